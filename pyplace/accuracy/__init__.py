@@ -1,0 +1,1 @@
+"""How good a placement is: information matrices, objectives and the `Result`."""

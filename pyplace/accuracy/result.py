@@ -1,0 +1,164 @@
+"""A placement with everything that is known about it."""
+
+import math
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+
+import numpy as np
+
+from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.fields import read_only
+from pyplace.scenario.frame import to_geographic
+
+
+@dataclass(frozen=True)
+class Location:
+    """One location of a result. An error that the stations cannot bound is `math.inf`.
+
+    Attributes:
+        name: the user's name for it, or its number from 1.
+        position: x, y and z in metres.
+        probability: its share of the prior.
+        error_m, horizontal_error_m, vertical_error_m: the least RMS error there, with no prior.
+        unobservable: the directions that the stations cannot observe, by name.
+        echo_snr_db: the mean SNR of its echo at each station.
+    """
+
+    name: str
+    position: tuple[float, ...]
+    probability: float
+    error_m: float
+    horizontal_error_m: float
+    vertical_error_m: float
+    unobservable: tuple[str, ...]
+    echo_snr_db: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """M stations placed for K locations, and how well they do. Unbounded values are `math.inf`.
+
+    Attributes:
+        scenario: the question that it answers.
+        method: "search", "inner", "ring", "weber", or "given" for stations that you chose.
+        status: why the method stopped: "converged", "time_limit", "iteration_limit",
+            "solver_trouble", "constructed" (a benchmark) or "evaluated".
+        stations: (M, 3) x, y and z in metres.
+        value: the scenario's objective, in m².
+        pcrb_m2: the paper's bound.
+        lower_bound: a value that no placement within the rules can beat, in m², or None.
+        history: what the method minimises, at each iteration.
+        error_m, horizontal_error_m, vertical_error_m: (K,) each location's least RMS error.
+        unobservable: the directions that cannot be observed, by the index of the location.
+        broken_rules: the site's rules that the stations break, one sentence each.
+        warnings: reasons not to trust the figures, each with its remedy.
+        notes: remarks that need no action.
+        seconds: the time of the solve alone. Equality ignores it.
+    """
+
+    scenario: Scenario
+    method: str
+    status: str
+    stations: FloatArray
+    value: float
+    pcrb_m2: float
+    lower_bound: float | None
+    history: tuple[float, ...]
+    error_m: FloatArray
+    horizontal_error_m: FloatArray
+    vertical_error_m: FloatArray
+    unobservable: dict[int, tuple[str, ...]]
+    broken_rules: tuple[str, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    seconds: float = field(compare=False)
+
+    def __post_init__(self) -> None:
+        for array in (self.stations, self.error_m, self.horizontal_error_m, self.vertical_error_m):
+            read_only(array)
+
+    @property
+    def objective(self) -> str:
+        """The name of the objective that `value` and `lower_bound` measure."""
+        return self.scenario.objective
+
+    @property
+    def expected_error_m(self) -> float:
+        """The root of the `expected` objective: the RMS error over all locations."""
+        return math.sqrt(self.scenario.targets.probabilities @ self.error_m**2)
+
+    @property
+    def worst_error_m(self) -> float:
+        """The root of the `worst` objective: the largest error of any location."""
+        return float(self.error_m.max())
+
+    @property
+    def gap(self) -> float | None:
+        """How far `value` may lie above the best possible, as a fraction, or None if unknown."""
+        return max(self.value / self.lower_bound - 1, 0.0) if self.lower_bound else None
+
+    @cached_property
+    def echo_snr_db(self) -> FloatArray:
+        """(K, M) mean SNR of each location's echo at each station."""
+        positions = self.scenario.targets.positions
+        squared_m2 = sum((positions[:, [axis]] - self.stations[:, axis]) ** 2 for axis in range(3))
+        gain_db = 10 * math.log10(self.scenario.radio.echo_gain)
+        return read_only(gain_db - 20 * np.log10(squared_m2))
+
+    @cached_property
+    def stations_geographic(self) -> FloatArray | None:
+        """(M, 3) latitude, longitude and height above the ground, or None without an origin."""
+        if self.scenario.origin is None:
+            return None
+        degrees = to_geographic(self.scenario.origin, self.stations[:, :2])
+        return read_only(np.column_stack([degrees, self.stations[:, 2]]))
+
+    @cached_property
+    def station_names(self) -> tuple[str, ...]:
+        """Each station's name: that of its fixed mast or candidate site, or its number from 1."""
+        site = self.scenario.stations
+        names = [str(number + 1) for number in range(len(self.stations))]
+        for rows, given in (
+            (site.candidates, site.candidate_names),
+            (site.fixed, site.fixed_names),
+        ):
+            if rows is not None and given:
+                for index, station in enumerate(self.stations):
+                    distances_m = np.linalg.norm(rows - station, axis=1)
+                    if distances_m.min() < 1e-3:
+                        names[index] = given[distances_m.argmin()] or names[index]
+        return tuple(names)
+
+    @cached_property
+    def locations(self) -> tuple[Location, ...]:
+        """The figures of each location, one record each."""
+        targets = self.scenario.targets
+        return tuple(
+            Location(
+                name=targets.names[index] if targets.names else str(index + 1),
+                position=tuple(position.tolist()),
+                probability=float(targets.probabilities[index]),
+                error_m=float(self.error_m[index]),
+                horizontal_error_m=float(self.horizontal_error_m[index]),
+                vertical_error_m=float(self.vertical_error_m[index]),
+                unobservable=self.unobservable.get(index, ()),
+                echo_snr_db=tuple(self.echo_snr_db[index].tolist()),
+            )
+            for index, position in enumerate(targets.positions)
+        )
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Result):
+            return NotImplemented
+        pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self) if f.compare)
+        return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
+
+    def __repr__(self) -> str:
+        from pyplace.accuracy.summary import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from pyplace.accuracy.summary import as_html
+
+        return as_html(self)

@@ -1,0 +1,106 @@
+"""The whole question: a radio, targets, stations and what to minimise."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from pyplace.scenario import limits
+from pyplace.scenario.fields import Remarks, between, is_list, number, one_of
+from pyplace.scenario.radio import Radio
+from pyplace.scenario.section import Section
+from pyplace.scenario.stations import Stations
+from pyplace.scenario.targets import Targets
+from pyplace.text import quoted, suggestion
+
+OBJECTIVES = ("pcrb", "expected", "worst", "confusion")
+_SECTIONS: dict[str, type[Section]] = {"radio": Radio, "targets": Targets, "stations": Stations}
+
+
+def _origin(value: Any) -> tuple[float, float]:
+    if not is_list(value) or len(value) != 2:
+        raise ValueError("it is not a pair. Give [latitude, longitude] in degrees.")
+    return number(value[0], -90, 90), number(value[1], -180, 180)
+
+
+class Scenario(Section):
+    """A placement problem, in local metres: x east, y north and z above the ground.
+
+    Attributes:
+        targets: a `Targets`, or a dict of its keys.
+        stations: a `Stations`, or a dict of its keys.
+        radio: a `Radio`, or a dict of its keys.
+        objective: "pcrb", "expected", "worst" or "confusion". If left out: "expected" for a
+            history and "pcrb" otherwise.
+        origin: latitude and longitude of x = y = 0, in degrees.
+        ground_m: the ground's elevation above sea level.
+        notes: remarks that every result repeats, such as which column of a file was read.
+        warnings: doubts about the input that every result repeats.
+    """
+
+    objective: Annotated[str, one_of(OBJECTIVES)] = "pcrb"
+    origin: Annotated[tuple[float, float], BeforeValidator(_origin)] | None = None
+    ground_m: Annotated[float, between(-12_000, 12_000)] | None = None
+    notes: Remarks = ()
+    warnings: Remarks = ()
+    radio: Radio = Radio()
+    targets: Targets
+    stations: Stations = Stations()
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.targets.is_history and "objective" not in self.model_fields_set:
+            self.__dict__["objective"] = "expected"
+        count, allocation = self.stations.count, self.radio.allocation
+        if not isinstance(allocation, str) and len(allocation) != count:
+            raise self._fault(
+                "radio.allocation",
+                f"there are {len(allocation)} lists for {count} stations. Give one per station.",
+            )
+        if self.radio.subcarriers < count:
+            raise self._fault(
+                "radio.subcarriers",
+                f"{self.radio.subcarriers} are too few for {count} stations. "
+                "Give at least one per station.",
+            )
+        self._check_extent()
+        return self
+
+    def _check_extent(self) -> None:
+        site = self.stations
+        parts = {
+            "targets.positions": [self.targets.positions],
+            "stations.start": [site.start],
+            "stations.fixed": [site.fixed],
+            "stations.candidates": [site.candidates],
+            "stations.region": [rings[0] for rings in site.region],
+            "stations.keep_out": [rings[0] for rings in site.keep_out],
+        }
+        seen = []
+        for key, arrays in parts.items():
+            if rows := [array[:, :2] for array in arrays if array is not None]:
+                seen += rows
+                if (extent_m := np.ptp(np.concatenate(seen), axis=0).max()) > limits.MAX_EXTENT_M:
+                    raise self._fault(
+                        key,
+                        f"it makes the site {extent_m / 1000:,.0f} km wide, and the limit is "
+                        f"{limits.MAX_EXTENT_M / 1000:,.0f} km. Check that all coordinates are "
+                        "metres in one frame.",
+                    )
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some values changed.
+
+        It takes the keys of the radio, the targets and the stations too:
+        `scenario.replace(power_dbm=30, count=6, objective="expected")`.
+        """
+        for heading, kind in _SECTIONS.items():
+            inner = {key: changes.pop(key) for key in kind.model_fields if key in changes}
+            if inner:
+                section = changes.get(heading, getattr(self, heading))
+                section = kind(**section) if isinstance(section, dict) else section
+                changes[heading] = section.replace(**inner)
+        for key in changes.keys() - Scenario.model_fields.keys():
+            known = [name for kind in (Scenario, *_SECTIONS.values()) for name in kind.model_fields]
+            raise self._fault("", f"there is no key {quoted(key)}. {suggestion(key, known)}")
+        return super().replace(**changes)

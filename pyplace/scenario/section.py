@@ -1,0 +1,97 @@
+"""What the parts of a scenario share: immutability, equality, copies and plain errors."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from pyplace.errors import InputError
+from pyplace.text import quoted, suggestion
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
+    heading: ClassVar[str] = ""
+
+    def __init__(self, /, **values: Any) -> None:
+        self._refuse_unknown(values)
+        given = {key: value for key, value in values.items() if value is not None}
+        try:
+            super().__init__(**given)
+        except ValidationError as error:
+            raise self._explain(error) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some values changed. None restores a key's default."""
+        return type(self)(**{**self._values(), **changes})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The values as plain lists, numbers and texts, keyed as in a scenario file."""
+        return {
+            key: _plain(value)
+            for key, value in self._values().items()
+            if value is not None and not (isinstance(value, tuple) and not value)
+        }
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+        # Through the constructor, so that arrays come back read-only.
+        return _rebuild, (type(self), self._values())
+
+    def _values(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in type(self).model_fields}
+
+    def _identity(self) -> tuple[Any, ...]:
+        return tuple(_hashable(value) for value in self._values().values())
+
+    @classmethod
+    def _place(cls, key: str) -> str:
+        return ".".join(part for part in (cls.heading, key) if part)
+
+    @classmethod
+    def _fault(cls, key: str, message: str) -> InputError:
+        return InputError(f"{cls._place(key) or 'scenario'}: {message}")
+
+    @classmethod
+    def _refuse_unknown(cls, values: Mapping[str, Any]) -> None:
+        for key in values:
+            if key not in cls.model_fields:
+                hint = suggestion(key[:60], cls.model_fields)
+                raise cls._fault("", f"there is no key {quoted(key)}. {hint}")
+
+    @classmethod
+    def _explain(cls, error: ValidationError) -> InputError:
+        first = error.errors()[0]
+        cause = first.get("ctx", {}).get("error")
+        if isinstance(cause, InputError):
+            return cause
+        key = str(first["loc"][0]) if first["loc"] else ""
+        if first["type"] == "missing":
+            return cls._fault(key, "it is missing. Add it.")
+        if first["type"] == "model_type":
+            return cls._fault(key, f"it is not a table of keys. Write its keys under [{key}].")
+        return cls._fault(key, str(cause or first["msg"]))
+
+
+def _rebuild(kind: type[Section], values: dict[str, Any]) -> Section:
+    return kind(**values)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Section):
+        return value.to_dict()
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _hashable(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.shape, value.tobytes()
+    return tuple(_hashable(item) for item in value) if isinstance(value, tuple) else value

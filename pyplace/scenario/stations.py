@@ -1,0 +1,139 @@
+"""The stations to place, and the site's rules for them."""
+
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from pyplace.scenario import limits
+from pyplace.scenario.fields import (
+    FloatArray,
+    Names,
+    between,
+    is_list,
+    number,
+    points,
+    read_only,
+    whole_between,
+)
+from pyplace.scenario.section import Section
+from pyplace.scenario.zones import Zones
+
+_Distance = Annotated[float, between(0, limits.MAX_EXTENT_M)]
+
+
+def _heights(value: Any) -> float | tuple[float, ...]:
+    reach = limits.MAX_HEIGHT_M
+    if is_list(value):
+        return tuple(number(height, -reach, reach) for height in value)
+    return number(value, -reach, reach)
+
+
+def _rows(most: int) -> BeforeValidator:
+    return BeforeValidator(lambda value: points(value, (2, 3), most))
+
+
+class Stations(Section):
+    """How many stations there are, how high they stand and where they may go, in metres.
+
+    Attributes:
+        count: all stations, fixed ones included. If left out: as many as `height_m` or `start`
+            lists, or else 4.
+        height_m: one height above the ground for all, or one per station.
+        start: (count, 2) positions to start from. The fixed stations may be left out.
+        min_separation_m: least horizontal distance between two stations.
+        min_target_distance_m: least distance, in 3D, from a station to a location.
+        region: where stations may stand. A list of [x, y] corners, a list of such outlines, a list
+            of [outline, hole, ...] polygons, or a Shapely polygon.
+        keep_out: where they may not, in the same forms.
+        fixed: (F, 3) stations that are already built. They come first and must keep the rules.
+        candidates: (C, 3) sites to choose among, each at most once and at its own height.
+        fixed_names, candidate_names: one name per row, or none.
+    """
+
+    heading: ClassVar[str] = "stations"
+
+    count: Annotated[int, whole_between(1, limits.MAX_STATIONS)] = 4
+    height_m: Annotated[float | tuple[float, ...], BeforeValidator(_heights)] = 20.0
+    start: Annotated[FloatArray, _rows(limits.MAX_STATIONS)] | None = None
+    min_separation_m: _Distance = 0.0
+    min_target_distance_m: _Distance = 1.0
+    region: Zones = ()
+    keep_out: Zones = ()
+    fixed: Annotated[FloatArray, _rows(limits.MAX_STATIONS)] | None = None
+    fixed_names: Names = ()
+    candidates: Annotated[FloatArray, _rows(limits.MAX_CANDIDATES)] | None = None
+    candidate_names: Names = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _infer_count(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if is_list(values.get("fixed")) and not len(values["fixed"]):
+            values = {key: value for key, value in values.items() if key != "fixed"}
+        lists = [values[key] for key in ("height_m", "start") if is_list(values.get(key))]
+        return {"count": len(lists[0]), **values} if lists and len(lists[0]) else values
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        if self.fixed_count > self.count:
+            raise self._fault(
+                "fixed",
+                f"{self.fixed_count} fixed stations are more than count = {self.count}, "
+                "which includes them. Raise count.",
+            )
+        if isinstance(self.height_m, tuple) and len(self.height_m) != self.count:
+            raise self._fault(
+                "height_m",
+                f"there are {len(self.height_m)} heights for count = {self.count}. "
+                "Give one height, or one per station.",
+            )
+        free = self.count - self.fixed_count
+        if self.start is not None and len(self.start) not in (self.count, free):
+            raise self._fault(
+                "start",
+                f"there are {len(self.start)} rows for count = {self.count}. Give one per station.",
+            )
+        for key, rows in (("fixed_names", self.fixed), ("candidate_names", self.candidates)):
+            wanted = 0 if rows is None else len(rows)
+            if (given := len(getattr(self, key))) not in (0, wanted):
+                raise self._fault(key, f"there are {given} for {wanted} rows. Give one per row.")
+        return self
+
+    @model_validator(mode="after")
+    def _complete_heights(self) -> Self:
+        if self.start is not None:
+            self.__dict__["start"] = read_only(self.start[:, :2].copy())
+        if self.fixed is not None and self.fixed.shape[1] == 2:
+            heights = np.broadcast_to(self.height_m, self.count)[: self.fixed_count]
+            self.__dict__["fixed"] = read_only(np.column_stack([self.fixed, heights]))
+        if self.candidates is not None and self.candidates.shape[1] == 2:
+            if isinstance(self.height_m, tuple):
+                raise self._fault(
+                    "candidates", "they have no heights. Give each a z, or give one height_m."
+                )
+            heights = np.full(len(self.candidates), self.height_m)
+            self.__dict__["candidates"] = read_only(np.column_stack([self.candidates, heights]))
+        return self
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some values changed. What was listed for the old rows or count goes."""
+        for rows, names in (("fixed", "fixed_names"), ("candidates", "candidate_names")):
+            if rows in changes:
+                changes.setdefault(names, None)
+        count = changes.get("count", self.count)
+        if np.ndim(count) == 0 and count != self.count:
+            changes.setdefault("start", None)
+        return super().replace(**changes)
+
+    @property
+    def fixed_count(self) -> int:
+        """How many stations are fixed."""
+        return 0 if self.fixed is None else len(self.fixed)
+
+    @property
+    def heights_m(self) -> FloatArray:
+        """(count,) heights. A fixed station keeps its own."""
+        heights = np.full(self.count, self.height_m, dtype=np.float64)
+        if self.fixed is not None:
+            heights[: self.fixed_count] = self.fixed[:, 2]
+        return heights

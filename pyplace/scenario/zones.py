@@ -1,0 +1,76 @@
+"""Areas on the ground: polygons that may be concave, have holes or come in several parts."""
+
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from pyplace.scenario import limits
+from pyplace.scenario.fields import FloatArray, is_list, points, read_only
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
+
+# Parts, each an outline followed by its holes, each an (n, 2) array that is not closed.
+Polygons: TypeAlias = tuple[tuple[FloatArray, ...], ...]
+
+
+def to_shape(polygons: Polygons) -> "BaseGeometry":
+    """The union of the parts, as a Shapely geometry."""
+    import shapely
+
+    return shapely.union_all([shapely.Polygon(rings[0], rings[1:]) for rings in polygons])
+
+
+def from_shape(shape: "BaseGeometry") -> Polygons:
+    """The polygons of a Shapely geometry, less any lines and points."""
+    import shapely
+
+    return tuple(
+        tuple(shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(part))
+        for part in shapely.get_parts(shapely.get_parts(shape))
+        if part.geom_type == "Polygon" and not part.is_empty
+    )
+
+
+def _depth(value: Any) -> int:
+    depth = 0
+    while is_list(value) and len(value) and depth < 5:
+        value, depth = value[0], depth + 1
+    return depth
+
+
+def _ring(value: Any) -> FloatArray:
+    ring = points(value, (2, 3), limits.MAX_VERTICES)[:, :2]
+    ring = ring[(ring != np.roll(ring, -1, axis=0)).any(axis=1)]
+    if len(ring) < 3:
+        raise ValueError("an outline has fewer than 3 different corners. Give 3 or more.")
+    return read_only(ring)
+
+
+def _polygons(value: Any) -> Polygons:
+    if hasattr(value, "geom_type"):
+        value = from_shape(value) or None
+    if is_list(value) and not len(value):
+        return ()
+    depth = _depth(value)
+    if depth not in (2, 3, 4):
+        raise ValueError("it is not a polygon. Give corners, like [[0, 0], [60, 0], [60, 40]].")
+    parts = [part if _depth(part) > 2 else [part] for part in ([value] if depth == 2 else value)]
+    if sum(len(ring) for part in parts for ring in part if is_list(ring)) > limits.MAX_VERTICES:
+        raise ValueError(f"it has over {limits.MAX_VERTICES:,} corners. Simplify its outline.")
+    polygons = tuple(tuple(_ring(ring) for ring in part) for part in parts)
+
+    import shapely
+
+    for number, rings in enumerate(polygons, start=1):
+        reason = shapely.is_valid_reason(shapely.Polygon(rings[0], rings[1:]))
+        if reason != "Valid Geometry":
+            raise ValueError(
+                f"polygon {number} is not a valid area ({reason}). List its corners in order "
+                "around the outline, with any holes inside it."
+            )
+    return polygons
+
+
+Zones = Annotated[Polygons, BeforeValidator(_polygons)]

@@ -1,0 +1,47 @@
+"""Small helpers for the words in messages and summaries."""
+
+import difflib
+import math
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+_REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def printable(text: str) -> str:
+    """The text on one line, without the characters that would steer a terminal."""
+    return "".join(
+        " " if char in _REORDERING or unicodedata.category(char) in ("Cc", "Cs") else char
+        for char in text
+    )
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough to stand in a message."""
+    text = printable(repr(value))
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listed(items: Sequence[str], most: int = 4, joiner: str = "and") -> str:
+    """'a, b and c', with a count in place of those past `most`."""
+    shown = list(items) if len(items) <= most else [*items[: most - 1]]
+    if len(shown) < len(items):
+        shown.append(f"{len(items) - len(shown):,} more")
+    return f"{', '.join(shown[:-1])} {joiner} {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that names the word that was probably meant, or else all the choices."""
+    choices = list(known)
+    close = difflib.get_close_matches(word.lower(), choices, n=1)
+    close = close or [choice for choice in choices if word and choice.startswith(word.lower())]
+    if close:
+        return f"Did you mean '{close[0]}'?"
+    return f"Use one of: {', '.join(choices)}."
+
+
+def metres(length_m: float) -> str:
+    """A length to three figures, or 'unbounded'."""
+    if not math.isfinite(length_m):
+        return "unbounded"
+    return f"{length_m:,.0f} m" if 999.5 <= length_m < 1e9 else f"{length_m:.3g} m"
