@@ -1,4 +1,62 @@
-from pyplace.errors import InfeasibleError, InputError
-from pyplace.scenario import Radio, Scenario, Stations, Targets
+"""Where should sensing base stations stand, given where the target is likely to be?
 
-__all__ = ["InfeasibleError", "InputError", "Radio", "Scenario", "Stations", "Targets"]
+>>> import pyplace
+>>> scenario = pyplace.load("paper")
+>>> result = pyplace.solve(scenario)
+>>> result.stations.shape, f"{result.pcrb_m2:.4g}"
+((4, 3), '0.0001375')
+
+Lengths are metres, with x east, y north and z above the ground.
+"""
+
+from importlib.util import find_spec
+
+if find_spec("pyplace._core") is None:
+    raise ImportError(
+        f"pyplace was imported from {__path__[0]}, which has no compiled core. A source folder "
+        "hides the installed package when Python starts beside it: run from another folder, or "
+        "install the checkout with 'pip install -e .'."
+    )
+
+from pyplace import plots
+from pyplace.accuracy.assess import evaluate
+from pyplace.accuracy.information import pfim
+from pyplace.accuracy.result import Result
+from pyplace.errors import InfeasibleError, InputError
+from pyplace.files.result_file import load_result
+from pyplace.files.saving import save
+from pyplace.files.scenario_file import load, load_stations
+from pyplace.placement.solve import solve
+from pyplace.scenario import Radio, Scenario, Stations, Targets
+from pyplace.studies.compare import compare
+from pyplace.studies.comparison import Comparison
+from pyplace.studies.simulate import Simulation, simulate
+from pyplace.studies.size import Sizing, size
+from pyplace.studies.sweep import sweep
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Comparison",
+    "InfeasibleError",
+    "InputError",
+    "Radio",
+    "Result",
+    "Scenario",
+    "Simulation",
+    "Sizing",
+    "Stations",
+    "Targets",
+    "compare",
+    "evaluate",
+    "load",
+    "load_result",
+    "load_stations",
+    "pfim",
+    "plots",
+    "save",
+    "simulate",
+    "size",
+    "solve",
+    "sweep",
+]

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pyplace.layout import Block, Readable
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.fields import read_only
 from pyplace.scenario.frame import to_geographic
@@ -35,7 +36,7 @@ class Location:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Readable):
     """M stations placed for K locations, and how well they do. Unbounded values are `math.inf`.
 
     Attributes:
@@ -103,7 +104,7 @@ class Result:
         positions = self.scenario.targets.positions
         squared_m2 = sum((positions[:, [axis]] - self.stations[:, axis]) ** 2 for axis in range(3))
         gain_db = 10 * math.log10(self.scenario.radio.echo_gain)
-        return read_only(gain_db - 20 * np.log10(squared_m2))
+        return read_only(gain_db - 20 * np.log10(np.maximum(squared_m2, 1e-30)))
 
     @cached_property
     def stations_geographic(self) -> FloatArray | None:
@@ -135,7 +136,7 @@ class Result:
         targets = self.scenario.targets
         return tuple(
             Location(
-                name=targets.names[index] if targets.names else str(index + 1),
+                name=targets.name(index),
                 position=tuple(position.tolist()),
                 probability=float(targets.probabilities[index]),
                 error_m=float(self.error_m[index]),
@@ -153,12 +154,7 @@ class Result:
         pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self) if f.compare)
         return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
 
-    def __repr__(self) -> str:
-        from pyplace.accuracy.summary import as_text
+    def _describe(self) -> list[Block]:
+        from pyplace.accuracy.summary import describe
 
-        return as_text(self)
-
-    def _repr_html_(self) -> str:
-        from pyplace.accuracy.summary import as_html
-
-        return as_html(self)
+        return describe(self)

@@ -113,3 +113,9 @@ Names = Annotated[
 ]
 Remarks = Annotated[tuple[str, ...], BeforeValidator(lambda value: _texts(value, 2000))]
 Flag = Annotated[bool, BeforeValidator(_flag)]
+
+
+def seed_number(value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value < 2**64:
+        raise ValueError(f"{quoted(value)} cannot be used. Give a whole number from 0 to 2^64 - 1.")
+    return int(value)

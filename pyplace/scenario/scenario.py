@@ -23,6 +23,15 @@ def _origin(value: Any) -> tuple[float, float]:
     return number(value[0], -90, 90), number(value[1], -180, 180)
 
 
+def _section(kind: type[Section]) -> BeforeValidator:
+    def build(value: Any) -> Section:
+        if not isinstance(value, kind | dict):
+            raise ValueError(f"it is not a table of keys. Write its keys under [{kind.heading}].")
+        return kind(**value) if isinstance(value, dict) else value
+
+    return BeforeValidator(build)
+
+
 class Scenario(Section):
     """A placement problem, in local metres: x east, y north and z above the ground.
 
@@ -43,9 +52,9 @@ class Scenario(Section):
     ground_m: Annotated[float, between(-12_000, 12_000)] | None = None
     notes: Remarks = ()
     warnings: Remarks = ()
-    radio: Radio = Radio()
-    targets: Targets
-    stations: Stations = Stations()
+    radio: Annotated[Radio, _section(Radio)] = Radio()
+    targets: Annotated[Targets, _section(Targets)]
+    stations: Annotated[Stations, _section(Stations)] = Stations()
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -68,7 +77,7 @@ class Scenario(Section):
 
     def _check_extent(self) -> None:
         site = self.stations
-        parts = {
+        parts: dict[str, list[Any]] = {
             "targets.positions": [self.targets.positions],
             "stations.start": [site.start],
             "stations.fixed": [site.fixed],
@@ -101,6 +110,7 @@ class Scenario(Section):
                 section = kind(**section) if isinstance(section, dict) else section
                 changes[heading] = section.replace(**inner)
         for key in changes.keys() - Scenario.model_fields.keys():
-            known = [name for kind in (Scenario, *_SECTIONS.values()) for name in kind.model_fields]
+            known = [name for kind in _SECTIONS.values() for name in kind.model_fields]
+            known += Scenario.model_fields
             raise self._fault("", f"there is no key {quoted(key)}. {suggestion(key, known)}")
         return super().replace(**changes)

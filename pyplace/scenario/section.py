@@ -74,8 +74,6 @@ class Section(BaseModel):
         key = str(first["loc"][0]) if first["loc"] else ""
         if first["type"] == "missing":
             return cls._fault(key, "it is missing. Add it.")
-        if first["type"] == "model_type":
-            return cls._fault(key, f"it is not a table of keys. Write its keys under [{key}].")
         return cls._fault(key, str(cause or first["msg"]))
 
 

@@ -1,10 +1,13 @@
 """Where the target is likely to be: a mixture of equal Gaussians."""
 
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, model_validator
 
+from pyplace.errors import InputError
+from pyplace.running import argument
 from pyplace.scenario import limits
 from pyplace.scenario.fields import (
     Flag,
@@ -12,11 +15,16 @@ from pyplace.scenario.fields import (
     Names,
     between,
     finite_array,
+    is_list,
     points,
     read_only,
+    whole_number,
 )
+from pyplace.scenario.history import reduce_history
 from pyplace.scenario.section import Section
 from pyplace.text import printable
+
+_SIGMA_M = 0.01
 
 
 def _positions(value: Any) -> FloatArray:
@@ -51,13 +59,13 @@ class Targets(Section):
 
     positions: Annotated[FloatArray, BeforeValidator(_positions)]
     probabilities: Annotated[FloatArray, BeforeValidator(_weights)] = np.empty(0)
-    sigma_m: Annotated[float, between(1e-6, 1e5)] = 0.01
+    sigma_m: Annotated[float, between(1e-6, 1e5)] = _SIGMA_M
     names: Names = ()
     known_height: Flag = False
     is_history: Flag = False
 
     @model_validator(mode="after")
-    def _normalise(self) -> "Targets":
+    def _normalise(self) -> Self:
         count = len(self.positions)
         for key in ("probabilities", "names"):
             if (given := len(getattr(self, key))) not in (0, count):
@@ -69,13 +77,56 @@ class Targets(Section):
         if weights.max() > 1 or abs(weights.sum() - 1) > 1e-12:
             weights = weights / weights.max()
             weights /= weights.sum()
-        kept = weights > 0
+        kept = weights > 1e-100  # Anything less would vanish in the sums.
         self.__dict__.update(
             positions=read_only(self.positions[kept]),
             probabilities=read_only(weights[kept]),
             names=tuple(name for name, keep in zip(self.names, kept, strict=False) if keep),
         )
         return self
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some values changed. What was listed for another number of positions goes."""
+        if is_list(changes.get("positions")) and len(changes["positions"]) != len(self.positions):
+            changes = {"probabilities": None, "names": None, **changes}
+        return super().replace(**changes)
+
+    @classmethod
+    def from_history(
+        cls,
+        track: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        max_locations: int = 100,
+        sigma_m: float | None = None,
+        known_height: bool = False,
+    ) -> Self:
+        """Targets that summarise an (n, 3) track in metres, whatever the order of its rows.
+
+        Each row is an equal share of time unless `weights` says otherwise. `sigma_m` defaults to
+        the track's spread around the locations, and to 0.01 m where that is less.
+        """
+        rows = argument("targets.history", points, track, (3,), limits.MAX_HISTORY_ROWS)
+        shares = np.ones(len(rows))
+        if weights is not None:
+            shares = argument("weights", _weights, weights)
+            shares = np.ldexp(shares, -np.frexp(shares.max())[1])  # exact, and sums stay finite
+        if len(shares) != len(rows):
+            raise InputError(f"weights: there are {len(shares)} for {len(rows)} rows. Give one each.")
+        most = argument("targets.max_locations", whole_number, max_locations, 1, limits.MAX_LOCATIONS)
+        positions, masses, variances = reduce_history(rows, shares, most)
+        spread_m = np.sqrt(variances[: 2 if known_height else 3].mean())
+        return cls(
+            positions=positions,
+            probabilities=masses,
+            sigma_m=max(spread_m, _SIGMA_M) if sigma_m is None else sigma_m,
+            known_height=known_height,
+            is_history=True,
+        )
+
+    def name(self, index: int) -> str:
+        """A location's name, or its number from 1."""
+        return (self.names[index] if self.names else "") or str(index + 1)
 
     def label(self, index: int) -> str:
         """How messages refer to a location: by its name, or by its number from 1."""

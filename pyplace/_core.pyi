@@ -1,0 +1,94 @@
+"""The C++ core. M counts stations and K locations; lengths are metres."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Array = NDArray[np.float64]
+_Report = Callable[[float], object] | None
+
+def prior_information(
+    positions: _Array, probabilities: _Array, sigma_m: float, threads: int
+) -> _Array: ...
+
+class Scene:
+    def __init__(
+        self,
+        positions: _Array,
+        probabilities: _Array,
+        sigma_m: float,
+        known_height: bool,
+        prior: _Array,
+        echo_gain: float,
+        w: float,
+        v: _Array,
+        subcarriers: Sequence[NDArray[np.int64]],
+        spacing_hz: float,
+    ) -> None: ...
+    @property
+    def kernels(self) -> str:
+        """The instruction set in use."""
+    def information(
+        self,
+        stations: _Array,
+        points: _Array | None = None,
+        only: int | None = None,
+        threads: int = 1,
+    ) -> _Array:
+        """(K, 3, 3) information at the locations or at `points`, from all stations or `only` one."""
+    def evaluate(
+        self, objective: str, placements: _Array, threads: int = 1
+    ) -> tuple[_Array, _Array]:
+        """(n,) values and (n, M, 2) gradients of (n, M, 3) placements."""
+    def surrogate(self, stations: _Array) -> tuple[_Array, _Array, _Array, _Array, _Array]:
+        """The matrices `current`, `along_x`, `along_y`, `delay` and `amplitude` of surrogate.hpp."""
+    def simulate(
+        self,
+        stations: _Array,
+        use_map: bool,
+        steady: bool,
+        seed: int,
+        first_trial: int,
+        trials: int,
+        threads: int,
+        progress: _Report,
+    ) -> tuple[NDArray[np.float32], NDArray[np.int32]]:
+        """Each trial's error, and the location that it drew."""
+
+class Site:
+    def __init__(
+        self,
+        scene: Scene,
+        stations: _Array,
+        fixed_count: int,
+        rings: Sequence[_Array],
+        bounded: bool,
+        min_separation_m: float,
+        min_target_distance_m: float,
+        candidates: _Array,
+    ) -> None: ...
+    def settle(self, stations: _Array) -> _Array | None:
+        """The stations moved within the rules, or None if that fails."""
+    def search(
+        self,
+        objective: str,
+        start: _Array | None,
+        seed: int,
+        effort: float,
+        time_limit_s: float,
+        threads: int,
+        progress: _Report,
+    ) -> tuple[str, _Array, list[float]]:
+        """The status, the stations and the history."""
+    def lower_bound(
+        self,
+        objective: str,
+        stations: _Array,
+        effort: float,
+        time_limit_s: float,
+        threads: int,
+        progress: _Report,
+    ) -> float: ...
+    def box_bound(self, g: _Array, centre: _Array, half_width_m: float) -> float:
+        """An upper bound of the sum of p_k <g_k, J_k> for station 1 anywhere on a square."""

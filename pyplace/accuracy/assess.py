@@ -1,0 +1,76 @@
+"""Builds the `Result` of any placement."""
+
+import dataclasses
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from pyplace.accuracy.diagnosis import diagnose
+from pyplace.accuracy.location_errors import location_errors
+from pyplace.accuracy.result import Result
+from pyplace.accuracy.rules import broken_rules
+from pyplace.accuracy.scene import checked_scenario, dimensions, scene_of, with_stations
+from pyplace.scenario import FloatArray, Scenario
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a method hands over: its stations, and how it came by them."""
+
+    stations: FloatArray
+    status: str
+    history: Sequence[float] = ()
+    lower_bound: float | None = None
+    warnings: Sequence[str] = ()
+
+
+def evaluate(scenario: Scenario, stations: ArrayLike, *, objective: str | None = None) -> Result:
+    """Scores stations that you chose, and lists the site's rules that they break.
+
+    Args:
+        stations: (M, 3) x, y and z in metres, or (M, 2) to take the scenario's heights. Their
+            order decides their subcarriers, and their number overrides the scenario's count.
+        objective: overrides the scenario's.
+    """
+    began = time.perf_counter()
+    scenario, rows = with_stations(checked_scenario(scenario, objective), stations)
+    result = assess(scenario, "given", Outcome(rows, "evaluated"), seconds=0.0)
+    return dataclasses.replace(result, seconds=time.perf_counter() - began)
+
+
+def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) -> Result:
+    scene, stations = scene_of(scenario), outcome.stations
+    errors = location_errors(scene.information(stations), dimensions(scenario))
+    pcrb_m2 = value = float(scene.evaluate("pcrb", stations[None])[0][0])
+    if scenario.objective == "expected":
+        value = float(scenario.targets.probabilities @ errors.total_m**2)
+    elif scenario.objective == "worst":
+        value = float(errors.total_m.max() ** 2)
+    elif scenario.objective == "confusion":
+        value = float(scene.evaluate("confusion", stations[None])[0][0])
+    bound = outcome.lower_bound
+    broken = broken_rules(scenario, stations)
+    result = Result(
+        scenario=scenario,
+        method=method,
+        status=outcome.status,
+        stations=stations,
+        value=value,
+        pcrb_m2=pcrb_m2,
+        lower_bound=min(bound, value) if bound and math.isfinite(bound) else None,
+        history=tuple(outcome.history),
+        error_m=errors.total_m,
+        horizontal_error_m=errors.horizontal_m,
+        vertical_error_m=errors.vertical_m,
+        unobservable=errors.unobservable,
+        broken_rules=broken,
+        warnings=(),
+        notes=scenario.notes,
+        seconds=seconds,
+    )
+    breaches = [f"The placement breaks {rule}" for rule in broken]
+    warnings = (*scenario.warnings, *breaches, *outcome.warnings, *diagnose(result))
+    return dataclasses.replace(result, warnings=warnings)

@@ -1,0 +1,87 @@
+"""Checks stations against the site's rules."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.zones import to_shape
+from pyplace.text import listed
+
+# Tables round their coordinates, so a placement that was read back gets a little slack.
+TOLERANCE_M = 1e-3
+
+Mask = NDArray[np.bool_]
+
+
+def target_distances_m(scenario: Scenario, spots: FloatArray) -> FloatArray:
+    """The distance from each of (n, 3) spots to its nearest location."""
+    positions = scenario.targets.positions
+    if len(spots) * len(positions) > 1_000_000:
+        from scipy.spatial import KDTree
+
+        return np.asarray(KDTree(positions).query(spots)[0])
+    distances_m: FloatArray = np.sqrt(((spots[:, None] - positions) ** 2).sum(axis=2).min(axis=1))
+    return distances_m
+
+
+def ground_distances_m(first: FloatArray, second: FloatArray) -> FloatArray:
+    return np.hypot(first[:, [0]] - second[:, 0], first[:, [1]] - second[:, 1])
+
+
+def spot_breaches(scenario: Scenario, spots: FloatArray, tolerance_m: float) -> dict[str, Mask]:
+    """For each rule that concerns one station alone, which of (n, 3) spots break it."""
+    site = scenario.stations
+    least_m = site.min_target_distance_m - tolerance_m
+    breaches = {"min_target_distance_m": target_distances_m(scenario, spots) < least_m}
+    for rule, polygons in (("region", site.region), ("keep_out", site.keep_out)):
+        if polygons:
+            import shapely
+
+            shape = to_shape(polygons)
+            edge = shape.boundary
+            shapely.prepare([shape, edge])
+            inside = shapely.intersects_xy(shape, spots[:, 0], spots[:, 1])
+            on_edge = shapely.dwithin(edge, shapely.points(spots[:, :2]), tolerance_m)
+            breaches[rule] = (inside == (rule == "keep_out")) & ~on_edge
+    return breaches
+
+
+def broken_rules(
+    scenario: Scenario, stations: FloatArray, tolerance_m: float = TOLERANCE_M
+) -> tuple[str, ...]:
+    """One sentence for each rule that the stations break, starting with the rule's key."""
+    site = scenario.stations
+    breaches = spot_breaches(scenario, stations, tolerance_m)
+    if site.min_separation_m:
+        close = ground_distances_m(stations, stations) < site.min_separation_m - tolerance_m
+        np.fill_diagonal(close, False)
+        breaches["min_separation_m"] = close.any(axis=1)
+    if site.fixed is not None:
+        moved_m = np.linalg.norm(stations[: site.fixed_count] - site.fixed, axis=1)
+        breaches["fixed"] = moved_m > tolerance_m
+    if site.candidates is not None:
+        breaches["candidates"] = astray = np.zeros(len(stations), dtype=bool)
+        free = np.ones(len(site.candidates), dtype=bool)
+        for index in range(site.fixed_count, len(stations)):
+            here = np.linalg.norm(site.candidates - stations[index], axis=1) <= tolerance_m
+            astray[index] = not (here & free).any()
+            free[(here & free).argmax()] &= astray[index]
+    faults = {
+        "min_target_distance_m": f"within {site.min_target_distance_m:g} m of a location",
+        "region": "outside the region",
+        "keep_out": "in a keep-out zone",
+        "min_separation_m": f"within {site.min_separation_m:g} m of another",
+        "fixed": "away from the fixed position",
+        "candidates": "off the unused candidate sites",
+    }
+    return tuple(
+        f"{rule}: {stations_are(mask)} {faults[rule]}."
+        for rule, mask in breaches.items()
+        if mask.any()
+    )
+
+
+def stations_are(mask: Mask) -> str:
+    """'station 2 is' or 'stations 1 and 3 are'."""
+    numbers = [str(index + 1) for index in np.flatnonzero(mask)]
+    return f"station {numbers[0]} is" if len(numbers) == 1 else f"stations {listed(numbers, 6)} are"

@@ -1,0 +1,1 @@
+load=load_stations=0

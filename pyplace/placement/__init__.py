@@ -1,0 +1,1 @@
+"""The methods that place stations, one module each, behind `solve`."""

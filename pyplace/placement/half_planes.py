@@ -1,0 +1,80 @@
+"""Convex inner approximations of the site's rules, around the current stations."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyplace.placement.site import EDGE_MARGIN_M, Site
+from pyplace.scenario import FloatArray
+
+_MOST_EDGES = 12
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Moves of the free stations that keep the rules: normals · moves >= -slack, within reach."""
+
+    normals: FloatArray  # (rows, free, 2)
+    slack_m: FloatArray  # (rows,), never negative, so that standing still is allowed
+    reach_m: FloatArray  # (free,)
+
+
+class HalfPlanes:
+    """The number of rows is the same at every point, so that one compiled problem serves all."""
+
+    def __init__(self, site: Site) -> None:
+        rules, self._positions = site.scenario.stations, site.scenario.targets.positions
+        self._first, self._count = rules.fixed_count, rules.count
+        self._separation_m = rules.min_separation_m
+        rise_m = site.blank[self._first :, [2]] - self._positions[:, 2]
+        radii_m2 = rules.min_target_distance_m**2 - rise_m**2
+        self._discs = [(self._first + m, k, radii_m2[m, k] ** 0.5) for m, k in np.argwhere(radii_m2 > 0)]
+        self._pairs = [
+            (n, m)
+            for n, m in itertools.combinations(range(self._count), 2)
+            if m >= self._first and self._separation_m
+        ]
+        rings = site.rings() or [np.empty((0, 2))]
+        self._tails = np.concatenate(rings)
+        self._heads = np.concatenate([np.roll(ring, -1, axis=0) for ring in rings])
+        self._edge_rows = min(len(self._tails), _MOST_EDGES)
+        self.rows = len(self._discs) + len(self._pairs) + self._edge_rows * site.free_count
+        self.limits_reach = len(self._tails) > _MOST_EDGES
+
+    def around(self, stations: FloatArray) -> Cell:
+        ground = stations[:, :2]
+        normals, slack_m = np.zeros((self.rows, self._count, 2)), np.ones(self.rows)
+        reach_m = np.full(self._count, np.inf)
+        rows = itertools.count()
+
+        def keep_from(m: int, point: FloatArray, least_m: float) -> int:
+            row, distance_m = next(rows), np.linalg.norm(ground[m] - point)
+            normals[row, m] = (ground[m] - point) / max(distance_m, 1e-300)
+            slack_m[row] = max(distance_m - least_m, 0.0)
+            return row
+
+        for m, k, radius_m in self._discs:
+            keep_from(m, self._positions[k, :2], radius_m)
+        for n, m in self._pairs:
+            row = keep_from(m, ground[n], self._separation_m)
+            normals[row, n] = -normals[row, m]
+        for m in range(self._first, self._count):
+            # The line through an edge's nearest point hides that edge, and often others too.
+            feet = self._feet(ground[m])
+            distances_m = np.linalg.norm(feet - ground[m], axis=1)
+            for _ in range(self._edge_rows):
+                if np.isinf(distances_m[nearest := distances_m.argmin()]):
+                    break
+                normal = normals[keep_from(m, feet[nearest], EDGE_MARGIN_M), m]
+                ends = [(ends - feet[nearest]) @ normal for ends in (self._tails, self._heads)]
+                distances_m[np.maximum(*ends) < EDGE_MARGIN_M / 2] = np.inf
+                distances_m[nearest] = np.inf
+            reach_m[m] = distances_m.min(initial=np.inf)
+        return Cell(normals[:, self._first :], slack_m, reach_m[self._first :])
+
+    def _feet(self, point: FloatArray) -> FloatArray:
+        along = self._heads - self._tails
+        shares = ((point - self._tails) * along).sum(axis=1) / (along**2).sum(axis=1)
+        feet: FloatArray = self._tails + np.clip(shares, 0, 1)[:, None] * along
+        return feet

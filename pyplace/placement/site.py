@@ -1,0 +1,186 @@
+"""Hands the site's rules to the core, and explains a site that no placement can satisfy."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyplace import _core
+from pyplace.accuracy.rules import (
+    broken_rules,
+    ground_distances_m,
+    spot_breaches,
+    stations_are,
+    target_distances_m,
+)
+from pyplace.accuracy.scene import scene_of
+from pyplace.errors import InfeasibleError
+from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.zones import from_shape, to_shape
+from pyplace.text import listed
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
+
+# Stations stay this far inside a boundary, so that rounding never puts them across it.
+EDGE_MARGIN_M = 2e-6
+ROUNDING_M = 1e-9
+
+
+class Site:
+    """The rules of one scenario. Building it refuses those that plainly conflict."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        site = scenario.stations
+        self.blank = np.zeros((site.count, 3))
+        self.blank[:, 2] = site.heights_m
+        self.candidates = np.empty((0, 3))
+        if site.fixed is not None:
+            self.blank[: site.fixed_count] = site.fixed
+            _check_fixed(scenario, site.fixed)
+        self.free_count = site.count - site.fixed_count
+        if site.candidates is not None and self.free_count:
+            self.candidates = _usable_candidates(scenario, site.candidates, self.free_count)
+            self.blank[site.fixed_count :, 2] = np.median(self.candidates[:, 2])
+        self._check_target_distance()
+        on_open_ground = self.free_count and site.candidates is None
+        self._shape = _zone_shape(scenario) if on_open_ground else None
+
+    def rings(self, margin_m: float = 0.0) -> list[FloatArray]:
+        """The boundary of the allowed ground, moved `margin_m` into it."""
+        if self._shape is None:
+            return []
+        import shapely
+
+        shape, corner = self._shape, np.array(self._shape.bounds[:2])
+        if margin_m:
+            # GEOS buffers by micrometres reliably only near zero.
+            inward = -margin_m if self.scenario.stations.region else margin_m
+            shape = shapely.transform(shape, lambda xy: xy - corner).buffer(inward, join_style="mitre")
+        rings = [ring + corner * bool(margin_m) for part in from_shape(shape) for ring in part]
+        if not rings:
+            raise InfeasibleError("stations.region: it is too thin to stand in. Widen it.")
+        return rings
+
+    def core(self, margin_m: float = EDGE_MARGIN_M) -> _core.Site:
+        site = self.scenario.stations
+        rings = self.rings(margin_m)
+        return _core.Site(
+            scene=scene_of(self.scenario),
+            stations=self.blank,
+            fixed_count=site.fixed_count,
+            rings=rings,
+            bounded=bool(rings and site.region),
+            min_separation_m=site.min_separation_m,
+            min_target_distance_m=site.min_target_distance_m,
+            candidates=self.candidates,
+        )
+
+    def with_free_at(self, ground: FloatArray) -> FloatArray:
+        """All (M, 3) stations, the free ones standing at the last rows of `ground`."""
+        stations = self.blank.copy()
+        if self.free_count:
+            stations[-self.free_count :, :2] = ground[-self.free_count :]
+        return stations
+
+    def heights_m(self) -> FloatArray:
+        """Every height at which a station may stand."""
+        if not len(self.candidates):
+            return np.unique(self.blank[:, 2])
+        fixed = self.blank[: self.scenario.stations.fixed_count]
+        return np.unique(np.concatenate([fixed[:, 2], self.candidates[:, 2]]))
+
+    def conflict(self) -> InfeasibleError:
+        """Names the fewest rules that still leave the search without a placement."""
+        scenario, site = self.scenario, self.scenario.stations
+        rules = {"keep_out": None, "fixed": None, "min_target_distance_m": 1e-3}
+        rules |= {"min_separation_m": None, "region": None, "candidates": None}
+        given, blamed = site.to_dict(), []
+        for rule, lifted in rules.items():
+            if given.get(rule):
+                looser = scenario.replace(start=None, **{rule: lifted})
+                if _has_placement(looser):
+                    blamed.append(rule)
+                else:
+                    scenario = looser
+        return InfeasibleError(
+            f"stations: no placement of count = {site.count} was found that keeps "
+            f"{listed(blamed[::-1], 6)} together. Relax one of them, or lower count."
+        )
+
+    def _check_target_distance(self) -> None:
+        site, targets = self.scenario.stations, self.scenario.targets
+        if site.min_target_distance_m > 0 or site.candidates is not None:
+            return
+        level = np.isin(targets.positions[:, 2], self.blank[site.fixed_count :, 2])
+        if level.any():
+            raise InfeasibleError(
+                f"stations.min_target_distance_m: it is 0, and a station is level with "
+                f"{targets.label(int(level.argmax()))}, so it would stand on the target with "
+                "infinite information. Give a distance above 0."
+            )
+
+
+def held_back(scenario: Scenario, stations: FloatArray) -> list[str]:
+    """A warning if a free station stands right at the least distance from a location."""
+    site = scenario.stations
+    held = target_distances_m(scenario, stations) < site.min_target_distance_m * 1.001
+    held[: site.fixed_count] = False
+    if site.candidates is not None or not held.any():
+        return []
+    return [
+        f"The figures rest on min_target_distance_m = {site.min_target_distance_m:g}: "
+        f"{stations_are(held)} held back by it. Set it to the clearance that you really need."
+    ]
+
+
+def _has_placement(scenario: Scenario) -> bool:
+    try:
+        core = Site(scenario).core()
+    except InfeasibleError:
+        return False
+    return core.search("pcrb", None, 0, 0.01, np.inf, 1, None)[0] != "infeasible"
+
+
+def _check_fixed(scenario: Scenario, fixed: FloatArray) -> None:
+    alone = scenario.replace(count=len(fixed), height_m=None, candidates=None, allocation=None)
+    if broken := broken_rules(alone, fixed):
+        raise InfeasibleError(
+            f"stations.fixed: it conflicts with {' And with '.join(broken)} Fixed stations must "
+            "keep the rules too, so relax the rule or move the station."
+        )
+
+
+def _usable_candidates(scenario: Scenario, candidates: FloatArray, needed: int) -> FloatArray:
+    site = scenario.stations
+    spots = candidates[np.sort(np.unique(candidates, axis=0, return_index=True)[1])]
+    breaches = spot_breaches(scenario, spots, ROUNDING_M)
+    if site.fixed is not None:
+        breaches["fixed"] = np.zeros(len(spots), dtype=bool)
+        breaches["min_separation_m"] = np.zeros(len(spots), dtype=bool)
+        for mast in site.fixed:
+            breaches["fixed"] |= (spots == mast).all(axis=1)
+            apart_m = ground_distances_m(spots, mast[None])[:, 0]
+            breaches["min_separation_m"] |= apart_m < site.min_separation_m - ROUNDING_M
+    usable: FloatArray = spots[~np.any(list(breaches.values()), axis=0)]
+    if len(usable) < needed:
+        blamed = [rule for rule, mask in breaches.items() if mask.any()]
+        cause = f" keep {listed(blamed, 6)}" if blamed else " are listed"
+        raise InfeasibleError(
+            f"stations.candidates: {needed} stations need sites, but only {len(usable)} different "
+            f"ones{cause}. Add candidates, lower count{', or relax a rule' * bool(blamed)}."
+        )
+    return usable
+
+
+def _zone_shape(scenario: Scenario) -> "BaseGeometry | None":
+    """The allowed ground if there is a region, and otherwise the forbidden ground."""
+    site = scenario.stations
+    if not (site.region and site.keep_out):
+        return to_shape(site.region or site.keep_out) if site.region or site.keep_out else None
+    shape = to_shape(site.region).difference(to_shape(site.keep_out))
+    if shape.area == 0:
+        raise InfeasibleError(
+            "stations: keep_out covers the whole region. Shrink keep_out, or widen the region."
+        )
+    return shape

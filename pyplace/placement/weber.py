@@ -1,0 +1,53 @@
+"""Benchmark II: each station minimises its summed distance to a subset of the locations."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyplace.scenario import FloatArray, Targets
+
+
+def weber_positions(targets: Targets, heights_m: FloatArray) -> FloatArray:
+    """(M, 2) positions for stations of these heights."""
+    omissions = itertools.cycle(_omissions(targets.probabilities.tolist(), len(heights_m)))
+    points = [
+        _weber_point(np.delete(targets.positions, list(omitted), axis=0), height_m)
+        for height_m, omitted in zip(heights_m, omissions, strict=False)
+    ]
+    return np.array(points).reshape(-1, 2)
+
+
+def _omissions(probabilities: list[float], most: int) -> Iterator[tuple[int, ...]]:
+    """The locations to leave out: none, then one, then two, the least probable first."""
+
+    def rank(omitted: tuple[int, ...]) -> tuple[float, list[int]]:
+        # Of equally probable sets the later locations go first, as in the reference values.
+        return round(math.fsum(probabilities[k] for k in omitted), 12), [-k for k in omitted]
+
+    for size in range(len(probabilities)):
+        yield from heapq.nsmallest(most, itertools.combinations(range(len(probabilities)), size), rank)
+
+
+def _weber_point(positions: FloatArray, height_m: float) -> FloatArray:
+    from scipy.optimize import minimize
+
+    centre: FloatArray = positions[:, :2].mean(axis=0)
+    scale_m = np.ptp(positions[:, :2], axis=0).max()
+    if scale_m == 0:
+        return centre
+    ground = (positions[:, :2] - centre) / scale_m
+    # A level location would put a kink in the sum.
+    rise2 = ((positions[:, 2] - height_m) / scale_m) ** 2 + 1e-16
+
+    def distances(point: FloatArray) -> FloatArray:
+        return np.asarray(np.sqrt(((point - ground) ** 2).sum(axis=1) + rise2))
+
+    def value_and_slope(point: FloatArray) -> tuple[float, FloatArray]:
+        lengths = distances(point)
+        return lengths.mean(), (1 / lengths) @ (point - ground) / len(ground)
+
+    found = minimize(value_and_slope, np.zeros(2), jac=True, method="BFGS", options={"gtol": 1e-11})
+    return centre + scale_m * found.x

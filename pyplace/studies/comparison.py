@@ -1,0 +1,153 @@
+"""The figures of several methods side by side."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyplace.accuracy.diagnosis import diagnose
+from pyplace.accuracy.result import Result
+from pyplace.accuracy.summary import METHOD_LABELS, square_metres
+from pyplace.layout import Block, Readable, Table
+from pyplace.placement.solve import BENCHMARKS
+from pyplace.scenario import Scenario, limits
+from pyplace.studies.power_curve import PowerCurve
+from pyplace.studies.simulate import Simulation
+from pyplace.text import listed, metres
+
+PAPER_LEVEL_M2 = 1e-4
+_LEVEL_WORDS = {"met_by_prior": "prior alone", "never_reached": "never reached"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One method in a comparison.
+
+    Attributes:
+        result: its placement at the scenario's power.
+        curve_m2: its PCRB at each of the comparison's powers.
+        power_dbm_at_level: the power at which it reaches the level, or None.
+        level_status: "reached", "never_reached", or "met_by_prior" if it needs no echo at all.
+        simulation: its simulated error, if that was asked for.
+    """
+
+    result: Result
+    curve_m2: tuple[float, ...]
+    power_dbm_at_level: float | None
+    level_status: str
+    simulation: Simulation | None = None
+
+    @property
+    def pcrb_m2(self) -> float:
+        """Its PCRB at the scenario's power."""
+        return self.result.pcrb_m2
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Readable):
+    """Every method's PCRB against power.
+
+    Attributes:
+        level_m2: the PCRB at which the gaps are read.
+        powers_dbm: the powers of each entry's `curve_m2`.
+        methods: an `Entry` for each method, by name.
+        reoptimized: whether "search" and "inner" were placed again at each power.
+    """
+
+    scenario: Scenario
+    level_m2: float
+    powers_dbm: tuple[float, ...]
+    methods: dict[str, Entry]
+    reoptimized: bool
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def gap_db(self, method: str, benchmark: str) -> float | None:
+        """How much more power `benchmark` needs than `method`; None unless both reach the level."""
+        ours, theirs = (self.methods[name].power_dbm_at_level for name in (method, benchmark))
+        return None if ours is None or theirs is None else theirs - ours
+
+    def _describe(self) -> list[Block]:
+        benchmarks = [name for name in BENCHMARKS if name in self.methods]
+        simulated = any(entry.simulation for entry in self.methods.values())
+        header = ["Method", "PCRB", "Expected error", *["Simulated"] * simulated, "Power at level"]
+        rows = []
+        for name, entry in self.methods.items():
+            mark = " breaks rules" if entry.result.broken_rules else ""
+            row = [f"{METHOD_LABELS[name]} ({name}){mark}", square_metres(entry.pcrb_m2)]
+            row.append(metres(entry.result.expected_error_m))
+            if simulated:
+                row.append(metres(entry.simulation.rmse_m) if entry.simulation else "-")
+            row.append(_LEVEL_WORDS.get(entry.level_status) or f"{entry.power_dbm_at_level:.2f} dBm")
+            gaps = [None if name in BENCHMARKS else self.gap_db(name, b) for b in benchmarks]
+            rows.append(row + ["-" if gap is None else f"{gap:.2f} dB" for gap in gaps])
+        handling = "made again at each power" if self.reoptimized else "held as the power varies"
+        return [
+            f"At {self.scenario.radio.power_dbm:g} dBm, with gaps read at a PCRB of "
+            f"{self.level_m2:g} m². Placements are {handling}.",
+            Table(header + [f"Gap to {name}" for name in benchmarks], rows),
+        ]
+
+
+def compare_results(
+    results: Sequence[Result],
+    level_m2: float | None = PAPER_LEVEL_M2,
+    powers_dbm: Iterable[float] | None = None,
+) -> Comparison:
+    """Sets placements of one scenario side by side, each held as the power varies."""
+    scenario = results[0].scenario
+    curves = {result.method: PowerCurve(result) for result in results}
+    level_m2 = level_m2 or _reachable_level(scenario, list(curves.values()))
+    reached = {name: curve.power_at(level_m2) for name, curve in curves.items()}
+    if powers_dbm is None:
+        powers_dbm = _powers_around(scenario, [power for power, _ in reached.values()])
+    powers = tuple(float(power) for power in powers_dbm)
+    methods = {
+        r.method: Entry(r, tuple(curves[r.method].pcrb_m2(powers).tolist()), *reached[r.method])
+        for r in results
+    }
+    warnings = _warnings(results) + level_warnings(methods, level_m2)
+    return Comparison(scenario, level_m2, powers, methods, False, tuple(warnings), scenario.notes)
+
+
+def level_warnings(methods: dict[str, Entry], level_m2: float) -> list[str]:
+    if any(entry.level_status == "met_by_prior" for entry in methods.values()):
+        return [f"The prior alone meets {level_m2:g} m², so there are no gaps. Use a lower level."]
+    if never := [name for name, entry in methods.items() if entry.level_status == "never_reached"]:
+        return [
+            f"{level_m2:g} m² is never reached by {listed(never)}, at any power up to "
+            f"{limits.MAX_POWER_DBM:g} dBm. Use a higher level."
+        ]
+    return []
+
+
+def _warnings(results: Sequence[Result]) -> list[str]:
+    """What all share once, the leading method's own, and what taints another as a yardstick."""
+    shared = [w for w in results[0].warnings if all(w in result.warnings for result in results)]
+    own = [
+        f"{result.method}: {warning}"
+        for result in results
+        for warning in result.warnings
+        if warning not in shared and (result is results[0] or warning not in diagnose(result))
+    ]
+    return shared + own
+
+
+def _reachable_level(scenario: Scenario, curves: list[PowerCurve]) -> float:
+    """The paper's level if all reach it within 20 dB of the scenario's power, or else one near."""
+    power_dbm, prior_m2 = scenario.radio.power_dbm, curves[0].prior_m2
+    powers = [curve.power_at(PAPER_LEVEL_M2)[0] for curve in curves]
+    if all(power is not None and abs(power - power_dbm) < 20 for power in powers):
+        return PAPER_LEVEL_M2
+    floors_m2 = [float(curve.pcrb_m2(limits.MAX_POWER_DBM)) for curve in curves]
+    best_m2 = min(float(curve.pcrb_m2(power_dbm)) for curve in curves)
+    level_m2 = max(min(best_m2, prior_m2 / 3), 1.1 * max(floors_m2))
+    return float(f"{min(level_m2, 0.9 * prior_m2):.2g}")
+
+
+def _powers_around(scenario: Scenario, crossings: list[float | None]) -> list[float]:
+    known = [scenario.radio.power_dbm, *(power for power in crossings if power is not None)]
+    low = max(5 * math.floor(min(known) / 5) - 10, limits.MIN_POWER_DBM)
+    high = min(5 * math.ceil(max(known) / 5) + 5, limits.MAX_POWER_DBM)
+    return list(np.arange(low, high + 0.5).tolist())

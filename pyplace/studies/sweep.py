@@ -1,0 +1,50 @@
+"""Many solves at once: over power, station count or a list of scenarios."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pyplace.accuracy.result import Result
+from pyplace.accuracy.scene import checked_scenario
+from pyplace.placement.solve import solve
+from pyplace.running import Progress, argument, run_jobs
+from pyplace.scenario import Scenario, limits
+from pyplace.scenario.fields import whole_number
+
+
+def sweep(
+    scenarios: Scenario | Iterable[Scenario],
+    *,
+    powers_dbm: Iterable[float] | None = None,
+    counts: Iterable[int] | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> list[Result]:
+    """Solves every combination of scenario, count and power, in that order, the power fastest.
+
+    Args:
+        counts: numbers of stations. A list of heights is repeated or cut to fit each.
+        executor: any `concurrent.futures` executor. The numbers do not depend on it.
+        options: passed to `solve`, such as `method` or `seed`.
+    """
+    given = [scenarios] if isinstance(scenarios, Scenario | str) else scenarios
+    cases = [checked_scenario(scenario) for scenario in given]
+    if counts is not None:
+        counts = list(counts)
+        cases = [with_count(case, count) for case in cases for count in counts]
+    if powers_dbm is not None:
+        powers_dbm = list(powers_dbm)
+        cases = [case.replace(power_dbm=power) for case in cases for power in powers_dbm]
+    return list(run_jobs([partial(solve, case, **options) for case in cases], executor, progress))
+
+
+def with_count(scenario: Scenario, count: int) -> Scenario:
+    count = argument("counts", whole_number, count, 1, limits.MAX_STATIONS)
+    heights_m = scenario.stations.height_m
+    if isinstance(heights_m, tuple):
+        return scenario.replace(count=count, height_m=np.resize(heights_m, count))
+    return scenario.replace(count=count)
