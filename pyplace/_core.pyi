@@ -36,13 +36,13 @@ class Scene:
         only: int | None = None,
         threads: int = 1,
     ) -> _Array:
-        """(K, 3, 3) information at the locations or at `points`, from all stations or `only` one."""
+        """(K, 3, 3) information at the locations or `points`, from all stations or `only` one."""
     def evaluate(
         self, objective: str, placements: _Array, threads: int = 1
     ) -> tuple[_Array, _Array]:
         """(n,) values and (n, M, 2) gradients of (n, M, 3) placements."""
     def surrogate(self, stations: _Array) -> tuple[_Array, _Array, _Array, _Array, _Array]:
-        """The matrices `current`, `along_x`, `along_y`, `delay` and `amplitude` of surrogate.hpp."""
+        """`current`, `along_x`, `along_y`, `delay` and `amplitude` of surrogate.hpp."""
     def simulate(
         self,
         stations: _Array,

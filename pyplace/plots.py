@@ -1,0 +1,256 @@
+"""Plotly figures, shared by scripts, reports and the dashboard. Each function returns one."""
+
+import html
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyplace.accuracy.result import Result
+from pyplace.accuracy.summary import METHOD_LABELS
+from pyplace.scenario import Scenario
+from pyplace.studies.comparison import Comparison
+from pyplace.studies.simulate import Simulation
+from pyplace.studies.size import Sizing
+from pyplace.text import printable
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+__all__ = [
+    "convergence",
+    "errors",
+    "pcrb_against_power",
+    "placement",
+    "scene",
+    "simulated",
+    "sizing",
+]
+
+Results: TypeAlias = Result | Comparison | Sequence[Result]
+
+
+class Style(NamedTuple):
+    colour: str
+    symbol: str
+
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart. The symbols exist in 3D too.
+STYLES = {
+    "search": Style("#0072B2", "diamond"),
+    "inner": Style("#D55E00", "square"),
+    "ring": Style("#009E73", "cross"),
+    "weber": Style("#CC79A7", "x"),
+    "given": Style("#E69F00", "circle-open"),
+}
+_GREY = "#8a8f98"
+_MOST_DRAWN = 2000
+_MOST_LABELLED = 20
+
+
+def placement(results: Results) -> "Figure":
+    """A map at equal scale: the site, the targets sized by probability, and the stations."""
+    listed = _listed(results)
+    scenario, site = listed[0].scenario, listed[0].scenario.stations
+    traces = []
+    for name, polygons, colour in (
+        ("Region", site.region, _GREY),
+        ("Keep out", site.keep_out, "#b2182b"),
+    ):
+        if polygons:
+            gap = np.full((1, 2), np.nan)
+            corners = np.vstack([np.vstack([r, r[:1], gap]) for rings in polygons for r in rings])
+            line = {"color": colour, "width": 1.5, "dash": "dash"}
+            traces.append({**_xy(corners), "name": name, "mode": "lines", "line": line})
+    if site.candidates is not None:
+        spots = site.candidates[:: math.ceil(len(site.candidates) / _MOST_DRAWN)]
+        marker = {"color": _GREY, "size": 4, "symbol": "square-open"}
+        traces.append({**_xy(spots), "name": "Candidates", "mode": "markers", "marker": marker})
+    traces.append(_targets(scenario, "xy"))
+    traces += [_stations(result, "xy") for result in listed]
+    figure = _figure(traces, "x, east (m)", "y, north (m)")
+    return figure.update_yaxes(scaleanchor="x", scaleratio=1)
+
+
+def scene(results: Results) -> "Figure":
+    """The targets and the stations in 3D, at equal scale."""
+    listed = _listed(results)
+    traces = [_targets(listed[0].scenario, "xyz")]
+    for result in listed:
+        stations = _stations(result, "xyz")
+        stations["marker"]["size"] = 3 if stations["marker"]["symbol"] == "x" else 6
+        masts = np.repeat(result.stations, 3, axis=0)
+        masts[1::3, 2], masts[2::3] = 0, np.nan
+        mast = {**_xy(masts, "xyz"), **_named(result.method), "mode": "lines", "showlegend": False}
+        traces += [stations, {**mast, "hoverinfo": "skip"}]
+    titles = {"xaxis_title": "x (m)", "yaxis_title": "y (m)", "zaxis_title": "z (m)"}
+    camera = {"eye": {"x": 1.1, "y": -2.2, "z": 1.2}}
+    figure = _figure([{**trace, "type": "scatter3d"} for trace in traces], "", "")
+    return figure.update_layout(scene={**titles, "aspectmode": "data", "camera": camera})
+
+
+def convergence(results: Results) -> "Figure":
+    """What each iterative method minimises, at each of its iterations."""
+    listed = [result for result in _listed(results) if result.history]
+    traces = []
+    for result in listed:
+        trace = {**_named(result.method), "y": result.history, "mode": "lines+markers"}
+        trace["name"] += f" ({'pcrb' if result.method == 'inner' else result.objective})"
+        trace["marker"] |= {"size": 6, "maxdisplayed": 25}
+        traces.append(trace)
+    return _figure(traces, "Iteration", "Value (m²)", log_y=True)
+
+
+def pcrb_against_power(comparison: Comparison) -> "Figure":
+    """Each method's PCRB against transmit power, and the level at which gaps are read."""
+    traces = []
+    for name, entry in comparison.methods.items():
+        trace = {**_named(name), "x": comparison.powers_dbm, "y": entry.curve_m2}
+        trace["marker"] |= {"size": 7, "maxdisplayed": 10}
+        traces.append({**trace, "mode": "lines+markers"})
+    traces.append(_level(comparison.powers_dbm, comparison.level_m2, f"{comparison.level_m2:g} m²"))
+    return _figure(traces, "Power (dBm)", "PCRB (m²)", log_y=True)
+
+
+def errors(results: Results) -> "Figure":
+    """Each location's own error. A marker on the top edge stands for an unbounded one."""
+    listed = _listed(results)
+    targets = listed[0].scenario.targets
+    shown = drawn_locations(listed[0].scenario)
+    names = [_safe(targets.name(index)) for index in shown]
+    finite = [r.error_m[np.isfinite(r.error_m)].max(initial=0) for r in listed]
+    traces = []
+    for result in listed:
+        errors_m = result.error_m[shown]
+        unbounded = np.isinf(errors_m)
+        trace = {
+            **_named(result.method),
+            "x": shown + 1,
+            "mode": "markers+text",
+            "hovertext": names,
+        }
+        trace["y"] = np.where(unbounded, 10 * (max(finite) or 1), errors_m)
+        trace["text"] = np.where(unbounded & (len(shown) <= _MOST_LABELLED), "unbounded", "")
+        trace["marker"]["size"] = 11 if len(shown) <= _MOST_LABELLED else 5
+        traces.append({**trace, "textposition": "bottom center"})
+    figure = _figure(traces, "Location", "Error (m)", log_y=True)
+    if len(shown) <= _MOST_LABELLED:
+        figure.update_xaxes(tickvals=shown + 1, ticktext=names)
+    return figure
+
+
+def simulated(simulations: Comparison | Mapping[str, Simulation]) -> "Figure":
+    """Each method's simulated RMSE, with its 95% interval, beside the roots of its bounds."""
+    if isinstance(simulations, Comparison):
+        entries = simulations.methods.items()
+        simulations = {name: entry.simulation for name, entry in entries if entry.simulation}
+    traces = []
+    for method, run in simulations.items():
+        low_m, high_m = run.rmse_interval_m
+        bars = {"array": [high_m - run.rmse_m], "arrayminus": [run.rmse_m - low_m]}
+        trace = {**_named(method), "mode": "markers", "error_y": bars, "y": [run.rmse_m]}
+        traces.append({**trace, "x": [trace["name"]], "showlegend": False})
+    labels = [trace["x"][0] for trace in traces]
+    for name, symbol, bounds_m in (
+        ("Root of the PCRB", "line-ew-open", [run.pcrb_m2**0.5 for run in simulations.values()]),
+        (
+            "Noncoherent bound, no prior",
+            "hourglass-open",
+            [run.bound_m for run in simulations.values()],
+        ),
+    ):
+        marker = {"color": _GREY, "symbol": symbol, "size": 14, "line": {"width": 2}}
+        traces.append(
+            {"x": labels, "y": bounds_m, "name": name, "mode": "markers", "marker": marker}
+        )
+    return _figure(traces, "Simulated RMSE in colour", "Error (m)", log_y=True)
+
+
+def sizing(sizes: Sizing) -> "Figure":
+    """The error against the number of stations, and the goal."""
+    curve = {**_named("search"), "x": sizes.counts, "y": sizes.errors_m, "mode": "lines+markers"}
+    goal = _level(sizes.counts, sizes.error_m, f"Goal, {sizes.error_m:g} m")
+    figure = _figure([curve, goal], "Stations", f"{sizes.objective.title()} error (m)", log_y=True)
+    return figure.update_xaxes(tickvals=sizes.counts)
+
+
+def drawn_locations(scenario: Scenario, most: int = _MOST_DRAWN) -> NDArray[np.intp]:
+    """The indices of the locations worth drawing: the most probable, and an even sample."""
+    probabilities = scenario.targets.probabilities
+    if len(probabilities) <= most:
+        return np.arange(len(probabilities))
+    sample = np.linspace(0, len(probabilities) - 1, most - most // 10).astype(np.intp)
+    return np.union1d(np.argsort(-probabilities, kind="stable")[: most // 10], sample)
+
+
+def _listed(results: Results) -> list[Result]:
+    if isinstance(results, Comparison):
+        return [entry.result for entry in results.methods.values()]
+    return [results] if isinstance(results, Result) else list(results)
+
+
+def _safe(text: str) -> str:
+    """Plotly renders some HTML in labels."""
+    return html.escape(printable(text), quote=False)
+
+
+def _xy(points: NDArray[np.float64], axes: str = "xy") -> dict[str, Any]:
+    return {axis: points[:, index].tolist() for index, axis in enumerate(axes)}
+
+
+def _named(method: str) -> dict[str, Any]:
+    colour, symbol = STYLES.get(method, STYLES["given"])
+    return {
+        "name": METHOD_LABELS.get(method) or _safe(method),
+        "legendgroup": method,
+        "line": {"color": colour},
+        "marker": {"color": colour, "symbol": symbol, "size": 12},
+    }
+
+
+def _stations(result: Result, axes: str) -> dict[str, Any]:
+    names = [f"Station {_safe(name)}" for name in result.station_names]
+    return {**_named(result.method), **_xy(result.stations, axes), "mode": "markers", "text": names}
+
+
+def _targets(scenario: Scenario, axes: str) -> dict[str, Any]:
+    targets, shown = scenario.targets, drawn_locations(scenario)
+    few = len(shown) <= _MOST_LABELLED
+    shares = targets.probabilities[shown]
+    sizes = 3 + (24 if few else 11) * np.sqrt(shares / shares.max())
+    names = [_safe(targets.name(index)) for index in shown]
+    return {
+        **_xy(targets.positions[shown], axes),
+        "name": "Targets",
+        "mode": "markers+text" if few else "markers",
+        "text": names,
+        "textposition": "top center",
+        "hovertext": [f"{name}: {share:.1%}" for name, share in zip(names, shares, strict=True)],
+        "marker": {"color": _GREY, "size": sizes.tolist(), "opacity": 0.6},
+    }
+
+
+def _level(across: Sequence[float], level: float, name: str) -> dict[str, Any]:
+    ends = [min(across, default=0), max(across, default=0)]
+    line = {"color": _GREY, "dash": "dot"}
+    return {"x": ends, "y": [level, level], "name": name, "mode": "lines", "line": line}
+
+
+def _figure(traces: list[dict[str, Any]], x: str, y: str, *, log_y: bool = False) -> "Figure":
+    from plotly.graph_objects import Figure
+
+    layout = {
+        "template": "plotly_white",
+        "xaxis": {"title": x, "exponentformat": "none"},
+        "yaxis": {
+            "title": y,
+            "type": "log" if log_y else "linear",
+            "exponentformat": "e" if log_y else "none",
+            "minorloglabels": "complete",
+        },
+        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
+        "margin": {"l": 60, "r": 20, "t": 40, "b": 50},
+    }
+    return Figure(traces, layout)

@@ -27,7 +27,9 @@ def default_threads() -> int:
     setting = os.environ.get("PYPLACE_THREADS", "").strip()
     if setting:
         if not (setting.isdecimal() and 1 <= int(setting) <= 1024):
-            raise InputError("PYPLACE_THREADS: it is not a count. Set it from 1 to 1024, or unset it.")
+            raise InputError(
+                "PYPLACE_THREADS: it is not a count. Set it from 1 to 1024, or unset it."
+            )
         return int(setting)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, _MOST_DEFAULT_THREADS)

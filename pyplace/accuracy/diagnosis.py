@@ -54,7 +54,8 @@ def _where(result: Result, mask: Mask) -> str:
     targets = result.scenario.targets
     indices = mask.nonzero()[0].tolist()
     if len(indices) <= 3:
-        return listed([targets.label(index) for index in indices])
+        names = [targets.label(index).removeprefix("location ") for index in indices]
+        return f"location{'s' * (len(names) > 1)} {listed(names)}"
     if len(indices) == len(mask):
         return "every location"
     return f"{len(indices):,} locations ({targets.probabilities @ mask:.0%} of the time)"
@@ -74,7 +75,11 @@ def _overstated_model(result: Result) -> str | None:
         return None
     times = _channels(result).overstatement
     slip = times["corrected"]
-    in_all = f", or {times['noncoherent']:,.0f} times what a receiver can reach" if len(times) > 1 else ""
+    in_all = (
+        f", or {times['noncoherent']:,.0f} times what a receiver can reach"
+        if len(times) > 1
+        else ""
+    )
     return (
         f"The paper's model overstates range information {slip:,.0f} times "
         f'({10 * math.log10(slip):.1f} dB){in_all}. Plan with model = "noncoherent".'
@@ -152,7 +157,11 @@ def _mirror(result: Result) -> str | None:
     above, below = sides > -targets.sigma_m, sides < targets.sigma_m
     if min(targets.probabilities @ above, targets.probabilities @ below) < _LIKELY / 5:
         return None
-    remedy = "Move one off it." if size == 2 else "Mount them all above the target, or at unequal heights."
+    remedy = (
+        "Move one off it."
+        if size == 2
+        else "Mount them all above the target, or at unequal heights."
+    )
     return (
         f"The target may be on either side of the stations' {'line' if size == 2 else 'plane'}, "
         f"so a mirror position fits the echoes as well. {remedy}"

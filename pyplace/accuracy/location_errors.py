@@ -19,7 +19,9 @@ class LocationErrors:
     unobservable: dict[int, tuple[str, ...]]
 
 
-def location_errors(information: FloatArray, dimensions: int, *, name_directions: bool = True) -> LocationErrors:
+def location_errors(
+    information: FloatArray, dimensions: int, *, name_directions: bool = True
+) -> LocationErrors:
     """From (K, 3, 3) matrices, of which the first `dimensions` rows and columns count."""
     strengths, directions = np.linalg.eigh(information[:, :dimensions, :dimensions])
     blind = strengths <= _LEAST_EIGENVALUE_RATIO * strengths[:, -1:] + 1e-200

@@ -55,7 +55,7 @@ def broken_rules(
     if site.min_separation_m:
         close = ground_distances_m(stations, stations) < site.min_separation_m - tolerance_m
         np.fill_diagonal(close, False)
-        breaches["min_separation_m"] = close.any(axis=1)
+        breaches["min_separation_m"] = close.sum(axis=1) > 0
     if site.fixed is not None:
         moved_m = np.linalg.norm(stations[: site.fixed_count] - site.fixed, axis=1)
         breaches["fixed"] = moved_m > tolerance_m

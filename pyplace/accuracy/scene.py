@@ -17,7 +17,11 @@ MAX_CONFUSION_LOCATIONS = 200
 
 
 def thread_count(threads: int | None) -> int:
-    return default_threads() if threads is None else argument("threads", whole_number, threads, 1, 1024)
+    return (
+        default_threads()
+        if threads is None
+        else argument("threads", whole_number, threads, 1, 1024)
+    )
 
 
 def checked_scenario(scenario: object, objective: str | None = None) -> Scenario:
@@ -49,8 +53,10 @@ def with_stations(scenario: Scenario, stations: ArrayLike) -> tuple[Scenario, Fl
                 f"for {site.count}. Add z, or give one row per station."
             )
         heights = rows[:, 2] if isinstance(site.height_m, tuple) else site.height_m
-        note = f"{len(rows)} stations were given, so the scenario's count of {site.count} is set aside."
-        scenario = scenario.replace(count=len(rows), height_m=heights, notes=(*scenario.notes, note))
+        note = f"{len(rows)} stations were given, so count = {site.count} is set aside."
+        scenario = scenario.replace(
+            count=len(rows), height_m=heights, notes=(*scenario.notes, note)
+        )
     if rows.shape[1] == 2:
         heights = scenario.stations.heights_m
         if site.candidates is not None:

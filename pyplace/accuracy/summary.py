@@ -29,7 +29,9 @@ def closeness(result: Result) -> str | None:
     gap = result.gap
     if gap is None or not math.isfinite(gap):
         return None
-    if gap >= 1:
+    if gap >= 999:
+        return "too loose to say how close this is to the best possible"
+    if gap >= 0.5:
         return f"within a factor of {math.ceil(10 * (1 + gap)) / 10:,.1f} of the best possible"
     digits = 2 if gap < 0.1 else 0
     percent = max(math.ceil(100 * gap * 10**digits), 1) / 10**digits
@@ -87,6 +89,6 @@ def location_table(result: Result, most: int) -> Table:
             "known" if targets.known_height else metres(result.vertical_error_m[index]),
             f"{result.echo_snr_db[index].min():.0f} to {result.echo_snr_db[index].max():.0f} dB",
         ]
-        for index in indices
+        for index in indices.tolist()
     ]
     return Table(["Location", "Probability", "Error", "Horizontal", "Vertical", "Echo SNR"], rows)

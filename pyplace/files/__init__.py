@@ -1,0 +1,1 @@
+"""Reading and writing: scenario files, tables, tracks, maps, reports, links and examples."""

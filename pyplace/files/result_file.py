@@ -1,1 +1,156 @@
-load_result=0
+"""Results and studies as strict JSON, in which an unbounded value is null."""
+
+import dataclasses
+import json
+import math
+import os
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, Field, ValidationError
+
+from pyplace.accuracy.result import Result
+from pyplace.errors import InputError
+from pyplace.files.document import FORMAT_VERSION, check_version, from_document, to_document
+from pyplace.files.source import Source
+from pyplace.placement.solve import BENCHMARKS
+from pyplace.scenario import Scenario
+from pyplace.studies.comparison import Comparison
+from pyplace.studies.simulate import Simulation
+from pyplace.studies.size import Sizing
+
+Saveable = Scenario | Result | Comparison | Simulation | Sizing
+_Finite = Annotated[float, Field(allow_inf_nan=False)]
+_Size = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+
+def to_json(thing: Saveable) -> str:
+    document = _plain(thing)
+    if not isinstance(thing, Scenario):
+        document = {"version": FORMAT_VERSION, **document}
+    # One key to a line: readable, without a line for every number.
+    lines = (
+        f"  {json.dumps(key)}: {json.dumps(v, allow_nan=False)}" for key, v in document.items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.ndarray):
+        return _plain(value.tolist())
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, Scenario):
+        return to_document(value)
+    if dataclasses.is_dataclass(value):
+        return _plain(_entries(value))
+    return value
+
+
+def _entries(thing: Any) -> dict[str, Any]:
+    names = [field.name for field in dataclasses.fields(thing)]
+    if isinstance(thing, Result):
+        names = [
+            "method",
+            "objective",
+            "status",
+            "value",
+            "pcrb_m2",
+            "lower_bound",
+            "gap",
+            "expected_error_m",
+            "worst_error_m",
+            "stations",
+            "stations_geographic",
+            "station_names",
+            "broken_rules",
+            "warnings",
+            "notes",
+            "seconds",
+            "history",
+            "locations",
+            "scenario",
+        ]
+    elif isinstance(thing, Sizing):
+        names = ["model", "objective", *names]
+    entries = {name: getattr(thing, name) for name in names}
+    if isinstance(thing, Comparison):
+        entries["methods"] = {
+            name: {
+                "pcrb_m2": entry.pcrb_m2,
+                "gaps_db": {b: thing.gap_db(name, b) for b in BENCHMARKS if b in thing.methods},
+                "stations": entry.result.stations,
+                "broken_rules": entry.result.broken_rules,
+                **_entries(entry),
+            }
+            for name, entry in thing.methods.items()
+        }
+    return entries
+
+
+class _SavedLocation(BaseModel):
+    error_m: _Size | None
+    horizontal_error_m: _Size | None
+    vertical_error_m: _Size | None
+    unobservable: tuple[str, ...]
+
+
+class _SavedResult(BaseModel):
+    """What a file must hold. The rest of its keys follow from these."""
+
+    scenario: dict[str, Any]
+    method: str
+    status: str
+    stations: list[tuple[_Finite, _Finite, _Finite]]
+    value: _Size | None
+    pcrb_m2: _Size
+    lower_bound: _Size | None
+    history: tuple[_Size, ...]
+    locations: list[_SavedLocation]
+    broken_rules: tuple[str, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    seconds: _Size
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """A result that was saved as JSON, with the figures that it had then."""
+    source = Source.read(path)
+    document = source.json()
+    try:
+        if isinstance(document, dict):
+            check_version(document)
+        saved = _SavedResult.model_validate(document)
+        scenario = from_document(saved.scenario)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"])) or "its top"
+        raise source.fault(
+            f"it is not a whole result ({place}: {first['msg']}). Save it again from a solve."
+        ) from None
+    except InputError as error:
+        raise source.fault(str(error)) from None
+    counts = len(saved.stations), len(saved.locations)
+    if counts != (scenario.stations.count, len(scenario.targets.positions)):
+        raise source.fault("its stations or locations do not match its scenario. Save it again.")
+
+    def column(name: str) -> Any:
+        values = (getattr(location, name) for location in saved.locations)
+        return np.array([math.inf if value is None else value for value in values])
+
+    return Result(
+        scenario=scenario,
+        stations=np.array(saved.stations),
+        value=math.inf if saved.value is None else saved.value,
+        error_m=column("error_m"),
+        horizontal_error_m=column("horizontal_error_m"),
+        vertical_error_m=column("vertical_error_m"),
+        unobservable={
+            k: at.unobservable for k, at in enumerate(saved.locations) if at.unobservable
+        },
+        **saved.model_dump(exclude={"scenario", "stations", "value", "locations"}),
+    )

@@ -1,1 +1,110 @@
-save=0
+"""Writes anything that pyplace makes, in the format of the path's suffix, whole or not at all."""
+
+import contextlib
+import os
+import secrets
+import shutil
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pyplace import plots
+from pyplace.accuracy.result import Result
+from pyplace.errors import InputError
+from pyplace.files.report import comparison_files, page, result_report
+from pyplace.files.result_file import Saveable, to_json
+from pyplace.files.scenario_file import scenario_toml
+from pyplace.files.station_formats import (
+    require_origin,
+    stations_csv,
+    stations_geojson,
+    stations_kml,
+)
+from pyplace.scenario import Scenario
+from pyplace.studies.comparison import Comparison
+from pyplace.studies.simulate import Simulation
+from pyplace.studies.size import Sizing
+from pyplace.text import listed, printable, quoted
+
+_MAP_FORMATS = {".geojson": stations_geojson, ".kml": stations_kml}
+_FORMATS: dict[type, dict[str, Callable[[Any], str]]] = {
+    Scenario: {".toml": scenario_toml, ".json": to_json},
+    Result: {".json": to_json, ".csv": stations_csv, ".html": result_report, **_MAP_FORMATS},
+    Comparison: {".json": to_json},
+    Simulation: {".json": to_json},
+    Sizing: {
+        ".json": to_json,
+        ".html": lambda sizing: page("Sizing", sizing._repr_html_(), plots.sizing(sizing)),
+    },
+}
+
+
+def save(thing: Saveable, path: str | os.PathLike[str]) -> None:
+    """Writes a file in the format of its suffix. A failed write leaves any old file as it was.
+
+    A `Scenario` takes .toml or .json, and a `Result` .json, .csv, .geojson, .kml or .html. Every
+    study takes .json and a `Sizing` also .html. For a `Comparison`, any other path is a folder
+    for the paper's three figures and their numbers.
+    """
+    if type(thing) not in _FORMATS:
+        raise InputError(f"{quoted(thing)} cannot be saved. Give a scenario, a result or a study.")
+    target = Path(path).expanduser()
+    check_destination(type(thing), thing if isinstance(thing, Scenario) else thing.scenario, target)
+    if isinstance(thing, Comparison) and _is_folder(Comparison, target):
+        _write({target / name: text for name, text in comparison_files(thing).items()}, target)
+    else:
+        _write({target: render(thing, target.suffix.lower())})
+
+
+def render(thing: Saveable, suffix: str) -> str:
+    return _FORMATS[type(thing)][suffix](thing)
+
+
+def check_destination(kind: type, scenario: Scenario, path: Path) -> None:
+    """Finds before a long solve what would make its saving fail."""
+    formats, place = _FORMATS[kind], printable(str(path))
+    if _is_folder(kind, path):
+        if os.path.isfile(path):  # noqa: PTH113 (it never raises)
+            raise InputError(f"{place}: it is a file. Name a folder for the figures.")
+        return
+    if path.suffix.lower() not in formats:
+        raise InputError(
+            f"{place}: a {kind.__name__.lower()} cannot be saved with that suffix. "
+            f"Use {listed(list(formats), 6, 'or')}."
+        )
+    if path.suffix.lower() in _MAP_FORMATS:
+        require_origin(scenario)
+    if not os.path.isdir(path.parent):  # noqa: PTH112
+        raise InputError(f"{place}: its folder does not exist. Create it, or save elsewhere.")
+
+
+def _is_folder(kind: type, path: Path) -> bool:
+    return kind is Comparison and path.suffix.lower() != ".json"
+
+
+def _write(files: Mapping[Path, str], folder: Path | None = None) -> None:
+    """Every file is written beside its place before any is moved in."""
+    drafts: dict[Path, Path] = {}
+    path = folder
+    try:
+        if folder is not None:
+            folder.mkdir(parents=True, exist_ok=True)
+        for path, text in files.items():
+            final = path.resolve()
+            drafts[final] = draft = final.with_name(f".pyplace-{secrets.token_hex(8)}.tmp")
+            with draft.open("x", encoding="utf-8", errors="replace", newline="") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            if final.is_file():
+                shutil.copymode(final, draft)
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{printable(str(path))}: it cannot be written ({error.strerror}). Save elsewhere."
+        ) from None
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()

@@ -29,7 +29,9 @@ class HalfPlanes:
         self._separation_m = rules.min_separation_m
         rise_m = site.blank[self._first :, [2]] - self._positions[:, 2]
         radii_m2 = rules.min_target_distance_m**2 - rise_m**2
-        self._discs = [(self._first + m, k, radii_m2[m, k] ** 0.5) for m, k in np.argwhere(radii_m2 > 0)]
+        self._discs = [
+            (self._first + m, k, radii_m2[m, k] ** 0.5) for m, k in np.argwhere(radii_m2 > 0)
+        ]
         self._pairs = [
             (n, m)
             for n, m in itertools.combinations(range(self._count), 2)

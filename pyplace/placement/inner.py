@@ -82,7 +82,9 @@ def place(
         if gain <= _TOLERANCE:
             break
         if progress is not None:
-            done = max(done, math.log(gain) / math.log(_TOLERANCE), len(history) / (max_iterations + 1))
+            done = max(
+                done, math.log(gain) / math.log(_TOLERANCE), len(history) / (max_iterations + 1)
+            )
             progress(done, f"Algorithm 1, iteration {len(history) - 1}")
     if scenario.objective != "pcrb":
         warnings.append(

@@ -92,8 +92,9 @@ def _refuse_hopeless(site: Site) -> None:
     if needed == 3 and np.ptp(heights_m := site.heights_m()) < 1e-9:
         level = np.abs(targets.positions[:, 2] - heights_m[0]) < 1e-9
         if level.any():
+            place = targets.label(int(level.argmax()))
             raise InfeasibleError(
-                f"stations.height_m: every station is level with {targets.label(int(level.argmax()))}, "
+                f"stations.height_m: every station is level with {place}, "
                 f"so its height cannot be observed and '{scenario.objective}' is unbounded for "
                 "every placement. Give the stations unequal heights, or set known_height = true."
             )

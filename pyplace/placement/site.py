@@ -56,7 +56,9 @@ class Site:
         if margin_m:
             # GEOS buffers by micrometres reliably only near zero.
             inward = -margin_m if self.scenario.stations.region else margin_m
-            shape = shapely.transform(shape, lambda xy: xy - corner).buffer(inward, join_style="mitre")
+            shape = shapely.transform(shape, lambda xy: xy - corner).buffer(
+                inward, join_style="mitre"
+            )
         rings = [ring + corner * bool(margin_m) for part in from_shape(shape) for ring in part]
         if not rings:
             raise InfeasibleError("stations.region: it is too thin to stand in. Widen it.")

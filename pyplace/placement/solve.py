@@ -77,7 +77,9 @@ def solve(
     else:
         if method == "inner":
             most = argument("max_iterations", whole_number, max_iterations, 0, 10**6)
-            outcome = inner.place(scenario, max_iterations=most, time_limit_s=limit_s, progress=progress)
+            outcome = inner.place(
+                scenario, max_iterations=most, time_limit_s=limit_s, progress=progress
+            )
         else:
             outcome = search.place(
                 scenario,

@@ -98,7 +98,9 @@ class Subproblem:
             data["amplitude"] = whitened(amplitude)
         if self._half_planes.rows:
             cell = self._half_planes.around(stations)
-            normals = (cell.normals * units_m[:, None]).transpose(0, 2, 1).reshape(-1, 2 * self._free)
+            normals = (
+                (cell.normals * units_m[:, None]).transpose(0, 2, 1).reshape(-1, 2 * self._free)
+            )
             scales = np.maximum(np.abs(normals).max(axis=1), cell.slack_m)
             data |= {"normals": normals / scales[:, None], "slack": cell.slack_m / scales}
             if self._half_planes.limits_reach:

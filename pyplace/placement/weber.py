@@ -28,7 +28,9 @@ def _omissions(probabilities: list[float], most: int) -> Iterator[tuple[int, ...
         return round(math.fsum(probabilities[k] for k in omitted), 12), [-k for k in omitted]
 
     for size in range(len(probabilities)):
-        yield from heapq.nsmallest(most, itertools.combinations(range(len(probabilities)), size), rank)
+        yield from heapq.nsmallest(
+            most, itertools.combinations(range(len(probabilities)), size), rank
+        )
 
 
 def _weber_point(positions: FloatArray, height_m: float) -> FloatArray:
@@ -50,4 +52,4 @@ def _weber_point(positions: FloatArray, height_m: float) -> FloatArray:
         return lengths.mean(), (1 / lengths) @ (point - ground) / len(ground)
 
     found = minimize(value_and_slope, np.zeros(2), jac=True, method="BFGS", options={"gtol": 1e-11})
-    return centre + scale_m * found.x
+    return np.asarray(centre + scale_m * found.x)

@@ -58,8 +58,8 @@ def finite_array(value: Any, expected: str) -> FloatArray:
     except (ValueError, TypeError, OverflowError):
         raise ValueError(f"its rows differ in length. Give {expected}.") from None
     # NumPy would quietly read a true among numbers as 1.
-    has_flag = isinstance(value, list | tuple) and bool in map(type, np.array(value, object).flat)
-    if raw.dtype.kind not in "iuf" or has_flag:
+    hasflag = isinstance(value, list | tuple) and bool in map(type, np.array(value, object).flat)
+    if raw.dtype.kind not in "iuf" or hasflag:
         raise ValueError(f"it holds something other than numbers. Give {expected}.")
     array = np.array(raw, dtype=np.float64, order="C") + 0.0  # -0.0 would hash apart from 0.0
     if not np.isfinite(array).all():
@@ -102,7 +102,7 @@ def _texts(value: Any, longest: int) -> tuple[str, ...]:
     return tuple(str(item).encode(errors="replace").decode() for item in value)
 
 
-def _flag(value: Any) -> bool:
+def flag(value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{quoted(value)} is neither true nor false. Write one, without quotes.")
     return bool(value)
@@ -112,7 +112,7 @@ Names = Annotated[
     tuple[str, ...], BeforeValidator(lambda value: _texts(value, limits.MAX_NAME_LENGTH))
 ]
 Remarks = Annotated[tuple[str, ...], BeforeValidator(lambda value: _texts(value, 2000))]
-Flag = Annotated[bool, BeforeValidator(_flag)]
+Flag = Annotated[bool, BeforeValidator(flag)]
 
 
 def seed_number(value: Any) -> int:

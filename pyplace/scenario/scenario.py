@@ -17,7 +17,7 @@ OBJECTIVES = ("pcrb", "expected", "worst", "confusion")
 _SECTIONS: dict[str, type[Section]] = {"radio": Radio, "targets": Targets, "stations": Stations}
 
 
-def _origin(value: Any) -> tuple[float, float]:
+def origin_pair(value: Any) -> tuple[float, float]:
     if not is_list(value) or len(value) != 2:
         raise ValueError("it is not a pair. Give [latitude, longitude] in degrees.")
     return number(value[0], -90, 90), number(value[1], -180, 180)
@@ -44,12 +44,14 @@ class Scenario(Section):
         origin: latitude and longitude of x = y = 0, in degrees.
         ground_m: the ground's elevation above sea level.
         notes: remarks that every result repeats, such as which column of a file was read.
-        warnings: doubts about the input that every result repeats.
+        warnings: doubts about the input that every result repeats. Equality ignores these two.
     """
 
     objective: Annotated[str, one_of(OBJECTIVES)] = "pcrb"
-    origin: Annotated[tuple[float, float], BeforeValidator(_origin)] | None = None
-    ground_m: Annotated[float, between(-12_000, 12_000)] | None = None
+    origin: Annotated[tuple[float, float], BeforeValidator(origin_pair)] | None = None
+    ground_m: Annotated[float, between(-limits.MAX_ELEVATION_M, limits.MAX_ELEVATION_M)] | None = (
+        None
+    )
     notes: Remarks = ()
     warnings: Remarks = ()
     radio: Annotated[Radio, _section(Radio)] = Radio()
@@ -74,6 +76,10 @@ class Scenario(Section):
             )
         self._check_extent()
         return self
+
+    def _identity(self) -> tuple[Any, ...]:
+        # Remarks are about where the question came from, not about what it asks.
+        return self.objective, self.origin, self.ground_m, self.radio, self.targets, self.stations
 
     def _check_extent(self) -> None:
         site = self.stations

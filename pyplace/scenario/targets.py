@@ -112,8 +112,12 @@ class Targets(Section):
             shares = argument("weights", _weights, weights)
             shares = np.ldexp(shares, -np.frexp(shares.max())[1])  # exact, and sums stay finite
         if len(shares) != len(rows):
-            raise InputError(f"weights: there are {len(shares)} for {len(rows)} rows. Give one each.")
-        most = argument("targets.max_locations", whole_number, max_locations, 1, limits.MAX_LOCATIONS)
+            raise InputError(
+                f"weights: there are {len(shares)} for {len(rows)} rows. Give one each."
+            )
+        most = argument(
+            "targets.max_locations", whole_number, max_locations, 1, limits.MAX_LOCATIONS
+        )
         positions, masses, variances = reduce_history(rows, shares, most)
         spread_m = np.sqrt(variances[: 2 if known_height else 3].mean())
         return cls(

@@ -87,7 +87,9 @@ def compare(
             entry = _reoptimized(comparison, entry, seed, executor, share(progress, *edges[:2]))
         if trials:
             stations, part = entry.result.stations, share(progress, *edges[1:])
-            simulation = simulate(scenario, stations, trials, seed, executor=executor, progress=part)
+            simulation = simulate(
+                scenario, stations, trials, seed, executor=executor, progress=part
+            )
             entry = dataclasses.replace(entry, simulation=simulation)
         entries[name] = entry
     warnings = [warning for warning in comparison.warnings if warning not in stale]

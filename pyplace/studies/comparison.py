@@ -79,7 +79,9 @@ class Comparison(Readable):
             row.append(metres(entry.result.expected_error_m))
             if simulated:
                 row.append(metres(entry.simulation.rmse_m) if entry.simulation else "-")
-            row.append(_LEVEL_WORDS.get(entry.level_status) or f"{entry.power_dbm_at_level:.2f} dBm")
+            row.append(
+                _LEVEL_WORDS.get(entry.level_status) or f"{entry.power_dbm_at_level:.2f} dBm"
+            )
             gaps = [None if name in BENCHMARKS else self.gap_db(name, b) for b in benchmarks]
             rows.append(row + ["-" if gap is None else f"{gap:.2f} dB" for gap in gaps])
         handling = "made again at each power" if self.reoptimized else "held as the power varies"
@@ -135,10 +137,10 @@ def _warnings(results: Sequence[Result]) -> list[str]:
 
 
 def _reachable_level(scenario: Scenario, curves: list[PowerCurve]) -> float:
-    """The paper's level if all reach it within 20 dB of the scenario's power, or else one near."""
+    """The paper's level if all reach it at an everyday power, or else one that they all pass."""
     power_dbm, prior_m2 = scenario.radio.power_dbm, curves[0].prior_m2
     powers = [curve.power_at(PAPER_LEVEL_M2)[0] for curve in curves]
-    if all(power is not None and abs(power - power_dbm) < 20 for power in powers):
+    if all(power is not None and 0 < power < 50 for power in powers):
         return PAPER_LEVEL_M2
     floors_m2 = [float(curve.pcrb_m2(limits.MAX_POWER_DBM)) for curve in curves]
     best_m2 = min(float(curve.pcrb_m2(power_dbm)) for curve in curves)

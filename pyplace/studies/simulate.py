@@ -34,6 +34,7 @@ class Simulation(Readable):
         rmse_m, rmse_interval_m: the root mean squared error, and its 95% confidence interval.
         median_m, p95_m: half of the errors, and 95% of them, are below these.
         bound_m: the root of `expected` under the noncoherent model, which uses no prior.
+        pcrb_m2: the paper's bound, under the scenario's model.
         location_trials, location_rmse_m: by location; the RMSE is None for one never drawn.
     """
 
@@ -47,6 +48,7 @@ class Simulation(Readable):
     median_m: float
     p95_m: float
     bound_m: float
+    pcrb_m2: float
     location_trials: tuple[int, ...]
     location_rmse_m: tuple[float | None, ...]
     warnings: tuple[str, ...]
@@ -59,6 +61,7 @@ class Simulation(Readable):
             ("Median", metres(self.median_m)),
             ("95th percentile", metres(self.p95_m)),
             ("Bound without the prior", metres(self.bound_m)),
+            ("Root of the PCRB", metres(math.sqrt(self.pcrb_m2))),
         ]
         drawn = [(k, rmse_m) for k, rmse_m in enumerate(self.location_rmse_m) if rmse_m is not None]
         remark: list[Block] = []
@@ -116,7 +119,9 @@ def simulate(
 
     # The blocks ignore the executor, so that the sums below are taken in one order.
     block = 1000 if use_map or count > 24 else 250_000
-    run = partial(_run_block, scenario, rows, use_map, reflections == "steady", seed, threads=threads)
+    run = partial(
+        _run_block, scenario, rows, use_map, reflections == "steady", seed, threads=threads
+    )
     firsts = range(0, trials, block)
     jobs = [partial(run, first, min(block, trials - first)) for first in firsts]
     errors_m = np.empty(trials, dtype=np.float32)
@@ -147,6 +152,7 @@ def simulate(
         median_m=median_m,
         p95_m=p95_m,
         bound_m=math.sqrt(targets.probabilities @ bounds_m**2),
+        pcrb_m2=float(scene_of(scenario).evaluate("pcrb", rows[None])[0][0]),
         location_trials=tuple(draws.tolist()),
         location_rmse_m=tuple(
             math.sqrt(total / n) if n else None for total, n in zip(squares, draws, strict=True)

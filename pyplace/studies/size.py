@@ -3,6 +3,8 @@
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from pyplace.accuracy.assess import evaluate
 from pyplace.accuracy.result import Result
@@ -15,9 +17,6 @@ from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import choice, number, whole_number
 from pyplace.studies.sweep import with_count
 from pyplace.text import metres
-
-from functools import partial
-from typing import Any
 
 # Counts to try, a rung at a time, before closing in on the answer.
 _LADDER = ((2, 3, 4, 5, 6), (7, 8), (10, 12), (16,), (24,), (32,), (48,), (64,), (128,), (256,))

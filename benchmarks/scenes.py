@@ -1,0 +1,33 @@
+"""Seeded scenarios for the benchmarks."""
+
+import numpy as np
+
+import pyplace
+
+
+def random_scenario(seed: int, objective: str = "pcrb") -> pyplace.Scenario:
+    """3 to 50 locations and 3 to 12 stations of unequal heights, some level with a location."""
+    rng = np.random.default_rng(seed)
+    locations, count = rng.integers(3, 51), rng.integers(3, 13)
+    width_m = rng.uniform(30, 200)
+    return pyplace.Scenario(
+        objective=objective,
+        radio=pyplace.Radio(power_dbm=rng.uniform(0, 50)),
+        targets=pyplace.Targets(
+            positions=rng.uniform(0, [width_m, width_m, 15], (locations, 3)),
+            probabilities=rng.dirichlet(np.full(locations, 2.0)),
+        ),
+        stations=pyplace.Stations(height_m=rng.uniform(rng.choice([12, 18]), 30, count)),
+    )
+
+
+def cloud(locations: int, count: int = 32, objective: str = "pcrb") -> pyplace.Scenario:
+    """A broad hill of locations, under stations of one height."""
+    rng = np.random.default_rng(0)
+    positions = np.column_stack([rng.normal(0, 40, (locations, 2)), rng.uniform(0, 10, locations)])
+    return pyplace.Scenario(
+        objective=objective,
+        radio=pyplace.Radio(power_dbm=50),
+        targets=pyplace.Targets(positions=positions),
+        stations=pyplace.Stations(count=count, height_m=30),
+    )

@@ -1,0 +1,3 @@
+from pyplace.cli import main
+
+main()

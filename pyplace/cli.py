@@ -1,0 +1,291 @@
+"""The command line. Results go to standard output; progress and warnings to standard error."""
+
+import io
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pyplace
+from pyplace import Comparison, InputError, Result, Scenario, Simulation, Sizing
+from pyplace.files import examples
+from pyplace.files.result_file import to_json
+from pyplace.files.saving import check_destination
+from pyplace.launcher import launch
+from pyplace.running import Progress, argument
+from pyplace.scenario import FloatArray
+from pyplace.scenario.fields import choice
+from pyplace.text import printable
+
+app = typer.Typer(
+    help="Where should sensing base stations stand, given where the target is likely to be?",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_EXAMPLES = ", ".join(examples.NAMES)
+_SCENARIO_HELP = f"A scenario file, a track, or an example: {_EXAMPLES}."
+ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help=_SCENARIO_HELP)]
+Objective = Annotated[
+    str | None, typer.Option(help="pcrb, expected, worst or confusion. Overrides the scenario's.")
+]
+Model = Annotated[
+    str | None, typer.Option(help="paper, corrected or noncoherent. Overrides the scenario's.")
+]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
+Start = Annotated[Path | None, typer.Option(metavar="TABLE", help="Stations to start from.")]
+StationTable = Annotated[
+    Path, typer.Option(metavar="TABLE", help="x, y and perhaps z; or latitude and longitude.")
+]
+RingRadius = Annotated[float, typer.Option(help="The radius of Benchmark I.")]
+ResultFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Also write .csv, .json, .geojson, .kml or .html."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a summary.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"pyplace {pyplace.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print it.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def solve(
+    scenario: ScenarioName,
+    method: Annotated[str, typer.Option(help="search, inner, ring or weber.")] = "search",
+    objective: Objective = None,
+    model: Model = None,
+    seed: Seed = 0,
+    start: Start = None,
+    effort: Annotated[float, typer.Option(help="Scales the search's work.")] = 1.0,
+    time_limit_s: Annotated[float | None, typer.Option(help="Then return the best so far.")] = None,
+    ring_radius_m: RingRadius = 2.0,
+    out: ResultFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Place the stations."""
+    loaded = _load(scenario, Result, out, model)
+    with _progress_bar() as progress:
+        result = pyplace.solve(
+            loaded,
+            method,
+            objective=objective,
+            start=_stations(start, loaded) if start else None,
+            seed=seed,
+            effort=effort,
+            time_limit_s=time_limit_s,
+            ring_radius_m=ring_radius_m,
+            progress=progress,
+        )
+    _report(result, out, as_json)
+
+
+@app.command()
+def evaluate(
+    scenario: ScenarioName,
+    stations: StationTable,
+    objective: Objective = None,
+    model: Model = None,
+    out: ResultFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Score a given placement, and list the rules that it breaks."""
+    loaded = _load(scenario, Result, out, model)
+    _report(
+        pyplace.evaluate(loaded, _stations(stations, loaded), objective=objective), out, as_json
+    )
+
+
+@app.command()
+def compare(
+    scenario: ScenarioName,
+    level: Annotated[float, typer.Option(help="The PCRB, in m², at which gaps are read.")] = 1e-4,
+    start: Start = None,
+    reoptimize: Annotated[
+        bool, typer.Option("--reoptimize", help="Place again at each power, instead of holding.")
+    ] = False,
+    objective: Objective = None,
+    model: Model = None,
+    trials: Annotated[int, typer.Option(help="Also simulate each method this many times.")] = 0,
+    seed: Seed = 0,
+    ring_radius_m: RingRadius = 2.0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write three figures and their numbers.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Set every method against power, with the gaps in dB."""
+    loaded = _load(scenario, Comparison, out, model)
+    with _progress_bar() as progress:
+        comparison = pyplace.compare(
+            loaded,
+            level,
+            objective=objective,
+            start=_stations(start, loaded) if start else None,
+            reoptimize=reoptimize,
+            trials=trials,
+            seed=seed,
+            ring_radius_m=ring_radius_m,
+            progress=progress,
+        )
+    _report(comparison, out, as_json)
+
+
+@app.command()
+def simulate(
+    scenario: ScenarioName,
+    stations: StationTable,
+    trials: Annotated[int, typer.Option(help="How many targets to draw.")] = 10_000,
+    seed: Seed = 0,
+    reflections: Annotated[str, typer.Option(help="rayleigh or steady.")] = "rayleigh",
+    as_json: AsJson = False,
+) -> None:
+    """Run an estimator on simulated echoes."""
+    loaded = pyplace.load(scenario)
+    rows = _stations(stations, loaded)
+    with _progress_bar() as progress:
+        run = pyplace.simulate(
+            loaded, rows, trials, seed, reflections=reflections, progress=progress
+        )
+    _report(run, None, as_json)
+
+
+@app.command()
+def size(
+    scenario: ScenarioName,
+    error_m: Annotated[float, typer.Option(help="The error to stay under.")],
+    model: Annotated[str, typer.Option(help="Replaces the scenario's model.")] = "noncoherent",
+    objective: Annotated[str, typer.Option(help="expected or worst.")] = "expected",
+    max_stations: Annotated[int, typer.Option(help="The most to try.")] = 32,
+    seed: Seed = 0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write .json, or .html with the plot.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the fewest stations, and the least power, that reach an error."""
+    loaded = _load(scenario, Sizing, out)
+    with _progress_bar() as progress:
+        sizing = pyplace.size(
+            loaded,
+            error_m,
+            model=model,
+            objective=objective,
+            max_stations=max_stations,
+            seed=seed,
+            progress=progress,
+        )
+    _report(sizing, out, as_json)
+
+
+@app.command()
+def init(
+    example: Annotated[
+        str | None, typer.Argument(metavar="[EXAMPLE]", help=f"One of {_EXAMPLES}.")
+    ] = None,
+) -> None:
+    """Print a commented scenario file."""
+    name = (
+        examples.TEMPLATE
+        if example is None
+        else argument("EXAMPLE", choice, example, examples.NAMES)
+    )
+    print(examples.text_of(name), end="")
+
+
+@app.command()
+def dashboard(
+    scenario: Annotated[str, typer.Argument(metavar="[SCENARIO]", help=_SCENARIO_HELP)] = "paper",
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="By default the first free one from 8501.")
+    ] = None,
+    address: Annotated[str, typer.Option(help="Where to listen.")] = "127.0.0.1",
+    hosted: Annotated[
+        bool, typer.Option("--hosted", help="Limit uploads, sizes and times, for strangers.")
+    ] = False,
+) -> None:
+    """Start the dashboard."""
+    pyplace.load(scenario)  # A mistake shows here, not in the browser.
+    launch(scenario, port, address, hosted=hosted)
+
+
+def _load(name: str, kind: type, out: Path | None, model: str | None = None) -> Scenario:
+    scenario = pyplace.load(name)
+    if out is not None:
+        check_destination(kind, scenario, out.expanduser())
+    return scenario if model is None else scenario.replace(model=model)
+
+
+def _stations(path: Path, scenario: Scenario) -> FloatArray:
+    return pyplace.load_stations(path, scenario, on_warning=lambda text: _remark("Warning", text))
+
+
+def _remark(kind: str, text: str) -> None:
+    print(f"{kind}: {printable(text)}", file=sys.stderr)
+
+
+def _report(
+    thing: Result | Comparison | Simulation | Sizing, out: Path | None, as_json: bool
+) -> None:
+    try:
+        if out is not None:
+            pyplace.save(thing, out)
+    finally:  # A failed write must not lose the answer.
+        print(to_json(thing).rstrip() if as_json else thing.summary(remarks=False), flush=True)
+        for note in thing.notes:
+            _remark("Note", note)
+        for warning in thing.warnings:
+            _remark("Warning", warning)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Progress | None]:
+    """Shown only in a terminal, and only once the work has proved long."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    bar, began = Bar(console=Console(stderr=True), transient=True), time.monotonic()
+    task = bar.add_task("", total=1.0)
+
+    def update(fraction: float, stage: str) -> None:
+        bar.update(task, completed=fraction, description=stage)
+        if time.monotonic() - began > 0.3:
+            bar.start()
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # Not every console can show every name.
+    try:
+        app(prog_name="pyplace")
+    except InputError as error:
+        _remark("Error", str(error))
+        sys.exit(2)

@@ -1,0 +1,10 @@
+"""The built-in scenarios. Each stands alone, so that a copy of its text works anywhere."""
+
+from importlib import resources
+
+NAMES = ("paper", "paper-fitted", "drone-corridor", "indoor-hall")
+TEMPLATE = "template"
+
+
+def text_of(name: str) -> str:
+    return resources.files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8")

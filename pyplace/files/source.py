@@ -1,0 +1,133 @@
+"""A user's file as bytes, from disk or from an upload, and its text in whatever encoding."""
+
+import codecs
+import io
+import json
+import os
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path, PurePath
+from typing import Any
+
+from pyplace.errors import InputError
+from pyplace.text import printable
+
+MAX_FILE_BYTES = 500_000_000
+# For formats that are parsed whole, which takes some ten times their size in memory.
+MAX_DOCUMENT_BYTES = 100_000_000
+MAX_NESTING = 64
+ZIP_MARK = b"PK\x03\x04"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp932", "gb18030", "cp949"]
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    data: bytes
+    most_unpacked_bytes: int = MAX_FILE_BYTES
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> "Source":
+        name = os.fspath(path)
+        try:
+            with Path(name).expanduser().open("rb") as file:
+                # A pipe or a device has no size to ask for.
+                size = os.fstat(file.fileno()).st_size
+                data = b"" if size > MAX_FILE_BYTES else file.read(size or MAX_FILE_BYTES + 1)
+        except (OSError, ValueError, RuntimeError) as error:
+            cause = getattr(error, "strerror", None) or "not a usable path"
+            raise cls(name, b"").fault(f"it cannot be read ({cause}). Check the path.") from None
+        source = cls(name, data)
+        source.check_size(max(size, len(data)), MAX_FILE_BYTES)
+        return source
+
+    @property
+    def suffix(self) -> str:
+        return PurePath(self.name).suffix.lower()
+
+    def fault(self, message: str, place: str = "") -> InputError:
+        return InputError(f"{printable(self.name)[-200:]}{place and ', ' + place}: {message}")
+
+    def check_size(self, size: int, most: int, what: str = "it") -> None:
+        if size > most:
+            raise self.fault(f"{what} is over the limit of {most / 1e6:,.0f} MB. Split or thin it.")
+
+    @cached_property
+    def encoding(self) -> str:
+        for mark, encoding in _MARKS:
+            if self.data.startswith(mark):
+                return encoding
+        head = self.data[:400]
+        if max(head[0::2].count(0), head[1::2].count(0)) > len(head) / 4:
+            return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        try:
+            for start in range(0, len(self.data), 1 << 20):
+                decoder.decode(self.data[start : start + (1 << 20)])
+        except UnicodeDecodeError:
+            return self._declared_encoding() or self._guessed_code_page()
+        return "utf-8"
+
+    def encoding_remarks(self, texts: list[str]) -> list[str]:
+        """A code page cannot be known for sure, which matters only where texts depend on it."""
+        is_text = not self.data.startswith(ZIP_MARK)
+        if all(map(str.isascii, texts)) or not is_text or self.encoding.startswith("utf"):
+            return []
+        return [f"Names were read as {self.encoding}. If they look wrong, save the file as UTF-8."]
+
+    def lines(self) -> io.TextIOWrapper:
+        """The text, with every kind of line end turned into a newline."""
+        return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, errors="replace")
+
+    def text(self) -> str:
+        self.check_size(len(self.data), MAX_DOCUMENT_BYTES)
+        return self.lines().read().lstrip("\ufeff").rstrip("\x1a\x00")
+
+    def json(self) -> Any:
+        text = self.text()
+        try:
+            return json.loads(text)
+        except json.JSONDecodeError as error:
+            raise self.fault(
+                f"it is not valid JSON ({error.msg}). Mend it, or export it again.",
+                f"line {error.lineno}",
+            ) from None
+        except RecursionError:
+            raise self.too_deep() from None
+        except ValueError:
+            raise self.fault("it holds a number too long to read. Export it again.") from None
+
+    def too_deep(self) -> InputError:
+        return self.fault(f"it is nested over {MAX_NESTING} levels deep. Flatten it.")
+
+    def _declared_encoding(self) -> str | None:
+        found = re.match(
+            rb"""\s*<\?xml[^>]*encoding=["']((?:iso|win|cp|shift|euc|gb|koi)[\w-]+)""",
+            self.data[:200],
+            re.I,
+        )
+        try:
+            return codecs.lookup(found[1].decode()).name if found else None
+        except LookupError:
+            return None
+
+    def _guessed_code_page(self) -> str:
+        from charset_normalizer import from_bytes
+
+        sample = b"\n".join(
+            line for line in self.data[: 1 << 20].splitlines() if not line.isascii()
+        )
+        # Western text has its accented letters among plain ones; other scripts have long runs.
+        if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
+            return "cp1252"
+        best = from_bytes(sample[:20_000], cp_isolation=_CODE_PAGES).best()
+        return best.encoding if best else "cp1252"

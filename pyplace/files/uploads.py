@@ -1,0 +1,74 @@
+"""Builds scenarios from uploaded files. Nothing here touches the disk."""
+
+from collections.abc import Sequence
+from pathlib import PureWindowsPath
+
+import numpy as np
+
+from pyplace.errors import InputError
+from pyplace.files.document import from_document, no_files, to_document
+from pyplace.files.scenario_file import parse_scenario
+from pyplace.files.source import Source
+from pyplace.scenario import Scenario
+from pyplace.scenario.frame import to_local
+
+_PLACED_KEYS = (
+    "start",
+    "region",
+    "keep_out",
+    "fixed",
+    "fixed_names",
+    "candidates",
+    "candidate_names",
+)
+_SAME_SITE_M = 20_000
+
+
+def scenario_from(uploads: Sequence[Source]) -> Scenario:
+    """From one scenario file, uploaded together with any files that it names."""
+    by_name = {PureWindowsPath(source.name).name.casefold(): source for source in uploads}
+    mains = [source for source in uploads if source.suffix == ".toml"] or list(uploads)
+    if len(mains) != 1:
+        raise InputError("Upload one scenario file, together with any files that it names.")
+    return parse_scenario(
+        mains[0], lambda name: by_name.get(PureWindowsPath(name).name.casefold()) or no_files(name)
+    )
+
+
+def with_site_file(scenario: Scenario, key: str, source: Source) -> Scenario:
+    """The scenario with `candidates`, `fixed`, `region` or `keep_out` read from a file."""
+    document = to_document(scenario)
+    document["stations"].pop(f"{key.removesuffix('s')}_names", None)
+    document["stations"][key] = source.name
+    for remarks in ("notes", "warnings"):
+        document[remarks] = [r for r in document.get(remarks, []) if not r.startswith(f"{key}:")]
+    return from_document(document, lambda _: source)
+
+
+def with_history(
+    scenario: Scenario, source: Source, *, max_locations: int, height_m: float | None
+) -> Scenario:
+    """The scenario with its targets read from a track. A track from elsewhere starts a new site."""
+    document = to_document(scenario)
+    keys = {"history": source.name, "max_locations": max_locations, "height_m": height_m}
+    document |= {"targets": {**keys, "known_height": height_m is not None}, "objective": "expected"}
+    document |= {"notes": [], "warnings": []}
+    unplaced = {
+        key: value for key, value in document["stations"].items() if key not in _PLACED_KEYS
+    }
+    fresh = from_document(
+        {**document, "origin": None, "ground_m": None, "stations": unplaced}, lambda _: source
+    )
+    if fresh.origin is not None and scenario.origin is not None:
+        apart_m = np.abs(to_local(scenario.origin, np.array([fresh.origin]))).max()
+    elif fresh.origin is None:
+        apart_m = np.abs(fresh.targets.positions[0] - scenario.targets.positions[0]).max()
+    else:
+        apart_m = np.inf
+    if apart_m < _SAME_SITE_M:
+        return from_document(document, lambda _: source)
+    if unplaced == document["stations"]:
+        return fresh
+    return fresh.replace(
+        notes=(*fresh.notes, "The track is elsewhere, so the old site's rules are gone.")
+    )
