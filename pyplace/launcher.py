@@ -35,6 +35,8 @@ def launch(scenario: str, port: int | None, address: str, *, hosted: bool) -> No
         "browser.gatherUsageStats": False,
         "client.toolbarMode": "viewer",
         "client.showErrorDetails": "none" if hosted else "full",
+        "theme.light.primaryColor": "#0072b2",
+        "theme.dark.primaryColor": "#2b8fcb",
         "runner.magicEnabled": False,
         # A full collection after every rerun takes longer than the solve.
         "runner.postScriptGC": False,

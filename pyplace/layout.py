@@ -25,13 +25,14 @@ class Readable:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
-    def _describe(self) -> list[Block]:
+    def describe(self) -> list[Block]:
+        """The summary's sentences and tables, without the notes and warnings."""
         raise NotImplementedError
 
     def summary(self, *, remarks: bool = True) -> str:
         """The figures as text, followed by the notes and warnings unless `remarks` is false."""
         lines = "\n".join(printable(line) for line in self._remarks()) if remarks else ""
-        return f"{as_text(self._describe())}\n\n{lines}".rstrip()
+        return f"{as_text(self.describe())}\n\n{lines}".rstrip()
 
     def _remarks(self) -> list[str]:
         return [f"Note: {note}" for note in self.notes] + [f"Warning: {w}" for w in self.warnings]
@@ -40,7 +41,7 @@ class Readable:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return as_html([*self._describe(), *self._remarks()])
+        return as_html([*self.describe(), *self._remarks()])
 
 
 def as_text(blocks: Sequence[Block]) -> str:

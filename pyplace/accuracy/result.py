@@ -154,7 +154,7 @@ class Result(Readable):
         pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self) if f.compare)
         return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
 
-    def _describe(self) -> list[Block]:
+    def describe(self) -> list[Block]:
         from pyplace.accuracy.summary import describe
 
         return describe(self)

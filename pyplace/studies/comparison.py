@@ -68,7 +68,7 @@ class Comparison(Readable):
         ours, theirs = (self.methods[name].power_dbm_at_level for name in (method, benchmark))
         return None if ours is None or theirs is None else theirs - ours
 
-    def _describe(self) -> list[Block]:
+    def describe(self) -> list[Block]:
         benchmarks = [name for name in BENCHMARKS if name in self.methods]
         simulated = any(entry.simulation for entry in self.methods.values())
         header = ["Method", "PCRB", "Expected error", *["Simulated"] * simulated, "Power at level"]

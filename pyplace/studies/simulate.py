@@ -54,7 +54,16 @@ class Simulation(Readable):
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
-    def _describe(self) -> list[Block]:
+    @property
+    def title(self) -> str:
+        """What was simulated, in a sentence."""
+        return (
+            f"{self.trials:,} trials of the {_ESTIMATOR_LABELS[self.estimator]} estimator, with "
+            f"{self.reflections.replace('ray', 'Ray')} reflections at "
+            f"{self.scenario.radio.power_dbm:g} dBm."
+        )
+
+    def describe(self) -> list[Block]:
         low_m, high_m = self.rmse_interval_m
         figures = [
             ("RMSE", f"{metres(self.rmse_m)} (95% interval {metres(low_m)} to {metres(high_m)})"),
@@ -72,12 +81,12 @@ class Simulation(Readable):
             (self.scenario.targets.name(k), f"{self.location_trials[k]:,}", metres(rmse_m))
             for k, rmse_m in drawn
         ]
-        title = (
-            f"{self.trials:,} trials of the {_ESTIMATOR_LABELS[self.estimator]} estimator, with "
-            f"{self.reflections.replace('ray', 'Ray')} reflections at "
-            f"{self.scenario.radio.power_dbm:g} dBm."
-        )
-        return [title, Table((), figures), Table(("Location", "Trials", "RMSE"), rows), *remark]
+        return [
+            self.title,
+            Table((), figures),
+            Table(("Location", "Trials", "RMSE"), rows),
+            *remark,
+        ]
 
 
 def simulate(

@@ -69,7 +69,7 @@ class Sizing(Readable):
             (f"Least power with {self.scenario.stations.count} stations", _dbm(self.power_dbm)),
         ]
 
-    def _describe(self) -> list[Block]:
+    def describe(self) -> list[Block]:
         rows = zip(self.counts, self.errors_m, self.powers_dbm, strict=True)
         return [
             f"To hold the {self.objective} error under {metres(self.error_m)}, with the "

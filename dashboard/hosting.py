@@ -1,0 +1,76 @@
+"""Hosted mode: the limits that keep one stranger from taking the whole server."""
+
+import os
+import time
+from typing import Any
+
+from pyplace import InputError, Scenario
+from pyplace.files.source import MAX_FILE_BYTES, Source
+from pyplace.launcher import HOSTED_UPLOAD_MB, HOSTED_VARIABLE, LOCAL_UPLOAD_MB
+from pyplace.running import Progress
+from pyplace.scenario import limits
+
+SOLVE_SECONDS = 5.0
+STUDY_SECONDS = 30.0
+_MOST = {
+    "stations": (16, limits.MAX_STATIONS),
+    "locations": (500, limits.MAX_LOCATIONS),
+    "locations under confusion": (50, limits.MAX_LOCATIONS),
+    "candidates": (5000, limits.MAX_CANDIDATES),
+    "zone corners": (2000, 2 * limits.MAX_VERTICES),
+    "subcarriers": (8192, limits.MAX_SUBCARRIERS),
+    "trials": (100_000, 10_000_000),
+    "upload MB": (HOSTED_UPLOAD_MB, LOCAL_UPLOAD_MB),
+    "files at once": (6, 20),
+}
+
+
+def is_hosted() -> bool:
+    """On unless the local launcher turns it off, so that no deployment can forget it."""
+    return os.environ.get(HOSTED_VARIABLE) != "0"
+
+
+def most(what: str) -> int:
+    return _MOST[what][not is_hosted()]
+
+
+def check(what: str, amount: float) -> None:
+    if amount > most(what):
+        raise InputError(
+            f"This dashboard takes at most {most(what):,} {what}, not {amount:,.6g}. Use fewer, "
+            "or run pyplace on your own machine."
+        )
+
+
+def check_size(scenario: Scenario) -> None:
+    site, locations = scenario.stations, len(scenario.targets.positions)
+    check("stations", site.count)
+    check("locations", locations)
+    check("locations under confusion", locations * (scenario.objective == "confusion"))
+    check("candidates", 0 if site.candidates is None else len(site.candidates))
+    check("zone corners", sum(len(ring) for part in site.region + site.keep_out for ring in part))
+    check("subcarriers", scenario.radio.subcarriers)
+
+
+def source_of(upload: Any) -> Source:
+    check("upload MB", upload.size / 2**20)
+    return Source(upload.name, upload.getvalue(), 25_000_000 if is_hosted() else MAX_FILE_BYTES)
+
+
+def time_limit_s(seconds: float) -> float | None:
+    return seconds if is_hosted() else None
+
+
+def with_deadline(progress: Progress) -> Progress:
+    """Stops a study that has no best-so-far to return."""
+    deadline = time.monotonic() + STUDY_SECONDS
+
+    def watched(fraction: float, stage: str) -> None:
+        if is_hosted() and time.monotonic() > deadline:
+            raise InputError(
+                f"This dashboard stops after {STUDY_SECONDS:g} s. Ask for less, or run pyplace on "
+                "your own machine."
+            )
+        progress(fraction, stage)
+
+    return watched

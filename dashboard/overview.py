@@ -1,0 +1,160 @@
+"""The first screen: the map, the figures beside it, and what to know about them."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from pyplace import Result, plots
+from pyplace.accuracy.diagnosis import unserved_locations
+from pyplace.accuracy.summary import METHOD_LABELS, closeness
+from pyplace.placement.solve import BENCHMARKS
+from pyplace.running import argument
+from pyplace.scenario.fields import number
+from pyplace.text import metres
+
+from . import edits, site_map
+from .answers import Answers
+from .session import Session, action
+from .widgets import bound, remarks
+
+_LEVEL_WORDS = {"met_by_prior": "prior alone", "never_reached": "not reached"}
+
+
+def show(session: Session, answers: Answers | None) -> None:
+    left, right = st.columns([3, 2], gap="medium")
+    targets = session.scenario.targets
+    height_m = float(targets.probabilities @ targets.positions[:, 2])
+    if answers is None:
+        with left:
+            site_map.show(session, [], None, height_m)
+        return
+    with right:
+        st.html(_figures(answers))
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            bound(
+                st.number_input,
+                "Gaps read at PCRB (m²)",
+                answers.comparison.level_m2,
+                _set_level,
+                key="level",
+                format="%.2e",
+                step=10.0 ** math.floor(math.log10(answers.comparison.level_m2) - 1),
+                help="A gap is the extra power that a benchmark needs to reach this PCRB.",
+            )
+            chosen_m = st.number_input(
+                "Heat map height (m)",
+                -1e4,
+                1e4,
+                None,
+                1.0,
+                placeholder=f"{height_m:.3g}",
+                key="heat_height",
+            )
+        overlay = st.toggle(
+            "Show the benchmarks on the map", key="overlay", persist_state="session"
+        )
+        _own_placement(session, answers)
+    with left:
+        shown = answers.shown(with_benchmarks=overlay)
+        site_map.show(session, shown, answers.focus, height_m if chosen_m is None else chosen_m)
+    _verdict(answers, overlay)
+
+
+def _set_level(session: Session, level_m2: float) -> None:
+    session.level_m2 = argument("level", number, level_m2, 1e-30, 1e30)
+
+
+def _figures(answers: Answers) -> str:
+    """Only numbers and fixed labels enter this table, never a user's text."""
+    comparison = answers.comparison
+    methods = ["search", "inner", *["given"] * ("given" in answers.results)]
+
+    def gap(result: Result, benchmark: str) -> str:
+        if (gap_db := comparison.gap_db(result.method, benchmark)) is not None:
+            return f"{gap_db:.2f} dB"
+        statuses = (comparison.methods[name].level_status for name in (result.method, benchmark))
+        return next(_LEVEL_WORDS[status] for status in statuses if status in _LEVEL_WORDS)
+
+    rows: dict[str, Callable[[Result], str]] = {
+        "PCRB (m²)": lambda result: f"{result.pcrb_m2:.4e}",
+        "Expected error": lambda result: metres(result.expected_error_m),
+        "Worst error": lambda result: metres(result.worst_error_m),
+    }
+    if answers.search.objective == "confusion":
+        rows["Confusion (m²)"] = lambda result: f"{result.value:.4g}"
+    for name in BENCHMARKS:
+        mark = " (breaks rules)" if answers.results[name].broken_rules else ""
+        rows[f"Gap to {METHOD_LABELS[name]}{mark}"] = partial(gap, benchmark=name)
+
+    absent = "…" if answers.pending else "–"
+    head = "".join(
+        f'<th style="border-bottom: 3px solid {plots.STYLES[name].colour}">'
+        f"{'Yours' if name == 'given' else METHOD_LABELS[name]}</th>"
+        for name in methods
+    )
+    body = ""
+    for label, cell in rows.items():
+        texts = {name: cell(answers.results[name]) for name in methods if name in answers.results}
+        cells = "".join(f'<td class="{name}">{texts.get(name, absent)}</td>' for name in methods)
+        body += f"<tr><th>{label}</th>{cells}</tr>"
+    return f'<table class="figures"><thead><tr><th></th>{head}</tr></thead>{body}</table>'
+
+
+def _own_placement(session: Session, answers: Answers) -> None:
+    own, pinned = (
+        answers.results.get("given"),
+        frozenset(range(session.scenario.stations.fixed_count)),
+    )
+    if own is None:
+        st.caption(
+            "Drag a target and the stations follow. Drag a blue station to try your own "
+            "placement. Double-click the map to add a target."
+        )
+    else:
+        remarks("note", [_cost(own, answers.search)])
+    with st.container(horizontal=True):
+        if own is not None:
+            pin = action(lambda s: edits.pin(s, own.stations, pinned | s.moved))
+            st.button("Pin and optimise the rest", on_click=pin, type="primary")
+            st.button("Discard", on_click=action(Session.discard_own))
+        if pinned:
+            st.button("Unpin all", on_click=action(lambda s: s.update(fixed=None)))
+
+
+def _cost(own: Result, best: Result) -> str:
+    if not (math.isfinite(own.value) and best.value > 0):
+        return f"Your placement's '{own.objective}' cannot be set against the search's."
+    excess = own.value / best.value - 1
+    change = f"{abs(excess):,.1%} {'above' if excess >= 0 else 'below'}"
+    return f"Your placement's '{own.objective}' is {change} the search's."
+
+
+def _verdict(answers: Answers, overlay: bool) -> None:
+    best, focus = answers.search, answers.focus
+    words = closeness(best)
+    if words and words.startswith("within"):
+        remarks("good", [f"The search is {words} '{best.objective}'."])
+    else:
+        remarks("note", [f"No useful lower bound is known for '{best.objective}' here."])
+    if best.objective == "pcrb" and (ignored := unserved_locations(best)).any():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            served = f"{(~ignored).sum():,} of {len(ignored):,} locations"
+            remarks(
+                "warning",
+                [f"The best PCRB serves only {served}, and ignores the others' sliders."],
+            )
+            st.button(
+                "Minimise the expected error instead",
+                on_click=action(lambda s: s.update(objective="expected")),
+                type="primary",
+            )
+    others = [
+        warning
+        for warning in answers.comparison.warnings
+        if warning not in best.warnings
+        and not warning.startswith(("search:", "given:", *(() if overlay else BENCHMARKS)))
+    ]
+    remarks("warning", [*focus.warnings, *(w.removeprefix("inner: ") for w in others)])
+    remarks("note", [answers.inner_trouble, *best.notes])

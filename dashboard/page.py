@@ -1,0 +1,102 @@
+"""Lays out the page."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import streamlit as st
+
+from pyplace import InputError
+
+from . import (
+    answers,
+    background,
+    controls,
+    hosting,
+    opening,
+    overview,
+    settings,
+    sharing,
+    tables,
+    views,
+)
+from .answers import Answers
+from .session import Session, current
+from .widgets import remarks
+
+_STYLE = f"<style>{Path(__file__).with_name('page.css').read_text('utf-8')}</style>"
+# The first group also works while the scenario cannot be solved, so that it can be mended.
+_ALWAYS: dict[str, Callable[[Session, Answers | None], None]] = {
+    "Map": overview.show,
+    "Tables": tables.show,
+    "Share": sharing.show,
+}
+_SOLVED: dict[str, Callable[[Session, Answers], None]] = {
+    "Paper's figures": views.paper_figures,
+    "Errors": views.errors,
+    "Simulation": views.simulation,
+    "Sizing": views.sizing,
+    "3D": views.scene,
+}
+_TABS = ["Map", "Tables", *_SOLVED, "Share"]
+
+
+def show() -> None:
+    st.set_page_config("pyplace", layout="wide", initial_sidebar_state=420)
+    st.html(_STYLE)
+    with background.drawing():
+        session = current()
+        with st.sidebar:
+            _sidebar(session)
+        solved = _main(session)
+        if solved is not None and solved.pending is not None:
+            _await_inner(solved.pending)
+
+
+def _main(session: Session) -> Answers | None:
+    with st.container():
+        outcome = answers.solve(session)
+        solved = None if isinstance(outcome, InputError) else outcome
+        remarks("problem", [session.problem, "" if solved else str(outcome)])
+        remarks("note", [] if session.token() else [sharing.TOO_LARGE])
+    for name, tab in zip(_TABS, st.tabs(_TABS, key="view", on_change="rerun"), strict=True):
+        if tab.open:
+            with tab:
+                try:
+                    if name in _ALWAYS:
+                        _ALWAYS[name](session, solved)
+                    elif solved is not None:
+                        _SOLVED[name](session, solved)
+                except InputError as error:
+                    remarks("problem", [str(error)])
+    return solved
+
+
+def _sidebar(session: Session) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.html('<div class="brand">pyplace</div>', width="content")
+        opening.example_picker()
+    controls.show(session)
+    panels: dict[str, Callable[[], None]] = {
+        "Radio": partial(settings.radio, session),
+        "Counts and heights": partial(settings.counts_and_heights, session),
+        "Site rules": partial(settings.site_rules, session),
+        "Upload": opening.uploaders,
+    }
+    for name, fill in panels.items():
+        if (panel := st.expander(name, key=f"panel {name}", on_change="rerun")).open:
+            with panel:
+                fill()
+    if hosting.is_hosted():
+        st.caption(
+            f"Hosted demo: up to {hosting.most('stations')} stations, {hosting.most('locations')} "
+            f"locations and {hosting.most('upload MB')} MB a file."
+        )
+
+
+@st.fragment(run_every=0.4)
+def _await_inner(job: background.InnerJob) -> None:
+    if not job.is_running():
+        st.rerun()
+    with st.container(key="inner_progress"):
+        st.progress(min(job.fraction, 1.0), "Algorithm 1 is running")

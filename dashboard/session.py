@@ -1,0 +1,116 @@
+"""One visitor's work. It lives in their session alone, and every change goes through here."""
+
+import os
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import streamlit as st
+
+import pyplace
+from pyplace import InputError, Scenario
+from pyplace.accuracy.scene import checked_scenario
+from pyplace.files.link import from_token, to_token
+from pyplace.launcher import SCENARIO_VARIABLE
+from pyplace.scenario import FloatArray
+
+from . import hosting
+from .background import InnerJob
+
+LINK_KEY = "s"
+_T = TypeVar("_T")
+
+
+@dataclass
+class Session:
+    scenario: Scenario
+    opened: Scenario  # as it was loaded, which sets the sliders' ranges
+    own: FloatArray | None = None  # stations that the visitor placed
+    moved: frozenset[int] = frozenset()  # which of those they moved
+    level_m2: float | None = None
+    problem: str = ""  # why the last change was refused
+    revision: int = 0
+    inner: InnerJob | None = None
+    _kept: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
+
+    def change(self, scenario: Scenario) -> None:
+        hosting.check_size(checked_scenario(scenario))
+        if scenario.stations.count != self.scenario.stations.count:
+            self.discard_own()
+        self.scenario = scenario
+
+    def update(self, **changes: Any) -> None:
+        self.change(self.scenario.replace(**changes))
+
+    def open(self, scenario: Scenario) -> None:
+        self.change(scenario)
+        self.opened, self.level_m2 = scenario, None
+        self._stop_inner()
+        self.discard_own()
+        self._kept.clear()
+
+    def discard_own(self) -> None:
+        self.own, self.moved = None, frozenset()
+
+    def keep(self, name: str, compute: Callable[[], _T], *inputs: Hashable) -> _T:
+        """Remembers one answer per name, for the current scenario: a cache that cannot grow."""
+        key = (self.scenario, self.scenario.notes, self.scenario.warnings, *inputs)
+        kept = self._kept.get(name)
+        if kept is None or kept[0] != key:
+            self._kept[name] = kept = (key, compute())
+        answer: _T = kept[1]
+        return answer
+
+    def inner_job(self) -> InnerJob:
+        """Algorithm 1 on the current scenario. An older run gives way."""
+        if self.inner is None or self.inner.is_cancelled or self.inner.scenario != self.scenario:
+            self._stop_inner()
+            self.inner = InnerJob(self.scenario)
+        return self.inner
+
+    def token(self) -> str | None:
+        return self.keep("token", lambda: to_token(self.scenario))
+
+    def _stop_inner(self) -> None:
+        if self.inner is not None:
+            self.inner.cancel()
+
+
+def current() -> Session:
+    if "session" not in st.session_state:
+        st.session_state.session = _first_visit()
+    session: Session = st.session_state.session
+    return session
+
+
+def action(change: Callable[[Session], object]) -> Callable[[], None]:
+    """A widget's callback. If the library refuses the change, the work stays as it was."""
+
+    def callback() -> None:
+        session = current()
+        session.problem = ""
+        session.revision += 1
+        try:
+            change(session)
+        except InputError as error:
+            session.problem = str(error)
+        # The address always holds the scenario, so that a reload keeps it.
+        if token := session.token():
+            if st.query_params.get(LINK_KEY) != token:
+                st.query_params[LINK_KEY] = token
+        else:
+            st.query_params.pop(LINK_KEY, None)
+
+    return callback
+
+
+def _first_visit() -> Session:
+    paper = pyplace.load("paper")
+    session = Session(paper, paper)
+    try:
+        session.open(pyplace.load(os.environ.get(SCENARIO_VARIABLE, "paper")))
+        if LINK_KEY in st.query_params:
+            session.open(from_token(st.query_params[LINK_KEY]))
+    except InputError as error:
+        session.problem = str(error)
+    return session

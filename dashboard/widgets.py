@@ -1,0 +1,77 @@
+"""Widgets that mirror the session, and text that is safe to show."""
+
+import html
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import streamlit as st
+
+from pyplace.running import Progress
+from pyplace.text import printable
+
+from .session import Session, action
+
+
+def bound(
+    widget: Callable[..., Any],
+    label: str,
+    value: Any,
+    apply: Callable[[Session, Any], object],
+    *,
+    key: str,
+    **options: Any,
+) -> None:
+    """A widget that always shows `value`, and hands the visitor's changes to `apply`."""
+    # When the value changes from elsewhere the widget is replaced, not updated: a message that
+    # is still on its way from the browser would otherwise put the old value back.
+    generations = st.session_state.setdefault("generations", {})
+    generation, last_options = generations.get(key, (0, None))
+    if st.session_state.get(f"{key}-{generation}") != value or options != last_options:
+        generation += 1
+        generations[key] = generation, options
+        st.session_state[f"{key}-{generation}"] = value
+    key = f"{key}-{generation}"
+    on_change = action(lambda session: apply(session, st.session_state[key]))
+    widget(label, key=key, on_change=on_change, **options)
+
+
+def setting(widget: Callable[..., Any], label: str, key: str, value: Any, **options: Any) -> None:
+    """A widget for one key of the scenario."""
+    bound(
+        widget, label, value, lambda session, new: session.update(**{key: new}), key=key, **options
+    )
+
+
+def escaped(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def remarks(kind: str, texts: Iterable[str]) -> None:
+    """Streamlit's own alerts render Markdown, and these texts hold users' names."""
+    role = "alert" if kind == "problem" else "note"
+    lines = [
+        f'<p class="remark {kind}" role="{role}">{escaped(text)}</p>' for text in texts if text
+    ]
+    if lines:
+        st.html("".join(lines))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """Appears once work proves long. Each update lets Streamlit stop for a newer change."""
+    place, began = st.empty(), time.monotonic()
+    shown_at = began + 0.1
+
+    def update(fraction: float, stage: str) -> None:
+        nonlocal shown_at
+        if time.monotonic() > shown_at + 0.1:
+            shown_at = time.monotonic()
+            place.progress(min(fraction, 1.0), stage)
+
+    try:
+        yield update
+    finally:
+        if shown_at > began + 0.1:
+            place.empty()
