@@ -1,7 +1,6 @@
 #include "search.hpp"
 
 #include <cmath>
-#include <cstdlib>
 #include <numeric>
 #include <utility>
 
@@ -9,8 +8,6 @@
 
 namespace pyplace {
 namespace {
-
-double tune(const char* name, double fallback) { const char* s = std::getenv(name); return s ? std::atof(s) : fallback; }
 
 constexpr double kRoughTolerance = 1e-6, kFineTolerance = 1e-11;
 // A few seconds. It binds only on large scenes, where each descent is costly.
@@ -32,11 +29,12 @@ class Search {
         if (!level || contrast > 1e-9) distinct_.push_back({m, n});
       }
     }
+    // Local optima multiply with the stations, with how much they differ, and with the locations.
     const double count = free_.size();
     const double variety = 1 + 3 * unlike_.size() / larger(1.0, count * (count - 1) / 2);
     const double breadth = std::sqrt(std::min<std::size_t>(scene.locations.size(), 64));
-    patience_ = static_cast<int>(tune("PAT", 1) * (2 * count + unlike_.size()));
-    descent_budget_ = settings.effort * tune("BUD", 1) * 1.2 * count * count * variety * breadth;
+    patience_ = static_cast<int>(2 * count + unlike_.size());
+    descent_budget_ = settings.effort * 1.2 * count * count * variety * breadth;
   }
 
   SearchResult run() {
@@ -182,7 +180,9 @@ class Search {
 
   void keep(const Plan& plan) {
     if (!(plan.cost < best_.cost) || plan.value > best_.value) return;
-    if (plan.value < best_.value) history_.push_back(plan.value);
+    // Finding the same optimum to one more digit is no new step.
+    if (history_.size() > 1 && plan.value > best_.value * (1 - 10 * kRoughTolerance)) history_.pop_back();
+    history_.push_back(plan.value);
     best_ = plan;
   }
 

@@ -85,7 +85,7 @@ def _figures(answers: Answers) -> str:
     if answers.search.objective == "confusion":
         rows["Confusion (m²)"] = lambda result: f"{result.value:.4g}"
     for name in BENCHMARKS:
-        mark = " (breaks rules)" if answers.results[name].broken_rules else ""
+        mark = "*" if answers.results[name].broken_rules else ""
         rows[f"Gap to {METHOD_LABELS[name]}{mark}"] = partial(gap, benchmark=name)
 
     absent = "…" if answers.pending else "–"
@@ -99,7 +99,8 @@ def _figures(answers: Answers) -> str:
         texts = {name: cell(answers.results[name]) for name in methods if name in answers.results}
         cells = "".join(f'<td class="{name}">{texts.get(name, absent)}</td>' for name in methods)
         body += f"<tr><th>{label}</th>{cells}</tr>"
-    return f'<table class="figures"><thead><tr><th></th>{head}</tr></thead>{body}</table>'
+    table = f'<table class="figures"><thead><tr><th></th>{head}</tr></thead>{body}</table>'
+    return table + "<small>* It breaks the site's rules.</small>" * ("*" in body)
 
 
 def _own_placement(session: Session, answers: Answers) -> None:

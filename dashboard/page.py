@@ -1,5 +1,6 @@
 """Lays out the page."""
 
+import importlib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -21,8 +22,12 @@ from . import (
     views,
 )
 from .answers import Answers
-from .session import Session, current
+from .session import Session, snapshot
 from .widgets import remarks
+
+# Sessions are threads, and one could meet these half imported by another.
+for _library in ("pandas", "plotly.graph_objects", "scipy.optimize", "scipy.spatial", "shapely"):
+    importlib.import_module(_library)
 
 _STYLE = f"<style>{Path(__file__).with_name('page.css').read_text('utf-8')}</style>"
 # The first group also works while the scenario cannot be solved, so that it can be mended.
@@ -45,7 +50,7 @@ def show() -> None:
     st.set_page_config("pyplace", layout="wide", initial_sidebar_state=420)
     st.html(_STYLE)
     with background.drawing():
-        session = current()
+        session = snapshot()
         with st.sidebar:
             _sidebar(session)
         solved = _main(session)

@@ -1,5 +1,6 @@
 """One visitor's work. It lives in their session alone, and every change goes through here."""
 
+import copy
 import os
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -30,7 +31,7 @@ class Session:
     level_m2: float | None = None
     problem: str = ""  # why the last change was refused
     revision: int = 0
-    inner: InnerJob | None = None
+    _jobs: list[InnerJob] = field(default_factory=list)  # at most one
     _kept: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
     def change(self, scenario: Scenario) -> None:
@@ -38,6 +39,7 @@ class Session:
         if scenario.stations.count != self.scenario.stations.count:
             self.discard_own()
         self.scenario = scenario
+        self.stop_inner()
 
     def update(self, **changes: Any) -> None:
         self.change(self.scenario.replace(**changes))
@@ -45,7 +47,6 @@ class Session:
     def open(self, scenario: Scenario) -> None:
         self.change(scenario)
         self.opened, self.level_m2 = scenario, None
-        self._stop_inner()
         self.discard_own()
         self._kept.clear()
 
@@ -63,17 +64,20 @@ class Session:
 
     def inner_job(self) -> InnerJob:
         """Algorithm 1 on the current scenario. An older run gives way."""
-        if self.inner is None or self.inner.is_cancelled or self.inner.scenario != self.scenario:
-            self._stop_inner()
-            self.inner = InnerJob(self.scenario)
-        return self.inner
+        for job in self._jobs:
+            if job.scenario is self.scenario and not job.is_cancelled:
+                return job
+        self.stop_inner()
+        self._jobs.append(job := InnerJob(self.scenario))
+        return job
+
+    def stop_inner(self) -> None:
+        for job in self._jobs:
+            job.cancel()
+        self._jobs.clear()
 
     def token(self) -> str | None:
         return self.keep("token", lambda: to_token(self.scenario))
-
-    def _stop_inner(self) -> None:
-        if self.inner is not None:
-            self.inner.cancel()
 
 
 def current() -> Session:
@@ -81,6 +85,11 @@ def current() -> Session:
         st.session_state.session = _first_visit()
     session: Session = st.session_state.session
     return session
+
+
+def snapshot() -> Session:
+    """For drawing. A run that is being replaced overlaps the next, and must not see its changes."""
+    return copy.copy(current())
 
 
 def action(change: Callable[[Session], object]) -> Callable[[], None]:

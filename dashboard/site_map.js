@@ -143,7 +143,7 @@ function drawMarkers(root, svg, map, data) {
       const node = marker(svg, map, position, `station ${layer.method}`, title);
       add(node, "path", { d: SHAPES[layer.symbol], fill: layer.colour });
       if (!layer.draggable) return;
-      add(node, "circle", { class: pinned ? "handle pinned" : "handle", r: 13 });
+      add(node, "circle", { class: pinned ? "handle pinned" : "handle", r: pinned ? 13 : 9 });
       makeDraggable(root, map, node, position, { kind: "station", index });
     });
 

@@ -1,9 +1,11 @@
 """Widgets that mirror the session, and text that is safe to show."""
 
 import html
+import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
@@ -12,6 +14,16 @@ from pyplace.running import Progress
 from pyplace.text import printable
 
 from .session import Session, action
+
+
+_serials = itertools.count()
+
+
+@dataclass
+class _Mirror:
+    key: str
+    value: Any
+    options: dict[str, Any]
 
 
 def bound(
@@ -24,17 +36,21 @@ def bound(
     **options: Any,
 ) -> None:
     """A widget that always shows `value`, and hands the visitor's changes to `apply`."""
-    # When the value changes from elsewhere the widget is replaced, not updated: a message that
-    # is still on its way from the browser would otherwise put the old value back.
-    generations = st.session_state.setdefault("generations", {})
-    generation, last_options = generations.get(key, (0, None))
-    if st.session_state.get(f"{key}-{generation}") != value or options != last_options:
-        generation += 1
-        generations[key] = generation, options
-        st.session_state[f"{key}-{generation}"] = value
-    key = f"{key}-{generation}"
-    on_change = action(lambda session: apply(session, st.session_state[key]))
-    widget(label, key=key, on_change=on_change, **options)
+    # When the value changes from elsewhere the widget is replaced, not updated, and the old one
+    # is ignored: a message still on its way from the browser would put the old value back.
+    mirrors = st.session_state.setdefault("mirrors", {})
+    mirror = mirrors.get(key)
+    if mirror is None or (mirror.value, mirror.options) != (value, options):
+        mirror = mirrors[key] = _Mirror(f"{key}-{next(_serials)}", value, options)
+
+    def on_change() -> None:
+        new = st.session_state.get(mirror.key, mirror.value)
+        if mirrors[key] is mirror and new != mirror.value:
+            mirror.value = new
+            action(lambda session: apply(session, new))()
+
+    shown = {"index": options["options"].index(value)} if "options" in options else {"value": value}
+    widget(label, key=mirror.key, on_change=on_change, **shown, **options)
 
 
 def setting(widget: Callable[..., Any], label: str, key: str, value: Any, **options: Any) -> None:

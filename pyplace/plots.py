@@ -80,13 +80,14 @@ def scene(results: Results) -> "Figure":
     traces = [_targets(listed[0].scenario, "xyz")]
     for result in listed:
         stations = _stations(result, "xyz")
-        stations["marker"]["size"] = 3 if stations["marker"]["symbol"] == "x" else 6
+        marker = stations["marker"]
+        marker |= {"size": 3 if marker["symbol"] == "x" else 6, "line": {"color": marker["color"]}}
         masts = np.repeat(result.stations, 3, axis=0)
         masts[1::3, 2], masts[2::3] = 0, np.nan
         mast = {**_xy(masts, "xyz"), **_named(result.method), "mode": "lines", "showlegend": False}
         traces += [stations, {**mast, "hoverinfo": "skip"}]
     titles = {"xaxis_title": "x (m)", "yaxis_title": "y (m)", "zaxis_title": "z (m)"}
-    camera = {"eye": {"x": 1.1, "y": -2.2, "z": 1.2}}
+    camera = {"eye": {"x": 0.9, "y": -1.9, "z": 1.0}}
     figure = _figure([{**trace, "type": "scatter3d"} for trace in traces], "", "")
     return figure.update_layout(scene={**titles, "aspectmode": "data", "camera": camera})
 
@@ -241,6 +242,12 @@ def _level(across: Sequence[float], level: float, name: str) -> dict[str, Any]:
 def _figure(traces: list[dict[str, Any]], x: str, y: str, *, log_y: bool = False) -> "Figure":
     from plotly.graph_objects import Figure
 
+    ticks: dict[str, Any] = {}
+    if log_y:
+        values = [value for trace in traces for value in trace["y"] if 0 < value < math.inf] or [1]
+        decades = math.log10(max(values) / min(values))
+        if decades > 0.7:
+            ticks = {"dtick": "D2" if decades < 2.5 else math.ceil(decades / 8)}
     layout = {
         "template": "plotly_white",
         "xaxis": {"title": x, "exponentformat": "none"},
@@ -249,6 +256,7 @@ def _figure(traces: list[dict[str, Any]], x: str, y: str, *, log_y: bool = False
             "type": "log" if log_y else "linear",
             "exponentformat": "e" if log_y else "none",
             "minorloglabels": "complete",
+            **ticks,
         },
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
         "margin": {"l": 60, "r": 20, "t": 40, "b": 50},

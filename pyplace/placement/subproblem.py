@@ -35,8 +35,10 @@ class Subproblem:
         self._scenario, self._free = site.scenario, site.free_count
         self._scene = scene_of(site.scenario)
         self._half_planes = HalfPlanes(site)
-        size = self._free * (len(site.scenario.targets.positions) + self._half_planes.rows / 8)
-        self._compile_once = size <= _MOST_COMPILED_PAIRS
+        pairs = self._free * len(site.scenario.targets.positions)
+        # A half-plane has a tenth of a pair's parameters for each station, and no variables.
+        parameters = pairs + self._free * self._half_planes.rows / 10
+        self._compile_once = pairs * parameters <= _MOST_COMPILED_PAIRS**2
         self._parameters: dict[str, Any] = {}
 
     def step(self, stations: FloatArray) -> tuple[FloatArray, bool]:
