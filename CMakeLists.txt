@@ -32,6 +32,7 @@ add_library(numerics STATIC
   cpp/confusion.cpp
   cpp/dispatch.cpp
   cpp/echo.cpp
+  cpp/estimator.cpp
   cpp/map_estimator.cpp
   cpp/mean_estimator.cpp
   cpp/neighbourhood.cpp

@@ -17,18 +17,20 @@ class Peer:
         self.positions = np.ascontiguousarray(scenario.targets.positions.T)
         self.p = scenario.targets.probabilities
         self.prior = prior_information(scenario)
+        self._buffers = np.empty((self.count, 5, len(self.p)))  # Fresh pages would be slow.
 
     def pcrb_and_gradient(self, ground: FloatArray) -> tuple[float, FloatArray]:
         """A station at a time, so that temporaries stay in the cache; products go to BLAS."""
         stations = np.column_stack([ground.reshape(-1, 2), self.heights])
         information, kept, w = self.prior.copy(), [], self.channels.w
-        for station, v in zip(stations, self.channels.v, strict=True):
-            a = station[:, None] - self.positions
+        for station, v, buffer in zip(stations, self.channels.v, self._buffers, strict=True):
+            a = np.subtract(station[:, None], self.positions, out=buffer[:3])
             inverse = 1 / np.einsum("ik,ik->k", a, a)
             cube = self.p * inverse * inverse * inverse
-            strength = cube * (v + w * inverse)
+            strength = np.multiply(cube, v + w * inverse, out=buffer[3])
             information += (a * strength) @ a.T
-            kept.append((a, strength, cube * inverse * (3 * v + 4 * w * inverse)))
+            falloff = np.multiply(cube * inverse, 3 * v + 4 * w * inverse, out=buffer[4])
+            kept.append((a, strength, falloff))
         covariance = np.linalg.inv(information)
         g, gradient = covariance @ covariance, np.empty((self.count, 2))
         for row, (a, strength, falloff) in zip(gradient, kept, strict=True):

@@ -21,13 +21,14 @@ def random_scenario(seed: int, objective: str = "pcrb") -> pyplace.Scenario:
     )
 
 
-def cloud(locations: int, count: int = 32, objective: str = "pcrb") -> pyplace.Scenario:
-    """A broad hill of locations, under stations of one height."""
+def hills(locations: int, count: int = 32, objective: str = "pcrb") -> pyplace.Scenario:
+    """Eight broad hills of locations, under stations of two heights."""
     rng = np.random.default_rng(0)
-    positions = np.column_stack([rng.normal(0, 40, (locations, 2)), rng.uniform(0, 10, locations)])
+    centres = rng.uniform(-100, 100, (8, 2))
+    ground = centres[np.arange(locations) % 8] + rng.normal(0, 15, (locations, 2))
     return pyplace.Scenario(
         objective=objective,
         radio=pyplace.Radio(power_dbm=50),
-        targets=pyplace.Targets(positions=positions),
-        stations=pyplace.Stations(count=count, height_m=30),
+        targets=pyplace.Targets(positions=np.column_stack([ground, rng.uniform(0, 10, locations)])),
+        stations=pyplace.Stations(height_m=np.resize([25, 30], count)),
     )

@@ -12,7 +12,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its idle threads would spin on the o
 
 import numpy as np
 from peers import Peer
-from scenes import cloud
+from scenes import hills
 from scipy.optimize import differential_evolution, minimize
 from timing import in_new_process, median_seconds, report
 
@@ -25,24 +25,24 @@ PAPER = pyplace.load("paper")
 
 
 def _scattered(scenario: pyplace.Scenario) -> FloatArray:
-    ground = np.random.default_rng(1).normal(0, 30, (scenario.stations.count, 2))
+    ground = np.random.default_rng(1).uniform(-100, 100, (scenario.stations.count, 2))
     return np.column_stack([ground, scenario.stations.heights_m])
 
 
 def core() -> None:
-    scenario = cloud(10_000)
+    scenario = hills(10_000)
     scene, peer, stations = scene_of(scenario), Peer(scenario), _scattered(scenario)
     value, gradient = peer.pcrb_and_gradient(stations[:, :2])
     values, gradients = scene.evaluate("pcrb", stations[None])
     np.testing.assert_allclose([values[0], *gradients.ravel()], [value, *gradient], rtol=1e-8)
-    run = np.repeat(stations[None], 100, axis=0)
+    run = np.repeat(stations[None], 500, axis=0)
     numpy_s, one_s, two_s, run_one_s, run_two_s = median_seconds(
         partial(peer.pcrb_and_gradient, stations[:, :2]),
         *(partial(scene.evaluate, "pcrb", batch, n) for batch in (run[:1], run) for n in (1, 2)),
-        rounds=41,
+        rounds=21,
     )
     report(f"Value and gradient, 32 x 10,000, one thread, {scene.kernels}", one_s, "NumPy", numpy_s)
-    report("Two threads, 100 in a row as in a descent", run_two_s, "one", run_one_s)
+    report("Two threads, 500 in a row as in a search", run_two_s, "one", run_one_s)
     report("Two threads, a lone call that starts its own", two_s, "one", one_s)
 
 
@@ -62,7 +62,7 @@ def inner() -> None:
 
     once_s, each_s = median_seconds(partial(pyplace.solve, PAPER, "inner"), rebuilding, rounds=3)
     report("Algorithm 1, paper", once_s, "rebuilding at each iteration", each_s)
-    seconds, megabytes = in_new_process("s = scenes.cloud(50, 8)", "pyplace.solve(s, 'inner')")
+    seconds, megabytes = in_new_process("s = scenes.hills(50, 8)", "pyplace.solve(s, 'inner')")
     print(f"Algorithm 1, 8 x 50: {seconds:.0f} s, {megabytes:.0f} MB")
 
 
@@ -96,8 +96,9 @@ def _against_evolution(scenario: pyplace.Scenario) -> None:
 
 
 def descent() -> None:
-    scenario = cloud(10_000)
+    scenario = hills(10_000)
     peer, start, values = Peer(scenario), _scattered(scenario)[:, :2], {}
+    alone_s: dict[int, list[float]] = {1: [], 2: []}
 
     def log_value(ground: FloatArray) -> tuple[float, FloatArray]:
         value, gradient = peer.pcrb_and_gradient(ground)
@@ -109,21 +110,24 @@ def descent() -> None:
         values["SciPy"] = np.exp(found.fun)
 
     def ours(threads: int) -> None:
-        values["ours"] = pyplace.solve(
-            scenario, start=start, effort=0, certify=False, threads=threads
-        ).value
+        result = pyplace.solve(scenario, start=start, effort=0, certify=False, threads=threads)
+        values["ours"] = result.value
+        alone_s[threads].append(result.seconds)
 
-    scipy_s, one_s, two_s = median_seconds(scipy, partial(ours, 1), partial(ours, 2), rounds=5)
+    scipy_s, _, whole_s = median_seconds(scipy, partial(ours, 1), partial(ours, 2))
     remark = f"value {values['ours'] / values['SciPy']:.7f} of SciPy's"
-    report("One descent, 32 x 10,000, one thread", one_s, "L-BFGS-B", scipy_s, remark)
-    report("The same on two threads", two_s, "L-BFGS-B", scipy_s)
+    report(
+        "One descent, 32 x 10,000, one thread", np.median(alone_s[1]), "L-BFGS-B", scipy_s, remark
+    )
+    report("The same on two threads", np.median(alone_s[2]), "L-BFGS-B", scipy_s)
+    report("With the result's errors and warnings too", whole_s, "L-BFGS-B", scipy_s)
 
 
 def scaling() -> None:
     for objective in ("pcrb", "expected"):
         counts = (1_000, 10_000, 100_000)
         runs = [
-            in_new_process(f"s = scenes.cloud({n}, 32, {objective!r})", "pyplace.solve(s)")
+            in_new_process(f"s = scenes.hills({n}, 32, {objective!r})", "pyplace.solve(s)")
             for n in counts
         ]
         steps = [f"{b[0] / a[0]:.2f}x" for a, b in itertools.pairwise(runs)]
@@ -134,7 +138,7 @@ def scaling() -> None:
 
 
 def candidates() -> None:
-    scenario = cloud(100, 8, "expected")
+    scenario = hills(100, 8, "expected")
     sites = np.random.default_rng(0).uniform([-120, -120, 15], [120, 120, 40], (5000, 3))
     listed_s, open_s = median_seconds(
         partial(pyplace.solve, scenario.replace(candidates=sites)),
@@ -170,7 +174,7 @@ def history() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for count in (100_000, 1_000_000):
             steps = np.random.default_rng(0).normal(0, [2e-6, 2e-6, 0.02], (count, 3))
-            rows, path = [52, 4, 40] + steps.cumsum(axis=0), Path(folder) / "log.csv"
+            rows, path = np.add([52, 4, 40], steps.cumsum(axis=0)), Path(folder) / "log.csv"
             np.savetxt(path, rows, "%.8f", ",", header="lat,lon,height (m)", comments="")
             runs.append(
                 in_new_process("import pyproj, scipy.spatial", f"pyplace.load({str(path)!r})")

@@ -108,7 +108,8 @@ void Bfgs::update_curvature() {
   for (std::size_t i = 0; i < n; ++i) {
     double* row = &inverse_hessian_[i * n];
     const double s = direction_[i], u = bent_[i];
-    for (std::size_t j = 0; j < n; ++j) row[j] = scale * row[j] + (s * bent_[j] + u * direction_[j]);
+    for (std::size_t j = 0; j < n; ++j)
+      row[j] = scale * row[j] + (s * bent_[j] + u * direction_[j]);
   }
   fresh_ = false;
 }

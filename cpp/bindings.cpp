@@ -36,17 +36,19 @@ std::string describe(const Shape& shape) {
 
 // A copy of a finite array of the expected shape, as records of doubles.
 template <class Record>
-std::vector<Record> read(const Array& array, const char* name, const Shape& expected) {
+std::vector<Record> read(const Array& array, const char* name, const Shape& expected,
+                         double limit = 1e100) {
   const Shape shape(array.shape(), array.shape() + array.ndim());
   const auto fits = [](py::ssize_t size, py::ssize_t want) { return want == kAny || size == want; };
   if (!std::equal(shape.begin(), shape.end(), expected.begin(), expected.end(), fits))
-    throw py::value_error(std::string(name) + " has the shape " + describe(shape) + ", not " + describe(expected));
+    throw py::value_error(std::string(name) + " has the shape " + describe(shape) + ", not " +
+                          describe(expected));
   // Byte by byte, since NumPy's data need not be aligned.
   const char* bytes = static_cast<const char*>(static_cast<const py::array&>(array).data());
   for (py::ssize_t i = 0; i < array.nbytes(); i += sizeof(double)) {
     double value;
     std::memcpy(&value, bytes + i, sizeof value);
-    if (!(std::fabs(value) < 1e100)) throw py::value_error(std::string(name) + " must be finite");
+    if (!(std::fabs(value) < limit)) throw py::value_error(std::string(name) + " must be finite");
   }
   std::vector<Record> records(array.nbytes() / sizeof(Record));
   if (!records.empty()) std::memcpy(static_cast<void*>(records.data()), bytes, array.nbytes());
@@ -69,7 +71,8 @@ Array write(const std::vector<Matrix3>& matrices, Shape shape) {
   Array array(shape);
   double* out = array.mutable_data();
   for (const Matrix3& m : matrices)
-    for (const double entry : {m.xx, m.xy, m.xz, m.xy, m.yy, m.yz, m.xz, m.yz, m.zz}) *out++ = entry;
+    for (const double entry : {m.xx, m.xy, m.xz, m.xy, m.yy, m.yz, m.xz, m.yz, m.zz})
+      *out++ = entry;
   return array;
 }
 
@@ -90,11 +93,13 @@ ObjectiveKind kind_of(const std::string& name) {
 
 // Takes the GIL now and then, so that Ctrl-C and the callback's own errors end the call.
 Watch watch_for(py::handle progress, double time_limit_s = kInfinity) {
-  return Watch([progress](double fraction) {
-    py::gil_scoped_acquire locked;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    if (progress && !progress.is_none()) progress(fraction);
-  }, time_limit_s);
+  return Watch(
+      [progress](double fraction) {
+        py::gil_scoped_acquire locked;
+        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+        if (progress && !progress.is_none()) progress(fraction);
+      },
+      time_limit_s);
 }
 
 Scene make_scene(const Array& positions, const Array& probabilities, double sigma_m,
@@ -107,7 +112,8 @@ Scene make_scene(const Array& positions, const Array& probabilities, double sigm
   scene.prior = read<Square3>(prior, "prior", {3, 3})[0].upper();
   scene.echo_gain = echo_gain, scene.w = w;
   scene.v = read<double>(v, "v", {static_cast<py::ssize_t>(subcarriers.size())});
-  if (scene.v.empty() || !(sigma_m > 0)) throw py::value_error("expected stations and a positive sigma");
+  if (scene.v.empty() || !(sigma_m > 0))
+    throw py::value_error("expected stations and a positive sigma");
   for (const py::array& numbers : subcarriers) {
     std::vector<std::int64_t> copy(numbers.size());
     if (!copy.empty()) std::memcpy(copy.data(), numbers.data(), numbers.nbytes());
@@ -134,7 +140,8 @@ SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fix
 
 Array prior(const Array& positions, const Array& probabilities, double sigma_m, int threads) {
   const std::vector<Point3> means = read<Point3>(positions, "positions", {kAny, 3});
-  const std::vector<double> weights = read<double>(probabilities, "probabilities", {positions.shape(0)});
+  const std::vector<double> weights =
+      read<double>(probabilities, "probabilities", {positions.shape(0)});
   Matrix3 result;
   {
     Unlocked unlocked;
@@ -163,8 +170,17 @@ Array information(const Scene& scene, const Array& stations, const std::optional
   return write(result, {static_cast<py::ssize_t>(result.size())});
 }
 
-py::tuple evaluate(const Scene& scene, const std::string& objective, const Array& placements, int threads) {
-  const std::vector<Point3> all = read<Point3>(placements, "placements", {kAny, count_of(scene), 3});
+Array inverses(const Array& matrices, bool known_height) {
+  std::vector<Matrix3> result;
+  for (const Square3& m : read<Square3>(matrices, "matrices", {kAny, 3, 3}, kInfinity))
+    result.push_back(inverse(m.upper(), known_height ? 0 : 1));
+  return write(result, {matrices.shape(0)});
+}
+
+py::tuple evaluate(const Scene& scene, const std::string& objective, const Array& placements,
+                   int threads) {
+  const std::vector<Point3> all =
+      read<Point3>(placements, "placements", {kAny, count_of(scene), 3});
   const ObjectiveKind kind = kind_of(objective);
   const std::size_t count = scene.v.size();
   Array values(placements.shape(0)), gradients(Shape{placements.shape(0), count_of(scene), 2});
@@ -176,10 +192,12 @@ py::tuple evaluate(const Scene& scene, const std::string& objective, const Array
     const auto function = make_objective(kind, scene, team, watch);
     std::vector<Point2> slopes(count);
     for (auto first = all.begin(); first != all.end(); first += count) {
-      const Evaluation result = function->evaluate(scene.place({first, first + count}), slopes.data());
+      const Evaluation result =
+          function->evaluate(scene.place({first, first + count}), slopes.data());
       *value++ = result.value;
       for (const Point2& slope : slopes)
-        *gradient++ = slope.x * result.value_per_cost, *gradient++ = slope.y * result.value_per_cost;
+        *gradient++ = slope.x * result.value_per_cost,
+        *gradient++ = slope.y * result.value_per_cost;
     }
   }
   return py::make_tuple(values, gradients);
@@ -187,7 +205,8 @@ py::tuple evaluate(const Scene& scene, const std::string& objective, const Array
 
 py::tuple surrogate(const Scene& scene, const Array& stations) {
   const Surrogate s = build_surrogate(scene, read_placement(scene, stations));
-  const Shape each{count_of(scene)}, pairs{count_of(scene), static_cast<py::ssize_t>(scene.locations.size())};
+  const Shape each{count_of(scene)},
+      pairs{count_of(scene), static_cast<py::ssize_t>(scene.locations.size())};
   return py::make_tuple(write({s.current}, {}), write(s.along_x, each), write(s.along_y, each),
                         write(s.delay, pairs), write(s.amplitude, pairs));
 }
@@ -211,10 +230,12 @@ py::tuple run_search(const SiteInScene& in, const std::string& objective,
     Unlocked unlocked;
     Team team(threads);
     Watch watch = watch_for(progress, time_limit_s);
-    result = search(in.scene, in.site, *make_objective(kind, in.scene, team, watch), settings, watch);
+    result =
+        search(in.scene, in.site, *make_objective(kind, in.scene, team, watch), settings, watch);
   }
   const char* statuses[] = {"converged", "time_limit", "infeasible"};
-  return py::make_tuple(statuses[static_cast<int>(result.status)], write(result.stations), result.history);
+  return py::make_tuple(statuses[static_cast<int>(result.status)], write(result.stations),
+                        result.history);
 }
 
 double certify(const SiteInScene& in, const std::string& objective, const Array& stations,
@@ -230,13 +251,15 @@ double certify(const SiteInScene& in, const std::string& objective, const Array&
 // The certificate's inner step on its own, so that tests can check it against points.
 double box_bound(const SiteInScene& in, const Array& g, const Array& centre, double half_width_m) {
   const Points& locations = in.scene.locations;
-  const std::vector<Square3> given = read<Square3>(g, "g", {static_cast<py::ssize_t>(locations.size()), 3, 3});
+  const std::vector<Square3> given =
+      read<Square3>(g, "g", {static_cast<py::ssize_t>(locations.size()), 3, 3});
   const Point3 at = read<Point3>(centre, "centre", {3})[0];
   Matrices matrices;
   matrices.fit(locations);
   for (std::size_t k = 0; k < given.size(); ++k) matrices.set(k, given[k].upper());
   const Station station{at.x, at.y, at.z, in.scene.w, in.scene.v[0]};
-  return bound_box(in.scene, in.site, {locations.all(), matrices.field()}, station, half_width_m).upper_bound;
+  return bound_box(in.scene, in.site, {locations.all(), matrices.field()}, station, half_width_m)
+      .upper_bound;
 }
 
 py::tuple run_trials(const Scene& scene, const Array& stations, bool use_map, bool steady,
@@ -250,7 +273,8 @@ py::tuple run_trials(const Scene& scene, const Array& stations, bool use_map, bo
   {
     Unlocked unlocked;
     Watch watch = watch_for(progress);
-    simulate(scene, placement, {use_map, steady, seed, first_trial, trials}, threads, watch, error, location);
+    simulate(scene, placement, {use_map, steady, seed, first_trial, trials}, threads, watch,
+             {error, location});
   }
   return py::make_tuple(errors, locations);
 }
@@ -259,7 +283,9 @@ py::tuple run_trials(const Scene& scene, const Array& stations, bool use_map, bo
 
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The numerical core of pyplace. Private: see _core.pyi.";
-  module.def("prior_information", &prior, "positions"_a, "probabilities"_a, "sigma_m"_a, "threads"_a);
+  module.def("prior_information", &prior, "positions"_a, "probabilities"_a, "sigma_m"_a,
+             "threads"_a);
+  module.def("inverses", &inverses, "matrices"_a, "known_height"_a);
   py::class_<Scene>(module, "Scene")
       .def(py::init(&make_scene), "positions"_a, "probabilities"_a, "sigma_m"_a, "known_height"_a,
            "prior"_a, "echo_gain"_a, "w"_a, "v"_a, "subcarriers"_a, "spacing_hz"_a)

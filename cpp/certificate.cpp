@@ -49,8 +49,13 @@ class Certificate {
  public:
   Certificate(const Scene& scene, const Site& site, ObjectiveKind objective,
               const Placement& stations, Team& team, Watch& watch)
-      : scene_(scene), site_(site), objective_(objective), team_(team), watch_(watch),
-        locations_(scene.locations), fixed_(stations.begin(), stations.begin() + site.first_free()),
+      : scene_(scene),
+        site_(site),
+        objective_(objective),
+        team_(team),
+        watch_(watch),
+        locations_(scene.locations),
+        fixed_(stations.begin(), stations.begin() + site.first_free()),
         weights_(locations_.all().weight, locations_.all().weight + locations_.padded_size()),
         traces_(locations_.padded_size()) {
     if (objective == ObjectiveKind::kWorst)
@@ -76,7 +81,8 @@ class Certificate {
       if (round > 0) reweight(watch_.work() + budget / (3 * kRounds));
       const double relaxed = choose_dual();
       if (round == 0) placed = objective_ == ObjectiveKind::kWorst ? worst_trace() : relaxed;
-      const double bound = bound_from_dual(budget / 5, round == 0 ? 0.02 : tolerance(placed, relaxed));
+      const double bound =
+          bound_from_dual(budget / 5, round == 0 ? 0.02 : tolerance(placed, relaxed));
       if (bound > best) best = bound;
       watch_.set_fraction(larger(watch_.work() / budget, (round + 1.0) / kRounds));
       const bool tight = round > 0 && relaxed - best < 3 * tolerance(placed, relaxed) * relaxed;
@@ -172,14 +178,16 @@ class Certificate {
   double bound_from_dual(double work, double peak_tolerance) {
     const Landscape f = landscape();
     double denominator = prior_share_;
-    for (const Station& station : fixed_) denominator += scene_.kernels->score(f.locations, station, f.g);
+    for (const Station& station : fixed_)
+      denominator += scene_.kernels->score(f.locations, station, f.g);
     for (Kind& kind : kinds_) {
       if (site_.is_discrete()) {
         denominator += best_candidates(kind);
         continue;
       }
       const double boxes = std::clamp(work / kinds_.size() / (2.5 * f.locations.end), 200.0, 1e5);
-      const Peak peak = bound_peak(scene_, site_, f, kind.weakest, peak_tolerance, boxes, team_, watch_);
+      const Peak peak =
+          bound_peak(scene_, site_, f, kind.weakest, peak_tolerance, boxes, team_, watch_);
       denominator += kind.mass() * peak.upper_bound;
       kind.add_spots(peak.spots, 0.1);
     }

@@ -36,7 +36,8 @@ Comb::Comb(std::vector<std::int64_t> numbers, double spacing_hz)
   for (const std::int64_t number : numbers_) {
     if (number <= previous || number > kLastSubcarrier)
       throw std::invalid_argument("subcarrier numbers must ascend, from 1 to 2^20");
-    if (previous > 0 && number - previous != stride_) stride_ = std::gcd(stride_, number - previous);
+    if (previous > 0 && number - previous != stride_)
+      stride_ = std::gcd(stride_, number - previous);
     previous = number;
     sum += number;
   }
@@ -64,7 +65,8 @@ Comb::Contrast Comb::contrast(double difference) const {
   std::complex<double> sum, slope;
   for (const Run& run : runs_) {
     const auto [value, value_slope] = dirichlet(run.count, half_step * difference);
-    const std::complex<double> turn = runs_.size() > 1 ? std::polar(1.0, run.centre * difference) : 1.0;
+    const std::complex<double> turn =
+        runs_.size() > 1 ? std::polar(1.0, run.centre * difference) : 1.0;
     sum += turn * value;
     slope += turn * std::complex<double>(half_step * value_slope, run.centre * value);
   }

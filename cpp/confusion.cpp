@@ -14,8 +14,8 @@ class Confusion final : public Objective {
     const Points& u = scene.locations;
     for (std::size_t k = 0; k < u.size(); ++k) {
       for (std::size_t n = k + 1; n < u.size(); ++n) {
-        const double apart = squared_ground_distance(u[k], u[n]) +
-                             scene.vertical() * square(u[k].z - u[n].z);
+        const double apart =
+            squared_ground_distance(u[k], u[n]) + scene.vertical() * square(u[k].z - u[n].z);
         const double stake = 0.5 * std::sqrt(u.weight(k) * u.weight(n)) * apart;
         if (stake > 0) pairs_.push_back({k, n, std::log(stake)});
       }
@@ -83,7 +83,9 @@ class Confusion final : public Objective {
       const Point3 u = scene_.locations[k];
       const double d = squared_distance(station, u) + 1e-30, range = std::sqrt(d);
       const double snr = scene_.echo_gain / (d * d);
-      view.echoes[k] = {range, snr, 0.5 * std::log(1 + snr),
+      view.echoes[k] = {range,
+                        snr,
+                        0.5 * std::log(1 + snr),
                         {(station.x - u.x) / range, (station.y - u.y) / range}};
     }
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
@@ -106,9 +108,9 @@ class Confusion final : public Objective {
 
   void sum_log_terms(const Placement& stations, std::size_t left_out) {
     if (views_.empty()) {
-      views_.assign(stations.size(), {std::vector<Echo>(scene_.locations.size()),
-                                      std::vector<double>(pairs_.size()),
-                                      std::vector<Point2>(pairs_.size())});
+      views_.assign(stations.size(),
+                    {std::vector<Echo>(scene_.locations.size()), std::vector<double>(pairs_.size()),
+                     std::vector<Point2>(pairs_.size())});
     }
     double total_work = 0;
     for (std::size_t m = 0; m < stations.size(); ++m) total_work += work(m);

@@ -70,7 +70,8 @@ void Echo::transform() {
 }
 
 Echo::Power Echo::power(double range) const {
-  const double place = range / grid_step_, centre = std::floor(place + 0.5), offset = place - centre;
+  const double place = range / grid_step_, centre = std::floor(place + 0.5),
+               offset = place - centre;
   const double ratio = std::exp(offset / kKernelVariance);
   double skew = std::exp(-(0.5 * offset + kReach) * offset / kKernelVariance);
   Complex value, slope;
@@ -92,7 +93,8 @@ void Echo::tabulate(double nearest, double farthest) {
   for (std::size_t j = 0; j < n; ++j) {
     const std::size_t at = table_start_ + j;
     Complex value = grid_[at & mask];
-    for (int i = 1; i <= kReach; ++i) value += (grid_[(at + i) & mask] + grid_[(at - i) & mask]) * kTaps[i];
+    for (int i = 1; i <= kReach; ++i)
+      value += (grid_[(at + i) & mask] + grid_[(at - i) & mask]) * kTaps[i];
     maxima_[j] = power_of(value);
   }
   double* row = maxima_.data();

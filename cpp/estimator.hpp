@@ -1,32 +1,52 @@
-// Receivers that turn one trial's echoes into a position.
+// Receivers that turn a trial's echoes into a position.
 #pragma once
 
 #include <memory>
 
 #include "echo.hpp"
-#include "scene.hpp"
+#include "simulation.hpp"
 
 namespace pyplace {
 
-// What was drawn for one trial. An estimator uses it only to draw the echoes, and to learn the
-// height where that is known.
-struct Trial {
-  std::size_t location;
-  Point3 target;
-  std::vector<double> ranges;       // by station
-  std::vector<Complex> amplitudes;  // by station; the square of each is the echo's SNR
-};
-
 class Estimator {
  public:
+  Estimator(const Scene&, const Placement&, const SimulationSettings&);
   virtual ~Estimator() = default;
-  virtual Point3 estimate(const Trial&, Random&) = 0;
+
+  // Runs the trials [begin, end) of the settings' own.
+  virtual void run(std::size_t begin, std::size_t end, Outcomes) = 0;
+
+ protected:
+  // Each trial's stream starts by picking its location.
+  Random stream(std::size_t trial) const {
+    return Random(settings_.seed, settings_.first_trial + trial);
+  }
+
+  const Scene& scene_;
+  const Placement& stations_;
+  const SimulationSettings& settings_;
+  std::vector<double> chances_;  // running sums of the probabilities
+};
+
+// Draws every subcarrier of every echo.
+class EchoEstimator : public Estimator {
+ public:
+  EchoEstimator(const Scene&, const Placement&, const SimulationSettings&);
+  void run(std::size_t begin, std::size_t end, Outcomes) final;
+
+ protected:
+  // From `echoes_`. The true height may be used only where the scene says that it is known.
+  virtual Point3 estimate(double true_height) = 0;
+
+  std::vector<Echo> echoes_;
 };
 
 // The mean of the exact posterior over the listed locations.
-std::unique_ptr<Estimator> make_mean_estimator(const Scene&, const Placement&, bool steady);
+std::unique_ptr<Estimator> make_mean_estimator(const Scene&, const Placement&,
+                                               const SimulationSettings&);
 
 // The most probable point, for a receiver that expects Rayleigh reflections.
-std::unique_ptr<Estimator> make_map_estimator(const Scene&, const Placement&);
+std::unique_ptr<Estimator> make_map_estimator(const Scene&, const Placement&,
+                                              const SimulationSettings&);
 
 }  // namespace pyplace

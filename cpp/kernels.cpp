@@ -1,47 +1,14 @@
 // Compiled once for each instruction set. It uses no library code, which the linker could share.
 #include "kernels.hpp"
 
-#include <math.h>
-#include <string.h>
+#include "filter_kernel.hpp"
+#include "pack.hpp"
 
 #define PYPLACE_QUOTE(name) #name
 #define PYPLACE_NAME(name) PYPLACE_QUOTE(name)
 
 namespace pyplace {
 namespace {
-
-#ifdef __GNUC__
-constexpr std::size_t kLanes = PYPLACE_LANES;
-typedef double Pack __attribute__((vector_size(kLanes * sizeof(double))));
-#else
-constexpr std::size_t kLanes = 1;
-using Pack = double;
-#endif
-
-inline Pack load(const double* from) {
-  Pack pack;
-  memcpy(&pack, from, sizeof pack);
-  return pack;
-}
-
-inline void store(double* to, Pack pack) { memcpy(to, &pack, sizeof pack); }
-
-inline double total(Pack pack) {
-  double lanes[kLanes];
-  store(lanes, pack);
-  for (std::size_t half = kLanes / 2; half > 0; half /= 2)
-    for (std::size_t i = 0; i < half; ++i) lanes[i] += lanes[i + half];
-  return lanes[0];
-}
-
-inline Pack root(Pack pack) {
-  double lanes[kLanes];
-  store(lanes, pack);
-  for (double& lane : lanes) lane = sqrt(lane);
-  return load(lanes);
-}
-
-inline Pack magnitude(Pack pack) { return larger<Pack>(pack, -pack); }
 
 inline Symmetric<Pack> load(const MatrixField& f, std::size_t k) {
   return {load(f.xx + k), load(f.xy + k), load(f.xz + k),
@@ -51,6 +18,10 @@ inline Symmetric<Pack> load(const MatrixField& f, std::size_t k) {
 inline void store(const MatrixField& f, std::size_t k, const Symmetric<Pack>& m) {
   store(f.xx + k, m.xx), store(f.xy + k, m.xy), store(f.xz + k, m.xz);
   store(f.yy + k, m.yy), store(f.yz + k, m.yz), store(f.zz + k, m.zz);
+}
+
+inline Matrix3 total(const Symmetric<Pack>& m) {
+  return {total(m.xx), total(m.xy), total(m.xz), total(m.yy), total(m.yz), total(m.zz)};
 }
 
 struct Vector {
@@ -99,7 +70,41 @@ Matrix3 weighted_information(PointSpan points, StationSpan stations) {
   Symmetric<Pack> sum{};
   for (std::size_t k = points.begin; k < points.end; k += kLanes)
     sum = sum + scaled(information_at(points, k, stations), load(points.weight + k));
-  return {total(sum.xx), total(sum.xy), total(sum.xz), total(sum.yy), total(sum.yz), total(sum.zz)};
+  return total(sum);
+}
+
+Moments moments(PointSpan points, Station s) {
+  Vector first{};
+  Symmetric<Pack> second{};
+  Pack xxx{}, xxy{}, xxz{}, xyy{}, xyz{}, xzz{}, yyy{}, yyz{}, yzz{};
+  for (std::size_t k = points.begin; k < points.end; k += kLanes) {
+    const Pack x = s.x - load(points.x + k), y = s.y - load(points.y + k),
+               z = s.z - load(points.z + k);
+    const Pack xx = x * x, yy = y * y, zz = z * z, xy = x * y, xz = x * z, yz = y * z;
+    const Pack i = 1.0 / (xx + yy + (zz + kLeastSquaredRange));
+    const Pack cube = (load(points.weight + k) * i) * (i * i);
+    const Pack phi = cube * (s.v + s.w * i), psi = (cube * i) * (3 * s.v + 4 * s.w * i);
+    first.x += phi * x, first.y += phi * y, first.z += phi * z;
+    second.xx += phi * xx, second.xy += phi * xy, second.xz += phi * xz;
+    second.yy += phi * yy, second.yz += phi * yz, second.zz += phi * zz;
+    const Pack px = psi * x, py = psi * y;
+    xxx += px * xx, xxy += px * xy, xxz += px * xz, xyy += px * yy, xyz += px * yz, xzz += px * zz;
+    yyy += py * yy, yyz += py * yz, yzz += py * zz;
+  }
+  const Matrix3 third_x = total(Symmetric<Pack>{xxx, xxy, xxz, xyy, xyz, xzz});
+  return {{total(first.x), total(first.y), total(first.z)},
+          total(second),
+          third_x,
+          {third_x.xy, third_x.yy, third_x.yz, total(yyy), total(yyz), total(yzz)}};
+}
+
+double nearest(PointSpan points, Station s) {
+  Pack least = Pack{} + kInfinity;
+  for (std::size_t k = points.begin; k < points.end; k += kLanes) {
+    const Vector a = Link(points, k, s).a;
+    least = smaller<Pack>(least, dot(a, a));
+  }
+  return -greatest(-least);
 }
 
 void information(PointSpan points, StationSpan stations, MatrixField out) {
@@ -192,8 +197,8 @@ BoxValue box(PointSpan points, const Station& s, double half_width, double floor
     const Pack q_max = q + 2 * reach * root(q * h) + squared_reach * h;
     const Pack ratio = smaller<Pack>(largest, q_max * i);
 
-    const Pack direct = smaller<Pack>(largest, q_max * i_allowed) * i_allowed * i_allowed *
-                        (s.v + s.w * i_allowed);
+    const Pack direct =
+        smaller<Pack>(largest, q_max * i_allowed) * i_allowed * i_allowed * (s.v + s.w * i_allowed);
     const Pack mixed = root(s2 * h * ratio);
     const Pack bend3 = 2 * h + 24 * mixed + ratio * larger<Pack>(48 * s2 - 6, zero);
     const Pack bend4 = 2 * h + 32 * mixed + ratio * larger<Pack>(80 * s2 - 8, zero);
@@ -221,10 +226,7 @@ double maximum(PointSpan points, const double* values) {
   Pack most{};
   for (std::size_t k = points.begin; k < points.end; k += kLanes)
     most = larger<Pack>(most, load(values + k));
-  double lanes[kLanes], result = 0;
-  store(lanes, most);
-  for (double lane : lanes) result = larger(result, lane);
-  return result;
+  return greatest(most);
 }
 
 PowerSums powers(PointSpan points, const double* values, double scale, int squarings, double* out) {
@@ -249,7 +251,19 @@ PowerSums powers(PointSpan points, const double* values, double scale, int squar
 
 extern const Kernels PYPLACE_KERNELS;
 const Kernels PYPLACE_KERNELS = {PYPLACE_NAME(PYPLACE_KERNELS),
-                                 weighted_information, information, invert, traces_with,
-                                 shared_slopes, slopes, score, box, weighted_sum, maximum, powers};
+                                 weighted_information,
+                                 moments,
+                                 nearest,
+                                 information,
+                                 invert,
+                                 traces_with,
+                                 shared_slopes,
+                                 slopes,
+                                 score,
+                                 box,
+                                 weighted_sum,
+                                 maximum,
+                                 powers,
+                                 draw_filters};
 
 }  // namespace pyplace

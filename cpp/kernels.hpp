@@ -1,6 +1,8 @@
 // The hot loops over locations, as a table of functions for each instruction set.
 #pragma once
 
+#include <cstdint>
+
 #include "geometry.hpp"
 
 namespace pyplace {
@@ -27,14 +29,46 @@ struct BoxValue {
   double centre, upper_bound;
 };
 
+// Weighted sums over points for one station, from which the slope of <G, J> follows for any G.
+// With phi = w / d^4 + v / d^3 and psi = -d phi / d d:
+struct Moments {
+  Point3 first;              // phi a
+  Matrix3 second;            // phi a a^T
+  Matrix3 third_x, third_y;  // psi a_x a a^T and psi a_y a a^T
+};
+
 struct PowerSums {
   double lower, upper;
+};
+
+constexpr std::size_t kMostFilters = 24, kMostFilterTrials = 32;
+
+// Of a station's filter k and location l. Each point is a complex number.
+struct FilterPair {
+  Point2 value, linear, quadratic;  // k's response to l, as a series in the target's extra range
+  Point2 mixing;                    // entry (k, l) of the Cholesky factor of the noise's covariance
+};
+
+// Trials that drew the same location. The arrays hold kMostFilterTrials entries.
+struct FilterTrials {
+  StationSpan stations;
+  const FilterPair* pairs;  // by station, filter and location
+  std::size_t filters, location, count;
+  Point3 mean;
+  double sigma, vertical, strength;  // strength^2 is the SNR at 1 m
+  bool steady;
+  const std::uint64_t *low_seeds, *high_seeds;
+  double *x, *y, *z;  // out: the targets
+  double* powers;     // out: |T|^2 by station, filter and trial
 };
 
 struct Kernels {
   const char* name;
   // sum of weight_k J_k
   Matrix3 (*weighted_information)(PointSpan, StationSpan);
+  Moments (*moments)(PointSpan, Station);
+  // The least squared distance from a station to the points.
+  double (*nearest)(PointSpan, Station);
   // out_k = J_k
   void (*information)(PointSpan, StationSpan, MatrixField out);
   // traces_k = tr C_k and field_k = C_k^2, where C_k = (field_k + base)^-1
@@ -56,6 +90,7 @@ struct Kernels {
   // With t = values * scale and n = 2^squarings, over real points: sums of t^(n-1), which it
   // also stores in `out`, and of t^n.
   PowerSums (*powers)(PointSpan, const double* values, double scale, int squarings, double* out);
+  void (*draw_filters)(const FilterTrials&);
 };
 
 // The widest set that this processor runs, unless the environment variable PYPLACE_KERNELS names

@@ -12,12 +12,12 @@ constexpr double kSupportSigmas = 4.5;
 constexpr double kRivalNats = 12;  // how far below the best cube another is still refined
 constexpr int kMostSplits = 20'000, kMostRefinements = 24;
 
-class MapEstimator final : public Estimator {
+class MapEstimator final : public EchoEstimator {
  public:
-  MapEstimator(const Scene& scene, const Placement& stations) : scene_(scene), stations_(stations) {
+  MapEstimator(const Scene& scene, const Placement& stations, const SimulationSettings& settings)
+      : EchoEstimator(scene, stations, settings) {
     leaf_half_width_ = scene.sigma;
     for (std::size_t m = 0; m < stations.size(); ++m) {
-      echoes_.emplace_back(scene.combs[m]);
       leaf_half_width_ = smaller(leaf_half_width_, 0.4 / std::sqrt(scene.combs[m].rate_variance()));
       double nearest = kInfinity, farthest = 0;
       for (std::size_t k = 0; k < scene.locations.size(); ++k) {
@@ -31,15 +31,13 @@ class MapEstimator final : public Estimator {
       log_weights_.push_back(std::log(scene.locations.weight(k)));
   }
 
-  Point3 estimate(const Trial& trial, Random& random) override {
-    for (std::size_t m = 0; m < echoes_.size(); ++m) {
-      echoes_[m].draw(trial.ranges[m], trial.amplitudes[m], random);
+  Point3 estimate(double true_height) override {
+    for (std::size_t m = 0; m < echoes_.size(); ++m)
       echoes_[m].tabulate(spans_[m].first, spans_[m].second);
-    }
     open_.clear(), visited_.clear();
     for (std::size_t k = 0; k < scene_.locations.size(); ++k) {
       Point3 centre = scene_.locations[k];
-      if (scene_.known_height) centre.z = trial.target.z;
+      if (scene_.known_height) centre.z = true_height;
       push({centre, kSupportSigmas * scene_.sigma, k, 0});
     }
     Fit best{open_.front().centre, -kInfinity};
@@ -106,7 +104,10 @@ class MapEstimator final : public Estimator {
     const double h = cube.half_width / 2, hz = h * scene_.vertical();
     const Point3& c = cube.centre;
     for (int i = 0; i < (scene_.known_height ? 4 : 8); ++i)
-      push({{c.x + (i & 1 ? h : -h), c.y + (i & 2 ? h : -h), c.z + (i & 4 ? hz : -hz)}, h, cube.component, 0});
+      push({{c.x + (i & 1 ? h : -h), c.y + (i & 2 ? h : -h), c.z + (i & 4 ? hz : -hz)},
+            h,
+            cube.component,
+            0});
   }
 
   bool is_new(const Point3& point) const {
@@ -128,7 +129,8 @@ class MapEstimator final : public Estimator {
       if (logs_[k] < most - 25) continue;
       const double weight = std::exp(logs_[k] - most);
       const Point3 mean = scene_.locations[k];
-      pull = {pull.x + weight * (mean.x - u.x), pull.y + weight * (mean.y - u.y), pull.z + weight * (mean.z - u.z)};
+      pull = {pull.x + weight * (mean.x - u.x), pull.y + weight * (mean.y - u.y),
+              pull.z + weight * (mean.z - u.z)};
       total += weight;
     }
     slope = {pull.x * precision / total, pull.y * precision / total, pull.z * precision / total};
@@ -153,11 +155,14 @@ class MapEstimator final : public Estimator {
         const double x = (u.x - stations_[m].x) / range, y = (u.y - stations_[m].y) / range;
         const double z = (u.z - stations_[m].z) / range;
         g = {g.x + slope * x, g.y + slope * y, g.z + slope * z};
-        const double bend = 2 * gain * (power.value + 1) * (scene_.combs[m].rate_variance() + 8 / (d * (1 + snr)));
+        const double bend =
+            2 * gain * (power.value + 1) * (scene_.combs[m].rate_variance() + 8 / (d * (1 + snr)));
         curvature = curvature + scaled(Matrix3{x * x, x * y, x * z, y * y, y * z, z * z}, bend);
       }
-      if (log_posterior > best.log_posterior) best = {u, log_posterior};
-      else longest *= 0.7;
+      if (log_posterior > best.log_posterior)
+        best = {u, log_posterior};
+      else
+        longest *= 0.7;
       const Matrix3 c = inverse(curvature, scene_.vertical());
       const Point3 step{c.xx * g.x + c.xy * g.y + c.xz * g.z, c.xy * g.x + c.yy * g.y + c.yz * g.z,
                         c.xz * g.x + c.yz * g.y + c.zz * g.z};
@@ -168,10 +173,7 @@ class MapEstimator final : public Estimator {
     return best;
   }
 
-  const Scene& scene_;
-  const Placement& stations_;
   double leaf_half_width_;
-  std::vector<Echo> echoes_;
   std::vector<std::pair<double, double>> spans_;  // the ranges of the prior's support, by station
   std::vector<double> log_weights_, logs_;
   std::vector<Cube> open_;  // a heap
@@ -180,8 +182,9 @@ class MapEstimator final : public Estimator {
 
 }  // namespace
 
-std::unique_ptr<Estimator> make_map_estimator(const Scene& scene, const Placement& stations) {
-  return std::make_unique<MapEstimator>(scene, stations);
+std::unique_ptr<Estimator> make_map_estimator(const Scene& scene, const Placement& stations,
+                                              const SimulationSettings& settings) {
+  return std::make_unique<MapEstimator>(scene, stations, settings);
 }
 
 }  // namespace pyplace

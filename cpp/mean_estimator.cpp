@@ -5,9 +5,6 @@
 namespace pyplace {
 namespace {
 
-// Up to here it is quicker to draw the filters' outputs than the subcarriers.
-constexpr std::size_t kMostDirectLocations = 24;
-
 double log_bessel_i0(double x) {
   double sum = 1, term = 1;
   if (x > 20) {
@@ -18,123 +15,166 @@ double log_bessel_i0(double x) {
   return std::log(sum);
 }
 
-// A station's matched filters for the K ranges hold all that its subcarriers say about which
-// location it is. Their outputs are jointly Gaussian, so K numbers are drawn, not hundreds.
-class FilterBank {
+// With SNR a, a station's log-likelihood is |T|^2 a / (1 + a) - log(1 + a) for Rayleigh
+// reflections, and log I0(2 sqrt(a) |T|) - a for steady ones.
+class Posterior {
  public:
-  FilterBank(const Comb& comb, const double* ranges, std::size_t count)
-      : count_(count), responses_(count * count), mixing_(count * count), noise_(count) {
-    const std::size_t subcarriers = comb.numbers().size();
-    std::vector<Complex> phases(count);
-    for (std::size_t n = 0; n < subcarriers; ++n) {
-      const double rate = comb.centred_rate(n);
-      for (std::size_t k = 0; k < count; ++k) phases[k] = std::polar(1.0, rate * (ranges[k] - ranges[0]));
-      for (std::size_t i = 0; i < count * count; ++i) {
-        const Complex term = times(phases[i % count], std::conj(phases[i / count])) / (1.0 * subcarriers);
-        responses_[i].value += term;
-        responses_[i].linear += times(term, {0, -rate});
-        responses_[i].quadratic -= term * (0.5 * rate * rate);
-      }
-    }
-    // Cholesky's factor of the noise's covariance. Equal ranges make it singular.
-    for (std::size_t k = 0; k < count; ++k) {
-      for (std::size_t j = 0; j <= k; ++j) {
-        Complex rest = responses_[j * count + k].value;
-        for (std::size_t i = 0; i < j; ++i)
-          rest -= times(mixing_[k * count + i], std::conj(mixing_[j * count + i]));
-        const double pivot = mixing_[j * count + j].real();
-        if (j < k) mixing_[k * count + j] = pivot > 0 ? rest / pivot : 0;
-        else mixing_[k * count + k] = rest.real() > 1e-11 ? std::sqrt(rest.real()) : 0;
-      }
-    }
-  }
-
-  // The target is `offset` further than its location: far less than the range resolution.
-  void draw(std::size_t location, double offset, Complex amplitude, Random& random, double* powers) {
-    for (std::size_t k = 0; k < count_; ++k) {
-      noise_[k] = random.complex_normal();
-      const Response& r = responses_[location * count_ + k];
-      Complex output = times(amplitude, r.value + (r.linear + r.quadratic * offset) * offset);
-      for (std::size_t j = 0; j <= k; ++j) output += times(mixing_[k * count_ + j], noise_[j]);
-      powers[k] = power_of(output);
-    }
-  }
-
- private:
-  // Of filter k to an echo from location l, at [l * count + k], as a series in the offset.
-  struct Response {
-    Complex value, linear, quadratic;
-  };
-  std::size_t count_;
-  std::vector<Response> responses_;
-  std::vector<Complex> mixing_, noise_;
-};
-
-class MeanEstimator final : public Estimator {
- public:
-  MeanEstimator(const Scene& scene, const Placement& stations, bool steady)
-      : scene_(scene), count_(scene.locations.size()), steady_(steady), powers_(count_) {
+  Posterior(const Scene& scene, const Placement& stations, bool steady)
+      : scene_(scene), count_(scene.locations.size()), steady_(steady), logs_(count_) {
     for (std::size_t k = 0; k < count_; ++k) base_.push_back(std::log(scene.locations.weight(k)));
-    for (std::size_t m = 0; m < stations.size(); ++m) {
+    for (const Station& station : stations) {
       for (std::size_t k = 0; k < count_; ++k) {
-        const double d = squared_distance(stations[m], scene.locations[k]);
+        const double d = squared_distance(station, scene.locations[k]);
         const double snr = scene.echo_gain / (d * d);
         ranges_.push_back(std::sqrt(d));
         gains_.push_back(steady ? 4 * snr : snr / (1 + snr));
         base_[k] -= steady ? snr : std::log1p(snr);
       }
-      if (count_ <= kMostDirectLocations) banks_.emplace_back(scene.combs[m], &ranges_[m * count_], count_);
-      else echoes_.emplace_back(scene.combs[m]);
     }
   }
 
-  // With SNR a, the log-likelihood is |T|^2 a / (1 + a) - log(1 + a) for Rayleigh reflections,
-  // and log I0(2 sqrt(a) |T|) - a for steady ones.
-  Point3 estimate(const Trial& trial, Random& random) override {
-    logs_ = base_;
-    for (std::size_t m = 0; m < trial.ranges.size(); ++m) {
-      const double *ranges = &ranges_[m * count_], *gains = &gains_[m * count_];
-      if (banks_.empty()) {
-        echoes_[m].draw(trial.ranges[m], trial.amplitudes[m], random);
-        for (std::size_t k = 0; k < count_; ++k) powers_[k] = echoes_[m].power(ranges[k]).value;
-      } else {
-        const double offset = trial.ranges[m] - ranges[trial.location];
-        banks_[m].draw(trial.location, offset, trial.amplitudes[m], random, powers_.data());
-      }
-      for (std::size_t k = 0; k < count_; ++k)
-        logs_[k] += steady_ ? log_bessel_i0(std::sqrt(gains[k] * powers_[k])) : gains[k] * powers_[k];
-    }
-    for (std::size_t k = 0; k < count_ && scene_.known_height; ++k)
-      logs_[k] -= 0.5 * square((scene_.locations[k].z - trial.target.z) / scene_.sigma);
+  // By station, then location.
+  const std::vector<double>& ranges() const { return ranges_; }
 
-    const double most = *std::max_element(logs_.begin(), logs_.end());
+  // `powers` has |T|^2 at each of those ranges, `stride` apart.
+  Point3 mean(const double* powers, std::size_t stride, double true_height) {
+    double most = -kInfinity;
+    for (std::size_t k = 0; k < count_; ++k) {
+      double log = base_[k];
+      for (std::size_t i = k; i < gains_.size(); i += count_) {
+        const double product = gains_[i] * powers[i * stride];
+        log += steady_ ? log_bessel_i0(std::sqrt(product)) : product;
+      }
+      if (scene_.known_height)
+        log -= 0.5 * square((scene_.locations[k].z - true_height) / scene_.sigma);
+      most = larger(most, logs_[k] = log);
+    }
     Point3 sum{};
     double total = 0;
     for (std::size_t k = 0; k < count_; ++k) {
-      if (logs_[k] < most - 50) continue;
-      const double weight = std::exp(logs_[k] - most);
+      const double weight = std::exp(larger(logs_[k] - most, -200.0));
       const Point3 u = scene_.locations[k];
       sum = {sum.x + weight * u.x, sum.y + weight * u.y, sum.z + weight * u.z};
       total += weight;
     }
-    return {sum.x / total, sum.y / total, scene_.known_height ? trial.target.z : sum.z / total};
+    return {sum.x / total, sum.y / total, scene_.known_height ? true_height : sum.z / total};
   }
 
  private:
   const Scene& scene_;
   std::size_t count_;
   bool steady_;
-  std::vector<double> ranges_, gains_;  // by station, then location
-  std::vector<double> base_, logs_, powers_;
-  std::vector<FilterBank> banks_;
-  std::vector<Echo> echoes_;
+  std::vector<double> ranges_, gains_, base_, logs_;
+};
+
+// For many locations.
+class EchoMean final : public EchoEstimator {
+ public:
+  using EchoEstimator::EchoEstimator;
+
+ private:
+  Point3 estimate(double true_height) override {
+    powers_ = posterior_.ranges();
+    for (std::size_t i = 0; i < powers_.size(); ++i)
+      powers_[i] = echoes_[i / scene_.locations.size()].power(powers_[i]).value;
+    return posterior_.mean(powers_.data(), 1, true_height);
+  }
+
+  Posterior posterior_{scene_, stations_, settings_.steady};
+  std::vector<double> powers_;
+};
+
+// A station's matched filters for the K ranges hold all that its subcarriers say about which
+// location it is. Their outputs are jointly Gaussian, so K numbers are drawn, not hundreds.
+class FilterMean final : public Estimator {
+ public:
+  FilterMean(const Scene& scene, const Placement& stations, const SimulationSettings& settings)
+      : Estimator(scene, stations, settings),
+        count_(scene.locations.size()),
+        posterior_(scene, stations, settings.steady),
+        waiting_(count_),
+        powers_(posterior_.ranges().size() * kMostFilterTrials) {
+    for (std::size_t m = 0; m < stations.size(); ++m)
+      add_pairs(scene.combs[m], &posterior_.ranges()[m * count_]);
+  }
+
+  // Trials wait for others of their location, and then share the vector lanes.
+  void run(std::size_t begin, std::size_t end, Outcomes outcomes) override {
+    for (std::size_t trial = begin; trial < end; ++trial) {
+      Random random = stream(trial);
+      const std::size_t location = random.pick(chances_);
+      Queue& queue = waiting_[location];
+      queue.trials[queue.size] = trial;
+      queue.low_seeds[queue.size] = random.next(), queue.high_seeds[queue.size] = random.next();
+      if (++queue.size == kMostFilterTrials) flush(location, outcomes);
+    }
+    for (std::size_t location = 0; location < count_; ++location) flush(location, outcomes);
+  }
+
+ private:
+  struct Queue {
+    std::size_t size, trials[kMostFilterTrials];
+    std::uint64_t low_seeds[kMostFilterTrials], high_seeds[kMostFilterTrials];
+  };
+
+  void flush(std::size_t location, Outcomes outcomes) {
+    Queue& queue = waiting_[location];
+    double x[kMostFilterTrials], y[kMostFilterTrials], z[kMostFilterTrials];
+    scene_.kernels->draw_filters({span(stations_), pairs_.data(), count_, location, queue.size,
+                                  scene_.locations[location], scene_.sigma, scene_.vertical(),
+                                  std::sqrt(scene_.echo_gain), settings_.steady, queue.low_seeds,
+                                  queue.high_seeds, x, y, z, powers_.data()});
+    for (std::size_t i = 0; i < queue.size; ++i)
+      outcomes.record(queue.trials[i], location, {x[i], y[i], z[i]},
+                      posterior_.mean(&powers_[i], kMostFilterTrials, z[i]));
+    queue.size = 0;
+  }
+
+  void add_pairs(const Comb& comb, const double* ranges) {
+    const std::size_t n = count_, subcarriers = comb.numbers().size();
+    // The means of 1, the rate and its square, each times the phase between two ranges.
+    std::vector<Complex> phases(n), plain(n * n), once(n * n), twice(n * n), mixing(n * n);
+    for (std::size_t i = 0; i < subcarriers; ++i) {
+      const double rate = comb.centred_rate(i);
+      for (std::size_t k = 0; k < n; ++k)
+        phases[k] = std::polar(1.0, rate * (ranges[k] - ranges[0]));
+      for (std::size_t k = 0; k < n; ++k) {
+        for (std::size_t l = 0, at = k * n; l < n; ++l, ++at) {
+          const Complex term = times(phases[k], std::conj(phases[l])) * (1.0 / subcarriers);
+          plain[at] += term, once[at] += term * rate, twice[at] += term * (rate * rate);
+        }
+      }
+    }
+    // Equal ranges make the covariance singular, and leave a column of its factor zero.
+    for (std::size_t k = 0; k < n; ++k) {
+      for (std::size_t l = 0; l <= k; ++l) {
+        Complex rest = plain[k * n + l];
+        for (std::size_t i = 0; i < l; ++i)
+          rest -= times(mixing[k * n + i], std::conj(mixing[l * n + i]));
+        const double pivot = l < k ? mixing[l * n + l].real() : std::sqrt(larger(rest.real(), 0.0));
+        if (pivot > 3e-6) mixing[k * n + l] = rest / pivot;
+      }
+    }
+    const auto point = [](const Complex& c) { return Point2{c.real(), c.imag()}; };
+    for (std::size_t at = 0; at < n * n; ++at)
+      pairs_.push_back({point(plain[at]), point(times(once[at], {0, -1})), point(-0.5 * twice[at]),
+                        point(mixing[at])});
+  }
+
+  std::size_t count_;
+  Posterior posterior_;
+  std::vector<Queue> waiting_;
+  Column powers_;
+  std::vector<FilterPair> pairs_;
 };
 
 }  // namespace
 
 std::unique_ptr<Estimator> make_mean_estimator(const Scene& scene, const Placement& stations,
-                                               bool steady) {
-  return std::make_unique<MeanEstimator>(scene, stations, steady);
+                                               const SimulationSettings& settings) {
+  if (scene.locations.size() > kMostFilters)
+    return std::make_unique<EchoMean>(scene, stations, settings);
+  return std::make_unique<FilterMean>(scene, stations, settings);
 }
 
 }  // namespace pyplace

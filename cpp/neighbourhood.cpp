@@ -13,8 +13,8 @@ Neighbourhood::Neighbourhood(const Scene& scene, const Site& site, Objective& ob
   double probability = 0, promise = 0;
   for (std::size_t k = 0; k < scene.locations.size(); ++k) {
     double strength = 0;
-    for (const Point3& station : site.rules().stations) {
-      const double gap = std::fabs(station.z - scene.locations[k].z);
+    for (const double height : site.heights()) {
+      const double gap = std::fabs(height - scene.locations[k].z);
       strength += 1 / square(square(larger(gap, site.rules().min_target_distance) + 1e-6));
     }
     by_probability_.push_back(probability += scene.locations.weight(k));
@@ -119,9 +119,7 @@ class OpenGround final : public Neighbourhood {
 
  private:
   double nearest_range(const Station& station) {
-    double least = kInfinity;
-    for (std::size_t k = 0; k < scene_.locations.size(); ++k)
-      least = smaller(least, squared_distance(station, scene_.locations[k]));
+    const double least = scene_.kernels->nearest(scene_.locations.all(), station);
     return larger(std::sqrt(least), site_.rules().min_target_distance + 1e-6);
   }
 
@@ -183,16 +181,27 @@ class CandidateList final : public Neighbourhood {
   }
 
   void respond(Placement& stations, std::size_t m, bool elsewhere) override {
+    // Of a long list: the station's surroundings, and an even sample of the rest.
+    const std::size_t stride = thorough_ ? 1 : 1 + sites().size() / kSample;
+    const double near = kSample * square(extent_width_) / (4.0 * sites().size());
     spots_.clear();
-    for (const Point3& spot : sites())
-      if (site_.has_room(stations, m, spot) && !(elsewhere && squared_distance(spot, stations[m]) == 0))
+    for (std::size_t i = 0, sampled = random_.below(stride); i < sites().size(); ++i) {
+      const Point3& spot = sites()[i];
+      if (i == sampled)
+        sampled += stride;
+      else if (elsewhere || squared_ground_distance(spot, stations[m]) > near)
+        continue;
+      if (site_.has_room(stations, m, spot) &&
+          !(elsewhere && squared_distance(spot, stations[m]) == 0))
         spots_.push_back(spot);
-    watch_.add_work(1.0 * sites().size() * stations.size());
+    }
+    watch_.add_work(1.5 * sites().size() + 2.0 * spots_.size() * stations.size());
     take_best_spot(stations, m);
   }
 
   // Each station in turn takes the best free site, until none can do better.
-  Plan refine(Placement stations, double, double) override {
+  Plan refine(Placement stations, double, double tolerance) override {
+    thorough_ = tolerance <= kFineTolerance;
     if (!spread_out(stations)) return {};
     const std::size_t first = site_.first_free(), free = stations.size() - first;
     objective_.set_stage(random_.below(2) ? objective_.last_stage() : 0);
@@ -215,7 +224,15 @@ class CandidateList final : public Neighbourhood {
   }
 
  private:
+  static constexpr std::size_t kSample = 100;
+
   const std::vector<Point3>& sites() const { return site_.rules().candidates; }
+
+  double width_of_sites() const {
+    Box box;
+    for (const Point3& spot : sites()) box.include({spot.x, spot.y});
+    return box.width();
+  }
 
   // Moves station m to the nearest site that has room beside the `earlier` stations.
   bool snap(Placement& stations, std::size_t m, Point3 wanted, const Placement& earlier = {}) {
@@ -242,6 +259,9 @@ class CandidateList final : public Neighbourhood {
     }
     return true;
   }
+
+  double extent_width_ = width_of_sites();
+  bool thorough_ = false;
 };
 
 }  // namespace

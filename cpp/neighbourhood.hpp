@@ -10,6 +10,9 @@
 
 namespace pyplace {
 
+// On the cost: for comparing local optima, and for the one that is returned.
+constexpr double kRoughTolerance = 1e-6, kFineTolerance = 1e-11;
+
 // A placement within the rules, unless its cost is infinite.
 struct Plan {
   Placement stations;

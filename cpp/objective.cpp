@@ -12,7 +12,10 @@ constexpr double kStationOverhead = 40;
 class TraceObjective : public Objective {
  public:
   TraceObjective(const Scene& scene, Team& team, Watch& watch)
-      : scene_(scene), locations_(scene.locations), kernels_(*scene.kernels), team_(team),
+      : scene_(scene),
+        locations_(scene.locations),
+        kernels_(*scene.kernels),
+        team_(team),
         watch_(watch) {}
 
  protected:
@@ -63,15 +66,24 @@ class Pcrb final : public TraceObjective {
   // The cost is log(value / gain), where gain is what the stations take off the prior's own
   // bound. Unlike log(value), it stays steep when the prior outweighs the echoes.
   Evaluation evaluate(const Placement& stations, Point2* slopes) override {
-    const Matrix3 observed = observed_information(stations);
+    // One pass does less arithmetic than two, but has more sums to close for each station.
+    const bool one_pass = slopes && locations_.size() >= 200;
+    const Matrix3 observed = one_pass ? gather_moments(stations) : observed_information(stations);
     const Matrix3 c = inverse(observed + scene_.prior, scene_.vertical());
     const double value = trace(c);
     // tr F_P^-1 - tr F^-1 = tr(F_P^-1 J F^-1), which does not cancel.
     const Matrix3 both = scaled(product(prior_inverse_, c) + product(c, prior_inverse_), 0.5);
     const double gain = larger(inner(observed, both), 1e-200);
     const double cost_per_value = 1 / value + 1 / gain, cost = std::log(value / gain);
-    if (slopes) {
-      const Matrix3 g = product(c, c);
+    const Matrix3 g = product(c, c);
+    if (one_pass) {
+      for (std::size_t m = 0; m < stations.size(); ++m) {
+        const auto& [a, second, third_x, third_y] = moments_[m];
+        slopes[m] = {
+            2 * cost_per_value * (inner(g, third_x) - g.xx * a.x - g.xy * a.y - g.xz * a.z),
+            2 * cost_per_value * (inner(g, third_y) - g.xy * a.x - g.yy * a.y - g.yz * a.z)};
+      }
+    } else if (slopes) {
       sum_slopes(stations.size(), -cost_per_value, slopes, [&](PointSpan chunk, Point2* out) {
         kernels_.shared_slopes(chunk, span(stations), g, out);
       });
@@ -89,7 +101,7 @@ class Pcrb final : public TraceObjective {
       const double p = locations_.weight(k);
       sources_[k] = {u.x, u.y, u.z, p * stations[m].w, p * stations[m].v};
     }
-    spots_.assign(spots);
+    spots_.assign(spots, {}, sources_.size() > 1000 ? 2 * kPadding : 256);
     matrices_.fit(spots_);
     traces_.resize(spots_.padded_size());
     const MatrixField field = matrices_.field();
@@ -111,6 +123,20 @@ class Pcrb final : public TraceObjective {
     return sum;
   }
 
+  // Each task is one station, so that threads exchange only the finished sums.
+  Matrix3 gather_moments(const Placement& stations) {
+    moments_.resize(stations.size());
+    const double pairs = 1.0 * locations_.padded_size() * stations.size();
+    team_.run(stations.size(), pairs, [&](std::size_t m) {
+      moments_[m] = kernels_.moments(locations_.all(), stations[m]);
+    });
+    watch_.add_work(0.7 * pairs + kStationOverhead * stations.size());
+    Matrix3 sum{};
+    for (const Moments& part : moments_) sum = sum + part.second;
+    return sum;
+  }
+
+  std::vector<Moments> moments_;
   Matrix3 prior_inverse_ = inverse(scene_.prior, scene_.vertical());
   std::vector<Matrix3> partial_sums_;
   Placement sources_;
@@ -198,7 +224,8 @@ class Worst final : public PerLocation {
 
   Combined combine(const double* traces, double* scratch) const override {
     const double worst = kernels_.maximum(locations_.all(), traces);
-    const PowerSums sums = kernels_.powers(locations_.all(), traces, 1 / worst, squarings_, scratch);
+    const PowerSums sums =
+        kernels_.powers(locations_.all(), traces, 1 / worst, squarings_, scratch);
     const double log_worst = std::log(worst);
     const double cost = log_worst + std::log(sums.upper / locations_.size()) / (1 << squarings_);
     // A minimum of the power mean also minimises the mean weighted by the shares, and no

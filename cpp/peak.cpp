@@ -36,12 +36,14 @@ Peak bound_peak(const Scene& scene, const Site& site, const Landscape& f, Statio
   double margin = 0, beyond = 0;
   if (!area.bounded()) {
     root.include(site.extent().low), root.include(site.extent().high);
-    margin = 30 * (root.width() + site.length_scale() + std::fabs(station.z - scene.locations[0].z));
+    margin =
+        30 * (root.width() + site.length_scale() + std::fabs(station.z - scene.locations[0].z));
     beyond = far_bound(f, station, margin);
   }
   std::priority_queue<Square> open;
   open.push({{0.5 * (root.low.x + root.high.x), 0.5 * (root.low.y + root.high.y)},
-             0.5 * root.width() + margin + 1e-6, kInfinity});
+             0.5 * root.width() + margin + 1e-6,
+             kInfinity});
 
   Peak peak{beyond, {}};
   double best = 0;
@@ -53,12 +55,14 @@ Peak bound_peak(const Scene& scene, const Site& site, const Landscape& f, Statio
     open.pop();
     const double half = parent.half_width / 2;
     // Widened by more than the rounding of its centre, so that the quarters cover their parent.
-    const double covering = half + 1e-14 * (std::fabs(parent.centre.x) + std::fabs(parent.centre.y) + half);
+    const double covering =
+        half + 1e-14 * (std::fabs(parent.centre.x) + std::fabs(parent.centre.y) + half);
     Station centres[4];
     BoxValue values[4];
     team.run(4, 4 * box_work, [&](std::size_t i) {
       Station& s = centres[i] = station;
-      s.x = parent.centre.x + (i % 2 ? half : -half), s.y = parent.centre.y + (i / 2 ? half : -half);
+      s.x = parent.centre.x + (i % 2 ? half : -half),
+      s.y = parent.centre.y + (i / 2 ? half : -half);
       const double reach = 1.4143 * covering + 1e-7;
       const double outside = squared_ground_distance(s, area.nearest({s.x, s.y}));
       const bool forbidden = outside > reach * reach || site.is_near_target(position(s), reach);
@@ -79,7 +83,8 @@ Peak bound_peak(const Scene& scene, const Site& site, const Landscape& f, Statio
   if (peak.spots.size() > 1) peak.spots.erase(peak.spots.begin(), peak.spots.end() - 1);
   // Squares still in the running mark rival peaks.
   peak.upper_bound = larger(larger(best, beyond), open.empty() ? 0 : open.top().upper_bound);
-  for (int looked = 0; looked < 200 && peak.spots.size() < 6 && !open.empty(); ++looked, open.pop()) {
+  for (int looked = 0; looked < 200 && peak.spots.size() < 6 && !open.empty();
+       ++looked, open.pop()) {
     const Point2 foot = area.nearest(open.top().centre);
     const Point3 spot{foot.x, foot.y, station.z};
     const auto is_beside = [&](const Point3& other) {

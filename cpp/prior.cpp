@@ -44,7 +44,8 @@ std::vector<bool> find_overlapping(const std::vector<Vector>& means) {
   // Sharing a cell counts as overlapping, which settles crowded cells at once.
   constexpr double kWidth = kNeighbourDistance;
   std::vector<Entry> entries;
-  for (std::size_t k = 0; k < means.size(); ++k) entries.push_back({cell_of(means[k], 0, kWidth), k});
+  for (std::size_t k = 0; k < means.size(); ++k)
+    entries.push_back({cell_of(means[k], 0, kWidth), k});
   std::sort(entries.begin(), entries.end());
   std::vector<bool> overlaps(means.size());
   for (std::size_t i = 1; i < entries.size(); ++i)
@@ -56,7 +57,8 @@ std::vector<bool> find_overlapping(const std::vector<Vector>& means) {
       auto other = std::lower_bound(entries.begin(), entries.end(), Entry{cell, 0});
       for (; other != entries.end() && other->first == cell && !overlaps[k]; ++other) {
         const Vector &a = means[k], &b = means[other->second];
-        overlaps[k] = other->second != k && std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]) < kWidth;
+        overlaps[k] =
+            other->second != k && std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]) < kWidth;
       }
     });
   }
@@ -99,8 +101,8 @@ class Tile {
         const Row& row = rows_[i][j];
         for (int l = 0; l < kTile && used_[i][j]; ++l) {
           const double x = row.x[l], y = row.y[l], z = row.z[l];
-          sum = sum + scaled(Matrix3{x * x, x * y, x * z, y * y, y * z, z * z},
-                             1 / (row.f[l] + 1e-200));
+          sum = sum +
+                scaled(Matrix3{x * x, x * y, x * z, y * y, y * z, z * z}, 1 / (row.f[l] + 1e-200));
         }
       }
     }
@@ -119,11 +121,13 @@ class Tile {
 
 }  // namespace
 
-Matrix3 prior_information(const std::vector<Point3>& means, const std::vector<double>& probabilities,
-                          double sigma, Team& team, Watch& watch) {
+Matrix3 prior_information(const std::vector<Point3>& means,
+                          const std::vector<double>& probabilities, double sigma, Team& team,
+                          Watch& watch) {
   std::vector<Vector> centres;
   for (const Point3& u : means) {
-    centres.push_back({(u.x - means[0].x) / sigma, (u.y - means[0].y) / sigma, (u.z - means[0].z) / sigma});
+    centres.push_back(
+        {(u.x - means[0].x) / sigma, (u.y - means[0].y) / sigma, (u.z - means[0].z) / sigma});
     for (const double coordinate : centres.back())
       if (!(sigma > 0 && std::fabs(coordinate) < 1e15))
         throw std::invalid_argument("sigma must be positive, and above 1e-15 of the extent");
@@ -136,7 +140,8 @@ Matrix3 prior_information(const std::vector<Point3>& means, const std::vector<do
   std::vector<Entry> entries;
   for (std::size_t k = 0; k < centres.size(); ++k) {
     const double p = probabilities[k];
-    if (!overlaps[k]) sum = sum + Matrix3{p, 0, 0, p, 0, p};
+    if (!overlaps[k])
+      sum = sum + Matrix3{p, 0, 0, p, 0, p};
     else
       for_cells_near(centres[k], lattice.reach, kTile * lattice.step,
                      [&](const Cell& cell) { entries.push_back({cell, k}); });

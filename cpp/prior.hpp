@@ -10,7 +10,7 @@
 namespace pyplace {
 
 // F_P = E[s s^T], where s is the mixture's score. The probabilities sum to 1.
-Matrix3 prior_information(const std::vector<Point3>& means, const std::vector<double>& probabilities,
-                          double sigma, Team&, Watch&);
+Matrix3 prior_information(const std::vector<Point3>& means,
+                          const std::vector<double>& probabilities, double sigma, Team&, Watch&);
 
 }  // namespace pyplace

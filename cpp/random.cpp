@@ -1,6 +1,7 @@
 #include "random.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace pyplace {
 namespace {
@@ -34,6 +35,10 @@ double Random::normal_beyond(double x, std::size_t layer) {
 
 std::size_t Random::pick(const std::vector<double>& running_sums) {
   const double draw = uniform() * running_sums.back();
+  // Counting has no branch to mispredict.
+  if (running_sums.size() <= 16)
+    return std::accumulate(running_sums.begin(), running_sums.end() - 1, std::size_t{0},
+                           [draw](std::size_t count, double sum) { return count + (sum <= draw); });
   return std::upper_bound(running_sums.begin(), running_sums.end() - 1, draw) -
          running_sums.begin();
 }

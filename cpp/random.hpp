@@ -16,6 +16,7 @@ class Random {
   explicit Random(std::uint64_t seed, std::uint64_t stream = 0)
       : state_(mix(mix(seed + kStep) + stream)) {}
 
+  std::uint64_t next() { return mix(state_ += kStep); }
   double uniform() { return unit(next()); }
   double uniform(double low, double high) { return low + (high - low) * uniform(); }
   std::size_t below(std::size_t count) { return static_cast<std::size_t>(next() % count); }
@@ -56,7 +57,6 @@ class Random {
   static double unit(std::uint64_t bits) {
     return static_cast<double>(static_cast<std::int64_t>(bits >> 11)) * 0x1p-53;
   }
-  std::uint64_t next() { return mix(state_ += kStep); }
   double normal_beyond(double x, std::size_t layer);
 
   std::uint64_t state_;

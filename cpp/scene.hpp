@@ -35,7 +35,8 @@ using Column = std::vector<double, CacheAligned<double>>;
 class Points {
  public:
   // At least one point. No weights means weights of 1.
-  void assign(const std::vector<Point3>& points, const std::vector<double>& weights = {});
+  void assign(const std::vector<Point3>& points, const std::vector<double>& weights = {},
+              std::size_t least_chunk = 256);
 
   std::size_t size() const { return size_; }
   std::size_t padded_size() const { return x_.size(); }
@@ -43,17 +44,16 @@ class Points {
   double weight(std::size_t k) const { return weight_[k]; }
 
   PointSpan all() const { return {x_.data(), y_.data(), z_.data(), weight_.data(), 0, x_.size()}; }
-  std::size_t chunk_count() const { return (x_.size() + kChunk - 1) / kChunk; }
+  std::size_t chunk_count() const { return (x_.size() + chunk_ - 1) / chunk_; }
   PointSpan chunk(std::size_t index) const {
     PointSpan part = all();
-    part.begin = index * kChunk;
-    part.end = std::min(part.end, part.begin + kChunk);
+    part.begin = index * chunk_;
+    part.end = std::min(part.end, part.begin + chunk_);
     return part;
   }
 
  private:
-  static constexpr std::size_t kChunk = 256;
-  std::size_t size_ = 0;
+  std::size_t size_ = 0, chunk_ = kPadding;
   Column x_, y_, z_, weight_;
 };
 
@@ -63,7 +63,11 @@ class Matrices {
   void fit(const Points& points) { entries_.resize(6 * (stride_ = points.padded_size())); }
   MatrixField field() {
     double* first = entries_.data();
-    return {first, first + stride_, first + 2 * stride_, first + 3 * stride_, first + 4 * stride_,
+    return {first,
+            first + stride_,
+            first + 2 * stride_,
+            first + 3 * stride_,
+            first + 4 * stride_,
             first + 5 * stride_};
   }
   Matrix3 get(std::size_t k) {

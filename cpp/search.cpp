@@ -9,7 +9,6 @@
 namespace pyplace {
 namespace {
 
-constexpr double kRoughTolerance = 1e-6, kFineTolerance = 1e-11;
 // A few seconds. It binds only on large scenes, where each descent is costly.
 constexpr double kWorkBudget = 5e9;
 
@@ -17,9 +16,14 @@ class Search {
  public:
   Search(const Scene& scene, const Site& site, Objective& objective, const SearchSettings& settings,
          Watch& watch)
-      : scene_(scene), site_(site), settings_(settings), watch_(watch), random_(settings.seed),
+      : scene_(scene),
+        site_(site),
+        settings_(settings),
+        watch_(watch),
+        random_(settings.seed),
         moves_(make_neighbourhood(scene, site, objective, random_, watch)),
-        blank_(scene.place(site.rules().stations)), free_(blank_.size() - site.first_free()) {
+        blank_(scene.place(site.rules().stations)),
+        free_(blank_.size() - site.first_free()) {
     std::iota(free_.begin(), free_.end(), site.first_free());
     for (const std::size_t m : free_) {
       for (std::size_t n = site.first_free(); n < m; ++n) {
@@ -55,8 +59,8 @@ class Search {
   void explore() {
     const Placement first = settings_.start.empty() ? spread() : given_start();
     keep(moves_->admit(first));
+    if (settings_.effort == 0 && !best_.stations.empty()) return;  // The polish is its descent.
     std::vector<Plan> leads{descend(first, kInfinity)};
-    if (settings_.effort == 0) return;
     for (const Placement& start : best_clusters()) leads.push_back(descend(start, kInfinity));
     std::stable_sort(leads.begin(), leads.end(),
                      [](const Plan& a, const Plan& b) { return a.cost < b.cost; });
@@ -133,10 +137,12 @@ class Search {
     } else if (way < 4) {
       scatter(stations, choose(few), true);
     } else if (way == 4) {
-      const std::vector<std::size_t> group = choose(random_.below(2) ? few : 1 + random_.below(free_.size()));
+      const std::vector<std::size_t> group =
+          choose(random_.below(2) ? few : 1 + random_.below(free_.size()));
       gather(stations, group, moves_->pick_location());
     } else if (way == 5) {
-      for (const std::size_t m : choose(1 + random_.below(free_.size()))) moves_->nudge(stations, m);
+      for (const std::size_t m : choose(1 + random_.below(free_.size())))
+        moves_->nudge(stations, m);
     } else {
       const auto [m, n] = unlike_[random_.below(unlike_.size())];
       moves_->exchange(stations, m, n);
@@ -174,14 +180,15 @@ class Search {
     ++descents_;
     Plan plan = moves_->refine(std::move(start), bar, kRoughTolerance);
     keep(plan);
-    if (settings_.effort > 0) watch_.set_fraction(progress());
+    watch_.set_fraction(progress());
     return plan;
   }
 
   void keep(const Plan& plan) {
     if (!(plan.cost < best_.cost) || plan.value > best_.value) return;
     // Finding the same optimum to one more digit is no new step.
-    if (history_.size() > 1 && plan.value > best_.value * (1 - 10 * kRoughTolerance)) history_.pop_back();
+    if (history_.size() > 1 && plan.value > best_.value * (1 - 10 * kRoughTolerance))
+      history_.pop_back();
     history_.push_back(plan.value);
     best_ = plan;
   }
@@ -189,7 +196,8 @@ class Search {
   double progress() const {
     // While nothing keeps the rules, it is worth looking for longer.
     const double descents = best_.stations.empty() ? descent_budget_ + 500 : descent_budget_;
-    return larger(descents_ / descents, watch_.work() / (settings_.effort * kWorkBudget));
+    return larger(descents_ / larger(descents, 1.0),
+                  watch_.work() / (larger(settings_.effort, 1e-3) * kWorkBudget));
   }
   bool spent() const { return progress() >= 1 || watch_.expired(); }
 

@@ -1,6 +1,7 @@
 // Trials of the whole chain: a target from the prior, its echoes, and an estimate.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 
 #include "scene.hpp"
@@ -17,8 +18,19 @@ struct SimulationSettings {
   std::size_t trials = 0;
 };
 
-// Writes each trial's error in metres, and the location that it drew.
+// Where each trial's error in metres, and the location that it drew, are written.
+struct Outcomes {
+  float* errors;
+  std::int32_t* locations;
+
+  void record(std::size_t trial, std::size_t location, const Point3& target,
+              const Point3& estimate) const {
+    errors[trial] = static_cast<float>(std::sqrt(squared_distance(estimate, target)));
+    locations[trial] = static_cast<std::int32_t>(location);
+  }
+};
+
 void simulate(const Scene&, const Placement&, const SimulationSettings&, int threads, Watch&,
-              float* errors, std::int32_t* locations);
+              Outcomes);
 
 }  // namespace pyplace

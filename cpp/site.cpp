@@ -29,11 +29,13 @@ void shift(T& point, const Point2& direction, double length) {
 Site::Site(const Scene& scene, Rules rules) : rules_(std::move(rules)) {
   if (rules_.stations.size() != scene.v.size() || rules_.fixed_count > scene.v.size())
     throw std::invalid_argument("the rules must list the scene's stations");
+  for (const Point3& station : rules_.stations)
+    if (std::count(heights_.begin(), heights_.end(), station.z) == 0) heights_.push_back(station.z);
   for (std::size_t k = 0; k < scene.locations.size(); ++k) {
     const Point3 u = scene.locations[k];
     extent_.include({u.x, u.y});
     double gap = kInfinity;
-    for (const Point3& station : rules_.stations) gap = smaller(gap, std::fabs(station.z - u.z));
+    for (const double height : heights_) gap = smaller(gap, std::fabs(height - u.z));
     if (gap < rules_.min_target_distance) level_targets_.push_back(u);
     length_scale_ += scene.locations.weight(k) * larger(gap, rules_.min_target_distance);
   }
@@ -121,8 +123,8 @@ bool Site::repair(Placement& stations) const {
       }
       for_targets_near(position(s), [&](const Point3& u) {
         const double reach = rules_.min_target_distance * (1 + overshoot);
-        const double lack = std::sqrt(square(reach) - square(s.z - u.z)) -
-                            std::sqrt(squared_ground_distance(s, u));
+        const double lack =
+            std::sqrt(square(reach) - square(s.z - u.z)) - std::sqrt(squared_ground_distance(s, u));
         shift(s, away(s, u, m), larger(lack, 0.0));
         pushed = true;
       });

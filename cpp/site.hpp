@@ -29,6 +29,8 @@ class Site {
   bool is_discrete() const { return !rules_.candidates.empty(); }
   // Of the locations.
   const Box& extent() const { return extent_; }
+  // Of the stations, each once.
+  const std::vector<double>& heights() const { return heights_; }
   // A distance over which the objective changes markedly.
   double length_scale() const { return length_scale_; }
 
@@ -50,6 +52,7 @@ class Site {
 
   Rules rules_;
   Box extent_;
+  std::vector<double> heights_;
   double length_scale_ = 0;
   std::vector<Point3> level_targets_;  // those that a station's height comes near, by x
 };

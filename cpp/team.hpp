@@ -22,7 +22,8 @@ class Team {
   // station-location pairs: little work is not worth sharing.
   template <class Task>
   void run(std::size_t count, double work, const Task& task) {
-    if (threads_ < 2 || count < 2 || work < kLeastSharedWork) {
+    if (threads_ < 2 || count < 2 || work < kLeastSharedWork ||
+        (offered_ += work) < kStartingCost) {
       for (std::size_t i = 0; i < count; ++i) task(i);
     } else {
       share(count, &task, [](const void* t, std::size_t i) { (*static_cast<const Task*>(t))(i); });
@@ -31,6 +32,8 @@ class Team {
 
  private:
   static constexpr double kLeastSharedWork = 16'000;
+  // Starting and joining a thread takes about as long as this, so a short call starts none.
+  static constexpr double kStartingCost = 1'000'000;
   using Call = void (*)(const void*, std::size_t);
 
   void share(std::size_t count, const void* task, Call call);
@@ -38,6 +41,7 @@ class Team {
   void serve();
 
   int threads_;
+  double offered_ = 0;
   std::vector<std::thread> helpers_;
   const void* task_ = nullptr;
   Call call_ = nullptr;

@@ -15,7 +15,6 @@ from pyplace.text import printable
 
 from .session import Session, action
 
-
 _serials = itertools.count()
 
 

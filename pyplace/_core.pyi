@@ -11,6 +11,8 @@ _Report = Callable[[float], object] | None
 def prior_information(
     positions: _Array, probabilities: _Array, sigma_m: float, threads: int
 ) -> _Array: ...
+def inverses(matrices: _Array, known_height: bool) -> _Array:
+    """Of (n, 3, 3) matrices, or of their x-y blocks. A singular one gives huge entries."""
 
 class Scene:
     def __init__(

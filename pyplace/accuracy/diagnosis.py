@@ -65,9 +65,9 @@ def _channels(result: Result) -> Channels:
     return channels_of(result.scenario.radio, len(result.stations))
 
 
-def _ranges_m(result: Result) -> FloatArray:
+def _range_m(result: Result, snr_db: FloatArray) -> FloatArray:
     gain_db = 10 * math.log10(result.scenario.radio.echo_gain)
-    return 10 ** ((gain_db - result.echo_snr_db) / 40)
+    return 10 ** ((gain_db - snr_db) / 40)
 
 
 def _overstated_model(result: Result) -> str | None:
@@ -170,7 +170,7 @@ def _mirror(result: Result) -> str | None:
 
 def _inside_prior(result: Result) -> str | None:
     targets = result.scenario.targets
-    near = _ranges_m(result).min(axis=0) < _FEW_SIGMAS * targets.sigma_m
+    near = _range_m(result, result.echo_snr_db.max(axis=0)) < _FEW_SIGMAS * targets.sigma_m
     if not near.any():
         return None
     finer = ", or max_locations for a smaller sigma" if targets.is_history else ""
@@ -183,7 +183,7 @@ def _inside_prior(result: Result) -> str | None:
 
 def _ambiguous_range(result: Result) -> str | None:
     limits_m = _channels(result).unambiguous_range_m
-    beyond = _ranges_m(result).max(axis=0) > limits_m
+    beyond = _range_m(result, result.echo_snr_db.min(axis=0)) > limits_m
     if not beyond.any():
         return None
     return (

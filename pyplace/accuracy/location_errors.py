@@ -1,9 +1,12 @@
 """The error that an information matrix allows, with what it cannot observe kept apart."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
+from pyplace import _core
 from pyplace.scenario import FloatArray
 
 # An eigenvalue this far under the largest cannot be told from rounding.
@@ -23,30 +26,36 @@ def location_errors(
     information: FloatArray, dimensions: int, *, name_directions: bool = True
 ) -> LocationErrors:
     """From (K, 3, 3) matrices, of which the first `dimensions` rows and columns count."""
-    strengths, directions = np.linalg.eigh(information[:, :dimensions, :dimensions])
-    blind = strengths <= _LEAST_EIGENVALUE_RATIO * strengths[:, -1:] + 1e-200
-    shares = directions**2  # of each axis, in each direction
-    variances = (shares / np.where(blind, np.inf, strengths)[:, None, :]).sum(axis=2)
-    unobservable = {}
-    if blind.any():
-        hidden = (shares * blind[:, None, :]).sum(axis=2)
-        variances[hidden > 1e-12] = np.inf
-        for index in np.flatnonzero(blind.any(axis=1) & name_directions).tolist():
-            unobservable[index] = _names(directions[index][:, blind[index]])
+    variances = np.einsum("kii->ki", _core.inverses(information, dimensions == 2))[:, :dimensions]
+    blocks, unobservable = information[:, :dimensions, :dimensions], {}
+    sizes = np.einsum("kii->k", blocks)
+    doubtful = np.flatnonzero((sizes * variances.sum(axis=1) > 1e10) | (sizes < 1e-60))
+    if len(doubtful):
+        strengths, directions = np.linalg.eigh(blocks[doubtful])
+        blind = (strengths <= _LEAST_EIGENVALUE_RATIO * strengths[:, -1:] + 1e-200)[:, None, :]
+        seen = (directions**2 / np.where(blind, np.inf, strengths[:, None, :])).sum(axis=2)
+        unseen = (directions * blind) @ directions.transpose(0, 2, 1)  # projects on what is hidden
+        variances[doubtful] = np.where(np.einsum("kii->ki", unseen) > 1e-12, np.inf, seen)
+        if name_directions:
+            named = zip(doubtful.tolist(), _names(unseen), strict=True)
+            unobservable = {index: names for index, names in named if names}
     horizontal, vertical = variances[:, :2].sum(axis=1), variances[:, 2:].sum(axis=1)
     return LocationErrors(
         np.sqrt(horizontal + vertical), np.sqrt(horizontal), np.sqrt(vertical), unobservable
     )
 
 
-def _names(basis: FloatArray) -> tuple[str, ...]:
-    """Names for the span of orthonormal columns: whole axes first, then any slanting rest."""
-    projector = basis @ basis.T
-    whole = np.diag(projector) > 1 - 1e-9
-    names = [_AXIS_NAMES[axis] for axis in np.flatnonzero(whole)]
-    weights, rest = np.linalg.eigh(projector - np.diag(whole.astype(float)))
-    for direction in rest.T[weights > 0.5]:
-        unit = np.round(direction * np.sign(direction[np.abs(direction).argmax()]), 2) + 0.0
-        parts = zip(unit, ("east", "north", "up"), strict=False)
-        names.append(f"the direction ({', '.join(f'{part:g} {axis}' for part, axis in parts)})")
-    return tuple(names)
+def _names(projectors: FloatArray) -> Iterator[tuple[str, ...]]:
+    """Names for the span of each projector: whole axes first, then any slanting rest."""
+    whole = np.einsum("kii->ki", projectors) > 1 - 1e-9
+    weights, rest = np.linalg.eigh(projectors - whole[:, None, :] * np.eye(whole.shape[1]))
+    signs = np.sign(np.take_along_axis(rest, np.abs(rest).argmax(axis=1)[:, None, :], axis=1))
+    units = (np.round(rest * signs, 2) + 0.0).transpose(0, 2, 1)
+    form = f"the direction ({', '.join(['%g east', '%g north', '%g up'][: whole.shape[1]])})"
+    for axes, slanting, vectors in zip(
+        whole.tolist(), (weights > 0.5).tolist(), units.tolist(), strict=True
+    ):
+        yield (
+            *compress(_AXIS_NAMES, axes),
+            *(form % tuple(v) for v in compress(vectors, slanting)),
+        )

@@ -13,15 +13,21 @@ TOLERANCE_M = 1e-3
 Mask = NDArray[np.bool_]
 
 
-def target_distances_m(scenario: Scenario, spots: FloatArray) -> FloatArray:
-    """The distance from each of (n, 3) spots to its nearest location."""
-    positions = scenario.targets.positions
-    if len(spots) * len(positions) > 1_000_000:
+def near_a_target(scenario: Scenario, spots: FloatArray, distance_m: float) -> Mask:
+    """Which of (n, 3) spots are less than a distance from some location."""
+    positions, heights_m = scenario.targets.positions, spots[:, 2]
+    level = (positions[:, 2] > heights_m.min() - distance_m) & (
+        positions[:, 2] < heights_m.max() + distance_m
+    )
+    if not level.any():
+        return np.zeros(len(spots), dtype=bool)
+    if len(spots) * level.sum() > 100_000:
         from scipy.spatial import KDTree
 
-        return np.asarray(KDTree(positions).query(spots)[0])
-    distances_m: FloatArray = np.sqrt(((spots[:, None] - positions) ** 2).sum(axis=2).min(axis=1))
-    return distances_m
+        return np.asarray(KDTree(positions[level]).query(spots)[0] < distance_m)
+    return np.asarray(
+        np.linalg.norm(spots[:, None] - positions[level], axis=2).min(axis=1) < distance_m
+    )
 
 
 def ground_distances_m(first: FloatArray, second: FloatArray) -> FloatArray:
@@ -32,7 +38,7 @@ def spot_breaches(scenario: Scenario, spots: FloatArray, tolerance_m: float) -> 
     """For each rule that concerns one station alone, which of (n, 3) spots break it."""
     site = scenario.stations
     least_m = site.min_target_distance_m - tolerance_m
-    breaches = {"min_target_distance_m": target_distances_m(scenario, spots) < least_m}
+    breaches = {"min_target_distance_m": near_a_target(scenario, spots, least_m)}
     for rule, polygons in (("region", site.region), ("keep_out", site.keep_out)):
         if polygons:
             import shapely

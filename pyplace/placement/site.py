@@ -8,9 +8,9 @@ from pyplace import _core
 from pyplace.accuracy.rules import (
     broken_rules,
     ground_distances_m,
+    near_a_target,
     spot_breaches,
     stations_are,
-    target_distances_m,
 )
 from pyplace.accuracy.scene import scene_of
 from pyplace.errors import InfeasibleError
@@ -126,7 +126,7 @@ class Site:
 def held_back(scenario: Scenario, stations: FloatArray) -> list[str]:
     """A warning if a free station stands right at the least distance from a location."""
     site = scenario.stations
-    held = target_distances_m(scenario, stations) < site.min_target_distance_m * 1.001
+    held = near_a_target(scenario, stations, site.min_target_distance_m * 1.001)
     held[: site.fixed_count] = False
     if site.candidates is not None or not held.any():
         return []

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pyplace.accuracy.information import error_map
 from pyplace.accuracy.radio_models import channels_of
+from pyplace.accuracy.rules import near_a_target
 from pyplace.accuracy.scene import scene_of, thread_count, with_stations
 from pyplace.errors import InputError
 from pyplace.layout import Block, Readable, Table
@@ -121,7 +122,7 @@ def simulate(
             "Lower max_locations."
         )
     bounds_m = error_map(scenario.replace(model="noncoherent"), rows, targets.positions)
-    if (np.linalg.norm(rows[:, None] - targets.positions, axis=2) < 1e-6).any():
+    if near_a_target(scenario, rows, 1e-6).any():
         raise InputError("stations: one stands on a location, where its echo is infinite. Move it.")
     resolution_m = channels_of(scenario.radio, len(rows)).resolution_m
     use_map = targets.is_history or targets.sigma_m > resolution_m / 20
