@@ -105,7 +105,7 @@ def _target_row(session: Session, index: int, ranges: list[tuple[float, float, f
             min_value=0.0 if percent < 1 else 1.0,
             max_value=100.0 if percent > 99 else 99.0,
             step=0.1 if percent < 1 else 1.0,
-            format="%.1f%%" if percent < 10 else "%.0f%%",
+            format="%.1f%%",
             disabled=alone,
         )
         for axis, value, (low, high, step) in zip(

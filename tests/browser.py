@@ -1,0 +1,81 @@
+"""Starts the dashboard and drives Chromium, for the tests and the benchmarks."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+]
+DASHBOARD = [sys.executable, "-m", "pyplace", "dashboard", "--port", "{port}"]
+STREAMLIT = [
+    sys.executable,
+    "-P",
+    "-m",
+    "streamlit",
+    "run",
+    "--server.port={port}",
+    "--server.address=127.0.0.1",
+    "--server.headless=true",
+    "--browser.gatherUsageStats=false",
+]
+
+
+def find_chromium(playwright):
+    names = (os.environ.get("PYPLACE_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    paths = [*map(shutil.which, names), playwright.chromium.executable_path]
+    return next((path for path in paths if path and Path(path).exists()), None)
+
+
+@contextmanager
+def serve(command, cwd=None):
+    """Yields the server's address and its process, and fails if it logged a traceback."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "PYPLACE_HOSTED")
+    env = {key: value for key, value in os.environ.items() if key not in hidden}
+    command = [part.format(port=port) for part in command]
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
+        process = subprocess.Popen(command, cwd=cwd or folder, env=env, stdout=log, stderr=log)
+        try:
+            for _ in range(600):
+                with socket.socket() as knock:
+                    if knock.connect_ex(("127.0.0.1", port)) == 0 or process.poll() is not None:
+                        break
+                time.sleep(0.1)
+            yield f"http://127.0.0.1:{port}/", process
+        finally:
+            process.kill()
+            process.wait()
+        log.seek(0)
+        output = log.read()
+        assert "Traceback" not in output, output
+
+
+def slider(page, key):
+    return page.locator(f'[class*="st-key-{key}-"]').get_by_role("slider")
+
+
+def drag(page, marker, right, down, grip=0):
+    """`grip` is how far left of its centre the marker is taken."""
+    box = marker.bounding_box()
+    x, y = box["x"] + box["width"] / 2 - grip, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + right, y + down, steps=3)
+    page.mouse.up()
+
+
+def drawn(page, selector):
+    """The x and y in metres of the map's markers."""
+    script = "nodes => nodes.map(node => [+node.dataset.x, +node.dataset.y])"
+    return page.locator(f".site-map {selector}").evaluate_all(script)

@@ -1,0 +1,145 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from scipy.optimize import differential_evolution
+from support import BEST_PCRB, INNER, LIGHT, frequencies, plain_value, random_scene, says, seeds
+
+import pyplace
+from pyplace.accuracy.scene import scene_of
+
+
+def test_a_hundred_seeds_reach_the_best_known_value(paper):
+    values = [pyplace.solve(paper, seed=seed, certify=False).value for seed in range(100)]
+    assert values == pytest.approx([BEST_PCRB] * 100, rel=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reference"),
+    [
+        ({"min_separation_m": 10}, 1.47821e-4),
+        ({"objective": "expected"}, 1.025709e-2),
+        ({"objective": "expected", "model": "noncoherent"}, 21.04761),
+        ({"objective": "worst"}, 1.475644e-2),
+        ({"objective": "worst", "model": "noncoherent"}, 30.28466),
+        ({"objective": "confusion"}, 95.8418),
+        ({"objective": "confusion", "power_dbm": 30}, 8.87646),
+    ],
+)
+def test_best_known_values(paper, changes, reference):
+    for seed in range(5):
+        result = pyplace.solve(paper.replace(**changes), seed=seed, certify=False)
+        assert result.value == pytest.approx(reference, rel=2e-5)
+
+
+@pytest.mark.parametrize("count", [3, 4, 8])
+def test_one_location_gets_the_closed_form(paper, count):
+    scenario = paper.replace(
+        positions=[[5, -7, 3]],
+        count=count,
+        subcarriers=2400,
+        model="noncoherent",
+        objective="expected",
+    )
+    v = 32 * np.pi**2 * 1e5 * frequencies(scenario, 0).var() / LIGHT**2
+    result = pyplace.solve(scenario)
+    assert result.value == pytest.approx(30.126118 * 17**4 / (v * count), rel=1e-6)
+    radii = np.linalg.norm(result.stations[:, :2] - [5, -7], axis=1)
+    np.testing.assert_allclose(radii, 0.6561257 * 17, rtol=1e-4)
+    assert 0 <= result.gap < 1e-3
+
+
+@pytest.mark.parametrize("objective", ["pcrb", "expected", "worst", "confusion"])
+def test_differential_evolution_finds_nothing_better(objective):
+    scenario, stations = random_scene(7, 5, 4, objective=objective, model="paper", power_dbm=25)
+
+    def log_values(population):
+        placements = np.tile(stations, (population.shape[1], 1, 1))
+        placements[:, :, :2] = population.T.reshape(-1, 4, 2)
+        return np.log(scene_of(scenario).evaluate(objective, placements)[0])
+
+    rival = differential_evolution(
+        log_values,
+        [(-15, 65)] * 8,
+        rng=0,
+        tol=1e-6,
+        vectorized=True,
+        updating="deferred",
+        polish=False,
+    )
+    assert pyplace.solve(scenario).value <= np.exp(rival.fun) * (1 + 1e-6)
+
+
+@settings(max_examples=15)
+@given(seeds)
+def test_the_search_beats_the_benchmarks_and_its_history_falls(seed):
+    scenario, _ = random_scene(seed)
+    result = pyplace.solve(scenario, certify=False)
+    assert result.value == pytest.approx(plain_value(scenario, result.stations), rel=1e-9)
+    assert all(
+        result.value <= pyplace.solve(scenario, method).value for method in ("ring", "weber")
+    )
+    assert all(a >= b for a, b in itertools.pairwise(result.history))
+    assert result.history[-1] == pytest.approx(result.value, rel=1e-9)
+
+
+def test_no_effort_is_one_descent_from_the_start(paper):
+    result = pyplace.solve(paper, start=np.add(INNER, 0.3), effort=0)
+    np.testing.assert_allclose(result.stations[:, :2], INNER, atol=0.01)
+    assert pyplace.solve(paper, start=INNER).value == pytest.approx(BEST_PCRB, rel=2e-5)
+
+
+def test_a_time_limit_still_returns_a_sound_placement():
+    scenario, _ = random_scene(0, 2000, 12, min_separation_m=5)
+    result = pyplace.solve(scenario, time_limit_s=0)
+    assert (result.status, result.broken_rules) == ("time_limit", ())
+    assert says(result.warnings, "time limit")
+
+
+def test_progress_rises_to_one_and_can_stop_the_search():
+    scenario, _ = random_scene(0, 500, 10)
+    fractions = []
+    pyplace.solve(scenario, effort=0.05, progress=lambda fraction, _: fractions.append(fraction))
+    assert fractions == sorted(fractions)
+    assert fractions[-1] == 1
+    with pytest.raises(ZeroDivisionError):
+        pyplace.solve(scenario, effort=10_000, progress=lambda *_: 1 / 0)
+
+
+def test_level_targets_hold_stations_back(paper):
+    result = pyplace.solve(paper.replace(height_m=13, min_target_distance_m=2))
+    distances = np.linalg.norm(result.stations[:, None] - paper.targets.positions, axis=2)
+    assert 2 <= distances.min() < 2.0001
+    assert says(result.warnings, "min_target_distance_m", "held back")
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"objective": "expected", "height_m": 10}, "location 3.*unequal heights.*known_height"),
+        ({"objective": "worst", "count": 2}, "Raise it to 3"),
+        ({"objective": "confusion", "positions": [[0, 0, 0]]}, "two different locations"),
+        ({"objective": "confusion", "positions": np.ones((201, 3))}, "at most 200 locations"),
+        ({"model": "noncoherent", "subcarriers": 4}, "at least two"),
+        ({"height_m": 13, "min_target_distance_m": 0}, "infinite information"),
+    ],
+)
+def test_hopeless_questions_are_refused(paper, changes, message):
+    with pytest.raises(pyplace.InputError, match=message):
+        pyplace.solve(paper.replace(**changes))
+
+
+def test_the_suggested_remedies_work(paper):
+    level = paper.replace(objective="expected", height_m=10)
+    for remedy in ({"known_height": True}, {"height_m": [10, 10, 10, 20]}):
+        assert np.isfinite(pyplace.solve(level.replace(**remedy)).value)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"method": "serch"}, {"seed": -1}, {"effort": np.nan}, {"threads": 0}, {"time_limit_s": -1}],
+)
+def test_bad_arguments_are_named(paper, options):
+    with pytest.raises(pyplace.InputError, match=f"^{next(iter(options))}:"):
+        pyplace.solve(paper, **options)

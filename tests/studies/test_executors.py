@@ -1,0 +1,52 @@
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+from support import BEST
+
+import pyplace
+
+
+@pytest.fixture(params=["threads", "processes", "dask"])
+def executor(request):
+    if request.param == "dask":
+        distributed = pytest.importorskip("distributed", reason="install the dask extra")
+        settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+        with (
+            distributed.LocalCluster(host="127.0.0.1", **settings) as cluster,
+            distributed.Client(cluster) as client,
+        ):
+            yield client.get_executor()
+    else:
+        spawn = multiprocessing.get_context("spawn")
+        with (
+            ThreadPoolExecutor(3)
+            if request.param == "threads"
+            else ProcessPoolExecutor(2, spawn) as pool
+        ):
+            yield pool
+
+
+def studies(paper, executor):
+    return (
+        pyplace.sweep(
+            [paper, pyplace.load("indoor-hall")],
+            counts=[3, 5],
+            powers_dbm=[10, 30],
+            executor=executor,
+        ),
+        pyplace.simulate(paper, BEST, 600_000, seed=3, executor=executor),
+        pyplace.simulate(paper.replace(sigma_m=1), BEST, 1500, executor=executor),
+        pyplace.size(paper, 2, executor=executor),
+        pyplace.compare(paper, methods=["search", "ring"], reoptimize=True, executor=executor),
+    )
+
+
+def test_every_executor_gives_the_same_numbers(paper, executor):
+    assert studies(paper, executor) == studies(paper, None)
+
+
+def test_a_sweep_is_its_solves_in_order(paper):
+    results = pyplace.sweep(paper, counts=[3, 5], powers_dbm=[10, 30], method="ring")
+    cases = [paper.replace(count=n, power_dbm=p) for n in (3, 5) for p in (10, 30)]
+    assert results == [pyplace.solve(case, "ring") for case in cases]

@@ -1,0 +1,165 @@
+import csv
+import os
+import pty
+import signal
+import subprocess
+import sys
+
+import pytest
+from support import BEST_PCRB, RING, random_scene, strict_json
+
+import pyplace
+from pyplace import cli
+from pyplace.files import examples
+
+RESULT_KEYS = {
+    *("version", "scenario", "method", "objective", "value", "pcrb_m2", "lower_bound", "status"),
+    *("stations", "stations_geographic", "history", "locations", "warnings", "seconds"),
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys, write):
+    monkeypatch.chdir(tmp_path)
+    write("ring.csv", "x,y\n" + "".join(f"{x},{y}\n" for x, y in RING))
+
+    def run_command(line, status=0):
+        monkeypatch.setattr(sys, "argv", ["pyplace", *line.split()])
+        with pytest.raises(SystemExit) as ended:
+            cli.main()
+        assert ended.value.code == status
+        return capsys.readouterr()
+
+    return run_command
+
+
+def test_solve(run):
+    out, err = run("solve paper --json --out plan.csv")
+    solved = strict_json(out)
+    assert solved.keys() >= RESULT_KEYS
+    assert solved["locations"][0].keys() >= {"position", "probability", "error_m"}
+    assert (solved["method"], solved["value"]) == ("search", pytest.approx(BEST_PCRB, rel=2e-5))
+    assert "overstates" in err
+    again = strict_json(run("evaluate paper --stations plan.csv --json").out)
+    assert (again.keys(), again["value"], again["lower_bound"]) == (
+        solved.keys(),
+        solved["value"],
+        None,
+    )
+    assert "of the best possible" in run("solve paper").out
+
+
+def test_options_reach_the_library(run, paper):
+    solved = strict_json(
+        run(
+            "solve paper --start ring.csv --effort 0 --objective worst --model corrected --json"
+        ).out
+    )
+    direct = pyplace.solve(
+        paper.replace(model="corrected"), start=RING, effort=0, objective="worst"
+    )
+    assert solved["stations"] == direct.stations.tolist()
+    assert strict_json(run("solve paper --method ring --ring-radius-m 5 --json").out)["stations"][
+        0
+    ] == [45, 18, 20]
+
+
+def test_compare_writes_the_figures_and_their_numbers(run, tmp_path):
+    compared = strict_json(run("compare paper --json --out new/figures").out)
+    assert compared["level_m2"] == 1e-4
+    assert compared["methods"]["ring"]["power_dbm_at_level"] == pytest.approx(31.581, abs=1e-3)
+    stems = ("convergence", "pcrb_against_power", "placements")
+    folder = tmp_path / "new/figures"
+    assert {path.name for path in folder.iterdir()} == {
+        s + x for s in stems for x in (".html", ".csv")
+    }
+    with (folder / "pcrb_against_power.csv").open() as file:
+        at_20 = next(row for row in csv.DictReader(file) if float(row["power_dbm"]) == 20)
+    assert float(at_20["weber_pcrb_m2"]) == pytest.approx(compared["methods"]["weber"]["pcrb_m2"])
+
+
+def test_simulate_and_size(run, paper, tmp_path):
+    simulated = strict_json(
+        run("simulate paper --stations ring.csv --trials 500 --seed 4 --json").out
+    )
+    direct = pyplace.simulate(paper, RING, 500, 4)
+    assert (simulated["rmse_m"], simulated["rmse_interval_m"]) == (
+        direct.rmse_m,
+        [*direct.rmse_interval_m],
+    )
+    assert (simulated["trials"], simulated["estimator"]) == (500, "posterior_mean")
+    sized = strict_json(run("size paper --error-m 2 --json --out size.html").out)
+    assert (sized["model"], sized["count"]) == ("noncoherent", 6)
+    assert "Fewest stations" in (tmp_path / "size.html").read_text(encoding="utf-8")
+
+
+def test_init_prints_files_that_stand_alone(run, write):
+    fresh = pyplace.load(write("s.toml", run("init").out))
+    assert (fresh.radio.model, fresh.objective) == ("noncoherent", "expected")
+    assert pyplace.solve(fresh).warnings == ()
+    for name in examples.NAMES:
+        assert pyplace.load(write("s.toml", run(f"init {name}").out)) == pyplace.load(name)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve papr", "Did you mean 'paper'"),
+        ("solve missing.toml", "cannot be read"),
+        ("solve .", "cannot be read"),
+        ("solve paper --method serch", "Did you mean 'search'"),
+        ("solve paper --out plan.kml", "origin"),
+        ("compare paper --level nan", "level"),
+        ("compare paper --out ring.csv", "folder"),
+        ("simulate paper --stations ring.csv --trials 0", "trials"),
+        ("size paper --error-m -1", "error_m"),
+        ("init nothing", "Use one of"),
+        ("dashboard missing.toml", "cannot be read"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_line(run, line, message):
+    out, err = run(line, status=2)
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err
+
+
+def test_a_progress_bar_shows_and_ctrl_c_stops_cleanly(tmp_path):
+    pyplace.save(random_scene(0, 2000, 12)[0], tmp_path / "s.json")
+    screen, terminal = pty.openpty()
+    with subprocess.Popen(
+        [
+            sys.executable,
+            "-m",
+            "pyplace",
+            "solve",
+            "s.json",
+            "--effort",
+            "9999",
+            "--out",
+            "plan.csv",
+        ],
+        cwd=tmp_path,
+        stderr=terminal,
+        env={**os.environ, "TERM": "xterm", "TTY_COMPATIBLE": "1", "TTY_INTERACTIVE": "1"},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"Searching" not in shown:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    assert b"Traceback" not in os.read(screen, 65536)
+    os.close(screen)
+    assert not (tmp_path / "plan.csv").exists()
+
+
+def test_start_up_loads_no_heavy_library(tmp_path):
+    for arguments in (["-c", "import pyplace"], ["-m", "pyplace", "--help"]):
+        command = [sys.executable, "-X", "importtime", *arguments]
+        log = subprocess.run(
+            command, cwd=tmp_path, capture_output=True, text=True, check=True
+        ).stderr
+        loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
+        assert "pyplace._core" in loaded
+        assert not loaded & {"cvxpy", "streamlit", "pandas", "plotly", "scipy", "shapely"}

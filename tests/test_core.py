@@ -1,0 +1,158 @@
+"""The compiled module itself: its code paths, its threads and its guards."""
+
+import contextlib
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra import numpy as arrays
+from support import BEST, random_scene
+
+import pyplace
+from pyplace import _core
+from pyplace.accuracy.scene import build_scene, scene_of
+from pyplace.placement.site import Site
+
+
+@pytest.mark.parametrize("locations", [1, 7, 9, 1001])
+def test_every_instruction_set_agrees_with_the_portable_one(monkeypatch, locations):
+    scenario, stations = random_scene(0, locations, 5)
+    answers = []
+    for name in ("portable", "avx2", ""):
+        monkeypatch.setenv("PYPLACE_KERNELS", name)
+        scene = build_scene.__wrapped__(scenario.radio, scenario.targets, 5)
+        assert name != "portable" or scene.kernels == "portable_kernels"
+        site = _core.Site(scene, stations, 0, [], False, 0, 1, np.empty((0, 3)))
+        parts = [
+            scene.information(stations),
+            site.box_bound(np.tile(np.eye(3), (locations, 1, 1)), stations[0], 2),
+        ]
+        for objective in ("pcrb", "expected", "worst"):
+            parts += scene.evaluate(objective, stations[None])
+        parts.append(scene.simulate(stations, False, False, 0, 0, 9, 1, None)[0])
+        answers.append(parts)
+    for other in answers[1:]:
+        for ours, portable in zip(other, answers[0], strict=True):
+            np.testing.assert_allclose(ours, portable, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("objective", "locations"),
+    [("pcrb", 3000), ("expected", 3000), ("worst", 3000), ("confusion", 30)],
+)
+def test_any_thread_count_gives_the_same_bits(objective, locations):
+    scenario, _ = random_scene(1, locations, 8, objective=objective)
+    one, *more = (pyplace.solve(scenario, effort=0.01, threads=threads) for threads in (1, 2, 5))
+    assert more == [one, one]
+
+
+def test_threads_change_neither_the_prior_nor_a_simulation(paper):
+    means = np.random.default_rng(0).normal(0, 9, (500, 3))
+    one, three = (_core.prior_information(means, np.full(500, 0.002), 1, n) for n in (1, 3))
+    assert (one == three).all()
+    for scenario in (paper, paper.replace(sigma_m=1)):
+        assert pyplace.simulate(scenario, BEST, 200, threads=1) == pyplace.simulate(
+            scenario, BEST, 200, threads=3
+        )
+
+
+def test_callers_on_threads_get_their_own_answers(paper):
+    scenarios = [paper.replace(power_dbm=power) for power in (10, 20, 20, 30)]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(pyplace.solve, scenarios)) == [pyplace.solve(s) for s in scenarios]
+
+
+def test_the_gil_is_released_and_ctrl_c_stops_the_search():
+    """The timer's thread can run only while the search has let go of the GIL."""
+    scenario, _ = random_scene(0, 3000, 12)
+    core = Site(scenario).core()
+    timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt) as caught:
+            timer.start()
+            core.search("pcrb", None, 0, 10_000, np.inf, 2, None)
+    finally:
+        timer.join()
+        signal.signal(signal.SIGINT, handler)
+    assert "core.search" in str(caught.traceback[0].statement)
+
+
+def test_layouts_and_types_of_arrays_do_not_matter(paper):
+    scene, stations = (
+        scene_of(paper),
+        np.array([[1.0, 2, 20], [9, 4, 20], [30, 9, 20], [7, 30, 20]]),
+    )
+    unaligned = np.frombuffer(b"\0" + stations.tobytes(), offset=1).reshape(4, 3)
+    spaced = np.repeat(stations, 2, axis=1)[:, ::2]
+    backwards = stations[::-1].copy()[::-1]
+    forms = [
+        np.asfortranarray(stations),
+        spaced,
+        backwards,
+        unaligned,
+        stations.astype(">f4"),
+        stations.astype(int),
+    ]
+    for form in forms:
+        assert (scene.information(form) == scene.information(stations)).all()
+    with pytest.raises(ValueError, match=r"shape \(3, 4\), not \(4, 3\)"):
+        scene.information(stations.T)
+    with pytest.raises(ValueError, match="finite"):
+        scene.information(stations * np.nan)
+
+
+anything = arrays.arrays(
+    st.sampled_from([np.float64, np.float32, np.int64, np.bool_, "U2"]),
+    st.sampled_from(
+        [
+            (),
+            (0,),
+            (1,),
+            (3,),
+            (4,),
+            (0, 3),
+            (3, 3),
+            (4, 2),
+            (4, 3),
+            (0, 4, 3),
+            (1, 4, 3),
+            (4, 3, 3),
+        ]
+    ),
+)
+
+
+@given(anything, anything)
+def test_no_array_can_crash_the_interpreter(first, second):
+    paper = pyplace.load("paper")
+    scene, site, eye = scene_of(paper), Site(paper).core(), np.eye(3)
+    good = np.column_stack([BEST, [20] * 4])
+    calls = [
+        lambda: _core.prior_information(first, second, 1.0, 2),
+        lambda: _core.inverses(first, False),
+        lambda: _core.Scene(first, second, 1.0, False, eye, 1.0, 1.0, [1.0], [[1, 2]], 1e3),
+        lambda: _core.Scene(eye, np.ones(3), 1.0, False, eye, 1.0, 1.0, second, [first], 1e3),
+        lambda: _core.Site(scene, good, 0, [first], True, 1.0, 1.0, np.empty((0, 3))).settle(
+            second
+        ),
+        lambda: _core.Site(scene, good, 0, [], False, 0.0, 1.0, first).search(
+            "worst", None, 0, 0.1, 1, 1, None
+        ),
+        lambda: scene.information(first, second),
+        lambda: scene.evaluate("confusion", first),
+        lambda: scene.surrogate(first),
+        lambda: scene.simulate(first, True, False, 0, 0, 2, 1, None),
+        lambda: scene.simulate(first, False, True, 0, 0, 2, 1, None),
+        lambda: site.search("expected", first, 0, 0.1, 1, 1, None),
+        lambda: site.lower_bound("pcrb", first, 0.001, 1, 1, None),
+        lambda: site.box_bound(first, second, 1.0),
+    ]
+    for call in calls:
+        with contextlib.suppress(ValueError, TypeError):
+            call()
+    assert scene.evaluate("pcrb", good[None])[0][0] == pytest.approx(1.37514e-4, rel=1e-5)
