@@ -27,6 +27,7 @@ find_package(Threads REQUIRED)
 add_library(numerics STATIC
   cpp/area.cpp
   cpp/bfgs.cpp
+  cpp/candidate_list.cpp
   cpp/certificate.cpp
   cpp/comb.cpp
   cpp/confusion.cpp
@@ -37,6 +38,7 @@ add_library(numerics STATIC
   cpp/mean_estimator.cpp
   cpp/neighbourhood.cpp
   cpp/objective.cpp
+  cpp/open_ground.cpp
   cpp/peak.cpp
   cpp/prior.cpp
   cpp/random.cpp

@@ -58,7 +58,9 @@ class Neighbourhood {
   std::vector<double> by_probability_, by_promise_, costs_;
 };
 
-std::unique_ptr<Neighbourhood> make_neighbourhood(const Scene&, const Site&, Objective&, Random&,
-                                                  Watch&);
+std::unique_ptr<Neighbourhood> make_open_ground(const Scene&, const Site&, Objective&, Random&,
+                                                Watch&);
+std::unique_ptr<Neighbourhood> make_candidate_list(const Scene&, const Site&, Objective&, Random&,
+                                                   Watch&);
 
 }  // namespace pyplace

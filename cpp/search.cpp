@@ -21,7 +21,8 @@ class Search {
         settings_(settings),
         watch_(watch),
         random_(settings.seed),
-        moves_(make_neighbourhood(scene, site, objective, random_, watch)),
+        moves_((site.is_discrete() ? make_candidate_list : make_open_ground)(scene, site, objective,
+                                                                             random_, watch)),
         blank_(scene.place(site.rules().stations)),
         free_(blank_.size() - site.first_free()) {
     std::iota(free_.begin(), free_.end(), site.first_free());
@@ -129,6 +130,8 @@ class Search {
     return starts;
   }
 
+  // One move: relocate a station, scatter a few, gather some, jiggle some, or swap two that are
+  // unlike, perhaps with a third.
   Placement perturbed(Placement stations) {
     const std::size_t few = std::min<std::size_t>(2 + random_.below(2), free_.size());
     const std::size_t way = random_.below(unlike_.empty() ? 6 : 11);

@@ -3,7 +3,7 @@
 import os
 import socket
 import sys
-from pathlib import Path
+from importlib import resources
 from typing import NoReturn
 
 from pyplace.errors import InputError
@@ -13,13 +13,6 @@ HOSTED_VARIABLE = "PYPLACE_HOSTED"
 SCENARIO_VARIABLE = "PYPLACE_SCENARIO"
 HOSTED_UPLOAD_MB = 5
 LOCAL_UPLOAD_MB = 200
-
-
-def dashboard_folder() -> Path:
-    """Inside the package in a wheel, and beside it in a checkout."""
-    package = Path(__file__).resolve().parent
-    inside = package / "dashboard"
-    return inside if (inside / "app.py").is_file() else package.parent / "dashboard"
 
 
 def launch(scenario: str, port: int | None, address: str, *, hosted: bool) -> NoReturn:
@@ -43,7 +36,8 @@ def launch(scenario: str, port: int | None, address: str, *, hosted: bool) -> No
     }
     if port is not None:
         settings["server.port"] = port
-    command = [sys.executable, "-m", "streamlit", "run", str(dashboard_folder() / "app.py")]
+    script = resources.files("pyplace.dashboard").joinpath("app.py")
+    command = [sys.executable, "-m", "streamlit", "run", str(script)]
     command += [f"--{key}={str(value).lower()}" for key, value in settings.items()]
     variables = {SCENARIO_VARIABLE: scenario, HOSTED_VARIABLE: str(int(hosted))}
     # With the safe path, a checkout in the current folder cannot hide the installed package.

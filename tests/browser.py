@@ -62,7 +62,7 @@ def serve(command, cwd=None):
 
 
 def slider(page, key):
-    return page.locator(f'[class*="st-key-{key}-"]').get_by_role("slider")
+    return page.locator(f'[class*="st-key-{key}-"]:not([data-retained])').get_by_role("slider")
 
 
 def drag(page, marker, right, down, grip=0):

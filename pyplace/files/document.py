@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -80,26 +81,30 @@ def from_document(document: Any, open_file: OpenFile = no_files) -> Scenario:
         )
 
     tables: dict[str, Points] = {}
-    dropped: list[str] = []
+    warnings: list[str] = []
+
+    def warn(key: str, sentence: str) -> None:
+        warnings.append(f"{key}: {sentence}")
+
     if "history" in targets:
         track = table("targets.history", targets.pop("history"), limits.MAX_HISTORY_ROWS)
         if "height_m" in targets:
             track = dataclasses.replace(track, heights_m=None)
-        tables["history"], dropped = clean_track(track)
+        tables["history"] = clean_track(track, partial(warn, "history"))
     for key, most_rows in _TABLE_ROWS.items():
         if isinstance(stations.get(key), str | dict):
             tables[key] = table(f"stations.{key}", stations.pop(key), most_rows)
     sources = {
         k: open_file(stations.pop(k)) for k in _ZONE_KEYS if isinstance(stations.get(k), str)
     }
-    zones = {key: read_zones(source) for key, source in sources.items()}
+    zones = {key: read_zones(source, partial(warn, key)) for key, source in sources.items()}
 
     in_metres = [key for key in (*_TABLE_ROWS, *_ZONE_KEYS) if stations.get(key)]
     in_metres += ["positions"] * ("positions" in targets)
     in_metres += [key for key, points in tables.items() if not points.geographic]
     in_degrees = {key: points.ground for key, points in tables.items() if points.geographic}
     survey = _survey(top, in_metres, in_degrees | {key: zone[0][0] for key, zone in zones.items()})
-    survey.warnings += [f"history: {sentence}" for sentence in dropped]
+    survey.warnings += warnings
 
     built = _history(survey, tables.pop("history"), targets) if "history" in tables else targets
     for key, points in tables.items():

@@ -1,6 +1,6 @@
 """Points and polygons from GeoJSON, and the stations of a saved result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from pyplace.files.sheets import Row, Sheet
 from pyplace.files.source import MAX_NESTING, Source
 from pyplace.scenario import FloatArray, limits
 from pyplace.scenario.fields import finite_array
+from pyplace.text import listed
 
 # The headings under which a point's coordinates enter the table.
 LONGITUDE, LATITUDE = "first coordinate", "second coordinate"
@@ -42,11 +43,12 @@ def json_sheets(source: Source, *, is_track: bool) -> list[Sheet]:
     return [Sheet(rows, "feature")]
 
 
-def read_zones(source: Source) -> list[list[FloatArray]]:
+def read_zones(source: Source, on_skip: Callable[[str], object]) -> list[list[FloatArray]]:
     """Polygons, each a list of (n, 2) rings of latitude and longitude."""
-    polygons, corners = [], 0
+    polygons, corners, skipped = [], 0, []
     for number, geometry, _ in _shapes(source, source.json()):
         if geometry["type"] not in _POLYGON_DEPTHS:
+            skipped.append(str(number))
             continue
         for rings in _members(source, number, geometry, _POLYGON_DEPTHS):
             corners += sum(len(ring) for ring in rings if isinstance(ring, list))
@@ -56,6 +58,8 @@ def read_zones(source: Source) -> list[list[FloatArray]]:
                 polygons.append([_ring(source, number, ring) for ring in rings])
     if not polygons:
         raise source.fault("it holds no polygon. Draw the zone as a polygon, not as a line.")
+    if skipped:
+        on_skip(f"Feature {listed(skipped)} is no polygon, and was left out. Redraw it.")
     return polygons
 
 

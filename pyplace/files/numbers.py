@@ -9,7 +9,7 @@ import numpy as np
 from pyplace.scenario import FloatArray
 
 # Spaces and apostrophes group digits or guard a cell; a dash from a word processor is a minus.
-_TIDY = str.maketrans("−–", "--", " \u00a0\u202f\u2009\u200b\ufeff\t'’°\"")
+_TIDY = str.maketrans("−–－．，", "---.,", " \u00a0\u202f\u2009\u200b\ufeff\t'’°\"")
 _NUMERIC = re.compile(r"[+-]?[\d.,]+(?:[eE][+-]?\d+)?")
 # "1,234" and "1.234" are a thousand times apart, depending on where they were written.
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

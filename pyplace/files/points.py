@@ -66,7 +66,9 @@ def read_points(
     )
 
     notes = []
-    height = _usable_height(columns, values)
+    # A column of text stays, so that it is reported and not taken for a file without heights.
+    worded = (column for column in columns.heights if column in table.written)
+    height = _usable_height(columns, values) or next(worded, None)
     heights_m = None
     if height is not None:
         scale = LENGTH_UNITS.get(chosen.height_unit or "") or height.scale(LENGTH_UNITS)
@@ -84,7 +86,9 @@ def read_points(
         if column.has_unknown_unit and not given:
             notes.append(f"{quoted(column.heading)} names no known unit, so it is read as it is.")
     weights = None
-    if is_track and columns.weight and np.isfinite(values[columns.weight]).any():
+    if is_track and columns.weight and columns.weight not in table.written:
+        notes.append(f"The column {quoted(columns.weight.heading)} is empty, so rows count alike.")
+    elif is_track and columns.weight:
         weights = values[columns.weight]
         notes.append(f"Rows are weighted by the column {quoted(columns.weight.heading)}.")
     return Points(

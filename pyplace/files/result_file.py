@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field, ValidationError
 from pyplace.accuracy.result import Result
 from pyplace.errors import InputError
 from pyplace.files.document import FORMAT_VERSION, check_version, from_document, to_document
-from pyplace.files.source import Source
+from pyplace.files.source import MAX_FILE_BYTES, Source
 from pyplace.placement.solve import BENCHMARKS
 from pyplace.scenario import Scenario
 from pyplace.studies.comparison import Comparison
@@ -120,7 +120,7 @@ class _SavedResult(BaseModel):
 def load_result(path: str | os.PathLike[str]) -> Result:
     """A result that was saved as JSON, with the figures that it had then."""
     source = Source.read(path)
-    document = source.json()
+    document = source.json(MAX_FILE_BYTES)
     try:
         if isinstance(document, dict):
             check_version(document)

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import itertools
 import re
 import warnings
 import zipfile
@@ -15,6 +14,7 @@ from pyplace.files.source import Source
 
 _MOST_LINES_IN_A_CELL = 20
 _MOST_COLUMNS = 2000
+_LONGEST_LINE = 1_000_000
 
 Row: TypeAlias = tuple[int, list[str]]  # its number in the file, and its cells
 
@@ -57,17 +57,16 @@ def _damaged(source: Source) -> Exception:
 def _delimited(source: Source, delimiter: str) -> Iterator[Row]:
     ended = False
 
-    def mark_end() -> Iterator[str]:
+    def lines() -> Iterator[str]:
         nonlocal ended
+        for line in iter(partial(source.lines().readline, _LONGEST_LINE), ""):
+            if len(line) == _LONGEST_LINE:
+                raise csv.Error
+            # Between spaces, a unit in brackets still belongs to its heading.
+            yield re.sub(r"\s(?=[(\[])", "_", line).strip("# \t\n") if delimiter == " " else line
         ended = True
-        yield from ()
 
-    lines = itertools.chain(source.lines(), mark_end())
-    if delimiter == " ":
-        lines = itertools.chain(
-            re.sub(r"\s+(?=[(\[])", "_", line).strip("# \t\n") for line in lines
-        )
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=delimiter != "\t")
     last = 0
     try:
         for cells in reader:
@@ -78,7 +77,7 @@ def _delimited(source: Source, delimiter: str) -> Iterator[Row]:
             last = reader.line_num
     except csv.Error:
         raise source.fault(
-            "a quote is never closed, or a cell is far too long. Mend that line.",
+            "a quote is never closed, or the line is far too long. Mend that line.",
             f"line {last + 1}",
         ) from None
 

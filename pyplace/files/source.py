@@ -74,7 +74,14 @@ class Source:
             for start in range(0, len(self.data), 1 << 20):
                 decoder.decode(self.data[start : start + (1 << 20)])
         except UnicodeDecodeError:
-            return self._declared_encoding() or self._guessed_code_page()
+            # A stray byte in UTF-8 leaves more good characters than bad; a code page does not.
+            foreign = re.sub("[\x00-\x7f]+", "", self.data[: 1 << 20].decode(errors="replace"))
+            if (
+                not foreign
+                or 2 * foreign.count("\ufffd") > len(foreign)
+                or re.search("\ufffd{2}", foreign)
+            ):
+                return self._declared_encoding() or self._guessed_code_page()
         return "utf-8"
 
     def encoding_remarks(self, texts: list[str]) -> list[str]:
@@ -88,12 +95,12 @@ class Source:
         """The text, with every kind of line end turned into a newline."""
         return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, errors="replace")
 
-    def text(self) -> str:
-        self.check_size(len(self.data), MAX_DOCUMENT_BYTES)
+    def text(self, most_bytes: int = MAX_DOCUMENT_BYTES) -> str:
+        self.check_size(len(self.data), most_bytes)
         return self.lines().read().lstrip("\ufeff").rstrip("\x1a\x00")
 
-    def json(self) -> Any:
-        text = self.text()
+    def json(self, most_bytes: int = MAX_DOCUMENT_BYTES) -> Any:
+        text = self.text(most_bytes)
         try:
             return json.loads(text)
         except json.JSONDecodeError as error:

@@ -29,6 +29,7 @@ from pyplace.text import quoted
 
 _MOST_TITLE_ROWS = 200
 _CHUNK_ROWS = 100_000
+_TOTAL_WORDS = {"total", "totals", "sum", "summe", "average", "mean"}
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Table:
     row_numbers: NDArray[np.int64]
     values: dict[Column, FloatArray]
     names: list[str]
+    written: set[Column]  # those with something in them, be it text
 
 
 def read_table(
@@ -50,9 +52,7 @@ def read_table(
         chosen = dataclasses.replace(chosen, names=names)
     sheet, header, columns, rows = _find_table(source, sheets, chosen, prefer_degrees)
     columns, rows = _with_unit_row(columns, rows)
-    return Table(
-        sheet, columns, *_read_rows(source, sheet, header, columns, rows, most_rows, is_track)
-    )
+    return _read_rows(source, sheet, header, columns, rows, most_rows, is_track)
 
 
 def _sheets(source: Source, is_track: bool) -> list[Sheet]:
@@ -121,7 +121,8 @@ def _with_unit_row(columns: Columns, rows: Iterator[Row]) -> tuple[Columns, Iter
     words = [words_of(cell) for cell in first[1]]
     known = LENGTH_UNITS.keys() | ANGLE_UNITS.keys()
     if not all(
-        c.index < len(words) and words[c.index] and words[c.index] <= known for c in columns.ground
+        c.index < len(words) and first[1][c.index].strip() and words[c.index] <= known
+        for c in columns.ground
     ):
         return columns, itertools.chain([first], rows)
 
@@ -143,8 +144,9 @@ def _read_rows(
     rows: Iterator[Row],
     most_rows: int,
     is_track: bool,
-) -> tuple[NDArray[np.int64], dict[Column, FloatArray], list[str]]:
-    if sheet.delimiter and source.data.count(b"\n") > 2 * most_rows + 2_000_000:
+) -> Table:
+    # Counting lines refuses at once. A spreadsheet may pad a short table with a million empty ones.
+    if sheet.delimiter and source.data.count(b"\n") > max(most_rows + _MOST_TITLE_ROWS, 1_100_000):
         raise _too_long(source, most_rows)
     wanted = columns.numeric()
     indices = [column.index for column in wanted]
@@ -154,6 +156,7 @@ def _read_rows(
     numbers: list[NDArray[np.int64]] = []
     parts: list[list[FloatArray]] = []
     names: list[str] = []
+    written: set[Column] = set()
     while True:
         lines: list[int] = []
         texts: list[list[str]] = [[] for _ in indices]
@@ -172,6 +175,7 @@ def _read_rows(
         if not lines:
             break
         numbers.append(np.array(lines))
+        written |= {c for c, text in zip(wanted, texts, strict=False) if "".join(text).strip()}
         if sum(map(len, numbers)) > most_rows:
             raise _too_long(source, most_rows)
         try:
@@ -189,7 +193,22 @@ def _read_rows(
     if not numbers:
         raise source.fault("it has a header but no rows. Add at least one.")
     values = {c: np.concatenate([part[i] for part in parts]) for i, c in enumerate(wanted)}
-    return np.concatenate(numbers), values, names
+    kept = slice(-1 if _ends_in_totals(cells, [values[c] for c in columns.ground]) else None)
+    values = {column: array[kept] for column, array in values.items()}
+    return Table(sheet, columns, np.concatenate(numbers)[kept], values, names[kept], written)
+
+
+def _ends_in_totals(last_cells: list[str], ground: list[FloatArray]) -> bool:
+    """A site may be called Total too, so the numbers must bear the label out."""
+    if len(ground[0]) < 2 or not any(words_of(cell) & _TOTAL_WORDS for cell in last_cells):
+        return False
+    return all(
+        np.isnan(array[-1])
+        or np.isclose(
+            array[-1] * np.array([1, len(array) - 1]), np.nansum(array[:-1]), rtol=1e-3
+        ).any()
+        for array in ground
+    )
 
 
 def _too_long(source: Source, most_rows: int) -> InputError:

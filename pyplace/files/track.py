@@ -1,5 +1,7 @@
 """Drops the rows of a log that are faults of the logger, and counts them."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -14,8 +16,8 @@ _MOST_STRAY_POSITIONS = 5
 _LOWEST_HEIGHT_M = -9000.0  # Loggers write -9999 for a missing one.
 
 
-def clean_track(track: Points) -> tuple[Points, list[str]]:
-    """The rows that count, and a sentence about any others."""
+def clean_track(track: Points, on_drop: Callable[[str], object]) -> Points:
+    """The rows that count. `on_drop` gets a sentence about any others."""
     total, dropped = len(track.ground), {}
 
     def drop(faulty: ArrayLike, reason: str) -> None:
@@ -25,7 +27,7 @@ def clean_track(track: Points) -> tuple[Points, list[str]]:
             raise track.fault(
                 0,
                 f"no row can be used: this and all other remaining rows are {reason}. Give plain "
-                "numbers, with latitude and longitude in decimal degrees.",
+                "numbers, with units in the header and degrees as decimals.",
             )
         if mask.any():
             dropped[reason] = int(mask.sum())
@@ -44,10 +46,10 @@ def clean_track(track: Points) -> tuple[Points, list[str]]:
     drop(_without_fix(track), "at 0, 0 without a fix")
     drop(_strays(track), "far astray of the rest")
 
-    if not dropped:
-        return track, []
-    reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
-    return track, [f"{sum(dropped.values()):,} of {total:,} rows were dropped: {reasons}."]
+    if dropped:
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
+        on_drop(f"{sum(dropped.values()):,} of {total:,} rows were dropped: {reasons}.")
+    return track
 
 
 def reach_of(points: Points) -> list[float]:

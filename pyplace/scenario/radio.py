@@ -1,7 +1,7 @@
 """The radio: power, noise, subcarriers, and the model that turns them into information."""
 
 import math
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,6 +66,10 @@ class Radio(Section):
     rcs_m2: Annotated[float, between(1e-9, 1e9)] | None = None
     noise_figure_db: Annotated[float, between(0, 60)] | None = None
     symbols: Annotated[int, whole_between(1, 10**9)] | None = None
+
+    if TYPE_CHECKING:  # It takes more types than it keeps.
+
+        def __init__(self, **values: Any) -> None: ...
 
     @model_validator(mode="before")
     @classmethod

@@ -1,6 +1,6 @@
 """The whole question: a radio, targets, stations and what to minimise."""
 
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, model_validator
@@ -57,6 +57,10 @@ class Scenario(Section):
     radio: Annotated[Radio, _section(Radio)] = Radio()
     targets: Annotated[Targets, _section(Targets)]
     stations: Annotated[Stations, _section(Stations)] = Stations()
+
+    if TYPE_CHECKING:  # It takes more types than it keeps.
+
+        def __init__(self, **values: Any) -> None: ...
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:

@@ -1,6 +1,6 @@
 """The stations to place, and the site's rules for them."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import BeforeValidator, model_validator
@@ -65,12 +65,18 @@ class Stations(Section):
     candidates: Annotated[FloatArray, _rows(limits.MAX_CANDIDATES)] | None = None
     candidate_names: Names = ()
 
+    if TYPE_CHECKING:  # It takes more types than it keeps.
+
+        def __init__(self, **values: Any) -> None: ...
+
     @model_validator(mode="before")
     @classmethod
     def _infer_count(cls, values: dict[str, Any]) -> dict[str, Any]:
         if is_list(values.get("fixed")) and not len(values["fixed"]):
             values = {key: value for key, value in values.items() if key != "fixed"}
-        lists = [values[key] for key in ("height_m", "start") if is_list(values.get(key))]
+        # Beside fixed stations, a start may list only the free ones.
+        keys = ("height_m",) if "fixed" in values else ("height_m", "start")
+        lists = [values[key] for key in keys if is_list(values.get(key))]
         return {"count": len(lists[0]), **values} if lists and len(lists[0]) else values
 
     @model_validator(mode="after")

@@ -1,6 +1,6 @@
 """Where the target is likely to be: a mixture of equal Gaussians."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,6 +63,10 @@ class Targets(Section):
     names: Names = ()
     known_height: Flag = False
     is_history: Flag = False
+
+    if TYPE_CHECKING:  # It takes more types than it keeps.
+
+        def __init__(self, **values: Any) -> None: ...
 
     @model_validator(mode="after")
     def _normalise(self) -> Self:

@@ -82,7 +82,11 @@ def test_sound_scenarios_get_no_warning(sound):
     ("changes", "stations", "words"),
     [
         ({"model": "paper"}, SQUARE, ["overstates", "512 times", "27.1 dB", "noncoherent"]),
-        ({"positions": [[0, 0, 2], [150, 0, 2]], "power_dbm": 90}, SQUARE, ["location 2 unserved"]),
+        (
+            {"positions": [[0, 0, 2], [50, 0, -40]], "power_dbm": 90},
+            SQUARE,
+            ["location 2 unserved"],
+        ),
         ({"power_dbm": 20}, SQUARE, ["too weak", "dB of power"]),
         ({"height_m": 5.5, "positions": [[0, 0, 5]]}, SQUARE, ["Height is lost", "known_height"]),
         ({"positions": [[0, 0, 2], [4, 3, 40]]}, SQUARE, ["either side", "mirror"]),

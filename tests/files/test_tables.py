@@ -53,6 +53,10 @@ def workbook(*sheets):
         "x;y;z\n1,5;-2,25;10\n1\u00a0234,5;7;12,125\n",
         ",Z,Y,X,,\n0,10,-2.25,1.5,a,b\n1,12.125,7,1234.5\n",
         "x (mm),y (mm),z\n1500,-2250,10000\n1234500,7000,12125\n",
+        "name,x,y,z\na,1.5,-2.25,10\nTotal,1234.5,7,12.125\n",
+        "name,x,y,z\na,1.5,-2.25,10\nb,1234.5,7,12.125\nTotal,1236,4.75,22.125\n",
+        "x,y,z\n１．５,－2.25,10\n1234.5,7,12.125\n",
+        CLEAN.replace("z\n", "z\n-,-,-\n"),
         "x,y,z\ncm,cm,m\n150,-225,10\n123450,700,12.125\n",
         "pose.position.x,pose.position.y,pose.position.z,pose.orientation.x,x_speed\n" + CLEAN[6:],
         'note,x,y,z\n"two\nlines",1.5,-2.25,10\n5" mast,1234.5,7,12.125\n',
@@ -74,10 +78,12 @@ def test_saved_forms_read_as_the_clean_file(paper, write, content):
         ("1,2,3\n4,5,6\n", "no header names x and y"),
         ("x,y,z\n1,2,3\n4,n/a,6\n", "line 3.*not a number"),
         ("x,y,z\n1,2,3\n4,5,nan\n", "line 3"),
+        ("x,y,z\n1,2,30 ft\n", "line 2.*not a number"),
         ("x,y,z\n1,5,2,5,10,0\n", "decimal commas"),
         ('x,y,z\n"1,234",5,6\n', "line 2.*thousands"),
         ("x;y;z\n1.234;5,5;6\n", "line 2.*thousands"),
         ('x,y,z,note\n1,2,3,"open\n4,5,6,b\n', "line 2.*never closed"),
+        ("x,y\n" + "1," * 600_000, "line 2.*too long"),
         ("x,x,y\n1,2,3\n", "both 'x' and 'x'"),
         ("lat,lon\n52,4\n", "no origin"),
         ("x,y,elevation\n1,2,300\n", "ground_m"),
@@ -128,7 +134,8 @@ def test_columns_are_found_as_loggers_name_them(write, header, row, height_m):
 def test_the_scenario_can_name_columns_and_units(write):
     write("log.csv", "a,b,c,w,z\n1000,2000,500,3,0\n3000,0,500,1,0\n")
     keys = 'file = "log.csv", x = "b", y = "A", height = "c", weight = "w", unit = "mm"'
-    text = f'ground_m = 150\n[targets]\nhistory = {{ {keys}, height_unit = "ft", height_reference = "sea" }}'
+    keys += ', height_unit = "ft", height_reference = "sea"'
+    text = f"ground_m = 150\n[targets]\nhistory = {{ {keys} }}"
     targets = pyplace.load(write("s.toml", text)).targets
     np.testing.assert_allclose(targets.positions, [[0, 3, 2.4], [2, 1, 2.4]])
     assert targets.probabilities.tolist() == [0.25, 0.75]
@@ -136,18 +143,19 @@ def test_the_scenario_can_name_columns_and_units(write):
         pyplace.load(write("s.toml", text.replace('"c"', '"cc"')))
 
 
-def test_names_survive_a_code_page(write):
-    write("roofs.csv", "name;x;y;z\nCafé;1;2;3\nMühle;4;5;6\n".encode("cp1252"))
+@pytest.mark.parametrize(("encoding", "stray"), [("cp1252", b""), ("utf-8", b"\xb0")])
+def test_names_survive_a_code_page_or_a_stray_byte(write, encoding, stray):
+    write("roofs.csv", "name;x;y;z\nCafé;1;2;3\nMühle;4;5;6;".encode(encoding) + stray + b"\n")
     scenario = pyplace.load(
         write("s.toml", '[targets]\npositions=[[0,0,0]]\n[stations]\ncandidates="roofs.csv"')
     )
     assert scenario.stations.candidate_names == ("Café", "Mühle")
-    assert says(scenario.notes, "cp1252")
+    assert says(scenario.notes, "cp1252") == (encoding == "cp1252")
 
 
 SAMPLES = {
     "a.csv": "time,lat,lon,alt (ft),weight\n0,52.1,4.2,30,1\n1,52.101,4.201,35,2\n",
-    "a.gpx": '<gpx><trk><trkseg><trkpt lat="52" lon="4"><ele>3</ele></trkpt></trkseg></trk></gpx>',
+    "a.gpx": '<gpx><rte><rtept lat="52" lon="4"><ele>3</ele></rtept></rte></gpx>',
     "a.geojson": json.dumps(
         {
             "type": "Feature",

@@ -159,6 +159,17 @@ def test_bad_zones(load, write, zone, message):
         load(table(FLIGHT), keys='[stations]\nkeep_out = "zone.geojson"')
 
 
+def test_a_line_among_zones_is_not_dropped_in_silence(load, write):
+    ring = [[4, 52], [4.001, 52], [4.001, 52.001], [4, 52]]
+    shapes = [
+        {"type": "Polygon", "coordinates": [ring]},
+        {"type": "LineString", "coordinates": ring},
+    ]
+    write("zone.geojson", json.dumps({"type": "GeometryCollection", "geometries": shapes}))
+    scenario = load(table(FLIGHT), keys='[stations]\nkeep_out = "zone.geojson"')
+    assert says(scenario.warnings, "keep_out", "feature 2")
+
+
 def test_the_real_drone_log():
     scenario = pyplace.load(real_file("drone_dji_airdata.csv"))
     assert says(scenario.notes, "height_above_takeoff(feet)")

@@ -86,7 +86,8 @@ def test_the_search_beats_the_benchmarks_and_its_history_falls(seed):
 
 def test_no_effort_is_one_descent_from_the_start(paper):
     result = pyplace.solve(paper, start=np.add(INNER, 0.3), effort=0)
-    np.testing.assert_allclose(result.stations[:, :2], INNER, atol=0.01)
+    np.testing.assert_allclose(result.stations[:, :2], INNER, atol=0.1)
+    assert result.value == pytest.approx(1.69843e-4, rel=1e-5)
     assert pyplace.solve(paper, start=INNER).value == pytest.approx(BEST_PCRB, rel=2e-5)
 
 

@@ -24,7 +24,8 @@ def test_the_reference_table(paper, stations, at_20, at_30):
         placed = stations or pyplace.solve(scenario, objective="confusion").stations
         run = pyplace.simulate(scenario, placed, 2_000_000)
         assert run.estimator == "posterior_mean"
-        assert run.rmse_m == pytest.approx(reference, rel=0.03)
+        # 3%, and the table's rounding to one decimal.
+        assert run.rmse_m == pytest.approx(reference, abs=0.03 * reference + 0.05)
 
 
 def subcarrier_errors(scenario, stations, trials, steady):

@@ -1,0 +1,71 @@
+"""The shape of the package: who may import whom, and what is public."""
+
+import ast
+import doctest
+import importlib.metadata
+import inspect
+
+import pytest
+from support import ROOT
+
+import pyplace
+
+# Each may import only itself and those before it.
+LAYERS = [
+    *("_core", "errors", "text", "layout", "running"),
+    *("scenario", "accuracy", "placement", "studies", "plots", "files"),
+    *("launcher", "__init__", "cli", "__main__"),
+]
+MODULES = sorted((ROOT / "pyplace").rglob("*.py"))
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(ROOT)))
+def test_imports_flow_one_way(path):
+    layer = path.relative_to(ROOT / "pyplace").parts[0].removesuffix(".py")
+    for name in imports_of(path):
+        package, inner, *_ = [*name.split("."), ""]
+        assert package not in ("streamlit", "dashboard") and inner != "dashboard"
+        assert package != "cvxpy" or path.name == "subproblem.py"
+        if package == "pyplace":
+            assert LAYERS.index(inner if inner in LAYERS else "__init__") <= LAYERS.index(layer), (
+                name
+            )
+
+
+def test_only_the_bindings_know_python():
+    knowing = [path.name for path in (ROOT / "cpp").iterdir() if "pybind11" in path.read_text()]
+    assert knowing == ["bindings.cpp"]
+
+
+def test_public_names_are_documented():
+    for module in (pyplace, pyplace.plots, pyplace.accuracy):
+        assert all(getattr(module, name).__doc__ for name in module.__all__)
+    assert doctest.testmod(pyplace)[:2] == (0, 4)
+    assert pyplace.__version__ == importlib.metadata.version("pyplace-sensing")
+
+
+def test_released_arguments_keep_their_names_and_places():
+    released = {
+        pyplace.load: "scenario",
+        pyplace.load_result: "path",
+        pyplace.load_stations: "path scenario",
+        pyplace.save: "thing path",
+        pyplace.solve: "scenario method",
+        pyplace.evaluate: "scenario stations",
+        pyplace.compare: "scenario level_m2",
+        pyplace.simulate: "scenario stations trials seed",
+        pyplace.size: "scenario error_m",
+        pyplace.sweep: "scenarios",
+        pyplace.pfim: "scenario stations",
+    }
+    for function, names in released.items():
+        assert list(inspect.signature(function).parameters)[: len(names.split())] == names.split()
