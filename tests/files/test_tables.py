@@ -164,7 +164,8 @@ SAMPLES = {
         }
     ),
     "a.xlsx": workbook([["x", "y", "z"], *ROWS]),
-    "a.toml": "origin=[1,2]\n[targets]\npositions=[[0,0,1]]\n[stations]\nregion=[[0,0],[9,0],[9,9]]",
+    "a.toml": "origin=[1,2]\n"
+    "[targets]\npositions=[[0,0,1]]\n[stations]\nregion=[[0,0],[9,0],[9,9]]",
 }
 SPLICES = st.binary(max_size=3) | st.sampled_from(
     [*b'",;\n[]{}<>-0.e'.decode(), "nan", "1e999", "null", "[]", "9" * 400]
