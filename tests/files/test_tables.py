@@ -122,6 +122,8 @@ def test_limits_on_bytes(tmp_path):
         ("OSD.latitude,OSD.longitude,OSD.altitude [ft],OSD.height [ft]", "52,4,600,100", 30.48),
         ("latitudeE7,longitudeE7,heightMeters", "520000000,40000000,30", 30),
         ("LAT,LNG,altitude_msl,height_agl,ground_elevation", "52,4,170,30,140", 30),
+        ("lat,lon,height_above_takeoff,height_above_ground_level", "52,4,35,30", 30),
+        ("lat,lon,agl,relative_alt", "52,4,90,30\n52,4,,30\n52,4,,30", 30),
         ("lat,long,max_altitude,relative_alt,altitude", "52,4,99,30,170", 30),
     ],
 )

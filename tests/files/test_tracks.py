@@ -114,6 +114,17 @@ def test_heights_above_sea_level(load):
     assert load(unsure, top="ground_m = 140") == load(high, top="ground_m = 140")
 
 
+def test_geojson_elevations_are_above_sea_level(load):
+    line = {"type": "LineString", "coordinates": [[4, 52, 700], [4, 52.001, 700]]}
+    scenario = load(json.dumps(line), "log.geojson")
+    assert (scenario.ground_m, scenario.targets.positions[:, 2].tolist()) == (700, [0, 0])
+
+
+def test_rows_of_zero_weight_have_no_say(load):
+    rows = [[*row, 1] for row in FLIGHT] + [[52.1, 4.1, 0, 0]] * 900
+    assert load(table(rows, "lat,lon,height,weight")) == load(table(FLIGHT))
+
+
 def test_a_track_without_heights_needs_one(load):
     flat = table([row[:2] for row in FLIGHT], "lat,lon")
     with pytest.raises(InputError, match="height_m"):
@@ -167,7 +178,7 @@ def test_a_line_among_zones_is_not_dropped_in_silence(load, write):
     ]
     write("zone.geojson", json.dumps({"type": "GeometryCollection", "geometries": shapes}))
     scenario = load(table(FLIGHT), keys='[stations]\nkeep_out = "zone.geojson"')
-    assert says(scenario.warnings, "keep_out", "feature 2")
+    assert says(scenario.warnings, "keep_out", "Feature 2")
 
 
 def test_the_real_drone_log():

@@ -95,6 +95,15 @@ def test_the_bound_uses_the_sites_rules(paper, rule):
     assert pyplace.solve(paper.replace(**{rule: areas[rule]})).lower_bound > 1.2 * BEST_PCRB
 
 
+def test_the_bound_covers_the_very_edge_of_the_region(paper):
+    """The best spot is the corner nearest the target. A bound that missed it would be clipped."""
+    region = [[20, 0], [30, -5], [30, 5]]
+    result = pyplace.solve(
+        paper.replace(positions=[[0, 0, 13]], count=1, region=region, power_dbm=30)
+    )
+    assert result.lower_bound < pyplace.evaluate(result.scenario, region[:1]).value <= result.value
+
+
 def test_the_bound_reaches_far_outside_the_targets(paper):
     """With a known height, the best ground lies well away from a lone location."""
     scenario = paper.replace(

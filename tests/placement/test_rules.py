@@ -114,6 +114,19 @@ def test_thousands_of_candidates_come_close_to_open_ground(paper):
         )
 
 
+def test_candidates_that_break_a_rule_are_passed_over(paper):
+    tempting = [[0.5, 0, 13], [3, 3, 15], [-4, 0, 15], [8, 21, 15]]
+    allowed = [[30, 0, 20], [40, 5, 20], [50, 30, 20]]
+    rules = {
+        "keep_out": [[2, 2], [5, 2], [2, 5]],
+        "region": [[-1, -1], [60, -1], [60, 40], [-1, 40]],
+    }
+    scenario = paper.replace(
+        candidates=tempting + allowed, fixed=[[8, 24, 20]], min_separation_m=4, **rules
+    )
+    assert sorted(pyplace.solve(scenario).stations[1:].tolist()) == allowed
+
+
 def test_a_tight_packing_is_found(paper):
     assert pyplace.solve(paper.replace(region=BOX, min_separation_m=9.9)).broken_rules == ()
 

@@ -104,6 +104,21 @@ def test_steady_echoes_at_high_snr_reach_the_noncoherent_bound(paper, changes):
     assert run.rmse_m == pytest.approx(bound_m, rel=0.07)
 
 
+def test_echoes_come_from_the_target_and_not_from_its_location():
+    changes = {"subcarriers": 64, "spacing_hz": 1e6, "power_dbm": 65, "sigma_m": 0.1}
+    scenario, stations = random_scene(3, 2, 4, positions=[[20, 20, 5], [20.2, 20, 5]], **changes)
+    errors, _ = subcarrier_errors(scenario, stations, 20_000, steady=False)
+    run = pyplace.simulate(scenario, stations, 20_000)
+    assert run.rmse_m == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.015)
+
+
+@pytest.mark.parametrize("sigma_m", [0.01, 0.5])
+def test_a_known_height_tells_locations_apart(paper, sigma_m):
+    scenario = paper.replace(positions=[[0, 0, 0], [30, 0, 9]], sigma_m=sigma_m, power_dbm=-60)
+    run = pyplace.simulate(scenario.replace(known_height=True), SQUARE, 2000)
+    assert run.rmse_m == pytest.approx(2**0.5 * sigma_m, rel=0.05)
+
+
 def test_without_echoes_the_error_is_the_priors(paper):
     silent = paper.replace(positions=[[0, 0, 0]], power_dbm=-60)
     for sigma_m in (0.05, 2):

@@ -1,0 +1,50 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from support import random_scene
+
+import pyplace
+from pyplace.dashboard import hosting
+from pyplace.dashboard.session import Session
+
+
+@pytest.fixture(autouse=True)
+def hosted(monkeypatch):
+    monkeypatch.delenv("PYPLACE_HOSTED", raising=False)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"count": 17},
+        {"positions": np.ones((501, 3))},
+        {"positions": np.ones((51, 3)), "objective": "confusion"},
+        {"candidates": np.ones((5001, 3))},
+        {"subcarriers": 9000},
+    ],
+)
+def test_a_refused_change_leaves_the_work_intact(paper, monkeypatch, changes):
+    session = Session(paper, paper)
+    with pytest.raises(pyplace.InputError, match="This dashboard takes at most"):
+        session.update(**changes)
+    assert session.scenario == paper
+    monkeypatch.setenv("PYPLACE_HOSTED", "0")
+    session.update(**changes)
+    assert session.scenario != paper
+
+
+def test_uploads_and_studies_are_cut_short(monkeypatch):
+    with pytest.raises(pyplace.InputError, match="upload MB"):
+        hosting.source_of(SimpleNamespace(size=6 * 2**20))
+    monkeypatch.setattr(hosting, "STUDY_SECONDS", -1)
+    with pytest.raises(pyplace.InputError, match="stops after"):
+        pyplace.simulate(*random_scene(0), progress=hosting.with_deadline(lambda *_: None))
+
+
+def test_a_session_keeps_one_answer_of_each_kind(paper):
+    session, computed = Session(paper, paper), []
+    for power_dbm in (1, 1, 2, 1):
+        session.update(power_dbm=power_dbm)
+        session.keep("answer", lambda power_dbm=power_dbm: computed.append(power_dbm))
+    assert computed == [1, 2, 1]
