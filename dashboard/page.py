@@ -1,5 +1,6 @@
 """Lays out the page."""
 
+import copy
 import importlib
 from collections.abc import Callable
 from functools import partial
@@ -22,8 +23,8 @@ from . import (
     views,
 )
 from .answers import Answers
-from .session import Session, snapshot
-from .widgets import remarks
+from .session import Session, current, update_address
+from .widgets import remarks, take_changes
 
 # Sessions are threads, and one could meet these half imported by another.
 for _library in ("pandas", "plotly.graph_objects", "scipy.optimize", "scipy.spatial", "shapely"):
@@ -50,7 +51,10 @@ def show() -> None:
     st.set_page_config("pyplace", layout="wide", initial_sidebar_state=420)
     st.html(_STYLE)
     with background.drawing():
-        session = snapshot()
+        take_changes(current())
+        # A run that is being replaced overlaps the next, and must not see its changes.
+        session = copy.copy(current())
+        update_address(session)
         with st.sidebar:
             _sidebar(session)
         solved = _main(session)

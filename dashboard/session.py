@@ -1,6 +1,5 @@
 """One visitor's work. It lives in their session alone, and every change goes through here."""
 
-import copy
 import os
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -33,6 +32,15 @@ class Session:
     revision: int = 0
     _jobs: list[InnerJob] = field(default_factory=list)  # at most one
     _kept: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
+
+    def attempt(self, change: Callable[..., object], *arguments: Any) -> None:
+        """If the library refuses the change, the work stays as it was."""
+        self.problem = ""
+        self.revision += 1
+        try:
+            change(self, *arguments)
+        except InputError as error:
+            self.problem = str(error)
 
     def change(self, scenario: Scenario) -> None:
         hosting.check_size(checked_scenario(scenario))
@@ -87,30 +95,20 @@ def current() -> Session:
     return session
 
 
-def snapshot() -> Session:
-    """For drawing. A run that is being replaced overlaps the next, and must not see its changes."""
-    return copy.copy(current())
-
-
 def action(change: Callable[[Session], object]) -> Callable[[], None]:
-    """A widget's callback. If the library refuses the change, the work stays as it was."""
+    """A callback for a button, an upload or a drag."""
+    return lambda: current().attempt(change)
 
-    def callback() -> None:
-        session = current()
-        session.problem = ""
-        session.revision += 1
-        try:
-            change(session)
-        except InputError as error:
-            session.problem = str(error)
-        # The address always holds the scenario, so that a reload keeps it.
-        if token := session.token():
-            if st.query_params.get(LINK_KEY) != token:
-                st.query_params[LINK_KEY] = token
-        else:
-            st.query_params.pop(LINK_KEY, None)
 
-    return callback
+def update_address(session: Session) -> None:
+    """Once anything has changed the address holds the scenario, so that a reload keeps it."""
+    token = session.token()
+    if not session.revision or token == st.query_params.get(LINK_KEY):
+        return
+    if token:
+        st.query_params[LINK_KEY] = token
+    else:
+        del st.query_params[LINK_KEY]
 
 
 def _first_visit() -> Session:

@@ -13,7 +13,7 @@ import streamlit as st
 from pyplace.running import Progress
 from pyplace.text import printable
 
-from .session import Session, action
+from .session import Session
 
 _serials = itertools.count()
 
@@ -23,6 +23,7 @@ class _Mirror:
     key: str
     value: Any
     options: dict[str, Any]
+    apply: Callable[[Session, Any], object]
 
 
 def bound(
@@ -40,16 +41,22 @@ def bound(
     mirrors = st.session_state.setdefault("mirrors", {})
     mirror = mirrors.get(key)
     if mirror is None or (mirror.value, mirror.options) != (value, options):
-        mirror = mirrors[key] = _Mirror(f"{key}-{next(_serials)}", value, options)
-
-    def on_change() -> None:
-        new = st.session_state.get(mirror.key, mirror.value)
-        if mirrors[key] is mirror and new != mirror.value:
-            mirror.value = new
-            action(lambda session: apply(session, new))()
-
+        mirror = mirrors[key] = _Mirror(f"{key}-{next(_serials)}", value, options, apply)
+    mirror.apply = apply
     shown = {"index": options["options"].index(value)} if "options" in options else {"value": value}
-    widget(label, key=mirror.key, on_change=on_change, **shown, **options)
+    widget(label, key=mirror.key, **shown, **options)
+
+
+def take_changes(session: Session) -> None:
+    """Applies what the visitor did to bound widgets.
+
+    Callbacks would not do: Streamlit calls each once, in a run that a newer one may cut short.
+    """
+    for mirror in list(st.session_state.get("mirrors", {}).values()):
+        new = st.session_state.get(mirror.key, mirror.value)
+        if new != mirror.value:
+            mirror.value = new
+            session.attempt(mirror.apply, new)
 
 
 def setting(widget: Callable[..., Any], label: str, key: str, value: Any, **options: Any) -> None:
