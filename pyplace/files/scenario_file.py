@@ -5,9 +5,11 @@ import re
 import tomllib
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tomli_w
 
 from pyplace.errors import InputError
@@ -78,15 +80,22 @@ def load_stations(
     A file without heights gives (M, 2), which every function completes from the scenario.
     Doubts about the file go to `on_warning`.
     """
-    sites = read_points(
+    read = partial(
+        read_points,
         Source.read(path),
         ColumnChoice(),
         most_rows=limits.MAX_STATIONS,
         is_track=False,
-        prefer_degrees=scenario.origin is not None,
     )
     survey = Survey(scenario.origin, scenario.ground_m)
-    stations = survey.sites("stations", sites)
+    stations = survey.sites("stations", sites := read(prefer_degrees=scenario.origin is not None))
+    # Someone may have edited only one of the two pairs in a table that has both.
+    local = read(prefer_degrees=False) if sites.geographic else sites
+    if not local.geographic and not np.allclose(local.ground, stations[:, :2], rtol=0, atol=0.05):
+        survey.warnings.append(
+            "stations: x and y disagree with latitude and longitude, which were taken. To use x "
+            "and y, remove the other two columns."
+        )
     for remark in survey.notes + survey.warnings:
         on_warning(remark)
     return stations

@@ -17,6 +17,8 @@ from pyplace.text import quoted
 _HIGHEST_TRACK_FLOOR_M = 50.0
 _HIGHEST_MAST_M = 120.0
 _FLAT_GROUND_M = 10.0
+# On lower ground than this, elevations cannot be told from heights at all.
+_LOWLAND_M = 40.0
 
 
 def central_origin(degrees: FloatArray) -> tuple[float, float]:
@@ -116,19 +118,21 @@ class Survey:
         return points.ground
 
     def _is_above_sea(self, key: str, points: Points, low_m: float, highest_m: float) -> bool:
-        if points.height_reference or low_m <= highest_m:
+        ground_m = self.ground_m or 0.0
+        just_above_ground = _LOWLAND_M < ground_m < low_m + _FLAT_GROUND_M
+        if points.height_reference or (low_m <= highest_m and not just_above_ground):
             return points.height_reference == "sea"
         # GeoJSON defines its third coordinate as an elevation, though not all files keep to that.
         if points.height_heading == THIRD_COORDINATE:
             return True
-        if self.ground_m is not None and highest_m < self.ground_m < low_m + _FLAT_GROUND_M:
+        if just_above_ground and ground_m > highest_m:
             self.notes.append(
                 f"{key}: {quoted(points.height_heading)} is taken as above sea level."
             )
             return True
         self.warnings.append(
             f"{key}: {quoted(points.height_heading)} is taken as height above the ground, but from "
-            f"{low_m:.0f} m up it looks like elevations. If so, set ground_m; if not, "
-            'height_reference = "ground".'
+            f"{low_m:.0f} m up it looks like elevations. If so, set ground_m and "
+            'height_reference = "sea"; if not, height_reference = "ground".'
         )
         return False

@@ -68,6 +68,12 @@ def test_every_station_file_reads_back(tmp_path, result, suffix):
     assert pyplace.evaluate(result.scenario, stations).broken_rules == ()
 
 
+def test_a_half_edited_table_gets_a_warning(write, result):
+    with pytest.warns(UserWarning, match="disagree"):
+        stations = pyplace.load_stations(write("s.csv", "x,y,lat,lon\n7,0,52,4.4"), result.scenario)
+    np.testing.assert_allclose(stations, [[0, 0]], atol=1e-6)
+
+
 def test_map_files_put_longitude_first(tmp_path, result):
     latitude, longitude, height = result.stations_geographic[0]
     assert (latitude, longitude) == pytest.approx((52, 4.4), abs=0.01)

@@ -114,6 +114,12 @@ def test_heights_above_sea_level(load):
     assert load(unsure, top="ground_m = 140") == load(high, top="ground_m = 140")
 
 
+def test_heights_just_above_the_given_ground_get_a_warning(load, write):
+    write("roofs.csv", "lat,lon,alt\n52,4,112")
+    scenario = load(table(FLIGHT), top="ground_m = 95", keys='[stations]\nfixed = "roofs.csv"')
+    assert says(scenario.warnings, "fixed", "looks like elevations")
+
+
 def test_geojson_elevations_are_above_sea_level(load):
     line = {"type": "LineString", "coordinates": [[4, 52, 700], [4, 52.001, 700]]}
     scenario = load(json.dumps(line), "log.geojson")
