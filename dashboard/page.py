@@ -1,6 +1,5 @@
 """Lays out the page."""
 
-import copy
 import importlib
 from collections.abc import Callable
 from functools import partial
@@ -51,9 +50,8 @@ def show() -> None:
     st.set_page_config("pyplace", layout="wide", initial_sidebar_state=420)
     st.html(_STYLE)
     with background.drawing():
-        take_changes(current())
-        # A run that is being replaced overlaps the next, and must not see its changes.
-        session = copy.copy(current())
+        session = current()
+        take_changes(session)
         update_address(session)
         with st.sidebar:
             _sidebar(session)
