@@ -9,8 +9,8 @@ import streamlit as st
 from pyplace.scenario import OBJECTIVES
 
 from . import edits
-from .session import Session, action
-from .widgets import bound, escaped, setting
+from .session import Session
+from .widgets import bound, button, escaped, setting
 
 _ROWS = 4
 _OBJECTIVE_HELP = (
@@ -59,9 +59,7 @@ def show(session: Session) -> None:
                 - 1
             )
             st.caption(f"of {count:,}", width="content")
-        st.button(
-            "Add target", on_click=action(edits.add_target), icon=":material/add:", type="tertiary"
-        )
+        button("Add target", edits.add_target, icon=":material/add:", type="tertiary")
     ranges = _ranges(session)
     for index in range(first, count if count <= _ROWS + 1 else min(first + _ROWS, count)):
         _target_row(session, index, ranges)
@@ -122,11 +120,10 @@ def _target_row(session: Session, index: int, ranges: list[tuple[float, float, f
                 step=step,
                 format="%.0f" if step >= 1 else "%.1f" if step >= 0.1 else "%.2f",
             )
-        remove = action(lambda session: edits.remove_target(session, index))
-        st.button(
+        button(
             "",
+            partial(edits.remove_target, index=index),
             key=f"remove_{index}",
-            on_click=remove,
             icon=":material/close:",
             type="tertiary",
             disabled=alone,

@@ -12,7 +12,8 @@ from pyplace.files import examples, uploads
 from pyplace.files.source import Source
 
 from . import hosting
-from .session import Session, action
+from .session import Session, current
+from .widgets import bound
 
 _TABLES = ["csv", "tsv", "txt", "xlsx", "gpx", "geojson", "json", "kml"]
 _SITE_FILES = {
@@ -24,18 +25,18 @@ _SITE_FILES = {
 
 
 def example_picker() -> None:
-    def open_example(session: Session) -> None:
-        name, st.session_state.example = st.session_state.example, None
+    def open_example(session: Session, name: str | None) -> None:
         if name in examples.NAMES:
             session.open(pyplace.load(name))
 
-    st.selectbox(
+    bound(
+        st.selectbox,
         "Example",
-        examples.NAMES,
-        index=None,
-        placeholder="Open an example",
+        None,
+        open_example,
         key="example",
-        on_change=action(open_example),
+        options=examples.NAMES,
+        placeholder="Open an example",
         label_visibility="collapsed",
     )
 
@@ -85,27 +86,27 @@ def _uploader(
 ) -> None:
     # A new key empties the widget, so that the same file can be tried again.
     rounds = st.session_state.setdefault("upload_rounds", {})
-    widget_key = f"upload_{key}_{rounds.get(key, 0)}"
-
-    def receive(session: Session) -> None:
-        given: Any = st.session_state[widget_key]
-        if files := given if isinstance(given, list) else [given] * (given is not None):
-            rounds[key] = rounds.get(key, 0) + 1
-            try:
-                hosting.check("files at once", len(files))
-                apply(session, [hosting.source_of(file) for file in files])
-            finally:
-                _release(files)
-
-    st.file_uploader(
+    session = current()
+    given: Any = st.file_uploader(
         label,
         suffixes,
         accept_multiple_files=key == "scenario",
-        key=widget_key,
-        on_change=action(receive),
+        key=f"upload_{key}_{rounds.get(key, 0)}",
         help=help_text,
         max_upload_size=hosting.most("upload MB"),
     )
+    files = given if isinstance(given, list) else [given] * (given is not None)
+
+    def receive(session: Session) -> None:
+        try:
+            hosting.check("files at once", len(files))
+            apply(session, [hosting.source_of(file) for file in files])
+        finally:
+            _release(files)
+
+    if files:
+        rounds[key] = rounds.get(key, 0) + 1
+        session.request(receive)
 
 
 def _release(files: list[Any]) -> None:

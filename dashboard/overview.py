@@ -16,8 +16,8 @@ from pyplace.text import metres
 
 from . import edits, site_map
 from .answers import Answers
-from .session import Session, action
-from .widgets import bound, remarks
+from .session import Session
+from .widgets import bound, button, remarks
 
 _LEVEL_WORDS = {"met_by_prior": "prior alone", "never_reached": "not reached"}
 
@@ -117,11 +117,14 @@ def _own_placement(session: Session, answers: Answers) -> None:
         remarks("note", [_cost(own, answers.search)])
     with st.container(horizontal=True):
         if own is not None:
-            pin = action(lambda s: edits.pin(s, own.stations, pinned | s.moved))
-            st.button("Pin and optimise the rest", on_click=pin, type="primary")
-            st.button("Discard", on_click=action(Session.discard_own))
+            button(
+                "Pin and optimise the rest",
+                lambda s: edits.pin(s, own.stations, pinned | s.moved),
+                type="primary",
+            )
+            button("Discard", Session.discard_own)
         if pinned:
-            st.button("Unpin all", on_click=action(lambda s: s.update(fixed=None)))
+            button("Unpin all", lambda s: s.update(fixed=None))
 
 
 def _cost(own: Result, best: Result) -> str:
@@ -146,9 +149,9 @@ def _verdict(answers: Answers, overlay: bool) -> None:
                 "warning",
                 [f"The best PCRB serves only {served}, and ignores the others' sliders."],
             )
-            st.button(
+            button(
                 "Minimise the expected error instead",
-                on_click=action(lambda s: s.update(objective="expected")),
+                lambda s: s.update(objective="expected"),
                 type="primary",
             )
     others = [

@@ -18,12 +18,13 @@ from . import (
     overview,
     settings,
     sharing,
+    site_map,
     tables,
     views,
 )
 from .answers import Answers
 from .session import Session, current, update_address
-from .widgets import remarks, take_changes
+from .widgets import notice_changes, remarks
 
 # Sessions are threads, and one could meet these half imported by another.
 for _library in ("pandas", "plotly.graph_objects", "scipy.optimize", "scipy.spatial", "shapely"):
@@ -51,11 +52,17 @@ def show() -> None:
     st.html(_STYLE)
     with background.drawing():
         session = current()
-        take_changes(session)
-        update_address(session)
+        notice_changes(session)
+        site_map.notice_drag(session, st.session_state.get("site_map"))
+        session.apply_requests()
+        drawn_revision = session.revision
         with st.sidebar:
             _sidebar(session)
+        session.apply_requests()
+        update_address(session)
         solved = _main(session)
+        if session.requests or session.revision != drawn_revision:
+            st.rerun()
         if solved is not None and solved.pending is not None:
             _await_inner(solved.pending)
 

@@ -30,17 +30,25 @@ class Session:
     level_m2: float | None = None
     problem: str = ""  # why the last change was refused
     revision: int = 0
+    requests: list[Callable[["Session"], object]] = field(default_factory=list)
+    last_drag: object = None
+    draggable: FloatArray | None = None  # the stations that the map last offered
     _jobs: list[InnerJob] = field(default_factory=list)  # at most one
     _kept: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
-    def attempt(self, change: Callable[..., object], *arguments: Any) -> None:
-        """If the library refuses the change, the work stays as it was."""
-        self.problem = ""
-        self.revision += 1
-        try:
-            change(self, *arguments)
-        except InputError as error:
-            self.problem = str(error)
+    def request(self, change: Callable[["Session"], object]) -> None:
+        """Queues a change, so that the part of the page being drawn stays consistent."""
+        self.requests.append(change)
+
+    def apply_requests(self) -> None:
+        """If the library refuses a change, the work stays as it was."""
+        while self.requests:
+            self.problem = ""
+            self.revision += 1
+            try:
+                self.requests.pop(0)(self)
+            except InputError as error:
+                self.problem = str(error)
 
     def change(self, scenario: Scenario) -> None:
         hosting.check_size(checked_scenario(scenario))
@@ -93,11 +101,6 @@ def current() -> Session:
         st.session_state.session = _first_visit()
     session: Session = st.session_state.session
     return session
-
-
-def action(change: Callable[[Session], object]) -> Callable[[], None]:
-    """A callback for a button, an upload or a drag."""
-    return lambda: current().attempt(change)
 
 
 def update_address(session: Session) -> None:

@@ -9,8 +9,8 @@ from pyplace import InputError
 from pyplace.scenario import MODELS
 from pyplace.studies.sweep import with_count
 
-from .session import Session, action
-from .widgets import bound, setting
+from .session import Session
+from .widgets import bound, button, setting
 
 # key: label, step, help
 _NUMBERS: dict[str, tuple[str, float, str]] = {
@@ -123,9 +123,9 @@ def _typed(session: Session, key: str, label: str, help_text: str) -> None:
     value = session.keep("station keys", session.scenario.stations.to_dict).get(key)
     text = "" if value is None else json.dumps(value)
     if len(text) > _MOST_TYPED:
-        st.button(
+        button(
             f"Remove the {label.removesuffix(' (m)').lower()}",
-            on_click=action(lambda s: s.update(**{key: None})),
+            lambda s: s.update(**{key: None}),
         )
         return
     bound(

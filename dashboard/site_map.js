@@ -214,6 +214,6 @@ export default function ({ data, parentElement, setTriggerValue }) {
     new ResizeObserver(() => root.clientWidth !== root.drawnWidth && draw(root)).observe(root);
   }
   root.data = data;
-  root.report = (edit) => setTriggerValue("edit", edit);
+  root.report = (edit) => setTriggerValue("edit", { ...edit, at: performance.now() });
   draw(root);
 }

@@ -15,7 +15,7 @@ from pyplace.scenario import FloatArray
 from pyplace.text import metres, printable
 
 from . import edits
-from .session import Session, action
+from .session import Session
 
 _ASPECT = 1.25
 _HEAT_ROWS, _HEAT_COLUMNS = 64, 80
@@ -42,26 +42,33 @@ def show(
         **session.keep("map", lambda: _site(scenario)),
     }
 
-    def apply(session: Session) -> None:
-        _apply(session, st.session_state.site_map.get("edit"), focus)
-
+    session.draggable = None if focus is None else focus.stations
     component = st.components.v2.component("pyplace_site_map", js=_ASSETS["js"], css=_ASSETS["css"])
-    component(key="site_map", data=data, on_edit_change=action(apply))
+    notice_drag(session, component(key="site_map", data=data, on_edit_change=lambda: None))
 
 
-def _apply(session: Session, edit: Any, focus: Result | None) -> None:
+def notice_drag(session: Session, state: Any) -> None:
+    """A drag may be seen both before and after the map is drawn, so each carries its time."""
+    edit = state and state.get("edit")
+    if edit and edit != session.last_drag:
+        session.last_drag = edit
+        session.request(lambda session: _apply(session, edit))
+
+
+def _apply(session: Session, edit: Any) -> None:
     """The browser is the visitor's, so what it sends is checked like any input."""
     try:
         kind, index, x, y = edit["kind"], int(edit["index"]), float(edit["x"]), float(edit["y"])
     except (TypeError, ValueError, LookupError, OverflowError):
         return
-    targets, site = session.scenario.targets, session.scenario.stations
+    targets, stations = session.scenario.targets, session.draggable
+    count = session.scenario.stations.count
     if kind == "add":
         edits.add_target(session, (x, y))
     elif kind == "target" and 0 <= index < len(targets.positions):
         edits.move_target(session, index, x=x, y=y)
-    elif kind == "station" and focus and 0 <= index < site.count == len(focus.stations):
-        edits.move_station(session, focus.stations, index, x=x, y=y)
+    elif kind == "station" and stations is not None and 0 <= index < count == len(stations):
+        edits.move_station(session, stations, index, x=x, y=y)
 
 
 def _view(scenario: Scenario, results: list[Result]) -> list[float]:

@@ -1,6 +1,7 @@
 """Everything that can be dragged, as tables to type in."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -9,7 +10,7 @@ from pyplace import Result
 
 from . import edits
 from .answers import Answers
-from .session import Session, action
+from .session import Session
 
 _AXES = {
     axis: st.column_config.NumberColumn(f"{axis} (m)", format="%.2f", required=True)
@@ -45,7 +46,7 @@ def show(session: Session, answers: Answers | None) -> None:
             session,
             "stations",
             columns,
-            lambda s, *change: _edit_station(s, focus, *change),
+            partial(_edit_station, focus=focus),
             ["name"],
         )
         st.caption(
@@ -57,26 +58,17 @@ def _editor(
     session: Session,
     name: str,
     columns: dict[str, Any],
-    apply: Callable[[Session, int, str, Any], None],
+    apply: Callable[..., None],
     locked: list[str],
 ) -> None:
     # An editor remembers its edits, so each change starts a fresh one.
     key = f"{name}_table_{session.revision}"
 
-    def receive(session: Session) -> None:
-        for row, changes in st.session_state[key]["edited_rows"].items():
-            for column, value in changes.items():
-                if value is not None:
-                    apply(session, int(row), column, value)
-
-    st.data_editor(
-        columns,
-        key=key,
-        on_change=action(receive),
-        column_config=_AXES,
-        disabled=locked,
-        hide_index=True,
-    )
+    st.data_editor(columns, key=key, column_config=_AXES, disabled=locked, hide_index=True)
+    for row, changes in st.session_state[key]["edited_rows"].items():
+        for column, value in changes.items():
+            if value is not None:
+                session.request(partial(apply, index=int(row), column=column, value=value))
 
 
 def _edit_target(session: Session, index: int, column: str, value: Any) -> None:

@@ -1,4 +1,8 @@
-"""Widgets that mirror the session, and text that is safe to show."""
+"""Widgets that mirror the session, and text that is safe to show.
+
+Nothing here relies on a callback: after a run that was cut short, Streamlit forgets those of the
+widgets that it had not reached.
+"""
 
 import html
 import itertools
@@ -13,7 +17,7 @@ import streamlit as st
 from pyplace.running import Progress
 from pyplace.text import printable
 
-from .session import Session
+from .session import Session, current
 
 _serials = itertools.count()
 
@@ -24,6 +28,11 @@ class _Mirror:
     value: Any
     options: dict[str, Any]
     apply: Callable[[Session, Any], object]
+
+    def notice(self, session: Session, shown: Any) -> None:
+        if shown != self.value:
+            self.value = shown
+            session.request(lambda session: self.apply(session, shown))
 
 
 def bound(
@@ -38,25 +47,27 @@ def bound(
     """A widget that always shows `value`, and hands the visitor's changes to `apply`."""
     # When the value changes from elsewhere the widget is replaced, not updated, and the old one
     # is ignored: a message still on its way from the browser would put the old value back.
-    mirrors = st.session_state.setdefault("mirrors", {})
+    session, mirrors = current(), st.session_state.setdefault("mirrors", {})
     mirror = mirrors.get(key)
     if mirror is None or (mirror.value, mirror.options) != (value, options):
         mirror = mirrors[key] = _Mirror(f"{key}-{next(_serials)}", value, options, apply)
     mirror.apply = apply
-    shown = {"index": options["options"].index(value)} if "options" in options else {"value": value}
-    widget(label, key=mirror.key, **shown, **options)
+    shown = {"value": value}
+    if "options" in options:
+        shown = {"index": None if value is None else options["options"].index(value)}
+    mirror.notice(session, widget(label, key=mirror.key, **shown, **options))
 
 
-def take_changes(session: Session) -> None:
-    """Applies what the visitor did to bound widgets.
+def notice_changes(session: Session) -> None:
+    """Finds most changes before anything is drawn, which saves a second run."""
+    for mirror in st.session_state.get("mirrors", {}).values():
+        mirror.notice(session, st.session_state.get(mirror.key, mirror.value))
 
-    Callbacks would not do: Streamlit calls each once, in a run that a newer one may cut short.
-    """
-    for mirror in list(st.session_state.get("mirrors", {}).values()):
-        new = st.session_state.get(mirror.key, mirror.value)
-        if new != mirror.value:
-            mirror.value = new
-            session.attempt(mirror.apply, new)
+
+def button(label: str, change: Callable[[Session], object], **options: Any) -> None:
+    session = current()
+    if st.button(label, **options):
+        session.request(change)
 
 
 def setting(widget: Callable[..., Any], label: str, key: str, value: Any, **options: Any) -> None:

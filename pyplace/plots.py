@@ -81,7 +81,7 @@ def scene(results: Results) -> "Figure":
     for result in listed:
         stations = _stations(result, "xyz")
         marker = stations["marker"]
-        marker |= {"size": 3 if marker["symbol"] == "x" else 6, "line": {"color": marker["color"]}}
+        marker |= {"size": 6, "line": {"color": marker["color"], "width": 1}}
         masts = np.repeat(result.stations, 3, axis=0)
         masts[1::3, 2], masts[2::3] = 0, np.nan
         mast = {**_xy(masts, "xyz"), **_named(result.method), "mode": "lines", "showlegend": False}
