@@ -39,7 +39,7 @@ class InnerJob:
         self.trouble = ""
         self.fraction = 0.0
         self._cancelled = threading.Event()
-        self._wanted_at = time.monotonic()
+        self.started_at = self._wanted_at = time.monotonic()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 

@@ -1,6 +1,7 @@
 """Lays out the page."""
 
 import importlib
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -31,6 +32,7 @@ for _library in ("pandas", "plotly.graph_objects", "scipy.optimize", "scipy.spat
     importlib.import_module(_library)
 
 _STYLE = f"<style>{Path(__file__).with_name('page.css').read_text('utf-8')}</style>"
+_WAKE = Path(__file__).with_name("wake.js").read_text("utf-8")
 # The first group also works while the scenario cannot be solved, so that it can be mended.
 _ALWAYS: dict[str, Callable[[Session, Answers | None], None]] = {
     "Map": overview.show,
@@ -108,9 +110,14 @@ def _sidebar(session: Session) -> None:
         )
 
 
-@st.fragment(run_every=0.4)
 def _await_inner(job: background.InnerJob) -> None:
-    if not job.is_running():
-        st.rerun()
+    """Looks again a little later, and ever less often.
+
+    A fragment on a timer would not do: on a busy server its runs can discard a page's output.
+    """
+    now = time.monotonic()
+    delay_ms = 1000 * min(max((now - job.started_at) / 4, 0.6), 3.0)
     with st.container(key="inner_progress"):
         st.progress(min(job.fraction, 1.0), "Algorithm 1 is running")
+        wake = st.components.v2.component("pyplace_wake", js=_WAKE)
+        wake(key="wake", data={"delayMs": delay_ms, "nonce": now}, on_wake_change=lambda: None)

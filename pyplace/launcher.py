@@ -30,7 +30,7 @@ def launch(scenario: str, port: int | None, address: str, *, hosted: bool) -> No
         "client.showErrorDetails": "none" if hosted else "full",
         "theme.light.primaryColor": "#0072b2",
         "theme.dark.primaryColor": "#2b8fcb",
-        # Runs that overlap can put an older slider value over a newer one.
+        # One run at a time, since two that overlapped would share a visitor's session.
         "runner.fastReruns": False,
         "runner.magicEnabled": False,
         # A full collection after every rerun takes longer than the solve.

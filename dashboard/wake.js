@@ -1,0 +1,24 @@
+// Asks for one more run of the page after a delay, but not while the visitor is doing something:
+// the run that answers them must not be cut short.
+
+const QUIET_MS = 700;
+
+export default function ({ data, setTriggerValue }) {
+  if (!window.pyplaceInput) {
+    const input = (window.pyplaceInput = { at: -Infinity, held: false });
+    for (const kind of ["pointerdown", "pointerup", "pointercancel", "keydown", "change"]) {
+      const note = () => Object.assign(input, { at: performance.now(), held: kind === "pointerdown" });
+      addEventListener(kind, note, true);
+    }
+  }
+  const input = window.pyplaceInput;
+  const wake = () => {
+    // A release is never reported after a context menu, so a press counts for a while only.
+    const quietMs = input.held ? 10 * QUIET_MS : QUIET_MS;
+    if (performance.now() - input.at < quietMs) input.timer = setTimeout(wake, 100);
+    else setTriggerValue("wake", data.nonce);
+  };
+  clearTimeout(input.timer);
+  input.timer = setTimeout(wake, data.delayMs);
+  return () => clearTimeout(input.timer);
+}
