@@ -34,6 +34,9 @@ def changed(page, act):
     before = page.url
     act()
     expect(page).not_to_have_url(before)
+    # Until the run ends, a replaced widget stays in the page beside its successor.
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    expect(page.locator("[data-retained]")).to_have_count(0)
     return from_token(parse_qs(urlparse(page.url).query)["s"][0])
 
 
