@@ -80,7 +80,7 @@ def test_sliders_and_the_link(page, visit, paper):
     np.testing.assert_allclose(
         scenario.targets.probabilities, [0.24, *np.multiply([0.2, 0.3, 0.25], 76 / 75)]
     )
-    expect(page.get_by_text("30.4%")).to_be_visible()
+    expect(page.get_by_text("30.4%", exact=True)).to_be_visible()
     scenario = changed(page, lambda: slider(page, "z_0").press("ArrowRight"))
     assert scenario.targets.positions[0, 2] == 13.5
     shows(page, pyplace.solve(scenario))
