@@ -34,12 +34,12 @@ def _visit(browser: Browser, address: str, selector: str) -> Page:
 
 def _answer_ms(page: Page, selector: str, act: Callable[[int], None]) -> str:
     times = []
-    for turn in range(31):
+    for turn in range(11):
         page.locator(selector).evaluate(STOPWATCH)
         act(1 if turn % 2 else -1)
         times.append(page.evaluate("window.answered"))
         # Pauses of all lengths, so that some changes find Algorithm 1 still running.
-        page.wait_for_timeout(300 + 60 * turn)
+        page.wait_for_timeout(300 + 100 * turn)
     deciles = statistics.quantiles(times[1:], n=10)
     return f"median {deciles[4]:.0f} ms, 90th percentile {deciles[8]:.0f} ms"
 
