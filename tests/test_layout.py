@@ -12,7 +12,7 @@ import pyplace
 
 # Each may import only itself and those before it.
 LAYERS = [
-    *("_core", "errors", "text", "layout", "running"),
+    *("_core", "errors", "findings", "text", "layout", "running"),
     *("scenario", "accuracy", "placement", "studies", "plots", "files"),
     *("launcher", "__init__", "cli", "__main__"),
 ]

@@ -6,8 +6,9 @@ from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, PlainValidator
 
+from pyplace.findings import Finding, as_finding
 from pyplace.scenario import limits
 from pyplace.text import quoted, suggestion
 
@@ -102,6 +103,11 @@ def _texts(value: Any, longest: int) -> tuple[str, ...]:
     return tuple(str(item).encode(errors="replace").decode() for item in value)
 
 
+def _remarks(value: Any) -> tuple[Finding, ...]:
+    clean = _texts(value, 2000)
+    return tuple(as_finding(a if a == b else b) for a, b in zip(value, clean, strict=True))
+
+
 def flag(value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{quoted(value)} is neither true nor false. Write one, without quotes.")
@@ -111,7 +117,7 @@ def flag(value: Any) -> bool:
 Names = Annotated[
     tuple[str, ...], BeforeValidator(lambda value: _texts(value, limits.MAX_NAME_LENGTH))
 ]
-Remarks = Annotated[tuple[str, ...], BeforeValidator(lambda value: _texts(value, 2000))]
+Remarks = Annotated[tuple[Finding, ...], PlainValidator(_remarks)]
 Flag = Annotated[bool, BeforeValidator(flag)]
 
 

@@ -86,6 +86,8 @@ def _plain(value: Any) -> Any:
         return value.to_dict()
     if isinstance(value, np.ndarray):
         return value.tolist()
+    if isinstance(value, str):
+        return str(value)
     return [_plain(item) for item in value] if isinstance(value, tuple) else value
 
 
