@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from pyplace import Result, Scenario
-from pyplace.files.saving import render
+from pyplace.files.writers.saving import render
 
 from .answers import Answers
 from .session import LINK_KEY, Session

@@ -24,8 +24,8 @@ from pyplace.accuracy.information import pfim
 from pyplace.accuracy.result import Result
 from pyplace.errors import InfeasibleError, InputError
 from pyplace.files.result_file import load_result
-from pyplace.files.saving import save
 from pyplace.files.scenario_file import load, load_stations
+from pyplace.files.writers.saving import save
 from pyplace.placement.solve import solve
 from pyplace.scenario import Radio, Scenario, Stations, Targets
 from pyplace.studies.compare import compare

@@ -14,7 +14,7 @@ import pyplace
 from pyplace import Comparison, InputError, Result, Scenario, Simulation, Sizing
 from pyplace.files import examples
 from pyplace.files.result_file import to_json
-from pyplace.files.saving import check_destination
+from pyplace.files.writers.saving import check_destination
 from pyplace.launcher import launch
 from pyplace.running import Progress, argument
 from pyplace.scenario import FloatArray

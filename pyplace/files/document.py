@@ -8,19 +8,19 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pyplace.errors import InputError
-from pyplace.files.columns import ColumnChoice
-from pyplace.files.json_shapes import read_zones
-from pyplace.files.points import Points, read_points
+from pyplace.files.formats.geojson import read_zones
+from pyplace.files.roles.columns import ColumnChoice
+from pyplace.files.roles.points import Points, read_points
+from pyplace.files.roles.survey import Survey, central_origin
+from pyplace.files.roles.track import clean_track
 from pyplace.files.source import Source
-from pyplace.files.survey import Survey, central_origin
-from pyplace.files.track import clean_track
 from pyplace.running import argument
 from pyplace.scenario import FloatArray, Radio, Scenario, Stations, Targets, limits
 from pyplace.scenario.fields import flag, number
 from pyplace.scenario.scenario import origin_pair
 from pyplace.text import listed, quoted, suggestion
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # The newest. Every earlier one is read too.
 OpenFile: TypeAlias = Callable[[str], Source]
 
 _HISTORY_KEYS = ("history", "height_m", "max_locations")
@@ -43,15 +43,18 @@ def to_document(scenario: Scenario) -> dict[str, Any]:
     return {"version": FORMAT_VERSION, **scenario.to_dict()}
 
 
-def check_version(document: Mapping[str, Any]) -> None:
-    version = document.get("version", FORMAT_VERSION)
-    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
+def check_version(document: Mapping[str, Any]) -> int:
+    """The document's format, which is one that this release reads."""
+    version = document.get("version", 1)
+    is_whole = type(version) is int or (type(version) is float and version.is_integer())
+    if not is_whole or version < 1:
         raise InputError(f"version: {quoted(version)} is not a format version. Write version = 1.")
-    if version != FORMAT_VERSION:
+    if version > FORMAT_VERSION:
         raise InputError(
-            f"version: format {version} is newer than this pyplace, which reads format "
-            f"{FORMAT_VERSION}. Upgrade pyplace."
+            f"version: format {quoted(version)} is newer than this pyplace, which reads up to "
+            f"format {FORMAT_VERSION}. Upgrade pyplace."
         )
+    return int(version)
 
 
 def no_files(name: str) -> Source:

@@ -1,15 +1,14 @@
-"""A whole scenario as a token short enough for a link: a version, a dot, and packed JSON."""
+"""A whole scenario as a token short enough for a link: its format, a dot, and packed JSON."""
 
 import base64
 import json
 import zlib
 
 from pyplace.errors import InputError
-from pyplace.files.document import from_document, to_document
+from pyplace.files.document import check_version, from_document, to_document
 from pyplace.files.source import Source
 from pyplace.scenario import Scenario
 
-LINK_VERSION = 1
 # Common proxies refuse a request line of 8 kB.
 MAX_TOKEN_LENGTH = 7000
 _MAX_UNPACKED_BYTES = 1_000_000
@@ -17,12 +16,12 @@ _MAX_UNPACKED_BYTES = 1_000_000
 
 def to_token(scenario: Scenario) -> str | None:
     """None if the scenario is too large for a link."""
-    text = json.dumps(to_document(scenario), separators=(",", ":")).encode()
+    document = to_document(scenario)
+    text = json.dumps(document, separators=(",", ":")).encode()
     if len(text) > _MAX_UNPACKED_BYTES:
         return None
-    token = (
-        f"{LINK_VERSION}.{base64.urlsafe_b64encode(zlib.compress(text, 9)).decode().rstrip('=')}"
-    )
+    packed = base64.urlsafe_b64encode(zlib.compress(text, 9)).decode().rstrip("=")
+    token = f"{document['version']}.{packed}"
     return token if len(token) <= MAX_TOKEN_LENGTH else None
 
 
@@ -35,8 +34,12 @@ def from_token(token: str) -> Scenario:
     version, dot, packed = token.partition(".")
     if not (dot and version.isascii() and version.isdecimal() and len(version) < 6):
         raise damaged
-    if int(version) > LINK_VERSION:
-        raise InputError("The link is from a newer pyplace. Upgrade this one to open it.")
+    if int(version) < 1:
+        raise damaged
+    try:
+        check_version({"version": int(version)})
+    except InputError:
+        raise InputError("The link is from a newer pyplace. Upgrade this one to open it.") from None
     unpacker = zlib.decompressobj()
     try:
         text = unpacker.decompress(base64.urlsafe_b64decode(packed + "=="), _MAX_UNPACKED_BYTES + 1)
@@ -49,6 +52,9 @@ def from_token(token: str) -> Scenario:
     source = Source("The link", text)
     document = source.json()
     try:
-        return from_document(document)
+        scenario = from_document(document)
     except InputError as error:
         raise source.fault(str(error)) from None
+    if check_version(document) != int(version):
+        raise damaged
+    return scenario

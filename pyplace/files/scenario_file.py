@@ -14,11 +14,11 @@ import tomli_w
 
 from pyplace.errors import InputError
 from pyplace.files import examples
-from pyplace.files.columns import ColumnChoice
 from pyplace.files.document import OpenFile, check_version, from_document, no_files, to_document
-from pyplace.files.points import read_points
+from pyplace.files.roles.columns import ColumnChoice
+from pyplace.files.roles.points import read_points
+from pyplace.files.roles.survey import Survey
 from pyplace.files.source import MAX_NESTING, Source
-from pyplace.files.survey import Survey
 from pyplace.scenario import FloatArray, Scenario, limits
 from pyplace.text import printable, quoted, suggestion
 

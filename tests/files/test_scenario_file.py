@@ -32,7 +32,7 @@ def test_a_windows_editor_changes_nothing(paper, write, encoding):
         ("sigma_m", "histroy", "Did you mean 'history'"),
         ("[stations]", "[station]", "Did you mean 'stations'"),
         ("count = 4", "power_dbm = 4", r"belongs under \[radio\]"),
-        ("version = 1", "version = 2\nnovelty = 1", "format 2 is newer"),
+        ("version = 1", "version = 99\nnovelty = 1", "format 99 is newer"),
         ("= 20\nnoise", "= nan\nnoise", "radio.power_dbm"),
         ("sigma_m = 0.01", "sigma_m = 0,01", "line 18.*decimal point"),
         ('"pcrb"', "“pcrb”", "curly quotes"),
@@ -90,8 +90,8 @@ def test_any_value_gives_a_result_or_a_plain_error(place, value):
         assert result.broken_rules == ()
 
 
-def token_of(text):
-    return "1." + base64.urlsafe_b64encode(zlib.compress(text.encode())).decode()
+def token_of(text, version=1):
+    return f"{version}." + base64.urlsafe_b64encode(zlib.compress(text.encode())).decode()
 
 
 @pytest.mark.parametrize("name", examples.NAMES)
@@ -100,13 +100,35 @@ def test_a_link_restores_the_whole_scenario(name):
     assert from_token(to_token(scenario)).to_dict() == scenario.to_dict()
 
 
+def test_every_format_up_to_the_newest_is_read(paper, monkeypatch):
+    monkeypatch.setattr("pyplace.files.document.FORMAT_VERSION", 2)
+
+    def text(version):
+        return json.dumps(to_document(paper) | {"version": version})
+
+    for version in (1, 2, 2.0):
+        assert from_document(json.loads(text(version))) == paper
+        assert from_token(token_of(text(version), int(version))) == paper
+    assert pyplace.load_result(VERSION_1 / "result.json").value > 0
+    for version in (0, 1.5, 2.5, True, "2", float("nan"), float("inf")):
+        with pytest.raises(InputError, match="not a format version"):
+            from_document(json.loads(text(version)))
+    with pytest.raises(InputError, match="format 3 is newer"):
+        from_document(json.loads(text(3)))
+    for inside, prefix, message in [(3, 3, "newer"), (1, 2, "damaged"), (2, 1, "damaged")]:
+        with pytest.raises(InputError, match=message):
+            from_token(token_of(text(inside), prefix))
+    assert to_token(paper).startswith(f"{to_document(paper)['version']}.")
+
+
 def test_bad_links(paper):
     token = to_token(paper)
     for bad, message in [
         (token[:-9], "damaged"),
         (token[:40] + "A" + token[41:], "damaged"),
         ("é", "damaged"),
-        ("2" + token[1:], "newer"),
+        ("99" + token[1:], "newer"),
+        ("0" + token[1:], "damaged"),
         ("1." + "A" * 8000, "more than a link may"),
         (token_of(" " * 2_000_000), "more than a link may"),
         (token_of("[]"), "not a scenario"),

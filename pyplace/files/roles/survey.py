@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pyplace.files.json_shapes import THIRD_COORDINATE
-from pyplace.files.points import Points
+from pyplace.files.formats.geojson import THIRD_COORDINATE
+from pyplace.files.roles.points import Points
+from pyplace.files.roles.track import on_sphere, reach_of
 from pyplace.files.source import Source
-from pyplace.files.track import on_sphere, reach_of
 from pyplace.scenario import FloatArray, limits
 from pyplace.scenario.frame import to_local
 from pyplace.text import quoted

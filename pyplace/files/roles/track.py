@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pyplace.files.points import Points
+from pyplace.files.roles.points import Points
 from pyplace.scenario import FloatArray, limits
 
 _Mask = NDArray[np.bool_]

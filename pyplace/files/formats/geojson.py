@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pyplace.files.sheets import Row, Sheet
+from pyplace.files.formats.sheets import Row, Sheet
 from pyplace.files.source import MAX_NESTING, Source
 from pyplace.scenario import FloatArray, limits
 from pyplace.scenario.fields import finite_array

@@ -11,10 +11,10 @@ from typing import Any
 from pyplace import plots
 from pyplace.accuracy.result import Result
 from pyplace.errors import InputError
-from pyplace.files.report import comparison_files, page, result_report
 from pyplace.files.result_file import Saveable, to_json
 from pyplace.files.scenario_file import scenario_toml
-from pyplace.files.station_formats import (
+from pyplace.files.writers.report import comparison_files, page, result_report
+from pyplace.files.writers.station_formats import (
     require_origin,
     stations_csv,
     stations_geojson,

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from xml.parsers import expat
 
-from pyplace.files.sheets import Row, Sheet
+from pyplace.files.formats.sheets import Row, Sheet
 from pyplace.files.source import MAX_NESTING, Source
 
 _GPX_HEADER = ["latitude", "longitude", "ele", "name"]

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyplace.errors import InputError
-from pyplace.files.columns import (
+from pyplace.files.roles.columns import (
     ANGLE_UNITS,
     LENGTH_UNITS,
     Column,
     ColumnChoice,
     Columns,
 )
+from pyplace.files.roles.table import read_table
 from pyplace.files.source import Source
-from pyplace.files.table import read_table
 from pyplace.scenario import FloatArray
 from pyplace.text import quoted
 

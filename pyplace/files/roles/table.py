@@ -10,7 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyplace.errors import InputError
-from pyplace.files.columns import (
+from pyplace.files.formats.geojson import LATITUDE, LONGITUDE, json_sheets
+from pyplace.files.formats.sheets import Row, Sheet, delimited_sheets, workbook_sheets
+from pyplace.files.formats.xml_points import xml_sheets
+from pyplace.files.roles.columns import (
     ANGLE_UNITS,
     LENGTH_UNITS,
     Column,
@@ -19,11 +22,8 @@ from pyplace.files.columns import (
     find_columns,
     words_of,
 )
-from pyplace.files.json_shapes import LATITUDE, LONGITUDE, json_sheets
-from pyplace.files.numbers import AmbiguousNumber, parse_columns
-from pyplace.files.sheets import Row, Sheet, delimited_sheets, workbook_sheets
+from pyplace.files.roles.numbers import AmbiguousNumber, parse_columns
 from pyplace.files.source import ZIP_MARK, Source
-from pyplace.files.xml_points import xml_sheets
 from pyplace.scenario import FloatArray, limits
 from pyplace.text import quoted
 

@@ -5,7 +5,7 @@ from typing import Any
 from pyplace import plots
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.summary import describe
-from pyplace.files.station_formats import csv_text
+from pyplace.files.writers.station_formats import csv_text
 from pyplace.layout import as_html
 from pyplace.studies.comparison import Comparison
 

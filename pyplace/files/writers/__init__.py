@@ -1,0 +1,1 @@
+"""Writes results and studies as tables, maps and reports."""
