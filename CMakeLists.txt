@@ -24,39 +24,22 @@ if(PYPLACE_SANITIZE)
 endif()
 
 find_package(Threads REQUIRED)
-add_library(numerics STATIC
-  cpp/area.cpp
-  cpp/bfgs.cpp
-  cpp/candidate_list.cpp
-  cpp/certificate.cpp
-  cpp/comb.cpp
-  cpp/confusion.cpp
-  cpp/dispatch.cpp
-  cpp/echo.cpp
-  cpp/estimator.cpp
-  cpp/map_estimator.cpp
-  cpp/mean_estimator.cpp
-  cpp/neighbourhood.cpp
-  cpp/objective.cpp
-  cpp/open_ground.cpp
-  cpp/peak.cpp
-  cpp/prior.cpp
-  cpp/random.cpp
-  cpp/scene.cpp
-  cpp/search.cpp
-  cpp/simulation.cpp
-  cpp/site.cpp
-  cpp/surrogate.cpp
-  cpp/team.cpp)
-target_link_libraries(numerics PUBLIC Threads::Threads)
+include_directories(cpp)
+file(GLOB sources CONFIGURE_DEPENDS cpp/*/*.cpp)
+file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+file(GLOB kernels CONFIGURE_DEPENDS cpp/*/*_kernels.cpp)
+list(REMOVE_ITEM sources ${bindings} ${kernels})
+# Not an archive, from which the linker would drop the objectives that register themselves.
+add_library(numerics OBJECT ${sources})
+set(objects $<TARGET_OBJECTS:numerics>)
 
-# One source, compiled once for each instruction set. dispatch.cpp picks among them at run time.
-function(add_kernels name lanes)
-  add_library(kernels_${name} OBJECT cpp/kernels.cpp)
-  target_compile_definitions(kernels_${name} PRIVATE PYPLACE_KERNELS=${name}_kernels PYPLACE_LANES=${lanes})
+# Kernel files are compiled once for each instruction set. base/dispatch.hpp picks at run time.
+macro(add_kernels name lanes)
+  add_library(kernels_${name} OBJECT ${kernels})
+  target_compile_definitions(kernels_${name} PRIVATE PYPLACE_LANES=${lanes})
   target_compile_options(kernels_${name} PRIVATE ${ARGN})
-  target_sources(numerics PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
-endfunction()
+  list(APPEND objects $<TARGET_OBJECTS:kernels_${name}>)
+endmacro()
 
 add_kernels(portable 2)
 include(CheckCXXSourceCompiles)
@@ -68,12 +51,12 @@ check_cxx_source_compiles("
 if(gnu_like AND PYPLACE_HAS_X86_DISPATCH)
   add_kernels(avx2 4 -mavx2 -mfma -ffp-contract=fast)
   add_kernels(avx512 8 -mavx512f -mfma -ffp-contract=fast)
-  target_compile_definitions(numerics PRIVATE PYPLACE_X86_KERNELS)
+  add_compile_definitions(PYPLACE_X86_KERNELS)
 endif()
 
 set(PYBIND11_FINDPYTHON ON)
 find_package(pybind11 CONFIG REQUIRED)
 # No link-time optimisation: it could mix the instruction sets.
-pybind11_add_module(_core NO_EXTRAS cpp/bindings.cpp)
-target_link_libraries(_core PRIVATE numerics)
+pybind11_add_module(_core NO_EXTRAS ${bindings} ${objects})
+target_link_libraries(_core PRIVATE Threads::Threads)
 install(TARGETS _core DESTINATION pyplace)

@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/*)
+SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/*/*)
 .DEFAULT_GOAL := run
 .PHONY: run install test lint sanitize wheel-check bench bench-quality bench-dashboard clean
 
@@ -18,7 +18,7 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror cpp/*
+	$(BIN)/clang-format --dry-run --Werror cpp/*/*
 
 sanitize: $(VENV)/installed-test $(VENV)/installed-lint
 	PATH="$(abspath $(BIN)):$$PATH" bash .ci/check-core

@@ -25,7 +25,7 @@ def test_every_instruction_set_agrees_with_the_portable_one(monkeypatch, locatio
     for name in ("portable", "avx2", ""):
         monkeypatch.setenv("PYPLACE_KERNELS", name)
         scene = build_scene.__wrapped__(scenario.radio, scenario.targets, 5)
-        assert name != "portable" or scene.kernels == "portable_kernels"
+        assert name != "portable" or scene.kernels == "portable"
         site = _core.Site(scene, stations, 0, [], False, 0, 1, np.empty((0, 3)))
         parts = [
             scene.information(stations),

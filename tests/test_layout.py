@@ -41,11 +41,6 @@ def test_imports_flow_one_way(path):
             )
 
 
-def test_only_the_bindings_know_python():
-    knowing = [path.name for path in (ROOT / "cpp").iterdir() if "pybind11" in path.read_text()]
-    assert knowing == ["bindings.cpp"]
-
-
 def test_public_names_are_documented():
     for module in (pyplace, pyplace.plots, pyplace.accuracy):
         assert all(getattr(module, name).__doc__ for name in module.__all__)

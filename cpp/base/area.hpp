@@ -1,0 +1,59 @@
+// Where on the ground a station may stand: polygons with holes, or the plane less such polygons.
+#pragma once
+
+#include <vector>
+
+#include "base/geometry.hpp"
+
+namespace pyplace {
+
+struct Box {
+  Point2 low{kInfinity, kInfinity}, high{-kInfinity, -kInfinity};
+
+  void include(const Point2& p) {
+    low = {smaller(low.x, p.x), smaller(low.y, p.y)};
+    high = {larger(high.x, p.x), larger(high.y, p.y)};
+  }
+  double width() const { return larger(high.x - low.x, high.y - low.y); }
+  double squared_distance_to(const Point2& p) const {
+    return square(larger(0.0, larger(low.x - p.x, p.x - high.x))) +
+           square(larger(0.0, larger(low.y - p.y, p.y - high.y)));
+  }
+};
+
+class Area {
+ public:
+  // The rings do not cross. Each one swaps allowed for forbidden, starting from far away, which
+  // is allowed unless the area is bounded.
+  Area(const std::vector<std::vector<Point2>>& rings, bool bounded);
+
+  bool bounded() const { return bounded_; }
+  bool is_whole_plane() const { return edges_.empty(); }
+  // Of the rings. Empty for the whole plane.
+  Box extent() const { return edges_.empty() ? Box{} : boxes_[1]; }
+
+  bool contains(const Point2&) const;
+  // The point itself if it is allowed, or else the nearest point of the boundary.
+  Point2 nearest(const Point2&) const;
+
+ private:
+  struct Edge {
+    Point2 from, to;
+  };
+  struct Closest {
+    Point2 point;
+    double squared_distance;
+  };
+
+  bool crosses_oddly(std::size_t node, const Point2&) const;
+  void find_closest(std::size_t node, const Point2&, Closest&) const;
+
+  bool bounded_;
+  std::vector<Edge> edges_;
+  // A binary tree over the edges in ring order, where neighbours lie close together. Node n has
+  // the children 2 n and 2 n + 1, and edge i is node first_leaf_ + i.
+  std::vector<Box> boxes_;
+  std::size_t first_leaf_ = 1;
+};
+
+}  // namespace pyplace

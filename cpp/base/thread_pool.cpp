@@ -1,0 +1,55 @@
+#include "base/thread_pool.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <system_error>
+
+namespace pyplace {
+
+ThreadPool::~ThreadPool() {
+  closing_ = true;
+  for (std::thread& worker : workers_) worker.join();
+}
+
+void ThreadPool::share(std::size_t count, const void* task, Call call) {
+  task_ = task;
+  call_ = call;
+  unfinished_ = count;
+  unclaimed_ = count;
+  try {
+    while (workers_.size() + 1 < std::min<std::size_t>(threads_, count))
+      workers_.emplace_back([this] { serve(); });
+  } catch (const std::system_error&) {
+    threads_ = static_cast<int>(workers_.size()) + 1;  // The system has no more to give.
+  }
+  while (run_one(true)) {
+  }
+  for (int spins = 0; unfinished_ > 0; spins += spins < 20'000)
+    if (spins == 20'000) std::this_thread::yield();
+}
+
+bool ThreadPool::run_one(bool from_front) {
+  constexpr std::uint64_t kFront = std::uint64_t{1} << 32;
+  std::uint64_t range = unclaimed_;
+  do {
+    if (range / kFront == range % kFront) return false;
+  } while (!unclaimed_.compare_exchange_weak(range, from_front ? range + kFront : range - 1));
+  call_(task_, from_front ? range / kFront : range % kFront - 1);
+  --unfinished_;
+  return true;
+}
+
+void ThreadPool::serve() {
+  // Rounds follow within microseconds, sooner than a sleeping thread wakes: so spin first.
+  for (int idle = 0; !closing_;) {
+    if (run_one(false)) {
+      idle = 0;
+    } else if (idle > 22'000) {
+      std::this_thread::sleep_for(std::chrono::microseconds(100));
+    } else if (++idle > 20'000) {
+      std::this_thread::yield();
+    }
+  }
+}
+
+}  // namespace pyplace

@@ -1,0 +1,81 @@
+// Checks and copies arrays between NumPy and the core.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <cmath>
+#include <cstring>
+#include <optional>
+#include <string>
+
+#include "links/scene.hpp"
+
+namespace pyplace::bindings {
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Integers = py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>;
+using Shape = std::vector<py::ssize_t>;
+constexpr py::ssize_t kAny = -1;
+
+inline std::string describe(const Shape& shape) {
+  std::string text;
+  for (const py::ssize_t size : shape)
+    text += (text.empty() ? "" : ", ") + (size == kAny ? "n" : std::to_string(size));
+  return "(" + text + ")";
+}
+
+// A copy of a finite array of the expected shape, as records of doubles.
+template <class Record>
+std::vector<Record> read(const Array& array, const char* name, const Shape& expected,
+                         double limit = 1e100) {
+  const Shape shape(array.shape(), array.shape() + array.ndim());
+  const auto fits = [](py::ssize_t size, py::ssize_t want) { return want == kAny || size == want; };
+  if (!std::equal(shape.begin(), shape.end(), expected.begin(), expected.end(), fits))
+    throw py::value_error(std::string(name) + " has the shape " + describe(shape) + ", not " +
+                          describe(expected));
+  // Byte by byte, since NumPy's data need not be aligned.
+  const char* bytes = static_cast<const char*>(static_cast<const py::array&>(array).data());
+  for (py::ssize_t i = 0; i < array.nbytes(); i += sizeof(double)) {
+    double value;
+    std::memcpy(&value, bytes + i, sizeof value);
+    if (!(std::fabs(value) < limit)) throw py::value_error(std::string(name) + " must be finite");
+  }
+  std::vector<Record> records(array.nbytes() / sizeof(Record));
+  if (!records.empty()) std::memcpy(static_cast<void*>(records.data()), bytes, array.nbytes());
+  return records;
+}
+
+struct Square3 {
+  double m[9];
+  Matrix3 upper() const { return {m[0], m[1], m[2], m[4], m[5], m[8]}; }
+};
+
+inline py::ssize_t count_of(const Scene& scene) { return static_cast<py::ssize_t>(scene.v.size()); }
+
+inline Placement read_placement(const Scene& scene, const Array& stations) {
+  return scene.place(read<Point3>(stations, "stations", {count_of(scene), 3}));
+}
+
+inline Array write(const std::vector<Matrix3>& matrices, Shape shape) {
+  shape.insert(shape.end(), {3, 3});
+  Array array(shape);
+  double* out = array.mutable_data();
+  for (const Matrix3& m : matrices)
+    for (const double entry : {m.xx, m.xy, m.xz, m.xy, m.yy, m.yz, m.xz, m.yz, m.zz})
+      *out++ = entry;
+  return array;
+}
+
+inline Array write(const Placement& stations) {
+  Array array(Shape{static_cast<py::ssize_t>(stations.size()), 3});
+  double* out = array.mutable_data();
+  for (const Station& s : stations) *out++ = s.x, *out++ = s.y, *out++ = s.z;
+  return array;
+}
+
+}  // namespace pyplace::bindings

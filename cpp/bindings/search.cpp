@@ -1,0 +1,42 @@
+#include "search/search.hpp"
+#include "bindings/bindings.hpp"
+
+namespace pyplace::bindings {
+namespace {
+
+ObjectiveKind kind_of(const std::string& name) {
+  if (name == "pcrb") return ObjectiveKind::kPcrb;
+  if (name == "expected") return ObjectiveKind::kExpected;
+  if (name == "worst") return ObjectiveKind::kWorst;
+  if (name == "confusion") return ObjectiveKind::kConfusion;
+  throw py::value_error("unknown objective " + name);
+}
+
+py::tuple run_search(const SiteInScene& in, const std::string& objective,
+                     const std::optional<Array>& start, std::uint64_t seed, double effort,
+                     double time_limit_s, int threads, const py::object& progress) {
+  SearchSettings settings{seed, effort, {}};
+  if (start) settings.start = read<Point3>(*start, "start", {count_of(in.scene), 3});
+  if (!(effort >= 0)) throw py::value_error("effort must be 0 or more");
+  const ObjectiveKind kind = kind_of(objective);
+  SearchResult result;
+  {
+    Unlocked unlocked;
+    ThreadPool pool(threads);
+    WorkMeter meter = meter_for(progress, time_limit_s);
+    result =
+        search(in.scene, in.site, *make_objective(kind, in.scene, pool, meter), settings, meter);
+  }
+  const char* statuses[] = {"converged", "time_limit", "infeasible"};
+  return py::make_tuple(statuses[static_cast<int>(result.status)], write(result.stations),
+                        result.history);
+}
+
+}  // namespace
+
+void bind_search(py::class_<SiteInScene>& site) {
+  site.def("search", &run_search, "objective"_a, "start"_a, "seed"_a, "effort"_a, "time_limit_s"_a,
+           "threads"_a, "progress"_a);
+}
+
+}  // namespace pyplace::bindings

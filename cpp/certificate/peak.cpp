@@ -1,0 +1,99 @@
+#include "certificate/peak.hpp"
+
+#include <cmath>
+#include <queue>
+
+namespace pyplace {
+namespace {
+
+struct Square {
+  Point2 centre;
+  double half_width, upper_bound;
+  bool operator<(const Square& other) const { return upper_bound < other.upper_bound; }
+};
+
+// What f can be at a ground distance of `margin` or more from every location.
+double far_bound(const LinearScore& f, const Station& station, double margin) {
+  double sum = 0;
+  for (std::size_t k = f.locations.begin; k < f.locations.end; ++k)
+    sum += f.locations.weight[k] * (f.g.xx[k] + f.g.yy[k] + f.g.zz[k]);
+  const double d = margin * margin;
+  return sum * (station.v + station.w / d) / (d * d);
+}
+
+}  // namespace
+
+BoxValue bound_box(const Scene& scene, const Site& site, const LinearScore& f,
+                   const Station& centre, double half_width) {
+  const double floor = square(site.rules().min_target_distance) + 1e-30;
+  return scene.kernels->box(f.locations, centre, half_width, floor, f.g);
+}
+
+Peak bound_peak(const Scene& scene, const Site& site, const LinearScore& f, Station station,
+                double tolerance, double most_boxes, ThreadPool& pool, WorkMeter& meter) {
+  const Area& area = site.rules().area;
+  Box root = area.extent();
+  double margin = 0, beyond = 0;
+  if (!area.bounded()) {
+    root.include(site.extent().low), root.include(site.extent().high);
+    margin =
+        30 * (root.width() + site.length_scale() + std::fabs(station.z - scene.locations[0].z));
+    beyond = far_bound(f, station, margin);
+  }
+  std::priority_queue<Square> open;
+  open.push({{0.5 * (root.low.x + root.high.x), 0.5 * (root.low.y + root.high.y)},
+             0.5 * root.width() + margin + 1e-6,
+             kInfinity});
+
+  Peak peak{beyond, {}};
+  double best = 0;
+  const double box_work = 2.5 * f.locations.end + 60;
+  for (double boxes = 0; !open.empty(); boxes += 4) {
+    const Square parent = open.top();
+    const bool out_of_effort = boxes > 0 && (boxes >= most_boxes || meter.expired());
+    if (parent.upper_bound <= best * (1 + tolerance) || out_of_effort) break;
+    open.pop();
+    const double half = parent.half_width / 2;
+    // Widened by more than the rounding of its centre, so that the quarters cover their parent.
+    const double covering =
+        half + 1e-14 * (std::fabs(parent.centre.x) + std::fabs(parent.centre.y) + half);
+    Station centres[4];
+    BoxValue values[4];
+    pool.run(4, 4 * box_work, [&](std::size_t i) {
+      Station& s = centres[i] = station;
+      s.x = parent.centre.x + (i % 2 ? half : -half),
+      s.y = parent.centre.y + (i / 2 ? half : -half);
+      const double reach = 1.4143 * covering + 1e-7;
+      const double outside = squared_ground_distance(s, area.nearest({s.x, s.y}));
+      const bool forbidden = outside > reach * reach || site.is_near_target(position(s), reach);
+      values[i] = forbidden ? BoxValue{0, 0} : bound_box(scene, site, f, s, covering);
+      if (outside > 0 || site.is_near_target(position(s))) values[i].centre = 0;
+    });
+    for (std::size_t i = 0; i < 4; ++i) {
+      if (values[i].centre > best) {
+        best = values[i].centre;
+        peak.spots.push_back(position(centres[i]));
+      }
+      // A NaN, from overflow, falls back on the parent's bound.
+      const double bound = smaller(values[i].upper_bound, parent.upper_bound);
+      if (bound > best) open.push({{centres[i].x, centres[i].y}, half, bound});
+    }
+    meter.add_work(4 * box_work);
+  }
+  if (peak.spots.size() > 1) peak.spots.erase(peak.spots.begin(), peak.spots.end() - 1);
+  // Squares still in the running mark rival peaks.
+  peak.upper_bound = larger(larger(best, beyond), open.empty() ? 0 : open.top().upper_bound);
+  for (int looked = 0; looked < 200 && peak.spots.size() < 6 && !open.empty();
+       ++looked, open.pop()) {
+    const Point2 foot = area.nearest(open.top().centre);
+    const Point3 spot{foot.x, foot.y, station.z};
+    const auto is_beside = [&](const Point3& other) {
+      return squared_ground_distance(spot, other) < square(0.1 * site.length_scale());
+    };
+    if (!site.is_near_target(spot) && std::none_of(peak.spots.begin(), peak.spots.end(), is_beside))
+      peak.spots.push_back(spot);
+  }
+  return peak;
+}
+
+}  // namespace pyplace

@@ -1,0 +1,28 @@
+#include "links/surrogate.hpp"
+
+namespace pyplace {
+
+Surrogate build_surrogate(const Scene& scene, const Placement& stations) {
+  Surrogate surrogate{scene.prior, {}, {}, {}, {}};
+  for (const Station& station : stations) {
+    Matrix3 along_x{}, along_y{};
+    for (std::size_t k = 0; k < scene.locations.size(); ++k) {
+      const Point3 u = scene.locations[k];
+      const double x = station.x - u.x, y = station.y - u.y, z = station.z - u.z;
+      const double d = x * x + y * y + z * z, per_cube = scene.locations.weight(k) / (d * d * d);
+      const double delay = per_cube * station.v, amplitude = per_cube * station.w / d;
+      const Matrix3 outer{x * x, x * y, x * z, y * y, y * z, z * z};
+      surrogate.delay.push_back(scaled(outer, delay));
+      surrogate.amplitude.push_back(scaled(outer, amplitude));
+      surrogate.current = surrogate.current + scaled(outer, delay + amplitude);
+      // e a^T + a e^T
+      along_x = along_x + scaled(Matrix3{2 * x, y, z, 0, 0, 0}, delay + amplitude);
+      along_y = along_y + scaled(Matrix3{0, x, 0, 2 * y, z, 0}, delay + amplitude);
+    }
+    surrogate.along_x.push_back(along_x);
+    surrogate.along_y.push_back(along_y);
+  }
+  return surrogate;
+}
+
+}  // namespace pyplace

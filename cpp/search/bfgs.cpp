@@ -1,0 +1,118 @@
+#include "search/bfgs.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace pyplace {
+namespace {
+
+constexpr int kMostIterations = 2000;
+
+double dot(const Bfgs::Vector& a, const Bfgs::Vector& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+}  // namespace
+
+void Bfgs::reset(const Vector& lengths) {
+  lengths_ = lengths;
+  const std::size_t n = lengths.size();
+  for (Vector* v : {&gradient_, &direction_, &next_x_, &next_gradient_, &change_, &scaled_change_})
+    v->resize(n);
+  inverse_hessian_.assign(n * n, 0);
+  for (std::size_t i = 0; i < n; ++i) inverse_hessian_[i * n + i] = 0.1 * n * square(lengths[i]);
+  fresh_ = true;
+}
+
+void Bfgs::multiply(const Vector& vector, Vector& out) const {
+  const std::size_t n = vector.size();
+  std::fill(out.begin(), out.end(), 0.0);
+  for (std::size_t i = 0; i < n; ++i) {
+    const double* row = &inverse_hessian_[i * n];
+    const double factor = vector[i];
+    for (std::size_t j = 0; j < n; ++j) out[j] += row[j] * factor;
+  }
+}
+
+bool Bfgs::minimise(const Function& function, Vector& x, Limits limits, WorkMeter& meter) {
+  double cost = function(x, gradient_), gain = kInfinity, pace = 0;
+  if (!std::isfinite(cost)) return true;
+  for (int iteration = 0; iteration < kMostIterations && !meter.expired(); ++iteration) {
+    multiply(gradient_, direction_);
+    for (double& entry : direction_) entry = -entry;
+    const double promise = -dot(direction_, gradient_), before = cost;
+    if (promise >= 0 && larger(promise, gain) < limits.tolerance) break;
+    if (iteration >= 8 && cost - limits.cutoff > 30 * larger(pace, promise)) return false;
+    if (!(promise > 0) || !search_line(function, x, cost, -promise)) {
+      if (fresh_ || std::fabs(promise) < limits.tolerance) break;
+      reset(lengths_);
+      continue;
+    }
+    gain = before - cost;
+    pace = iteration < 4 ? gain : 0.6 * pace + 0.4 * gain;
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      direction_[i] = next_x_[i] - x[i];
+      change_[i] = next_gradient_[i] - gradient_[i];
+    }
+    x.swap(next_x_);
+    gradient_.swap(next_gradient_);
+    update_curvature();
+    meter.add_work(0.7 * x.size() * x.size() + 100);
+  }
+  return true;
+}
+
+// Finds a step that meets the weak Wolfe conditions, which also copes with near-kinks.
+bool Bfgs::search_line(const Function& function, const Vector& x, double& cost, double slope) {
+  double longest = 0;
+  for (std::size_t i = 0; i < x.size(); ++i)
+    longest = larger(longest, std::fabs(direction_[i]) / lengths_[i]);
+  double step = smaller(1.0, (fresh_ ? 0.4 : 1.5) / longest), low = 0, high = kInfinity;
+  const auto cost_at = [&](double t) {
+    for (std::size_t i = 0; i < x.size(); ++i) next_x_[i] = x[i] + t * direction_[i];
+    return function(next_x_, next_gradient_);
+  };
+  for (int trial = 0; trial < 30; ++trial) {
+    const double next = cost_at(step);
+    if (next < cost && next <= cost + 1e-4 * step * slope) {
+      if (dot(next_gradient_, direction_) >= 0.9 * slope || step * longest > 1 || trial > 20) {
+        cost = next;
+        return true;
+      }
+      low = step;
+      step = std::isfinite(high) ? 0.5 * (low + high) : 3 * step;
+    } else {
+      high = step;
+      const double parabola = -0.5 * slope * step / (next - cost - slope * step);
+      step = low > 0 ? 0.5 * (low + high) : step * (parabola > 0.1 ? smaller(parabola, 0.5) : 0.1);
+      if (-slope * step < 1e-15) break;
+    }
+  }
+  if (low > 0) cost = cost_at(low);
+  return low > 0;
+}
+
+// With s in direction_ and y in change_.
+void Bfgs::update_curvature() {
+  const double sy = dot(direction_, change_);
+  if (!(sy > 1e-300)) return;
+  multiply(change_, scaled_change_);
+  const double yhy = dot(change_, scaled_change_);
+  if (!(yhy > 1e-300)) return;
+  // BFGS mends too long a step quickly and too short a one slowly, so scale only upwards.
+  const double scale = std::clamp(sy / yhy, fresh_ ? 0.3 : 1.0, 3.0);
+  const double outer = 0.5 * (1 + scale * yhy / sy) / sy;
+  const std::size_t n = direction_.size();
+  for (std::size_t i = 0; i < n; ++i)
+    scaled_change_[i] = outer * direction_[i] - scale * scaled_change_[i] / sy;
+  for (std::size_t i = 0; i < n; ++i) {
+    double* row = &inverse_hessian_[i * n];
+    const double s = direction_[i], u = scaled_change_[i];
+    for (std::size_t j = 0; j < n; ++j)
+      row[j] = scale * row[j] + (s * scaled_change_[j] + u * direction_[j]);
+  }
+  fresh_ = false;
+}
+
+}  // namespace pyplace

@@ -1,0 +1,28 @@
+// The global search: local descents from starts and moves that follow the problem's structure.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "objectives/objective.hpp"
+#include "site/site.hpp"
+
+namespace pyplace {
+
+struct SearchSettings {
+  std::uint64_t seed = 0;
+  double effort = 1;          // scales the budget; 0 means one descent
+  std::vector<Point3> start;  // one per station, or none
+};
+
+enum class SearchStatus { kConverged, kTimeLimit, kNothingFeasible };
+
+struct SearchResult {
+  SearchStatus status;
+  Placement stations;
+  std::vector<double> history;  // the value of each new best placement
+};
+
+SearchResult search(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);
+
+}  // namespace pyplace

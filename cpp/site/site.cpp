@@ -1,0 +1,158 @@
+#include "site/site.hpp"
+
+#include <cmath>
+#include <stdexcept>
+#include <utility>
+
+namespace pyplace {
+namespace {
+
+// A point projected on an edge is off it by rounding. Callers shrink the area by more than this.
+constexpr double kEdgeTolerance = 2e-7;
+
+// The unit vector from b to a. Coinciding points part in a direction of the station's own.
+template <class A, class B>
+Point2 away(const A& a, const B& b, std::size_t station) {
+  const double distance = std::sqrt(squared_ground_distance(a, b));
+  if (distance > 1e-9) return {(a.x - b.x) / distance, (a.y - b.y) / distance};
+  const double angle = 0.5 + 2.399963 * station;
+  return {std::cos(angle), std::sin(angle)};
+}
+
+template <class T>
+void shift(T& point, const Point2& direction, double length) {
+  point.x += direction.x * length, point.y += direction.y * length;
+}
+
+}  // namespace
+
+Site::Site(const Scene& scene, Rules rules) : rules_(std::move(rules)) {
+  if (rules_.stations.size() != scene.v.size() || rules_.fixed_count > scene.v.size())
+    throw std::invalid_argument("the rules must list the scene's stations");
+  for (const Point3& station : rules_.stations)
+    if (std::count(heights_.begin(), heights_.end(), station.z) == 0) heights_.push_back(station.z);
+  for (std::size_t k = 0; k < scene.locations.size(); ++k) {
+    const Point3 u = scene.locations[k];
+    extent_.include({u.x, u.y});
+    double gap = kInfinity;
+    for (const double height : heights_) gap = smaller(gap, std::fabs(height - u.z));
+    if (gap < rules_.min_target_distance) level_targets_.push_back(u);
+    length_scale_ += scene.locations.weight(k) * larger(gap, rules_.min_target_distance);
+  }
+  length_scale_ = larger(larger(length_scale_, 0.1 * extent_.width()), 1e-6);
+  std::stable_sort(level_targets_.begin(), level_targets_.end(),
+                   [](const Point3& a, const Point3& b) { return a.x < b.x; });
+}
+
+template <class Visit>
+void Site::for_targets_near(const Point3& spot, const Visit& visit) const {
+  const double reach = rules_.min_target_distance;
+  auto target = std::lower_bound(level_targets_.begin(), level_targets_.end(), spot.x - reach,
+                                 [](const Point3& u, double x) { return u.x < x; });
+  for (; target != level_targets_.end() && target->x <= spot.x + reach; ++target)
+    if (squared_distance(spot, *target) < reach * reach) visit(*target);
+}
+
+bool Site::is_near_target(const Point3& spot, double margin) const {
+  bool near = false;
+  for_targets_near(spot, [&](const Point3& u) {
+    const double farthest = std::sqrt(squared_ground_distance(spot, u)) + margin;
+    near |= square(farthest) + square(spot.z - u.z) < square(rules_.min_target_distance);
+  });
+  return near;
+}
+
+bool Site::has_room(const Placement& stations, std::size_t m, const Point3& spot) const {
+  if (rules_.min_separation == 0 && !is_discrete()) return true;
+  // Candidates on a grid are often exactly the separation apart, but for rounding.
+  const double least = square(rules_.min_separation) * (1 - 1e-12);
+  for (std::size_t n = 0; n < stations.size(); ++n) {
+    const double apart = squared_ground_distance(spot, stations[n]);
+    if (n != m && (apart < least || (apart == 0 && spot.z == stations[n].z))) return false;
+  }
+  return true;
+}
+
+double Site::penalty(const Placement& stations, double stiffness, Point2* slopes) const {
+  double sum = 0;
+  const double separation = rules_.min_separation;
+  for (std::size_t m = first_free(); m < stations.size(); ++m) {
+    const Station& s = stations[m];
+    if (!rules_.area.is_whole_plane()) {
+      const Point2 foot = rules_.area.nearest({s.x, s.y});
+      const double weight = stiffness / square(length_scale_);
+      sum += weight * squared_ground_distance(s, foot);
+      shift(slopes[m], {s.x - foot.x, s.y - foot.y}, 2 * weight);
+    }
+    // Information grows without bound towards a target, so this penalty must outgrow it.
+    for_targets_near(position(s), [&](const Point3& u) {
+      const double d = squared_distance(s, u) + 1e-30;
+      const double ratio = square(rules_.min_target_distance) / d;
+      sum += 0.25 * stiffness * square(ratio - 1);
+      shift(slopes[m], {s.x - u.x, s.y - u.y}, -stiffness * (ratio - 1) * ratio / d);
+    });
+    for (std::size_t n = 0; n < m && separation > 0; ++n) {
+      const double d = squared_ground_distance(s, stations[n]);
+      if (d >= square(separation)) continue;
+      const double weight = stiffness / square(smaller(separation, length_scale_));
+      const double lack = separation - std::sqrt(d);
+      const Point2 direction = away(s, stations[n], m);
+      sum += weight * lack * lack;
+      shift(slopes[m], direction, -2 * weight * lack);
+      shift(slopes[n], direction, 2 * weight * lack);
+    }
+  }
+  return sum;
+}
+
+bool Site::repair(Placement& stations) const {
+  // Each push overshoots, by more with every sweep, so that pushes against each other end.
+  double overshoot = 1e-9;
+  for (int sweep = 0; sweep < 120; ++sweep, overshoot = smaller(overshoot * 1.3, 0.02)) {
+    bool pushed = false;
+    for (std::size_t m = first_free(); m < stations.size(); ++m) {
+      Station& s = stations[m];
+      for (std::size_t n = 0; n < m && rules_.min_separation > 0; ++n) {
+        const double apart = std::sqrt(squared_ground_distance(s, stations[n]));
+        if (apart >= rules_.min_separation) continue;
+        const double lack = rules_.min_separation * (1 + overshoot) - apart;
+        const Point2 direction = away(s, stations[n], m);
+        shift(s, direction, n < first_free() ? lack : lack / 2);
+        if (n >= first_free()) shift(stations[n], direction, -lack / 2);
+        pushed = true;
+      }
+      for_targets_near(position(s), [&](const Point3& u) {
+        const double reach = rules_.min_target_distance * (1 + overshoot);
+        const double lack =
+            std::sqrt(square(reach) - square(s.z - u.z)) - std::sqrt(squared_ground_distance(s, u));
+        shift(s, away(s, u, m), larger(lack, 0.0));
+        pushed = true;
+      });
+      const Point2 foot = rules_.area.nearest({s.x, s.y});
+      if (!(squared_ground_distance(s, foot) <= square(kEdgeTolerance))) {
+        s.x = foot.x, s.y = foot.y;
+        pushed = true;
+      }
+    }
+    if (!pushed) return true;
+  }
+  return false;
+}
+
+bool Site::settle(Placement& stations, Random& random) const {
+  const Placement wanted = stations;
+  const double rule_length = larger(rules_.min_separation, rules_.min_target_distance);
+  const double widest = larger(extent_.width(), rules_.area.extent().width()) + 4 * rule_length;
+  double spread = 0.1 * rule_length + 1e-3;
+  for (int attempt = 0; attempt < 100; ++attempt, spread = smaller(spread * 1.3, widest)) {
+    if (repair(stations)) return true;
+    stations = wanted;
+    for (std::size_t m = first_free(); m < stations.size(); ++m) {
+      const Point2 direction = random.direction();
+      shift(stations[m], direction, spread * random.uniform());
+    }
+  }
+  return false;
+}
+
+}  // namespace pyplace
