@@ -6,17 +6,14 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from pyplace.scenario import OBJECTIVES
+from pyplace.scenario.objectives import OBJECTIVES, TABLE
 
 from . import edits
 from .session import Session
 from .widgets import bound, button, escaped, setting
 
 _ROWS = 4
-_OBJECTIVE_HELP = (
-    "**pcrb**: the paper's bound. **expected**: the mean squared error over all locations. "
-    "**worst**: the largest error. **confusion**: mistaking one known spot for another."
-)
+_OBJECTIVE_HELP = " ".join(f"**{objective.name}**: {objective.meaning}." for objective in TABLE)
 
 
 def show(session: Session) -> None:

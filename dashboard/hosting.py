@@ -9,13 +9,14 @@ from pyplace.files.source import MAX_FILE_BYTES, Source
 from pyplace.launcher import HOSTED_UPLOAD_MB, HOSTED_VARIABLE, LOCAL_UPLOAD_MB
 from pyplace.running import Progress
 from pyplace.scenario import limits
+from pyplace.scenario.objectives import objective_named
 
 SOLVE_SECONDS = 5.0
 STUDY_SECONDS = 30.0
 _MOST = {
     "stations": (16, limits.MAX_STATIONS),
     "locations": (500, limits.MAX_LOCATIONS),
-    "locations under confusion": (50, limits.MAX_LOCATIONS),
+    "locations to tell apart": (50, limits.MAX_LOCATIONS),
     "candidates": (5000, limits.MAX_CANDIDATES),
     "zone corners": (2000, 2 * limits.MAX_VERTICES),
     "subcarriers": (8192, limits.MAX_SUBCARRIERS),
@@ -46,7 +47,8 @@ def check_size(scenario: Scenario) -> None:
     site, locations = scenario.stations, len(scenario.targets.positions)
     check("stations", site.count)
     check("locations", locations)
-    check("locations under confusion", locations * (scenario.objective == "confusion"))
+    if objective_named(scenario.objective).weighs_pairs:
+        check("locations to tell apart", locations)
     check("candidates", 0 if site.candidates is None else len(site.candidates))
     check("zone corners", sum(len(ring) for part in site.region + site.keep_out for ring in part))
     check("subcarriers", scenario.radio.subcarriers)

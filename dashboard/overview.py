@@ -8,11 +8,12 @@ import streamlit as st
 
 from pyplace import Result, plots
 from pyplace.accuracy.diagnosis import unserved_locations
-from pyplace.accuracy.summary import METHOD_LABELS, closeness
+from pyplace.accuracy.summary import METHOD_LABELS, USELESS_GAP, closeness
 from pyplace.placement.solve import BENCHMARKS
 from pyplace.running import argument
 from pyplace.scenario.fields import number
-from pyplace.text import metres
+from pyplace.scenario.objectives import objective_named
+from pyplace.text import metres, quantity
 
 from . import edits, site_map
 from .answers import Answers
@@ -82,10 +83,14 @@ def _figures(answers: Answers) -> str:
         "Expected error": lambda result: metres(result.expected_error_m),
         "Worst error": lambda result: metres(result.worst_error_m),
     }
-    if answers.search.objective == "confusion":
-        rows["Confusion (m²)"] = lambda result: f"{result.value:.4g}"
+    objective = objective_named(answers.search.objective)
+    if not objective.has_own_figure:
+        rows[f"Objective '{objective.name}'"] = lambda result: quantity(
+            result.value, objective.unit
+        )
+    breaking = [name for name in BENCHMARKS if answers.results[name].broken_rules]
     for name in BENCHMARKS:
-        mark = "*" if answers.results[name].broken_rules else ""
+        mark = "*" if name in breaking else ""
         rows[f"Gap to {METHOD_LABELS[name]}{mark}"] = partial(gap, benchmark=name)
 
     absent = "…" if answers.pending else "–"
@@ -100,7 +105,7 @@ def _figures(answers: Answers) -> str:
         cells = "".join(f'<td class="{name}">{texts.get(name, absent)}</td>' for name in methods)
         body += f"<tr><th>{label}</th>{cells}</tr>"
     table = f'<table class="figures"><thead><tr><th></th>{head}</tr></thead>{body}</table>'
-    return table + "<small>* It breaks the site's rules.</small>" * ("*" in body)
+    return table + "<small>* It breaks the site's rules.</small>" * bool(breaking)
 
 
 def _own_placement(session: Session, answers: Answers) -> None:
@@ -137,28 +142,38 @@ def _cost(own: Result, best: Result) -> str:
 
 def _verdict(answers: Answers, overlay: bool) -> None:
     best, focus = answers.search, answers.focus
-    words = closeness(best)
-    if words and words.startswith("within"):
-        remarks("good", [f"The search is {words} '{best.objective}'."])
+    if best.gap is not None and best.gap < USELESS_GAP:
+        remarks("good", [f"The search is {closeness(best.gap)} '{best.objective}'."])
     else:
         remarks("note", [f"No useful lower bound is known for '{best.objective}' here."])
-    if best.objective == "pcrb" and (ignored := unserved_locations(best)).any():
+    _offer_fairer_objective(best)
+    # The search's and the visitor's own warnings come from their results, not the comparison.
+    hidden = ("search", "given", *(() if overlay else BENCHMARKS))
+    others = [
+        # Algorithm 1's warnings name it themselves.
+        f"{warning.problem} {warning.advice}".strip() if warning.subject == "inner" else warning
+        for warning in answers.comparison.warnings
+        if warning not in best.warnings and warning.subject not in hidden
+    ]
+    remarks("warning", [*focus.warnings, *others])
+    remarks("note", [answers.inner_trouble, *best.notes])
+
+
+def _offer_fairer_objective(best: Result) -> None:
+    objective = objective_named(best.objective)
+    if not (objective.follows_best_location and objective.fairer):
+        return
+    if (ignored := unserved_locations(best)).any():
         with st.container(horizontal=True, vertical_alignment="center"):
-            served = f"{(~ignored).sum():,} of {len(ignored):,} locations"
             remarks(
                 "warning",
-                [f"The best PCRB serves only {served}, and ignores the others' sliders."],
+                [
+                    f"The best {objective.name.upper()} serves only {(~ignored).sum():,} of "
+                    f"{len(ignored):,} locations, and ignores the others' sliders."
+                ],
             )
             button(
-                "Minimise the expected error instead",
-                lambda s: s.update(objective="expected"),
+                f"Minimise the {objective.fairer} error instead",
+                lambda s: s.update(objective=objective.fairer),
                 type="primary",
             )
-    others = [
-        warning
-        for warning in answers.comparison.warnings
-        if warning not in best.warnings
-        and not warning.startswith(("search:", "given:", *(() if overlay else BENCHMARKS)))
-    ]
-    remarks("warning", [*focus.warnings, *(w.removeprefix("inner: ") for w in others)])
-    remarks("note", [answers.inner_trouble, *best.notes])

@@ -10,6 +10,7 @@ from pyplace import Simulation, plots
 from pyplace.accuracy.summary import METHOD_LABELS, location_table
 from pyplace.layout import Block, Table, as_html
 from pyplace.running import share
+from pyplace.scenario.objectives import SIZING_OBJECTIVES
 from pyplace.text import metres
 
 from . import hosting
@@ -36,7 +37,10 @@ def paper_figures(_: Session, answers: Answers) -> None:
 def errors(_: Session, answers: Answers) -> None:
     _chart(plots.errors(answers.comparison), 380)
     focus = answers.focus
-    _tables([f"{METHOD_LABELS[focus.method]}:", location_table(focus, _MOST_TABLE_ROWS)])
+    table = location_table(
+        focus.worst_locations(_MOST_TABLE_ROWS), known_height=focus.scenario.targets.known_height
+    )
+    _tables([f"{METHOD_LABELS[focus.method]}:", table])
 
 
 def simulation(session: Session, answers: Answers) -> None:
@@ -103,7 +107,7 @@ def sizing(session: Session, _: Answers) -> None:
             placeholder="such as 2",
         )
         objective = st.selectbox(
-            "Error measured as", ["expected", "worst"], width=200, key="goal_objective"
+            "Error measured as", SIZING_OBJECTIVES, width=200, key="goal_objective"
         )
     if error_m is None:
         st.caption("Give an error, to see how many stations or how much power it takes.")

@@ -26,6 +26,7 @@ from pyplace.errors import InfeasibleError, InputError
 from pyplace.files.result_file import load_result
 from pyplace.files.scenario_file import load, load_stations
 from pyplace.files.writers.saving import save
+from pyplace.findings import Finding
 from pyplace.placement.solve import solve
 from pyplace.scenario import Radio, Scenario, Stations, Targets
 from pyplace.studies.compare import compare
@@ -38,6 +39,7 @@ __version__ = "1.0.0"
 
 __all__ = [
     "Comparison",
+    "Finding",
     "InfeasibleError",
     "InputError",
     "Radio",

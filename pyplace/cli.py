@@ -3,7 +3,7 @@
 import io
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
@@ -16,10 +16,12 @@ from pyplace.files import examples
 from pyplace.files.result_file import to_json
 from pyplace.files.writers.saving import check_destination
 from pyplace.launcher import launch
+from pyplace.placement.solve import METHODS, RING_RADIUS_M
 from pyplace.running import Progress, argument
-from pyplace.scenario import FloatArray
+from pyplace.scenario import MODELS, FloatArray
 from pyplace.scenario.fields import choice
-from pyplace.text import printable
+from pyplace.scenario.objectives import SIZING_OBJECTIVES, TABLE
+from pyplace.text import listed, printable
 
 app = typer.Typer(
     help="Where should sensing base stations stand, given where the target is likely to be?",
@@ -30,15 +32,17 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+
+def _either(choices: Sequence[str]) -> str:
+    return f"{listed(choices, len(choices), 'or')}."
+
+
 _EXAMPLES = ", ".join(examples.NAMES)
 _SCENARIO_HELP = f"A scenario file, a track, or an example: {_EXAMPLES}."
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help=_SCENARIO_HELP)]
-Objective = Annotated[
-    str | None, typer.Option(help="pcrb, expected, worst or confusion. Overrides the scenario's.")
-]
-Model = Annotated[
-    str | None, typer.Option(help="paper, corrected or noncoherent. Overrides the scenario's.")
-]
+_OBJECTIVE_HELP = _either([f"{objective.name} ({objective.meaning})" for objective in TABLE])
+Objective = Annotated[str | None, typer.Option(help=f"{_OBJECTIVE_HELP} Overrides the scenario's.")]
+Model = Annotated[str | None, typer.Option(help=f"{_either(MODELS)} Overrides the scenario's.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
 Start = Annotated[Path | None, typer.Option(metavar="TABLE", help="Stations to start from.")]
 StationTable = Annotated[
@@ -70,14 +74,14 @@ def _options(
 @app.command()
 def solve(
     scenario: ScenarioName,
-    method: Annotated[str, typer.Option(help="search, inner, ring or weber.")] = "search",
+    method: Annotated[str, typer.Option(help=_either(METHODS))] = "search",
     objective: Objective = None,
     model: Model = None,
     seed: Seed = 0,
     start: Start = None,
     effort: Annotated[float, typer.Option(help="Scales the search's work.")] = 1.0,
     time_limit_s: Annotated[float | None, typer.Option(help="Then return the best so far.")] = None,
-    ring_radius_m: RingRadius = 2.0,
+    ring_radius_m: RingRadius = RING_RADIUS_M,
     out: ResultFile = None,
     as_json: AsJson = False,
 ) -> None:
@@ -126,7 +130,7 @@ def compare(
     model: Model = None,
     trials: Annotated[int, typer.Option(help="Also simulate each method this many times.")] = 0,
     seed: Seed = 0,
-    ring_radius_m: RingRadius = 2.0,
+    ring_radius_m: RingRadius = RING_RADIUS_M,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write three figures and their numbers.")
     ] = None,
@@ -173,7 +177,7 @@ def size(
     scenario: ScenarioName,
     error_m: Annotated[float, typer.Option(help="The error to stay under.")],
     model: Annotated[str, typer.Option(help="Replaces the scenario's model.")] = "noncoherent",
-    objective: Annotated[str, typer.Option(help="expected or worst.")] = "expected",
+    objective: Annotated[str, typer.Option(help=_either(SIZING_OBJECTIVES))] = "expected",
     max_stations: Annotated[int, typer.Option(help="The most to try.")] = 32,
     seed: Seed = 0,
     out: Annotated[

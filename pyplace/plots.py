@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pyplace.accuracy.result import Result
+from pyplace.accuracy.result import Result, minimised_by
 from pyplace.accuracy.summary import METHOD_LABELS
 from pyplace.scenario import Scenario
+from pyplace.scenario.objectives import PCRB
 from pyplace.studies.comparison import Comparison
 from pyplace.studies.simulate import Simulation
 from pyplace.studies.size import Sizing
@@ -98,10 +99,11 @@ def convergence(results: Results) -> "Figure":
     traces = []
     for result in listed:
         trace = {**_named(result.method), "y": result.history, "mode": "lines+markers"}
-        trace["name"] += f" ({'pcrb' if result.method == 'inner' else result.objective})"
+        trace["name"] += f" ({minimised_by(result).name})"
         trace["marker"] |= {"size": 6, "maxdisplayed": 25}
         traces.append(trace)
-    return _figure(traces, "Iteration", "Value (m²)", log_y=True)
+    units = dict.fromkeys(minimised_by(result).unit for result in listed) or [PCRB.unit]
+    return _figure(traces, "Iteration", f"Value ({' or '.join(units)})", log_y=True)
 
 
 def pcrb_against_power(comparison: Comparison) -> "Figure":

@@ -5,6 +5,9 @@ import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+SQUARE_METRES = "m²"
+SHARE = "share"
+
 _REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
@@ -45,3 +48,12 @@ def metres(length_m: float) -> str:
     if not math.isfinite(length_m):
         return "unbounded"
     return f"{length_m:,.0f} m" if 999.5 <= length_m < 1e9 else f"{length_m:.3g} m"
+
+
+def quantity(value: float, unit: str) -> str:
+    """A value to five figures with its unit, a share in per cent, or 'unbounded'."""
+    if not math.isfinite(value):
+        return "unbounded"
+    if unit == SHARE:
+        return f"{100 * value:.4g}%"
+    return f"{value:.5g} {unit}" if value >= 0.01 else f"{value:.4e} {unit}"

@@ -65,10 +65,9 @@ def slider(page, key):
     return page.locator(f'[class*="st-key-{key}-"]:not([data-retained])').get_by_role("slider")
 
 
-def drag(page, marker, right, down, grip=0):
-    """`grip` is how far left of its centre the marker is taken."""
+def drag(page, marker, right, down):
     box = marker.bounding_box()
-    x, y = box["x"] + box["width"] / 2 - grip, box["y"] + box["height"] / 2
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     page.mouse.move(x, y)
     page.mouse.down()
     page.mouse.move(x + right, y + down, steps=3)

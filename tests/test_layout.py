@@ -2,7 +2,9 @@
 
 import ast
 import doctest
+import graphlib
 import importlib.metadata
+import importlib.util
 import inspect
 
 import pytest
@@ -39,6 +41,49 @@ def test_imports_flow_one_way(path):
             assert LAYERS.index(inner if inner in LAYERS else "__init__") <= LAYERS.index(layer), (
                 name
             )
+
+
+def import_graph(root, packages):
+    """The modules that each module imports, at its top, in a function or only for its types."""
+    paths = {
+        ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): path
+        for package in packages
+        for path in (root / package).rglob("*.py")
+    }
+    graph = {}
+    for module, path in paths.items():
+        names = set()
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                names |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                package = ".".join(path.parent.relative_to(root).parts)
+                source = importlib.util.resolve_name(
+                    "." * node.level + (node.module or ""), package
+                )
+                inner = {f"{source}.{alias.name}" for alias in node.names} - {"pyplace._core"}
+                names |= {name if name in paths else source for name in inner}
+        graph[module] = names & paths.keys()
+    return graph
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = import_graph(ROOT, ["pyplace", "dashboard"])
+    assert "dashboard.session" in graph["dashboard.edits"]
+    assert "pyplace.placement.subproblem" in graph["pyplace.placement.inner"]  # in a function
+    graphlib.TopologicalSorter(graph).prepare()  # raises, naming the circle
+
+
+def test_a_circle_hidden_in_a_function_is_found(tmp_path):
+    (tmp_path / "p").mkdir()
+    for name, text in {
+        "a": "import p.b",
+        "b": "from . import c",
+        "c": "def f(): from p.a import x",
+    }.items():
+        (tmp_path / "p" / f"{name}.py").write_text(text)
+    with pytest.raises(graphlib.CycleError):
+        graphlib.TopologicalSorter(import_graph(tmp_path, ["p"])).prepare()
 
 
 def test_public_names_are_documented():

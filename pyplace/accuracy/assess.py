@@ -13,7 +13,9 @@ from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import broken_rules
 from pyplace.accuracy.scene import checked_scenario, dimensions, scene_of, with_stations
+from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.objectives import PCRB, objective_named
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Outcome:
     status: str
     history: Sequence[float] = ()
     lower_bound: float | None = None
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Finding] = ()
 
 
 def evaluate(scenario: Scenario, stations: ArrayLike, *, objective: str | None = None) -> Result:
@@ -44,13 +46,12 @@ def evaluate(scenario: Scenario, stations: ArrayLike, *, objective: str | None =
 def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) -> Result:
     scene, stations = scene_of(scenario), outcome.stations
     errors = location_errors(scene.information(stations), dimensions(scenario))
-    pcrb_m2 = value = float(scene.evaluate("pcrb", stations[None])[0][0])
-    if scenario.objective == "expected":
-        value = float(scenario.targets.probabilities @ errors.total_m**2)
-    elif scenario.objective == "worst":
-        value = float(errors.total_m.max() ** 2)
-    elif scenario.objective == "confusion":
-        value = float(scene.evaluate("confusion", stations[None])[0][0])
+    objective = objective_named(scenario.objective)
+    pcrb_m2 = value = float(scene.evaluate(PCRB.name, stations[None])[0][0])
+    if objective.combine_errors is not None:
+        value = objective.combine_errors(scenario.targets.probabilities, errors.total_m)
+    elif objective is not PCRB:
+        value = float(scene.evaluate(objective.name, stations[None])[0][0])
     bound = outcome.lower_bound
     broken = broken_rules(scenario, stations)
     result = Result(
@@ -71,6 +72,6 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         notes=scenario.notes,
         seconds=seconds,
     )
-    breaches = [f"The placement breaks {rule}" for rule in broken]
+    breaches = [Finding("broken_rule", f"The placement breaks {rule}") for rule in broken]
     warnings = (*scenario.warnings, *breaches, *outcome.warnings, *diagnose(result))
     return dataclasses.replace(result, warnings=warnings)

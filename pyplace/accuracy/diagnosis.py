@@ -2,31 +2,50 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.radio_models import Channels, channels_of
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import Mask, stations_are
-from pyplace.accuracy.scene import dimensions
-from pyplace.scenario import FloatArray
+from pyplace.accuracy.scene import dimensions, scene_of
+from pyplace.findings import Finding
+from pyplace.scenario import FloatArray, limits
+from pyplace.scenario.objectives import objective_named
+from pyplace.scenario.stations import changes_for_count
 from pyplace.text import listed, metres
 
 # Trouble at locations that together hold less probability than this is not worth a warning.
 _LIKELY = 0.05
 # Below about this SNR, noise peaks outgrow the echo and range estimates fall off their bound.
 _THRESHOLD_SNR_DB = 10.0
+# A station nearer than this stands among the points that the location stands for.
 _FEW_SIGMAS = 3
+# A mirror error is so large that a smaller share of the prior already decides the RMSE.
+_LIKELY_MIRRORED = 0.01
+# Stations within this share of the range resolution of one plane cannot tell its sides apart.
+_FLAT_IN_RESOLUTIONS = 0.1
+# A location is unserved at this many times the best error, or else that of the best fifth. Sound
+# placements stay under both.
+_UNSERVED_TIMES_BEST = 10
+_UNSERVED_TIMES_BEST_FIFTH = 20
+# Stations above a target give a vertical error of up to a few times the horizontal one.
+_LOST_HEIGHT_RATIO = 5
+# A remedy leaves this much room in the unambiguous range, as the stations will move.
+_RANGE_HEADROOM = 1.5
 
 
-def diagnose(result: Result) -> list[str]:
-    checks: tuple[Callable[[Result], str | None], ...] = (
+def diagnose(result: Result) -> list[Finding]:
+    checks: tuple[Callable[[Result], Finding | None], ...] = (
         _overstated_model,
         _unobservable,
         _unserved,
         _weak_echoes,
         _lost_height,
-        _mirror,
+        _too_few_stations,
+        _stations_in_a_plane,
         _inside_prior,
         _ambiguous_range,
     )
@@ -36,12 +55,12 @@ def diagnose(result: Result) -> list[str]:
 def unserved_locations(result: Result) -> Mask:
     """The locations whose error is out of all proportion to that of the well-served ones."""
     errors_m, probabilities = result.error_m, result.scenario.targets.probabilities
-    # The PCRB follows its best location however improbable; other objectives follow the bulk.
-    if result.objective == "pcrb":
-        limit_m = 10 * errors_m.min()
+    if objective_named(result.objective).follows_best_location:
+        limit_m = _UNSERVED_TIMES_BEST * errors_m.min()
     else:
         order = errors_m.argsort()
-        limit_m = 20 * errors_m[order[probabilities[order].cumsum().searchsorted(0.2)]]
+        best_fifth = order[probabilities[order].cumsum().searchsorted(1 / 5)]
+        limit_m = _UNSERVED_TIMES_BEST_FIFTH * errors_m[best_fifth]
     unserved: Mask = errors_m > limit_m
     return unserved & _is_likely(result, unserved)
 
@@ -54,8 +73,7 @@ def _where(result: Result, mask: Mask) -> str:
     targets = result.scenario.targets
     indices = mask.nonzero()[0].tolist()
     if len(indices) <= 3:
-        names = [targets.label(index).removeprefix("location ") for index in indices]
-        return f"location{'s' * (len(names) > 1)} {listed(names)}"
+        return targets.labels(indices)
     if len(indices) == len(mask):
         return "every location"
     return f"{len(indices):,} locations ({targets.probabilities @ mask:.0%} of the time)"
@@ -70,124 +88,177 @@ def _range_m(result: Result, snr_db: FloatArray) -> FloatArray:
     return 10 ** ((gain_db - snr_db) / 40)
 
 
-def _overstated_model(result: Result) -> str | None:
+def _overstated_model(result: Result) -> Finding | None:
     if result.scenario.radio.model != "paper":
         return None
     times = _channels(result).overstatement
-    slip = times["corrected"]
+    # With one subcarrier each, a noncoherent receiver measures nothing.
+    can_range = "noncoherent" in times
     in_all = (
-        f", or {times['noncoherent']:,.0f} times what a receiver can reach"
-        if len(times) > 1
-        else ""
+        f", or {times['noncoherent']:,.0f} times what a receiver can reach" if can_range else ""
     )
-    return (
-        f"The paper's model overstates range information {slip:,.0f} times "
-        f'({10 * math.log10(slip):.1f} dB){in_all}. Plan with model = "noncoherent".'
+    return Finding(
+        "model_overstates",
+        f"The paper's model overstates range information {times['corrected']:,.0f} times "
+        f"({10 * math.log10(times['corrected']):.1f} dB){in_all}.",
+        'Plan with model = "noncoherent".',
+        remedy={"model": "noncoherent"} if can_range else None,
     )
 
 
-def _unobservable(result: Result) -> str | None:
+def _unobservable(result: Result) -> Finding | None:
     if not result.unobservable:
         return None
     names = list(dict.fromkeys(name for each in result.unobservable.values() for name in each))
-    remedy = (
+    information = scene_of(result.scenario).information(result.stations)
+    horizontal_m = location_errors(information, 2, name_directions=False).total_m
+    return Finding(
+        "unbounded_error",
+        f"The error is unbounded at {_where(result, np.isinf(result.error_m))}: the stations "
+        f"cannot observe {listed(names, 3)}.",
         "Add stations, or spread them out."
         if result.scenario.targets.known_height
-        else "Spread the stations out, give them unequal heights, or set known_height = true."
-    )
-    return (
-        f"The error is unbounded at {_where(result, np.isinf(result.error_m))}: the stations "
-        f"cannot observe {listed(names, 3)}. {remedy}"
+        else "Spread the stations out, give them unequal heights, or set known_height = true.",
+        remedy={"known_height": True} if np.isfinite(horizontal_m).all() else None,
     )
 
 
-def _unserved(result: Result) -> str | None:
+def _unserved(result: Result) -> Finding | None:
     unserved = unserved_locations(result) & np.isfinite(result.error_m)
     if not unserved.any():
         return None
-    remedy = {
-        "pcrb": 'The PCRB hides this: use objective = "expected".',
-        "worst": "Add stations.",
-    }.get(result.objective, 'Add stations, or use objective = "worst".')
-    return (
+    objective = objective_named(result.objective)
+    if objective.fairer is None:
+        advice = "Add stations."
+    elif objective.follows_best_location:
+        advice = f'The {objective.name.upper()} hides this: use objective = "{objective.fairer}".'
+    else:
+        advice = f'Add stations, or use objective = "{objective.fairer}".'
+    return Finding(
+        "unserved_locations",
         f"The stations leave {_where(result, unserved)} unserved, with errors up to "
-        f"{metres(result.error_m[unserved].max())} against {metres(result.error_m.min())} "
-        f"at best. {remedy}"
+        f"{metres(result.error_m[unserved].max())} against {metres(result.error_m.min())} at best.",
+        advice,
+        remedy={"objective": objective.fairer} if objective.fairer else None,
     )
 
 
-def _weak_echoes(result: Result) -> str | None:
+def _weak_echoes(result: Result) -> Finding | None:
     needed = min(dimensions(result.scenario), len(result.stations))
     weak = (result.echo_snr_db >= _THRESHOLD_SNR_DB).sum(axis=1) < needed
     if not _is_likely(result, weak):
         return None
-    lack_db = _THRESHOLD_SNR_DB - np.sort(result.echo_snr_db[weak], axis=1)[:, -needed].min()
-    return (
+    weakest_db = np.sort(result.echo_snr_db[weak], axis=1)[:, -needed].min()
+    lack_db = math.ceil(_THRESHOLD_SNR_DB - weakest_db)
+    power_dbm = result.scenario.radio.power_dbm + lack_db
+    return Finding(
+        "weak_echoes",
         f"Echoes are too weak at {_where(result, weak)} for any bound to be reached: fewer than "
-        f"{needed} have an SNR of {_THRESHOLD_SNR_DB:g} dB. Add {math.ceil(lack_db)} dB of power "
-        "or gain, or run simulate for the real error."
+        f"{needed} have an SNR of {_THRESHOLD_SNR_DB:g} dB.",
+        f"Add {lack_db} dB of power or gain, or run simulate for the real error.",
+        remedy={"power_dbm": power_dbm} if power_dbm <= limits.MAX_POWER_DBM else None,
     )
 
 
-def _lost_height(result: Result) -> str | None:
-    vertical_m, horizontal_m = result.vertical_error_m, result.horizontal_error_m
-    lost = vertical_m > 5 * horizontal_m
+def _lost_height(result: Result) -> Finding | None:
+    lost = result.vertical_error_m > _LOST_HEIGHT_RATIO * result.horizontal_error_m
     if not _is_likely(result, lost):
         return None
-    return (
+    return Finding(
+        "height_lost",
         f"Height is lost at {_where(result, lost)}: the stations are nearly in one plane with the "
-        "target. Give them unequal heights, or set known_height = true."
+        "target.",
+        "Give them unequal heights, or set known_height = true.",
+        remedy={"known_height": True},
     )
 
 
-def _mirror(result: Result) -> str | None:
+def _too_few_stations(result: Result) -> Finding | None:
+    needed = dimensions(result.scenario) + 1
+    if (missing := needed - len(result.stations)) <= 0:
+        return None
+    return Finding(
+        "mirror_position",
+        f"With fewer than {'three' if needed == 3 else 'four'} stations, a mirror position fits "
+        "the echoes as well as the true one.",
+        "Add a station." if missing == 1 else f"Add {missing} stations.",
+        remedy=_more_stations(result, needed),
+    )
+
+
+def _more_stations(result: Result, count: int) -> dict[str, Any] | None:
+    """The change to `count` stations, unless there is no room for them or a mirror would stay."""
+    radio, site, targets = result.scenario.radio, result.scenario.stations, result.scenario.targets
+    if not isinstance(radio.allocation, str) or radio.subcarriers < 2 * count:
+        return None
+    if site.candidates is not None and site.fixed_count + len(site.candidates) < count:
+        return None
+    heights_m = result.stations[:, 2]
+    is_level = not targets.known_height and np.ptp(heights_m) == 0
+    if is_level and _on_both_sides(result, targets.positions[:, 2] - heights_m[0]):
+        return None
+    return changes_for_count(site, count)
+
+
+def _stations_in_a_plane(result: Result) -> Finding | None:
     targets, size = result.scenario.targets, dimensions(result.scenario)
     if len(result.stations) <= size:
-        return (
-            f"With fewer than {'three' if size == 2 else 'four'} stations, a mirror position fits "
-            "the echoes as well as the true one. Add a station."
-        )
+        return None
     centre = result.stations[:, :size].sum(axis=0) / len(result.stations)
     offsets = result.stations[:, :size] - centre
     normal = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]
-    if np.abs(offsets @ normal).max() > _channels(result).resolution_m / 10:
+    if np.abs(offsets @ normal).max() > _FLAT_IN_RESOLUTIONS * _channels(result).resolution_m:
         return None
-    sides = (targets.positions[:, :size] - centre) @ normal
-    # A location within a sigma of the plane lies on both of its sides.
-    above, below = sides > -targets.sigma_m, sides < targets.sigma_m
-    if min(targets.probabilities @ above, targets.probabilities @ below) < _LIKELY / 5:
+    if not _on_both_sides(result, (targets.positions[:, :size] - centre) @ normal):
         return None
-    remedy = (
+    return Finding(
+        "mirror_position",
+        f"The target may be on either side of the stations' {'line' if size == 2 else 'plane'}, "
+        "so a mirror position fits the echoes as well.",
         "Move one off it."
         if size == 2
-        else "Mount them all above the target, or at unequal heights."
-    )
-    return (
-        f"The target may be on either side of the stations' {'line' if size == 2 else 'plane'}, "
-        f"so a mirror position fits the echoes as well. {remedy}"
+        else "Mount them all above the target, or at unequal heights.",
     )
 
 
-def _inside_prior(result: Result) -> str | None:
+def _on_both_sides(result: Result, offsets_m: FloatArray) -> bool:
+    """From the locations' signed distances to a plane. One within a sigma lies on both sides."""
+    targets = result.scenario.targets
+    above, below = offsets_m > -targets.sigma_m, offsets_m < targets.sigma_m
+    return bool(
+        min(targets.probabilities @ above, targets.probabilities @ below) >= _LIKELY_MIRRORED
+    )
+
+
+def _inside_prior(result: Result) -> Finding | None:
     targets = result.scenario.targets
     near = _range_m(result, result.echo_snr_db.max(axis=0)) < _FEW_SIGMAS * targets.sigma_m
     if not near.any():
         return None
     finer = ", or max_locations for a smaller sigma" if targets.is_history else ""
-    return (
+    clearance_m = math.ceil(_FEW_SIGMAS * targets.sigma_m * 10) / 10
+    can_move = not near[: result.scenario.stations.fixed_count].any()
+    return Finding(
+        "station_near_location",
         f"The bound takes each location as a point, but {stations_are(near)} within "
-        f"{_FEW_SIGMAS} sigma of one. Raise min_target_distance_m to "
-        f"{math.ceil(_FEW_SIGMAS * targets.sigma_m * 10) / 10:g}{finer}."
+        f"{_FEW_SIGMAS} sigma of one.",
+        f"Raise min_target_distance_m to {clearance_m:g}{finer}.",
+        remedy={"min_target_distance_m": clearance_m} if can_move else None,
     )
 
 
-def _ambiguous_range(result: Result) -> str | None:
+def _ambiguous_range(result: Result) -> Finding | None:
     limits_m = _channels(result).unambiguous_range_m
-    beyond = _range_m(result, result.echo_snr_db.min(axis=0)) > limits_m
+    furthest_m = _range_m(result, result.echo_snr_db.min(axis=0))
+    beyond = furthest_m > limits_m
     if not beyond.any():
         return None
-    return (
+    excess = _RANGE_HEADROOM * (furthest_m / limits_m).max()
+    spacing_hz = math.floor(result.scenario.radio.spacing_hz / excess)
+    return Finding(
+        "ambiguous_range",
         f"Ranges repeat past the unambiguous range of {metres(limits_m[beyond].min())}, and "
-        f"{stations_are(beyond)} further than that from a location. Lower spacing_hz, or use "
-        'allocation = "contiguous".'
+        f"{stations_are(beyond)} further than that from a location.",
+        'Lower spacing_hz, or use allocation = "contiguous".',
+        remedy={"spacing_hz": spacing_hz} if spacing_hz else None,
     )

@@ -56,7 +56,7 @@ def pfim(scenario: Scenario, stations: ArrayLike) -> FloatArray:
 def value_and_gradient(
     scenario: Scenario, stations: ArrayLike, *, threads: int | None = None
 ) -> tuple[float, FloatArray]:
-    """The scenario's objective in m² for (M, 3) stations, and its (M, 2) gradient in x and y.
+    """The scenario's objective for (M, 3) stations, and its (M, 2) gradient in x and y.
 
     It is meant for optimisers: a direction that cannot be observed gives a huge finite value.
     """

@@ -15,6 +15,29 @@ _AXIS_NAMES = ("east-west", "north-south", "height")
 
 
 @dataclass(frozen=True)
+class Location:
+    """One location of a result. An error that the stations cannot bound is `math.inf`.
+
+    Attributes:
+        name: the user's name for it, or its number from 1.
+        position: x, y and z in metres.
+        probability: its share of the prior.
+        error_m, horizontal_error_m, vertical_error_m: the least RMS error there, with no prior.
+        unobservable: the directions that the stations cannot observe, by name.
+        echo_snr_db: the mean SNR of its echo at each station.
+    """
+
+    name: str
+    position: tuple[float, ...]
+    probability: float
+    error_m: float
+    horizontal_error_m: float
+    vertical_error_m: float
+    unobservable: tuple[str, ...]
+    echo_snr_db: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class LocationErrors:
     total_m: FloatArray
     horizontal_m: FloatArray

@@ -6,33 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from pyplace.layout import Block, Readable
+from pyplace.accuracy.location_errors import Location
+from pyplace.accuracy.summary import METHOD_LABELS, closeness, location_table, station_table
+from pyplace.findings import Finding, as_finding
+from pyplace.layout import Block, Readable, Table
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.fields import read_only
 from pyplace.scenario.frame import to_geographic
+from pyplace.scenario.objectives import PCRB, Objective, objective_named
+from pyplace.text import metres, quantity
 
-
-@dataclass(frozen=True)
-class Location:
-    """One location of a result. An error that the stations cannot bound is `math.inf`.
-
-    Attributes:
-        name: the user's name for it, or its number from 1.
-        position: x, y and z in metres.
-        probability: its share of the prior.
-        error_m, horizontal_error_m, vertical_error_m: the least RMS error there, with no prior.
-        unobservable: the directions that the stations cannot observe, by name.
-        echo_snr_db: the mean SNR of its echo at each station.
-    """
-
-    name: str
-    position: tuple[float, ...]
-    probability: float
-    error_m: float
-    horizontal_error_m: float
-    vertical_error_m: float
-    unobservable: tuple[str, ...]
-    echo_snr_db: tuple[float, ...]
+_LOCATIONS_IN_SUMMARY = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,15 +29,15 @@ class Result(Readable):
         status: why the method stopped: "converged", "time_limit", "iteration_limit",
             "solver_trouble", "constructed" (a benchmark) or "evaluated".
         stations: (M, 3) x, y and z in metres.
-        value: the scenario's objective, in m².
+        value: the scenario's objective, in its unit.
         pcrb_m2: the paper's bound.
-        lower_bound: a value that no placement within the rules can beat, in m², or None.
+        lower_bound: a value that no placement within the rules can beat, or None.
         history: what the method minimises, at each iteration.
         error_m, horizontal_error_m, vertical_error_m: (K,) each location's least RMS error.
         unobservable: the directions that cannot be observed, by the index of the location.
         broken_rules: the site's rules that the stations break, one sentence each.
-        warnings: reasons not to trust the figures, each with its remedy.
-        notes: remarks that need no action.
+        warnings: reasons not to trust the figures, each a `Finding`.
+        notes: remarks that need no action, each a `Finding`.
         seconds: the time of the solve alone. Equality ignores it.
     """
 
@@ -70,13 +54,15 @@ class Result(Readable):
     vertical_error_m: FloatArray
     unobservable: dict[int, tuple[str, ...]]
     broken_rules: tuple[str, ...]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    warnings: tuple[Finding, ...]
+    notes: tuple[Finding, ...]
     seconds: float = field(compare=False)
 
     def __post_init__(self) -> None:
         for array in (self.stations, self.error_m, self.horizontal_error_m, self.vertical_error_m):
             read_only(array)
+        for name in ("warnings", "notes"):
+            object.__setattr__(self, name, tuple(map(as_finding, getattr(self, name))))
 
     @property
     def objective(self) -> str:
@@ -133,19 +119,25 @@ class Result(Readable):
     @cached_property
     def locations(self) -> tuple[Location, ...]:
         """The figures of each location, one record each."""
+        return tuple(map(self._location, range(len(self.error_m))))
+
+    def worst_locations(self, most: int) -> tuple[Location, ...]:
+        """All the locations in order or, if there are more than `most`, that many, worst first."""
+        if len(self.error_m) <= most:
+            return self.locations
+        return tuple(map(self._location, np.argsort(-self.error_m, kind="stable")[:most].tolist()))
+
+    def _location(self, index: int) -> Location:
         targets = self.scenario.targets
-        return tuple(
-            Location(
-                name=targets.name(index),
-                position=tuple(position.tolist()),
-                probability=float(targets.probabilities[index]),
-                error_m=float(self.error_m[index]),
-                horizontal_error_m=float(self.horizontal_error_m[index]),
-                vertical_error_m=float(self.vertical_error_m[index]),
-                unobservable=self.unobservable.get(index, ()),
-                echo_snr_db=tuple(self.echo_snr_db[index].tolist()),
-            )
-            for index, position in enumerate(targets.positions)
+        return Location(
+            name=targets.name(index),
+            position=tuple(targets.positions[index].tolist()),
+            probability=float(targets.probabilities[index]),
+            error_m=float(self.error_m[index]),
+            horizontal_error_m=float(self.horizontal_error_m[index]),
+            vertical_error_m=float(self.vertical_error_m[index]),
+            unobservable=self.unobservable.get(index, ()),
+            echo_snr_db=tuple(self.echo_snr_db[index].tolist()),
         )
 
     def __eq__(self, other: object) -> bool:
@@ -154,7 +146,36 @@ class Result(Readable):
         pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self) if f.compare)
         return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
 
-    def describe(self) -> list[Block]:
-        from pyplace.accuracy.summary import describe
+    def describe(self, most_locations: int = _LOCATIONS_IN_SUMMARY) -> list[Block]:
+        """The title, figures, stations and locations, without the notes and warnings."""
+        radio, targets = self.scenario.radio, self.scenario.targets
+        blocks: list[Block] = [
+            f"{METHOD_LABELS.get(self.method, self.method)}: {self.status.replace('_', ' ')} in "
+            f"{self.seconds:.3g} s. Objective {self.objective}, model {radio.model}, "
+            f"{radio.power_dbm:g} dBm.",
+            self._figures(),
+            station_table(self.station_names, self.stations, self.stations_geographic),
+            location_table(self.worst_locations(most_locations), known_height=targets.known_height),
+        ]
+        if (count := len(self.error_m)) > most_locations:
+            blocks.append(f"These are the {most_locations} worst of {count:,} locations.")
+        return blocks
 
-        return describe(self)
+    def _figures(self) -> Table:
+        objective = objective_named(self.objective)
+        rows = [
+            ("PCRB", f"{quantity(self.pcrb_m2, PCRB.unit)} (root {metres(self.pcrb_m2**0.5)})"),
+            ("Expected error", metres(self.expected_error_m)),
+            ("Worst error", metres(self.worst_error_m)),
+        ]
+        if objective is not PCRB:
+            rows.insert(0, (f"Objective '{objective.name}'", quantity(self.value, objective.unit)))
+        if self.lower_bound and self.gap is not None and math.isfinite(self.gap):
+            bound = quantity(self.lower_bound, objective.unit)
+            rows.append(("Lower bound", f"{bound}: {closeness(self.gap)}"))
+        return Table((), rows)
+
+
+def minimised_by(result: Result) -> Objective:
+    """What a result's `history` measures. Algorithm 1 minimises the PCRB whatever is asked."""
+    return PCRB if result.method == "inner" else objective_named(result.objective)

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from pyplace import _core
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.errors import InputError
+from pyplace.findings import Finding
 from pyplace.running import argument, default_threads
 from pyplace.scenario import FloatArray, Radio, Scenario, Targets, limits
 from pyplace.scenario.fields import points, read_only, whole_number
+from pyplace.scenario.objectives import objective_named
 from pyplace.text import quoted
-
-MAX_CONFUSION_LOCATIONS = 200
 
 
 def thread_count(threads: int | None) -> int:
@@ -32,11 +32,12 @@ def checked_scenario(scenario: object, objective: str | None = None) -> Scenario
         )
     if objective is not None:
         scenario = scenario.replace(objective=objective)
-    count = len(scenario.targets.positions)
-    if scenario.objective == "confusion" and count > MAX_CONFUSION_LOCATIONS:
+    row, count = objective_named(scenario.objective), len(scenario.targets.positions)
+    if row.max_locations is not None and count > row.max_locations:
+        reason = ", since it weighs every pair" if row.weighs_pairs else ""
         raise InputError(
-            f"objective: confusion takes at most {MAX_CONFUSION_LOCATIONS} locations, not "
-            f'{count:,}, since it weighs every pair. Lower max_locations, or use "expected".'
+            f"objective: {row.name} takes at most {row.max_locations:,} locations, not "
+            f'{count:,}{reason}. Lower max_locations, or use "expected".'
         )
     return scenario
 
@@ -53,7 +54,10 @@ def with_stations(scenario: Scenario, stations: ArrayLike) -> tuple[Scenario, Fl
                 f"for {site.count}. Add z, or give one row per station."
             )
         heights = rows[:, 2] if isinstance(site.height_m, tuple) else site.height_m
-        note = f"{len(rows)} stations were given, so count = {site.count} is set aside."
+        note = Finding(
+            "count_set_aside",
+            f"{len(rows)} stations were given, so count = {site.count} is set aside.",
+        )
         scenario = scenario.replace(
             count=len(rows), height_m=heights, notes=(*scenario.notes, note)
         )

@@ -13,6 +13,8 @@ from pyplace.accuracy.result import Result
 from pyplace.errors import InputError
 from pyplace.files.document import FORMAT_VERSION, check_version, from_document, to_document
 from pyplace.files.source import MAX_FILE_BYTES, Source
+from pyplace.findings import Finding, as_finding
+from pyplace.layout import Readable
 from pyplace.placement.solve import BENCHMARKS
 from pyplace.scenario import Scenario
 from pyplace.studies.comparison import Comparison
@@ -78,6 +80,12 @@ def _entries(thing: Any) -> dict[str, Any]:
     elif isinstance(thing, Sizing):
         names = ["model", "objective", *names]
     entries = {name: getattr(thing, name) for name in names}
+    if isinstance(thing, Readable):
+        entries["findings"] = [
+            {"kind": kind, **vars(as_finding(text))}
+            for kind, texts in (("warning", thing.warnings), ("note", thing.notes))
+            for text in texts
+        ]
     if isinstance(thing, Comparison):
         entries["methods"] = {
             name: {
@@ -99,6 +107,14 @@ class _SavedLocation(BaseModel):
     unobservable: tuple[str, ...]
 
 
+class _SavedFinding(BaseModel):
+    code: str
+    problem: str
+    advice: str
+    remedy: dict[str, Any] | None
+    subject: str
+
+
 class _SavedResult(BaseModel):
     """What a file must hold. The rest of its keys follow from these."""
 
@@ -114,6 +130,7 @@ class _SavedResult(BaseModel):
     broken_rules: tuple[str, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    findings: tuple[_SavedFinding, ...] = ()  # Release 1 wrote none.
     seconds: _Size
 
 
@@ -142,8 +159,17 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         values = (getattr(location, name) for location in saved.locations)
         return np.array([math.inf if value is None else value for value in values])
 
+    findings = {str(f): f for f in (Finding(**each.model_dump()) for each in saved.findings)}
+
+    def restored(texts: tuple[str, ...]) -> tuple[Finding, ...]:
+        return tuple(as_finding(findings.get(text, text)) for text in texts)
+
     return Result(
-        scenario=scenario,
+        scenario=scenario.replace(
+            warnings=restored(scenario.warnings), notes=restored(scenario.notes)
+        ),
+        warnings=restored(saved.warnings),
+        notes=restored(saved.notes),
         stations=np.array(saved.stations),
         value=math.inf if saved.value is None else saved.value,
         error_m=column("error_m"),
@@ -152,5 +178,15 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         unobservable={
             k: at.unobservable for k, at in enumerate(saved.locations) if at.unobservable
         },
-        **saved.model_dump(exclude={"scenario", "stations", "value", "locations"}),
+        **saved.model_dump(
+            include={
+                "method",
+                "status",
+                "pcrb_m2",
+                "lower_bound",
+                "history",
+                "broken_rules",
+                "seconds",
+            }
+        ),
     )

@@ -8,12 +8,22 @@ import numpy as np
 from pyplace.accuracy.assess import Outcome
 from pyplace.accuracy.scene import scene_of
 from pyplace.errors import InputError
+from pyplace.findings import Finding
 from pyplace.placement.site import Site, held_back
 from pyplace.running import Progress
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.objectives import PCRB, objective_named
 
+# At this many station-location pairs, one iteration already takes seconds.
 MAX_PAIRS = 2000
+# It has converged once a step lowers the PCRB by less than this share.
 _TOLERANCE = 1e-7
+# A step that the solver calls accurate may go uphill by this share, and still count as converged.
+_ACCURATE_RISE = 10 * _TOLERANCE
+# Stations over one location start on a circle whose radius is this share of their height above it.
+_START_RADIUS_PER_RISE = 0.5
+# Off the axes, so that a symmetric scene does not start them on a saddle.
+_START_ANGLE_RAD = 0.5
 
 
 def refusal(scenario: Scenario) -> str | None:
@@ -45,21 +55,26 @@ def place(
     core, subproblem = site.core(), Subproblem(site)
 
     def pcrb_of(stations: FloatArray | None) -> float:
-        return math.inf if stations is None else float(scene.evaluate("pcrb", stations[None])[0][0])
+        if stations is None:
+            return math.inf
+        return float(scene.evaluate(PCRB.name, stations[None])[0][0])
 
     stations = core.settle(_start(site))
     if stations is None:
-        found, stations, _ = core.search("pcrb", None, 0, 0.01, math.inf, 1, None)
-        if found == "infeasible":
-            raise site.conflict()
+        stations = site.any_placement()
+    if stations is None:
+        raise site.conflict()
     history, warnings = [pcrb_of(stations)], []
     status, done = "converged", 0.0
     while site.free_count:
         if len(history) > max_iterations or time.perf_counter() > deadline:
             status = "iteration_limit" if len(history) > max_iterations else "time_limit"
             warnings.append(
-                f"Algorithm 1 stopped at its {status.replace('_', ' ')}, before it converged. "
-                "Raise the limit, or use the search."
+                Finding(
+                    status,
+                    f"Algorithm 1 stopped at its {status.replace('_', ' ')}, before it converged.",
+                    "Raise the limit, or use the search.",
+                )
             )
             break
         try:
@@ -67,13 +82,16 @@ def place(
             # The solver keeps the rules only to its tolerance, and is scored on the true PCRB.
             settled = core.settle(moved)
             gain = 1 - (pcrb_m2 := pcrb_of(settled)) / history[-1]
-            if gain < -(10 if accurate else 1) * _TOLERANCE:
+            if gain < -(_ACCURATE_RISE if accurate else _TOLERANCE):
                 raise SolverTrouble("its step would have raised the PCRB")
         except SolverTrouble as trouble:
             status = "solver_trouble"
             warnings.append(
-                f"Algorithm 1 stopped at iteration {len(history)} because {trouble}. This is its "
-                "best point so far: try another start, or use the search."
+                Finding(
+                    status,
+                    f"Algorithm 1 stopped at iteration {len(history)} because {trouble}.",
+                    "This is its best point so far: try another start, or use the search.",
+                )
             )
             break
         if gain > 0 and settled is not None:
@@ -86,10 +104,15 @@ def place(
                 done, math.log(gain) / math.log(_TOLERANCE), len(history) / (max_iterations + 1)
             )
             progress(done, f"Algorithm 1, iteration {len(history) - 1}")
-    if scenario.objective != "pcrb":
+    if not objective_named(scenario.objective).has_inner_approximation:
         warnings.append(
-            f"Algorithm 1 minimises only pcrb, so '{scenario.objective}' is merely scored here. "
-            "Use the search to minimise it."
+            Finding(
+                "objective_not_minimised",
+                f"Algorithm 1 minimises only {PCRB.name}, so '{scenario.objective}' is merely "
+                "scored here.",
+                "Use the search to minimise it.",
+                remedy={"objective": PCRB.name},
+            )
         )
     return Outcome(stations, status, history, warnings=warnings + held_back(scenario, stations))
 
@@ -109,7 +132,9 @@ def _start(site: Site) -> FloatArray:
     for place in np.flatnonzero(np.bincount(places) > 1):
         group = np.flatnonzero(places == place)
         rise_m = np.abs(free[group, 2] - targets.positions[owners[group], 2])
-        radii_m = np.maximum(0.5 * rise_m, scenario.stations.min_target_distance_m)
-        angles = 0.5 + np.linspace(0, 2 * np.pi, len(group), endpoint=False)
+        radii_m = np.maximum(
+            _START_RADIUS_PER_RISE * rise_m, scenario.stations.min_target_distance_m
+        )
+        angles = _START_ANGLE_RAD + np.linspace(0, 2 * np.pi, len(group), endpoint=False)
         free[group, :2] += radii_m[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     return stations

@@ -8,11 +8,13 @@ from pyplace.accuracy.assess import Outcome
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.scene import dimensions
 from pyplace.errors import InfeasibleError
-from pyplace.placement.site import Site, held_back
+from pyplace.findings import Finding
+from pyplace.placement.site import ROUNDING_M, Site, held_back
 from pyplace.running import Progress, at_stage, share
 from pyplace.scenario import Scenario
+from pyplace.scenario.objectives import objective_named
 
-# Of the progress bar, and of a time limit.
+# The search's part of the progress bar and of a time limit. The certificate has the rest.
 _SEARCH_SHARE = 0.75
 
 
@@ -29,7 +31,7 @@ def place(
     began = time.perf_counter()
     site, objective, start = Site(scenario), scenario.objective, scenario.stations.start
     _refuse_hopeless(site)
-    certify = certify and objective != "confusion"
+    certify = certify and objective_named(objective).has_certificate
     part = _SEARCH_SHARE if certify else 1.0
     status, stations, history = site.core().search(
         objective,
@@ -49,7 +51,11 @@ def place(
         raise site.conflict()
     warnings = held_back(scenario, stations)
     if status == "time_limit":
-        warnings.append("The search stopped at its time limit. More time may find better.")
+        warnings.append(
+            Finding(
+                "time_limit", "The search stopped at its time limit.", "More time may find better."
+            )
+        )
     bound = None
     if certify:
         # The bound must cover the very edge of the allowed ground, so it takes no margin.
@@ -67,17 +73,15 @@ def place(
 def _refuse_hopeless(site: Site) -> None:
     """Refuses an objective that is infinite, or the same, for every placement."""
     scenario, targets = site.scenario, site.scenario.targets
-    size = dimensions(scenario)
-    if scenario.objective == "confusion":
-        if not np.ptp(targets.positions[:, :size], axis=0).any():
-            raise InfeasibleError(
-                "objective: confusion needs two different locations to tell apart. "
-                'Add one, or use "expected".'
-            )
-        return
+    objective, size = objective_named(scenario.objective), dimensions(scenario)
+    if objective.weighs_pairs and not np.ptp(targets.positions[:, :size], axis=0).any():
+        raise InfeasibleError(
+            f"objective: {objective.name} needs two different locations to tell apart. "
+            'Add one, or use "expected".'
+        )
     channels = channels_of(scenario.radio, scenario.stations.count)
     ranging = np.count_nonzero(channels.v + channels.w)
-    needed = 1 if scenario.objective == "pcrb" else size
+    needed = size if objective.needs_observability else int(objective.needs_ranging)
     if ranging < min(needed, scenario.stations.count):
         raise InfeasibleError(
             "radio.subcarriers: a station with one subcarrier cannot measure range under the "
@@ -89,8 +93,8 @@ def _refuse_hopeless(site: Site) -> None:
             f"stations.count: {ranging} cannot fix {targets.label(0)} or any other, so "
             f"'{scenario.objective}' is unbounded for every placement. Raise it to {size}{known}."
         )
-    if needed == 3 and np.ptp(heights_m := site.heights_m()) < 1e-9:
-        level = np.abs(targets.positions[:, 2] - heights_m[0]) < 1e-9
+    if needed == 3 and np.ptp(heights_m := site.heights_m()) < ROUNDING_M:
+        level = np.abs(targets.positions[:, 2] - heights_m[0]) < ROUNDING_M
         if level.any():
             place = targets.label(int(level.argmax()))
             raise InfeasibleError(

@@ -14,7 +14,9 @@ from pyplace.accuracy.rules import (
 )
 from pyplace.accuracy.scene import scene_of
 from pyplace.errors import InfeasibleError
+from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.objectives import PCRB
 from pyplace.scenario.zones import from_shape, to_shape
 from pyplace.text import listed
 
@@ -24,6 +26,12 @@ if TYPE_CHECKING:
 # Stations stay this far inside a boundary, so that rounding never puts them across it.
 EDGE_MARGIN_M = 2e-6
 ROUNDING_M = 1e-9
+# The search ends a hair outside a limit that binds, not on it.
+_AT_LIMIT_RATIO = 1.001
+# Enough of a search to find a placement within the rules, however poor.
+_FEASIBILITY_EFFORT = 0.01
+# Stands for no least distance: 0 itself is refused where a station is level with a location.
+_NO_CLEARANCE_M = 1e-3
 
 
 class Site:
@@ -78,6 +86,13 @@ class Site:
             candidates=self.candidates,
         )
 
+    def any_placement(self) -> FloatArray | None:
+        """(M, 3) stations that keep the rules, or None if a short search finds none."""
+        status, stations, _ = self.core().search(
+            PCRB.name, None, 0, _FEASIBILITY_EFFORT, np.inf, 1, None
+        )
+        return None if status == "infeasible" else stations
+
     def with_free_at(self, ground: FloatArray) -> FloatArray:
         """All (M, 3) stations, the free ones standing at the last rows of `ground`."""
         stations = self.blank.copy()
@@ -95,7 +110,7 @@ class Site:
     def conflict(self) -> InfeasibleError:
         """Names the fewest rules that still leave the search without a placement."""
         scenario, site = self.scenario, self.scenario.stations
-        rules = {"keep_out": None, "fixed": None, "min_target_distance_m": 1e-3}
+        rules = {"keep_out": None, "fixed": None, "min_target_distance_m": _NO_CLEARANCE_M}
         rules |= {"min_separation_m": None, "region": None, "candidates": None}
         given, blamed = site.to_dict(), []
         for rule, lifted in rules.items():
@@ -123,25 +138,28 @@ class Site:
             )
 
 
-def held_back(scenario: Scenario, stations: FloatArray) -> list[str]:
+def held_back(scenario: Scenario, stations: FloatArray) -> list[Finding]:
     """A warning if a free station stands right at the least distance from a location."""
     site = scenario.stations
-    held = near_a_target(scenario, stations, site.min_target_distance_m * 1.001)
+    held = near_a_target(scenario, stations, site.min_target_distance_m * _AT_LIMIT_RATIO)
     held[: site.fixed_count] = False
     if site.candidates is not None or not held.any():
         return []
     return [
-        f"The figures rest on min_target_distance_m = {site.min_target_distance_m:g}: "
-        f"{stations_are(held)} held back by it. Set it to the clearance that you really need."
+        Finding(
+            "held_back",
+            f"The figures rest on min_target_distance_m = {site.min_target_distance_m:g}: "
+            f"{stations_are(held)} held back by it.",
+            "Set it to the clearance that you really need.",
+        )
     ]
 
 
 def _has_placement(scenario: Scenario) -> bool:
     try:
-        core = Site(scenario).core()
+        return Site(scenario).any_placement() is not None
     except InfeasibleError:
         return False
-    return core.search("pcrb", None, 0, 0.01, np.inf, 1, None)[0] != "infeasible"
 
 
 def _check_fixed(scenario: Scenario, fixed: FloatArray) -> None:

@@ -1,4 +1,4 @@
-"""One door to every method."""
+"""`solve`: checks the arguments, runs the chosen method and scores its placement."""
 
 import math
 import time
@@ -11,6 +11,7 @@ from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import ground_distances_m
 from pyplace.accuracy.scene import checked_scenario, thread_count
 from pyplace.errors import InfeasibleError
+from pyplace.findings import Finding
 from pyplace.placement import inner, search
 from pyplace.placement.ring import ring_positions
 from pyplace.placement.weber import weber_positions
@@ -20,7 +21,9 @@ from pyplace.scenario.fields import choice, number, seed_number, whole_number
 
 BENCHMARKS = ("ring", "weber")
 METHODS = ("search", "inner", *BENCHMARKS)
-RING_RADIUS_M = 2.0
+RING_RADIUS_M = 2.0  # the paper's
+# A target sees stations as one once they are closer together than this share of their range.
+_COINCIDENT_SHARE_OF_RANGE = 0.05
 
 
 def solve(
@@ -110,14 +113,17 @@ def benchmark(scenario: Scenario, method: str, ring_radius_m: float = RING_RADIU
     if site.fixed is not None:
         stations = np.vstack([site.fixed, stations])
 
-    # Seen from the targets, stations this close together are as good as one.
     ranges_m = np.linalg.norm(scenario.targets.positions - stations.mean(axis=0), axis=1)
     apart_m = ground_distances_m(stations, stations)[np.triu_indices(len(stations), 1)]
     warnings = []
-    if len(apart_m) and np.median(apart_m) < 0.05 * np.median(ranges_m):
+    if len(apart_m) and np.median(apart_m) < _COINCIDENT_SHARE_OF_RANGE * np.median(ranges_m):
         warnings.append(
-            f"The stations of {method} nearly coincide (typically {np.median(apart_m):.2g} m "
-            "apart), so it is a weak yardstick here. Read gaps to it with care."
+            Finding(
+                "stations_coincide",
+                f"The stations of {method} nearly coincide (typically {np.median(apart_m):.2g} m "
+                "apart), so it is a weak yardstick here.",
+                "Read gaps to it with care.",
+            )
         )
     outcome = Outcome(stations, "constructed", warnings=warnings)
     return assess(scenario, method, outcome, time.perf_counter() - began)

@@ -7,13 +7,13 @@ from pydantic import BeforeValidator, model_validator
 
 from pyplace.scenario import limits
 from pyplace.scenario.fields import Remarks, between, is_list, number, one_of
+from pyplace.scenario.objectives import OBJECTIVES
 from pyplace.scenario.radio import Radio
 from pyplace.scenario.section import Section
 from pyplace.scenario.stations import Stations
 from pyplace.scenario.targets import Targets
 from pyplace.text import quoted, suggestion
 
-OBJECTIVES = ("pcrb", "expected", "worst", "confusion")
 _SECTIONS: dict[str, type[Section]] = {"radio": Radio, "targets": Targets, "stations": Stations}
 
 
@@ -39,12 +39,13 @@ class Scenario(Section):
         targets: a `Targets`, or a dict of its keys.
         stations: a `Stations`, or a dict of its keys.
         radio: a `Radio`, or a dict of its keys.
-        objective: "pcrb", "expected", "worst" or "confusion". If left out: "expected" for a
-            history and "pcrb" otherwise.
+        objective: one of `pyplace.scenario.OBJECTIVES`. If left out: "expected" for a history
+            and "pcrb" otherwise.
         origin: latitude and longitude of x = y = 0, in degrees.
         ground_m: the ground's elevation above sea level.
         notes: remarks that every result repeats, such as which column of a file was read.
-        warnings: doubts about the input that every result repeats. Equality ignores these two.
+        warnings: doubts about the input that every result repeats. Each of these and of the
+            notes is a `Finding`, and equality ignores them.
     """
 
     objective: Annotated[str, one_of(OBJECTIVES)] = "pcrb"

@@ -143,3 +143,10 @@ class Stations(Section):
         if self.fixed is not None:
             heights[: self.fixed_count] = self.fixed[:, 2]
         return heights
+
+
+def changes_for_count(site: Stations, count: int) -> dict[str, Any]:
+    """Arguments for `replace` that give another count. Listed heights are repeated or cut."""
+    if isinstance(site.height_m, tuple):
+        return {"count": count, "height_m": np.resize(site.height_m, count).tolist()}
+    return {"count": count}

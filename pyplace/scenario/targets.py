@@ -1,5 +1,6 @@
 """Where the target is likely to be: a mixture of equal Gaussians."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -22,7 +23,7 @@ from pyplace.scenario.fields import (
 )
 from pyplace.scenario.history import reduce_history
 from pyplace.scenario.section import Section
-from pyplace.text import printable
+from pyplace.text import listed, printable
 
 _SIGMA_M = 0.01
 
@@ -138,5 +139,12 @@ class Targets(Section):
 
     def label(self, index: int) -> str:
         """How messages refer to a location: by its name, or by its number from 1."""
+        return f"location {self._mention(index)}"
+
+    def labels(self, indices: Sequence[int]) -> str:
+        """How messages refer to a few locations, such as "locations 'gate' and 3"."""
+        return f"location{'s' * (len(indices) > 1)} {listed([self._mention(i) for i in indices])}"
+
+    def _mention(self, index: int) -> str:
         name = printable(self.names[index]).strip() if self.names else ""
-        return f"location '{name}'" if name else f"location {index + 1}"
+        return f"'{name}'" if name else str(index + 1)

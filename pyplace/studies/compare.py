@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import checked_scenario
 from pyplace.errors import InputError
+from pyplace.findings import Finding
 from pyplace.placement import inner
 from pyplace.placement.solve import BENCHMARKS, METHODS, RING_RADIUS_M, benchmark, solve
 from pyplace.running import Progress, argument, run_jobs, share
@@ -21,7 +22,7 @@ from pyplace.studies.comparison import (
     Comparison,
     Entry,
     compare_results,
-    level_warnings,
+    comparison_warnings,
 )
 from pyplace.studies.power_curve import PowerCurve
 from pyplace.studies.simulate import MAX_TRIALS, simulate
@@ -80,7 +81,6 @@ def compare(
         comparison = compare_results(results, comparison.level_m2, comparison.powers_dbm[::5])
 
     entries = dict(comparison.methods)
-    stale = level_warnings(entries, comparison.level_m2)
     for index, (name, entry) in enumerate(comparison.methods.items()):
         edges = [placing + (1 - placing) * (index + step / 2) / len(names) for step in range(3)]
         if reoptimize and name not in BENCHMARKS:
@@ -92,10 +92,9 @@ def compare(
             )
             entry = dataclasses.replace(entry, simulation=simulation)
         entries[name] = entry
-    warnings = [warning for warning in comparison.warnings if warning not in stale]
-    warnings += level_warnings(entries, comparison.level_m2)
+    warnings = list(comparison_warnings(entries, comparison.level_m2))
     if left_out:
-        warnings.append(f"inner is left out. {left_out}")
+        warnings.append(Finding("method_left_out", f"inner is left out. {left_out}"))
     if progress is not None:
         progress(1.0, "Done")
     return dataclasses.replace(

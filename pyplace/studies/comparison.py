@@ -8,13 +8,14 @@ import numpy as np
 
 from pyplace.accuracy.diagnosis import diagnose
 from pyplace.accuracy.result import Result
-from pyplace.accuracy.summary import METHOD_LABELS, square_metres
+from pyplace.accuracy.summary import METHOD_LABELS
+from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
 from pyplace.placement.solve import BENCHMARKS
 from pyplace.scenario import Scenario, limits
 from pyplace.studies.power_curve import PowerCurve
 from pyplace.studies.simulate import Simulation
-from pyplace.text import listed, metres
+from pyplace.text import SQUARE_METRES, listed, metres, quantity
 
 PAPER_LEVEL_M2 = 1e-4
 _LEVEL_WORDS = {"met_by_prior": "prior alone", "never_reached": "never reached"}
@@ -53,6 +54,7 @@ class Comparison(Readable):
         powers_dbm: the powers of each entry's `curve_m2`.
         methods: an `Entry` for each method, by name.
         reoptimized: whether "search" and "inner" were placed again at each power.
+        warnings: each a `Finding`. One that concerns a single method has its name as `subject`.
     """
 
     scenario: Scenario
@@ -60,8 +62,8 @@ class Comparison(Readable):
     powers_dbm: tuple[float, ...]
     methods: dict[str, Entry]
     reoptimized: bool
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    warnings: tuple[Finding, ...]
+    notes: tuple[Finding, ...]
 
     def gap_db(self, method: str, benchmark: str) -> float | None:
         """How much more power `benchmark` needs than `method`; None unless both reach the level."""
@@ -75,7 +77,7 @@ class Comparison(Readable):
         rows = []
         for name, entry in self.methods.items():
             mark = " breaks rules" if entry.result.broken_rules else ""
-            row = [f"{METHOD_LABELS[name]} ({name}){mark}", square_metres(entry.pcrb_m2)]
+            row = [f"{METHOD_LABELS[name]} ({name}){mark}", quantity(entry.pcrb_m2, SQUARE_METRES)]
             row.append(metres(entry.result.expected_error_m))
             if simulated:
                 row.append(metres(entry.simulation.rmse_m) if entry.simulation else "-")
@@ -109,30 +111,40 @@ def compare_results(
         r.method: Entry(r, tuple(curves[r.method].pcrb_m2(powers).tolist()), *reached[r.method])
         for r in results
     }
-    warnings = _warnings(results) + level_warnings(methods, level_m2)
-    return Comparison(scenario, level_m2, powers, methods, False, tuple(warnings), scenario.notes)
+    warnings = comparison_warnings(methods, level_m2)
+    return Comparison(scenario, level_m2, powers, methods, False, warnings, scenario.notes)
 
 
-def level_warnings(methods: dict[str, Entry], level_m2: float) -> list[str]:
+def comparison_warnings(methods: dict[str, Entry], level_m2: float) -> tuple[Finding, ...]:
+    results = [entry.result for entry in methods.values()]
+    return (*_placement_warnings(results), *_level_warnings(methods, level_m2))
+
+
+def _level_warnings(methods: dict[str, Entry], level_m2: float) -> list[Finding]:
     if any(entry.level_status == "met_by_prior" for entry in methods.values()):
-        return [f"The prior alone meets {level_m2:g} m², so there are no gaps. Use a lower level."]
+        problem = f"The prior alone meets {level_m2:g} m², so there are no gaps."
+        return [Finding("level_met_by_prior", problem, "Use a lower level.")]
     if never := [name for name, entry in methods.items() if entry.level_status == "never_reached"]:
-        return [
+        problem = (
             f"{level_m2:g} m² is never reached by {listed(never)}, at any power up to "
-            f"{limits.MAX_POWER_DBM:g} dBm. Use a higher level."
-        ]
+            f"{limits.MAX_POWER_DBM:g} dBm."
+        )
+        return [Finding("level_never_reached", problem, "Use a higher level.")]
     return []
 
 
-def _warnings(results: Sequence[Result]) -> list[str]:
-    """What all share once, the leading method's own, and what taints another as a yardstick."""
+def _placement_warnings(results: Sequence[Result]) -> list[Finding]:
+    """Those that all share, once; the first method's; and what makes another a poor yardstick."""
     shared = [w for w in results[0].warnings if all(w in result.warnings for result in results)]
-    own = [
-        f"{result.method}: {warning}"
-        for result in results
-        for warning in result.warnings
-        if warning not in shared and (result is results[0] or warning not in diagnose(result))
-    ]
+    own = []
+    for result in results:
+        # Nobody builds a yardstick, so doubts about its accuracy would only add noise.
+        muted = set() if result is results[0] else {finding.code for finding in diagnose(result)}
+        own += [
+            warning.about(result.method)
+            for warning in result.warnings
+            if warning not in shared and warning.code not in muted
+        ]
     return shared + own
 
 

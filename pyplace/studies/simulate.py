@@ -146,7 +146,7 @@ def simulate(
     mse = float(squares.sum()) / trials
     margin = 1.96 * math.sqrt(max(fourths / trials - mse**2, 0.0) / (trials - 1))
     median_m, p95_m = _percentiles(errors_m)
-    warnings = list(scenario.warnings)
+    warnings: list[str] = list(scenario.warnings)
     if margin > 0.4 * mse:
         warnings.append("A few large errors decide the RMSE, so it is uncertain. Run more trials.")
     if progress is not None:

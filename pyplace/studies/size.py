@@ -15,6 +15,7 @@ from pyplace.placement.solve import solve
 from pyplace.running import Progress, argument, run_jobs, share
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import choice, number, whole_number
+from pyplace.scenario.objectives import SIZING_OBJECTIVES
 from pyplace.studies.sweep import with_count
 from pyplace.text import metres
 
@@ -104,12 +105,12 @@ def size(
         options: passed to `solve`, such as `seed` or `effort`.
     """
     error_m = argument("error_m", number, error_m, 1e-9, 1e9)
-    objective = argument("objective", choice, objective, ("expected", "worst"))
+    objective = argument("objective", choice, objective, SIZING_OBJECTIVES)
     scenario = checked_scenario(scenario, objective).replace(model=model)
     own = scenario.stations.count
     most = max(argument("max_stations", whole_number, max_stations, 1, limits.MAX_STATIONS), own)
     least = max(dimensions(scenario), scenario.stations.fixed_count)
-    notes = list(scenario.notes)
+    notes: list[str] = list(scenario.notes)
     if not isinstance(scenario.radio.allocation, str):
         least = most = own
         notes.append("The allocation lists each station's subcarriers, so no other count is tried.")
@@ -143,7 +144,7 @@ def size(
     if not placed:
         raise next(error for error in tried.values() if isinstance(error, InfeasibleError))
     powers = {n: _least_power_dbm(result, error_m) for n, result in placed.items()}
-    warnings = list(placed[count].warnings if count else scenario.warnings)
+    warnings: list[str] = list(placed[count].warnings if count else scenario.warnings)
     if (power_dbm := powers.get(own)) is not None:
         at_power = evaluate(placed[own].scenario.replace(power_dbm=power_dbm), placed[own].stations)
         warnings += [f"At {_dbm(power_dbm)}: {w}" for w in at_power.warnings if w not in warnings]

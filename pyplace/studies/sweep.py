@@ -5,14 +5,13 @@ from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import checked_scenario
 from pyplace.placement.solve import solve
 from pyplace.running import Progress, argument, run_jobs
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import whole_number
+from pyplace.scenario.stations import changes_for_count
 
 
 def sweep(
@@ -44,7 +43,4 @@ def sweep(
 
 def with_count(scenario: Scenario, count: int) -> Scenario:
     count = argument("counts", whole_number, count, 1, limits.MAX_STATIONS)
-    heights_m = scenario.stations.height_m
-    if isinstance(heights_m, tuple):
-        return scenario.replace(count=count, height_m=np.resize(heights_m, count))
-    return scenario.replace(count=count)
+    return scenario.replace(**changes_for_count(scenario.stations, count))

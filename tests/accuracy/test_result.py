@@ -6,7 +6,6 @@ import pytest
 from support import BEST, HOSTILE, INNER, RING, plain_information, random_scene, says
 
 import pyplace
-from pyplace.accuracy.summary import closeness
 
 SQUARE = [[-12, -12], [12, -12], [12, 12], [-12, 12]]
 
@@ -142,4 +141,4 @@ def test_summaries_keep_names_as_text(paper):
 )
 def test_the_gap_is_rounded_up(paper, ratio, words):
     result = pyplace.evaluate(paper, BEST)
-    assert words in closeness(dataclasses.replace(result, lower_bound=result.value / ratio))
+    assert words in str(dataclasses.replace(result, lower_bound=result.value / ratio))

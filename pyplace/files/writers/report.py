@@ -3,11 +3,11 @@
 from typing import Any
 
 from pyplace import plots
-from pyplace.accuracy.result import Result
-from pyplace.accuracy.summary import describe
+from pyplace.accuracy.result import Result, minimised_by
 from pyplace.files.writers.station_formats import csv_text
 from pyplace.layout import as_html
 from pyplace.studies.comparison import Comparison
+from pyplace.text import SQUARE_METRES
 
 _MOST_LOCATIONS = 200
 _STYLE = """
@@ -35,7 +35,7 @@ def page(title: str, *parts: Any) -> str:
 
 
 def result_report(result: Result) -> str:
-    title, figures, stations, *locations = describe(result, _MOST_LOCATIONS)
+    title, figures, stations, *locations = result.describe(_MOST_LOCATIONS)
     return page(
         "Station placement",
         as_html([title, figures]),
@@ -53,10 +53,11 @@ def comparison_files(comparison: Comparison) -> dict[str, str]:
     """The paper's three figures and their numbers, by file name."""
     results = {name: entry.result for name, entry in comparison.methods.items()}
     curves = [entry.curve_m2 for entry in comparison.methods.values()]
+    in_m2 = all(minimised_by(result).unit == SQUARE_METRES for result in results.values())
     return {
         "convergence.html": page("Convergence", plots.convergence(comparison)),
         "convergence.csv": csv_text(
-            ["method", "iteration", "value_m2"],
+            ["method", "iteration", "value_m2" if in_m2 else "value"],
             [(name, *step) for name, r in results.items() for step in enumerate(r.history)],
         ),
         "pcrb_against_power.html": page("PCRB against power", plots.pcrb_against_power(comparison)),
