@@ -1,11 +1,12 @@
 """The changes that a visitor can make to targets and stations, by dragging or by typing."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 import pyplace
-from pyplace import InputError
+from pyplace import InputError, Scenario, Stations
 from pyplace.scenario import FloatArray
 
 from .session import Session
@@ -58,7 +59,8 @@ def move_station(session: Session, base: FloatArray, index: int, **coordinates: 
     for axis, value in coordinates.items():
         stations[index, "xyz".index(axis)] = value
     if index < site.fixed_count:
-        session.update(fixed=stations[: site.fixed_count], fixed_names=site.fixed_names)
+        fixed = _fixed_rows(site, stations, range(site.fixed_count))
+        session.update(fixed=fixed, fixed_names=site.fixed_names)
         session.discard_own()
         return
     if site.candidates is not None:
@@ -73,17 +75,34 @@ def pin(session: Session, stations: FloatArray, chosen: frozenset[int]) -> None:
     site = session.scenario.stations
     order = sorted(range(site.count), key=lambda index: index not in chosen)
     pinned = order[: len(chosen)]
-    names = pyplace.evaluate(session.scenario, stations).station_names
-    scenario = session.scenario.replace(
-        fixed=stations[pinned] if pinned else None,
-        fixed_names=[names[index] for index in pinned]
-        if site.fixed_names or site.candidate_names
-        else None,
-        height_m=[site.height_m[i] for i in order]
-        if isinstance(site.height_m, tuple)
-        else site.height_m,
-        start=None,
-    )
+    changes = _in_order(session.scenario, stations, order)
+    if site.fixed_names or site.candidate_names:
+        names = pyplace.evaluate(session.scenario, stations).station_names
+        # A station without a name goes by its number, which is about to change.
+        changes["fixed_names"] = ["" if names[i] == str(i + 1) else names[i] for i in pinned]
+    fixed = _fixed_rows(site, stations, pinned) if pinned else None
+    scenario = session.scenario.replace(fixed=fixed, **changes)
     pyplace.solve(scenario, effort=0, certify=False, time_limit_s=5)  # refuses a broken rule
     session.change(scenario)
     session.discard_own()
+
+
+def _in_order(scenario: Scenario, stations: FloatArray, order: list[int]) -> dict[str, Any]:
+    """The changes that put all that is listed per station into a new order."""
+    site = scenario.stations
+    lists = {"height_m": site.height_m, "allocation": scenario.radio.allocation}
+    changes: dict[str, Any] = {
+        key: [values[index] for index in order]
+        for key, values in lists.items()
+        if isinstance(values, tuple)
+    }
+    if site.start is not None:  # It may leave out the fixed stations.
+        changes["start"] = np.vstack([stations[: -len(site.start), :2], site.start])[order]
+    return changes
+
+
+def _fixed_rows(site: Stations, stations: FloatArray, indices: Sequence[int]) -> FloatArray:
+    """Fixed stations that follow `height_m` go on doing so, until one gets another height."""
+    rows = stations[list(indices)]
+    follow = "fixed" in site.without_z and (rows[:, 2] == site.heights_m[list(indices)]).all()
+    return rows[:, :2] if follow else rows

@@ -71,7 +71,9 @@ class Session:
 
     def keep(self, name: str, compute: Callable[[], _T], *inputs: Hashable) -> _T:
         """Remembers one answer per name, for the current scenario: a cache that cannot grow."""
-        key = (self.scenario, self.scenario.notes, self.scenario.warnings, *inputs)
+        scenario = self.scenario
+        # Scenarios that differ only in these three are equal, but are shown and saved differently.
+        key = (scenario, scenario.notes, scenario.warnings, scenario.stations.without_z, *inputs)
         kept = self._kept.get(name)
         if kept is None or kept[0] != key:
             self._kept[name] = kept = (key, compute())

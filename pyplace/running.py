@@ -1,8 +1,12 @@
 """What long calls share: progress reports, threads, executors and checks of their arguments."""
 
 import os
+import threading
+import uuid
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias, TypeVar
 
 from pyplace.errors import InputError
@@ -11,6 +15,8 @@ Progress: TypeAlias = Callable[[float, str], object]
 """Gets the fraction done and the name of the current stage. It may raise, to stop the work."""
 
 _T = TypeVar("_T")
+MAX_THREADS = 1024
+# Rounds of work are short, so further threads mostly wait for one another.
 _MOST_DEFAULT_THREADS = 8
 
 
@@ -26,9 +32,9 @@ def default_threads() -> int:
     """The cores that this process may use, unless PYPLACE_THREADS says otherwise."""
     setting = os.environ.get("PYPLACE_THREADS", "").strip()
     if setting:
-        if not (setting.isdecimal() and 1 <= int(setting) <= 1024):
+        if not (setting.isdecimal() and 1 <= int(setting) <= MAX_THREADS):
             raise InputError(
-                "PYPLACE_THREADS: it is not a count. Set it from 1 to 1024, or unset it."
+                f"PYPLACE_THREADS: it is not a count. Set it from 1 to {MAX_THREADS}, or unset it."
             )
         return int(setting)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -55,8 +61,7 @@ def run_jobs(
         for done, job in enumerate(jobs):
             yield job(progress=share(progress, done / len(jobs), (done + 1) / len(jobs)))
         return
-    # The executor supplies the parallelism, so each job keeps to one thread.
-    futures = [executor.submit(job, threads=1) for job in jobs][::-1]
+    futures = [executor.submit(_run_job, job, uuid.uuid4().hex) for job in jobs][::-1]
     try:
         while futures:
             yield futures[-1].result()
@@ -66,3 +71,28 @@ def run_jobs(
     finally:
         for future in futures:
             future.cancel()
+
+
+def _run_job(job: Callable[..., _T], _unique_key: str) -> _T:
+    """Dask takes calls with equal arguments for one task, even if that one was cancelled."""
+    return job(threads=1)  # The executor supplies the parallelism.
+
+
+@contextmanager
+def ignoring_warnings() -> Iterator[None]:
+    """Silences Python's warnings on this thread. `warnings.catch_warnings` would do so on all."""
+    quiet_threads = {threading.get_ident()}
+
+    class ByThread(type):
+        def __subclasscheck__(cls, _: type) -> bool:
+            return threading.get_ident() in quiet_threads
+
+    filters: Any = warnings.filters
+    entry = ("ignore", None, ByThread("OnQuietThread", (Warning,), {}), None, 0)
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        quiet_threads.clear()  # Another thread may have copied the filters meanwhile.
+        with suppress(ValueError):
+            filters.remove(entry)

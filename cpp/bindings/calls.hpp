@@ -1,20 +1,58 @@
 // How a long call lets go of the GIL, and reports back.
 #pragma once
 
+#include <chrono>
+#include <thread>
+
 #include "base/work_meter.hpp"
 #include "bindings/arrays.hpp"
 
 namespace pyplace::bindings {
 
-using Unlocked = py::gil_scoped_release;
+// Runs a call of Python's C API that may wait for the GIL. Once the interpreter is shutting down,
+// Python ends a daemon thread right there by unwinding its stack, which would abort the process at
+// our first destructor. So the thread sleeps until the process ends, as it does from Python 3.14.
+template <class Call>
+auto or_sleep_at_exit(const Call& call) {
+  try {
+    return call();
+  } catch (...) {  // C throws nothing else.
+    for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+  }
+}
+
+// What this thread needs to take the GIL back.
+inline thread_local PyThreadState* released_state = nullptr;
+
+inline void release_gil() { released_state = PyEval_SaveThread(); }
+inline void retake_gil() {
+  or_sleep_at_exit([] { PyEval_RestoreThread(released_state); });
+}
+
+// Lets go of the GIL for its lifetime. Use it instead of pybind11's, which aborts at exit.
+struct Unlocked {
+  Unlocked() { release_gil(); }
+  Unlocked(const Unlocked&) = delete;
+  ~Unlocked() { retake_gil(); }
+};
+
+// Holds the GIL for its lifetime, within that of an `Unlocked`.
+struct Relocked {
+  Relocked() { retake_gil(); }
+  Relocked(const Relocked&) = delete;
+  ~Relocked() { release_gil(); }
+};
 
 // Takes the GIL now and then, so that Ctrl-C and the callback's own errors end the call.
 inline WorkMeter meter_for(py::handle progress, double time_limit_s = kInfinity) {
   return WorkMeter(
       [progress](double fraction) {
-        py::gil_scoped_acquire locked;
+        Relocked locked;
         if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-        if (progress && !progress.is_none()) progress(fraction);
+        if (!progress || progress.is_none()) return;
+        const auto answer = py::reinterpret_steal<py::object>(
+            or_sleep_at_exit([&] { return PyObject_CallFunction(progress.ptr(), "d", fraction); }));
+        if (!answer) throw py::error_already_set();
       },
       time_limit_s);
 }

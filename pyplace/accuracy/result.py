@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pyplace.accuracy.location_errors import Location
+from pyplace.accuracy.rules import TOLERANCE_M
 from pyplace.accuracy.summary import METHOD_LABELS, closeness, location_table, station_table
 from pyplace.findings import Finding, as_finding
 from pyplace.layout import Block, Readable, Table
@@ -112,7 +113,7 @@ class Result(Readable):
             if rows is not None and given:
                 for index, station in enumerate(self.stations):
                     distances_m = np.linalg.norm(rows - station, axis=1)
-                    if distances_m.min() < 1e-3:
+                    if distances_m.min() < TOLERANCE_M:
                         names[index] = given[distances_m.argmin()] or names[index]
         return tuple(names)
 

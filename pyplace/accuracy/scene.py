@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from pyplace import _core
 from pyplace.accuracy.radio_models import channels_of
+from pyplace.accuracy.rules import TOLERANCE_M
 from pyplace.errors import InputError
 from pyplace.findings import Finding
-from pyplace.running import argument, default_threads
+from pyplace.running import MAX_THREADS, argument, default_threads
 from pyplace.scenario import FloatArray, Radio, Scenario, Targets, limits
 from pyplace.scenario.fields import points, read_only, whole_number
 from pyplace.scenario.objectives import objective_named
@@ -20,7 +21,7 @@ def thread_count(threads: int | None) -> int:
     return (
         default_threads()
         if threads is None
-        else argument("threads", whole_number, threads, 1, 1024)
+        else argument("threads", whole_number, threads, 1, MAX_THREADS)
     )
 
 
@@ -53,7 +54,10 @@ def with_stations(scenario: Scenario, stations: ArrayLike) -> tuple[Scenario, Fl
                 f"stations: there are {len(rows)} rows without z, and the scenario has heights "
                 f"for {site.count}. Add z, or give one row per station."
             )
-        heights = rows[:, 2] if isinstance(site.height_m, tuple) else site.height_m
+        heights: ArrayLike = site.height_m
+        if isinstance(site.height_m, tuple):
+            # Fixed stations keep theirs, or those without z would move to meet the given rows.
+            heights = [*site.height_m[: site.fixed_count], *rows[site.fixed_count :, 2]]
         note = Finding(
             "count_set_aside",
             f"{len(rows)} stations were given, so count = {site.count} is set aside.",
@@ -62,13 +66,13 @@ def with_stations(scenario: Scenario, stations: ArrayLike) -> tuple[Scenario, Fl
             count=len(rows), height_m=heights, notes=(*scenario.notes, note)
         )
     if rows.shape[1] == 2:
-        heights = scenario.stations.heights_m
+        heights_m = scenario.stations.heights_m
         if site.candidates is not None:
             for index in range(site.fixed_count, len(rows)):
                 apart_m = np.linalg.norm(site.candidates[:, :2] - rows[index], axis=1)
-                if apart_m.min() < 1e-3:
-                    heights[index] = site.candidates[apart_m.argmin(), 2]
-        rows = np.column_stack([rows, heights])
+                if apart_m.min() < TOLERANCE_M:
+                    heights_m[index] = site.candidates[apart_m.argmin(), 2]
+        rows = np.column_stack([rows, heights_m])
     return scenario, rows
 
 

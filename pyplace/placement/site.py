@@ -163,7 +163,9 @@ def _has_placement(scenario: Scenario) -> bool:
 
 
 def _check_fixed(scenario: Scenario, fixed: FloatArray) -> None:
-    alone = scenario.replace(count=len(fixed), height_m=None, candidates=None, allocation=None)
+    alone = scenario.replace(
+        count=len(fixed), fixed=fixed, height_m=None, candidates=None, allocation=None
+    )
     if broken := broken_rules(alone, fixed):
         raise InfeasibleError(
             f"stations.fixed: it conflicts with {' And with '.join(broken)} Fixed stations must "

@@ -5,7 +5,6 @@ nearest location, b and s in their current values, and the matrix inequality is 
 the current information is the identity.
 """
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,6 +21,8 @@ cp: Any = cvxpy  # Its atoms are not typed.
 # Compiling once takes memory in proportion to variables times parameters, and pays only while
 # the compiler, not the solver, is the cost.
 _MOST_COMPILED_PAIRS = 100
+# In distances to the nearest location. It keeps the data finite where no edge is in sight.
+_LONGEST_MOVE = 100
 
 
 class SolverTrouble(Exception):
@@ -56,9 +57,7 @@ class Subproblem:
                 # The setter's checks cost more than the solve.
                 self._parameters[name].save_value(array)
         try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Solution may be inaccurate")
-                self._problem.solve(solver=cp.CLARABEL, warm_start=False, enforce_dpp=True)
+            self._solve()
         except BaseException as error:
             # A panic in Clarabel is no Exception, and has no class to import.
             if not isinstance(error, cp.SolverError) and type(error).__name__ != "PanicException":
@@ -70,6 +69,18 @@ class Subproblem:
         moved = stations.copy()
         moved[-self._free :, :2] += moves.reshape(2, -1).T * units_m[:, None]
         return moved, self._problem.status == cp.OPTIMAL
+
+    def _solve(self) -> None:
+        """`Problem.solve`, less its warning of an inaccurate answer: `step` reports that."""
+        data, chain, inverse = self._problem.get_problem_data(
+            cp.CLARABEL, enforce_dpp=True, solver_opts={}
+        )
+        solution = chain.invert(
+            chain.solve_via_data(self._problem, data, warm_start=False), inverse
+        )
+        if solution.status == cp.SOLVER_ERROR:
+            raise cp.SolverError
+        self._problem.unpack(solution)
 
     def _coefficients(self, stations: FloatArray) -> tuple[dict[str, FloatArray], FloatArray]:
         size, free = dimensions(self._scenario), slice(-self._free, None)
@@ -106,7 +117,7 @@ class Subproblem:
             scales = np.maximum(np.abs(normals).max(axis=1), cell.slack_m)
             data |= {"normals": normals / scales[:, None], "slack": cell.slack_m / scales}
             if self._half_planes.limits_reach:
-                data["reach"] = np.minimum(cell.reach_m / units_m, 100) ** 2
+                data["reach"] = np.minimum(cell.reach_m / units_m, _LONGEST_MOVE) ** 2
         return data, units_m
 
     def _build(self, data: Mapping[str, Any]) -> None:

@@ -24,13 +24,13 @@ class Section(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some values changed. None restores a key's default."""
-        return type(self)(**{**self._values(), **changes})
+        return type(self)(**{**self._arguments(), **changes})
 
     def to_dict(self) -> dict[str, Any]:
         """The values as plain lists, numbers and texts, keyed as in a scenario file."""
         return {
             key: _plain(value)
-            for key, value in self._values().items()
+            for key, value in self._arguments().items()
             if value is not None and not (isinstance(value, tuple) and not value)
         }
 
@@ -42,10 +42,14 @@ class Section(BaseModel):
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
         # Through the constructor, so that arrays come back read-only.
-        return _rebuild, (type(self), self._values())
+        return _rebuild, (type(self), self._arguments())
 
     def _values(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in type(self).model_fields}
+
+    def _arguments(self) -> dict[str, Any]:
+        """What builds it again: its values, less any part that follows from the others."""
+        return self._values()
 
     def _identity(self) -> tuple[Any, ...]:
         return tuple(_hashable(value) for value in self._values().values())

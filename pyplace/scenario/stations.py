@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, PrivateAttr, model_validator
 
 from pyplace.scenario import limits
 from pyplace.scenario.fields import (
@@ -48,6 +48,7 @@ class Stations(Section):
         keep_out: where they may not, in the same forms.
         fixed: (F, 3) stations that are already built. They come first and must keep the rules.
         candidates: (C, 3) sites to choose among, each at most once and at its own height.
+            Rows of these two that are given without z stand at `height_m`, and follow it.
         fixed_names, candidate_names: one name per row, or none.
     """
 
@@ -64,6 +65,7 @@ class Stations(Section):
     fixed_names: Names = ()
     candidates: Annotated[FloatArray, _rows(limits.MAX_CANDIDATES)] | None = None
     candidate_names: Names = ()
+    _without_z: frozenset[str] = PrivateAttr(frozenset())
 
     if TYPE_CHECKING:  # It takes more types than it keeps.
 
@@ -112,6 +114,7 @@ class Stations(Section):
         if self.fixed is not None and self.fixed.shape[1] == 2:
             heights = np.broadcast_to(self.height_m, self.count)[: self.fixed_count]
             self.__dict__["fixed"] = read_only(np.column_stack([self.fixed, heights]))
+            self._without_z |= {"fixed"}
         if self.candidates is not None and self.candidates.shape[1] == 2:
             if isinstance(self.height_m, tuple):
                 raise self._fault(
@@ -119,7 +122,16 @@ class Stations(Section):
                 )
             heights = np.full(len(self.candidates), self.height_m)
             self.__dict__["candidates"] = read_only(np.column_stack([self.candidates, heights]))
+            self._without_z |= {"candidates"}
         return self
+
+    def _arguments(self) -> dict[str, Any]:
+        return {**self._values(), **{key: getattr(self, key)[:, :2] for key in self._without_z}}
+
+    @property
+    def without_z(self) -> frozenset[str]:
+        """Which of "fixed" and "candidates" follow `height_m`. Equality ignores this."""
+        return self._without_z
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some values changed. What was listed for the old rows or count goes."""
@@ -129,6 +141,10 @@ class Stations(Section):
         count = changes.get("count", self.count)
         if np.ndim(count) == 0 and count != self.count:
             changes.setdefault("start", None)
+        if "fixed" in changes and self.start is not None and len(self.start) < self.count:
+            fixed_count = len(changes["fixed"]) if is_list(changes["fixed"]) else 0
+            if fixed_count != self.fixed_count:
+                changes.setdefault("start", None)
         return super().replace(**changes)
 
     @property

@@ -1,5 +1,8 @@
 import itertools
+import warnings
+from types import SimpleNamespace
 
+import clarabel
 import cvxpy
 import numpy as np
 import pytest
@@ -59,18 +62,37 @@ def test_a_level_target_is_kept_at_its_distance(paper, iterations):
     "failure", [cvxpy.SolverError, type("PanicException", (BaseException,), {})]
 )
 def test_solver_trouble_returns_the_best_point(paper, monkeypatch, failure):
-    solve, calls = cvxpy.Problem.solve, itertools.count()
+    solver, calls = clarabel.DefaultSolver, itertools.count()
 
-    def failing(self, **options):
+    def failing(*problem):
         if next(calls) == 3:
             raise failure
-        return solve(self, **options)
+        return solver(*problem)
 
-    monkeypatch.setattr(cvxpy.Problem, "solve", failing)
+    monkeypatch.setattr(clarabel, "DefaultSolver", failing)
     result = pyplace.solve(paper, "inner")
     assert (result.status, len(result.history)) == ("solver_trouble", 4)
     assert result.pcrb_m2 == result.history[-1]
     assert says(result.warnings, "iteration 4", "best point")
+
+
+@pytest.mark.parametrize(
+    ("answer", "status"),
+    [("NumericalError", "solver_trouble"), ("AlmostSolved", "iteration_limit")],
+)
+def test_the_solvers_own_status_is_heeded_without_a_python_warning(
+    paper, monkeypatch, answer, status
+):
+    solver = clarabel.DefaultSolver
+
+    def doubtful(*problem):
+        solution = solver(*problem).solve()
+        fields = {name: getattr(solution, name) for name in dir(solution) if name[0] != "_"}
+        return SimpleNamespace(solve=lambda: SimpleNamespace(**fields | {"status": answer}))
+
+    monkeypatch.setattr(clarabel, "DefaultSolver", doubtful)
+    with warnings.catch_warnings(action="error"):
+        assert pyplace.solve(paper, "inner", max_iterations=2).status == status
 
 
 def test_a_step_uphill_is_never_taken(paper, monkeypatch):

@@ -1,5 +1,6 @@
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import pytest
 from support import BEST
@@ -50,3 +51,14 @@ def test_a_sweep_is_its_solves_in_order(paper):
     results = pyplace.sweep(paper, counts=[3, 5], powers_dbm=[10, 30], method="ring")
     cases = [paper.replace(count=n, power_dbm=p) for n in (3, 5) for p in (10, 30)]
     assert results == [pyplace.solve(case, "ring") for case in cases]
+
+
+def test_a_stopped_sweep_can_be_run_again(paper, executor):
+    def stop(*_):
+        raise TimeoutError
+
+    sweep = partial(pyplace.sweep, paper, powers_dbm=range(10, 22), executor=executor)
+    for _ in range(3):
+        with pytest.raises(TimeoutError):
+            sweep(progress=stop)
+    assert sweep() == sweep(executor=None)

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from pyplace.files.source import Source
+from pyplace.running import ignoring_warnings
 
 _MOST_LINES_IN_A_CELL = 20
 _MOST_COLUMNS = 2000
@@ -43,7 +43,7 @@ def workbook_sheets(source: Source) -> list[Sheet]:
         raise _damaged(source) from None
     source.check_size(unpacked, source.most_unpacked_bytes, "unpacked, it")
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with ignoring_warnings():
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
     except Exception:  # A damaged workbook can raise nearly anything.
         raise _damaged(source) from None
