@@ -54,7 +54,7 @@ def solve(session: Session) -> Answers | InputError:
         placed = session.keep("placed", place)
     if isinstance(placed, InputError):
         return placed
-    # Algorithm 1 has no say in the level, which would otherwise jump when it arrives.
+    # The level is chosen without Algorithm 1, since it would otherwise jump when it arrives.
     level_m2 = session.level_m2 or session.keep(
         "level", lambda: compare_results(list(placed.values()), None).level_m2
     )

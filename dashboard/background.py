@@ -10,15 +10,22 @@ from pyplace import InputError, Result, Scenario
 
 from . import hosting
 
+# An open page asks after its job every few seconds, so by now the visitor has left.
 _ABANDONED_AFTER_S = 120
-_slots = threading.BoundedSemaphore(3)
+# Jobs share the GIL, so more at once would only slow the pages.
+_MOST_RUNNING = 3
+# Lets the page go out before its job starts.
+_START_DELAY_S = 0.15
+# The longest that a job waits, for a page or for a slot, before it looks whether it is cancelled.
+_LONGEST_WAIT_S = 0.25
+_slots = threading.BoundedSemaphore(_MOST_RUNNING)
 _pages = threading.Condition()
 _pages_drawing: set[int] = set()
 
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """CVXPY holds the GIL, so jobs stand aside while any page is being drawn."""
+    """CVXPY holds the GIL, so jobs pause while any page is being drawn."""
     _pages_drawing.add(threading.get_ident())
     try:
         yield
@@ -58,7 +65,7 @@ class InnerJob:
     def _step(self, fraction: float, _: str = "") -> None:
         self.fraction = fraction
         with _pages:
-            _pages.wait_for(lambda: not _pages_drawing, timeout=0.25)
+            _pages.wait_for(lambda: not _pages_drawing, timeout=_LONGEST_WAIT_S)
         if time.monotonic() - self._wanted_at > _ABANDONED_AFTER_S:
             self.cancel()
         if self.is_cancelled:
@@ -66,9 +73,9 @@ class InnerJob:
 
     def _run(self) -> None:
         try:
-            self._cancelled.wait(0.15)  # Let the page go out first.
+            self._cancelled.wait(_START_DELAY_S)
             self._step(0.0)
-            while not _slots.acquire(timeout=0.2):
+            while not _slots.acquire(timeout=_LONGEST_WAIT_S):
                 self._step(0.0)
             try:
                 limit_s = hosting.time_limit_s(hosting.STUDY_SECONDS)

@@ -12,6 +12,7 @@ from . import edits
 from .session import Session
 from .widgets import bound, button, escaped, setting
 
+# As many targets' sliders as fit on the first screen.
 _ROWS = 4
 _OBJECTIVE_HELP = " ".join(f"**{objective.name}**: {objective.meaning}." for objective in TABLE)
 

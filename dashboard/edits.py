@@ -9,6 +9,7 @@ import pyplace
 from pyplace import InputError, Scenario, Stations
 from pyplace.scenario import FloatArray
 
+from .hosting import SOLVE_SECONDS
 from .session import Session
 
 
@@ -82,7 +83,9 @@ def pin(session: Session, stations: FloatArray, chosen: frozenset[int]) -> None:
         changes["fixed_names"] = ["" if names[i] == str(i + 1) else names[i] for i in pinned]
     fixed = _fixed_rows(site, stations, pinned) if pinned else None
     scenario = session.scenario.replace(fixed=fixed, **changes)
-    pyplace.solve(scenario, effort=0, certify=False, time_limit_s=5)  # refuses a broken rule
+    pyplace.solve(
+        scenario, effort=0, certify=False, time_limit_s=SOLVE_SECONDS
+    )  # refuses a broken rule
     session.change(scenario)
     session.discard_own()
 

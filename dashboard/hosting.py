@@ -13,6 +13,9 @@ from pyplace.scenario.objectives import objective_named
 
 SOLVE_SECONDS = 5.0
 STUDY_SECONDS = 30.0
+# A workbook unpacks to several times its size.
+_HOSTED_UNPACKED_BYTES = 25_000_000
+# Each limit when hosted, and on the visitor's own machine.
 _MOST = {
     "stations": (16, limits.MAX_STATIONS),
     "locations": (500, limits.MAX_LOCATIONS),
@@ -56,7 +59,9 @@ def check_size(scenario: Scenario) -> None:
 
 def source_of(upload: Any) -> Source:
     check("upload MB", upload.size / 2**20)
-    return Source(upload.name, upload.getvalue(), 25_000_000 if is_hosted() else MAX_FILE_BYTES)
+    return Source(
+        upload.name, upload.getvalue(), _HOSTED_UNPACKED_BYTES if is_hosted() else MAX_FILE_BYTES
+    )
 
 
 def time_limit_s(seconds: float) -> float | None:

@@ -34,19 +34,22 @@ for _library in ("pandas", "plotly.graph_objects", "scipy.optimize", "scipy.spat
 _STYLE = f"<style>{Path(__file__).with_name('page.css').read_text('utf-8')}</style>"
 _WAKE = Path(__file__).with_name("wake.js").read_text("utf-8")
 # The first group also works while the scenario cannot be solved, so that it can be mended.
-_ALWAYS: dict[str, Callable[[Session, Answers | None], None]] = {
+_TABS_FOR_ANY_SCENARIO: dict[str, Callable[[Session, Answers | None], None]] = {
     "Map": overview.show,
     "Tables": tables.show,
     "Share": sharing.show,
 }
-_SOLVED: dict[str, Callable[[Session, Answers], None]] = {
+_TABS_ONCE_SOLVED: dict[str, Callable[[Session, Answers], None]] = {
     "Paper's figures": views.paper_figures,
     "Errors": views.errors,
     "Simulation": views.simulation,
     "Sizing": views.sizing,
     "3D": views.scene,
 }
-_TABS = ["Map", "Tables", *_SOLVED, "Share"]
+# The page looks for Algorithm 1's result after this share of its time so far, within these limits.
+_POLL_SHARE = 0.25
+_POLL_LIMITS_S = (0.6, 3.0)
+_TABS = ["Map", "Tables", *_TABS_ONCE_SOLVED, "Share"]
 
 
 def show() -> None:
@@ -79,10 +82,10 @@ def _main(session: Session) -> Answers | None:
         if tab.open:
             with tab:
                 try:
-                    if name in _ALWAYS:
-                        _ALWAYS[name](session, solved)
+                    if name in _TABS_FOR_ANY_SCENARIO:
+                        _TABS_FOR_ANY_SCENARIO[name](session, solved)
                     elif solved is not None:
-                        _SOLVED[name](session, solved)
+                        _TABS_ONCE_SOLVED[name](session, solved)
                 except InputError as error:
                     remarks("problem", [str(error)])
     return solved
@@ -116,7 +119,8 @@ def _await_inner(job: background.InnerJob) -> None:
     A fragment on a timer would not do: on a busy server its runs can discard a page's output.
     """
     now = time.monotonic()
-    delay_ms = 1000 * min(max((now - job.started_at) / 4, 0.6), 3.0)
+    shortest_s, longest_s = _POLL_LIMITS_S
+    delay_ms = 1000 * min(max(_POLL_SHARE * (now - job.started_at), shortest_s), longest_s)
     with st.container(key="inner_progress"):
         st.progress(min(job.fraction, 1.0), "Algorithm 1 is running")
         wake = st.components.v2.component("pyplace_wake", js=_WAKE)

@@ -81,7 +81,7 @@ class Session:
         return answer
 
     def inner_job(self) -> InnerJob:
-        """Algorithm 1 on the current scenario. An older run gives way."""
+        """Algorithm 1 on the current scenario. An older run is cancelled."""
         for job in self._jobs:
             if job.scenario is self.scenario and not job.is_cancelled:
                 return job

@@ -31,6 +31,7 @@ _NUMBERS: dict[str, tuple[str, float, str]] = {
 }
 _CONSTANTS = ("noise_dbm", "reference_gain_db", "rcs_variance")
 _BUDGET = ("carrier_hz", "antenna_gain_dbi", "rcs_m2", "noise_figure_db", "symbols")
+# Characters. A longer value came from a file, and nobody edits it in one line.
 _MOST_TYPED = 4000
 
 

@@ -1,4 +1,4 @@
-"""Takes the work away: a link, files, and Python that reproduces it."""
+"""The Share tab: a link, files to download, and Python that reproduces the figures."""
 
 import pprint
 from functools import partial

@@ -17,8 +17,14 @@ from pyplace.text import metres, printable
 from . import edits
 from .session import Session
 
-_ASPECT = 1.25
+_ASPECT = 1.25  # width over height
 _HEAT_ROWS, _HEAT_COLUMNS = 64, 80
+# The far corners' huge errors would otherwise use up the colours.
+_HEAT_TOP_PERCENTILE = 97
+# The view snaps to steps of about this share of its width, with part of a step as a margin.
+_VIEW_STEP_SHARE = 1 / 6
+_VIEW_MARGIN_STEPS = 0.6
+# More markers or corners make a drag stutter.
 _MOST_DRAWN = 600
 _MOST_CORNERS = 4000
 _ASSETS = {
@@ -79,8 +85,9 @@ def _view(scenario: Scenario, results: list[Result]) -> list[float]:
     points = np.concatenate([part[:, :2] for part in parts if part is not None])
     low, high = points.min(axis=0), points.max(axis=0)
     width_m = max(*(high - low) * [1, _ASPECT], 1.0)
-    step_m = 2.0 ** math.floor(math.log2(width_m / 6))
-    low, high = np.floor(low / step_m - 0.6) * step_m, np.ceil(high / step_m + 0.6) * step_m
+    step_m = 2.0 ** math.floor(math.log2(_VIEW_STEP_SHARE * width_m))
+    low = np.floor(low / step_m - _VIEW_MARGIN_STEPS) * step_m
+    high = np.ceil(high / step_m + _VIEW_MARGIN_STEPS) * step_m
     half = max(*(high - low) * [1, _ASPECT]) / 2 * np.array([1, 1 / _ASPECT])
     return [*((low + high) / 2 - half).tolist(), *((low + high) / 2 + half).tolist()]
 
@@ -92,7 +99,7 @@ def _heat(result: Result, view: list[float], height_m: float) -> dict[str, Any]:
     points = np.stack(np.broadcast_arrays(x, y[:, None], height_m), axis=-1).reshape(-1, 3)
     logs = np.log10(error_map(result.scenario, result.stations, points) + 1e-12)
     finite = logs[np.isfinite(logs)]
-    low, high = np.percentile(finite, [0, 97]) if len(finite) else (0.0, 0.0)
+    low, high = np.percentile(finite, [0, _HEAT_TOP_PERCENTILE]) if len(finite) else (0.0, 0.0)
     levels = np.clip((logs - low) / max(high - low, 1e-3), 0, 1)
     ticks = [metres(10**log) for log in np.linspace(low, high, 3)]
     return {

@@ -19,11 +19,13 @@ from pyplace.text import printable
 
 from .session import Session, current
 
+# Each update of a progress bar is a message to the browser. The first comes after two of these.
+_PROGRESS_INTERVAL_S = 0.1
 _serials = itertools.count()
 
 
 @dataclass
-class _Mirror:
+class _Binding:
     key: str
     value: Any
     options: dict[str, Any]
@@ -47,21 +49,21 @@ def bound(
     """A widget that always shows `value`, and hands the visitor's changes to `apply`."""
     # When the value changes from elsewhere the widget is replaced, not updated, and the old one
     # is ignored: a message still on its way from the browser would put the old value back.
-    session, mirrors = current(), st.session_state.setdefault("mirrors", {})
-    mirror = mirrors.get(key)
-    if mirror is None or (mirror.value, mirror.options) != (value, options):
-        mirror = mirrors[key] = _Mirror(f"{key}-{next(_serials)}", value, options, apply)
-    mirror.apply = apply
+    session, bindings = current(), st.session_state.setdefault("bindings", {})
+    binding = bindings.get(key)
+    if binding is None or (binding.value, binding.options) != (value, options):
+        binding = bindings[key] = _Binding(f"{key}-{next(_serials)}", value, options, apply)
+    binding.apply = apply
     shown = {"value": value}
     if "options" in options:
         shown = {"index": None if value is None else options["options"].index(value)}
-    mirror.notice(session, widget(label, key=mirror.key, **shown, **options))
+    binding.notice(session, widget(label, key=binding.key, **shown, **options))
 
 
 def notice_changes(session: Session) -> None:
     """Finds most changes before anything is drawn, which saves a second run."""
-    for mirror in st.session_state.get("mirrors", {}).values():
-        mirror.notice(session, st.session_state.get(mirror.key, mirror.value))
+    for binding in st.session_state.get("bindings", {}).values():
+        binding.notice(session, st.session_state.get(binding.key, binding.value))
 
 
 def button(label: str, change: Callable[[Session], object], **options: Any) -> None:
@@ -95,16 +97,16 @@ def remarks(kind: str, texts: Iterable[str]) -> None:
 def progress_bar() -> Iterator[Progress]:
     """Appears once work proves long. Each update lets Streamlit stop for a newer change."""
     place, began = st.empty(), time.monotonic()
-    shown_at = began + 0.1
+    shown_at = began + _PROGRESS_INTERVAL_S
 
     def update(fraction: float, stage: str) -> None:
         nonlocal shown_at
-        if time.monotonic() > shown_at + 0.1:
+        if time.monotonic() > shown_at + _PROGRESS_INTERVAL_S:
             shown_at = time.monotonic()
             place.progress(min(fraction, 1.0), stage)
 
     try:
         yield update
     finally:
-        if shown_at > began + 0.1:
+        if shown_at > began + _PROGRESS_INTERVAL_S:
             place.empty()

@@ -37,6 +37,8 @@ def _either(choices: Sequence[str]) -> str:
     return f"{listed(choices, len(choices), 'or')}."
 
 
+# Most commands end sooner, and a bar that only flashes is noise.
+_BAR_DELAY_S = 0.3
 _EXAMPLES = ", ".join(examples.NAMES)
 _SCENARIO_HELP = f"A scenario file, a track, or an example: {_EXAMPLES}."
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help=_SCENARIO_HELP)]
@@ -274,7 +276,7 @@ def _progress_bar() -> Iterator[Progress | None]:
 
     def update(fraction: float, stage: str) -> None:
         bar.update(task, completed=fraction, description=stage)
-        if time.monotonic() - began > 0.3:
+        if time.monotonic() - began > _BAR_DELAY_S:
             bar.start()
 
     try:

@@ -47,8 +47,12 @@ STYLES = {
     "given": Style("#E69F00", "circle-open"),
 }
 _GREY = "#8a8f98"
+# More markers make a page slow, and more labels overlap.
 _MOST_DRAWN = 2000
 _MOST_LABELLED = 20
+# A logarithmic axis has ticks at 1, 2 and 5 over this range of decades. Plotly's own suit fewer.
+_FINE_TICK_DECADES = (0.7, 2.5)
+_MOST_TICKS = 8
 
 
 def placement(results: Results) -> "Figure":
@@ -248,8 +252,9 @@ def _figure(traces: list[dict[str, Any]], x: str, y: str, *, log_y: bool = False
     if log_y:
         values = [value for trace in traces for value in trace["y"] if 0 < value < math.inf] or [1]
         decades = math.log10(max(values) / min(values))
-        if decades > 0.7:
-            ticks = {"dtick": "D2" if decades < 2.5 else math.ceil(decades / 8)}
+        fewest, most = _FINE_TICK_DECADES
+        if decades > fewest:
+            ticks = {"dtick": "D2" if decades < most else math.ceil(decades / _MOST_TICKS)}
     layout = {
         "template": "plotly_white",
         "xaxis": {"title": x, "exponentformat": "none"},

@@ -52,6 +52,8 @@ def serve(command, cwd=None):
                     if knock.connect_ex(("127.0.0.1", port)) == 0 or process.poll() is not None:
                         break
                 time.sleep(0.1)
+            else:
+                raise TimeoutError(f"{command} did not listen within a minute")
             yield f"http://127.0.0.1:{port}/", process
         finally:
             process.kill()

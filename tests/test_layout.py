@@ -86,9 +86,17 @@ def test_a_circle_hidden_in_a_function_is_found(tmp_path):
         graphlib.TopologicalSorter(import_graph(tmp_path, ["p"])).prepare()
 
 
+def written_docstring(thing):
+    """From the source, since a dataclass without one makes up a `__doc__` from its signature."""
+    tree = ast.parse(inspect.getsource(thing))
+    return ast.get_docstring(tree if inspect.ismodule(thing) else tree.body[0])
+
+
 def test_public_names_are_documented():
     for module in (pyplace, pyplace.plots, pyplace.accuracy):
-        assert all(getattr(module, name).__doc__ for name in module.__all__)
+        assert [
+            name for name in module.__all__ if not written_docstring(getattr(module, name))
+        ] == []
     assert doctest.testmod(pyplace)[:2] == (0, 4)
     assert pyplace.__version__ == importlib.metadata.version("pyplace-sensing")
 

@@ -18,17 +18,17 @@ from pyplace.scenario.stations import changes_for_count
 from pyplace.text import listed, metres
 
 # Trouble at locations that together hold less probability than this is not worth a warning.
-_LIKELY = 0.05
+_LEAST_PROBABILITY = 0.05
 # Below about this SNR, noise peaks outgrow the echo and range estimates fall off their bound.
 _THRESHOLD_SNR_DB = 10.0
 # A station nearer than this stands among the points that the location stands for.
-_FEW_SIGMAS = 3
+_NEAR_SIGMAS = 3
 # A mirror error is so large that a smaller share of the prior already decides the RMSE.
-_LIKELY_MIRRORED = 0.01
+_LEAST_MIRRORED_PROBABILITY = 0.01
 # Stations within this share of the range resolution of one plane cannot tell its sides apart.
 _FLAT_IN_RESOLUTIONS = 0.1
-# A location is unserved at this many times the best error, or else that of the best fifth. Sound
-# placements stay under both.
+# A location is unserved at this many times the best error, or else that of the best fifth: far
+# more than range alone makes errors differ across a well-covered site.
 _UNSERVED_TIMES_BEST = 10
 _UNSERVED_TIMES_BEST_FIFTH = 20
 # Stations above a target give a vertical error of up to a few times the horizontal one.
@@ -46,7 +46,7 @@ def diagnose(result: Result) -> list[Finding]:
         _lost_height,
         _too_few_stations,
         _stations_in_a_plane,
-        _inside_prior,
+        _station_near_location,
         _ambiguous_range,
     )
     return [warning for check in checks if (warning := check(result))]
@@ -66,7 +66,7 @@ def unserved_locations(result: Result) -> Mask:
 
 
 def _is_likely(result: Result, mask: Mask) -> bool:
-    return bool(result.scenario.targets.probabilities @ mask >= _LIKELY)
+    return bool(result.scenario.targets.probabilities @ mask >= _LEAST_PROBABILITY)
 
 
 def _where(result: Result, mask: Mask) -> str:
@@ -226,22 +226,23 @@ def _on_both_sides(result: Result, offsets_m: FloatArray) -> bool:
     targets = result.scenario.targets
     above, below = offsets_m > -targets.sigma_m, offsets_m < targets.sigma_m
     return bool(
-        min(targets.probabilities @ above, targets.probabilities @ below) >= _LIKELY_MIRRORED
+        min(targets.probabilities @ above, targets.probabilities @ below)
+        >= _LEAST_MIRRORED_PROBABILITY
     )
 
 
-def _inside_prior(result: Result) -> Finding | None:
+def _station_near_location(result: Result) -> Finding | None:
     targets = result.scenario.targets
-    near = _range_m(result, result.echo_snr_db.max(axis=0)) < _FEW_SIGMAS * targets.sigma_m
+    near = _range_m(result, result.echo_snr_db.max(axis=0)) < _NEAR_SIGMAS * targets.sigma_m
     if not near.any():
         return None
     finer = ", or max_locations for a smaller sigma" if targets.is_history else ""
-    clearance_m = math.ceil(_FEW_SIGMAS * targets.sigma_m * 10) / 10
+    clearance_m = math.ceil(_NEAR_SIGMAS * targets.sigma_m * 10) / 10
     can_move = not near[: result.scenario.stations.fixed_count].any()
     return Finding(
         "station_near_location",
         f"The bound takes each location as a point, but {stations_are(near)} within "
-        f"{_FEW_SIGMAS} sigma of one.",
+        f"{_NEAR_SIGMAS} sigma of one.",
         f"Raise min_target_distance_m to {clearance_m:g}{finer}.",
         remedy={"min_target_distance_m": clearance_m} if can_move else None,
     )

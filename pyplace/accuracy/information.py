@@ -17,6 +17,7 @@ from pyplace.running import argument
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.fields import points as checked_points
 
+# Their matrices take 300 MB.
 _MOST_MAP_POINTS = 4_000_000
 
 

@@ -11,6 +11,15 @@ from pyplace.scenario import FloatArray
 
 # An eigenvalue this far under the largest cannot be told from rounding.
 _LEAST_EIGENVALUE_RATIO = 1e-14
+# Past this tr(J)·tr(J⁻¹), or under this tr(J), J is diagonalised instead of inverted.
+_LARGEST_CONDITION = 1e10
+_LEAST_TRACE = 1e-60
+# Anything weaker counts as no information, even where all of the matrix is as weak.
+_LEAST_EIGENVALUE = 1e-200
+# An axis is unbounded if more than rounding of it lies in the unobservable directions, and is named
+# as one of them if all but rounding does.
+_PARTLY_UNSEEN = 1e-12
+_WHOLLY_UNSEEN = 1 - 1e-9
 _AXIS_NAMES = ("east-west", "north-south", "height")
 
 
@@ -51,16 +60,22 @@ def location_errors(
     """From (K, 3, 3) matrices, of which the first `dimensions` rows and columns count."""
     variances = np.einsum("kii->ki", _core.inverses(information, dimensions == 2))[:, :dimensions]
     blocks, unobservable = information[:, :dimensions, :dimensions], {}
-    sizes = np.einsum("kii->k", blocks)
-    doubtful = np.flatnonzero((sizes * variances.sum(axis=1) > 1e10) | (sizes < 1e-60))
-    if len(doubtful):
-        strengths, directions = np.linalg.eigh(blocks[doubtful])
-        blind = (strengths <= _LEAST_EIGENVALUE_RATIO * strengths[:, -1:] + 1e-200)[:, None, :]
-        seen = (directions**2 / np.where(blind, np.inf, strengths[:, None, :])).sum(axis=2)
+    traces = np.einsum("kii->k", blocks)
+    near_singular = np.flatnonzero(
+        (traces * variances.sum(axis=1) > _LARGEST_CONDITION) | (traces < _LEAST_TRACE)
+    )
+    if len(near_singular):
+        eigenvalues, directions = np.linalg.eigh(blocks[near_singular])
+        blind = (eigenvalues <= _LEAST_EIGENVALUE_RATIO * eigenvalues[:, -1:] + _LEAST_EIGENVALUE)[
+            :, None, :
+        ]
+        seen = (directions**2 / np.where(blind, np.inf, eigenvalues[:, None, :])).sum(axis=2)
         unseen = (directions * blind) @ directions.transpose(0, 2, 1)  # projects on what is hidden
-        variances[doubtful] = np.where(np.einsum("kii->ki", unseen) > 1e-12, np.inf, seen)
+        variances[near_singular] = np.where(
+            np.einsum("kii->ki", unseen) > _PARTLY_UNSEEN, np.inf, seen
+        )
         if name_directions:
-            named = zip(doubtful.tolist(), _names(unseen), strict=True)
+            named = zip(near_singular.tolist(), _direction_names(unseen), strict=True)
             unobservable = {index: names for index, names in named if names}
     horizontal, vertical = variances[:, :2].sum(axis=1), variances[:, 2:].sum(axis=1)
     return LocationErrors(
@@ -68,9 +83,9 @@ def location_errors(
     )
 
 
-def _names(projectors: FloatArray) -> Iterator[tuple[str, ...]]:
+def _direction_names(projectors: FloatArray) -> Iterator[tuple[str, ...]]:
     """Names for the span of each projector: whole axes first, then any slanting rest."""
-    whole = np.einsum("kii->ki", projectors) > 1 - 1e-9
+    whole = np.einsum("kii->ki", projectors) > _WHOLLY_UNSEEN
     weights, rest = np.linalg.eigh(projectors - whole[:, None, :] * np.eye(whole.shape[1]))
     signs = np.sign(np.take_along_axis(rest, np.abs(rest).argmax(axis=1)[:, None, :], axis=1))
     units = (np.round(rest * signs, 2) + 0.0).transpose(0, 2, 1)

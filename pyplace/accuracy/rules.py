@@ -9,6 +9,8 @@ from pyplace.text import listed
 
 # Tables round their coordinates, so a placement that was read back gets a little slack.
 TOLERANCE_M = 1e-3
+# With more pairs of a spot and a location, a k-d tree pays for its import.
+_MOST_DIRECT_PAIRS = 100_000
 
 Mask = NDArray[np.bool_]
 
@@ -21,7 +23,7 @@ def near_a_target(scenario: Scenario, spots: FloatArray, distance_m: float) -> M
     )
     if not level.any():
         return np.zeros(len(spots), dtype=bool)
-    if len(spots) * level.sum() > 100_000:
+    if len(spots) * level.sum() > _MOST_DIRECT_PAIRS:
         from scipy.spatial import KDTree
 
         return np.asarray(KDTree(positions[level]).query(spots)[0] < distance_m)
@@ -66,12 +68,12 @@ def broken_rules(
         moved_m = np.linalg.norm(stations[: site.fixed_count] - site.fixed, axis=1)
         breaches["fixed"] = moved_m > tolerance_m
     if site.candidates is not None:
-        breaches["candidates"] = astray = np.zeros(len(stations), dtype=bool)
+        breaches["candidates"] = off_site = np.zeros(len(stations), dtype=bool)
         free = np.ones(len(site.candidates), dtype=bool)
         for index in range(site.fixed_count, len(stations)):
             here = np.linalg.norm(site.candidates - stations[index], axis=1) <= tolerance_m
-            astray[index] = not (here & free).any()
-            free[(here & free).argmax()] &= astray[index]
+            off_site[index] = not (here & free).any()
+            free[(here & free).argmax()] &= off_site[index]
     faults = {
         "min_target_distance_m": f"within {site.min_target_distance_m:g} m of a location",
         "region": "outside the region",

@@ -8,11 +8,12 @@ import numpy as np
 from pyplace.placement.site import EDGE_MARGIN_M, Site
 from pyplace.scenario import FloatArray
 
+# Each edge costs a row for every station. Past this many, a limit on the move stands in for them.
 _MOST_EDGES = 12
 
 
 @dataclass(frozen=True)
-class Cell:
+class AllowedMoves:
     """Moves of the free stations that keep the rules: normals · moves >= -slack, within reach."""
 
     normals: FloatArray  # (rows, free, 2)
@@ -27,7 +28,7 @@ class HalfPlanes:
         rules, self._positions = site.scenario.stations, site.scenario.targets.positions
         self._first, self._count = rules.fixed_count, rules.count
         self._separation_m = rules.min_separation_m
-        rise_m = site.blank[self._first :, [2]] - self._positions[:, 2]
+        rise_m = site.template[self._first :, [2]] - self._positions[:, 2]
         radii_m2 = rules.min_target_distance_m**2 - rise_m**2
         self._discs = [
             (self._first + m, k, radii_m2[m, k] ** 0.5) for m, k in np.argwhere(radii_m2 > 0)
@@ -38,13 +39,13 @@ class HalfPlanes:
             if m >= self._first and self._separation_m
         ]
         rings = site.rings() or [np.empty((0, 2))]
-        self._tails = np.concatenate(rings)
-        self._heads = np.concatenate([np.roll(ring, -1, axis=0) for ring in rings])
-        self._edge_rows = min(len(self._tails), _MOST_EDGES)
+        self._edge_starts = np.concatenate(rings)
+        self._edge_ends = np.concatenate([np.roll(ring, -1, axis=0) for ring in rings])
+        self._edge_rows = min(len(self._edge_starts), _MOST_EDGES)
         self.rows = len(self._discs) + len(self._pairs) + self._edge_rows * site.free_count
-        self.limits_reach = len(self._tails) > _MOST_EDGES
+        self.limits_reach = len(self._edge_starts) > _MOST_EDGES
 
-    def around(self, stations: FloatArray) -> Cell:
+    def around(self, stations: FloatArray) -> AllowedMoves:
         ground = stations[:, :2]
         normals, slack_m = np.zeros((self.rows, self._count, 2)), np.ones(self.rows)
         reach_m = np.full(self._count, np.inf)
@@ -63,20 +64,23 @@ class HalfPlanes:
             normals[row, n] = -normals[row, m]
         for m in range(self._first, self._count):
             # The line through an edge's nearest point hides that edge, and often others too.
-            feet = self._feet(ground[m])
-            distances_m = np.linalg.norm(feet - ground[m], axis=1)
+            closest = self._nearest_on_edges(ground[m])
+            distances_m = np.linalg.norm(closest - ground[m], axis=1)
             for _ in range(self._edge_rows):
                 if np.isinf(distances_m[nearest := distances_m.argmin()]):
                     break
-                normal = normals[keep_from(m, feet[nearest], EDGE_MARGIN_M), m]
-                ends = [(ends - feet[nearest]) @ normal for ends in (self._tails, self._heads)]
+                normal = normals[keep_from(m, closest[nearest], EDGE_MARGIN_M), m]
+                ends = [
+                    (ends - closest[nearest]) @ normal
+                    for ends in (self._edge_starts, self._edge_ends)
+                ]
                 distances_m[np.maximum(*ends) < EDGE_MARGIN_M / 2] = np.inf
                 distances_m[nearest] = np.inf
             reach_m[m] = distances_m.min(initial=np.inf)
-        return Cell(normals[:, self._first :], slack_m, reach_m[self._first :])
+        return AllowedMoves(normals[:, self._first :], slack_m, reach_m[self._first :])
 
-    def _feet(self, point: FloatArray) -> FloatArray:
-        along = self._heads - self._tails
-        shares = ((point - self._tails) * along).sum(axis=1) / (along**2).sum(axis=1)
-        feet: FloatArray = self._tails + np.clip(shares, 0, 1)[:, None] * along
-        return feet
+    def _nearest_on_edges(self, point: FloatArray) -> FloatArray:
+        along = self._edge_ends - self._edge_starts
+        shares = ((point - self._edge_starts) * along).sum(axis=1) / (along**2).sum(axis=1)
+        closest: FloatArray = self._edge_starts + np.clip(shares, 0, 1)[:, None] * along
+        return closest

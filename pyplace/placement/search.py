@@ -30,7 +30,7 @@ def place(
 ) -> Outcome:
     began = time.perf_counter()
     site, objective, start = Site(scenario), scenario.objective, scenario.stations.start
-    _refuse_hopeless(site)
+    _refuse_unsolvable(site)
     certify = certify and objective_named(objective).has_certificate
     part = _SEARCH_SHARE if certify else 1.0
     status, stations, history = site.core().search(
@@ -70,7 +70,7 @@ def place(
     return Outcome(stations, status, history, bound, warnings)
 
 
-def _refuse_hopeless(site: Site) -> None:
+def _refuse_unsolvable(site: Site) -> None:
     """Refuses an objective that is infinite, or the same, for every placement."""
     scenario, targets = site.scenario, site.scenario.targets
     objective, size = objective_named(scenario.objective), dimensions(scenario)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 # Stations stay this far inside a boundary, so that rounding never puts them across it.
 EDGE_MARGIN_M = 2e-6
+# Lengths that differ by less than this are the same.
 ROUNDING_M = 1e-9
 # The search ends a hair outside a limit that binds, not on it.
 _AT_LIMIT_RATIO = 1.001
@@ -40,16 +41,17 @@ class Site:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         site = scenario.stations
-        self.blank = np.zeros((site.count, 3))
-        self.blank[:, 2] = site.heights_m
+        # Every station's height, and the places of the fixed ones. The others stand at x = y = 0.
+        self.template = np.zeros((site.count, 3))
+        self.template[:, 2] = site.heights_m
         self.candidates = np.empty((0, 3))
         if site.fixed is not None:
-            self.blank[: site.fixed_count] = site.fixed
+            self.template[: site.fixed_count] = site.fixed
             _check_fixed(scenario, site.fixed)
         self.free_count = site.count - site.fixed_count
         if site.candidates is not None and self.free_count:
             self.candidates = _usable_candidates(scenario, site.candidates, self.free_count)
-            self.blank[site.fixed_count :, 2] = np.median(self.candidates[:, 2])
+            self.template[site.fixed_count :, 2] = np.median(self.candidates[:, 2])
         self._check_target_distance()
         on_open_ground = self.free_count and site.candidates is None
         self._shape = _zone_shape(scenario) if on_open_ground else None
@@ -77,7 +79,7 @@ class Site:
         rings = self.rings(margin_m)
         return _core.Site(
             scene=scene_of(self.scenario),
-            stations=self.blank,
+            stations=self.template,
             fixed_count=site.fixed_count,
             rings=rings,
             bounded=bool(rings and site.region),
@@ -95,7 +97,7 @@ class Site:
 
     def with_free_at(self, ground: FloatArray) -> FloatArray:
         """All (M, 3) stations, the free ones standing at the last rows of `ground`."""
-        stations = self.blank.copy()
+        stations = self.template.copy()
         if self.free_count:
             stations[-self.free_count :, :2] = ground[-self.free_count :]
         return stations
@@ -103,8 +105,8 @@ class Site:
     def heights_m(self) -> FloatArray:
         """Every height at which a station may stand."""
         if not len(self.candidates):
-            return np.unique(self.blank[:, 2])
-        fixed = self.blank[: self.scenario.stations.fixed_count]
+            return np.unique(self.template[:, 2])
+        fixed = self.template[: self.scenario.stations.fixed_count]
         return np.unique(np.concatenate([fixed[:, 2], self.candidates[:, 2]]))
 
     def conflict(self) -> InfeasibleError:
@@ -129,7 +131,7 @@ class Site:
         site, targets = self.scenario.stations, self.scenario.targets
         if site.min_target_distance_m > 0 or site.candidates is not None:
             return
-        level = np.isin(targets.positions[:, 2], self.blank[site.fixed_count :, 2])
+        level = np.isin(targets.positions[:, 2], self.template[site.fixed_count :, 2])
         if level.any():
             raise InfeasibleError(
                 f"stations.min_target_distance_m: it is 0, and a station is level with "

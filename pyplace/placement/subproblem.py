@@ -110,14 +110,14 @@ class Subproblem:
         if self._scenario.radio.model != "noncoherent":
             data["amplitude"] = whitened(amplitude)
         if self._half_planes.rows:
-            cell = self._half_planes.around(stations)
+            allowed = self._half_planes.around(stations)
             normals = (
-                (cell.normals * units_m[:, None]).transpose(0, 2, 1).reshape(-1, 2 * self._free)
+                (allowed.normals * units_m[:, None]).transpose(0, 2, 1).reshape(-1, 2 * self._free)
             )
-            scales = np.maximum(np.abs(normals).max(axis=1), cell.slack_m)
-            data |= {"normals": normals / scales[:, None], "slack": cell.slack_m / scales}
+            scales = np.maximum(np.abs(normals).max(axis=1), allowed.slack_m)
+            data |= {"normals": normals / scales[:, None], "slack": allowed.slack_m / scales}
             if self._half_planes.limits_reach:
-                data["reach"] = np.minimum(cell.reach_m / units_m, _LONGEST_MOVE) ** 2
+                data["reach"] = np.minimum(allowed.reach_m / units_m, _LONGEST_MOVE) ** 2
         return data, units_m
 
     def _build(self, data: Mapping[str, Any]) -> None:

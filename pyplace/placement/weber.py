@@ -9,6 +9,12 @@ import numpy as np
 
 from pyplace.scenario import FloatArray, Targets
 
+# A level location would put a kink in the sum of distances, so each is taken to lie at least this
+# far above or below, in widths of the scene.
+_LEAST_RISE = 1e-8
+# The sum is very flat near its least, and SciPy's default would stop short of it.
+_GRADIENT_TOLERANCE = 1e-11
+
 
 def weber_positions(targets: Targets, heights_m: FloatArray) -> FloatArray:
     """(M, 2) positions for stations of these heights."""
@@ -41,15 +47,16 @@ def _weber_point(positions: FloatArray, height_m: float) -> FloatArray:
     if scale_m == 0:
         return centre
     ground = (positions[:, :2] - centre) / scale_m
-    # A level location would put a kink in the sum.
-    rise2 = ((positions[:, 2] - height_m) / scale_m) ** 2 + 1e-16
+    squared_rises = ((positions[:, 2] - height_m) / scale_m) ** 2 + _LEAST_RISE**2
 
     def distances(point: FloatArray) -> FloatArray:
-        return np.asarray(np.sqrt(((point - ground) ** 2).sum(axis=1) + rise2))
+        return np.asarray(np.sqrt(((point - ground) ** 2).sum(axis=1) + squared_rises))
 
     def value_and_slope(point: FloatArray) -> tuple[float, FloatArray]:
         lengths = distances(point)
         return lengths.mean(), (1 / lengths) @ (point - ground) / len(ground)
 
-    found = minimize(value_and_slope, np.zeros(2), jac=True, method="BFGS", options={"gtol": 1e-11})
+    found = minimize(
+        value_and_slope, np.zeros(2), jac=True, method="BFGS", options={"gtol": _GRADIENT_TOLERANCE}
+    )
     return np.asarray(centre + scale_m * found.x)

@@ -59,8 +59,8 @@ def finite_array(value: Any, expected: str) -> FloatArray:
     except (ValueError, TypeError, OverflowError):
         raise ValueError(f"its rows differ in length. Give {expected}.") from None
     # NumPy would quietly read a true among numbers as 1.
-    hasflag = isinstance(value, list | tuple) and bool in map(type, np.array(value, object).flat)
-    if raw.dtype.kind not in "iuf" or hasflag:
+    has_bool = isinstance(value, list | tuple) and bool in map(type, np.array(value, object).flat)
+    if raw.dtype.kind not in "iuf" or has_bool:
         raise ValueError(f"it holds something other than numbers. Give {expected}.")
     array = np.array(raw, dtype=np.float64, order="C") + 0.0  # -0.0 would hash apart from 0.0
     if not np.isfinite(array).all():
@@ -104,7 +104,7 @@ def _texts(value: Any, longest: int) -> tuple[str, ...]:
 
 
 def _remarks(value: Any) -> tuple[Finding, ...]:
-    clean = _texts(value, 2000)
+    clean = _texts(value, limits.MAX_REMARK_LENGTH)
     return tuple(as_finding(a if a == b else b) for a, b in zip(value, clean, strict=True))
 
 

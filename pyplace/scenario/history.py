@@ -8,7 +8,10 @@ from pyplace.scenario.fields import FloatArray
 _Labels = NDArray[np.intp]
 # Lloyd's steps run on this many small cells per location, so their cost ignores the rows.
 _CELLS_PER_LOCATION = 30
+# Later steps move the locations very little.
 _LLOYD_STEPS = 20
+# A round splits only groups this near the most scattered, so that tight ones use up no locations.
+_LEAST_SHARE_OF_SCATTER = 1 / 8
 
 
 def reduce_history(
@@ -69,7 +72,7 @@ def _split(rows: FloatArray, weights: FloatArray, most: int) -> _Labels:
         moved = np.bincount(labels[beyond], minlength=count)
         gains = spreads[:, -1] * ((moved > 0) & (moved < np.bincount(labels)))
         chosen = np.argsort(-gains, kind="stable")[: most - count]
-        chosen = chosen[gains[chosen] > gains.max() / 8]
+        chosen = chosen[gains[chosen] > _LEAST_SHARE_OF_SCATTER * gains.max()]
         if not len(chosen):
             break
         renamed = np.arange(count)

@@ -88,7 +88,7 @@ TABLE = (
         "confusion",
         SQUARE_METRES,
         "the error from mistaking one known spot for another",
-        max_locations=200,  # 20,000 pairs: more would make a search take minutes
+        max_locations=200,  # already 20,000 pairs in every evaluation
         weighs_pairs=True,
         fairer="worst",
     ),

@@ -67,7 +67,7 @@ class Radio(Section):
     noise_figure_db: Annotated[float, between(0, 60)] | None = None
     symbols: Annotated[int, whole_between(1, 10**9)] | None = None
 
-    if TYPE_CHECKING:  # It takes more types than it keeps.
+    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
 
         def __init__(self, **values: Any) -> None: ...
 
@@ -104,7 +104,7 @@ class Radio(Section):
         return self
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some values changed. A link budget displaces the constants, and so back."""
+        """A copy with some values changed. A link budget and the constants replace each other."""
         given = {key for key, value in changes.items() if value is not None}
         if given.intersection(_BUDGET_KEYS):
             changes = {**dict.fromkeys(_PAPER_CONSTANTS), **changes}

@@ -59,7 +59,7 @@ class Scenario(Section):
     targets: Annotated[Targets, _section(Targets)]
     stations: Annotated[Stations, _section(Stations)] = Stations()
 
-    if TYPE_CHECKING:  # It takes more types than it keeps.
+    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
 
         def __init__(self, **values: Any) -> None: ...
 

@@ -67,7 +67,7 @@ class Stations(Section):
     candidate_names: Names = ()
     _without_z: frozenset[str] = PrivateAttr(frozenset())
 
-    if TYPE_CHECKING:  # It takes more types than it keeps.
+    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
 
         def __init__(self, **values: Any) -> None: ...
 
@@ -134,7 +134,7 @@ class Stations(Section):
         return self._without_z
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some values changed. What was listed for the old rows or count goes."""
+        """A copy with some values changed. Names and a start that no longer fit are dropped."""
         for rows, names in (("fixed", "fixed_names"), ("candidates", "candidate_names")):
             if rows in changes:
                 changes.setdefault(names, None)

@@ -25,7 +25,9 @@ from pyplace.scenario.history import reduce_history
 from pyplace.scenario.section import Section
 from pyplace.text import listed, printable
 
-_SIGMA_M = 0.01
+_PAPER_SIGMA_M = 0.01
+# Anything less would vanish in the sums.
+_LEAST_PROBABILITY = 1e-100
 
 
 def _positions(value: Any) -> FloatArray:
@@ -60,12 +62,12 @@ class Targets(Section):
 
     positions: Annotated[FloatArray, BeforeValidator(_positions)]
     probabilities: Annotated[FloatArray, BeforeValidator(_weights)] = np.empty(0)
-    sigma_m: Annotated[float, between(1e-6, 1e5)] = _SIGMA_M
+    sigma_m: Annotated[float, between(1e-6, 1e5)] = _PAPER_SIGMA_M
     names: Names = ()
     known_height: Flag = False
     is_history: Flag = False
 
-    if TYPE_CHECKING:  # It takes more types than it keeps.
+    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
 
         def __init__(self, **values: Any) -> None: ...
 
@@ -82,7 +84,7 @@ class Targets(Section):
         if weights.max() > 1 or abs(weights.sum() - 1) > 1e-12:
             weights = weights / weights.max()
             weights /= weights.sum()
-        kept = weights > 1e-100  # Anything less would vanish in the sums.
+        kept = weights > _LEAST_PROBABILITY
         self.__dict__.update(
             positions=read_only(self.positions[kept]),
             probabilities=read_only(weights[kept]),
@@ -91,7 +93,7 @@ class Targets(Section):
         return self
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some values changed. What was listed for another number of positions goes."""
+        """A copy with some values changed. A new number of positions drops weights and names."""
         if is_list(changes.get("positions")) and len(changes["positions"]) != len(self.positions):
             changes = {"probabilities": None, "names": None, **changes}
         return super().replace(**changes)
@@ -128,7 +130,7 @@ class Targets(Section):
         return cls(
             positions=positions,
             probabilities=masses,
-            sigma_m=max(spread_m, _SIGMA_M) if sigma_m is None else sigma_m,
+            sigma_m=max(spread_m, _PAPER_SIGMA_M) if sigma_m is None else sigma_m,
             known_height=known_height,
             is_history=True,
         )

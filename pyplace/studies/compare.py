@@ -28,6 +28,15 @@ from pyplace.studies.power_curve import PowerCurve
 from pyplace.studies.simulate import MAX_TRIALS, simulate
 from pyplace.studies.sweep import sweep
 
+# Placing again is slow, so such curves keep only every fifth of the default powers, 5 dB apart.
+_REOPTIMIZED_STRIDE = 5
+# The power at the level settles within a few rounds of placing at it.
+_MOST_ROUNDS = 8
+_SETTLED_DB = 1e-3
+# The first placements' part of the progress bar, by what follows them.
+_SHARE_BEFORE_REOPTIMIZING = 0.2
+_SHARE_BEFORE_SIMULATING = 0.6
+
 
 def compare(
     scenario: Scenario,
@@ -73,12 +82,16 @@ def compare(
     if not names:
         raise InputError(left_out or f"methods: it is empty. Name some of {', '.join(METHODS)}.")
 
-    placing = 0.2 if reoptimize else 0.6 if trials else 1.0
+    placing = (
+        _SHARE_BEFORE_REOPTIMIZING if reoptimize else _SHARE_BEFORE_SIMULATING if trials else 1.0
+    )
     jobs = [partial(_place, scenario, name, seed, ring_radius_m) for name in names]
     results = list(run_jobs(jobs, executor, share(progress, 0, placing)))
     comparison = compare_results(results, level_m2, powers_dbm)
     if reoptimize and powers_dbm is None:
-        comparison = compare_results(results, comparison.level_m2, comparison.powers_dbm[::5])
+        comparison = compare_results(
+            results, comparison.level_m2, comparison.powers_dbm[::_REOPTIMIZED_STRIDE]
+        )
 
     entries = dict(comparison.methods)
     for index, (name, entry) in enumerate(comparison.methods.items()):
@@ -122,10 +135,10 @@ def _reoptimized(
     )
     # Place at the power that the last placement needed, until that power stops moving.
     power_dbm, status = entry.power_dbm_at_level, entry.level_status
-    for _ in range(8 if status != "met_by_prior" else 0):
+    for _ in range(_MOST_ROUNDS if status != "met_by_prior" else 0):
         at_dbm = limits.MAX_POWER_DBM if power_dbm is None else max(power_dbm, limits.MIN_POWER_DBM)
         again = solve(scenario.replace(power_dbm=at_dbm), progress=share(progress, 1, 1), **options)
         power_dbm, status = PowerCurve(again).power_at(comparison.level_m2)
-        if power_dbm is None or abs(power_dbm - at_dbm) < 1e-3:
+        if power_dbm is None or abs(power_dbm - at_dbm) < _SETTLED_DB:
             break
     return Entry(entry.result, tuple(result.pcrb_m2 for result in placed), power_dbm, status)

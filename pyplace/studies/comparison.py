@@ -18,6 +18,15 @@ from pyplace.studies.simulate import Simulation
 from pyplace.text import SQUARE_METRES, listed, metres, quantity
 
 PAPER_LEVEL_M2 = 1e-4
+# The paper's level is kept if every method reaches it at a power that a real station might have.
+_EVERYDAY_POWERS_DBM = (0, 50)
+# Any other level keeps clear of where the curves are flat, since gaps there mean little: near the
+# prior's own PCRB, and near the floor that no power lowers.
+_PREFERRED_SHARE_OF_PRIOR = 1 / 3
+_LARGEST_SHARE_OF_PRIOR = 0.9
+_LEAST_TIMES_FLOOR = 1.1
+# Curves span round powers, with a step to spare above the crossings and two below.
+_POWER_STEP_DB = 5
 _LEVEL_WORDS = {"met_by_prior": "prior alone", "never_reached": "never reached"}
 
 
@@ -152,16 +161,19 @@ def _reachable_level(scenario: Scenario, curves: list[PowerCurve]) -> float:
     """The paper's level if all reach it at an everyday power, or else one that they all pass."""
     power_dbm, prior_m2 = scenario.radio.power_dbm, curves[0].prior_m2
     powers = [curve.power_at(PAPER_LEVEL_M2)[0] for curve in curves]
-    if all(power is not None and 0 < power < 50 for power in powers):
+    low_dbm, high_dbm = _EVERYDAY_POWERS_DBM
+    if all(power is not None and low_dbm < power < high_dbm for power in powers):
         return PAPER_LEVEL_M2
     floors_m2 = [float(curve.pcrb_m2(limits.MAX_POWER_DBM)) for curve in curves]
     best_m2 = min(float(curve.pcrb_m2(power_dbm)) for curve in curves)
-    level_m2 = max(min(best_m2, prior_m2 / 3), 1.1 * max(floors_m2))
-    return float(f"{min(level_m2, 0.9 * prior_m2):.2g}")
+    level_m2 = max(
+        min(best_m2, _PREFERRED_SHARE_OF_PRIOR * prior_m2), _LEAST_TIMES_FLOOR * max(floors_m2)
+    )
+    return float(f"{min(level_m2, _LARGEST_SHARE_OF_PRIOR * prior_m2):.2g}")
 
 
 def _powers_around(scenario: Scenario, crossings: list[float | None]) -> list[float]:
     known = [scenario.radio.power_dbm, *(power for power in crossings if power is not None)]
-    low = max(5 * math.floor(min(known) / 5) - 10, limits.MIN_POWER_DBM)
-    high = min(5 * math.ceil(max(known) / 5) + 5, limits.MAX_POWER_DBM)
+    low = max(_POWER_STEP_DB * (math.floor(min(known) / _POWER_STEP_DB) - 2), limits.MIN_POWER_DBM)
+    high = min(_POWER_STEP_DB * (math.ceil(max(known) / _POWER_STEP_DB) + 1), limits.MAX_POWER_DBM)
     return list(np.arange(low, high + 0.5).tolist())

@@ -10,6 +10,11 @@ from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import dimensions, prior_of
 from pyplace.scenario import FloatArray, limits
 
+# A direction this much weaker than the best is rounding, which great power would make count.
+_LEAST_RATIO = 1e-14
+# So low that echoes add nothing to the prior, whatever the gain.
+_NO_POWER_DBM = -1000.0
+
 
 class PowerCurve:
     """The echoes' information scales with power and the prior's does not. In the basis that
@@ -20,7 +25,7 @@ class PowerCurve:
         whitener = np.linalg.inv(np.linalg.cholesky(prior_of(scenario.targets)[:size, :size]))
         observed = mean_information(scenario, result.stations)[:size, :size]
         ratios, directions = np.linalg.eigh(whitener @ observed @ whitener.T)
-        self._ratios = np.where(ratios > 1e-14 * ratios[-1], ratios, 0.0)
+        self._ratios = np.where(ratios > _LEAST_RATIO * ratios[-1], ratios, 0.0)
         self._weights = ((whitener.T @ directions) ** 2).sum(axis=0)
         self._power_dbm = scenario.radio.power_dbm
         self.prior_m2 = float(self._weights.sum())
@@ -36,9 +41,8 @@ class PowerCurve:
         def excess(power_dbm: float) -> float:
             return math.log(float(self.pcrb_m2(power_dbm)) / level_m2)
 
-        lowest_dbm = -1000.0
-        if excess(lowest_dbm) <= 1e-12:
+        if excess(_NO_POWER_DBM) <= 1e-12:
             return None, "met_by_prior"
         if excess(limits.MAX_POWER_DBM) > 0:
             return None, "never_reached"
-        return float(brentq(excess, lowest_dbm, limits.MAX_POWER_DBM, xtol=1e-9)), "reached"
+        return float(brentq(excess, _NO_POWER_DBM, limits.MAX_POWER_DBM, xtol=1e-9)), "reached"

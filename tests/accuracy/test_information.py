@@ -62,7 +62,7 @@ def test_the_full_pfim(paper):
     matrix, stations = pyplace.pfim(scenario, RING), np.column_stack([RING, [20] * 4])
     assert matrix.shape == (11, 11)
     pcrb = pyplace.evaluate(scenario, RING).pcrb_m2
-    assert np.trace(np.linalg.inv(matrix)[:3, :3]) == pytest.approx(pcrb, rel=1e-12)
+    assert np.trace(np.linalg.inv(matrix)[:3, :3]) == pytest.approx(pcrb, rel=1e-12, abs=0)
     targets = scenario.targets
     for m, station in enumerate(stations):
         seen = [signal_information(scenario, station, m, u)[3, 3] for u in targets.positions]

@@ -64,7 +64,7 @@ def test_the_first_screen(server, visit, paper):
         box = last.bounding_box()
         assert box["y"] + box["height"] < 900
     requested = page.evaluate("performance.getEntriesByType('resource').map(entry => entry.name)")
-    assert all(address.startswith(server[0]) for address in requested)
+    assert {urlparse(address).netloc for address in requested} == {urlparse(server[0]).netloc}
     listening = [
         c.laddr.ip for c in psutil.Process(server[1].pid).net_connections() if c.status == "LISTEN"
     ]
@@ -267,6 +267,7 @@ def test_deployments_are_hosted_and_keep_visitors_apart(visit, paper, command):
         secret = paper.replace(names=["secret", "b", "c", "d"], power_dbm=33)
         changed(first, lambda: upload(first, "scenario", "s.toml", scenario_toml(secret)))
         shows(first, pyplace.solve(secret))
+        expect(first.get_by_text("secret").first).to_be_visible()
         second.reload()
         shows(second, pyplace.solve(paper))
         expect(second.get_by_text("secret")).to_have_count(0)

@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import json
 import os
 import re
@@ -46,7 +47,14 @@ def test_results_load_back_equal(tmp_path, paper, result):
         assert pyplace.load(tmp_path / "r.json") == original.scenario
     saved = strict_json((tmp_path / "r.json").read_text())
     assert saved["value"] is saved["locations"][0]["error_m"] is None
-    assert blind != result
+
+
+@pytest.mark.parametrize(
+    "name", [f.name for f in dataclasses.fields(pyplace.Result) if f.name != "seconds"]
+)
+def test_the_equality_that_these_tests_rest_on_sees_every_field(paper, result, name):
+    blind = pyplace.evaluate(paper.replace(height_m=13, notes=["other"], min_separation_m=9), RING)
+    assert dataclasses.replace(result, **{name: getattr(blind, name)}) != result
 
 
 @pytest.mark.parametrize(
@@ -98,7 +106,9 @@ def test_names_stay_text(tmp_path, result):
     assert not re.search(
         r"<(script|link)[^>]+(src|href)=", re.sub(r"(?s)(<script[^>]*>).*?</script>", r"\1", report)
     )
-    assert "<img" not in str(pyplace.plots.placement(result).to_dict())
+    figure = str(pyplace.plots.placement(result).to_dict())
+    assert "&lt;img" in figure
+    assert "<img" not in figure
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, result, monkeypatch):

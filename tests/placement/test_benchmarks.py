@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from support import RING, WEBER, says
+from support import RING, WEBER
 
 import pyplace
 
@@ -13,7 +13,7 @@ def test_reference_placements(paper, method, stations, pcrb):
     result = pyplace.solve(paper, method)
     np.testing.assert_allclose(result.stations[:, :2], stations, atol=2e-4)
     assert result.pcrb_m2 == pytest.approx(pcrb, rel=1e-6)
-    assert not says(result.warnings, "coincide")
+    assert "stations_coincide" not in [warning.code for warning in result.warnings]
 
 
 def test_a_ring_of_any_count_and_radius(paper):

@@ -150,7 +150,7 @@ def test_all_stations_fixed(paper):
             ["region", "min_target_distance_m"],
             "min_separation_m",
         ),
-        ({"region": BOX, "keep_out": BOX}, ["region", "keep_out"], "fixed"),
+        ({"region": BOX, "keep_out": BOX}, ["region", "keep_out"], "min_target_distance_m"),
         ({"keep_out": BOX, "fixed": [[5, 5, 20]]}, ["fixed", "keep_out"], "region"),
         (
             {"min_separation_m": 9, "fixed": [[5, 5, 20], [6, 5, 20]]},
@@ -166,12 +166,15 @@ def test_all_stations_fixed(paper):
         (
             {"candidates": BOX, "min_separation_m": 11},
             ["candidates", "min_separation_m"],
-            "min_target",
+            "min_target_distance_m",
         ),
     ],
 )
 def test_an_impossible_site_names_its_conflict(paper, changes, named, innocent):
+    # The innocent rule must be in the scenario, or it could never be blamed.
+    scenario = paper.replace(**{"region": np.multiply(BOX, 30) - 100, **changes})
+    assert scenario.stations.to_dict()[innocent]
     with pytest.raises(pyplace.InfeasibleError) as caught:
-        pyplace.solve(paper.replace(**changes))
+        pyplace.solve(scenario)
     assert all(rule in str(caught.value) for rule in named)
     assert innocent not in str(caught.value)

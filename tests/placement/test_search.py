@@ -1,4 +1,5 @@
 import itertools
+import time
 
 import numpy as np
 import pytest
@@ -76,12 +77,12 @@ def test_differential_evolution_finds_nothing_better(objective):
 def test_the_search_beats_the_benchmarks_and_its_history_falls(seed):
     scenario, _ = random_scene(seed)
     result = pyplace.solve(scenario, certify=False)
-    assert result.value == pytest.approx(plain_value(scenario, result.stations), rel=1e-9)
+    assert result.value == pytest.approx(plain_value(scenario, result.stations), rel=1e-9, abs=0)
     assert all(
         result.value <= pyplace.solve(scenario, method).value for method in ("ring", "weber")
     )
     assert all(a >= b for a, b in itertools.pairwise(result.history))
-    assert result.history[-1] == pytest.approx(result.value, rel=1e-9)
+    assert result.history[-1] == pytest.approx(result.value, rel=1e-9, abs=0)
 
 
 def test_no_effort_is_one_descent_from_the_start(paper):
@@ -98,14 +99,25 @@ def test_a_time_limit_still_returns_a_sound_placement():
     assert says(result.warnings, "time limit")
 
 
-def test_progress_rises_to_one_and_can_stop_the_search():
-    scenario, _ = random_scene(0, 500, 10)
+def test_progress_rises_to_one():
     fractions = []
-    pyplace.solve(scenario, effort=0.05, progress=lambda fraction, _: fractions.append(fraction))
+
+    def slow(fraction, _):
+        fractions.append(fraction)
+        time.sleep(0.06 * (len(fractions) < 4))  # The next report is then due at once.
+
+    pyplace.solve(random_scene(0, 2000, 12)[0], effort=0.5, progress=slow)
+    assert len(set(fractions)) > 2
     assert fractions == sorted(fractions)
     assert fractions[-1] == 1
-    with pytest.raises(ZeroDivisionError):
-        pyplace.solve(scenario, effort=10_000, progress=lambda *_: 1 / 0)
+
+
+def test_progress_can_stop_the_search():
+    def stop(_, stage):
+        raise TimeoutError(stage)
+
+    with pytest.raises(TimeoutError, match="Searching"):  # The last report would raise too.
+        pyplace.solve(random_scene(0, 500, 10)[0], effort=10_000, progress=stop)
 
 
 def test_level_targets_hold_stations_back(paper):

@@ -18,11 +18,13 @@ def test_weights_are_normalised_and_zero_drops_its_location():
 
 def test_a_scenario_cannot_be_changed_through_its_arrays(paper):
     positions = np.eye(3)
-    scenario = pickle.loads(pickle.dumps(paper.replace(positions=positions)))
+    scenario = paper.replace(positions=positions, fixed=positions)
     positions[0, 0] = 9
-    assert scenario.targets.positions[0, 0] == 1
-    with pytest.raises(ValueError, match="read-only"):
-        scenario.targets.positions[0, 0] = 2
+    for copy in (scenario, pickle.loads(pickle.dumps(scenario))):
+        for array in (copy.targets.positions, copy.stations.fixed):
+            assert array[0, 0] == 1
+            with pytest.raises(ValueError, match="read-only"):
+                array[0, 0] = 2
     with pytest.raises(ValueError, match="frozen"):
         scenario.objective = "worst"
 

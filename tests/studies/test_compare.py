@@ -71,7 +71,7 @@ def test_poor_yardsticks_are_marked():
     comparison = pyplace.compare(scenario)
     assert list(comparison.methods) == list(QUICK)
     assert says(comparison.warnings, "inner is left out")
-    assert says(comparison.warnings, "weber", "nearly coincide")
+    assert ("weber", "stations_coincide") in [(w.subject, w.code) for w in comparison.warnings]
     assert says(comparison.warnings, "ring", "breaks min_separation_m")
     assert "(ring) breaks rules" in str(comparison)
 

@@ -47,6 +47,24 @@ def test_every_executor_gives_the_same_numbers(paper, executor):
     assert studies(paper, executor) == studies(paper, None)
 
 
+@pytest.mark.parametrize(
+    "study",
+    [
+        partial(pyplace.sweep, counts=[4]),
+        partial(pyplace.simulate, stations=BEST),
+        partial(pyplace.size, error_m=2),
+        partial(pyplace.compare, methods=["ring"]),
+    ],
+    ids=lambda study: study.func.__name__,
+)
+def test_each_study_uses_the_executor(paper, study):
+    """Otherwise the numbers would be the same for no good reason."""
+    closed = ThreadPoolExecutor()
+    closed.shutdown()
+    with pytest.raises(RuntimeError, match="after shutdown"):
+        study(paper, executor=closed)
+
+
 def test_a_sweep_is_its_solves_in_order(paper):
     results = pyplace.sweep(paper, counts=[3, 5], powers_dbm=[10, 30], method="ring")
     cases = [paper.replace(count=n, power_dbm=p) for n in (3, 5) for p in (10, 30)]
