@@ -100,16 +100,17 @@ def test_a_time_limit_still_returns_a_sound_placement():
 
 
 def test_progress_rises_to_one():
-    fractions = []
+    reports = []
 
-    def slow(fraction, _):
-        fractions.append(fraction)
-        time.sleep(0.06 * (len(fractions) < 4))  # The next report is then due at once.
+    def slow(fraction, stage):
+        reports.append((fraction, stage))
+        time.sleep(0.06 * (len(reports) < 4))  # The next report is then due at once.
 
     pyplace.solve(random_scene(0, 2000, 12)[0], effort=0.5, progress=slow)
-    assert len(set(fractions)) > 2
-    assert fractions == sorted(fractions)
-    assert fractions[-1] == 1
+    fractions, stages = zip(*reports, strict=True)
+    assert stages.count("Searching") > 2
+    assert list(fractions) == sorted(fractions)
+    assert fractions[0] < fractions[-2] <= fractions[-1] == 1
 
 
 def test_progress_can_stop_the_search():
