@@ -1,5 +1,6 @@
 """Work on other threads leaves the rest of the process alone."""
 
+import re
 import subprocess
 import sys
 import threading
@@ -7,6 +8,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from support import ROOT
 
 import pyplace
 from pyplace.running import ignoring_warnings
@@ -96,3 +98,10 @@ def test_warnings_are_ignored_on_one_thread_only():
         job.result()
         assert warnings.filters == before
     assert [str(warning.message) for warning in seen] == ["beside", "after"]
+
+
+def test_no_module_changes_the_warning_filters_of_the_whole_process():
+    """Use `ignoring_warnings` instead."""
+    paths = [*(ROOT / "pyplace").rglob("*.py"), *(ROOT / "dashboard").rglob("*.py")]
+    call = re.compile(r"\b(catch_warnings|filterwarnings|simplefilter)\(")
+    assert [path.name for path in paths if call.search(path.read_text(encoding="utf-8"))] == []
