@@ -14,6 +14,38 @@ def prior_information(
 def inverses(matrices: _Array, known_height: bool) -> _Array:
     """Of (n, 3, 3) matrices, or of their x-y blocks. A singular one gives huge entries."""
 
+class Obstacles:
+    """Spots are (n, 2). Points are (n, 3), with z above the ground at that spot."""
+
+    def __init__(
+        self,
+        corners: _Array,
+        ring_sizes: NDArray[np.int64],
+        ring_counts: NDArray[np.int64],
+        spans: _Array,
+        walls: _Array,
+        elevations: _Array,
+        grid: _Array,
+    ) -> None:
+        """Each building has some rings, its outline first, and a span of [base, height].
+
+        A wall is [x1, y1, x2, y2, height], where a height of 0 blocks at any. The rows of `grid`
+        are the centre of the first cell, the step to the next column and that to the next row.
+        """
+    def ground(self, spots: _Array) -> _Array:
+        """The terrain's elevation, or 0 without any."""
+    def roof(self, spots: _Array) -> _Array:
+        """The height of the highest roof above the ground, its edge included, or 0."""
+    def is_inside(self, points: _Array) -> NDArray[np.bool_]:
+        """Within a building or under the ground. A point on a surface is not."""
+    def is_near_wall(self, points: _Array, distance_m: float) -> NDArray[np.bool_]: ...
+    def is_clear(self, starts: _Array, ends: _Array) -> NDArray[np.bool_]:
+        """(n,) for n separate links, each by the exact test alone."""
+    def line_of_sight(
+        self, stations: _Array, points: _Array, threads: int = 1
+    ) -> NDArray[np.bool_]:
+        """(points, stations), True where the link is clear."""
+
 class Scene:
     def __init__(
         self,

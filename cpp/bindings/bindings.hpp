@@ -12,6 +12,7 @@ struct SiteInScene {
   Site site;
 };
 
+void bind_sight(py::module_&);
 py::class_<Scene> bind_links(py::module_&);
 py::class_<SiteInScene> bind_site(py::module_&);
 void bind_objectives(py::class_<Scene>&);

@@ -1,0 +1,106 @@
+#include "sight/obstacles.hpp"
+
+#include <numeric>
+
+#include "base/area.hpp"
+
+namespace pyplace {
+namespace {
+
+// One task is a tile of links, small enough for its points and answers to stay in the cache.
+constexpr std::size_t kTilePoints = 1024, kTileStations = 16;
+// Tiles between two looks at the meter, which is where Ctrl-C is heard.
+constexpr std::size_t kTilesPerRound = 64;
+constexpr double kWorkPerLink = 20;
+// The curve is 2^this cells a side at most.
+constexpr int kMostCurveLevels = 16;
+
+// The place of cell (x, y) along the curve. Each quarter of a square repeats the curve, perhaps
+// with its axes swapped or reversed.
+std::uint32_t hilbert_place(std::uint32_t x, std::uint32_t y, int levels) {
+  std::uint32_t place = 0, swapped = 0, reversed = 0;
+  for (int level = levels - 1; level >= 0; --level) {
+    const std::uint32_t a = x >> level & 1, b = y >> level & 1, differ = a ^ b;
+    const std::uint32_t right = a ^ (differ & swapped) ^ reversed, up = right ^ differ;
+    place = place << 2 | right << 1 | differ;
+    swapped ^= up ^ 1, reversed ^= right & (up ^ 1);
+  }
+  return place;
+}
+
+}  // namespace
+
+bool Obstacles::is_clear(const Point3& a, const Point3& b) const {
+  double hint = 1;
+  return !solids_.blocks(a, b) && !(has_terrain() && terrain_.blocks(a, b, hint));
+}
+
+void Obstacles::find_clear(const Point3& station, const double* x, const double* y, const double* z,
+                           std::size_t count, std::uint8_t* clear) const {
+  solids_.find_clear(station, x, y, z, count, clear);
+  if (!has_terrain()) return;
+  double hint = 1;
+  for (std::size_t k = 0; k < count; ++k)
+    if (clear[k]) clear[k] = !terrain_.blocks(station, {x[k], y[k], z[k]}, hint);
+}
+
+std::vector<std::uint32_t> spatial_order(const std::vector<Point3>& points) {
+  Box box;
+  for (const Point3& p : points) box.include({p.x, p.y});
+  // About four cells for each point.
+  int levels = 1;
+  while (levels < kMostCurveLevels && std::size_t{1} << 2 * (levels - 1) < points.size()) ++levels;
+  const double scale = ((1 << levels) - 0.5) / larger(box.width(), kSurfaceM);
+  std::vector<std::uint32_t> places(points.size()), order(points.size()), sorted(points.size());
+  for (std::size_t k = 0; k < points.size(); ++k)
+    places[k] = hilbert_place(static_cast<int>((points[k].x - box.low.x) * scale),
+                              static_cast<int>((points[k].y - box.low.y) * scale), levels);
+  // A radix sort, on the low half of each place and then the high half.
+  std::iota(order.begin(), order.end(), 0);
+  for (const int shift : {0, levels}) {
+    const auto digit = [&](std::uint32_t place) { return place >> shift & ((1u << levels) - 1); };
+    std::vector<std::uint32_t> starts((1u << levels) + 1);
+    for (const std::uint32_t place : places) ++starts[digit(place) + 1];
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    for (const std::uint32_t k : order) sorted[starts[digit(places[k])]++] = k;
+    order.swap(sorted);
+  }
+  return order;
+}
+
+void find_all_clear(const Obstacles& obstacles, const std::vector<Point3>& stations,
+                    const std::vector<Point3>& points, ThreadPool& pool, WorkMeter& meter,
+                    bool* clear) {
+  // Links are symmetric, and bundles are tightest on the side that has more ends.
+  const bool swapped = stations.size() > points.size();
+  const std::vector<Point3>&few = swapped ? points : stations, &many = swapped ? stations : points;
+  const std::size_t few_step = swapped ? stations.size() : 1;
+  const std::size_t many_step = swapped ? 1 : stations.size();
+  const std::vector<std::uint32_t> order = spatial_order(many);
+  const std::size_t across = (few.size() + kTileStations - 1) / kTileStations;
+  const std::size_t tiles = (many.size() + kTilePoints - 1) / kTilePoints * across;
+
+  const auto fill_tile = [&](std::size_t tile) {
+    const std::uint32_t* numbers = &order[tile / across * kTilePoints];
+    const std::size_t count = smaller(kTilePoints, many.size() - tile / across * kTilePoints);
+    const std::size_t first = tile % across * kTileStations;
+    const std::size_t width = smaller(kTileStations, few.size() - first);
+    double x[kTilePoints], y[kTilePoints], z[kTilePoints];
+    std::uint8_t answers[kTileStations][kTilePoints];
+    for (std::size_t k = 0; k < count; ++k)
+      x[k] = many[numbers[k]].x, y[k] = many[numbers[k]].y, z[k] = many[numbers[k]].z;
+    for (std::size_t m = 0; m < width; ++m)
+      obstacles.find_clear(few[first + m], x, y, z, count, answers[m]);
+    for (std::size_t k = 0; k < count; ++k)
+      for (std::size_t m = 0; m < width; ++m)
+        clear[numbers[k] * many_step + (first + m) * few_step] = answers[m][k];
+  };
+  for (std::size_t done = 0; done < tiles; done += kTilesPerRound) {
+    const std::size_t count = smaller(kTilesPerRound, tiles - done);
+    const double work = kWorkPerLink * count / tiles * few.size() * many.size();
+    pool.run(count, work, [&](std::size_t i) { fill_tile(done + i); });
+    meter.add_work(work);
+  }
+}
+
+}  // namespace pyplace

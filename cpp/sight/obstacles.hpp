@@ -1,0 +1,54 @@
+// Whether a straight path is clear of buildings, walls and terrain.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "base/thread_pool.hpp"
+#include "base/work_meter.hpp"
+#include "sight/solids.hpp"
+
+namespace pyplace {
+
+// Immutable, so threads may share it. Every z is absolute: the ground's elevation plus the height
+// above it. Without terrain the ground is at 0, and blocks no link.
+class Obstacles {
+ public:
+  Obstacles() = default;
+  Obstacles(const std::vector<Building>& buildings, const std::vector<Wall>& walls, Raster raster)
+      : terrain_(std::move(raster)), solids_(buildings, walls, terrain_) {}
+
+  bool empty() const { return solids_.empty() && terrain_.empty(); }
+  bool has_terrain() const { return !terrain_.empty(); }
+  double ground(double x, double y) const { return terrain_.elevation(x, y); }
+  // The top of the highest building over the spot, its very edge included, or -kInfinity.
+  double roof(double x, double y) const { return solids_.roof(x, y); }
+
+  // Within a building or under the ground. A point on a surface is not.
+  bool is_inside(const Point3& p) const {
+    return p.z < ground(p.x, p.y) - kSurfaceM || solids_.contains(p);
+  }
+  // Whether a wall or a building's face, at the point's z, is within that level distance.
+  bool is_near_wall(const Point3& p, double distance) const {
+    return solids_.is_near_face(p, distance);
+  }
+
+  bool is_clear(const Point3& a, const Point3& b) const;
+  // clear_k = is_clear(station, point k), with no allocation. It is several times quicker when
+  // points that are close in the list are close on the ground, as spatial_order() makes them.
+  void find_clear(const Point3& station, const double* x, const double* y, const double* z,
+                  std::size_t count, std::uint8_t* clear) const;
+
+ private:
+  Terrain terrain_;
+  Solids solids_;
+};
+
+// The points' numbers along a Hilbert curve over the ground.
+std::vector<std::uint32_t> spatial_order(const std::vector<Point3>&);
+
+// clear[k * stations + m] = is_clear(station m, point k), for points in any order.
+void find_all_clear(const Obstacles&, const std::vector<Point3>& stations,
+                    const std::vector<Point3>& points, ThreadPool&, WorkMeter&, bool* clear);
+
+}  // namespace pyplace
