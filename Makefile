@@ -26,7 +26,7 @@ sanitize: $(VENV)/installed-test $(VENV)/installed-lint
 wheel-check: $(VENV)/installed-lint
 	PATH="$(abspath $(BIN)):$$PATH" bash .ci/check-wheel
 
-bench: install
+bench: $(VENV)/installed-test
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 bench-quality: install

@@ -14,6 +14,7 @@ import numpy as np
 from peers import Peer
 from scenes import hills
 from scipy.optimize import differential_evolution, minimize
+from sight import city_size, sight, terrain
 from timing import in_new_process, median_seconds, report
 
 import pyplace
@@ -183,6 +184,7 @@ def history() -> None:
 
 
 SECTIONS = (core, prior, inner, search, descent, scaling, candidates, simulation, history)
+SECTIONS += (sight, city_size, terrain)
 
 if __name__ == "__main__":
     by_name = {section.__name__: section for section in SECTIONS}

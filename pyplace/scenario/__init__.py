@@ -2,9 +2,19 @@
 
 from pyplace.scenario.fields import FloatArray
 from pyplace.scenario.objectives import OBJECTIVES
+from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.radio import MODELS, Radio
 from pyplace.scenario.scenario import Scenario
 from pyplace.scenario.stations import Stations
 from pyplace.scenario.targets import Targets
 
-__all__ = ["MODELS", "OBJECTIVES", "FloatArray", "Radio", "Scenario", "Stations", "Targets"]
+__all__ = [
+    "MODELS",
+    "OBJECTIVES",
+    "FloatArray",
+    "Obstacles",
+    "Radio",
+    "Scenario",
+    "Stations",
+    "Targets",
+]

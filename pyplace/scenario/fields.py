@@ -1,5 +1,6 @@
 """Field types that take what people write and keep only clean, read-only values."""
 
+import hashlib
 import numbers
 from collections.abc import Sequence
 from typing import Annotated, Any, TypeAlias
@@ -72,6 +73,15 @@ def finite_array(value: Any, expected: str) -> FloatArray:
 def read_only(array: FloatArray) -> FloatArray:
     array.flags.writeable = False
     return array
+
+
+def digest(*arrays: NDArray[Any]) -> bytes:
+    """Stands for large arrays in hashes and comparisons."""
+    total = hashlib.sha256()
+    for array in arrays:
+        total.update(repr(array.shape).encode())
+        total.update(np.ascontiguousarray(array).ravel().data)
+    return total.digest()
 
 
 def points(value: Any, widths: Sequence[int], most: int) -> FloatArray:

@@ -33,14 +33,14 @@ def from_shape(shape: "BaseGeometry") -> Polygons:
     )
 
 
-def _depth(value: Any) -> int:
+def depth_of(value: Any) -> int:
     depth = 0
     while is_list(value) and len(value) and depth < 5:
         value, depth = value[0], depth + 1
     return depth
 
 
-def _ring(value: Any) -> FloatArray:
+def ring_of(value: Any) -> FloatArray:
     ring = points(value, (2, 3), limits.MAX_VERTICES)[:, :2]
     ring = ring[(ring != np.roll(ring, -1, axis=0)).any(axis=1)]
     if len(ring) < 3:
@@ -53,13 +53,13 @@ def _polygons(value: Any) -> Polygons:
         value = from_shape(value) or None
     if is_list(value) and not len(value):
         return ()
-    depth = _depth(value)
+    depth = depth_of(value)
     if depth not in (2, 3, 4):
         raise ValueError("it is not a polygon. Give corners, like [[0, 0], [60, 0], [60, 40]].")
-    parts = [part if _depth(part) > 2 else [part] for part in ([value] if depth == 2 else value)]
+    parts = [part if depth_of(part) > 2 else [part] for part in ([value] if depth == 2 else value)]
     if sum(len(ring) for part in parts for ring in part if is_list(ring)) > limits.MAX_VERTICES:
         raise ValueError(f"it has over {limits.MAX_VERTICES:,} corners. Simplify its outline.")
-    polygons = tuple(tuple(_ring(ring) for ring in part) for part in parts)
+    polygons = tuple(tuple(ring_of(ring) for ring in part) for part in parts)
 
     import shapely
 

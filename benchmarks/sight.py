@@ -1,0 +1,100 @@
+"""Line of sight against Embree, and how it grows with the size of a city."""
+
+import json
+import runpy
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import shapely
+from timing import median_seconds, report
+
+from pyplace.scenario import FloatArray, Obstacles
+from pyplace.scenario.frame import to_local
+from pyplace.scenario.solids import Buildings
+
+ROOT = Path(__file__).resolve().parents[1]
+MANHATTAN = ROOT.parent / "shared/data/manhattan_buildings.geojson"
+
+
+def city(count: int) -> Obstacles:
+    """Turned blocks around (0, 0), one on each plot of 30 by 30 m."""
+    rng, side = np.random.default_rng(0), round(count**0.5)
+    plots = 30 * (np.indices((side, side)).reshape(2, -1).T - side / 2) @ [1, 1j]
+    halves = rng.uniform(6, 13, (len(plots), 1, 2)) * [[-1, -1], [1, -1], [1, 1], [-1, 1]]
+    corners = (plots[:, None] + halves @ [1, 1j]) * np.exp(0.5j)
+    heights_m = rng.lognormal(3, 0.6, len(plots))
+    polygons = shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
+    return Obstacles(buildings=Buildings.from_polygons(polygons, np.outer(heights_m, [0, 1])))
+
+
+def manhattan() -> Obstacles:
+    shapes, heights_m = [], []
+    for feature in json.loads(MANHATTAN.read_text())["features"]:
+        shape = shapely.geometry.shape(feature["geometry"])
+        shape = shapely.transform(shape, lambda c: to_local((40.7783, -73.9547), c[:, ::-1]))
+        for part in shapely.get_parts(shapely.make_valid(shape)):
+            if part.geom_type == "Polygon":
+                shapes.append(part)
+                heights_m.append(float(feature["properties"].get("height", 9)))
+    return Obstacles(buildings=Buildings.from_polygons(shapes, np.outer(heights_m, [0, 1])))
+
+
+def _links(obstacles: Obstacles, stations: int, points: int) -> tuple[FloatArray, FloatArray]:
+    """Masts of 3 m on roof corners, and points of the air space from 20 to 60 m."""
+    rng, core, corners = np.random.default_rng(1), obstacles.core(), obstacles.buildings.corners
+    spots = rng.choice(corners[np.abs(corners).max(axis=1) < 330], stations, replace=False)
+    air = rng.uniform([-250, -250, 20], [250, 250, 60], (2 * points, 3))
+    return np.column_stack([spots, core.roof(spots) + 3]), air[~core.is_inside(air)][:points]
+
+
+def sight() -> None:
+    name, obstacles = ("Manhattan", manhattan()) if MANHATTAN.exists() else ("a city", city(1000))
+    stations, points = _links(obstacles, 333, 3000)
+    points = points[np.lexsort([points[:, 0], points[:, 1] // 25])]  # to Embree's advantage
+    ours = partial(obstacles.core().line_of_sight, stations, points)
+    peers = runpy.run_path(str(ROOT / "tests/ray_casting.py"))
+    embree = peers["embree_query"](obstacles, stations, points)
+    differ = (embree() != ours(1)).sum()
+    one_s, two_s, embree_s = median_seconds(partial(ours, 1), partial(ours, 2), embree)
+    remark = f"{differ} answers differ"
+    report(f"A million links in {name}, one thread", one_s, "Embree", embree_s, remark)
+    report("The same on two threads", two_s, "one", one_s)
+
+
+def city_size() -> None:
+    large = city(10_000)
+    # The same streets in the middle, so the same links with the same answers.
+    polygons, spans_m = large.buildings.polygons(), large.buildings.spans_m
+    middle = np.argsort(shapely.distance(polygons, shapely.Point(0, 0)))[:1000]
+    small = Obstacles(buildings=Buildings.from_polygons(polygons[middle], spans_m[middle]))
+    links = _links(small, 333, 3000)
+    calls = (partial(each.core().line_of_sight, *links, 1) for each in (small, large))
+    small_s, large_s = median_seconds(*calls)
+    report("A million links among 1,000 buildings", small_s, "10,000", large_s)
+
+
+def terrain() -> None:
+    from scipy.ndimage import gaussian_filter, map_coordinates
+
+    rng, cell_m, cells = np.random.default_rng(0), 30, 334
+    hills = gaussian_filter(rng.normal(size=(cells, cells)), 12)
+    hills *= 100 / hills.std()
+    core = Obstacles(terrain={"elevations_m": hills[::-1], "cell_m": cell_m}).core()
+    stations = rng.uniform([0, 0, 25], [9990, 9990, 25], (10, 3))
+    points = rng.uniform([0, 0, 50], [9990, 9990, 120], (3000, 3))
+
+    def sampled() -> FloatArray:
+        t, clear = np.linspace(0, 1, cells), []
+        ends = points + np.outer(core.ground(points[:, :2]), [0, 0, 1])
+        for start in stations + np.outer(core.ground(stations[:, :2]), [0, 0, 1]):
+            x, y, z = start[:, None, None] + (ends - start).T[..., None] * t
+            bulge = np.outer(((ends - start)[:, :2] ** 2).sum(axis=1), t * (1 - t)) / 17e6
+            ground = map_coordinates(hills, [y / cell_m, x / cell_m], order=1)
+            clear.append((z >= ground + bulge).all(axis=1))
+        return np.array(clear).T
+
+    ours = partial(core.line_of_sight, stations, points, 1)
+    ours_s, sampled_s = median_seconds(ours, sampled, rounds=3)
+    remark = f"{(ours() != sampled()).sum()} answers differ"
+    report("30,000 links over 10 km of hills", ours_s, "SciPy's profiles", sampled_s, remark)

@@ -1,0 +1,97 @@
+"""What blocks a link: buildings, walls and terrain."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from pyplace import _core
+from pyplace.scenario.fields import FloatArray, digest
+from pyplace.scenario.section import Section
+from pyplace.scenario.solids import (
+    NO_BUILDINGS,
+    NO_WALLS,
+    Buildings,
+    as_buildings,
+    as_walls,
+    walls_to_list,
+)
+from pyplace.scenario.terrain import Terrain
+
+
+def _terrain(value: Any) -> Terrain:
+    if not isinstance(value, Terrain | dict):
+        raise ValueError(
+            "it is not a grid, and only a scenario file can name a file here. Use pyplace.load, "
+            "or give { cell_m = 10, elevations_m = [[5, 6], [4, 4]] }."
+        )
+    return Terrain(**value) if isinstance(value, dict) else value
+
+
+class Obstacles(Section):
+    """What a link cannot pass through, in local metres. It is false when there is nothing.
+
+    Attributes:
+        buildings: given as a list of {"outline": corners, "height_m": 20}, with "holes" and
+            "base_m" if need be. Kept as a sequence of records with those four attributes.
+        walls: given as a list of {"line": points}, with "height_m" unless it blocks at any, or as
+            kept: (n, 5) rows of x1, y1, x2, y2 and a height that may be infinite.
+        terrain: given as {"elevations_m": rows from north to south, "cell_m": 10}, with
+            "south_west_m" and "rotation_deg" if need be. Kept with those attributes, or None.
+    """
+
+    heading: ClassVar[str] = "obstacles"
+
+    buildings: Annotated[Buildings, BeforeValidator(as_buildings)] = NO_BUILDINGS
+    walls: Annotated[FloatArray, BeforeValidator(as_walls)] = Field(
+        default_factory=lambda: NO_WALLS
+    )
+    terrain: Annotated[Terrain, BeforeValidator(_terrain)] | None = None
+
+    if TYPE_CHECKING:  # It takes more types than it keeps.
+
+        def __init__(self, **values: Any) -> None: ...
+
+    def __bool__(self) -> bool:
+        return bool(self.buildings or len(self.walls) or self.terrain)
+
+    def core(self) -> _core.Obstacles:
+        """The same obstacles in the C++ core, built once."""
+        return self._built
+
+    def ground_grid(self, most: int = 300) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """For plots: rising x, rising y, and (y, x) elevations, at most `most` of each way."""
+        if self.terrain is None:
+            return np.empty(0), np.empty(0), np.empty((0, 0))
+        outline, half_m = self.terrain.outline, np.array(self.terrain.cell_m) / 2
+        low, high = outline.min(axis=0) + half_m, outline.max(axis=0) - half_m
+        counts = np.minimum(self.terrain.elevations_m.shape[::-1], most)
+        x, y = (np.linspace(*axis) for axis in zip(low, high, counts, strict=True))
+        spots = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+        return x, y, self.core().ground(spots).reshape(len(y), len(x))
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = {
+            "buildings": self.buildings.to_list(),
+            "walls": walls_to_list(self.walls),
+            "terrain": self.terrain and self.terrain.to_dict(),
+        }
+        return {key: part for key, part in parts.items() if part}
+
+    @cached_property
+    def _built(self) -> _core.Obstacles:
+        terrain = self.terrain
+        return _core.Obstacles(
+            *self.buildings.arrays,
+            np.nan_to_num(self.walls, posinf=0),
+            terrain.elevations_m if terrain else np.empty((0, 0)),
+            terrain.grid_m if terrain else np.eye(3, 2, -1),
+        )
+
+    @cached_property
+    def _walls_digest(self) -> bytes:
+        return digest(self.walls)
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.buildings, self._walls_digest, self.terrain
