@@ -13,6 +13,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its idle threads would spin on the o
 import numpy as np
 from peers import Peer
 from scenes import hills
+from scipy.fft import next_fast_len
 from scipy.optimize import differential_evolution, minimize
 from sight import city_size, sight, terrain
 from timing import in_new_process, median_seconds, report
@@ -168,6 +169,23 @@ def simulation() -> None:
         for n in (10**6, 11 * 10**6)
     )
     print(f"Memory per trial: {(many - few) / 10:.1f} bytes")
+    _map_simulation()
+
+
+def _map_simulation() -> None:
+    drone, trials = pyplace.load("drone-corridor"), 1000
+    stations, rng = pyplace.solve(drone, certify=False).stations, np.random.default_rng(0)
+
+    def echoes_alone() -> None:
+        """Noise and its fourfold oversampled matched filter, with no search at all."""
+        for numbers in drone.radio.subcarriers_by_station(len(stations)):
+            noise = rng.standard_normal((trials, 2 * len(numbers))).view(complex)
+            np.fft.ifft(noise, next_fast_len(4 * len(numbers)))
+
+    ours = partial(pyplace.simulate, drone, stations, trials, threads=1)
+    numpy_s, ours_s = median_seconds(echoes_alone, ours, rounds=5)
+    work, remark = "1,000 MAP trials of drone-corridor, one thread", f"RMSE {ours().rmse_m:.3f} m"
+    report(work, ours_s, "NumPy's echoes alone", numpy_s, remark)
 
 
 def history() -> None:

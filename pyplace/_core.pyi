@@ -80,15 +80,15 @@ class Scene:
     def simulate(
         self,
         stations: _Array,
-        use_map: bool,
+        map_share: float,
         steady: bool,
         seed: int,
         first_trial: int,
         trials: int,
         threads: int,
         progress: _Report,
-    ) -> tuple[NDArray[np.float32], NDArray[np.int32]]:
-        """Each trial's error, and the location that it drew."""
+    ) -> tuple[NDArray[np.float32], NDArray[np.int32], NDArray[np.bool_]]:
+        """Each trial's error, the location that it drew, and whether the MAP search gave up."""
 
 class Site:
     def __init__(

@@ -11,6 +11,9 @@ static inline T echo_snr(G gain, T d) {
   return gain / (d * d);
 }
 
+// d log(SNR) / d range
+static inline double echo_snr_log_slope(double range) { return -kPathLossExponent / range; }
+
 // The root of the SNR, from the root of the gain.
 template <class T>
 static inline T echo_amplitude(double root_gain, T d) {

@@ -8,12 +8,17 @@
 
 namespace pyplace {
 
-constexpr std::size_t kMostFilters = 24, kMostFilterTrials = 32;
+// The work grows with the square of the locations. Past this many, drawing subcarriers is as quick.
+constexpr std::size_t kMostFilterLocations = 24;
+// A few vectors' worth, so that the cost of a call is shared.
+constexpr std::size_t kMostFilterTrials = 32;
 
-// Of a station's filter k and location l. Each point is a complex number.
+// Of a station's filters k and l. Each point is a complex number. There is a filter T for each
+// location's range, and then, if slopes are drawn, one for each T' scaled to a noise power of 1.
 struct FilterPair {
-  Point2 value, linear, quadratic;  // k's response to l, as a series in the target's extra range
-  Point2 mixing;                    // entry (k, l) of the Cholesky factor of the noise's covariance
+  Point2 value, linear,
+      quadratic;  // k's response to an echo near l, as a series in its extra range
+  Point2 mixing;  // entry (k, l) of the Cholesky factor of the noise's covariance
 };
 
 // Trials that drew the same location. The arrays hold kMostFilterTrials entries.
@@ -22,15 +27,16 @@ struct FilterTrials {
   const FilterPair* pairs;  // by station, filter and location
   std::size_t filters, location, count;
   Point3 mean;
-  double sigma, vertical, strength;  // strength^2 is the SNR at 1 m
+  double sigma, vertical, root_gain;
   bool steady;
   const std::uint64_t *low_seeds, *high_seeds;
   double *x, *y, *z;  // out: the targets
-  double* powers;     // out: |T|^2 by station, filter and trial
+  double* readings;   // out: |T|^2 or Re(T* T'), by station, filter and trial
 };
 
 struct FilterKernels {
-  void (*draw_filters)(const FilterTrials&);
+  void (*draw_values)(const FilterTrials&);
+  void (*draw_values_and_slopes)(const FilterTrials&);
 };
 
 }  // namespace pyplace

@@ -1,122 +1,143 @@
 #include "simulation/matched_filter.hpp"
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 
 namespace pyplace {
 namespace {
 
-constexpr std::size_t kOversampling = 4;
-constexpr double kKernelVariance = 1.2;  // in grid steps
-constexpr int kReach = 7;
+// With these, both the kernel's aliases and its cut tails are about 1e-8.
+constexpr std::int64_t kOversampling = 4;
+constexpr double kKernelVariance = 1.2;  // in squared grid steps
+constexpr int kKernelReach = 7;          // grid points each way
 
-const std::array<double, kReach + 1> kTaps = [] {
-  std::array<double, kReach + 1> taps{};
-  for (int i = 0; i <= kReach; ++i) taps[i] = std::exp(-0.5 * i * i / kKernelVariance);
+constexpr std::size_t kTableRows = 4;  // for runs of 1, 2, 4 and kGroup points
+static_assert(kGroup == 1 << (kTableRows - 1) && kKernelReach < kGroup);
+
+const std::array<double, kKernelReach + 1> kTaps = [] {
+  std::array<double, kKernelReach + 1> taps{};
+  for (int i = 0; i <= kKernelReach; ++i) taps[i] = std::exp(-0.5 * i * i / kKernelVariance);
   return taps;
 }();
 
+std::size_t whole_groups(std::size_t count) { return (count + kGroup - 1) / kGroup * kGroup; }
+
 }  // namespace
 
-MatchedFilter::MatchedFilter(const Subcarriers& subcarriers) : subcarriers_(subcarriers) {
+MatchedFilter::MatchedFilter(const Subcarriers& subcarriers, InstructionSet instructions)
+    : subcarriers_(subcarriers), kernels_(kernels_for<EchoKernels>(instructions)) {
   const std::vector<std::int64_t>& numbers = subcarriers.numbers();
   const std::int64_t span = (numbers.back() - numbers.front()) / subcarriers.stride() + 1;
-  std::size_t size = 16;
-  while (size < kOversampling * span) size *= 2;
-  grid_.resize(size);
-  grid_step_ = 2 * kPi / (subcarriers.radians_per_metre() * subcarriers.stride() * size);
-  for (std::size_t half = 1; half < size; half *= 2)
-    for (std::size_t i = 0; i < half; ++i) twiddles_.push_back(std::polar(1.0, kPi * i / half));
-  for (const std::int64_t number : numbers) {
-    const std::int64_t bin = (number - numbers.front()) / subcarriers.stride() - span / 2;
-    std::size_t reversed = 0;
-    for (std::size_t bit = 1; bit < size; bit *= 2)
+  grid_size_ = 2 * kGroup;
+  while (grid_size_ < kOversampling * span) grid_size_ *= 2;
+  grid_.resize(grid_size_ + 2 * kGroup);
+  points_per_metre_ =
+      subcarriers.radians_per_metre() * subcarriers.stride() * grid_size_ / (2 * kPi);
+  const std::size_t groups = grid_size_ / kGroup;
+  for (std::size_t half = 1; half < groups; half *= 2)
+    for (std::size_t i = 0; i < half; ++i)
+      twiddles_.push_back({std::cos(kPi * i / half), std::sin(kPi * i / half)});
+  echo_.resize(whole_groups(numbers.size()));
+  scales_.resize(echo_.re.size());
+  const std::int64_t fine_turns = std::lround(std::sqrt(span));
+  const double radians_per_bin = 2 * kPi / grid_size_;
+  const auto add_turn = [&](std::int64_t bin) {
+    for (std::size_t l = 0; l < kGroup; ++l) {
+      turns_.re.push_back(std::cos(radians_per_bin * bin * l));
+      turns_.im.push_back(std::sin(radians_per_bin * bin * l));
+    }
+  };
+  for (std::int64_t bin = 0; bin < fine_turns; ++bin) add_turn(bin);
+  for (std::int64_t index = 0; index < span; index += fine_turns) add_turn(index - span / 2);
+  for (std::size_t i = 0; i < numbers.size(); ++i) {
+    const std::int64_t index = (numbers[i] - numbers.front()) / subcarriers.stride();
+    const std::int64_t bin = index - span / 2;
+    std::uint32_t reversed = 0;
+    for (std::size_t bit = 1; bit < groups; bit *= 2)
       reversed = 2 * reversed + ((static_cast<std::size_t>(bin) & bit) != 0);
-    bins_.push_back(reversed);
-    unblur_.push_back(std::exp(0.5 * kKernelVariance * square(2 * kPi * bin / size)) /
-                      std::sqrt(2 * kPi * kKernelVariance * numbers.size()));
+    inputs_.push_back({reversed, static_cast<std::uint16_t>(fine_turns + index / fine_turns),
+                       static_cast<std::uint16_t>(index % fine_turns)});
+    // It undoes the kernel's blur.
+    scales_[i] = std::exp(0.5 * kKernelVariance * square(radians_per_bin * bin)) /
+                 std::sqrt(2 * kPi * kKernelVariance * numbers.size());
   }
+}
+
+void MatchedFilter::set_signal(double range, Complex amplitude) {
+  const std::vector<std::int64_t>& numbers = subcarriers_.numbers();
+  const std::size_t count = numbers.size();
+  const std::int64_t stride = subcarriers_.stride();
+  const double phase = -subcarriers_.radians_per_metre() * range;
+  amplitude /= std::sqrt(static_cast<double>(count));
+  if (numbers.back() - numbers.front() != stride * static_cast<std::int64_t>(count - 1)) {
+    for (std::size_t i = 0; i < count; ++i)
+      echo_.set(i, times(amplitude, std::polar(1.0, phase * (numbers[i] - numbers.front()))));
+    return;
+  }
+  // Evenly spaced subcarriers need no sines: each stretch is all before it, turned.
+  echo_.set(0, amplitude);
+  Complex turn = std::polar(1.0, phase * stride);
+  for (std::size_t done = 1; done < count; done *= 2, turn = times(turn, turn))
+    for (std::size_t i = 0, more = smaller(done, count - done); i < more; ++i)
+      echo_.set(done + i, times({echo_.re[i], echo_.im[i]}, turn));
 }
 
 void MatchedFilter::draw(double range, Complex amplitude, Random& random) {
-  const std::vector<std::int64_t>& numbers = subcarriers_.numbers();
-  const double phase = -subcarriers_.radians_per_metre() * range;
-  const Complex step = std::polar(1.0, phase * subcarriers_.stride());
-  amplitude /= std::sqrt(static_cast<double>(numbers.size()));
-  std::fill(grid_.begin(), grid_.end(), Complex{});
-  Complex signal;
-  for (std::size_t i = 0; i < numbers.size(); ++i) {
-    const bool follows = i > 0 && numbers[i] - numbers[i - 1] == subcarriers_.stride();
-    signal = follows ? times(signal, step) : times(amplitude, std::polar(1.0, phase * numbers[i]));
-    grid_[bins_[i]] = (signal + random.complex_normal()) * unblur_[i];
-  }
-  transform();
-}
-
-// An inverse FFT of input in bit-reversed order.
-void MatchedFilter::transform() {
-  for (std::size_t half = 1; half < grid_.size(); half *= 2) {
-    const Complex* twiddles = &twiddles_[half - 1];
-    for (std::size_t block = 0; block < grid_.size(); block += 2 * half) {
-      Complex *low = &grid_[block], *high = low + half;
-      for (std::size_t i = 0; i < half; ++i) {
-        const Complex turned = times(high[i], twiddles[i]);
-        high[i] = low[i] - turned;
-        low[i] += turned;
-      }
-    }
+  set_signal(range, amplitude);
+  std::uint64_t seeds[2 * kGroup];
+  for (std::uint64_t& seed : seeds) seed = random.next();
+  kernels_.draw_echo({inputs_.size(), grid_size_ / kGroup, seeds, seeds + kGroup, echo_.from(0),
+                      scales_.data(), inputs_.data(), turns_.from(0), twiddles_.data(),
+                      grid_.from(kGroup)});
+  for (Column* part : {&grid_.re, &grid_.im}) {
+    std::copy_n(part->begin() + grid_size_, kGroup, part->begin());
+    std::copy_n(part->begin() + kGroup, kGroup, part->end() - kGroup);
   }
 }
 
 MatchedFilter::Power MatchedFilter::power(double range) const {
-  const double place = range / grid_step_, centre = std::floor(place + 0.5),
-               offset = place - centre;
-  const double ratio = std::exp(offset / kKernelVariance);
-  double skew = std::exp(-(0.5 * offset + kReach) * offset / kKernelVariance);
+  const double place = range * points_per_metre_;
+  const std::int64_t nearest = static_cast<std::int64_t>(place + 0.5);
+  const double offset = place - nearest, ratio = std::exp(offset / kKernelVariance);
+  const std::size_t centre = (nearest & (grid_size_ - 1)) + kGroup;
+  double skew = std::exp(-(0.5 * offset + kKernelReach) * offset / kKernelVariance);
   Complex value, slope;
-  for (int i = -kReach; i <= kReach; ++i, skew *= ratio) {
-    const std::size_t index = (static_cast<std::size_t>(centre) + i) & (grid_.size() - 1);
-    const Complex term = grid_[index] * (skew * kTaps[std::abs(i)]);
+  for (int i = -kKernelReach; i <= kKernelReach; ++i, skew *= ratio) {
+    const Complex term =
+        Complex{grid_.re[centre + i], grid_.im[centre + i]} * (skew * kTaps[std::abs(i)]);
     value += term;
     slope += term * (i - offset);
   }
   const double overlap = value.real() * slope.real() + value.imag() * slope.imag();
-  return {power_of(value), 2 * overlap / (kKernelVariance * grid_step_)};
+  return {power_of(value), overlap * points_per_metre_ * (2 / kKernelVariance)};
 }
 
 void MatchedFilter::tabulate(double nearest, double farthest) {
-  table_start_ = static_cast<std::size_t>(nearest / grid_step_);
-  const std::size_t needed = static_cast<std::size_t>(farthest / grid_step_) + 2 - table_start_;
-  const std::size_t n = table_size_ = std::min(needed, grid_.size()), mask = grid_.size() - 1;
-  maxima_.resize(n * (std::ilogb(static_cast<double>(n)) + 1));
-  for (std::size_t j = 0; j < n; ++j) {
-    const std::size_t at = table_start_ + j;
-    Complex value = grid_[at & mask];
-    for (int i = 1; i <= kReach; ++i)
-      value += (grid_[(at + i) & mask] + grid_[(at - i) & mask]) * kTaps[i];
-    maxima_[j] = power_of(value);
-  }
-  double* row = maxima_.data();
+  table_first_ = grid_point(nearest) / kGroup * kGroup;
+  table_size_ =
+      smaller<std::int64_t>(whole_groups(grid_point(farthest) + 2 - table_first_), grid_size_);
+  row_size_ = table_size_ + kGroup;
+  maxima_.resize(kTableRows * row_size_);
+  kernels_.tabulate({grid_.from(kGroup), static_cast<std::size_t>(grid_size_),
+                     static_cast<std::size_t>(table_first_), static_cast<std::size_t>(table_size_),
+                     kTaps.data(), maxima_.data(), row_size_});
+  const std::size_t n = table_size_ / kGroup;
+  group_maxima_.resize(n * (std::ilogb(static_cast<double>(n)) + 1));
+  double* row = group_maxima_.data();
+  for (std::size_t j = 0; j < n; ++j) row[j] = maxima_[(kTableRows - 1) * row_size_ + j * kGroup];
   for (std::size_t half = 1; 2 * half <= n; half *= 2, row += n)
     for (std::size_t j = 0; j + 2 * half <= n; ++j) row[n + j] = larger(row[j], row[j + half]);
 }
 
-double MatchedFilter::most_power(double from, double to) const {
-  const std::size_t low = std::max(static_cast<std::size_t>(from / grid_step_), table_start_);
-  const std::size_t high = std::max(static_cast<std::size_t>(to / grid_step_) + 1, low);
-  const std::size_t first = std::min((low - table_start_) & (grid_.size() - 1), table_size_ - 1);
-  const std::size_t count = std::min(high - low + 1, table_size_);
-  if (first + count <= table_size_) return most_in(first, count);
-  // T repeats at the unambiguous range.
-  return larger(most_in(first, table_size_ - first), most_in(0, first + count - table_size_));
-}
-
-double MatchedFilter::most_in(std::size_t first, std::size_t count) const {
+// A run of kGroup points at each end, and the whole groups between.
+double MatchedFilter::most_in_long(std::size_t first, std::size_t count) const {
+  const double* ends = &maxima_[(kTableRows - 1) * row_size_ + first];
+  const std::size_t begin = (first + kGroup - 1) / kGroup, end = (first + count) / kGroup;
   std::size_t level = 0;
-  while (std::size_t{2} << level <= count) ++level;
-  const double* row = &maxima_[level * table_size_];
-  return larger(row[first], row[first + count - (std::size_t{1} << level)]);
+  while (std::size_t{2} << level <= end - begin) ++level;
+  const double* row = &group_maxima_[level * (table_size_ / kGroup)];
+  return larger(larger(ends[0], ends[count - kGroup]),
+                larger(row[begin], row[end - (std::size_t{1} << level)]));
 }
 
 }  // namespace pyplace

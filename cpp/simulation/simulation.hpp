@@ -10,7 +10,7 @@
 namespace pyplace {
 
 struct SimulationSettings {
-  bool use_map = false;  // or else the posterior mean
+  double map_share = 0;  // how far each estimate lies from the posterior mean to the MAP point
   bool steady = false;   // or else Rayleigh reflections
   std::uint64_t seed = 0;
   // A trial depends only on the seed and its number, so a run may be cut up in any way.
@@ -18,15 +18,22 @@ struct SimulationSettings {
   std::size_t trials = 0;
 };
 
-// Where each trial's error in metres, and the location that it drew, are written.
+struct Estimate {
+  Point3 point;
+  bool gave_up = false;  // the MAP search ran into a limit, and may have missed a better point
+};
+
+// Where each trial's results are written.
 struct Outcomes {
-  float* errors;
+  float* errors;  // in metres
   std::int32_t* locations;
+  bool* gave_up;
 
   void record(std::size_t trial, std::size_t location, const Point3& target,
-              const Point3& estimate) const {
-    errors[trial] = static_cast<float>(std::sqrt(squared_distance(estimate, target)));
+              const Estimate& estimate) const {
+    errors[trial] = static_cast<float>(std::sqrt(squared_distance(estimate.point, target)));
     locations[trial] = static_cast<std::int32_t>(location);
+    gave_up[trial] = estimate.gave_up;
   }
 };
 

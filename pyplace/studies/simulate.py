@@ -3,26 +3,27 @@
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pyplace.accuracy.information import error_map
-from pyplace.accuracy.radio_models import channels_of
-from pyplace.accuracy.rules import near_a_target
-from pyplace.accuracy.scene import scene_of, thread_count, with_stations
-from pyplace.errors import InputError
+from pyplace.accuracy.scene import scene_of, with_stations
+from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
-from pyplace.running import Progress, argument, at_stage, run_jobs
-from pyplace.scenario import FloatArray, Scenario
+from pyplace.running import Progress, argument
+from pyplace.scenario import Scenario
 from pyplace.scenario.fields import choice, seed_number, whole_number
+from pyplace.studies.trials import DEFAULT_TRIALS, Trials, percentiles
 from pyplace.text import metres
 
 MAX_TRIALS = 100_000_000
-MAX_LOCATIONS = 10_000
 _ESTIMATOR_LABELS = {"posterior_mean": "posterior mean", "map": "MAP"}
 _MOST_LISTED = 10
+# With a wider interval than this share of the mean squared error, the RMSE is off by a fifth.
+_UNCERTAIN_MARGIN = 0.4
+# Fewer searches than this share, given up, can hardly move the 95th percentile.
+_MANY_GIVEN_UP = 0.01
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,13 +31,16 @@ class Simulation(Readable):
     """The errors of many trials, in metres.
 
     Attributes:
-        estimator: "posterior_mean" or "map".
+        estimator: "posterior_mean" or "map": the one that the estimates are, or lie nearer to.
         reflections: "rayleigh" or "steady".
         rmse_m, rmse_interval_m: the root mean squared error, and its 95% confidence interval.
         median_m, p95_m: half of the errors, and 95% of them, are below these.
         bound_m: the root of `expected` under the noncoherent model, which uses no prior.
         pcrb_m2: the paper's bound, under the scenario's model.
         location_trials, location_rmse_m: by location; the RMSE is None for one never drawn.
+        map_share: how far each estimate lies from the posterior mean (0) to the MAP point (1).
+        given_up_trials: those in which the MAP search stopped at its limit of work, with places
+            left that might have fitted better. They count with the best point found.
     """
 
     scenario: Scenario
@@ -54,12 +58,17 @@ class Simulation(Readable):
     location_rmse_m: tuple[float | None, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    map_share: float = 0.0
+    given_up_trials: int = 0
 
     @property
     def title(self) -> str:
         """What was simulated, in a sentence."""
+        estimator = f"the {_ESTIMATOR_LABELS[self.estimator]} estimator"
+        if 0 < self.map_share < 1:
+            estimator = f"an estimator {self.map_share:.0%} of the way from posterior mean to MAP"
         return (
-            f"{self.trials:,} trials of the {_ESTIMATOR_LABELS[self.estimator]} estimator, with "
+            f"{self.trials:,} trials of {estimator}, with "
             f"{self.reflections.replace('ray', 'Ray')} reflections at "
             f"{self.scenario.radio.power_dbm:g} dBm."
         )
@@ -73,6 +82,8 @@ class Simulation(Readable):
             ("Bound without the prior", metres(self.bound_m)),
             ("Root of the PCRB", metres(math.sqrt(self.pcrb_m2))),
         ]
+        if self.map_share > 0:
+            figures.append(("MAP search gave up on", f"{self.given_up_trials:,} of the trials"))
         drawn = [(k, rmse_m) for k, rmse_m in enumerate(self.location_rmse_m) if rmse_m is not None]
         remark: list[Block] = []
         if len(drawn) > _MOST_LISTED:
@@ -93,7 +104,7 @@ class Simulation(Readable):
 def simulate(
     scenario: Scenario,
     stations: ArrayLike,
-    trials: int = 10_000,
+    trials: int = DEFAULT_TRIALS,
     seed: int = 0,
     *,
     reflections: str = "rayleigh",
@@ -103,8 +114,9 @@ def simulate(
 ) -> Simulation:
     """Draws targets from the prior and echoes from the signal model, and estimates each position.
 
-    Listed locations whose sigma is under a twentieth of the range resolution get the exact
-    posterior mean. A history or a wider sigma gets the MAP estimate. `model` plays no part.
+    Listed locations whose sigma is under a twentieth of the range resolution get the
+    posterior mean. A history, or a sigma over a fifth of it, gets the MAP estimate. In between, the
+    estimate moves from one to the other. `model` plays no part.
 
     Args:
         stations: (M, 3) x, y and z in metres, or (M, 2) to take the scenario's heights.
@@ -116,28 +128,16 @@ def simulate(
     seed = argument("seed", seed_number, seed)
     reflections = argument("reflections", choice, reflections, ("rayleigh", "steady"))
     targets, count = scenario.targets, len(scenario.targets.positions)
-    if count > MAX_LOCATIONS:
-        raise InputError(
-            f"targets: simulate takes at most {MAX_LOCATIONS:,} locations, not {count:,}. "
-            "Lower max_locations."
-        )
+    experiment = Trials.of(scenario, rows, steady=reflections == "steady", seed=seed)
     bounds_m = error_map(scenario.replace(model="noncoherent"), rows, targets.positions)
-    if near_a_target(scenario, rows, 1e-6).any():
-        raise InputError("stations: one stands on a location, where its echo is infinite. Move it.")
-    resolution_m = channels_of(scenario.radio, len(rows)).resolution_m
-    use_map = targets.is_history or targets.sigma_m > resolution_m / 20
 
-    # The blocks ignore the executor, so that the sums below are taken in one order.
-    block = 1000 if use_map or count > 24 else 250_000
-    run = partial(
-        _run_block, scenario, rows, use_map, reflections == "steady", seed, threads=threads
-    )
-    firsts = range(0, trials, block)
-    jobs = [partial(run, first, min(block, trials - first)) for first in firsts]
     errors_m = np.empty(trials, dtype=np.float32)
     draws, squares, fourths = np.zeros(count, dtype=np.int64), np.zeros(count), 0.0
-    for first, (errors, drawn) in zip(firsts, run_jobs(jobs, executor, progress), strict=True):
-        errors_m[first : first + block] = errors
+    done = given_up = 0
+    for errors, drawn, gave_up in experiment.in_blocks(trials, executor, threads, progress):
+        errors_m[done : done + len(errors)] = errors
+        done += len(errors)
+        given_up += int(np.count_nonzero(gave_up))
         squared = np.square(errors, dtype=np.float64)
         draws += np.bincount(drawn, minlength=count)
         squares += np.bincount(drawn, squared, minlength=count)
@@ -145,15 +145,23 @@ def simulate(
 
     mse = float(squares.sum()) / trials
     margin = 1.96 * math.sqrt(max(fourths / trials - mse**2, 0.0) / (trials - 1))
-    median_m, p95_m = _percentiles(errors_m)
+    median_m, p95_m = percentiles(errors_m, 0.5, 0.95)
     warnings: list[str] = list(scenario.warnings)
-    if margin > 0.4 * mse:
-        warnings.append("A few large errors decide the RMSE, so it is uncertain. Run more trials.")
+    if margin > _UNCERTAIN_MARGIN * mse:
+        problem = "A few large errors decide the RMSE, so it is uncertain."
+        warnings.append(Finding("uncertain_rmse", problem, "Run more trials."))
+    if given_up >= _MANY_GIVEN_UP * trials:
+        problem = (
+            f"The MAP search gave up on {given_up:,} of {trials:,} trials, in which too many "
+            "places fitted the echoes. A full search might err less."
+        )
+        advice = "More power, or stations further apart, would leave fewer such places."
+        warnings.append(Finding("map_search_gave_up", problem, advice))
     if progress is not None:
         progress(1.0, "Done")
     return Simulation(
         scenario=scenario,
-        estimator="map" if use_map else "posterior_mean",
+        estimator="map" if experiment.map_share > 0.5 else "posterior_mean",
         reflections=reflections,
         trials=trials,
         seed=seed,
@@ -169,29 +177,6 @@ def simulate(
         ),
         warnings=tuple(warnings),
         notes=scenario.notes,
-    )
-
-
-def _percentiles(errors_m: NDArray[np.float32]) -> tuple[float, float]:
-    errors_m.sort()  # in place, and quicker than two selections
-    last = len(errors_m) - 1
-    return float(errors_m[round(0.5 * last)]), float(errors_m[round(0.95 * last)])
-
-
-def _run_block(
-    scenario: Scenario,
-    stations: FloatArray,
-    use_map: bool,
-    steady: bool,
-    seed: int,
-    first: int,
-    trials: int,
-    threads: int | None = None,
-    progress: Progress | None = None,
-) -> tuple[NDArray[np.float32], NDArray[np.int32]]:
-    report = at_stage(progress, "Simulating")
-    if report is not None:
-        report(0.0)
-    return scene_of(scenario).simulate(
-        stations, use_map, steady, seed, first, trials, thread_count(threads), report
+        map_share=experiment.map_share,
+        given_up_trials=given_up,
     )

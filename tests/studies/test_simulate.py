@@ -1,9 +1,14 @@
+import itertools
+import json
+
 import numpy as np
 import pytest
 from scipy.special import i0e, softmax
 from support import BEST, INNER, LIGHT, RING, WEBER, frequencies, plain_information, random_scene
 
 import pyplace
+from pyplace.accuracy.radio_models import channels_of
+from pyplace.files.result_file import to_json
 
 SQUARE = [[-14, -14], [14, -14], [14, 14], [-14, 14]]
 
@@ -28,12 +33,22 @@ def test_the_reference_table(paper, stations, at_20, at_30):
         assert run.rmse_m == pytest.approx(reference, abs=0.03 * reference + 0.05)
 
 
-def subcarrier_errors(scenario, stations, trials, steady):
-    """The posterior mean straight from the signal equation, every subcarrier drawn."""
+def subcarrier_errors(scenario, stations, trials, steady, nodes=1):
+    """The posterior mean straight from the signal equation, every subcarrier drawn.
+
+    It is a sum over a Gauss-Hermite lattice around each location, with `nodes` points an axis.
+    """
     rng, targets = np.random.default_rng(0), scenario.targets
+    axes = 2 if targets.known_height else 3
     drawn = rng.choice(len(targets.positions), trials, p=targets.probabilities)
     truth = targets.positions[drawn] + rng.normal(0, targets.sigma_m, (trials, 3))
-    logs = np.log(targets.probabilities)
+    steps, weights = np.polynomial.hermite_e.hermegauss(nodes)
+    lattice = np.array(list(itertools.product(range(nodes), repeat=axes)))
+    offsets = np.pad(targets.sigma_m * steps[lattice], [(0, 0), (0, 3 - axes)])
+    points = (targets.positions[:, None] + offsets).reshape(-1, 3)
+    logs = np.log(np.outer(targets.probabilities, weights[lattice].prod(axis=1))).ravel()
+    if targets.known_height:
+        truth[:, 2] = targets.positions[drawn, 2]
     for m, station in enumerate(stations):
         f = frequencies(scenario, m)
 
@@ -47,7 +62,7 @@ def subcarrier_errors(scenario, stations, trials, steady):
 
         noise = rng.normal(0, 0.5**0.5, (trials, 2 * len(f) + 2)).view(complex)
         alpha = noise[:, :1] / (np.abs(noise[:, :1]) if steady else 1)
-        models = echoes(targets.positions)
+        models = echoes(points)
         match = np.abs((alpha * echoes(truth) + noise[:, 1:]) @ models.conj().T)
         snr = (np.abs(models) ** 2).sum(axis=1)
         logs = logs + (
@@ -55,7 +70,7 @@ def subcarrier_errors(scenario, stations, trials, steady):
             if steady
             else match**2 / (1 + snr) - np.log1p(snr)
         )
-    return np.linalg.norm(softmax(logs, axis=1) @ targets.positions - truth, axis=1), drawn
+    return np.linalg.norm(softmax(logs, axis=1) @ points - truth, axis=1), drawn
 
 
 @pytest.mark.parametrize("locations", [5, 30])  # Few draw filter outputs; many, subcarriers.
@@ -104,12 +119,84 @@ def test_steady_echoes_at_high_snr_reach_the_noncoherent_bound(paper, changes):
     assert run.rmse_m == pytest.approx(bound_m, rel=0.07)
 
 
-def test_echoes_come_from_the_target_and_not_from_its_location():
-    changes = {"subcarriers": 64, "spacing_hz": 1e6, "power_dbm": 65, "sigma_m": 0.1}
-    scenario, stations = random_scene(3, 2, 4, positions=[[20, 20, 5], [20.2, 20, 5]], **changes)
-    errors, _ = subcarrier_errors(scenario, stations, 20_000, steady=False)
-    run = pyplace.simulate(scenario, stations, 20_000)
-    assert run.rmse_m == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.015)
+@pytest.mark.parametrize("reflections", ["rayleigh", "steady"])
+@pytest.mark.parametrize(
+    ("changes", "nodes"),
+    [
+        ({"power_dbm": 50}, 9),  # One step finds each peak.
+        ({"power_dbm": 50, "known_height": True}, 15),
+        ({"power_dbm": 59, "known_height": True}, 60),  # It takes a climb.
+        ({"power_dbm": 70, "known_height": True, "spacing_hz": 1e3}, 25),  # Strength alone tells.
+    ],
+)
+def test_overlapping_locations_against_an_integral_of_the_posterior(changes, nodes, reflections):
+    close = {"positions": [[20, 20, 5], [20.3, 20, 5]], "sigma_m": 0.1}
+    scenario, stations = random_scene(3, 2, 4, subcarriers=64, spacing_hz=1e6, **close)
+    scenario = scenario.replace(**changes)
+    errors, _ = subcarrier_errors(scenario, stations, 2500, reflections == "steady", nodes)
+    run = pyplace.simulate(scenario, stations, 20_000, reflections=reflections)
+    assert run.map_share == 0
+    assert run.rmse_m == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.04)
+    assert run.median_m == pytest.approx(np.median(errors), rel=0.05)
+
+
+@pytest.mark.parametrize("is_history", [False, True])
+@pytest.mark.parametrize("power_dbm", [45, 80, 115])
+def test_one_location_keeps_to_the_bayesian_bound_at_every_sigma(paper, power_dbm, is_history):
+    scenario = paper.replace(
+        positions=[[0, 0, 0]], power_dbm=power_dbm, model="noncoherent", is_history=is_history
+    )
+    stations = np.column_stack([SQUARE, scenario.stations.heights_m])
+    (information,) = plain_information(scenario, stations)
+    for sigma_m in (1e-5, 1e-4, 1e-3, 0.01, 0.05, 0.12, 0.13, 0.25, 0.5):
+        bound_m = np.trace(np.linalg.inv(information + np.eye(3) / sigma_m**2)) ** 0.5
+        wider = scenario.replace(sigma_m=sigma_m)
+        run = pyplace.simulate(wider, stations, 1000, reflections="steady")
+        assert run.rmse_m == pytest.approx(bound_m, rel=0.06), sigma_m
+
+
+@pytest.mark.parametrize("reflections", ["rayleigh", "steady"])
+@pytest.mark.parametrize("power_dbm", [15, 45, 80])
+def test_the_error_is_continuous_where_the_estimator_changes(paper, power_dbm, reflections):
+    scenario = paper.replace(power_dbm=power_dbm, subcarriers=128, spacing_hz=480e3)
+    resolution_m = channels_of(scenario.radio, 4).resolution_m
+    seen = set()
+    for sigma_m in resolution_m / np.array([20, 10, 5]):
+        below, above = (
+            pyplace.simulate(scenario.replace(sigma_m=s), BEST, 8000, reflections=reflections)
+            for s in (0.995 * sigma_m, 1.005 * sigma_m)
+        )
+        assert above.rmse_m == pytest.approx(below.rmse_m, rel=0.05)
+        assert above.median_m == pytest.approx(below.median_m, rel=0.1)
+        seen.add((below.estimator, above.estimator, below.map_share > 0, above.map_share < 1))
+    assert len(seen) == 3
+
+
+@pytest.mark.parametrize("locations", [4, 30])
+def test_the_error_grows_no_faster_than_sigma_once_the_location_is_clear(locations):
+    scenario, stations = random_scene(5, locations, 5, power_dbm=75, subcarriers=512)
+    sigmas_m = np.geomspace(1e-4, 1, 24)
+    runs = [pyplace.simulate(scenario.replace(sigma_m=s), stations, 1500) for s in sigmas_m]
+    growth = np.diff(np.log([run.median_m for run in runs]))
+    assert -0.1 < growth.min() < growth.max() < np.log(sigmas_m[1] / sigmas_m[0]) + 0.1
+
+
+def test_a_history_of_narrow_locations_finds_the_right_one():
+    scenario, stations = random_scene(1, 60, 5, power_dbm=60, sigma_m=0.001, is_history=True)
+    run = pyplace.simulate(scenario, stations, 1000)
+    assert run.rmse_m < 0.002
+
+
+def test_searches_that_were_given_up_are_counted_and_warned_of():
+    drone = pyplace.load("drone-corridor")
+    stations = pyplace.solve(drone, certify=False).stations
+    clear, faint = (pyplace.simulate(drone.replace(power_dbm=p), stations, 1000) for p in (40, 10))
+    assert clear.given_up_trials == 0
+    assert 10 <= faint.given_up_trials < 100
+    assert f"{faint.given_up_trials} of the trials" in str(faint)
+    assert json.loads(to_json(faint))["given_up_trials"] == faint.given_up_trials
+    warned = [any(w.code == "map_search_gave_up" for w in run.warnings) for run in (clear, faint)]
+    assert warned == [False, True]
 
 
 @pytest.mark.parametrize("sigma_m", [0.01, 0.5])
