@@ -11,7 +11,7 @@ namespace pyplace {
 namespace {
 
 // Larger bundles share more of the walk, but sweep up more boxes that few of their links meet.
-constexpr std::size_t kBundle = 32, kPacks = kBundle / kFloats;
+constexpr std::size_t kBundle = kFloats > 1 ? 64 : 32, kPacks = kBundle / kFloats;
 constexpr unsigned kEveryLane = (1u << kFloats) - 1;
 // The margin of doubt: 16 roundings of the largest length, and well over the exact test's own play.
 constexpr float kRelativeMargin = 1e-6f, kLeastMarginM = 1e-4f;
@@ -20,11 +20,15 @@ constexpr float kTiny = 1e-20f;
 // Eight levels hold more boxes than can be numbered.
 constexpr std::size_t kMostPending = 8 * kBranches;
 
+// A bit for each pack of a bundle.
+using Packs = std::uint32_t;
+
 struct Links {
   Floats x, y, z;                 // the far ends
   Floats over_x, over_y, over_z;  // their reciprocals
   Floats length, ux, uy, uz;      // |x| + |y| + |z|, and the ends divided by that
   Floats depth;
+  Floats from, to;  // the stretch that lies over the latest box
 };
 
 inline Floats nonzero(Floats a) { return magnitude(a) > kTiny ? a : all(kTiny); }
@@ -63,18 +67,29 @@ class Bundle {
     fit_hull();
   }
 
+  // Near boxes first: they cast the widest shadows, and what they block leaves the hull.
   void trace() {
-    std::uint32_t pending[kMostPending] = {0};
+    struct {
+      std::uint32_t node;
+      float entry;
+    } pending[kMostPending];
+    pending[0] = {0, 0};
     for (std::size_t count = 1; count > 0;) {
-      const BoxNode& node = scene_.nodes[pending[--count]];
-      unsigned met = boxes_in_hull(node);
-      if (!node.is_leaf) {
-        for (; met; met &= met - 1) pending[count++] = node.children[lowest_bit(met)];
+      const BoxNode& node = scene_.nodes[pending[--count].node];
+      float entries[kBranches];
+      unsigned met = boxes_in_hull(node, entries);
+      if (node.is_leaf) {
+        bool changed = false;
+        for (; met; met &= met - 1) changed |= meet(node, lowest_bit(met));
+        if (changed && !fit_hull()) return;
         continue;
       }
-      bool changed = false;
-      for (; met; met &= met - 1) changed |= meet(node, lowest_bit(met));
-      if (changed && !fit_hull()) return;
+      for (const std::size_t first = count; met; met &= met - 1) {
+        const int child = lowest_bit(met);
+        std::size_t i = count++;
+        for (; i > first && pending[i - 1].entry < entries[child]; --i) pending[i] = pending[i - 1];
+        pending[i] = {node.children[child], entries[child]};
+      }
     }
   }
 
@@ -113,8 +128,9 @@ class Bundle {
     return open != 0;
   }
 
-  // The hull meets a box if some t from 0 to 1 has t end <= limit on every side.
-  unsigned boxes_in_hull(const BoxNode& node) const {
+  // The hull meets a box if some t from 0 to 1 has t end <= limit on every side. The
+  // least such t is its entry.
+  unsigned boxes_in_hull(const BoxNode& node, float* entries) const {
     unsigned met = 0;
     for (std::size_t i = 0; i < kBranches; i += kFloats) {
       Floats from = all(0), to = all(1);
@@ -124,40 +140,43 @@ class Bundle {
         to = over > 0.0f ? least(to, t) : to;
         from = over > 0.0f ? from : most(from, t);
       }
+      store(entries + i, from);
       met |= (above(from, to) ^ kEveryLane) << i;
     }
     return met;
   }
 
-  // Whether it blocked any more links.
+  // Whether any open link passes through the solid's box.
   bool meet(const BoxNode& node, int child) {
     float box[kBoxSides];
     for (std::size_t side = 0; side < kBoxSides; ++side)
       box[side] = node.limits[side][child] - start_[side];
-    bool changed = false;
-    for (Links& l : links_) {
+    Packs packs = 0;
+    for (std::size_t i = 0; i < kPacks; ++i) {
+      Links& l = links_[i];
       const Floats east = box[0] * l.over_x, west = -box[1] * l.over_x;
       const Floats north = box[2] * l.over_y, south = -box[3] * l.over_y;
-      const Floats from = most(most(least(east, west), least(north, south)), all(0));
-      const Floats to = least(least(most(east, west), most(north, south)), all(1));
-      const unsigned open = open_lanes(l);
-      if (!(open & ~above(from, to) & above(all(box[4]), least(from * l.z, to * l.z)))) continue;
-      const RoundedSolid& solid = scene_.solids[node.children[child]];
-      meet_faces(solid, l);
-      if (solid.has_roof) {
-        if (solid.top - z_ < margin_) meet_level(solid, solid.top - z_, 1, from, to, l);
-        if (z_ - solid.base < margin_) meet_level(solid, z_ - solid.base, -1, from, to, l);
-      }
-      changed |= open != open_lanes(l);
+      l.from = most(most(least(east, west), least(north, south)), all(0));
+      l.to = least(least(most(east, west), most(north, south)), all(1));
+      const unsigned low = above(all(box[4]), least(l.from * l.z, l.to * l.z));
+      packs |= Packs{(open_lanes(l) & ~above(l.from, l.to) & low) != 0} << i;
     }
-    return changed;
+    if (!packs) return false;
+    const RoundedSolid& solid = scene_.solids[node.children[child]];
+    meet_faces(solid, packs);
+    const float roof = solid.top - z_, underside = z_ - solid.base;
+    if (solid.has_roof && smaller(roof, underside) < margin_)
+      for (; packs; packs &= packs - 1) {
+        if (roof < margin_) meet_level(solid, roof, 1, links_[lowest_bit(packs)]);
+        if (underside < margin_) meet_level(solid, underside, -1, links_[lowest_bit(packs)]);
+      }
+    return true;
   }
 
   // Only the faces that look at the station, since a link must enter before it leaves.
-  void meet_faces(const RoundedSolid& solid, Links& l) const {
+  void meet_faces(const RoundedSolid& solid, Packs packs) {
     const Faces<const float*>& f = scene_.faces;
     const float base = larger(solid.base - z_, -reach_);
-    Floats depth = l.depth;
     for (std::size_t first = solid.begin; first < solid.end; first += kFloats) {
       const Floats px = load(f.px + first) - x_, py = load(f.py + first) - y_;
       const Floats nx = load(f.nx + first), ny = load(f.ny + first), slope = load(f.slope + first);
@@ -171,31 +190,33 @@ class Bundle {
       store(rows[6], top * ny + distance * slope * nx);
       unsigned facing = above(distance, all(-margin_));
       if (solid.end - first < kFloats) facing &= (1u << (solid.end - first)) - 1;
-      for (; facing; facing &= facing - 1) {
-        const int i = lowest_bit(facing);
-        const Floats approach = f.nx[first + i] * l.ux + f.ny[first + i] * l.uy;
-        const Floats rise = rows[2][i] * l.uz;
-        const Floats across =
-            least(rows[0][i] * l.uy - rows[1][i] * l.ux, rows[4][i] * l.ux - rows[3][i] * l.uy);
-        const Floats along = least(l.length * approach - rows[2][i], all(rows[2][i]));
-        const Floats up =
-            least(rows[5][i] * l.ux + rows[6][i] * l.uy - rise, rise - base * approach);
-        depth = most(depth, least(least(across, along), up));
+      for (Packs left = packs; left; left &= left - 1) {
+        Links& l = links_[lowest_bit(left)];
+        Floats depth = l.depth;
+        for (unsigned faces = facing; faces; faces &= faces - 1) {
+          const int i = lowest_bit(faces);
+          const Floats approach = f.nx[first + i] * l.ux + f.ny[first + i] * l.uy;
+          const Floats rise = rows[2][i] * l.uz;
+          const Floats across =
+              least(rows[0][i] * l.uy - rows[1][i] * l.ux, rows[4][i] * l.ux - rows[3][i] * l.uy);
+          const Floats along = least(l.length * approach - rows[2][i], all(rows[2][i]));
+          const Floats up =
+              least(rows[5][i] * l.ux + rows[6][i] * l.uy - rise, rise - base * approach);
+          depth = most(depth, least(least(across, along), up));
+        }
+        l.depth = depth;
       }
     }
-    l.depth = depth;
   }
 
-  // A roof `height` above the station (so below it), or with up = -1 an underside, mirrored. The
-  // links are over the solid's box between `from` and `to`.
-  void meet_level(const RoundedSolid& solid, float height, float up, Floats from, Floats to,
-                  Links& l) const {
+  // A roof `height` above the station (so below it), or with up = -1 an underside, mirrored.
+  void meet_level(const RoundedSolid& solid, float height, float up, Links& l) const {
     const Floats z = l.z * up, beyond = height - z;
     if (height > -margin_) {
       l.depth = most(l.depth, least(beyond, all(0)));
       return;
     }
-    const Floats within = least(least(height - to * z, from * z - height), beyond);
+    const Floats within = least(least(height - l.to * z, l.from * z - height), beyond);
     if (!(open_lanes(l) & above(within, all(-margin_)))) return;
     const Floats t = height / least(z, all(height)), x = t * l.x + x_, y = t * l.y + y_;
     const Faces<const float*>& f = scene_.faces;
