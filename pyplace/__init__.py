@@ -32,7 +32,8 @@ from pyplace.scenario import Radio, Scenario, Stations, Targets
 from pyplace.studies.compare import compare
 from pyplace.studies.comparison import Comparison
 from pyplace.studies.simulate import Simulation, simulate
-from pyplace.studies.size import Sizing, size
+from pyplace.studies.size import size
+from pyplace.studies.sizing import Sizing
 from pyplace.studies.sweep import sweep
 
 __version__ = "1.0.0"

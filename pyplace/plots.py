@@ -14,7 +14,7 @@ from pyplace.scenario import Scenario
 from pyplace.scenario.objectives import PCRB
 from pyplace.studies.comparison import Comparison
 from pyplace.studies.simulate import Simulation
-from pyplace.studies.size import Sizing
+from pyplace.studies.sizing import Sizing
 from pyplace.text import printable
 
 if TYPE_CHECKING:

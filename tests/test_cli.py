@@ -89,7 +89,7 @@ def test_simulate_and_size(run, paper, tmp_path):
     )
     assert (simulated["trials"], simulated["estimator"]) == (500, "posterior_mean")
     sized = strict_json(run("size paper --error-m 2 --json --out size.html").out)
-    assert (sized["model"], sized["count"]) == ("noncoherent", 6)
+    assert (sized["model"], sized["count"]) == ("noncoherent", pyplace.size(paper, 2).count)
     assert "Fewest stations" in (tmp_path / "size.html").read_text(encoding="utf-8")
 
 

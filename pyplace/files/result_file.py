@@ -19,7 +19,7 @@ from pyplace.placement.solve import BENCHMARKS
 from pyplace.scenario import Scenario
 from pyplace.studies.comparison import Comparison
 from pyplace.studies.simulate import Simulation
-from pyplace.studies.size import Sizing
+from pyplace.studies.sizing import Sizing
 
 Saveable = Scenario | Result | Comparison | Simulation | Sizing
 _Finite = Annotated[float, Field(allow_inf_nan=False)]

@@ -1,86 +1,60 @@
 """How many stations, or how much power, it takes to hold the error under a goal."""
 
 import math
+from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from pyplace.accuracy.assess import evaluate
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import checked_scenario, dimensions
-from pyplace.errors import InfeasibleError
-from pyplace.layout import Block, Readable, Table
+from pyplace.errors import InfeasibleError, InputError
+from pyplace.findings import Finding, as_finding
 from pyplace.placement.solve import solve
 from pyplace.running import Progress, argument, run_jobs, share
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import choice, number, whole_number
 from pyplace.scenario.objectives import SIZING_OBJECTIVES
+from pyplace.studies.confirmation import GOAL_FACTOR, Confirmation, Verdict, allowed_miss_share
+from pyplace.studies.ladder import Ladder
+from pyplace.studies.simulate import simulate
+from pyplace.studies.sizing import Sizing, power_text
 from pyplace.studies.sweep import with_count
+from pyplace.studies.trials import MAX_LOCATIONS, Trials
 from pyplace.text import metres
 
-# Counts to try, a rung at a time, before closing in on the answer.
-_LADDER = ((2, 3, 4, 5, 6), (7, 8), (10, 12), (16,), (24,), (32,), (48,), (64,), (128,), (256,))
+# Stand for a prior that is too large to simulate. A trial then takes under a millisecond.
+_SAMPLED_LOCATIONS = 2000
 
 
-@dataclass(frozen=True, repr=False)
-class Sizing(Readable):
-    """What it takes to hold the error under `error_m`.
+@dataclass(frozen=True)
+class _Attempt:
+    """One count's placement, and how it fares at the scenario's power."""
 
-    Attributes:
-        scenario: the one that was sized, with the model and objective that were used.
-        count: the fewest stations that do it at the scenario's power, or None if none tried do.
-        power_dbm: the least power that does it with the scenario's count, or None if none does.
-        result: the placement of `count` stations, or None.
-        counts: the numbers of stations that were tried and could be placed, ascending.
-        errors_m: the error with each of those, at the scenario's power.
-        powers_dbm: the least power for each of those, or None.
-    """
+    result: Result
+    bound_dbm: float  # the least power by the bound alone
+    mirror: Finding | None
+    verdict: Verdict | None = None  # None if the bound or a mirror position rules it out
 
-    scenario: Scenario
-    error_m: float
-    count: int | None
-    power_dbm: float | None
-    result: Result | None
-    counts: tuple[int, ...]
-    errors_m: tuple[float, ...]
-    powers_dbm: tuple[float | None, ...]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    def meets_bound(self) -> bool:
+        return self.bound_dbm <= self.result.scenario.radio.power_dbm
 
-    @property
-    def model(self) -> str:
-        """The radio model that was used."""
-        return self.scenario.radio.model
+    def passes(self) -> bool:
+        return self.verdict is not None and self.verdict.holds
 
-    @property
-    def objective(self) -> str:
-        """The objective whose root is held under `error_m`."""
-        return self.scenario.objective
 
-    def answers(self) -> list[tuple[str, str]]:
-        """The two questions and their answers, in words."""
-        fewest = (
-            f"out of reach: {self.counts[-1]} stations give {metres(self.errors_m[-1])}"
-            if self.count is None
-            else str(self.count)
-        )
-        return [
-            (f"Fewest stations at {self.scenario.radio.power_dbm:g} dBm", fewest),
-            (f"Least power with {self.scenario.stations.count} stations", _dbm(self.power_dbm)),
-        ]
+@dataclass(frozen=True)
+class _Power:
+    """The least for one count. It is None if out of reach."""
 
-    def describe(self) -> list[Block]:
-        rows = zip(self.counts, self.errors_m, self.powers_dbm, strict=True)
-        return [
-            f"To hold the {self.objective} error under {metres(self.error_m)}, with the "
-            f"{self.model} model:",
-            Table((), self.answers()),
-            Table(
-                ("Stations", "Error", "Least power"),
-                [(str(count), metres(error_m), _dbm(power)) for count, error_m, power in rows],
-            ),
-        ]
+    dbm: float | None
+    p95_m: float | None
+    set_by: str
+    reason: Finding | None
 
 
 def size(
@@ -96,6 +70,10 @@ def size(
 ) -> Sizing:
     """The fewest stations at the scenario's power, and the least power with its count.
 
+    Each answer meets the goal by its bound, leaves no mirror position, and holds in `simulate`:
+    95% of errors are within twice the goal, with a margin for another seed. Powers are found to
+    half a decibel.
+
     Args:
         error_m: the goal, for the root of the objective.
         model: the radio model. The scenario's own is set aside, since "paper" would undersize.
@@ -107,49 +85,52 @@ def size(
     error_m = argument("error_m", number, error_m, 1e-9, 1e9)
     objective = argument("objective", choice, objective, SIZING_OBJECTIVES)
     scenario = checked_scenario(scenario, objective).replace(model=model)
-    own = scenario.stations.count
+    own, threads = scenario.stations.count, options.get("threads")
     most = max(argument("max_stations", whole_number, max_stations, 1, limits.MAX_STATIONS), own)
     least = max(dimensions(scenario), scenario.stations.fixed_count)
     notes: list[str] = list(scenario.notes)
     if not isinstance(scenario.radio.allocation, str):
         least = most = own
-        notes.append("The allocation lists each station's subcarriers, so no other count is tried.")
-    most = max(most, least)
-    tried: dict[int, Result | InfeasibleError] = {}
+        remark = "The allocation lists each station's subcarriers, so no other count is tried."
+        notes.append(Finding("listed_allocation", remark))
 
-    def attempt(counts: set[int]) -> None:
-        new = sorted(counts - tried.keys())
-        jobs = [partial(_attempt, with_count(scenario, count), **options) for count in new]
-        part = share(progress, 1 - 0.88 ** len(tried), 1 - 0.88 ** (len(tried) + len(new)))
-        tried.update(zip(new, run_jobs(jobs, executor, part), strict=True))
+    def attempt(counts: list[int], part: Progress | None) -> Iterator[_Attempt | InfeasibleError]:
+        jobs = [partial(_attempt, scenario, count, error_m, **options) for count in counts]
+        return run_jobs(jobs, executor, part)
 
-    def fewest() -> int | None:
-        placed = ((n, r) for n, r in tried.items() if isinstance(r, Result))
-        return min((n for n, result in placed if result.value <= error_m**2), default=None)
+    ladder = Ladder(attempt, _Attempt.passes, share(progress, 0, 0.3))
+    count = ladder.climb(least, max(most, least), also=[own])
+    placed = ladder.placed
+    jobs = [partial(_least_power, each, error_m, threads=threads) for each in placed.values()]
+    powers = dict(zip(placed, run_jobs(jobs, executor, share(progress, 0.3, 0.85)), strict=True))
 
-    attempt({own, least})
-    for rung in _LADDER:
-        counts = {min(max(count, least), most) for count in rung}
-        if min(counts) > (fewest() or most):
-            break
-        attempt(counts)
-        if isinstance(tried[max(counts)], InfeasibleError):  # The site is full: find its most.
-            while (gap := _gap_below(tried, max(counts))) is not None:
-                attempt({gap})
-            break
-    while (count := fewest()) and count > least and count - 1 not in tried:
-        attempt({(max(n for n in tried if n < count) + count) // 2})
+    def full_p95_m(result: Result, start: float, end: float) -> float:
+        """The very figure that a user's own call of `simulate` gives."""
+        part = share(progress, start, end)
+        sampled = _within_limit(result.scenario)
+        return simulate(
+            sampled, result.stations, executor=executor, threads=threads, progress=part
+        ).p95_m
 
-    placed = {n: result for n, result in sorted(tried.items()) if isinstance(result, Result)}
-    if not placed:
-        raise next(error for error in tried.values() if isinstance(error, InfeasibleError))
-    powers = {n: _least_power_dbm(result, error_m) for n, result in placed.items()}
-    warnings: list[str] = list(placed[count].warnings if count else scenario.warnings)
-    if (power_dbm := powers.get(own)) is not None:
-        at_power = evaluate(placed[own].scenario.replace(power_dbm=power_dbm), placed[own].stations)
-        warnings += [f"At {_dbm(power_dbm)}: {w}" for w in at_power.warnings if w not in warnings]
-    if refused := [n for n in sorted(tried) if n not in placed and (n == own or not count)]:
-        warnings.append(f"{refused[0]} stations cannot be placed. {tried[refused[0]]}")
+    warnings: list[str] = list(placed[count].result.warnings if count else scenario.warnings)
+    count_p95_m = full_p95_m(placed[count].result, 0.85, 0.9) if count else None
+    power_dbm = power_p95_m = None
+    if own in placed and (power_dbm := powers[own].dbm) is not None:
+        result = placed[own].result
+        at_power = evaluate(result.scenario.replace(power_dbm=power_dbm), result.stations)
+        power_p95_m = full_p95_m(at_power, 0.9, 1)
+        subject = f"At {power_text(power_dbm)}"
+        warnings += [as_finding(w).about(subject) for w in at_power.warnings if w not in warnings]
+    count_reason = _count_reason(ladder, error_m)
+    power_reason = powers[own].reason if own in powers else _cannot_be_placed(ladder, own)
+    refusals = [power_reason if own in ladder.refused else None, None if count else _full(ladder)]
+    warnings += [refusal for refusal in dict.fromkeys(refusals) if refusal]
+    if len(scenario.targets.positions) > MAX_LOCATIONS:
+        problem = (
+            f"There are too many locations to simulate, so {_SAMPLED_LOCATIONS:,} drawn from them "
+            "stood for all. Real errors may be larger."
+        )
+        warnings.append(Finding("sampled_locations", problem, "Lower max_locations to check all."))
     if progress is not None:
         progress(1.0, "Done")
     return Sizing(
@@ -157,36 +138,120 @@ def size(
         error_m=error_m,
         count=count,
         power_dbm=power_dbm,
-        result=placed[count] if count else None,
+        result=placed[count].result if count else None,
         counts=tuple(placed),
-        errors_m=tuple(math.sqrt(result.value) for result in placed.values()),
-        powers_dbm=tuple(powers.values()),
+        errors_m=tuple(math.sqrt(each.result.value) for each in placed.values()),
+        powers_dbm=tuple(power.dbm for power in powers.values()),
         warnings=tuple(warnings),
         notes=tuple(notes),
+        count_p95_m=count_p95_m,
+        power_p95_m=power_p95_m,
+        count_reason=count_reason,
+        power_reason=power_reason,
+        powers_p95_m=tuple(power_p95_m if n == own else powers[n].p95_m for n in powers),
+        powers_set_by=tuple(power.set_by for power in powers.values()),
+        placements=tuple(
+            tuple(map(tuple, each.result.stations.tolist())) for each in placed.values()
+        ),
     )
 
 
-def _attempt(scenario: Scenario, **options: Any) -> Result | InfeasibleError:
+def _attempt(
+    scenario: Scenario, count: int, error_m: float, progress: Progress | None = None, **options: Any
+) -> _Attempt | InfeasibleError:
     try:
-        return solve(scenario, **{"certify": False, **options})
+        scenario = with_count(scenario, count)
+    except InputError as error:  # The rest was valid, so the count is at fault.
+        return InfeasibleError(str(error))
+    try:
+        result = solve(scenario, progress=progress, **{"certify": False, **options})
     except InfeasibleError as error:
         return error
-
-
-def _gap_below(tried: dict[int, Result | InfeasibleError], refused: int) -> int | None:
-    """An untried count between the most that fit and the fewest above that do not."""
-    fits = [n for n, result in tried.items() if isinstance(result, Result) and n < refused]
-    if not fits:
-        return None
-    above = min(n for n in tried if n > max(fits))
-    return (max(fits) + above) // 2 if above - max(fits) > 1 else None
-
-
-def _least_power_dbm(result: Result, error_m: float) -> float | None:
+    try:
+        Trials.of(_within_limit(scenario), result.stations)
+    except InputError as error:  # What cannot be simulated cannot be promised.
+        return InfeasibleError(str(error))
     # With no prior, the objective falls in exact proportion to power, and its optimum stays put.
-    power_dbm = result.scenario.radio.power_dbm + 10 * math.log10(result.value / error_m**2) + 1e-9
-    return max(power_dbm, limits.MIN_POWER_DBM) if power_dbm <= limits.MAX_POWER_DBM else None
+    power_dbm = scenario.radio.power_dbm
+    bound_dbm = power_dbm + 10 * math.log10(result.value / error_m**2) + 1e-9
+    mirror = next(
+        (w for w in map(as_finding, result.warnings) if w.code == "mirror_position"), None
+    )
+    attempt = _Attempt(result, max(bound_dbm, limits.MIN_POWER_DBM), mirror)
+    if mirror or not attempt.meets_bound():
+        return attempt
+    check = _confirmation(result, error_m, options.get("threads"), share(progress, 1, 1))
+    return replace(attempt, verdict=check.at(power_dbm))
 
 
-def _dbm(power_dbm: float | None) -> str:
-    return "out of reach" if power_dbm is None else f"{math.ceil(power_dbm * 100) / 100:.2f} dBm"
+def _least_power(
+    attempt: _Attempt, error_m: float, threads: int | None, progress: Progress | None = None
+) -> _Power:
+    stations = f"{len(attempt.result.stations)} stations"
+    if attempt.mirror:
+        problem = f"No power is enough for {stations}. {attempt.mirror.problem}"
+        reason = Finding("mirror_position", problem, attempt.mirror.advice)
+        return _Power(None, None, "mirror_position", reason)
+    if attempt.bound_dbm > limits.MAX_POWER_DBM:
+        problem = f"By their bound, {stations} need over {limits.MAX_POWER_DBM:g} dBm."
+        return _Power(None, None, "bound", Finding("bound", problem))
+    check = _confirmation(attempt.result, error_m, threads, share(progress, 0, 0))
+    verdict = check.least_power(attempt.bound_dbm, attempt.verdict)
+    if not verdict.holds:
+        problem = f"Even at {verdict.power_dbm:g} dBm, {stations} {_fall_short(verdict, error_m)}"
+        return _Power(None, None, "simulation", Finding("simulation", problem))
+    if verdict.power_dbm == attempt.bound_dbm:
+        return _Power(verdict.power_dbm, verdict.p95_m, "bound", None)
+    problem = (
+        f"The bound alone would allow {power_text(attempt.bound_dbm)}, but there {stations} "
+        f"{_fall_short(check.at(attempt.bound_dbm), error_m)}"
+    )
+    return _Power(verdict.power_dbm, verdict.p95_m, "simulation", Finding("simulation", problem))
+
+
+def _confirmation(
+    result: Result, error_m: float, threads: int | None, progress: Progress | None
+) -> Confirmation:
+    return Confirmation(_within_limit(result.scenario), result.stations, error_m, threads, progress)
+
+
+def _within_limit(scenario: Scenario) -> Scenario:
+    """With a sample of its locations, if it has more than `simulate` takes."""
+    targets = scenario.targets
+    if len(targets.positions) <= MAX_LOCATIONS:
+        return scenario
+    draws = np.random.default_rng(0).multinomial(_SAMPLED_LOCATIONS, targets.probabilities)
+    return scenario.replace(positions=targets.positions[draws > 0], probabilities=draws[draws > 0])
+
+
+def _count_reason(ladder: Ladder[_Attempt], error_m: float) -> Finding | None:
+    count, placed = ladder.fewest(), ladder.placed
+    failed = [n for n in placed if placed[n].meets_bound() and (count is None or n < count)]
+    if failed:
+        lead = f"The bound alone would allow {failed[0]} stations, but "
+        lead += "they" if len(failed) == 1 else f"even {failed[-1]}"
+        if verdict := placed[failed[-1]].verdict:
+            return Finding("simulation", f"{lead} {_fall_short(verdict, error_m)}")
+        return Finding("mirror_position", f"{lead} leave a mirror position.")
+    if count is not None:
+        return None
+    return _full(ladder) or Finding("bound", f"No more than {max(placed)} stations were tried.")
+
+
+def _fall_short(verdict: Verdict, error_m: float) -> str:
+    return (
+        f"fail in simulation: {verdict.miss_share:.1%} of errors exceed "
+        f"{metres(GOAL_FACTOR * error_m)}, where {allowed_miss_share():.0%} may, to leave a margin."
+    )
+
+
+def _full(ladder: Ladder[_Attempt]) -> Finding | None:
+    """Why the counts end where they do, if one more cannot be placed."""
+    beyond = [n for n in ladder.refused if n > max(ladder.placed, default=0)]
+    return _cannot_be_placed(ladder, beyond[0]) if beyond else None
+
+
+def _cannot_be_placed(ladder: Ladder[_Attempt], count: int) -> Finding:
+    return Finding(
+        "cannot_be_placed", f"{count} stations cannot be placed. {ladder.refused[count]}"
+    )

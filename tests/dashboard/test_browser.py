@@ -196,7 +196,7 @@ def test_names_stay_text_in_every_view(server, visit, paper):
         if tab == "Sizing":
             page.get_by_label("Error to stay under").fill("2")
             page.keyboard.press("Enter")
-            expect(page.locator(".summary")).to_contain_text("Fewest stations at 20 dBm6")
+            expect(page.locator(".summary")).to_contain_text("Fewest stations at 20 dBm16")
         expect(page.get_by_role("tabpanel", name=tab).locator(".js-plotly-plot")).to_have_count(
             charts
         )

@@ -8,6 +8,7 @@ from support import BEST, INNER, LIGHT, RING, WEBER, frequencies, plain_informat
 
 import pyplace
 from pyplace.accuracy.radio_models import channels_of
+from pyplace.accuracy.scene import build_scene
 from pyplace.files.result_file import to_json
 
 SQUARE = [[-14, -14], [14, -14], [14, 14], [-14, 14]]
@@ -214,6 +215,18 @@ def test_without_echoes_the_error_is_the_priors(paper):
         assert (run.rmse_m, run.median_m) == pytest.approx(
             (3**0.5 * sigma_m, 1.5382 * sigma_m), rel=0.03
         )
+
+
+@pytest.mark.parametrize("map_share", [0, 1])
+@pytest.mark.parametrize("subcarriers", [8, 100, 1100, 5000])
+def test_every_instruction_set_draws_the_same_echoes(monkeypatch, subcarriers, map_share):
+    scenario, stations = random_scene(2, 3, 4, sigma_m=0.05, power_dbm=55, subcarriers=subcarriers)
+    errors = []
+    for name in ("portable", "avx2", ""):
+        monkeypatch.setenv("PYPLACE_KERNELS", name)
+        scene = build_scene.__wrapped__(scenario.radio, scenario.targets, 4)
+        errors.append(scene.simulate(stations, map_share, False, 0, 0, 20, 1, None)[0])
+    np.testing.assert_allclose(errors[1:], [errors[0]] * 2, rtol=1e-5)
 
 
 def test_a_history_gets_the_map_estimate(paper):

@@ -1,30 +1,108 @@
+import json
+
+import numpy as np
 import pytest
 from support import says
 
 import pyplace
+from pyplace.errors import InfeasibleError
+from pyplace.files.result_file import to_json
+from pyplace.studies.confirmation import Confirmation
+from pyplace.studies.ladder import Ladder
+from pyplace.studies.trials import Trials
 
 
-def error_m(scenario, **changes):
-    changes = {"model": "noncoherent", "objective": "expected", **changes}
-    return pyplace.solve(scenario.replace(**changes)).value ** 0.5
+def mirrored(result):
+    return any(warning.code == "mirror_position" for warning in result.warnings)
+
+
+def miss_share(result, goal_m, trials=200_000):
+    errors_m = Trials.of(result.scenario, result.stations, seed=77).run(0, trials).errors_m
+    return np.mean(errors_m > 2 * goal_m)
+
+
+def scored(sizing, count, power_dbm):
+    stations = sizing.placements[sizing.counts.index(count)]
+    return pyplace.evaluate(sizing.scenario.replace(power_dbm=power_dbm), stations)
+
+
+@pytest.mark.parametrize(("objective", "goal_m"), [("expected", 2), ("worst", 3), ("worst", 50)])
+def test_every_answer_holds_and_is_the_least(paper, objective, goal_m):
+    sizing = pyplace.size(paper.replace(power_dbm=26), goal_m, objective=objective)
+    assert len(sizing.result.stations) == sizing.count
+    assert sizing.power_dbm == sizing.powers_dbm[sizing.counts.index(4)]
+
+    def is_refuted(result):  # 3.5% is within sampling error of the 4% that is allowed.
+        return mirrored(result) or result.value > goal_m**2 or miss_share(result, goal_m) > 0.035
+
+    assert is_refuted(scored(sizing, sizing.count - 1, 26))
+    answers = [sizing.result]
+    for count, power_dbm in zip(sizing.counts, sizing.powers_dbm, strict=True):
+        assert (power_dbm is None) == (count == 3)
+        if power_dbm is not None:
+            answers.append(scored(sizing, count, power_dbm))
+            assert is_refuted(scored(sizing, count, power_dbm - 0.5))
+            assert (power_dbm <= 26) == (count >= sizing.count)
+    for result in answers:
+        assert not mirrored(result)
+        assert result.value <= goal_m**2
+        for seed in range(5):
+            run = pyplace.simulate(result.scenario, result.stations, seed=seed)
+            assert run.p95_m <= 2 * goal_m
 
 
 @pytest.mark.parametrize(
-    ("objective", "goal_m"), [("expected", 2), ("worst", 1.6), ("expected", 50)]
+    ("name", "goal_m", "count", "by_bound"),
+    [("drone-corridor", 0.5, 4, "10.87 dBm"), ("indoor-hall", 0.05, 3, "-2.16 dBm")],
 )
-def test_both_answers_are_the_least(paper, objective, goal_m):
-    sizing = pyplace.size(paper, goal_m, objective=objective)
-    assert error_m(paper, objective=objective, count=sizing.count) <= goal_m
-    assert sizing.count == 3 or error_m(paper, objective=objective, count=sizing.count - 1) > goal_m
-    assert error_m(paper, objective=objective, power_dbm=sizing.power_dbm) == pytest.approx(
-        goal_m, rel=1e-5
+def test_the_examples_hold_where_their_bounds_would_not(name, goal_m, count, by_bound):
+    scenario = pyplace.load(name)
+    sizing = pyplace.size(scenario, goal_m, max_stations=scenario.stations.count)
+    assert (sizing.count, sizing.count_reason.code) == (count, "mirror_position")
+    assert f"The bound alone would allow {by_bound}" in str(sizing)
+    again = pyplace.solve(scenario.replace(power_dbm=sizing.power_dbm), certify=False)
+    for result in (sizing.result, again):
+        assert not mirrored(result)
+        assert pyplace.simulate(result.scenario, result.stations, seed=1).p95_m <= 2 * goal_m
+    assert (
+        miss_share(scored(sizing, len(again.stations), sizing.power_dbm - 2), goal_m, 3000) > 0.05
     )
-    assert len(sizing.result.stations) == sizing.count
+
+
+def test_the_figures_shown_are_those_of_simulate(paper):
+    sizing = pyplace.size(paper, 2)
+    saved = json.loads(to_json(sizing))
+    least = scored(sizing, 4, sizing.power_dbm)
+    for key, result in (("count_p95_m", sizing.result), ("power_p95_m", least)):
+        p95_m = pyplace.simulate(result.scenario, result.stations).p95_m
+        assert saved[key] == p95_m
+        assert f"(simulated: 95% within {p95_m:.3g} m)" in str(sizing)
+    assert saved["powers_set_by"][:2] == ["mirror_position", "simulation"]
+
+
+def test_an_easy_goal_is_set_by_the_bound_alone(paper):
+    sizing = pyplace.size(paper, 50)
+    assert (sizing.power_reason, sizing.powers_set_by[1]) == (None, "bound")
+    assert scored(sizing, 4, sizing.power_dbm).value == pytest.approx(50**2, rel=1e-6)
+
+
+def test_no_power_mends_a_mirror_position(paper):
+    sizing = pyplace.size(paper.replace(count=3), 50)
+    assert (sizing.power_dbm, sizing.power_reason.code) == (None, "mirror_position")
+
+
+def test_the_search_for_power_ends_where_none_tells_locations_apart(paper):
+    stations = np.array([[0, 0, 20], [30, 0, 20], [0, 30, 20], [30, 30, 20]], dtype=float)
+    twins = paper.replace(positions=[[9, 9, 10], [9, 9, 30]])
+    verdict = Confirmation(twins, stations, 1).least_power(20)
+    assert (verdict.holds, verdict.power_dbm) == (False, 120)
 
 
 def test_the_model_is_noncoherent_unless_the_call_says_otherwise(paper):
     assert "noncoherent model" in str(pyplace.size(paper, 2))
-    assert pyplace.size(paper, 2, model="paper").count == 3
+    optimistic = pyplace.size(paper, 2, model="paper")
+    assert (optimistic.model, optimistic.errors_m[0] < 2) == ("paper", True)
+    assert optimistic.power_dbm == pytest.approx(pyplace.size(paper, 2).power_dbm, abs=1)
     with pytest.raises(pyplace.InputError, match="objective"):
         pyplace.size(paper, 2, objective="pcrb")
 
@@ -40,3 +118,43 @@ def test_a_full_site_ends_the_count(paper):
     sizing = pyplace.size(paper.replace(candidates=sites), 0.01)
     assert (sizing.count, sizing.counts[-1]) == (None, 9)
     assert says(sizing.warnings, "10 stations cannot be placed")
+
+
+@pytest.mark.parametrize(
+    ("changes", "model", "counts", "cause"),
+    [
+        ({"subcarriers": 5}, "paper", (3, 4, 5), "6 stations cannot be placed. radio.subcarriers"),
+        ({"subcarriers": 9}, "noncoherent", (3, 4, 5, 6), "7 stations cannot be placed. radio.sub"),
+        ({"subcarriers": 4}, "noncoherent", (), "4 stations cannot be placed. radio.subcarriers"),
+        ({"subcarriers": 2, "count": 2}, "paper", (), "2 stations cannot be placed"),
+        ({"count": 2, "allocation": [[1, 3], [2, 4]]}, "noncoherent", (), "stations.count"),
+    ],
+)
+def test_running_out_is_out_of_reach(paper, tmp_path, changes, model, counts, cause):
+    sizing = pyplace.size(paper.replace(**changes), 1e-6, model=model)
+    assert (sizing.count, sizing.power_dbm, sizing.counts) == (None, None, counts)
+    assert all(answer.startswith("out of reach") for _, answer in sizing.answers())
+    assert says(sizing.warnings, cause)
+    pyplace.save(sizing, tmp_path / "sizing.html")
+    assert "out of reach" in (tmp_path / "sizing.html").read_text(encoding="utf-8")
+
+
+def test_more_locations_than_simulate_takes_are_sampled(paper, monkeypatch):
+    monkeypatch.setattr("pyplace.studies.size._SAMPLED_LOCATIONS", 50)
+    positions = np.random.default_rng(0).uniform(0, [30, 30, 5], (10_001, 3))
+    crowd = paper.replace(positions=positions, allocation=[[1, 5], [2, 6], [3, 7], [4, 8]])
+    sizing = pyplace.size(crowd, 1e6, effort=0)
+    assert sizing.count == 4
+    assert "sampled_locations" in [warning.code for warning in sizing.warnings]
+
+
+@pytest.mark.parametrize("room", [2, 5, 9, 21, 40])
+def test_the_ladder_finds_the_fewest_for_any_test(room):
+    def attempt(counts, _):
+        return [n if n <= room else InfeasibleError("full") for n in counts]
+
+    for needed in range(1, 36):
+        ladder = Ladder(attempt, lambda n, needed=needed: n >= needed)
+        fewest = next((n for n in range(3, min(room, 32) + 1) if n >= needed), None)
+        assert ladder.climb(3, 32) == fewest
+        assert fewest or max(ladder.placed, default=2) == min(room, 32)

@@ -23,7 +23,7 @@ from pyplace.files.writers.station_formats import (
 from pyplace.scenario import Scenario
 from pyplace.studies.comparison import Comparison
 from pyplace.studies.simulate import Simulation
-from pyplace.studies.size import Sizing
+from pyplace.studies.sizing import Sizing
 from pyplace.text import listed, printable, quoted
 
 _MAP_FORMATS = {".geojson": stations_geojson, ".kml": stations_kml}
