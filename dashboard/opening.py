@@ -9,18 +9,19 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 import pyplace
 from pyplace.files import examples, uploads
+from pyplace.files.formats.detect import MAP_SUFFIXES, SHAPEFILE_COMPANIONS, TABLE_SUFFIXES
 from pyplace.files.source import Source
 
 from . import hosting
 from .session import Session, current
 from .widgets import bound
 
-_TABLES = ["csv", "tsv", "txt", "xlsx", "gpx", "geojson", "json", "kml"]
+_TABLES = [suffix[1:] for suffix in (*TABLE_SUFFIXES, *MAP_SUFFIXES)]
 _SITE_FILES = {
     "candidates": ("Candidate sites", _TABLES),
     "fixed": ("Fixed stations", _TABLES),
-    "region": ("Allowed region", ["geojson", "json"]),
-    "keep_out": ("Keep-out zones", ["geojson", "json"]),
+    "region": ("Allowed region", _TABLES),
+    "keep_out": ("Keep-out zones", _TABLES),
 }
 
 
@@ -45,7 +46,7 @@ def uploaders() -> None:
     _uploader(
         "scenario",
         "Scenario",
-        ["toml", *_TABLES],
+        ["toml", *_TABLES, *(suffix[1:] for suffix in SHAPEFILE_COMPANIONS)],
         lambda session, sources: session.open(uploads.scenario_from(sources)),
         "A scenario or a saved result. Select any files that it names together with it.",
     )

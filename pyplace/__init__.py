@@ -24,11 +24,13 @@ from pyplace.accuracy.information import pfim
 from pyplace.accuracy.result import Result
 from pyplace.errors import InfeasibleError, InputError
 from pyplace.files.result_file import load_result
-from pyplace.files.scenario_file import load, load_stations
+from pyplace.files.scenario_file import load
+from pyplace.files.station_file import load_stations, read_stations
 from pyplace.files.writers.saving import save
 from pyplace.findings import Finding
 from pyplace.placement.solve import solve
 from pyplace.scenario import Radio, Scenario, Stations, Targets
+from pyplace.scenario.station_list import StationList
 from pyplace.studies.compare import compare
 from pyplace.studies.comparison import Comparison
 from pyplace.studies.simulate import Simulation, simulate
@@ -48,6 +50,7 @@ __all__ = [
     "Scenario",
     "Simulation",
     "Sizing",
+    "StationList",
     "Stations",
     "Targets",
     "compare",
@@ -57,6 +60,7 @@ __all__ = [
     "load_stations",
     "pfim",
     "plots",
+    "read_stations",
     "save",
     "simulate",
     "size",

@@ -1,28 +1,23 @@
-"""Opens scenarios and station tables, and writes a scenario as TOML."""
+"""Opens scenarios, and writes a scenario as TOML."""
 
 import os
 import re
 import tomllib
-import warnings
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import tomli_w
 
 from pyplace.errors import InputError
 from pyplace.files import examples
-from pyplace.files.document import OpenFile, check_version, from_document, no_files, to_document
-from pyplace.files.roles.columns import ColumnChoice
-from pyplace.files.roles.points import read_points
-from pyplace.files.roles.survey import Survey
+from pyplace.files.document import check_version, from_document, no_files, to_document
+from pyplace.files.formats.detect import MAP_SUFFIXES, TABLE_SUFFIXES
+from pyplace.files.formats.geojson import is_geojson
+from pyplace.files.remarks import Remarks
+from pyplace.files.roles.assemble import OpenFile
 from pyplace.files.source import MAX_NESTING, Source
-from pyplace.scenario import FloatArray, Scenario, limits
+from pyplace.scenario import Scenario
 from pyplace.text import printable, quoted, suggestion
-
-TRACK_SUFFIXES = (".csv", ".tsv", ".xlsx", ".gpx", ".kml", ".geojson")
 
 
 def load(scenario: str | os.PathLike[str]) -> Scenario:
@@ -54,10 +49,9 @@ def load(scenario: str | os.PathLike[str]) -> Scenario:
 
 
 def parse_scenario(source: Source, open_file: OpenFile = no_files) -> Scenario:
-    if source.suffix in TRACK_SUFFIXES:
-        bare = {"radio": {"model": "noncoherent"}, "targets": {"history": source.name}}
+    if (document := _document_in(source)) is None:
+        bare = {"radio": {"model": "noncoherent"}, "targets": {"history": printable(source.name)}}
         return from_document(bare, lambda _: source)
-    document = source.json() if source.text().lstrip().startswith("{") else _parse_toml(source)
     try:
         if "scenario" in document and "method" in document:
             check_version(document)
@@ -65,40 +59,21 @@ def parse_scenario(source: Source, open_file: OpenFile = no_files) -> Scenario:
         scenario = from_document(document, open_file)
     except InputError as error:
         raise source.fault(str(error)) from None
-    remarks = source.encoding_remarks(list(scenario.targets.names))
-    return scenario.replace(notes=(*scenario.notes, *remarks)) if remarks else scenario
+    source.remark_on_encoding(scenario.targets.names, remarks := Remarks("names"))
+    return scenario.replace(notes=(*scenario.notes, *remarks.notes)) if remarks.notes else scenario
 
 
-def load_stations(
-    path: str | os.PathLike[str],
-    scenario: Scenario,
-    *,
-    on_warning: Callable[[str], object] = warnings.warn,
-) -> FloatArray:
-    """(M, 3) stations in the scenario's frame, from a table, a map file or a saved result.
-
-    A file without heights gives (M, 2), which every function completes from the scenario.
-    Doubts about the file go to `on_warning`.
-    """
-    read = partial(
-        read_points,
-        Source.read(path),
-        ColumnChoice(),
-        most_rows=limits.MAX_STATIONS,
-        is_track=False,
-    )
-    survey = Survey(scenario.origin, scenario.ground_m)
-    stations = survey.sites("stations", sites := read(prefer_degrees=scenario.origin is not None))
-    # Someone may have edited only one of the two pairs in a table that has both.
-    local = read(prefer_degrees=False) if sites.geographic else sites
-    if not local.geographic and not np.allclose(local.ground, stations[:, :2], rtol=0, atol=0.05):
-        survey.warnings.append(
-            "stations: x and y disagree with latitude and longitude, which were taken. To use x "
-            "and y, remove the other two columns."
-        )
-    for remark in survey.notes + survey.warnings:
-        on_warning(remark)
-    return stations
+def _document_in(source: Source) -> dict[str, Any] | None:
+    """None if the file is a bare track. A scenario may be named .json or .txt too."""
+    if source.suffix == ".txt":
+        if not re.search(r'^\s*[\[{"]*\s*targets\b|"targets"', source.lines().read(1 << 20), re.M):
+            return None
+    elif source.suffix != ".json" and source.suffix in (*TABLE_SUFFIXES, *MAP_SUFFIXES):
+        return None
+    if not re.match(r"[\s\x1e]*(?:\{|\[\s*\{)", source.text()):
+        return _parse_toml(source)
+    first, *others = source.json_texts()
+    return None if others or isinstance(first, list) or is_geojson(first) else first
 
 
 def scenario_toml(scenario: Scenario) -> str:

@@ -1,16 +1,19 @@
 """A user's file as bytes, from disk or from an upload, and its text in whatever encoding."""
 
 import codecs
+import contextlib
 import io
 import json
 import os
 import re
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from pathlib import Path, PurePath
 from typing import Any
 
 from pyplace.errors import InputError
+from pyplace.files.remarks import Remarks
 from pyplace.text import printable
 
 MAX_FILE_BYTES = 500_000_000
@@ -26,6 +29,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_JSON_START = re.compile(r"[^\s\x1e]")
 _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp932", "gb18030", "cp949"]
 
 
@@ -34,6 +38,8 @@ class Source:
     name: str
     data: bytes
     most_unpacked_bytes: int = MAX_FILE_BYTES
+    # The file of the same name with another suffix, if there is one. A Shapefile has several.
+    companion: Callable[[str], "Source | None"] = field(default=lambda _: None, compare=False)
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Source":
@@ -46,7 +52,7 @@ class Source:
         except (OSError, ValueError, RuntimeError) as error:
             cause = getattr(error, "strerror", None) or "not a usable path"
             raise cls(name, b"").fault(f"it cannot be read ({cause}). Check the path.") from None
-        source = cls(name, data)
+        source = cls(name, data, companion=partial(_on_disk, name))
         source.check_size(max(size, len(data)), MAX_FILE_BYTES)
         return source
 
@@ -84,12 +90,15 @@ class Source:
                 return self._declared_encoding() or self._guessed_code_page()
         return "utf-8"
 
-    def encoding_remarks(self, texts: list[str]) -> list[str]:
-        """A code page cannot be known for sure, which matters only where texts depend on it."""
-        is_text = not self.data.startswith(ZIP_MARK)
-        if all(map(str.isascii, texts)) or not is_text or self.encoding.startswith("utf"):
-            return []
-        return [f"Names were read as {self.encoding}. If they look wrong, save the file as UTF-8."]
+    def remark_on_encoding(self, names: Sequence[str], remarks: Remarks) -> None:
+        """A code page cannot be known for sure, which matters only where names depend on it."""
+        is_binary = self.data.startswith(ZIP_MARK) or b"\0" in self.data[:100]
+        if not (all(map(str.isascii, names)) or is_binary or self.encoding.startswith("utf")):
+            remarks.note(
+                "guessed_encoding",
+                f"Names were read as {self.encoding}.",
+                "If they look wrong, save the file as UTF-8.",
+            )
 
     def lines(self) -> io.TextIOWrapper:
         """The text, with every kind of line end turned into a newline."""
@@ -101,8 +110,22 @@ class Source:
 
     def json(self, most_bytes: int = MAX_DOCUMENT_BYTES) -> Any:
         text = self.text(most_bytes)
-        try:
+        with self._json_errors():
             return json.loads(text)
+
+    def json_texts(self) -> list[Any]:
+        """Each of the JSON texts that follow one another, by line or as in RFC 8142."""
+        text, decoder, texts, end = self.text(), json.JSONDecoder(), [], 0
+        with self._json_errors():
+            while start := _JSON_START.search(text, end):
+                value, end = decoder.raw_decode(text, start.start())
+                texts.append(value)
+        return texts
+
+    @contextlib.contextmanager
+    def _json_errors(self) -> Iterator[None]:
+        try:
+            yield
         except json.JSONDecodeError as error:
             raise self.fault(
                 f"it is not valid JSON ({error.msg}). Mend it, or export it again.",
@@ -138,3 +161,8 @@ class Source:
             return "cp1252"
         best = from_bytes(sample[:20_000], cp_isolation=_CODE_PAGES).best()
         return best.encoding if best else "cp1252"
+
+
+def _on_disk(name: str, suffix: str) -> Source | None:
+    paths = (Path(name).expanduser().with_suffix(case) for case in (suffix, suffix.upper()))
+    return next((Source.read(path) for path in paths if path.is_file()), None)

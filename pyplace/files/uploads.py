@@ -1,5 +1,6 @@
 """Builds scenarios from uploaded files. Nothing here touches the disk."""
 
+import dataclasses
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
@@ -7,10 +8,13 @@ import numpy as np
 
 from pyplace.errors import InputError
 from pyplace.files.document import from_document, no_files, to_document
+from pyplace.files.formats.detect import SHAPEFILE_COMPANIONS
 from pyplace.files.scenario_file import parse_scenario
 from pyplace.files.source import Source
+from pyplace.findings import Finding
 from pyplace.scenario import Scenario
 from pyplace.scenario.frame import to_local
+from pyplace.text import printable
 
 _PLACED_KEYS = (
     "start",
@@ -27,21 +31,31 @@ _SAME_SITE_M = 20_000
 def scenario_from(uploads: Sequence[Source]) -> Scenario:
     """From one scenario file, uploaded together with any files that it names."""
     by_name = {PureWindowsPath(source.name).name.casefold(): source for source in uploads}
-    mains = [source for source in uploads if source.suffix == ".toml"] or list(uploads)
+
+    def named(name: str) -> Source:
+        path = PureWindowsPath(name)
+
+        def companion(suffix: str) -> Source | None:
+            return by_name.get((path.stem + suffix).casefold())
+
+        source = by_name.get(path.name.casefold()) or no_files(name)
+        return dataclasses.replace(source, companion=companion)
+
+    mains = [source for source in uploads if source.suffix == ".toml"] or [
+        source for source in uploads if source.suffix not in SHAPEFILE_COMPANIONS
+    ]
     if len(mains) != 1:
         raise InputError("Upload one scenario file, together with any files that it names.")
-    return parse_scenario(
-        mains[0], lambda name: by_name.get(PureWindowsPath(name).name.casefold()) or no_files(name)
-    )
+    return parse_scenario(named(mains[0].name), named)
 
 
 def with_site_file(scenario: Scenario, key: str, source: Source) -> Scenario:
     """The scenario with `candidates`, `fixed`, `region` or `keep_out` read from a file."""
     document = to_document(scenario)
     document["stations"].pop(f"{key.removesuffix('s')}_names", None)
-    document["stations"][key] = source.name
+    document["stations"][key] = printable(source.name)
     for remarks in ("notes", "warnings"):
-        document[remarks] = [r for r in document.get(remarks, []) if not r.startswith(f"{key}:")]
+        document[remarks] = [r for r in getattr(scenario, remarks) if r.subject != key]
     return from_document(document, lambda _: source)
 
 
@@ -50,7 +64,7 @@ def with_history(
 ) -> Scenario:
     """The scenario with its targets read from a track. A track from elsewhere starts a new site."""
     document = to_document(scenario)
-    keys = {"history": source.name, "max_locations": max_locations, "height_m": height_m}
+    keys = {"history": printable(source.name), "max_locations": max_locations, "height_m": height_m}
     document |= {"targets": {**keys, "known_height": height_m is not None}, "objective": "expected"}
     document |= {"notes": [], "warnings": []}
     unplaced = {
@@ -69,6 +83,9 @@ def with_history(
         return from_document(document, lambda _: source)
     if unplaced == document["stations"]:
         return fresh
-    return fresh.replace(
-        notes=(*fresh.notes, "The track is elsewhere, so the old site's rules are gone.")
+    note = Finding(
+        "site_replaced",
+        "The track is elsewhere, so the old site's rules are gone.",
+        subject="history",
     )
+    return fresh.replace(notes=(*fresh.notes, note))

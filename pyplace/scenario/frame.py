@@ -1,8 +1,12 @@
 """The one local frame of a scenario: metres east and north of its origin on WGS 84."""
 
+import math
+
 import numpy as np
 
 from pyplace.scenario.fields import FloatArray
+
+_EARTH_RADIUS_M = 6_371_000.0
 
 
 def to_local(origin: tuple[float, float], degrees: FloatArray) -> FloatArray:
@@ -13,6 +17,21 @@ def to_local(origin: tuple[float, float], degrees: FloatArray) -> FloatArray:
 def to_geographic(origin: tuple[float, float], local_m: FloatArray) -> FloatArray:
     """(n, 2) x and y as (n, 2) latitudes and longitudes."""
     return _project(origin, local_m, inverse=True)[:, ::-1]
+
+
+def on_sphere(degrees: FloatArray) -> FloatArray:
+    """(n, 3) points in metres from the Earth's centre, where the date line is nothing special."""
+    latitude, longitude = np.radians(degrees).T
+    ring = np.cos(latitude)
+    axes = [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
+    return np.asarray(_EARTH_RADIUS_M * np.column_stack(axes))
+
+
+def central_origin(degrees: FloatArray) -> tuple[float, float]:
+    """The middle of (n, 2) latitudes and longitudes, whatever their order."""
+    x, y, z = np.median(on_sphere(degrees), axis=0)
+    latitude, longitude = math.atan2(z, math.hypot(x, y)), math.atan2(y, x)
+    return round(math.degrees(latitude), 6), round(math.degrees(longitude), 6)
 
 
 def _project(origin: tuple[float, float], rows: FloatArray, *, inverse: bool) -> FloatArray:

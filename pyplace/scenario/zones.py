@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 # Parts, each an outline followed by its holes, each an (n, 2) array that is not closed.
 Polygons: TypeAlias = tuple[tuple[FloatArray, ...], ...]
 
+# Degrees to six decimals leave gaps of up to this width between zones that share a border.
+_CRACK_WIDTH_M = 0.15
+_SHORTEST_CRACK_M = 1.0  # Anything shorter is the tip of a sharp corner.
+_PATCH_OVERLAP_M = 0.002
+
 
 def to_shape(polygons: Polygons) -> "BaseGeometry":
     """The union of the parts, as a Shapely geometry."""
@@ -31,6 +36,40 @@ def from_shape(shape: "BaseGeometry") -> Polygons:
         for part in shapely.get_parts(shapely.get_parts(shape))
         if part.geom_type == "Polygon" and not part.is_empty
     )
+
+
+def repaired(shape: "BaseGeometry") -> "BaseGeometry":
+    """A valid shape that covers all that the outline encloses, less the holes."""
+    import shapely
+
+    if shape.is_valid:
+        return shape
+    return shapely.make_valid(shape, method="structure", keep_collapsed=False)
+
+
+def sealed(keep_out: Polygons, region: Polygons) -> Polygons:
+    """`keep_out`, grown over any crack between its parts, or between it and the region's edge."""
+    import shapely
+
+    if len(keep_out) + len(region) + sum(len(part) - 1 for part in keep_out) < 2 or not keep_out:
+        return keep_out
+
+    def grown(shape: "BaseGeometry", by_m: float) -> "BaseGeometry":
+        return shapely.buffer(shape, by_m, join_style="mitre")
+
+    blocked = to_shape(keep_out)
+    free = (to_shape(region) if region else grown(blocked.envelope, 1.0)).difference(blocked)
+    roomy = grown(grown(free, -_CRACK_WIDTH_M / 2), _CRACK_WIDTH_M / 2 + _PATCH_OVERLAP_M)
+    thin = shapely.get_parts(free.difference(roomy))
+    thin = thin[shapely.length(thin) > 2 * _SHORTEST_CRACK_M]
+    if not len(thin):
+        return keep_out
+    # A region may be that thin by itself, as the top of a wall is.
+    patches = shapely.union_all(
+        shapely.buffer(thin, 2 * _PATCH_OVERLAP_M, cap_style="flat", join_style="bevel")
+    )
+    patches = patches.intersection(grown(blocked, _CRACK_WIDTH_M))
+    return from_shape(blocked.union(patches))
 
 
 def depth_of(value: Any) -> int:

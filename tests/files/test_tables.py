@@ -78,7 +78,7 @@ def test_saved_forms_read_as_the_clean_file(paper, write, content):
         ("1,2,3\n4,5,6\n", "no header names x and y"),
         ("x,y,z\n1,2,3\n4,n/a,6\n", "line 3.*not a number"),
         ("x,y,z\n1,2,3\n4,5,nan\n", "line 3"),
-        ("x,y,z\n1,2,30 ft\n", "line 2.*not a number"),
+        ("x,y,z\n1,2,30 ells\n", "line 2: '30 ells' in the column 'z' is not a number"),
         ("x,y,z\n1,5,2,5,10,0\n", "decimal commas"),
         ('x,y,z\n"1,234",5,6\n', "line 2.*thousands"),
         ("x;y;z\n1.234;5,5;6\n", "line 2.*thousands"),

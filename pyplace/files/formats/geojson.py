@@ -1,135 +1,99 @@
-"""Points and polygons from GeoJSON, and the stations of a saved result."""
+"""GeoJSON (RFC 7946), whole or one text to a line, with the `crs` member of its older form."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
-from pyplace.files.formats.sheets import Row, Sheet
+from pyplace.files.formats.features import (
+    EMPTY,
+    LINE,
+    POINT,
+    POLYGON,
+    WGS84,
+    Feature,
+    Layer,
+    declared_reference,
+    vertices,
+)
 from pyplace.files.source import MAX_NESTING, Source
-from pyplace.scenario import FloatArray, limits
-from pyplace.scenario.fields import finite_array
-from pyplace.text import listed
+from pyplace.text import quoted
 
-# The headings under which a point's coordinates enter the table.
-LONGITUDE, LATITUDE = "first coordinate", "second coordinate"
-THIRD_COORDINATE = "altitude (third coordinate)"
-_POINT_DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2}
-_POLYGON_DEPTHS = {"Polygon": 0, "MultiPolygon": 1}
-_MOST_PROPERTIES = 200
-
-_Shape = tuple[int, dict[str, Any], dict[str, Any]]  # a feature's number, geometry and properties
+_KINDS = {"Point": POINT, "LineString": LINE, "Polygon": POLYGON}
+_MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
+_TYPES = (*_KINDS, *(f"Multi{name}" for name in _KINDS), *_MEMBERS, "Feature")
 
 
-def json_sheets(source: Source, *, is_track: bool) -> list[Sheet]:
-    document = source.json()
-    if isinstance(document, dict) and isinstance(document.get("stations"), list):
-        return [Sheet(_result_rows(document).__iter__, "station")]
-    shapes = [shape for shape in _shapes(source, document) if shape[1]["type"] in _POINT_DEPTHS]
-    shapes = [s for s in shapes if s[1]["type"].endswith("LineString") == is_track] or shapes
-    if not shapes:
-        raise source.fault("it holds no points or lines. Export it with some.")
-    keys = list(dict.fromkeys(key for _, _, properties in shapes for key in properties))
-    keys = keys[:_MOST_PROPERTIES]
-
-    def rows() -> Iterator[Row]:
-        yield 0, [LATITUDE, LONGITUDE, THIRD_COORDINATE, *keys]
-        for number, geometry, properties in shapes:
-            shared = [_cell(properties.get(key)) for key in keys]
-            for point in _members(source, number, geometry, _POINT_DEPTHS):
-                longitude, latitude, height = [*point, None, None, None][:3]
-                yield number, [_cell(latitude), _cell(longitude), _cell(height), *shared]
-
-    return [Sheet(rows, "feature")]
+def is_geojson(value: Any) -> bool:
+    return isinstance(value, dict) and value.get("type") in _TYPES
 
 
-def read_zones(source: Source, on_skip: Callable[[str], object]) -> list[list[FloatArray]]:
-    """Polygons, each a list of (n, 2) rings of latitude and longitude."""
-    polygons, corners, skipped = [], 0, []
-    for number, geometry, _ in _shapes(source, source.json()):
-        if geometry["type"] not in _POLYGON_DEPTHS:
-            skipped.append(str(number))
-            continue
-        for rings in _members(source, number, geometry, _POLYGON_DEPTHS):
-            corners += sum(len(ring) for ring in rings if isinstance(ring, list))
-            if corners > limits.MAX_VERTICES:
-                raise source.fault(f"it has over {limits.MAX_VERTICES:,} corners. Simplify it.")
-            if rings:
-                polygons.append([_ring(source, number, ring) for ring in rings])
-    if not polygons:
-        raise source.fault("it holds no polygon. Draw the zone as a polygon, not as a line.")
-    if skipped:
-        on_skip(f"Feature {listed(skipped)} is no polygon, and was left out. Redraw it.")
-    return polygons
+def geojson_layer(source: Source, texts: list[Any]) -> Layer:
+    def features() -> Iterator[Feature]:
+        number = 0
+        for text in texts:
+            key = _MEMBERS.get(text["type"]) if is_geojson(text) else None
+            for member in _listed(source, text.get(key), number + 1) if key else [text]:
+                number += 1
+                yield from geometry_features(source, member, {}, number)
+
+    return Layer(features, _declared_crs(texts[0].get("crs")))
 
 
-def _ring(source: Source, number: int, ring: Any) -> FloatArray:
-    place = f"feature {number}"
-    try:
-        degrees = finite_array([[point[1], point[0]] for point in ring], "").reshape(len(ring), 2)
-    except (ValueError, TypeError, LookupError):
-        raise source.fault("a corner is not a pair of numbers. Export it again.", place) from None
-    if (np.abs(degrees) > [90, 360]).any():
+def geometry_features(
+    source: Source, node: Any, properties: Mapping[str, Any], number: int, depth: int = 0
+) -> Iterator[Feature]:
+    """The single geometries of any GeoJSON object."""
+    if depth > MAX_NESTING:
+        raise source.too_deep()
+    if node is None:
+        yield Feature(EMPTY, (), properties, number)
+        return
+    if not is_geojson(node):
+        found = node.get("type") if isinstance(node, dict) else node
         raise source.fault(
-            "its corners are not [longitude, latitude] in degrees. Export it in WGS 84, or write "
-            "corners in metres into the scenario.",
-            place,
+            f"{quoted(found)} is not a GeoJSON type. Export it again.", f"feature {number}"
         )
-    return degrees
+    name = node["type"]
+    if isinstance(node.get("properties"), dict):
+        properties = node["properties"]
+    if name == "Feature":
+        yield from geometry_features(source, node.get("geometry"), properties, number, depth + 1)
+    elif name in _MEMBERS:
+        for member in _listed(source, node.get(_MEMBERS[name]), number) or [None]:
+            yield from geometry_features(source, member, properties, number, depth + 1)
+    elif not (coordinates := _listed(source, node.get("coordinates"), number)):
+        yield Feature(EMPTY, (), properties, number)
+    else:
+        kind, reference = _KINDS[name.removeprefix("Multi")], declared_reference(properties)
+        for member in coordinates if name.startswith("Multi") else [coordinates]:
+            rings = member if kind == POLYGON else [member] if kind == LINE else [[member]]
+            if not _is_list_of_lists(rings) or not all(map(_is_list_of_lists, rings)):
+                raise source.fault(
+                    f"its coordinates do not fit a {name}, where each position is a pair of "
+                    "numbers. Export it again.",
+                    f"feature {number}",
+                )
+            parts = [vertices(ring) for ring in rings]
+            yield Feature(kind if member else EMPTY, parts, properties, number, reference)
 
 
-def _cell(value: Any) -> str:
-    return str(value) if isinstance(value, str | int | float) else ""
+def _is_list_of_lists(value: Any) -> bool:
+    return isinstance(value, list | tuple) and set(map(type, value)) <= {list, tuple}
 
 
-def _result_rows(document: dict[str, Any]) -> list[Row]:
-    tables = [(["x", "y", "z"], document["stations"])]
-    if isinstance(document.get("stations_geographic"), list):
-        tables.append((["latitude", "longitude", ""], document["stations_geographic"]))
-    rows: list[Row] = [(0, [heading for header, _ in tables for heading in header])]
-    for number, parts in enumerate(zip(*(table for _, table in tables), strict=False), start=1):
-        triples = [[*(part if isinstance(part, list) else []), "", "", ""][:3] for part in parts]
-        rows.append((number, [_cell(value) for triple in triples for value in triple]))
-    return rows
-
-
-def _shapes(source: Source, document: Any) -> list[_Shape]:
-    if not isinstance(document, dict) or "type" not in document:
-        raise source.fault('it is not GeoJSON: it has no "type". Export it as GeoJSON.')
-    if "crs" in document and not any(
-        code in str(document["crs"]) for code in ("CRS84", "4326", "4979", "4258", "None")
-    ):
+def _listed(source: Source, value: Any, number: int) -> Any:
+    if value is not None and not isinstance(value, list | tuple):
         raise source.fault(
-            "its crs is not latitude and longitude. Export it in WGS 84 (EPSG:4326)."
+            f"{quoted(value)} stands where GeoJSON has a list. Export it again.",
+            f"feature {number}",
         )
-
-    def walk(node: Any, number: int, properties: dict[str, Any], depth: int) -> Iterator[_Shape]:
-        if depth > MAX_NESTING:
-            raise source.too_deep()
-        if isinstance(node, list):
-            for index, member in enumerate(node, start=1):
-                yield from walk(member, index if depth == 1 else number, properties, depth + 1)
-        elif isinstance(node, dict):
-            if "coordinates" in node and isinstance(node.get("type"), str):
-                yield number, node, properties
-            own = node["properties"] if isinstance(node.get("properties"), dict) else properties
-            for key in ("features", "geometry", "geometries"):
-                yield from walk(node.get(key), number, own, depth + 1)
-
-    return list(walk(document, 1, {}, 0))
+    return value or []
 
 
-def _members(
-    source: Source, number: int, geometry: dict[str, Any], depths: dict[str, int]
-) -> list[list[Any]]:
-    """The single points or polygons of a geometry, which may be a multiple one."""
-    members = [geometry["coordinates"]]
-    for level in range(depths[geometry["type"]] + 1):
-        if level:
-            members = [member for group in members for member in group]
-        if not all(isinstance(member, list) for member in members):
-            raise source.fault(
-                f"its coordinates do not fit a {geometry['type']}. Export it again.",
-                f"feature {number}",
-            )
-    return members
+def _declared_crs(member: Any) -> str:
+    if not member:
+        return WGS84
+    said = member.get("properties") if isinstance(member, dict) else None
+    if not isinstance(said, dict):
+        return str(member)
+    # A link is passed on as text, to be refused by name. It is never followed.
+    return f"EPSG:{said['code']}" if "code" in said else str(said.get("name") or said.get("href"))

@@ -1,22 +1,29 @@
-"""The rows of a delimited text file or a workbook, as texts."""
+"""The plain table that every tabular format is read into, and delimited text."""
 
 import csv
-import io
+import itertools
 import re
-import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
+from pyplace.errors import InputError
 from pyplace.files.source import Source
-from pyplace.running import ignoring_warnings
 
-_MOST_LINES_IN_A_CELL = 20
-_MOST_COLUMNS = 2000
+MOST_COLUMNS = 2000
+MOST_TITLE_ROWS = 200
 _LONGEST_LINE = 1_000_000
 
 Row: TypeAlias = tuple[int, list[str]]  # its number in the file, and its cells
+
+
+class NumberCell(str):
+    """A cell that its file stores as a number, so that its dot is surely a decimal point."""
+
+
+class UnsavedFormula(str):
+    """A formula whose value was never worked out. Its text is the cell's address."""
 
 
 @dataclass(frozen=True)
@@ -26,32 +33,41 @@ class Sheet:
     rows: Callable[[], Iterator[Row]]
     row_word: str = "line"
     delimiter: str = ""
+    name: str = ""
+    is_hidden: bool = False
+
+
+def cell_text(value: Any) -> str:
+    if value is None:
+        return ""
+    return NumberCell(value) if type(value) in (int, float) else str(value)
+
+
+def filled_rows(sheet: Sheet) -> Iterator[Row]:
+    return (row for row in sheet.rows() if any(map(str.strip, row[1])))
+
+
+def heads_of(sheets: list[Sheet]) -> list[tuple[Sheet, list[Row]]]:
+    """The first rows of each readable sheet. Of delimiters, the one that parts most comes first."""
+    heads = []
+    for sheet in sheets:
+        try:
+            head = list(itertools.islice(filled_rows(sheet), MOST_TITLE_ROWS))
+        except InputError:
+            continue
+        if head and sheet.delimiter != " ":
+            heads.append((sheet, head))
+
+    def even_width(head: list[Row]) -> int:
+        return min(len(cells) for _, cells in head[-20:])
+
+    return sorted(heads, key=lambda pair: -even_width(pair[1]) if pair[0].delimiter else 0)
 
 
 def delimited_sheets(source: Source) -> list[Sheet]:
+    # An outline in one cell is longer than the csv module allows by default.
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
     return [Sheet(partial(_delimited, source, mark), delimiter=mark) for mark in "\t;,| "]
-
-
-def workbook_sheets(source: Source) -> list[Sheet]:
-    import openpyxl
-
-    try:
-        unpacked = sum(
-            part.file_size for part in zipfile.ZipFile(io.BytesIO(source.data)).infolist()
-        )
-    except Exception:
-        raise _damaged(source) from None
-    source.check_size(unpacked, source.most_unpacked_bytes, "unpacked, it")
-    try:
-        with ignoring_warnings():
-            book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
-    except Exception:  # A damaged workbook can raise nearly anything.
-        raise _damaged(source) from None
-    return [Sheet(partial(_worksheet, source, sheet), "row") for sheet in book.worksheets]
-
-
-def _damaged(source: Source) -> Exception:
-    return source.fault("it is not a readable xlsx workbook. Save it again, or as CSV.")
 
 
 def _delimited(source: Source, delimiter: str) -> Iterator[Row]:
@@ -70,11 +86,12 @@ def _delimited(source: Source, delimiter: str) -> Iterator[Row]:
     last = 0
     try:
         for cells in reader:
+            first, last = last + 1, reader.line_num
             # Only an open quote makes the reader run off the end before it yields a row.
-            if ended or reader.line_num - last > _MOST_LINES_IN_A_CELL:
+            if ended or (last > first and _swallows_rows(cells, delimiter)):
+                last = first - 1
                 raise csv.Error
-            yield last + 1, cells
-            last = reader.line_num
+            yield first, cells
     except csv.Error:
         raise source.fault(
             "a quote is never closed, or the line is far too long. Mend that line.",
@@ -82,10 +99,12 @@ def _delimited(source: Source, delimiter: str) -> Iterator[Row]:
         ) from None
 
 
-def _worksheet(source: Source, sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # Some programs state them wrongly.
-    try:
-        for number, cells in enumerate(sheet.iter_rows(values_only=True), start=1):
-            yield number, ["" if cell is None else str(cell) for cell in cells[:_MOST_COLUMNS]]
-    except Exception:
-        raise _damaged(source) from None
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """Whether a cell of several lines is really rows that lie between two stray quotes."""
+    lines = [line.split(delimiter) for cell in cells for line in cell.split("\n")[1:] if line]
+    rows = sum(
+        len(parts) == len(cells)
+        and sum(bool(re.fullmatch(r"\s*-?\d[\d.,]*\s*", part)) for part in parts) >= 2
+        for parts in lines
+    )
+    return 2 * rows > len(lines)

@@ -3,13 +3,19 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pyplace.files.formats.sheets import NumberCell
+from pyplace.files.roles.notation import HEMISPHERES, NOTATION_HINT, PLAIN, read_notation
 from pyplace.scenario import FloatArray
 
 # Spaces and apostrophes group digits or guard a cell; a dash from a word processor is a minus.
 _TIDY = str.maketrans("−–－．，", "---.,", " \u00a0\u202f\u2009\u200b\ufeff\t'’°\"")
+# A mark between digits that groups no thousands is a notation that could not be read.
+_BROKEN_NOTATION = re.compile(r"\d\s*°\s*\d|\d['’\" ]+\d{1,2}(?:[.,]\d+)?(?:[^\d]|$)")
 _NUMERIC = re.compile(r"[+-]?[\d.,]+(?:[eE][+-]?\d+)?")
 # "1,234" and "1.234" are a thousand times apart, depending on where they were written.
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -17,48 +23,84 @@ _GROUPED = re.compile(r"[+-]?\d{1,3}([.,])(?:\d{2,3}\1)*\d{3}(?:(?!\1)[.,]\d*)?"
 
 
 class AmbiguousNumber(Exception):
-    def __init__(self, row: int, cell: str) -> None:
-        self.row, self.cell = row, cell
+    def __init__(self, column: int, row: int) -> None:
+        self.column, self.row = column, row
 
 
-def parse_columns(columns: Sequence[Sequence[str]], *, comma_is_likely: bool) -> list[FloatArray]:
-    """One array per column, with NaN for a cell that is no number."""
-    plain = [_plain(cells) for cells in columns]
-    if not any("," in "".join(cells) for cells in columns):
-        return [
-            np.array([_to_float(cell.translate(_TIDY)) for cell in cells]) if read is None else read
-            for cells, read in zip(columns, plain, strict=True)
+class Numbers(NamedTuple):
+    values: FloatArray  # NaN for a cell that is no number
+    has_unit: NDArray[np.bool_]  # where the cell named its own, and is now in metres or degrees
+
+
+def parse_columns(
+    columns: Sequence[Sequence[str]], kinds: Sequence[str], *, comma_is_likely: bool
+) -> list[Numbers]:
+    """The columns are read together, since one can prove the decimal mark of another."""
+    split = [_split(cells, kind) for cells, kind in zip(columns, kinds, strict=True)]
+    arrays = [values for values, _, _, _ in split]
+    if any("," in cell for _, odd, _, _ in split for cell in odd.values()):
+        texts = [
+            [odd.get(row, cell) for row, cell in enumerate(cells)]
+            for cells, (_, odd, _, _) in zip(columns, split, strict=True)
         ]
-    tidied = [[cell.translate(_TIDY) for cell in cells] for cells in columns]
-    marks = [{_decimal_mark(cell) for cell in cells} - {None} for cells in tidied]
-    everywhere = set().union(*marks)
-    groups_digits = any("," in cell and "." in cell for cells in tidied for cell in cells)
+        arrays = _with_commas(texts, kinds, comma_is_likely)
+    else:
+        for values, odd, _, _ in split:
+            values[list(odd)] = [_to_float(cell) for cell in odd.values()]
+    return [
+        Numbers(values * factors, has_unit)
+        for values, (_, _, factors, has_unit) in zip(arrays, split, strict=True)
+    ]
+
+
+def _split(
+    cells: Sequence[str], kind: str
+) -> tuple[FloatArray, dict[int, str], FloatArray, NDArray[np.bool_]]:
+    """Plain values; by row, the bare digits of other cells; and the factors and units of those."""
+    factors, has_unit = np.ones(len(cells)), np.zeros(len(cells), dtype=bool)
+    odd: dict[int, str] = {}
+    try:
+        return np.fromiter(map(float, cells), np.float64, len(cells)), odd, factors, has_unit
+    except ValueError:
+        values = np.array([_to_float(cell) if cell else math.nan for cell in cells])
+    for row in np.flatnonzero(np.isnan(values)).tolist():
+        if not (cell := cells[row]):
+            continue
+        if NOTATION_HINT.search(cell):
+            if kind != PLAIN and (notation := read_notation(cell, kind)):
+                cell, factors[row], has_unit[row] = notation
+            if _BROKEN_NOTATION.search(cell):
+                cell = ""
+        odd[row] = cell if isinstance(cell, NumberCell) else cell.translate(_TIDY)
+    return values, odd, factors, has_unit
+
+
+def _with_commas(
+    columns: list[list[str]], kinds: Sequence[str], comma_is_likely: bool
+) -> list[FloatArray]:
+    marks = [[_decimal_mark(cell) for cell in cells] for cells in columns]
+    everywhere = set().union(*marks) - {None}
+    groups_digits = any("," in cell and "." in cell for cells in columns for cell in cells)
     arrays = []
-    for cells, own in zip(tidied, marks, strict=True):
-        shown = own or everywhere
+    for column, cells in enumerate(columns):
+        shown = set(marks[column]) - {None} or everywhere
         values = []
-        for row, cell in enumerate(cells):
-            mark = _decimal_mark(cell)
-            if mark is None and _EITHER_WAY.fullmatch(cell):
-                written = cell[-4]
-                if shown == {written} or (not shown and comma_is_likely == (written == ",")):
+        for row, (cell, mark) in enumerate(zip(cells, marks[column], strict=True)):
+            if mark is None and type(cell) is str and _EITHER_WAY.fullmatch(cell.strip()):
+                written = cell.strip()[-4]
+                is_expected = not shown and comma_is_likely == (written == ",")
+                # No latitude or longitude runs to thousands.
+                if shown == {written} or is_expected or kinds[column] in HEMISPHERES:
                     mark = written
                 elif len(shown) == 1 and (
                     groups_digits or (written == "," and not comma_is_likely)
                 ):
                     (mark,) = shown
                 else:
-                    raise AmbiguousNumber(row, cell)
+                    raise AmbiguousNumber(column, row)
             values.append(_with_mark(cell, mark))
         arrays.append(np.array(values, dtype=np.float64))
     return arrays
-
-
-def _plain(cells: Sequence[str]) -> FloatArray | None:
-    try:
-        return np.fromiter(map(float, cells), np.float64, len(cells))
-    except ValueError:
-        return None
 
 
 def _to_float(text: str) -> float:
@@ -71,7 +113,9 @@ def _to_float(text: str) -> float:
 def _decimal_mark(cell: str) -> str | None:
     """The decimal mark that this cell proves, if any."""
     dots, commas = cell.count("."), cell.count(",")
-    if not (dots or commas) or _EITHER_WAY.fullmatch(cell) or not _NUMERIC.fullmatch(cell):
+    if not (dots or commas) or isinstance(cell, NumberCell):
+        return None
+    if _EITHER_WAY.fullmatch(cell := cell.strip()) or not _NUMERIC.fullmatch(cell):
         return None
     if dots + commas == 1:
         return "." if dots else ","

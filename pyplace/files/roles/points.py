@@ -1,23 +1,40 @@
-"""Reads the points of any table or map file, in the file's own coordinates."""
+"""The points of any table or map file, before they are brought into the scenario's frame."""
 
 import dataclasses
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyplace.errors import InputError
-from pyplace.files.roles.columns import (
-    ANGLE_UNITS,
-    LENGTH_UNITS,
-    Column,
-    ColumnChoice,
-    Columns,
-)
-from pyplace.files.roles.table import read_table
+from pyplace.files.roles.crs import CRS_ADVICE
+from pyplace.files.roles.table import Field
 from pyplace.files.source import Source
-from pyplace.scenario import FloatArray
+from pyplace.scenario import FloatArray, limits
 from pyplace.text import quoted
+
+Mask: TypeAlias = NDArray[np.bool_]
+# Loggers write -9999 for a missing height.
+_HEIGHT_RANGE_M = (-9000.0, limits.MAX_HEIGHT_M)
+# How R, databases and people leave a cell empty.
+_BLANKS = {"", "na", "n/a", "null", "none", "-", "–", "—", "\\n"}
+
+
+@dataclass(frozen=True)
+class Heights:
+    metres: FloatArray
+    origin: str  # where they were found, in words: "the column 'alt'"
+    is_elevation: Mask | None  # by row; None if the file leaves it open
+    # An elevation by its format's rules, which many files do not keep to.
+    is_third_coordinate: bool = False
+    says_only_elevation: bool = False
+
+    def only(self, kept: Mask) -> "Heights":
+        is_elevation = None if self.is_elevation is None else self.is_elevation[kept]
+        return dataclasses.replace(self, metres=self.metres[kept], is_elevation=is_elevation)
 
 
 @dataclass(frozen=True)
@@ -27,90 +44,90 @@ class Points:
     source: Source
     geographic: bool
     ground: FloatArray  # (n, 2): latitude and longitude, or x and y in metres
-    heights_m: FloatArray | None
-    height_heading: str
-    height_reference: str | None  # "ground", "sea", or None if the file leaves it open
-    weights: FloatArray | None
-    names: list[str]
     row_numbers: NDArray[np.int64]
     row_word: str
-    notes: list[str]
+    heights: Heights | None = None
+    weights: FloatArray | None = None  # This and the next belong to a track,
+    has_fix: Mask | None = None
+    names: Sequence[str] = ()  # and these two to stations.
+    azimuths_deg: FloatArray | None = None
+    # For messages: the columns behind "first" and "second" of `ground`, "height" and so on.
+    fields: Mapping[str, Field] = field(default_factory=dict)
+
+    def place(self, index: int) -> str:
+        return f"{self.row_word} {self.row_numbers[index]}"
 
     def fault(self, index: int, message: str) -> InputError:
-        return self.source.fault(message, f"{self.row_word} {self.row_numbers[index]}")
+        return self.source.fault(message, self.place(index))
 
-    def only(self, kept: NDArray[np.bool_]) -> "Points":
+    def only(self, kept: Mask) -> "Points":
+        """Some rows of a track."""
         return dataclasses.replace(
             self,
             ground=self.ground[kept],
-            heights_m=None if self.heights_m is None else self.heights_m[kept],
-            weights=None if self.weights is None else self.weights[kept],
             row_numbers=self.row_numbers[kept],
+            heights=self.heights and self.heights.only(kept),
+            weights=None if self.weights is None else self.weights[kept],
+            has_fix=None if self.has_fix is None else self.has_fix[kept],
         )
 
+    def values(self) -> dict[str, tuple[FloatArray, float, float]]:
+        """Each number that a row has, with the range in which it must lie."""
+        first, second = (90.0, 360.0) if self.geographic else [limits.MAX_COORDINATE_M] * 2
+        found = {
+            "first": (self.ground[:, 0], -first, first),
+            "second": (self.ground[:, 1], -second, second),
+            "height": (self.heights.metres if self.heights else None, *_HEIGHT_RANGE_M),
+            "weight": (self.weights, -np.inf, np.inf),
+            "azimuth": (self.azimuths_deg, -360.0, 360.0),
+        }
+        return {key: (a, low, high) for key, (a, low, high) in found.items() if a is not None}
 
-def read_points(
-    source: Source, chosen: ColumnChoice, *, most_rows: int, is_track: bool, prefer_degrees: bool
-) -> Points:
-    table = read_table(source, chosen, most_rows, is_track=is_track, prefer_degrees=prefer_degrees)
-    sheet, columns, values = table.sheet, table.columns, table.values
+    def is_blank(self, key: str) -> Mask:
+        """The rows that give nothing for this value, as opposed to a text."""
+        unread = self.fields[key].unread if key in self.fields else {}
+        worded = [number for number, cell in unread.items() if cell.strip().lower() not in _BLANKS]
+        return np.isnan(self.values()[key][0]) & ~np.isin(self.row_numbers, worded)
 
-    units = ANGLE_UNITS if columns.geographic else LENGTH_UNITS
-    if chosen.unit and chosen.unit not in units:
-        kind = "latitude and longitude" if columns.geographic else "x and y"
-        raise source.fault(f"unit = '{chosen.unit}' does not suit {kind}. Change or remove it.")
-    scales = [units.get(chosen.unit or "") or column.scale(units) for column in columns.ground]
-    scales = [scale or scales[0] or scales[1] for scale in scales]
-    ground = np.column_stack(
-        [values[c] * (scale or 1.0) for c, scale in zip(columns.ground, scales, strict=True)]
-    )
+    def describe(self, index: int, key: str) -> str:
+        """What is wrong with one value of a row, quoting its column and its cell."""
+        value, found = self.values()[key][0][index], self.fields.get(key)
+        axes = ("latitude", "longitude") if self.geographic else ("x", "y")
+        name = dict(zip(("first", "second"), axes, strict=True)).get(key, key)
+        if found is None:
+            return (
+                f"its {name} is missing"
+                if np.isnan(value)
+                else f"its {name}, {value:.10g}, is out of range"
+            )
+        column = f"the column {found.column.label}"
+        if cell := found.unread.get(int(self.row_numbers[index])):
+            return f"{quoted(str(cell))} in {column} is not a number"
+        if np.isnan(value):
+            return f"{column} gives no {name}"
+        return f"{value:.10g} in {column} is out of range for its {name}"
 
-    notes = []
-    # A column of text stays, so that it is reported and not taken for a file without heights.
-    worded = (column for column in columns.heights if column in table.written)
-    height = _usable_height(columns, values) or next(worded, None)
-    heights_m = None
-    if height is not None:
-        scale = LENGTH_UNITS.get(chosen.height_unit or "") or height.scale(LENGTH_UNITS)
-        # z shares the unit of x and y unless it has its own.
-        shared = None if columns.geographic or "z" not in height.words else scales[0]
-        heights_m = values[height] * (scale or shared or 1.0)
-        if len(columns.heights) > 1 and sheet.row_word != "feature":
-            notes.append(f"Heights are from the column {quoted(height.heading)}.")
-    elif "height" in chosen.names:
-        raise source.fault(
-            f"the column {quoted(chosen.names['height'])} has no numbers. Choose another."
-        )
-    for column in [*columns.ground, *([height] if height else [])]:
-        given = chosen.height_unit if column is height else chosen.unit
-        if column.has_unknown_unit and not given:
-            notes.append(f"{quoted(column.heading)} names no known unit, so it is read as it is.")
-    weights = None
-    if is_track and columns.weight and columns.weight not in table.written:
-        notes.append(f"The column {quoted(columns.weight.heading)} is empty, so rows count alike.")
-    elif is_track and columns.weight:
-        weights = values[columns.weight]
-        notes.append(f"Rows are weighted by the column {quoted(columns.weight.heading)}.")
-    return Points(
-        source=source,
-        geographic=columns.geographic,
-        ground=ground,
-        heights_m=heights_m,
-        height_heading=height.heading if height else "",
-        height_reference=chosen.height_reference or (height.reference if height else None),
-        weights=weights,
-        names=table.names,
-        row_numbers=table.row_numbers,
-        row_word=sheet.row_word,
-        notes=notes,
-    )
+    def range_advice(self) -> str:
+        """The likely cause of latitudes and longitudes that are out of range, or ""."""
+        rows = np.abs(self.ground[np.isfinite(self.ground).all(axis=1) & self.ground.any(axis=1)])
+        if not (self.geographic and len(rows)):
+            return ""
+        latitude, longitude = np.median(rows, axis=0)
+        if latitude <= 90 and longitude <= 360:
+            return ""
+        if latitude <= 180 and longitude <= 90:
+            return "Latitude and longitude may be swapped."
+        if latitude <= 9000 and longitude <= 18000 and max(latitude % 100, longitude % 100) < 60:
+            return 'If they are NMEA degrees and minutes, write { file = "...", unit = "ddmm" }.'
+        if max(latitude, longitude) > 2e7:
+            return (
+                'If they are degrees times 10^7, write { file = "...", unit = "e7" }; such logs '
+                'often give heights in millimetres, so also height_unit = "mm".'
+            )
+        return CRS_ADVICE
 
 
-def _usable_height(columns: Columns, values: dict[Column, FloatArray]) -> Column | None:
-    """The best height column among those that are mostly filled in."""
-    filled = {column: np.isfinite(values[column]).sum() for column in columns.heights}
-    most = max(filled.values(), default=0)
-    usable = [column for column in columns.heights if filled[column] > 0.5 * most]
-    # A logger writes zeros in a column that it has no sensor for.
-    varied = [column for column in usable if np.nan_to_num(values[column]).any()]
-    return next(iter(varied or usable), None)
+def clean_names(cells: Sequence[str]) -> list[str]:
+    """Less the apostrophe that guards a name from being run as a formula."""
+    names = [re.sub(r"^'(?=[=+\-@])", "", cell.strip())[: limits.MAX_NAME_LENGTH] for cell in cells]
+    return [name.encode(errors="replace").decode() for name in names] if any(names) else []

@@ -1,39 +1,34 @@
 """Brings every file of a scenario into one frame: metres from the origin, and above the ground."""
 
-import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from pyplace.files.formats.geojson import THIRD_COORDINATE
+from pyplace.files.remarks import Remarks
+from pyplace.files.roles.crs import CRS_ADVICE
+from pyplace.files.roles.heights import site_heights, track_heights, without_false_zeros
+from pyplace.files.roles.layers import counted
 from pyplace.files.roles.points import Points
-from pyplace.files.roles.track import on_sphere, reach_of
+from pyplace.files.roles.track import Dropped
 from pyplace.files.source import Source
 from pyplace.scenario import FloatArray, limits
 from pyplace.scenario.frame import to_local
-from pyplace.text import quoted
+from pyplace.scenario.station_list import StationList
 
-# Heights whose lowest part is above these look like elevations.
-_HIGHEST_TRACK_FLOOR_M = 50.0
-_HIGHEST_MAST_M = 120.0
-_FLAT_GROUND_M = 10.0
-# On lower ground than this, elevations cannot be told from heights at all.
-_LOWLAND_M = 40.0
+# Metres that all lie farther than this from the origin are on some map grid instead.
+FARTHEST_ORIGIN_M = 100_000.0
 
 
-def central_origin(degrees: FloatArray) -> tuple[float, float]:
-    """The middle of (n, 2) latitudes and longitudes, whatever their order."""
-    x, y, z = np.median(on_sphere(degrees), axis=0)
-    latitude, longitude = math.atan2(z, math.hypot(x, y)), math.atan2(y, x)
-    return round(math.degrees(latitude), 6), round(math.degrees(longitude), 6)
+def nearest_m(rows: FloatArray) -> float:
+    """From the origin to the nearest of some points."""
+    return float(np.hypot(rows[:, 0], rows[:, 1]).min())
 
 
 @dataclass
 class Survey:
     origin: tuple[float, float] | None
     ground_m: float | None
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    reach_m: float = FARTHEST_ORIGIN_M
 
     def project(self, source: Source, degrees: FloatArray) -> FloatArray:
         if self.origin is None:
@@ -42,97 +37,90 @@ class Survey:
                 "origin = [latitude, longitude], the place of x = y = 0."
             )
         local_m = to_local(self.origin, degrees)
-        if not (distance_m := np.abs(local_m).max(initial=0)) <= limits.MAX_EXTENT_M:
+        if not (distances_m := np.abs(local_m)).max(initial=0) <= limits.MAX_EXTENT_M:
+            latitude, longitude = degrees[distances_m.max(axis=1).argmax()]
             raise source.fault(
-                f"it reaches {distance_m / 1000:,.0f} km from the origin, and the limit is "
+                f"it reaches {distances_m.max() / 1000:,.0f} km from the origin, at latitude "
+                f"{latitude:.6g} and longitude {longitude:.6g}, and the limit is "
                 f"{limits.MAX_EXTENT_M / 1000:,.0f} km. Check the origin, and that latitude and "
                 "longitude are not swapped."
             )
         return local_m
 
-    def track(self, key: str, track: Points, height_m: float | None) -> FloatArray:
-        """(n, 3) rows of a cleaned history."""
-        ground = self._ground(key, track)
-        if height_m is not None:
-            return np.column_stack([ground, np.full(len(ground), height_m)])
-        if track.heights_m is None:
-            raise track.source.fault(
-                "it has no heights. Add a height column, or height_m under [targets]."
+    def local(self, source: Source, ground: FloatArray, *, geographic: bool) -> FloatArray:
+        if geographic:
+            return self.project(source, ground)
+        if self.origin is not None and (apart_m := nearest_m(ground)) > self.reach_m:
+            raise source.fault(
+                f"its x and y are read as metres from the origin, and put it {apart_m / 1000:,.0f} "
+                f"km from there. {CRS_ADVICE} Or remove the origin."
             )
-        low_m, high_m = np.percentile(track.heights_m, [1, 99])
-        above_sea = self._is_above_sea(key, track, low_m, _HIGHEST_TRACK_FLOOR_M)
-        if above_sea and self.ground_m is None:
-            self.ground_m = round(float(low_m), 3)
-            self.warnings.append(
-                f"{key}: Heights are above sea level, so the track's lowest part, at "
-                f"{self.ground_m:.1f} m, is taken as the ground. Set ground_m if it is not."
-            )
-        looks_like_terrain = above_sea or (
-            not track.height_reference and low_m > _HIGHEST_TRACK_FLOOR_M
-        )
-        if looks_like_terrain and high_m - low_m > _FLAT_GROUND_M:
-            self.warnings.append(
-                f"{key}: Elevations vary by {high_m - low_m:.0f} m, and terrain is not modelled. "
-                "For a walker or a vehicle, set height_m and known_height = true under [targets]."
-            )
-        return np.column_stack([ground, track.heights_m - (self.ground_m or 0) * above_sea])
+        return ground
 
-    def sites(self, key: str, sites: Points, *, with_heights: bool = True) -> FloatArray:
-        """(n, 2) or (n, 3) stations or candidates. Every row counts, so none is dropped."""
-        heights_m = sites.heights_m if with_heights else None
-        usable = (np.abs(sites.ground) <= reach_of(sites)).all(axis=1)
+    def track(
+        self, track: Points, height_m: float | None, dropped: Dropped, remarks: Remarks
+    ) -> tuple[FloatArray, FloatArray | None]:
+        """The (n, 3) rows of a cleaned history, and their weights."""
+        if height_m is None:
+            track = without_false_zeros(track, self.ground_m, dropped)
+        dropped.report(remarks)
+        ground = self.local(track.source, track.ground, geographic=track.geographic)
+        if height_m is None:
+            heights_m, self.ground_m = track_heights(track, self.ground_m, remarks)
+        else:
+            heights_m = np.full(len(ground), height_m)
+            remarks.note(
+                "heights_given", f"Every row is at height_m, {height_m:g} m above the ground."
+            )
+        return np.column_stack([ground, heights_m]), track.weights
+
+    def sites(self, sites: Points, height_m: float | FloatArray, remarks: Remarks) -> StationList:
+        """Stations or candidates. Every row counts, so none is dropped.
+
+        Rows without a height take `height_m`, which is one for all or one for each. If no row has
+        any, the positions are (n, 2).
+        """
+        self._check_rows(sites)
+        positions = self.local(sites.source, sites.ground, geographic=sites.geographic)
+        sites.source.remark_on_encoding(sites.names, remarks)
+        heights_m = site_heights(sites, self.ground_m, remarks)
         if heights_m is not None:
-            usable &= np.abs(heights_m) <= limits.MAX_HEIGHT_M
-        if sites.geographic:
-            usable &= sites.ground.any(axis=1) | (
-                self.origin is None or max(map(abs, self.origin)) < 1
-            )
-        if not usable.all():
-            raise sites.fault(
-                int(usable.argmin()),
-                "a coordinate or height is blank, not a number or out of range. Mend or remove it.",
-            )
-        ground = self._ground(key, sites)
-        if heights_m is None:
-            return ground
-        if not self._is_above_sea(key, sites, heights_m.min(), _HIGHEST_MAST_M):
-            return np.column_stack([ground, heights_m])
-        if self.ground_m is None:
-            raise sites.source.fault(
-                f"{quoted(sites.height_heading)} is above sea level. Add ground_m, the ground's "
-                "elevation, to the scenario, or give heights above the ground."
-            )
-        return np.column_stack([ground, heights_m - self.ground_m])
-
-    def _ground(self, key: str, points: Points) -> FloatArray:
-        self.notes += [f"{key}: {note}" for note in points.notes]
-        if points.geographic:
-            return self.project(points.source, points.ground)
-        sizes = np.sort(np.abs(points.ground).max(axis=0))
-        spread = np.ptp(points.ground, axis=0).max()
-        if sizes[0] <= 90 and sizes[1] <= 180 and 0 < spread < min(0.5, sizes[1] / 20):
-            self.warnings.append(
-                f"{key}: x and y look like degrees, but are read as metres. If they are degrees, "
-                "head the columns longitude and latitude."
-            )
-        return points.ground
-
-    def _is_above_sea(self, key: str, points: Points, low_m: float, highest_m: float) -> bool:
-        ground_m = self.ground_m or 0.0
-        just_above_ground = _LOWLAND_M < ground_m < low_m + _FLAT_GROUND_M
-        if points.height_reference or (low_m <= highest_m and not just_above_ground):
-            return points.height_reference == "sea"
-        # GeoJSON defines its third coordinate as an elevation, though not all files keep to that.
-        if points.height_heading == THIRD_COORDINATE:
-            return True
-        if just_above_ground and ground_m > highest_m:
-            self.notes.append(
-                f"{key}: {quoted(points.height_heading)} is taken as above sea level."
-            )
-            return True
-        self.warnings.append(
-            f"{key}: {quoted(points.height_heading)} is taken as height above the ground, but from "
-            f"{low_m:.0f} m up it looks like elevations. If so, set ground_m and "
-            'height_reference = "sea"; if not, height_reference = "ground".'
+            if (blank := np.isnan(heights_m)).any():
+                first = int(blank.argmax())
+                if np.ndim(height_m) and np.size(height_m) < len(blank):
+                    raise sites.fault(first, "it has no height. Give it one, or give one height_m.")
+                heights_m = np.where(blank, np.resize(height_m, len(blank)), heights_m)
+                remarks.note(
+                    "blank_heights",
+                    f"height_m serves for {counted(int(blank.sum()), 'row without a height')}, "
+                    f"such as {sites.place(first)}.",
+                )
+            positions = np.column_stack([positions, heights_m])
+        azimuths = sites.azimuths_deg
+        if azimuths is not None and np.isnan(azimuths).any():
+            if not np.isnan(azimuths).all():
+                lacking = sites.place(int(np.isnan(azimuths).argmax()))
+                remarks.warn(
+                    "azimuths_left_out",
+                    f"The azimuths were left out, since {lacking} has none.",
+                    "Give every row one, in degrees.",
+                )
+            azimuths = None
+        return StationList(
+            positions, tuple(sites.names), None if azimuths is None else azimuths % 360
         )
-        return False
+
+    def _check_rows(self, sites: Points) -> None:
+        for key, (values, low, high) in sites.values().items():
+            faulty = ~((low <= values) & (values <= high))
+            if key == "height":
+                faulty &= ~sites.is_blank(key)
+            elif key == "azimuth":  # "omni" is no reason to refuse a table.
+                faulty &= ~np.isnan(values)
+            if faulty.any():
+                row = int(faulty.argmax())
+                advice = sites.range_advice() or "Mend it, or remove the row."
+                raise sites.fault(row, f"{sites.describe(row, key)}. {advice}")
+        at_zero = ~sites.ground.any(axis=1)
+        if sites.geographic and at_zero.any() and max(map(abs, self.origin or (0, 0))) >= 1:
+            raise sites.fault(int(at_zero.argmax()), "it lies at 0, 0. Mend it, or remove the row.")

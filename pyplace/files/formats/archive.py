@@ -1,0 +1,52 @@
+"""A zip file in memory: a workbook, a KMZ or a zipped map. Nothing is unpacked to the disk."""
+
+import io
+import zipfile
+from pathlib import PurePosixPath
+
+from pyplace.errors import InputError
+from pyplace.files.source import Source
+
+# Other methods unpack without regard to the size that an entry declares.
+_BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+
+
+class Archive:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        try:
+            self._zip = zipfile.ZipFile(io.BytesIO(source.data))
+        except Exception:  # A damaged archive can raise nearly anything.
+            raise self._damaged() from None
+        entries = self._zip.infolist()
+        unpacked = sum(entry.file_size for entry in entries)
+        source.check_size(unpacked, source.most_unpacked_bytes, "unpacked, it")
+        if any(entry.compress_type not in _BOUNDED_METHODS for entry in entries):
+            raise source.fault("it is packed by an unusual method. Zip it again, or unpack it.")
+        # macOS adds a hidden twin of each file.
+        self.names = [
+            entry.filename
+            for entry in entries
+            if not PurePosixPath(entry.filename).name.startswith("._")
+        ]
+        self._by_folded_name = {name.casefold(): name for name in self.names}
+
+    def read(self, name: str) -> bytes:
+        try:
+            with self._zip.open(name) as entry:
+                return entry.read(self._zip.getinfo(name).file_size)
+        except Exception:
+            raise self._damaged() from None
+
+    def member(self, name: str) -> Source:
+        def companion(suffix: str) -> Source | None:
+            found = self._by_folded_name.get((name.rpartition(".")[0] + suffix).casefold())
+            return self.member(found) if found else None
+
+        limit = self.source.most_unpacked_bytes
+        return Source(f"{self.source.name}/{name}", self.read(name), limit, companion)
+
+    def _damaged(self) -> InputError:
+        return self.source.fault(
+            "it is not a readable xlsx, KMZ or zip file: it is damaged or locked. Save it again."
+        )

@@ -1,0 +1,79 @@
+"""The one record that every map format is read into."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyplace.scenario import FloatArray
+
+WGS84 = "EPSG:4326"
+# A track is a line that was recorded, not drawn.
+POINT, LINE, TRACK, POLYGON = "point", "line", "track", "polygon"
+EMPTY = "empty feature"
+# What a third coordinate is measured from. A clamped one is to be ignored.
+GROUND, SEA, CLAMPED = "ground", "sea", "clamped"
+# KML's names for these, which converters also carry into other formats as a property.
+ALTITUDE_MODES = {
+    "absolute": SEA,
+    "relativetoground": GROUND,
+    "relativetoseafloor": GROUND,
+    "clamptoground": CLAMPED,
+    "clampedtoground": CLAMPED,
+    "clamptoseafloor": CLAMPED,
+}
+
+
+class Feature(NamedTuple):
+    """One geometry. The members of a multiple one share its number and its properties."""
+
+    kind: str  # one of the four above, or else a word for a thing that has no usable geometry
+    # (n, 3) arrays of east, north and height, NaN where one is missing. A polygon has its outline
+    # and then its holes; points and lines have one array.
+    parts: Sequence[FloatArray]
+    properties: Mapping[str, Any]
+    number: int
+    height_reference: str | None = None  # None where the format leaves it open
+    vertex_names: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Features in one coordinate system. They are made on demand, so a role can keep just a few."""
+
+    features: Callable[[], Iterator[Feature]]
+    crs: str | None  # as the file declares it
+    name: str = ""
+    number_word: str = "feature"  # what a feature's number counts
+    can_hold_polygons: bool = True
+
+
+def vertices(positions: Sequence[Sequence[Any]] | FloatArray) -> FloatArray:
+    """(n, 3) numbers from positions of any length, with NaN for whatever is no number."""
+    try:
+        given = np.array(positions, dtype=np.float64)
+    except (ValueError, TypeError, OverflowError):
+        given = np.empty(0)
+    if given.ndim != 2:
+        rows = [[_number(value) for value in (*row, "", "", "")[:3]] for row in positions]
+        return np.array(rows, dtype=np.float64).reshape(-1, 3)
+    if given.shape[1] >= 3:
+        return given[:, :3]
+    padded = np.full((len(given), 3), np.nan)
+    padded[:, : given.shape[1]] = given
+    return padded
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (ValueError, TypeError, OverflowError):
+        return math.nan
+
+
+def declared_reference(properties: Mapping[str, Any]) -> str | None:
+    """The height reference in an `altitudeMode` property. A Shapefile cuts that name short."""
+    mode = properties.get("altitudeMode") or properties.get("altitudeMo")
+    return ALTITUDE_MODES.get(mode.lower()) if isinstance(mode, str) else None

@@ -1,0 +1,141 @@
+"""GeoPackages: an SQLite database, opened in memory, with a table of features for each layer."""
+
+import contextlib
+import sqlite3
+import struct
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pyplace.files.formats.features import (
+    EMPTY,
+    LINE,
+    POINT,
+    POLYGON,
+    Feature,
+    Layer,
+    declared_reference,
+    vertices,
+)
+from pyplace.files.source import MAX_NESTING, Source
+from pyplace.scenario import FloatArray
+
+SQLITE_MARK = b"SQLite format 3\x00"
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+_WKB_KINDS = {1: POINT, 2: LINE, 3: POLYGON}
+_LAST_WKB_COLLECTION = 7
+_LAYERS = """
+    SELECT table_name, column_name, organization, organization_coordsys_id, definition
+    FROM gpkg_geometry_columns LEFT JOIN gpkg_spatial_ref_sys USING (srs_id)
+"""
+
+
+class _Curved(Exception):
+    pass
+
+
+def geopackage_layers(source: Source) -> list[Layer]:
+    with _readable(source):
+        database = _opened(source)
+        layers = []
+        for table, column, organization, code, definition in database.execute(_LAYERS).fetchall():
+            crs = None if str(definition).lower() in ("undefined", "none") else str(definition)
+            crs = f"EPSG:{code}" if str(organization).upper() == "EPSG" else crs
+            layers.append(Layer(partial(_features, source, database, table, column), crs, table))
+    if not layers:
+        raise source.fault("it has no layer of features. Export points, lines or polygons.")
+    return layers
+
+
+@contextlib.contextmanager
+def _readable(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, struct.error, LookupError, TypeError, AttributeError, UnicodeError):
+        raise source.fault("it is not a readable GeoPackage. Export it again.") from None
+
+
+def _opened(source: Source) -> sqlite3.Connection:
+    database = sqlite3.connect(":memory:")
+    # QGIS leaves files in write-ahead mode, which a database in memory cannot be in.
+    database.deserialize(source.data[:18] + b"\x01\x01" + source.data[20:])
+    database.text_factory = lambda data: data.decode(errors="replace")
+    stored = {
+        name.lower()
+        for name, page in database.execute("SELECT name, rootpage FROM sqlite_master")
+        if page
+    }
+
+    # Views, virtual tables and functions are programs, which could run for ever or read a file.
+    def authorize(action: int, table: str | None, *context: str | None) -> int:
+        is_read = action == sqlite3.SQLITE_READ and str(table).lower() in stored
+        is_plain = (is_read or action == sqlite3.SQLITE_SELECT) and context[-1] is None
+        return sqlite3.SQLITE_OK if is_plain else sqlite3.SQLITE_DENY
+
+    database.set_authorizer(authorize)
+    return database
+
+
+def _features(
+    source: Source, database: sqlite3.Connection, table: str, column: str
+) -> Iterator[Feature]:
+    with _readable(source):
+        try:
+            rows = database.execute('SELECT * FROM "{}"'.format(table.replace('"', '""')))
+        except sqlite3.DatabaseError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_AUTH:
+                raise
+            yield Feature("database view", (), {}, 1)
+            return
+        keys = [described[0] for described in rows.description]
+        geometry_key = {key.lower(): key for key in keys}[column.lower()]
+        for number, row in enumerate(rows, start=1):
+            properties: dict[str, Any] = dict(zip(keys, row, strict=True))
+            shapes: list[tuple[str, list[FloatArray]]] = []
+            blob = properties.pop(geometry_key)
+            if blob and not blob[3] & 0x10:  # The flag of an empty geometry.
+                try:
+                    _read_wkb(source, blob, 8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7], shapes)
+                except _Curved:
+                    shapes = [("curved shape", [])]
+            for kind, parts in shapes or [(EMPTY, [])]:
+                yield Feature(kind, parts, properties, number, declared_reference(properties))
+
+
+def _read_wkb(
+    source: Source, blob: bytes, at: int, shapes: list[tuple[str, list[FloatArray]]], depth: int = 0
+) -> int:
+    """Adds the geometry at `at` to `shapes`, and returns where it ends.
+
+    Not Shapely's reader, since GEOS follows nested collections until the stack overflows.
+    """
+    if depth > MAX_NESTING:
+        raise source.too_deep()
+    order = "<" if blob[at] else ">"
+    at += 1
+
+    def count() -> int:
+        nonlocal at
+        at += 4
+        return int(struct.unpack_from(order + "I", blob, at - 4)[0])
+
+    # ISO codes add 1000 for z, 2000 for a measure, and 3000 for both.
+    extra, code = divmod(count(), 1000)
+    width = (2, 3, 3, 4)[extra]
+    if code > _LAST_WKB_COLLECTION:
+        raise _Curved
+    if code not in _WKB_KINDS:
+        for _ in range(count()):
+            at = _read_wkb(source, blob, at, shapes, depth + 1)
+        return at
+    kind, parts = _WKB_KINDS[code], []
+    for _ in range(count() if kind == POLYGON else 1):
+        size = width * (1 if kind == POINT else count())
+        values = np.array(struct.unpack_from(f"{order}{size}d", blob, at)).reshape(-1, width)
+        parts.append(vertices(values[:, : 3 if extra % 2 else 2]))
+        at += 8 * size
+    if parts and len(parts[0]):
+        shapes.append((kind, parts))
+    return at

@@ -1,0 +1,167 @@
+"""Reads every file that a scenario names, and puts what they hold in place of their names."""
+
+import dataclasses
+import re
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pyplace.errors import InputError
+from pyplace.files.remarks import Remarks
+from pyplace.files.roles.crs import CRS_ADVICE
+from pyplace.files.roles.options import FileOptions
+from pyplace.files.roles.points import Points
+from pyplace.files.roles.reading import read_points
+from pyplace.files.roles.survey import FARTHEST_ORIGIN_M, Survey, nearest_m
+from pyplace.files.roles.track import Dropped, clean_track
+from pyplace.files.roles.zones import Outlines, read_outlines
+from pyplace.files.source import Source
+from pyplace.running import argument
+from pyplace.scenario import Stations, Targets, limits
+from pyplace.scenario.fields import flag, is_list, number
+from pyplace.scenario.frame import central_origin
+from pyplace.scenario.scenario import origin_pair
+from pyplace.scenario.station_list import StationList
+from pyplace.text import quoted
+
+OpenFile: TypeAlias = Callable[[str], Source]
+Sections: TypeAlias = dict[str, dict[str, Any]]  # by heading, with "" for the top
+
+# The keys of [stations] at which a table may stand, with its most rows and the key of its names.
+SITE_KEYS = {
+    "start": (limits.MAX_STATIONS, None),
+    "fixed": (limits.MAX_STATIONS, "fixed_names"),
+    "candidates": (limits.MAX_CANDIDATES, "candidate_names"),
+}
+# The keys at which a map of polygons may stand, with their sections.
+ZONE_KEYS = {"region": "stations", "keep_out": "stations"}
+# The keys that hold metres when they name no file.
+_INLINE_KEYS = {**dict.fromkeys(SITE_KEYS, "stations"), **ZONE_KEYS, "positions": "targets"}
+
+
+def names_file(value: Any) -> bool:
+    return isinstance(value, str | dict)
+
+
+def resolve_files(sections: Sections, open_file: OpenFile, remarks: Remarks) -> Survey:
+    """Changes `sections` to what a `Scenario` takes, and returns the frame that they share."""
+    top, targets, stations = sections[""], sections["targets"], sections["stations"]
+    read: dict[str, Points | Outlines] = {}
+
+    def points(heading: str, key: str, most_rows: int) -> Points:
+        source, options = opened(f"{heading}.{key}", sections[heading].pop(key), open_file)
+        is_track = key == "history"
+        # A table that has both kinds of coordinates follows the rest of the scenario.
+        degrees = is_track or "origin" in top or any(file.geographic for file in read.values())
+        return read_points(
+            source,
+            options,
+            remarks.about(key),
+            most_rows=most_rows,
+            is_track=is_track,
+            prefer_degrees=degrees,
+        )
+
+    track = None
+    if "history" in targets:
+        track = points("targets", "history", limits.MAX_HISTORY_ROWS)
+        track = dataclasses.replace(track, heights=None) if "height_m" in targets else track
+        dropped = Dropped(track)
+        read["history"] = track = clean_track(track, dropped, remarks.about("history"))
+    for key, (most_rows, _) in SITE_KEYS.items():
+        if names_file(stations.get(key)):
+            read[key] = points("stations", key, most_rows)
+    for key, heading in ZONE_KEYS.items():
+        if names_file(sections[heading].get(key)):
+            file = opened(f"{heading}.{key}", sections[heading].pop(key), open_file)
+            read[key] = read_outlines(*file, remarks.about(key))
+
+    survey = _survey(sections, read)
+    if track:  # First, since it may be what tells the ground's elevation.
+        top["targets"] = _history(survey, track, dropped, targets, remarks.about("history"))
+    for key, found in read.items():
+        if isinstance(found, Outlines):
+            sections[ZONE_KEYS[key]][key] = found.in_frame(survey)
+        elif key in SITE_KEYS:
+            _place_sites(stations, key, _sites(survey, key, found, stations, remarks.about(key)))
+    return survey
+
+
+def opened(place: str, given: Any, open_file: OpenFile) -> tuple[Source, FileOptions]:
+    """The file at a key, which holds its path or a table of its path and options."""
+    options = dict(given) if isinstance(given, dict) else {"file": given}
+    if not isinstance(name := options.pop("file", None), str):
+        raise InputError(f'{place}: it names no file. Write "track.csv" or {{ file = ... }}.')
+    if re.search("[\b\t\n\f\r\x1b]", name):
+        raise InputError(
+            f"{place}: in the path {quoted(name)}, a backslash and the letter after it were read "
+            "as one control character. Write paths with forward slashes, or in single quotes."
+        )
+    chosen = FileOptions.parse(place, options)
+    return open_file(name), chosen
+
+
+def _survey(sections: Sections, read: dict[str, Points | Outlines]) -> Survey:
+    top, survey = sections[""], Survey(None, None)
+    if "ground_m" in top:
+        reach_m = limits.MAX_ELEVATION_M
+        survey.ground_m = argument("ground_m", number, top["ground_m"], -reach_m, reach_m)
+    if "origin" in top:
+        survey.origin = argument("origin", origin_pair, top["origin"])
+    elif key := next((key for key, file in read.items() if file.geographic), None):
+        degrees = read[key].ground
+        degrees = degrees[np.isfinite(degrees).all(axis=1)]
+        survey.origin = central_origin(degrees) if len(degrees) else (0.0, 0.0)
+        inline = [name for name, heading in _INLINE_KEYS.items() if sections[heading].get(name)]
+        files = {name: file for name, file in read.items() if not file.geographic}
+        if in_metres := [*inline, *files]:
+            on_grid = any(nearest_m(file.ground) > FARTHEST_ORIGIN_M for file in files.values())
+            raise InputError(
+                f"origin: it is needed, since {key} is in degrees and {in_metres[0]} in metres. "
+                f"Add the place of x = y = 0 at the top, such as origin = {list(survey.origin)}."
+                + f" {CRS_ADVICE}"
+                * on_grid
+            )
+    return survey
+
+
+def _history(
+    survey: Survey, track: Points, dropped: Dropped, keys: dict[str, Any], remarks: Remarks
+) -> Targets:
+    height_m = keys.pop("height_m", None)
+    if height_m is not None:
+        height_m = _height("targets.height_m", height_m)
+    keys.pop("is_history", None)
+    argument("targets.known_height", flag, keys.get("known_height", False))
+    rows, weights = survey.track(track, height_m, dropped, remarks)
+    targets = Targets.from_history(rows, weights, **keys)
+    remarks.note(
+        "history_reduced",
+        f"{len(rows):,} rows became {len(targets.positions):,} locations, with sigma "
+        f"{targets.sigma_m:.3g} m.",
+    )
+    return targets
+
+
+def _height(place: str, value: Any) -> float:
+    return argument(place, number, value, -limits.MAX_HEIGHT_M, limits.MAX_HEIGHT_M)
+
+
+def _sites(
+    survey: Survey, key: str, sites: Points, stations: dict[str, Any], remarks: Remarks
+) -> StationList:
+    if key == "start":  # Its heights are not used.
+        return survey.sites(dataclasses.replace(sites, heights=None, names=()), 0.0, Remarks())
+    given = stations.get("height_m", Stations().height_m)
+    if not is_list(given):
+        return survey.sites(sites, _height("stations.height_m", given), remarks)
+    # One height for each station says nothing of candidates.
+    heights_m = [_height("stations.height_m", value) for value in given if key == "fixed"]
+    return survey.sites(sites, np.array(heights_m), remarks)
+
+
+def _place_sites(stations: dict[str, Any], key: str, sites: StationList) -> None:
+    stations[key] = sites.positions
+    if sites.names and (names_key := SITE_KEYS[key][1]):
+        stations.setdefault(names_key, sites.names)

@@ -1,0 +1,21 @@
+"""The units that a heading, a cell or an option can name."""
+
+import math
+
+LENGTH_UNITS = {
+    **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
+    **dict.fromkeys(("ft", "feet", "foot"), 0.3048),
+    **dict.fromkeys(("cm", "centimeters", "centimetres"), 0.01),
+    **dict.fromkeys(("mm", "millimeters", "millimetres"), 0.001),
+    **dict.fromkeys(("km", "kilometers", "kilometres"), 1000.0),
+    **dict.fromkeys(("yd", "yards"), 0.9144),
+    **dict.fromkeys(("inch", "inches"), 0.0254),
+}
+ANGLE_UNITS = {
+    **dict.fromkeys(("deg", "degree", "degrees", "dd"), 1.0),
+    **dict.fromkeys(("rad", "radians"), 180 / math.pi),
+    "e7": 1e-7,
+    "semicircles": 180 / 2**31,
+}
+# NMEA's 4706.5 for 47° 6.5′, which no factor turns into degrees.
+DEGREES_AND_MINUTES = "ddmm"
