@@ -177,7 +177,7 @@ def _map_simulation() -> None:
     stations, rng = pyplace.solve(drone, certify=False).stations, np.random.default_rng(0)
 
     def echoes_alone() -> None:
-        """Noise and its fourfold oversampled matched filter, with no search at all."""
+        """Noise and its oversampled matched filter, with no search at all."""
         for numbers in drone.radio.subcarriers_by_station(len(stations)):
             noise = rng.standard_normal((trials, 2 * len(numbers))).view(complex)
             np.fft.ifft(noise, next_fast_len(4 * len(numbers)))

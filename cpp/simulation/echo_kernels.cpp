@@ -92,7 +92,7 @@ void draw_echo(const EchoDraw& draw) {
 }
 
 void tabulate(const PowerTable& table) {
-  // The taps left out change a peak by 0.1%. Falling between grid points costs it up to 5%.
+  // The taps left out change a peak by 0.1%. Falling between grid points costs it up to 7%.
   constexpr int kTableReach = 3;
   const PowerTable t = table;
   for (std::size_t j = 0; j < t.count; j += kLanes) {

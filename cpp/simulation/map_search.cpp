@@ -36,7 +36,7 @@ MapSearch::MapSearch(const Scene& scene, const Placement& stations,
       nearest = smaller(nearest, range), farthest = larger(farthest, range);
     }
     const double corner = 2 * kSupportSigmas * scene.sigma;  // past that of any cube
-    spans_.push_back({larger(nearest - corner, 0.0), farthest + corner});
+    filters[m].keep_maxima(larger(nearest - corner, 0.0), farthest + corner);
     nearest_of_all = smaller(nearest_of_all, nearest);
   }
   peak_width_ = smaller(lobe, scene.sigma);
@@ -50,8 +50,6 @@ MapSearch::MapSearch(const Scene& scene, const Placement& stations,
 }
 
 Estimate MapSearch::run(double true_height) {
-  for (std::size_t m = 0; m < filters_.size(); ++m)
-    filters_[m].tabulate(spans_[m].first, spans_[m].second);
   cubes_.clear(), open_.clear(), visited_.clear();
   cutoff_ = -kInfinity;
   for (std::size_t k = 0; k < scene_.locations.size(); ++k) {

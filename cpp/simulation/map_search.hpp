@@ -34,11 +34,10 @@ class MapSearch {
 
   const Scene& scene_;
   const Placement& stations_;
-  std::vector<MatchedFilter>& filters_;
+  const std::vector<MatchedFilter>& filters_;
   const EchoKernels& kernels_;
   double leaf_half_width_;
   double peak_width_;                             // of the narrowest peak without a strong echo
-  std::vector<std::pair<double, double>> spans_;  // the ranges of the prior's support, by station
   std::vector<double> log_probabilities_, logs_;  // by location
   Column reach_;                                  // the outputs of CubeGroup
 

@@ -6,8 +6,8 @@
 namespace pyplace {
 namespace {
 
-// With these, both the kernel's aliases and its cut tails are about 1e-8.
-constexpr std::int64_t kOversampling = 4;
+// With these, both the kernel's aliases and its cut tails are under 1e-7.
+constexpr double kOversampling = 3.5;    // at least, since the size is a power of two
 constexpr double kKernelVariance = 1.2;  // in squared grid steps
 constexpr int kKernelReach = 7;          // grid points each way
 
@@ -93,6 +93,7 @@ void MatchedFilter::draw(double range, Complex amplitude, Random& random) {
     std::copy_n(part->begin() + grid_size_, kGroup, part->begin());
     std::copy_n(part->begin() + kGroup, kGroup, part->end() - kGroup);
   }
+  if (table_size_ > 0) tabulate();  // now, while the grid is in the cache
 }
 
 MatchedFilter::Power MatchedFilter::power(double range) const {
@@ -112,17 +113,21 @@ MatchedFilter::Power MatchedFilter::power(double range) const {
   return {power_of(value), overlap * points_per_metre_ * (2 / kKernelVariance)};
 }
 
-void MatchedFilter::tabulate(double nearest, double farthest) {
+void MatchedFilter::keep_maxima(double nearest, double farthest) {
   table_first_ = grid_point(nearest) / kGroup * kGroup;
   table_size_ =
       smaller<std::int64_t>(whole_groups(grid_point(farthest) + 2 - table_first_), grid_size_);
   row_size_ = table_size_ + kGroup;
   maxima_.resize(kTableRows * row_size_);
+  const std::size_t groups = table_size_ / kGroup;
+  group_maxima_.resize(groups * (std::ilogb(static_cast<double>(groups)) + 1));
+}
+
+void MatchedFilter::tabulate() {
   kernels_.tabulate({grid_.from(kGroup), static_cast<std::size_t>(grid_size_),
                      static_cast<std::size_t>(table_first_), static_cast<std::size_t>(table_size_),
                      kTaps.data(), maxima_.data(), row_size_});
   const std::size_t n = table_size_ / kGroup;
-  group_maxima_.resize(n * (std::ilogb(static_cast<double>(n)) + 1));
   double* row = group_maxima_.data();
   for (std::size_t j = 0; j < n; ++j) row[j] = maxima_[(kTableRows - 1) * row_size_ + j * kGroup];
   for (std::size_t half = 1; 2 * half <= n; half *= 2, row += n)

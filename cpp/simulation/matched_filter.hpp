@@ -22,7 +22,7 @@ inline double power_of(const Complex& z) { return z.real() * z.real() + z.imag()
 
 // The filter's output T(r) is scaled so that noise alone gives a mean |T|^2 of 1. One oversampled
 // FFT holds it for every r: it is read back through a Gaussian kernel, whose blur was divided out
-// beforehand, to about 1e-8.
+// beforehand, to better than 1e-7.
 class MatchedFilter {
  public:
   MatchedFilter(const Subcarriers&, InstructionSet);
@@ -36,8 +36,8 @@ class MatchedFilter {
   // |T|^2 and its slope in the range.
   Power power(double range) const;
 
-  // Prepares `most_power` for ranges between these two.
-  void tabulate(double nearest, double farthest);
+  // Makes every later draw prepare `most_power` for ranges between these two.
+  void keep_maxima(double nearest, double farthest);
   // The greatest |T|^2 on the grid points that enclose an interval.
   double most_power(double from, double to) const {
     const std::int64_t low = larger(grid_point(from), table_first_);
@@ -61,6 +61,7 @@ class MatchedFilter {
     return static_cast<std::int64_t>(range * points_per_metre_);
   }
   void set_signal(double range, Complex amplitude);
+  void tabulate();
 
   // Two runs of a power of two in length cover any short interval.
   double most_in(std::size_t first, std::size_t count) const {
