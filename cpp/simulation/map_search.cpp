@@ -1,6 +1,7 @@
 #include "simulation/map_search.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace pyplace {
 namespace {
@@ -89,6 +90,7 @@ Estimate MapSearch::run(double true_height) {
 // Bounds the cubes from `first` on, which are all of one size, and adds them to the heap.
 void MapSearch::open_cubes_from(std::size_t first) {
   const double half = cubes_[first].half_width, half_height = half * scene_.vertical();
+  const double precision = 1 / square(scene_.sigma);
   const std::size_t size = kGroup * stations_.size();
   double *nearest = reach_.data(), *farthest = nearest + size;
   double *most_share = farthest + size, *least_power = most_share + size;
@@ -110,22 +112,28 @@ void MapSearch::open_cubes_from(std::size_t first) {
                           farthest,
                           most_share,
                           least_power});
+    double bounds[kGroup];
+    double products[kGroup];  // of the 1 + SNR, to take one logarithm for many
     for (std::size_t i = 0; i < count; ++i) {
       const Cube& cube = cubes_[first + i];
       const Point3 away = offset_from(scene_.locations[cube.location], cube.centre);
       const double from_mean = square(larger(std::fabs(away.x) - half, 0.0)) +
                                square(larger(std::fabs(away.y) - half, 0.0)) +
                                square(larger(std::fabs(away.z) - half_height, 0.0));
-      double bound = log_probabilities_[cube.location] - 0.5 * from_mean / square(scene_.sigma);
-      double product = 1;  // of the 1 + SNR, to take one logarithm for many
-      for (std::size_t m = 0, at = i; m < stations_.size(); ++m, at += kGroup) {
-        bound += most_share[at] * filters_[m].most_power(nearest[at], farthest[at]);
-        product *= least_power[at];
-        if (product > kLargestProduct) bound -= std::log(product), product = 1;
+      bounds[i] = log_probabilities_[cube.location] - 0.5 * precision * from_mean;
+      products[i] = 1;
+    }
+    for (std::size_t m = 0; m < stations_.size(); ++m) {
+      const MatchedFilter& filter = filters_[m];
+      for (std::size_t i = 0, at = m * kGroup; i < count; ++i, ++at) {
+        bounds[i] += most_share[at] * filter.most_power(nearest[at], farthest[at]);
+        products[i] *= least_power[at];
+        if (products[i] > kLargestProduct) bounds[i] -= std::log(std::exchange(products[i], 1));
       }
-      bound -= std::log(product);
-      if (bound < cutoff_) continue;
-      open_.push_back({bound, first + i});
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      if (bounds[i] < cutoff_) continue;  // The logarithm would only lower it.
+      open_.push_back({bounds[i] - std::log(products[i]), first + i});
       std::push_heap(open_.begin(), open_.end());
     }
   }
