@@ -194,19 +194,21 @@ def _least_power(
         return _Power(None, None, "mirror_position", reason)
     if attempt.bound_dbm > limits.MAX_POWER_DBM:
         problem = f"By their bound, {stations} need over {limits.MAX_POWER_DBM:g} dBm."
-        return _Power(None, None, "bound", Finding("bound", problem))
+        return _Power(None, None, "bound", Finding("bound_not_met", problem))
     check = _confirmation(attempt.result, error_m, threads, share(progress, 0, 0))
     verdict = check.least_power(attempt.bound_dbm, attempt.verdict)
     if not verdict.holds:
         problem = f"Even at {verdict.power_dbm:g} dBm, {stations} {_fall_short(verdict, error_m)}"
-        return _Power(None, None, "simulation", Finding("simulation", problem))
+        return _Power(None, None, "simulation", Finding("fails_in_simulation", problem))
     if verdict.power_dbm == attempt.bound_dbm:
         return _Power(verdict.power_dbm, verdict.p95_m, "bound", None)
     problem = (
         f"The bound alone would allow {power_text(attempt.bound_dbm)}, but there {stations} "
         f"{_fall_short(check.at(attempt.bound_dbm), error_m)}"
     )
-    return _Power(verdict.power_dbm, verdict.p95_m, "simulation", Finding("simulation", problem))
+    return _Power(
+        verdict.power_dbm, verdict.p95_m, "simulation", Finding("fails_in_simulation", problem)
+    )
 
 
 def _confirmation(
@@ -231,11 +233,13 @@ def _count_reason(ladder: Ladder[_Attempt], error_m: float) -> Finding | None:
         lead = f"The bound alone would allow {failed[0]} stations, but "
         lead += "they" if len(failed) == 1 else f"even {failed[-1]}"
         if verdict := placed[failed[-1]].verdict:
-            return Finding("simulation", f"{lead} {_fall_short(verdict, error_m)}")
+            return Finding("fails_in_simulation", f"{lead} {_fall_short(verdict, error_m)}")
         return Finding("mirror_position", f"{lead} leave a mirror position.")
     if count is not None:
         return None
-    return _full(ladder) or Finding("bound", f"No more than {max(placed)} stations were tried.")
+    return _full(ladder) or Finding(
+        "bound_not_met", f"No more than {max(placed)} stations were tried."
+    )
 
 
 def _fall_short(verdict: Verdict, error_m: float) -> str:

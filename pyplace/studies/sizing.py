@@ -9,12 +9,6 @@ from pyplace.scenario import Scenario
 from pyplace.studies.confirmation import GOAL_FACTOR, HELD_SHARE
 from pyplace.text import metres
 
-_LIMIT_LABELS = {
-    "bound": "bound",
-    "simulation": "simulation",
-    "mirror_position": "mirror position",
-}
-
 
 @dataclass(frozen=True, repr=False)
 class Sizing(Readable):
@@ -92,7 +86,7 @@ class Sizing(Readable):
             f"{HELD_SHARE:.0%} within": [
                 "-" if p95_m is None else metres(p95_m) for p95_m in self.powers_p95_m
             ],
-            "Set by": [_LIMIT_LABELS[limit] for limit in self.powers_set_by],
+            "Set by": [cause.replace("_", " ") for cause in self.powers_set_by],
         }
         columns = {heading: cells for heading, cells in columns.items() if cells}
         table = Table(tuple(columns), list(zip(*columns.values(), strict=True)))
