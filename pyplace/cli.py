@@ -1,6 +1,8 @@
 """The command line. Results go to standard output; progress and warnings to standard error."""
 
+import dataclasses
 import io
+import re
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -49,6 +51,10 @@ Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
 Start = Annotated[Path | None, typer.Option(metavar="TABLE", help="Stations to start from.")]
 StationTable = Annotated[
     Path, typer.Option(metavar="TABLE", help="x, y and perhaps z; or latitude and longitude.")
+]
+FileOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="KEY=VALUE", help="How to read the stations, such as crs=EPSG:32632."),
 ]
 RingRadius = Annotated[float, typer.Option(help="The radius of Benchmark I.")]
 ResultFile = Annotated[
@@ -108,6 +114,7 @@ def solve(
 def evaluate(
     scenario: ScenarioName,
     stations: StationTable,
+    read: FileOption = None,
     objective: Objective = None,
     model: Model = None,
     out: ResultFile = None,
@@ -115,9 +122,8 @@ def evaluate(
 ) -> None:
     """Score a given placement, and list the rules that it breaks."""
     loaded = _load(scenario, Result, out, model)
-    _report(
-        pyplace.evaluate(loaded, _stations(stations, loaded), objective=objective), out, as_json
-    )
+    given = pyplace.read_stations(stations, loaded, **_file_options(read))
+    _report(pyplace.evaluate(loaded, given, objective=objective), out, as_json)
 
 
 @app.command()
@@ -159,6 +165,7 @@ def compare(
 def simulate(
     scenario: ScenarioName,
     stations: StationTable,
+    read: FileOption = None,
     trials: Annotated[int, typer.Option(help="How many targets to draw.")] = 10_000,
     seed: Seed = 0,
     reflections: Annotated[str, typer.Option(help="rayleigh or steady.")] = "rayleigh",
@@ -166,12 +173,13 @@ def simulate(
 ) -> None:
     """Run an estimator on simulated echoes."""
     loaded = pyplace.load(scenario)
-    rows = _stations(stations, loaded)
+    given = pyplace.read_stations(stations, loaded, **_file_options(read))
     with _progress_bar() as progress:
         run = pyplace.simulate(
-            loaded, rows, trials, seed, reflections=reflections, progress=progress
+            loaded, given, trials, seed, reflections=reflections, progress=progress
         )
-    _report(run, None, as_json)
+    notes, warnings = (*run.notes, *given.notes), (*given.warnings, *run.warnings)
+    _report(dataclasses.replace(run, notes=notes, warnings=warnings), None, as_json)
 
 
 @app.command()
@@ -242,6 +250,14 @@ def _load(name: str, kind: type, out: Path | None, model: str | None = None) -> 
 
 def _stations(path: Path, scenario: Scenario) -> FloatArray:
     return pyplace.load_stations(path, scenario, on_warning=lambda text: _remark("Warning", text))
+
+
+def _file_options(pairs: list[str] | None) -> dict[str, str | int]:
+    parted = (pair.partition("=") for pair in pairs or ())
+    # A short run of digits is a column's number.
+    return {
+        key: int(text) if re.fullmatch("[1-9][0-9]{0,3}", text) else text for key, _, text in parted
+    }
 
 
 def _remark(kind: str, text: str) -> None:

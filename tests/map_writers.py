@@ -81,8 +81,8 @@ def shapefile_parts(features, epsg=4326, stem="site", encoding="utf-8"):
         for key, value in {"fid": 0, **features[0][1]}.items():
             writer.field(key, *(("C", 40) if isinstance(value, str) else ("N", 20, 6)))
         for number, (shape, properties) in enumerate(features):
-            if shape.has_z and shape.geom_type == "Point":
-                writer.pointz(*shape.coords[0])
+            if shape.geom_type == "Point":
+                (writer.pointz if shape.has_z else writer.point)(*shape.coords[0])
             elif shape.has_z:
                 writer.linez([[list(corner) for corner in shape.coords]])
             else:

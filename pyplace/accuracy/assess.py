@@ -16,6 +16,7 @@ from pyplace.accuracy.scene import checked_scenario, dimensions, scene_of, with_
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.objectives import PCRB, objective_named
+from pyplace.scenario.station_list import StationList, underground
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,22 @@ def evaluate(scenario: Scenario, stations: ArrayLike, *, objective: str | None =
 
     Args:
         stations: (M, 3) x, y and z in metres, or (M, 2) to take the scenario's heights. Their
-            order decides their subcarriers, and their number overrides the scenario's count.
+            order decides their subcarriers, and their number overrides the scenario's count. From
+            `read_stations`, they bring their names, notes and warnings into the result.
         objective: overrides the scenario's.
     """
     began = time.perf_counter()
     scenario, rows = with_stations(checked_scenario(scenario, objective), stations)
     result = assess(scenario, "given", Outcome(rows, "evaluated"), seconds=0.0)
-    return dataclasses.replace(result, seconds=time.perf_counter() - began)
+    if not isinstance(stations, StationList):
+        stations = StationList(rows, warnings=tuple(underground(rows, "stations")))
+    return dataclasses.replace(
+        result,
+        given_names=stations.names,
+        notes=(*result.notes, *stations.notes),
+        warnings=(*stations.warnings, *result.warnings),
+        seconds=time.perf_counter() - began,
+    )
 
 
 def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) -> Result:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
@@ -40,6 +41,7 @@ class Result(Readable):
         warnings: reasons not to trust the figures, each a `Finding`.
         notes: remarks that need no action, each a `Finding`.
         seconds: the time of the solve alone. Equality ignores it.
+        given_names: the names that the stations came with, if any. Read `station_names`.
     """
 
     scenario: Scenario
@@ -58,6 +60,7 @@ class Result(Readable):
     warnings: tuple[Finding, ...]
     notes: tuple[Finding, ...]
     seconds: float = field(compare=False)
+    given_names: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         for array in (self.stations, self.error_m, self.horizontal_error_m, self.vertical_error_m):
@@ -103,7 +106,7 @@ class Result(Readable):
 
     @cached_property
     def station_names(self) -> tuple[str, ...]:
-        """Each station's name: that of its fixed mast or candidate site, or its number from 1."""
+        """Each station's name: from its file, its mast or candidate site, or its number from 1."""
         site = self.scenario.stations
         names = [str(number + 1) for number in range(len(self.stations))]
         for rows, given in (
@@ -115,7 +118,7 @@ class Result(Readable):
                     distances_m = np.linalg.norm(rows - station, axis=1)
                     if distances_m.min() < TOLERANCE_M:
                         names[index] = given[distances_m.argmin()] or names[index]
-        return tuple(names)
+        return tuple(own or name for name, own in zip_longest(names, self.given_names))
 
     @cached_property
     def locations(self) -> tuple[Location, ...]:
@@ -144,6 +147,8 @@ class Result(Readable):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Result):
             return NotImplemented
+        if self.station_names != other.station_names:
+            return False
         pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self) if f.compare)
         return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
 

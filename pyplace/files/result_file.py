@@ -17,6 +17,7 @@ from pyplace.findings import Finding, as_finding
 from pyplace.layout import Readable
 from pyplace.placement.solve import BENCHMARKS
 from pyplace.scenario import Scenario
+from pyplace.scenario.fields import Names
 from pyplace.studies.comparison import Comparison
 from pyplace.studies.simulate import Simulation
 from pyplace.studies.sizing import Sizing
@@ -122,6 +123,7 @@ class _SavedResult(BaseModel):
     method: str
     status: str
     stations: list[tuple[_Finite, _Finite, _Finite]]
+    station_names: Names = ()
     value: _Size | None
     pcrb_m2: _Size
     lower_bound: _Size | None
@@ -171,6 +173,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         warnings=restored(saved.warnings),
         notes=restored(saved.notes),
         stations=np.array(saved.stations),
+        given_names=saved.station_names[: len(saved.stations)],
         value=math.inf if saved.value is None else saved.value,
         error_m=column("error_m"),
         horizontal_error_m=column("horizontal_error_m"),

@@ -24,7 +24,9 @@ from pyplace.scenario.station_list import StationList
 _SAME_PLACE_M = 0.1
 
 
-def read_stations(path: str | os.PathLike[str], scenario: Scenario, **options: Any) -> StationList:
+def read_stations(
+    path: str | os.PathLike[str], scenario: Scenario, /, **options: Any
+) -> StationList:
     """Stations in the scenario's frame, from a table, a map file or a saved result.
 
     They come with their names and azimuths, and with notes and warnings on how the file was read,

@@ -8,6 +8,9 @@ from numpy.typing import DTypeLike
 from pyplace.findings import Finding
 from pyplace.scenario.fields import FloatArray
 
+UNDERGROUND_M = 0.01  # Less is rounding.
+HEIGHTS_ADVICE = "Check the heights, and ground_m if they are above sea level."
+
 
 @dataclass(frozen=True, eq=False)
 class StationList:
@@ -31,3 +34,15 @@ class StationList:
 
     def __len__(self) -> int:
         return len(self.positions)
+
+
+def underground(rows: FloatArray, subject: str) -> list[Finding]:
+    """A warning, if any of these (n, 2) or (n, 3) stations is below the ground."""
+    if rows.shape[1] < 3 or not (below := rows[:, 2] < -UNDERGROUND_M).any():
+        return []
+    lowest = int(rows[:, 2].argmin())
+    problem = (
+        f"{below.sum():,} of {len(rows):,} would stand underground, number {lowest + 1} at "
+        f"{rows[lowest, 2]:.4g} m."
+    )
+    return [Finding("underground", problem, HEIGHTS_ADVICE, subject=subject)]

@@ -58,18 +58,19 @@ def sealed(keep_out: Polygons, region: Polygons) -> Polygons:
         return shapely.buffer(shape, by_m, join_style="mitre")
 
     blocked = to_shape(keep_out)
-    free = (to_shape(region) if region else grown(blocked.envelope, 1.0)).difference(blocked)
+    allowed = to_shape(region) if region else grown(blocked.envelope, 1.0)
+    free = allowed.difference(blocked)
     roomy = grown(grown(free, -_CRACK_WIDTH_M / 2), _CRACK_WIDTH_M / 2 + _PATCH_OVERLAP_M)
     thin = shapely.get_parts(free.difference(roomy))
     thin = thin[shapely.length(thin) > 2 * _SHORTEST_CRACK_M]
     if not len(thin):
         return keep_out
+    # A patch puts new corners on an edge that was shared exactly, which would part it by a hair.
+    shared = allowed.boundary.intersection(grown(blocked, _PATCH_OVERLAP_M))
+    patches = shapely.buffer([*thin, shared], 2 * _PATCH_OVERLAP_M, quad_segs=1)
     # A region may be that thin by itself, as the top of a wall is.
-    patches = shapely.union_all(
-        shapely.buffer(thin, 2 * _PATCH_OVERLAP_M, cap_style="flat", join_style="bevel")
-    )
-    patches = patches.intersection(grown(blocked, _CRACK_WIDTH_M))
-    return from_shape(blocked.union(patches))
+    beside = shapely.union_all(patches).intersection(grown(blocked, _CRACK_WIDTH_M))
+    return from_shape(blocked.union(beside))
 
 
 def depth_of(value: Any) -> int:

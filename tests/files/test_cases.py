@@ -1,5 +1,7 @@
 """The small files in cases/, each with one habit of a real logger, map tool or spreadsheet."""
 
+import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,7 @@ import shapely
 from support import says
 
 import pyplace
-from pyplace import InputError
+from pyplace import InputError, cli
 from pyplace.scenario.frame import to_geographic
 
 CASES = Path(__file__).with_name("cases")
@@ -200,6 +202,7 @@ def test_a_station_underground_gets_a_warning():
     warnings = evaluate("station_underground.csv", "track.csv").warnings
     assert sum(warning.code == "underground" for warning in warnings) == 1
     assert coded(warnings, "underground", "-40 m")
+    assert coded(pyplace.evaluate(load("site.toml"), [[9, 9, -2]]).warnings, "underground", "-2 m")
 
 
 @pytest.mark.parametrize("name", ["inline_degrees.toml", "qgis_xy_degrees_wide.csv"])
@@ -261,3 +264,20 @@ def test_the_advice_of_a_refusal_works(write):
     np.testing.assert_allclose(degrees(scaled), [[47.1, 8.1, 430], [47.103, 8.102, 470]])
     gridded = with_options(write, "utm_track.csv", "crs = 'EPSG:32632'")
     np.testing.assert_allclose(degrees(gridded), degrees(load("track.csv")), atol=4e-4)
+
+
+def test_the_command_keeps_names_and_remarks_and_takes_options(monkeypatch, capsys):
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["pyplace", *line.split(), "--json"])
+        with pytest.raises(SystemExit, match="0"):
+            cli.main()
+        return json.loads(capsys.readouterr().out)
+
+    monkeypatch.chdir(CASES)
+    scored = run("evaluate track.csv --stations station_underground.csv")
+    assert scored["station_names"] == ["Mill", "Silo", "Depot", "Gate"]
+    assert says(scored["warnings"], "stations: ", "underground")
+    assert says(scored["notes"], "stations: ", "above the ground")
+    options = "--read sheet=day2 --read x=2 --read y=1"
+    scored = run(f"evaluate site.toml --stations xlsx_two_sheets.xlsx {options}")
+    assert scored["stations"][0] == [0, 950, 12]

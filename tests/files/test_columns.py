@@ -144,7 +144,7 @@ def test_a_cells_unit_wins_and_a_bare_cell_among_them_is_doubted():
         ("x\ty\tz\n1\t1\t2\t3\n2\t4\t5\t6", {}),
         ("x,y,z\nMill,1,2,3\nSilo,4,5,6", {}),
         ("x,y,z\n1,2,3,\n4,5,6,", {}),
-        ("x,y,z\n1,2,3,9\n4,5,6,9", {}),
+        ("x,y,z\n1,2,3,0.9\n4,5,6,0.9", {}),
     ],
     ids=lambda value: str(value)[:30],
 )

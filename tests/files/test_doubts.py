@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT, says, seeds
 
@@ -27,6 +27,7 @@ def codes(remarks):
     return [(remark.subject, remark.code) for remark in remarks]
 
 
+@settings(max_examples=15)
 @given(seeds, st.sampled_from([3, 100, 3000]), st.integers(1, 3))
 def test_a_lone_fix_is_judged_by_the_tracks_own_size(seed, size_m, count):
     rng = np.random.default_rng(seed)

@@ -94,7 +94,7 @@ def test_each_kml_geometry_has_its_own_height_reference(write):
         ("", 431),
     ]
     marks = "".join(
-        f"<Placemark><Point><coordinates> 8.1 , 47.1{n}, {z}</coordinates>{mode}</Point></Placemark>"
+        f"<Placemark><Point><coordinates>8.1 ,47.1{n}, {z}</coordinates>{mode}</Point></Placemark>"
         for n, (mode, z) in enumerate(modes)
     )
     link = "<NetworkLink><Link><href>other.kml</href></Link></NetworkLink>"

@@ -53,7 +53,8 @@ def test_results_load_back_equal(tmp_path, paper, result):
     "name", [f.name for f in dataclasses.fields(pyplace.Result) if f.name != "seconds"]
 )
 def test_the_equality_that_these_tests_rest_on_sees_every_field(paper, result, name):
-    blind = pyplace.evaluate(paper.replace(height_m=13, notes=["other"], min_separation_m=9), RING)
+    named = pyplace.StationList(np.array(RING), tuple("abcd"))
+    blind = pyplace.evaluate(paper.replace(height_m=13, notes=["other"], min_separation_m=9), named)
     assert dataclasses.replace(result, **{name: getattr(blind, name)}) != result
 
 

@@ -23,6 +23,7 @@ MAP_SUFFIXES = (".kml", ".kmz", ".gpx", ".gpkg", ".shp", ".zip", *_JSON_SUFFIXES
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 SHAPEFILE_COMPANIONS = (".dbf", ".prj", ".cpg", ".shx")
 _OPENING_CHARACTERS = 4096
+_MOST_CONTROL_CHARACTERS = 3  # different ones; a logger may leave a few in its text
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def _plain(source: Source) -> Content:
         return Content(layers=[gpx_layer(source) if is_gpx else kml_layer(source)])
     if re.match(r"\{|\[\s*\{", opening) or source.suffix in _JSON_SUFFIXES:
         return _json(source)
-    if len(re.findall("[\x00-\x08]", opening)) > len(opening) / 20 and opening.count("\n") < 40:
+    if len(set(re.findall("[\x00-\x08]", opening))) > _MOST_CONTROL_CHARACTERS:
         raise source.fault(
             "it is neither text nor a format that is read here. Export it as CSV, xlsx, GeoJSON, "
             "KML, GPX, a Shapefile (.shp) or a GeoPackage."

@@ -14,7 +14,7 @@ from pyplace.files.roles.options import FileOptions
 from pyplace.files.roles.points import Points
 from pyplace.files.roles.reading import read_points
 from pyplace.files.roles.survey import FARTHEST_ORIGIN_M, Survey, nearest_m
-from pyplace.files.roles.track import Dropped, clean_track
+from pyplace.files.roles.track import clean_track
 from pyplace.files.roles.zones import Outlines, read_outlines
 from pyplace.files.source import Source
 from pyplace.running import argument
@@ -63,12 +63,11 @@ def resolve_files(sections: Sections, open_file: OpenFile, remarks: Remarks) -> 
             prefer_degrees=degrees,
         )
 
-    track = None
+    survey, track = _stated_frame(top), None
     if "history" in targets:
         track = points("targets", "history", limits.MAX_HISTORY_ROWS)
         track = dataclasses.replace(track, heights=None) if "height_m" in targets else track
-        dropped = Dropped(track)
-        read["history"] = track = clean_track(track, dropped, remarks.about("history"))
+        read["history"] = track = clean_track(track, survey.ground_m, remarks.about("history"))
     for key, (most_rows, _) in SITE_KEYS.items():
         if names_file(stations.get(key)):
             read[key] = points("stations", key, most_rows)
@@ -77,9 +76,9 @@ def resolve_files(sections: Sections, open_file: OpenFile, remarks: Remarks) -> 
             file = opened(f"{heading}.{key}", sections[heading].pop(key), open_file)
             read[key] = read_outlines(*file, remarks.about(key))
 
-    survey = _survey(sections, read)
+    survey.origin = survey.origin or _found_origin(sections, read)
     if track:  # First, since it may be what tells the ground's elevation.
-        top["targets"] = _history(survey, track, dropped, targets, remarks.about("history"))
+        top["targets"] = _history(survey, track, targets, remarks.about("history"))
     for key, found in read.items():
         if isinstance(found, Outlines):
             sections[ZONE_KEYS[key]][key] = found.in_frame(survey)
@@ -102,40 +101,46 @@ def opened(place: str, given: Any, open_file: OpenFile) -> tuple[Source, FileOpt
     return open_file(name), chosen
 
 
-def _survey(sections: Sections, read: dict[str, Points | Outlines]) -> Survey:
-    top, survey = sections[""], Survey(None, None)
+def _stated_frame(top: dict[str, Any]) -> Survey:
+    survey = Survey(None, None)
     if "ground_m" in top:
         reach_m = limits.MAX_ELEVATION_M
         survey.ground_m = argument("ground_m", number, top["ground_m"], -reach_m, reach_m)
     if "origin" in top:
         survey.origin = argument("origin", origin_pair, top["origin"])
-    elif key := next((key for key, file in read.items() if file.geographic), None):
-        degrees = read[key].ground
-        degrees = degrees[np.isfinite(degrees).all(axis=1)]
-        survey.origin = central_origin(degrees) if len(degrees) else (0.0, 0.0)
-        inline = [name for name, heading in _INLINE_KEYS.items() if sections[heading].get(name)]
-        files = {name: file for name, file in read.items() if not file.geographic}
-        if in_metres := [*inline, *files]:
-            on_grid = any(nearest_m(file.ground) > FARTHEST_ORIGIN_M for file in files.values())
-            raise InputError(
-                f"origin: it is needed, since {key} is in degrees and {in_metres[0]} in metres. "
-                f"Add the place of x = y = 0 at the top, such as origin = {list(survey.origin)}."
-                + f" {CRS_ADVICE}"
-                * on_grid
-            )
     return survey
 
 
-def _history(
-    survey: Survey, track: Points, dropped: Dropped, keys: dict[str, Any], remarks: Remarks
-) -> Targets:
+def _found_origin(
+    sections: Sections, read: dict[str, Points | Outlines]
+) -> tuple[float, float] | None:
+    """The middle of the first geographic file."""
+    if not (key := next((key for key, file in read.items() if file.geographic), None)):
+        return None
+    degrees = read[key].ground
+    degrees = degrees[np.isfinite(degrees).all(axis=1)]
+    origin = central_origin(degrees) if len(degrees) else (0.0, 0.0)
+    inline = [name for name, heading in _INLINE_KEYS.items() if sections[heading].get(name)]
+    files = {name: file for name, file in read.items() if not file.geographic}
+    if in_metres := [*inline, *files]:
+        on_grid = any(nearest_m(file.ground) > FARTHEST_ORIGIN_M for file in files.values())
+        raise InputError(
+            f"origin: it is needed, since {key} is in degrees and {in_metres[0]} in metres. "
+            f"Add the place of x = y = 0 at the top, such as origin = {list(origin)}."
+            + f" {CRS_ADVICE}"
+            * on_grid
+        )
+    return origin
+
+
+def _history(survey: Survey, track: Points, keys: dict[str, Any], remarks: Remarks) -> Targets:
     height_m = keys.pop("height_m", None)
     if height_m is not None:
         height_m = _height("targets.height_m", height_m)
     keys.pop("is_history", None)
     argument("targets.known_height", flag, keys.get("known_height", False))
-    rows, weights = survey.track(track, height_m, dropped, remarks)
-    targets = Targets.from_history(rows, weights, **keys)
+    rows = survey.track(track, height_m, remarks)
+    targets = Targets.from_history(rows, track.weights, **keys)
     remarks.note(
         "history_reduced",
         f"{len(rows):,} rows became {len(targets.positions):,} locations, with sigma "

@@ -7,8 +7,8 @@ from pyplace.files.remarks import Remarks
 from pyplace.files.roles.crs import could_be_degrees
 from pyplace.files.roles.survey import FARTHEST_ORIGIN_M, nearest_m
 from pyplace.scenario import FloatArray, Scenario, limits
+from pyplace.scenario.station_list import HEIGHTS_ADVICE, UNDERGROUND_M, underground
 
-_UNDERGROUND_M = 0.01  # Less is rounding.
 # A logged height may dip by this share of its span, within these bounds, from noise alone.
 _NOISE_SHARE, _NOISE_M = 0.1, (0.05, 2.0)
 _NEAR_ORIGIN_DEG = 1.0
@@ -43,7 +43,7 @@ def check_scenario(scenario: Scenario, remarks: Remarks) -> None:
     for key in ("region", "keep_out"):
         if zones := getattr(site, key):
             _check_degrees(np.concatenate([part[0] for part in zones]), origin, remarks.about(key))
-    if (lowest_m := np.min(site.height_m)) < -_UNDERGROUND_M:
+    if (lowest_m := np.min(site.height_m)) < -UNDERGROUND_M:
         remarks.about("height_m").warn(
             "underground", f"Stations at {lowest_m:g} m are underground.", "Heights point up."
         )
@@ -51,14 +51,7 @@ def check_scenario(scenario: Scenario, remarks: Remarks) -> None:
 
 def check_sites(rows: FloatArray, origin: tuple[float, float] | None, remarks: Remarks) -> None:
     _check_degrees(rows, origin, remarks)
-    if rows.shape[1] == 3 and (below := rows[:, 2] < -_UNDERGROUND_M).any():
-        lowest = int(rows[:, 2].argmin())
-        remarks.warn(
-            "underground",
-            f"{below.sum():,} of {len(rows):,} would stand underground, number {lowest + 1} at "
-            f"{rows[lowest, 2]:.4g} m.",
-            "Check the heights, and ground_m if they are above sea level.",
-        )
+    remarks.warnings.extend(underground(rows, remarks.subject))
 
 
 def _check_degrees(
@@ -83,10 +76,10 @@ def _check_degrees(
 
 def _check_targets(positions: FloatArray, is_history: bool, remarks: Remarks) -> None:
     _, y, z = positions.T
-    allowed_m = np.clip(_NOISE_SHARE * np.ptp(z), *_NOISE_M) if is_history else _UNDERGROUND_M
+    allowed_m = np.clip(_NOISE_SHARE * np.ptp(z), *_NOISE_M) if is_history else UNDERGROUND_M
     if not (below := z < -allowed_m).any():
         return
-    advice = "Check the heights, and ground_m if they are above sea level."
+    advice = HEIGHTS_ADVICE
     if is_history and y.min() >= -allowed_m and np.ptp(y) < np.ptp(z):
         advice = 'If y points up, as in motion capture, write { file = "...", axes = "y-up" }.'
     elif is_history and z.max() < -z.min():

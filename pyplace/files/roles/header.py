@@ -119,6 +119,11 @@ def _header_in(
             grouped = _under_groups(head[index - 1][1], cells)
             regrouped = find_columns(grouped, chosen, prefer_degrees=prefer_degrees)
             columns = regrouped if regrouped.positions else columns
+        # "name;lat, lon;height" is not parted by its comma.
+        if sheet.delimiter in (",", " ") and any(
+            re.search("[\t;]", column.heading) for p in columns.positions for column in p.pair
+        ):
+            continue
         if columns.positions and (message := missing_choice(columns, chosen)):
             trouble = trouble or source.fault(message, f"{sheet.row_word} {number}")
         elif columns.positions:

@@ -129,7 +129,9 @@ class Column:
             is_button = words & {"up", "down"} and self.extra_words
             return not (is_terrain or is_button or words & {"mode", "source", "unit", "units"})
         # "Longitude (degrees east)" is no easting.
-        is_angle = role in ("x", "y") and (self.names("latitude") or self.names("longitude"))
+        is_angle = role in ("x", "y") and (
+            self.names("latitude") or self.names("longitude") or "degrees" in words
+        )
         return not is_angle and len(self.extra_words) <= 2
 
     def rank(self, role: str) -> tuple[int, int]:

@@ -4,7 +4,6 @@ import numpy as np
 
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.points import Heights, Mask, Points
-from pyplace.files.roles.track import Dropped
 from pyplace.scenario import FloatArray, limits
 
 # Notes that any clean file gets.
@@ -19,16 +18,13 @@ _LOWLAND_M = 40.0
 _PERCENTILES = (1, 99)
 
 
-def without_false_zeros(track: Points, ground_m: float | None, dropped: Dropped) -> Points:
+def zeros_before_fix(track: Points, ground_m: float | None) -> Mask:
     """Among elevations far from 0, a 0 is what a receiver writes before it has a fix."""
-    heights = track.heights
-    if heights is None or not (zero := _false_zeros(heights)).any():
-        return track
-    if ground_m is not None and abs(ground_m) <= _FLAT_GROUND_M:
-        return track
+    heights, at_sea_level = track.heights, ground_m is not None and abs(ground_m) <= _FLAT_GROUND_M
+    if heights is None or at_sea_level or not (zero := _false_zeros(heights)).any():
+        return np.zeros(len(track.ground), dtype=bool)
     low_m = np.percentile(heights.metres[~zero], _PERCENTILES[0])
-    is_elevation = _is_elevation(heights, low_m, _HIGHEST_TRACK_FLOOR_M, ground_m, Remarks())
-    return dropped.drop(track, zero & is_elevation, "with an elevation of 0 before a fix")
+    return zero & _is_elevation(heights, low_m, _HIGHEST_TRACK_FLOOR_M, ground_m, Remarks())
 
 
 def track_heights(

@@ -1,5 +1,7 @@
 """Reads the points of a file in any format."""
 
+import numpy as np
+
 from pyplace.files.formats.detect import read_content
 from pyplace.files.formats.wkt import wkt_layers
 from pyplace.files.remarks import Remarks
@@ -13,6 +15,7 @@ from pyplace.files.roles.table_points import table_points
 from pyplace.files.source import Source
 
 
+@np.errstate(all="ignore")  # A value that overflows is found out of range later.
 def read_points(
     source: Source,
     options: FileOptions,

@@ -6,10 +6,9 @@ import numpy as np
 
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.crs import CRS_ADVICE
-from pyplace.files.roles.heights import site_heights, track_heights, without_false_zeros
+from pyplace.files.roles.heights import site_heights, track_heights
 from pyplace.files.roles.layers import counted
 from pyplace.files.roles.points import Points
-from pyplace.files.roles.track import Dropped
 from pyplace.files.source import Source
 from pyplace.scenario import FloatArray, limits
 from pyplace.scenario.frame import to_local
@@ -57,13 +56,8 @@ class Survey:
             )
         return ground
 
-    def track(
-        self, track: Points, height_m: float | None, dropped: Dropped, remarks: Remarks
-    ) -> tuple[FloatArray, FloatArray | None]:
-        """The (n, 3) rows of a cleaned history, and their weights."""
-        if height_m is None:
-            track = without_false_zeros(track, self.ground_m, dropped)
-        dropped.report(remarks)
+    def track(self, track: Points, height_m: float | None, remarks: Remarks) -> FloatArray:
+        """The (n, 3) rows of a cleaned history."""
         ground = self.local(track.source, track.ground, geographic=track.geographic)
         if height_m is None:
             heights_m, self.ground_m = track_heights(track, self.ground_m, remarks)
@@ -72,7 +66,7 @@ class Survey:
             remarks.note(
                 "heights_given", f"Every row is at height_m, {height_m:g} m above the ground."
             )
-        return np.column_stack([ground, heights_m]), track.weights
+        return np.column_stack([ground, heights_m])
 
     def sites(self, sites: Points, height_m: float | FloatArray, remarks: Remarks) -> StationList:
         """Stations or candidates. Every row counts, so none is dropped.

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyplace.files.remarks import Remarks
+from pyplace.files.roles.heights import zeros_before_fix
 from pyplace.files.roles.points import Mask, Points
 from pyplace.files.roles.strays import find_strays
 from pyplace.text import listed
@@ -13,7 +14,7 @@ from pyplace.text import listed
 _FAR_FROM_ZERO_M = 1000.0
 
 
-class Dropped:
+class _Dropped:
     """Counts the rows that a track loses, for one warning about them all."""
 
     def __init__(self, track: Points) -> None:
@@ -46,8 +47,9 @@ class Dropped:
             )
 
 
-def clean_track(track: Points, dropped: Dropped, remarks: Remarks) -> Points:
+def clean_track(track: Points, ground_m: float | None, remarks: Remarks) -> Points:
     """The rows that count."""
+    dropped = _Dropped(track)
     if track.has_fix is not None:
         track = dropped.drop(track, ~track.has_fix, "marked as without a fix")
     unread = {key: ~np.isfinite(values) for key, (values, _, _) in track.values().items()}
@@ -65,6 +67,7 @@ def clean_track(track: Points, dropped: Dropped, remarks: Remarks) -> Points:
     track = dropped.drop(track, _without_fix(track), "at 0, 0 without a fix")
     beyond = {key: (v < low) | (v > high) for key, (v, low, high) in track.values().items()}
     track = _drop_values(track, dropped, beyond, "out of range")
+    track = dropped.drop(track, zeros_before_fix(track, ground_m), "with an elevation of 0")
     strays, doubtful = find_strays(track)
     if doubtful.any():
         remarks.warn(
@@ -73,10 +76,12 @@ def clean_track(track: Points, dropped: Dropped, remarks: Remarks) -> Points:
             f"dropped as strays. The first is {track.place(int(doubtful.argmax()))}.",
             "Remove them if they are faults.",
         )
-    return dropped.drop(track, strays, "far astray of the rest")
+    track = dropped.drop(track, strays, "far astray of the rest")
+    dropped.report(remarks)
+    return track
 
 
-def _drop_values(track: Points, dropped: Dropped, faulty: dict[str, Mask], reason: str) -> Points:
+def _drop_values(track: Points, dropped: _Dropped, faulty: dict[str, Mask], reason: str) -> Points:
     def detail(row: int) -> str:
         return track.describe(row, next(key for key, mask in faulty.items() if mask[row]))
 

@@ -87,6 +87,7 @@ class Outlines:
         return np.split(corners, ends[np.cumsum([len(ring) for ring in rings]) - 1][:-1])
 
 
+@np.errstate(all="ignore")  # A value that overflows is found out of range.
 def read_outlines(source: Source, options: FileOptions, remarks: Remarks) -> Outlines:
     """A file's polygons or, if it has none, its closed lines."""
     content = read_content(source)
