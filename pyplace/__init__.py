@@ -29,7 +29,7 @@ from pyplace.files.station_file import load_stations, read_stations
 from pyplace.files.writers.saving import save
 from pyplace.findings import Finding
 from pyplace.placement.solve import solve
-from pyplace.scenario import Radio, Scenario, Stations, Targets
+from pyplace.scenario import Goal, Obstacles, Radio, Scenario, Sensor, Stations, Targets
 from pyplace.scenario.station_list import StationList
 from pyplace.studies.compare import compare
 from pyplace.studies.comparison import Comparison
@@ -43,11 +43,14 @@ __version__ = "1.0.0"
 __all__ = [
     "Comparison",
     "Finding",
+    "Goal",
     "InfeasibleError",
     "InputError",
+    "Obstacles",
     "Radio",
     "Result",
     "Scenario",
+    "Sensor",
     "Simulation",
     "Sizing",
     "StationList",

@@ -46,7 +46,29 @@ class Obstacles:
     ) -> NDArray[np.bool_]:
         """(points, stations), True where the link is clear."""
 
+def spatial_order(points: _Array) -> NDArray[np.uint32]:
+    """The order of (n, 3) points in which neighbours in the list are neighbours on the ground."""
+
+def objective_names() -> list[str]: ...
+
+class Sensor:
+    def __init__(
+        self,
+        measures: str,
+        echo_gain: float,
+        false_alarm: float,
+        range_error_m: float,
+        max_range_m: float,
+        beamwidth_deg: tuple[float, float] | None,
+        sectors: int,
+        tilt_deg: float,
+        array: tuple[int, int],
+        angle_error_deg: float,
+    ) -> None: ...
+
 class Scene:
+    """A station's row is x, y and z, and for a directional sensor also its azimuth in degrees."""
+
     def __init__(
         self,
         positions: _Array,
@@ -54,11 +76,12 @@ class Scene:
         sigma_m: float,
         known_height: bool,
         prior: _Array,
-        echo_gain: float,
+        sensor: Sensor,
         w: float,
         v: _Array,
         subcarriers: Sequence[NDArray[np.int64]],
         spacing_hz: float,
+        obstacles: Obstacles | None = None,
     ) -> None: ...
     @property
     def kernels(self) -> str:
@@ -74,7 +97,23 @@ class Scene:
     def evaluate(
         self, objective: str, placements: _Array, threads: int = 1
     ) -> tuple[_Array, _Array]:
-        """(n,) values and (n, M, 2) gradients of (n, M, 3) placements."""
+        """(n,) values and the gradients of n placements, in all of a station's row but z."""
+    def seeing_through(self) -> Scene:
+        """A copy in which no obstacle blocks, though terrain still sets every height."""
+    def links(self, stations: _Array) -> tuple[_Array, NDArray[np.bool_]]:
+        """(M, K) mean SNR of each echo, and whether each link is live. A dead one has no SNR."""
+    def with_goal(
+        self, horizontal_m: float, vertical_m: float, min_stations: int, draws: Sequence[_Array]
+    ) -> Scene:
+        """A copy that can measure coverage, and with three sets of targets also search on it."""
+    def coverage(
+        self, stations: _Array, targets: _Array, weights: _Array | None, seed: int, threads: int
+    ) -> tuple[_Array, _Array, _Array]:
+        """`covered`, `heard_enough` and `covered_without` of coverage_report.hpp."""
+    def ceiling(
+        self, spots: _Array, azimuth_deg: float | None, targets: _Array, seed: int, threads: int
+    ) -> _Array:
+        """Each target's chance of being covered, with a station on each of (n, 3) spots."""
     def surrogate(self, stations: _Array) -> tuple[_Array, _Array, _Array, _Array, _Array]:
         """`current`, `along_x`, `along_y`, `delay` and `amplitude` of surrogate.hpp."""
     def simulate(
@@ -101,7 +140,11 @@ class Site:
         min_separation_m: float,
         min_target_distance_m: float,
         candidates: _Array,
-    ) -> None: ...
+        turning_count: int = 0,
+        on_roofs: bool = False,
+        suggestions: _Array | None = None,
+    ) -> None:
+        """See Rules in site.hpp. The search chooses the azimuths of the last `turning_count`."""
     def settle(self, stations: _Array) -> _Array | None:
         """The stations moved within the rules, or None if that fails."""
     def search(

@@ -8,10 +8,12 @@ import pytest
 from hypothesis import strategies
 
 import pyplace
+from pyplace.scenario.objectives import TABLE
 
 ROOT = Path(__file__).resolve().parents[1]
 LIGHT = 299_792_458.0
 seeds = strategies.integers(0, 10**6)
+GOAL_FREE_OBJECTIVES = [row.name for row in TABLE if not row.needs_goal]
 
 # On the paper's scenario, from an independent NumPy and SciPy prototype.
 RING = [(42, 18), (40, 20), (38, 18), (40, 16)]

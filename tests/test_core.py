@@ -24,7 +24,7 @@ def test_every_instruction_set_agrees_with_the_portable_one(monkeypatch, locatio
     answers = []
     for name in ("portable", "avx2", ""):
         monkeypatch.setenv("PYPLACE_KERNELS", name)
-        scene = build_scene.__wrapped__(scenario.radio, scenario.targets, 5)
+        scene = build_scene.__wrapped__(scenario.radio, scenario.targets, 5, pyplace.Sensor(), None)
         assert name != "portable" or scene.kernels == "portable"
         site = _core.Site(scene, stations, 0, [], False, 0, 1, np.empty((0, 3)))
         parts = [
@@ -132,11 +132,12 @@ def test_no_array_can_crash_the_interpreter(first, second):
     paper = pyplace.load("paper")
     scene, site, eye = scene_of(paper), Site(paper).core(), np.eye(3)
     good = np.column_stack([BEST, [20] * 4])
+    sensor = _core.Sensor("echo", 1, 1e-6, 0, np.inf, None, 1, 0, (1, 1), 0)
     calls = [
         lambda: _core.prior_information(first, second, 1.0, 2),
         lambda: _core.inverses(first, False),
-        lambda: _core.Scene(first, second, 1.0, False, eye, 1.0, 1.0, [1.0], [[1, 2]], 1e3),
-        lambda: _core.Scene(eye, np.ones(3), 1.0, False, eye, 1.0, 1.0, second, [first], 1e3),
+        lambda: _core.Scene(first, second, 1.0, False, eye, sensor, 1.0, [1.0], [[1, 2]], 1e3),
+        lambda: _core.Scene(eye, np.ones(3), 1.0, False, eye, sensor, 1.0, second, [first], 1e3),
         lambda: _core.Site(scene, good, 0, [first], True, 1.0, 1.0, np.empty((0, 3))).settle(
             second
         ),

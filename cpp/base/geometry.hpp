@@ -8,6 +8,7 @@ namespace pyplace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kPi = 3.14159265358979323846;
+constexpr double kDegree = kPi / 180;
 
 struct Point2 {
   double x, y;
@@ -64,10 +65,16 @@ static inline double inner(const Matrix3& a, const Matrix3& b) {
   return a.xx * b.xx + a.yy * b.yy + a.zz * b.zz + 2 * (a.xy * b.xy + a.xz * b.xz + a.yz * b.yz);
 }
 
-// The inverse by L D L^T. With vertical = 0 it is that of the x-y block, padded with zeros.
-// Pivots lost to rounding are raised, so a singular matrix gives huge entries and never NaN.
+// Of m = L D L^T: the reciprocals of D, and the entries of L below its diagonal.
 template <class T>
-static inline Symmetric<T> inverse(const Symmetric<T>& m, double vertical) {
+struct InverseFactors {
+  T i1, i2, i3, l21, l31, l32;
+};
+
+// With vertical = 0 only the x-y block counts. Pivots lost to rounding are raised, so a singular
+// matrix gives huge entries and never NaN.
+template <class T>
+static inline InverseFactors<T> factor(const Symmetric<T>& m, double vertical) {
   const T least = trace(m) * 1e-30 + 1e-100;
   const T i1 = 1.0 / (m.xx + least);
   const T l21 = m.xy * i1, l31 = m.xz * i1;
@@ -75,6 +82,12 @@ static inline Symmetric<T> inverse(const Symmetric<T>& m, double vertical) {
   const T rest = m.yz - l21 * m.xz;
   const T l32 = rest * i2;
   const T i3 = vertical / larger<T>(m.zz - l31 * m.xz - l32 * rest, m.zz * 1e-15 + least);
+  return {i1, i2, i3, l21, l31, l32};
+}
+
+template <class T>
+static inline Symmetric<T> inverse(const InverseFactors<T>& factors) {
+  const auto& [i1, i2, i3, l21, l31, l32] = factors;
   const T corner = l21 * l32 - l31;
   return {i1 + l21 * l21 * i2 + corner * corner * i3,
           -l21 * i2 - corner * l32 * i3,
@@ -84,7 +97,18 @@ static inline Symmetric<T> inverse(const Symmetric<T>& m, double vertical) {
           i3};
 }
 
+// The inverse, or that of the x-y block padded with zeros.
+template <class T>
+static inline Symmetric<T> inverse(const Symmetric<T>& m, double vertical) {
+  return inverse(factor(m, vertical));
+}
+
 static inline double square(double x) { return x * x; }
+
+// Anticlockwise, by the angle whose cosine and sine are given.
+static inline Point2 rotated(const Point2& p, const Point2& turn) {
+  return {p.x * turn.x - p.y * turn.y, p.y * turn.x + p.x * turn.y};
+}
 
 template <class A, class B>
 static inline double squared_ground_distance(const A& a, const B& b) {

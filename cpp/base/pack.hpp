@@ -1,16 +1,17 @@
-// A vector register of doubles, as wide as the instruction set. Only kernel files include it.
+// A vector register of doubles, as wide as the instruction set. Outside kernel files it is one
+// double, so the same formulas serve a single link too.
 #pragma once
 
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
 
-#include "base/geometry.hpp"
+#include "base/spans.hpp"
 
 namespace pyplace {
 namespace {
 
-#ifdef __GNUC__
+#if defined(__GNUC__) && defined(PYPLACE_LANES)
 constexpr std::size_t kLanes = PYPLACE_LANES;
 typedef double Pack __attribute__((vector_size(kLanes * sizeof(double))));
 typedef uint64_t Bits __attribute__((vector_size(sizeof(Pack))));
@@ -54,6 +55,67 @@ inline Pack root(Pack pack) {
 }
 
 inline Pack magnitude(Pack pack) { return larger<Pack>(pack, -pack); }
+
+// Each lane's number, from 0.
+inline Bits lane_numbers() {
+  constexpr uint64_t kNumbers[kPadding] = {0, 1, 2, 3, 4, 5, 6, 7};
+  return bytes_at<Bits>(kNumbers);
+}
+
+inline Pack load(const ColumnSpan& from, std::size_t column, std::size_t k) {
+  return load(from.data + column * from.stride + k);
+}
+
+inline void store(const ColumnSpan& to, std::size_t column, std::size_t k, Pack pack) {
+  store(to.data + column * to.stride + k, pack);
+}
+
+inline Symmetric<Pack> load_matrix(const ColumnSpan& from, std::size_t k) {
+  return {load(from, 0, k), load(from, 1, k), load(from, 2, k),
+          load(from, 3, k), load(from, 4, k), load(from, 5, k)};
+}
+
+inline void store_matrix(const ColumnSpan& to, std::size_t k, const Symmetric<Pack>& m) {
+  store(to, 0, k, m.xx), store(to, 1, k, m.xy), store(to, 2, k, m.xz);
+  store(to, 3, k, m.yy), store(to, 4, k, m.yz), store(to, 5, k, m.zz);
+}
+
+inline Matrix3 total(const Symmetric<Pack>& m) {
+  return {total(m.xx), total(m.xy), total(m.xz), total(m.yy), total(m.yz), total(m.zz)};
+}
+
+template <class T>
+struct Vector3 {
+  T x, y, z;
+};
+
+template <class T>
+inline T dot(const Vector3<T>& a, const Vector3<T>& b) {
+  return a.x * b.x + a.y * b.y + a.z * b.z;
+}
+
+template <class T, class U>
+inline Vector3<T> operator-(const Vector3<T>& a, const Vector3<U>& b) {
+  return {a.x - b.x, a.y - b.y, a.z - b.z};
+}
+
+template <class T>
+inline Vector3<T> scaled(const Vector3<T>& a, T s) {
+  return {a.x * s, a.y * s, a.z * s};
+}
+
+template <class T, class U>
+inline Vector3<T> times(const Symmetric<U>& g, const Vector3<T>& a) {
+  return {g.xx * a.x + g.xy * a.y + g.xz * a.z, g.xy * a.x + g.yy * a.y + g.yz * a.z,
+          g.xz * a.x + g.yz * a.y + g.zz * a.z};
+}
+
+// m += weight a a^T
+inline void add_outer(Symmetric<Pack>& m, Pack weight, const Vector3<Pack>& a) {
+  const Pack x = weight * a.x, y = weight * a.y, z = weight * a.z;
+  m.xx += x * a.x, m.xy += x * a.y, m.xz += x * a.z;
+  m.yy += y * a.y, m.yz += y * a.z, m.zz += z * a.z;
+}
 
 }  // namespace
 }  // namespace pyplace

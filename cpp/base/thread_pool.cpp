@@ -5,6 +5,13 @@
 #include <system_error>
 
 namespace pyplace {
+namespace {
+
+// Rounds follow within microseconds, sooner than a sleeping thread wakes. So a waiting thread
+// spins this often, then yields this often, and only then sleeps.
+constexpr int kSpins = 20'000, kYields = 2'000;
+
+}  // namespace
 
 ThreadPool::~ThreadPool() {
   closing_ = true;
@@ -24,8 +31,9 @@ void ThreadPool::share(std::size_t count, const void* task, Call call) {
   }
   while (run_one(true)) {
   }
-  for (int spins = 0; unfinished_ > 0; spins += spins < 20'000)
-    if (spins == 20'000) std::this_thread::yield();
+  for (int spins = 0; unfinished_ > 0; spins += spins < kSpins)
+    if (spins == kSpins) std::this_thread::yield();
+  if (failed_.exchange(false)) std::rethrow_exception(error_);
 }
 
 bool ThreadPool::run_one(bool from_front) {
@@ -34,19 +42,22 @@ bool ThreadPool::run_one(bool from_front) {
   do {
     if (range / kFront == range % kFront) return false;
   } while (!unclaimed_.compare_exchange_weak(range, from_front ? range + kFront : range - 1));
-  call_(task_, from_front ? range / kFront : range % kFront - 1);
+  try {
+    call_(task_, from_front ? range / kFront : range % kFront - 1);
+  } catch (...) {
+    if (!failed_.exchange(true)) error_ = std::current_exception();
+  }
   --unfinished_;
   return true;
 }
 
 void ThreadPool::serve() {
-  // Rounds follow within microseconds, sooner than a sleeping thread wakes: so spin first.
   for (int idle = 0; !closing_;) {
     if (run_one(false)) {
       idle = 0;
-    } else if (idle > 22'000) {
+    } else if (idle > kSpins + kYields) {
       std::this_thread::sleep_for(std::chrono::microseconds(100));
-    } else if (++idle > 20'000) {
+    } else if (++idle > kSpins) {
       std::this_thread::yield();
     }
   }

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <exception>
 #include <thread>
 #include <vector>
 
@@ -13,12 +14,15 @@ namespace pyplace {
 // order, so the answer does not depend on the number of threads.
 class ThreadPool {
  public:
+  // Less takes no longer than handing it over.
+  static constexpr double kLeastSharedWork = 16'000;
+
   explicit ThreadPool(int threads) : threads_(threads) {}
   ThreadPool(const ThreadPool&) = delete;
   ThreadPool& operator=(const ThreadPool&) = delete;
   ~ThreadPool();
 
-  // Calls task(0) ... task(count - 1), which must not throw. `work` is their total, in
+  // Calls task(0) ... task(count - 1), and rethrows one of their errors. `work` is their total, in
   // station-location pairs: little work is not worth sharing.
   template <class Task>
   void run(std::size_t count, double work, const Task& task) {
@@ -31,7 +35,6 @@ class ThreadPool {
   }
 
  private:
-  static constexpr double kLeastSharedWork = 16'000;
   // Starting and joining a thread takes about as long as this, so a short call starts none.
   static constexpr double kStartingCost = 1'000'000;
   using Call = void (*)(const void*, std::size_t);
@@ -49,7 +52,8 @@ class ThreadPool {
   // from the back, so that each tends to meet the same data in every round.
   std::atomic<std::uint64_t> unclaimed_{0};
   std::atomic<std::size_t> unfinished_{0};
-  std::atomic<bool> closing_{false};
+  std::atomic<bool> closing_{false}, failed_{false};
+  std::exception_ptr error_;
 };
 
 }  // namespace pyplace

@@ -22,11 +22,11 @@ class WorkMeter {
   void add_work(double pairs) {
     work_ += pairs;
     if (work_ < next_look_) return;
-    next_look_ = work_ + 200'000;
+    next_look_ = work_ + kWorkBetweenLooks;
     const double now_s = std::chrono::duration<double>(Clock::now() - start_).count();
     expired_ = now_s >= time_limit_s_;
     if (now_s < next_report_s_ || !report_) return;
-    next_report_s_ = now_s + 0.05;
+    next_report_s_ = now_s + kSecondsBetweenReports;
     report_(smaller(1.0, larger(fraction_, now_s / time_limit_s_)));
   }
 
@@ -35,10 +35,14 @@ class WorkMeter {
   bool expired() const { return expired_; }
 
  private:
+  static constexpr double kWorkBetweenLooks = 200'000;    // at the clock, which is slow to read
+  static constexpr double kSecondsBetweenReports = 0.05;  // each of which takes the GIL
+
   using Clock = std::chrono::steady_clock;
   Report report_;
   Clock::time_point start_ = Clock::now();
-  double time_limit_s_, next_report_s_ = 0.05, work_ = 0, next_look_ = 0, fraction_ = 0;
+  double time_limit_s_, next_report_s_ = kSecondsBetweenReports, work_ = 0, next_look_ = 0,
+                        fraction_ = 0;
   bool expired_;
 };
 

@@ -57,8 +57,36 @@ struct Square3 {
 
 inline py::ssize_t count_of(const Scene& scene) { return static_cast<py::ssize_t>(scene.v.size()); }
 
+// Python's z is the height above the ground at that very spot.
+inline std::vector<Point3> read_points(const Scene& scene, const Array& array, const char* name,
+                                       const Shape& expected = {kAny, 3}) {
+  std::vector<Point3> points = read<Point3>(array, name, expected);
+  if (scene.obstacles->has_terrain())
+    for (Point3& p : points) p.z += scene.obstacles->ground(p.x, p.y);
+  return points;
+}
+
+// A station's row is x, y and z, and for a directional sensor also its azimuth in degrees.
+inline py::ssize_t width_of(const Scene& scene) { return is_directional(scene.sensor) ? 4 : 3; }
+
+inline Placement to_placement(const Scene& scene, const double* row) {
+  Placement stations;
+  for (std::size_t m = 0; m < scene.v.size(); ++m, row += width_of(scene)) {
+    const double ground =
+        scene.obstacles->has_terrain() ? scene.obstacles->ground(row[0], row[1]) : 0;
+    stations.push_back({row[0], row[1], row[2] + ground, scene.w, scene.v[m]});
+    if (is_directional(scene.sensor)) turn_to(stations.back(), row[3] * kDegree);
+  }
+  return stations;
+}
+
 inline Placement read_placement(const Scene& scene, const Array& stations) {
-  return scene.place(read<Point3>(stations, "stations", {count_of(scene), 3}));
+  return to_placement(
+      scene, read<double>(stations, "stations", {count_of(scene), width_of(scene)}).data());
+}
+
+inline Array write(const std::vector<double>& values) {
+  return Array(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
 inline Array write(const std::vector<Matrix3>& matrices, Shape shape) {
@@ -71,10 +99,13 @@ inline Array write(const std::vector<Matrix3>& matrices, Shape shape) {
   return array;
 }
 
-inline Array write(const Placement& stations) {
-  Array array(Shape{static_cast<py::ssize_t>(stations.size()), 3});
+inline Array write(const Scene& scene, const Placement& stations) {
+  Array array(Shape{static_cast<py::ssize_t>(stations.size()), width_of(scene)});
   double* out = array.mutable_data();
-  for (const Station& s : stations) *out++ = s.x, *out++ = s.y, *out++ = s.z;
+  for (const Station& s : stations) {
+    *out++ = s.x, *out++ = s.y, *out++ = s.z - scene.obstacles->ground(s.x, s.y);
+    if (is_directional(scene.sensor)) *out++ = azimuth_of(s) / kDegree;
+  }
   return array;
 }
 

@@ -15,7 +15,7 @@ struct SiteInScene {
 void bind_sight(py::module_&);
 py::class_<Scene> bind_links(py::module_&);
 py::class_<SiteInScene> bind_site(py::module_&);
-void bind_objectives(py::class_<Scene>&);
+void bind_objectives(py::module_&, py::class_<Scene>&);
 void bind_search(py::class_<SiteInScene>&);
 void bind_certificate(py::class_<SiteInScene>&);
 void bind_simulation(py::class_<Scene>&);

@@ -5,22 +5,14 @@
 namespace pyplace::bindings {
 namespace {
 
-ObjectiveKind kind_of(const std::string& name) {
-  if (name == "pcrb") return ObjectiveKind::kPcrb;
-  if (name == "expected") return ObjectiveKind::kExpected;
-  if (name == "worst") return ObjectiveKind::kWorst;
-  if (name == "confusion") return ObjectiveKind::kConfusion;
-  throw py::value_error("unknown objective " + name);
-}
-
 double certify(const SiteInScene& in, const std::string& objective, const Array& stations,
                double effort, double time_limit_s, int threads, const py::object& progress) {
   const Placement placement = read_placement(in.scene, stations);
-  const ObjectiveKind kind = kind_of(objective);
   Unlocked unlocked;
   ThreadPool pool(threads);
   WorkMeter meter = meter_for(progress, time_limit_s);
-  return lower_bound(in.scene, in.site, kind, placement, effort, pool, meter);
+  return lower_bound(in.scene, in.site, *make_objective(objective, in.scene, pool, meter),
+                     placement, effort, pool, meter);
 }
 
 // The certificate's inner step on its own, so that tests can check it against points.
@@ -29,11 +21,11 @@ double box_bound(const SiteInScene& in, const Array& g, const Array& centre, dou
   const std::vector<Square3> given =
       read<Square3>(g, "g", {static_cast<py::ssize_t>(locations.size()), 3, 3});
   const Point3 at = read<Point3>(centre, "centre", {3})[0];
-  Matrices matrices;
-  matrices.fit(locations);
-  for (std::size_t k = 0; k < given.size(); ++k) matrices.set(k, given[k].upper());
+  Columns matrices;
+  matrices.fit(locations, kMatrixColumns);
+  for (std::size_t k = 0; k < given.size(); ++k) matrices.set_matrix(k, given[k].upper());
   const Station station{at.x, at.y, at.z, in.scene.w, in.scene.v[0]};
-  return bound_box(in.scene, in.site, {locations.all(), matrices.field()}, station, half_width_m)
+  return bound_box(in.scene, in.site, {locations.all(), matrices.span()}, station, half_width_m)
       .upper_bound;
 }
 

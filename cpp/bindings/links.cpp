@@ -1,19 +1,37 @@
 #include "bindings/bindings.hpp"
 #include "links/prior.hpp"
+#include "links/sight_lines.hpp"
 #include "links/surrogate.hpp"
 
 namespace pyplace::bindings {
 namespace {
 
+LinkKind link_kind(const std::string& measures) {
+  if (measures == "echo") return LinkKind::kEcho;
+  if (measures == "ranging") return LinkKind::kRanging;
+  if (measures == "tdoa") return LinkKind::kTdoa;
+  throw py::value_error("a sensor cannot measure " + measures);
+}
+
+SensorSettings make_settings(const std::string& measures, double echo_gain, double false_alarm,
+                             double range_error_m, double max_range_m,
+                             std::optional<std::array<double, 2>> beamwidth_deg, int sectors,
+                             double tilt_deg, std::array<int, 2> array, double angle_error_deg) {
+  return {link_kind(measures), echo_gain, false_alarm, range_error_m, max_range_m,
+          beamwidth_deg,       sectors,   tilt_deg,    array,         angle_error_deg};
+}
+
 Scene make_scene(const Array& positions, const Array& probabilities, double sigma_m,
-                 bool known_height, const Array& prior, double echo_gain, double w, const Array& v,
-                 const std::vector<Integers>& subcarriers, double spacing_hz) {
+                 bool known_height, const Array& prior, const SensorSettings& sensor, double w,
+                 const Array& v, const std::vector<Integers>& subcarriers, double spacing_hz,
+                 const std::optional<std::shared_ptr<Obstacles>>& obstacles) {
   Scene scene;
-  const std::vector<Point3> means = read<Point3>(positions, "positions", {kAny, 3});
+  if (obstacles) scene.obstacles = *obstacles;
+  const std::vector<Point3> means = read_points(scene, positions, "positions");
   scene.locations.assign(means, read<double>(probabilities, "probabilities", {positions.shape(0)}));
   scene.sigma = sigma_m, scene.known_height = known_height;
   scene.prior = read<Square3>(prior, "prior", {3, 3})[0].upper();
-  scene.echo_gain = echo_gain, scene.w = w;
+  scene.sensor = make_sensor(sensor, !scene.obstacles->empty()), scene.w = w;
   scene.v = read<double>(v, "v", {static_cast<py::ssize_t>(subcarriers.size())});
   if (scene.v.empty() || !(sigma_m > 0))
     throw py::value_error("expected stations and a positive sigma");
@@ -44,17 +62,47 @@ Array information(const Scene& scene, const Array& stations, const std::optional
   Placement placement = read_placement(scene, stations);
   if (only) placement = {placement.at(*only)};
   Points elsewhere;
-  if (points) elsewhere.assign(read<Point3>(*points, "points", {kAny, 3}));
+  if (points) elsewhere.assign(read_points(scene, *points, "points"));
   const Points& at = points ? elsewhere : scene.locations;
   std::vector<Matrix3> result(at.size());
   {
     Unlocked unlocked;
     ThreadPool pool(threads);
-    Matrices matrices;
-    fill_information(*scene.kernels, at, placement, pool, matrices);
-    for (std::size_t k = 0; k < result.size(); ++k) result[k] = matrices.get(k);
+    WorkMeter meter = meter_for({});
+    Columns field;
+    fill_information(scene, at, SightLines(scene, at, pool, meter).of(placement), pool, field);
+    for (std::size_t k = 0; k < result.size(); ++k) result[k] = field.matrix(k);
   }
   return write(result, {static_cast<py::ssize_t>(result.size())});
+}
+
+py::tuple describe_links(const Scene& scene, const Array& stations) {
+  const Placement placement = read_placement(scene, stations);
+  const Points& at = scene.locations;
+  const Shape shape{count_of(scene), static_cast<py::ssize_t>(at.size())};
+  Array snr(shape);
+  py::array_t<bool> live(shape);
+  double* snr_out = snr.mutable_data();
+  bool* live_out = live.mutable_data();
+  {
+    Unlocked unlocked;
+    ThreadPool pool(1);
+    WorkMeter meter = meter_for({});
+    SightLines sight(scene, at, pool, meter);
+    const StationSpan seen = sight.of(placement);
+    Column snr_row(at.padded_size()), live_row(at.padded_size());
+    for (std::size_t m = 0; m < placement.size(); ++m) {
+      scene.links->describe(scene.sensor, at.all(), seen, m, snr_row.data(), live_row.data());
+      snr_out = std::copy_n(snr_row.begin(), at.size(), snr_out);
+      live_out = std::copy_n(live_row.begin(), at.size(), live_out);
+    }
+  }
+  return py::make_tuple(snr, live);
+}
+
+py::array_t<std::uint32_t> order_of(const Array& points) {
+  const std::vector<std::uint32_t> order = spatial_order(read<Point3>(points, "points", {kAny, 3}));
+  return py::array_t<std::uint32_t>(static_cast<py::ssize_t>(order.size()), order.data());
 }
 
 Array inverses(const Array& matrices, bool known_height) {
@@ -65,6 +113,7 @@ Array inverses(const Array& matrices, bool known_height) {
 }
 
 py::tuple surrogate(const Scene& scene, const Array& stations) {
+  if (!scene.has_plain_echoes()) throw py::value_error("the surrogate needs plain echoes");
   const Surrogate s = build_surrogate(scene, read_placement(scene, stations));
   const Shape each{count_of(scene)},
       pairs{count_of(scene), static_cast<py::ssize_t>(scene.locations.size())};
@@ -77,14 +126,22 @@ py::tuple surrogate(const Scene& scene, const Array& stations) {
 py::class_<Scene> bind_links(py::module_& module) {
   module.def("prior_information", &prior, "positions"_a, "probabilities"_a, "sigma_m"_a,
              "threads"_a);
+  module.def("spatial_order", &order_of, "points"_a);
   module.def("inverses", &inverses, "matrices"_a, "known_height"_a);
+  py::class_<SensorSettings>(module, "Sensor")
+      .def(py::init(&make_settings), "measures"_a, "echo_gain"_a, "false_alarm"_a,
+           "range_error_m"_a, "max_range_m"_a, "beamwidth_deg"_a, "sectors"_a, "tilt_deg"_a,
+           "array"_a, "angle_error_deg"_a);
   return py::class_<Scene>(module, "Scene")
       .def(py::init(&make_scene), "positions"_a, "probabilities"_a, "sigma_m"_a, "known_height"_a,
-           "prior"_a, "echo_gain"_a, "w"_a, "v"_a, "subcarriers"_a, "spacing_hz"_a)
+           "prior"_a, "sensor"_a, "w"_a, "v"_a, "subcarriers"_a, "spacing_hz"_a,
+           "obstacles"_a = py::none())
       .def_property_readonly("kernels",
                              [](const Scene& scene) { return name_of(scene.instructions); })
       .def("information", &information, "stations"_a, "points"_a = py::none(),
            "only"_a = py::none(), "threads"_a = 1)
+      .def("seeing_through", [](Scene scene) { return scene.sees_through = true, scene; })
+      .def("links", &describe_links, "stations"_a)
       .def("surrogate", &surrogate, "stations"_a);
 }
 

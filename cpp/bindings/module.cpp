@@ -6,7 +6,7 @@ PYBIND11_MODULE(_core, module) {
   bind_sight(module);
   auto scene = bind_links(module);
   auto site = bind_site(module);
-  bind_objectives(scene);
+  bind_objectives(module, scene);
   bind_search(site);
   bind_certificate(site);
   bind_simulation(scene);

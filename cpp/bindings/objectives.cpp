@@ -1,47 +1,105 @@
 #include "bindings/bindings.hpp"
+#include "objectives/coverage_report.hpp"
 #include "objectives/objective.hpp"
 
 namespace pyplace::bindings {
 namespace {
 
-ObjectiveKind kind_of(const std::string& name) {
-  if (name == "pcrb") return ObjectiveKind::kPcrb;
-  if (name == "expected") return ObjectiveKind::kExpected;
-  if (name == "worst") return ObjectiveKind::kWorst;
-  if (name == "confusion") return ObjectiveKind::kConfusion;
-  throw py::value_error("unknown objective " + name);
-}
+// What an optimiser is told in place of infinity, per unit of probability with no fix.
+constexpr double kValueOfNoFix = 1e30;
 
 py::tuple evaluate(const Scene& scene, const std::string& objective, const Array& placements,
                    int threads) {
-  const std::vector<Point3> all =
-      read<Point3>(placements, "placements", {kAny, count_of(scene), 3});
-  const ObjectiveKind kind = kind_of(objective);
-  const std::size_t count = scene.v.size();
-  Array values(placements.shape(0)), gradients(Shape{placements.shape(0), count_of(scene), 2});
+  const py::ssize_t width = width_of(scene);
+  const std::vector<double> rows =
+      read<double>(placements, "placements", {kAny, count_of(scene), width});
+  Array values(placements.shape(0)),
+      gradients(Shape{placements.shape(0), count_of(scene), width - 1});
   double *value = values.mutable_data(), *gradient = gradients.mutable_data();
   {
     Unlocked unlocked;
     ThreadPool pool(threads);
     WorkMeter meter = meter_for({});
-    const auto function = make_objective(kind, scene, pool, meter);
-    std::vector<Point2> slopes(count);
-    for (auto first = all.begin(); first != all.end(); first += count) {
+    const auto function = make_objective(objective, scene, pool, meter);
+    std::vector<Slope> slopes(scene.v.size());
+    for (std::size_t first = 0; first < rows.size(); first += slopes.size() * width) {
       const Evaluation result =
-          function->evaluate(scene.place({first, first + count}), slopes.data());
-      *value++ = result.value;
-      for (const Point2& slope : slopes)
+          function->evaluate(to_placement(scene, &rows[first]), slopes.data());
+      *value++ = result.value + kValueOfNoFix * result.unfixed;
+      for (const Slope& slope : slopes) {
         *gradient++ = slope.x * result.value_per_cost,
         *gradient++ = slope.y * result.value_per_cost;
+        if (width == 4) *gradient++ = slope.azimuth * result.value_per_cost * kDegree;
+      }
     }
   }
   return py::make_tuple(values, gradients);
 }
 
+Scene with_goal(Scene scene, double horizontal_m, double vertical_m, std::size_t min_stations,
+                const std::vector<Array>& draws) {
+  if (!(horizontal_m > 0 && vertical_m > 0) || min_stations < 1 || min_stations > 1000)
+    throw py::value_error("a goal's limits must be positive, and need 1 to 1000 stations");
+  scene.goal = {horizontal_m, vertical_m, min_stations};
+  scene.draws.resize(draws.size());
+  for (std::size_t i = 0; i < draws.size(); ++i) {
+    const std::vector<Point3> targets = read_points(scene, draws[i], "draws");
+    scene.draws[i].assign(targets, std::vector<double>(targets.size(), 1.0 / targets.size()));
+  }
+  return scene;
+}
+
+void require_goal(const Scene& scene) {
+  if (scene.goal.min_stations == 0) throw py::value_error("the scene has no goal");
+}
+
+py::tuple coverage(const Scene& scene, const Array& stations, const Array& targets,
+                   const std::optional<Array>& weights, std::uint64_t seed, int threads) {
+  require_goal(scene);
+  const Placement placement = read_placement(scene, stations);
+  const std::vector<Point3> points = read_points(scene, targets, "targets");
+  std::vector<double> shares;
+  if (weights) shares = read<double>(*weights, "weights", {targets.shape(0)});
+  CoverageReport report;
+  {
+    Unlocked unlocked;
+    ThreadPool pool(threads);
+    WorkMeter meter = meter_for({});
+    report = measure_coverage(scene, placement, points, shares, seed, pool, meter);
+  }
+  return py::make_tuple(write(report.covered), write(report.heard_enough),
+                        write(report.covered_without));
+}
+
+Array ceiling(const Scene& scene, const Array& spots, std::optional<double> azimuth_deg,
+              const Array& targets, std::uint64_t seed, int threads) {
+  require_goal(scene);
+  const double best_radio = *std::max_element(scene.v.begin(), scene.v.end());
+  Placement stations;
+  for (const Point3& spot : read_points(scene, spots, "spots")) {
+    stations.push_back({spot.x, spot.y, spot.z, scene.w, best_radio});
+    turn_to(stations.back(), azimuth_deg.value_or(0) * kDegree);
+  }
+  const std::vector<Point3> points = read_points(scene, targets, "targets");
+  std::vector<double> covered(points.size());
+  if (!stations.empty()) {
+    Unlocked unlocked;
+    ThreadPool pool(threads);
+    WorkMeter meter = meter_for({});
+    const bool may_turn = is_directional(scene.sensor) && !azimuth_deg;
+    covered = measure_ceiling(scene, stations, may_turn, points, seed, pool, meter);
+  }
+  return write(covered);
+}
+
 }  // namespace
 
-void bind_objectives(py::class_<Scene>& scene) {
-  scene.def("evaluate", &evaluate, "objective"_a, "placements"_a, "threads"_a = 1);
+void bind_objectives(py::module_& module, py::class_<Scene>& scene) {
+  module.def("objective_names", &objective_names);
+  scene.def("evaluate", &evaluate, "objective"_a, "placements"_a, "threads"_a = 1)
+      .def("with_goal", &with_goal, "horizontal_m"_a, "vertical_m"_a, "min_stations"_a, "draws"_a)
+      .def("coverage", &coverage, "stations"_a, "targets"_a, "weights"_a, "seed"_a, "threads"_a)
+      .def("ceiling", &ceiling, "spots"_a, "azimuth_deg"_a, "targets"_a, "seed"_a, "threads"_a);
 }
 
 }  // namespace pyplace::bindings

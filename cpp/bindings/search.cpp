@@ -4,31 +4,22 @@
 namespace pyplace::bindings {
 namespace {
 
-ObjectiveKind kind_of(const std::string& name) {
-  if (name == "pcrb") return ObjectiveKind::kPcrb;
-  if (name == "expected") return ObjectiveKind::kExpected;
-  if (name == "worst") return ObjectiveKind::kWorst;
-  if (name == "confusion") return ObjectiveKind::kConfusion;
-  throw py::value_error("unknown objective " + name);
-}
-
 py::tuple run_search(const SiteInScene& in, const std::string& objective,
                      const std::optional<Array>& start, std::uint64_t seed, double effort,
                      double time_limit_s, int threads, const py::object& progress) {
   SearchSettings settings{seed, effort, {}};
-  if (start) settings.start = read<Point3>(*start, "start", {count_of(in.scene), 3});
+  if (start) settings.start = read_points(in.scene, *start, "start", {count_of(in.scene), 3});
   if (!(effort >= 0)) throw py::value_error("effort must be 0 or more");
-  const ObjectiveKind kind = kind_of(objective);
   SearchResult result;
   {
     Unlocked unlocked;
     ThreadPool pool(threads);
     WorkMeter meter = meter_for(progress, time_limit_s);
-    result =
-        search(in.scene, in.site, *make_objective(kind, in.scene, pool, meter), settings, meter);
+    result = search(in.scene, in.site, *make_objective(objective, in.scene, pool, meter), settings,
+                    meter);
   }
   const char* statuses[] = {"converged", "time_limit", "infeasible"};
-  return py::make_tuple(statuses[static_cast<int>(result.status)], write(result.stations),
+  return py::make_tuple(statuses[static_cast<int>(result.status)], write(in.scene, result.stations),
                         result.history);
 }
 

@@ -5,19 +5,29 @@ namespace {
 
 SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fixed_count,
                       const std::vector<Array>& rings, bool bounded, double min_separation_m,
-                      double min_target_distance_m, const Array& candidates) {
+                      double min_target_distance_m, const Array& candidates,
+                      std::size_t turning_count, bool on_roofs,
+                      const std::optional<Array>& suggestions) {
   std::vector<std::vector<Point2>> corners;
   for (const Array& ring : rings) corners.push_back(read<Point2>(ring, "a ring", {kAny, 2}));
+  const std::vector<double> rows =
+      read<double>(stations, "stations", {count_of(scene), width_of(scene)});
+  Placement blank = to_placement(scene, rows.data());
+  for (std::size_t m = fixed_count; m < blank.size(); ++m)
+    blank[m].z = rows[m * width_of(scene) + 2];  // a mast's height, wherever it will stand
+  const std::size_t first_turning = blank.size() - std::min(turning_count, blank.size());
   return {scene, Site(scene, {Area(corners, bounded), min_separation_m, min_target_distance_m,
-                              read<Point3>(stations, "stations", {count_of(scene), 3}), fixed_count,
-                              read<Point3>(candidates, "candidates", {kAny, 3})})};
+                              blank, fixed_count, first_turning, on_roofs,
+                              read_points(scene, candidates, "candidates"),
+                              suggestions ? read_points(scene, *suggestions, "suggestions")
+                                          : std::vector<Point3>{}})};
 }
 
 std::optional<Array> settle(const SiteInScene& in, const Array& stations) {
   Placement placement = read_placement(in.scene, stations);
   Random random(0);
   if (!(Unlocked(), in.site.settle(placement, random))) return std::nullopt;
-  return write(placement);
+  return write(in.scene, placement);
 }
 
 }  // namespace
@@ -25,7 +35,8 @@ std::optional<Array> settle(const SiteInScene& in, const Array& stations) {
 py::class_<SiteInScene> bind_site(py::module_& module) {
   return py::class_<SiteInScene>(module, "Site")
       .def(py::init(&make_site), py::keep_alive<1, 2>(), "scene"_a, "stations"_a, "fixed_count"_a,
-           "rings"_a, "bounded"_a, "min_separation_m"_a, "min_target_distance_m"_a, "candidates"_a)
+           "rings"_a, "bounded"_a, "min_separation_m"_a, "min_target_distance_m"_a, "candidates"_a,
+           "turning_count"_a = 0, "on_roofs"_a = false, "suggestions"_a = py::none())
       .def("settle", &settle, "stations"_a);
 }
 

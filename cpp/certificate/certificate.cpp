@@ -12,13 +12,23 @@
 #include <stdexcept>
 
 #include "certificate/peak.hpp"
+#include "objectives/trace_kernels.hpp"
 
 namespace pyplace {
 namespace {
 
-constexpr double kWorkBudget = 2e9;
-constexpr double kPeakTolerance = 1e-4;
-constexpr int kRounds = 10;
+constexpr double kWorkBudget = 2e9;  // a second or two
+constexpr int kRounds = 10, kStepsPerRound = 150;
+// How near to its maximum a peak is bounded: at best, at worst, and in the first round.
+constexpr double kPeakTolerance = 1e-4, kLoosestTolerance = 0.01, kFirstTolerance = 0.02;
+constexpr double kLeastBoxes = 200, kMostBoxes = 1e5;  // for one peak
+constexpr double kRadioRatio = 1.05;  // Radios this alike share a peak, and loosen it no more.
+// The share that new spots start with, and the part of an even share under which a spot is dropped.
+constexpr double kNewShare = 0.1, kIdleShare = 1e-4;
+constexpr std::size_t kSpareCandidates = 16;  // beyond one per station, that join the spots
+// The exponents of the multiplicative steps. The least always descends, and larger ones are
+// tried for as long as they do too.
+constexpr double kLeastPower = 0.5, kMostPower = 8, kPowerOfLocations = 0.25;
 
 // Free stations of one height and nearly one radio, which share a search for their peak.
 struct StationGroup {
@@ -29,7 +39,9 @@ struct StationGroup {
 
   double mass() const { return std::accumulate(strengths.begin(), strengths.end(), 0.0); }
   Station at(const Point3& spot, double amount = 1) const {
-    return {spot.x, spot.y, spot.z, amount * weakest.w, amount * weakest.v};
+    Station station = amplified(weakest, amount);
+    move_to(station, spot);
+    return station;
   }
   void add_spots(const std::vector<Point3>& more, double total_share) {
     if (more.empty()) return;
@@ -40,32 +52,33 @@ struct StationGroup {
   void drop_idle_spots() {
     std::size_t kept = 0;
     for (std::size_t i = 0; i < spots.size(); ++i)
-      if (shares[i] * spots.size() > 1e-4) spots[kept] = spots[i], shares[kept++] = shares[i];
+      if (shares[i] * spots.size() > kIdleShare) spots[kept] = spots[i], shares[kept++] = shares[i];
     spots.resize(kept), shares.resize(kept);
   }
 };
 
 class Certificate {
  public:
-  Certificate(const Scene& scene, const Site& site, ObjectiveKind objective,
-              const Placement& stations, ThreadPool& pool, WorkMeter& meter)
+  Certificate(const Scene& scene, const Site& site, TraceForm form, const Placement& stations,
+              ThreadPool& pool, WorkMeter& meter)
       : scene_(scene),
         site_(site),
-        objective_(objective),
+        form_(form),
         pool_(pool),
         meter_(meter),
         locations_(scene.locations),
         fixed_(stations.begin(), stations.begin() + site.first_free()),
         weights_(locations_.all().weight, locations_.all().weight + locations_.padded_size()),
         traces_(locations_.padded_size()) {
-    if (objective == ObjectiveKind::kWorst)
+    if (form == TraceForm::kMaximum)
       std::fill_n(weights_.begin(), locations_.size(), 1.0 / locations_.size());
     Placement free(stations.begin() + site.first_free(), stations.end());
     std::stable_sort(free.begin(), free.end(),
                      [](const Station& a, const Station& b) { return a.v < b.v; });
     for (const Station& s : free) {
       auto group = std::find_if(groups_.begin(), groups_.end(), [&](const StationGroup& other) {
-        return (site.is_discrete() || other.weakest.z == s.z) && s.v <= 1.05 * other.weakest.v;
+        return (site.is_discrete() || other.weakest.z == s.z) &&
+               s.v <= kRadioRatio * other.weakest.v;
       });
       if (group == groups_.end()) group = groups_.insert(group, StationGroup{s, {}, {}, {}, {}});
       group->strengths.insert(group->strengths.begin(), s.v > 0 ? s.v / group->weakest.v : 1);
@@ -80,9 +93,9 @@ class Certificate {
       // The first round judges the placement as it stands; later ones, the relaxed optimum.
       if (round > 0) reweight(meter_.work() + budget / (3 * kRounds));
       const double relaxed = choose_dual();
-      if (round == 0) placed = objective_ == ObjectiveKind::kWorst ? worst_trace() : relaxed;
+      if (round == 0) placed = form_ == TraceForm::kMaximum ? worst_trace() : relaxed;
       const double bound =
-          bound_from_dual(budget / 5, round == 0 ? 0.02 : tolerance(placed, relaxed));
+          bound_from_dual(budget / 5, round == 0 ? kFirstTolerance : tolerance(placed, relaxed));
       if (bound > best) best = bound;
       meter_.set_fraction(larger(meter_.work() / budget, (round + 1.0) / kRounds));
       const bool tight = round > 0 && relaxed - best < 3 * tolerance(placed, relaxed) * relaxed;
@@ -94,16 +107,16 @@ class Certificate {
  private:
   // A gap that the relaxation leaves anyway need not be chased to the last digit.
   static double tolerance(double placed, double relaxed) {
-    return std::clamp(0.01 * (placed / relaxed - 1), kPeakTolerance, 0.01);
+    return std::clamp(0.01 * (placed / relaxed - 1), kPeakTolerance, kLoosestTolerance);
   }
 
   LinearScore linear_score() {
     PointSpan weighted = locations_.all();
     weighted.weight = weights_.data();
-    return {weighted, g_.field()};
+    return {weighted, g_.span()};
   }
 
-  double worst_trace() const { return scene_.kernels->maximum(locations_.all(), traces_.data()); }
+  double worst_trace() const { return kernels_.maximum(locations_.all(), traces_.data()); }
 
   // Sets C to the inverse information of the pool, and returns the pool's own objective.
   double choose_dual() {
@@ -120,20 +133,21 @@ class Certificate {
       const double ridge = 1e-14 * trace(g);
       return g + Matrix3{ridge, 0, 0, ridge, 0, ridge * scene_.vertical()};
     };
-    if (objective_ == ObjectiveKind::kPcrb) {
-      const Matrix3 observed =
-          scene_.kernels->weighted_information(locations_.all(), span(relaxed_stations));
+    if (form_ == TraceForm::kOfMeanInformation) {
+      const Matrix3 observed = scene_.links->weighted_information(scene_.sensor, locations_.all(),
+                                                                  span(relaxed_stations));
       const Matrix3 c = inverse(observed + scene_.prior, scene_.vertical());
       const Matrix3 g = raised(product(c, c));
-      g_.fit(locations_);
-      for (std::size_t k = 0; k < locations_.padded_size(); ++k) g_.set(k, g);
+      g_.fit(locations_, kMatrixColumns);
+      for (std::size_t k = 0; k < locations_.padded_size(); ++k) g_.set_matrix(k, g);
       prior_share_ = inner(g, scene_.prior);
       return numerator_ = trace(c);
     }
-    fill_information(*scene_.kernels, locations_, relaxed_stations, pool_, g_);
-    scene_.kernels->invert(locations_.all(), g_.field(), {}, scene_.vertical(), traces_.data());
-    for (std::size_t k = 0; k < locations_.padded_size(); ++k) g_.set(k, raised(g_.get(k)));
-    return numerator_ = scene_.kernels->weighted_sum(linear_score().locations, traces_.data());
+    fill_information(scene_, locations_, span(relaxed_stations), pool_, g_);
+    kernels_.invert(locations_.all(), g_.span(), {}, scene_.vertical(), traces_.data());
+    for (std::size_t k = 0; k < locations_.padded_size(); ++k)
+      g_.set_matrix(k, raised(g_.matrix(k)));
+    return numerator_ = kernels_.weighted_sum(linear_score().locations, traces_.data());
   }
 
   void score(const StationGroup& group, const std::vector<Point3>& spots,
@@ -144,7 +158,7 @@ class Certificate {
     const std::size_t tasks = std::min<std::size_t>(spots.size(), 16);
     pool_.run(tasks, work, [&](std::size_t task) {
       for (std::size_t i = task; i < spots.size(); i += tasks)
-        scores[i] = scene_.kernels->score(f.locations, group.at(spots[i]), f.g);
+        scores[i] = scene_.plain_echo->score(f.locations, group.at(spots[i]), f.g);
     });
     meter_.add_work(work);
   }
@@ -152,13 +166,15 @@ class Certificate {
   // Multiplicative steps towards the relaxed optimum: spots that score above their group's mean
   // gain share. For `worst`, so do the weights of the locations that fare worst.
   void reweight(double last_work) {
-    double power = 0.5, previous = kInfinity;
-    for (int step = 0; step < 150 && meter_.work() < last_work && !meter_.expired(); ++step) {
+    double power = kLeastPower, previous = kInfinity;
+    for (int step = 0; step < kStepsPerRound && meter_.work() < last_work && !meter_.expired();
+         ++step) {
       const double relaxed = choose_dual();
-      if (objective_ == ObjectiveKind::kWorst) {
-        scale_by(weights_.data(), traces_.data(), locations_.size(), 0.25);
+      if (form_ == TraceForm::kMaximum) {
+        scale_by(weights_.data(), traces_.data(), locations_.size(), kPowerOfLocations);
       } else {
-        power = relaxed <= previous ? smaller(1.1 * power, 8.0) : larger(0.3 * power, 0.5);
+        power = relaxed <= previous ? smaller(1.1 * power, kMostPower)
+                                    : larger(0.3 * power, kLeastPower);
         previous = relaxed;
       }
       for (StationGroup& group : groups_) {
@@ -182,17 +198,18 @@ class Certificate {
     const LinearScore f = linear_score();
     double denominator = prior_share_;
     for (const Station& station : fixed_)
-      denominator += scene_.kernels->score(f.locations, station, f.g);
+      denominator += scene_.plain_echo->score(f.locations, station, f.g);
     for (StationGroup& group : groups_) {
       if (site_.is_discrete()) {
         denominator += best_candidates(group);
         continue;
       }
-      const double boxes = std::clamp(work / groups_.size() / (2.5 * f.locations.end), 200.0, 1e5);
+      const double boxes =
+          std::clamp(work / groups_.size() / (2.5 * f.locations.end), kLeastBoxes, kMostBoxes);
       const Peak peak =
           bound_peak(scene_, site_, f, group.weakest, peak_tolerance, boxes, pool_, meter_);
       denominator += group.mass() * peak.upper_bound;
-      group.add_spots(peak.spots, 0.1);
+      group.add_spots(peak.spots, kNewShare);
     }
     return numerator_ * numerator_ / denominator;
   }
@@ -208,34 +225,36 @@ class Certificate {
                      [&](std::size_t a, std::size_t b) { return scores[a] > scores[b]; });
     double sum = 0;
     std::vector<Point3> spots;
-    for (std::size_t i = 0; i < std::min(order.size(), group.strengths.size() + 16); ++i) {
+    for (std::size_t i = 0; i < std::min(order.size(), group.strengths.size() + kSpareCandidates);
+         ++i) {
       if (i < group.strengths.size()) sum += group.strengths[i] * scores[order[i]];
       spots.push_back(sites[order[i]]);
     }
-    group.add_spots(spots, 0.1);
+    group.add_spots(spots, kNewShare);
     return sum;
   }
 
   const Scene& scene_;
   const Site& site_;
-  ObjectiveKind objective_;
+  const TraceKernels& kernels_ = kernels_for<TraceKernels>(scene_.instructions);
+  TraceForm form_;
   ThreadPool& pool_;
   WorkMeter& meter_;
   const Points& locations_;
   Placement fixed_;
   std::vector<StationGroup> groups_;
   Column weights_, traces_;
-  Matrices g_;
+  Columns g_;
   double numerator_ = 0, prior_share_ = 0;
 };
 
 }  // namespace
 
-double lower_bound(const Scene& scene, const Site& site, ObjectiveKind objective,
+double lower_bound(const Scene& scene, const Site& site, const Objective& objective,
                    const Placement& stations, double effort, ThreadPool& pool, WorkMeter& meter) {
-  if (objective == ObjectiveKind::kConfusion)
-    throw std::invalid_argument("confusion has no certificate");
-  return Certificate(scene, site, objective, stations, pool, meter).run(effort);
+  if (objective.trace_form() == TraceForm::kNone || !scene.has_plain_echoes())
+    throw std::invalid_argument("this objective or sensor has no certificate");
+  return Certificate(scene, site, objective.trace_form(), stations, pool, meter).run(effort);
 }
 
 }  // namespace pyplace

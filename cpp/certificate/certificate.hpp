@@ -6,9 +6,9 @@
 
 namespace pyplace {
 
-// For pcrb, expected and worst. `stations` should be a good placement: any other, like less
-// effort or time, only loosens the bound. The least separation is not used.
-double lower_bound(const Scene&, const Site&, ObjectiveKind, const Placement& stations,
+// For plain echoes, and an objective that has a TraceForm. `stations` should be a good placement:
+// any other, like less effort or time, only loosens the bound. The least separation is not used.
+double lower_bound(const Scene&, const Site&, const Objective&, const Placement& stations,
                    double effort, ThreadPool&, WorkMeter&);
 
 }  // namespace pyplace

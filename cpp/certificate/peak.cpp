@@ -12,21 +12,18 @@ struct Square {
   bool operator<(const Square& other) const { return upper_bound < other.upper_bound; }
 };
 
-// What f can be at a ground distance of `margin` or more from every location.
-double far_bound(const LinearScore& f, const Station& station, double margin) {
-  double sum = 0;
-  for (std::size_t k = f.locations.begin; k < f.locations.end; ++k)
-    sum += f.locations.weight[k] * (f.g.xx[k] + f.g.yy[k] + f.g.zz[k]);
-  const double d = margin * margin;
-  return sum * (station.v + station.w / d) / (d * d);
-}
+// The squares reach this many times the scene's size beyond it. One bound covers all the rest.
+constexpr double kMargin = 30;
+// The squares that are looked through for rival peaks, and the most spots that are returned.
+constexpr int kRivalSquares = 200;
+constexpr std::size_t kMostSpots = 6;
 
 }  // namespace
 
 BoxValue bound_box(const Scene& scene, const Site& site, const LinearScore& f,
                    const Station& centre, double half_width) {
   const double floor = square(site.rules().min_target_distance) + 1e-30;
-  return scene.kernels->box(f.locations, centre, half_width, floor, f.g);
+  return scene.plain_echo->box(f.locations, centre, half_width, floor, f.g);
 }
 
 Peak bound_peak(const Scene& scene, const Site& site, const LinearScore& f, Station station,
@@ -36,9 +33,9 @@ Peak bound_peak(const Scene& scene, const Site& site, const LinearScore& f, Stat
   double margin = 0, beyond = 0;
   if (!area.bounded()) {
     root.include(site.extent().low), root.include(site.extent().high);
-    margin =
-        30 * (root.width() + site.length_scale() + std::fabs(station.z - scene.locations[0].z));
-    beyond = far_bound(f, station, margin);
+    margin = kMargin *
+             (root.width() + site.length_scale() + std::fabs(station.z - scene.locations[0].z));
+    beyond = scene.plain_echo->far_bound(f.locations, station, margin, f.g);
   }
   std::priority_queue<Square> open;
   open.push({{0.5 * (root.low.x + root.high.x), 0.5 * (root.low.y + root.high.y)},
@@ -83,7 +80,7 @@ Peak bound_peak(const Scene& scene, const Site& site, const LinearScore& f, Stat
   if (peak.spots.size() > 1) peak.spots.erase(peak.spots.begin(), peak.spots.end() - 1);
   // Squares still in the running mark rival peaks.
   peak.upper_bound = larger(larger(best, beyond), open.empty() ? 0 : open.top().upper_bound);
-  for (int looked = 0; looked < 200 && peak.spots.size() < 6 && !open.empty();
+  for (int looked = 0; looked < kRivalSquares && peak.spots.size() < kMostSpots && !open.empty();
        ++looked, open.pop()) {
     const Point2 foot = area.nearest(open.top().centre);
     const Point3 spot{foot.x, foot.y, station.z};

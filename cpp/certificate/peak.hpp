@@ -11,7 +11,7 @@ namespace pyplace {
 // f(station) = sum over k of weight_k <G_k, J_k(station)>, with every G_k positive semidefinite.
 struct LinearScore {
   PointSpan locations;
-  MatrixField g;
+  ColumnSpan g;
 };
 
 struct Peak {

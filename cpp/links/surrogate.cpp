@@ -1,16 +1,21 @@
 #include "links/surrogate.hpp"
 
+#include "links/terms.hpp"
+
 namespace pyplace {
 
 Surrogate build_surrogate(const Scene& scene, const Placement& stations) {
   Surrogate surrogate{scene.prior, {}, {}, {}, {}};
   for (const Station& station : stations) {
+    Station delay_only = station, amplitude_only = station;
+    delay_only.w = amplitude_only.v = 0;
     Matrix3 along_x{}, along_y{};
     for (std::size_t k = 0; k < scene.locations.size(); ++k) {
       const Point3 u = scene.locations[k];
       const double x = station.x - u.x, y = station.y - u.y, z = station.z - u.z;
-      const double d = x * x + y * y + z * z, per_cube = scene.locations.weight(k) / (d * d * d);
-      const double delay = per_cube * station.v, amplitude = per_cube * station.w / d;
+      const double inverse = 1 / (x * x + y * y + z * z), p = scene.locations.weight(k);
+      const double delay = PlainStrength(delay_only, inverse, p).phi;
+      const double amplitude = PlainStrength(amplitude_only, inverse, p).phi;
       const Matrix3 outer{x * x, x * y, x * z, y * y, y * z, z * z};
       surrogate.delay.push_back(scaled(outer, delay));
       surrogate.amplitude.push_back(scaled(outer, amplitude));

@@ -1,16 +1,21 @@
 // The confusion objective: 1/2 sum over k < n of sqrt(p_k p_n) |u_k - u_n|^2 prod over m of B_mkn.
 // The product can underflow, so it is kept as a logarithm.
 #include <cmath>
+#include <stdexcept>
 
+#include "links/echo.hpp"
 #include "objectives/objective.hpp"
 
 namespace pyplace {
 namespace {
 
+constexpr double kTrigonometryWork = 15;  // of a sine, in links
+
 class Confusion final : public Objective {
  public:
   Confusion(const Scene& scene, ThreadPool& pool, WorkMeter& meter)
-      : scene_(scene), pool_(pool), meter_(meter) {
+      : Objective(scene, pool, meter) {
+    if (!scene.has_plain_echoes()) throw std::invalid_argument("confusion needs plain echoes");
     const Points& u = scene.locations;
     for (std::size_t k = 0; k < u.size(); ++k) {
       for (std::size_t n = k + 1; n < u.size(); ++n) {
@@ -22,11 +27,11 @@ class Confusion final : public Objective {
     }
   }
 
-  Evaluation evaluate(const Placement& stations, Point2* slopes) override {
+  Evaluation evaluate(const Placement& stations, Slope* slopes) override {
     sum_log_terms(stations, stations.size());
     const double cost = log_sum_exp(log_terms_), value = std::exp(cost);
     if (slopes) {
-      std::fill(slopes, slopes + stations.size(), Point2{});
+      std::fill(slopes, slopes + stations.size(), Slope{});
       for (std::size_t i = 0; i < pairs_.size(); ++i) {
         const double share = std::exp(log_terms_[i] - cost);
         for (std::size_t m = 0; m < stations.size(); ++m) {
@@ -38,13 +43,13 @@ class Confusion final : public Objective {
     return {value, cost, cost, value};
   }
 
-  void rank_spots(const Placement& stations, std::size_t m, const std::vector<Point3>& spots,
+  void rank_moves(const Placement& stations, std::size_t m, const Placement& moves,
                   std::vector<double>& costs) override {
     sum_log_terms(stations, m);
     View& view = views_[m];
     costs.clear();
-    for (const Point3& spot : spots) {
-      look(spot, scene_.subcarriers[m], view);
+    for (const Station& moved : moves) {
+      look(moved, scene_.subcarriers[m], view);
       for (std::size_t i = 0; i < pairs_.size(); ++i) view.log_overlaps[i] += log_terms_[i];
       costs.push_back(log_sum_exp(view.log_overlaps));
       meter_.add_work(work(m));
@@ -76,15 +81,15 @@ class Confusion final : public Objective {
   }
 
   double work(std::size_t m) const {
-    return 15.0 * (pairs_.size() + 1) * scene_.subcarriers[m].cost();
+    return kTrigonometryWork * (pairs_.size() + 1) * scene_.subcarriers[m].cost();
   }
 
   // B = sqrt((1 + a)(1 + b)) / (1 + (a + b) / 2 + a b (1 - |R|^2) / 4), for SNRs a and b.
-  void look(const Point3& station, const Subcarriers& subcarriers, View& view) const {
+  void look(const Station& station, const Subcarriers& subcarriers, View& view) const {
     for (std::size_t k = 0; k < view.echoes.size(); ++k) {
       const Point3 u = scene_.locations[k];
       const double d = squared_distance(station, u) + 1e-30, range = std::sqrt(d);
-      const double snr = scene_.echo_gain / (d * d);
+      const double snr = echo_snr(scene_.sensor.echo_gain, d);
       view.echoes[k] = {range,
                         snr,
                         0.5 * std::log(1 + snr),
@@ -98,7 +103,7 @@ class Confusion final : public Objective {
       const auto by_range = [&](const Echo& e) {
         const double by_log_snr =
             0.5 * e.snr / (1 + e.snr) - (0.5 * e.snr + both * contrast.value) / below;
-        return -4 * by_log_snr / e.range;
+        return -kPathLossExponent * by_log_snr / e.range;
       };
       const double by_difference = -both * contrast.slope / below;
       const double along_a = by_range(a) + by_difference, along_b = by_range(b) - by_difference;
@@ -117,8 +122,7 @@ class Confusion final : public Objective {
     double total_work = 0;
     for (std::size_t m = 0; m < stations.size(); ++m) total_work += work(m);
     pool_.run(stations.size(), total_work, [&](std::size_t m) {
-      if (m != left_out)
-        look({stations[m].x, stations[m].y, stations[m].z}, scene_.subcarriers[m], views_[m]);
+      if (m != left_out) look(stations[m], scene_.subcarriers[m], views_[m]);
     });
     log_terms_.resize(pairs_.size());
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
@@ -129,18 +133,12 @@ class Confusion final : public Objective {
     meter_.add_work(total_work);
   }
 
-  const Scene& scene_;
-  ThreadPool& pool_;
-  WorkMeter& meter_;
   std::vector<Pair> pairs_;
   std::vector<View> views_;
   std::vector<double> log_terms_;
 };
 
+const bool registered = register_objective<Confusion>("confusion");
+
 }  // namespace
-
-std::unique_ptr<Objective> make_confusion(const Scene& scene, ThreadPool& pool, WorkMeter& meter) {
-  return std::make_unique<Confusion>(scene, pool, meter);
-}
-
 }  // namespace pyplace

@@ -1,7 +1,8 @@
-// What a placement is judged by. The search sees only this interface.
+// What a placement is judged by. The search and the certificate see only this interface.
 #pragma once
 
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "base/work_meter.hpp"
@@ -9,32 +10,61 @@
 
 namespace pyplace {
 
-enum class ObjectiveKind { kPcrb, kExpected, kWorst, kConfusion };
-
 struct Evaluation {
-  double value;  // the objective itself, in m^2
+  double value;  // the objective itself, over the locations that have a fix
   double cost;   // what is descended: a smooth, rising stand-in for it, on a logarithmic scale
   double floor;  // at a minimum of this stage, a cost that later stages cannot get under nearby
   double value_per_cost;  // d value / d cost
+  double unfixed = 0;     // the probability of the locations that dead links leave with no fix
 };
+
+// How an objective is built from traces of inverse information, which a certificate must know.
+enum class TraceForm { kNone, kOfMeanInformation, kMean, kMaximum };
 
 class Objective {
  public:
+  Objective(const Scene& scene, ThreadPool& pool, WorkMeter& meter)
+      : scene_(scene), pool_(pool), meter_(meter) {}
   virtual ~Objective() = default;
 
   // `slopes`, unless null, gets the cost's gradient for each station.
-  virtual Evaluation evaluate(const Placement&, Point2* slopes) = 0;
+  virtual Evaluation evaluate(const Placement&, Slope* slopes) = 0;
 
-  // costs[i] ranks the placement with station m moved to spots[i]; less is better.
-  virtual void rank_spots(const Placement&, std::size_t m, const std::vector<Point3>& spots,
+  // costs[i] ranks the placement with moves[i] in place of station m; less is better.
+  virtual void rank_moves(const Placement&, std::size_t m, const Placement& moves,
                           std::vector<double>& costs) = 0;
 
-  // An objective with kinks is descended through stages, each a sharper stand-in than the last.
+  // Whether following the slopes leads to a local optimum. Shadows and range limits have none.
+  virtual bool is_smooth() const { return !scene_.links_can_be_dead(); }
+  virtual TraceForm trace_form() const { return TraceForm::kNone; }
+  // How many points the first stage weighs.
+  virtual std::size_t point_count() const { return scene_.locations.size(); }
+
+  // Each stage is a truer stand-in than the last: with sharper kinks, or on more points. The last
+  // one is in force at first.
   virtual int last_stage() const { return 0; }
   virtual void set_stage(int) {}
+
+ protected:
+  const Scene& scene_;
+  ThreadPool& pool_;
+  WorkMeter& meter_;
 };
 
-std::unique_ptr<Objective> make_objective(ObjectiveKind, const Scene&, ThreadPool&, WorkMeter&);
-std::unique_ptr<Objective> make_confusion(const Scene&, ThreadPool&, WorkMeter&);
+// Throws std::invalid_argument for a name that is not registered.
+std::unique_ptr<Objective> make_objective(const std::string& name, const Scene&, ThreadPool&,
+                                          WorkMeter&);
+std::vector<std::string> objective_names();
+
+using ObjectiveFactory = std::unique_ptr<Objective> (*)(const Scene&, ThreadPool&, WorkMeter&);
+bool add_objective(const char* name, ObjectiveFactory);
+
+// An objective's file ends with: const bool registered = register_objective<Mine>("mine");
+template <class Type>
+bool register_objective(const char* name) {
+  return add_objective(name, [](const Scene& scene, ThreadPool& pool, WorkMeter& meter) {
+    return std::unique_ptr<Objective>(std::make_unique<Type>(scene, pool, meter));
+  });
+}
 
 }  // namespace pyplace

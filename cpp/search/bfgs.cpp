@@ -7,7 +7,20 @@
 namespace pyplace {
 namespace {
 
-constexpr int kMostIterations = 2000;
+constexpr int kMostIterations = 2000, kMostTrials = 30;  // guards; neither binds in practice
+constexpr int kTrialsForCurvature = 20;         // After these, any step that gains enough will do.
+constexpr double kArmijo = 1e-4, kWolfe = 0.9;  // the textbook values
+// The longest first trial, in each variable's own lengths: without curvature, and with it.
+constexpr double kFreshStep = 0.4, kLongestStep = 1.5;
+constexpr double kFirstCurvature =
+    0.1;  // each variable's share of the cost falls with their number
+// A descent gives up when it has run this long and is this many steps from the cutoff, at its
+// recent pace. The first steps are erratic, so the pace forgets them.
+constexpr int kLeastIterations = 8, kErraticIterations = 4;
+constexpr double kHopelessSteps = 30, kPaceMemory = 0.6;
+// How much one update may scale the curvature. BFGS mends too long a step quickly and too short a
+// one slowly, so only the first may scale it down.
+constexpr double kLeastFirstScale = 0.3, kMostScale = 3;
 
 double dot(const Bfgs::Vector& a, const Bfgs::Vector& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
@@ -21,7 +34,8 @@ void Bfgs::reset(const Vector& lengths) {
   for (Vector* v : {&gradient_, &direction_, &next_x_, &next_gradient_, &change_, &scaled_change_})
     v->resize(n);
   inverse_hessian_.assign(n * n, 0);
-  for (std::size_t i = 0; i < n; ++i) inverse_hessian_[i * n + i] = 0.1 * n * square(lengths[i]);
+  for (std::size_t i = 0; i < n; ++i)
+    inverse_hessian_[i * n + i] = kFirstCurvature * n * square(lengths[i]);
   fresh_ = true;
 }
 
@@ -43,14 +57,16 @@ bool Bfgs::minimise(const Function& function, Vector& x, Limits limits, WorkMete
     for (double& entry : direction_) entry = -entry;
     const double promise = -dot(direction_, gradient_), before = cost;
     if (promise >= 0 && larger(promise, gain) < limits.tolerance) break;
-    if (iteration >= 8 && cost - limits.cutoff > 30 * larger(pace, promise)) return false;
+    if (iteration >= kLeastIterations &&
+        cost - limits.cutoff > kHopelessSteps * larger(pace, promise))
+      return false;
     if (!(promise > 0) || !search_line(function, x, cost, -promise)) {
       if (fresh_ || std::fabs(promise) < limits.tolerance) break;
       reset(lengths_);
       continue;
     }
     gain = before - cost;
-    pace = iteration < 4 ? gain : 0.6 * pace + 0.4 * gain;
+    pace = iteration < kErraticIterations ? gain : kPaceMemory * pace + (1 - kPaceMemory) * gain;
     for (std::size_t i = 0; i < x.size(); ++i) {
       direction_[i] = next_x_[i] - x[i];
       change_[i] = next_gradient_[i] - gradient_[i];
@@ -68,15 +84,17 @@ bool Bfgs::search_line(const Function& function, const Vector& x, double& cost, 
   double longest = 0;
   for (std::size_t i = 0; i < x.size(); ++i)
     longest = larger(longest, std::fabs(direction_[i]) / lengths_[i]);
-  double step = smaller(1.0, (fresh_ ? 0.4 : 1.5) / longest), low = 0, high = kInfinity;
+  double step = smaller(1.0, (fresh_ ? kFreshStep : kLongestStep) / longest), low = 0,
+         high = kInfinity;
   const auto cost_at = [&](double t) {
     for (std::size_t i = 0; i < x.size(); ++i) next_x_[i] = x[i] + t * direction_[i];
     return function(next_x_, next_gradient_);
   };
-  for (int trial = 0; trial < 30; ++trial) {
+  for (int trial = 0; trial < kMostTrials; ++trial) {
     const double next = cost_at(step);
-    if (next < cost && next <= cost + 1e-4 * step * slope) {
-      if (dot(next_gradient_, direction_) >= 0.9 * slope || step * longest > 1 || trial > 20) {
+    if (next < cost && next <= cost + kArmijo * step * slope) {
+      if (dot(next_gradient_, direction_) >= kWolfe * slope || step * longest > 1 ||
+          trial > kTrialsForCurvature) {
         cost = next;
         return true;
       }
@@ -100,8 +118,7 @@ void Bfgs::update_curvature() {
   multiply(change_, scaled_change_);
   const double yhy = dot(change_, scaled_change_);
   if (!(yhy > 1e-300)) return;
-  // BFGS mends too long a step quickly and too short a one slowly, so scale only upwards.
-  const double scale = std::clamp(sy / yhy, fresh_ ? 0.3 : 1.0, 3.0);
+  const double scale = std::clamp(sy / yhy, fresh_ ? kLeastFirstScale : 1.0, kMostScale);
   const double outer = 0.5 * (1 + scale * yhy / sy) / sy;
   const std::size_t n = direction_.size();
   for (std::size_t i = 0; i < n; ++i)

@@ -7,6 +7,11 @@
 namespace pyplace {
 namespace {
 
+constexpr std::size_t kSample = 100;     // sites that a rough move tries, of a long list
+constexpr std::size_t kMostRounds = 20;  // in case ties make the stations go round in circles
+// As multiples of the site's length scale: how far from a location a station starts, and a nudge.
+constexpr double kFarthestStart = 1.5, kNudge = 0.5;
+
 class CandidateList final : public Neighbourhood {
  public:
   using Neighbourhood::Neighbourhood;
@@ -14,13 +19,13 @@ class CandidateList final : public Neighbourhood {
   void put_near(Placement& stations, std::size_t m, std::size_t location,
                 Point2 direction) override {
     const Point3 u = scene_.locations[location];
-    const double radius = random_.uniform(0, 1.5) * site_.length_scale();
+    const double radius = random_.uniform(0, kFarthestStart) * site_.length_scale();
     snap(stations, m, {u.x + radius * direction.x, u.y + radius * direction.y, u.z});
   }
 
   void nudge(Placement& stations, std::size_t m) override {
     const Station& s = stations[m];
-    const double reach = 0.5 * site_.length_scale();
+    const double reach = kNudge * site_.length_scale();
     snap(stations, m, {s.x + reach * random_.normal(), s.y + reach * random_.normal(), s.z});
     if (random_.below(2) == 0) move_to(stations[m], sites()[random_.below(sites().size())]);
   }
@@ -58,7 +63,8 @@ class CandidateList final : public Neighbourhood {
     objective_.set_stage(random_.below(2) ? objective_.last_stage() : 0);
     for (bool sharp = false;; sharp = true) {
       std::size_t turn = random_.below(free);
-      for (std::size_t settled = 0, turns = 0; settled < free && turns < 20 * free; ++turns) {
+      for (std::size_t settled = 0, turns = 0; settled < free && turns < kMostRounds * free;
+           ++turns) {
         if (meter_.expired()) break;
         const std::size_t m = first + turn++ % free;
         const Station before = stations[m];
@@ -75,8 +81,6 @@ class CandidateList final : public Neighbourhood {
   }
 
  private:
-  static constexpr std::size_t kSample = 100;
-
   const std::vector<Point3>& sites() const { return site_.rules().candidates; }
 
   double width_of_sites() const {

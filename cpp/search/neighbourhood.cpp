@@ -1,7 +1,8 @@
 #include "search/neighbourhood.hpp"
 
 #include <cmath>
-#include <utility>
+
+#include "links/echo.hpp"
 
 namespace pyplace {
 
@@ -13,7 +14,7 @@ Neighbourhood::Neighbourhood(const Scene& scene, const Site& site, Objective& ob
     double strength = 0;
     for (const double height : site.heights()) {
       const double gap = std::fabs(height - scene.locations[k].z);
-      strength += 1 / square(square(larger(gap, site.rules().min_target_distance) + 1e-6));
+      strength += echo_snr(1.0, square(larger(gap, site.rules().min_target_distance) + 1e-6));
     }
     by_probability_.push_back(probability += scene.locations.weight(k));
     by_promise_.push_back(promise += scene.locations.weight(k) * strength);
@@ -26,16 +27,11 @@ std::size_t Neighbourhood::pick_location() {
   return random_.pick(way == 1 ? by_probability_ : by_promise_);
 }
 
-Plan Neighbourhood::score(Placement stations) {
-  objective_.set_stage(objective_.last_stage());
-  const Evaluation evaluation = objective_.evaluate(stations, nullptr);
-  if (!std::isfinite(evaluation.cost)) return {};
-  return {std::move(stations), evaluation.cost, evaluation.value};
-}
-
 bool Neighbourhood::take_best_spot(Placement& stations, std::size_t m) {
   if (spots_.empty()) return false;
-  objective_.rank_spots(stations, m, spots_, costs_);
+  moves_.assign(spots_.size(), stations[m]);
+  for (std::size_t i = 0; i < spots_.size(); ++i) move_to(moves_[i], spots_[i]);
+  objective_.rank_moves(stations, m, moves_, costs_);
   move_to(stations[m], spots_[std::min_element(costs_.begin(), costs_.end()) - costs_.begin()]);
   return true;
 }

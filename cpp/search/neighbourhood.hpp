@@ -5,19 +5,10 @@
 #include <memory>
 #include <vector>
 
-#include "objectives/objective.hpp"
+#include "search/plan.hpp"
 #include "site/site.hpp"
 
 namespace pyplace {
-
-// On the cost: for comparing local optima, and for the one that is returned.
-constexpr double kRoughTolerance = 1e-6, kFineTolerance = 1e-11;
-
-// A placement within the rules, unless its cost is infinite.
-struct Plan {
-  Placement stations;
-  double cost = kInfinity, value = kInfinity;
-};
 
 class Neighbourhood {
  public:
@@ -41,7 +32,7 @@ class Neighbourhood {
   // `start` brought within the rules and scored, with no descent.
   virtual Plan admit(Placement start) = 0;
 
-  Plan score(Placement);
+  Plan score(Placement stations) { return scored(objective_, std::move(stations)); }
 
  protected:
   // Moves station m to the best of `spots_`. False if there are none.
@@ -56,6 +47,7 @@ class Neighbourhood {
 
  private:
   std::vector<double> by_probability_, by_promise_, costs_;
+  Placement moves_;
 };
 
 std::unique_ptr<Neighbourhood> make_open_ground(const Scene&, const Site&, Objective&, Random&,

@@ -1,4 +1,4 @@
-// The global search: local descents from starts and moves that follow the problem's structure.
+// The global search.
 #pragma once
 
 #include <cstdint>
@@ -23,6 +23,12 @@ struct SearchResult {
   std::vector<double> history;  // the value of each new best placement
 };
 
+// Picks whichever of the two below suits the problem.
 SearchResult search(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);
+
+// Needs a smooth objective, and stations that are alike all round.
+SearchResult hop_basins(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);
+// Needs no slopes, but bounded ground or candidates.
+SearchResult anneal(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);
 
 }  // namespace pyplace

@@ -31,7 +31,7 @@ class EchoTrials final : public Trials {
         const double d = squared_distance(stations_[m], target);
         Complex reflection = random.complex_normal();
         if (settings_.steady) reflection /= std::sqrt(power_of(reflection));
-        const double amplitude = echo_amplitude(std::sqrt(scene_.echo_gain), d);
+        const double amplitude = echo_amplitude(std::sqrt(scene_.sensor.echo_gain), d);
         filters_[m].draw(std::sqrt(d), reflection * amplitude, random);
       }
       outcomes.record(trial, location, target, estimate(target.z));

@@ -87,7 +87,7 @@ class FilterOutputTrials final : public Trials {
           scene_.locations[location],
           scene_.sigma,
           scene_.vertical(),
-          std::sqrt(scene_.echo_gain),
+          std::sqrt(scene_.sensor.echo_gain),
           settings_.steady,
           queue.low_seeds,
           queue.high_seeds,

@@ -25,7 +25,7 @@ double log_bessel_i0(double x) {
 RangeLikelihood::RangeLikelihood(const Scene& scene, std::size_t station, double range, bool steady)
     : steady_(steady),
       range_(range),
-      snr_(echo_snr(scene.echo_gain, range * range)),
+      snr_(echo_snr(scene.sensor.echo_gain, range * range)),
       share_(snr_ / (1 + snr_)),
       snr_log_slope_(echo_snr_log_slope(range)),
       rate_variance_(scene.subcarriers[station].rate_variance()) {}

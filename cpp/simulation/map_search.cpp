@@ -102,7 +102,7 @@ void MapSearch::open_cubes_from(std::size_t first) {
       x[i] = centre.x, y[i] = centre.y, z[i] = centre.z;
     }
     kernels_.reach_cubes({{stations_.data(), stations_.size()},
-                          scene_.echo_gain,
+                          scene_.sensor.echo_gain,
                           half,
                           half_height,
                           x,

@@ -10,12 +10,23 @@ namespace {
 // A point projected on an edge is off it by rounding. Callers shrink the area by more than this.
 constexpr double kEdgeTolerance = 2e-7;
 
+// No mast is built to the centimetre, so a plan must hold when one stands this far off. It keeps
+// further than that from walls and from a roof's edge.
+constexpr double kSway = 0.15, kClearance = 0.25;
+
+constexpr double kGoldenAngle = 2.399963;
+// Each push of a repair overshoots, by more with every sweep, so that pushes against each other
+// end.
+constexpr double kFirstOvershoot = 1e-9, kMostOvershoot = 0.02;
+constexpr int kRepairSweeps = 120, kSettleAttempts = 100;
+constexpr double kGrowth = 1.3;  // of the overshoot, and of the spread between attempts
+
 // The unit vector from b to a. Coinciding points part in a direction of the station's own.
 template <class A, class B>
 Point2 away(const A& a, const B& b, std::size_t station) {
   const double distance = std::sqrt(squared_ground_distance(a, b));
   if (distance > 1e-9) return {(a.x - b.x) / distance, (a.y - b.y) / distance};
-  const double angle = 0.5 + 2.399963 * station;
+  const double angle = 0.5 + kGoldenAngle * station;
   return {std::cos(angle), std::sin(angle)};
 }
 
@@ -26,17 +37,21 @@ void shift(T& point, const Point2& direction, double length) {
 
 }  // namespace
 
-Site::Site(const Scene& scene, Rules rules) : rules_(std::move(rules)) {
+Site::Site(const Scene& scene, Rules rules)
+    : obstacles_(*scene.obstacles), rules_(std::move(rules)) {
   if (rules_.stations.size() != scene.v.size() || rules_.fixed_count > scene.v.size())
     throw std::invalid_argument("the rules must list the scene's stations");
-  for (const Point3& station : rules_.stations)
+  for (std::size_t m = first_free(); m < rules_.stations.size() && !is_discrete(); ++m)
+    rules_.stations[m].sway = kSway;
+  for (const Station& station : rules_.stations)
     if (std::count(heights_.begin(), heights_.end(), station.z) == 0) heights_.push_back(station.z);
   for (std::size_t k = 0; k < scene.locations.size(); ++k) {
     const Point3 u = scene.locations[k];
     extent_.include({u.x, u.y});
     double gap = kInfinity;
-    for (const double height : heights_) gap = smaller(gap, std::fabs(height - u.z));
-    if (gap < rules_.min_target_distance) level_targets_.push_back(u);
+    const double above_ground = u.z - obstacles_.ground(u.x, u.y);
+    for (const double height : heights_) gap = smaller(gap, std::fabs(height - above_ground));
+    if (gap < rules_.min_target_distance || !obstacles_.empty()) level_targets_.push_back(u);
     length_scale_ += scene.locations.weight(k) * larger(gap, rules_.min_target_distance);
   }
   length_scale_ = larger(larger(length_scale_, 0.1 * extent_.width()), 1e-6);
@@ -73,7 +88,27 @@ bool Site::has_room(const Placement& stations, std::size_t m, const Point3& spot
   return true;
 }
 
-double Site::penalty(const Placement& stations, double stiffness, Point2* slopes) const {
+bool Site::stand(Station& station, std::size_t m, const Point2& spot) const {
+  if (!(squared_ground_distance(spot, rules_.area.nearest(spot)) <= square(kEdgeTolerance)))
+    return false;
+  const double foot =
+      rules_.on_roofs ? obstacles_.roof(spot.x, spot.y) : obstacles_.ground(spot.x, spot.y);
+  const Point3 top{spot.x, spot.y, foot + rules_.stations[m].z};
+  if (std::isinf(foot) || is_near_target(top)) return false;
+  if (!obstacles_.empty()) {
+    if (obstacles_.is_inside(top) || obstacles_.is_near_wall(top, kClearance)) return false;
+    // On a roof, the faces just under the foot are its edges.
+    const double beside = foot + (rules_.on_roofs ? -0.01 : 0.01);
+    const Point3 base{spot.x, spot.y, beside};
+    if (obstacles_.is_near_wall(base, kClearance) ||
+        (!rules_.on_roofs && obstacles_.is_inside(base)))
+      return false;
+  }
+  move_to(station, top);
+  return true;
+}
+
+double Site::penalty(const Placement& stations, double stiffness, Slope* slopes) const {
   double sum = 0;
   const double separation = rules_.min_separation;
   for (std::size_t m = first_free(); m < stations.size(); ++m) {
@@ -106,9 +141,9 @@ double Site::penalty(const Placement& stations, double stiffness, Point2* slopes
 }
 
 bool Site::repair(Placement& stations) const {
-  // Each push overshoots, by more with every sweep, so that pushes against each other end.
-  double overshoot = 1e-9;
-  for (int sweep = 0; sweep < 120; ++sweep, overshoot = smaller(overshoot * 1.3, 0.02)) {
+  double overshoot = kFirstOvershoot;
+  for (int sweep = 0; sweep < kRepairSweeps;
+       ++sweep, overshoot = smaller(overshoot * kGrowth, kMostOvershoot)) {
     bool pushed = false;
     for (std::size_t m = first_free(); m < stations.size(); ++m) {
       Station& s = stations[m];
@@ -144,7 +179,8 @@ bool Site::settle(Placement& stations, Random& random) const {
   const double rule_length = larger(rules_.min_separation, rules_.min_target_distance);
   const double widest = larger(extent_.width(), rules_.area.extent().width()) + 4 * rule_length;
   double spread = 0.1 * rule_length + 1e-3;
-  for (int attempt = 0; attempt < 100; ++attempt, spread = smaller(spread * 1.3, widest)) {
+  for (int attempt = 0; attempt < kSettleAttempts;
+       ++attempt, spread = smaller(spread * kGrowth, widest)) {
     if (repair(stations)) return true;
     stations = wanted;
     for (std::size_t m = first_free(); m < stations.size(); ++m) {

@@ -13,11 +13,16 @@ struct Rules {
   Area area;
   double min_separation = 0;       // on the ground
   double min_target_distance = 0;  // in space
-  // One per station. The first `fixed_count` never move; the rest give only their heights.
-  std::vector<Point3> stations;
+  // The first `fixed_count` never move. The z of the rest is the height of their masts.
+  Placement stations;
   std::size_t fixed_count = 0;
+  // The search chooses the azimuths of the stations from this one on.
+  std::size_t first_turning = 0;
+  bool on_roofs = false;  // or else on the ground
   // If there are any, free stations stand on these only. Each keeps the rules when taken alone.
   std::vector<Point3> candidates;
+  // Among obstacles, where a search looks first. They need not keep the rules.
+  std::vector<Point3> suggestions;
 };
 
 class Site {
@@ -39,8 +44,11 @@ class Site {
   // Whether station m, at `spot`, would keep clear of the others.
   bool has_room(const Placement&, std::size_t m, const Point3& spot) const;
 
+  // Puts station m's mast on a spot of open ground. False if a rule about it alone forbids that.
+  bool stand(Station&, std::size_t m, const Point2& spot) const;
+
   // Zero within the rules, and growing with the square of each breach. Adds its gradient.
-  double penalty(const Placement&, double stiffness, Point2* slopes) const;
+  double penalty(const Placement&, double stiffness, Slope* slopes) const;
   // Pushes free stations the short way back within the rules. False if that fails.
   bool repair(Placement&) const;
   // The same, but moves stations ever further at random for as long as that fails.
@@ -50,17 +58,12 @@ class Site {
   template <class Visit>
   void for_targets_near(const Point3& spot, const Visit&) const;
 
+  const Obstacles& obstacles_;
   Rules rules_;
   Box extent_;
   std::vector<double> heights_;
   double length_scale_ = 0;
   std::vector<Point3> level_targets_;  // those that a station's height comes near, by x
 };
-
-inline Point3 position(const Station& station) { return {station.x, station.y, station.z}; }
-
-inline void move_to(Station& station, const Point3& spot) {
-  station.x = spot.x, station.y = spot.y, station.z = spot.z;
-}
 
 }  // namespace pyplace

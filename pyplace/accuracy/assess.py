@@ -1,36 +1,60 @@
 """Builds the `Result` of any placement."""
 
 import dataclasses
-import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from pyplace.accuracy.coverage import measure_coverage
 from pyplace.accuracy.diagnosis import diagnose
+from pyplace.accuracy.draws import draw_targets
 from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import broken_rules
-from pyplace.accuracy.scene import checked_scenario, dimensions, scene_of, with_stations
+from pyplace.accuracy.scene import (
+    assumed_azimuths,
+    checked_scenario,
+    dimensions,
+    poses_of,
+    scene_of,
+    with_poses,
+)
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.objectives import PCRB, objective_named
+from pyplace.scenario.scenario import links_can_be_dead
 from pyplace.scenario.station_list import StationList, underground
+from pyplace.text import quantity
+
+# The share with no fix, of an area or a history, is then good to about half a point.
+_NO_FIX_DRAWS = 32_768
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a method hands over: its stations, and how it came by them."""
+    """What a method hands over: its stations, and how it came by them.
+
+    The stations are (M, 3), or (M, 4) with azimuths. The lower bound is raw: it is checked here.
+    """
 
     stations: FloatArray
     status: str
     history: Sequence[float] = ()
     lower_bound: float | None = None
     warnings: Sequence[Finding] = ()
+    notes: Sequence[Finding] = ()
 
 
-def evaluate(scenario: Scenario, stations: ArrayLike, *, objective: str | None = None) -> Result:
+def evaluate(
+    scenario: Scenario,
+    stations: ArrayLike,
+    *,
+    objective: str | None = None,
+    azimuths_deg: ArrayLike | None = None,
+) -> Result:
     """Scores stations that you chose, and lists the site's rules that they break.
 
     Args:
@@ -38,11 +62,15 @@ def evaluate(scenario: Scenario, stations: ArrayLike, *, objective: str | None =
             order decides their subcarriers, and their number overrides the scenario's count. From
             `read_stations`, they bring their names, notes and warnings into the result.
         objective: overrides the scenario's.
+        azimuths_deg: (M,) of the first panels, clockwise from north. They override the
+            scenario's, and matter only for a sensor with a beam or an array.
     """
     began = time.perf_counter()
-    scenario, rows = with_stations(checked_scenario(scenario, objective), stations)
-    result = assess(scenario, "given", Outcome(rows, "evaluated"), seconds=0.0)
+    scenario, poses = with_poses(checked_scenario(scenario, objective), stations, azimuths_deg)
+    warnings = assumed_azimuths(scenario, stations, azimuths_deg)
+    result = assess(scenario, "given", Outcome(poses, "evaluated", warnings=warnings), seconds=0.0)
     if not isinstance(stations, StationList):
+        rows = result.stations
         stations = StationList(rows, warnings=tuple(underground(rows, "stations")))
     return dataclasses.replace(
         result,
@@ -54,15 +82,21 @@ def evaluate(scenario: Scenario, stations: ArrayLike, *, objective: str | None =
 
 
 def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) -> Result:
-    scene, stations = scene_of(scenario), outcome.stations
-    errors = location_errors(scene.information(stations), dimensions(scenario))
+    scene, stations = scene_of(scenario), outcome.stations[:, :3].copy()
+    poses = poses_of(
+        scenario, stations, outcome.stations[:, 3] if outcome.stations.shape[1] > 3 else None
+    )
+    errors = location_errors(scene.information(poses), dimensions(scenario))
     objective = objective_named(scenario.objective)
-    pcrb_m2 = value = float(scene.evaluate(PCRB.name, stations[None])[0][0])
-    if objective.combine_errors is not None:
+    coverage = vars(measure_coverage(scenario, poses)) if scenario.goal else {}
+    pcrb_m2 = value = float(scene.evaluate(PCRB.name, poses[None])[0][0])
+    if objective.needs_goal:
+        value = 1 - coverage["coverage"]
+    elif objective.combine_errors is not None:
         value = objective.combine_errors(scenario.targets.probabilities, errors.total_m)
     elif objective is not PCRB:
-        value = float(scene.evaluate(objective.name, stations[None])[0][0])
-    bound = outcome.lower_bound
+        value = float(scene.evaluate(objective.name, poses[None])[0][0])
+    bound, doubts = _checked_bound(outcome.lower_bound, value, objective.unit)
     broken = broken_rules(scenario, stations)
     result = Result(
         scenario=scenario,
@@ -71,7 +105,7 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         stations=stations,
         value=value,
         pcrb_m2=pcrb_m2,
-        lower_bound=min(bound, value) if bound and math.isfinite(bound) else None,
+        lower_bound=bound,
         history=tuple(outcome.history),
         error_m=errors.total_m,
         horizontal_error_m=errors.horizontal_m,
@@ -79,9 +113,41 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         unobservable=errors.unobservable,
         broken_rules=broken,
         warnings=(),
-        notes=scenario.notes,
+        notes=(*scenario.notes, *outcome.notes),
         seconds=seconds,
+        azimuths_deg=poses[:, 3].copy() if poses.shape[1] > 3 else None,
+        no_fix_share=_no_fix_share(scenario, poses, errors.total_m),
+        **coverage,
     )
     breaches = [Finding("broken_rule", f"The placement breaks {rule}") for rule in broken]
-    warnings = (*scenario.warnings, *breaches, *outcome.warnings, *diagnose(result))
+    warnings = (*scenario.warnings, *breaches, *outcome.warnings, *doubts, *diagnose(result))
     return dataclasses.replace(result, warnings=warnings)
+
+
+def _checked_bound(
+    bound: float | None, value: float, unit: str
+) -> tuple[float | None, list[Finding]]:
+    """A bound that this very placement beats proves nothing, so it is withheld."""
+    if not bound or bound <= value:
+        return bound or None, []
+    return None, [
+        Finding(
+            "certificate_withheld",
+            f"The certificate is withheld: its bound of {quantity(bound, unit)} lies above this "
+            f"placement's own {quantity(value, unit)}, so rounding or a fault has spoilt it.",
+            "The other figures stand, but nothing proves this placement close to the best.",
+        )
+    ]
+
+
+def _no_fix_share(scenario: Scenario, poses: FloatArray, errors_m: FloatArray) -> float | None:
+    targets = scenario.targets
+    if not links_can_be_dead(scenario):
+        return None
+    if not (targets.area or targets.is_history):
+        return min(float(targets.probabilities @ np.isinf(errors_m)), 1.0)
+    # Their locations only stand for them, and a search will have fitted those.
+    draws = draw_targets(targets, scenario.obstacles, _NO_FIX_DRAWS, np.random.default_rng(0))
+    information = scene_of(scenario).information(poses, draws.points)
+    errors = location_errors(information, dimensions(scenario), name_directions=False)
+    return float(np.isinf(errors.total_m).mean())

@@ -8,12 +8,14 @@ import numpy as np
 
 from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.radio_models import Channels, channels_of
-from pyplace.accuracy.result import Result
-from pyplace.accuracy.rules import Mask, stations_are
+from pyplace.accuracy.result import Result, poses_in
+from pyplace.accuracy.rules import Mask, raised, stations_are
 from pyplace.accuracy.scene import dimensions, scene_of
+from pyplace.accuracy.shortfall import goal_missed, no_fix, where
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, limits
 from pyplace.scenario.objectives import objective_named
+from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.stations import changes_for_count
 from pyplace.text import listed, metres
 
@@ -38,17 +40,25 @@ _RANGE_HEADROOM = 1.5
 
 
 def diagnose(result: Result) -> list[Finding]:
-    checks: tuple[Callable[[Result], Finding | None], ...] = (
-        _overstated_model,
-        _unobservable,
-        _unserved,
-        _weak_echoes,
-        _lost_height,
-        _too_few_stations,
-        _stations_in_a_plane,
-        _station_near_location,
-        _ambiguous_range,
-    )
+    scenario, sensor = result.scenario, sensor_of(result.scenario)
+    # Coverage counts detection, geometry and the prior's spread, of which a bound can only warn.
+    rests_on_bounds = scenario.goal is None
+    has_fix = not result.no_fix_share
+    applies: dict[Callable[[Result], Finding | None], bool] = {
+        goal_missed: True,
+        _overstated_model: sensor.has_echo,
+        no_fix: True,
+        _unobservable: has_fix and rests_on_bounds,
+        _unserved: has_fix and rests_on_bounds,
+        _weak_echoes: sensor.has_echo and rests_on_bounds,
+        _lost_height: rests_on_bounds,
+        _too_few_stations: not sensor.array,
+        _too_few_links: not sensor.array and rests_on_bounds and result.no_fix_share is not None,
+        _stations_in_a_plane: not sensor.array,
+        _station_near_location: rests_on_bounds and not scenario.targets.area,
+        _ambiguous_range: sensor.has_echo,
+    }
+    checks = (check for check, is_due in applies.items() if is_due)
     return [warning for check in checks if (warning := check(result))]
 
 
@@ -69,23 +79,22 @@ def _is_likely(result: Result, mask: Mask) -> bool:
     return bool(result.scenario.targets.probabilities @ mask >= _LEAST_PROBABILITY)
 
 
-def _where(result: Result, mask: Mask) -> str:
-    targets = result.scenario.targets
-    indices = mask.nonzero()[0].tolist()
-    if len(indices) <= 3:
-        return targets.labels(indices)
-    if len(indices) == len(mask):
-        return "every location"
-    return f"{len(indices):,} locations ({targets.probabilities @ mask:.0%} of the time)"
-
-
 def _channels(result: Result) -> Channels:
     return channels_of(result.scenario.radio, len(result.stations))
 
 
-def _range_m(result: Result, snr_db: FloatArray) -> FloatArray:
-    gain_db = 10 * math.log10(result.scenario.radio.echo_gain)
-    return 10 ** ((gain_db - snr_db) / 40)
+def _ranges_m(result: Result) -> FloatArray:
+    """(M, K)"""
+    scenario = result.scenario
+    positions, stations = (
+        raised(scenario, scenario.targets.positions),
+        raised(scenario, result.stations),
+    )
+    return np.sqrt(sum((stations[:, [axis]] - positions[:, axis]) ** 2 for axis in range(3)))
+
+
+def _measurements(result: Result) -> str:
+    return "echoes" if sensor_of(result.scenario).has_echo else "ranges"
 
 
 def _overstated_model(result: Result) -> Finding | None:
@@ -110,11 +119,11 @@ def _unobservable(result: Result) -> Finding | None:
     if not result.unobservable:
         return None
     names = list(dict.fromkeys(name for each in result.unobservable.values() for name in each))
-    information = scene_of(result.scenario).information(result.stations)
+    information = scene_of(result.scenario).information(poses_in(result))
     horizontal_m = location_errors(information, 2, name_directions=False).total_m
     return Finding(
         "unbounded_error",
-        f"The error is unbounded at {_where(result, np.isinf(result.error_m))}: the stations "
+        f"The error is unbounded at {where(result, np.isinf(result.error_m))}: the stations "
         f"cannot observe {listed(names, 3)}.",
         "Add stations, or spread them out."
         if result.scenario.targets.known_height
@@ -136,7 +145,7 @@ def _unserved(result: Result) -> Finding | None:
         advice = f'Add stations, or use objective = "{objective.fairer}".'
     return Finding(
         "unserved_locations",
-        f"The stations leave {_where(result, unserved)} unserved, with errors up to "
+        f"The stations leave {where(result, unserved)} unserved, with errors up to "
         f"{metres(result.error_m[unserved].max())} against {metres(result.error_m.min())} at best.",
         advice,
         remedy={"objective": objective.fairer} if objective.fairer else None,
@@ -144,17 +153,21 @@ def _unserved(result: Result) -> Finding | None:
 
 
 def _weak_echoes(result: Result) -> Finding | None:
-    needed = min(dimensions(result.scenario), len(result.stations))
-    weak = (result.echo_snr_db >= _THRESHOLD_SNR_DB).sum(axis=1) < needed
+    snr_db, has_array = result.echo_snr_db, sensor_of(result.scenario).array
+    assert snr_db is not None
+    needed = 1 if has_array else min(dimensions(result.scenario), len(result.stations))
+    weak = (snr_db >= _THRESHOLD_SNR_DB).sum(axis=1) < needed
+    weak &= np.isfinite(snr_db).sum(axis=1) >= needed  # No power revives a dead link.
     if not _is_likely(result, weak):
         return None
-    weakest_db = np.sort(result.echo_snr_db[weak], axis=1)[:, -needed].min()
+    weakest_db = np.sort(snr_db[weak], axis=1)[:, -needed].min()
     lack_db = math.ceil(_THRESHOLD_SNR_DB - weakest_db)
     power_dbm = result.scenario.radio.power_dbm + lack_db
+    few = "none has" if needed == 1 else f"fewer than {needed} have"
     return Finding(
         "weak_echoes",
-        f"Echoes are too weak at {_where(result, weak)} for any bound to be reached: fewer than "
-        f"{needed} have an SNR of {_THRESHOLD_SNR_DB:g} dB.",
+        f"Echoes are too weak at {where(result, weak)} for any bound to be reached: "
+        f"{few} an SNR of {_THRESHOLD_SNR_DB:g} dB.",
         f"Add {lack_db} dB of power or gain, or run simulate for the real error.",
         remedy={"power_dbm": power_dbm} if power_dbm <= limits.MAX_POWER_DBM else None,
     )
@@ -166,7 +179,7 @@ def _lost_height(result: Result) -> Finding | None:
         return None
     return Finding(
         "height_lost",
-        f"Height is lost at {_where(result, lost)}: the stations are nearly in one plane with the "
+        f"Height is lost at {where(result, lost)}: the stations are nearly in one plane with the "
         "target.",
         "Give them unequal heights, or set known_height = true.",
         remedy={"known_height": True},
@@ -180,9 +193,23 @@ def _too_few_stations(result: Result) -> Finding | None:
     return Finding(
         "mirror_position",
         f"With fewer than {'three' if needed == 3 else 'four'} stations, a mirror position fits "
-        "the echoes as well as the true one.",
+        f"the {_measurements(result)} as well as the true one.",
         "Add a station." if missing == 1 else f"Add {missing} stations.",
         remedy=_more_stations(result, needed),
+    )
+
+
+def _too_few_links(result: Result) -> Finding | None:
+    size = dimensions(result.scenario)
+    live = scene_of(result.scenario).links(poses_in(result))[1].sum(axis=0)
+    mirrored = (live <= size) & np.isfinite(result.error_m)
+    if len(result.stations) <= size or not _is_likely(result, mirrored):
+        return None
+    return Finding(
+        "mirror_position",
+        f"Only {size} links are live at {where(result, mirrored)}, so a mirror position fits the "
+        f"{_measurements(result)} as well as the true one.",
+        "Add stations. A [goal] counts only fixes that have no mirror position.",
     )
 
 
@@ -201,20 +228,26 @@ def _more_stations(result: Result, count: int) -> dict[str, Any] | None:
 
 
 def _stations_in_a_plane(result: Result) -> Finding | None:
-    targets, size = result.scenario.targets, dimensions(result.scenario)
+    positions = raised(result.scenario, result.scenario.targets.positions)
+    size = dimensions(result.scenario)
     if len(result.stations) <= size:
         return None
-    centre = result.stations[:, :size].sum(axis=0) / len(result.stations)
-    offsets = result.stations[:, :size] - centre
+    stations, sensor = (
+        raised(result.scenario, result.stations)[:, :size],
+        sensor_of(result.scenario),
+    )
+    centre = stations.mean(axis=0)
+    offsets = stations - centre
     normal = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]
-    if np.abs(offsets @ normal).max() > _FLAT_IN_RESOLUTIONS * _channels(result).resolution_m:
+    flat_m = _FLAT_IN_RESOLUTIONS * _channels(result).resolution_m * sensor.has_echo
+    if np.abs(offsets @ normal).max() > max(flat_m, sensor.range_error_m):
         return None
-    if not _on_both_sides(result, (targets.positions[:, :size] - centre) @ normal):
+    if not _on_both_sides(result, (positions[:, :size] - centre) @ normal):
         return None
     return Finding(
         "mirror_position",
         f"The target may be on either side of the stations' {'line' if size == 2 else 'plane'}, "
-        "so a mirror position fits the echoes as well.",
+        f"so a mirror position fits the {_measurements(result)} as well.",
         "Move one off it."
         if size == 2
         else "Mount them all above the target, or at unequal heights.",
@@ -224,7 +257,8 @@ def _stations_in_a_plane(result: Result) -> Finding | None:
 def _on_both_sides(result: Result, offsets_m: FloatArray) -> bool:
     """From the locations' signed distances to a plane. One within a sigma lies on both sides."""
     targets = result.scenario.targets
-    above, below = offsets_m > -targets.sigma_m, offsets_m < targets.sigma_m
+    spread_m = 0 if targets.area else targets.sigma_m
+    above, below = offsets_m > -spread_m, offsets_m < spread_m
     return bool(
         min(targets.probabilities @ above, targets.probabilities @ below)
         >= _LEAST_MIRRORED_PROBABILITY
@@ -233,7 +267,7 @@ def _on_both_sides(result: Result, offsets_m: FloatArray) -> bool:
 
 def _station_near_location(result: Result) -> Finding | None:
     targets = result.scenario.targets
-    near = _range_m(result, result.echo_snr_db.max(axis=0)) < _NEAR_SIGMAS * targets.sigma_m
+    near = _ranges_m(result).min(axis=1) < _NEAR_SIGMAS * targets.sigma_m
     if not near.any():
         return None
     finer = ", or max_locations for a smaller sigma" if targets.is_history else ""
@@ -250,7 +284,10 @@ def _station_near_location(result: Result) -> Finding | None:
 
 def _ambiguous_range(result: Result) -> Finding | None:
     limits_m = _channels(result).unambiguous_range_m
-    furthest_m = _range_m(result, result.echo_snr_db.min(axis=0))
+    assert result.echo_snr_db is not None
+    # With a goal, an echo too weak to be heard cannot mislead.
+    matters = (0 if result.scenario.goal else -math.inf) < result.echo_snr_db.T
+    furthest_m = (_ranges_m(result) * matters).max(axis=1)
     beyond = furthest_m > limits_m
     if not beyond.any():
         return None

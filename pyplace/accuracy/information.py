@@ -1,24 +1,29 @@
 """Information matrices and what follows from them, as NumPy arrays."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pyplace.accuracy.location_errors import location_errors
+from pyplace.accuracy.rules import near_a_target
 from pyplace.accuracy.scene import (
     checked_scenario,
     dimensions,
+    map_points,
+    paper_refusal,
     prior_of,
     scene_of,
     thread_count,
+    with_poses,
     with_stations,
 )
 from pyplace.errors import InputError
 from pyplace.running import argument
-from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario import FloatArray, Scenario, limits
 from pyplace.scenario.fields import points as checked_points
+from pyplace.scenario.objectives import objective_named
+from pyplace.scenario.scenario import sensor_of
 
-# Their matrices take 300 MB.
-_MOST_MAP_POINTS = 4_000_000
+_MOST_PATHS = 10**9  # a byte each
 
 
 def prior_information(scenario: Scenario) -> FloatArray:
@@ -26,14 +31,21 @@ def prior_information(scenario: Scenario) -> FloatArray:
     return prior_of(checked_scenario(scenario).targets).copy()
 
 
-def station_information(scenario: Scenario, stations: ArrayLike) -> FloatArray:
+def station_information(
+    scenario: Scenario, stations: ArrayLike, *, azimuths_deg: ArrayLike | None = None
+) -> FloatArray:
     """(M, K, 3, 3) information that each of (M, 3) stations has about each location, in m⁻².
 
     Its sum over the stations is J_k, and the mean of that by probability is the paper's F_O.
     """
-    scenario, rows = with_stations(scenario, stations)
+    scenario, poses = with_poses(scenario, stations, azimuths_deg)
+    if sensor_of(scenario).measures == "tdoa":
+        raise InputError(
+            "sensor.measures: under 'tdoa' one station alone tells nothing, so the information is "
+            "no sum over stations. Use error_map, or evaluate."
+        )
     scene = scene_of(scenario)
-    return np.stack([scene.information(rows, only=index) for index in range(len(rows))])
+    return np.stack([scene.information(poses, only=index) for index in range(len(poses))])
 
 
 def pfim(scenario: Scenario, stations: ArrayLike) -> FloatArray:
@@ -44,10 +56,11 @@ def pfim(scenario: Scenario, stations: ArrayLike) -> FloatArray:
     """
     scenario, rows = with_stations(scenario, stations)
     targets = scenario.targets
-    squared_m2 = ((rows[:, None] - targets.positions) ** 2).sum(axis=2)
-    if squared_m2.min() < 1e-30:
+    if reason := paper_refusal(scenario, "pfim"):
+        raise InputError(reason)
+    if near_a_target(scenario, rows, 1e-15).any():
         raise InputError("stations: one stands on a location, where its echo is infinite. Move it.")
-    mean_snr = scenario.radio.echo_gain * (squared_m2**-2 @ targets.probabilities)
+    mean_snr = scene_of(scenario).links(rows)[0] @ targets.probabilities
     reflections = 2 * (mean_snr + 1) / (scenario.radio.rcs_variance or 1.0)
     matrix = np.diag(np.concatenate([np.zeros(3), reflections, reflections]))
     matrix[:3, :3] = mean_information(scenario, rows) + prior_of(targets)
@@ -55,24 +68,57 @@ def pfim(scenario: Scenario, stations: ArrayLike) -> FloatArray:
 
 
 def value_and_gradient(
-    scenario: Scenario, stations: ArrayLike, *, threads: int | None = None
+    scenario: Scenario,
+    stations: ArrayLike,
+    *,
+    threads: int | None = None,
+    azimuths_deg: ArrayLike | None = None,
 ) -> tuple[float, FloatArray]:
     """The scenario's objective for (M, 3) stations, and its (M, 2) gradient in x and y.
 
     It is meant for optimisers: a direction that cannot be observed gives a huge finite value.
     """
-    scenario, rows = with_stations(scenario, stations)
+    scenario, poses = with_poses(scenario, stations, azimuths_deg)
+    if objective_named(scenario.objective).needs_goal:
+        raise InputError(
+            f"objective: '{scenario.objective}' has no gradient. Use evaluate for its value, or "
+            'objective = "expected".'
+        )
     scene = scene_of(scenario)
-    values, gradients = scene.evaluate(scenario.objective, rows[None], thread_count(threads))
-    return float(values[0]), gradients[0]
+    values, gradients = scene.evaluate(scenario.objective, poses[None], thread_count(threads))
+    return float(values[0]), gradients[0, :, :2]
 
 
-def error_map(scenario: Scenario, stations: ArrayLike, points: ArrayLike) -> FloatArray:
+def error_map(
+    scenario: Scenario,
+    stations: ArrayLike,
+    points: ArrayLike,
+    *,
+    azimuths_deg: ArrayLike | None = None,
+) -> FloatArray:
     """(n,) least RMS error in metres of a target at each of (n, 3) points; inf if unbounded."""
-    scenario, rows = with_stations(scenario, stations)
-    where = argument("points", checked_points, points, (3,), _MOST_MAP_POINTS)
-    information = scene_of(scenario).information(rows, where)
+    scenario, poses = with_poses(scenario, stations, azimuths_deg)
+    information = scene_of(scenario).information(poses, map_points(points))
     return location_errors(information, dimensions(scenario), name_directions=False).total_m
+
+
+def line_of_sight(scenario: Scenario, stations: ArrayLike, points: ArrayLike) -> NDArray[np.bool_]:
+    """(n, M) for (n, 3) points and (M, 3) stations: True where no obstacle is in between.
+
+    The range plays no part. Stations given as (M, 2) take the scenario's heights.
+    """
+    scenario, where = checked_scenario(scenario), map_points(points)
+    rows = argument("stations", checked_points, stations, (2, 3), limits.MAX_CANDIDATES)
+    if rows.shape[1] == 2:
+        rows = with_stations(scenario, rows)[1]
+    if len(where) * len(rows) > _MOST_PATHS:
+        raise InputError(
+            f"points: with {len(rows):,} stations they make over {_MOST_PATHS:,} paths. "
+            "Ask in parts."
+        )
+    if not scenario.obstacles:
+        return np.ones((len(where), len(rows)), dtype=bool)
+    return scenario.obstacles.core().line_of_sight(rows, where, thread_count(None))
 
 
 def mean_information(scenario: Scenario, stations: FloatArray) -> FloatArray:

@@ -33,7 +33,10 @@ class Location:
         probability: its share of the prior.
         error_m, horizontal_error_m, vertical_error_m: the least RMS error there, with no prior.
         unobservable: the directions that the stations cannot observe, by name.
-        echo_snr_db: the mean SNR of its echo at each station.
+        echo_snr_db: the mean SNR of its echo at each station, -inf where the link is dead. None
+            for a target that transmits.
+        coverage: its chance of a fix within the goal, or None without one.
+        shortfall: the main cause, if that chance is under the goal's; see `Result.shortfall`.
     """
 
     name: str
@@ -43,7 +46,9 @@ class Location:
     horizontal_error_m: float
     vertical_error_m: float
     unobservable: tuple[str, ...]
-    echo_snr_db: tuple[float, ...]
+    echo_snr_db: tuple[float, ...] | None
+    coverage: float | None = None
+    shortfall: str | None = None
 
 
 @dataclass(frozen=True)

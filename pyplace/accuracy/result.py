@@ -9,16 +9,27 @@ import numpy as np
 
 from pyplace.accuracy.location_errors import Location
 from pyplace.accuracy.rules import TOLERANCE_M
-from pyplace.accuracy.summary import METHOD_LABELS, closeness, location_table, station_table
+from pyplace.accuracy.scene import poses_of, scene_of
+from pyplace.accuracy.summary import (
+    CAUSE_WORDS,
+    METHOD_LABELS,
+    closeness,
+    location_table,
+    percent,
+    station_table,
+)
 from pyplace.findings import Finding, as_finding
 from pyplace.layout import Block, Readable, Table
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.fields import read_only
 from pyplace.scenario.frame import to_geographic
+from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.objectives import PCRB, Objective, objective_named
+from pyplace.scenario.scenario import sensor_of
 from pyplace.text import metres, quantity
 
 _LOCATIONS_IN_SUMMARY = 10
+_LEAST_SHOWN_SHARE = 0.0005  # rounds to 0.1%
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +53,19 @@ class Result(Readable):
         notes: remarks that need no action, each a `Finding`.
         seconds: the time of the solve alone. Equality ignores it.
         given_names: the names that the stations came with, if any. Read `station_names`.
+        azimuths_deg: (M,) of each first panel, clockwise from north. None unless the sensor has a
+            beam or an array.
+        no_fix_share: the probability of a target whose error is unbounded. None unless obstacles
+            or a greatest range can leave links dead.
+
+    With a goal it also has these, which are otherwise None:
+        coverage: the probability that one look gives a fix within the goal, to half a point.
+        coverage_without: (M,) the coverage that is left without each station.
+        coverage_ceiling: the coverage with a station on every allowed spot.
+        shortfall: the rest of the probability, by cause: "blocked" (obstacles take links that
+            would have met the goal), "too_few_heard" and "poor_geometry".
+        location_coverage: (K,) each location's own coverage.
+        location_shortfall: each location's main cause, or None where it reaches the goal's share.
     """
 
     scenario: Scenario
@@ -61,10 +85,19 @@ class Result(Readable):
     notes: tuple[Finding, ...]
     seconds: float = field(compare=False)
     given_names: tuple[str, ...] = field(default=(), compare=False)
+    azimuths_deg: FloatArray | None = None
+    no_fix_share: float | None = None
+    coverage: float | None = None
+    coverage_without: FloatArray | None = None
+    coverage_ceiling: float | None = None
+    shortfall: dict[str, float] | None = None
+    location_coverage: FloatArray | None = None
+    location_shortfall: tuple[str | None, ...] | None = None
 
     def __post_init__(self) -> None:
-        for array in (self.stations, self.error_m, self.horizontal_error_m, self.vertical_error_m):
-            read_only(array)
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                read_only(value)
         for name in ("warnings", "notes"):
             object.__setattr__(self, name, tuple(map(as_finding, getattr(self, name))))
 
@@ -86,15 +119,18 @@ class Result(Readable):
     @property
     def gap(self) -> float | None:
         """How far `value` may lie above the best possible, as a fraction, or None if unknown."""
-        return max(self.value / self.lower_bound - 1, 0.0) if self.lower_bound else None
+        return self.value / self.lower_bound - 1 if self.lower_bound else None
 
     @cached_property
-    def echo_snr_db(self) -> FloatArray:
-        """(K, M) mean SNR of each location's echo at each station."""
-        positions = self.scenario.targets.positions
-        squared_m2 = sum((positions[:, [axis]] - self.stations[:, axis]) ** 2 for axis in range(3))
-        gain_db = 10 * math.log10(self.scenario.radio.echo_gain)
-        return read_only(gain_db - 20 * np.log10(np.maximum(squared_m2, 1e-30)))
+    def echo_snr_db(self) -> FloatArray | None:
+        """(K, M) mean SNR of each location's echo at each station, -inf where the link is dead.
+
+        None for a target that transmits.
+        """
+        if not sensor_of(self.scenario).has_echo:
+            return None
+        with np.errstate(divide="ignore"):
+            return read_only(10 * np.log10(scene_of(self.scenario).links(poses_in(self))[0].T))
 
     @cached_property
     def stations_geographic(self) -> FloatArray | None:
@@ -129,10 +165,11 @@ class Result(Readable):
         """All the locations in order or, if there are more than `most`, that many, worst first."""
         if len(self.error_m) <= most:
             return self.locations
-        return tuple(map(self._location, np.argsort(-self.error_m, kind="stable")[:most].tolist()))
+        covered = () if self.location_coverage is None else (self.location_coverage.round(3),)
+        return tuple(map(self._location, np.lexsort((-self.error_m, *covered))[:most].tolist()))
 
     def _location(self, index: int) -> Location:
-        targets = self.scenario.targets
+        targets, snr_db, covered = self.scenario.targets, self.echo_snr_db, self.location_coverage
         return Location(
             name=targets.name(index),
             position=tuple(targets.positions[index].tolist()),
@@ -141,7 +178,9 @@ class Result(Readable):
             horizontal_error_m=float(self.horizontal_error_m[index]),
             vertical_error_m=float(self.vertical_error_m[index]),
             unobservable=self.unobservable.get(index, ()),
-            echo_snr_db=tuple(self.echo_snr_db[index].tolist()),
+            echo_snr_db=None if snr_db is None else tuple(snr_db[index].tolist()),
+            coverage=None if covered is None else float(covered[index]),
+            shortfall=self.location_shortfall[index] if self.location_shortfall else None,
         )
 
     def __eq__(self, other: object) -> bool:
@@ -154,32 +193,88 @@ class Result(Readable):
 
     def describe(self, most_locations: int = _LOCATIONS_IN_SUMMARY) -> list[Block]:
         """The title, figures, stations and locations, without the notes and warnings."""
-        radio, targets = self.scenario.radio, self.scenario.targets
+        targets = self.scenario.targets
         blocks: list[Block] = [
-            f"{METHOD_LABELS.get(self.method, self.method)}: {self.status.replace('_', ' ')} in "
-            f"{self.seconds:.3g} s. Objective {self.objective}, model {radio.model}, "
-            f"{radio.power_dbm:g} dBm.",
-            self._figures(),
-            station_table(self.station_names, self.stations, self.stations_geographic),
-            location_table(self.worst_locations(most_locations), known_height=targets.known_height),
+            self._title(),
+            Table((), [*self._coverage_figures(), *self._error_figures()]),
+            station_table(
+                self.station_names,
+                self.stations,
+                self.stations_geographic,
+                self.azimuths_deg,
+                self.coverage_without,
+            ),
+            location_table(
+                self.worst_locations(most_locations),
+                known_height=targets.known_height,
+                is_area=bool(targets.area),
+            ),
         ]
         if (count := len(self.error_m)) > most_locations:
-            blocks.append(f"These are the {most_locations} worst of {count:,} locations.")
+            kind = "points that stand for the area" if targets.area else "locations"
+            blocks.append(f"These are the {most_locations} worst of {count:,} {kind}.")
         return blocks
 
-    def _figures(self) -> Table:
-        objective = objective_named(self.objective)
+    def _title(self) -> str:
+        scenario, sensor, goal = self.scenario, sensor_of(self.scenario), self.scenario.goal
+        radio = f"model {scenario.radio.model}, {scenario.radio.power_dbm:g} dBm"
+        tag = f"{sensor.measures} with an error of {metres(sensor.range_error_m)}"
+        title = (
+            f"{METHOD_LABELS.get(self.method, self.method)}: {self.status.replace('_', ' ')} in "
+            f"{self.seconds:.3g} s. Objective {self.objective}, "
+            f"{radio if sensor.has_echo else tag}."
+        )
+        if goal is None or self.coverage is None:
+            return title
+        limits = limits_in_words(goal, known_height=scenario.targets.known_height)
+        verdict = "meets" if self.coverage >= goal.coverage else "misses"
+        return (
+            f"Coverage {percent(self.coverage)}: that share of looks gives a fix {limits}, which "
+            f"{verdict} the goal of {percent(goal.coverage)}. {title}"
+        )
+
+    def _coverage_figures(self) -> list[tuple[str, str]]:
+        if self.shortfall is None or self.coverage_without is None:
+            return []
         rows = [
-            ("PCRB", f"{quantity(self.pcrb_m2, PCRB.unit)} (root {metres(self.pcrb_m2**0.5)})"),
-            ("Expected error", metres(self.expected_error_m)),
-            ("Worst error", metres(self.worst_error_m)),
+            (f"Missed from {CAUSE_WORDS[cause]}", share)
+            for cause, share in self.shortfall.items()
+            if share >= _LEAST_SHOWN_SHARE
         ]
-        if objective is not PCRB:
-            rows.insert(0, (f"Objective '{objective.name}'", quantity(self.value, objective.unit)))
+        rows.append(("Coverage after the worst loss", float(self.coverage_without.min())))
+        rows.append(("With a station on every spot", self.coverage_ceiling or 0.0))
+        return [(label, percent(share)) for label, share in rows]
+
+    def _error_figures(self) -> list[tuple[str, str]]:
+        objective, rows = objective_named(self.objective), []
+        if objective is not PCRB and not objective.needs_goal:
+            rows.append((f"Objective '{objective.name}'", quantity(self.value, objective.unit)))
+        if objective is PCRB or self.scenario.format_version == 1:
+            root = metres(self.pcrb_m2**0.5)
+            rows.append(("PCRB", f"{quantity(self.pcrb_m2, PCRB.unit)} (root {root})"))
+        errors_m = {"Expected": self.expected_error_m, "Worst": self.worst_error_m}
+        where = ""
+        if self.no_fix_share:
+            rows.append(("No fix", f"{percent(self.no_fix_share)} of the time"))
+            if (fixed := np.isfinite(self.error_m)).any():
+                shares, own_m = self.scenario.targets.probabilities[fixed], self.error_m[fixed]
+                errors_m = {
+                    "Expected": math.sqrt(shares @ own_m**2 / shares.sum()),
+                    "Worst": own_m.max(),
+                }
+                where = " where there is a fix"
+        if self.scenario.goal and sensor_of(self.scenario).has_echo:
+            where += ", if every echo is heard"
+        rows += [(f"{name} error", metres(value) + where) for name, value in errors_m.items()]
         if self.lower_bound and self.gap is not None and math.isfinite(self.gap):
             bound = quantity(self.lower_bound, objective.unit)
             rows.append(("Lower bound", f"{bound}: {closeness(self.gap)}"))
-        return Table((), rows)
+        return rows
+
+
+def poses_in(result: Result) -> FloatArray:
+    """Its stations as the core takes them."""
+    return poses_of(result.scenario, result.stations, result.azimuths_deg)
 
 
 def minimised_by(result: Result) -> Objective:

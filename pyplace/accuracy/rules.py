@@ -15,9 +15,21 @@ _MOST_DIRECT_PAIRS = 100_000
 Mask = NDArray[np.bool_]
 
 
+def raised(scenario: Scenario, points: FloatArray) -> FloatArray:
+    """(n, 3) points with the terrain's elevation added, so that distances between them are true."""
+    if not (scenario.obstacles and scenario.obstacles.terrain):
+        return points
+    return np.column_stack(
+        [points[:, :2], points[:, 2] + scenario.obstacles.core().ground(points[:, :2])]
+    )
+
+
 def near_a_target(scenario: Scenario, spots: FloatArray, distance_m: float) -> Mask:
     """Which of (n, 3) spots are less than a distance from some location."""
-    positions, heights_m = scenario.targets.positions, spots[:, 2]
+    if scenario.targets.area or not len(spots):  # Its locations only stand for it.
+        return np.zeros(len(spots), dtype=bool)
+    positions, spots = raised(scenario, scenario.targets.positions), raised(scenario, spots)
+    heights_m = spots[:, 2]
     level = (positions[:, 2] > heights_m.min() - distance_m) & (
         positions[:, 2] < heights_m.max() + distance_m
     )
@@ -51,6 +63,15 @@ def spot_breaches(scenario: Scenario, spots: FloatArray, tolerance_m: float) -> 
             inside = shapely.intersects_xy(shape, spots[:, 0], spots[:, 1])
             on_edge = shapely.dwithin(edge, shapely.points(spots[:, :2]), tolerance_m)
             breaches[rule] = (inside == (rule == "keep_out")) & ~on_edge
+    if scenario.obstacles:
+        core = scenario.obstacles.core()
+        breaches["obstacles"] = core.is_inside(np.add(spots, [0, 0, tolerance_m]))
+        if site.candidates is None and site.mount == "roofs":
+            breaches["mount"] = core.roof(spots[:, :2]) == 0
+        elif site.candidates is None:
+            breaches["mount"] = core.is_inside(spots * [1, 1, 0] + [0, 0, TOLERANCE_M])
+        if "mount" in breaches:
+            breaches["mount"] &= ~breaches["obstacles"]
     return breaches
 
 
@@ -60,6 +81,8 @@ def broken_rules(
     """One sentence for each rule that the stations break, starting with the rule's key."""
     site = scenario.stations
     breaches = spot_breaches(scenario, stations, tolerance_m)
+    if "mount" in breaches:
+        breaches["mount"][: site.fixed_count] = False  # They stand wherever they were built.
     if site.min_separation_m:
         close = ground_distances_m(stations, stations) < site.min_separation_m - tolerance_m
         np.fill_diagonal(close, False)
@@ -79,6 +102,8 @@ def broken_rules(
         "region": "outside the region",
         "keep_out": "in a keep-out zone",
         "min_separation_m": f"within {site.min_separation_m:g} m of another",
+        "obstacles": "inside a building or under the ground",
+        "mount": "not on a roof" if site.mount == "roofs" else "on a building, not the ground",
         "fixed": "away from the fixed position",
         "candidates": "off the unused candidate sites",
     }

@@ -1,5 +1,6 @@
 """Hands a scenario and its stations to the core."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -11,10 +12,17 @@ from pyplace.accuracy.rules import TOLERANCE_M
 from pyplace.errors import InputError
 from pyplace.findings import Finding
 from pyplace.running import MAX_THREADS, argument, default_threads
-from pyplace.scenario import FloatArray, Radio, Scenario, Targets, limits
+from pyplace.scenario import FloatArray, Obstacles, Radio, Scenario, Sensor, Targets, limits
+from pyplace.scenario.among_obstacles import onto_roofs
 from pyplace.scenario.fields import points, read_only, whole_number
 from pyplace.scenario.objectives import objective_named
+from pyplace.scenario.scenario import beyond_plain_echoes, sensor_of
+from pyplace.scenario.station_list import StationList
+from pyplace.scenario.stations import azimuths
 from pyplace.text import quoted
+
+# Their matrices take 300 MB.
+_MOST_MAP_POINTS = 4_000_000
 
 
 def thread_count(threads: int | None) -> int:
@@ -34,6 +42,8 @@ def checked_scenario(scenario: object, objective: str | None = None) -> Scenario
     if objective is not None:
         scenario = scenario.replace(objective=objective)
     row, count = objective_named(scenario.objective), len(scenario.targets.positions)
+    if row.needs_plain_echoes and (reason := paper_refusal(scenario, row.name)):
+        raise InputError(reason)
     if row.max_locations is not None and count > row.max_locations:
         reason = ", since it weighs every pair" if row.weighs_pairs else ""
         raise InputError(
@@ -41,6 +51,20 @@ def checked_scenario(scenario: object, objective: str | None = None) -> Scenario
             f'{count:,}{reason}. Lower max_locations, or use "expected".'
         )
     return scenario
+
+
+def paper_refusal(scenario: Scenario, what: str) -> str | None:
+    """Why something that knows only the paper's model cannot take a scenario, or None if it can."""
+    key = beyond_plain_echoes(scenario) or ("targets.area" if scenario.targets.area else None)
+    return key and (
+        f"{key}: {what} models only the paper's problem, where every station hears an echo from "
+        f"each listed location and only noise limits it. Remove {key}, or use the search with "
+        'objective = "coverage" or "expected".'
+    )
+
+
+def map_points(value: ArrayLike) -> FloatArray:
+    return argument("points", points, value, (3,), _MOST_MAP_POINTS)
 
 
 def with_stations(scenario: Scenario, stations: ArrayLike) -> tuple[Scenario, FloatArray]:
@@ -66,7 +90,9 @@ def with_stations(scenario: Scenario, stations: ArrayLike) -> tuple[Scenario, Fl
             count=len(rows), height_m=heights, notes=(*scenario.notes, note)
         )
     if rows.shape[1] == 2:
-        heights_m = scenario.stations.heights_m
+        masts_m = np.full(len(rows), scenario.stations.height_m)
+        heights_m = onto_roofs(np.column_stack([rows, masts_m]), scenario.obstacles)[:, 2]
+        heights_m[: site.fixed_count] = scenario.stations.heights_m[: site.fixed_count]
         if site.candidates is not None:
             for index in range(site.fixed_count, len(rows)):
                 apart_m = np.linalg.norm(site.candidates[:, :2] - rows[index], axis=1)
@@ -76,12 +102,72 @@ def with_stations(scenario: Scenario, stations: ArrayLike) -> tuple[Scenario, Fl
     return scenario, rows
 
 
+def with_poses(
+    scenario: Scenario, stations: ArrayLike, azimuths_deg: ArrayLike | None
+) -> tuple[Scenario, FloatArray]:
+    """`with_stations`, and then `poses_of` those."""
+    scenario, rows = with_stations(scenario, stations)
+    return scenario, poses_of(scenario, rows, _stated_azimuths(stations, azimuths_deg))
+
+
+def _stated_azimuths(stations: ArrayLike, azimuths_deg: ArrayLike | None) -> ArrayLike | None:
+    from_file = stations.azimuths_deg if isinstance(stations, StationList) else None
+    return from_file if azimuths_deg is None else azimuths_deg
+
+
+def poses_of(scenario: Scenario, rows: FloatArray, azimuths_deg: ArrayLike | None) -> FloatArray:
+    """(M, 3) stations as the core takes them: for a directional sensor, with their azimuths.
+
+    Those that neither the caller nor the scenario gives face the middle of the targets.
+    """
+    given = scenario.stations.given_azimuths_deg
+    if azimuths_deg is not None:
+        stated = np.array(argument("azimuths_deg", azimuths, azimuths_deg))
+        if stated.shape not in ((), (len(rows),)):
+            raise InputError(
+                f"azimuths_deg: there are {stated.size} for {len(rows)} stations. Give one each."
+            )
+        given = np.broadcast_to(stated, len(rows))
+    if not sensor_of(scenario).is_directional:
+        return rows
+    targets = scenario.targets
+    east, north = (targets.probabilities @ targets.positions - rows)[len(given) :, :2].T
+    return np.column_stack([rows, [*given, *np.degrees(np.arctan2(east, north)) % 360]])
+
+
+def assumed_azimuths(
+    scenario: Scenario, stations: ArrayLike, azimuths_deg: ArrayLike | None
+) -> list[Finding]:
+    """A warning if `with_poses` has to make some up."""
+    site = scenario.stations
+    stated = _stated_azimuths(stations, azimuths_deg)
+    are_given = stated is not None or len(site.given_azimuths_deg) == site.count
+    if are_given or not sensor_of(scenario).is_directional:
+        return []
+    return [
+        Finding(
+            "azimuths_assumed",
+            "Stations with no azimuth were turned to face the middle of the targets.",
+            "Give their azimuths_deg, or an azimuth column. To have them chosen, solve with "
+            "these stations as fixed.",
+        )
+    ]
+
+
 def scene_of(scenario: Scenario) -> _core.Scene:
-    return build_scene(scenario.radio, scenario.targets, scenario.stations.count)
+    return build_scene(
+        scenario.radio,
+        scenario.targets,
+        scenario.stations.count,
+        sensor_of(scenario),
+        scenario.obstacles,
+    )
 
 
 @lru_cache(maxsize=8)
-def build_scene(radio: Radio, targets: Targets, count: int) -> _core.Scene:
+def build_scene(
+    radio: Radio, targets: Targets, count: int, sensor: Sensor, obstacles: Obstacles | None
+) -> _core.Scene:
     channels = channels_of(radio, count)
     return _core.Scene(
         positions=targets.positions,
@@ -89,11 +175,23 @@ def build_scene(radio: Radio, targets: Targets, count: int) -> _core.Scene:
         sigma_m=targets.sigma_m,
         known_height=targets.known_height,
         prior=prior_of(targets),
-        echo_gain=radio.echo_gain,
+        sensor=_core.Sensor(
+            measures=sensor.measures,
+            echo_gain=radio.echo_gain,
+            false_alarm=sensor.false_alarm,
+            range_error_m=sensor.range_error_m,
+            max_range_m=sensor.max_range_m or math.inf,
+            beamwidth_deg=sensor.beamwidth_deg,
+            sectors=sensor.sectors,
+            tilt_deg=sensor.tilt_deg,
+            array=sensor.array or (1, 1),
+            angle_error_deg=sensor.angle_error_deg,
+        ),
         w=channels.w,
         v=channels.v,
         subcarriers=channels.subcarriers,
         spacing_hz=radio.spacing_hz,
+        obstacles=obstacles.core() if obstacles else None,
     )
 
 
@@ -109,3 +207,10 @@ def prior_of(targets: Targets) -> FloatArray:
 def dimensions(scenario: Scenario) -> int:
     """How many of x, y and z are estimated."""
     return 2 if scenario.targets.known_height else 3
+
+
+def min_stations(scenario: Scenario) -> int:
+    """How many must hear a target for a fix that has no mirror position."""
+    if scenario.goal and scenario.goal.min_stations:
+        return scenario.goal.min_stations
+    return 1 if sensor_of(scenario).array else dimensions(scenario) + 1

@@ -15,6 +15,11 @@ METHOD_LABELS = {
     "weber": "Benchmark II",
     "given": "Your placement",
 }
+CAUSE_WORDS = {
+    "blocked": "blocking by obstacles",
+    "too_few_heard": "too few stations heard",
+    "poor_geometry": "poor geometry",
+}
 # A lower bound a thousand times under the value says nothing about the placement.
 USELESS_GAP = 999
 # From here on a factor reads better than a percentage.
@@ -32,31 +37,60 @@ def closeness(gap: float) -> str:
     return f"within {percent:.{digits}f}% of the best possible"
 
 
+def percent(share: float) -> str:
+    """To a tenth of a point. Nothing short of the whole shows as 100%, nor anything as 0%."""
+    if 0 < share < 0.0005:
+        return "under 0.1%"
+    return "over 99.9%" if 0.9995 <= share < 1 else f"{share:.1%}".replace(".0%", "%")
+
+
 def station_table(
-    names: Sequence[str], stations: FloatArray, geographic: FloatArray | None
+    names: Sequence[str],
+    stations: FloatArray,
+    geographic: FloatArray | None,
+    azimuths_deg: FloatArray | None,
+    coverage_without: FloatArray | None,
 ) -> Table:
-    header = ["Station", "x (m)", "y (m)", "z (m)"]
-    rows = [
-        [name, *(f"{round(value, 3) + 0.0:.3f}" for value in station)]
-        for name, station in zip(names, stations, strict=True)
-    ]
+    columns = {"Station": list(names)}
+    for axis, values in zip("xyz", stations.T, strict=True):
+        columns[f"{axis} (m)"] = [f"{round(value, 3) + 0.0:.3f}" for value in values]
     if geographic is not None:
-        header += ["Latitude", "Longitude"]
-        for row, place in zip(rows, geographic, strict=True):
-            row += [f"{place[0]:.7f}", f"{place[1]:.7f}"]
-    return Table(header, rows)
+        for name, values in zip(("Latitude", "Longitude"), geographic.T, strict=False):
+            columns[name] = [f"{value:.7f}" for value in values]
+    if azimuths_deg is not None:
+        columns["Azimuth"] = [f"{round(value, 1) % 360:.1f}°" for value in azimuths_deg]
+    if coverage_without is not None:
+        columns["Coverage without it"] = [percent(share) for share in coverage_without]
+    return _by_columns(columns)
 
 
-def location_table(locations: Sequence[Location], *, known_height: bool) -> Table:
-    rows = [
-        [
-            location.name,
-            f"{location.probability:.1%}",
-            metres(location.error_m),
-            metres(location.horizontal_error_m),
-            "known" if known_height else metres(location.vertical_error_m),
-            f"{min(location.echo_snr_db):.0f} to {max(location.echo_snr_db):.0f} dB",
-        ]
-        for location in locations
+def location_table(
+    locations: Sequence[Location], *, known_height: bool, is_area: bool = False
+) -> Table:
+    if is_area:
+        columns = {"Point (m)": ["{:.1f}, {:.1f}, {:.1f}".format(*at.position) for at in locations]}
+    else:
+        columns = {
+            "Location": [at.name for at in locations],
+            "Probability": [f"{at.probability:.1%}" for at in locations],
+        }
+    if locations[0].coverage is not None:
+        columns["Coverage"] = [percent(at.coverage or 0) for at in locations]
+        columns["Falls short from"] = [CAUSE_WORDS.get(at.shortfall or "", "-") for at in locations]
+    columns["Error"] = [metres(at.error_m) for at in locations]
+    columns["Horizontal"] = [metres(at.horizontal_error_m) for at in locations]
+    columns["Vertical"] = [
+        "known" if known_height else metres(at.vertical_error_m) for at in locations
     ]
-    return Table(["Location", "Probability", "Error", "Horizontal", "Vertical", "Echo SNR"], rows)
+    if locations[0].echo_snr_db is not None:
+        columns["Echo SNR"] = [_snr_range(at.echo_snr_db or ()) for at in locations]
+    return _by_columns(columns)
+
+
+def _snr_range(snr_db: Sequence[float]) -> str:
+    live = [value for value in snr_db if math.isfinite(value)]
+    return f"{min(live):.0f} to {max(live):.0f} dB" if live else "no echo"
+
+
+def _by_columns(columns: dict[str, list[str]]) -> Table:
+    return Table(list(columns), list(zip(*columns.values(), strict=True)))

@@ -9,25 +9,28 @@ from pyplace.files.roles.assemble import OpenFile, Sections, names_file, resolve
 from pyplace.files.roles.doubts import check_origin, check_scenario
 from pyplace.files.source import Source
 from pyplace.findings import Finding
-from pyplace.scenario import Radio, Scenario, Stations, Targets
+from pyplace.scenario import Scenario, Targets
+from pyplace.scenario.scenario import SECTIONS
 from pyplace.scenario.zones import sealed
 from pyplace.text import listed, quoted, suggestion
 
-FORMAT_VERSION = 1  # The newest. Every earlier one is read too.
+FORMAT_VERSION = 2  # The newest. Every earlier one is read too.
+
+# Coverage draws its targets around a history's locations, so these must follow the track closely.
+_LOCATIONS_FOR_COVERAGE = 2000
 
 _HISTORY_KEYS = ("history", "height_m", "max_locations")
 # Each section's keys, by its heading. The top has none.
 _KEYS = {
-    "": ["version", *Scenario.model_fields],
-    "radio": list(Radio.model_fields),
+    "": ["version", "preset", *Scenario.model_fields],
+    **{heading: list(kind.model_fields) for heading, kind in SECTIONS.items()},
     "targets": [*Targets.model_fields, *_HISTORY_KEYS],
-    "stations": list(Stations.model_fields),
 }
 
 
 def to_document(scenario: Scenario) -> dict[str, Any]:
     """It stands alone: it names no other file."""
-    return {"version": FORMAT_VERSION, **scenario.to_dict()}
+    return {"version": scenario.format_version, **scenario.to_dict()}
 
 
 def check_version(document: Mapping[str, Any]) -> int:
@@ -55,14 +58,17 @@ def from_document(document: Any, open_file: OpenFile = no_files) -> Scenario:
     check_version(document)
     top = _section("", document)
     top.pop("version", None)
+    stated = [heading for heading in SECTIONS if heading in top]  # An empty table counts too.
     sections: Sections = {key: _section(key, top.pop(key, {})) if key else top for key in _KEYS}
     _check_target_keys(sections["targets"])
+    if "history" in sections["targets"] and ({"goal", "obstacles"} & {*stated} or "preset" in top):
+        sections["targets"].setdefault("max_locations", _LOCATIONS_FOR_COVERAGE)
     was_saved = "is_history" in sections["targets"]  # Only pyplace writes that key.
     has_mapped_zones = any(names_file(sections["stations"].get(k)) for k in ("region", "keep_out"))
 
     remarks = Remarks()
     survey = resolve_files(sections, open_file, remarks)
-    scenario = Scenario(**{key: keys for key, keys in sections.items() if key and keys} | top)
+    scenario = Scenario(top.pop("preset", None), **{key: sections[key] for key in stated} | top)
     scenario = scenario.replace(origin=survey.origin, ground_m=survey.ground_m)
     if has_mapped_zones and survey.origin:
         site = scenario.stations
@@ -101,12 +107,15 @@ def _section(heading: str, values: Any) -> dict[str, Any]:
 
 def _check_target_keys(targets: dict[str, Any]) -> None:
     if "history" in targets:
-        for key in targets.keys() & {"positions", "probabilities", "names"}:
+        for key in targets.keys() & {"positions", "probabilities", "names", "area", "altitude_m"}:
             raise InputError(
                 f"targets.{key}: it cannot stand beside a history. Remove one of them."
             )
-    elif "positions" not in targets:
-        raise InputError("targets: there are none. Give positions, or a history, under [targets].")
+    elif not targets.keys() & {"positions", "area"}:
+        raise InputError(
+            "targets: there are none. Give positions, a history or an area under [targets]."
+        )
     else:
         for key in targets.keys() & set(_HISTORY_KEYS):
-            raise InputError(f"targets.{key}: it applies only to a history. Remove it.")
+            remedy = "Use altitude_m." if key == "height_m" and "area" in targets else "Remove it."
+            raise InputError(f"targets.{key}: it applies only to a history. {remedy}")

@@ -9,15 +9,16 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
+from pyplace.accuracy.coverage import CAUSES
 from pyplace.accuracy.result import Result
 from pyplace.errors import InputError
-from pyplace.files.document import FORMAT_VERSION, check_version, from_document, to_document
+from pyplace.files.document import check_version, from_document, to_document
 from pyplace.files.source import MAX_FILE_BYTES, Source
 from pyplace.findings import Finding, as_finding
 from pyplace.layout import Readable
 from pyplace.placement.solve import BENCHMARKS
 from pyplace.scenario import Scenario
-from pyplace.scenario.fields import Names
+from pyplace.scenario.fields import Names, one_of
 from pyplace.studies.comparison import Comparison
 from pyplace.studies.simulate import Simulation
 from pyplace.studies.sizing import Sizing
@@ -25,12 +26,14 @@ from pyplace.studies.sizing import Sizing
 Saveable = Scenario | Result | Comparison | Simulation | Sizing
 _Finite = Annotated[float, Field(allow_inf_nan=False)]
 _Size = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+_Share = Annotated[float, Field(ge=0, le=1)]
+_Cause = Annotated[str, one_of(CAUSES)]
 
 
 def to_json(thing: Saveable) -> str:
     document = _plain(thing)
     if not isinstance(thing, Scenario):
-        document = {"version": FORMAT_VERSION, **document}
+        document = {"version": thing.scenario.format_version, **document}
     # One key to a line: readable, without a line for every number.
     lines = (
         f"  {json.dumps(key)}: {json.dumps(v, allow_nan=False)}" for key, v in document.items()
@@ -58,6 +61,7 @@ def _entries(thing: Any) -> dict[str, Any]:
     names = [field.name for field in dataclasses.fields(thing)]
     if isinstance(thing, Result):
         names = [
+            "coverage",
             "method",
             "objective",
             "status",
@@ -67,7 +71,12 @@ def _entries(thing: Any) -> dict[str, Any]:
             "gap",
             "expected_error_m",
             "worst_error_m",
+            "coverage_without",
+            "coverage_ceiling",
+            "shortfall",
+            "no_fix_share",
             "stations",
+            "azimuths_deg",
             "stations_geographic",
             "station_names",
             "broken_rules",
@@ -106,6 +115,8 @@ class _SavedLocation(BaseModel):
     horizontal_error_m: _Size | None
     vertical_error_m: _Size | None
     unobservable: tuple[str, ...]
+    coverage: _Share | None = None
+    shortfall: _Cause | None = None
 
 
 class _SavedFinding(BaseModel):
@@ -134,6 +145,12 @@ class _SavedResult(BaseModel):
     notes: tuple[str, ...]
     findings: tuple[_SavedFinding, ...] = ()  # Release 1 wrote none.
     seconds: _Size
+    azimuths_deg: list[_Finite] | None = None
+    no_fix_share: _Share | None = None
+    coverage: _Share | None = None
+    coverage_without: list[_Share] | None = None
+    coverage_ceiling: _Share | None = None
+    shortfall: dict[_Cause, _Share] | None = None
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -154,7 +171,11 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     except InputError as error:
         raise source.fault(str(error)) from None
     counts = len(saved.stations), len(saved.locations)
-    if counts != (scenario.stations.count, len(scenario.targets.positions)):
+    by_station = {key: getattr(saved, key) for key in ("azimuths_deg", "coverage_without")}
+    arrays = {key: np.array(values) for key, values in by_station.items() if values is not None}
+    if counts != (scenario.stations.count, len(scenario.targets.positions)) or any(
+        len(array) != counts[0] for array in arrays.values()
+    ):
         raise source.fault("its stations or locations do not match its scenario. Save it again.")
 
     def column(name: str) -> Any:
@@ -181,6 +202,10 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         unobservable={
             k: at.unobservable for k, at in enumerate(saved.locations) if at.unobservable
         },
+        location_coverage=column("coverage") if scenario.goal else None,
+        location_shortfall=tuple(at.shortfall for at in saved.locations) if scenario.goal else None,
+        azimuths_deg=arrays.get("azimuths_deg"),
+        coverage_without=arrays.get("coverage_without"),
         **saved.model_dump(
             include={
                 "method",
@@ -190,6 +215,10 @@ def load_result(path: str | os.PathLike[str]) -> Result:
                 "history",
                 "broken_rules",
                 "seconds",
+                "no_fix_share",
+                "coverage",
+                "coverage_ceiling",
+                "shortfall",
             }
         ),
     )

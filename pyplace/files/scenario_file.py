@@ -16,15 +16,19 @@ from pyplace.files.formats.geojson import is_geojson
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.assemble import OpenFile
 from pyplace.files.source import MAX_NESTING, Source
+from pyplace.running import argument
 from pyplace.scenario import Scenario
+from pyplace.scenario.fields import choice
+from pyplace.scenario.presets import PRESETS
 from pyplace.text import printable, quoted, suggestion
 
 
-def load(scenario: str | os.PathLike[str]) -> Scenario:
+def load(scenario: str | os.PathLike[str], *, preset: str | None = None) -> Scenario:
     """A scenario from a built-in example's name, or from a path.
 
     The file may be a scenario (TOML or JSON), a saved result, or a bare track, which gets the
-    noncoherent model and otherwise the defaults.
+    noncoherent model and otherwise the defaults. `preset` acts as that key does in the file: it
+    fills whatever the file leaves out of the radio, the sensor and the goal.
     """
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(
@@ -37,7 +41,9 @@ def load(scenario: str | os.PathLike[str]) -> Scenario:
                 f"{quoted(name)} is neither a file nor an example. "
                 f"{suggestion(name, examples.NAMES)}"
             )
-        return parse_scenario(Source(f"{name}.toml", examples.text_of(name).encode()))
+        return parse_scenario(
+            Source(f"{name}.toml", examples.text_of(name).encode()), preset=preset
+        )
 
     def beside(relative: str) -> Source:
         # A Windows path works anywhere, unless its backslashes really are part of a name.
@@ -45,18 +51,25 @@ def load(scenario: str | os.PathLike[str]) -> Scenario:
         path = folder / os.path.expanduser(relative)  # noqa: PTH111 (it never raises)
         return Source.read(path if os.path.lexists(path) else folder / relative.replace("\\", "/"))
 
-    return parse_scenario(Source.read(name), beside)
+    return parse_scenario(Source.read(name), beside, preset=preset)
 
 
-def parse_scenario(source: Source, open_file: OpenFile = no_files) -> Scenario:
+def parse_scenario(
+    source: Source, open_file: OpenFile = no_files, *, preset: str | None = None
+) -> Scenario:
+    chosen = (
+        {} if preset is None else {"preset": argument("preset", choice, preset, tuple(PRESETS))}
+    )
     if (document := _document_in(source)) is None:
         bare = {"radio": {"model": "noncoherent"}, "targets": {"history": printable(source.name)}}
-        return from_document(bare, lambda _: source)
+        return from_document(bare | chosen, lambda _: source)
     try:
         if "scenario" in document and "method" in document:
             check_version(document)
             document = document["scenario"]
-        scenario = from_document(document, open_file)
+        scenario = from_document(
+            document | chosen if isinstance(document, dict) else document, open_file
+        )
     except InputError as error:
         raise source.fault(str(error)) from None
     source.remark_on_encoding(scenario.targets.names, remarks := Remarks("names"))

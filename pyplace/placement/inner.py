@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from pyplace.accuracy.assess import Outcome
-from pyplace.accuracy.scene import scene_of
+from pyplace.accuracy.scene import paper_refusal, scene_of
 from pyplace.errors import InputError
 from pyplace.findings import Finding
 from pyplace.placement.site import Site, held_back
@@ -28,6 +28,8 @@ _START_ANGLE_RAD = 0.5
 
 def refusal(scenario: Scenario) -> str | None:
     """Why Algorithm 1 cannot take this scenario, or None if it can."""
+    if reason := paper_refusal(scenario, "Algorithm 1"):
+        return reason
     count, locations = scenario.stations.count, len(scenario.targets.positions)
     if scenario.stations.candidates is not None:
         return (

@@ -5,14 +5,16 @@ import time
 import numpy as np
 
 from pyplace.accuracy.assess import Outcome
+from pyplace.accuracy.coverage import search_scene
 from pyplace.accuracy.radio_models import channels_of
-from pyplace.accuracy.scene import dimensions
+from pyplace.accuracy.scene import dimensions, min_stations
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.placement.site import ROUNDING_M, Site, held_back
 from pyplace.running import Progress, at_stage, share
 from pyplace.scenario import Scenario
 from pyplace.scenario.objectives import objective_named
+from pyplace.scenario.scenario import beyond_plain_echoes, sensor_of
 
 # The search's part of the progress bar and of a time limit. The certificate has the rest.
 _SEARCH_SHARE = 0.75
@@ -31,9 +33,12 @@ def place(
     began = time.perf_counter()
     site, objective, start = Site(scenario), scenario.objective, scenario.stations.start
     _refuse_unsolvable(site)
-    certify = certify and objective_named(objective).has_certificate
+    row = objective_named(objective)
+    # Its bounds on a square of ground know only the paper's law.
+    certify = certify and row.has_certificate and not beyond_plain_echoes(scenario)
+    scene = search_scene(scenario, seed) if row.needs_goal else None
     part = _SEARCH_SHARE if certify else 1.0
-    status, stations, history = site.core().search(
+    status, stations, history = site.core(scene=scene).search(
         objective,
         None if start is None else site.with_free_at(start),
         seed,
@@ -67,7 +72,7 @@ def place(
             threads,
             at_stage(share(progress, part, 1), "Certifying"),
         )
-    return Outcome(stations, status, history, bound, warnings)
+    return Outcome(stations, status, history, bound, warnings, site.notes())
 
 
 def _refuse_unsolvable(site: Site) -> None:
@@ -79,21 +84,32 @@ def _refuse_unsolvable(site: Site) -> None:
             f"objective: {objective.name} needs two different locations to tell apart. "
             'Add one, or use "expected".'
         )
-    channels = channels_of(scenario.radio, scenario.stations.count)
-    ranging = np.count_nonzero(channels.v + channels.w)
-    needed = size if objective.needs_observability else int(objective.needs_ranging)
-    if ranging < min(needed, scenario.stations.count):
+    sensor, count = sensor_of(scenario), scenario.stations.count
+    channels = channels_of(scenario.radio, count)
+    ranging = np.count_nonzero(channels.v + channels.w) if sensor.has_echo else count
+    # One array fixes a target. An unknown clock takes a station more than ranges alone do.
+    least = 1 if sensor.array else size + (sensor.measures == "tdoa")
+    needed = least if objective.needs_observability else int(objective.needs_ranging)
+    if ranging < min(needed, count):
         raise InfeasibleError(
             "radio.subcarriers: a station with one subcarrier cannot measure range under the "
             "noncoherent model. Give each station at least two."
         )
+    if objective.needs_goal and count < min_stations(scenario):
+        raise InfeasibleError(
+            f"stations.count: a fix needs {min_stations(scenario)} stations, so {count} cover "
+            "nothing wherever they stand. Raise count, or lower min_stations under [goal]."
+        )
     if ranging < needed:
-        known = "" if size == 2 else ", or to 2 with known_height = true"
+        known = "" if size == 2 else f", or to {needed - 1} with known_height = true"
         raise InfeasibleError(
             f"stations.count: {ranging} cannot fix {targets.label(0)} or any other, so "
-            f"'{scenario.objective}' is unbounded for every placement. Raise it to {size}{known}."
+            f"'{scenario.objective}' is unbounded for every placement. Raise it to {needed}{known}."
         )
-    if needed == 3 and np.ptp(heights_m := site.heights_m()) < ROUNDING_M:
+    if objective.follows_best_location and targets.area:
+        _refuse_standing_in_area(site)
+    is_flat = not scenario.obstacles and np.ptp(heights_m := site.heights_m()) < ROUNDING_M
+    if needed >= 3 and size == 3 and is_flat and not targets.area:
         level = np.abs(targets.positions[:, 2] - heights_m[0]) < ROUNDING_M
         if level.any():
             place = targets.label(int(level.argmax()))
@@ -102,3 +118,17 @@ def _refuse_unsolvable(site: Site) -> None:
                 f"so its height cannot be observed and '{scenario.objective}' is unbounded for "
                 "every placement. Give the stations unequal heights, or set known_height = true."
             )
+
+
+def _refuse_standing_in_area(site: Site) -> None:
+    """The mean information over an area diverges where a station can stand within it."""
+    scenario, sensor = site.scenario, sensor_of(site.scenario)
+    low_m, high_m = scenario.targets.band_m
+    is_within = (low_m <= site.heights_m()) & (site.heights_m() <= high_m)
+    has_no_limit = sensor.array or (sensor.has_echo and not sensor.range_error_m)
+    if has_no_limit and (is_within.any() or scenario.stations.mount == "roofs"):
+        raise InfeasibleError(
+            f"objective: stations may stand within the area's altitudes, where "
+            f"'{scenario.objective}' would reward one for standing on a single point. "
+            'Use "expected" or "coverage".'
+        )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyplace import _core
+from pyplace.accuracy.ground import allowed_spots, bounded_ground, default_margin_m
 from pyplace.accuracy.rules import (
     broken_rules,
     ground_distances_m,
@@ -12,13 +13,14 @@ from pyplace.accuracy.rules import (
     spot_breaches,
     stations_are,
 )
-from pyplace.accuracy.scene import scene_of
+from pyplace.accuracy.scene import poses_of, scene_of
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
-from pyplace.scenario.objectives import PCRB
+from pyplace.scenario.objectives import PCRB, objective_named
+from pyplace.scenario.scenario import beyond_plain_echoes, sensor_of
 from pyplace.scenario.zones import from_shape, to_shape
-from pyplace.text import listed
+from pyplace.text import listed, metres
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
@@ -33,6 +35,8 @@ _AT_LIMIT_RATIO = 1.001
 _FEASIBILITY_EFFORT = 0.01
 # Stands for no least distance: 0 itself is refused where a station is level with a location.
 _NO_CLEARANCE_M = 1e-3
+# Among obstacles, the spots that a search starts from: enough for every corner that matters.
+_SPOTS_PER_STATION, _LEAST_SPOTS, _MOST_SPOTS = 300, 3000, 20_000
 
 
 class Site:
@@ -54,7 +58,25 @@ class Site:
             self.template[site.fixed_count :, 2] = np.median(self.candidates[:, 2])
         self._check_target_distance()
         on_open_ground = self.free_count and site.candidates is None
-        self._shape = _zone_shape(scenario) if on_open_ground else None
+        # A plain echo's own falloff keeps stations near. Anything else needs a fence.
+        needs_fence = (
+            beyond_plain_echoes(scenario) or objective_named(scenario.objective).needs_goal
+        )
+        self._is_fenced = bool(on_open_ground and needs_fence and not site.region)
+        self._is_bounded = self._is_fenced or bool(site.region)
+        self._shape = self._zone_shape() if on_open_ground else None
+        self._suggestions = self._suggest() if on_open_ground else None
+
+    def notes(self) -> list[Finding]:
+        if not self._is_fenced:
+            return []
+        return [
+            Finding(
+                "no_region",
+                f"With no region, stations were kept within "
+                f"{metres(default_margin_m(self.scenario))} of a box around the targets.",
+            )
+        ]
 
     def rings(self, margin_m: float = 0.0) -> list[FloatArray]:
         """The boundary of the allowed ground, moved `margin_m` into it."""
@@ -65,7 +87,7 @@ class Site:
         shape, corner = self._shape, np.array(self._shape.bounds[:2])
         if margin_m:
             # GEOS buffers by micrometres reliably only near zero.
-            inward = -margin_m if self.scenario.stations.region else margin_m
+            inward = -margin_m if self._is_bounded else margin_m
             shape = shapely.transform(shape, lambda xy: xy - corner).buffer(
                 inward, join_style="mitre"
             )
@@ -74,22 +96,26 @@ class Site:
             raise InfeasibleError("stations.region: it is too thin to stand in. Widen it.")
         return rings
 
-    def core(self, margin_m: float = EDGE_MARGIN_M) -> _core.Site:
+    def core(self, margin_m: float = EDGE_MARGIN_M, scene: _core.Scene | None = None) -> _core.Site:
         site = self.scenario.stations
         rings = self.rings(margin_m)
         return _core.Site(
-            scene=scene_of(self.scenario),
-            stations=self.template,
+            scene=scene or scene_of(self.scenario),
+            stations=poses_of(self.scenario, self.template, None),
             fixed_count=site.fixed_count,
             rings=rings,
-            bounded=bool(rings and site.region),
+            bounded=bool(rings) and self._is_bounded,
             min_separation_m=site.min_separation_m,
-            min_target_distance_m=site.min_target_distance_m,
+            min_target_distance_m=0 if self.scenario.targets.area else site.min_target_distance_m,
             candidates=self.candidates,
+            turning_count=(site.count - len(site.given_azimuths_deg))
+            * sensor_of(self.scenario).is_directional,
+            on_roofs=site.mount == "roofs",
+            suggestions=self._suggestions,
         )
 
     def any_placement(self) -> FloatArray | None:
-        """(M, 3) stations that keep the rules, or None if a short search finds none."""
+        """Stations that keep the rules, or None if a short search finds none."""
         status, stations, _ = self.core().search(
             PCRB.name, None, 0, _FEASIBILITY_EFFORT, np.inf, 1, None
         )
@@ -113,7 +139,7 @@ class Site:
         """Names the fewest rules that still leave the search without a placement."""
         scenario, site = self.scenario, self.scenario.stations
         rules = {"keep_out": None, "fixed": None, "min_target_distance_m": _NO_CLEARANCE_M}
-        rules |= {"min_separation_m": None, "region": None, "candidates": None}
+        rules |= {"min_separation_m": None, "region": None, "candidates": None, "mount": None}
         given, blamed = site.to_dict(), []
         for rule, lifted in rules.items():
             if given.get(rule):
@@ -122,14 +148,40 @@ class Site:
                     blamed.append(rule)
                 else:
                     scenario = looser
+        if scenario.obstacles and not _has_placement(scenario):
+            blamed.append("clear of the obstacles")
         return InfeasibleError(
             f"stations: no placement of count = {site.count} was found that keeps "
             f"{listed(blamed[::-1], 6)} together. Relax one of them, or lower count."
         )
 
+    def _zone_shape(self) -> "BaseGeometry | None":
+        """The allowed ground if it is bounded, and otherwise the forbidden ground."""
+        site = self.scenario.stations
+        if not self._is_bounded:
+            return to_shape(site.keep_out) if site.keep_out else None
+        shape = bounded_ground(self.scenario)
+        if shape.area == 0:
+            raise InfeasibleError(
+                "stations: keep_out covers the whole region. Shrink keep_out, or widen the region."
+            )
+        return shape
+
+    def _suggest(self) -> FloatArray | None:
+        site, obstacles = self.scenario.stations, self.scenario.obstacles
+        if site.mount == "roofs" and not (obstacles and obstacles.buildings):
+            raise InfeasibleError(
+                'stations.mount: "roofs" needs buildings. Add them under [obstacles], or '
+                "remove mount."
+            )
+        if not obstacles:
+            return None
+        most = min(max(_SPOTS_PER_STATION * site.count, _LEAST_SPOTS), _MOST_SPOTS)
+        return allowed_spots(self.scenario, most)
+
     def _check_target_distance(self) -> None:
         site, targets = self.scenario.stations, self.scenario.targets
-        if site.min_target_distance_m > 0 or site.candidates is not None:
+        if site.min_target_distance_m > 0 or site.candidates is not None or targets.area:
             return
         level = np.isin(targets.positions[:, 2], self.template[site.fixed_count :, 2])
         if level.any():
@@ -143,7 +195,7 @@ class Site:
 def held_back(scenario: Scenario, stations: FloatArray) -> list[Finding]:
     """A warning if a free station stands right at the least distance from a location."""
     site = scenario.stations
-    held = near_a_target(scenario, stations, site.min_target_distance_m * _AT_LIMIT_RATIO)
+    held = near_a_target(scenario, stations[:, :3], site.min_target_distance_m * _AT_LIMIT_RATIO)
     held[: site.fixed_count] = False
     if site.candidates is not None or not held.any():
         return []
@@ -166,7 +218,12 @@ def _has_placement(scenario: Scenario) -> bool:
 
 def _check_fixed(scenario: Scenario, fixed: FloatArray) -> None:
     alone = scenario.replace(
-        count=len(fixed), fixed=fixed, height_m=None, candidates=None, allocation=None
+        count=len(fixed),
+        fixed=fixed,
+        azimuth_deg=None,
+        height_m=None,
+        candidates=None,
+        allocation=None,
     )
     if broken := broken_rules(alone, fixed):
         raise InfeasibleError(
@@ -195,16 +252,3 @@ def _usable_candidates(scenario: Scenario, candidates: FloatArray, needed: int) 
             f"ones{cause}. Add candidates, lower count{', or relax a rule' * bool(blamed)}."
         )
     return usable
-
-
-def _zone_shape(scenario: Scenario) -> "BaseGeometry | None":
-    """The allowed ground if there is a region, and otherwise the forbidden ground."""
-    site = scenario.stations
-    if not (site.region and site.keep_out):
-        return to_shape(site.region or site.keep_out) if site.region or site.keep_out else None
-    shape = to_shape(site.region).difference(to_shape(site.keep_out))
-    if shape.area == 0:
-        raise InfeasibleError(
-            "stations: keep_out covers the whole region. Shrink keep_out, or widen the region."
-        )
-    return shape

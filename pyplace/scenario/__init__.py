@@ -1,10 +1,12 @@
-"""What is asked: the radio, the targets and the stations. Immutable, and validated here."""
+"""What is asked: the sensor, the goal, the targets and the site. Immutable, and validated here."""
 
 from pyplace.scenario.fields import FloatArray
+from pyplace.scenario.goal import Goal
 from pyplace.scenario.objectives import OBJECTIVES
 from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.radio import MODELS, Radio
 from pyplace.scenario.scenario import Scenario
+from pyplace.scenario.sensor import Sensor
 from pyplace.scenario.stations import Stations
 from pyplace.scenario.targets import Targets
 
@@ -12,9 +14,11 @@ __all__ = [
     "MODELS",
     "OBJECTIVES",
     "FloatArray",
+    "Goal",
     "Obstacles",
     "Radio",
     "Scenario",
+    "Sensor",
     "Stations",
     "Targets",
 ]

@@ -27,6 +27,9 @@ class Objective:
         needs_ranging: no placement is better than another unless some station measures range.
         needs_observability: it is unbounded unless every location can be observed on every axis.
         follows_best_location: one well-served location, however improbable, hides all the others.
+        needs_goal: it is measured against the scenario's goal, on targets drawn from the prior.
+            It has no gradient.
+        needs_plain_echoes: it models only the paper's sensor, at listed locations.
         fairer: the objective to turn to when this one leaves locations unserved, if any.
     """
 
@@ -43,6 +46,8 @@ class Objective:
     needs_ranging: bool = False
     needs_observability: bool = False
     follows_best_location: bool = False
+    needs_goal: bool = False
+    needs_plain_echoes: bool = False
     fairer: str | None = None
 
 
@@ -57,6 +62,15 @@ PCRB = Objective(
     needs_ranging=True,
     follows_best_location=True,
     fairer="expected",
+)
+
+COVERAGE = Objective(
+    "coverage",
+    "share",
+    "the share of looks that miss the goal",
+    has_own_figure=True,
+    needs_ranging=True,
+    needs_goal=True,
 )
 
 TABLE = (
@@ -90,8 +104,10 @@ TABLE = (
         "the error from mistaking one known spot for another",
         max_locations=200,  # already 20,000 pairs in every evaluation
         weighs_pairs=True,
+        needs_plain_echoes=True,
         fairer="worst",
     ),
+    COVERAGE,
 )
 
 OBJECTIVES = tuple(objective.name for objective in TABLE)

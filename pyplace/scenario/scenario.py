@@ -1,20 +1,30 @@
-"""The whole question: a radio, targets, stations and what to minimise."""
+"""The whole question: a sensor, targets, stations, obstacles and what to minimise."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, PrivateAttr, model_validator
 
+from pyplace.findings import Finding
+from pyplace.running import argument
 from pyplace.scenario import limits
-from pyplace.scenario.fields import Remarks, between, is_list, number, one_of
-from pyplace.scenario.objectives import OBJECTIVES
+from pyplace.scenario.among_obstacles import stations_among, targets_among
+from pyplace.scenario.fields import Remarks, between, choice, is_list, number, one_of
+from pyplace.scenario.goal import Goal
+from pyplace.scenario.objectives import COVERAGE, OBJECTIVES, PCRB, objective_named
+from pyplace.scenario.obstacles import Obstacles
+from pyplace.scenario.presets import PRESETS
 from pyplace.scenario.radio import Radio
 from pyplace.scenario.section import Section
+from pyplace.scenario.sensor import Sensor
 from pyplace.scenario.stations import Stations
 from pyplace.scenario.targets import Targets
 from pyplace.text import quoted, suggestion
 
-_SECTIONS: dict[str, type[Section]] = {"radio": Radio, "targets": Targets, "stations": Stations}
+SECTIONS: dict[str, type[Section]] = {
+    kind.heading: kind for kind in (Radio, Sensor, Goal, Targets, Obstacles, Stations)
+}
+_PAPER_SENSOR = Sensor()
 
 
 def origin_pair(value: Any) -> tuple[float, float]:
@@ -38,9 +48,14 @@ class Scenario(Section):
     Attributes:
         targets: a `Targets`, or a dict of its keys.
         stations: a `Stations`, or a dict of its keys.
-        radio: a `Radio`, or a dict of its keys.
-        objective: one of `pyplace.scenario.OBJECTIVES`. If left out: "expected" for a history
-            and "pcrb" otherwise.
+        radio: a `Radio`, or a dict of its keys. With a sensor or a goal, its model defaults to
+            "noncoherent".
+        sensor, goal, obstacles: a `Sensor`, a `Goal` and an `Obstacles`; dicts of their keys; or
+            None, which is the paper's problem.
+        preset: the name of a preset, whose keys fill those left out of the radio, the sensor and
+            the goal. It is an argument only.
+        objective: one of `pyplace.scenario.OBJECTIVES`. If left out: "coverage" with a goal,
+            "pcrb" for listed locations with no key beyond the paper's problem, or else "expected".
         origin: latitude and longitude of x = y = 0, in degrees.
         ground_m: the ground's elevation above sea level.
         notes: remarks that every result repeats, such as which column of a file was read.
@@ -56,17 +71,42 @@ class Scenario(Section):
     notes: Remarks = ()
     warnings: Remarks = ()
     radio: Annotated[Radio, _section(Radio)] = Radio()
+    sensor: Annotated[Sensor, _section(Sensor)] | None = None
+    goal: Annotated[Goal, _section(Goal)] | None = None
     targets: Annotated[Targets, _section(Targets)]
     stations: Annotated[Stations, _section(Stations)] = Stations()
+    obstacles: Annotated[Obstacles, _section(Obstacles)] | None = None
+    # Which of "objective" and "model" were left out, so that `replace` may choose them anew.
+    _unstated: frozenset[str] = PrivateAttr(frozenset())
 
-    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
+    def __init__(self, /, preset: str | None = None, **values: Any) -> None:
+        super().__init__(**(values if preset is None else _with_preset(values, preset)))
 
-        def __init__(self, **values: Any) -> None: ...
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        own = self.__dict__
+        own["obstacles"] = self.obstacles or None
+        own["targets"] = targets_among(self.targets, self.obstacles)
+        own["stations"] = stations_among(self.stations, self.obstacles)
+        if "objective" not in self.model_fields_set:
+            self._unstated |= {"objective"}
+            is_the_papers = self.format_version == 1 and not self.targets.is_history
+            own["objective"] = (
+                COVERAGE.name if self.goal else PCRB.name if is_the_papers else "expected"
+            )
+        if "model" not in self.radio.model_fields_set:
+            self._unstated |= {"model"}
+            if self.sensor or self.goal:
+                own["radio"] = self.radio.replace(model="noncoherent")
+        return self
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        if self.targets.is_history and "objective" not in self.model_fields_set:
-            self.__dict__["objective"] = "expected"
+        if objective_named(self.objective).needs_goal and self.goal is None:
+            raise self._fault(
+                "objective",
+                f"'{self.objective}' needs a goal. Add horizontal_m under [goal], or use a preset.",
+            )
         count, allocation = self.stations.count, self.radio.allocation
         if not isinstance(allocation, str) and len(allocation) != count:
             raise self._fault(
@@ -84,11 +124,19 @@ class Scenario(Section):
 
     def _identity(self) -> tuple[Any, ...]:
         # Remarks are about where the question came from, not about what it asks.
-        return self.objective, self.origin, self.ground_m, self.radio, self.targets, self.stations
+        return self.objective, self.origin, self.ground_m, *(getattr(self, key) for key in SECTIONS)
+
+    @property
+    def format_version(self) -> int:
+        """The oldest format of the scenario file that can hold it."""
+        site = self.stations
+        is_newer = site.mount != "ground" or site.azimuth_deg is not None or self.targets.area
+        return 2 if is_newer or self.sensor or self.goal or self.obstacles else 1
 
     def _check_extent(self) -> None:
         site = self.stations
         parts: dict[str, list[Any]] = {
+            "targets.area": [rings[0] for rings in self.targets.area],
             "targets.positions": [self.targets.positions],
             "stations.start": [site.start],
             "stations.fixed": [site.fixed],
@@ -111,17 +159,72 @@ class Scenario(Section):
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some values changed.
 
-        It takes the keys of the radio, the targets and the stations too:
-        `scenario.replace(power_dbm=30, count=6, objective="expected")`.
+        It takes the keys of every section too, and adds a section that is missing:
+        `scenario.replace(power_dbm=30, count=6, horizontal_m=2)`. A `preset` replaces the whole
+        radio, sensor and goal, but for the keys that are given with it.
         """
-        for heading, kind in _SECTIONS.items():
+        unstated = self._unstated - changes.keys() - ({"model"} if "radio" in changes else set())
+        if changes.get("preset") is not None:
+            changes = {"radio": {}, "sensor": {}, "goal": {}, "objective": None, **changes}
+            changes = _with_preset({"notes": self.notes, **changes}, changes["preset"])
+        changes.pop("preset", None)
+        for heading, kind in SECTIONS.items():
             inner = {key: changes.pop(key) for key in kind.model_fields if key in changes}
-            if inner:
-                section = changes.get(heading, getattr(self, heading))
+            section = changes.get(heading, getattr(self, heading))
+            if section is not None and inner:
                 section = kind(**section) if isinstance(section, dict) else section
                 changes[heading] = section.replace(**inner)
+            elif any(value is not None for value in inner.values()):
+                changes[heading] = kind(**inner)
         for key in changes.keys() - Scenario.model_fields.keys():
-            known = [name for kind in _SECTIONS.values() for name in kind.model_fields]
-            known += Scenario.model_fields
+            known = [name for kind in SECTIONS.values() for name in kind.model_fields]
+            known += [*Scenario.model_fields, "preset"]
             raise self._fault("", f"there is no key {quoted(key)}. {suggestion(key, known)}")
-        return super().replace(**changes)
+        if "objective" in unstated and "goal" in changes:
+            changes.setdefault("objective", None)
+        changed = super().replace(**changes)
+        if "objective" in unstated and changed.format_version > self.format_version:
+            changed = Section.replace(changed, objective=None)
+        if (
+            "model" in unstated
+            and (changed.sensor or changed.goal)
+            and changed.radio.model == "paper"
+        ):
+            changed = Section.replace(changed, radio=changed.radio.replace(model="noncoherent"))
+        changed._unstated |= unstated
+        return changed
+
+
+def _with_preset(values: dict[str, Any], name: object) -> dict[str, Any]:
+    """The arguments of a scenario, with a preset's keys wherever none are given."""
+    name = argument("preset", choice, name, tuple(PRESETS))
+    preset, values = PRESETS[name], dict(values)
+    for heading in ("radio", "sensor", "goal"):
+        given = values.get(heading) or {}
+        if isinstance(given, Section):
+            given = {key: getattr(given, key) for key in given.model_fields_set}
+        if isinstance(given, dict):
+            base = {"model": "noncoherent"} if heading == "radio" else {}
+            values[heading] = SECTIONS[heading](**base, **getattr(preset, heading)).replace(**given)
+    notes = values.get("notes") or ()
+    if is_list(notes):
+        values["notes"] = (*notes, Finding("preset", f"{name}. {preset.note}", subject="preset"))
+    return values
+
+
+def sensor_of(scenario: Scenario) -> Sensor:
+    """The scenario's sensor, or else the paper's."""
+    return scenario.sensor or _PAPER_SENSOR
+
+
+def beyond_plain_echoes(scenario: Scenario) -> str | None:
+    """The first key that the paper's model of a link does not have, or None."""
+    sensor = sensor_of(scenario)
+    for key in ("measures", "range_error_m", "max_range_m", "beamwidth_deg", "array"):
+        if getattr(sensor, key) != getattr(_PAPER_SENSOR, key):
+            return f"sensor.{key}"
+    return "obstacles" if scenario.obstacles else None
+
+
+def links_can_be_dead(scenario: Scenario) -> bool:
+    return bool(scenario.obstacles) or sensor_of(scenario).max_range_m is not None

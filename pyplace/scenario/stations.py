@@ -12,6 +12,7 @@ from pyplace.scenario.fields import (
     between,
     is_list,
     number,
+    one_of,
     points,
     read_only,
     whole_between,
@@ -20,6 +21,18 @@ from pyplace.scenario.section import Section
 from pyplace.scenario.zones import Zones
 
 _Distance = Annotated[float, between(0, limits.MAX_EXTENT_M)]
+# Where a station stands, and the height of its mast there unless one is given.
+_MAST_HEIGHTS_M = {"ground": 20.0, "roofs": 3.0}
+MOUNTS = tuple(_MAST_HEIGHTS_M)
+
+
+def azimuths(value: Any) -> float | tuple[float, ...]:
+    """One or a list, in degrees from 0 up to 360."""
+    if is_list(value):
+        if len(value) > limits.MAX_STATIONS:
+            raise ValueError(f"there are over {limits.MAX_STATIONS}. Give one per station.")
+        return tuple(number(each, -360, 360) % 360 for each in value)
+    return number(value, -360, 360) % 360
 
 
 def _heights(value: Any) -> float | tuple[float, ...]:
@@ -50,12 +63,18 @@ class Stations(Section):
         candidates: (C, 3) sites to choose among, each at most once and at its own height.
             Rows of these two that are given without z stand at `height_m`, and follow it.
         fixed_names, candidate_names: one name per row, or none.
+        mount: "ground", outside any building, or "roofs", where `height_m` is the mast above the
+            roof and defaults to 3.
+        azimuth_deg: of each station's first panel, clockwise from north: one for all, one per
+            station, or one per fixed station. The search chooses the rest.
     """
 
     heading: ClassVar[str] = "stations"
 
     count: Annotated[int, whole_between(1, limits.MAX_STATIONS)] = 4
-    height_m: Annotated[float | tuple[float, ...], BeforeValidator(_heights)] = 20.0
+    height_m: Annotated[float | tuple[float, ...], BeforeValidator(_heights)] = _MAST_HEIGHTS_M[
+        "ground"
+    ]
     start: Annotated[FloatArray, _rows(limits.MAX_STATIONS)] | None = None
     min_separation_m: _Distance = 0.0
     min_target_distance_m: _Distance = 1.0
@@ -65,6 +84,8 @@ class Stations(Section):
     fixed_names: Names = ()
     candidates: Annotated[FloatArray, _rows(limits.MAX_CANDIDATES)] | None = None
     candidate_names: Names = ()
+    mount: Annotated[str, one_of(MOUNTS)] = "ground"
+    azimuth_deg: Annotated[float | tuple[float, ...], BeforeValidator(azimuths)] | None = None
     _without_z: frozenset[str] = PrivateAttr(frozenset())
 
     if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
@@ -77,7 +98,7 @@ class Stations(Section):
         if is_list(values.get("fixed")) and not len(values["fixed"]):
             values = {key: value for key, value in values.items() if key != "fixed"}
         # Beside fixed stations, a start may list only the free ones.
-        keys = ("height_m",) if "fixed" in values else ("height_m", "start")
+        keys = ("height_m",) if "fixed" in values else ("height_m", "start", "azimuth_deg")
         lists = [values[key] for key in keys if is_list(values.get(key))]
         return {"count": len(lists[0]), **values} if lists and len(lists[0]) else values
 
@@ -95,6 +116,15 @@ class Stations(Section):
                 f"there are {len(self.height_m)} heights for count = {self.count}. "
                 "Give one height, or one per station.",
             )
+        if isinstance(self.azimuth_deg, tuple) and len(self.azimuth_deg) not in (
+            self.count,
+            self.fixed_count or self.count,
+        ):
+            raise self._fault(
+                "azimuth_deg",
+                f"there are {len(self.azimuth_deg)} for count = {self.count}. Give one for all, "
+                "one per station, or one per fixed station.",
+            )
         free = self.count - self.fixed_count
         if self.start is not None and len(self.start) not in (self.count, free):
             raise self._fault(
@@ -109,6 +139,8 @@ class Stations(Section):
 
     @model_validator(mode="after")
     def _complete_heights(self) -> Self:
+        if "height_m" not in self.model_fields_set:
+            self.__dict__["height_m"] = _MAST_HEIGHTS_M[self.mount]
         if self.start is not None:
             self.__dict__["start"] = read_only(self.start[:, :2].copy())
         if self.fixed is not None and self.fixed.shape[1] == 2:
@@ -126,7 +158,9 @@ class Stations(Section):
         return self
 
     def _arguments(self) -> dict[str, Any]:
-        return {**self._values(), **{key: getattr(self, key)[:, :2] for key in self._without_z}}
+        rows = {key: getattr(self, key)[:, :2] for key in self._without_z}
+        # Format 1 has no mount.
+        return {**self._values(), **rows, "mount": None if self.mount == "ground" else self.mount}
 
     @property
     def without_z(self) -> frozenset[str]:
@@ -138,9 +172,15 @@ class Stations(Section):
         for rows, names in (("fixed", "fixed_names"), ("candidates", "candidate_names")):
             if rows in changes:
                 changes.setdefault(names, None)
+        if "mount" in changes and self.height_m == _MAST_HEIGHTS_M[self.mount]:
+            changes.setdefault("height_m", None)
         count = changes.get("count", self.count)
         if np.ndim(count) == 0 and count != self.count:
             changes.setdefault("start", None)
+            if isinstance(self.azimuth_deg, tuple):
+                changes.setdefault("azimuth_deg", self.azimuth_deg[: self.fixed_count] or None)
+        if "fixed" in changes and 0 < len(self.given_azimuths_deg) < self.count:
+            changes.setdefault("azimuth_deg", None)
         if "fixed" in changes and self.start is not None and len(self.start) < self.count:
             fixed_count = len(changes["fixed"]) if is_list(changes["fixed"]) else 0
             if fixed_count != self.fixed_count:
@@ -151,6 +191,13 @@ class Stations(Section):
     def fixed_count(self) -> int:
         """How many stations are fixed."""
         return 0 if self.fixed is None else len(self.fixed)
+
+    @property
+    def given_azimuths_deg(self) -> FloatArray:
+        """The azimuths of as many of the first stations as have one."""
+        if isinstance(self.azimuth_deg, float):
+            return np.full(self.count, self.azimuth_deg)
+        return np.array(self.azimuth_deg or (), dtype=np.float64)
 
     @property
     def heights_m(self) -> FloatArray:

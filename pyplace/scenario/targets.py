@@ -1,4 +1,4 @@
-"""Where the target is likely to be: a mixture of equal Gaussians."""
+"""Where the target is likely to be: a mixture of equal Gaussians, or anywhere in an area."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, model_validator
 from pyplace.errors import InputError
 from pyplace.running import argument
 from pyplace.scenario import limits
+from pyplace.scenario.area import spread_over
 from pyplace.scenario.fields import (
     Flag,
     FloatArray,
@@ -17,17 +18,34 @@ from pyplace.scenario.fields import (
     between,
     finite_array,
     is_list,
+    number,
     points,
     read_only,
     whole_number,
 )
 from pyplace.scenario.history import reduce_history
+from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.section import Section
+from pyplace.scenario.zones import Zones, to_shape
 from pyplace.text import listed, printable
 
 _PAPER_SIGMA_M = 0.01
 # Anything less would vanish in the sums.
 _LEAST_PROBABILITY = 1e-100
+# How many locations stand for an area. Shadows cut it into small pieces, which takes more.
+_AREA_LOCATIONS = 500
+_AREA_LOCATIONS_AMONG_OBSTACLES = 3000
+_LISTED_KEYS = ("positions", "probabilities", "sigma_m", "names", "is_history")
+_AREA_KEYS = ("area", "altitude_m")
+
+
+def _altitudes(value: Any) -> float | tuple[float, ...]:
+    if not is_list(value):
+        return number(value, 0, limits.MAX_HEIGHT_M)
+    band_m = tuple(number(altitude, 0, limits.MAX_HEIGHT_M) for altitude in value)
+    if len(band_m) != 2 or band_m[0] > band_m[1]:
+        raise ValueError("it is not a band. Give [lowest, highest], or one height.")
+    return band_m if band_m[0] < band_m[1] else band_m[0]
 
 
 def _positions(value: Any) -> FloatArray:
@@ -56,20 +74,78 @@ class Targets(Section):
         names: one name per location, or none.
         known_height: the height is not estimated, as for people, vehicles and ships.
         is_history: the locations summarise a recorded track, and were not listed one by one.
+        area: instead of `positions`, polygons in any form of `Stations.region`. The target is
+            equally likely anywhere in them, outside buildings. `positions` are then points spread
+            over the area, which stand for it in every figure but the coverage.
+        altitude_m: of an area: [lowest, highest] above the ground, or one height, which is known.
     """
 
     heading: ClassVar[str] = "targets"
 
-    positions: Annotated[FloatArray, BeforeValidator(_positions)]
+    positions: Annotated[FloatArray, BeforeValidator(_positions)] = np.empty((0, 3))
     probabilities: Annotated[FloatArray, BeforeValidator(_weights)] = np.empty(0)
     sigma_m: Annotated[float, between(1e-6, 1e5)] = _PAPER_SIGMA_M
     names: Names = ()
     known_height: Flag = False
     is_history: Flag = False
+    area: Zones = ()
+    altitude_m: Annotated[float | tuple[float, float], BeforeValidator(_altitudes)] | None = None
 
     if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
 
         def __init__(self, **values: Any) -> None: ...
+
+    @model_validator(mode="after")
+    def _check_area(self) -> Self:
+        if not self.area:
+            if self.altitude_m is not None:
+                raise self._fault(
+                    "altitude_m", "it applies only to an area. Add one, or remove it."
+                )
+            if not len(self.positions):
+                raise self._fault("positions", "it is missing. Add it, or an area.")
+            return self
+        for key in _LISTED_KEYS:
+            if key in self.model_fields_set:
+                raise self._fault(key, "it cannot stand beside an area. Remove one of them.")
+        if self.altitude_m is None:
+            raise self._fault(
+                "altitude_m", "an area needs it. Give [lowest, highest], or one height such as 1.5."
+            )
+        self.__dict__["known_height"] |= not isinstance(self.altitude_m, tuple)
+        self._spread(None)
+        return self
+
+    def _spread(self, obstacles: Obstacles | None) -> None:
+        count = _AREA_LOCATIONS_AMONG_OBSTACLES if obstacles else _AREA_LOCATIONS
+        positions = spread_over(self.area, self.band_m, count, np.full(3, 0.5), obstacles)
+        cell_m2 = to_shape(self.area).area / count
+        spacing_m = max(cell_m2**0.5, (cell_m2 * (self.band_m[1] - self.band_m[0])) ** (1 / 3))
+        self.__dict__.update(
+            positions=read_only(positions[np.lexsort(positions.T[::-1])]),
+            probabilities=read_only(np.full(count, 1 / count)),
+            sigma_m=spacing_m / 2,  # The Gaussians then add up to an even density.
+        )
+
+    def spread_among(self, obstacles: Obstacles | None) -> Self:
+        """The same area, with its locations outside these obstacles."""
+        if not obstacles and len(self.positions) == _AREA_LOCATIONS:
+            return self
+        copy = self.model_copy()
+        copy._spread(obstacles)
+        return copy
+
+    @property
+    def band_m(self) -> tuple[float, float]:
+        """The lowest and the highest that the target is expected, above the ground."""
+        heights_m = self.positions[:, 2] if self.altitude_m is None else np.array(self.altitude_m)
+        return float(heights_m.min()), float(heights_m.max())
+
+    def _arguments(self) -> dict[str, Any]:
+        if not self.area:
+            return self._values()
+        known = {"known_height": self.known_height} if isinstance(self.altitude_m, tuple) else {}
+        return {"area": self.area, "altitude_m": self.altitude_m, **known}
 
     @model_validator(mode="after")
     def _normalise(self) -> Self:
@@ -94,6 +170,10 @@ class Targets(Section):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some values changed. A new number of positions drops weights and names."""
+        if changes.get("area") is not None:
+            changes = {**dict.fromkeys(_LISTED_KEYS), **changes}
+        elif changes.get("positions") is not None:
+            changes = {**dict.fromkeys(_AREA_KEYS), **changes}
         if is_list(changes.get("positions")) and len(changes["positions"]) != len(self.positions):
             changes = {"probabilities": None, "names": None, **changes}
         return super().replace(**changes)
@@ -148,5 +228,7 @@ class Targets(Section):
         return f"location{'s' * (len(indices) > 1)} {listed([self._mention(i) for i in indices])}"
 
     def _mention(self, index: int) -> str:
+        if self.area:
+            return "({:.4g}, {:.4g}, {:.3g})".format(*self.positions[index])
         name = printable(self.names[index]).strip() if self.names else ""
         return f"'{name}'" if name else str(index + 1)

@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from pyplace.accuracy.result import Result
-from pyplace.accuracy.scene import checked_scenario
+from pyplace.accuracy.scene import checked_scenario, paper_refusal
 from pyplace.errors import InputError
 from pyplace.findings import Finding
 from pyplace.placement import inner
@@ -66,6 +66,8 @@ def compare(
         executor: any `concurrent.futures` executor. The numbers do not depend on it.
     """
     scenario = checked_scenario(scenario, objective)
+    if reason := paper_refusal(scenario, "compare"):
+        raise InputError(reason)
     if start is not None:
         scenario = scenario.replace(start=start)
     if level_m2 is not None:

@@ -2,14 +2,22 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import LIGHT, RING, frequencies, plain_information, plain_value, random_scene, seeds
+from support import (
+    GOAL_FREE_OBJECTIVES,
+    LIGHT,
+    RING,
+    frequencies,
+    plain_information,
+    plain_value,
+    random_scene,
+    seeds,
+)
 
 import pyplace
 from pyplace.accuracy import error_map, station_information, value_and_gradient
 from pyplace.accuracy.scene import scene_of
-from pyplace.scenario import OBJECTIVES
 
-objectives = st.sampled_from(OBJECTIVES)
+objectives = st.sampled_from(GOAL_FREE_OBJECTIVES)
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,10 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import random_scene, seeds
+from support import GOAL_FREE_OBJECTIVES, random_scene, seeds
 
 import pyplace
 from pyplace.accuracy.scene import scene_of
-from pyplace.scenario import OBJECTIVES
 
 BOX = [[0, 0], [10, 0], [10, 10], [0, 10]]
 
@@ -51,7 +50,7 @@ def assert_keeps_the_rules(result, region, keep_out):
     assert result.broken_rules == ()
 
 
-@given(seeds, st.sampled_from(OBJECTIVES), st.sampled_from([(0, 0), (5e5, 5.7e6)]))
+@given(seeds, st.sampled_from(GOAL_FREE_OBJECTIVES), st.sampled_from([(0, 0), (5e5, 5.7e6)]))
 def test_the_search_keeps_every_rule(seed, objective, shift):
     scenario, region, keep_out = awkward_site(seed, objective, shift)
     assert_keeps_the_rules(pyplace.solve(scenario, effort=0.3, certify=False), region, keep_out)
@@ -79,7 +78,7 @@ def test_a_bounded_optimum_matches_a_grid(paper):
 
 @given(
     seeds,
-    st.sampled_from(OBJECTIVES),
+    st.sampled_from(GOAL_FREE_OBJECTIVES),
     st.sampled_from([0, 12]),
     st.sampled_from(["interleaved", "contiguous"]),
     st.booleans(),

@@ -4,22 +4,31 @@ import dataclasses
 import math
 
 import pytest
-from support import BEST, random_scene
+from support import BEST, GOAL_FREE_OBJECTIVES, random_scene
 
 import pyplace
-from pyplace import accuracy
+from pyplace import _core, accuracy
+from pyplace.accuracy.scene import scene_of
 from pyplace.scenario import OBJECTIVES, objectives
 from pyplace.scenario.objectives import TABLE, objective_named
 
 every_objective = pytest.mark.parametrize("row", TABLE, ids=OBJECTIVES)
 
 
-def test_an_unknown_objective_is_an_error():
+def test_an_unknown_objective_is_an_error(paper):
     with pytest.raises(pyplace.InputError, match=r"objective: 'wurst' is not known.*'worst'"):
         objective_named("wurst")
+    with pytest.raises(ValueError, match="unknown objective wurst"):
+        scene_of(paper).evaluate("wurst", [[[*spot, 20] for spot in BEST]])
 
 
-@every_objective
+def test_the_table_and_the_core_list_the_same_objectives():
+    assert sorted(OBJECTIVES) == _core.objective_names()
+
+
+@pytest.mark.parametrize(
+    "row", [*map(objective_named, GOAL_FREE_OBJECTIVES)], ids=GOAL_FREE_OBJECTIVES
+)
 def test_a_result_has_the_value_that_the_core_minimises(row):
     scenario, stations = random_scene(1, objective=row.name)
     value = pyplace.evaluate(scenario, stations).value
@@ -29,13 +38,15 @@ def test_a_result_has_the_value_that_the_core_minimises(row):
 
 @every_objective
 def test_only_those_with_a_certificate_get_a_bound(paper, row):
-    result = pyplace.solve(paper.replace(power_dbm=50), objective=row.name, effort=0.2)
+    result = pyplace.solve(
+        paper.replace(power_dbm=50, horizontal_m=1), objective=row.name, effort=0.2
+    )
     assert (result.lower_bound is not None) == row.has_certificate
 
 
 @every_objective
 def test_only_those_that_need_observability_are_unbounded_without_it(paper, row):
-    result = pyplace.evaluate(paper, BEST[:2], objective=row.name)
+    result = pyplace.evaluate(paper.replace(horizontal_m=1), BEST[:2], objective=row.name)
     assert math.isinf(result.value) == row.needs_observability
 
 

@@ -35,7 +35,7 @@ SITE_KEYS = {
     "candidates": (limits.MAX_CANDIDATES, "candidate_names"),
 }
 # The keys at which a map of polygons may stand, with their sections.
-ZONE_KEYS = {"region": "stations", "keep_out": "stations"}
+ZONE_KEYS = {"region": "stations", "keep_out": "stations", "area": "targets"}
 # The keys that hold metres when they name no file.
 _INLINE_KEYS = {**dict.fromkeys(SITE_KEYS, "stations"), **ZONE_KEYS, "positions": "targets"}
 
@@ -168,5 +168,7 @@ def _sites(
 
 def _place_sites(stations: dict[str, Any], key: str, sites: StationList) -> None:
     stations[key] = sites.positions
+    if key == "fixed" and sites.azimuths_deg is not None:
+        stations.setdefault("azimuth_deg", sites.azimuths_deg)
     if sites.names and (names_key := SITE_KEYS[key][1]):
         stations.setdefault(names_key, sites.names)

@@ -27,7 +27,9 @@ def check_origin(scenario: Scenario) -> None:
 def check_scenario(scenario: Scenario, remarks: Remarks) -> None:
     """What is said depends only on the scenario, so a saved one gets the same words again."""
     targets, site, origin = scenario.targets, scenario.stations, scenario.origin
-    about_targets = remarks.about("history" if targets.is_history else "positions")
+    about_targets = remarks.about(
+        "history" if targets.is_history else "area" if targets.area else "positions"
+    )
     _check_degrees(targets.positions, origin, about_targets, one_is_enough=True)
     _check_targets(targets.positions, targets.is_history, about_targets)
     if origin is not None and (apart_m := nearest_m(targets.positions)) > FARTHEST_ORIGIN_M:

@@ -1,0 +1,83 @@
+// Points and per-point numbers, laid out for the kernels.
+#pragma once
+
+#include <algorithm>
+#include <new>
+#include <vector>
+
+#include "base/spans.hpp"
+
+namespace pyplace {
+
+// A vector load that straddles two cache lines costs twice as much.
+template <class T>
+struct CacheAligned {
+  using value_type = T;
+  CacheAligned() = default;
+  template <class U>
+  CacheAligned(const CacheAligned<U>&) {}
+  T* allocate(std::size_t n) {
+    return static_cast<T*>(::operator new(n * sizeof(T), std::align_val_t{64}));
+  }
+  void deallocate(T* memory, std::size_t) { ::operator delete(memory, std::align_val_t{64}); }
+  bool operator==(const CacheAligned&) const { return true; }
+  bool operator!=(const CacheAligned&) const { return false; }
+};
+using Column = std::vector<double, CacheAligned<double>>;
+
+// Weighted points, padded for the kernels and cut into chunks that fit the first-level cache.
+class Points {
+ public:
+  // Smaller chunks cost more to hand to a thread than to compute.
+  static constexpr std::size_t kLeastChunk = 256;
+
+  // At least one point. No weights means weights of 1.
+  void assign(const std::vector<Point3>& points, const std::vector<double>& weights = {},
+              std::size_t least_chunk = kLeastChunk);
+
+  std::size_t size() const { return size_; }
+  std::size_t padded_size() const { return x_.size(); }
+  Point3 operator[](std::size_t k) const { return {x_[k], y_[k], z_[k]}; }
+  double weight(std::size_t k) const { return weight_[k]; }
+
+  PointSpan all() const { return {x_.data(), y_.data(), z_.data(), weight_.data(), 0, x_.size()}; }
+  std::size_t chunk_count() const { return (x_.size() + chunk_ - 1) / chunk_; }
+  PointSpan chunk(std::size_t index) const {
+    PointSpan part = all();
+    part.begin = index * chunk_;
+    part.end = std::min(part.end, part.begin + chunk_);
+    return part;
+  }
+
+ private:
+  std::size_t size_ = 0, chunk_ = kPadding;
+  Column x_, y_, z_, weight_;
+};
+
+// The storage behind a ColumnSpan.
+class Columns {
+ public:
+  void fit(const Points& points, std::size_t count) {
+    // An odd number of cache lines, or the columns would compete for one set of the cache.
+    stride_ = points.padded_size() | kPadding;
+    entries_.resize(count * stride_);
+  }
+  void zero() { std::fill(entries_.begin(), entries_.end(), 0.0); }
+  ColumnSpan span() { return {entries_.data(), stride_}; }
+  double* column(std::size_t index) { return &entries_[index * stride_]; }
+
+  Matrix3 matrix(std::size_t k) const {
+    const double* e = &entries_[k];
+    return {e[0], e[stride_], e[2 * stride_], e[3 * stride_], e[4 * stride_], e[5 * stride_]};
+  }
+  void set_matrix(std::size_t k, const Matrix3& m) {
+    for (const double entry : {m.xx, m.xy, m.xz, m.yy, m.yz, m.zz})
+      entries_[k] = entry, k += stride_;
+  }
+
+ private:
+  std::size_t stride_ = 0;
+  Column entries_;
+};
+
+}  // namespace pyplace

@@ -1,0 +1,90 @@
+#include "objectives/coverage_report.hpp"
+
+#include <numeric>
+
+#include "base/random.hpp"
+#include "objectives/tally.hpp"
+
+namespace pyplace {
+namespace {
+
+// Calls visit(part, begin, targets, tally) for parts of `size` targets, in parallel, a batch at a
+// time so that the meter can stop it.
+template <class Visit>
+void for_parts(const Scene& scene, const std::vector<Point3>& targets,
+               const std::vector<double>& weights, std::size_t size, std::uint64_t seed,
+               ThreadPool& pool, WorkMeter& meter, const Visit& visit) {
+  constexpr std::size_t kBatch = 32;
+  const std::size_t parts = (targets.size() + size - 1) / size;
+  for (std::size_t first = 0; first < parts; first += kBatch) {
+    pool.run(std::min(kBatch, parts - first), kInfinity, [&](std::size_t i) {
+      const std::size_t part = first + i, begin = part * size;
+      const std::size_t end = std::min(begin + size, targets.size());
+      std::vector<double> own;
+      if (!weights.empty()) own.assign(weights.begin() + begin, weights.begin() + end);
+      Points points;
+      points.assign({targets.begin() + begin, targets.begin() + end}, own);
+      ThreadPool alone(1);
+      WorkMeter unwatched({}, kInfinity);
+      Tally tally(scene, points, {true, Random(seed, part).next()}, alone, unwatched);
+      visit(part, begin, points, tally);
+    });
+    meter.set_fraction(static_cast<double>(first) / parts);
+    meter.add_work(1e6);
+  }
+}
+
+}  // namespace
+
+CoverageReport measure_coverage(const Scene& scene, const Placement& stations,
+                                const std::vector<Point3>& targets,
+                                const std::vector<double>& weights, std::uint64_t seed,
+                                ThreadPool& pool, WorkMeter& meter) {
+  constexpr std::size_t kPart = 512;  // whose tallies fit the second-level cache
+  const std::size_t lost = weights.empty() ? 0 : stations.size();
+  CoverageReport report{
+      std::vector<double>(targets.size()), std::vector<double>(targets.size()),
+      std::vector<double>(lost, std::accumulate(weights.begin(), weights.end(), 0.0))};
+  std::vector<double> losses((targets.size() / kPart + 1) * lost);
+  for_parts(scene, targets, weights, kPart, seed, pool, meter,
+            [&](std::size_t part, std::size_t begin, const Points& points, Tally& tally) {
+              for (std::size_t m = 0; m < lost; ++m) {
+                tally.count_without(stations, m);
+                losses[part * lost + m] = tally.loss();
+              }
+              tally.count_without(stations, stations.size());
+              for (std::size_t k = 0; k < points.size(); ++k) {
+                report.covered[begin + k] = 1 - tally.losses()[k];
+                report.heard_enough[begin + k] = tally.heard_enough()[k];
+              }
+            });
+  for (std::size_t i = 0; i < losses.size(); ++i) report.covered_without[i % lost] -= losses[i];
+  return report;
+}
+
+// Most targets are covered by a few spots, so ever more are tried only while some are not.
+std::vector<double> measure_ceiling(const Scene& scene, const Placement& spots, bool may_turn,
+                                    const std::vector<Point3>& targets, std::uint64_t seed,
+                                    ThreadPool& pool, WorkMeter& meter) {
+  constexpr std::size_t kPart = 8, kFirstSpots = 64;
+  constexpr double kNegligibleMiss = 1e-4;
+  std::vector<double> covered(targets.size());
+  for_parts(scene, targets, {}, kPart, seed, pool, meter,
+            [&](std::size_t, std::size_t begin, const Points& points, Tally& tally) {
+              Placement tried;
+              do {
+                const std::size_t count =
+                    std::min(larger(4 * tried.size(), kFirstSpots), spots.size());
+                while (tried.size() < count) {
+                  tried.push_back(spots[tried.size()]);
+                  if (may_turn) face_towards(tried.back(), points[tried.size() % points.size()]);
+                }
+                tally.count_without(tried, count);
+              } while (tally.loss() > kNegligibleMiss * kPart && tried.size() < spots.size());
+              for (std::size_t k = 0; k < points.size(); ++k)
+                covered[begin + k] = 1 - tally.losses()[k];
+            });
+  return covered;
+}
+
+}  // namespace pyplace

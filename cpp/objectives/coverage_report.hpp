@@ -1,0 +1,30 @@
+// The coverage of a given placement, measured on draws of its own.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "base/work_meter.hpp"
+#include "links/scene.hpp"
+
+namespace pyplace {
+
+struct CoverageReport {
+  // By target: the chance of a fix within the goal, and 1 where enough stations heard it.
+  std::vector<double> covered, heard_enough;
+  // By station: the weighted sum of `covered` once it is lost.
+  std::vector<double> covered_without;
+};
+
+// One look at each target. `weights` may be empty, to skip `covered_without`. The same seed gives
+// each station the same fading, with and without obstacles.
+CoverageReport measure_coverage(const Scene&, const Placement&, const std::vector<Point3>& targets,
+                                const std::vector<double>& weights, std::uint64_t seed, ThreadPool&,
+                                WorkMeter&);
+
+// `covered` with a station on every spot. If they may turn, each faces whichever target is asked.
+std::vector<double> measure_ceiling(const Scene&, const Placement& spots, bool may_turn,
+                                    const std::vector<Point3>& targets, std::uint64_t seed,
+                                    ThreadPool&, WorkMeter&);
+
+}  // namespace pyplace

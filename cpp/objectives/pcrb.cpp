@@ -1,0 +1,127 @@
+// The paper's bound: tr (F_P + the sum of p_k J_k)^-1.
+#include <cmath>
+
+#include "objectives/trace_objective.hpp"
+
+namespace pyplace {
+namespace {
+
+// One pass does less arithmetic than two, but has more sums to close for each station.
+constexpr std::size_t kLeastLocationsForOnePass = 200;
+// With so many locations, even a few moves are worth sharing among threads.
+constexpr std::size_t kManyLocations = 1000;
+
+class Pcrb final : public TraceObjective {
+ public:
+  using TraceObjective::TraceObjective;
+  TraceForm trace_form() const override { return TraceForm::kOfMeanInformation; }
+
+  Evaluation evaluate(const Placement& placement, Slope* slopes) override {
+    const StationSpan stations = sight_.of(placement);
+    const bool plain = scene_.has_plain_echoes();
+    const bool one_pass = slopes && plain && locations_.size() >= kLeastLocationsForOnePass;
+    const Matrix3 observed = one_pass ? gather_moments(placement) : observed_information(stations);
+    const Matrix3 c = inverse(observed + scene_.prior, scene_.vertical());
+    const Evaluation evaluation = judge(observed, c);
+    if (!slopes) return evaluation;
+
+    const Matrix3 g = product(c, c);
+    const double scale = -1 / evaluation.value_per_cost;
+    if (one_pass) {
+      for (std::size_t m = 0; m < stations.count; ++m)
+        slopes[m] = slope_of(moments_[m], scaled(g, scale));
+    } else if (plain) {
+      sum_slopes(stations.count, scale, slopes, [&](PointSpan chunk, Slope* out) {
+        scene_.plain_echo->shared_slopes(chunk, stations, g, out);
+      });
+    } else {
+      fill_information(scene_, locations_, stations, pool_, field_);
+      for (std::size_t k = 0; k < locations_.padded_size(); ++k) field_.set_matrix(k, g);
+      sum_slopes(stations.count, scale, slopes, [&](PointSpan chunk, Slope* out) {
+        links_.slopes(sensor_, chunk, stations, field_.span(), out);
+      });
+    }
+    return evaluation;
+  }
+
+  void rank_moves(const Placement& stations, std::size_t m, const Placement& moves,
+                  std::vector<double>& costs) override {
+    if (scene_.has_plain_echoes()) return rank_plain_moves(stations, m, moves, costs);
+    fill_information(scene_, locations_, without(stations, m), pool_, field_);
+    const StationSpan moved = sight_.of(moves);
+    costs.resize(moves.size());
+    for_moves(moves.size(), [&](std::size_t, std::size_t i) {
+      const Matrix3 observed =
+          links_.weighted_information_with(sensor_, locations_.all(), field_.span(), moved, i);
+      costs[i] = judge(observed, inverse(observed + scene_.prior, scene_.vertical())).cost;
+    });
+  }
+
+ private:
+  // The cost is log(value / gain), where gain is what the stations take off the prior's own
+  // bound. Unlike log(value), it stays steep when the prior outweighs the echoes.
+  Evaluation judge(const Matrix3& observed, const Matrix3& c) const {
+    const double value = trace(c);
+    // tr F_P^-1 - tr F^-1 = tr(F_P^-1 J F^-1), which does not cancel.
+    const Matrix3 both = scaled(product(prior_inverse_, c) + product(c, prior_inverse_), 0.5);
+    const double gain = larger(inner(observed, both), 1e-200), cost = std::log(value / gain);
+    return {value, cost, cost, 1 / (1 / value + 1 / gain)};
+  }
+
+  // A plain echo is symmetric in its two ends, so the kernel can run across the moves instead.
+  void rank_plain_moves(const Placement& stations, std::size_t m, const Placement& moves,
+                        std::vector<double>& costs) {
+    const Matrix3 base = observed_information(without(stations, m)) + scene_.prior;
+    sources_.resize(locations_.size());
+    for (std::size_t k = 0; k < sources_.size(); ++k) {
+      sources_[k] = amplified(stations[m], locations_.weight(k));
+      move_to(sources_[k], locations_[k]);
+    }
+    positions_.resize(moves.size());
+    std::transform(moves.begin(), moves.end(), positions_.begin(), position);
+    spots_.assign(positions_, {},
+                  sources_.size() > kManyLocations ? 2 * kPadding : Points::kLeastChunk);
+    field_.fit(spots_, kMatrixColumns);
+    traces_.resize(spots_.padded_size());
+    for_chunks(spots_, sources_.size(), [&](std::size_t, PointSpan chunk) {
+      links_.information(sensor_, chunk, span(sources_), field_.span());
+      kernels_.invert(chunk, field_.span(), base, scene_.vertical(), traces_.data());
+    });
+    costs.assign(traces_.begin(), traces_.begin() + moves.size());
+  }
+
+  Matrix3 observed_information(StationSpan stations) {
+    partial_sums_.resize(locations_.chunk_count());
+    for_chunks(locations_, stations.count, [&](std::size_t c, PointSpan chunk) {
+      partial_sums_[c] = links_.weighted_information(sensor_, chunk, stations);
+    });
+    Matrix3 sum{};
+    for (const Matrix3& part : partial_sums_) sum = sum + part;
+    return sum;
+  }
+
+  // Each task is one station, so that threads exchange only the finished sums.
+  Matrix3 gather_moments(const Placement& stations) {
+    moments_.resize(stations.size());
+    const double links = 1.0 * locations_.padded_size() * stations.size();
+    pool_.run(stations.size(), links, [&](std::size_t m) {
+      moments_[m] = scene_.plain_echo->moments(locations_.all(), stations[m]);
+    });
+    meter_.add_work(0.7 * links + kStationOverhead * stations.size());
+    Matrix3 sum{};
+    for (const Moments& part : moments_) sum = sum + part.second;
+    return sum;
+  }
+
+  const Matrix3 prior_inverse_ = inverse(scene_.prior, scene_.vertical());
+  std::vector<Moments> moments_;
+  std::vector<Matrix3> partial_sums_;
+  Placement sources_;
+  std::vector<Point3> positions_;
+  Points spots_;
+};
+
+const bool registered = register_objective<Pcrb>("pcrb");
+
+}  // namespace
+}  // namespace pyplace

@@ -1,0 +1,100 @@
+#include "objectives/tally.hpp"
+
+#include <cmath>
+#include <cstring>
+#include <numeric>
+
+#include "base/random.hpp"
+
+namespace pyplace {
+namespace {
+
+constexpr double kLossWork = 3;  // in links
+
+std::size_t bit_width(std::size_t n) { return n == 0 ? 0 : 1 + bit_width(n / 2); }
+
+bool is_same(const Station& a, const Station& b) { return std::memcmp(&a, &b, sizeof a) == 0; }
+
+// Steps of the plastic number's powers spread neighbouring looks evenly over the sphere or circle.
+void fill_directions(const Points& targets, bool flat, Random random, Columns& out) {
+  out.fit(targets, 3);
+  double turn = random.uniform(), height = random.uniform();
+  for (std::size_t k = 0; k < targets.padded_size(); ++k) {
+    turn += 0.7548776662466927, height += 0.5698402909980532;
+    turn -= turn >= 1, height -= height >= 1;
+    const double z = flat ? 0 : height, radius = std::sqrt(1 - z * z);
+    out.column(0)[k] = radius * std::cos(2 * kPi * turn);
+    out.column(1)[k] = radius * std::sin(2 * kPi * turn);
+    out.column(2)[k] = z;
+  }
+}
+
+}  // namespace
+
+Tally::Tally(const Scene& scene, const Points& targets, const Settings& settings, ThreadPool& pool,
+             WorkMeter& meter)
+    : targets_(targets),
+      kernels_(kernels_for<CoverageKernels>(scene.instructions)),
+      pool_(pool),
+      meter_(meter),
+      sight_(scene, targets, pool, meter),
+      losses_(targets.padded_size()) {
+  Random random(settings.seed);
+  const std::uint64_t fading_seed = random.next();
+  if (settings.drawn) fill_directions(targets, scene.known_height, random, directions_);
+  looks_ = {scene.sensor, scene.goal,         scene.vertical(), settings.drawn,
+            fading_seed,  directions_.span(), settings.credit,  settings.margin};
+}
+
+void Tally::count_without(const Placement& placement, std::size_t m) {
+  const std::size_t count = placement.size(), top = bit_width(count);
+  const std::size_t columns = kHeardColumn + 1 + looks_.goal.min_stations;
+  std::size_t valid = bit_width(m ^ left_out_);  // the lowest level that still holds
+  if (counted_.size() != count) {
+    levels_.resize(top + 1);
+    for (Columns& level : levels_) level.fit(targets_, columns);
+    levels_[top].zero();
+    valid = top;
+  }
+  for (std::size_t i = 0; i < count && valid < top; ++i)
+    if (!is_same(placement[i], counted_[i])) valid = std::max(valid, bit_width(i ^ m));
+  counted_ = placement, left_out_ = m;
+
+  const StationSpan stations = sight_.of(placement);
+  const double links = std::min(count, (std::size_t{1} << valid) - 1);
+  const double work = targets_.padded_size() * (link_cost(looks_.sensor) * links + kLossWork);
+  pool_.run(targets_.chunk_count(), work, [&](std::size_t c) {
+    const PointSpan chunk = targets_.chunk(c);
+    for (std::size_t level = valid; level-- > 0;) {
+      for (std::size_t i = 0; i < columns; ++i) {
+        const double* above = levels_[level + 1].column(i);
+        std::copy(above + chunk.begin, above + chunk.end, levels_[level].column(i) + chunk.begin);
+      }
+      const std::size_t first = ((m >> level) ^ 1) << level;
+      for (std::size_t i = first; i < std::min(count, first + (std::size_t{1} << level)); ++i)
+        kernels_.add(looks_, chunk, stations, i, levels_[level].span());
+    }
+    kernels_.losses(looks_, chunk, levels_[0].span(), losses_.data());
+  });
+  loss_ = std::inner_product(losses_.begin(), losses_.end(), targets_.all().weight, 0.0);
+  meter_.add_work(work);
+}
+
+void Tally::losses_with(const Placement& moves, std::vector<double>& out) {
+  const StationSpan moved = sight_.of(moves);
+  const std::size_t chunks = targets_.chunk_count(), count = moves.size();
+  const double work = count * targets_.padded_size() * (link_cost(looks_.sensor) + kLossWork);
+  // A chunk at a time, which stays in the cache of the thread that counted it.
+  std::vector<double> changes(chunks * count);
+  pool_.run(chunks, work, [&](std::size_t c) {
+    for (std::size_t i = 0; i < count; ++i) {
+      changes[c * count + i] = kernels_.change(looks_, targets_.chunk(c), levels_[0].span(),
+                                               losses_.data(), moved, i, left_out_);
+    }
+  });
+  out.assign(count, loss_);
+  for (std::size_t i = 0; i < changes.size(); ++i) out[i % count] += changes[i];
+  meter_.add_work(work);
+}
+
+}  // namespace pyplace

@@ -1,0 +1,52 @@
+// What stations make of one look at each of some targets, with any one station left out.
+#pragma once
+
+#include <vector>
+
+#include "links/sight_lines.hpp"
+#include "objectives/coverage_kernels.hpp"
+
+namespace pyplace {
+
+class Tally {
+ public:
+  // See Looks.
+  struct Settings {
+    bool drawn;
+    std::uint64_t seed;
+    double credit = 0, margin = 0;
+  };
+
+  Tally(const Scene&, const Points& targets, const Settings&, ThreadPool&, WorkMeter&);
+
+  // Counts all stations but number m, which may be past the end. Going through m in order takes
+  // about log2(M) links per target for each, not M.
+  void count_without(const Placement&, std::size_t m);
+
+  // Of that count: each target's loss, their weighted sum, and its chance of being heard enough.
+  const Column& losses() const { return losses_; }
+  double loss() const { return loss_; }
+  const double* heard_enough() {
+    return levels_[0].column(kHeardColumn + looks_.goal.min_stations);
+  }
+
+  // The weighted loss with each of the moves in place of the station that was left out.
+  void losses_with(const Placement& moves, std::vector<double>& out);
+
+ private:
+  const Points& targets_;
+  const CoverageKernels& kernels_;
+  ThreadPool& pool_;
+  WorkMeter& meter_;
+  SightLines sight_;
+  Columns directions_;
+  Looks looks_;
+  // Level l counts the stations outside the aligned block of 2^l that holds the one left out.
+  std::vector<Columns> levels_;
+  Placement counted_;
+  std::size_t left_out_ = 0;
+  Column losses_;
+  double loss_ = 0;
+};
+
+}  // namespace pyplace

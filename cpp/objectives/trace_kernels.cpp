@@ -1,0 +1,105 @@
+#include "objectives/trace_kernels.hpp"
+
+#include "links/link.hpp"
+
+namespace pyplace {
+namespace {
+
+// Past this condition number, rounding cannot tell a matrix from a singular one.
+constexpr double kSingular = 1e12;
+
+// The trace of C = J^-1, or where J is singular, minus the number of directions that it lacks.
+inline Pack trace_or_lack(Symmetric<Pack> j, const Symmetric<Pack>& c, double vertical) {
+  j.xz *= vertical, j.yz *= vertical, j.zz *= vertical;
+  const Pack size = trace(j), one = Pack{} + 1;
+  const Pack minors = size * size - trace(product(j, j));
+  const Pack rank =
+      size > 1e-60 ? (minors * kSingular > size * size ? one + vertical : one) : Pack{};
+  const Pack trace_of_c = trace(c);
+  return rank * size * trace_of_c > 0 && size * trace_of_c < kSingular ? trace_of_c
+                                                                       : rank - (2 + vertical);
+}
+
+void invert(PointSpan points, ColumnSpan field, const Matrix3& base, double vertical,
+            double* traces) {
+  for (std::size_t k = points.begin; k < points.end; k += kLanes) {
+    const Symmetric<Pack> c = inverse(load_matrix(field, k) + base, vertical);
+    store(traces + k, trace(c));
+    store_matrix(field, k, product(c, c));
+  }
+}
+
+void invert_marking(PointSpan points, ColumnSpan field, double vertical, double* traces) {
+  for (std::size_t k = points.begin; k < points.end; k += kLanes) {
+    const Symmetric<Pack> j = load_matrix(field, k), c = inverse(j, vertical);
+    const Pack marked = trace_or_lack(j, c, vertical);
+    store(traces + k, marked);
+    store_matrix(field, k, scaled(product(c, c), marked > 0 ? Pack{} + 1 : Pack{}));
+  }
+}
+
+template <bool kMarking>
+void traces_with(const Sensor& shared, PointSpan points, ColumnSpan others, StationSpan stations,
+                 std::size_t m, double vertical, double* traces) {
+  // Copies, which the stores cannot be taken to change.
+  const Sensor sensor = shared;
+  const Station station = stations.data[m];
+  const std::uint8_t* clear = clear_of(stations, m);
+  with_model(sensor, [&](auto model) {
+    for (std::size_t k = points.begin; k < points.end; k += kLanes) {
+      Information j = load_information<decltype(model)>(others, k);
+      model.add({sensor, station, clear, points, k}, j);
+      const Symmetric<Pack> c = inverse(j.matrix, vertical);
+      store(traces + k, kMarking ? trace_or_lack(j.matrix, c, vertical) : trace(c));
+    }
+  });
+}
+
+Unfixed remove_marks(PointSpan points, double* traces) {
+  Pack share{}, lack{};
+  for (std::size_t k = points.begin; k < points.end; k += kLanes) {
+    const Pack marked = load(traces + k), weight = marked < 0 ? load(points.weight + k) : Pack{};
+    share += weight, lack -= weight * marked;
+    store(traces + k, larger<Pack>(marked, Pack{}));
+  }
+  return {total(share), total(lack)};
+}
+
+double weighted_sum(PointSpan points, const double* values) {
+  Pack sum{};
+  for (std::size_t k = points.begin; k < points.end; k += kLanes)
+    sum += load(points.weight + k) * load(values + k);
+  return total(sum);
+}
+
+double maximum(PointSpan points, const double* values) {
+  Pack most{};
+  for (std::size_t k = points.begin; k < points.end; k += kLanes)
+    most = larger<Pack>(most, load(values + k));
+  return greatest(most);
+}
+
+PowerSums powers(PointSpan points, const double* values, double scale, int squarings, double* out) {
+  const Pack zero{};
+  // Terms below 1e-30 count as zero, which keeps slow subnormal numbers out of the loop.
+  const double least = exp(-69.0 / ldexp(1.0, squarings));
+  Pack lower{}, upper{};
+  for (std::size_t k = points.begin; k < points.end; k += kLanes) {
+    Pack t = load(values + k) * scale;
+    t = t > least ? t : zero;
+    t = load(points.weight + k) > zero ? t : zero;
+    Pack below = t;
+    for (int i = 1; i < squarings; ++i) t *= t, below *= t;
+    store(out + k, below);
+    lower += below;
+    upper += t * t;
+  }
+  return {total(lower), total(upper)};
+}
+
+}  // namespace
+
+PYPLACE_EXPORT_KERNELS(TraceKernels, {invert, invert_marking, traces_with<false>, traces_with<true>,
+                                      remove_marks, weighted_sum, maximum, powers})
+
+}  // namespace pyplace

@@ -1,0 +1,71 @@
+#include "objectives/trace_objective.hpp"
+
+namespace pyplace {
+namespace {
+
+// More than any difference between the logarithms of two errors, so that a fix always comes first.
+constexpr double kCostOfLeastLocation = 50;
+constexpr double kMostUnfixedCost = 1e9;  // leaves digits for the errors
+// In the first stage, each direction that a location lacks adds this to its cost, which draws
+// stations to it one at a time.
+constexpr double kCostOfLack = 0.1;
+
+}  // namespace
+
+PerLocationObjective::PerLocationObjective(const Scene& scene, ThreadPool& pool, WorkMeter& meter)
+    : TraceObjective(scene, pool, meter) {
+  const double* weights = locations_.all().weight;
+  const double least = *std::min_element(weights, weights + locations_.size());
+  unfixed_cost_ = smaller(kCostOfLeastLocation / least, kMostUnfixedCost);
+}
+
+Evaluation PerLocationObjective::evaluate(const Placement& placement, Slope* slopes) {
+  const StationSpan stations = sight_.of(placement);
+  field_.fit(locations_, kInformationColumns);
+  traces_.resize(locations_.padded_size());
+  shares_.resize(locations_.padded_size());
+  const ColumnSpan field = field_.span();
+  constexpr std::size_t kInverseWork = 3;  // in links
+  for_chunks(locations_, stations.count + kInverseWork, [&](std::size_t, PointSpan chunk) {
+    links_.information(sensor_, chunk, stations, field);
+    if (can_be_dead_)
+      kernels_.invert_marking(chunk, field, scene_.vertical(), traces_.data());
+    else
+      kernels_.invert(chunk, field, Matrix3{}, scene_.vertical(), traces_.data());
+  });
+  const Combined combined = combine_fixed(traces_.data(), shares_.data());
+  if (slopes) {
+    sum_slopes(stations.count, -combined.scale, slopes, [&](PointSpan chunk, Slope* out) {
+      chunk.weight = combined.shares;
+      links_.slopes(sensor_, chunk, stations, field, out);
+    });
+  }
+  return combined.evaluation;
+}
+
+void PerLocationObjective::rank_moves(const Placement& stations, std::size_t m,
+                                      const Placement& moves, std::vector<double>& costs) {
+  fill_information(scene_, locations_, without(stations, m), pool_, field_);
+  const StationSpan moved = sight_.of(moves);
+  const auto traces_with = can_be_dead_ ? kernels_.traces_with_marking : kernels_.traces_with;
+  scratch_.resize(kRankingTasks * locations_.padded_size());
+  costs.resize(moves.size());
+  for_moves(moves.size(), [&](std::size_t task, std::size_t i) {
+    double* traces = &scratch_[task * locations_.padded_size()];
+    traces_with(sensor_, locations_.all(), field_.span(), moved, i, scene_.vertical(), traces);
+    costs[i] = combine_fixed(traces, traces).evaluation.cost;
+  });
+}
+
+PerLocationObjective::Combined PerLocationObjective::combine_fixed(double* traces,
+                                                                   double* scratch) const {
+  if (!can_be_dead_) return combine(traces, scratch);
+  const auto [share, lack] = kernels_.remove_marks(locations_.all(), traces);
+  Combined combined{{0, kCostOfLeastLocation, 0, 0}, locations_.all().weight, 0};
+  if (kernels_.maximum(locations_.all(), traces) > 0) combined = combine(traces, scratch);
+  combined.evaluation.unfixed = share;
+  combined.evaluation.cost += unfixed_cost_ * (share + (stage() == 0 ? kCostOfLack * lack : 0));
+  return combined;
+}
+
+}  // namespace pyplace

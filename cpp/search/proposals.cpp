@@ -1,0 +1,178 @@
+#include "search/proposals.hpp"
+
+#include <cmath>
+#include <stdexcept>
+
+namespace pyplace {
+namespace {
+
+constexpr double kStepRange = 20;   // the longest step of one size over the shortest
+constexpr double kTypicalTurn = 2;  // radians, for a step of size 1
+constexpr int kAttemptsNear = 40, kAttemptsAnywhere = 300;  // to find room for one station
+constexpr double kWidening = 1.2;  // of the distance, from one attempt near a spot to the next
+
+}  // namespace
+
+Proposals::Proposals(const Scene& scene, const Site& site, Random& random)
+    : scene_(scene),
+      site_(site),
+      random_(random),
+      list_(site.is_discrete() ? site.rules().candidates : site.rules().suggestions) {
+  const std::size_t count = site.rules().stations.size();
+  if (!site.is_discrete() && !site.rules().area.bounded() && site.first_free() < count)
+    throw std::invalid_argument("annealing needs bounded ground or candidates");
+  std::stable_sort(list_.begin(), list_.end(),
+                   [](const Point3& a, const Point3& b) { return a.x < b.x; });
+  for (std::size_t k = 0; k < scene.locations.size(); ++k)
+    chances_.push_back(scene.locations.weight(k) + (k ? chances_.back() : 0));
+  spacing_ = smaller(larger(site.length_scale(), site.extent().width() / std::sqrt(count)),
+                     std::sqrt(scene.sensor.max_squared_range));
+  keep_to_list(true);
+}
+
+Placement Proposals::start(bool gathered) {
+  const Point3 centre = any_location();
+  const Placement& blank = site_.rules().stations;
+  Placement stations;
+  for (std::size_t m = 0; m < blank.size(); ++m) {
+    Station station = blank[m];
+    if (m >= site_.first_free() &&
+        !find_room(station, stations, gathered ? &centre : nullptr, spacing_)) {
+      // On crowded open ground, pushing the others aside may still make room.
+      if (site_.is_discrete() || !scene_.obstacles->empty()) return {};
+      stations.insert(stations.end(), blank.begin() + m, blank.end());
+      for (std::size_t n = m; n < blank.size(); ++n) put_anywhere(stations[n], n);
+      return site_.settle(stations, random_) ? stations : Placement{};
+    }
+    aim(station, m);
+    stations.push_back(station);
+  }
+  return stations;
+}
+
+Placement Proposals::start_at(const std::vector<Point3>& wanted) {
+  keep_to_list(false);
+  Placement stations;
+  for (std::size_t m = 0; m < wanted.size(); ++m) {
+    Station station = site_.rules().stations[m];
+    const bool stays = m < site_.first_free() || (put(station, m, wanted[m]) &&
+                                                  site_.has_room(stations, m, position(station)));
+    if (!stays && !find_room(station, stations, &wanted[m], 0.01 * spacing_)) return {};
+    aim(station, m);
+    stations.push_back(station);
+  }
+  return stations;
+}
+
+bool Proposals::find_room(Station& station, const Placement& earlier, const Point3* centre,
+                          double reach) {
+  const std::size_t m = earlier.size();
+  const auto has_room = [&] { return site_.has_room(earlier, m, position(station)); };
+  for (int attempt = 0; centre && attempt < kAttemptsNear; ++attempt, reach *= kWidening)
+    if (put_around(station, m, *centre, reach) && has_room()) return true;
+  for (int attempt = 0; attempt < kAttemptsAnywhere; ++attempt)
+    if (put_anywhere(station, m) && has_room()) return true;
+  for (std::size_t i = 0; i < list_.size(); ++i)
+    if (put_on_list(station, m, i) && has_room()) return true;
+  return false;
+}
+
+bool Proposals::step(Station& station, std::size_t m, double size) {
+  size *= std::pow(kStepRange, -random_.uniform());
+  // A station that can do both moves in a third of its steps, turns in a third, or does both.
+  const std::size_t way = !turns(m) ? 0 : m < site_.first_free() ? 1 : random_.below(3);
+  if (way > 0) turn_to(station, azimuth_of(station) + kTypicalTurn * size * random_.normal());
+  if (way == 1) return true;
+  const double outside = std::sqrt(site_.extent().squared_distance_to({station.x, station.y}));
+  return put_around(station, m, position(station), size * larger(spacing_, outside));
+}
+
+bool Proposals::jump(Station& station, std::size_t m) {
+  if (m >= site_.first_free()) {
+    const std::size_t way = random_.below(3);
+    bool allowed;
+    if (way == 0 && !favoured_.empty()) {
+      allowed = put(station, m, favoured_[random_.below(favoured_.size())]);
+    } else if (way == 1) {
+      const Point3 location = any_location();
+      allowed = put_around(station, m, location, spacing_ * random_.uniform());
+    } else {
+      allowed = put_anywhere(station, m);
+    }
+    if (!allowed) return false;
+  }
+  aim(station, m);
+  return true;
+}
+
+void Proposals::favour(const Station& station) {
+  if (on_list_) favoured_.push_back(position(station));
+}
+
+bool Proposals::exchange(Placement& stations, std::size_t m, std::size_t n) const {
+  const Station first = stations[m], second = stations[n];
+  if (turns(m) && turns(n)) std::swap(stations[m].facing, stations[n].facing);
+  if (!site_.is_discrete())
+    return site_.stand(stations[m], m, {second.x, second.y}) &&
+           site_.stand(stations[n], n, {first.x, first.y});
+  move_to(stations[m], position(second));
+  move_to(stations[n], position(first));
+  return true;
+}
+
+bool Proposals::put_on_list(Station& station, std::size_t m, std::size_t index) {
+  if (!site_.is_discrete()) return site_.stand(station, m, {list_[index].x, list_[index].y});
+  move_to(station, list_[index]);
+  return true;
+}
+
+bool Proposals::put(Station& station, std::size_t m, const Point3& wanted) {
+  if (on_list_) return put_on_list(station, m, nearest_listed(wanted));
+  return site_.stand(station, m, site_.rules().area.nearest({wanted.x, wanted.y}));
+}
+
+bool Proposals::put_around(Station& station, std::size_t m, const Point3& centre, double reach) {
+  return put(station, m,
+             {centre.x + reach * random_.normal(), centre.y + reach * random_.normal(),
+              centre.z + reach * random_.normal()});
+}
+
+bool Proposals::put_anywhere(Station& station, std::size_t m) {
+  // Among obstacles, few random spots would be on a roof or have a view.
+  if (!list_.empty()) return put_on_list(station, m, random_.below(list_.size()));
+  const Box box = site_.rules().area.extent();
+  return put(station, m,
+             {random_.uniform(box.low.x, box.high.x), random_.uniform(box.low.y, box.high.y), 0});
+}
+
+// Towards the nearer of two locations.
+void Proposals::aim(Station& station, std::size_t m) {
+  if (!turns(m)) return;
+  const Point3 a = any_location(), b = any_location();
+  face_towards(station, squared_distance(a, station) < squared_distance(b, station) ? a : b);
+  turn_to(station, azimuth_of(station) + 0.1 * kTypicalTurn * random_.normal());
+}
+
+Point3 Proposals::any_location() { return scene_.locations[random_.pick(chances_)]; }
+
+// Height only decides among spots that lie nearly over each other.
+std::size_t Proposals::nearest_listed(const Point3& wanted) const {
+  const std::ptrdiff_t size = list_.size();
+  const std::ptrdiff_t middle =
+      std::lower_bound(list_.begin(), list_.end(), wanted.x,
+                       [](const Point3& p, double x) { return p.x < x; }) -
+      list_.begin();
+  std::size_t best = 0;
+  double least = kInfinity;
+  for (const std::ptrdiff_t way : {1, -1}) {
+    for (std::ptrdiff_t i = middle - (way < 0); 0 <= i && i < size; i += way) {
+      if (square(list_[i].x - wanted.x) >= least) break;
+      const double apart =
+          squared_ground_distance(list_[i], wanted) + 1e-6 * square(list_[i].z - wanted.z);
+      if (apart < least) least = apart, best = i;
+    }
+  }
+  return best;
+}
+
+}  // namespace pyplace

@@ -1,0 +1,152 @@
+"""How often one look gives a fix within the goal, measured on draws that no search has seen."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyplace import _core
+from pyplace.accuracy.draws import Draws, draw_targets
+from pyplace.accuracy.ground import allowed_spots
+from pyplace.accuracy.scene import map_points, min_stations, scene_of, with_poses
+from pyplace.errors import InputError
+from pyplace.running import default_threads
+from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
+from pyplace.scenario.scenario import links_can_be_dead
+
+# Why a look misses: obstacles took links that would have met the goal; too few stations heard it
+# even so; or enough did, and the error was too large.
+CAUSES = ("blocked", "too_few_heard", "poor_geometry")
+
+# Even with independent draws, half a point would be 3.6 standard errors of so many.
+_LOOKS = 131_072
+_LEAST_LOOKS_AT_A_POINT, _MOST_LOOKS_AT_A_POINT = 64, 4096
+_LOOKS_AT_ONCE = 2**20  # bounds a map's memory
+_CEILING_LOOKS, _CEILING_SPOTS = 4096, 4000
+# The search's three stages. Shadows make it easier to fit the draws instead of the prior, and the
+# more so with more stations.
+_SEARCH_LOOKS = (1024, 4096, 32_768)
+_SEARCH_LOOKS_PER_STATION, _LEAST_SHADOWED_LOOKS, _MOST_SHADOWED_LOOKS = 300, 4096, 16_384
+# Random streams. A search's own seed joins its stream, so no seed can give it the report's draws.
+_REPORT, _SEARCH, _CEILING = range(3)
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The figures of `Result` that bear those names."""
+
+    coverage: float
+    coverage_without: FloatArray
+    coverage_ceiling: float
+    shortfall: dict[str, float]
+    location_coverage: FloatArray
+    location_shortfall: tuple[str | None, ...]
+
+
+def coverage_map(
+    scenario: Scenario,
+    stations: ArrayLike,
+    points: ArrayLike,
+    *,
+    azimuths_deg: ArrayLike | None = None,
+) -> FloatArray:
+    """(n,) chance of a fix within the scenario's goal, for a target at each of (n, 3) points.
+
+    The points share 131,072 seeded looks, with at least 64 each. One inside a building gets 0.
+    """
+    scenario, poses = with_poses(scenario, stations, azimuths_deg)
+    scene = goal_scene(scenario)
+    where = map_points(points)
+    looks = max(_LOOKS // len(where), _LEAST_LOOKS_AT_A_POINT)
+    parts = np.array_split(where, math.ceil(len(where) * looks / _LOOKS_AT_ONCE))
+    covered = [
+        scene.coverage(poses, np.repeat(part, looks, axis=0), None, seed, default_threads())[0]
+        .reshape(-1, looks)
+        .mean(axis=1)
+        for seed, part in enumerate(parts)
+    ]
+    return np.concatenate(covered).clip(0, 1)
+
+
+def measure_coverage(scenario: Scenario, poses: FloatArray) -> Coverage:
+    assert scenario.goal is not None
+    targets, count = scenario.targets, len(scenario.targets.positions)
+    draws = _report_draws(targets, scenario.obstacles)
+    misses, without = _misses(scenario, poses, draws.points, draws.weights)
+    shortfall = (misses @ draws.weights).clip(0, 1)
+    owners = draws.owners
+    if owners is None:  # An area's locations are points of their own.
+        owners = np.repeat(np.arange(count), _LEAST_LOOKS_AT_A_POINT)
+        misses, _ = _misses(scenario, poses, targets.positions[owners], None)
+    by_location = np.array([np.bincount(owners, row) for row in misses]) / np.bincount(owners)
+    covered = (1 - by_location.sum(axis=0)).clip(0, 1)
+    coverage = max(1 - float(shortfall.sum()), 0.0)
+    return Coverage(
+        coverage=coverage,
+        coverage_without=without.clip(0, coverage),
+        coverage_ceiling=max(_ceiling(scenario), coverage),
+        shortfall=dict(zip(CAUSES, shortfall.tolist(), strict=True)),
+        location_coverage=covered,
+        location_shortfall=tuple(
+            CAUSES[cause] if is_short else None
+            for cause, is_short in zip(
+                by_location.argmax(axis=0).tolist(), covered < scenario.goal.coverage, strict=True
+            )
+        ),
+    )
+
+
+def goal_scene(scenario: Scenario, draws: tuple[FloatArray, ...] = ()) -> _core.Scene:
+    if (goal := scenario.goal) is None:
+        raise InputError(
+            "goal: coverage needs one. Add horizontal_m under [goal], or use a preset."
+        )
+    vertical_m = goal.vertical_m or math.inf
+    return scene_of(scenario).with_goal(
+        goal.horizontal_m, vertical_m, min_stations(scenario), draws
+    )
+
+
+def search_scene(scenario: Scenario, seed: int) -> _core.Scene:
+    """The scene with draws for a search on coverage."""
+    counts = _SEARCH_LOOKS
+    if links_can_be_dead(scenario):
+        wanted = _SEARCH_LOOKS_PER_STATION * scenario.stations.count if scenario.obstacles else 0
+        first = min(max(wanted, _LEAST_SHADOWED_LOOKS), _MOST_SHADOWED_LOOKS)
+        counts = (first, 3 * first, max(6 * first, _SEARCH_LOOKS[-1]))
+    rng = np.random.default_rng([_SEARCH, seed])
+    draws = (draw_targets(scenario.targets, scenario.obstacles, n, rng).points for n in counts)
+    return goal_scene(scenario, tuple(draws))
+
+
+def _misses(
+    scenario: Scenario, poses: FloatArray, points: FloatArray, weights: FloatArray | None
+) -> tuple[FloatArray, FloatArray]:
+    """Each point's chance to miss by each of the `CAUSES`, and `coverage_without`."""
+    scene, threads = goal_scene(scenario), default_threads()
+    covered, heard, without = scene.coverage(poses, points, weights, _REPORT, threads)
+    unblocked = covered
+    if scenario.obstacles:
+        unblocked, heard, _ = scene.seeing_through().coverage(poses, points, None, _REPORT, threads)
+    return np.array([unblocked - covered, 1 - heard, heard - unblocked]), without
+
+
+@lru_cache(maxsize=4)
+def _report_draws(targets: Targets, obstacles: Obstacles | None) -> Draws:
+    least = min(max(_LOOKS // len(targets.positions), 2), _MOST_LOOKS_AT_A_POINT)
+    rng = np.random.default_rng([_REPORT])
+    return draw_targets(targets, obstacles, _LOOKS, rng, least_each=least)
+
+
+@lru_cache(maxsize=8)
+def _ceiling(scenario: Scenario) -> float:
+    site, rng = scenario.stations, np.random.default_rng([_CEILING])
+    spots = allowed_spots(scenario, _CEILING_SPOTS)
+    if site.fixed is not None:
+        spots = np.concatenate([site.fixed, spots])
+    points = draw_targets(scenario.targets, scenario.obstacles, _CEILING_LOOKS, rng).points
+    azimuth_deg = site.azimuth_deg if isinstance(site.azimuth_deg, float) else None
+    covered = goal_scene(scenario).ceiling(spots, azimuth_deg, points, _CEILING, default_threads())
+    return float(covered.mean().clip(0, 1))

@@ -1,0 +1,77 @@
+"""Draws targets from the prior. None is inside a building or under the ground."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyplace import _core
+from pyplace.scenario import FloatArray, Obstacles, Targets
+from pyplace.scenario.area import even_sequence, spread_over
+
+# A draw that keeps landing inside something takes its location's own position after so many tries.
+_MOST_REDRAWS = 40
+
+
+@dataclass(frozen=True)
+class Draws:
+    """(n, 3) points, weights that sum to 1, and each one's location, unless of an area."""
+
+    points: FloatArray
+    weights: FloatArray
+    owners: NDArray[np.intp] | None
+
+
+def draw_targets(
+    targets: Targets,
+    obstacles: Obstacles | None,
+    count: int,
+    rng: np.random.Generator,
+    *,
+    least_each: int = 0,
+) -> Draws:
+    """About `count` evenly spread draws, with neighbours in the list near each other.
+
+    They weigh the same, unless `least_each` asks for that many of every location.
+    """
+    if targets.area:
+        points = spread_over(targets.area, targets.band_m, count, rng.random(3), obstacles)
+        return Draws(points[_core.spatial_order(points)], np.full(count, 1 / count), None)
+    shares = targets.probabilities
+    if least_each:
+        counts = np.maximum(np.round(count * shares).astype(np.intp), least_each)
+        owners = np.repeat(np.arange(len(shares)), counts)
+        weights = (shares / counts)[owners]
+    else:
+        ticks = (np.arange(count) + rng.random()) / count
+        owners = shares.cumsum().searchsorted(ticks).clip(max=len(shares) - 1)
+        weights = np.full(count, 1 / count)
+    points = _around(targets, obstacles, targets.positions[owners], rng)
+    order = _core.spatial_order(points) if obstacles else slice(None)
+    return Draws(points[order], weights[order], owners[order])
+
+
+def _around(
+    targets: Targets, obstacles: Obstacles | None, centres: FloatArray, rng: np.random.Generator
+) -> FloatArray:
+    spread_m = targets.sigma_m * np.array([1, 1, not targets.known_height])
+    points, pending = centres.copy(), np.arange(len(centres))
+    for _ in range(_MOST_REDRAWS):
+        tried = centres[pending] + spread_m * _even_normals(len(pending), rng)
+        if obstacles:
+            refused = obstacles.core().is_inside(tried)
+        else:  # A location that is itself below zero shows that zero is not the ground.
+            refused = (tried[:, 2] < 0) & (centres[pending, 2] >= 0)
+        points[pending[~refused]] = tried[~refused]
+        if not len(pending := pending[refused]):
+            break
+    return points
+
+
+def _even_normals(count: int, rng: np.random.Generator) -> FloatArray:
+    """(count, 3), by Box and Muller's method."""
+    uniform = even_sequence(0, count, rng.random(4))
+    radii, angles = np.sqrt(-2 * np.log1p(-uniform[:, :2])), 2 * np.pi * uniform[:, 2:]
+    return np.column_stack([radii * np.cos(angles), radii[:, 0] * np.sin(angles[:, 0])])[
+        :, [0, 2, 1]
+    ]

@@ -1,0 +1,116 @@
+"""Where new stations may stand, as an outline and as a sample of spots."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyplace.accuracy.rules import spot_breaches
+from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.area import spread_over
+from pyplace.scenario.zones import from_shape, to_shape
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
+
+# With no region, stations keep this near to the targets: the most of a share of their width, a
+# multiple of the height between them and the stations, and a least distance.
+_MARGIN_PER_WIDTH, _MARGIN_PER_RISE, _LEAST_MARGIN_M = 1 / 3, 3.0, 5.0
+# Files of obstacles are read at least this far, or that share of the width, beyond the targets.
+_OBSTACLE_MARGIN_M = 150.0
+# How far a suggested spot is from a wall or a roof's edge. The core asks for a little less.
+_CLEARANCE_M = 0.3
+# A roof's height is judged against those in a square this wide.
+_NEIGHBOURHOOD_M = 150.0
+
+
+def default_margin_m(scenario: Scenario) -> float:
+    """How far beyond the targets stations may stand when there is no region.
+
+    Some limit is needed: a tag's range is as good from afar, so stations could drift off for ever.
+    """
+    site, targets = scenario.stations, scenario.targets
+    by_width_m = _MARGIN_PER_WIDTH * float(np.ptp(_targets_box(scenario), axis=0).max())
+    rise_m = np.abs(site.heights_m[:, None] - targets.band_m).max()
+    room_m = site.min_separation_m * math.sqrt(site.count) + 2 * site.min_target_distance_m
+    margin_m = max(by_width_m, _MARGIN_PER_RISE * rise_m, _LEAST_MARGIN_M, room_m)
+    if scenario.obstacles:
+        return float(min(margin_m, max(by_width_m, _OBSTACLE_MARGIN_M)))
+    while site.keep_out and _box(scenario, margin_m / 2).within(to_shape(site.keep_out)):
+        margin_m *= 2
+    return float(margin_m)
+
+
+def bounded_ground(scenario: Scenario) -> "BaseGeometry":
+    """The region, or else a box around the targets, less the keep-out zones."""
+    site = scenario.stations
+    shape = to_shape(site.region) if site.region else _box(scenario, default_margin_m(scenario))
+    return shape.difference(to_shape(site.keep_out)) if site.keep_out else shape
+
+
+def allowed_spots(scenario: Scenario, most: int) -> FloatArray:
+    """(n, 3) spots that keep the rules, in random order: the candidates, or else about `most`.
+
+    Among buildings and walls they are mostly at corners, where a station sees most.
+    """
+    site, rng = scenario.stations, np.random.default_rng(0)
+    if site.candidates is not None:
+        spots = site.candidates
+    elif (ground := bounded_ground(scenario)).area == 0:
+        return np.empty((0, 3))
+    else:
+        import shapely
+
+        corners = _corners(scenario, ground, most, rng)
+        count = max(most - len(corners), most // 5)
+        lattice = spread_over(from_shape(ground), (0, 0), count, np.full(3, 0.5))[:, :2]
+        outline = shapely.get_coordinates(ground)
+        feet = np.concatenate([corners, lattice, outline[:: len(outline) // most * 10 + 1]])
+        heights_m = np.full(len(feet), site.heights_m[site.fixed_count :].max(initial=0))
+        if site.mount == "roofs" and scenario.obstacles:
+            heights_m += scenario.obstacles.core().roof(feet)
+        spots = np.column_stack([feet, heights_m])
+    is_refused = np.any(list(spot_breaches(scenario, spots, 0.0).values()), axis=0)
+    return np.asarray(rng.permutation(spots[~is_refused]))
+
+
+def _corners(
+    scenario: Scenario, ground: "BaseGeometry", most: int, rng: np.random.Generator
+) -> FloatArray:
+    """(n, 2) spots just on the roofs' corners, or just off the corners of buildings and walls."""
+    if not (obstacles := scenario.obstacles):
+        return np.empty((0, 2))
+    import shapely
+
+    on_roofs = scenario.stations.mount == "roofs"
+    shapes: list[BaseGeometry] = [
+        shapely.Polygon(each.outline, each.holes) for each in obstacles.buildings
+    ]
+    if not on_roofs:
+        shapes += map(shapely.LineString, obstacles.walls[:, :4].reshape(-1, 2, 2))
+    near = np.array(shapes, dtype=object)[shapely.STRtree(shapes).query(ground)]
+    distance_m = -_CLEARANCE_M if on_roofs else _CLEARANCE_M
+    moved = shapely.buffer(near, distance_m, join_style="mitre", cap_style="square")
+    corners = np.unique(shapely.get_coordinates(shapely.simplify(moved, 3 * _CLEARANCE_M)), axis=0)
+    corners = corners[shapely.intersects_xy(ground, corners[:, 0], corners[:, 1])]
+    if len(corners) <= most:
+        return corners
+    weights = np.ones(len(corners))
+    if on_roofs:  # Roofs that rise over their neighbours see furthest.
+        heights_m = obstacles.core().roof(corners) + 1e-3
+        cells = np.unique(corners // _NEIGHBOURHOOD_M, axis=0, return_inverse=True)[1]
+        weights = (heights_m * (np.bincount(cells) / np.bincount(cells, heights_m))[cells]) ** 3
+    return corners[np.argsort(rng.exponential(size=len(corners)) / weights)[:most]]
+
+
+def _targets_box(scenario: Scenario) -> FloatArray:
+    targets = scenario.targets
+    ground = np.concatenate([rings[0] for rings in targets.area] or [targets.positions[:, :2]])
+    return np.array([ground.min(axis=0), ground.max(axis=0)])
+
+
+def _box(scenario: Scenario, margin_m: float) -> "BaseGeometry":
+    import shapely
+
+    low, high = _targets_box(scenario)
+    return shapely.Polygon.from_bounds(*(low - margin_m), *(high + margin_m))

@@ -1,0 +1,87 @@
+"""Warnings about looks that give no fix, or none within the goal."""
+
+import numpy as np
+
+from pyplace.accuracy.result import Result
+from pyplace.accuracy.rules import Mask
+from pyplace.accuracy.scene import dimensions, min_stations
+from pyplace.accuracy.summary import CAUSE_WORDS, percent
+from pyplace.findings import Finding
+from pyplace.scenario import FloatArray
+from pyplace.scenario.scenario import sensor_of
+from pyplace.text import listed
+
+
+def where(result: Result, mask: Mask) -> str:
+    """Some of a result's locations, in words."""
+    targets = result.scenario.targets
+    indices, share = mask.nonzero()[0].tolist(), float(targets.probabilities @ mask)
+    if targets.area:
+        return "every point of the area" if mask.all() else f"{percent(share)} of the area"
+    if len(indices) <= 3:
+        return targets.labels(indices)
+    if mask.all():
+        return "every location"
+    return f"{len(indices):,} locations ({share:.0%} of the time)"
+
+
+def goal_missed(result: Result) -> Finding | None:
+    goal, shortfall = result.scenario.goal, result.shortfall
+    if not (goal and shortfall) or result.coverage is None or result.coverage >= goal.coverage:
+        return None
+    cause = max(shortfall, key=shortfall.__getitem__)
+    short = np.array([each == cause for each in result.location_shortfall or ()])
+    place = f", which holds back {where(result, short)}" if short.any() else ""
+    return Finding(
+        "goal_missed",
+        f"The coverage of {percent(result.coverage)} is short of the goal's "
+        f"{percent(goal.coverage)}. The main cause is {CAUSE_WORDS[cause]}{place}.",
+        _advice(result, cause),
+    )
+
+
+def no_fix(result: Result) -> Finding | None:
+    """With a goal, its shortfall says the same."""
+    if not result.no_fix_share or result.scenario.goal:
+        return None
+    scenario = result.scenario
+    causes = ["blocked by obstacles"] * bool(scenario.obstacles)
+    causes += ["past max_range_m"] * bool(sensor_of(scenario).max_range_m)
+    unfixed = np.isinf(result.error_m)
+    return Finding(
+        "no_fix",
+        f"There is no fix {percent(result.no_fix_share)} of the time"
+        f"{f', at {where(result, unfixed)}' * bool(unfixed.any() and not scenario.targets.area)}: "
+        f"the links that are not {listed(causes, joiner='or')} are too few, or lie in one "
+        f"{'plane' if dimensions(scenario) == 3 else 'line'} with the target.",
+        "Add stations, or raise them. A [goal] plans for this directly.",
+    )
+
+
+def _advice(result: Result, cause: str) -> str:
+    scenario, sensor = result.scenario, sensor_of(result.scenario)
+    goal, needed = scenario.goal, min_stations(scenario)
+    assert goal is not None and result.coverage_ceiling is not None
+    if len(result.stations) < needed:
+        return f"A fix needs {needed} stations. Add {needed - len(result.stations)} or more."
+    more = "Add stations"
+    if result.coverage_ceiling < goal.coverage:
+        more = (
+            f"Even a station on every allowed spot would reach only "
+            f"{percent(result.coverage_ceiling)}, so allow more spots"
+        )
+    if cause == "blocked":
+        return f"{more}, or raise the masts."
+    if cause == "too_few_heard":
+        keys = ["power_dbm"] * sensor.has_echo + ["max_range_m"] * bool(sensor.max_range_m)
+        return f"{more}, or raise {listed(keys, joiner='or')}." if keys else f"{more}."
+    is_height = goal.vertical_m and _typical(result.vertical_error_m) / goal.vertical_m > (
+        _typical(result.horizontal_error_m) / goal.horizontal_m
+    )
+    if is_height:
+        return f"{more}. Height is the weak axis, so give them unequal heights or relax vertical_m."
+    return f"{more}, or use a more precise sensor."
+
+
+def _typical(errors_m: FloatArray) -> float:
+    return float(np.sort(errors_m)[len(errors_m) // 2])

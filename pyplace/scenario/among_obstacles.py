@@ -1,0 +1,69 @@
+"""Fits the targets and the stations to the obstacles."""
+
+import numpy as np
+
+from pyplace.errors import InputError
+from pyplace.scenario.fields import FloatArray, read_only
+from pyplace.scenario.obstacles import Obstacles
+from pyplace.scenario.stations import Stations
+from pyplace.scenario.targets import Targets
+from pyplace.text import printable
+
+# A history's location that falls inside a building looks for a way out along these.
+_WAYS_OUT = np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0], [0, 0, 1]])
+_STEPS_OUT_M = 0.1 * 1.25 ** np.arange(64)
+
+
+def targets_among(targets: Targets, obstacles: Obstacles | None) -> Targets:
+    if targets.area:
+        return targets.spread_among(obstacles)
+    if not obstacles or not (inside := obstacles.core().is_inside(targets.positions)).any():
+        return targets
+    if not targets.is_history:
+        index = int(inside.argmax())
+        raise InputError(
+            f"targets.positions: {targets.label(index)} is {_where(targets.positions[index])}. "
+            "Move it, or describe a building's inside by its walls."
+        )
+    # The mean of rows that pass around a corner may lie within it.
+    positions = targets.positions.copy()
+    offsets = (_STEPS_OUT_M[:, None, None] * _WAYS_OUT).reshape(-1, 3)
+    for index in np.flatnonzero(inside).tolist():
+        tried = positions[index] + offsets
+        positions[index] = tried[obstacles.core().is_inside(tried).argmin()]
+    return targets.replace(positions=positions)
+
+
+def stations_among(site: Stations, obstacles: Obstacles | None) -> Stations:
+    """Rows without z stand on whatever roof is there. A fixed station must not be inside."""
+    if site.without_z:
+        site = site.replace()  # Back to the masts' own heights, whatever roofs were added before.
+        for key in site.without_z if obstacles else ():
+            site.__dict__[key] = read_only(onto_roofs(getattr(site, key), obstacles))
+    if (
+        obstacles
+        and site.fixed is not None
+        and (inside := obstacles.core().is_inside(site.fixed)).any()
+    ):
+        index = int(inside.argmax())
+        name = printable(site.fixed_names[index]) if site.fixed_names else ""
+        raise InputError(
+            f"stations.fixed: station {repr(name) if name else index + 1} is "
+            f"{_where(site.fixed[index])}. Its z counts from the ground, so add the building's "
+            "height, or leave z out to stand it on the roof."
+        )
+    return site
+
+
+def onto_roofs(masts: FloatArray, obstacles: Obstacles | None) -> FloatArray:
+    """(n, 3) spots whose z was a mast's height, with the building under each added."""
+    if not obstacles or not obstacles.buildings:
+        return masts
+    core, feet = obstacles.core(), masts * [1, 1, 0]
+    # A mast under a canopy or an arch stays on the ground.
+    is_covered = core.is_inside(np.add(feet, [0, 0, 0.01])) | core.is_inside(masts)
+    return np.column_stack([masts[:, :2], masts[:, 2] + is_covered * core.roof(masts[:, :2])])
+
+
+def _where(point: FloatArray) -> str:
+    return "under the ground" if point[2] < 0 else "inside a building"

@@ -1,0 +1,62 @@
+"""Spreads points evenly over polygons and a band of altitudes."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from pyplace.errors import InputError
+from pyplace.scenario.fields import FloatArray
+from pyplace.scenario.obstacles import Obstacles
+from pyplace.scenario.zones import Polygons, to_shape
+
+# An area of which obstacles leave less than this is taken to be a mistake.
+_LEAST_FREE_SHARE = 0.01
+
+
+def even_sequence(first: int, count: int, shift: FloatArray) -> FloatArray:
+    """(count, d) points that fill the unit cube more evenly than random ones, for a (d,) shift.
+
+    It is a Kronecker sequence, whose steps are powers of the root of x^(d+1) = x + 1.
+    """
+    return np.asarray((shift + np.arange(first, first + count)[:, None] * _steps(len(shift))) % 1)
+
+
+@lru_cache
+def _steps(size: int) -> FloatArray:
+    root = 2.0
+    for _ in range(60):
+        root = (1 + root) ** (1 / (size + 1))
+    return root ** -np.arange(1.0, size + 1)
+
+
+def spread_over(
+    area: Polygons,
+    band_m: tuple[float, float],
+    count: int,
+    shift: FloatArray,
+    obstacles: Obstacles | None = None,
+) -> FloatArray:
+    """(count, 3) points, none within a building. Any `shift` of three numbers gives even ones."""
+    import shapely
+
+    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(to_shape(area)))
+    corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
+    edges = np.cumsum([0, *shapely.area(triangles)])
+    kept = np.empty((0, 3))
+    for first in range(0, round(count / _LEAST_FREE_SHARE), count):
+        pick, across, up = even_sequence(first, count, shift).T
+        index = (edges.searchsorted(pick * edges[-1], "right") - 1).clip(0, len(corners) - 1)
+        # What is left of the number that picked the triangle picks the place within it.
+        along = np.sqrt((pick * edges[-1] - edges[index]) / np.diff(edges)[index])[:, None]
+        a, b, c = (corners[index, corner] for corner in range(3))
+        ground = a + along * (b - a + across[:, None] * (c - b))
+        points = np.column_stack([ground, band_m[0] + up * (band_m[1] - band_m[0])])
+        if obstacles:
+            points = points[~obstacles.core().is_inside(points)]
+        kept = np.concatenate([kept, points])
+        if len(kept) >= count:
+            return kept[:count]
+    raise InputError(
+        "targets.area: at that altitude_m nearly all of it is inside buildings or under the "
+        "ground. Raise altitude_m, or describe a building's inside by its walls."
+    )

@@ -1,0 +1,41 @@
+"""What a fix must achieve, and how often."""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+from pyplace.scenario import limits
+from pyplace.scenario.fields import between, whole_between
+from pyplace.scenario.section import Section
+from pyplace.text import metres
+
+_Limit = Annotated[float, between(1e-6, limits.MAX_EXTENT_M)]
+
+
+class Goal(Section):
+    """Coverage is the probability that one look gives a fix within these limits.
+
+    Attributes:
+        horizontal_m: the largest error on the ground.
+        vertical_m: the largest error in height, or None for no limit.
+        coverage: the share of looks, from 0 to 1, that `size` must reach.
+        min_stations: how many must hear the target for a fix. If left out: 1 with an array, and
+            otherwise one more than the unknown coordinates, since fewer leave a mirror position.
+    """
+
+    heading: ClassVar[str] = "goal"
+
+    horizontal_m: _Limit
+    vertical_m: _Limit | None = None
+    coverage: Annotated[float, between(0.001, 1)] = 0.95
+    min_stations: Annotated[int, whole_between(1, limits.MAX_STATIONS_FOR_A_FIX)] | None = None
+
+    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
+
+        def __init__(self, **values: Any) -> None: ...
+
+
+def limits_in_words(goal: Goal, *, known_height: bool) -> str:
+    """Such as 'within 2 m horizontally and 5 m vertically'."""
+    words = f"within {metres(goal.horizontal_m)} horizontally"
+    if goal.vertical_m is None or known_height:
+        return words
+    return f"{words} and {metres(goal.vertical_m)} vertically"

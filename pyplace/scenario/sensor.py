@@ -1,0 +1,98 @@
+"""What a station measures, and how well."""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from pyplace.scenario import limits
+from pyplace.scenario.fields import between, is_list, number, one_of, whole_between, whole_number
+from pyplace.scenario.section import Section
+
+MEASURES = ("echo", "ranging", "tdoa")
+_ANTENNA_KEYS = ("beamwidth_deg", "sectors", "tilt_deg", "array", "angle_error_deg")
+_LEAST_TAG_ERROR_M = 1e-6
+
+
+def _pair(value: Any, example: str) -> tuple[Any, Any]:
+    if not is_list(value) or len(value) != 2:
+        raise ValueError(f"it is not a pair. Give [across, up], such as {example}.")
+    return value[0], value[1]
+
+
+def _beamwidths(value: Any) -> tuple[float, ...]:
+    return tuple(number(width, 0.1, 360) for width in _pair(value, "[65, 65]"))
+
+
+def _elements(value: Any) -> tuple[int, ...]:
+    counts = tuple(whole_number(n, 1, limits.MAX_ARRAY_SIDE) for n in _pair(value, "[8, 8]"))
+    if counts == (1, 1):
+        raise ValueError("one element measures no angle. Give more, or remove the key.")
+    return counts
+
+
+class Sensor(Section):
+    """The sensor on every station. The defaults are the paper's: an echo limited by noise alone.
+
+    Attributes:
+        measures: "echo" or, for a target that transmits, "ranging" (two-way) or "tdoa" (arrival
+            times alone). Those two need no radio.
+        range_error_m: the standard deviation that no power removes. For "ranging" and "tdoa" it is
+            the whole error, and is required.
+        max_range_m: a longer link is dead.
+        beamwidth_deg: half-power widths across and up. Without it the gain is the same all round.
+        sectors: how many panels stand evenly spaced around the station.
+        tilt_deg: of each panel; up is positive.
+        array: elements across and up, half a wavelength apart. With it, angles are measured too.
+        angle_error_deg: the standard deviation of an angle that no power removes.
+        false_alarm: the chance that noise alone passes for an echo, per range cell.
+    """
+
+    heading: ClassVar[str] = "sensor"
+
+    measures: Annotated[str, one_of(MEASURES)] = "echo"
+    range_error_m: Annotated[float, between(0, 1e5)] = 0.0
+    max_range_m: Annotated[float, between(1e-3, limits.MAX_COORDINATE_M)] | None = None
+    beamwidth_deg: Annotated[tuple[float, float], BeforeValidator(_beamwidths)] | None = None
+    sectors: Annotated[int, whole_between(1, limits.MAX_SECTORS)] = 1
+    tilt_deg: Annotated[float, between(-90, 90)] = 0.0
+    array: Annotated[tuple[int, int], BeforeValidator(_elements)] | None = None
+    angle_error_deg: Annotated[float, between(0, 90)] = 0.0
+    false_alarm: Annotated[float, between(1e-30, 0.5)] = 1e-6
+
+    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
+
+        def __init__(self, **values: Any) -> None: ...
+
+    @model_validator(mode="after")
+    def _check_tag(self) -> Self:
+        if self.has_echo:
+            return self
+        if self.range_error_m < _LEAST_TAG_ERROR_M:
+            raise self._fault(
+                "range_error_m",
+                f"it is the whole error of '{self.measures}', so it must be above 0. Give the "
+                "standard deviation of a range, such as 0.1.",
+            )
+        for key in _ANTENNA_KEYS:
+            if getattr(self, key) != Sensor.model_fields[key].default:
+                raise self._fault(
+                    key,
+                    f"only an echo has an antenna, and this measures '{self.measures}'. Remove it.",
+                )
+        return self
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some values changed. A change from an echo to a tag drops the antenna."""
+        if isinstance(measures := changes.get("measures"), str) and measures in MEASURES[1:]:
+            changes = {**dict.fromkeys(_ANTENNA_KEYS), **changes}
+        return super().replace(**changes)
+
+    @property
+    def has_echo(self) -> bool:
+        """False where the target transmits, and the radio plays no part."""
+        return self.measures == "echo"
+
+    @property
+    def is_directional(self) -> bool:
+        """Whether a station's azimuth matters."""
+        return self.beamwidth_deg is not None or self.array is not None
