@@ -4,6 +4,7 @@ import argparse
 import statistics
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from math import inf
 
 from scenes import random_scenario
 
@@ -23,10 +24,11 @@ def judge(seed: int, objective: str, effort: float, inner_seconds: float) -> dic
         # Descending from where a rival ends makes up for its time limit, and is the harder test.
         rivals += [rival.value, solve(start=rival.stations, effort=0).value]
     best = min(result.value, solve(seed=1, effort=effort).value, *rivals)
+    is_withheld = any(warning.code == "certificate_withheld" for warning in result.warnings)
     return {
         "excess": result.value / best - 1,
         "over rivals": result.value / min(rivals) - 1,
-        "bound over best": (result.lower_bound or 0) / best - 1,
+        "bound over best": inf if is_withheld else (result.lower_bound or 0) / best - 1,
         "gap": result.gap or 0,
         "seconds": result.seconds,
     }

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import pyplace
+from pyplace.accuracy import assess
 
 settings.register_profile(
     "seeded",
@@ -17,6 +18,18 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def paper():
     return pyplace.load("paper")
+
+
+@pytest.fixture(autouse=True)
+def raw_bounds(monkeypatch):
+    """A result withholds a bound above its own value. In any test, such a bound is a failure."""
+    checked_bound = assess._checked_bound
+
+    def insist(bound, value, unit):
+        assert bound is None or 0 <= bound <= value, "a placement beats its own certificate"
+        return checked_bound(bound, value, unit)
+
+    monkeypatch.setattr(assess, "_checked_bound", insist)
 
 
 @pytest.fixture

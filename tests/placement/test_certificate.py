@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from support import BEST_PCRB, RING, random_scene, seeds
 
 import pyplace
+from pyplace.accuracy.assess import Outcome, assess
 from pyplace.accuracy.scene import scene_of
 from pyplace.placement.site import Site
 
@@ -96,7 +97,7 @@ def test_the_bound_uses_the_sites_rules(paper, rule):
 
 
 def test_the_bound_covers_the_very_edge_of_the_region(paper):
-    """The best spot is the corner nearest the target. A bound that missed it would be clipped."""
+    """The best spot is the corner nearest the target."""
     region = [[20, 0], [30, -5], [30, 5]]
     result = pyplace.solve(
         paper.replace(positions=[[0, 0, 13]], count=1, region=region, power_dbm=30)
@@ -110,8 +111,35 @@ def test_the_bound_reaches_far_outside_the_targets(paper):
         positions=[[0, 0, 0]], known_height=True, objective="expected", min_target_distance_m=300
     )
     result = pyplace.solve(scenario)
-    assert (
-        Site(scenario).core().lower_bound("expected", result.stations, 1, np.inf, 1, None)
-        <= result.value
+    assert result.value / 1.01 < result.lower_bound < result.value
+
+
+def test_the_bound_covers_the_ground_beyond_its_squares(paper):
+    """The squares span the likely location. The deep one is served best from far outside them."""
+    scenario = paper.replace(
+        positions=[[0, 0, 4990], [0, 0, 0]],
+        probabilities=[1, 1e-9],
+        height_m=5000,
+        known_height=True,
+        objective="worst",
+        model="noncoherent",
     )
-    assert result.gap < 0.01
+    compass = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+    near, best = (pyplace.evaluate(scenario, radius_m * compass) for radius_m in (10, 3536))
+    for start in (near, best):
+        bound = Site(scenario).core().lower_bound("worst", start.stations, 1, np.inf, 1, None)
+        assert 0 < bound <= best.value
+
+
+@pytest.mark.parametrize("excess", [1e-12, 10, np.inf, np.nan])
+def test_a_bound_above_the_value_is_withheld(paper, monkeypatch, excess):
+    monkeypatch.undo()  # the fixture that makes such a bound a failure
+    ring = pyplace.evaluate(paper, RING)
+    sound, spoilt = (
+        assess(paper, "search", Outcome(ring.stations, "converged", (), bound), 0)
+        for bound in (ring.value, ring.value * (1 + excess))
+    )
+    assert (sound.lower_bound, sound.gap, sound.warnings) == (ring.value, 0, ring.warnings)
+    assert (spoilt.lower_bound, spoilt.gap, spoilt.value) == (None, None, ring.value)
+    assert [w.code for w in spoilt.warnings if w not in ring.warnings] == ["certificate_withheld"]
+    assert "best possible" not in str(spoilt)

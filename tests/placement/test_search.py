@@ -48,7 +48,7 @@ def test_one_location_gets_the_closed_form(paper, count):
     assert result.value == pytest.approx(30.126118 * 17**4 / (v * count), rel=1e-6)
     radii = np.linalg.norm(result.stations[:, :2] - [5, -7], axis=1)
     np.testing.assert_allclose(radii, 0.6561257 * 17, rtol=1e-4)
-    assert 0 <= result.gap < 1e-3
+    assert 0.999 < result.lower_bound / (30.126118 * 17**4 / (v * count)) < 1 + 1e-7
 
 
 @pytest.mark.parametrize("objective", ["pcrb", "expected", "worst", "confusion"])
