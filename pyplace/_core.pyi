@@ -156,8 +156,8 @@ class Site:
         time_limit_s: float,
         threads: int,
         progress: _Report,
-    ) -> tuple[str, _Array, list[float]]:
-        """The status, the stations and the history."""
+    ) -> tuple[str, _Array, list[float], int, int]:
+        """The status, stations, history, independent starts, and how many reached the best."""
     def lower_bound(
         self,
         objective: str,

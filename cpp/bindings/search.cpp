@@ -20,7 +20,7 @@ py::tuple run_search(const SiteInScene& in, const std::string& objective,
   }
   const char* statuses[] = {"converged", "time_limit", "infeasible"};
   return py::make_tuple(statuses[static_cast<int>(result.status)], write(in.scene, result.stations),
-                        result.history);
+                        result.history, result.starts, result.starts_at_best);
 }
 
 }  // namespace

@@ -67,8 +67,9 @@ class BasinHopping {
       polish();
     }
     if (best_.stations.empty()) return {SearchStatus::kNothingFeasible, {}, {}};
-    return {meter_.expired() ? SearchStatus::kTimeLimit : SearchStatus::kConverged, best_.stations,
-            history_};
+    const SearchStatus status =
+        meter_.expired() ? SearchStatus::kTimeLimit : SearchStatus::kConverged;
+    return {status, best_.stations, history_, ends_.size(), starts_at_best()};
   }
 
  private:
@@ -77,24 +78,36 @@ class BasinHopping {
   void explore() {
     const Placement first = settings_.start.empty() ? spread() : given_start();
     keep(moves_->admit(first));
-    if (settings_.effort == 0 && !best_.stations.empty()) return;  // The polish is its descent.
+    if (settings_.effort == 0 && !best_.stations.empty())
+      return ends_.push_back(best_.value);  // The polish is its descent.
     std::vector<Plan> leads{descend(first, kInfinity)};
     for (const Placement& start : best_clusters()) leads.push_back(descend(start, kInfinity));
     std::stable_sort(leads.begin(), leads.end(), costs_less);
-    improve(leads.front());
+    for (const Plan& lead : leads) ends_.push_back(lead.value);
+    ends_[0] = improve(leads[0]);
     for (std::size_t round = 1; !spent(); ++round) {
-      const bool from_lead = round % 2 == 0 && round / 2 < leads.size();
-      improve(from_lead ? leads[round / 2] : descend(spread(), kInfinity));
+      if (round % 2 == 0 && round / 2 < leads.size())
+        ends_[round / 2] = improve(leads[round / 2]);
+      else
+        ends_.push_back(improve(descend(spread(), kInfinity)));
     }
   }
 
-  // Tries moves on one plan, keeping each gain, until they stop paying.
-  void improve(Plan plan) {
+  // Tries moves on one plan, keeping each gain, until they stop paying. Returns its last value.
+  double improve(Plan plan) {
     for (int failures = 0; failures < patience_ && !plan.stations.empty() && !spent(); ++failures) {
       Plan next = descend(perturbed(plan.stations), plan.cost);
       if (next.cost < plan.cost - kRealGain) failures = -1;
       if (next.cost < plan.cost) plan = std::move(next);
     }
+    return plan.value;
+  }
+
+  // The start that was polished is always among them.
+  std::size_t starts_at_best() const {
+    const auto reached = [&](double end) { return end <= best_.value * (1 + kSameValue); };
+    return std::max<std::size_t>(std::count_if(ends_.begin(), ends_.end(), reached),
+                                 !ends_.empty());
   }
 
   // Orders stations that differ only slightly, then descends to full precision.
@@ -238,6 +251,7 @@ class BasinHopping {
   double descent_budget_, descents_ = 0;
   Plan best_;
   std::vector<double> history_;
+  std::vector<double> ends_;  // the value at which each independent start ended
 };
 
 }  // namespace

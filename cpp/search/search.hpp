@@ -17,10 +17,15 @@ struct SearchSettings {
 
 enum class SearchStatus { kConverged, kTimeLimit, kNothingFeasible };
 
+// A start reached the returned plan if its value ended within this share of that plan's.
+constexpr double kSameValue = 1e-3;
+
 struct SearchResult {
   SearchStatus status;
   Placement stations;
   std::vector<double> history;  // the value of each new best placement
+  // The independent starts, and those that reached the returned plan. None if nothing may move.
+  std::size_t starts = 0, starts_at_best = 0;
 };
 
 // Picks whichever of the two below suits the problem.

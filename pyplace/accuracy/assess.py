@@ -46,6 +46,8 @@ class Outcome:
     lower_bound: float | None = None
     warnings: Sequence[Finding] = ()
     notes: Sequence[Finding] = ()
+    starts: int | None = None
+    starts_at_best: int | None = None
 
 
 def evaluate(
@@ -117,6 +119,8 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         seconds=seconds,
         azimuths_deg=poses[:, 3].copy() if poses.shape[1] > 3 else None,
         no_fix_share=_no_fix_share(scenario, poses, errors.total_m),
+        starts=outcome.starts,
+        starts_at_best=outcome.starts_at_best,
         **coverage,
     )
     breaches = [Finding("broken_rule", f"The placement breaks {rule}") for rule in broken]

@@ -57,6 +57,9 @@ class Result(Readable):
             beam or an array.
         no_fix_share: the probability of a target whose error is unbounded. None unless obstacles
             or a greatest range can leave links dead.
+        starts: how many independent starts the search made. None for any other method, and where
+            no station may move.
+        starts_at_best: how many of those ended within 0.1% of the value that the search returned.
 
     With a goal it also has these, which are otherwise None:
         coverage: the probability that one look gives a fix within the goal, to half a point.
@@ -93,6 +96,8 @@ class Result(Readable):
     shortfall: dict[str, float] | None = None
     location_coverage: FloatArray | None = None
     location_shortfall: tuple[str | None, ...] | None = None
+    starts: int | None = None
+    starts_at_best: int | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

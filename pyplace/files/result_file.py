@@ -27,6 +27,7 @@ Saveable = Scenario | Result | Comparison | Simulation | Sizing
 _Finite = Annotated[float, Field(allow_inf_nan=False)]
 _Size = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 _Share = Annotated[float, Field(ge=0, le=1)]
+_Count = Annotated[int, Field(ge=1)]
 _Cause = Annotated[str, one_of(CAUSES)]
 
 
@@ -69,6 +70,8 @@ def _entries(thing: Any) -> dict[str, Any]:
             "pcrb_m2",
             "lower_bound",
             "gap",
+            "starts",
+            "starts_at_best",
             "expected_error_m",
             "worst_error_m",
             "coverage_without",
@@ -151,6 +154,8 @@ class _SavedResult(BaseModel):
     coverage_without: list[_Share] | None = None
     coverage_ceiling: _Share | None = None
     shortfall: dict[_Cause, _Share] | None = None
+    starts: _Count | None = None
+    starts_at_best: _Count | None = None
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -219,6 +224,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
                 "coverage",
                 "coverage_ceiling",
                 "shortfall",
+                "starts",
+                "starts_at_best",
             }
         ),
     )

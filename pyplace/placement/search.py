@@ -38,7 +38,7 @@ def place(
     certify = certify and row.has_certificate and not beyond_plain_echoes(scenario)
     scene = search_scene(scenario, seed) if row.needs_goal else None
     part = _SEARCH_SHARE if certify else 1.0
-    status, stations, history = site.core(scene=scene).search(
+    status, stations, history, starts, at_best = site.core(scene=scene).search(
         objective,
         None if start is None else site.with_free_at(start),
         seed,
@@ -72,7 +72,8 @@ def place(
             threads,
             at_stage(share(progress, part, 1), "Certifying"),
         )
-    return Outcome(stations, status, history, bound, warnings, site.notes())
+    counts = (starts, at_best) if starts else (None, None)
+    return Outcome(stations, status, history, bound, warnings, site.notes(), *counts)
 
 
 def _refuse_unsolvable(site: Site) -> None:

@@ -116,7 +116,7 @@ class Site:
 
     def any_placement(self) -> FloatArray | None:
         """Stations that keep the rules, or None if a short search finds none."""
-        status, stations, _ = self.core().search(
+        status, stations, *_ = self.core().search(
             PCRB.name, None, 0, _FEASIBILITY_EFFORT, np.inf, 1, None
         )
         return None if status == "infeasible" else stations

@@ -157,3 +157,28 @@ def test_the_suggested_remedies_work(paper):
 def test_bad_arguments_are_named(paper, options):
     with pytest.raises(pyplace.InputError, match=f"^{next(iter(options))}:"):
         pyplace.solve(paper, **options)
+
+
+def test_starts_are_counted_and_saved(paper, tmp_path):
+    result = pyplace.solve(paper, certify=False)
+    assert 1 < result.starts_at_best <= result.starts
+    assert pyplace.solve(paper, certify=False, effort=10).starts > 3 * result.starts
+    pyplace.save(result, tmp_path / "plan.json")
+    loaded = pyplace.load_result(tmp_path / "plan.json")
+    assert (loaded.starts, loaded.starts_at_best) == (result.starts, result.starts_at_best)
+
+
+def test_a_start_that_ends_in_a_poorer_optimum_is_not_counted(paper):
+    hurried = pyplace.solve(paper, effort=0.01, certify=False)  # Its starts only descend.
+    assert 1 <= hurried.starts_at_best < hurried.starts
+
+
+def test_one_descent_is_one_start_and_other_methods_have_none(paper):
+    descent = pyplace.solve(paper, effort=0, certify=False)
+    assert (descent.starts, descent.starts_at_best) == (1, 1)
+    for result in (
+        pyplace.solve(paper, "ring"),
+        pyplace.evaluate(paper, descent.stations),
+        pyplace.solve(paper.replace(fixed=descent.stations, start=None)),
+    ):
+        assert (result.starts, result.starts_at_best) == (None, None)
