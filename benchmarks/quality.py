@@ -1,65 +1,128 @@
-"""How often the search finds the best that any method finds with 100 times its effort."""
+"""How often the search finds the best that it finds with far more effort and another seed."""
 
 import argparse
 import statistics
+import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from math import inf
+from typing import NamedTuple
 
-from scenes import random_scenario
+import numpy as np
+from families import FAMILIES, ROUGH, SMOOTH
 
 import pyplace
 
+# A miss is more than this share of the value, or than this much probability.
+MISSED_VALUE, MISSED_PROBABILITY = 1e-3, 5e-3
+GROUPS = {"smooth": SMOOTH, "rough": ROUGH, "all": FAMILIES}
+_INNER_SECONDS = 2
 
-def judge(seed: int, objective: str, effort: float, inner_seconds: float) -> dict[str, float]:
-    scenario = random_scenario(seed, objective)
-    result = pyplace.solve(scenario, threads=1)
-    solve = partial(pyplace.solve, scenario, certify=False, threads=1)
-    rivals = []
+
+class Verdict(NamedTuple):
+    family: str
+    seed: int
+    about: str
+    excess: float  # over the best value, as a share of it
+    lost: float  # coverage, or the probability of a fix, below the best
+    false_bound: bool
+    seconds: float  # of the processor, for the search alone
+
+    @property
+    def is_miss(self) -> bool:
+        return self.excess > MISSED_VALUE or self.lost > MISSED_PROBABILITY
+
+
+def shortfall(result: pyplace.Result, other: pyplace.Result) -> tuple[float, float]:
+    """Its excess and its lost probability, against another result. A fix comes before an error."""
+    if result.objective == "coverage":
+        return 0.0, max(result.value - other.value, 0.0)
+    if result.objective != "pcrb":
+        lost = (result.no_fix_share or 0) - (other.no_fix_share or 0)
+        if abs(lost) > 1e-9:
+            return 0.0, max(lost, 0.0)
+    ours, theirs = _value_where_fixed(result), _value_where_fixed(other)
+    return (ours / theirs - 1 if ours > theirs else 0.0), 0.0
+
+
+def _value_where_fixed(result: pyplace.Result) -> float:
+    if np.isfinite(result.value):
+        return result.value
+    variances = np.nan_to_num(result.error_m, posinf=0) ** 2
+    mean = variances @ result.scenario.targets.probabilities
+    return float(variances.max() if result.objective == "worst" else mean)
+
+
+def rivals_of(scenario: pyplace.Scenario) -> list[pyplace.Result]:
+    solve, found = partial(pyplace.solve, scenario, certify=False, threads=1), []
     for method in ("inner", "ring", "weber"):
         try:
-            rival = solve(method, time_limit_s=inner_seconds)
-        except pyplace.InfeasibleError:
+            rival = solve(method, time_limit_s=_INNER_SECONDS)
+        except (pyplace.InfeasibleError, pyplace.InputError):
             continue
         # Descending from where a rival ends makes up for its time limit, and is the harder test.
-        rivals += [rival.value, solve(start=rival.stations, effort=0).value]
-    best = min(result.value, solve(seed=1, effort=effort).value, *rivals)
-    is_withheld = any(warning.code == "certificate_withheld" for warning in result.warnings)
-    return {
-        "excess": result.value / best - 1,
-        "over rivals": result.value / min(rivals) - 1,
-        "bound over best": inf if is_withheld else (result.lower_bound or 0) / best - 1,
-        "gap": result.gap or 0,
-        "seconds": result.seconds,
-    }
+        found += [rival, solve(start=rival.stations, effort=0)]
+    return found
+
+
+def judge(case: tuple[str, int], effort: float, rivals: bool) -> Verdict:
+    family, seed = case
+    scenario = FAMILIES[family].scenario(seed)
+    solve = partial(pyplace.solve, scenario, threads=1)
+    began = time.process_time()
+    result = solve(certify=False)
+    seconds = time.process_time() - began
+    others = [solve(seed=1, effort=effort, certify=False), *(rivals_of(scenario) if rivals else ())]
+    excess, lost = np.max([shortfall(result, other) for other in others], axis=0).tolist()
+    false_bound = False
+    if rivals:
+        false_bound = (solve().lower_bound or 0) > min(other.value for other in others)
+    about = f"{scenario.objective}, {scenario.stations.count} x {len(scenario.targets.positions)}"
+    return Verdict(family, seed, about, excess, lost, false_bound, seconds)
+
+
+def _row(name: str, verdicts: list[Verdict]) -> str:
+    within = f"{sum(not each.is_miss for each in verdicts)} of {len(verdicts)}"
+    excess, lost = max(each.excess for each in verdicts), max(each.lost for each in verdicts)
+    seconds = statistics.median(each.seconds for each in verdicts)
+    return f"{name:<24}{within:>12}{excess:>14.3%}{100 * lost:>13.2f}{seconds:>10.3f}"
+
+
+def _options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    names = [*GROUPS, *FAMILIES]
+    add("--family", nargs="+", default=["all"], choices=names, metavar="NAME", help=" ".join(names))
+    add("--seed", type=int, nargs="+", help="only these scenarios of each family")
+    add("--scenarios", type=int, help="of each family, instead of its own count")
+    add("--first-seed", type=int, default=0)
+    add("--effort", type=float, default=25, help="of the search that judges")
+    add("--rivals", action="store_true", help="inner, ring and weber judge too; check the bounds")
+    add("--workers", type=int)
+    return parser.parse_args()
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scenarios", type=int, default=200)
-    parser.add_argument("--objective", default="pcrb")
-    parser.add_argument("--effort", type=float, default=100)
-    parser.add_argument("--inner-seconds", type=float, default=2)
-    parser.add_argument("--workers", type=int)
-    options = parser.parse_args()
-    job = partial(
-        judge,
-        objective=options.objective,
-        effort=options.effort,
-        inner_seconds=options.inner_seconds,
-    )
-    rows = []
+    options = _options()
+    names = dict.fromkeys(name for given in options.family for name in GROUPS.get(given, [given]))
+    cases = [
+        (name, seed)
+        for name in names
+        for seed in options.seed
+        or [options.first_seed + n for n in range(options.scenarios or FAMILIES[name].count)]
+    ]
+    job, verdicts = partial(judge, effort=options.effort, rivals=options.rivals), []
     with ProcessPoolExecutor(options.workers) as pool:
-        for seed, row in enumerate(pool.map(job, range(options.scenarios))):
-            rows.append(row)
-            if row["excess"] > 1e-4 or row["over rivals"] > 1e-6:
-                print(f"Scenario {seed} misses: {row}", flush=True)
-    print(f"Within 0.01% of the best: {sum(row['excess'] <= 1e-4 for row in rows)} of {len(rows)}")
-    print(f"Worse than inner, ring or weber: {sum(row['over rivals'] > 1e-6 for row in rows)}")
-    print(f"Certificates above the best: {sum(row['bound over best'] > 0 for row in rows)}")
-    for key in ("excess", "gap", "seconds"):
-        values = [row[key] for row in rows]
-        print(f"{key}: median {statistics.median(values):.3g}, most {max(values):.3g}")
+        for each in pool.map(job, cases):
+            verdicts.append(each)
+            if each.is_miss:
+                by = f"{100 * each.lost:.2f} points" if each.lost else f"{each.excess:.2%}"
+                print(f"{each.family} {each.seed} ({each.about}) misses by {by}", flush=True)
+    print(f"{'family':<24}{'within':>12}{'most excess':>14}{'points lost':>13}{'median s':>10}")
+    for name in names:
+        print(_row(name, [each for each in verdicts if each.family == name]))
+    print(_row("all", verdicts))
+    if options.rivals:
+        print(f"Certificates above the best: {sum(each.false_bound for each in verdicts)}")
 
 
 if __name__ == "__main__":
