@@ -124,6 +124,9 @@ WRITERS = {
     "wkt.csv": wkt_table,
     "a.kml": kml,
     "a.kmz": lambda features: zipped({"files/icon.png": "", "doc.kml": kml(features)}),
+    "linked.kmz": lambda features: zipped(
+        {"doc.kml": "<kml><NetworkLink/></kml>", "layers/site.kml": kml(features)}
+    ),
     "a.zip": lambda features: zipped(shapefile_parts(features)),
     "utm.zip": lambda features: zipped(shapefile_parts(projected(features, UTM), UTM, "in/site")),
     "a.gpkg": lambda features: geopackage({"site": features}),

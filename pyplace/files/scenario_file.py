@@ -12,7 +12,7 @@ from pyplace.errors import InputError
 from pyplace.files import examples
 from pyplace.files.document import check_version, from_document, no_files, to_document
 from pyplace.files.formats.detect import MAP_SUFFIXES, TABLE_SUFFIXES
-from pyplace.files.formats.geojson import is_geojson
+from pyplace.files.formats.geojson import geojson_type
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.assemble import OpenFile
 from pyplace.files.source import MAX_NESTING, Source
@@ -86,7 +86,7 @@ def _document_in(source: Source) -> dict[str, Any] | None:
     if not re.match(r"[\s\x1e]*(?:\{|\[\s*\{)", source.text()):
         return _parse_toml(source)
     first, *others = source.json_texts()
-    return None if others or isinstance(first, list) or is_geojson(first) else first
+    return None if others or isinstance(first, list) or geojson_type(first) else first
 
 
 def scenario_toml(scenario: Scenario) -> str:

@@ -18,6 +18,8 @@ Polygons: TypeAlias = tuple[tuple[FloatArray, ...], ...]
 _CRACK_WIDTH_M = 0.15
 _SHORTEST_CRACK_M = 1.0  # Anything shorter is the tip of a sharp corner.
 _PATCH_OVERLAP_M = 0.002
+# Past this, a ragged outline takes many seconds, and its patches could pass the limit on corners.
+_MOST_SEALED_CORNERS = 20_000
 
 
 def to_shape(polygons: Polygons) -> "BaseGeometry":
@@ -51,7 +53,8 @@ def sealed(keep_out: Polygons, region: Polygons) -> Polygons:
     """`keep_out`, grown over any crack between its parts, or between it and the region's edge."""
     import shapely
 
-    if len(keep_out) + len(region) + sum(len(part) - 1 for part in keep_out) < 2 or not keep_out:
+    corners = [len(ring) for part in (*keep_out, *region) for ring in part]
+    if not keep_out or len(corners) < 2 or sum(corners) > _MOST_SEALED_CORNERS:
         return keep_out
 
     def grown(shape: "BaseGeometry", by_m: float) -> "BaseGeometry":

@@ -69,6 +69,9 @@ def rows_of(scenario):
         "lat,lon,takeoff_height,alt\n-33.46,-70.665,412,35\n-33.45,-70.66,412,30",
         "lat,lon,height,altitude\n-33.46,-70.665,2,35\n-33.45,-70.66,2,30",
         "lat,lon,height,fix_type\n-33.46,-70.665,35,3\n-33.47,-70.6,0,0\n-33.45,-70.66,30,3",
+        "lat,lon,RelHomeAlt,Alt\n-33.46,-70.665,35,535\n-33.45,-70.66,30,530",
+        '{"features": [{"geometry": {"type": "linestring", "coordinates": '
+        "[[-70.665, -33.46, 35], [-70.66, -33.45, 30]]}}]}",
         json.dumps([dict(zip(["lat", "lon", "height"], row, strict=True)) for row in PLACES]),
     ],
     ids=lambda text: text[:40],
@@ -142,6 +145,8 @@ def test_a_cells_unit_wins_and_a_bare_cell_among_them_is_doubted():
         ("a,b\n0,1 2 3\n1,4 5 6", {"position": "b", "order": "x-y"}),
         ('"x" "y" "z"\n"7" 1 2 3\n"3" 4 5 6', {}),
         ("x\ty\tz\n1\t1\t2\t3\n2\t4\t5\t6", {}),
+        ('"x","y","z",\n"1",1,2,3,\n"2",4,5,6,', {}),
+        ("id,x,y,z\n1,1,2,3,0.5\n2,4,5,6,0.5", {}),
         ("x,y,z\nMill,1,2,3\nSilo,4,5,6", {}),
         ("x,y,z\n1,2,3,\n4,5,6,", {}),
         ("x,y,z\n1,2,3,0.9\n4,5,6,0.9", {}),
@@ -275,3 +280,20 @@ def test_any_table_gives_a_scenario_or_a_plain_error(extra, headings, rows, key,
         assert {remark.subject for remark in scenario.notes + scenario.warnings} == {
             key
         } or key == "region"
+
+
+def test_a_hidden_sheet_is_never_read_in_silence():
+    def saved(visible_rows):
+        book, data = openpyxl.Workbook(), io.BytesIO()
+        for row in visible_rows:
+            book.active.append(row)
+        hidden = book.create_sheet("old")
+        hidden.sheet_state = "hidden"
+        for row in (["x", "y", "z"], [1, 2, 3]):
+            hidden.append(row)
+        book.save(data)
+        return data.getvalue()
+
+    assert says(history(saved([["About"]])).warnings, "hidden 'old' was read")
+    with pytest.raises(InputError, match="no rows"):
+        history(saved([["x", "y", "z"]]))

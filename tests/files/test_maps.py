@@ -203,8 +203,15 @@ def test_limits_cover_every_format():
     ]:
         with pytest.raises(InputError, match=message):
             with_file("fixed", name, content)
-    with pytest.raises(InputError, match=r"unpacked.*limit of 2 MB"):
-        parse_scenario(Source("a.kmz", zipped({"doc.kml": bytes(3_000_000)}), 2_000_000))
+    repeated = f"ALTER TABLE a ADD note DEFAULT '{'a' * 1_100_000}'"
+    for data in (zipped({"doc.kml": bytes(3_000_000)}), geopackage({"a": MASTS}, script=repeated)):
+        with pytest.raises(InputError, match=r"unpacked.*limit of 2 MB"):
+            parse_scenario(Source("a.zip", data, 2_000_000))
+    computed = geopackage({"a": MASTS}, script="ALTER TABLE a ADD agl AS (height + 1)")
+    assert with_file("fixed", "a.gpkg", computed).stations.fixed[0, 2] == 12
+    tangle = shapely.Polygon(np.random.default_rng(0).uniform(0, 0.01, (20_000, 2)) + ORIGIN[::-1])
+    with pytest.raises(InputError, match="crosses itself too often"):
+        with_file("region", "a.geojson", geojson([(tangle, {})]))
 
 
 @settings(max_examples=1200)

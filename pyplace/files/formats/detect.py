@@ -7,11 +7,11 @@ from pathlib import PurePosixPath
 
 from pyplace.files.formats.archive import Archive
 from pyplace.files.formats.features import Layer
-from pyplace.files.formats.geojson import geojson_layer, is_geojson
+from pyplace.files.formats.geojson import geojson_layer, geojson_type
 from pyplace.files.formats.geopackage import SQLITE_MARK, geopackage_layers
 from pyplace.files.formats.gpx import gpx_layer
 from pyplace.files.formats.json_tables import record_sheet, result_sheet
-from pyplace.files.formats.kml import kml_layer
+from pyplace.files.formats.kml import is_only_links, kml_layer
 from pyplace.files.formats.shapefiles import SHAPEFILE_MARK, shapefile_layer
 from pyplace.files.formats.sheets import Sheet, delimited_sheets
 from pyplace.files.formats.workbook import WORKBOOK_PART, workbook_sheets
@@ -68,12 +68,12 @@ def _plain(source: Source) -> Content:
 def _json(source: Source) -> Content:
     texts = source.json_texts()
     texts = texts[0] if len(texts) == 1 and isinstance(texts[0], list) else texts
-    if texts and is_geojson(texts[0]):
+    if texts and geojson_type(texts[0]):
         return Content(layers=[geojson_layer(source, texts)])
     if texts and all(isinstance(text, dict) for text in texts):
         if isinstance(texts[0].get("stations"), list):
             return Content(sheets=[result_sheet(texts[0])])
-        if not any(isinstance(texts[0].get(key), list | dict) for key in ("features", "objects")):
+        if texts[0].get("type") != "Topology":
             return Content(sheets=[record_sheet(texts)])
     raise source.fault('it is not GeoJSON: it has no "type" of that format. Export it as GeoJSON.')
 
@@ -88,6 +88,8 @@ def _unzipped(archive: Archive) -> Content:
         if path.suffix.lower() in _ZIPPED_SUFFIXES:
             found = _plain(archive.member(name)).layers
             layers += [dataclasses.replace(one, name=one.name or path.stem) for one in found]
+    # GDAL's KMZ has a main document that only links to the others.
+    layers = [layer for layer in layers if not is_only_links(layer)] or layers
     if not layers:
         raise archive.source.fault(
             "it is a zip file that holds no map and is no xlsx workbook. Unpack it, or save it as "

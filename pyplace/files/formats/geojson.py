@@ -19,18 +19,30 @@ from pyplace.text import quoted
 
 _KINDS = {"Point": POINT, "LineString": LINE, "Polygon": POLYGON}
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
-_TYPES = (*_KINDS, *(f"Multi{name}" for name in _KINDS), *_MEMBERS, "Feature")
+_TYPES = {
+    name.lower(): name
+    for name in (*_KINDS, *(f"Multi{name}" for name in _KINDS), *_MEMBERS, "Feature")
+}
+_TELLING_KEYS = {"geometry": "Feature", "features": "FeatureCollection"}
 
 
-def is_geojson(value: Any) -> bool:
-    return isinstance(value, dict) and value.get("type") in _TYPES
+def geojson_type(value: Any) -> str | None:
+    """None if it is no GeoJSON. A file typed by hand may misspell a type or leave it out."""
+    if not isinstance(value, dict):
+        return None
+    if name := _TYPES.get(str(value.get("type"))[:40].strip().lower()):
+        return name
+    telling = (
+        name for key, name in _TELLING_KEYS.items() if isinstance(value.get(key), dict | list)
+    )
+    return next(telling, None)
 
 
 def geojson_layer(source: Source, texts: list[Any]) -> Layer:
     def features() -> Iterator[Feature]:
         number = 0
         for text in texts:
-            key = _MEMBERS.get(text["type"]) if is_geojson(text) else None
+            key = _MEMBERS.get(geojson_type(text) or "")
             for member in _listed(source, text.get(key), number + 1) if key else [text]:
                 number += 1
                 yield from geometry_features(source, member, {}, number)
@@ -47,12 +59,10 @@ def geometry_features(
     if node is None:
         yield Feature(EMPTY, (), properties, number)
         return
-    if not is_geojson(node):
-        found = node.get("type") if isinstance(node, dict) else node
+    if not (name := geojson_type(node)):
         raise source.fault(
-            f"{quoted(found)} is not a GeoJSON type. Export it again.", f"feature {number}"
+            f"{quoted(node)} has no GeoJSON type. Export it as GeoJSON.", f"feature {number}"
         )
-    name = node["type"]
     if isinstance(node.get("properties"), dict):
         properties = node["properties"]
     if name == "Feature":

@@ -39,14 +39,15 @@ class _Curved(Exception):
 def geopackage_layers(source: Source) -> list[Layer]:
     with _readable(source):
         database = _opened(source)
-        layers = []
-        for table, column, organization, code, definition in database.execute(_LAYERS).fetchall():
+        layers = {}
+        for table, column, organization, code, definition in database.execute(_LAYERS):
             crs = None if str(definition).lower() in ("undefined", "none") else str(definition)
             crs = f"EPSG:{code}" if str(organization).upper() == "EPSG" else crs
-            layers.append(Layer(partial(_features, source, database, table, column), crs, table))
+            features = partial(_features, source, database, table, column)
+            layers[table.lower()] = Layer(features, crs, table)
     if not layers:
         raise source.fault("it has no layer of features. Export points, lines or polygons.")
-    return layers
+    return list(layers.values())
 
 
 @contextlib.contextmanager
@@ -62,20 +63,29 @@ def _opened(source: Source) -> sqlite3.Connection:
     # QGIS leaves files in write-ahead mode, which a database in memory cannot be in.
     database.deserialize(source.data[:18] + b"\x01\x01" + source.data[20:])
     database.text_factory = lambda data: data.decode(errors="replace")
+    tables = database.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage")
     stored = {
-        name.lower()
-        for name, page in database.execute("SELECT name, rootpage FROM sqlite_master")
-        if page
+        (table.lower(), column.lower())
+        for (table,) in tables.fetchall()
+        for _, column, *_, is_generated in database.execute(f"PRAGMA table_xinfo({_name(table)})")
+        if not is_generated
     }
+    stored_tables = {table for table, _ in stored}
 
-    # Views, virtual tables and functions are programs, which could run for ever or read a file.
-    def authorize(action: int, table: str | None, *context: str | None) -> int:
-        is_read = action == sqlite3.SQLITE_READ and str(table).lower() in stored
-        is_plain = (is_read or action == sqlite3.SQLITE_SELECT) and context[-1] is None
-        return sqlite3.SQLITE_OK if is_plain else sqlite3.SQLITE_DENY
+    # Views, virtual tables and generated columns are programs, which could run for ever.
+    def authorize(action: int, table: str | None, column: str | None, *context: str | None) -> int:
+        if context[-1] is not None or action not in (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ):
+            return sqlite3.SQLITE_DENY
+        if action == sqlite3.SQLITE_SELECT or (str(table).lower(), str(column).lower()) in stored:
+            return sqlite3.SQLITE_OK
+        return sqlite3.SQLITE_IGNORE if str(table).lower() in stored_tables else sqlite3.SQLITE_DENY
 
     database.set_authorizer(authorize)
     return database
+
+
+def _name(table: str) -> str:
+    return '"' + table.replace('"', '""') + '"'
 
 
 def _features(
@@ -83,7 +93,7 @@ def _features(
 ) -> Iterator[Feature]:
     with _readable(source):
         try:
-            rows = database.execute('SELECT * FROM "{}"'.format(table.replace('"', '""')))
+            rows = database.execute(f"SELECT * FROM {_name(table)}")
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorcode != sqlite3.SQLITE_AUTH:
                 raise
@@ -91,7 +101,13 @@ def _features(
             return
         keys = [described[0] for described in rows.description]
         geometry_key = {key.lower(): key for key in keys}[column.lower()]
+        size = 0
         for number, row in enumerate(rows, start=1):
+            # A column's default is stored once, and read on every row.
+            size += sum(len(value) for value in row if isinstance(value, str | bytes))
+            source.check_size(
+                size, max(source.most_unpacked_bytes, len(source.data)), "unpacked, it"
+            )
             properties: dict[str, Any] = dict(zip(keys, row, strict=True))
             shapes: list[tuple[str, list[FloatArray]]] = []
             blob = properties.pop(geometry_key)

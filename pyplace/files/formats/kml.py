@@ -44,6 +44,10 @@ def kml_layer(source: Source) -> Layer:
     return Layer(_KmlReader(source).read().__iter__, WGS84, number_word="line")
 
 
+def is_only_links(layer: Layer) -> bool:
+    return all(feature.kind == _PASSED_OVER["NetworkLink"] for feature in layer.features())
+
+
 @dataclass
 class _Geometry:
     number: int

@@ -10,7 +10,7 @@ from pyplace.text import quoted, suggestion
 GEOGRAPHIC, METRIC = ("latitude", "longitude"), ("x", "y")
 _SINGLE_ROLES = ("weight", "name", "azimuth", "fix")
 # Each is read in full, so the least likely are passed over.
-_MOST_CANDIDATES = 6
+MOST_CANDIDATES = 6
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def find_columns(
 
     def matches(role: str) -> list[Column]:
         found = _matches(columns, role, chosen)
-        return [c for c in found if role in chosen or c not in taken][:_MOST_CANDIDATES]
+        return [c for c in found if role in chosen or c not in taken][:MOST_CANDIDATES]
 
     kinds = [GEOGRAPHIC, METRIC][:: 1 if prefer_degrees else -1]
     kinds = [roles for roles in kinds if chosen.keys() & set(roles)] or kinds
@@ -108,4 +108,4 @@ def _paired(
     # A mismatched pair counts only if no matched one is as plainly headed.
     plainest = min((p.oddness for p in found if not misfit(p)[0]), default=None)
     kept = [p for p in found if not misfit(p)[0] or plainest is None or p.oddness < plainest]
-    return sorted(kept, key=lambda position: position.oddness)[:_MOST_CANDIDATES]
+    return sorted(kept, key=lambda position: position.oddness)[:MOST_CANDIDATES]

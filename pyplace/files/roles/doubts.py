@@ -71,7 +71,8 @@ def _check_degrees(
             remarks.warn(
                 "degrees_as_metres",
                 "x and y look like degrees, but are read as metres.",
-                "If they are degrees, give them in a file with the columns longitude and latitude.",
+                "If they are degrees, give them in a file whose columns are headed longitude and "
+                'latitude, or with crs = "EPSG:4326".',
             )
             return
 

@@ -77,7 +77,16 @@ def find_header(
             'numbers in the scenario: { file = "...", x = 1, y = 2 }.'
         )
         raise NoHeader(str(trouble or source.fault(message)))
-    header, *others = [header for header in headers if _has_numbers(header.head)] or headers[:1]
+    filled = [header for header in headers if _has_numbers(header.head)]
+    # A hidden sheet may be an old version, so it never stands in for a visible one that is empty.
+    if not filled or filled[0].sheet.is_hidden > headers[0].sheet.is_hidden:
+        filled = headers[:1]
+    header, *others = filled
+    if header.sheet.is_hidden and options.sheet is None:
+        remarks.warn(
+            "hidden_sheet",
+            f"No visible sheet has a table, so the hidden {quoted(header.sheet.name)} was read.",
+        )
     if others:
         left = listed([quoted(other.sheet.name) for other in others])
         only_hidden = all(other.sheet.is_hidden for other in others)
@@ -178,15 +187,28 @@ def _with_row_names(
     def fits(shift: int) -> bool:
         return any(all(_STARTS_AS_NUMBER.match(r[c.index + shift]) for c in pair) for r in rows)
 
-    if len(set(labels)) < len(labels) or not fits(1) or not any(r[-1].strip() for r in rows):
+    if len(set(labels)) < len(labels) or not fits(1):
         return header
+    # R quotes its row names, and no numbers.
     opening = source.lines().read(1 << 16)
-    is_quoted = all(re.search(rf'^"{re.escape(label)}"', opening, re.M) for label in labels[:3])
-    quotes_all = all(f'"{cells[pair[1].index + 1]}"' in opening for cells in rows[:3])
-    counts_up = len(rows) > 1 and labels == [str(n) for n in range(1, len(rows) + 1)]
-    is_numbered = all(map(str.isdecimal, labels))
-    if fits(0) and not counts_up and not (is_quoted and is_numbered and not quotes_all):
-        if is_numbered:
+    is_quoted = all(
+        re.search(rf'^"{re.escape(row[0])}"', opening, re.M)
+        and f'"{row[pair[1].index + 1]}"'
+        not in opening.partition(f'\n"{row[0]}"')[2].partition("\n")[0]
+        for row in rows[:3]
+    )
+    is_numbered = all(label.removesuffix(".0").isdecimal() for label in labels)
+    headed = max((index + 1 for index, heading in enumerate(headings) if heading), default=0)
+    overflows = any(row[headed].strip() for row in rows)
+    # A first column such as "id" or "frame" counts up too, but a coordinate does not.
+    counts_up = is_numbered and [float(label) for label in labels] == list(range(1, len(rows) + 1))
+    is_coordinate = len(rows) > 1 and header.columns.all[0] in (*pair, *header.columns.heights)
+    if (
+        fits(0)
+        and not (is_quoted and is_numbered)
+        and not (counts_up and is_coordinate and overflows)
+    ):
+        if is_numbered and overflows:
             remarks.warn(
                 "unheaded_column",
                 "Every row has one cell more than the header, and the last was left out.",

@@ -53,7 +53,7 @@ _MEASURED_FROM = _words("above over from rel relative to")
 _ABOVE_TAKE_OFF = _words("takeoff take relative rel launch ato")
 _ELEVATION = _words("ele elev elevation")
 _ABOVE_SEA = _ELEVATION | _words(
-    "sea sealevel msl amsl asl hmsl hae ellipsoid ellipsoidal orthometric absolute abs geo"
+    "sea sealevel msl amsl asl hmsl hae ellipsoid ellipsoidal orthometric absolute abs geo geoid"
 )
 _COMPOUND = re.compile(r"(?<=[a-z]{3})(?=(?:altitude|height|latitude|longitude|elevation)\b)")
 
@@ -122,7 +122,7 @@ class Column:
             return False
         if role in _BESIDE:
             return words <= _ROLE_WORDS[role] | _BESIDE[role]
-        if words & _OTHER_SUBJECTS - ({"home"} if "above" in words else set()):
+        if words & _OTHER_SUBJECTS - ({"home", "geoid"} if words & _MEASURED_FROM else set()):
             return False
         if role == "height":
             is_terrain = words & {"ground", "terrain"} and not words & {"above", "over", "agl"}
@@ -144,5 +144,5 @@ class Column:
         if self.reference == GROUND:
             kind = int(bool(words & _ABOVE_TAKE_OFF))
         else:
-            kind = 3 if self.reference == SEA else 2 if words & {"z", "height", "down"} else 4
-        return kind, len(self.extra_words)
+            kind = 3 if self.reference == SEA else 2 if words & {"z", "height"} else 4
+        return kind + ("down" in words), len(self.extra_words)

@@ -19,6 +19,7 @@ _BROKEN_NOTATION = re.compile(r"\d\s*°\s*\d|\d['’\" ]+\d{1,2}(?:[.,]\d+)?(?:[
 _NUMERIC = re.compile(r"[+-]?[\d.,]+(?:[eE][+-]?\d+)?")
 # "1,234" and "1.234" are a thousand times apart, depending on where they were written.
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SURE_COMMA = re.compile(r",(?:\d{1,2}|\d{4,})$", re.MULTILINE)
 _GROUPED = re.compile(r"[+-]?\d{1,3}([.,])(?:\d{2,3}\1)*\d{3}(?:(?!\1)[.,]\d*)?")
 
 
@@ -36,6 +37,8 @@ def parse_columns(
     columns: Sequence[Sequence[str]], kinds: Sequence[str], *, comma_is_likely: bool
 ) -> list[Numbers]:
     """The columns are read together, since one can prove the decimal mark of another."""
+    if (quick := _plain_decimal_commas(columns)) is not None:
+        return [Numbers(values, np.zeros(len(values), dtype=bool)) for values in quick]
     split = [_split(cells, kind) for cells, kind in zip(columns, kinds, strict=True)]
     arrays = [values for values, _, _, _ in split]
     if any("," in cell for _, odd, _, _ in split for cell in odd.values()):
@@ -51,6 +54,21 @@ def parse_columns(
         Numbers(values * factors, has_unit)
         for values, (_, _, factors, has_unit) in zip(arrays, split, strict=True)
     ]
+
+
+def _plain_decimal_commas(columns: Sequence[Sequence[str]]) -> list[FloatArray] | None:
+    """The usual European log, without a look at each cell. None for any other table."""
+    if not any("," in cell for cells in columns for cell in cells[:100]):
+        return None
+    texts = ["\n".join(cells) for cells in columns]
+    if any("." in text or ("," in text and not _SURE_COMMA.search(text)) for text in texts):
+        return None
+    parted = [text.replace(",", ".").split("\n") for text in texts]
+    try:
+        arrays = [np.array([float(cell or "nan") for cell in cells]) for cells in parted]
+    except ValueError:
+        return None
+    return arrays if all(len(values) == len(columns[0]) for values in arrays) else None
 
 
 def _split(

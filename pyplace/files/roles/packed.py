@@ -11,6 +11,7 @@ import numpy as np
 
 from pyplace.files.formats.sheets import Row, Sheet, filled_rows, heads_of
 from pyplace.files.remarks import Remarks
+from pyplace.files.roles.columns import MOST_CANDIDATES
 from pyplace.files.roles.crs import could_be_degrees
 from pyplace.files.roles.headings import Column
 from pyplace.files.roles.notation import read_notation
@@ -82,22 +83,19 @@ def _candidates(head: list[Row], wanted: str | int | None) -> Iterator[tuple[int
     for index, (_, cells) in enumerate(head):
         columns = [Column.headed(*cell) for cell in enumerate(cells)]
         columns.sort(key=lambda column: (column.is_reference_point, len(column.extra_words)))
-        for column in columns:
-            if wanted is None:
-                names_both = column.names("latitude") and column.names("longitude")
-                fits = (
-                    bool(names_both or column.words & _POSITION_WORDS)
-                    and "home" not in column.words
-                )
-            else:
-                fits = str(wanted).strip().casefold() in (
-                    column.heading.casefold(),
-                    str(column.index + 1),
-                )
-            if fits:
-                yield index, column
+        fitting = [column for column in columns if _fits(column, wanted)]
+        yield from ((index, column) for column in fitting[:MOST_CANDIDATES])
         if any(map(_parts, cells)):
             return
+
+
+def _fits(column: Column, wanted: str | int | None) -> bool:
+    if isinstance(wanted, int):
+        return column.index + 1 == wanted
+    if wanted is not None:
+        return column.heading.casefold() == wanted.strip().casefold()
+    names_both = column.names("latitude") and column.names("longitude")
+    return bool(names_both or column.words & _POSITION_WORDS) and "home" not in column.words
 
 
 def _parts(cell: str) -> list[str]:

@@ -104,7 +104,7 @@ class Points:
         if cell := found.unread.get(int(self.row_numbers[index])):
             return f"{quoted(str(cell))} in {column} is not a number"
         if np.isnan(value):
-            return f"{column} gives no {name}"
+            return f"its {name}, from {column}, is missing"
         return f"{value:.10g} in {column} is out of range for its {name}"
 
     def range_advice(self) -> str:
@@ -129,5 +129,8 @@ class Points:
 
 def clean_names(cells: Sequence[str]) -> list[str]:
     """Less the apostrophe that guards a name from being run as a formula."""
-    names = [re.sub(r"^'(?=[=+\-@])", "", cell.strip())[: limits.MAX_NAME_LENGTH] for cell in cells]
+    names = [
+        re.sub(r"^'(?=[=+\-@])", "", cell.strip("\0").strip())[: limits.MAX_NAME_LENGTH]
+        for cell in cells
+    ]
     return [name.encode(errors="replace").decode() for name in names] if any(names) else []

@@ -111,7 +111,12 @@ def _named_by_index(header: Header) -> Header:
     first = columns.all[0]
     labels = [cells[0].strip() for _, cells in header.head]
     is_taken = first in columns.heights or any(first in p.pair for p in columns.positions)
-    if "name" in columns.single or first.heading or is_taken or all(map(str.isdecimal, labels)):
+    if (
+        "name" in columns.single
+        or first.heading
+        or is_taken
+        or not any(map(str.isalpha, "".join(labels)))
+    ):
         return header
     named = dataclasses.replace(columns, single={**columns.single, "name": first})
     return dataclasses.replace(header, columns=named)

@@ -28,6 +28,9 @@ _EDGE_TOLERANCE_M = 0.01
 # An edge that bends both ways is straight in the middle, so it is measured at its thirds.
 _THIRDS = (1 / 3, 2 / 3)
 _PEAK_OVER_THIRD = 9 / 8  # of a parabola
+# Corners in no order cross so often that a repair would take hours, and mean nothing.
+_MOST_CROSSINGS = 1000
+_EDGES_AT_ONCE = 16  # so that counting stops soon
 
 
 @dataclass(frozen=True)
@@ -118,7 +121,7 @@ def read_outlines(source: Source, options: FileOptions, remarks: Remarks) -> Out
         rings = [_checked(source, system, part[:, :2], place) for part in feature.parts]
         if system.is_angular:
             rings = [_unwrapped(ring, features[0].parts[0][0, 0]) for ring in rings]
-        parts, fault = _valid_parts(rings)
+        parts, fault = _valid_parts(source, rings, place)
         polygons += parts
         if not parts:
             flat.append(place)
@@ -169,7 +172,7 @@ def _unwrapped(ring: FloatArray, longitude: float) -> FloatArray:
     return ring - turns * [360, 0]
 
 
-def _valid_parts(rings: list[FloatArray]) -> tuple[list[Any], str]:
+def _valid_parts(source: Source, rings: list[FloatArray], place: str) -> tuple[list[Any], str]:
     """Valid polygons that cover the same ground, and what was wrong, if anything."""
     import shapely
 
@@ -179,7 +182,26 @@ def _valid_parts(rings: list[FloatArray]) -> tuple[list[Any], str]:
     if polygon.is_valid:
         return [polygon], ""
     fault = re.sub(r"\[(\S+) (\S+)\]", _at, shapely.is_valid_reason(polygon)).lower()
+    if _is_tangled(rings):
+        raise source.fault(
+            f"its outline crosses itself too often to be repaired ({fault}). List its corners in "
+            "order around it.",
+            place,
+        )
     return [shapely.Polygon(part[0], part[1:]) for part in from_shape(repaired(polygon))], fault
+
+
+def _is_tangled(rings: list[FloatArray]) -> bool:
+    import shapely
+
+    ends = np.concatenate([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
+    edges: Any = shapely.linestrings(ends)
+    tree, crossings = shapely.STRtree(edges), 0.0
+    for start in range(0, len(edges), _EDGES_AT_ONCE):
+        crossings += tree.query(edges[start : start + _EDGES_AT_ONCE], "crosses").shape[1] / 2
+        if crossings > _MOST_CROSSINGS:
+            return True
+    return False
 
 
 def _at(place: re.Match[str]) -> str:
