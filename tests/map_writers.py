@@ -1,4 +1,4 @@
-"""Writes the same features in every map format, each as its usual tools do."""
+"""Writes the same features in every map format, each as its usual tools do, and reads them."""
 
 import io
 import json
@@ -10,6 +10,25 @@ import pyproj
 import shapefile
 import shapely
 from shapely.geometry import mapping
+
+import pyplace
+from pyplace.files.document import from_document
+from pyplace.files.source import Source
+from pyplace.scenario.frame import to_local
+
+ORIGIN = (47.1, 8.1)
+SITE = pyplace.Scenario(origin=ORIGIN, targets={"positions": [[0, 0, 2], [40, 30, 5]]})
+
+
+def local(shape):
+    return shapely.transform(shape, lambda rows: to_local(ORIGIN, rows[:, ::-1]))
+
+
+def with_file(key, name, content, **options):
+    data = content if isinstance(content, bytes) else content.encode()
+    document = {"origin": ORIGIN, "targets": {"positions": [[0, 0, 2]]}}
+    document["targets" if key == "history" else "stations"] = {key: {"file": name, **options}}
+    return from_document(document, lambda _: Source(name, data))
 
 
 def zipped(members):

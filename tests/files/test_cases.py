@@ -165,7 +165,7 @@ def test_one_bad_fix_is_dropped():
 def test_a_shadow_on_the_ground_is_left_out():
     scenario = load("kml_ground_shadow.kml")
     assert span(scenario) == pytest.approx((0, 40), abs=0.5)
-    assert says(scenario.warnings, "1 line clamped")
+    assert says(scenario.warnings, "1 clamped line")
 
 
 def test_geometric_altitude_beats_barometric():

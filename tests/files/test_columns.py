@@ -69,6 +69,8 @@ def rows_of(scenario):
         "lat,lon,takeoff_height,alt\n-33.46,-70.665,412,35\n-33.45,-70.66,412,30",
         "lat,lon,height,altitude\n-33.46,-70.665,2,35\n-33.45,-70.66,2,30",
         "lat,lon,height,fix_type\n-33.46,-70.665,35,3\n-33.47,-70.6,0,0\n-33.45,-70.66,30,3",
+        "lat,lon,hemisphere,height\n33.46,70.665,SW,35\0\0\n33.45,70.66,SW,30\0\0",
+        "VALID,lat,lon,height\nSPS,-33.46,-70.665,35 M\nNO FIX,90,0,150 M\nSPS,-33.45,-70.66,30 M",
         "lat,lon,RelHomeAlt,Alt\n-33.46,-70.665,35,535\n-33.45,-70.66,30,530",
         '{"features": [{"geometry": {"type": "linestring", "coordinates": '
         "[[-70.665, -33.46, 35], [-70.66, -33.45, 30]]}}]}",
@@ -122,6 +124,10 @@ def test_any_angle_in_any_notation(latitude, longitude, form, mark, in_one_cell)
 def test_feet_and_inches(feet, inches, form):
     scenario = history(f"x\ty\tz (m)\n1\t2\t{form.format(feet, inches)}")
     assert rows_of(scenario) == [[1, 2, pytest.approx(feet * 0.3048 + inches * 0.0254)]]
+
+
+def test_a_track_from_zero_beats_constant_degrees():
+    assert rows_of(history("lat,lon,x,y,z\n47,8,0,0,3\n47,8,9,5,3")) == [[0, 0, 3], [9, 5, 3]]
 
 
 def test_a_cells_unit_wins_and_a_bare_cell_among_them_is_doubted():
@@ -184,6 +190,7 @@ def test_a_masts_height_beats_the_grounds_elevation_though_it_is_constant(paper,
     [
         ("lat,lon,z\n47.1E,8.1,3", "line 2: '47.1E' in the column 'lat' is not a number"),
         ("lat,lon,z\n8°75',8.1,3", "line 2: \"8°75'\" in the column 'lat' is not a number"),
+        ("lat,Dir,lon,Dir,z\n33.4,S,70.6,O,3", "'O' in the column 'Dir' is east in some"),
         ("x,y,z\n1,2,7'40\"", "in the column 'z' is not a number"),
         ("lat,lon,z\n4706.5,806.2,3", "4706.5 in the column 'lat'.*unit = \"ddmm\""),
         ("lat,lon,z\n151.2,-33.9,3", "may be swapped"),

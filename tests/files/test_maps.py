@@ -9,21 +9,30 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from map_writers import WRITERS, geojson, geopackage, kml, projected, shapefile_parts, zipped
+from map_writers import (
+    ORIGIN,
+    SITE,
+    WRITERS,
+    geojson,
+    geopackage,
+    kml,
+    local,
+    projected,
+    shapefile_parts,
+    with_file,
+    zipped,
+)
 from shapely import LineString, Point, box
-from support import real_file, says, seeds
+from support import says
 
 import pyplace
 from pyplace import InputError
 from pyplace.files import uploads
-from pyplace.files.document import from_document
 from pyplace.files.scenario_file import parse_scenario
 from pyplace.files.source import Source
-from pyplace.scenario.frame import to_geographic, to_local
+from pyplace.scenario.frame import to_local
 from pyplace.scenario.zones import to_shape
 
-ORIGIN = (47.1, 8.1)
-SITE = pyplace.Scenario(origin=ORIGIN, targets={"positions": [[0, 0, 2], [40, 30, 5]]})
 MASTS = [
     (Point(8.101, 47.1), {"name": "Mühle", "height": 12, "azimuth": 90}),
     (Point(8.1, 47.102), {"name": "Silo", "height": 30.5, "azimuth": -45}),
@@ -31,17 +40,6 @@ MASTS = [
 FLIGHT = [(LineString([(8.1, 47.1, 30), (8.102, 47.103, 40), (8.105, 47.101, 35)]), {})]
 YARD = box(8.099, 47.099, 8.101, 47.101).difference(box(8.0995, 47.0995, 8.1, 47.1))
 ZONES = [(shapely.MultiPolygon([YARD, box(8.102, 47.1, 8.103, 47.101)]), {})]
-
-
-def local(shape):
-    return shapely.transform(shape, lambda rows: to_local(ORIGIN, rows[:, ::-1]))
-
-
-def with_file(key, name, content, **options):
-    data = content if isinstance(content, bytes) else content.encode()
-    document = {"origin": ORIGIN, "targets": {"positions": [[0, 0, 2]]}}
-    document["targets" if key == "history" else "stations"] = {key: {"file": name, **options}}
-    return from_document(document, lambda _: Source(name, data))
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -120,6 +118,13 @@ def test_a_lone_clamped_track_is_used_with_a_warning():
     scenario = with_file("history", "a.kml", kml(FLIGHT, "clampToGround"))
     assert sorted(scenario.targets.positions[:, 2]) == [30, 35, 40]
     assert [warning.code for warning in scenario.warnings] == ["clamped_heights"]
+
+
+@pytest.mark.parametrize("key", ["zIndex", "z_level", "label_height", "altitudeMode"])
+def test_a_property_for_drawing_is_no_height(key):
+    for point, height_m in [(Point(8.1, 47.101, 25), 25), (Point(8.1, 47.101), 20)]:
+        fixed = with_file("fixed", "a.geojson", geojson([(point, {key: 3})])).stations.fixed
+        assert fixed[0, 2] == height_m
 
 
 def test_a_gpx_route_is_named_stations_or_an_outline():
@@ -241,72 +246,3 @@ def test_any_damage_to_a_map_gives_a_scenario_or_a_plain_error(name, role, damag
         assert str(error).isprintable()
     else:
         assert all(remark.isprintable() for remark in scenario.notes + scenario.warnings)
-
-
-def slanted_neighbours(seed):
-    """Two polygons on one side of a slanted border and one on the other, to six decimals."""
-    rng = np.random.default_rng(seed)
-    start, end = np.array([[8.08, 47.1], [8.12, 47.1]]) + rng.uniform(-0.01, 0.01, (2, 2))
-    middle, up = start + rng.uniform(0.2, 0.8) * (end - start), np.array([0, 0.01])
-    spans = [(start, end, up), (start, middle, -up), (middle, end, -up)]
-    corners = [np.round([a, b, b + side, a + side], 6) for a, b, side in spans]
-    return [(shapely.Polygon(ring), {}) for ring in corners]
-
-
-@given(seeds)
-def test_no_crack_opens_between_neighbours(seed):
-    zones = with_file("keep_out", "a.geojson", geojson(slanted_neighbours(seed))).stations.keep_out
-    blocked = to_shape(zones)
-    assert blocked.contains(blocked.buffer(1, join_style="mitre").buffer(-2, join_style="mitre"))
-
-
-@given(seeds)
-def test_no_crack_opens_where_a_keep_out_zone_shares_the_regions_edge(seed):
-    (_, _), (west, _), (east, _) = slanted_neighbours(seed)
-    whole = shapely.Polygon([*np.array(west.exterior.coords)[[3, 0]], *east.exterior.coords[1:3]])
-    zoned = with_file("region", "a.geojson", geojson([(whole, {})]))
-    site = uploads.with_site_file(zoned, "keep_out", Source("b", geojson([(west, {})]).encode()))
-    free = to_shape(site.stations.region).difference(to_shape(site.stations.keep_out))
-    assert local(east.segmentize(1e-3)).buffer(1).contains(free)
-
-
-@given(seeds)
-def test_a_zone_holds_the_same_places_as_in_degrees(seed):
-    rng = np.random.default_rng(seed)
-    outline = shapely.MultiPoint(rng.uniform(-0.5, 0.5, (6, 2)) + ORIGIN[::-1]).convex_hull
-    region = with_file("region", "a.geojson", geojson([(outline, {})])).stations.region
-    edge = to_shape(region).exterior
-    samples = shapely.get_coordinates(edge.interpolate(rng.random(200), normalized=True))
-    off_deg = outline.exterior.distance(shapely.points(to_geographic(ORIGIN, samples)[:, ::-1]))
-    assert off_deg.max() * 76_000 < 0.011
-
-
-def test_a_zone_may_cross_the_date_line():
-    halves = [(box(179.99, -17, 180, -16.99), {}), (box(-180, -17, -179.99, -16.99), {})]
-    across = [
-        (shapely.Polygon([(179.99, -17), (-179.99, -17), (-179.99, -16.99), (179.99, -16.99)]), {})
-    ]
-    for features in (halves, across):
-        document = {
-            "origin": [-17, 180],
-            "targets": {"positions": [[0, 0, 2]]},
-            "stations": {"region": "a"},
-        }
-        source = Source("a", geojson(features).encode())
-        (part,) = from_document(document, lambda _, source=source: source).stations.region
-        assert shapely.Polygon(part[0]).area == pytest.approx(2129.7 * 1106.7, rel=1e-3)
-
-
-def test_the_real_footprints_serve_as_keep_out_zones():
-    scenario = SITE.replace(origin=(40.7783, -73.9547))
-    source = Source.read(real_file("manhattan_buildings.geojson"))
-    zoned = uploads.with_site_file(scenario, "keep_out", source)
-    assert says(zoned.warnings, "1,239 polygons", "47 points")
-    assert says(zoned.warnings, "1 invalid outline", "-73.95365")
-    shapes = shapely.make_valid(shapely.get_parts(shapely.from_geojson(source.data)))
-    area_m2 = abs(
-        pyproj.Geod(ellps="WGS84").geometry_area_perimeter(
-            shapely.orient_polygons(shapely.union_all(shapes))
-        )[0]
-    )
-    assert to_shape(zoned.stations.keep_out).area == pytest.approx(area_m2, rel=2e-3)

@@ -22,6 +22,7 @@ from pyplace.files.formats.features import (
 )
 from pyplace.files.formats.geojson import geometry_features
 from pyplace.files.source import Source
+from pyplace.running import ignoring_warnings
 
 SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
 _HEADER_BYTES = 100
@@ -48,12 +49,15 @@ def _features(source: Source) -> Iterator[Feature]:
     _check_records(source)
     table = source.companion(".dbf")
     records: Iterator[Any] = itertools.repeat({})
-    if table:
-        rows = shapefile.Reader(
-            dbf=io.BytesIO(table.data), encoding=_encoding(source, table), encodingErrors="replace"
-        ).iterRecords(deleted_as_None=True)
-        records = (None if row is None else row.as_dict() for row in rows)
-    shapes = shapefile.Reader(shp=io.BytesIO(source.data)).iterShapes()
+    with ignoring_warnings():  # About details of the headers, which loose writers get wrong.
+        shapes = shapefile.Reader(shp=io.BytesIO(source.data)).iterShapes()
+        if table:
+            rows = shapefile.Reader(
+                dbf=io.BytesIO(table.data),
+                encoding=_encoding(source, table),
+                encodingErrors="replace",
+            ).iterRecords(deleted_as_None=True)
+            records = (None if row is None else row.as_dict() for row in rows)
     for number, shape in enumerate(shapes, start=1):
         if (properties := next(records)) is not None:
             yield from _shape_features(source, shape, properties, number)

@@ -9,10 +9,17 @@ from pyplace.files.roles.header import Header
 from pyplace.files.roles.headings import Column
 from pyplace.files.roles.notation import HEMISPHERES
 from pyplace.files.roles.table import Table
+from pyplace.files.source import Source
 from pyplace.scenario import FloatArray
 
 _PART_WORDS = ({"min", "mins", "minute", "minutes", "m"}, {"sec", "secs", "second", "seconds", "s"})
-_HEMISPHERE_WORDS = {"hemisphere", "hemi", "hem"}
+_HEMISPHERE_WORDS = {"hemisphere", "hemispheres", "hemi", "hem"}
+# One column may give both hemispheres, as "SW".
+_SIGNS = {
+    role: signs | {pair: signs[pair[axis]] for pair in ("ne", "nw", "se", "sw")}
+    for axis, (role, signs) in enumerate(HEMISPHERES.items())
+}
+_EAST_OR_WEST = "o"  # Ost and oost, but ouest and oeste
 _LETTER_PAIRS = {"latitude": ("ns", "sn"), "longitude": ("ew", "we")}
 
 
@@ -23,7 +30,7 @@ class Angle:
     parts: list[Column]  # minutes, and perhaps seconds
     hemisphere: Column | None
 
-    def joined(self, table: Table, degrees: FloatArray) -> FloatArray:
+    def joined(self, source: Source, table: Table, degrees: FloatArray) -> FloatArray:
         """`degrees` are the values of its first column."""
         # Beside degrees with decimals, "lat_min" is something else.
         if self.parts and not np.nan_to_num(degrees % 1).any():
@@ -34,7 +41,13 @@ class Angle:
         signs = HEMISPHERES[self.role]
         if self.hemisphere:
             cells = table.texts[self.hemisphere]
-            sign_of = {cell: signs.get(cell.strip().lower(), np.nan) for cell in set(cells)}
+            letters = {cell: cell.strip().lower() for cell in set(cells)}
+            if _EAST_OR_WEST in letters.values():
+                raise source.fault(
+                    f"'O' in the column {self.hemisphere.label} is east in some languages and "
+                    "west in others. Write E or W."
+                )
+            sign_of = {cell: _SIGNS[self.role].get(text, np.nan) for cell, text in letters.items()}
             stated = np.fromiter(map(sign_of.__getitem__, cells), np.float64, len(cells))
             if np.isfinite(stated).any():
                 # A row that lacks its letter is known only if its own sign says.
@@ -84,7 +97,8 @@ def _has_letters(header: Header, column: Column) -> bool:
 def _is_lettered(header: Header, column: Column, role: str) -> bool:
     """Whether its first rows hold this role's letters, or are blank as before a fix."""
     cells = _cells(header, column)
-    return bool(cells & HEMISPHERES[role].keys()) or cells == {""}
+    letters = {*_SIGNS[role], *[_EAST_OR_WEST] * (role == "longitude")}
+    return bool(cells & letters) or cells == {""}
 
 
 def _is_headed_hemisphere(column: Column, role: str) -> bool:

@@ -29,9 +29,9 @@ def wanted_columns(columns: Columns, *, is_track: bool) -> tuple[dict[Column, st
     return kinds, [columns.single[text]] if text in columns.single else []
 
 
-def moves(values: FloatArray) -> bool:
-    """Zeros are not counted, since a logger writes them until it knows better."""
-    known = values[np.isfinite(values) & (values != 0)]
+def moves(values: FloatArray, *, zero_counts: bool = False) -> bool:
+    """Zeros are not usually counted, since a logger writes them until it knows better."""
+    known = values[np.isfinite(values) & ((values != 0) | zero_counts)]
     return bool(len(known)) and bool(known.min() < known.max())
 
 

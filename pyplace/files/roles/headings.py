@@ -27,7 +27,7 @@ _ROLE_WORDS = {
     "weight": _words("weight weights probability prob"),
     "name": _words("name label id station site"),
     "azimuth": _words("azimuth azimut az azi bearing"),
-    "fix": _words("fix fixtype"),
+    "fix": _words("fix fixtype valid"),
 }
 # The only other words that a heading in one of these roles may have.
 _BESIDE = {
@@ -41,7 +41,7 @@ _OTHER_SUBJECTS = _words(
     "home max min sec speed vel velocity v acc accel acceleration accuracy error err std stddev sd "
     "sigma rate gyro mag sonar vps rc remote pilot orientation rotation quat angular angle limit "
     "variance cov gain delta change uncertainty time index order zoom scale icon font geoid "
-    "undulation setpoint valid reset counter"
+    "undulation setpoint valid reset counter label text marker stroke image"
 )
 _IDLE_WORDS = _words(
     "gps gnss osd pos position pose coord coordinate decimal wgs84 wgs 84 in utm"

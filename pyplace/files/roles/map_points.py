@@ -1,6 +1,7 @@
 """The points of a map: the vertices of its tracks or lines, or its single points."""
 
 import dataclasses
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,9 @@ from pyplace.files.roles.units import LENGTH_UNITS
 from pyplace.files.source import Source
 from pyplace.scenario import FloatArray
 
-_TRACK_KINDS = (TRACK, LINE, POINT)
+# Flight tools draw each path again on the ground, so a clamped one serves only if it is alone.
+_TRACK_KINDS = (TRACK, LINE, f"{CLAMPED} {TRACK}", f"{CLAMPED} {LINE}", POINT)
+_STATION_KINDS = (POINT, LINE, TRACK)
 
 
 def map_points(
@@ -34,14 +37,12 @@ def map_points(
     is_track: bool,
 ) -> Points:
     """A history is a file's tracks, without its waypoints; stations are the other way round."""
-    kinds = _TRACK_KINDS if is_track else _TRACK_KINDS[::-1]
-    selection = select(
-        source, layers, options, remarks, kinds, most_vertices=most_rows, vertex_word="points"
+    choose = partial(
+        select, source, layers, options, remarks, most_vertices=most_rows, vertex_word="points"
     )
+    selection = choose(_TRACK_KINDS, kind_of=_track_kind) if is_track else choose(_STATION_KINDS)
     if selection is None:
         raise source.fault("it holds no points, lines or tracks. Export it with some.")
-    if is_track and not options.height_reference:
-        selection = _without_shadows(selection, remarks)
     features, system = selection.features, selection.system
     rows = np.concatenate([feature.parts[0] for feature in features])
     owners = np.repeat(np.arange(len(features)), [len(f.parts[0]) for f in features])
@@ -56,10 +57,8 @@ def map_points(
 
     heights = _third_coordinate(selection, rows[:, 2], owners, options, remarks, is_track)
     candidates = [table.fields[column] for column in header.columns.heights]
-    if heights and "height" not in options.columns:
-        candidates = [
-            field for field in candidates if _beats_geometry(field, heights, features, is_track)
-        ]
+    if "height" not in options.columns:
+        candidates = [f for f in candidates if _beats_geometry(f, heights, features, is_track)]
     height = attributes.best_height(candidates, is_track=is_track)
     attributes.check_chosen_height(source, height, options)
     if height:
@@ -71,17 +70,9 @@ def map_points(
     )
 
 
-def _without_shadows(selection: Selection, remarks: Remarks) -> Selection:
-    """Flight tools draw each path again on the ground."""
-    flown = [feature for feature in selection.features if feature.height_reference != CLAMPED]
-    if not flown or not (count := len(selection.features) - len(flown)):
-        return selection
-    remarks.warn(
-        "features_left_out",
-        f"It left out {counted(count, flown[0].kind)} clamped to the ground, since the others "
-        "have heights.",
-    )
-    return dataclasses.replace(selection, features=flown)
+def _track_kind(_: Layer, feature: Feature) -> str:
+    is_shadow = feature.height_reference == CLAMPED and feature.kind in (TRACK, LINE)
+    return f"{CLAMPED} {feature.kind}" if is_shadow else feature.kind
 
 
 def _property_header(
@@ -126,21 +117,22 @@ def _names(features: list[Feature], by_feature: list[str], options: FileOptions)
 
 
 def _beats_geometry(
-    field: Field, heights: Heights, features: list[Feature], is_track: bool
+    field: Field, heights: Heights | None, features: list[Feature], is_track: bool
 ) -> bool:
     """A point's `height` is a mast's, where its third coordinate is often the ground's."""
     column = field.column
-    if (
-        not field.filled
-        or column.is_reference_point
-        or ("z" in column.words and column.extra_words)
+    is_drawing_order = "z" in column.words and column.extra_words
+    if is_drawing_order or (
+        is_track and column.is_reference_point and not attributes.moves(field.values)
     ):
         return False
-    if not np.nan_to_num(heights.metres).any():
-        return True
+    if heights is None or not np.nan_to_num(heights.metres).any():
+        return heights is None or bool(field.filled)
     # One value for a whole line sums it up.
-    is_summary = features[0].kind != POINT or (
-        is_track and not attributes.moves(field.values) and attributes.moves(heights.metres)
+    is_summary = (
+        column.is_reference_point
+        or features[0].kind != POINT
+        or (is_track and not attributes.moves(field.values) and attributes.moves(heights.metres))
     )
     is_stated = heights.is_elevation is not None
     is_above_ground = column.reference == GROUND or "height" in column.words

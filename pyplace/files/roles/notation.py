@@ -45,7 +45,9 @@ def read_notation(cell: str, kind: str) -> Notation | None:
     """`kind` is LENGTH, ANGLE, "latitude" or "longitude". None if the cell is no such notation."""
     if len(cell) > _LONGEST:
         return None
-    text = " ".join(cell.translate(_MARKS).lower().split()).lstrip("'").replace("''", '"')
+    text = (
+        " ".join(cell.strip("\0").translate(_MARKS).lower().split()).lstrip("'").replace("''", '"')
+    )
     return _length(text) if kind == LENGTH else _angle(text, HEMISPHERES.get(kind, {}))
 
 

@@ -13,7 +13,7 @@ from pyplace.files.roles.notation import HEMISPHERES, NOTATION_HINT, PLAIN, read
 from pyplace.scenario import FloatArray
 
 # Spaces and apostrophes group digits or guard a cell; a dash from a word processor is a minus.
-_TIDY = str.maketrans("−–－．，", "---.,", " \u00a0\u202f\u2009\u200b\ufeff\t'’°\"")
+_TIDY = str.maketrans("−–－．，", "---.,", " \0\u00a0\u202f\u2009\u200b\ufeff\t'’°\"")
 # A mark between digits that groups no thousands is a notation that could not be read.
 _BROKEN_NOTATION = re.compile(r"\d\s*°\s*\d|\d['’\" ]+\d{1,2}(?:[.,]\d+)?(?:[^\d]|$)")
 _NUMERIC = re.compile(r"[+-]?[\d.,]+(?:[eE][+-]?\d+)?")

@@ -112,7 +112,7 @@ class Points:
         rows = np.abs(self.ground[np.isfinite(self.ground).all(axis=1) & self.ground.any(axis=1)])
         if not (self.geographic and len(rows)):
             return ""
-        latitude, longitude = np.median(rows, axis=0)
+        latitude, longitude = np.percentile(rows, 50, axis=0, method="lower")
         if latitude <= 90 and longitude <= 360:
             return ""
         if latitude <= 180 and longitude <= 90:

@@ -56,7 +56,9 @@ def table_points(
     pair = [table.fields[column] for column in position.pair]
     ground, scale = _ground(source, pair, options, system, remarks)
     if position.geographic:
-        joined = [a.joined(table, v) for a, v in zip(angles[position], ground.T, strict=True)]
+        joined = [
+            a.joined(source, table, v) for a, v in zip(angles[position], ground.T, strict=True)
+        ]
         ground = np.column_stack(joined[::-1])
 
     candidates = sorted(columns.heights, key=lambda column: _height_rank(column, position))
@@ -151,7 +153,9 @@ def _best_position(
     def doubt(position: Position) -> tuple[Any, ...]:
         return (
             not all(table.fields[column].filled for column in position.pair),
-            not any(map(attributes.moves, values(position))),
+            not any(
+                attributes.moves(v, zero_counts=not position.geographic) for v in values(position)
+            ),
             position.first.is_reference_point,
             position.roles != positions[0].roles,
             position.oddness,
