@@ -55,12 +55,14 @@ def test_results_load_back_equal(tmp_path, paper, result):
 def test_the_equality_that_these_tests_rest_on_sees_every_field(paper, result, name):
     named = pyplace.StationList(np.array(RING), tuple("abcd"))
     blind = pyplace.evaluate(paper.replace(height_m=13, notes=["other"], min_separation_m=9), named)
-    assert dataclasses.replace(result, **{name: getattr(blind, name)}) != result
+    # A field that applies to neither gets some other value.
+    other = np.ones(1) if getattr(blind, name) is None else getattr(blind, name)
+    assert dataclasses.replace(result, **{name: other}) != result
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
-    [({"version": 2}, "newer"), ({"stations": []}, "do not match"), ({"history": "x"}, "history")],
+    [({"version": 99}, "newer"), ({"stations": []}, "do not match"), ({"history": "x"}, "history")],
 )
 def test_damaged_results(tmp_path, result, changes, message):
     pyplace.save(result, path := tmp_path / "r.json")

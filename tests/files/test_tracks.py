@@ -165,6 +165,8 @@ def test_all_files_share_one_frame(load, write):
         ({"type": "Point", "coordinates": [4, 52]}, "no polygon"),
         ({"type": "Polygon", "coordinates": [[[5e5, 5e6], [5e5, 6e6], [6e5, 5e6]]]}, "degrees"),
         ({"type": "Polygon", "coordinates": [[[52, 4], [52.1, 4], [52, 4.1]]]}, "swapped"),
+        ({"type": "Polygon", "coordinates": [[]]}, "no polygon"),
+        ({"type": "Polygon", "coordinates": [[[4, 52], [4, 53], [4, 52]]]}, "no area"),
         ({"type": "Polygon", "coordinates": [[4, 52]]}, "pair of numbers"),
         ({"type": "Polygon", "coordinates": [[[4, 52]] * 100_001]}, "100,000 corners"),
         ({"type": "Polygon", "crs": {"properties": {"name": "EPSG:28992"}}}, "crs"),

@@ -83,7 +83,8 @@ def geometry_features(
                     f"feature {number}",
                 )
             parts = [vertices(ring) for ring in rings]
-            yield Feature(kind if member else EMPTY, parts, properties, number, reference)
+            is_empty = not (member and len(parts[0]))
+            yield Feature(EMPTY if is_empty else kind, parts, properties, number, reference)
 
 
 def _is_list_of_lists(value: Any) -> bool:
