@@ -23,6 +23,7 @@ from pyplace.running import Progress, argument
 from pyplace.scenario import MODELS, FloatArray
 from pyplace.scenario.fields import choice
 from pyplace.scenario.objectives import SIZING_OBJECTIVES, TABLE
+from pyplace.scenario.presets import PRESETS
 from pyplace.text import listed, printable
 
 app = typer.Typer(
@@ -47,10 +48,13 @@ ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help=_SCENARIO_
 _OBJECTIVE_HELP = _either([f"{objective.name} ({objective.meaning})" for objective in TABLE])
 Objective = Annotated[str | None, typer.Option(help=f"{_OBJECTIVE_HELP} Overrides the scenario's.")]
 Model = Annotated[str | None, typer.Option(help=f"{_either(MODELS)} Overrides the scenario's.")]
+_PRESET_HELP = "Fills what the scenario leaves out of its radio, sensor and goal."
+Preset = Annotated[str | None, typer.Option(help=f"{_either(list(PRESETS))} {_PRESET_HELP}")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
 Start = Annotated[Path | None, typer.Option(metavar="TABLE", help="Stations to start from.")]
 StationTable = Annotated[
-    Path, typer.Option(metavar="TABLE", help="x, y and perhaps z; or latitude and longitude.")
+    Path,
+    typer.Option(metavar="TABLE", help="x and y, or latitude and longitude; perhaps z, azimuth."),
 ]
 FileOption = Annotated[
     list[str] | None,
@@ -85,6 +89,7 @@ def solve(
     method: Annotated[str, typer.Option(help=_either(METHODS))] = "search",
     objective: Objective = None,
     model: Model = None,
+    preset: Preset = None,
     seed: Seed = 0,
     start: Start = None,
     effort: Annotated[float, typer.Option(help="Scales the search's work.")] = 1.0,
@@ -94,7 +99,7 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Place the stations."""
-    loaded = _load(scenario, Result, out, model)
+    loaded = _load(scenario, Result, out, preset, model)
     with _progress_bar() as progress:
         result = pyplace.solve(
             loaded,
@@ -117,11 +122,12 @@ def evaluate(
     read: FileOption = None,
     objective: Objective = None,
     model: Model = None,
+    preset: Preset = None,
     out: ResultFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Score a given placement, and list the rules that it breaks."""
-    loaded = _load(scenario, Result, out, model)
+    loaded = _load(scenario, Result, out, preset, model)
     given = pyplace.read_stations(stations, loaded, **_file_options(read))
     _report(pyplace.evaluate(loaded, given, objective=objective), out, as_json)
 
@@ -136,6 +142,7 @@ def compare(
     ] = False,
     objective: Objective = None,
     model: Model = None,
+    preset: Preset = None,
     trials: Annotated[int, typer.Option(help="Also simulate each method this many times.")] = 0,
     seed: Seed = 0,
     ring_radius_m: RingRadius = RING_RADIUS_M,
@@ -145,7 +152,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Set every method against power, with the gaps in dB."""
-    loaded = _load(scenario, Comparison, out, model)
+    loaded = _load(scenario, Comparison, out, preset, model)
     with _progress_bar() as progress:
         comparison = pyplace.compare(
             loaded,
@@ -166,13 +173,14 @@ def simulate(
     scenario: ScenarioName,
     stations: StationTable,
     read: FileOption = None,
+    preset: Preset = None,
     trials: Annotated[int, typer.Option(help="How many targets to draw.")] = 10_000,
     seed: Seed = 0,
     reflections: Annotated[str, typer.Option(help="rayleigh or steady.")] = "rayleigh",
     as_json: AsJson = False,
 ) -> None:
-    """Run an estimator on simulated echoes."""
-    loaded = pyplace.load(scenario)
+    """Run an estimator on simulated measurements."""
+    loaded = pyplace.load(scenario, preset=preset)
     given = pyplace.read_stations(stations, loaded, **_file_options(read))
     with _progress_bar() as progress:
         run = pyplace.simulate(
@@ -188,6 +196,7 @@ def size(
     error_m: Annotated[float, typer.Option(help="The error to stay under.")],
     model: Annotated[str, typer.Option(help="Replaces the scenario's model.")] = "noncoherent",
     objective: Annotated[str, typer.Option(help=_either(SIZING_OBJECTIVES))] = "expected",
+    preset: Preset = None,
     max_stations: Annotated[int, typer.Option(help="The most to try.")] = 32,
     seed: Seed = 0,
     out: Annotated[
@@ -196,7 +205,7 @@ def size(
     as_json: AsJson = False,
 ) -> None:
     """Find the fewest stations, and the least power, that reach an error."""
-    loaded = _load(scenario, Sizing, out)
+    loaded = _load(scenario, Sizing, out, preset)
     with _progress_bar() as progress:
         sizing = pyplace.size(
             loaded,
@@ -241,8 +250,10 @@ def dashboard(
     launch(scenario, port, address, hosted=hosted)
 
 
-def _load(name: str, kind: type, out: Path | None, model: str | None = None) -> Scenario:
-    scenario = pyplace.load(name)
+def _load(
+    name: str, kind: type, out: Path | None, preset: str | None, model: str | None = None
+) -> Scenario:
+    scenario = pyplace.load(name, preset=preset)
     if out is not None:
         check_destination(kind, scenario, out.expanduser())
     return scenario if model is None else scenario.replace(model=model)

@@ -93,10 +93,30 @@ def test_simulate_and_size(run, paper, tmp_path):
     assert "Fewest stations" in (tmp_path / "size.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("command", ["solve", "evaluate", "compare", "simulate", "size"])
+def test_every_command_loads_its_preset(run, command):
+    options = {"evaluate": "--stations ring.csv", "size": "--error-m 1"}
+    line = f"{command} paper {options.get(command.replace('simulate', 'evaluate'), '')}"
+    assert "Did you mean '5g-drone'" in run(f"{line} --preset 5g-dron", status=2).err
+
+
+def test_a_station_files_azimuths_count(run, write):
+    write("s.toml", examples.text_of("drone-area") + "[sensor]\nsectors = 1")
+    write("in.csv", "x,y,azimuth\n0,0,45\n1000,0,315\n")
+    write("out.csv", "x,y,azimuth\n0,0,225\n1000,0,135\n")
+    inward, outward = (
+        strict_json(run(f"evaluate s.toml --stations {name}.csv --json").out)
+        for name in ("in", "out")
+    )
+    assert (inward["azimuths_deg"], outward["azimuths_deg"]) == ([45, 315], [225, 135])
+    assert outward["coverage"] < inward["coverage"] / 2
+
+
 def test_init_prints_files_that_stand_alone(run, write):
     fresh = pyplace.load(write("s.toml", run("init").out))
-    assert (fresh.radio.model, fresh.objective) == ("noncoherent", "expected")
-    assert pyplace.solve(fresh).warnings == ()
+    assert (fresh.radio.model, fresh.objective) == ("noncoherent", "coverage")
+    assert fresh.sensor.range_error_m > 0
+    assert pyplace.solve(fresh, effort=0.1).warnings == ()
     for name in examples.NAMES:
         assert pyplace.load(write("s.toml", run(f"init {name}").out)) == pyplace.load(name)
 
@@ -108,6 +128,7 @@ def test_init_prints_files_that_stand_alone(run, write):
         ("solve missing.toml", "cannot be read"),
         ("solve .", "cannot be read"),
         ("solve paper --method serch", "Did you mean 'search'"),
+        ("solve paper --preset uwb-tdao", "Did you mean 'uwb-tdoa'"),
         ("solve paper --out plan.kml", "origin"),
         ("compare paper --level nan", "level"),
         ("compare paper --out ring.csv", "folder"),

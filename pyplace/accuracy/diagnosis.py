@@ -13,7 +13,7 @@ from pyplace.accuracy.rules import Mask, raised, stations_are
 from pyplace.accuracy.scene import dimensions, scene_of
 from pyplace.accuracy.shortfall import goal_missed, no_fix, where
 from pyplace.findings import Finding
-from pyplace.scenario import FloatArray, limits
+from pyplace.scenario import FloatArray, Stations, limits
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.stations import changes_for_count
@@ -51,7 +51,9 @@ def diagnose(result: Result) -> list[Finding]:
         _unobservable: has_fix and rests_on_bounds,
         _unserved: has_fix and rests_on_bounds,
         _weak_echoes: sensor.has_echo and rests_on_bounds,
-        _lost_height: rests_on_bounds,
+        _default_masts: not sensor.has_echo,
+        # A goal with no limit on height would hide its loss.
+        _lost_height: scenario.goal is None or scenario.goal.vertical_m is None,
         _too_few_stations: not sensor.array,
         _too_few_links: not sensor.array and rests_on_bounds and result.no_fix_share is not None,
         _stations_in_a_plane: not sensor.array,
@@ -170,6 +172,22 @@ def _weak_echoes(result: Result) -> Finding | None:
         f"{few} an SNR of {_THRESHOLD_SNR_DB:g} dB.",
         f"Add {lack_db} dB of power or gain, or run simulate for the real error.",
         remedy={"power_dbm": power_dbm} if power_dbm <= limits.MAX_POWER_DBM else None,
+    )
+
+
+def _default_masts(result: Result) -> Finding | None:
+    """The default height is a cellular mast's, and a short reach gives a tag's anchors away."""
+    scenario, mast_m = result.scenario, Stations().height_m
+    rise_m = result.stations[:, 2].max() - scenario.targets.band_m[1]
+    reach_m = sensor_of(scenario).max_range_m or math.inf
+    if not (result.stations[:, 2] == mast_m).all() or rise_m < reach_m / 2:
+        return None
+    return Finding(
+        "default_height",
+        f"The stations stand at the default height of a mast, {metres(result.stations[0, 2])}, "
+        f"which takes {metres(rise_m)} of their reach of {metres(reach_m)}.",
+        "Give their height_m and region under [stations], and known_height = true under [targets] "
+        "for a target on the floor. 'pyplace init uwb-hall' prints such a file.",
     )
 
 

@@ -212,7 +212,8 @@ class Result(Readable):
             location_table(
                 self.worst_locations(most_locations),
                 known_height=targets.known_height,
-                is_area=bool(targets.area),
+                # A track's many locations have no names, and their numbers say nothing.
+                is_area=bool(targets.area or (targets.is_history and self.scenario.goal)),
             ),
         ]
         if (count := len(self.error_m)) > most_locations:

@@ -19,8 +19,8 @@ from pyplace.files.source import MAX_NESTING, Source
 from pyplace.running import argument
 from pyplace.scenario import Scenario
 from pyplace.scenario.fields import choice
-from pyplace.scenario.presets import PRESETS
-from pyplace.text import printable, quoted, suggestion
+from pyplace.scenario.presets import NO_PRESET, PRESETS
+from pyplace.text import listed, printable, quoted, suggestion
 
 
 def load(scenario: str | os.PathLike[str], *, preset: str | None = None) -> Scenario:
@@ -62,7 +62,8 @@ def parse_scenario(
     )
     if (document := _document_in(source)) is None:
         bare = {"radio": {"model": "noncoherent"}, "targets": {"history": printable(source.name)}}
-        return from_document(bare | chosen, lambda _: source)
+        track = from_document(bare | chosen, lambda _: source)
+        return track if preset else track.replace(notes=(*track.notes, NO_PRESET))
     try:
         if "scenario" in document and "method" in document:
             check_version(document)
@@ -73,7 +74,37 @@ def parse_scenario(
     except InputError as error:
         raise source.fault(str(error)) from None
     source.remark_on_encoding(scenario.targets.names, remarks := Remarks("names"))
-    return scenario.replace(notes=(*scenario.notes, *remarks.notes)) if remarks.notes else scenario
+    if preset:
+        _remark_on_overrides(scenario, preset, remarks.about("preset"))
+    if not (remarks.notes or remarks.warnings):
+        return scenario
+    return scenario.replace(
+        notes=tuple(dict.fromkeys((*scenario.notes, *remarks.notes))),
+        warnings=tuple(dict.fromkeys((*scenario.warnings, *remarks.warnings))),
+    )
+
+
+def _remark_on_overrides(scenario: Scenario, name: str, remarks: Remarks) -> None:
+    """Whoever names a preset from outside a file may not know what the file already states."""
+    pure = scenario.replace(preset=name)
+    overridden, is_spoilt = [], False
+    for heading in ("sensor", "radio", "goal"):
+        keys, own, offered = (getattr(each, heading) for each in (PRESETS[name], scenario, pure))
+        named = dict.fromkeys(["measures"] * (heading == "sensor") + [*keys])
+        lost = [key for key in named if getattr(own, key) != getattr(offered, key)]
+        # A goal of one's own is usual. Another kind of sensor, or most of a radio, is not.
+        is_spoilt |= heading != "goal" and ("measures" in lost or 2 * len(lost) > len(keys))
+        overridden += lost
+    if overridden:
+        problem = f"The scenario's own keys replace {listed(overridden, 6)} of {name}"
+        if is_spoilt:
+            remarks.warn(
+                "preset_overridden",
+                f"{problem}, so these are not that preset's figures.",
+                "Remove them from [radio] and [sensor] to use it.",
+            )
+        else:
+            remarks.note("preset_overridden", f"{problem}.")
 
 
 def _document_in(source: Source) -> dict[str, Any] | None:

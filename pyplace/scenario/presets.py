@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from pyplace.findings import Finding
+from pyplace.text import listed
+
 
 @dataclass(frozen=True)
 class Preset:
@@ -14,18 +17,61 @@ class Preset:
     note: str
 
 
-_UWB_SENSOR = {"range_error_m": 0.1, "max_range_m": 30}
-_UWB_NOTE = "The error of 0.1 m and the reach of 30 m are assumptions. Replace them with your own."
+# "Reported" marks what others say of 3GPP's study of drone sensing, TR 38.901 and TS 22.137. It is
+# second-hand: nothing here was checked against 3GPP's own text.
+_5G_DRONE = Preset(
+    radio={
+        "carrier_hz": 4e9,  # reported: 4 or 4.9 GHz
+        "subcarriers": 3276,  # reported: 100 MHz at 30 kHz
+        "spacing_hz": 30e3,
+        "power_dbm": 37,  # reported: 37 or 52 dBm
+        "noise_figure_db": 5,  # reported
+        "rcs_m2": 0.052,  # reported: -12.81 dBsm for a small drone
+        # Reported: 64 elements of 8 dBi. Assumed: a panel lights its whole sector at 8 dBi and
+        # listens with all 26 dBi, which makes 17 each way.
+        "antenna_gain_dbi": 17,
+        "symbols": 14,  # assumed: one slot for each look
+        "allocation": "contiguous",  # assumed, so that ranges repeat only past 5 km at any count
+    },
+    sensor={
+        "array": [8, 8],  # reported
+        "sectors": 3,  # reported
+        "beamwidth_deg": [65, 65],  # reported for an element of TR 38.901
+        # Both floors are assumptions. They give one mast 200 m away an error of about 5 m.
+        # Blandino et al. (arXiv 2604.02205, abstract) simulate 3GPP's case and find 6 m
+        # horizontally and 4 m vertically at the 90th percentile.
+        "range_error_m": 1,
+        "angle_error_deg": 1,
+    },
+    goal={"horizontal_m": 2, "vertical_m": 5},  # reported: one of the goals of TS 22.137, at 95%
+    note="Its radio follows second-hand reports of 3GPP's drone study, with no clutter. Its error "
+    "floors of 1 m and 1° are assumptions, which your own keys under [sensor] replace.",
+)
 
-PRESETS = {
-    "5g-drone": Preset(
-        radio={"carrier_hz": 4e9},
-        sensor={"range_error_m": 1, "array": [8, 8]},
-        goal={"horizontal_m": 10},
-        note="The error floors are assumptions. Replace them with your own.",
-    ),
-    "uwb-ranging": Preset(
-        {}, {"measures": "ranging", **_UWB_SENSOR}, {"horizontal_m": 0.3}, _UWB_NOTE
-    ),
-    "uwb-tdoa": Preset({}, {"measures": "tdoa", **_UWB_SENSOR}, {"horizontal_m": 0.3}, _UWB_NOTE),
-}
+
+def _uwb(measures: str) -> Preset:
+    return Preset(
+        radio={},
+        sensor={
+            "measures": measures,
+            # An assumption, rounded from the error of one laboratory's two-way ranges in line of
+            # sight, less their common offset (examples/measured_ranges.py). For arrival times it
+            # also assumes that the anchors' clocks agree perfectly.
+            "range_error_m": 0.1,
+            "max_range_m": 30,  # assumed, for a clear path indoors
+        },
+        goal={"horizontal_m": 0.3},  # assumed: three times the floor, and no limit on height
+        note="Its error of 0.1 m and reach of 30 m are assumptions, for calibrated anchors"
+        f"{' with perfect clocks' * (measures == 'tdoa')} in line of sight. "
+        "Your own keys under [sensor] replace them.",
+    )
+
+
+PRESETS = {"5g-drone": _5G_DRONE, "uwb-ranging": _uwb("ranging"), "uwb-tdoa": _uwb("tdoa")}
+
+NO_PRESET = Finding(
+    "no_preset",
+    "There is none, so errors count the noise of the paper's radio alone.",
+    f"For a real sensor and a goal, use --preset {listed(list(PRESETS), len(PRESETS), 'or')}.",
+    subject="preset",
+)

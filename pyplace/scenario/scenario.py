@@ -13,7 +13,7 @@ from pyplace.scenario.fields import Remarks, between, choice, is_list, number, o
 from pyplace.scenario.goal import Goal
 from pyplace.scenario.objectives import COVERAGE, OBJECTIVES, PCRB, objective_named
 from pyplace.scenario.obstacles import Obstacles
-from pyplace.scenario.presets import PRESETS
+from pyplace.scenario.presets import NO_PRESET, PRESETS
 from pyplace.scenario.radio import Radio
 from pyplace.scenario.section import Section
 from pyplace.scenario.sensor import Sensor
@@ -88,6 +88,8 @@ class Scenario(Section):
         own["obstacles"] = self.obstacles or None
         own["targets"] = targets_among(self.targets, self.obstacles)
         own["stations"] = stations_among(self.stations, self.obstacles)
+        if self.sensor:
+            own["notes"] = tuple(note for note in self.notes if note != NO_PRESET)
         if "objective" not in self.model_fields_set:
             self._unstated |= {"objective"}
             is_the_papers = self.format_version == 1 and not self.targets.is_history
@@ -166,7 +168,8 @@ class Scenario(Section):
         unstated = self._unstated - changes.keys() - ({"model"} if "radio" in changes else set())
         if changes.get("preset") is not None:
             changes = {"radio": {}, "sensor": {}, "goal": {}, "objective": None, **changes}
-            changes = _with_preset({"notes": self.notes, **changes}, changes["preset"])
+            notes = [note for note in self.notes if note.subject != "preset"]
+            changes = _with_preset({"notes": notes, **changes}, changes["preset"])
         changes.pop("preset", None)
         for heading, kind in SECTIONS.items():
             inner = {key: changes.pop(key) for key in kind.model_fields if key in changes}
@@ -208,7 +211,8 @@ def _with_preset(values: dict[str, Any], name: object) -> dict[str, Any]:
             values[heading] = SECTIONS[heading](**base, **getattr(preset, heading)).replace(**given)
     notes = values.get("notes") or ()
     if is_list(notes):
-        values["notes"] = (*notes, Finding("preset", f"{name}. {preset.note}", subject="preset"))
+        own = Finding("preset", f"{name}. {preset.note}", subject="preset")
+        values["notes"] = (*(note for note in notes if str(note) != own), own)
     return values
 
 

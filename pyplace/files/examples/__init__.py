@@ -2,7 +2,17 @@
 
 from importlib import resources
 
-NAMES = ("paper", "paper-fitted", "drone-corridor", "indoor-hall")
+NAMES = (
+    "paper",
+    "paper-fitted",
+    "drone-corridor",
+    "indoor-hall",
+    "uwb-hall",
+    "drone-area",
+    "city-block",
+    "office-floor",
+    "valley",
+)
 TEMPLATE = "template"
 
 
