@@ -55,7 +55,7 @@ def _uwb(measures: str) -> Preset:
         sensor={
             "measures": measures,
             # An assumption, rounded from the error of one laboratory's two-way ranges in line of
-            # sight, less their common offset (examples/measured_ranges.py). For arrival times it
+            # sight, less their common offset (benchmarks/measured_ranges.py). For arrival times it
             # also assumes that the anchors' clocks agree perfectly.
             "range_error_m": 0.1,
             "max_range_m": 30,  # assumed, for a clear path indoors
