@@ -31,16 +31,8 @@ boundary = {"type": "Polygon", "coordinates": [[*outline, outline[0]]]}
 Path("boundary.geojson").write_text(json.dumps(boundary))
 
 Path("site.toml").write_text("""\
-version = 1
-
-[radio]
-model = "noncoherent"
-power_dbm = 40
-carrier_hz = 3.5e9
-antenna_gain_dbi = 8
-rcs_m2 = 0.01
-noise_figure_db = 7
-symbols = 64
+version = 2
+preset = "5g-drone"
 
 [targets]
 history = "flights.csv"

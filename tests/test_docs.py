@@ -39,7 +39,8 @@ def test_a_page_of_the_manual(page, tmp_path, monkeypatch):
         Path("snippets.py").write_text(program, encoding="utf-8")
         run("python snippets.py")
     for text in blocks(page, "toml"):
-        runpy.run_path("examples/flight_log_to_kml.py")
+        if "flights.csv" in text and not Path("flights.csv").exists():
+            runpy.run_path("examples/flight_log_to_kml.py")
         Path("snippet.toml").write_text(text, encoding="utf-8")
         assert pyplace.solve(pyplace.load("snippet.toml")).broken_rules == ()
 

@@ -101,7 +101,7 @@ def _remark_on_overrides(scenario: Scenario, name: str, remarks: Remarks) -> Non
             remarks.warn(
                 "preset_overridden",
                 f"{problem}, so these are not that preset's figures.",
-                "Remove them from [radio] and [sensor] to use it.",
+                "To use it whole, remove the scenario's [radio] and [sensor].",
             )
         else:
             remarks.note("preset_overridden", f"{problem}.")
