@@ -52,13 +52,17 @@ class Source:
         except (OSError, ValueError, RuntimeError) as error:
             cause = getattr(error, "strerror", None) or "not a usable path"
             raise cls(name, b"").fault(f"it cannot be read ({cause}). Check the path.") from None
-        source = cls(name, data, companion=partial(_on_disk, name))
+        source = cls(name, data, companion=partial(file_beside, name))
         source.check_size(max(size, len(data)), MAX_FILE_BYTES)
         return source
 
     @property
     def suffix(self) -> str:
         return PurePath(self.name).suffix.lower()
+
+    def companion_text(self, suffix: str) -> str | None:
+        found = self.companion(suffix)
+        return (found.text().strip() or None) if found else None
 
     def fault(self, message: str, place: str = "") -> InputError:
         return InputError(f"{printable(self.name)[-200:]}{place and ', ' + place}: {message}")
@@ -163,6 +167,6 @@ class Source:
         return best.encoding if best else "cp1252"
 
 
-def _on_disk(name: str, suffix: str) -> Source | None:
+def file_beside(name: str, suffix: str) -> Source | None:
     paths = (Path(name).expanduser().with_suffix(case) for case in (suffix, suffix.upper()))
     return next((Source.read(path) for path in paths if path.is_file()), None)

@@ -1,14 +1,33 @@
 """A zip file in memory: a workbook, a KMZ or a zipped map. Nothing is unpacked to the disk."""
 
+import bz2
+import gzip
 import io
+import re
 import zipfile
+import zlib
 from pathlib import PurePosixPath
 
 from pyplace.errors import InputError
+from pyplace.files.on_disk import opening, stream
 from pyplace.files.source import Source
 
 # Other methods unpack without regard to the size that an entry declares.
 _BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+
+
+def decompressed(source: Source) -> Source:
+    """What a gzip or bzip2 file holds, or else the file itself."""
+    if not (mark := re.match(rb"(\x1f\x8b)|BZh\d1AY", opening(source))):
+        return source
+    try:
+        with stream(source) as file, (gzip.open if mark[1] else bz2.open)(file) as packed:
+            data = packed.read(source.most_unpacked_bytes + 1)
+    except (OSError, EOFError, zlib.error):
+        raise source.fault("it is damaged or cut short. Download it again.") from None
+    source.check_size(len(data), source.most_unpacked_bytes, "unpacked, it")
+    name = re.sub(r"\.(?:gz|bz2)$", "", source.name, flags=re.IGNORECASE)
+    return Source(name, data, source.most_unpacked_bytes)
 
 
 class Archive:

@@ -1,4 +1,4 @@
-"""The one record that every map format is read into."""
+"""The records that every map format and every grid of elevations are read into."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyplace.files.source import Source
 from pyplace.scenario import FloatArray
 
 WGS84 = "EPSG:4326"
@@ -48,6 +49,24 @@ class Layer:
     name: str = ""
     number_word: str = "feature"  # what a feature's number counts
     can_hold_polygons: bool = True
+
+
+@dataclass(frozen=True)
+class Raster:
+    """A grid of elevations, of which a role reads only a window."""
+
+    source: Source
+    shape: tuple[int, int]  # rows and columns
+    # In its own coordinates: the first cell's centre, and the steps to the next column and row.
+    grid: FloatArray
+    crs: str | None
+    read: Callable[[range, range], FloatArray]  # some rows and columns, with NaN for known voids
+    unit: str | None = None  # of the elevations, if it says
+    is_bytes: bool = False
+
+    def coordinates(self, places: FloatArray) -> FloatArray:
+        """Of columns and rows, which need not be whole."""
+        return np.asarray(self.grid[0] + places @ self.grid[1:])
 
 
 def vertices(positions: Sequence[Sequence[Any]] | FloatArray) -> FloatArray:

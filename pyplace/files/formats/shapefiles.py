@@ -29,8 +29,6 @@ _HEADER_BYTES = 100
 
 
 def shapefile_layer(source: Source) -> Layer:
-    projection = source.companion(".prj")
-
     def features() -> Iterator[Feature]:
         try:
             yield from _features(source)
@@ -39,8 +37,7 @@ def shapefile_layer(source: Source) -> Layer:
         except Exception:  # A damaged file can raise nearly anything.
             raise source.fault("it is not a readable Shapefile. Export it again.") from None
 
-    crs = (projection.text().strip() or None) if projection else None
-    return Layer(features, crs, PurePath(source.name).stem)
+    return Layer(features, source.companion_text(".prj"), PurePath(source.name).stem)
 
 
 def _features(source: Source) -> Iterator[Feature]:

@@ -1,0 +1,125 @@
+"""OpenStreetMap's XML, as its website, Overpass and JOSM write it.
+
+libosmium refuses Overpass's `out geom`, and misreads what was added or deleted in JOSM.
+"""
+
+from array import array
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pyplace.files.formats.features import Feature
+from pyplace.files.formats.osm import IsNear, Spot, Way, relation_features, way_feature
+from pyplace.files.formats.xml_stream import XmlReader
+from pyplace.files.source import Source
+
+
+def xml_features(source: Source, keys: Sequence[str], is_near: IsNear) -> Iterator[Feature]:
+    reader = _OsmReader(source, keys)
+    reader.read()
+    return reader.assemble(is_near)
+
+
+class _OsmReader(XmlReader):
+    """Ways may come before their nodes, so all is gathered first, in flat arrays."""
+
+    def __init__(self, source: Source, keys: Sequence[str]) -> None:
+        super().__init__(source)
+        self._keys = set(keys)
+        self._node_ids, self._spots = array("q"), array("d")
+        # Way i has the nodes from _starts[i] to _starts[i + 1].
+        self._way_ids, self._starts, self._refs = array("q"), array("q"), array("q")
+        self._way_tags: dict[int, tuple[tuple[str, str], ...]] = {}
+        self._relations: dict[int, tuple[list[tuple[str, int, list[Spot]]], dict[str, str]]] = {}
+        self._members: list[tuple[str, int, list[Spot]]] = []
+        self._member_spots: list[Spot] = []
+        self._tags: dict[str, str] = {}
+        self._id, self._is_deleted = 0, False
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        try:
+            if tag == "node":
+                self._add_node("id", attributes)
+            elif tag == "nd" and self.open[-1] == "member":
+                if "lat" in attributes:
+                    self._member_spots.append(_spot(attributes))
+            elif tag == "nd":
+                self._refs.append(int(attributes["ref"]))
+                self._add_node("ref", attributes)
+            elif tag == "tag" and self.open[-1] != "node":
+                self._tags[attributes["k"]] = attributes.get("v", "")
+            elif tag == "member":
+                self._member_spots = []
+                if attributes["type"] == "way":
+                    role, ref = attributes.get("role", ""), int(attributes["ref"])
+                    self._members.append((role, ref, self._member_spots))
+            elif tag in ("way", "relation"):
+                self._id, self._tags, self._members = int(attributes["id"]), {}, []
+                is_hidden = attributes.get("visible") == "false"
+                self._is_deleted = is_hidden or attributes.get("action") == "delete"
+                if tag == "way":
+                    self._way_ids.append(self._id)
+                    self._starts.append(len(self._refs))
+        except (KeyError, ValueError, OverflowError, IndexError):
+            raise self._source.fault(
+                f"its <{tag}> lacks an attribute, or has an impossible number. Export it again.",
+                f"line {self.parser.CurrentLineNumber}",
+            ) from None
+
+    def _add_node(self, key: str, attributes: dict[str, str]) -> None:
+        if "lat" in attributes:
+            self._node_ids.append(int(attributes[key]))
+            self._spots.extend(_spot(attributes))
+
+    def end(self, tag: str, parent: str, text: str) -> None:
+        if tag == "remark" and "error" in text:
+            raise self._source.fault("Overpass broke off with an error. Ask it for a smaller area.")
+        if tag not in ("way", "relation") or self._is_deleted or self._keys.isdisjoint(self._tags):
+            return
+        if tag == "way":
+            self._way_tags[len(self._way_ids) - 1] = tuple(self._tags.items())
+        elif self._tags.get("type") == "multipolygon":
+            self._relations[self._id] = self._members, self._tags
+
+    def assemble(self, is_near: IsNear) -> Iterator[Feature]:
+        refs, starts = np.asarray(self._refs), [*self._starts, len(self._refs)]
+        places = _places(np.asarray(self._node_ids), refs)
+        spots = np.asarray(self._spots).reshape(-1, 2)
+
+        def way(index: int) -> Way:
+            span = slice(starts[index], starts[index + 1])
+            found = [tuple(spots[place].tolist()) if place >= 0 else None for place in places[span]]
+            # Members that come with their own geometry have only that to be joined by.
+            return Way([s or ref for s, ref in zip(found, refs[span].tolist(), strict=True)], found)
+
+        seen = set()
+        for index, tags in self._way_tags.items():
+            first = places[starts[index]] if starts[index] < starts[index + 1] else -1
+            number = self._way_ids[index]
+            if (first < 0 or is_near(*spots[first].tolist())) and number not in seen:
+                seen.add(number)
+                yield way_feature(number, way(index), dict(tags))
+        wanted = [ref for members, _ in self._relations.values() for _, ref, _ in members]
+        indices = iter(_places(np.asarray(self._way_ids), np.array(wanted)).tolist())
+        for number, (members, own_tags) in self._relations.items():
+            ways = [
+                (role, Way(given, given) if given else way(index) if index >= 0 else None)
+                for (role, _, given), index in zip(members, indices, strict=False)
+            ]
+            yield from relation_features(number, ways, own_tags)
+
+
+def _spot(attributes: dict[str, str]) -> Spot:
+    longitude, latitude = float(attributes["lon"]), float(attributes["lat"])
+    if not (abs(longitude) <= 360 and abs(latitude) <= 90):
+        raise ValueError
+    return longitude, latitude
+
+
+def _places(ids: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Where each wanted id is among the ids, or -1."""
+    if not len(ids):
+        return np.full(len(wanted), -1)
+    order = ids.argsort(kind="stable")
+    places = order[np.searchsorted(ids[order], wanted).clip(max=len(ids) - 1)]
+    return np.where(ids[places] == wanted, places, -1)
