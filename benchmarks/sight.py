@@ -2,15 +2,16 @@
 
 import json
 import runpy
+import tempfile
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import shapely
-from timing import median_seconds, report
+from timing import in_new_process, median_seconds, report
 
 from pyplace.scenario import FloatArray, Obstacles
-from pyplace.scenario.frame import to_local
+from pyplace.scenario.frame import to_geographic, to_local
 from pyplace.scenario.solids import Buildings
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -98,3 +99,46 @@ def terrain() -> None:
     ours_s, sampled_s = median_seconds(ours, sampled, rounds=3)
     remark = f"{(ours() != sampled()).sum()} answers differ"
     report("30,000 links over 10 km of hills", ours_s, "SciPy's profiles", sampled_s, remark)
+
+
+def large_files() -> None:
+    """A site of 500 m, from a small file and from a large one around it."""
+    import osmium
+    import rasterio
+
+    def raster(path: Path, side: int) -> None:
+        corner = rasterio.Affine(1, 0, 500_000 - side / 2, 0, -1, 5_000_000 + side / 2)
+        strip = np.random.default_rng(0).normal(500, 1, (1000, side)).astype(np.float32)
+        with rasterio.open(path, "w", "GTiff", side, side, 1, 32632, corner, "float32") as file:
+            for row in range(0, side, 1000):
+                file.write(strip, 1, window=((row, row + 1000), (0, side)))
+
+    def extract(path: Path, count: int) -> None:
+        spots = to_geographic(origin, city(count).buildings.corners)[:, ::-1].tolist()
+        with osmium.SimpleWriter(path) as file:
+            for number, spot in enumerate(spots, start=1):
+                file.add_node(osmium.osm.mutable.Node(id=number, location=spot))
+            for first in range(1, len(spots), 4):
+                nodes = [*range(first, first + 4), first]
+                file.add_way(
+                    osmium.osm.mutable.Way(id=first, nodes=nodes, tags={"building": "yes"})
+                )
+
+    origin = (45.153477, 9.0)
+    for key, name, write, sizes, unit in (
+        ("terrain", "a.tif", raster, (1000, 16_000), "cells a side"),
+        ("buildings", "a.osm.pbf", extract, (1200, 99_000), "buildings"),
+    ):
+        runs = []
+        for size in sizes:
+            with tempfile.TemporaryDirectory() as folder:
+                write(Path(folder) / name, size)
+                (site := Path(folder) / "site.toml").write_text(
+                    f"origin = {list(origin)}\nobstacles.{key} = '{name}'\n"
+                    "targets.positions = [[-250, -250, 300], [250, 250, 300]]"
+                )
+                imports = "import osmium, pyproj, rasterio, scipy.interpolate, scipy.ndimage"
+                runs.append(in_new_process(imports, f"pyplace.load({str(site)!r})"))
+        (small_s, small_mb), (large_s, large_mb) = runs
+        remark = f"{small_mb:.0f} MB against {large_mb:.0f} MB"
+        report(f"A site among {sizes[0]:,} {unit}", small_s, f"{sizes[1]:,}", large_s, remark)

@@ -15,7 +15,7 @@ from peers import Peer
 from scenes import hills
 from scipy.fft import next_fast_len
 from scipy.optimize import differential_evolution, minimize
-from sight import city_size, sight, terrain
+from sight import city_size, large_files, sight, terrain
 from timing import in_new_process, median_seconds, report
 
 import pyplace
@@ -202,7 +202,7 @@ def history() -> None:
 
 
 SECTIONS = (core, prior, inner, search, descent, scaling, candidates, simulation, history)
-SECTIONS += (sight, city_size, terrain)
+SECTIONS += (sight, city_size, terrain, large_files)
 
 if __name__ == "__main__":
     by_name = {section.__name__: section for section in SECTIONS}

@@ -22,6 +22,10 @@ _MOST = {
     "locations to tell apart": (50, limits.MAX_LOCATIONS),
     "candidates": (5000, limits.MAX_CANDIDATES),
     "zone corners": (2000, 2 * limits.MAX_VERTICES),
+    "buildings": (3000, limits.MAX_BUILDINGS),
+    "corners of buildings": (40_000, limits.MAX_BUILDING_CORNERS),
+    "straight walls": (5000, limits.MAX_WALLS),
+    "cells of terrain": (250_000, limits.MAX_TERRAIN_CELLS),
     "subcarriers": (8192, limits.MAX_SUBCARRIERS),
     "trials": (100_000, 10_000_000),
     "upload MB": (HOSTED_UPLOAD_MB, LOCAL_UPLOAD_MB),
@@ -55,6 +59,11 @@ def check_size(scenario: Scenario) -> None:
     check("candidates", 0 if site.candidates is None else len(site.candidates))
     check("zone corners", sum(len(ring) for part in site.region + site.keep_out for ring in part))
     check("subcarriers", scenario.radio.subcarriers)
+    if obstacles := scenario.obstacles:
+        check("buildings", len(obstacles.buildings))
+        check("corners of buildings", len(obstacles.buildings.corners))
+        check("straight walls", len(obstacles.walls))
+        check("cells of terrain", obstacles.terrain.elevations_m.size if obstacles.terrain else 0)
 
 
 def source_of(upload: Any) -> Source:

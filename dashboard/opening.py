@@ -10,6 +10,8 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 import pyplace
 from pyplace.files import examples, uploads
 from pyplace.files.formats.detect import MAP_SUFFIXES, SHAPEFILE_COMPANIONS, TABLE_SUFFIXES
+from pyplace.files.formats.rasters import RASTER_COMPANIONS, RASTER_SUFFIXES
+from pyplace.files.roles.nearby import OSM_SUFFIXES
 from pyplace.files.source import Source
 
 from . import hosting
@@ -17,6 +19,10 @@ from .session import Session, current
 from .widgets import bound
 
 _TABLES = [suffix[1:] for suffix in (*TABLE_SUFFIXES, *MAP_SUFFIXES)]
+# Only a scenario can name these.
+_NAMED = sorted(
+    {s[1:] for s in (*SHAPEFILE_COMPANIONS, *RASTER_SUFFIXES, *RASTER_COMPANIONS, *OSM_SUFFIXES)}
+)
 _SITE_FILES = {
     "candidates": ("Candidate sites", _TABLES),
     "fixed": ("Fixed stations", _TABLES),
@@ -46,7 +52,7 @@ def uploaders() -> None:
     _uploader(
         "scenario",
         "Scenario",
-        ["toml", *_TABLES, *(suffix[1:] for suffix in SHAPEFILE_COMPANIONS)],
+        ["toml", *_TABLES, *_NAMED],
         lambda session, sources: session.open(uploads.scenario_from(sources)),
         "A scenario or a saved result. Select any files that it names together with it.",
     )

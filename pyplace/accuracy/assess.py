@@ -124,6 +124,7 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         **coverage,
     )
     breaches = [Finding("broken_rule", f"The placement breaks {rule}") for rule in broken]
+    doubts += scenario.obstacles.doubts(stations, "the stations") if scenario.obstacles else []
     warnings = (*scenario.warnings, *breaches, *outcome.warnings, *doubts, *diagnose(result))
     return dataclasses.replace(result, warnings=warnings)
 

@@ -13,6 +13,7 @@ from pyplace.files import examples
 from pyplace.files.document import check_version, from_document, no_files, to_document
 from pyplace.files.formats.detect import MAP_SUFFIXES, TABLE_SUFFIXES
 from pyplace.files.formats.geojson import geojson_type
+from pyplace.files.on_disk import deferred
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.assemble import OpenFile
 from pyplace.files.source import MAX_NESTING, Source
@@ -49,7 +50,7 @@ def load(scenario: str | os.PathLike[str], *, preset: str | None = None) -> Scen
         # A Windows path works anywhere, unless its backslashes really are part of a name.
         folder = Path(name).expanduser().parent
         path = folder / os.path.expanduser(relative)  # noqa: PTH111 (it never raises)
-        return Source.read(path if os.path.lexists(path) else folder / relative.replace("\\", "/"))
+        return deferred(path if os.path.lexists(path) else folder / relative.replace("\\", "/"))
 
     return parse_scenario(Source.read(name), beside, preset=preset)
 

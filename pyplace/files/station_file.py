@@ -17,7 +17,7 @@ from pyplace.files.roles.options import FileOptions
 from pyplace.files.roles.reading import read_points
 from pyplace.files.roles.survey import FARTHEST_ORIGIN_M, Survey, nearest_m
 from pyplace.files.source import Source
-from pyplace.scenario import FloatArray, Scenario, limits
+from pyplace.scenario import FloatArray, Obstacles, Scenario, limits
 from pyplace.scenario.station_list import StationList
 
 # Latitudes and longitudes to six decimals agree with their metres this well.
@@ -41,7 +41,9 @@ def read_stations(
     reach_m = FARTHEST_ORIGIN_M + nearest_m(scenario.targets.positions)
     site = scenario.stations
     height_m = site.heights_m if len(sites.ground) == site.count else np.array(site.height_m)
-    stations = Survey(scenario.origin, scenario.ground_m, reach_m).sites(sites, height_m, remarks)
+    stations = Survey(
+        scenario.origin, scenario.ground_m, reach_m, scenario.obstacles or Obstacles()
+    ).sites(sites, height_m, remarks)
     check_sites(stations.positions, scenario.origin, remarks)
 
     # Someone may have edited only one of the two pairs in a table that has both.

@@ -3,12 +3,14 @@
 import dataclasses
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
+from typing import Any
 
 import numpy as np
 
 from pyplace.errors import InputError
 from pyplace.files.document import from_document, no_files, to_document
 from pyplace.files.formats.detect import SHAPEFILE_COMPANIONS
+from pyplace.files.roles.obstacles import OBSTACLE_KEYS
 from pyplace.files.scenario_file import parse_scenario
 from pyplace.files.source import Source
 from pyplace.findings import Finding
@@ -66,13 +68,19 @@ def with_history(
     document = to_document(scenario)
     keys = {"history": printable(source.name), "max_locations": max_locations, "height_m": height_m}
     document |= {"targets": {**keys, "known_height": height_m is not None}, "objective": "expected"}
-    document |= {"notes": [], "warnings": []}
+    for remarks in ("notes", "warnings"):
+        document[remarks] = [r for r in getattr(scenario, remarks) if r.subject in OBSTACLE_KEYS]
     unplaced = {
         key: value for key, value in document["stations"].items() if key not in _PLACED_KEYS
     }
-    fresh = from_document(
-        {**document, "origin": None, "ground_m": None, "stations": unplaced}, lambda _: source
-    )
+    elsewhere: dict[str, Any] = {
+        "origin": None,
+        "ground_m": None,
+        "stations": unplaced,
+        "obstacles": {},
+    }
+    elsewhere |= {"notes": [], "warnings": []}
+    fresh = from_document(document | elsewhere, lambda _: source)
     if fresh.origin is not None and scenario.origin is not None:
         apart_m = np.abs(to_local(scenario.origin, np.array([fresh.origin]))).max()
     elif fresh.origin is None:
@@ -81,7 +89,7 @@ def with_history(
         apart_m = np.inf
     if apart_m < _SAME_SITE_M:
         return from_document(document, lambda _: source)
-    if unplaced == document["stations"]:
+    if unplaced == document["stations"] and not scenario.obstacles:
         return fresh
     note = Finding(
         "site_replaced",

@@ -93,6 +93,12 @@ class Terrain(Section):
         cells = np.array([[0, 0], [0, rows], [columns, rows], [columns, 0]]) - 0.5
         return np.asarray(first + cells @ [across, down])
 
+    def distance_m(self, spots: FloatArray) -> FloatArray:
+        """How far each of (n, 2) spots lies outside the cells."""
+        places = (spots - self.grid_m[0]) @ np.linalg.inv(self.grid_m[1:]) + 0.5
+        cells = np.maximum(-places, places - self.elevations_m.shape[::-1]).clip(0)
+        return np.asarray(np.hypot(*(cells * self.cell_m).T))
+
     def to_dict(self) -> dict[str, Any]:
         grid = self.elevations_m
         return {

@@ -91,7 +91,7 @@ def ring_of(value: Any) -> FloatArray:
     return read_only(ring)
 
 
-def _polygons(value: Any) -> Polygons:
+def as_polygons(value: Any) -> Polygons:
     if hasattr(value, "geom_type"):
         value = from_shape(value) or None
     if is_list(value) and not len(value):
@@ -116,4 +116,4 @@ def _polygons(value: Any) -> Polygons:
     return polygons
 
 
-Zones = Annotated[Polygons, BeforeValidator(_polygons)]
+Zones = Annotated[Polygons, BeforeValidator(as_polygons)]

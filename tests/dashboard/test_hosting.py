@@ -22,6 +22,13 @@ def hosted(monkeypatch):
         {"positions": np.ones((51, 3)), "objective": "confusion"},
         {"candidates": np.ones((5001, 3))},
         {"subcarriers": 9000},
+        {
+            "obstacles": {
+                "buildings": [{"outline": [[90, 0], [99, 0], [99, 9]], "height_m": 5}] * 3001
+            }
+        },
+        {"obstacles": {"walls": [[90, 0, 99, 0]] * 5001}},
+        {"obstacles": {"terrain": {"elevations_m": np.zeros((501, 500)), "cell_m": 1}}},
     ],
 )
 def test_a_refused_change_leaves_the_work_intact(paper, monkeypatch, changes):

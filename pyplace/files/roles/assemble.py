@@ -3,13 +3,16 @@
 import dataclasses
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from pyplace.errors import InputError
 from pyplace.files.remarks import Remarks
+from pyplace.files.roles.clearing import cleared_rows
 from pyplace.files.roles.crs import CRS_ADVICE
+from pyplace.files.roles.obstacles import read_obstacles
 from pyplace.files.roles.options import FileOptions
 from pyplace.files.roles.points import Points
 from pyplace.files.roles.reading import read_points
@@ -18,11 +21,12 @@ from pyplace.files.roles.track import clean_track
 from pyplace.files.roles.zones import Outlines, read_outlines
 from pyplace.files.source import Source
 from pyplace.running import argument
-from pyplace.scenario import Stations, Targets, limits
-from pyplace.scenario.fields import flag, is_list, number
+from pyplace.scenario import FloatArray, Stations, Targets, limits
+from pyplace.scenario.fields import flag, is_list, number, points
 from pyplace.scenario.frame import central_origin
 from pyplace.scenario.scenario import origin_pair
 from pyplace.scenario.station_list import StationList
+from pyplace.scenario.zones import as_polygons
 from pyplace.text import quoted
 
 OpenFile: TypeAlias = Callable[[str], Source]
@@ -38,6 +42,8 @@ SITE_KEYS = {
 ZONE_KEYS = {"region": "stations", "keep_out": "stations", "area": "targets"}
 # The keys that hold metres when they name no file.
 _INLINE_KEYS = {**dict.fromkeys(SITE_KEYS, "stations"), **ZONE_KEYS, "positions": "targets"}
+# Of a long track, this many rows and its extremes tell where it goes.
+_SPANNING_ROWS = 1000
 
 
 def names_file(value: Any) -> bool:
@@ -49,7 +55,7 @@ def resolve_files(sections: Sections, open_file: OpenFile, remarks: Remarks) -> 
     top, targets, stations = sections[""], sections["targets"], sections["stations"]
     read: dict[str, Points | Outlines] = {}
 
-    def points(heading: str, key: str, most_rows: int) -> Points:
+    def read_key(heading: str, key: str, most_rows: int) -> Points:
         source, options = opened(f"{heading}.{key}", sections[heading].pop(key), open_file)
         is_track = key == "history"
         # A table that has both kinds of coordinates follows the rest of the scenario.
@@ -65,24 +71,32 @@ def resolve_files(sections: Sections, open_file: OpenFile, remarks: Remarks) -> 
 
     survey, track = _stated_frame(top), None
     if "history" in targets:
-        track = points("targets", "history", limits.MAX_HISTORY_ROWS)
+        track = read_key("targets", "history", limits.MAX_HISTORY_ROWS)
         track = dataclasses.replace(track, heights=None) if "height_m" in targets else track
         read["history"] = track = clean_track(track, survey.ground_m, remarks.about("history"))
     for key, (most_rows, _) in SITE_KEYS.items():
         if names_file(stations.get(key)):
-            read[key] = points("stations", key, most_rows)
+            read[key] = read_key("stations", key, most_rows)
     for key, heading in ZONE_KEYS.items():
         if names_file(sections[heading].get(key)):
             file = opened(f"{heading}.{key}", sections[heading].pop(key), open_file)
             read[key] = read_outlines(*file, remarks.about(key))
 
     survey.origin = survey.origin or _found_origin(sections, read)
-    if track:  # First, since it may be what tells the ground's elevation.
-        top["targets"] = _history(survey, track, targets, remarks.about("history"))
     for key, found in read.items():
         if isinstance(found, Outlines):
             sections[ZONE_KEYS[key]][key] = found.in_frame(survey)
-        elif key in SITE_KEYS:
+    if sections["obstacles"]:  # Before any height, since heights count from the terrain.
+        site, open_key = (
+            partial(_site, sections, read, survey),
+            partial(opened, open_file=open_file),
+        )
+        read_obstacles(sections["obstacles"], site, open_key, survey, remarks)
+        top["obstacles"] = survey.obstacles
+    if track:  # Before the stations, since it may be what tells the ground's elevation.
+        top["targets"] = _history(survey, track, targets, remarks.about("history"))
+    for key, found in read.items():
+        if isinstance(found, Points) and key in SITE_KEYS:
             _place_sites(stations, key, _sites(survey, key, found, stations, remarks.about(key)))
     return survey
 
@@ -133,6 +147,30 @@ def _found_origin(
     return origin
 
 
+def _site(sections: Sections, read: dict[str, Points | Outlines], survey: Survey) -> FloatArray:
+    """(n, 2) spots that span wherever a target or a station is said to be."""
+    spots = []
+    for key, found in read.items():
+        if isinstance(found, Points):
+            if key in SITE_KEYS:
+                survey.check_rows(found)
+            rows = found.ground
+            extremes = rows[[*rows.argmin(axis=0), *rows.argmax(axis=0)]]
+            some = np.vstack([extremes, rows[:: 1 + len(rows) // _SPANNING_ROWS]])
+            spots.append(survey.local(found.source, some, geographic=found.geographic))
+    for key, heading in _INLINE_KEYS.items():
+        if (given := sections[heading].get(key)) is None or key == "keep_out":
+            continue
+        if key in ZONE_KEYS:
+            spots += [part[0] for part in argument(f"{heading}.{key}", as_polygons, given)]
+        elif not is_list(given) or len(given):
+            rows = argument(f"{heading}.{key}", points, given, (2, 3), limits.MAX_LOCATIONS)
+            spots.append(rows[:, :2])
+    if not spots:
+        raise InputError("targets: there are none. Give some under [targets].")
+    return np.concatenate(spots)
+
+
 def _history(survey: Survey, track: Points, keys: dict[str, Any], remarks: Remarks) -> Targets:
     height_m = keys.pop("height_m", None)
     if height_m is not None:
@@ -140,7 +178,10 @@ def _history(survey: Survey, track: Points, keys: dict[str, Any], remarks: Remar
     keys.pop("is_history", None)
     argument("targets.known_height", flag, keys.get("known_height", False))
     rows = survey.track(track, height_m, remarks)
-    targets = Targets.from_history(rows, track.weights, **keys)
+    weights = track.weights
+    if survey.obstacles:
+        rows, weights = cleared_rows(track, rows, survey.obstacles, remarks)
+    targets = Targets.from_history(rows, weights, **keys)
     remarks.note(
         "history_reduced",
         f"{len(rows):,} rows became {len(targets.positions):,} locations, with sigma "
@@ -158,7 +199,7 @@ def _sites(
 ) -> StationList:
     if key == "start":  # Its heights are not used.
         return survey.sites(dataclasses.replace(sites, heights=None, names=()), 0.0, Remarks())
-    given = stations.get("height_m", Stations().height_m)
+    given = stations.get("height_m", Stations(mount=stations.get("mount")).height_m)
     if not is_list(given):
         return survey.sites(sites, _height("stations.height_m", given), remarks)
     # One height for each station says nothing of candidates.

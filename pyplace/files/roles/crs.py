@@ -50,18 +50,19 @@ class CoordinateSystem:
     def is_on_earth(self) -> bool:
         return self.is_angular or self.crs is not None
 
-    def to_ground(self, east_north: FloatArray) -> FloatArray:
+    def to_ground(self, east_north: FloatArray, *, zero_is_blank: bool = True) -> FloatArray:
         """(n, 2) latitudes and longitudes if it is on the Earth, and otherwise metres."""
         if self.crs is None:
             return east_north[:, ::-1] if self.is_angular else east_north * self.unit_m
-        from pyproj import Transformer
-
-        with _offline():
-            east, north = east_north.T.tolist()
-            moved = Transformer.from_crs(self.crs, WGS84, always_xy=True).transform(east, north)
+        moved = _transformed(self.crs, WGS84, east_north)
         # A logger's 0, 0 and a blank keep their meaning.
-        is_zero = (east_north[:, :1] == 0) & (east_north[:, 1:] == 0)
-        return np.where(is_zero | np.isnan(east_north), east_north, np.column_stack(moved[::-1]))
+        is_zero = (east_north[:, :1] == 0) & (east_north[:, 1:] == 0) & zero_is_blank
+        return np.where(is_zero | np.isnan(east_north), east_north, moved[:, ::-1])
+
+    def from_ground(self, degrees: FloatArray) -> FloatArray:
+        """The inverse of `to_ground`, for a system on the Earth."""
+        east_north = degrees[:, ::-1]
+        return east_north if self.crs is None else _transformed(WGS84, self.crs, east_north)
 
     def check(self, source: Source, east_north: FloatArray, remarks: Remarks) -> None:
         """Says which system was used, and warns if the coordinates do not seem to be in it."""
@@ -146,6 +147,14 @@ def could_be_degrees(east_north: FloatArray) -> bool:
     is_close = (high - low).max() < min(_WIDEST_SITE_DEG, np.abs(rows).max() / 20)
     # Whole and half numbers were typed as metres.
     return bool(is_close and (rows % 0.5).any())
+
+
+def _transformed(before: "CRS | str", after: "CRS | str", east_north: FloatArray) -> FloatArray:
+    from pyproj import Transformer
+
+    with _offline():
+        transformer = Transformer.from_crs(before, after, always_xy=True)
+        return np.column_stack(transformer.transform(*east_north.T.tolist()))
 
 
 @contextlib.contextmanager

@@ -6,8 +6,9 @@ from pyplace.errors import InputError
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.crs import could_be_degrees
 from pyplace.files.roles.survey import FARTHEST_ORIGIN_M, nearest_m
-from pyplace.scenario import FloatArray, Scenario, limits
+from pyplace.scenario import FloatArray, Obstacles, Scenario, limits
 from pyplace.scenario.station_list import HEIGHTS_ADVICE, UNDERGROUND_M, underground
+from pyplace.text import quoted
 
 # A logged height may dip by this share of its span, within these bounds, from noise alone.
 _NOISE_SHARE, _NOISE_M = 0.1, (0.05, 2.0)
@@ -45,9 +46,31 @@ def check_scenario(scenario: Scenario, remarks: Remarks) -> None:
     for key in ("region", "keep_out"):
         if zones := getattr(site, key):
             _check_degrees(np.concatenate([part[0] for part in zones]), origin, remarks.about(key))
+    if scenario.obstacles:
+        _check_obstacles(scenario, scenario.obstacles, remarks)
     if (lowest_m := np.min(site.height_m)) < -UNDERGROUND_M:
         remarks.about("height_m").warn(
             "underground", f"Stations at {lowest_m:g} m are underground.", "Heights point up."
+        )
+
+
+def _check_obstacles(scenario: Scenario, obstacles: Obstacles, remarks: Remarks) -> None:
+    site = scenario.stations
+    rows = [scenario.targets.positions, site.fixed, site.candidates]
+    rows += [part[0] for part in site.region + scenario.targets.area]
+    spots = np.concatenate([some[:, :2] for some in rows if some is not None])
+    remarks.warnings.extend(obstacles.doubts(spots, "the targets or the stations"))
+    if (
+        site.candidates is not None
+        and (inside := obstacles.core().is_inside(site.candidates)).any()
+    ):
+        first = int(inside.argmax())
+        name = quoted(site.candidate_names[first]) if site.candidate_names else first + 1
+        remarks.about("candidates").warn(
+            "candidates_inside_obstacles",
+            f"{inside.sum():,} of {len(inside):,} lie inside a building or under the ground and "
+            f"cannot be chosen, starting with candidate {name}.",
+            "A height counts from the ground. Leave it out to stand one on the roof.",
         )
 
 

@@ -96,7 +96,7 @@ def find_header(
             f"{left} left out.",
             'To choose, write { file = "...", sheet = "..." }.',
         )
-    return _with_row_names(source, _with_unit_row(header), options, prefer_degrees, remarks)
+    return _with_row_names(source, with_unit_row(header), options, prefer_degrees, remarks)
 
 
 def _has_numbers(rows: list[Row]) -> bool:
@@ -149,7 +149,7 @@ def _under_groups(groups: list[str], cells: list[str]) -> list[str]:
     return [f"{group} {cell}" for group, cell in zip(spread, cells, strict=False)]
 
 
-def _with_unit_row(header: Header) -> Header:
+def with_unit_row(header: Header) -> Header:
     """Some loggers put the units on a row of their own, under the names."""
     cells = header.head[0][1] if header.head else []
     units = {index: words_of(cell) for index, cell in enumerate(cells) if cell.strip()}

@@ -42,7 +42,7 @@ def select(
 
     A role that sorts features more finely than their format does gives its own `kind_of`.
     """
-    layers = _named(source, layers, options.layer)
+    layers = named_layers(source, layers, options.layer)
     best: tuple[int, Layer, list[Feature], dict[str, list[int]]] | None = None
     for layer in layers:
         kept: list[Feature] = []
@@ -67,12 +67,7 @@ def select(
     if is_too_large:
         raise source.fault(f"it has over {most_vertices:,} {vertex_word}, the limit here. Thin it.")
     rank, layer, kept, numbers = best
-    if others := [quoted(other.name) for other in layers if other is not layer]:
-        remarks.warn(
-            "layers_left_out",
-            f"The layer {quoted(layer.name)} was read, and {listed(others)} left out.",
-            'To choose, write { file = "...", layer = "..." }.',
-        )
+    remark_on_layers(layer, layers, remarks)
     del numbers[kinds[rank]]
     if numbers:
         parts = [
@@ -86,6 +81,15 @@ def select(
     return Selection(layer, kept, _system(source, layer, kept, options, remarks))
 
 
+def remark_on_layers(read: Layer, layers: list[Layer], remarks: Remarks) -> None:
+    if others := [quoted(other.name) for other in layers if other is not read]:
+        remarks.warn(
+            "layers_left_out",
+            f"The layer {quoted(read.name)} was read, and {listed(others)} left out.",
+            'To choose, write { file = "...", layer = "..." }.',
+        )
+
+
 def counted(count: int, kind: str) -> str:
     """ "2 points without a fix": the noun is the word before any phrase."""
     noun, joiner, phrase = kind.partition(" with")
@@ -96,7 +100,7 @@ def _first_few(numbers: list[int]) -> str:
     return listed([str(number) for number in dict.fromkeys(numbers)])
 
 
-def _named(source: Source, layers: list[Layer], name: str | None) -> list[Layer]:
+def named_layers(source: Source, layers: list[Layer], name: str | None) -> list[Layer]:
     if name is None:
         return layers
     if named := [layer for layer in layers if layer.name.casefold() == name.strip().casefold()]:
@@ -114,7 +118,10 @@ def _system(
         system = coordinate_system(source, declared)
         system.check(source, east_north, remarks)
         return system
-    is_angular = could_be_degrees(east_north)
+    return guessed_system(remarks, is_angular=could_be_degrees(east_north))
+
+
+def guessed_system(remarks: Remarks, *, is_angular: bool) -> CoordinateSystem:
     remarks.note(
         "coordinate_system_guessed",
         "It names no coordinate system, so its coordinates are read as "

@@ -1,6 +1,6 @@
 """Brings every file of a scenario into one frame: metres from the origin, and above the ground."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from pyplace.files.roles.heights import site_heights, track_heights
 from pyplace.files.roles.layers import counted
 from pyplace.files.roles.points import Points
 from pyplace.files.source import Source
-from pyplace.scenario import FloatArray, limits
+from pyplace.scenario import FloatArray, Obstacles, limits
+from pyplace.scenario.among_obstacles import onto_roofs
 from pyplace.scenario.frame import to_local
 from pyplace.scenario.station_list import StationList
 
@@ -28,6 +29,7 @@ class Survey:
     origin: tuple[float, float] | None
     ground_m: float | None
     reach_m: float = FARTHEST_ORIGIN_M
+    obstacles: Obstacles = field(default_factory=Obstacles)
 
     def project(self, source: Source, degrees: FloatArray) -> FloatArray:
         if self.origin is None:
@@ -60,7 +62,9 @@ class Survey:
         """The (n, 3) rows of a cleaned history."""
         ground = self.local(track.source, track.ground, geographic=track.geographic)
         if height_m is None:
-            heights_m, self.ground_m = track_heights(track, self.ground_m, remarks)
+            heights_m, self.ground_m = track_heights(
+                track, self.ground_m, self._terrain_m(ground), remarks
+            )
         else:
             heights_m = np.full(len(ground), height_m)
             remarks.note(
@@ -74,16 +78,17 @@ class Survey:
         Rows without a height take `height_m`, which is one for all or one for each. If no row has
         any, the positions are (n, 2).
         """
-        self._check_rows(sites)
+        self.check_rows(sites)
         positions = self.local(sites.source, sites.ground, geographic=sites.geographic)
         sites.source.remark_on_encoding(sites.names, remarks)
-        heights_m = site_heights(sites, self.ground_m, remarks)
+        heights_m = site_heights(sites, self.ground_m, self._terrain_m(positions), remarks)
         if heights_m is not None:
             if (blank := np.isnan(heights_m)).any():
                 first = int(blank.argmax())
                 if np.ndim(height_m) and np.size(height_m) < len(blank):
                     raise sites.fault(first, "it has no height. Give it one, or give one height_m.")
-                heights_m = np.where(blank, np.resize(height_m, len(blank)), heights_m)
+                masts = np.column_stack([positions, np.resize(height_m, len(blank))])
+                heights_m = np.where(blank, onto_roofs(masts, self.obstacles)[:, 2], heights_m)
                 remarks.note(
                     "blank_heights",
                     f"height_m serves for {counted(int(blank.sum()), 'row without a height')}, "
@@ -104,7 +109,10 @@ class Survey:
             positions, tuple(sites.names), None if azimuths is None else azimuths % 360
         )
 
-    def _check_rows(self, sites: Points) -> None:
+    def _terrain_m(self, spots: FloatArray) -> FloatArray | None:
+        return self.obstacles.core().ground(spots) if self.obstacles.terrain else None
+
+    def check_rows(self, sites: Points) -> None:
         for key, (values, low, high) in sites.values().items():
             faulty = ~((low <= values) & (values <= high))
             if key == "height":

@@ -1,0 +1,159 @@
+"""How tall a building or a wall is, from whatever its source says."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyplace.files.formats.features import GROUND, SEA, Feature
+from pyplace.files.remarks import Remarks
+from pyplace.files.roles.headings import Column
+from pyplace.files.roles.nearby import Nearby
+from pyplace.files.roles.notation import LENGTH, read_notation
+from pyplace.files.roles.options import FileOptions
+from pyplace.files.roles.survey import Survey
+from pyplace.files.roles.units import LENGTH_UNITS
+from pyplace.scenario import FloatArray
+from pyplace.scenario.solids import LEAST_HEIGHT_M
+from pyplace.text import listed, quoted, suggestion
+
+LEVEL_M = 3.0
+# Nothing built is taller, so more is a mistake or another unit.
+_TALLEST_M = 1000.0
+# The names that OpenStreetMap, Overture, vector tiles and CityGML use, best first. A Shapefile
+# cuts a name to ten letters.
+HEIGHT_KEYS = (
+    *("height", "height_m", "height_ft", "height (m)", "height (ft)", "building:height"),
+    *("building_height", "building_h", "render_height", "measuredheight", "est_height"),
+    *("höhe", "hoehe", "hauteur", "altura"),
+)
+LEVEL_KEYS = (
+    *("building:levels", "building_levels", "building:l", "building_l", "num_floors"),
+    *("levels", "floors", "storeys", "stories"),
+)
+_BASE_KEYS = ("min_height", "base_m", "building:min_height", "render_min_height")
+_BASE_LEVEL_KEYS = ("building:min_level", "min_floor")
+
+
+class Spans(NamedTuple):
+    """By feature, in metres above the ground."""
+
+    base_m: FloatArray  # 0 if none is given
+    height_m: FloatArray  # NaN if none is given, even by levels
+    from_levels: Any
+    unread: list[tuple[Feature, Any]]  # heights that are given, but cannot be used
+
+
+def read_spans(found: Nearby, options: FileOptions, survey: Survey, remarks: Remarks) -> Spans:
+    features, keys = found.features, _height_keys(found, options)
+    system, chosen_m = found.frame.system, LENGTH_UNITS.get(options.height_unit or "")
+    units_m = {
+        key: chosen_m or Column.headed(0, key).scale(LENGTH_UNITS) or system.height_unit_m
+        for key in (*keys, *_BASE_KEYS)
+    }
+
+    def numbers(names: Sequence[str], scale: float | None = None) -> FloatArray:
+        values = (_first(f.properties, names) for f in features)
+        return np.array([_length(v, scale or units_m.get(key) or 1.0) for key, v in values])
+
+    heights_m, levels_m = numbers(keys), numbers(LEVEL_KEYS, LEVEL_M)
+    is_stated = ~np.isnan(heights_m)
+    if is_stated.any() and system.unit_m != 1 and not all(map(units_m.get, keys)):
+        remarks.warn(
+            "height_unit_guessed",
+            "Its grid is not in metres, but its heights are read as metres.",
+            'If they are feet, write { file = "...", height_unit = "ft" }.',
+        )
+    is_elevation = is_stated & (options.height_reference == SEA)
+    for index in np.flatnonzero(~is_stated):  # as Google Earth and 3D maps raise an outline
+        feature = features[index]
+        reference, z = options.height_reference or feature.height_reference, feature.parts[0][:, 2]
+        if reference in (GROUND, SEA) and np.nan_to_num(z).any():
+            heights_m[index] = np.nanmax(z) * (chosen_m or system.height_unit_m or system.unit_m)
+            is_elevation[index] = reference == SEA
+    if is_elevation.any():
+        heights_m[is_elevation] -= _ground_under(found, is_elevation, survey)
+
+    # Sources write 0 or -1 for a height that they do not know.
+    is_usable = (heights_m >= LEAST_HEIGHT_M) & (heights_m <= _TALLEST_M)
+    unread = [
+        (features[index], value)
+        for index in np.flatnonzero(~is_usable & ~(heights_m <= 0))
+        if (value := _first(features[index].properties, keys)[1]) is not None
+    ]
+    from_levels = ~is_usable & (levels_m >= LEAST_HEIGHT_M) & (levels_m <= _TALLEST_M)
+    heights_m = np.where(is_usable, heights_m, np.where(from_levels, levels_m, np.nan))
+    bases_m = numbers(_BASE_KEYS)
+    bases_m = np.where(np.isnan(bases_m), numbers(_BASE_LEVEL_KEYS, LEVEL_M), bases_m)
+    bases_m = np.where((bases_m > 0) & (bases_m < _TALLEST_M), bases_m, 0.0)
+    return Spans(bases_m.round(3), heights_m.round(3), from_levels, unread)
+
+
+def remark_on_unread(found: Nearby, spans: Spans, remarks: Remarks) -> None:
+    if spans.unread:
+        feature, value = spans.unread[0]
+        remarks.warn(
+            "heights_unread",
+            f"{len(spans.unread):,} of the heights are no lengths up to {_TALLEST_M:,.0f} m and "
+            f"were not used, such as {quoted(value)} of {found.place(feature)}.",
+            "Mend them, or give height_unit.",
+        )
+
+
+def naming_advice(found: Nearby) -> str:
+    """For a file in which no height was found."""
+    numeric = {
+        key: None
+        for feature in found.features[:100]
+        for key, value in feature.properties.items()
+        if 0 < _length(value, 1.0) < 10 * _TALLEST_M
+    }
+    return 'If a property holds the height, name it: { file = "...", height = "..." }.' + (
+        f" Those with numbers are {listed([*map(quoted, numeric)], 8)}." if numeric else ""
+    )
+
+
+def _height_keys(found: Nearby, options: FileOptions) -> Sequence[str]:
+    known = {key: None for feature in found.features for key in feature.properties}
+    if (chosen := options.columns.get("height")) is None:
+        return [key for key in HEIGHT_KEYS if key in known]
+    key = str(chosen).strip().lower()
+    if found.features and key not in known:
+        hint = suggestion(key, [quoted(k)[1:-1] for k in known][:60]) if known else "It has none."
+        raise found.source.fault(f"there is no property {quoted(chosen)} for height. {hint}")
+    return [key]
+
+
+def _first(properties: Mapping[str, Any], keys: Sequence[str]) -> tuple[str, Any]:
+    for key in keys:
+        if (value := properties.get(key)) is not None and value == value and str(value).strip():
+            return key, value
+    return "", None
+
+
+def _length(value: Any, unit_m: float) -> float:
+    """NaN unless it is a number, perhaps with its own unit. Of a list like "3;4", the most."""
+    if value is None or isinstance(value, bool):
+        return math.nan
+    lengths = []
+    for text in str(value)[:60].split(";"):
+        number, factor, _ = read_notation(text, LENGTH) or (text, unit_m, False)
+        try:
+            lengths.append(float(number.replace(",", ".")) * factor)
+        except ValueError:
+            return math.nan
+    return max(lengths)
+
+
+def _ground_under(found: Nearby, which: Any, survey: Survey) -> FloatArray | float:
+    if survey.obstacles.terrain is None:
+        if survey.ground_m is None:
+            raise found.source.fault(
+                "its heights are above sea level. Add terrain or ground_m to the scenario, or "
+                "give heights above the ground."
+            )
+        return survey.ground_m
+    ground = survey.obstacles.core().ground
+    outlines = (found.features[index].parts[0][:, :2] for index in np.flatnonzero(which))
+    return np.array([ground(np.unique(outline, axis=0)).mean() for outline in outlines])
