@@ -1,6 +1,5 @@
-"""Line of sight against Embree, and how it grows with the size of a city."""
+"""Line of sight against Embree, and how it and reading grow with the size of a map."""
 
-import json
 import runpy
 import tempfile
 from functools import partial
@@ -10,8 +9,10 @@ import numpy as np
 import shapely
 from timing import in_new_process, median_seconds, report
 
+from pyplace.files.document import from_document
+from pyplace.files.source import Source
 from pyplace.scenario import FloatArray, Obstacles
-from pyplace.scenario.frame import to_geographic, to_local
+from pyplace.scenario.frame import to_geographic
 from pyplace.scenario.solids import Buildings
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -29,16 +30,13 @@ def city(count: int) -> Obstacles:
     return Obstacles(buildings=Buildings.from_polygons(polygons, np.outer(heights_m, [0, 1])))
 
 
-def manhattan() -> Obstacles:
-    shapes, heights_m = [], []
-    for feature in json.loads(MANHATTAN.read_text())["features"]:
-        shape = shapely.geometry.shape(feature["geometry"])
-        shape = shapely.transform(shape, lambda c: to_local((40.7783, -73.9547), c[:, ::-1]))
-        for part in shapely.get_parts(shapely.make_valid(shape)):
-            if part.geom_type == "Polygon":
-                shapes.append(part)
-                heights_m.append(float(feature["properties"].get("height", 9)))
-    return Obstacles(buildings=Buildings.from_polygons(shapes, np.outer(heights_m, [0, 1])))
+def manhattan() -> Obstacles | None:
+    document = {
+        "origin": [40.7783, -73.9547],
+        "targets": {"positions": [[-250, -250, 200], [250, 250, 200]]},
+        "obstacles": {"buildings": str(MANHATTAN)},
+    }
+    return from_document(document, Source.read).obstacles
 
 
 def _links(obstacles: Obstacles, stations: int, points: int) -> tuple[FloatArray, FloatArray]:
