@@ -193,18 +193,23 @@ def simulate(
 @app.command()
 def size(
     scenario: ScenarioName,
-    error_m: Annotated[float, typer.Option(help="The error to stay under.")],
+    error_m: Annotated[
+        float | None, typer.Option(help="An error to stay under, in place of the scenario's goal.")
+    ] = None,
     model: Annotated[str, typer.Option(help="Replaces the scenario's model.")] = "noncoherent",
-    objective: Annotated[str, typer.Option(help=_either(SIZING_OBJECTIVES))] = "expected",
+    objective: Annotated[
+        str | None, typer.Option(help=f"Of --error-m: {_either(SIZING_OBJECTIVES)}")
+    ] = None,
     preset: Preset = None,
     max_stations: Annotated[int, typer.Option(help="The most to try.")] = 32,
     seed: Seed = 0,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write .json, or .html with the plot.")
+        Path | None,
+        typer.Option(metavar="PATH", help="Also write .json, .html, or a folder with every plan."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the fewest stations, and the least power, that reach an error."""
+    """Find the fewest stations, and the least power, that reach the goal or an error."""
     loaded = _load(scenario, Sizing, out, preset)
     with _progress_bar() as progress:
         sizing = pyplace.size(

@@ -13,6 +13,7 @@ from pyplace.accuracy.summary import METHOD_LABELS
 from pyplace.scenario import Scenario
 from pyplace.scenario.objectives import PCRB
 from pyplace.studies.comparison import Comparison
+from pyplace.studies.plans import wanted
 from pyplace.studies.simulate import Simulation
 from pyplace.studies.sizing import Sizing
 from pyplace.text import printable
@@ -176,10 +177,16 @@ def simulated(simulations: Comparison | Mapping[str, Simulation]) -> "Figure":
 
 
 def sizing(sizes: Sizing) -> "Figure":
-    """The error against the number of stations, and the goal."""
-    curve = {**_named("search"), "x": sizes.counts, "y": sizes.errors_m, "mode": "lines+markers"}
-    goal = _level(sizes.counts, sizes.error_m, f"Goal, {sizes.error_m:g} m")
-    figure = _figure([curve, goal], "Stations", f"{sizes.objective.title()} error (m)", log_y=True)
+    """The error or the coverage against the number of stations, and the goal."""
+    if sizes.error_m is None:
+        values, level = tuple(100 * each for each in sizes.coverages), 100 * wanted(sizes.scenario)
+        label, unit = "Coverage (%)", "%"
+    else:
+        values, level = sizes.errors_m, sizes.error_m
+        label, unit = f"{sizes.objective.title()} error (m)", " m"
+    curve = {**_named("search"), "x": sizes.counts, "y": values, "mode": "lines+markers"}
+    goal = _level(sizes.counts, level, f"Goal, {level:g}{unit}")
+    figure = _figure([curve, goal], "Stations", label, log_y=sizes.error_m is not None)
     return figure.update_xaxes(tickvals=sizes.counts)
 
 

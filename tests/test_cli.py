@@ -93,6 +93,17 @@ def test_simulate_and_size(run, paper, tmp_path):
     assert "Fewest stations" in (tmp_path / "size.html").read_text(encoding="utf-8")
 
 
+def test_size_works_to_a_goal_and_saves_every_plan(run, write, tmp_path):
+    assert "--error-m" in run("size paper", status=2).err
+    spots = "positions = [[0, 0, 1], [20, 9, 1]]\nknown_height = true"
+    write("tags.toml", f'preset = "uwb-ranging"\n[targets]\n{spots}\n')
+    sized = strict_json(run("size tags.toml --json --out plans").out)
+    assert sized["coverage"] == sized["coverages"][sized["counts"].index(sized["count"])] >= 0.95
+    table = f"plans/{sized['count']}-stations.csv"
+    scored = strict_json(run(f"evaluate tags.toml --stations {table} --json").out)
+    assert scored["coverage"] == pytest.approx(sized["coverage"], abs=1e-4)
+
+
 @pytest.mark.parametrize("command", ["solve", "evaluate", "compare", "simulate", "size"])
 def test_every_command_loads_its_preset(run, command):
     options = {"evaluate": "--stations ring.csv", "size": "--error-m 1"}

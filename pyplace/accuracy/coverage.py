@@ -24,7 +24,7 @@ CAUSES = ("blocked", "too_few_heard", "poor_geometry")
 _LOOKS = 131_072
 _LEAST_LOOKS_AT_A_POINT, _MOST_LOOKS_AT_A_POINT = 64, 4096
 _LOOKS_AT_ONCE = 2**20  # bounds a map's memory
-_CEILING_LOOKS, _CEILING_SPOTS = 4096, 4000
+CEILING_LOOKS, _CEILING_SPOTS = 4096, 4000
 # The search's three stages. Shadows make it easier to fit the draws instead of the prior, and the
 # more so with more stations.
 _SEARCH_LOOKS = (1024, 4096, 32_768)
@@ -86,7 +86,7 @@ def measure_coverage(scenario: Scenario, poses: FloatArray) -> Coverage:
     return Coverage(
         coverage=coverage,
         coverage_without=without.clip(0, coverage),
-        coverage_ceiling=max(_ceiling(scenario), coverage),
+        coverage_ceiling=max(coverage_ceiling(scenario), coverage),
         shortfall=dict(zip(CAUSES, shortfall.tolist(), strict=True)),
         location_coverage=covered,
         location_shortfall=tuple(
@@ -141,12 +141,13 @@ def _report_draws(targets: Targets, obstacles: Obstacles | None) -> Draws:
 
 
 @lru_cache(maxsize=8)
-def _ceiling(scenario: Scenario) -> float:
+def coverage_ceiling(scenario: Scenario, *, see_through: bool = False) -> float:
     site, rng = scenario.stations, np.random.default_rng([_CEILING])
     spots = allowed_spots(scenario, _CEILING_SPOTS)
     if site.fixed is not None:
         spots = np.concatenate([site.fixed, spots])
-    points = draw_targets(scenario.targets, scenario.obstacles, _CEILING_LOOKS, rng).points
+    points = draw_targets(scenario.targets, scenario.obstacles, CEILING_LOOKS, rng).points
     azimuth_deg = site.azimuth_deg if isinstance(site.azimuth_deg, float) else None
-    covered = goal_scene(scenario).ceiling(spots, azimuth_deg, points, _CEILING, default_threads())
+    scene = goal_scene(scenario).seeing_through() if see_through else goal_scene(scenario)
+    covered = scene.ceiling(spots, azimuth_deg, points, _CEILING, default_threads())
     return float(covered.mean().clip(0, 1))

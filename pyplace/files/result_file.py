@@ -91,7 +91,8 @@ def _entries(thing: Any) -> dict[str, Any]:
             "scenario",
         ]
     elif isinstance(thing, Sizing):
-        names = ["model", "objective", *names]
+        names.remove("plans")  # Each would repeat the whole scenario.
+        names = ["model", "objective", "coverage", "coverages", *names]
     entries = {name: getattr(thing, name) for name in names}
     if isinstance(thing, Readable):
         entries["findings"] = [

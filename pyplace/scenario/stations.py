@@ -209,7 +209,11 @@ class Stations(Section):
 
 
 def changes_for_count(site: Stations, count: int) -> dict[str, Any]:
-    """Arguments for `replace` that give another count. Listed heights are repeated or cut."""
+    """Arguments for `replace` that give another count. Lists by station are repeated or cut."""
+    changes: dict[str, Any] = {"count": count}
     if isinstance(site.height_m, tuple):
-        return {"count": count, "height_m": np.resize(site.height_m, count).tolist()}
-    return {"count": count}
+        changes["height_m"] = np.resize(site.height_m, count).tolist()
+    if isinstance(site.azimuth_deg, tuple) and (new := site.azimuth_deg[site.fixed_count :]):
+        built = site.azimuth_deg[: site.fixed_count]
+        changes["azimuth_deg"] = [*built, *np.resize(new, max(count - len(built), 0)).tolist()]
+    return changes

@@ -1,68 +1,26 @@
-"""How many stations, or how much power, it takes to hold the error under a goal."""
+"""`size`: checks the arguments, and sizes for an error or for the scenario's goal."""
 
-import math
-from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
-import numpy as np
-
-from pyplace.accuracy.assess import evaluate
-from pyplace.accuracy.result import Result
-from pyplace.accuracy.scene import checked_scenario, dimensions
-from pyplace.errors import InfeasibleError, InputError
-from pyplace.findings import Finding, as_finding
-from pyplace.placement.solve import solve
-from pyplace.running import Progress, argument, run_jobs, share
+from pyplace.accuracy.scene import checked_scenario
+from pyplace.errors import InputError
+from pyplace.running import Progress, argument
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import choice, number, whole_number
-from pyplace.scenario.objectives import SIZING_OBJECTIVES
-from pyplace.studies.confirmation import GOAL_FACTOR, Confirmation, Verdict, allowed_miss_share
-from pyplace.studies.ladder import Ladder
-from pyplace.studies.simulate import simulate
-from pyplace.studies.sizing import Sizing, power_text
-from pyplace.studies.sweep import with_count
-from pyplace.studies.trials import MAX_LOCATIONS, Trials
-from pyplace.text import metres
-
-# Stand for a prior that is too large to simulate. A trial then takes under a millisecond.
-_SAMPLED_LOCATIONS = 2000
-
-
-@dataclass(frozen=True)
-class _Attempt:
-    """One count's placement, and how it fares at the scenario's power."""
-
-    result: Result
-    bound_dbm: float  # the least power by the bound alone
-    mirror: Finding | None
-    verdict: Verdict | None = None  # None if the bound or a mirror position rules it out
-
-    def meets_bound(self) -> bool:
-        return self.bound_dbm <= self.result.scenario.radio.power_dbm
-
-    def passes(self) -> bool:
-        return self.verdict is not None and self.verdict.holds
-
-
-@dataclass(frozen=True)
-class _Power:
-    """The least for one count. It is None if out of reach."""
-
-    dbm: float | None
-    p95_m: float | None
-    set_by: str
-    reason: Finding | None
+from pyplace.scenario.objectives import COVERAGE, SIZING_OBJECTIVES
+from pyplace.studies.size_coverage import size_for_coverage
+from pyplace.studies.size_error import size_for_error
+from pyplace.studies.sizing import Sizing
+from pyplace.text import quoted
 
 
 def size(
     scenario: Scenario,
-    error_m: float,
+    error_m: float | None = None,
     *,
     model: str = "noncoherent",
-    objective: str = "expected",
+    objective: str | None = None,
     max_stations: int = 32,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -70,192 +28,47 @@ def size(
 ) -> Sizing:
     """The fewest stations at the scenario's power, and the least power with its count.
 
-    Each answer meets the goal by its bound, leaves no mirror position, and holds in `simulate`:
-    95% of errors are within twice the goal, with a margin for another seed. Powers are found to
-    half a decibel.
+    Without `error_m`, each answer reaches the coverage of the scenario's goal. With it, each meets
+    that error by its bound, and holds in `simulate`: 95% of errors are within twice `error_m`,
+    with a margin for another seed. No answer leaves a mirror position. Powers are found to half a
+    decibel.
 
     Args:
-        error_m: the goal, for the root of the objective.
+        error_m: the most that the root of the objective may be.
         model: the radio model. The scenario's own is set aside, since "paper" would undersize.
-        objective: "expected" or "worst".
+        objective: with `error_m`, "expected" (the default) or "worst".
         max_stations: the most to try, if the scenario has no more.
         executor: any `concurrent.futures` executor. The numbers do not depend on it.
         options: passed to `solve`, such as `seed` or `effort`.
     """
-    error_m = argument("error_m", number, error_m, 1e-9, 1e9)
-    objective = argument("objective", choice, objective, SIZING_OBJECTIVES)
-    scenario = checked_scenario(scenario, objective).replace(model=model)
-    own, threads = scenario.stations.count, options.get("threads")
-    most = max(argument("max_stations", whole_number, max_stations, 1, limits.MAX_STATIONS), own)
-    least = max(dimensions(scenario), scenario.stations.fixed_count)
-    notes: list[str] = list(scenario.notes)
-    if not isinstance(scenario.radio.allocation, str):
-        least = most = own
-        remark = "The allocation lists each station's subcarriers, so no other count is tried."
-        notes.append(Finding("listed_allocation", remark))
-
-    def attempt(counts: list[int], part: Progress | None) -> Iterator[_Attempt | InfeasibleError]:
-        jobs = [partial(_attempt, scenario, count, error_m, **options) for count in counts]
-        return run_jobs(jobs, executor, part)
-
-    ladder = Ladder(attempt, _Attempt.passes, share(progress, 0, 0.3))
-    count = ladder.climb(least, max(most, least), also=[own])
-    placed = ladder.placed
-    jobs = [partial(_least_power, each, error_m, threads=threads) for each in placed.values()]
-    powers = dict(zip(placed, run_jobs(jobs, executor, share(progress, 0.3, 0.85)), strict=True))
-
-    def full_p95_m(result: Result, start: float, end: float) -> float:
-        """The very figure that a user's own call of `simulate` gives."""
-        part = share(progress, start, end)
-        sampled = _within_limit(result.scenario)
-        return simulate(
-            sampled, result.stations, executor=executor, threads=threads, progress=part
-        ).p95_m
-
-    warnings: list[str] = list(placed[count].result.warnings if count else scenario.warnings)
-    count_p95_m = full_p95_m(placed[count].result, 0.85, 0.9) if count else None
-    power_dbm = power_p95_m = None
-    if own in placed and (power_dbm := powers[own].dbm) is not None:
-        result = placed[own].result
-        at_power = evaluate(result.scenario.replace(power_dbm=power_dbm), result.stations)
-        power_p95_m = full_p95_m(at_power, 0.9, 1)
-        subject = f"At {power_text(power_dbm)}"
-        warnings += [as_finding(w).about(subject) for w in at_power.warnings if w not in warnings]
-    count_reason = _count_reason(ladder, error_m)
-    power_reason = powers[own].reason if own in powers else _cannot_be_placed(ladder, own)
-    refusals = [power_reason if own in ladder.refused else None, None if count else _full(ladder)]
-    warnings += [refusal for refusal in dict.fromkeys(refusals) if refusal]
-    if len(scenario.targets.positions) > MAX_LOCATIONS:
-        problem = (
-            f"There are too many locations to simulate, so {_SAMPLED_LOCATIONS:,} drawn from them "
-            "stood for all. Real errors may be larger."
-        )
-        warnings.append(Finding("sampled_locations", problem, "Lower max_locations to check all."))
+    # The scenario's own objective is set aside, and with it whatever that one would refuse.
+    scenario = checked_scenario(scenario, SIZING_OBJECTIVES[0])
+    most = argument("max_stations", whole_number, max_stations, 1, limits.MAX_STATIONS)
+    most = max(most, scenario.stations.count)
+    options = {"certify": False, **options}
+    if error_m is None:
+        _check_goal(scenario, objective)
+        scenario = scenario.replace(model=model, objective=COVERAGE.name)
+        sizing = size_for_coverage(scenario, most, executor, progress, options)
+    else:
+        error_m = argument("error_m", number, error_m, 1e-9, 1e9)
+        if objective is not None:
+            objective = argument("objective", choice, objective, SIZING_OBJECTIVES)
+        scenario = checked_scenario(scenario, objective).replace(model=model)
+        sizing = size_for_error(scenario, error_m, most, executor, progress, options)
     if progress is not None:
         progress(1.0, "Done")
-    return Sizing(
-        scenario=scenario,
-        error_m=error_m,
-        count=count,
-        power_dbm=power_dbm,
-        result=placed[count].result if count else None,
-        counts=tuple(placed),
-        errors_m=tuple(math.sqrt(each.result.value) for each in placed.values()),
-        powers_dbm=tuple(power.dbm for power in powers.values()),
-        warnings=tuple(warnings),
-        notes=tuple(notes),
-        count_p95_m=count_p95_m,
-        power_p95_m=power_p95_m,
-        count_reason=count_reason,
-        power_reason=power_reason,
-        powers_p95_m=tuple(power_p95_m if n == own else powers[n].p95_m for n in powers),
-        powers_set_by=tuple(power.set_by for power in powers.values()),
-        placements=tuple(
-            tuple(map(tuple, each.result.stations.tolist())) for each in placed.values()
-        ),
-    )
+    return sizing
 
 
-def _attempt(
-    scenario: Scenario, count: int, error_m: float, progress: Progress | None = None, **options: Any
-) -> _Attempt | InfeasibleError:
-    try:
-        scenario = with_count(scenario, count)
-    except InputError as error:  # The rest was valid, so the count is at fault.
-        return InfeasibleError(str(error))
-    try:
-        result = solve(scenario, progress=progress, **{"certify": False, **options})
-    except InfeasibleError as error:
-        return error
-    try:
-        Trials.of(_within_limit(scenario), result.stations)
-    except InputError as error:  # What cannot be simulated cannot be promised.
-        return InfeasibleError(str(error))
-    # With no prior, the objective falls in exact proportion to power, and its optimum stays put.
-    power_dbm = scenario.radio.power_dbm
-    bound_dbm = power_dbm + 10 * math.log10(result.value / error_m**2) + 1e-9
-    mirror = next(
-        (w for w in map(as_finding, result.warnings) if w.code == "mirror_position"), None
-    )
-    attempt = _Attempt(result, max(bound_dbm, limits.MIN_POWER_DBM), mirror)
-    if mirror or not attempt.meets_bound():
-        return attempt
-    check = _confirmation(result, error_m, options.get("threads"), share(progress, 1, 1))
-    return replace(attempt, verdict=check.at(power_dbm))
-
-
-def _least_power(
-    attempt: _Attempt, error_m: float, threads: int | None, progress: Progress | None = None
-) -> _Power:
-    stations = f"{len(attempt.result.stations)} stations"
-    if attempt.mirror:
-        problem = f"No power is enough for {stations}. {attempt.mirror.problem}"
-        reason = Finding("mirror_position", problem, attempt.mirror.advice)
-        return _Power(None, None, "mirror_position", reason)
-    if attempt.bound_dbm > limits.MAX_POWER_DBM:
-        problem = f"By their bound, {stations} need over {limits.MAX_POWER_DBM:g} dBm."
-        return _Power(None, None, "bound", Finding("bound_not_met", problem))
-    check = _confirmation(attempt.result, error_m, threads, share(progress, 0, 0))
-    verdict = check.least_power(attempt.bound_dbm, attempt.verdict)
-    if not verdict.holds:
-        problem = f"Even at {verdict.power_dbm:g} dBm, {stations} {_fall_short(verdict, error_m)}"
-        return _Power(None, None, "simulation", Finding("fails_in_simulation", problem))
-    if verdict.power_dbm == attempt.bound_dbm:
-        return _Power(verdict.power_dbm, verdict.p95_m, "bound", None)
-    problem = (
-        f"The bound alone would allow {power_text(attempt.bound_dbm)}, but there {stations} "
-        f"{_fall_short(check.at(attempt.bound_dbm), error_m)}"
-    )
-    return _Power(
-        verdict.power_dbm, verdict.p95_m, "simulation", Finding("fails_in_simulation", problem)
-    )
-
-
-def _confirmation(
-    result: Result, error_m: float, threads: int | None, progress: Progress | None
-) -> Confirmation:
-    return Confirmation(_within_limit(result.scenario), result.stations, error_m, threads, progress)
-
-
-def _within_limit(scenario: Scenario) -> Scenario:
-    """With a sample of its locations, if it has more than `simulate` takes."""
-    targets = scenario.targets
-    if len(targets.positions) <= MAX_LOCATIONS:
-        return scenario
-    draws = np.random.default_rng(0).multinomial(_SAMPLED_LOCATIONS, targets.probabilities)
-    return scenario.replace(positions=targets.positions[draws > 0], probabilities=draws[draws > 0])
-
-
-def _count_reason(ladder: Ladder[_Attempt], error_m: float) -> Finding | None:
-    count, placed = ladder.fewest(), ladder.placed
-    failed = [n for n in placed if placed[n].meets_bound() and (count is None or n < count)]
-    if failed:
-        lead = f"The bound alone would allow {failed[0]} stations, but "
-        lead += "they" if len(failed) == 1 else f"even {failed[-1]}"
-        if verdict := placed[failed[-1]].verdict:
-            return Finding("fails_in_simulation", f"{lead} {_fall_short(verdict, error_m)}")
-        return Finding("mirror_position", f"{lead} leave a mirror position.")
-    if count is not None:
-        return None
-    return _full(ladder) or Finding(
-        "bound_not_met", f"No more than {max(placed)} stations were tried."
-    )
-
-
-def _fall_short(verdict: Verdict, error_m: float) -> str:
-    return (
-        f"fail in simulation: {verdict.miss_share:.1%} of errors exceed "
-        f"{metres(GOAL_FACTOR * error_m)}, where {allowed_miss_share():.0%} may, to leave a margin."
-    )
-
-
-def _full(ladder: Ladder[_Attempt]) -> Finding | None:
-    """Why the counts end where they do, if one more cannot be placed."""
-    beyond = [n for n in ladder.refused if n > max(ladder.placed, default=0)]
-    return _cannot_be_placed(ladder, beyond[0]) if beyond else None
-
-
-def _cannot_be_placed(ladder: Ladder[_Attempt], count: int) -> Finding:
-    return Finding(
-        "cannot_be_placed", f"{count} stations cannot be placed. {ladder.refused[count]}"
-    )
+def _check_goal(scenario: Scenario, objective: str | None) -> None:
+    if scenario.goal is None:
+        raise InputError(
+            "error_m: size needs something to reach. Give an error (--error-m on the command "
+            "line), add horizontal_m under [goal], or use a preset."
+        )
+    if objective not in (None, COVERAGE.name):
+        raise InputError(
+            f"objective: without error_m, size works to the goal's coverage, not to "
+            f"{quoted(objective)}. Leave objective out, or give error_m."
+        )

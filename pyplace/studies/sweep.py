@@ -26,7 +26,7 @@ def sweep(
     """Solves every combination of scenario, count and power, in that order, the power fastest.
 
     Args:
-        counts: numbers of stations. A list of heights is repeated or cut to fit each.
+        counts: numbers of stations. Lists of heights and azimuths are repeated or cut to fit.
         executor: any `concurrent.futures` executor. The numbers do not depend on it.
         options: passed to `solve`, such as `method` or `seed`.
     """

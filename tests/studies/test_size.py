@@ -140,7 +140,7 @@ def test_running_out_is_out_of_reach(paper, tmp_path, changes, model, counts, ca
 
 
 def test_more_locations_than_simulate_takes_are_sampled(paper, monkeypatch):
-    monkeypatch.setattr("pyplace.studies.size._SAMPLED_LOCATIONS", 50)
+    monkeypatch.setattr("pyplace.studies.size_error._SAMPLED_LOCATIONS", 50)
     positions = np.random.default_rng(0).uniform(0, [30, 30, 5], (10_001, 3))
     crowd = paper.replace(positions=positions, allocation=[[1, 5], [2, 6], [3, 7], [4, 8]])
     sizing = pyplace.size(crowd, 1e6, effort=0)

@@ -44,7 +44,8 @@ def save(thing: Saveable, path: str | os.PathLike[str]) -> None:
 
     A `Scenario` takes .toml or .json, and a `Result` .json, .csv, .geojson, .kml or .html. Every
     study takes .json and a `Sizing` also .html. For a `Comparison`, any other path is a folder
-    for the paper's three figures and their numbers.
+    for the paper's three figures and their numbers. For a `Sizing`, a path with no suffix is a
+    folder for those two files, and for each of its plans as .json and .csv.
     """
     if type(thing) not in _FORMATS:
         raise InputError(f"{quoted(thing)} cannot be saved. Give a scenario, a result or a study.")
@@ -52,6 +53,8 @@ def save(thing: Saveable, path: str | os.PathLike[str]) -> None:
     check_destination(type(thing), thing if isinstance(thing, Scenario) else thing.scenario, target)
     if isinstance(thing, Comparison) and _is_folder(Comparison, target):
         _write({target / name: text for name, text in comparison_files(thing).items()}, target)
+    elif isinstance(thing, Sizing) and _is_folder(Sizing, target):
+        _write({target / name: text for name, text in _sizing_files(thing).items()}, target)
     else:
         _write({target: render(thing, target.suffix.lower())})
 
@@ -60,12 +63,19 @@ def render(thing: Saveable, suffix: str) -> str:
     return _FORMATS[type(thing)][suffix](thing)
 
 
+def _sizing_files(sizing: Sizing) -> dict[str, str]:
+    files = {f"sizing{suffix}": render(sizing, suffix) for suffix in _FORMATS[Sizing]}
+    for name, plan in sizing.named_plans().items():
+        files |= {f"{name}{suffix}": render(plan, suffix) for suffix in (".json", ".csv")}
+    return files
+
+
 def check_destination(kind: type, scenario: Scenario, path: Path) -> None:
     """Finds before a long solve what would make its saving fail."""
     formats, place = _FORMATS[kind], printable(str(path))
     if _is_folder(kind, path):
         if os.path.isfile(path):  # noqa: PTH113 (it never raises)
-            raise InputError(f"{place}: it is a file. Name a folder for the figures.")
+            raise InputError(f"{place}: it is a file. Name a folder.")
         return
     if path.suffix.lower() not in formats:
         raise InputError(
@@ -79,6 +89,8 @@ def check_destination(kind: type, scenario: Scenario, path: Path) -> None:
 
 
 def _is_folder(kind: type, path: Path) -> bool:
+    if kind is Sizing:
+        return not path.suffix
     return kind is Comparison and path.suffix.lower() != ".json"
 
 
