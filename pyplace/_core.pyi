@@ -129,6 +129,23 @@ class Scene:
     ) -> tuple[NDArray[np.float32], NDArray[np.int32], NDArray[np.bool_]]:
         """Each trial's error, the location that it drew, and whether the MAP search gave up."""
 
+    def simulate_fixes(
+        self,
+        stations: _Array,
+        triangles: _Array,
+        band_m: tuple[float, float],
+        horizontal_m: float,
+        vertical_m: float,
+        min_stations: int,
+        steady: bool,
+        seed: int,
+        first_trial: int,
+        trials: int,
+        threads: int,
+        progress: _Report,
+    ) -> tuple[NDArray[np.float32], NDArray[np.int32], NDArray[np.uint8]]:
+        """Each trial's error, location and verdict, in (n, 3, 2) triangles if there are any."""
+
 class Site:
     def __init__(
         self,

@@ -1,5 +1,6 @@
 #include "simulation/simulation.hpp"
 #include "bindings/bindings.hpp"
+#include "simulation/fix_trials.hpp"
 
 namespace pyplace::bindings {
 namespace {
@@ -21,10 +22,37 @@ py::tuple run_trials(const Scene& scene, const Array& stations, double map_share
   return py::make_tuple(errors, locations, gave_up);
 }
 
+py::tuple run_fix_trials(const Scene& scene, const Array& stations, const Array& triangles,
+                         std::array<double, 2> band_m, double horizontal_m, double vertical_m,
+                         std::size_t min_stations, bool steady, std::uint64_t seed,
+                         std::uint64_t first_trial, std::size_t trials, int threads,
+                         const py::object& progress) {
+  const Placement placement = read_placement(scene, stations);
+  if (!(band_m[0] <= band_m[1] && std::isfinite(band_m[1] - band_m[0])))
+    throw py::value_error("band_m must be finite, and rise");
+  const TargetArea area{read<std::array<Point2, 3>>(triangles, "triangles", {kAny, 3, 2}),
+                        band_m[0], band_m[1]};
+  py::array_t<float> errors(static_cast<py::ssize_t>(trials));
+  py::array_t<std::int32_t> locations(static_cast<py::ssize_t>(trials));
+  py::array_t<std::uint8_t> verdicts(static_cast<py::ssize_t>(trials));
+  const FixOutcomes outcomes{errors.mutable_data(), locations.mutable_data(),
+                             reinterpret_cast<FixVerdict*>(verdicts.mutable_data())};
+  {
+    Unlocked unlocked;
+    WorkMeter meter = meter_for(progress);
+    simulate_fixes(scene, placement, area, {horizontal_m, vertical_m, min_stations},
+                   {0, steady, seed, first_trial, trials}, threads, meter, outcomes);
+  }
+  return py::make_tuple(errors, locations, verdicts);
+}
+
 }  // namespace
 
 void bind_simulation(py::class_<Scene>& scene) {
   scene.def("simulate", &run_trials, "stations"_a, "map_share"_a, "steady"_a, "seed"_a,
+            "first_trial"_a, "trials"_a, "threads"_a, "progress"_a);
+  scene.def("simulate_fixes", &run_fix_trials, "stations"_a, "triangles"_a, "band_m"_a,
+            "horizontal_m"_a, "vertical_m"_a, "min_stations"_a, "steady"_a, "seed"_a,
             "first_trial"_a, "trials"_a, "threads"_a, "progress"_a);
 }
 

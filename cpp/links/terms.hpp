@@ -46,14 +46,24 @@ class EchoTerms {
   }
 
   const T& snr() const { return snr_; }
+  const Panel<T>& panel() const { return panel_; }  // all zeros unless the sensor is directional
 
-  // visit(weight, direction), for an echo of this power over the noise's.
+  // One over the variance of the range, and of a direction cosine, for an echo of this power over
+  // the noise's.
+  T range_weight(const T& power) const {
+    return floored(power * range_per_snr_, sensor_.range_variance);
+  }
+  T cosine_weight(const T& power, double per_snr) const {
+    return floored(power * per_snr, sensor_.angle_variance);
+  }
+
+  // visit(weight, direction), for an echo of that power.
   template <class Visit>
   void for_each(const T& power, const Visit& visit) const {
-    visit(floored(power * range_per_snr_, sensor_.range_variance), path_.unit);
+    visit(range_weight(power), path_.unit);
     const auto visit_axis = [&](double per_snr, const Vector3<T>& axis) {
       if (per_snr == 0) return;
-      visit(floored(power * per_snr, sensor_.angle_variance) * path_.inverse,
+      visit(cosine_weight(power, per_snr) * path_.inverse,
             axis - scaled(path_.unit, dot(axis, path_.unit)));
     };
     visit_axis(sensor_.array_across, panel_.across);

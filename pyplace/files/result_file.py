@@ -90,6 +90,8 @@ def _entries(thing: Any) -> dict[str, Any]:
             "locations",
             "scenario",
         ]
+    elif isinstance(thing, Simulation):
+        names = ["coverage", "formula_coverage", "no_fix_share", *names]
     elif isinstance(thing, Sizing):
         names.remove("plans")  # Each would repeat the whole scenario.
         names = ["model", "objective", "coverage", "coverages", *names]

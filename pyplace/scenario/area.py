@@ -29,6 +29,14 @@ def _steps(size: int) -> FloatArray:
     return root ** -np.arange(1.0, size + 1)
 
 
+def triangles_of(area: Polygons) -> FloatArray:
+    """(n, 3, 2) corners of triangles that tile the area."""
+    import shapely
+
+    triangles = shapely.constrained_delaunay_triangles(to_shape(area))
+    return np.asarray(shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3])
+
+
 def spread_over(
     area: Polygons,
     band_m: tuple[float, float],
@@ -39,9 +47,8 @@ def spread_over(
     """(count, 3) points, none within a building. Any `shift` of three numbers gives even ones."""
     import shapely
 
-    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(to_shape(area)))
-    corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
-    edges = np.cumsum([0, *shapely.area(triangles)])
+    corners = triangles_of(area)
+    edges = np.cumsum(np.append(0, shapely.area(shapely.polygons(corners))))
     kept = np.empty((0, 3))
     for first in range(0, round(count / _LEAST_FREE_SHARE), count):
         pick, across, up = even_sequence(first, count, shift).T

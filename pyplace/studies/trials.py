@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import partial
 from typing import NamedTuple, Self
 
@@ -12,10 +13,12 @@ from numpy.typing import NDArray
 
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.rules import near_a_target
-from pyplace.accuracy.scene import scene_of, thread_count
+from pyplace.accuracy.scene import min_stations, poses_of, scene_of, thread_count
 from pyplace.errors import InputError
 from pyplace.running import Progress, at_stage, run_jobs
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.area import triangles_of
+from pyplace.scenario.scenario import beyond_plain_echoes
 
 DEFAULT_TRIALS = 10_000
 MAX_LOCATIONS = 10_000
@@ -27,12 +30,31 @@ _LEAST_BLOCK, _FEW_BLOCKS = 1000, 4
 _LARGEST_BLOCK = 250_000  # A job's arrays then stay in the cache.
 
 
+class FixVerdict(IntEnum):
+    """How a least-squares fix stands to the goal. cpp/simulation/fix_trials.hpp defines each."""
+
+    NO_FIX = 0
+    MISSED = 1
+    MET = 2
+    MET_BY_CURVATURE = 3
+    MISSED_BY_CURVATURE = 4
+    MIRROR_POSITION = 5
+    BEHIND_ARRAY = 6
+    SECOND_SOLUTION = 7
+
+
 class Outcomes(NamedTuple):
-    """By trial."""
+    """By trial. With no fix the error is infinite. Only least squares gives verdicts."""
 
     errors_m: NDArray[np.float32]
     locations: NDArray[np.int32]
     gave_up: NDArray[np.bool_]
+    verdicts: NDArray[np.uint8] | None = None
+
+
+def uses_least_squares(scenario: Scenario) -> bool:
+    """Whether trials draw each station's measurements, and not the paper's signals."""
+    return bool(scenario.goal or scenario.targets.area or beyond_plain_echoes(scenario))
 
 
 @dataclass(frozen=True)
@@ -50,7 +72,11 @@ class Trials:
     def of(
         cls, scenario: Scenario, stations: FloatArray, *, steady: bool = False, seed: int = 0
     ) -> Self:
-        """For (M, 3) stations, as many as the scenario has."""
+        """For (M, 3) stations, or (M, 4) with their azimuths, as many as the scenario has."""
+        if uses_least_squares(scenario):
+            azimuths_deg = stations[:, 3] if stations.shape[1] > 3 else None
+            poses = poses_of(scenario, stations[:, :3], azimuths_deg)
+            return cls(scenario.replace(model="noncoherent"), poses, steady, seed, 0.0)
         if (count := len(scenario.targets.positions)) > MAX_LOCATIONS:
             raise InputError(
                 f"targets: simulate takes at most {MAX_LOCATIONS:,} locations, not {count:,}. "
@@ -68,10 +94,20 @@ class Trials:
         report = at_stage(progress, "Simulating")
         if report is not None:
             report(0.0)
-        arguments = (self.stations, self.map_share, self.steady, self.seed, first, count)
-        return Outcomes(
-            *scene_of(self.scenario).simulate(*arguments, thread_count(threads), report)
+        scene, targets, goal = scene_of(self.scenario), self.scenario.targets, self.scenario.goal
+        running = (self.steady, self.seed, first, count, thread_count(threads), report)
+        if not uses_least_squares(self.scenario):
+            return Outcomes(*scene.simulate(self.stations, self.map_share, *running))
+        errors_m, locations, verdicts = scene.simulate_fixes(
+            self.stations,
+            triangles_of(targets.area) if targets.area else np.empty((0, 3, 2)),
+            targets.band_m,
+            goal.horizontal_m if goal else math.inf,
+            (goal and goal.vertical_m) or math.inf,
+            min_stations(self.scenario),
+            *running,
         )
+        return Outcomes(errors_m, locations, np.zeros(count, dtype=bool), verdicts)
 
     def in_blocks(
         self, count: int, executor: Executor | None, threads: int | None, progress: Progress | None

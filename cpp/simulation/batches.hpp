@@ -1,0 +1,50 @@
+// Shares numbered trials among threads, and reports progress between batches.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <new>
+#include <vector>
+
+#include "base/thread_pool.hpp"
+#include "base/work_meter.hpp"
+
+namespace pyplace {
+
+constexpr std::size_t kLeastTrialsPerThread = 16;  // Fewer would not repay a thread's set-up.
+// Batches grow until they take this long, so that reporting progress costs next to nothing.
+constexpr std::chrono::milliseconds kBatchTime{10};
+constexpr double kBatchWork = 1e6;  // enough for the meter to look at the clock
+
+// Each thread calls make_trials() once, and then run(begin, end, outcomes) on what it points to.
+template <class MakeTrials, class Outcomes>
+void run_in_batches(std::size_t count, const MakeTrials& make_trials, Outcomes outcomes,
+                    int threads, WorkMeter& meter) {
+  const std::size_t workers =
+      std::clamp<std::size_t>(count / kLeastTrialsPerThread, 1, larger(threads, 1));
+  std::vector<decltype(make_trials())> trials(workers);
+  std::atomic<bool> out_of_memory{false};
+  ThreadPool pool(threads);
+  for (std::size_t done = 0, batch = 4 * workers; done < count;) {
+    batch = std::min(batch, count - done);
+    const auto began = std::chrono::steady_clock::now();
+    pool.run(workers, kInfinity, [&](std::size_t worker) {
+      try {
+        // Made on the thread that uses it, which keeps threads off each other's cache lines.
+        if (!trials[worker]) trials[worker] = make_trials();
+        trials[worker]->run(done + batch * worker / workers, done + batch * (worker + 1) / workers,
+                            outcomes);
+      } catch (const std::bad_alloc&) {
+        out_of_memory = true;
+      }
+    });
+    if (out_of_memory) throw std::bad_alloc();
+    done += batch;
+    if (std::chrono::steady_clock::now() - began < kBatchTime) batch *= 4;
+    meter.set_fraction(static_cast<double>(done) / count);
+    meter.add_work(kBatchWork);
+  }
+}
+
+}  // namespace pyplace
