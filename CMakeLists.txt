@@ -58,5 +58,7 @@ set(PYBIND11_FINDPYTHON ON)
 find_package(pybind11 CONFIG REQUIRED)
 # No link-time optimisation: it could mix the instruction sets.
 pybind11_add_module(_core NO_EXTRAS ${bindings} ${objects})
+# As one unit, since most of the time to compile a binding goes on pybind11 itself.
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_link_libraries(_core PRIVATE Threads::Threads)
 install(TARGETS _core DESTINATION pyplace)

@@ -103,7 +103,12 @@ class Scene:
     def links(self, stations: _Array) -> tuple[_Array, NDArray[np.bool_]]:
         """(M, K) mean SNR of each echo, and whether each link is live. A dead one has no SNR."""
     def with_goal(
-        self, horizontal_m: float, vertical_m: float, min_stations: int, draws: Sequence[_Array]
+        self,
+        horizontal_m: float,
+        vertical_m: float,
+        min_stations: int,
+        spare: bool,
+        draws: Sequence[_Array],
     ) -> Scene:
         """A copy that can measure coverage, and with three sets of targets also search on it."""
     def coverage(
@@ -160,6 +165,8 @@ class Site:
         turning_count: int = 0,
         on_roofs: bool = False,
         suggestions: _Array | None = None,
+        prices: _Array | None = None,
+        budget: float = 0,
     ) -> None:
         """See Rules in site.hpp. The search chooses the azimuths of the last `turning_count`."""
     def settle(self, stations: _Array) -> _Array | None:

@@ -37,10 +37,10 @@ py::tuple evaluate(const Scene& scene, const std::string& objective, const Array
 }
 
 Scene with_goal(Scene scene, double horizontal_m, double vertical_m, std::size_t min_stations,
-                const std::vector<Array>& draws) {
+                bool spare, const std::vector<Array>& draws) {
   if (!(horizontal_m > 0 && vertical_m > 0) || min_stations < 1 || min_stations > 1000)
     throw py::value_error("a goal's limits must be positive, and need 1 to 1000 stations");
-  scene.goal = {horizontal_m, vertical_m, min_stations};
+  scene.goal = {horizontal_m, vertical_m, min_stations, spare};
   scene.draws.resize(draws.size());
   for (std::size_t i = 0; i < draws.size(); ++i) {
     const std::vector<Point3> targets = read_points(scene, draws[i], "draws");
@@ -97,7 +97,8 @@ Array ceiling(const Scene& scene, const Array& spots, std::optional<double> azim
 void bind_objectives(py::module_& module, py::class_<Scene>& scene) {
   module.def("objective_names", &objective_names);
   scene.def("evaluate", &evaluate, "objective"_a, "placements"_a, "threads"_a = 1)
-      .def("with_goal", &with_goal, "horizontal_m"_a, "vertical_m"_a, "min_stations"_a, "draws"_a)
+      .def("with_goal", &with_goal, "horizontal_m"_a, "vertical_m"_a, "min_stations"_a, "spare"_a,
+           "draws"_a)
       .def("coverage", &coverage, "stations"_a, "targets"_a, "weights"_a, "seed"_a, "threads"_a)
       .def("ceiling", &ceiling, "spots"_a, "azimuth_deg"_a, "targets"_a, "seed"_a, "threads"_a);
 }

@@ -7,7 +7,8 @@ SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fix
                       const std::vector<Array>& rings, bool bounded, double min_separation_m,
                       double min_target_distance_m, const Array& candidates,
                       std::size_t turning_count, bool on_roofs,
-                      const std::optional<Array>& suggestions) {
+                      const std::optional<Array>& suggestions, const std::optional<Array>& prices,
+                      double budget) {
   std::vector<std::vector<Point2>> corners;
   for (const Array& ring : rings) corners.push_back(read<Point2>(ring, "a ring", {kAny, 2}));
   const std::vector<double> rows =
@@ -16,11 +17,14 @@ SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fix
   for (std::size_t m = fixed_count; m < blank.size(); ++m)
     blank[m].z = rows[m * width_of(scene) + 2];  // a mast's height, wherever it will stand
   const std::size_t first_turning = blank.size() - std::min(turning_count, blank.size());
-  return {scene, Site(scene, {Area(corners, bounded), min_separation_m, min_target_distance_m,
-                              blank, fixed_count, first_turning, on_roofs,
-                              read_points(scene, candidates, "candidates"),
-                              suggestions ? read_points(scene, *suggestions, "suggestions")
-                                          : std::vector<Point3>{}})};
+  return {
+      scene,
+      Site(scene,
+           {Area(corners, bounded), min_separation_m, min_target_distance_m, blank, fixed_count,
+            first_turning, on_roofs, read_points(scene, candidates, "candidates"),
+            suggestions ? read_points(scene, *suggestions, "suggestions") : std::vector<Point3>{},
+            prices ? read<double>(*prices, "prices", {candidates.shape(0)}) : std::vector<double>{},
+            budget})};
 }
 
 std::optional<Array> settle(const SiteInScene& in, const Array& stations) {
@@ -36,7 +40,8 @@ py::class_<SiteInScene> bind_site(py::module_& module) {
   return py::class_<SiteInScene>(module, "Site")
       .def(py::init(&make_site), py::keep_alive<1, 2>(), "scene"_a, "stations"_a, "fixed_count"_a,
            "rings"_a, "bounded"_a, "min_separation_m"_a, "min_target_distance_m"_a, "candidates"_a,
-           "turning_count"_a = 0, "on_roofs"_a = false, "suggestions"_a = py::none())
+           "turning_count"_a = 0, "on_roofs"_a = false, "suggestions"_a = py::none(),
+           "prices"_a = py::none(), "budget"_a = 0)
       .def("settle", &settle, "stations"_a);
 }
 

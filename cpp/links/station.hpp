@@ -54,6 +54,7 @@ struct Sensor {
 struct Goal {
   double horizontal, vertical;
   std::size_t min_stations;
+  bool spare;  // whether it must do so after the loss of any one station
 };
 
 // What is known of a point fills this many columns: its information matrix, and for a sensor with

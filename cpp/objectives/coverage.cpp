@@ -1,4 +1,5 @@
-// The share of looks that give no fix within the goal, on targets drawn from the prior.
+// The share of looks that give no fix within the goal, on targets drawn from the prior. With a
+// spare, it is that share after the worst loss of one station.
 #include <cmath>
 #include <deque>
 #include <iterator>
@@ -14,6 +15,8 @@ namespace {
 // the margin, which decides among plans that cover nearly all.
 constexpr Tally::Settings kStages[] = {
     {false, 0, 0.05, 1e-3}, {false, 0, 0.002, 1e-3}, {true, 0x5eed, 0, 1e-3}};
+// The worst loss is approached through power means of these orders, whose kinks are milder.
+constexpr double kPowers[] = {20, 100, 2000};
 
 class Coverage final : public Objective {
  public:
@@ -25,31 +28,59 @@ class Coverage final : public Objective {
   }
 
   bool is_smooth() const override { return false; }
-  std::size_t point_count() const override { return scene_.draws[0].size(); }
+  std::size_t links_per_move() const override { return scene_.draws[stage_].size() * case_count(); }
   int last_stage() const override { return std::size(kStages) - 1; }
   void set_stage(int stage) override { stage_ = stage; }
 
   Evaluation evaluate(const Placement& stations, Slope* slopes) override {
     if (slopes) std::fill_n(slopes, stations.size(), Slope{});
-    tallies_[stage_].count_without(stations, stations.size());
-    const double loss = tallies_[stage_].loss();
-    return {loss, cost_of(loss), cost_of(loss), 0};
+    Tally& tally = tallies_[stage_];
+    losses_.resize(case_count());
+    for (std::size_t i = 0; i < losses_.size(); ++i) {
+      tally.count_without(stations, scene_.goal.spare ? i : stations.size());
+      losses_[i] = tally.loss();
+    }
+    const double cost = cost_of(losses_.data());
+    return {*std::max_element(losses_.begin(), losses_.end()), cost, cost, 0};
   }
 
   void rank_moves(const Placement& stations, std::size_t m, const Placement& moves,
                   std::vector<double>& costs) override {
-    tallies_[stage_].count_without(stations, m);
-    tallies_[stage_].losses_with(moves, costs);
-    for (double& cost : costs) cost = cost_of(cost);
+    Tally& tally = tallies_[stage_];
+    const std::size_t cases = case_count();
+    losses_.resize(moves.size() * cases);
+    for (std::size_t i = 0; i < cases; ++i) {
+      if (scene_.goal.spare)
+        tally.count_without(stations, i, m);
+      else
+        tally.count_without(stations, m);
+      if (scene_.goal.spare && i == m)
+        costs.assign(moves.size(), tally.loss());
+      else
+        tally.losses_with(moves, m, costs);
+      for (std::size_t move = 0; move < moves.size(); ++move)
+        losses_[move * cases + i] = costs[move];
+    }
+    for (std::size_t move = 0; move < moves.size(); ++move)
+      costs[move] = cost_of(&losses_[move * cases]);
   }
 
  private:
+  // One with every station working, or else one for each station that may be lost.
+  std::size_t case_count() const { return scene_.goal.spare ? scene_.v.size() : 1; }
+
   // The log odds, which stay steep when nearly all or nearly nothing is covered.
-  static double cost_of(double loss) {
+  double cost_of(const double* losses) const {
     constexpr double kRounding = 1e-13;
-    return std::log(larger(loss, kRounding) / larger(1 - loss, kRounding));
+    const double worst = larger(*std::max_element(losses, losses + case_count()), kRounding);
+    double sum = 0;
+    for (std::size_t i = 0; i < case_count(); ++i)
+      sum += std::pow(larger(losses[i], kRounding) / worst, kPowers[stage_]);
+    const double loss = worst * std::pow(sum / case_count(), 1 / kPowers[stage_]);
+    return std::log(loss / larger(1 - loss, kRounding));
   }
 
+  std::vector<double> losses_;
   std::deque<Tally> tallies_;
   int stage_ = last_stage();
 };

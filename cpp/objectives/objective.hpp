@@ -37,8 +37,8 @@ class Objective {
   // Whether following the slopes leads to a local optimum. Shadows and range limits have none.
   virtual bool is_smooth() const { return !scene_.links_can_be_dead(); }
   virtual TraceForm trace_form() const { return TraceForm::kNone; }
-  // How many points the first stage weighs.
-  virtual std::size_t point_count() const { return scene_.locations.size(); }
+  // How many links it takes to rank one move, at the present stage.
+  virtual std::size_t links_per_move() const { return scene_.locations.size(); }
 
   // Each stage is a truer stand-in than the last: with sharper kinks, or on more points. The last
   // one is in force at first.

@@ -46,7 +46,7 @@ Tally::Tally(const Scene& scene, const Points& targets, const Settings& settings
             fading_seed,  directions_.span(), settings.credit,  settings.margin};
 }
 
-void Tally::count_without(const Placement& placement, std::size_t m) {
+void Tally::count_without(const Placement& placement, std::size_t m, std::size_t also) {
   const std::size_t count = placement.size(), top = bit_width(count);
   const std::size_t columns = kHeardColumn + 1 + looks_.goal.min_stations;
   std::size_t valid = bit_width(m ^ left_out_);  // the lowest level that still holds
@@ -57,8 +57,9 @@ void Tally::count_without(const Placement& placement, std::size_t m) {
     valid = top;
   }
   for (std::size_t i = 0; i < count && valid < top; ++i)
-    if (!is_same(placement[i], counted_[i])) valid = std::max(valid, bit_width(i ^ m));
-  counted_ = placement, left_out_ = m;
+    if ((i == also) != (i == also_) || !is_same(placement[i], counted_[i]))
+      valid = std::max(valid, bit_width(i ^ m));
+  counted_ = placement, left_out_ = m, also_ = also;
 
   const StationSpan stations = sight_.of(placement);
   const double links = std::min(count, (std::size_t{1} << valid) - 1);
@@ -72,7 +73,7 @@ void Tally::count_without(const Placement& placement, std::size_t m) {
       }
       const std::size_t first = ((m >> level) ^ 1) << level;
       for (std::size_t i = first; i < std::min(count, first + (std::size_t{1} << level)); ++i)
-        kernels_.add(looks_, chunk, stations, i, levels_[level].span());
+        if (i != also) kernels_.add(looks_, chunk, stations, i, levels_[level].span());
     }
     kernels_.losses(looks_, chunk, levels_[0].span(), losses_.data());
   });
@@ -80,7 +81,7 @@ void Tally::count_without(const Placement& placement, std::size_t m) {
   meter_.add_work(work);
 }
 
-void Tally::losses_with(const Placement& moves, std::vector<double>& out) {
+void Tally::losses_with(const Placement& moves, std::size_t m, std::vector<double>& out) {
   const StationSpan moved = sight_.of(moves);
   const std::size_t chunks = targets_.chunk_count(), count = moves.size();
   const double work = count * targets_.padded_size() * (link_cost(looks_.sensor) + kLossWork);
@@ -89,7 +90,7 @@ void Tally::losses_with(const Placement& moves, std::vector<double>& out) {
   pool_.run(chunks, work, [&](std::size_t c) {
     for (std::size_t i = 0; i < count; ++i) {
       changes[c * count + i] = kernels_.change(looks_, targets_.chunk(c), levels_[0].span(),
-                                               losses_.data(), moved, i, left_out_);
+                                               losses_.data(), moved, i, m);
     }
   });
   out.assign(count, loss_);

@@ -19,9 +19,11 @@ class Tally {
 
   Tally(const Scene&, const Points& targets, const Settings&, ThreadPool&, WorkMeter&);
 
-  // Counts all stations but number m, which may be past the end. Going through m in order takes
-  // about log2(M) links per target for each, not M.
-  void count_without(const Placement&, std::size_t m);
+  static constexpr std::size_t kNone = -1;
+
+  // Counts all stations but number m, which may be just past the end, and `also`. Going through m
+  // in order takes about log2(M) links per target for each, not M.
+  void count_without(const Placement&, std::size_t m, std::size_t also = kNone);
 
   // Of that count: each target's loss, their weighted sum, and its chance of being heard enough.
   const Column& losses() const { return losses_; }
@@ -30,8 +32,8 @@ class Tally {
     return levels_[0].column(kHeardColumn + looks_.goal.min_stations);
   }
 
-  // The weighted loss with each of the moves in place of the station that was left out.
-  void losses_with(const Placement& moves, std::vector<double>& out);
+  // The weighted loss with each of the moves as station m, which was left out.
+  void losses_with(const Placement& moves, std::size_t m, std::vector<double>& out);
 
  private:
   const Points& targets_;
@@ -44,7 +46,7 @@ class Tally {
   // Level l counts the stations outside the aligned block of 2^l that holds the one left out.
   std::vector<Columns> levels_;
   Placement counted_;
-  std::size_t left_out_ = 0;
+  std::size_t left_out_ = 0, also_ = kNone;
   Column losses_;
   double loss_ = 0;
 };

@@ -76,7 +76,12 @@ class Annealing {
   }
 
   int middle_stage() const { return (objective_.last_stage() + 1) / 2; }
-  bool is_cheap() const { return objective_.point_count() < kPointsOfRuns / 2; }
+
+  // In links, at the objective's present stage.
+  double work_of(const Schedule& schedule) const {
+    return schedule.sweeps * (count_ - first_) * (schedule.steps + schedule.jumps) *
+           (objective_.links_per_move() + kTurnOverhead);
+  }
 
   // The runs' plans, best first.
   std::vector<Plan> explore() {
@@ -89,11 +94,11 @@ class Annealing {
     if (Placement given = proposals_.start_at(settings_.start); !given.empty()) enter(given);
 
     Schedule schedule = proposals_.list_size() > kShortList ? kRuggedRun : kSmoothRun;
-    const double points = objective_.point_count() + kTurnOverhead;
-    const double run_work =
-        schedule.sweeps * (count_ - first_) * (schedule.steps + schedule.jumps) * points;
-    const double share = settings_.effort * smaller(kRuns * larger(1.0, kPointsOfRuns / points),
-                                                    kWorkBudget / run_work);
+    objective_.set_stage(0);
+    const double cheapness = kPointsOfRuns / (objective_.links_per_move() + kTurnOverhead);
+    is_cheap_ = cheapness > 2;
+    const double share =
+        settings_.effort * smaller(kRuns * larger(1.0, cheapness), kWorkBudget / work_of(schedule));
     const int runs = share > 0 || plans.empty() ? static_cast<int>(larger(share, 1.0)) : 0;
     schedule.sweeps *= smaller(share, 1.0);
 
@@ -143,14 +148,16 @@ class Annealing {
   void polish() {
     Placement stations = best_.stations;
     objective_.set_stage(objective_.last_stage());
-    quench(stations, is_cheap() ? kFinePolish : kPolish);
+    quench(stations, is_cheap_ ? kFinePolish : kPolish);
     keep(scored(objective_, std::move(stations)));
     if (has_slopes()) keep(descent_.run(best_.stations, kInfinity, kFineTolerance));
   }
 
   bool has_slopes() const { return objective_.is_smooth() && !site_.is_discrete(); }
 
-  void quench(Placement& stations, const Schedule& schedule) {
+  void quench(Placement& stations, Schedule schedule) {
+    schedule.sweeps *=
+        smaller(1.0, larger(settings_.effort, 1.0) * kWorkBudget / 4 / work_of(schedule));
     for (int i = 0; i < schedule.sweeps && !meter_.expired(); ++i)
       sweep(stations, schedule,
             between(schedule.first_size, schedule.last_size, i / schedule.sweeps), 0);
@@ -164,7 +171,8 @@ class Annealing {
   double sweep(Placement& stations, const Schedule& schedule, double size, double temperature) {
     double worth = 0;
     for (std::size_t m = first_; m < count_ && !meter_.expired(); ++m) {
-      const std::size_t first_jump = propose(stations, m, schedule, size);
+      const std::size_t first_jump =
+          propose(stations, m, schedule, size, proposals_.unspent(stations));
       objective_.rank_moves(stations, m, moves_, costs_);
       std::size_t chosen = 0, best_jump = first_jump;
       double least = kInfinity;
@@ -181,16 +189,18 @@ class Annealing {
       stations[m] = moves_[chosen];
     }
     try_swaps(stations);
+    try_trades(stations, schedule, size);
     return worth / (count_ - first_);
   }
 
   // Fills `moves_` with the station as it is, its steps and its jumps. Returns where those begin.
   std::size_t propose(const Placement& stations, std::size_t m, const Schedule& schedule,
-                      double size) {
+                      double size, double unspent) {
     moves_.assign(1, stations[m]);
+    const double dearest = unspent + proposals_.price_of(stations[m]);
     const auto offer = [&](const auto& change) {
       Station moved = stations[m];
-      if (!change(moved)) return;
+      if (!change(moved) || proposals_.price_of(moved) > dearest) return;
       const bool stays = squared_distance(moved, stations[m]) == 0;
       if (stays ? squared_ground_distance(moved.facing, stations[m].facing) > 0
                 : site_.has_room(stations, m, position(moved)))
@@ -227,6 +237,37 @@ class Annealing {
     }
   }
 
+  // One station takes its best site whatever the price, and others move to cheaper ones to pay.
+  void try_trades(Placement& stations, const Schedule& schedule, double size) {
+    constexpr int kTradesPerSweep = 3, kMostPayers = 3;
+    const std::size_t first = site_.first_free(), free = count_ - first;
+    if (site_.rules().prices.empty() || free < 2) return;
+    double cost = objective_.evaluate(stations, nullptr).cost;
+    for (int i = 0; i < kTradesPerSweep; ++i) {
+      Placement traded = stations;
+      const std::size_t buyer = random_.below(free);
+      double next = move_to_best(traded, first + buyer, schedule, size, kInfinity);
+      for (int payers = 1 + random_.below(kMostPayers); payers > 0 && next < cost; --payers) {
+        const double unspent = proposals_.unspent(traded);
+        if (unspent >= 0) break;
+        const std::size_t payer = first + (buyer + 1 + random_.below(free - 1)) % free;
+        next = move_to_best(traded, payer, schedule, size, unspent / payers);
+      }
+      if (next < cost && proposals_.unspent(traded) >= 0) cost = next, stations = std::move(traded);
+    }
+  }
+
+  // To another site, if there is one for the money. Returns the cost.
+  double move_to_best(Placement& stations, std::size_t m, const Schedule& schedule, double size,
+                      double unspent) {
+    propose(stations, m, schedule, size, unspent);
+    objective_.rank_moves(stations, m, moves_, costs_);
+    const std::size_t best =
+        std::min_element(costs_.begin() + (moves_.size() > 1), costs_.end()) - costs_.begin();
+    stations[m] = moves_[best];
+    return costs_[best];
+  }
+
   void keep(Plan plan) {
     if (!(plan.cost < best_.cost)) return;
     history_.push_back(plan.value);
@@ -246,6 +287,7 @@ class Annealing {
   Placement moves_;
   std::vector<double> costs_, history_;
   Plan best_;
+  bool is_cheap_ = false;
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include "search/proposals.hpp"
 
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 namespace pyplace {
@@ -11,18 +12,30 @@ constexpr double kTypicalTurn = 2;  // radians, for a step of size 1
 constexpr int kAttemptsNear = 40, kAttemptsAnywhere = 300;  // to find room for one station
 constexpr double kWidening = 1.2;  // of the distance, from one attempt near a spot to the next
 
+template <class Key>
+std::vector<std::size_t> order_by(std::size_t count, const Key& key) {
+  std::vector<std::size_t> order(count);
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](std::size_t a, std::size_t b) { return key(a) < key(b); });
+  return order;
+}
+
 }  // namespace
 
 Proposals::Proposals(const Scene& scene, const Site& site, Random& random)
-    : scene_(scene),
-      site_(site),
-      random_(random),
-      list_(site.is_discrete() ? site.rules().candidates : site.rules().suggestions) {
+    : scene_(scene), site_(site), random_(random) {
   const std::size_t count = site.rules().stations.size();
   if (!site.is_discrete() && !site.rules().area.bounded() && site.first_free() < count)
     throw std::invalid_argument("annealing needs bounded ground or candidates");
-  std::stable_sort(list_.begin(), list_.end(),
-                   [](const Point3& a, const Point3& b) { return a.x < b.x; });
+  const std::vector<Point3>& spots =
+      site.is_discrete() ? site.rules().candidates : site.rules().suggestions;
+  const std::vector<double>& prices = site.rules().prices;
+  for (const std::size_t i : order_by(spots.size(), [&](std::size_t j) { return spots[j].x; })) {
+    list_.push_back(spots[i]);
+    if (!prices.empty()) prices_.push_back(prices[i]);
+  }
+  by_price_ = order_by(prices_.size(), [&](std::size_t j) { return prices_[j]; });
   for (std::size_t k = 0; k < scene.locations.size(); ++k)
     chances_.push_back(scene.locations.weight(k) + (k ? chances_.back() : 0));
   spacing_ = smaller(larger(site.length_scale(), site.extent().width() / std::sqrt(count)),
@@ -55,8 +68,8 @@ Placement Proposals::start_at(const std::vector<Point3>& wanted) {
   Placement stations;
   for (std::size_t m = 0; m < wanted.size(); ++m) {
     Station station = site_.rules().stations[m];
-    const bool stays = m < site_.first_free() || (put(station, m, wanted[m]) &&
-                                                  site_.has_room(stations, m, position(station)));
+    const bool stays =
+        m < site_.first_free() || (put(station, m, wanted[m]) && fits(station, stations));
     if (!stays && !find_room(station, stations, &wanted[m], 0.01 * spacing_)) return {};
     aim(station, m);
     stations.push_back(station);
@@ -67,14 +80,37 @@ Placement Proposals::start_at(const std::vector<Point3>& wanted) {
 bool Proposals::find_room(Station& station, const Placement& earlier, const Point3* centre,
                           double reach) {
   const std::size_t m = earlier.size();
-  const auto has_room = [&] { return site_.has_room(earlier, m, position(station)); };
   for (int attempt = 0; centre && attempt < kAttemptsNear; ++attempt, reach *= kWidening)
-    if (put_around(station, m, *centre, reach) && has_room()) return true;
+    if (put_around(station, m, *centre, reach) && fits(station, earlier)) return true;
   for (int attempt = 0; attempt < kAttemptsAnywhere; ++attempt)
-    if (put_anywhere(station, m) && has_room()) return true;
+    if (put_anywhere(station, m) && fits(station, earlier)) return true;
   for (std::size_t i = 0; i < list_.size(); ++i)
-    if (put_on_list(station, m, i) && has_room()) return true;
+    if (put_on_list(station, m, i) && fits(station, earlier)) return true;
   return false;
+}
+
+// It must also leave enough money for the later stations to take the cheapest sites.
+bool Proposals::fits(const Station& station, const Placement& earlier) const {
+  if (!site_.has_room(earlier, earlier.size(), position(station))) return false;
+  if (prices_.empty()) return true;
+  Placement taken = earlier;
+  taken.push_back(station);
+  double left = unspent(taken);
+  std::size_t later = site_.rules().stations.size() - taken.size();
+  for (auto i = by_price_.begin(); i != by_price_.end() && later > 0 && left >= 0; ++i)
+    if (site_.has_room(taken, taken.size(), list_[*i])) left -= prices_[*i], --later;
+  return left >= 0;
+}
+
+double Proposals::price_of(const Station& station) const {
+  return prices_.empty() ? 0 : prices_[nearest_listed(position(station))];
+}
+
+double Proposals::unspent(const Placement& stations) const {
+  if (prices_.empty()) return 0;
+  double left = site_.rules().budget;
+  for (std::size_t m = site_.first_free(); m < stations.size(); ++m) left -= price_of(stations[m]);
+  return left;
 }
 
 bool Proposals::step(Station& station, std::size_t m, double size) {

@@ -31,6 +31,10 @@ class Proposals {
   // Turns it roughly towards some targets, if its azimuth is free.
   void aim(Station& station, std::size_t m);
 
+  // What a station on this spot costs, and what the budget has left. Zero without prices.
+  double price_of(const Station&) const;
+  double unspent(const Placement&) const;
+
   // Stations m and n trade places, and keep their masts and radios. False if that breaks a rule.
   bool exchange(Placement&, std::size_t m, std::size_t n) const;
   // Makes later jumps more likely to come back to this spot.
@@ -42,13 +46,16 @@ class Proposals {
   bool put_around(Station&, std::size_t m, const Point3& centre, double reach);
   bool put_anywhere(Station&, std::size_t m);
   bool find_room(Station&, const Placement& earlier, const Point3* centre, double reach);
+  bool fits(const Station&, const Placement& earlier) const;
   Point3 any_location();
   std::size_t nearest_listed(const Point3&) const;
 
   const Scene& scene_;
   const Site& site_;
   Random& random_;
-  std::vector<Point3> list_;  // by x
+  std::vector<Point3> list_;    // by x
+  std::vector<double> prices_;  // in the same order
+  std::vector<std::size_t> by_price_;
   std::vector<Point3> favoured_;
   std::vector<double> chances_;  // running sums of the locations' probabilities
   double spacing_;

@@ -4,7 +4,8 @@ namespace pyplace {
 
 SearchResult search(const Scene& scene, const Site& site, Objective& objective,
                     const SearchSettings& settings, WorkMeter& meter) {
-  const bool can_hop = objective.is_smooth() && !is_directional(scene.sensor);
+  const bool can_hop =
+      objective.is_smooth() && !is_directional(scene.sensor) && site.rules().prices.empty();
   return (can_hop ? hop_basins : anneal)(scene, site, objective, settings, meter);
 }
 

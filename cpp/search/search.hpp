@@ -31,7 +31,7 @@ struct SearchResult {
 // Picks whichever of the two below suits the problem.
 SearchResult search(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);
 
-// Needs a smooth objective, and stations that are alike all round.
+// Needs a smooth objective, stations that are alike all round, and no prices.
 SearchResult hop_basins(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);
 // Needs no slopes, but bounded ground or candidates.
 SearchResult anneal(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);

@@ -23,6 +23,9 @@ struct Rules {
   std::vector<Point3> candidates;
   // Among obstacles, where a search looks first. They need not keep the rules.
   std::vector<Point3> suggestions;
+  // If there are any, one per candidate. Those that are taken may cost no more than the budget.
+  std::vector<double> prices;
+  double budget = 0;
 };
 
 class Site {

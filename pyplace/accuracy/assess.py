@@ -12,8 +12,8 @@ from pyplace.accuracy.coverage import measure_coverage
 from pyplace.accuracy.diagnosis import diagnose
 from pyplace.accuracy.draws import draw_targets
 from pyplace.accuracy.location_errors import location_errors
-from pyplace.accuracy.result import Result
-from pyplace.accuracy.rules import broken_rules
+from pyplace.accuracy.result import Result, judged_coverage
+from pyplace.accuracy.rules import broken_rules, cost_of
 from pyplace.accuracy.scene import (
     assumed_azimuths,
     checked_scenario,
@@ -93,7 +93,7 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
     coverage = vars(measure_coverage(scenario, poses)) if scenario.goal else {}
     pcrb_m2 = value = float(scene.evaluate(PCRB.name, poses[None])[0][0])
     if objective.needs_goal:
-        value = 1 - coverage["coverage"]
+        value = 1 - judged_coverage(scenario, coverage["coverage"], coverage["coverage_without"])
     elif objective.combine_errors is not None:
         value = objective.combine_errors(scenario.targets.probabilities, errors.total_m)
     elif objective is not PCRB:
@@ -121,6 +121,7 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         no_fix_share=_no_fix_share(scenario, poses, errors.total_m),
         starts=outcome.starts,
         starts_at_best=outcome.starts_at_best,
+        cost=cost_of(scenario, stations),
         **coverage,
     )
     breaches = [Finding("broken_rule", f"The placement breaks {rule}") for rule in broken]

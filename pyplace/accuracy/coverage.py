@@ -105,7 +105,7 @@ def goal_scene(scenario: Scenario, draws: tuple[FloatArray, ...] = ()) -> _core.
         )
     vertical_m = goal.vertical_m or math.inf
     return scene_of(scenario).with_goal(
-        goal.horizontal_m, vertical_m, min_stations(scenario), draws
+        goal.horizontal_m, vertical_m, min_stations(scenario), bool(goal.spare), draws
     )
 
 

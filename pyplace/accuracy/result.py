@@ -60,6 +60,7 @@ class Result(Readable):
         starts: how many independent starts the search made. None for any other method, and where
             no station may move.
         starts_at_best: how many of those ended within 0.1% of the value that the search returned.
+        cost: of the stations that are not fixed. None unless the scenario has a cost or a budget.
 
     With a goal it also has these, which are otherwise None:
         coverage: the probability that one look gives a fix within the goal, to half a point.
@@ -90,6 +91,7 @@ class Result(Readable):
     given_names: tuple[str, ...] = field(default=(), compare=False)
     azimuths_deg: FloatArray | None = None
     no_fix_share: float | None = None
+    cost: float | None = None
     coverage: float | None = None
     coverage_without: FloatArray | None = None
     coverage_ceiling: float | None = None
@@ -120,6 +122,14 @@ class Result(Readable):
     def worst_error_m(self) -> float:
         """The root of the `worst` objective: the largest error of any location."""
         return float(self.error_m.max())
+
+    @property
+    def meets_goal(self) -> bool | None:
+        """Whether the coverage, with a spare after the worst loss, reaches the goal's, if any."""
+        if self.scenario.goal is None or self.coverage is None or self.coverage_without is None:
+            return None
+        judged = judged_coverage(self.scenario, self.coverage, self.coverage_without)
+        return judged >= self.scenario.goal.coverage
 
     @property
     def gap(self) -> float | None:
@@ -201,7 +211,7 @@ class Result(Readable):
         targets = self.scenario.targets
         blocks: list[Block] = [
             self._title(),
-            Table((), [*self._coverage_figures(), *self._error_figures()]),
+            Table((), [*self._coverage_figures(), *self._cost_figures(), *self._error_figures()]),
             station_table(
                 self.station_names,
                 self.stations,
@@ -233,10 +243,13 @@ class Result(Readable):
         if goal is None or self.coverage is None:
             return title
         limits = limits_in_words(goal, known_height=scenario.targets.known_height)
-        verdict = "meets" if self.coverage >= goal.coverage else "misses"
+        after_loss = ""
+        if goal.spare and self.coverage_without is not None:
+            after_loss = f", and {percent(self.coverage_without.min())} after the worst single loss"
         return (
-            f"Coverage {percent(self.coverage)}: that share of looks gives a fix {limits}, which "
-            f"{verdict} the goal of {percent(goal.coverage)}. {title}"
+            f"Coverage {percent(self.coverage)}{after_loss}: that share of looks gives a fix "
+            f"{limits}, which {'meets' if self.meets_goal else 'misses'} the goal of "
+            f"{percent(goal.coverage)}. {title}"
         )
 
     def _coverage_figures(self) -> list[tuple[str, str]]:
@@ -250,6 +263,14 @@ class Result(Readable):
         rows.append(("Coverage after the worst loss", float(self.coverage_without.min())))
         rows.append(("With a station on every spot", self.coverage_ceiling or 0.0))
         return [(label, percent(share)) for label, share in rows]
+
+    def _cost_figures(self) -> list[tuple[str, str]]:
+        if self.cost is None:
+            return []
+        site = self.scenario.stations
+        limit = "" if site.budget is None else f", of a budget of {site.budget:,.12g}"
+        new = len(self.stations) - site.fixed_count
+        return [("Cost", f"{self.cost:,.12g} for {new} new station{'s' * (new != 1)}{limit}")]
 
     def _error_figures(self) -> list[tuple[str, str]]:
         objective, rows = objective_named(self.objective), []
@@ -276,6 +297,11 @@ class Result(Readable):
             bound = quantity(self.lower_bound, objective.unit)
             rows.append(("Lower bound", f"{bound}: {closeness(self.gap)}"))
         return rows
+
+
+def judged_coverage(scenario: Scenario, coverage: float, coverage_without: FloatArray) -> float:
+    """The coverage that must reach the goal's."""
+    return float(coverage_without.min()) if scenario.goal and scenario.goal.spare else coverage
 
 
 def poses_in(result: Result) -> FloatArray:

@@ -1,5 +1,7 @@
 """Checks stations against the site's rules."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -107,11 +109,37 @@ def broken_rules(
         "fixed": "away from the fixed position",
         "candidates": "off the unused candidate sites",
     }
-    return tuple(
+    broken = [
         f"{rule}: {stations_are(mask)} {faults[rule]}."
         for rule, mask in breaches.items()
         if mask.any()
-    )
+    ]
+    if site.budget is not None and (cost := cost_of(scenario, stations) or 0) > spendable(
+        site.budget
+    ):
+        broken.append(f"budget: the new stations cost {cost:,.12g}, more than {site.budget:,.12g}.")
+    return tuple(broken)
+
+
+def cost_of(scenario: Scenario, stations: FloatArray) -> float | None:
+    """What the stations that are not fixed cost, or None if the scenario has no prices."""
+    site = scenario.stations
+    if not site.has_prices:
+        return None
+    costs = []
+    for station in stations[site.fixed_count :]:
+        own = np.empty(0)
+        if site.candidates is not None and site.candidate_costs is not None:
+            own = site.candidate_costs[
+                np.linalg.norm(site.candidates - station, axis=1) <= TOLERANCE_M
+            ]
+        costs.append(own.min() if len(own) else site.unit_cost)
+    return math.fsum(costs)
+
+
+def spendable(budget: float) -> float:
+    """A hair more than the budget, so that three stations at 0.1 fit one of 0.3."""
+    return budget * (1 + 1e-12)
 
 
 def stations_are(mask: Mask) -> str:

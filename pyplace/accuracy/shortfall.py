@@ -9,7 +9,7 @@ from pyplace.accuracy.summary import CAUSE_WORDS, percent
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray
 from pyplace.scenario.scenario import sensor_of
-from pyplace.text import listed
+from pyplace.text import listed, printable
 
 
 def where(result: Result, mask: Mask) -> str:
@@ -27,8 +27,15 @@ def where(result: Result, mask: Mask) -> str:
 
 def goal_missed(result: Result) -> Finding | None:
     goal, shortfall = result.scenario.goal, result.shortfall
-    if not (goal and shortfall) or result.coverage is None or result.coverage >= goal.coverage:
+    if not (goal and shortfall) or result.coverage is None or result.meets_goal:
         return None
+    if result.coverage >= goal.coverage and (without := result.coverage_without) is not None:
+        return Finding(
+            "goal_missed",
+            f"Without station {printable(result.station_names[without.argmin()])}, the coverage of "
+            f"{percent(without.min())} is short of the goal's {percent(goal.coverage)}.",
+            "Add stations.",
+        )
     cause = max(shortfall, key=shortfall.__getitem__)
     short = np.array([each == cause for each in result.location_shortfall or ()])
     place = f", which holds back {where(result, short)}" if short.any() else ""

@@ -61,6 +61,10 @@ def from_document(document: Any, open_file: OpenFile = no_files) -> Scenario:
     stated = [heading for heading in SECTIONS if heading in top]  # An empty table counts too.
     sections: Sections = {key: _section(key, top.pop(key, {})) if key else top for key in _KEYS}
     _check_target_keys(sections["targets"])
+    if {"count", "budget"} <= sections["stations"].keys():
+        raise InputError(
+            "stations.count: with a budget, the search chooses it. Remove one of them."
+        )
     if "history" in sections["targets"] and ({"goal", "obstacles"} & {*stated} or "preset" in top):
         sections["targets"].setdefault("max_locations", _LOCATIONS_FOR_COVERAGE)
     was_saved = "is_history" in sections["targets"]  # Only pyplace writes that key.

@@ -78,6 +78,7 @@ def _entries(thing: Any) -> dict[str, Any]:
             "coverage_ceiling",
             "shortfall",
             "no_fix_share",
+            "cost",
             "stations",
             "azimuths_deg",
             "stations_geographic",
@@ -153,6 +154,7 @@ class _SavedResult(BaseModel):
     seconds: _Size
     azimuths_deg: list[_Finite] | None = None
     no_fix_share: _Share | None = None
+    cost: _Size | None = None
     coverage: _Share | None = None
     coverage_without: list[_Share] | None = None
     coverage_ceiling: _Share | None = None
@@ -170,6 +172,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             check_version(document)
         saved = _SavedResult.model_validate(document)
         scenario = from_document(saved.scenario)
+        if scenario.stations.budget is not None:  # Its file has no count.
+            scenario = scenario.replace(count=len(saved.stations))
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"])) or "its top"
@@ -224,6 +228,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
                 "broken_rules",
                 "seconds",
                 "no_fix_share",
+                "cost",
                 "coverage",
                 "coverage_ceiling",
                 "shortfall",

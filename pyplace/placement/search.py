@@ -96,10 +96,12 @@ def _refuse_unsolvable(site: Site) -> None:
             "radio.subcarriers: a station with one subcarrier cannot measure range under the "
             "noncoherent model. Give each station at least two."
         )
-    if objective.needs_goal and count < min_stations(scenario):
+    spare = scenario.goal.spare if scenario.goal else 0
+    if objective.needs_goal and count < min_stations(scenario) + spare:
         raise InfeasibleError(
-            f"stations.count: a fix needs {min_stations(scenario)} stations, so {count} cover "
-            "nothing wherever they stand. Raise count, or lower min_stations under [goal]."
+            f"stations.count: a fix needs {min_stations(scenario)} stations"
+            f"{' and the spare one more' * spare}, so {count} cover nothing wherever they stand. "
+            "Raise count, or lower min_stations under [goal]."
         )
     if ranging < needed:
         known = "" if size == 2 else f", or to {needed - 1} with known_height = true"

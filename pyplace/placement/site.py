@@ -10,6 +10,7 @@ from pyplace.accuracy.rules import (
     broken_rules,
     ground_distances_m,
     near_a_target,
+    spendable,
     spot_breaches,
     stations_are,
 )
@@ -48,13 +49,13 @@ class Site:
         # Every station's height, and the places of the fixed ones. The others stand at x = y = 0.
         self.template = np.zeros((site.count, 3))
         self.template[:, 2] = site.heights_m
-        self.candidates = np.empty((0, 3))
+        self.candidates, self._costs = np.empty((0, 3)), np.empty(0)
         if site.fixed is not None:
             self.template[: site.fixed_count] = site.fixed
             _check_fixed(scenario, site.fixed)
         self.free_count = site.count - site.fixed_count
         if site.candidates is not None and self.free_count:
-            self.candidates = _usable_candidates(scenario, site.candidates, self.free_count)
+            self.candidates, self._costs = usable_candidates(scenario, self.free_count)
             self.template[site.fixed_count :, 2] = np.median(self.candidates[:, 2])
         self._check_target_distance()
         on_open_ground = self.free_count and site.candidates is None
@@ -112,6 +113,8 @@ class Site:
             * sensor_of(self.scenario).is_directional,
             on_roofs=site.mount == "roofs",
             suggestions=self._suggestions,
+            prices=self._costs if site.budget is not None and len(set(self._costs)) > 1 else None,
+            budget=spendable(site.budget or 0),
         )
 
     def any_placement(self) -> FloatArray | None:
@@ -139,16 +142,22 @@ class Site:
         """Names the fewest rules that still leave the search without a placement."""
         scenario, site = self.scenario, self.scenario.stations
         rules = {"keep_out": None, "fixed": None, "min_target_distance_m": _NO_CLEARANCE_M}
-        rules |= {"min_separation_m": None, "region": None, "candidates": None, "mount": None}
+        rules |= {
+            "min_separation_m": None,
+            "region": None,
+            "budget": None,
+            "candidates": None,
+            "mount": None,
+        }
         given, blamed = site.to_dict(), []
         for rule, lifted in rules.items():
             if given.get(rule):
                 looser = scenario.replace(start=None, **{rule: lifted})
-                if _has_placement(looser):
+                if has_placement(looser):
                     blamed.append(rule)
                 else:
                     scenario = looser
-        if scenario.obstacles and not _has_placement(scenario):
+        if scenario.obstacles and not has_placement(scenario):
             blamed.append("clear of the obstacles")
         return InfeasibleError(
             f"stations: no placement of count = {site.count} was found that keeps "
@@ -209,7 +218,7 @@ def held_back(scenario: Scenario, stations: FloatArray) -> list[Finding]:
     ]
 
 
-def _has_placement(scenario: Scenario) -> bool:
+def has_placement(scenario: Scenario) -> bool:
     try:
         return Site(scenario).any_placement() is not None
     except InfeasibleError:
@@ -232,9 +241,15 @@ def _check_fixed(scenario: Scenario, fixed: FloatArray) -> None:
         )
 
 
-def _usable_candidates(scenario: Scenario, candidates: FloatArray, needed: int) -> FloatArray:
+def usable_candidates(scenario: Scenario, needed: int) -> tuple[FloatArray, FloatArray]:
+    """Those that keep the rules when taken alone, each once, and their costs."""
     site = scenario.stations
-    spots = candidates[np.sort(np.unique(candidates, axis=0, return_index=True)[1])]
+    assert site.candidates is not None
+    costs = np.full(len(site.candidates), site.unit_cost)
+    costs = costs if site.candidate_costs is None else site.candidate_costs
+    by_cost = costs.argsort(kind="stable")
+    firsts = np.sort(by_cost[np.unique(site.candidates[by_cost], axis=0, return_index=True)[1]])
+    spots = site.candidates[firsts]
     breaches = spot_breaches(scenario, spots, ROUNDING_M)
     if site.fixed is not None:
         breaches["fixed"] = np.zeros(len(spots), dtype=bool)
@@ -243,7 +258,7 @@ def _usable_candidates(scenario: Scenario, candidates: FloatArray, needed: int) 
             breaches["fixed"] |= (spots == mast).all(axis=1)
             apart_m = ground_distances_m(spots, mast[None])[:, 0]
             breaches["min_separation_m"] |= apart_m < site.min_separation_m - ROUNDING_M
-    usable: FloatArray = spots[~np.any(list(breaches.values()), axis=0)]
+    usable = firsts[~np.any(list(breaches.values()), axis=0)]
     if len(usable) < needed:
         blamed = [rule for rule, mask in breaches.items() if mask.any()]
         cause = f" keep {listed(blamed, 6)}" if blamed else " are listed"
@@ -251,4 +266,4 @@ def _usable_candidates(scenario: Scenario, candidates: FloatArray, needed: int) 
             f"stations.candidates: {needed} stations need sites, but only {len(usable)} different "
             f"ones{cause}. Add candidates, lower count{', or relax a rule' * bool(blamed)}."
         )
-    return usable
+    return site.candidates[usable], costs[usable]

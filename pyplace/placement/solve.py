@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from pyplace.accuracy.rules import ground_distances_m
 from pyplace.accuracy.scene import checked_scenario, thread_count
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
-from pyplace.placement import inner, search
+from pyplace.placement import budget, inner, search
 from pyplace.placement.ring import ring_positions
 from pyplace.placement.weber import weber_positions
 from pyplace.running import Progress, argument
@@ -43,6 +44,8 @@ def solve(
 ) -> Result:
     """Places the stations, within the site's rules.
 
+    With a budget it chooses their number too, which is then the count of the result's scenario.
+
     Args:
         method: "search" (global), "inner" (the paper's Algorithm 1), or its benchmarks "ring"
             (I) and "weber" (II).
@@ -69,7 +72,9 @@ def solve(
     if time_limit_s is not None:
         limit_s = argument("time_limit_s", number, time_limit_s, 0, math.inf)
 
-    began = time.perf_counter()
+    began, has_budget = time.perf_counter(), scenario.stations.budget is not None
+    if has_budget and method != "search":
+        scenario = budget.with_most_stations(scenario)
     if method in BENCHMARKS:
         result = benchmark(scenario, method, ring_radius_m)
         if result.broken_rules:
@@ -84,15 +89,18 @@ def solve(
                 scenario, max_iterations=most, time_limit_s=limit_s, progress=progress
             )
         else:
-            outcome = search.place(
-                scenario,
-                seed=argument("seed", seed_number, seed),
-                effort=argument("effort", number, effort, 0, 10_000),
-                certify=certify,
-                time_limit_s=limit_s,
-                threads=thread_count(threads),
-                progress=progress,
-            )
+            options: dict[str, Any] = {
+                "seed": argument("seed", seed_number, seed),
+                "effort": argument("effort", number, effort, 0, 10_000),
+                "certify": certify,
+                "time_limit_s": limit_s,
+                "threads": thread_count(threads),
+                "progress": progress,
+            }
+            if has_budget:
+                scenario, outcome = budget.place(scenario, **options)
+            else:
+                outcome = search.place(scenario, **options)
         result = assess(scenario, method, outcome, time.perf_counter() - began)
     if progress is not None:
         progress(1.0, "Done")

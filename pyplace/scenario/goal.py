@@ -19,6 +19,7 @@ class Goal(Section):
         coverage: the share of looks, from 0 to 1, that `size` must reach.
         min_stations: how many must hear the target for a fix. If left out: 1 with an array, and
             otherwise one more than the unknown coordinates, since fewer leave a mirror position.
+        spare: 1 if the coverage must survive the loss of any one station, or else 0.
     """
 
     heading: ClassVar[str] = "goal"
@@ -27,6 +28,7 @@ class Goal(Section):
     vertical_m: _Limit | None = None
     coverage: Annotated[float, between(0.001, 1)] = 0.95
     min_stations: Annotated[int, whole_between(1, limits.MAX_STATIONS_FOR_A_FIX)] | None = None
+    spare: Annotated[int, whole_between(0, 1)] = 0
 
     if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
 

@@ -110,6 +110,12 @@ class Scenario(Section):
                 f"'{self.objective}' needs a goal. Add horizontal_m under [goal], or use a preset.",
             )
         count, allocation = self.stations.count, self.radio.allocation
+        if not isinstance(allocation, str) and self.stations.budget is not None:
+            raise self._fault(
+                "radio.allocation",
+                "a list fixes the number of stations, which a budget leaves open. "
+                'Use "interleaved".',
+            )
         if not isinstance(allocation, str) and len(allocation) != count:
             raise self._fault(
                 "radio.allocation",
@@ -132,8 +138,10 @@ class Scenario(Section):
     def format_version(self) -> int:
         """The oldest format of the scenario file that can hold it."""
         site = self.stations
-        is_newer = site.mount != "ground" or site.azimuth_deg is not None or self.targets.area
-        return 2 if is_newer or self.sensor or self.goal or self.obstacles else 1
+        is_newer = site.mount != "ground" or site.azimuth_deg is not None or site.has_prices
+        return (
+            2 if is_newer or self.targets.area or self.sensor or self.goal or self.obstacles else 1
+        )
 
     def _check_extent(self) -> None:
         site = self.stations

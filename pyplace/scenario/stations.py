@@ -10,6 +10,7 @@ from pyplace.scenario.fields import (
     FloatArray,
     Names,
     between,
+    finite_array,
     is_list,
     number,
     one_of,
@@ -20,6 +21,7 @@ from pyplace.scenario.fields import (
 from pyplace.scenario.section import Section
 from pyplace.scenario.zones import Zones
 
+_Cost = Annotated[float, between(0, limits.MAX_COST)]
 _Distance = Annotated[float, between(0, limits.MAX_EXTENT_M)]
 # Where a station stands, and the height of its mast there unless one is given.
 _MAST_HEIGHTS_M = {"ground": 20.0, "roofs": 3.0}
@@ -40,6 +42,17 @@ def _heights(value: Any) -> float | tuple[float, ...]:
     if is_list(value):
         return tuple(number(height, -reach, reach) for height in value)
     return number(value, -reach, reach)
+
+
+def _costs(value: Any) -> FloatArray:
+    costs = finite_array(value, "one number per candidate")
+    if costs.ndim != 1:
+        raise ValueError(f"its shape is {costs.shape}. Give one number per candidate.")
+    if (refused := (costs < 0) | (costs > limits.MAX_COST)).any():
+        raise ValueError(
+            f"entry {refused.argmax() + 1} is out of range. Give 0 to {limits.MAX_COST:g}."
+        )
+    return costs
 
 
 def _rows(most: int) -> BeforeValidator:
@@ -67,14 +80,16 @@ class Stations(Section):
             roof and defaults to 3.
         azimuth_deg: of each station's first panel, clockwise from north: one for all, one per
             station, or one per fixed station. The search chooses the rest.
+        cost: of a new station, in any unit; 1 if left out. Fixed stations cost nothing.
+        candidate_costs: one per candidate, in place of `cost`.
+        budget: the most that new stations may cost. `solve` then chooses their number, so `count`
+            is neither saved nor compared.
     """
 
     heading: ClassVar[str] = "stations"
 
     count: Annotated[int, whole_between(1, limits.MAX_STATIONS)] = 4
-    height_m: Annotated[float | tuple[float, ...], BeforeValidator(_heights)] = _MAST_HEIGHTS_M[
-        "ground"
-    ]
+    height_m: Annotated[float | tuple[float, ...], BeforeValidator(_heights)] = 20.0
     start: Annotated[FloatArray, _rows(limits.MAX_STATIONS)] | None = None
     min_separation_m: _Distance = 0.0
     min_target_distance_m: _Distance = 1.0
@@ -86,6 +101,9 @@ class Stations(Section):
     candidate_names: Names = ()
     mount: Annotated[str, one_of(MOUNTS)] = "ground"
     azimuth_deg: Annotated[float | tuple[float, ...], BeforeValidator(azimuths)] | None = None
+    cost: _Cost | None = None
+    candidate_costs: Annotated[FloatArray, BeforeValidator(_costs)] | None = None
+    budget: _Cost | None = None
     _without_z: frozenset[str] = PrivateAttr(frozenset())
 
     if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
@@ -97,6 +115,12 @@ class Stations(Section):
     def _infer_count(cls, values: dict[str, Any]) -> dict[str, Any]:
         if is_list(values.get("fixed")) and not len(values["fixed"]):
             values = {key: value for key, value in values.items() if key != "fixed"}
+        if (
+            "budget" in values
+            and is_list(values.get("fixed"))
+            and not is_list(values.get("height_m"))
+        ):
+            values = {"count": len(values["fixed"]), **values}
         # Beside fixed stations, a start may list only the free ones.
         keys = ("height_m",) if "fixed" in values else ("height_m", "start", "azimuth_deg")
         lists = [values[key] for key in keys if is_list(values.get(key))]
@@ -135,6 +159,12 @@ class Stations(Section):
             wanted = 0 if rows is None else len(rows)
             if (given := len(getattr(self, key))) not in (0, wanted):
                 raise self._fault(key, f"there are {given} for {wanted} rows. Give one per row.")
+        listed = 0 if self.candidates is None else len(self.candidates)
+        if self.candidate_costs is not None and len(self.candidate_costs) != listed:
+            raise self._fault(
+                "candidate_costs",
+                f"there are {len(self.candidate_costs)} for {listed} candidates. Give one each.",
+            )
         return self
 
     @model_validator(mode="after")
@@ -162,6 +192,25 @@ class Stations(Section):
         # Format 1 has no mount.
         return {**self._values(), **rows, "mount": None if self.mount == "ground" else self.mount}
 
+    def to_dict(self) -> dict[str, Any]:
+        values = super().to_dict()
+        if self.budget is not None:
+            del values["count"]
+        return values
+
+    def _identity(self) -> tuple[Any, ...]:
+        return super()._identity()[self.budget is not None :]  # The count comes first.
+
+    @property
+    def has_prices(self) -> bool:
+        """Whether a cost or a budget is given."""
+        return not (self.cost is None and self.candidate_costs is None and self.budget is None)
+
+    @property
+    def unit_cost(self) -> float:
+        """Of a new station that is not on a candidate with a cost of its own."""
+        return 1.0 if self.cost is None else self.cost
+
     @property
     def without_z(self) -> frozenset[str]:
         """Which of "fixed" and "candidates" follow `height_m`. Equality ignores this."""
@@ -172,6 +221,8 @@ class Stations(Section):
         for rows, names in (("fixed", "fixed_names"), ("candidates", "candidate_names")):
             if rows in changes:
                 changes.setdefault(names, None)
+        if "candidates" in changes:
+            changes.setdefault("candidate_costs", None)
         if "mount" in changes and self.height_m == _MAST_HEIGHTS_M[self.mount]:
             changes.setdefault("height_m", None)
         count = changes.get("count", self.count)

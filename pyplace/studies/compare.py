@@ -13,6 +13,7 @@ from pyplace.accuracy.scene import checked_scenario, paper_refusal
 from pyplace.errors import InputError
 from pyplace.findings import Finding
 from pyplace.placement import inner
+from pyplace.placement.budget import with_most_stations
 from pyplace.placement.solve import BENCHMARKS, METHODS, RING_RADIUS_M, benchmark, solve
 from pyplace.running import Progress, argument, run_jobs, share
 from pyplace.scenario import Scenario, limits
@@ -70,6 +71,8 @@ def compare(
         raise InputError(reason)
     if start is not None:
         scenario = scenario.replace(start=start)
+    if scenario.stations.budget is not None:  # Every method places as many stations.
+        scenario = with_most_stations(scenario).replace(budget=None)
     if level_m2 is not None:
         level_m2 = argument("level", number, level_m2, 1e-100, 1e100)
     if powers_dbm is not None:

@@ -1,0 +1,130 @@
+"""Chooses how many stations a budget buys."""
+
+import bisect
+import dataclasses
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from pyplace.accuracy.assess import Outcome
+from pyplace.accuracy.location_errors import location_errors
+from pyplace.accuracy.rules import spendable
+from pyplace.accuracy.scene import dimensions, scene_of
+from pyplace.errors import InfeasibleError
+from pyplace.placement import search
+from pyplace.placement.site import has_placement, usable_candidates
+from pyplace.running import Progress, share
+from pyplace.scenario import FloatArray, Scenario, limits
+from pyplace.scenario.objectives import objective_named
+from pyplace.scenario.scenario import links_can_be_dead, sensor_of
+from pyplace.scenario.stations import changes_for_count
+
+# Up to this many counts are all tried. Of more, this many are, and then those near the best.
+_FIRST_COUNTS = 7
+
+
+def place(
+    scenario: Scenario, *, time_limit_s: float, progress: Progress | None, **options: Any
+) -> tuple[Scenario, Outcome]:
+    """The best search among the counts that could win, and the scenario with that count."""
+    deadline = time.perf_counter() + time_limit_s
+    counts = _contenders(scenario)
+    step = math.ceil(len(counts) / _FIRST_COUNTS)
+    planned = len(counts[::step]) + 2 * math.ceil(math.log2(step))
+    found: dict[int, tuple[tuple[float, float], Outcome]] = {}
+    refusals: dict[int, InfeasibleError] = {}
+
+    def attempt(count: int) -> None:
+        done, left_s = len(found) + len(refusals), deadline - time.perf_counter()
+        if count not in counts or count in found or count in refusals or (found and left_s <= 0):
+            return
+        try:
+            outcome = search.place(
+                counted := _with_count(scenario, count),
+                time_limit_s=max(left_s, 0) / max(planned - done, 1),
+                progress=share(progress, min(done / planned, 1), min((done + 1) / planned, 1)),
+                # A bound for one count says nothing of the others.
+                **options | {"certify": options["certify"] and len(counts) == 1},
+            )
+            found[count] = _rank(counted, outcome), outcome
+        except InfeasibleError as error:
+            refusals[count] = error
+
+    def best() -> int:
+        return min(found, key=lambda count: (found[count][0], count))
+
+    for count in counts[::-step]:
+        attempt(count)
+    if not found:
+        reason = str(refusals[counts[-1]]).partition(": ")[2]
+        raise _too_small(scenario, f"it buys at most {counts[-1]} stations in all, and {reason}")
+    while step > 1:
+        step, middle = math.ceil(step / 2), best()
+        attempt(middle - step)
+        attempt(middle + step)
+    outcome = found[best()][1]
+    if time.perf_counter() > deadline:
+        outcome = dataclasses.replace(outcome, status="time_limit")
+    return _with_count(scenario, best()), outcome
+
+
+def with_most_stations(scenario: Scenario) -> Scenario:
+    """For a method that does not weigh prices."""
+    return _with_count(scenario, _contenders(scenario)[-1])
+
+
+def _contenders(scenario: Scenario) -> range:
+    site, radio = scenario.stations, scenario.radio
+    costs, money = np.sort(_prices(scenario)), spendable(site.budget or 0)
+    has_echo = sensor_of(scenario).has_echo
+    limit = min(limits.MAX_STATIONS, radio.subcarriers // (2 if has_echo else 1))
+    most = min(site.fixed_count + int((costs.cumsum() <= money).sum()), limit)
+    least = max(site.fixed_count, 1)
+    if most < least:
+        raise _too_small(
+            scenario, f"the cheapest station costs {costs.min(initial=math.inf):,.12g}."
+        )
+    if not has_placement(_with_count(scenario, most)):  # The site is full before the money is gone.
+        fitting = bisect.bisect_left(
+            range(least, most),
+            True,
+            key=lambda count: not has_placement(_with_count(scenario, count)),
+        )
+        most = max(least + fitting - 1, least)
+    # Fewer stations can win only if that lets them be dearer, or further apart, or if each gains
+    # from the subcarriers that it need not share.
+    gains_from_fewer = has_echo and (radio.allocation == "contiguous" or radio.model == "paper")
+    if gains_from_fewer:
+        return range(least, most + 1)
+    always_affordable = site.fixed_count + int((costs[::-1].cumsum() <= money).sum())
+    is_crowded = most < min(always_affordable, limit) or site.min_separation_m > 0
+    return range(max(min(always_affordable, most) - 2 * is_crowded, least), most + 1)
+
+
+def _prices(scenario: Scenario) -> FloatArray:
+    if scenario.stations.candidates is None:
+        return np.full(limits.MAX_STATIONS, scenario.stations.unit_cost)
+    return usable_candidates(scenario, needed=not scenario.stations.fixed_count)[1]
+
+
+def _with_count(scenario: Scenario, count: int) -> Scenario:
+    return scenario.replace(**changes_for_count(scenario.stations, count))
+
+
+def _rank(scenario: Scenario, outcome: Outcome) -> tuple[float, float]:
+    """By the search's own value, so that the draws of the reported coverage stay unseen."""
+    no_fix = 0.0
+    if links_can_be_dead(scenario) and objective_named(scenario.objective).needs_observability:
+        information = scene_of(scenario).information(outcome.stations)
+        errors_m = location_errors(information, dimensions(scenario), name_directions=False).total_m
+        no_fix = round(float(scenario.targets.probabilities @ np.isinf(errors_m)), 12)
+    return no_fix, outcome.history[-1]
+
+
+def _too_small(scenario: Scenario, reason: str) -> InfeasibleError:
+    return InfeasibleError(
+        f"stations.budget: {scenario.stations.budget:,.12g} is not enough: {reason} To have more, "
+        "raise the budget."
+    )
