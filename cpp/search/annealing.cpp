@@ -65,8 +65,11 @@ class Annealing {
       if (!best_.stations.empty()) polish();
     }
     if (best_.stations.empty()) return {SearchStatus::kNothingFeasible, {}, {}};
-    return {meter_.expired() ? SearchStatus::kTimeLimit : SearchStatus::kConverged, best_.stations,
-            history_};
+    const SearchStatus status =
+        meter_.expired() ? SearchStatus::kTimeLimit : SearchStatus::kConverged;
+    const auto is_at_best = [&](double value) { return value <= unpolished_ * (1 + kSameValue); };
+    const std::size_t at_best = std::count_if(ends_.begin(), ends_.end(), is_at_best);
+    return {status, best_.stations, history_, starts_, at_best};
   }
 
  private:
@@ -134,18 +137,24 @@ class Annealing {
   }
 
   void refine(std::vector<Plan> plans) {
+    starts_ = plans.size();
     plans.resize(std::min(plans.size(), std::max<std::size_t>(plans.size() / 3, 2)));
     proposals_.keep_to_list(false);
     for (std::size_t i = 0; i < plans.size() && (i == 0 || !meter_.expired()); ++i) {
       objective_.set_stage(middle_stage());
       quench(plans[i].stations, kRefinement);
-      keep(scored(objective_, plans[i].stations));
-      if (has_slopes()) keep(descent_.run(plans[i].stations, best_.cost, kRoughTolerance));
+      Plan plan = scored(objective_, plans[i].stations);
+      if (has_slopes())
+        plan =
+            std::min(plan, descent_.run(plans[i].stations, kInfinity, kRoughTolerance), costs_less);
+      ends_.push_back(plan.value);
+      keep(std::move(plan));
       meter_.set_fraction(0.6 + 0.25 * (i + 1) / plans.size());
     }
   }
 
   void polish() {
+    unpolished_ = best_.value;
     Placement stations = best_.stations;
     objective_.set_stage(objective_.last_stage());
     quench(stations, is_cheap_ ? kFinePolish : kPolish);
@@ -288,6 +297,10 @@ class Annealing {
   std::vector<double> costs_, history_;
   Plan best_;
   bool is_cheap_ = false;
+  // The runs, and the values of those that were refined, to set against the best before its polish.
+  std::size_t starts_ = 0;
+  std::vector<double> ends_;
+  double unpolished_ = 0;
 };
 
 }  // namespace
