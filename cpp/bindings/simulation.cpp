@@ -40,7 +40,7 @@ py::tuple run_fix_trials(const Scene& scene, const Array& stations, const Array&
   {
     Unlocked unlocked;
     WorkMeter meter = meter_for(progress);
-    simulate_fixes(scene, placement, area, {horizontal_m, vertical_m, min_stations},
+    simulate_fixes(scene, placement, area, {horizontal_m, vertical_m, min_stations, 0},
                    {0, steady, seed, first_trial, trials}, threads, meter, outcomes);
   }
   return py::make_tuple(errors, locations, verdicts);
