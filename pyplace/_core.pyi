@@ -180,6 +180,7 @@ class Site:
         time_limit_s: float,
         threads: int,
         progress: _Report,
+        preview: Callable[[_Array], object] | None = None,
     ) -> tuple[str, _Array, list[float], int, int]:
         """The status, stations, history, independent starts, and how many reached the best."""
     def lower_bound(

@@ -9,10 +9,15 @@ from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pyplace.errors import InputError
 
 Progress: TypeAlias = Callable[[float, str], object]
 """Gets the fraction done and the name of the current stage. It may raise, to stop the work."""
+Preview: TypeAlias = Callable[[NDArray[np.float64]], object]
+"""Gets the (M, 3) stations of a search's best placement so far."""
 
 _T = TypeVar("_T")
 MAX_THREADS = 1024

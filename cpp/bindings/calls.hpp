@@ -43,16 +43,24 @@ struct Relocked {
   ~Relocked() { release_gil(); }
 };
 
-// Takes the GIL now and then, so that Ctrl-C and the callback's own errors end the call.
-inline WorkMeter meter_for(py::handle progress, double time_limit_s = kInfinity) {
+// Calls a callback that may be missing. The GIL must be held.
+inline void call_back(py::handle callback, py::handle argument) {
+  if (!callback || callback.is_none()) return;
+  const auto answer = py::reinterpret_steal<py::object>(
+      or_sleep_at_exit([&] { return PyObject_CallOneArg(callback.ptr(), argument.ptr()); }));
+  if (!answer) throw py::error_already_set();
+}
+
+// Takes the GIL now and then, so that Ctrl-C and the callback's own errors end the call. `also`
+// runs then too.
+inline WorkMeter meter_for(
+    py::handle progress, double time_limit_s = kInfinity, std::function<void()> also = [] {}) {
   return WorkMeter(
-      [progress](double fraction) {
+      [progress, also = std::move(also)](double fraction) {
         Relocked locked;
         if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-        if (!progress || progress.is_none()) return;
-        const auto answer = py::reinterpret_steal<py::object>(
-            or_sleep_at_exit([&] { return PyObject_CallFunction(progress.ptr(), "d", fraction); }));
-        if (!answer) throw py::error_already_set();
+        also();
+        call_back(progress, py::float_(fraction));
       },
       time_limit_s);
 }

@@ -6,15 +6,22 @@ namespace {
 
 py::tuple run_search(const SiteInScene& in, const std::string& objective,
                      const std::optional<Array>& start, std::uint64_t seed, double effort,
-                     double time_limit_s, int threads, const py::object& progress) {
+                     double time_limit_s, int threads, const py::object& progress,
+                     const py::object& preview) {
   SearchSettings settings{seed, effort, {}};
   if (start) settings.start = read_points(in.scene, *start, "start", {count_of(in.scene), 3});
   if (!(effort >= 0)) throw py::value_error("effort must be 0 or more");
+  // A new best waits for the next report of progress, when the GIL is taken anyway.
+  Placement unseen;
+  if (!preview.is_none()) settings.preview = [&](const Placement& best) { unseen = best; };
+  const auto show = [&] {
+    if (!unseen.empty()) call_back(preview, write(in.scene, std::exchange(unseen, {})));
+  };
   SearchResult result;
   {
     Unlocked unlocked;
     ThreadPool pool(threads);
-    WorkMeter meter = meter_for(progress, time_limit_s);
+    WorkMeter meter = meter_for(progress, time_limit_s, show);
     result = search(in.scene, in.site, *make_objective(objective, in.scene, pool, meter), settings,
                     meter);
   }
@@ -27,7 +34,7 @@ py::tuple run_search(const SiteInScene& in, const std::string& objective,
 
 void bind_search(py::class_<SiteInScene>& site) {
   site.def("search", &run_search, "objective"_a, "start"_a, "seed"_a, "effort"_a, "time_limit_s"_a,
-           "threads"_a, "progress"_a);
+           "threads"_a, "progress"_a, "preview"_a = py::none());
 }
 
 }  // namespace pyplace::bindings

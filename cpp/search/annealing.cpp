@@ -2,7 +2,6 @@
 // station in turn weighs some random poses. Several runs on the objective's first stage compete,
 // and the best are refined on its later ones.
 #include <cmath>
-#include <cstdlib>
 
 #include "search/descent.hpp"
 #include "search/proposals.hpp"
@@ -11,11 +10,6 @@
 namespace pyplace {
 namespace {
 
-static double knob(const char* name, double value) {
-  const char* s = std::getenv(name);
-  return s ? std::atof(s) : value;
-}
-
 // A sweep gives each station one turn, in which it weighs this many steps and jumps.
 struct Schedule {
   double sweeps;
@@ -23,18 +17,16 @@ struct Schedule {
   double first_size, last_size;  // of the steps
 };
 // Among obstacles or many candidates good spots are scattered, and take many jumps to find.
-const Schedule kSmoothRun{knob("SS", 40), 7, 4, 1, 0.1},
-    kRuggedRun{knob("RS", 80), 8, (int)knob("RJ", 40), 1, 0.3};
-const Schedule kRefinement{knob("MS", 20), 8, 2, knob("MSZ", 0.3), 0.02},
-    kPolish{knob("PS", 6), 8, 1, 0.1, 0.01};
+constexpr Schedule kSmoothRun{40, 7, 4, 1, 0.1}, kRuggedRun{80, 8, 40, 1, 0.3};
+constexpr Schedule kRefinement{20, 8, 2, 0.3, 0.02}, kPolish{6, 8, 1, 0.1, 0.01};
 // Where it is cheap, the polish goes on to steps of this size.
 constexpr Schedule kFinePolish{60, 8, 1, 0.1, 1e-5};
 constexpr std::size_t kShortList = 64;  // Each turn weighs all of a list this short.
 
 // A run cools between these shares of what one station is worth.
-const double kHot = knob("HOT", 0.1), kCold = knob("COLD", 0.003);
+constexpr double kHot = 0.1, kCold = 0.003;
 // So many runs are made on so many points or more, and more runs on fewer.
-const double kRuns = knob("RUNS", 6), kPointsOfRuns = 1024, kTurnOverhead = 100;
+constexpr double kRuns = 6, kPointsOfRuns = 1024, kTurnOverhead = 100;
 constexpr double kWorkBudget = 1e10;  // in links. It binds only on very large scenes.
 constexpr int kStartAttempts = 100;
 
@@ -89,10 +81,12 @@ class Annealing {
   // The runs' plans, best first.
   std::vector<Plan> explore() {
     std::vector<Plan> plans;
+    double least = kInfinity;
     const auto enter = [&](Placement stations) {
-      if (Plan plan = scored(objective_, std::move(stations), middle_stage());
-          plan.cost < kInfinity)
-        plans.push_back(std::move(plan));
+      Plan plan = scored(objective_, std::move(stations), middle_stage());
+      if (!(plan.cost < kInfinity)) return;
+      if (plan.cost < least) least = plan.cost, settings_.preview(plan.stations);
+      plans.push_back(std::move(plan));
     };
     if (Placement given = proposals_.start_at(settings_.start); !given.empty()) enter(given);
 
@@ -133,6 +127,7 @@ class Annealing {
       sweep(stations, schedule, between(schedule.first_size, schedule.last_size, t),
             worth > 0 ? between(hot, cold, t) : 0);
       meter_.set_fraction(done + share * t);
+      if (done == 0) settings_.preview(stations);  // Until the first run ends, there is no other.
     }
   }
 
@@ -281,6 +276,7 @@ class Annealing {
     if (!(plan.cost < best_.cost)) return;
     history_.push_back(plan.value);
     best_ = std::move(plan);
+    settings_.preview(best_.stations);
   }
 
   const Scene& scene_;

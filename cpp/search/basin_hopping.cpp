@@ -227,6 +227,7 @@ class BasinHopping {
       history_.pop_back();
     history_.push_back(plan.value);
     best_ = plan;
+    settings_.preview(plan.stations);
   }
 
   double progress() const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "objectives/objective.hpp"
@@ -13,6 +14,8 @@ struct SearchSettings {
   std::uint64_t seed = 0;
   double effort = 1;          // scales the budget; 0 means one descent
   std::vector<Point3> start;  // one per station, or none
+  // Gets each new best placement, on the calling thread.
+  std::function<void(const Placement&)> preview = [](const Placement&) {};
 };
 
 enum class SearchStatus { kConverged, kTimeLimit, kNothingFeasible };

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # With no region, stations keep this near to the targets: the most of a share of their width, a
 # multiple of the height between them and the stations, and a least distance.
 _MARGIN_PER_WIDTH, _MARGIN_PER_RISE, _LEAST_MARGIN_M = 1 / 3, 3.0, 5.0
-# Files of obstacles are read at least this far, or that share of the width, beyond the targets.
+# Among obstacles, no further than this or that share: distant spots see little, and slow a search.
 _OBSTACLE_MARGIN_M = 150.0
 # How far a suggested spot is from a wall or a roof's edge. The core asks for a little less.
 _CLEARANCE_M = 0.3
@@ -113,4 +113,10 @@ def _box(scenario: Scenario, margin_m: float) -> "BaseGeometry":
     import shapely
 
     low, high = _targets_box(scenario)
-    return shapely.Polygon.from_bounds(*(low - margin_m), *(high + margin_m))
+    low, high = low - margin_m, high + margin_m
+    # Beyond the window to which obstacles were cropped, every link would seem clear.
+    if scenario.obstacles and scenario.obstacles.window_m:
+        known = np.reshape(scenario.obstacles.window_m, (2, 2))
+        if (np.maximum(low, known[0]) < np.minimum(high, known[1])).all():
+            low, high = np.maximum(low, known[0]), np.minimum(high, known[1])
+    return shapely.Polygon.from_bounds(*low, *high)

@@ -31,6 +31,8 @@ def place(
     """The best search among the counts that could win, and the scenario with that count."""
     deadline = time.perf_counter() + time_limit_s
     counts = _contenders(scenario)
+    if len(counts) > 1:  # A bound for one count says nothing of the others.
+        options["certify"] = False
     step = math.ceil(len(counts) / _FIRST_COUNTS)
     planned = len(counts[::step]) + 2 * math.ceil(math.log2(step))
     found: dict[int, tuple[tuple[float, float], Outcome]] = {}
@@ -45,8 +47,7 @@ def place(
                 counted := _with_count(scenario, count),
                 time_limit_s=max(left_s, 0) / max(planned - done, 1),
                 progress=share(progress, min(done / planned, 1), min((done + 1) / planned, 1)),
-                # A bound for one count says nothing of the others.
-                **options | {"certify": options["certify"] and len(counts) == 1},
+                **options,
             )
             found[count] = _rank(counted, outcome), outcome
         except InfeasibleError as error:

@@ -11,7 +11,7 @@ from pyplace.accuracy.scene import dimensions, min_stations
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.placement.site import ROUNDING_M, Site, held_back
-from pyplace.running import Progress, at_stage, share
+from pyplace.running import Preview, Progress, at_stage, share
 from pyplace.scenario import Scenario
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import beyond_plain_echoes, sensor_of
@@ -29,6 +29,7 @@ def place(
     time_limit_s: float,
     threads: int,
     progress: Progress | None,
+    preview: Preview | None = None,
 ) -> Outcome:
     began = time.perf_counter()
     site, objective, start = Site(scenario), scenario.objective, scenario.stations.start
@@ -46,6 +47,7 @@ def place(
         part * time_limit_s,
         threads,
         at_stage(share(progress, 0, part), "Searching"),
+        None if preview is None else lambda poses: preview(poses[:, :3]),
     )
     if status == "infeasible":
         if time.perf_counter() - began >= part * time_limit_s:

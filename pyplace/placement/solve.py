@@ -16,7 +16,7 @@ from pyplace.findings import Finding
 from pyplace.placement import budget, inner, search
 from pyplace.placement.ring import ring_positions
 from pyplace.placement.weber import weber_positions
-from pyplace.running import Progress, argument
+from pyplace.running import Preview, Progress, argument
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import choice, number, seed_number, whole_number
 
@@ -41,6 +41,7 @@ def solve(
     ring_radius_m: float = RING_RADIUS_M,
     threads: int | None = None,
     progress: Progress | None = None,
+    preview: Preview | None = None,
 ) -> Result:
     """Places the stations, within the site's rules.
 
@@ -59,6 +60,8 @@ def solve(
         ring_radius_m: of "ring".
         threads: defaults to the cores at hand, up to 8.
         progress: called with the fraction done and the stage's name. It may raise, to stop.
+        preview: called with the (M, 3) stations of a long search's best so far, at most 20 times
+            a second.
 
     Raises:
         InputError: an argument or the scenario cannot be used with this method.
@@ -96,6 +99,7 @@ def solve(
                 "time_limit_s": limit_s,
                 "threads": thread_count(threads),
                 "progress": progress,
+                "preview": preview,
             }
             if has_budget:
                 scenario, outcome = budget.place(scenario, **options)

@@ -182,3 +182,19 @@ def test_one_descent_is_one_start_and_other_methods_have_none(paper):
         pyplace.solve(paper.replace(fixed=descent.stations, start=None)),
     ):
         assert (result.starts, result.starts_at_best) == (None, None)
+
+
+@pytest.mark.parametrize("name", ["paper", "uwb-hall"])
+def test_a_long_search_shows_its_best_so_far(name):
+    class Enough(Exception):
+        pass
+
+    def stop(stations):
+        raise Enough(stations)
+
+    scenario = pyplace.load(name)
+    with pytest.raises(Enough) as caught:
+        pyplace.solve(scenario, effort=10_000, preview=stop)
+    (stations,) = caught.value.args
+    assert stations.shape == (scenario.stations.count, 3)
+    assert pyplace.evaluate(scenario, stations).broken_rules == ()
