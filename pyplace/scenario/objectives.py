@@ -18,7 +18,7 @@ class Objective:
         meaning: one line, for help texts.
         has_certificate: the core can prove a lower bound of it.
         has_inner_approximation: Algorithm 1 minimises it.
-        can_size: `size` can hold its root under an error, for it falls in proportion to power.
+        can_size: `size` can hold its root under an error.
         has_own_figure: every result shows it or its root, whatever was minimised.
         combine_errors: its value from the (K,) probabilities and errors in metres. Unlike the
             core's, that is infinite where an error is. If None, the core gives the value.

@@ -101,6 +101,12 @@ def _is_under_floor(scenario: Scenario, count: int) -> bool:
     return best < goal.coverage
 
 
+def floor_in_words(scenario: Scenario) -> str:
+    """What no power removes, or "" if there is nothing."""
+    floors = list(_floors(scenario).values())
+    return f"the error floor of {listed(floors)}" if floors else ""
+
+
 def _floors(scenario: Scenario) -> dict[str, str]:
     sensor, floors = sensor_of(scenario), {}
     if sensor.range_error_m:
@@ -115,7 +121,7 @@ def _described(name: str, scenario: Scenario) -> Cause:
     can_be_louder = sensor.has_echo and scenario.radio.power_dbm < limits.MAX_POWER_DBM
     louder = ["raise power_dbm"] * can_be_louder
     finer = [f"use a sensor with a lower {listed(list(floors), joiner='or')}"] * bool(floors)
-    floor = f"the error floor of {listed(list(floors.values()))}"
+    floor = floor_in_words(scenario)
     if name == ERROR_FLOOR:
         words, remedies = floor, finer
     elif name == "poor_geometry":

@@ -36,7 +36,7 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Confirmation:
-    """Runs the first trials of `simulate`'s default run, for (M, 3) stations and a goal."""
+    """Runs the first trials of `simulate`'s default run, for stations as `Trials` takes them."""
 
     scenario: Scenario
     stations: FloatArray

@@ -83,6 +83,7 @@ def size_for_coverage(
         power_reason=power_reason,
         power_result=power_plan,
         held_back_by=cause,
+        plans=tuple(plans),
         **plan_columns(plans),
     )
 

@@ -44,9 +44,10 @@ class Sizing(Readable):
         count_reason, power_reason: why an answer is out of reach, or more than the bound or the
             coverage alone would ask for. Otherwise None.
         powers_p95_m: the simulated 95th percentile at each of `powers_dbm`, or None.
-        powers_set_by: what decided each of `powers_dbm`: "bound", "simulation" or
-            "mirror_position".
+        powers_set_by: what decided each of `powers_dbm`: "bound", "simulation",
+            "mirror_position" or "no_fix".
         placements: the stations' x, y and z for each of `counts`. The powers hold for these.
+            They are those of `plans`, unless an error floor made `power_result` move them.
         azimuths_deg: their azimuths, if the sensor has a beam or an array.
         plans: the whole `Result` for each of `counts`, to read or to save.
         power_result: the plan that does it at `power_dbm`, or None.
@@ -165,9 +166,8 @@ class Sizing(Readable):
 
 
 def plan_columns(plans: Sequence[Result]) -> dict[str, Any]:
-    """The fields of a `Sizing` that its plans give."""
+    """The fields of a `Sizing` that say where the stations stand."""
     return {
-        "plans": tuple(plans),
         "counts": tuple(len(plan.stations) for plan in plans),
         "placements": tuple(tuple(map(tuple, plan.stations.tolist())) for plan in plans),
         "azimuths_deg": tuple(

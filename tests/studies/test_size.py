@@ -140,12 +140,78 @@ def test_running_out_is_out_of_reach(paper, tmp_path, changes, model, counts, ca
 
 
 def test_more_locations_than_simulate_takes_are_sampled(paper, monkeypatch):
-    monkeypatch.setattr("pyplace.studies.size_error._SAMPLED_LOCATIONS", 50)
+    monkeypatch.setattr("pyplace.studies.error_goal.SAMPLED_LOCATIONS", 50)
     positions = np.random.default_rng(0).uniform(0, [30, 30, 5], (10_001, 3))
     crowd = paper.replace(positions=positions, allocation=[[1, 5], [2, 6], [3, 7], [4, 8]])
     sizing = pyplace.size(crowd, 1e6, effort=0)
     assert sizing.count == 4
     assert "sampled_locations" in [warning.code for warning in sizing.warnings]
+
+
+def drones(**changes):
+    spots = {"positions": [[0, 0, 70], [300, 0, 80], [150, 250, 60]], "sigma_m": 5}
+    radio = pyplace.load("drone-corridor").radio
+    scenario = pyplace.Scenario(radio=radio, targets=spots, stations={"count": 5, "height_m": 25})
+    return scenario.replace(**changes)
+
+
+def holds(plan, goal_m):
+    run = pyplace.simulate(plan.scenario, plan.stations, seed=3, azimuths_deg=plan.azimuths_deg)
+    return plan.value <= goal_m**2 and run.p95_m <= 2 * goal_m and not mirrored(plan)
+
+
+@pytest.mark.parametrize(
+    "sensor",
+    [
+        {"range_error_m": 0.5},
+        {"array": [8, 8], "beamwidth_deg": [65, 65], "angle_error_deg": 0.5, "count": 3},
+    ],
+    ids=["floor", "array"],
+)
+def test_the_least_power_is_searched_where_a_floor_breaks_the_proportion(sensor):
+    quiet, loud = (
+        pyplace.size(drones(power_dbm=dbm, **sensor), 1, max_stations=1, effort=0.1)
+        for dbm in (35, 80)
+    )
+    assert loud.power_dbm == pytest.approx(quiet.power_dbm, abs=1.5)
+    for sizing in (quiet, loud):
+        plan, at = sizing.power_result, sizing.counts.index(sizing.scenario.stations.count)
+        assert plan.scenario.radio.power_dbm == sizing.power_dbm == sizing.powers_dbm[at]
+        assert np.array_equal(plan.stations, sizing.placements[at])
+        assert holds(plan, 1)
+        less = plan.scenario.replace(power_dbm=sizing.power_dbm - 2)
+        assert not holds(pyplace.evaluate(less, plan.stations, azimuths_deg=plan.azimuths_deg), 1)
+    assert holds(loud.result, 1)
+
+
+def test_no_power_gets_under_a_floor():
+    """Five ranges of 0.5 m give at best 3 * 0.5 / sqrt(5) = 0.67 m."""
+    sizing = pyplace.size(drones(range_error_m=0.5), 0.6, max_stations=5, effort=0.1)
+    assert sizing.power_dbm is None
+    assert "the error floor of 0.5 m leaves them" in sizing.power_reason
+
+
+@pytest.mark.parametrize("measures", ["ranging", "tdoa"])
+def test_tags_need_the_count_of_the_closed_form_and_no_power(measures):
+    """N stations around one point give 2 * 0.1 / sqrt(N): 0.082 m with 6, and 0.076 m with 7."""
+    tag = pyplace.Scenario(
+        sensor={"measures": measures, "range_error_m": 0.1},
+        targets={"positions": [[0, 0, 1]], "sigma_m": 0.1, "known_height": True},
+        stations={"height_m": 1, "min_target_distance_m": 4},
+    )
+    sizing = pyplace.size(tag, 0.08)
+    assert (sizing.count, sizing.power_dbm, sizing.powers_dbm) == (7, None, ())
+    assert holds(sizing.result, 0.08)
+    assert "dBm" not in str(sizing)
+
+
+def test_a_plan_with_no_fix_somewhere_holds_no_error():
+    """Even where that is so rare that 95% of the simulated errors are small."""
+    apart = drones(positions=[[0, 0, 70], [900, 0, 70]], probabilities=[999, 1], max_range_m=200)
+    sizing = pyplace.size(apart, 50, max_stations=5, effort=0.1)
+    assert (sizing.count, sizing.power_dbm) == (None, None)
+    assert (sizing.count_reason.code, sizing.power_reason.code) == ("no_fix", "no_fix")
+    assert json.loads(to_json(sizing))["errors_m"] == [None] * 3
 
 
 @pytest.mark.parametrize("room", [2, 5, 9, 21, 40])
