@@ -49,7 +49,8 @@ def solve(session: Session) -> Answers | InputError:
                 best = pyplace.solve(scenario, time_limit_s=limit_s, progress=progress)
             except InputError as error:
                 return error.with_traceback(None)
-            return {"search": best, **{name: benchmark(scenario, name) for name in BENCHMARKS}}
+            names = BENCHMARKS if scenario.format_version == 1 else ()
+            return {"search": best, **{name: benchmark(scenario, name) for name in names}}
 
         placed = session.keep("placed", place)
     if isinstance(placed, InputError):
@@ -63,7 +64,9 @@ def solve(session: Session) -> Answers | InputError:
     if job and job.result and not pending:
         results["inner"] = job.result
     if session.own is not None:
-        results["given"] = pyplace.evaluate(scenario, session.own)
+        results["given"] = pyplace.evaluate(
+            scenario, session.own, azimuths_deg=session.own_azimuths_deg
+        )
     results |= placed
     comparison = compare_results(list(results.values()), level_m2)
     return Answers(results, comparison, pending, job.trouble if job else trouble)

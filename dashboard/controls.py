@@ -39,6 +39,8 @@ def show(session: Session) -> None:
         step=0.5,
         format="%.1f",
     )
+    if scenario.targets.area:
+        return
     count, first = len(scenario.targets.positions), 0
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("**Targets**", width="stretch")

@@ -53,7 +53,7 @@ def check(what: str, amount: float) -> None:
 def check_size(scenario: Scenario) -> None:
     site, locations = scenario.stations, len(scenario.targets.positions)
     check("stations", site.count)
-    check("locations", locations)
+    check("locations", 0 if scenario.targets.area else locations)  # An area sets its own number.
     if objective_named(scenario.objective).weighs_pairs:
         check("locations to tell apart", locations)
     check("candidates", 0 if site.candidates is None else len(site.candidates))

@@ -9,6 +9,7 @@ import streamlit as st
 from pyplace import Result, plots
 from pyplace.accuracy.diagnosis import unserved_locations
 from pyplace.accuracy.summary import METHOD_LABELS, USELESS_GAP, closeness
+from pyplace.layout import as_html
 from pyplace.placement.solve import BENCHMARKS
 from pyplace.running import argument
 from pyplace.scenario.fields import number
@@ -30,6 +31,14 @@ def show(session: Session, answers: Answers | None) -> None:
     if answers is None:
         with left:
             site_map.show(session, [], None, height_m)
+        return
+    if session.scenario.format_version > 1:
+        with right:
+            st.html(f'<div class="summary">{as_html(answers.focus.describe()[:2])}</div>')
+            _own_placement(session, answers)
+        with left:
+            site_map.show(session, answers.shown(with_benchmarks=False), answers.focus, height_m)
+        remarks("warning", answers.focus.warnings)
         return
     with right:
         st.html(_figures(answers))

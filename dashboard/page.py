@@ -78,7 +78,8 @@ def _main(session: Session) -> Answers | None:
         solved = None if isinstance(outcome, InputError) else outcome
         remarks("problem", [session.problem, "" if solved else str(outcome)])
         remarks("note", [] if session.token() else [sharing.TOO_LARGE])
-    for name, tab in zip(_TABS, st.tabs(_TABS, key="view", on_change="rerun"), strict=True):
+    names = _TABS if session.scenario.format_version == 1 else ["Map", "Share"]
+    for name, tab in zip(names, st.tabs(names, key="view", on_change="rerun"), strict=True):
         if tab.open:
             with tab:
                 try:

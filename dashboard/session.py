@@ -27,6 +27,9 @@ class Session:
     opened: Scenario  # as it was loaded, which sets the sliders' ranges
     own: FloatArray | None = None  # stations that the visitor placed
     moved: frozenset[int] = frozenset()  # which of those they moved
+    own_azimuths_deg: FloatArray | None = None
+    own_names: tuple[str, ...] = ()
+    is_blank: bool = False  # the area only stands in for one that is yet to be drawn
     level_m2: float | None = None
     problem: str = ""  # why the last change was refused
     revision: int = 0
@@ -54,6 +57,9 @@ class Session:
         hosting.check_size(checked_scenario(scenario))
         if scenario.stations.count != self.scenario.stations.count:
             self.discard_own()
+        self.is_blank &= scenario.targets.to_dict().get("area") == (
+            self.scenario.targets.to_dict().get("area")
+        )
         self.scenario = scenario
         self.stop_inner()
 
@@ -68,6 +74,7 @@ class Session:
 
     def discard_own(self) -> None:
         self.own, self.moved = None, frozenset()
+        self.own_azimuths_deg, self.own_names = None, ()
 
     def keep(self, name: str, compute: Callable[[], _T], *inputs: Hashable) -> _T:
         """Remembers one answer per name, for the current scenario: a cache that cannot grow."""

@@ -113,7 +113,8 @@ class Targets(Section):
                 "altitude_m", "an area needs it. Give [lowest, highest], or one height such as 1.5."
             )
         self.__dict__["known_height"] |= not isinstance(self.altitude_m, tuple)
-        self._spread(None)
+        if not len(self.positions):  # Pydantic runs this again whenever a scenario takes it.
+            self._spread(None)
         return self
 
     def _spread(self, obstacles: Obstacles | None) -> None:

@@ -12,7 +12,7 @@ import pytest
 import shapely
 import tomli_w
 
-from pyplace import InputError
+from pyplace import InputError, load
 from pyplace.scenario import Obstacles, limits
 
 OUTLINE, HOLE = [[0, 0], [9, 0], [9, 9], [0, 9]], [[2, 2], [4, 2], [4, 4]]
@@ -123,3 +123,10 @@ def packed(data, rows=2, columns=2):
 def test_faults_are_named(values, words):
     with pytest.raises(InputError, match=words):
         Obstacles(**values)
+
+
+def test_a_copy_leaves_the_locations_of_an_area_among_obstacles_alone():
+    city = load("city-block")
+    before = city.targets.positions.copy()
+    assert city.replace(power_dbm=3).targets.positions.tolist() == before.tolist()
+    assert city.targets.positions.tolist() == before.tolist()
