@@ -1,6 +1,6 @@
 """Warnings and notes as data. Each is still the sentence that a person reads."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, Self
 
@@ -57,3 +57,9 @@ def as_finding(text: str) -> Finding:
     if colon and problem and subject.isidentifier():
         return Finding("remark", problem, subject=subject)
     return Finding("remark", text)
+
+
+def merged(saved: Iterable[Finding], found: Iterable[Finding]) -> tuple[Finding, ...]:
+    """A finding that is made again keeps its place, and gets back the code that saving lost."""
+    fresh = {finding: finding for finding in found}
+    return (*[fresh.pop(finding, finding) for finding in saved], *fresh)

@@ -6,10 +6,11 @@ from typing import Any
 from pyplace.errors import InputError
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.assemble import OpenFile, Sections, names_file, resolve_files
-from pyplace.files.roles.doubts import check_origin, check_scenario
+from pyplace.files.roles.doubts import check_scenario
 from pyplace.files.source import Source
-from pyplace.findings import Finding
+from pyplace.findings import merged
 from pyplace.scenario import Scenario, Targets
+from pyplace.scenario.frame_doubts import far_origin
 from pyplace.scenario.scenario import SECTIONS
 from pyplace.scenario.zones import sealed
 from pyplace.text import listed, quoted, suggestion
@@ -55,7 +56,7 @@ def from_document(document: Any, open_file: OpenFile = no_files) -> Scenario:
     """`open_file` is the only way to any file, so the caller decides what can be read."""
     if not isinstance(document, dict):
         raise InputError("it is not a scenario. Run 'pyplace init' to see one.")
-    check_version(document)
+    version = check_version(document)
     top = _section("", document)
     top.pop("version", None)
     stated = [heading for heading in SECTIONS if heading in top]  # An empty table counts too.
@@ -71,25 +72,36 @@ def from_document(document: Any, open_file: OpenFile = no_files) -> Scenario:
     has_mapped_zones = any(names_file(sections["stations"].get(k)) for k in ("region", "keep_out"))
 
     remarks = Remarks()
-    survey = resolve_files(sections, open_file, remarks)
+    is_format_1 = version == 1 and not _has_newer_key(sections, stated)
+    survey = resolve_files(sections, open_file, remarks, is_format_1=is_format_1)
+    top.pop("origin", None)
     scenario = Scenario(top.pop("preset", None), **{key: sections[key] for key in stated} | top)
-    scenario = scenario.replace(origin=survey.origin, ground_m=survey.ground_m)
+    # Whatever an earlier release saved still opens.
+    excused = far_origin(scenario.targets, survey.origin) if was_saved else []
+    scenario = scenario.replace(
+        origin=survey.origin, ground_m=survey.ground_m, warnings=merged(scenario.warnings, excused)
+    )
     if has_mapped_zones and survey.origin:
         site = scenario.stations
         scenario = scenario.replace(keep_out=sealed(site.keep_out, site.region))
-    if not was_saved:  # Whatever an earlier release saved still opens.
-        check_origin(scenario)
     check_scenario(scenario, remarks)
     return scenario.replace(
-        notes=_merged(scenario.notes, remarks.notes),
-        warnings=_merged(scenario.warnings, remarks.warnings),
+        notes=merged(scenario.notes, remarks.notes),
+        warnings=merged(scenario.warnings, remarks.warnings),
     )
 
 
-def _merged(saved: tuple[Finding, ...], found: list[Finding]) -> tuple[Finding, ...]:
-    """A remark that is made again keeps its place, and gets back the code that saving lost."""
-    fresh = {finding: finding for finding in found}
-    return (*(fresh.pop(finding, finding) for finding in saved), *fresh)
+def _has_newer_key(sections: Sections, stated: list[str]) -> bool:
+    """As `Scenario.format_version` will say, before any file is read."""
+    site = sections["stations"]
+    return bool(
+        {"sensor", "goal"} & {*stated}
+        or "preset" in sections[""]
+        or "area" in sections["targets"]
+        or sections["obstacles"]
+        or site.keys() & {"azimuth_deg", "cost", "candidate_costs", "budget"}
+        or site.get("mount", "ground") != "ground"
+    )
 
 
 def _section(heading: str, values: Any) -> dict[str, Any]:

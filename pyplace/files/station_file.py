@@ -11,14 +11,18 @@ import numpy as np
 
 from pyplace.errors import InputError
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.doubts import check_sites
+from pyplace.files.roles.assemble import unused_by
 from pyplace.files.roles.heights import ROUTINE_CODES
 from pyplace.files.roles.options import FileOptions
 from pyplace.files.roles.reading import read_points
-from pyplace.files.roles.survey import FARTHEST_ORIGIN_M, Survey, nearest_m
+from pyplace.files.roles.survey import Survey
 from pyplace.files.source import Source
 from pyplace.scenario import FloatArray, Obstacles, Scenario, limits
-from pyplace.scenario.station_list import StationList
+from pyplace.scenario.among_obstacles import onto_roofs
+from pyplace.scenario.frame import FARTHEST_ORIGIN_M, nearest_m
+from pyplace.scenario.frame_doubts import degrees_doubt
+from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.station_list import StationList, underground
 
 # Latitudes and longitudes to six decimals agree with their metres this well.
 _SAME_PLACE_M = 0.1
@@ -29,22 +33,25 @@ def read_stations(
 ) -> StationList:
     """Stations in the scenario's frame, from a table, a map file or a saved result.
 
-    They come with their names and azimuths, and with notes and warnings on how the file was read,
-    all of which `evaluate` carries into its result. `options` are those that a scenario can give
-    beside a path, such as `crs="EPSG:32632"` or `sheet="masts"`.
+    They come with their names, their azimuths if the sensor has a direction, and notes and
+    warnings on how the file was read, all of which `evaluate` carries into its result.
+    `options` are those that a scenario can give beside a path, such as `crs="EPSG:32632"`
+    or `sheet="masts"`.
     """
     remarks, chosen = Remarks("stations"), FileOptions.parse("stations", options)
+    chosen = dataclasses.replace(chosen, unused=unused_by(sensor_of(scenario)))
     read = partial(
         read_points, Source.read(path), chosen, most_rows=limits.MAX_STATIONS, is_track=False
     )
     sites = read(remarks, prefer_degrees=scenario.origin is not None)
     reach_m = FARTHEST_ORIGIN_M + nearest_m(scenario.targets.positions)
     site = scenario.stations
-    height_m = site.heights_m if len(sites.ground) == site.count else np.array(site.height_m)
+    height_m = _masts_m(scenario) if len(sites.ground) == site.count else np.array(site.height_m)
     stations = Survey(
         scenario.origin, scenario.ground_m, reach_m, scenario.obstacles or Obstacles()
     ).sites(sites, height_m, remarks)
-    check_sites(stations.positions, scenario.origin, remarks)
+    remarks.warnings.extend(degrees_doubt(stations.positions, scenario.origin, remarks.subject))
+    remarks.warnings.extend(underground(stations.positions, remarks.subject))
 
     # Someone may have edited only one of the two pairs in a table that has both.
     if sites.geographic and any(note.code == "position_columns" for note in remarks.notes):
@@ -64,6 +71,17 @@ def read_stations(
     )
 
 
+def _masts_m(scenario: Scenario) -> FloatArray:
+    """Each station's height above what it stands on. A fixed one's z includes its roof."""
+    site = scenario.stations
+    masts_m = site.heights_m
+    if site.fixed is not None:
+        masts_m[: site.fixed_count] -= (onto_roofs(site.fixed, scenario.obstacles) - site.fixed)[
+            :, 2
+        ]
+    return masts_m
+
+
 def load_stations(
     path: str | os.PathLike[str],
     scenario: Scenario,
@@ -78,6 +96,6 @@ def load_stations(
     """
     stations = read_stations(path, scenario, **options)
     for remark in stations.notes + stations.warnings:
-        if remark.code not in (*ROUTINE_CODES, "position_columns"):
+        if remark.code not in (*ROUTINE_CODES, "position_columns", "column_unused"):
             on_warning(remark)
     return stations.positions

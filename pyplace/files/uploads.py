@@ -26,6 +26,7 @@ _PLACED_KEYS = (
     "fixed_names",
     "candidates",
     "candidate_names",
+    "candidate_costs",
 )
 _SAME_SITE_M = 20_000
 
@@ -53,8 +54,15 @@ def scenario_from(uploads: Sequence[Source]) -> Scenario:
 
 def with_site_file(scenario: Scenario, key: str, source: Source) -> Scenario:
     """The scenario with `candidates`, `fixed`, `region` or `keep_out` read from a file."""
-    document = to_document(scenario)
+    document, site = to_document(scenario), scenario.stations
     document["stations"].pop(f"{key.removesuffix('s')}_names", None)
+    document["stations"].pop(f"{key.removesuffix('s')}_costs", None)
+    if (
+        key == "fixed"
+        and isinstance(site.azimuth_deg, tuple)
+        and len(site.azimuth_deg) == site.fixed_count
+    ):
+        del document["stations"]["azimuth_deg"]  # They were those of the stations that go.
     document["stations"][key] = printable(source.name)
     for remarks in ("notes", "warnings"):
         document[remarks] = [r for r in getattr(scenario, remarks) if r.subject != key]

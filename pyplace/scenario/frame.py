@@ -7,6 +7,10 @@ import numpy as np
 from pyplace.scenario.fields import FloatArray
 
 _EARTH_RADIUS_M = 6_371_000.0
+# Metres that all lie farther than this from the origin are on some map grid instead.
+FARTHEST_ORIGIN_M = 100_000.0
+# A wider scatter of small numbers is more likely metres than degrees.
+_WIDEST_SITE_DEG = 1.5
 
 
 def to_local(origin: tuple[float, float], degrees: FloatArray) -> FloatArray:
@@ -32,6 +36,28 @@ def central_origin(degrees: FloatArray) -> tuple[float, float]:
     x, y, z = np.median(on_sphere(degrees), axis=0)
     latitude, longitude = math.atan2(z, math.hypot(x, y)), math.atan2(y, x)
     return round(math.degrees(latitude), 6), round(math.degrees(longitude), 6)
+
+
+def nearest_m(rows: FloatArray) -> float:
+    """From the origin to the nearest of some points."""
+    return float(np.hypot(rows[:, 0], rows[:, 1]).min())
+
+
+def placed(east_north: FloatArray) -> FloatArray:
+    """The rows that are neither blank nor at 0, 0."""
+    return east_north[np.isfinite(east_north).all(axis=1) & east_north.any(axis=1)]
+
+
+def could_be_degrees(east_north: FloatArray) -> bool:
+    """Whether (n, 2) numbers are in range and close together, as a site's degrees are."""
+    rows = placed(east_north)
+    if not len(rows) or (np.abs(rows) > [180, 90]).any():
+        return False
+    ordered = np.sort(rows, axis=0)  # Its 5th and 95th percentiles are quicker this way.
+    low, high = (ordered[round(share * (len(rows) - 1))] for share in (0.05, 0.95))
+    is_close = (high - low).max() < min(_WIDEST_SITE_DEG, np.abs(rows).max() / 20)
+    # Whole and half numbers were typed as metres.
+    return bool(is_close and (rows % 0.5).any())
 
 
 def _project(origin: tuple[float, float], rows: FloatArray, *, inverse: bool) -> FloatArray:

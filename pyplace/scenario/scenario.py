@@ -5,11 +5,13 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, PrivateAttr, model_validator
 
-from pyplace.findings import Finding
+from pyplace.findings import Finding, merged
 from pyplace.running import argument
 from pyplace.scenario import limits
 from pyplace.scenario.among_obstacles import stations_among, targets_among
 from pyplace.scenario.fields import Remarks, between, choice, is_list, number, one_of
+from pyplace.scenario.frame import nearest_m
+from pyplace.scenario.frame_doubts import FRAME_CODES, far_origin, frame_doubts
 from pyplace.scenario.goal import Goal
 from pyplace.scenario.objectives import COVERAGE, OBJECTIVES, PCRB, objective_named
 from pyplace.scenario.obstacles import Obstacles
@@ -128,7 +130,23 @@ class Scenario(Section):
                 "Give at least one per station.",
             )
         self._check_extent()
+        self._check_frame()
         return self
+
+    def _check_frame(self) -> None:
+        """Renews the doubts about coordinates, and refuses targets that no origin could place."""
+        positions = self.targets.positions
+        # Release 1 took such targets. What it saved is opened with the warning already there.
+        is_warned = any(doubt in self.warnings for doubt in far_origin(self.targets, self.origin))
+        if self.origin and not is_warned and np.abs(positions[:, :2]).max() > limits.MAX_EXTENT_M:
+            raise self._fault(
+                "origin",
+                f"the targets lie {nearest_m(positions) / 1000:,.0f} km from it. If they are on a "
+                "map grid such as UTM, remove the origin, or put them in a file and give its crs.",
+            )
+        found = frame_doubts(self.targets, self.stations, self.obstacles, self.origin)
+        kept = [each for each in self.warnings if each.code not in FRAME_CODES or each in found]
+        self.__dict__["warnings"] = merged(kept, found)
 
     def _identity(self) -> tuple[Any, ...]:
         # Remarks are about where the question came from, not about what it asks.

@@ -173,14 +173,14 @@ def test_what_pandas_writes(paper, tmp_path, suffix):
         table.reset_index(names="name").to_json(path, orient="records", lines=True)
     else:
         (table.to_csv if suffix == ".csv" else table.to_excel)(path)
-    stations = pyplace.read_stations(path, paper.replace(height_m=9))
+    stations = pyplace.read_stations(path, paper.replace(height_m=9, array=[8, 8]))
     assert stations.positions.tolist() == [[1.5, 2, 9], [40, 5, 6]]
     assert (stations.names, stations.azimuths_deg.tolist()) == (("Mill", "Silo"), [10, 350])
 
 
 def test_a_masts_height_beats_the_grounds_elevation_though_it_is_constant(paper, write):
     path = write("a.csv", "x,y,elevation,height,azimuth\n1,2,410,20,omni\n30,40,432,20,90")
-    stations = pyplace.read_stations(path, paper)
+    stations = pyplace.read_stations(path, paper.replace(array=[8, 8]))
     assert (stations.positions[:, 2].tolist(), stations.azimuths_deg) == ([20, 20], None)
     assert says(stations.warnings, "azimuths were left out", "line 2")
 

@@ -1,5 +1,6 @@
 """Strays, and the checks on coordinates that were typed or read."""
 
+import copy
 import re
 
 import numpy as np
@@ -16,6 +17,7 @@ from pyplace.files.link import from_token, to_token
 from pyplace.files.source import Source
 
 DEGREES = [[48.101, 11.501], [48.102, 11.503], [48.104, 11.5], [48.1, 11.498]]
+SQUARE = [[0, 0], [50, 0], [50, 30], [0, 30]]
 
 
 def history(rows, header="x,y,z", **top):
@@ -128,10 +130,42 @@ def test_ordinary_metres_are_not_doubted():
 
 def test_a_typed_map_grid_beside_an_origin_is_refused_but_a_saved_one_opens():
     keys = {"origin": [47.1, 8.1], "targets": {"positions": [[431_700, 5_216_700, 30]]}}
-    with pytest.raises(InputError, match=r"origin: .*5,235 km.*crs"):
-        from_document(keys)
-    reopened = from_token(to_token(pyplace.Scenario(**keys)))
-    assert codes(reopened.warnings) == [("positions", "far_origin")]
+    square = np.add(SQUARE, [431_700, 5_216_700]).tolist()
+    for typed in (keys, keys | {"targets": {"area": square, "altitude_m": 9}}):
+        for build in (from_document, lambda keys: pyplace.Scenario(**keys)):
+            with pytest.raises(InputError, match=r"origin: .*5,235 km.*crs"):
+                build(typed)
+    saved = from_document(keys | {"targets": keys["targets"] | {"is_history": False}})
+    for reopened in (from_token(to_token(saved)), copy.deepcopy(saved.replace(count=5))):
+        assert codes(reopened.warnings) == [("positions", "far_origin")]
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"positions": [[*row, 30] for row in DEGREES]}, ("positions", "degrees_as_metres")),
+        ({"area": DEGREES, "altitude_m": 9}, ("area", "degrees_as_metres")),
+        ({"keep_out": DEGREES}, ("keep_out", "degrees_as_metres")),
+        ({"buildings": [{"outline": DEGREES, "height_m": 9}]}, ("buildings", "degrees_as_metres")),
+        ({"walls": [{"line": DEGREES}]}, ("walls", "degrees_as_metres")),
+        (
+            {"terrain": {"cell_m": 0.001, "south_west_m": DEGREES[0], "elevations_m": [[1, 2]]}},
+            ("terrain", "degrees_as_metres"),
+        ),
+        ({"walls": [{"line": np.add(SQUARE, [4e5, 5e6])}]}, ("walls", "far_obstacles")),
+        ({"origin": [52, 5], "area": np.add(SQUARE, 2e5), "altitude_m": 9}, ("area", "far_origin")),
+    ],
+)
+def test_a_scenario_built_in_python_is_doubted_until_it_is_mended(paper, changes, expected):
+    scenario = paper.replace(**changes)
+    assert codes(scenario.warnings) == [expected]
+    assert codes(from_token(to_token(scenario)).warnings).count(expected) == 1
+    assert (
+        scenario.warnings[0]
+        in pyplace.evaluate(scenario, scenario.targets.positions[:4] + 5).warnings
+    )
+    mended = scenario.replace(targets=paper.targets, stations=paper.stations, obstacles=None)
+    assert mended.warnings == ()
 
 
 def test_an_upload_replaces_only_its_own_keys_remarks(paper):

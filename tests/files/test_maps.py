@@ -44,7 +44,7 @@ ZONES = [(shapely.MultiPolygon([YARD, box(8.102, 47.1, 8.103, 47.101)]), {})]
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_any_format_plays_any_role(write, name):
-    stations = pyplace.read_stations(write(name, WRITERS[name](MASTS)), SITE)
+    stations = pyplace.read_stations(write(name, WRITERS[name](MASTS)), SITE.replace(array=[8, 8]))
     expected = [[*local(point).coords[0], mast["height"]] for point, mast in MASTS]
     np.testing.assert_allclose(stations, expected, atol=0.01)
     assert (stations.names, stations.azimuths_deg.tolist()) == (("Mühle", "Silo"), [90, 315])

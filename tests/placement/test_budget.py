@@ -135,7 +135,6 @@ def test_a_budget_is_saved_without_a_count(tmp_path, write):
         pyplace.load(write("both.toml", both))
 
 
-@pytest.mark.skip(reason="the column is not read yet")
 def test_a_table_of_candidates_may_have_a_cost_column(write):
     write("sites.csv", "name,x,y,z,Cost (EUR)\na,0,0,9,1200\nb,9,0,9,\nc,0,9,9,0\n")
     text = '[targets]\npositions = [[1, 1, 1]]\n[stations]\ncandidates = "sites.csv"\ncost = 70'

@@ -5,6 +5,8 @@ from typing import Any
 
 from pyplace.files.formats.sheets import MOST_COLUMNS, Row, Sheet, cell_text
 
+_FROM_THE_GROUND = {"altitudeMode": "relativeToGround"}
+
 
 def result_sheet(result: Mapping[str, Any]) -> Sheet:
     def column(key: str) -> list[Any]:
@@ -18,7 +20,7 @@ def result_sheet(result: Mapping[str, Any]) -> Sheet:
     for key, heading in (("station_names", "name"), ("azimuths_deg", "azimuth")):
         for record, value in zip(records, column(key), strict=False):
             record[heading] = value
-    return record_sheet(records, "station")
+    return record_sheet([record | _FROM_THE_GROUND for record in records], "station")
 
 
 def record_sheet(records: Sequence[Mapping[str, Any]], row_word: str = "record") -> Sheet:

@@ -12,18 +12,20 @@ from pyplace.errors import InputError
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.clearing import cleared_rows
 from pyplace.files.roles.crs import CRS_ADVICE
+from pyplace.files.roles.layers import counted
 from pyplace.files.roles.obstacles import read_obstacles
 from pyplace.files.roles.options import FileOptions
 from pyplace.files.roles.points import Points
 from pyplace.files.roles.reading import read_points
-from pyplace.files.roles.survey import FARTHEST_ORIGIN_M, Survey, nearest_m
+from pyplace.files.roles.survey import Survey
 from pyplace.files.roles.track import clean_track
 from pyplace.files.roles.zones import Outlines, read_outlines
 from pyplace.files.source import Source
 from pyplace.running import argument
-from pyplace.scenario import FloatArray, Stations, Targets, limits
-from pyplace.scenario.fields import flag, is_list, number, points
-from pyplace.scenario.frame import central_origin
+from pyplace.scenario import FloatArray, Sensor, Stations, Targets, limits
+from pyplace.scenario.fields import choice, flag, is_list, number, points
+from pyplace.scenario.frame import FARTHEST_ORIGIN_M, central_origin, nearest_m
+from pyplace.scenario.presets import PRESETS
 from pyplace.scenario.scenario import origin_pair
 from pyplace.scenario.station_list import StationList
 from pyplace.scenario.zones import as_polygons
@@ -50,19 +52,31 @@ def names_file(value: Any) -> bool:
     return isinstance(value, str | dict)
 
 
-def resolve_files(sections: Sections, open_file: OpenFile, remarks: Remarks) -> Survey:
+def resolve_files(
+    sections: Sections, open_file: OpenFile, remarks: Remarks, *, is_format_1: bool
+) -> Survey:
     """Changes `sections` to what a `Scenario` takes, and returns the frame that they share."""
     top, targets, stations = sections[""], sections["targets"], sections["stations"]
     read: dict[str, Points | Outlines] = {}
 
     def read_key(heading: str, key: str, most_rows: int) -> Points:
         source, options = opened(f"{heading}.{key}", sections[heading].pop(key), open_file)
-        is_track = key == "history"
+        is_track, unused = key == "history", {"azimuth": "", "cost": ""}
+        if key == "fixed":
+            unused = unused_by(_sensor(sections))
+            if "azimuth_deg" in stations:
+                unused["azimuth"] = "the scenario has azimuth_deg"
+        elif key == "candidates" and "candidate_costs" in stations:
+            unused["cost"] = "the scenario has candidate_costs"
+        elif key == "candidates" and is_format_1 and "cost" not in options.columns:
+            unused["cost"] = "the scenario has no budget, cost, sensor or goal"
+        elif key == "candidates":
+            del unused["cost"]
         # A table that has both kinds of coordinates follows the rest of the scenario.
         degrees = is_track or "origin" in top or any(file.geographic for file in read.values())
         return read_points(
             source,
-            options,
+            dataclasses.replace(options, unused=unused),
             remarks.about(key),
             most_rows=most_rows,
             is_track=is_track,
@@ -98,7 +112,21 @@ def resolve_files(sections: Sections, open_file: OpenFile, remarks: Remarks) -> 
     for key, found in read.items():
         if isinstance(found, Points) and key in SITE_KEYS:
             _place_sites(stations, key, _sites(survey, key, found, stations, remarks.about(key)))
+            _price_sites(stations, found, remarks.about(key))
     return survey
+
+
+def unused_by(sensor: Sensor) -> dict[str, str]:
+    """`FileOptions.unused` for stations that stand already."""
+    return {"cost": ""} | (
+        {} if sensor.is_directional else {"azimuth": "the sensor has no direction"}
+    )
+
+
+def _sensor(sections: Sections) -> Sensor:
+    name = sections[""].get("preset")
+    preset = PRESETS[argument("preset", choice, name, tuple(PRESETS))] if name is not None else None
+    return Sensor(**(preset.sensor if preset else {})).replace(**sections["sensor"])
 
 
 def opened(place: str, given: Any, open_file: OpenFile) -> tuple[Source, FileOptions]:
@@ -209,7 +237,26 @@ def _sites(
 
 def _place_sites(stations: dict[str, Any], key: str, sites: StationList) -> None:
     stations[key] = sites.positions
-    if key == "fixed" and sites.azimuths_deg is not None:
-        stations.setdefault("azimuth_deg", sites.azimuths_deg)
+    if sites.azimuths_deg is not None:
+        stations["azimuth_deg"] = sites.azimuths_deg
     if sites.names and (names_key := SITE_KEYS[key][1]):
         stations.setdefault(names_key, sites.names)
+
+
+def _price_sites(stations: dict[str, Any], sites: Points, remarks: Remarks) -> None:
+    if sites.costs is None or (blank := np.isnan(sites.costs)).all():
+        return
+    unit_cost = Stations(cost=stations.get("cost")).unit_cost
+    stations["candidate_costs"] = costs = np.where(blank, unit_cost, sites.costs)
+    remarks.note(
+        "cost_column",
+        f"Costs are from the column {sites.fields['cost'].column.label}: "
+        f"{costs.min():,.12g} to {costs.max():,.12g}.",
+    )
+    if blank.any():
+        rows, first = counted(int(blank.sum()), "row without one"), sites.place(int(blank.argmax()))
+        problem = f"A cost of {unit_cost:,.12g} serves for {rows}, such as {first}."
+        if "cost" in stations:
+            remarks.note("blank_costs", problem)
+        else:
+            remarks.warn("blank_costs", problem, "Fill them in, or set cost under [stations].")

@@ -1,32 +1,43 @@
-"""What a row or a feature says besides its position: height, weight, name and azimuth."""
+"""What a row or a feature says besides its position: height, weight, name, azimuth and cost."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from pyplace.files.formats.features import GROUND, SEA
+from pyplace.files.formats.features import ALTITUDE_MODES, GROUND, SEA
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.columns import Columns
 from pyplace.files.roles.headings import Column
-from pyplace.files.roles.notation import ANGLE, LENGTH, PLAIN
+from pyplace.files.roles.notation import ANGLE, CURRENCY, LENGTH, MONEY, PLAIN
 from pyplace.files.roles.options import FileOptions
 from pyplace.files.roles.points import Heights, clean_names
 from pyplace.files.roles.table import Field, Table
 from pyplace.files.roles.units import ANGLE_UNITS, LENGTH_UNITS
 from pyplace.files.source import Source
 from pyplace.scenario import FloatArray
+from pyplace.text import listed
 
 _NO_FIX = {"0", "0.0", "no", "none", "no fix", "nofix", "no_fix", "false", "invalid", "void"}
 
 
+def usable_columns(columns: Columns, options: FileOptions, remarks: Remarks) -> Columns:
+    """Less those that the scenario has no use for, so that nothing in them can be a fault."""
+    single = dict(columns.single)
+    for role, reason in options.unused.items():
+        if (column := single.pop(role, None)) and reason:
+            remarks.note("column_unused", f"The column {column.label} is not used, since {reason}.")
+    return dataclasses.replace(columns, single=single)
+
+
 def wanted_columns(columns: Columns, *, is_track: bool) -> tuple[dict[Column, str], list[Column]]:
     """Those to read as numbers, each with its kind, and those to read as text."""
-    number, kind, text = ("weight", PLAIN, "fix") if is_track else ("azimuth", ANGLE, "name")
-    kinds = dict.fromkeys(columns.heights, LENGTH)
-    if number in columns.single:
-        kinds[columns.single[number]] = kind
-    return kinds, [columns.single[text]] if text in columns.single else []
+    numbers = {"weight": PLAIN} if is_track else {"azimuth": ANGLE, "cost": MONEY}
+    texts = ("fix",) if is_track else ("name", "cost", "altitude_mode")
+    kinds, single = dict.fromkeys(columns.heights, LENGTH), columns.single
+    kinds |= {single[role]: kind for role, kind in numbers.items() if role in single}
+    return kinds, list(dict.fromkeys(single[role] for role in texts if role in single))
 
 
 def moves(values: FloatArray, *, zero_counts: bool = False) -> bool:
@@ -73,6 +84,19 @@ def heights_of(
     )
 
 
+def with_stated_mode(heights: Heights, table: Table, columns: Columns) -> Heights:
+    """KML's altitudeMode, as a column, can say that a plain z counts from the ground."""
+    cells = (
+        table.texts.get(columns.single["altitude_mode"], [])
+        if "altitude_mode" in columns.single
+        else []
+    )
+    modes = {ALTITUDE_MODES.get(cell.strip().lower()) for cell in cells if cell.strip()}
+    if heights.is_elevation is not None or modes != {GROUND}:
+        return heights
+    return dataclasses.replace(heights, is_elevation=np.zeros(len(cells), bool))
+
+
 def check_unit(field: Field, scale: float | None, remarks: Remarks) -> None:
     label = field.column.label
     if scale is None and field.column.has_unknown_unit:
@@ -117,6 +141,19 @@ def other_attributes(
         found["has_fix"] = has_fix if has_fix.any() else None
     if not is_track and (azimuth := fields.get("azimuth")):
         found["azimuths_deg"] = azimuth.scaled(azimuth.column.scale(ANGLE_UNITS))
+    if not is_track and (cost := fields.get("cost")):
+        found["costs"] = cost.values
+        _check_currencies(cost.column, texts["cost"], remarks)
     if not is_track:
         found["names"] = clean_names(texts.get("name", []))
     return found, fields
+
+
+def _check_currencies(column: Column, cells: Sequence[str], remarks: Remarks) -> None:
+    marks = {mark[0].upper() for cell in set(cells) if (mark := CURRENCY.search(cell.lower()))}
+    if len(marks) > 1:
+        remarks.warn(
+            "mixed_units",
+            f"The column {column.label} has {listed(sorted(marks))}, which are added as they are.",
+            "Give every cost in one currency.",
+        )

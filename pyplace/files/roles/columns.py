@@ -8,7 +8,7 @@ from pyplace.files.roles.headings import Column
 from pyplace.text import quoted, suggestion
 
 GEOGRAPHIC, METRIC = ("latitude", "longitude"), ("x", "y")
-_SINGLE_ROLES = ("weight", "name", "azimuth", "fix")
+_SINGLE_ROLES = ("weight", "name", "azimuth", "cost", "fix", "altitude_mode")
 # Each is read in full, so the least likely are passed over.
 MOST_CANDIDATES = 6
 

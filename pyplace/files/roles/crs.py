@@ -12,6 +12,7 @@ from pyplace.files.formats.features import WGS84
 from pyplace.files.remarks import Remarks
 from pyplace.files.source import Source
 from pyplace.scenario import FloatArray
+from pyplace.scenario.frame import could_be_degrees, placed
 from pyplace.text import quoted
 
 if TYPE_CHECKING:
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
 
 LOCAL = "local"
 CRS_ADVICE = 'If they are on a map grid, name it: { file = "...", crs = "EPSG:32632" }.'
-# A wider scatter of small numbers is more likely metres than degrees.
-_WIDEST_SITE_DEG = 1.5
 # Grids are used a little beyond their official bounds.
 _AREA_MARGIN_DEG = 3.0
 # Datums on other ellipsoids can lie hundreds of metres from WGS 84.
@@ -66,7 +65,7 @@ class CoordinateSystem:
 
     def check(self, source: Source, east_north: FloatArray, remarks: Remarks) -> None:
         """Says which system was used, and warns if the coordinates do not seem to be in it."""
-        rows = _placed(east_north)
+        rows = placed(east_north)
         if self.crs is None or not len(rows):
             return
         from pyproj import Transformer
@@ -138,17 +137,6 @@ def coordinate_system(source: Source, text: str) -> CoordinateSystem:
     return CoordinateSystem(False, None if crs.is_engineering else crs, unit, height_unit)
 
 
-def could_be_degrees(east_north: FloatArray) -> bool:
-    """Whether (n, 2) numbers are in range and close together, as a site's degrees are."""
-    rows = _placed(east_north)
-    if not len(rows) or (np.abs(rows) > [180, 90]).any():
-        return False
-    low, high = np.percentile(rows, [5, 95], axis=0, method="nearest")
-    is_close = (high - low).max() < min(_WIDEST_SITE_DEG, np.abs(rows).max() / 20)
-    # Whole and half numbers were typed as metres.
-    return bool(is_close and (rows % 0.5).any())
-
-
 def _transformed(before: "CRS | str", after: "CRS | str", east_north: FloatArray) -> FloatArray:
     from pyproj import Transformer
 
@@ -169,7 +157,3 @@ def _offline() -> Iterator[None]:
         yield
     finally:
         network.set_network_enabled(was_online)
-
-
-def _placed(east_north: FloatArray) -> FloatArray:
-    return east_north[np.isfinite(east_north).all(axis=1) & east_north.any(axis=1)]

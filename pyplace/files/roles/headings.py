@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from pyplace.files.formats.features import GROUND, SEA
-from pyplace.files.roles.units import ANGLE_UNITS, DEGREES_AND_MINUTES, LENGTH_UNITS
+from pyplace.files.roles.units import ANGLE_UNITS, CURRENCIES, DEGREES_AND_MINUTES, LENGTH_UNITS
 from pyplace.text import quoted
 
 
@@ -27,6 +27,7 @@ _ROLE_WORDS = {
     "weight": _words("weight weights probability prob"),
     "name": _words("name label id station site"),
     "azimuth": _words("azimuth azimut az azi bearing"),
+    "cost": _words("cost costs price capex kosten preis coût prix precio"),
     "fix": _words("fix fixtype valid"),
 }
 # The only other words that a heading in one of these roles may have.
@@ -34,6 +35,7 @@ _BESIDE = {
     "weight": _words(""),
     "name": _words("anchor mast tower sensor antenna point"),
     "azimuth": _words("antenna panel sector true").union(ANGLE_UNITS),
+    "cost": _words("site station mast unit total install installation per in").union(CURRENCIES),
     "fix": _words("gps gnss type quality status mode"),
 }
 # With one of these, a column is about something other than where the target is.
@@ -118,6 +120,8 @@ class Column:
 
     def plays(self, role: str) -> bool:
         words = self.words
+        if role == "altitude_mode":
+            return words == {"altitude", "mode"}
         if not self.names(role):
             return False
         if role in _BESIDE:

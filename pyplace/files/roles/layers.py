@@ -13,10 +13,10 @@ from pyplace.files.roles.crs import (
     METRES,
     CoordinateSystem,
     coordinate_system,
-    could_be_degrees,
 )
 from pyplace.files.roles.options import FileOptions
 from pyplace.files.source import Source
+from pyplace.scenario.frame import could_be_degrees
 from pyplace.text import listed, quoted, suggestion
 
 

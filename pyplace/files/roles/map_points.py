@@ -48,7 +48,7 @@ def map_points(
     owners = np.repeat(np.arange(len(features)), [len(f.parts[0]) for f in features])
     numbers = np.array([feature.number for feature in features])[owners]
 
-    header = _property_header(source, selection, options, is_track)
+    header = _property_header(source, selection, options, remarks, is_track)
     kinds_of, texts = attributes.wanted_columns(header.columns, is_track=is_track)
     table = _by_vertex(read_table(source, header, kinds_of, texts, most_rows), owners)
     others, fields = attributes.other_attributes(table, header.columns, remarks, is_track=is_track)
@@ -76,7 +76,7 @@ def _track_kind(_: Layer, feature: Feature) -> str:
 
 
 def _property_header(
-    source: Source, selection: Selection, options: FileOptions, is_track: bool
+    source: Source, selection: Selection, options: FileOptions, remarks: Remarks, is_track: bool
 ) -> Header:
     """The features' properties as a table. Only the geometry says where a feature is."""
     features = selection.features
@@ -87,6 +87,7 @@ def _property_header(
     columns = dataclasses.replace(find_columns(keys, chosen), positions=[])
     if message := missing_choice(columns, chosen):
         raise source.fault(message)
+    columns = attributes.usable_columns(columns, options, remarks)
     kinds, texts = attributes.wanted_columns(columns, is_track=is_track)
     wanted = [(column.index, keys[column.index]) for column in (*kinds, *texts)]
 

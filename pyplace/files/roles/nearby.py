@@ -18,13 +18,14 @@ from pyplace.files.formats.osm_xml import xml_features
 from pyplace.files.formats.wkt import wkt_layers
 from pyplace.files.on_disk import opening
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.crs import CRS_ADVICE, coordinate_system, could_be_degrees
+from pyplace.files.roles.crs import CRS_ADVICE, coordinate_system
 from pyplace.files.roles.header import chosen_sheets
 from pyplace.files.roles.layers import counted, guessed_system, named_layers, remark_on_layers
 from pyplace.files.roles.options import FileOptions
 from pyplace.files.roles.window import FileFrame, Window, box_of, grown, lattice
 from pyplace.files.source import Source
 from pyplace.scenario import FloatArray, limits
+from pyplace.scenario.frame import could_be_degrees
 from pyplace.text import listed
 
 OSM_SUFFIXES = (".osm", ".pbf", ".xml", ".gz", ".bz2")

@@ -1,12 +1,12 @@
-"""Cells that say more than a number: a unit, a hemisphere, minutes and seconds, or inches."""
+"""Cells that say more than a number: a unit, a currency, a hemisphere, or minutes and seconds."""
 
 import re
 from typing import NamedTuple
 
 from pyplace.files.formats.sheets import NumberCell
-from pyplace.files.roles.units import LENGTH_UNITS
+from pyplace.files.roles.units import CURRENCIES, LENGTH_UNITS
 
-LENGTH, ANGLE, PLAIN = "length", "angle", "plain"
+LENGTH, ANGLE, MONEY, PLAIN = "length", "angle", "money", "plain"
 HEMISPHERES = {
     "latitude": {"n": 1, "north": 1, "s": -1, "south": -1},
     "longitude": {"e": 1, "east": 1, "w": -1, "west": -1},
@@ -28,6 +28,7 @@ _FEET_AND_INCHES = re.compile(
     rf"([+-]?)(\d+) ?(?:'|ft\.?|feet|foot) ?-? ?({_PART}) ?(?:\"|in\.?|inch|inches)?"
 )
 _WITH_UNIT = re.compile(r"([+-]?[\d.,][\d., ']*?) ?([a-z]+|'|\")\.?")
+CURRENCY = re.compile(rf"[$€£¥₹₩]|(?<![a-z])(?:{'|'.join(sorted(CURRENCIES))})(?![a-z])")
 _CELL_UNITS = LENGTH_UNITS | {
     "'": LENGTH_UNITS["ft"],
     '"': LENGTH_UNITS["inch"],
@@ -42,13 +43,25 @@ class Notation(NamedTuple):
 
 
 def read_notation(cell: str, kind: str) -> Notation | None:
-    """`kind` is LENGTH, ANGLE, "latitude" or "longitude". None if the cell is no such notation."""
+    """`kind` is LENGTH, ANGLE, MONEY, "latitude" or "longitude". None if the cell is not so."""
     if len(cell) > _LONGEST:
         return None
     text = (
         " ".join(cell.strip("\0").translate(_MARKS).lower().split()).lstrip("'").replace("''", '"')
     )
+    if kind == MONEY:
+        return _money(text)
     return _length(text) if kind == LENGTH else _angle(text, HEMISPHERES.get(kind, {}))
+
+
+def _money(text: str) -> Notation | None:
+    amount, marks = CURRENCY.subn("", text)
+    if not (marks and re.fullmatch(r"-?\d[\d.,' ]*", amount := amount.strip())):
+        return None
+    # A price has at most two decimals, so here a mark before three digits parts thousands.
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", amount):
+        amount = re.sub("[.,]", "", amount)
+    return Notation(amount, 1.0, False)
 
 
 def _length(text: str) -> Notation | None:

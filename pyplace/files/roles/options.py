@@ -14,7 +14,7 @@ from pyplace.text import quoted, suggestion
 
 _COLUMN_KEYS = (
     *("latitude", "longitude", "x", "y", "position", "height", "z"),
-    *("weight", "name", "azimuth"),
+    *("weight", "name", "azimuth", "cost"),
 )
 _TEXT_KEYS = ("crs", "sheet", "layer")
 _CHOICES = {
@@ -37,10 +37,13 @@ class FileOptions:
     crs: str | None = None
     sheet: str | None = None
     layer: str | None = None
+    # Roles whose columns the scenario has no use for, each with a reason to tell the user, or "".
+    unused: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def parse(cls, place: str, options: Mapping[str, Any]) -> "FileOptions":
-        columns, settings = {}, {}
+        columns: dict[str, str | int] = {}
+        settings: dict[str, Any] = {}
         for key, value in options.items():
             if key in _CHOICES:
                 settings[key] = argument(f"{place}.{key}", choice, value, _CHOICES[key])

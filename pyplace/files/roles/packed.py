@@ -12,10 +12,10 @@ import numpy as np
 from pyplace.files.formats.sheets import Row, Sheet, filled_rows, heads_of
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.columns import MOST_CANDIDATES
-from pyplace.files.roles.crs import could_be_degrees
 from pyplace.files.roles.headings import Column
 from pyplace.files.roles.notation import read_notation
 from pyplace.files.roles.options import FileOptions
+from pyplace.scenario.frame import could_be_degrees
 
 _POSITION_WORDS = {
     *("position", "pos", "location", "loc", "coordinates", "coordinate", "coords", "coord"),

@@ -49,8 +49,9 @@ class Points:
     heights: Heights | None = None
     weights: FloatArray | None = None  # This and the next belong to a track,
     has_fix: Mask | None = None
-    names: Sequence[str] = ()  # and these two to stations.
+    names: Sequence[str] = ()  # and these three to stations.
     azimuths_deg: FloatArray | None = None
+    costs: FloatArray | None = None
     # For messages: the columns behind "first" and "second" of `ground`, "height" and so on.
     fields: Mapping[str, Field] = field(default_factory=dict)
 
@@ -80,6 +81,7 @@ class Points:
             "height": (self.heights.metres if self.heights else None, *_HEIGHT_RANGE_M),
             "weight": (self.weights, -np.inf, np.inf),
             "azimuth": (self.azimuths_deg, -360.0, 360.0),
+            "cost": (self.costs, 0.0, limits.MAX_COST),
         }
         return {key: (a, low, high) for key, (a, low, high) in found.items() if a is not None}
 

@@ -12,16 +12,8 @@ from pyplace.files.roles.points import Points
 from pyplace.files.source import Source
 from pyplace.scenario import FloatArray, Obstacles, limits
 from pyplace.scenario.among_obstacles import onto_roofs
-from pyplace.scenario.frame import to_local
+from pyplace.scenario.frame import FARTHEST_ORIGIN_M, nearest_m, to_local
 from pyplace.scenario.station_list import StationList
-
-# Metres that all lie farther than this from the origin are on some map grid instead.
-FARTHEST_ORIGIN_M = 100_000.0
-
-
-def nearest_m(rows: FloatArray) -> float:
-    """From the origin to the nearest of some points."""
-    return float(np.hypot(rows[:, 0], rows[:, 1]).min())
 
 
 @dataclass
@@ -115,7 +107,7 @@ class Survey:
     def check_rows(self, sites: Points) -> None:
         for key, (values, low, high) in sites.values().items():
             faulty = ~((low <= values) & (values <= high))
-            if key == "height":
+            if key in ("height", "cost"):
                 faulty &= ~sites.is_blank(key)
             elif key == "azimuth":  # "omni" is no reason to refuse a table.
                 faulty &= ~np.isnan(values)

@@ -34,7 +34,8 @@ def table_points(
 ) -> Points:
     """`system` is the one that the options name."""
     header = header if is_track else _named_by_index(header)
-    columns, positions = header.columns, _worth_reading(header)
+    columns = attributes.usable_columns(header.columns, options, remarks)
+    positions = _worth_reading(header)
     kinds, texts = attributes.wanted_columns(columns, is_track=is_track)
     angles = {p: angles_of(header, p) for p in positions if p.geographic}
     for angle in (angle for pair in angles.values() for angle in pair):
@@ -70,6 +71,7 @@ def table_points(
         is_axis = not system.is_angular and bool(height.column.words & {"z", "up", "down"})
         shared = system.height_unit_m or (scale if is_axis or not height.column.heading else None)
         heights = attributes.heights_of(height, options, shared, "column", remarks)
+        heights = attributes.with_stated_mode(heights, table, columns)
         if len(candidates) > 1:
             remarks.note("height_column", f"Heights are from the column {height.column.label}.")
     if options.axes in ("ned", "y-up") and (system.is_angular or not heights):

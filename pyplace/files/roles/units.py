@@ -19,3 +19,7 @@ ANGLE_UNITS = {
 }
 # NMEA's 4706.5 for 47° 6.5′, which no factor turns into degrees.
 DEGREES_AND_MINUTES = "ddmm"
+# They may stand in the heading or the cells of a cost. None is converted.
+CURRENCIES = frozenset(
+    "eur euro euros usd dollars gbp chf jpy cny rmb cad aud inr sek nok dkk pln brl krw".split()  # noqa: SIM905
+)

@@ -7,10 +7,9 @@ import numpy as np
 from pyplace.errors import InputError
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.crs import METRES, CoordinateSystem
-from pyplace.files.roles.survey import FARTHEST_ORIGIN_M
 from pyplace.files.source import Source
 from pyplace.scenario import FloatArray
-from pyplace.scenario.frame import central_origin, to_geographic, to_local
+from pyplace.scenario.frame import FARTHEST_ORIGIN_M, central_origin, to_geographic, to_local
 
 # Stations may stand well beyond the targets: by this share of the site's width, or this far.
 _MARGIN_SHARE, _LEAST_MARGIN_M = 0.5, 250.0

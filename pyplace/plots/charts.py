@@ -1,4 +1,4 @@
-"""Plotly figures, shared by scripts, reports and the dashboard. Each function returns one."""
+"""Figures of results and studies."""
 
 import html
 import math
@@ -20,16 +20,6 @@ from pyplace.text import printable
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
-
-__all__ = [
-    "convergence",
-    "errors",
-    "pcrb_against_power",
-    "placement",
-    "scene",
-    "simulated",
-    "sizing",
-]
 
 Results: TypeAlias = Result | Comparison | Sequence[Result]
 
