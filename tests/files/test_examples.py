@@ -30,7 +30,7 @@ def test_an_example_with_no_sensor_says_what_it_counts(name):
 def test_the_template_lists_every_key_that_a_planner_types():
     keys = {key for kind in SECTIONS.values() for key in kind.model_fields}
     papers = {"noise_dbm", "reference_gain_db", "rcs_variance"}
-    from_files = {"is_history", "fixed_names", "candidate_names"}
+    from_files = {"is_history", "fixed_names", "candidate_names", "candidate_costs"}
     assert keys - set(re.findall(r"^(?:# )?(\w+) = ", TEMPLATE, re.M)) == papers | from_files
 
 
