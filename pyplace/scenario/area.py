@@ -11,22 +11,33 @@ from pyplace.scenario.zones import Polygons, to_shape
 
 # An area of which obstacles leave less than this is taken to be a mistake.
 _LEAST_FREE_SHARE = 0.01
+_BASES = (2, 3, 5, 7)
 
 
 def even_sequence(first: int, count: int, shift: FloatArray) -> FloatArray:
     """(count, d) points that fill the unit cube more evenly than random ones, for a (d,) shift.
 
-    It is a Kronecker sequence, whose steps are powers of the root of x^(d+1) = x + 1.
+    It is Halton's sequence. A lattice would be quicker, but its planes can line up with streets.
     """
-    return np.asarray((shift + np.arange(first, first + count)[:, None] * _steps(len(shift))) % 1)
+    columns = []
+    for base in _BASES[: len(shift)]:
+        table, rest = _mirrored_digits(base), np.arange(first, first + count)
+        column, scale = np.zeros(count), 1.0
+        while rest.any():
+            rest, digits = np.divmod(rest, len(table))
+            column += scale * table[digits]
+            scale /= len(table)
+        columns.append(column)
+    return np.asarray((shift + np.column_stack(columns)) % 1)
 
 
 @lru_cache
-def _steps(size: int) -> FloatArray:
-    root = 2.0
-    for _ in range(60):
-        root = (1 + root) ** (1 / (size + 1))
-    return root ** -np.arange(1.0, size + 1)
+def _mirrored_digits(base: int) -> FloatArray:
+    """The first few thousand whole numbers, each with its digits mirrored about the point."""
+    table = np.zeros(1)
+    while len(table) < 1000:
+        table = (table + np.arange(base)[:, None] / (base * len(table))).ravel()
+    return table
 
 
 def triangles_of(area: Polygons) -> FloatArray:

@@ -118,6 +118,7 @@ class Targets(Section):
         return self
 
     def _spread(self, obstacles: Obstacles | None) -> None:
+        """A saved result lists figures by these locations, so no release may move them."""
         count = _AREA_LOCATIONS_AMONG_OBSTACLES if obstacles else _AREA_LOCATIONS
         positions = spread_over(self.area, self.band_m, count, np.full(3, 0.5), obstacles)
         cell_m2 = to_shape(self.area).area / count

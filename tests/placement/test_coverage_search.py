@@ -20,7 +20,9 @@ def field(seed, sensor, count=5, **changes):
     ).replace(**changes)
 
 
-@pytest.mark.parametrize(("seed", "sensor"), [(0, "floor"), (1, "reach"), (2, "ranging"), (3, "tdoa")])
+@pytest.mark.parametrize(
+    ("seed", "sensor"), [(0, "floor"), (1, "reach"), (2, "ranging"), (3, "tdoa")]
+)
 def test_candidates_match_brute_force(seed, sensor):
     sites = np.random.default_rng(seed).uniform([-20, -20, 10], [140, 140, 45], (7, 3))
     scenario = field(seed, sensor, candidates=sites)
