@@ -183,6 +183,8 @@ class Site:
         preview: Callable[[_Array], object] | None = None,
     ) -> tuple[str, _Array, list[float], int, int]:
         """The status, stations, history, independent starts, and how many reached the best."""
+    def can_certify(self) -> bool:
+        """Whether `lower_bound` holds for this sensor and site."""
     def lower_bound(
         self,
         objective: str,
@@ -192,5 +194,11 @@ class Site:
         threads: int,
         progress: _Report,
     ) -> float: ...
-    def box_bound(self, g: _Array, centre: _Array, half_width_m: float) -> float:
-        """An upper bound of the sum of p_k <g_k, J_k> for station 1 anywhere on a square."""
+    def box_bound(
+        self, g: _Array, centre: _Array, half_width_m: float, is_capped: bool = False
+    ) -> float:
+        """An upper bound of station 1's score on a square. Uncapped, it sums p_k <g_k, J_k>."""
+    def far_bound(
+        self, g: _Array, centre: _Array, distance_m: float, is_capped: bool = False
+    ) -> float:
+        """The same on all ground that is this far or more from the centre and every location."""

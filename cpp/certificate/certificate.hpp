@@ -6,7 +6,11 @@
 
 namespace pyplace {
 
-// For plain echoes, and an objective that has a TraceForm. `stations` should be a good placement:
+// Not for a sensor that measures angles, nor on open ground where a station's height depends on
+// its spot.
+bool can_certify(const Scene&, const Site&);
+
+// For an objective that has a TraceForm. `stations` should be a good placement:
 // any other, like less effort or time, only loosens the bound. The least separation is not used.
 double lower_bound(const Scene&, const Site&, const Objective&, const Placement& stations,
                    double effort, ThreadPool&, WorkMeter&);

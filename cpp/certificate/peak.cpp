@@ -13,42 +13,44 @@ struct Square {
 };
 
 // The squares reach this many times the scene's size beyond it. One bound covers all the rest.
-constexpr double kMargin = 30;
+// That bound is coarse, which matters unless the information has died away by then.
+constexpr double kMarginOfNoise = 30, kMargin = 300;
+constexpr double kLeastBoxes = 200, kMostBoxes = 1e5;
 // The squares that are looked through for rival peaks, and the most spots that are returned.
 constexpr int kRivalSquares = 200;
 constexpr std::size_t kMostSpots = 6;
 
 }  // namespace
 
-BoxValue bound_box(const Scene& scene, const Site& site, const LinearScore& f,
-                   const Station& centre, double half_width) {
+BoxValue bound_box(const Scene& scene, const Site& site, const Score& f, const Station& centre,
+                   double half_width) {
   const double floor = square(site.rules().min_target_distance) + 1e-30;
-  return scene.plain_echo->box(f.locations, centre, half_width, floor, f.g);
+  return kernels_for<ScoreKernels>(scene.instructions).box(f, centre, half_width, floor);
 }
 
-Peak bound_peak(const Scene& scene, const Site& site, const LinearScore& f, Station station,
-                double tolerance, double most_boxes, ThreadPool& pool, WorkMeter& meter) {
+Peak bound_peak(const Scene& scene, const Site& site, const Score& f, Station station,
+                const PeakLimits& limits, ThreadPool& pool, WorkMeter& meter) {
   const Area& area = site.rules().area;
   Box root = area.extent();
+  if (!area.bounded()) root.include(site.extent().low), root.include(site.extent().high);
+  station.x = 0.5 * (root.low.x + root.high.x), station.y = 0.5 * (root.low.y + root.high.y);
   double margin = 0, beyond = 0;
   if (!area.bounded()) {
-    root.include(site.extent().low), root.include(site.extent().high);
-    margin = kMargin *
+    margin = (scene.sensor.range_variance == 0 ? kMarginOfNoise : kMargin) *
              (root.width() + site.length_scale() + std::fabs(station.z - scene.locations[0].z));
-    beyond = scene.plain_echo->far_bound(f.locations, station, margin, f.g);
+    beyond = kernels_for<ScoreKernels>(scene.instructions).far_bound(f, station, margin);
   }
   std::priority_queue<Square> open;
-  open.push({{0.5 * (root.low.x + root.high.x), 0.5 * (root.low.y + root.high.y)},
-             0.5 * root.width() + margin + 1e-6,
-             kInfinity});
+  open.push({{station.x, station.y}, 0.5 * root.width() + margin + 1e-6, kInfinity});
 
-  Peak peak{beyond, {}};
+  Peak peak{beyond, {}, {}};
   double best = 0;
-  const double box_work = 2.5 * f.locations.end + 60;
+  const double pairs = (f.is_capped ? 5 : 2.5) * f.locations.end, box_work = pairs + 60;
+  const double most_boxes = std::clamp(limits.work / pairs, kLeastBoxes, kMostBoxes);
   for (double boxes = 0; !open.empty(); boxes += 4) {
     const Square parent = open.top();
     const bool out_of_effort = boxes > 0 && (boxes >= most_boxes || meter.expired());
-    if (parent.upper_bound <= best * (1 + tolerance) || out_of_effort) break;
+    if (parent.upper_bound <= best * (1 + limits.tolerance) || out_of_effort) break;
     open.pop();
     const double half = parent.half_width / 2;
     // Widened by more than the rounding of its centre, so that the quarters cover their parent.
@@ -67,6 +69,8 @@ Peak bound_peak(const Scene& scene, const Site& site, const LinearScore& f, Stat
       if (outside > 0 || site.is_near_target(position(s))) values[i].centre = 0;
     });
     for (std::size_t i = 0; i < 4; ++i) {
+      if (values[i].centre > limits.level)
+        peak.seen.push_back({position(centres[i]), values[i].centre});
       if (values[i].centre > best) {
         best = values[i].centre;
         peak.spots.push_back(position(centres[i]));

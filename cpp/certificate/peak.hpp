@@ -1,31 +1,37 @@
-// The most that one station can add to a linear function of the information, bounded from above.
+// The most that one station can score, bounded from above.
 #pragma once
 
 #include <vector>
 
 #include "base/work_meter.hpp"
+#include "certificate/score_kernels.hpp"
 #include "site/site.hpp"
 
 namespace pyplace {
 
-// f(station) = sum over k of weight_k <G_k, J_k(station)>, with every G_k positive semidefinite.
-struct LinearScore {
-  PointSpan locations;
-  ColumnSpan g;
+struct ScoredSpot {
+  Point3 spot;
+  double score;
 };
 
 struct Peak {
-  double upper_bound;         // of f, wherever the rules let a station stand
-  std::vector<Point3> spots;  // allowed spots where f is high
+  double upper_bound;            // of f, wherever the rules let a station stand
+  std::vector<Point3> spots;     // a few allowed spots where f is highest
+  std::vector<ScoredSpot> seen;  // all the allowed spots that were found above the limits' `level`
 };
 
-// Branch and bound on squares at the station's height. It stops within `tolerance` of the
-// maximum, or else after `most_boxes` with a looser bound that still holds.
-Peak bound_peak(const Scene&, const Site&, const LinearScore&, Station, double tolerance,
-                double most_boxes, ThreadPool&, WorkMeter&);
+// The search stops within `tolerance` of the maximum, or else after `work` with a looser bound that
+// still holds.
+struct PeakLimits {
+  double tolerance, work, level = kInfinity;
+};
+
+// Branch and bound on squares at the station's height.
+Peak bound_peak(const Scene&, const Site&, const Score&, Station, const PeakLimits&, ThreadPool&,
+                WorkMeter&);
 
 // For one square, less what is too near a location.
-BoxValue bound_box(const Scene&, const Site&, const LinearScore&, const Station& centre,
+BoxValue bound_box(const Scene&, const Site&, const Score&, const Station& centre,
                    double half_width);
 
 }  // namespace pyplace

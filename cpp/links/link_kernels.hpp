@@ -23,11 +23,6 @@ struct LinkKernels {
   double (*nearest)(PointSpan, Station);
 };
 
-// Of f(station) = sum of weight_k <G_k, J_k(station)> on a square.
-struct BoxValue {
-  double centre, upper_bound;
-};
-
 // Weighted sums over points for one station, from which the slope of <G, J> follows for any G.
 struct Moments {
   Point3 first;              // phi a
@@ -35,17 +30,11 @@ struct Moments {
   Matrix3 third_x, third_y;  // psi a_x a a^T and psi a_y a a^T
 };
 
-// Shortcuts and bounds that hold only for plain echoes.
+// Shortcuts that hold only for plain echoes.
 struct PlainEchoKernels {
   Moments (*moments)(PointSpan, Station);
   // `slopes`, with one G for all points.
   void (*shared_slopes)(PointSpan, StationSpan, const Matrix3& g, Slope* out);
-  // f(station)
-  double (*score)(PointSpan, const Station&, ColumnSpan g);
-  // f, bounded over a square less the balls of radius^2 `floor` around the points.
-  BoxValue (*box)(PointSpan, const Station& centre, double half_width, double floor, ColumnSpan g);
-  // f, bounded wherever every point is at least `distance` away.
-  double (*far_bound)(PointSpan, const Station&, double distance, ColumnSpan g);
 };
 
 static inline Slope slope_of(const Moments& m, const Matrix3& g) {

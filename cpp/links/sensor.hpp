@@ -20,9 +20,17 @@ struct SensorSettings {
 
 Sensor make_sensor(const SensorSettings&, bool has_obstacles);
 
+inline bool has_echo(const Sensor& sensor) {
+  return sensor.kind == LinkKind::kPlainEcho || sensor.kind == LinkKind::kEcho;
+}
+
+inline bool measures_angles(const Sensor& sensor) {
+  return sensor.array_across > 0 || sensor.array_up > 0;
+}
+
 // Whether a station's azimuth matters.
 inline bool is_directional(const Sensor& sensor) {
-  return sensor.beam_across > 0 || sensor.array_across > 0 || sensor.array_up > 0;
+  return sensor.beam_across > 0 || measures_angles(sensor);
 }
 
 // About how many plain links one of this sensor's costs to compute.

@@ -14,7 +14,7 @@ from pyplace.placement.site import ROUNDING_M, Site, held_back
 from pyplace.running import Preview, Progress, at_stage, share
 from pyplace.scenario import Scenario
 from pyplace.scenario.objectives import objective_named
-from pyplace.scenario.scenario import beyond_plain_echoes, sensor_of
+from pyplace.scenario.scenario import sensor_of
 
 # The search's part of the progress bar and of a time limit. The certificate has the rest.
 _SEARCH_SHARE = 0.75
@@ -35,11 +35,10 @@ def place(
     site, objective, start = Site(scenario), scenario.objective, scenario.stations.start
     _refuse_unsolvable(site)
     row = objective_named(objective)
-    # Its bounds on a square of ground know only the paper's law.
-    certify = certify and row.has_certificate and not beyond_plain_echoes(scenario)
-    scene = search_scene(scenario, seed) if row.needs_goal else None
+    core = site.core(scene=search_scene(scenario, seed) if row.needs_goal else None)
+    certify = certify and row.has_certificate and core.can_certify()
     part = _SEARCH_SHARE if certify else 1.0
-    status, stations, history, starts, at_best = site.core(scene=scene).search(
+    status, stations, history, starts, at_best = core.search(
         objective,
         None if start is None else site.with_free_at(start),
         seed,
@@ -65,8 +64,7 @@ def place(
         )
     bound = None
     if certify:
-        # The bound must cover the very edge of the allowed ground, so it takes no margin.
-        bound = site.core(margin_m=0).lower_bound(
+        bound = site.core_for_certificate().lower_bound(
             objective,
             stations,
             effort,

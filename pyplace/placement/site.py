@@ -1,5 +1,6 @@
 """Hands the site's rules to the core, and explains a site that no placement can satisfy."""
 
+import copy
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -116,6 +117,14 @@ class Site:
             prices=self._costs if site.budget is not None and len(set(self._costs)) > 1 else None,
             budget=spendable(site.budget or 0),
         )
+
+    def core_for_certificate(self) -> _core.Site:
+        """All the ground that the rules allow: to its very edge, and past the search's fence."""
+        site = copy.copy(self)
+        if self._is_fenced:
+            site._is_fenced = site._is_bounded = False
+            site._shape = site._zone_shape()
+        return site.core(margin_m=0)
 
     def any_placement(self) -> FloatArray | None:
         """Stations that keep the rules, or None if a short search finds none."""

@@ -1,0 +1,168 @@
+// For any symmetric C_k and weights q_k, Cauchy-Schwarz gives
+//   sum q_k tr J_k^-1 >= (sum q_k tr C_k)^2 / sum q_k <C_k^2, J_k>,
+// and likewise for the PCRB with one C and the prior added below the line. The denominator is a
+// sum over stations, so each station's share can be bounded on its own. Every choice of C gives a
+// valid bound. The best is the inverse information of the relaxed problem, which is solved here by
+// reweighting a growing pool of spots.
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "certificate/relaxation.hpp"
+#include "objectives/trace_kernels.hpp"
+
+namespace pyplace {
+namespace {
+
+constexpr int kRounds = 10, kStepsPerRound = 150;
+// How near to its maximum a peak is bounded: at best, at worst, and in the first round.
+constexpr double kPeakTolerance = 1e-4, kLoosestTolerance = 0.01, kFirstTolerance = 0.02;
+// The share that new spots start with, and the part of an even share under which a spot is dropped.
+constexpr double kNewShare = 0.1, kIdleShare = 1e-4;
+constexpr std::size_t kSpareCandidates = 16;  // beyond one per station, that join the spots
+// The exponents of the multiplicative steps. The least always descends, and larger ones are
+// tried for as long as they do too.
+constexpr double kLeastPower = 0.5, kMostPower = 8, kPowerOfLocations = 0.25;
+
+// The group in units of its weakest. No link's information grows faster than its power.
+double mass(const StationGroup& group) {
+  return std::accumulate(group.strengths.begin(), group.strengths.end(), 0.0);
+}
+
+class LinearBound : Relaxation {
+ public:
+  explicit LinearBound(Relaxation start)
+      : Relaxation(std::move(start)), traces_(locations.padded_size()) {
+    g_.fit(locations, kInformationColumns);
+  }
+
+  double run(double budget) {
+    double best = 0, placed = 0;
+    for (int round = 0; round < kRounds; ++round) {
+      // The first round judges the placement as it stands; later ones, the relaxed optimum.
+      if (round > 0) reweight(meter.work() + budget / (3 * kRounds));
+      const double relaxed = choose_dual();
+      if (round == 0) placed = form == TraceForm::kMaximum ? worst_trace() : relaxed;
+      const double bound =
+          bound_from_dual(budget / 5, round == 0 ? kFirstTolerance : tolerance(placed, relaxed));
+      if (bound > best) best = bound;
+      meter.set_fraction(meter.work() / budget);
+      const bool tight = round > 0 && relaxed - best < 3 * tolerance(placed, relaxed) * relaxed;
+      if (tight || meter.work() > budget || meter.expired()) break;
+    }
+    return best * (1 - kRounding);
+  }
+
+ private:
+  // A gap that the relaxation leaves anyway need not be chased to the last digit.
+  static double tolerance(double placed, double relaxed) {
+    return std::clamp(0.01 * (placed / relaxed - 1), kPeakTolerance, kLoosestTolerance);
+  }
+
+  Score score() { return score_with(g_.span(), false); }
+
+  double worst_trace() const { return traces_of_.maximum(locations.all(), traces_.data()); }
+
+  // Sets C to the inverse information of the pool, and returns the pool's own objective.
+  double choose_dual() {
+    const Pool split = split_stations(
+        [](const StationGroup& group) { return std::pair{group.weakest, mass(group)}; });
+    meter.add_work(0.5 * split.stations.size() * locations.padded_size() + 10.0 * locations.size());
+    pool.run(locations.chunk_count(), 1.0 * locations.size() * split.stations.size(),
+             [&](std::size_t c) {
+               kernels.information(scene.sensor, locations.chunk(c), span(split.stations),
+                                   split.amounts.data(), g_.span());
+             });
+    if (form == TraceForm::kOfMeanInformation) {
+      const auto mean = [&](std::size_t i) {
+        return traces_of_.weighted_sum(locations.all(), g_.column(i));
+      };
+      const Matrix3 observed{mean(0), mean(1), mean(2), mean(3), mean(4), mean(5)};
+      const Matrix3 c = inverse(observed + scene.prior, scene.vertical());
+      const Matrix3 g = raised(product(c, c), scene.vertical());
+      for (std::size_t k = 0; k < locations.padded_size(); ++k) g_.set_matrix(k, g);
+      prior_share_ = inner(g, scene.prior);
+      return numerator_ = trace(c);
+    }
+    traces_of_.invert(locations.all(), g_.span(), {}, scene.vertical(), traces_.data());
+    for (std::size_t k = 0; k < locations.padded_size(); ++k)
+      g_.set_matrix(k, raised(g_.matrix(k), scene.vertical()));
+    return numerator_ = traces_of_.weighted_sum(score().locations, traces_.data());
+  }
+
+  // Multiplicative steps towards the relaxed optimum: spots that score above their group's mean
+  // gain share. For `worst`, so do the weights of the locations that fare worst.
+  void reweight(double last_work) {
+    double power = kLeastPower, previous = kInfinity;
+    for (int step = 0; step < kStepsPerRound && meter.work() < last_work && !meter.expired();
+         ++step) {
+      const double relaxed = choose_dual();
+      if (form == TraceForm::kMaximum) {
+        scale_by(weights.data(), traces_.data(), locations.size(), kPowerOfLocations);
+      } else {
+        power = relaxed <= previous ? smaller(1.1 * power, kMostPower)
+                                    : larger(0.3 * power, kLeastPower);
+        previous = relaxed;
+      }
+      for (StationGroup& group : groups) {
+        group.scores = scores(score(), group.weakest, group.spots);
+        scale_by(group.shares.data(), group.scores.data(), group.shares.size(), power);
+      }
+    }
+    for (StationGroup& group : groups) group.drop_idle_spots(kIdleShare);
+  }
+
+  static void scale_by(double* shares, const double* by, std::size_t count, double power) {
+    const double most = *std::max_element(by, by + count);
+    if (!(most > 0 && most < kInfinity)) return;
+    double sum = 0;
+    for (std::size_t i = 0; i < count; ++i)
+      sum += shares[i] = shares[i] * std::pow(larger(by[i], 0.0) / most, power) + 1e-30;
+    for (std::size_t i = 0; i < count; ++i) shares[i] /= sum;
+  }
+
+  double bound_from_dual(double work, double peak_tolerance) {
+    const Score f = score();
+    double denominator = prior_share_ + fixed_score(f);
+    for (StationGroup& group : groups) {
+      if (site.is_discrete()) {
+        denominator += best_candidates(group);
+        continue;
+      }
+      const Peak peak = bound_peak(scene, site, f, group.weakest,
+                                   {peak_tolerance, work / groups.size()}, pool, meter);
+      denominator += mass(group) * peak.upper_bound;
+      group.add_spots(peak.spots, kNewShare);
+    }
+    return numerator_ * numerator_ / denominator;
+  }
+
+  // Each site serves once, so the strongest radio takes the best, and so on down.
+  double best_candidates(StationGroup& group) {
+    const std::vector<Point3>& sites = site.rules().candidates;
+    const std::vector<double> values = scores(score(), group.weakest, sites);
+    const std::vector<std::size_t> order = ranking(values);
+    double sum = 0;
+    std::vector<Point3> spots;
+    for (std::size_t i = 0; i < std::min(order.size(), group.strengths.size() + kSpareCandidates);
+         ++i) {
+      if (i < group.strengths.size()) sum += group.strengths[i] * values[order[i]];
+      spots.push_back(sites[order[i]]);
+    }
+    group.add_spots(spots, kNewShare);
+    return sum;
+  }
+
+  const TraceKernels& traces_of_ = kernels_for<TraceKernels>(scene.instructions);
+  Column traces_;
+  Columns g_;
+  double numerator_ = 0, prior_share_ = 0;
+};
+
+}  // namespace
+
+double linear_bound(Relaxation start, double budget) {
+  return LinearBound(std::move(start)).run(budget);
+}
+
+}  // namespace pyplace

@@ -1,0 +1,79 @@
+// The relaxed problem behind every bound: a free station may be split over many spots.
+#pragma once
+
+#include <vector>
+
+#include "certificate/peak.hpp"
+#include "objectives/objective.hpp"
+
+namespace pyplace {
+
+// A bound is lowered by this share of its terms, which is far more than their rounding.
+constexpr double kRounding = 1e-9;
+
+inline Station standing_at(Station station, const Point3& spot) {
+  move_to(station, spot);
+  return station;
+}
+
+// Free stations of one height and nearly one radio, which share a search for their peak.
+struct StationGroup {
+  Station weakest, strongest;
+  std::vector<double> strengths;  // each member's v over the weakest's, strongest first
+  std::vector<Point3> spots;
+  std::vector<double> shares, scores;  // by spot; the shares sum to 1
+
+  void add_spots(const std::vector<Point3>& more, double total_share);
+  // Drops the spots with less than this part of an even share.
+  void drop_idle_spots(double least);
+};
+
+// Stations, and how much of each stands there.
+struct Pool {
+  Placement stations;
+  std::vector<double> amounts;
+};
+
+// What the two bounds have in common. It starts with every station whole, where it was placed.
+struct Relaxation {
+  Relaxation(const Scene&, const Site&, TraceForm, const Placement&, ThreadPool&, WorkMeter&);
+
+  // The fixed stations, and each group's shares of the {station, amount} that stands for it.
+  template <class Whole>
+  Pool split_stations(const Whole& whole) const {
+    Pool split{fixed, std::vector<double>(fixed.size(), 1.0)};
+    for (const StationGroup& group : groups) {
+      const auto [station, amount] = whole(group);
+      for (const Point3& spot : group.spots) split.stations.push_back(standing_at(station, spot));
+      for (const double share : group.shares) split.amounts.push_back(amount * share);
+    }
+    return split;
+  }
+
+  Score score_with(ColumnSpan matrices, bool is_capped) const;
+  // The scores of this station at each of the spots.
+  std::vector<double> scores(const Score&, const Station&, const std::vector<Point3>& spots) const;
+  // Of the stations that never move, together.
+  double fixed_score(const Score&) const;
+
+  const Scene& scene;
+  const Site& site;
+  const TraceForm form;
+  ThreadPool& pool;
+  WorkMeter& meter;
+  const ScoreKernels& kernels = kernels_for<ScoreKernels>(scene.instructions);
+  const Points& locations = scene.locations;
+  Placement fixed;
+  std::vector<StationGroup> groups;
+  Column weights;  // of the locations. Under `worst` any that sum to 1 give a bound.
+};
+
+// Their numbers, highest score first.
+std::vector<std::size_t> ranking(const std::vector<double>& scores);
+
+// Each gives a value that no placement can beat, within about that much work.
+double linear_bound(Relaxation, double budget);
+// Only for an objective that inverts each location's own information.
+double capped_bound(Relaxation, double budget);
+
+}  // namespace pyplace
