@@ -8,7 +8,7 @@ import streamlit as st
 
 from pyplace import Result, plots
 from pyplace.accuracy.diagnosis import unserved_locations
-from pyplace.accuracy.summary import METHOD_LABELS, USELESS_GAP, closeness
+from pyplace.accuracy.summary import METHOD_LABELS, USELESS_GAP
 from pyplace.layout import as_html
 from pyplace.placement.solve import BENCHMARKS
 from pyplace.running import argument
@@ -151,10 +151,9 @@ def _cost(own: Result, best: Result) -> str:
 
 def _verdict(answers: Answers, overlay: bool) -> None:
     best, focus = answers.search, answers.focus
-    if best.gap is not None and best.gap < USELESS_GAP:
-        remarks("good", [f"The search is {closeness(best.gap)} '{best.objective}'."])
-    else:
-        remarks("note", [f"No useful lower bound is known for '{best.objective}' here."])
+    if best.optimality:
+        is_proved = best.gap is not None and best.gap < USELESS_GAP
+        remarks("good" if is_proved else "note", [best.optimality])
     _offer_fairer_objective(best)
     # The search's and the visitor's own warnings come from their results, not the comparison.
     hidden = ("search", "given", *(() if overlay else BENCHMARKS))

@@ -13,8 +13,9 @@ from pyplace.accuracy.scene import poses_of, scene_of
 from pyplace.accuracy.summary import (
     CAUSE_WORDS,
     METHOD_LABELS,
-    closeness,
+    USELESS_GAP,
     location_table,
+    optimality,
     percent,
     station_table,
 )
@@ -135,6 +136,11 @@ class Result(Readable):
     def gap(self) -> float | None:
         """How far `value` may lie above the best possible, as a fraction, or None if unknown."""
         return self.value / self.lower_bound - 1 if self.lower_bound else None
+
+    @property
+    def optimality(self) -> str | None:
+        """A sentence on how near the best this is: `gap` in metres, or else `starts_at_best`."""
+        return optimality(self.gap, self.starts, self.starts_at_best)
 
     @cached_property
     def echo_snr_db(self) -> FloatArray | None:
@@ -293,9 +299,11 @@ class Result(Readable):
         if self.scenario.goal and sensor_of(self.scenario).has_echo:
             where += ", if every echo is heard"
         rows += [(f"{name} error", metres(value) + where) for name, value in errors_m.items()]
-        if self.lower_bound and self.gap is not None and math.isfinite(self.gap):
+        if self.lower_bound and self.gap is not None and self.gap < USELESS_GAP:
             bound = quantity(self.lower_bound, objective.unit)
-            rows.append(("Lower bound", f"{bound}: {closeness(self.gap)}"))
+            rows.append(("Lower bound", f"{bound} (root {metres(self.lower_bound**0.5)})"))
+        if self.optimality:
+            rows.append(("Optimality", self.optimality))
         return rows
 
 

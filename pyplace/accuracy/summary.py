@@ -20,21 +20,34 @@ CAUSE_WORDS = {
     "too_few_heard": "too few stations heard",
     "poor_geometry": "poor geometry",
 }
-# A lower bound a thousand times under the value says nothing about the placement.
-USELESS_GAP = 999
-# From here on a factor reads better than a percentage.
-_GAP_AS_FACTOR = 0.5
+# A bound that leaves room to halve the error in metres says little about the placement.
+USELESS_GAP = 3
 
 
 def closeness(gap: float) -> str:
-    """A certificate's gap in plain words. It rounds up, so that it never claims too much."""
-    if gap >= USELESS_GAP:
-        return "too loose to say how close this is to the best possible"
-    if gap >= _GAP_AS_FACTOR:
-        return f"within a factor of {math.ceil(10 * (1 + gap)) / 10:,.1f} of the best possible"
-    digits = 2 if gap < 0.1 else 0
-    percent = max(math.ceil(100 * gap * 10**digits), 1) / 10**digits
-    return f"within {percent:.{digits}f}% of the best possible"
+    """A gap between variances, as one between errors. It rounds up, never claiming too much."""
+    excess = math.sqrt(1 + gap) - 1
+    digits = 2 if excess < 0.01 else 1 if excess < 0.1 else 0
+    shown = max(math.ceil(100 * excess * 10**digits), 1) / 10**digits
+    return f"within {shown:,.{digits}f}% of the best possible"
+
+
+def optimality(gap: float | None, starts: int | None, starts_at_best: int | None) -> str | None:
+    """A sentence on how near a plan is to the best: the proof, or else the search's evidence."""
+    if gap is not None and gap < USELESS_GAP:
+        return f"In metres, this plan is proved to be {closeness(gap)}."
+    if not (starts and starts_at_best):
+        return None
+    if starts == 1:
+        return "No useful bound, and the search made only one start."
+    if starts_at_best == 1:
+        return (
+            f"No useful bound. Only 1 of {starts:,} independent starts did this well, so more "
+            "effort may find better."
+        )
+    return (
+        f"No useful bound, but {starts_at_best:,} of {starts:,} independent starts did this well."
+    )
 
 
 def percent(share: float) -> str:

@@ -137,8 +137,26 @@ def test_summaries_keep_names_as_text(paper):
 
 @pytest.mark.parametrize(
     ("ratio", "words"),
-    [(1.00111, "within 0.12% of"), (1.0, "within 0.01% of"), (8.31, "factor of 8.4")],
+    [(1.00111**2, "0.12%"), (1.0, "0.01%"), (1.0512**2, "5.2%"), (2.49, "58%"), (3.9, "98%")],
 )
-def test_the_gap_is_rounded_up(paper, ratio, words):
+def test_the_gap_is_worded_in_metres_and_rounded_up(paper, ratio, words):
     result = pyplace.evaluate(paper, BEST)
-    assert words in str(dataclasses.replace(result, lower_bound=result.value / ratio))
+    result = dataclasses.replace(result, lower_bound=result.value / ratio)
+    assert f"within {words} of the best possible" in result.optimality
+    assert words in str(result)
+    assert result.gap == pytest.approx(ratio - 1)
+
+
+@pytest.mark.parametrize("ratio", [None, 4.01, 1e9])
+@pytest.mark.parametrize(
+    ("starts", "at_best", "words"),
+    [(12, 9, "but 9 of 12 independent"), (12, 1, "Only 1 of 12"), (1, 1, "only one start")],
+)
+def test_the_starts_stand_in_for_a_useless_bound(paper, ratio, starts, at_best, words):
+    given = pyplace.evaluate(paper, BEST)
+    result = dataclasses.replace(
+        given, lower_bound=ratio and given.value / ratio, starts=starts, starts_at_best=at_best
+    )
+    assert words in str(result)
+    assert "best possible" not in str(result)
+    assert given.optimality is None
