@@ -3,6 +3,7 @@
 import numpy as np
 
 import pyplace
+from pyplace.scenario import FloatArray
 
 
 def random_scenario(seed: int, objective: str = "pcrb") -> pyplace.Scenario:
@@ -32,3 +33,14 @@ def hills(locations: int, count: int = 32, objective: str = "pcrb") -> pyplace.S
         targets=pyplace.Targets(positions=np.column_stack([ground, rng.uniform(0, 10, locations)])),
         stations=pyplace.Stations(height_m=np.resize([25, 30], count)),
     )
+
+
+def scattered(scenario: pyplace.Scenario) -> FloatArray:
+    """Its stations, at random over the hills."""
+    ground = np.random.default_rng(1).uniform(-100, 100, (scenario.stations.count, 2))
+    return np.column_stack([ground, scenario.stations.heights_m])
+
+
+def sites() -> FloatArray:
+    """5,000 candidates over the hills."""
+    return np.random.default_rng(0).uniform([-120, -120, 15], [120, 120, 40], (5000, 3))

@@ -1,5 +1,6 @@
 """Line of sight against Embree, and how it and reading grow with the size of a map."""
 
+import os
 import runpy
 import tempfile
 from functools import partial
@@ -16,7 +17,9 @@ from pyplace.scenario.frame import to_geographic
 from pyplace.scenario.solids import Buildings
 
 ROOT = Path(__file__).resolve().parents[1]
-MANHATTAN = ROOT.parent / "shared/data/manhattan_buildings.geojson"
+MANHATTAN = Path(
+    os.environ.get("PYPLACE_MANHATTAN", ROOT.parent / "shared/data/manhattan_buildings.geojson")
+)
 
 
 def city(count: int) -> Obstacles:

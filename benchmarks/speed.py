@@ -12,10 +12,11 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its idle threads would spin on the o
 
 import numpy as np
 from peers import Peer
-from scenes import hills
+from release import release
+from scenes import hills, scattered, sites
 from scipy.fft import next_fast_len
 from scipy.optimize import differential_evolution, minimize
-from sight import city_size, large_files, sight, terrain
+from sight import MANHATTAN, city_size, large_files, manhattan, sight, terrain
 from timing import in_new_process, median_seconds, report
 
 import pyplace
@@ -26,14 +27,9 @@ from pyplace.scenario import FloatArray
 PAPER = pyplace.load("paper")
 
 
-def _scattered(scenario: pyplace.Scenario) -> FloatArray:
-    ground = np.random.default_rng(1).uniform(-100, 100, (scenario.stations.count, 2))
-    return np.column_stack([ground, scenario.stations.heights_m])
-
-
 def core() -> None:
     scenario = hills(10_000)
-    scene, peer, stations = scene_of(scenario), Peer(scenario), _scattered(scenario)
+    scene, peer, stations = scene_of(scenario), Peer(scenario), scattered(scenario)
     value, gradient = peer.pcrb_and_gradient(stations[:, :2])
     values, gradients = scene.evaluate("pcrb", stations[None])
     np.testing.assert_allclose([values[0], *gradients.ravel()], [value, *gradient], rtol=1e-8)
@@ -99,7 +95,7 @@ def _against_evolution(scenario: pyplace.Scenario) -> None:
 
 def descent() -> None:
     scenario = hills(10_000)
-    peer, start, values = Peer(scenario), _scattered(scenario)[:, :2], {}
+    peer, start, values = Peer(scenario), scattered(scenario)[:, :2], {}
     alone_s: dict[int, list[float]] = {1: [], 2: []}
 
     def log_value(ground: FloatArray) -> tuple[float, FloatArray]:
@@ -141,13 +137,28 @@ def scaling() -> None:
 
 def candidates() -> None:
     scenario = hills(100, 8, "expected")
-    sites = np.random.default_rng(0).uniform([-120, -120, 15], [120, 120, 40], (5000, 3))
     listed_s, open_s = median_seconds(
-        partial(pyplace.solve, scenario.replace(candidates=sites)),
+        partial(pyplace.solve, scenario.replace(candidates=sites())),
         partial(pyplace.solve, scenario),
         rounds=3,
     )
     report("Whole solve, 8 x 100, on open ground", open_s, "5,000 candidates", listed_s)
+
+
+def keep_out() -> None:
+    if not MANHATTAN.exists():
+        print(f"Keep-out zones are skipped: there is no {MANHATTAN}. Set PYPLACE_MANHATTAN.")
+        return
+    footprints = [[each.outline, *each.holes] for each in manhattan().buildings]
+    for objective in ("pcrb", "expected"):
+        scenario = hills(100, 12, objective)
+        zoned_s, open_s = median_seconds(
+            partial(pyplace.solve, scenario.replace(keep_out=footprints)),
+            partial(pyplace.solve, scenario),
+            rounds=3,
+        )
+        work = f"Whole solve, 12 x 100, {objective}, with no zones"
+        report(work, open_s, f"{len(footprints):,} footprints as keep-out zones", zoned_s)
 
 
 def simulation() -> None:
@@ -202,7 +213,7 @@ def history() -> None:
 
 
 SECTIONS = (core, prior, inner, search, descent, scaling, candidates, simulation, history)
-SECTIONS += (sight, city_size, terrain, large_files)
+SECTIONS += (keep_out, release, sight, city_size, terrain, large_files)
 
 if __name__ == "__main__":
     by_name = {section.__name__: section for section in SECTIONS}

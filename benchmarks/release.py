@@ -1,0 +1,103 @@
+"""Today's speed beside release 1's, in processor time on one thread."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scenes import hills, scattered, sites
+
+import pyplace
+
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE_COMMIT = "9e995a4"
+_MOST_RATIO = 1.05
+_ROUNDS = 7
+
+
+def _works() -> dict[str, Callable[[], object]]:
+    """Both versions run these, so they use only what release 1 has."""
+    solve = partial(pyplace.solve, certify=False, threads=1)
+    simulate = partial(pyplace.simulate, threads=1)
+    paper, drone, large = pyplace.load("paper"), pyplace.load("drone-corridor"), hills(10_000)
+    stations = scattered(large)
+    gradient = partial(pyplace.accuracy.value_and_gradient, large, stations, threads=1)
+
+    def seeds(scenario: pyplace.Scenario, count: int) -> Callable[[], object]:
+        return lambda: [solve(scenario, seed=seed) for seed in range(count)]
+
+    ring = np.array([[0, 5, 20], [10, 20, 20], [35, 15, 20], [45, 20, 20]])
+    return {
+        "core, 100 calls": lambda: [gradient() for _ in range(100)],
+        "descent": partial(solve, large, start=stations[:, :2], effort=0),
+        **{
+            f"search, {objective}, 50 seeds": seeds(paper.replace(objective=objective), 50)
+            for objective in ("pcrb", "expected", "worst", "confusion")
+        },
+        "candidates": seeds(hills(100, 8, "expected").replace(candidates=sites()), 1),
+        "simulation, a million trials": partial(simulate, paper, ring, 1_000_000),
+        "simulation, 1,000 MAP trials": partial(simulate, drone, solve(drone).stations, 1000),
+    }
+
+
+def _serve() -> None:
+    """Times each work whose name it is sent."""
+    works = _works()
+    print(";".join(works), flush=True)
+    for line in sys.stdin:
+        began = time.process_time()
+        works[line.strip()]()
+        print(time.process_time() - began, flush=True)
+
+
+def _released_python() -> Path | None:
+    """That of PYPLACE_RELEASE_1, a virtual environment, or of one built from the history."""
+    if given := os.environ.get("PYPLACE_RELEASE_1"):
+        return Path(given) / "bin/python"
+    folder = ROOT / "build/release1"
+    if not (folder / "bin/pyplace").exists():
+        command = ["git", "archive", RELEASE_COMMIT]
+        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=False)
+        if archive.returncode:
+            return None
+        with tempfile.TemporaryDirectory() as source:
+            subprocess.run(["tar", "-x", "-C", source], input=archive.stdout, check=True)
+            subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+            install = [folder / "bin/pip", "install", "-q", source, f"numpy=={np.__version__}"]
+            subprocess.run(install, check=True)
+    return folder / "bin/python"
+
+
+def release() -> None:
+    if (released := _released_python()) is None:
+        print(f"Release 1 is skipped: commit {RELEASE_COMMIT} is not here. Set PYPLACE_RELEASE_1.")
+        return
+    start = partial(subprocess.Popen, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+    with start([sys.executable, __file__]) as today, start([released, __file__]) as then:
+
+        def ask(process: subprocess.Popen[str], work: str = "") -> str:
+            assert process.stdin
+            assert process.stdout
+            if work:
+                print(work, file=process.stdin, flush=True)
+            return process.stdout.readline().strip()
+
+        ask(then)
+        print(f"{'work':<32}{'today':>11}{'release 1':>12}{'ratio':>7}")
+        for work in ask(today).split(";"):
+            # They take turns, and the first round warms up.
+            rounds = [[float(ask(each, work)) for each in (today, then)] for _ in range(_ROUNDS + 1)]
+            today_ms, then_ms = 1e3 * np.median(rounds[1:], axis=0)
+            ratio = statistics.median(ours / theirs for ours, theirs in rounds[1:])
+            verdict = "  slower" * (ratio > _MOST_RATIO)
+            print(f"{work:<32}{today_ms:>8.1f} ms{then_ms:>9.1f} ms{ratio:>7.2f}{verdict}")
+
+
+if __name__ == "__main__":
+    _serve()
