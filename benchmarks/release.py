@@ -92,7 +92,9 @@ def release() -> None:
         print(f"{'work':<32}{'today':>11}{'release 1':>12}{'ratio':>7}")
         for work in ask(today).split(";"):
             # They take turns, and the first round warms up.
-            rounds = [[float(ask(each, work)) for each in (today, then)] for _ in range(_ROUNDS + 1)]
+            rounds = [
+                [float(ask(each, work)) for each in (today, then)] for _ in range(_ROUNDS + 1)
+            ]
             today_ms, then_ms = 1e3 * np.median(rounds[1:], axis=0)
             ratio = statistics.median(ours / theirs for ours, theirs in rounds[1:])
             verdict = "  slower" * (ratio > _MOST_RATIO)

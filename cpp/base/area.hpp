@@ -1,6 +1,7 @@
 // Where on the ground a station may stand: polygons with holes, or the plane less such polygons.
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "base/geometry.hpp"
@@ -39,12 +40,34 @@ class Area {
  private:
   struct Edge {
     Point2 from, to;
+
+    bool is_east_of(const Point2&) const;
+    Point2 foot_of(const Point2&) const;
   };
   struct Closest {
     Point2 point;
     double squared_distance;
+
+    void consider(const Point2& p, const Edge& edge);
   };
 
+  // A square of a grid over the rings. It answers for a point in it from the few edges around.
+  struct Cell {
+    // Where its runs of `cell_edges_` and `cell_steps_` begin. They end at the next cell's.
+    std::uint32_t first_edge = 0, first_step = 0;
+    // Whether a ray east crosses an odd number of the other edges, below its first step.
+    bool odd = false;
+  };
+
+  void build_cells();
+  template <class Visit>
+  void for_cells_near(const Edge&, const Visit&) const;
+  std::size_t column_of(double x) const;
+  std::size_t row_of(double y) const;
+  // Null where the tree must answer: off the grid, or among too many edges.
+  const Cell* cell_at(const Point2&) const;
+
+  bool contains(const Point2&, const Cell*) const;
   bool crosses_oddly(std::size_t node, const Point2&) const;
   void find_closest(std::size_t node, const Point2&, Closest&) const;
 
@@ -54,6 +77,13 @@ class Area {
   // the children 2 n and 2 n + 1, and edge i is node first_leaf_ + i.
   std::vector<Box> boxes_;
   std::size_t first_leaf_ = 1;
+
+  Box grid_;
+  double cell_width_ = 0, cells_per_metre_ = 0;
+  std::size_t columns_ = 0, rows_ = 0;
+  std::vector<Cell> cells_;  // row by row, and one more to end the last
+  std::vector<std::uint32_t> cell_edges_;
+  std::vector<double> cell_steps_;  // each y at which a cell's `odd` flips
 };
 
 }  // namespace pyplace

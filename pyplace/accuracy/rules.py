@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyplace.scenario import FloatArray, Scenario
-from pyplace.scenario.zones import to_shape
+from pyplace.scenario.zones import to_parts
 from pyplace.text import listed
 
 # Tables round their coordinates, so a placement that was read back gets a little slack.
@@ -59,11 +59,15 @@ def spot_breaches(scenario: Scenario, spots: FloatArray, tolerance_m: float) -> 
         if polygons:
             import shapely
 
-            shape = to_shape(polygons)
+            # Joining all the parts of a city would take longer than a search.
+            parts, points = to_parts(polygons), shapely.points(spots[:, :2])
+            boxes = shapely.bounds(parts) + 2 * tolerance_m * np.array([-1, -1, 1, 1])
+            near = np.unique(shapely.STRtree(shapely.box(*boxes.T)).query(points)[1])
+            shape = shapely.union_all(parts[near] if len(near) else parts[:1])
             edge = shape.boundary
             shapely.prepare([shape, edge])
             inside = shapely.intersects_xy(shape, spots[:, 0], spots[:, 1])
-            on_edge = shapely.dwithin(edge, shapely.points(spots[:, :2]), tolerance_m)
+            on_edge = shapely.dwithin(edge, points, tolerance_m)
             breaches[rule] = (inside == (rule == "keep_out")) & ~on_edge
     if scenario.obstacles:
         core = scenario.obstacles.core()

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator
 
 from pyplace.scenario import limits
@@ -22,11 +23,23 @@ _PATCH_OVERLAP_M = 0.002
 _MOST_SEALED_CORNERS = 20_000
 
 
+def to_parts(polygons: Polygons) -> NDArray[np.object_]:
+    """Each part as a Shapely polygon."""
+    import shapely
+
+    if not (rings := [ring for part in polygons for ring in part]):
+        return np.empty(0, dtype=object)
+    ring_numbers = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+    part_numbers = np.repeat(np.arange(len(polygons)), [len(part) for part in polygons])
+    outlines = shapely.linearrings(np.concatenate(rings), indices=ring_numbers)
+    return np.asarray(shapely.polygons(outlines, indices=part_numbers))
+
+
 def to_shape(polygons: Polygons) -> "BaseGeometry":
     """The union of the parts, as a Shapely geometry."""
     import shapely
 
-    return shapely.union_all([shapely.Polygon(rings[0], rings[1:]) for rings in polygons])
+    return shapely.union_all(to_parts(polygons))
 
 
 def from_shape(shape: "BaseGeometry") -> Polygons:
