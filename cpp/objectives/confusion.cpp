@@ -27,6 +27,8 @@ class Confusion final : public Objective {
     }
   }
 
+  bool is_rugged() const override { return true; }
+
   Evaluation evaluate(const Placement& stations, Slope* slopes) override {
     sum_log_terms(stations, stations.size());
     const double cost = log_sum_exp(log_terms_), value = std::exp(cost);

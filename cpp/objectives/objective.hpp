@@ -36,6 +36,8 @@ class Objective {
 
   // Whether following the slopes leads to a local optimum. Shadows and range limits have none.
   virtual bool is_smooth() const { return !scene_.links_can_be_dead(); }
+  // Whether kinks or ripples give it far more local optima than a mean of traces has.
+  virtual bool is_rugged() const { return false; }
   virtual TraceForm trace_form() const { return TraceForm::kNone; }
   // How many links it takes to rank one move, at the present stage.
   virtual std::size_t links_per_move() const { return scene_.locations.size(); }

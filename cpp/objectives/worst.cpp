@@ -14,6 +14,7 @@ class Worst final : public PerLocationObjective {
  public:
   using PerLocationObjective::PerLocationObjective;
   TraceForm trace_form() const override { return TraceForm::kMaximum; }
+  bool is_rugged() const override { return true; }
   int last_stage() const override { return std::size(kSquarings) - 1; }
 
  private:

@@ -17,7 +17,7 @@ constexpr double kFirstCurvature =
 // A descent gives up when it has run this long and is this many steps from the cutoff, at its
 // recent pace. The first steps are erratic, so the pace forgets them.
 constexpr int kLeastIterations = 8, kErraticIterations = 4;
-constexpr double kHopelessSteps = 30, kPaceMemory = 0.6;
+constexpr double kHopelessSteps = 10, kPaceMemory = 0.6;
 // How much one update may scale the curvature. BFGS mends too long a step quickly and too short a
 // one slowly, so only the first may scale it down.
 constexpr double kLeastFirstScale = 0.3, kMostScale = 3;
@@ -51,6 +51,7 @@ void Bfgs::multiply(const Vector& vector, Vector& out) const {
 
 bool Bfgs::minimise(const Function& function, Vector& x, Limits limits, WorkMeter& meter) {
   double cost = function(x, gradient_), gain = kInfinity, pace = 0;
+  on_last_point_ = true;
   if (!std::isfinite(cost)) return true;
   for (int iteration = 0; iteration < kMostIterations && !meter.expired(); ++iteration) {
     multiply(gradient_, direction_);
@@ -60,7 +61,8 @@ bool Bfgs::minimise(const Function& function, Vector& x, Limits limits, WorkMete
     if (iteration >= kLeastIterations &&
         cost - limits.cutoff > kHopelessSteps * larger(pace, promise))
       return false;
-    if (!(promise > 0) || !search_line(function, x, cost, -promise)) {
+    on_last_point_ = promise > 0 && search_line(function, x, cost, -promise);
+    if (!on_last_point_) {
       if (fresh_ || std::fabs(promise) < limits.tolerance) break;
       reset(lengths_);
       continue;

@@ -23,6 +23,8 @@ class Bfgs {
   void reset(const Vector& lengths);
   // Moves x downhill, keeping the curvature of earlier calls. False if it gave up at the cutoff.
   bool minimise(const Function&, Vector& x, Limits, WorkMeter&);
+  // Whether the function's last call was at the x that was returned.
+  bool ended_on_last_point() const { return on_last_point_; }
 
  private:
   bool search_line(const Function&, const Vector& x, double& cost, double slope);
@@ -31,7 +33,7 @@ class Bfgs {
 
   Vector lengths_, inverse_hessian_;
   Vector gradient_, direction_, next_x_, next_gradient_, change_, scaled_change_;
-  bool fresh_ = true;
+  bool fresh_ = true, on_last_point_ = true;
 };
 
 }  // namespace pyplace

@@ -1,13 +1,21 @@
 // Moves for stations that must stand on listed sites.
 #include <cmath>
+#include <cstring>
+#include <unordered_set>
 #include <utility>
 
 #include "search/neighbourhood.hpp"
+#include "search/site_index.hpp"
 
 namespace pyplace {
 namespace {
 
-constexpr std::size_t kSample = 100;     // sites that a rough move tries, of a long list
+// Of a long list, a relocation tries a sample, and a step of a descent the nearest sites. With the
+// station's own, those fill three of the widest vector registers.
+constexpr std::size_t kSample = 64, kNeighbours = 23, kShortList = 48;
+// A descent begins at one of this many stages. Later ones, but for the last, rank sites alike.
+constexpr int kFirstStages = 3;
+constexpr double kSnapWork = 20;         // of finding a site, in links
 constexpr std::size_t kMostRounds = 20;  // in case ties make the stations go round in circles
 // As multiples of the site's length scale: how far from a location a station starts, and a nudge.
 constexpr double kFarthestStart = 1.5, kNudge = 0.5;
@@ -37,42 +45,28 @@ class CandidateList final : public Neighbourhood {
   }
 
   void move_to_best(Placement& stations, std::size_t m, bool elsewhere) override {
-    // Of a long list: the station's surroundings, and an even sample of the rest.
-    const std::size_t stride = thorough_ ? 1 : 1 + sites().size() / kSample;
-    const double near = kSample * square(extent_width_) / (4.0 * sites().size());
     spots_.clear();
-    for (std::size_t i = 0, sampled = random_.below(stride); i < sites().size(); ++i) {
-      const Point3& spot = sites()[i];
-      if (i == sampled)
-        sampled += stride;
-      else if (elsewhere || squared_ground_distance(spot, stations[m]) > near)
-        continue;
-      if (site_.has_room(stations, m, spot) &&
-          !(elsewhere && squared_distance(spot, stations[m]) == 0))
-        spots_.push_back(spot);
+    if (!elsewhere) offer(stations, m, position(stations[m]));
+    offer_sample(stations, m, kSample);
+    if (elsewhere) {
+      const auto is_here = [&](const Point3& spot) {
+        return squared_distance(spot, stations[m]) == 0;
+      };
+      spots_.erase(std::remove_if(spots_.begin(), spots_.end(), is_here), spots_.end());
     }
-    meter_.add_work(1.5 * sites().size() + 2.0 * spots_.size() * stations.size());
     take_best_spot(stations, m);
   }
 
-  // Each station in turn takes the best free site, until none can do better.
-  Plan refine(Placement stations, double, double tolerance) override {
-    thorough_ = tolerance <= kFineTolerance;
+  // Each station in turn takes the best free site, until none can do better. Only a fine descent
+  // tries every site.
+  Plan refine(Placement stations, double cutoff, double tolerance) override {
+    const bool thorough = tolerance <= kFineTolerance;
     if (!spread_out(stations)) return {};
-    const std::size_t first = site_.first_free(), free = stations.size() - first;
-    objective_.set_stage(random_.below(2) ? objective_.last_stage() : 0);
-    for (bool sharp = false;; sharp = true) {
-      std::size_t turn = random_.below(free);
-      for (std::size_t settled = 0, turns = 0; settled < free && turns < kMostRounds * free;
-           ++turns) {
-        if (meter_.expired()) break;
-        const std::size_t m = first + turn++ % free;
-        const Station before = stations[m];
-        move_to_best(stations, m, false);
-        settled = squared_distance(before, stations[m]) == 0 ? settled + 1 : 1;
-      }
-      if (sharp || objective_.last_stage() == 0) return score(std::move(stations));
-      objective_.set_stage(objective_.last_stage());
+    const int last = objective_.last_stage();
+    const int first = thorough ? last : std::min<int>(random_.below(kFirstStages), last);
+    for (int stage = first;; stage = stage + 1 < kFirstStages ? stage + 1 : last) {
+      if (!take_turns(stations, stage, cutoff, thorough)) return {};
+      if (stage >= last) return score(std::move(stations));
     }
   }
 
@@ -83,24 +77,79 @@ class CandidateList final : public Neighbourhood {
  private:
   const std::vector<Point3>& sites() const { return site_.rules().candidates; }
 
-  double width_of_sites() const {
-    Box box;
-    for (const Point3& spot : sites()) box.include({spot.x, spot.y});
-    return box.width();
+  // False if it gave up, because another round like the last would not reach the cutoff.
+  bool take_turns(Placement& stations, int stage, double cutoff, bool thorough) {
+    const std::size_t first = site_.first_free(), free = stations.size() - first;
+    const std::size_t offset = random_.below(free);
+    objective_.set_stage(stage);
+    double before = kInfinity;
+    for (std::size_t settled = 0, turn = 0; settled < free && turn < kMostRounds * free; ++turn) {
+      if (meter_.expired()) break;
+      if (turn % free == 0 && std::isfinite(cutoff)) {
+        const double cost = objective_.evaluate(stations, nullptr).cost;
+        if (cost - cutoff > before - cost) return false;
+        before = cost;
+      }
+      const std::size_t m = first + (offset + turn) % free;
+      const Point3 here = position(stations[m]);
+      spots_.assign(1, here);
+      if (thorough || sites().size() <= kShortList) {
+        offer_sample(stations, m, sites().size());
+      } else {
+        for (const std::size_t i : neighbours_of(here)) offer(stations, m, sites()[i]);
+      }
+      take_best_spot(stations, m);
+      settled = squared_distance(here, stations[m]) == 0 ? settled + 1 : 1;
+      if (!thorough && settled == 1 && optima_.count(key_of(stations, stage))) return true;
+    }
+    if (optima_.size() >= kMostRemembered) optima_.clear();
+    optima_.insert(key_of(stations, stage));
+    return true;
+  }
+
+  // The same for any order of the stations.
+  static std::uint64_t key_of(const Placement& stations, int stage) {
+    std::uint64_t sum = stage;
+    for (const Station& station : stations) {
+      std::uint64_t key = 0, bits;
+      for (const double coordinate : {station.x, station.y, station.z}) {
+        std::memcpy(&bits, &coordinate, sizeof bits);
+        key = Random(key, bits).next();
+      }
+      sum += key;
+    }
+    return sum;
+  }
+
+  void offer(const Placement& stations, std::size_t m, const Point3& spot) {
+    if (site_.has_room(stations, m, spot)) spots_.push_back(spot);
+    meter_.add_work(2.0 * stations.size());
+  }
+
+  // About `count` sites from all over the list, or all of one that is no longer.
+  void offer_sample(const Placement& stations, std::size_t m, std::size_t count) {
+    const std::size_t stride = (sites().size() + count - 1) / count;
+    for (std::size_t i = random_.below(stride); i < sites().size(); i += stride)
+      offer(stations, m, sites()[i]);
+  }
+
+  const std::vector<std::size_t>& neighbours_of(const Point3& site) {
+    const std::size_t own = index_.nearest(site, 1, [](const Point3&) { return true; })[0];
+    if (neighbours_[own].empty()) {
+      neighbours_[own] = index_.nearest(
+          site, kNeighbours, [&](const Point3& spot) { return squared_distance(spot, site) > 0; });
+    }
+    return neighbours_[own];
   }
 
   // Moves station m to the nearest site that has room beside the `earlier` stations.
   bool snap(Placement& stations, std::size_t m, Point3 wanted, const Placement& earlier = {}) {
-    double least = kInfinity;
-    for (const Point3& spot : sites()) {
-      const double apart = squared_ground_distance(spot, wanted) + 1e-6 * square(spot.z - wanted.z);
-      if (apart < least && site_.has_room(earlier, earlier.size(), spot)) {
-        least = apart;
-        move_to(stations[m], spot);
-      }
-    }
-    meter_.add_work(2.0 * sites().size());
-    return least < kInfinity;
+    const auto found = index_.nearest(wanted, 1, [&](const Point3& spot) {
+      meter_.add_work(kSnapWork + earlier.size());
+      return site_.has_room(earlier, earlier.size(), spot);
+    });
+    if (!found.empty()) move_to(stations[m], sites()[found[0]]);
+    return !found.empty();
   }
 
   bool spread_out(Placement& stations) {
@@ -115,8 +164,9 @@ class CandidateList final : public Neighbourhood {
     return true;
   }
 
-  double extent_width_ = width_of_sites();
-  bool thorough_ = false;
+  SiteIndex index_{sites()};
+  std::vector<std::vector<std::size_t>> neighbours_{sites().size()};  // found when first needed
+  std::unordered_set<std::uint64_t> optima_;  // where earlier descents ended
 };
 
 }  // namespace

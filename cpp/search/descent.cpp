@@ -8,6 +8,9 @@ constexpr double kStiffening = 30;
 constexpr int kLastPenaltyStage = 6;
 constexpr double kCutoffSlack = 100;  // in tolerances, since a stage ends short of its minimum
 constexpr double kTypicalTurn = 0.5;  // radians
+// Two descents have met if their costs differ by less than this many tolerances, and the sums of
+// their positions by less than this share of the length scale.
+constexpr double kSameCost = 3, kSamePlace = 0.05;
 
 }  // namespace
 
@@ -16,7 +19,7 @@ double nearest_range(const Scene& scene, const Site& site, const Station& statio
   return larger(std::sqrt(least), site.rules().min_target_distance + 1e-6);
 }
 
-Plan Descent::run(Placement stations, double cutoff, double tolerance) {
+Plan Descent::run(Placement stations, double cutoff, double tolerance, int first_stage) {
   const std::size_t first = site_.first_free(), first_turning = site_.rules().first_turning;
   const std::size_t count = stations.size();
   x_.clear(), lengths_.clear();
@@ -28,29 +31,58 @@ Plan Descent::run(Placement stations, double cutoff, double tolerance) {
     x_.push_back(azimuth_of(stations[m])), lengths_.push_back(kTypicalTurn);
   slopes_.resize(count);
   unused_.resize(x_.size());
-  double stiffness = kStiffening, penalty = 0, floor = 0;
+  double stiffness = kStiffening, penalty = 0;
+  Evaluation evaluation{};
   const Bfgs::Function function = [&](const Bfgs::Vector& x, Bfgs::Vector& gradient) {
     const double* in = x.data();
     for (std::size_t m = first; m < count; ++m) stations[m].x = *in++, stations[m].y = *in++;
     for (std::size_t m = first_turning; m < count; ++m) turn_to(stations[m], *in++);
-    const Evaluation evaluation = objective_.evaluate(stations, slopes_.data());
+    evaluation = objective_.evaluate(stations, slopes_.data());
     penalty = site_.penalty(stations, stiffness, slopes_.data());
-    floor = evaluation.floor + penalty;
     double* out = gradient.data();
     for (std::size_t m = first; m < count; ++m) *out++ = slopes_[m].x, *out++ = slopes_[m].y;
     for (std::size_t m = first_turning; m < count; ++m) *out++ = slopes_[m].azimuth;
     return evaluation.cost + penalty;
   };
   bfgs_.reset(lengths_);
-  for (int stage = 0;; ++stage, stiffness *= kStiffening) {
+  Outcome* outcome = nullptr;
+  Plan plan;
+  for (int stage = first_stage;; ++stage) {
+    stiffness = std::pow(kStiffening, stage + 1);
     objective_.set_stage(std::min(stage, objective_.last_stage()));
-    if (!bfgs_.minimise(function, x_, {tolerance, cutoff}, meter_)) return {};
-    function(x_, unused_);  // The last point tried may not be the one that was kept.
-    if (floor > cutoff + kCutoffSlack * tolerance) return {};
+    if (!bfgs_.minimise(function, x_, {tolerance, cutoff}, meter_)) break;
+    // The last point tried may not be the one that was kept.
+    if (!bfgs_.ended_on_last_point()) function(x_, unused_);
+    // Mending a quadratic penalty's breaches costs as much again, to first order.
+    const double floor = evaluation.floor + 2 * penalty;
+    if (floor > cutoff + kCutoffSlack * tolerance) break;
     const bool sharp = stage >= objective_.last_stage();
-    if ((sharp && penalty < tolerance) || stage == kLastPenaltyStage || meter_.expired()) break;
+    const bool last =
+        (sharp && penalty < tolerance) || stage == kLastPenaltyStage || meter_.expired();
+    if (!last && !outcome) {
+      outcome = &outcome_of(stations, evaluation.cost + penalty, tolerance);
+      if (outcome->least_cost > cutoff - kSameCost * tolerance) return {};
+    }
+    if (!sharp && !last) continue;
+    Placement repaired = stations;
+    plan = site_.repair(repaired) ? scored(objective_, std::move(repaired)) : Plan{};
+    if (last || std::fabs(plan.cost - evaluation.cost - 2 * penalty) < tolerance) break;
+    plan = {};
   }
-  return site_.repair(stations) ? scored(objective_, std::move(stations)) : Plan{};
+  if (outcome && std::isfinite(smaller(plan.cost, cutoff)))
+    outcome->least_cost = plan.stations.empty() ? cutoff : plan.cost;
+  return plan;
+}
+
+Descent::Outcome& Descent::outcome_of(const Placement& stations, double cost, double tolerance) {
+  if (outcomes_.size() >= kMostRemembered) outcomes_.clear();
+  Point2 sum{};
+  for (const Station& station : stations) sum.x += station.x, sum.y += station.y;
+  const auto end = outcomes_.upper_bound(cost + kSameCost * tolerance);
+  for (auto known = outcomes_.lower_bound(cost - kSameCost * tolerance); known != end; ++known)
+    if (squared_ground_distance(known->second.sum, sum) < square(kSamePlace * site_.length_scale()))
+      return known->second;
+  return outcomes_.emplace(cost, Outcome{sum, -kInfinity})->second;
 }
 
 }  // namespace pyplace

@@ -16,6 +16,8 @@ constexpr double kNudge = 0.6, kElsewhere = 0.7;
 // since a descent can push the two apart.
 constexpr std::size_t kLeastSpots = 16, kSpotsPerLocation = 4, kMostSpots = 96, kCrowdedEvery = 8;
 constexpr double kSpotWork = 40;  // of drawing one, in links
+// Of the hops. These skip a descent's first stage, whose softness hides some optima.
+constexpr double kSharpShare = 0.25;
 
 class OpenGround final : public Neighbourhood {
  public:
@@ -58,7 +60,9 @@ class OpenGround final : public Neighbourhood {
   }
 
   Plan refine(Placement stations, double cutoff, double tolerance) override {
-    return descent_.run(std::move(stations), cutoff, tolerance);
+    const bool starts_sharp =
+        std::isfinite(cutoff) && has_stages_ && random_.uniform() < kSharpShare;
+    return descent_.run(std::move(stations), cutoff, tolerance, starts_sharp ? 1 : 0);
   }
 
   Plan admit(Placement stations) override {
@@ -94,6 +98,8 @@ class OpenGround final : public Neighbourhood {
                    height);
   }
 
+  const bool has_stages_ = objective_.last_stage() > 0 || !site_.rules().area.is_whole_plane() ||
+                           site_.rules().min_separation > 0;
   Descent descent_{scene_, site_, objective_, meter_};
 };
 

@@ -14,6 +14,9 @@ constexpr double kRoughTolerance = 1e-6, kFineTolerance = 1e-11;
 // Radios whose information differs by less are not worth swapping while a search explores.
 constexpr double kRadioContrast = 0.03;
 
+// A search forgets where its descents ended after this many, so that memory stays bounded.
+constexpr std::size_t kMostRemembered = 200'000;
+
 // A placement within the rules, unless its cost is infinite.
 struct Plan {
   Placement stations;
