@@ -16,6 +16,7 @@ from pyplace.scenario import FloatArray
 
 from . import hosting
 from .background import InnerJob
+from .map_picture import FloorPlan
 
 LINK_KEY = "s"
 _T = TypeVar("_T")
@@ -29,6 +30,7 @@ class Session:
     moved: frozenset[int] = frozenset()  # which of those they moved
     own_azimuths_deg: FloatArray | None = None
     own_names: tuple[str, ...] = ()
+    floor_plan: FloorPlan | None = None
     is_blank: bool = False  # the area only stands in for one that is yet to be drawn
     level_m2: float | None = None
     problem: str = ""  # why the last change was refused

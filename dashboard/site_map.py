@@ -15,6 +15,7 @@ from pyplace.scenario import FloatArray
 from pyplace.text import metres, printable
 
 from . import edits
+from .map_picture import FloorPlan
 from .session import Session
 
 _ASPECT = 1.25  # width over height
@@ -33,7 +34,14 @@ _ASSETS = {
 
 
 def show(
-    session: Session, results: list[Result], focus: Result | None, heat_height_m: float
+    session: Session,
+    results: list[Result],
+    focus: Result | None,
+    heat_height_m: float,
+    *,
+    best_so_far: FloatArray | None = None,
+    floor_plan: FloorPlan | None = None,
+    blank: bool = False,
 ) -> None:
     scenario = session.scenario
     view = _view(scenario, results)
@@ -74,7 +82,7 @@ def _apply(session: Session, edit: Any) -> None:
     elif kind == "target" and 0 <= index < len(targets.positions):
         edits.move_target(session, index, x=x, y=y)
     elif kind == "station" and stations is not None and 0 <= index < count == len(stations):
-        edits.move_station(session, stations, index, x=x, y=y)
+        edits.move_station(session, stations, index, None, x=x, y=y)
 
 
 def _view(scenario: Scenario, results: list[Result]) -> list[float]:

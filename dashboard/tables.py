@@ -85,4 +85,4 @@ def _edit_station(session: Session, focus: Result, index: int, column: str, valu
         pinned = frozenset(range(session.scenario.stations.fixed_count))
         edits.pin(session, focus.stations, pinned | {index} if value else pinned - {index})
     else:
-        edits.move_station(session, focus.stations, index, **{column: value})
+        edits.move_station(session, focus.stations, index, focus.azimuths_deg, **{column: value})

@@ -1,6 +1,7 @@
 """Starts the dashboard and drives Chromium, for the tests and the benchmarks."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -9,6 +10,12 @@ import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import parse_qs, urlparse
+
+import numpy as np
+from playwright.sync_api import expect
+
+from pyplace.files.link import from_token
 
 QUIET = [
     "--disable-gpu",
@@ -80,3 +87,24 @@ def drawn(page, selector):
     """The x and y in metres of the map's markers."""
     script = "nodes => nodes.map(node => [+node.dataset.x, +node.dataset.y])"
     return page.locator(f".site-map {selector}").evaluate_all(script)
+
+
+def shows(page, result):
+    """Waits until the figures and the map are the library's."""
+    expect(page.locator(f".figures td.{result.method}").first).to_have_text(f"{result.pcrb_m2:.4e}")
+    marker = page.locator(f".station.{result.method}").last
+    expect(marker).to_have_attribute(
+        "data-x", re.compile(re.escape(repr(float(result.stations[-1, 0]))[:7]))
+    )
+    np.testing.assert_allclose(drawn(page, f".station.{result.method}"), result.stations[:, :2])
+
+
+def changed(page, act):
+    """Does something, and returns the scenario that the address then holds."""
+    before = page.url
+    act()
+    expect(page).not_to_have_url(before)
+    # Until the run ends, a replaced widget stays in the page beside its successor.
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    expect(page.locator("[data-retained]")).to_have_count(0)
+    return from_token(parse_qs(urlparse(page.url).query)["s"][0])

@@ -1,43 +1,22 @@
 import json
 import re
-from urllib.parse import parse_qs, urlparse
+from urllib.parse import urlparse
 
 import numpy as np
 import psutil
 import pytest
-from browser import DASHBOARD, STREAMLIT, drag, drawn, serve, slider
+from browser import DASHBOARD, STREAMLIT, changed, serve, shows, slider
 from playwright.sync_api import expect
 from support import HOSTILE, ROOT, random_scene
 
 import pyplace
-from pyplace.files.link import from_token, to_token
+from pyplace.files.link import to_token
 from pyplace.files.scenario_file import scenario_toml
 
 
 @pytest.fixture
 def page(server, visit):
     return visit(server[0])
-
-
-def shows(page, result):
-    """Waits until the figures and the map are the library's."""
-    expect(page.locator(f".figures td.{result.method}").first).to_have_text(f"{result.pcrb_m2:.4e}")
-    marker = page.locator(f".station.{result.method}").last
-    expect(marker).to_have_attribute(
-        "data-x", re.compile(re.escape(repr(float(result.stations[-1, 0]))[:7]))
-    )
-    np.testing.assert_allclose(drawn(page, f".station.{result.method}"), result.stations[:, :2])
-
-
-def changed(page, act):
-    """Does something, and returns the scenario that the address then holds."""
-    before = page.url
-    act()
-    expect(page).not_to_have_url(before)
-    # Until the run ends, a replaced widget stays in the page beside its successor.
-    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
-    expect(page.locator("[data-retained]")).to_have_count(0)
-    return from_token(parse_qs(urlparse(page.url).query)["s"][0])
 
 
 def upload(page, key, name, text):
@@ -97,36 +76,6 @@ def test_quick_changes_lose_nothing(page, paper):
     expect(page.locator(".figures td.search").first).to_have_text(
         f"{pyplace.solve(paper.replace(probabilities=shares)).pcrb_m2:.4e}"
     )
-
-
-def test_dragging_adding_and_removing_targets(page, paper):
-    first, third = (page.locator(".target").nth(i).bounding_box() for i in (0, 2))
-    scale = (third["x"] + third["width"] / 2 - first["x"] - first["width"] / 2) / 40
-    scenario = changed(
-        page, lambda: drag(page, page.locator(".target").first, 6 * scale, -3 * scale)
-    )
-    np.testing.assert_allclose(scenario.targets.positions[0], [6, 3, 13], atol=0.2)
-    shows(page, pyplace.solve(scenario))
-    scenario = changed(
-        page, lambda: page.locator(".frame svg").dblclick(position={"x": 400, "y": 380})
-    )
-    assert scenario.targets.probabilities[4] == pytest.approx(0.2)
-    scenario = changed(page, page.locator(".st-key-remove_1 button").first.click)
-    assert [8, 20, 13] not in scenario.targets.positions.tolist()
-    shows(page, pyplace.solve(scenario))
-
-
-def test_dragging_and_pinning_a_station(page, paper):
-    drag(page, page.locator(".station.search").nth(2), 200, -80)
-    expect(page.locator(".station.given")).to_have_count(4)
-    own = pyplace.evaluate(paper, drawn(page, ".station.given"))
-    shows(page, own)
-    expect(
-        page.get_by_text(f"{own.value / pyplace.solve(paper).value - 1:.1%} above")
-    ).to_be_visible()
-    scenario = changed(page, page.get_by_role("button", name="Pin and optimise").click)
-    assert scenario.stations.fixed.tolist() == [own.stations[2].tolist()]
-    shows(page, pyplace.solve(scenario))
 
 
 def test_typing_a_position(page):

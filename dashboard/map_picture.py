@@ -1,0 +1,93 @@
+"""A floor plan's picture, and where it lies under the map. No figure depends on it."""
+
+import base64
+import io
+import math
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from pyplace import InputError, Scenario
+from pyplace.files.source import Source
+from pyplace.scenario import limits
+from pyplace.text import printable
+
+_MARKS = {"PNG": b"\x89PNG\r\n", "JPEG": b"\xff\xd8\xff", "WEBP": b"RIFF", "GIF": b"GIF8"}
+SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".gif")
+# An A1 sheet scanned at 200 dpi has 31 million.
+_MOST_PIXELS = 40_000_000
+# The longer side is cut to this, which keeps a door's gap visible on a floor 100 m long.
+_MOST_SIDE = 2400
+_LEAST_WIDTH_M = 0.1
+
+
+@dataclass(frozen=True)
+class FloorPlan:
+    name: str
+    address: str = field(repr=False)  # The picture itself, as a data URL.
+    aspect: float  # width over height
+    west_m: float
+    north_m: float
+    width_m: float
+    is_scaled: bool = False  # Until then its size is a guess.
+
+    def moved(self, east_m: float, north_m: float) -> Self:
+        return replace(self, west_m=self.west_m + east_m, north_m=self.north_m + north_m)
+
+    def scaled(self, start: tuple[float, ...], end: tuple[float, ...], length_m: float) -> Self:
+        """Grown about `start`, until what now lies between two spots has a known length."""
+        drawn_m = math.dist(start, end)
+        factor = length_m / drawn_m if drawn_m else math.inf
+        if not _LEAST_WIDTH_M <= factor * self.width_m <= limits.MAX_EXTENT_M:
+            raise InputError(
+                f"That length would not make the floor plan between {_LEAST_WIDTH_M:g} m and "
+                f"{limits.MAX_EXTENT_M / 1000:,.0f} km wide. Mark two different spots, and give "
+                "the metres between them."
+            )
+        return replace(
+            self,
+            west_m=start[0] + factor * (self.west_m - start[0]),
+            north_m=start[1] + factor * (self.north_m - start[1]),
+            width_m=factor * self.width_m,
+            is_scaled=True,
+        )
+
+
+def is_picture(source: Source) -> bool:
+    return source.suffix in SUFFIXES or source.data.startswith(tuple(_MARKS.values()))
+
+
+def read(source: Source, scenario: Scenario) -> FloorPlan:
+    """The picture, laid over the targets. It is encoded afresh, so only its pixels go on."""
+    from PIL import Image, ImageOps
+
+    try:
+        picture: Image.Image = Image.open(io.BytesIO(source.data), formats=list(_MARKS))
+        if picture.width * picture.height > _MOST_PIXELS:
+            raise Image.DecompressionBombError
+        is_photo = picture.format == "JPEG"
+        if picture.mode.startswith("I"):  # Pillow would clip 16 bits of grey to white.
+            picture = Image.fromarray((np.asarray(picture) >> 8).astype(np.uint8))
+        picture = picture.convert("RGBA" if picture.has_transparency_data else "RGB")
+        picture.thumbnail((_MOST_SIDE, _MOST_SIDE))
+        picture = ImageOps.exif_transpose(picture)
+    except Image.DecompressionBombError:
+        raise source.fault(
+            f"it has over {_MOST_PIXELS // 10**6} million pixels. Save it at a lower resolution."
+        ) from None
+    except (OSError, ValueError, SyntaxError, EOFError):
+        raise source.fault(
+            "it cannot be read as a picture. Save the floor plan again as PNG or JPEG."
+        ) from None
+    sheet, encoded = Image.new("RGB", picture.size, "white"), io.BytesIO()
+    sheet.paste(picture, mask=picture if picture.mode == "RGBA" else None)
+    sheet.save(encoded, "WEBP", quality=80 if is_photo else 92, method=2)
+
+    targets, aspect = scenario.targets, sheet.width / sheet.height
+    ground = np.concatenate([rings[0] for rings in targets.area] or [targets.positions[:, :2]])
+    low, high = ground.min(axis=0), ground.max(axis=0)
+    width_m, (x, y) = float(max(*(high - low) * [1, aspect], 10)), ((low + high) / 2).tolist()
+    address = f"data:image/webp;base64,{base64.b64encode(encoded.getvalue()).decode()}"
+    name = printable(source.name)
+    return FloorPlan(name, address, aspect, x - width_m / 2, y + width_m / aspect / 2, width_m)
