@@ -209,7 +209,7 @@ def size(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the fewest stations, and the least power, that reach the goal or an error."""
+    """Find the fewest or cheapest stations, and the least power, for the goal or an error."""
     loaded = _load(scenario, Sizing, out, preset)
     with _progress_bar() as progress:
         sizing = pyplace.size(

@@ -50,6 +50,11 @@ def metres(length_m: float) -> str:
     return f"{length_m:,.0f} m" if 999.5 <= length_m < 1e9 else f"{length_m:.3g} m"
 
 
+def amount(money: float) -> str:
+    """A cost or a budget, without the rounding of a sum."""
+    return f"{money:,.12g}"
+
+
 def quantity(value: float, unit: str) -> str:
     """A value to five figures with its unit, a share in per cent, or 'unbounded'."""
     if not math.isfinite(value):

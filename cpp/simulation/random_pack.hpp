@@ -1,7 +1,7 @@
 // Complex numbers and random draws, one in each vector lane. Only kernel files include it.
 #pragma once
 
-#include "base/pack.hpp"
+#include "base/pack_math.hpp"
 
 namespace pyplace {
 namespace {
@@ -40,26 +40,11 @@ struct RandomPack {
   }
 
  private:
-  static constexpr uint64_t kOne = 0x3ff0000000000000, kFraction = 0x000fffffffffffff;
-
-  static Pack with_bits(Bits bits) { return bytes_at<Pack>(&bits); }
-
   Pack one_to_two() {
     const Bits sum = low + high, mixed = low ^ high;
     low = ((low << 24) | (low >> 40)) ^ mixed ^ (mixed << 16);
     high = (mixed << 37) | (mixed >> 27);
-    return with_bits((sum >> 12) | kOne);
-  }
-
-  // For 0 < u <= 1, written as 2^e m with m near 1.
-  static Pack minus_log(Pack u) {
-    const Pack raised = u * 1.4142135623730951;
-    const Bits bits = bytes_at<Bits>(&raised);
-    const Pack e = with_bits((bits >> 52) | uint64_t{0x4330000000000000}) - (0x1p52 + 1023);
-    const Pack m = with_bits((bits & kFraction) | kOne);
-    const Pack t = (m - 1.4142135623730951) / (m + 1.4142135623730951), t2 = t * t;
-    const Pack log_m = 2 * t * (1 + t2 * (1.0 / 3 + t2 * (0.2 + t2 * (1.0 / 7 + t2 * (1.0 / 9)))));
-    return magnitude(e * 0.6931471805599453 + log_m);
+    return with_bits((sum >> 12) | kBitsOfOne);
   }
 };
 

@@ -95,7 +95,7 @@ def _entries(thing: Any) -> dict[str, Any]:
         names = ["coverage", "formula_coverage", "no_fix_share", *names]
     elif isinstance(thing, Sizing):
         names.remove("plans")  # Each would repeat the whole scenario.
-        names = ["model", "objective", "coverage", "coverages", *names]
+        names = ["model", "objective", "coverage", "cost", "coverages", "costs", *names]
     entries = {name: getattr(thing, name) for name in names}
     if isinstance(thing, Readable):
         entries["findings"] = [

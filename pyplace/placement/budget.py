@@ -26,11 +26,19 @@ _FIRST_COUNTS = 7
 
 
 def place(
-    scenario: Scenario, *, time_limit_s: float, progress: Progress | None, **options: Any
+    scenario: Scenario,
+    *,
+    time_limit_s: float,
+    progress: Progress | None,
+    among: range = range(1, limits.MAX_STATIONS + 1),
+    **options: Any,
 ) -> tuple[Scenario, Outcome]:
     """The best search among the counts that could win, and the scenario with that count."""
     deadline = time.perf_counter() + time_limit_s
     counts = _contenders(scenario)
+    counts = range(max(min(counts[0], among[-1]), among[0]), min(counts.stop, among.stop))
+    if not counts:
+        raise _too_small(scenario, f"it does not buy {among[0]} stations that fit the site.")
     if len(counts) > 1:  # A bound for one count says nothing of the others.
         options["certify"] = False
     step = math.ceil(len(counts) / _FIRST_COUNTS)

@@ -167,17 +167,22 @@ def simulated(simulations: Comparison | Mapping[str, Simulation]) -> "Figure":
 
 
 def sizing(sizes: Sizing) -> "Figure":
-    """The error or the coverage against the number of stations, and the goal."""
+    """The error or the coverage against the number of stations or their cost, and the goal."""
     if sizes.error_m is None:
         values, level = tuple(100 * each for each in sizes.coverages), 100 * wanted(sizes.scenario)
-        label, unit = "Coverage (%)", "%"
+        label, unit = f"{sizes.coverage_label} (%)", "%"
     else:
         values, level = sizes.errors_m, sizes.error_m
         label, unit = f"{sizes.objective.title()} error (m)", " m"
     curve = {**_named("search"), "x": sizes.counts, "y": values, "mode": "lines+markers"}
-    goal = _level(sizes.counts, level, f"Goal, {level:g}{unit}")
-    figure = _figure([curve, goal], "Stations", label, log_y=sizes.error_m is not None)
-    return figure.update_xaxes(tickvals=sizes.counts)
+    shows_cost = sizes.error_m is None and (sizes.by_cost or any(sizes.costs))
+    if shows_cost:
+        curve |= {"x": sizes.costs, "hovertext": [f"{count} stations" for count in sizes.counts]}
+        curve["line"]["shape"] = "hv"  # Between two points, money is known to buy only the first.
+    goal = _level(curve["x"], level, f"Goal, {level:g}{unit}")
+    across = "Cost" if shows_cost else "Stations"
+    figure = _figure([curve, goal], across, label, log_y=sizes.error_m is not None)
+    return figure if shows_cost else figure.update_xaxes(tickvals=sizes.counts)
 
 
 def drawn_locations(scenario: Scenario, most: int = _MOST_DRAWN) -> NDArray[np.intp]:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyplace.accuracy.coverage import CAUSES, CEILING_LOOKS, coverage_ceiling
-from pyplace.accuracy.result import Result
+from pyplace.accuracy.coverage import CAUSES, CEILING_LOOKS, coverage_ceiling, measure_coverage
+from pyplace.accuracy.result import Result, poses_in
 from pyplace.accuracy.scene import dimensions
 from pyplace.accuracy.summary import CAUSE_WORDS
 from pyplace.findings import Finding
@@ -62,17 +62,31 @@ def _must_stay_level(plan: Result) -> bool:
 
 
 def cause_of_shortfall(plan: Result) -> Cause:
-    assert plan.shortfall is not None
-    scenario = plan.scenario
-    name = max(plan.shortfall, key=plan.shortfall.__getitem__)
+    scenario, shortfall = plan.scenario, plan.shortfall
+    assert scenario.goal is not None and shortfall is not None
+    if scenario.goal.spare:
+        shortfall = _shortfall_after_loss(plan)
+    name = max(shortfall, key=shortfall.__getitem__)
     if name == "poor_geometry" and _floors(scenario):
         if sensor_of(scenario).array:
             strongest = at_power(plan, limits.MAX_POWER_DBM)
             is_floor = strongest.value > plan.value / 2
         else:
-            is_floor = _is_under_floor(scenario, len(plan.stations))
+            is_floor = _is_under_floor(scenario, len(plan.stations) - scenario.goal.spare)
         name = ERROR_FLOOR if is_floor else name
     return _described(name, scenario)
+
+
+def _shortfall_after_loss(plan: Result) -> dict[str, float]:
+    """The stations that are left share the lost one's subcarriers, which changes no cause."""
+    assert plan.coverage_without is not None
+    poses = np.delete(poses_in(plan), plan.coverage_without.argmin(), axis=0)
+    allocation = plan.scenario.radio.allocation
+    left = plan.scenario.replace(
+        stations={"candidates": poses[:, :3], "count": len(poses)},
+        allocation=allocation if isinstance(allocation, str) else None,
+    )
+    return measure_coverage(left, poses).shortfall
 
 
 def cause_of_ceiling(scenario: Scenario) -> Cause:

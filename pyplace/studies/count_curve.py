@@ -6,13 +6,20 @@ from functools import partial
 from typing import Any
 
 from pyplace.accuracy.result import Result
-from pyplace.accuracy.scene import min_stations
 from pyplace.errors import InfeasibleError
 from pyplace.running import Progress, run_jobs
 from pyplace.scenario import Scenario
 from pyplace.studies.causes import is_hopeless
 from pyplace.studies.ladder import Ladder
-from pyplace.studies.plans import grown, is_better, judged, plan_of_count, reaches_goal, thinned
+from pyplace.studies.plans import (
+    fewest_possible,
+    grown,
+    is_better,
+    judged,
+    plan_of_count,
+    reaches_goal,
+    thinned,
+)
 
 
 class CountCurve:
@@ -31,7 +38,7 @@ class CountCurve:
         options: dict[str, Any],
     ) -> None:
         self._scenario, self._executor, self._options = scenario, executor, options
-        self._least = max(min_stations(scenario), scenario.stations.fixed_count)
+        self._least = fewest_possible(scenario)
         self._most = max(most, self._least)
         if not isinstance(scenario.radio.allocation, str):
             self._least = self._most = scenario.stations.count

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from pyplace.accuracy.assess import Outcome, assess
-from pyplace.accuracy.result import Result, poses_in
+from pyplace.accuracy.result import Result, judged_coverage, poses_in
+from pyplace.accuracy.scene import min_stations
 from pyplace.errors import InfeasibleError, InputError
 from pyplace.findings import Finding
 from pyplace.placement.site import held_back
@@ -41,9 +42,32 @@ def wanted(scenario: Scenario) -> float:
 
 
 def judged(plan: Result) -> float:
-    """The coverage that must reach the goal's."""
-    assert plan.coverage is not None
-    return plan.coverage
+    """The coverage that must reach the goal's: with a spare, that after the worst loss."""
+    assert plan.coverage is not None and plan.coverage_without is not None
+    return judged_coverage(plan.scenario, plan.coverage, plan.coverage_without)
+
+
+def price(plan: Result) -> float:
+    assert plan.cost is not None
+    return plan.cost
+
+
+def prices_differ(scenario: Scenario) -> bool:
+    """Whether the cheapest plan may be another than the one with the fewest stations."""
+    costs = scenario.stations.candidate_costs
+    return costs is not None and bool(np.ptp(costs))
+
+
+def fewest_possible(scenario: Scenario) -> int:
+    """With fewer stations, a goal's coverage is nothing."""
+    assert scenario.goal is not None
+    return max(min_stations(scenario) + scenario.goal.spare, scenario.stations.fixed_count)
+
+
+def without_budget(scenario: Scenario) -> Scenario:
+    """So that its count decides. Its plans still have a cost."""
+    site = scenario.stations
+    return scenario if site.budget is None else scenario.replace(budget=None, cost=site.unit_cost)
 
 
 def reaches_goal(plan: Result) -> bool:

@@ -4,7 +4,8 @@ from concurrent.futures import Executor
 from typing import Any
 
 from pyplace.accuracy.scene import checked_scenario
-from pyplace.errors import InputError
+from pyplace.errors import InfeasibleError, InputError
+from pyplace.placement.budget import with_most_stations
 from pyplace.running import Progress, argument
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import choice, number, whole_number
@@ -12,6 +13,7 @@ from pyplace.scenario.objectives import COVERAGE, SIZING_OBJECTIVES
 from pyplace.studies.size_coverage import size_for_coverage
 from pyplace.studies.size_error import size_for_error
 from pyplace.studies.sizing import Sizing
+from pyplace.studies.sweep import with_count
 from pyplace.text import quoted
 
 
@@ -26,12 +28,15 @@ def size(
     progress: Progress | None = None,
     **options: Any,
 ) -> Sizing:
-    """The fewest stations at the scenario's power, and the least power with its count.
+    """The fewest stations at the scenario's power, and the least power with its count or budget.
 
     Without `error_m`, each answer reaches the coverage of the scenario's goal. With it, each meets
     that error by its bound, and holds in `simulate`: 95% of errors are within twice `error_m`,
     with a margin for another seed. No answer leaves a mirror position. Powers are found to half a
     decibel.
+
+    For a goal, candidates with unequal costs make the first answer the cheapest plan, however many
+    stations it has. A budget does not limit it. With a spare, the worst loss is taken first.
 
     Args:
         error_m: the most that the root of the objective may be.
@@ -44,6 +49,8 @@ def size(
     # The scenario's own objective is set aside, and with it whatever that one would refuse.
     scenario = checked_scenario(scenario, SIZING_OBJECTIVES[0])
     most = argument("max_stations", whole_number, max_stations, 1, limits.MAX_STATIONS)
+    if scenario.stations.budget is not None:
+        scenario = _with_count_of_budget(scenario, most)
     most = max(most, scenario.stations.count)
     options = {"certify": False, **options}
     if error_m is None:
@@ -59,6 +66,15 @@ def size(
     if progress is not None:
         progress(1.0, "Done")
     return sizing
+
+
+def _with_count_of_budget(scenario: Scenario, most: int) -> Scenario:
+    """As many as it buys, up to `most`. One that buys nothing is still worth an answer."""
+    try:
+        count = min(with_most_stations(scenario).stations.count, most)
+    except InfeasibleError:
+        count = 0
+    return with_count(scenario, max(count, scenario.stations.fixed_count, 1))
 
 
 def _check_goal(scenario: Scenario, objective: str | None) -> None:

@@ -1,9 +1,12 @@
-"""How many stations, or how much power, it takes to reach the coverage of a goal."""
+"""How many stations, how much money or how much power it takes to reach the coverage of a goal."""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
+from itertools import pairwise
 from typing import Any
+
+import numpy as np
 
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.summary import percent
@@ -17,19 +20,30 @@ from pyplace.studies.causes import (
     ceiling_under_goal,
     lasting_mirror,
 )
+from pyplace.studies.cost_curve import CostCurve
 from pyplace.studies.count_curve import CountCurve
 from pyplace.studies.least_power import least_power_plan
-from pyplace.studies.plans import at_power, judged, mirror_in, reaches_goal, wanted
+from pyplace.studies.plans import (
+    at_power,
+    judged,
+    mirror_in,
+    prices_differ,
+    reaches_goal,
+    wanted,
+    without_budget,
+)
 from pyplace.studies.sizing import (
     NO_POWER,
     Sizing,
     count_notes,
+    over_budget,
     plan_columns,
     warnings_at_power,
 )
 from pyplace.text import listed
 
-_CURVE_SHARE = 0.7  # of the progress bar. The power has the rest.
+# Of the progress bar: the counts, the costs if prices differ, and the power of an echo.
+_STAGE_WEIGHTS = (7, 14, 3)
 _VISIBLE_FALL = 0.001  # A smaller one is lost in rounding, and in the draws.
 
 
@@ -41,38 +55,56 @@ def size_for_coverage(
     options: dict[str, Any],
 ) -> Sizing:
     own, has_echo = scenario.stations.count, sensor_of(scenario).has_echo
-    curve_share = _CURVE_SHARE if has_echo else 1
-    curve = CountCurve(scenario, most, executor, share(progress, 0, curve_share), options)
+    edges = np.cumsum([0, *np.multiply(_STAGE_WEIGHTS, (1, prices_differ(scenario), has_echo))])
+    stages = [share(progress, *ends) for ends in pairwise((edges / edges[-1]).tolist())]
+    curve = CountCurve(without_budget(scenario), most, executor, stages[0], options)
     curve.climb()
     ladder = curve.ladder
+    own_plan, refusal = ladder.placed.get(own), ladder.refusal(own)
+    costs = None
+    if prices_differ(scenario):
+        costs = CostCurve(scenario, most, executor, stages[1], options)
+        costs.extend(ladder.placed.values())
+        if scenario.stations.budget is not None:
+            own_plan, refusal = costs.own_plan()
 
-    power_plan, power_reason = None, ladder.refusal(own) if has_echo else NO_POWER
-    if power_reason is None:
-        job = partial(least_power_plan, ladder.placed[own], reaches_goal, **options)
-        (found,) = run_jobs([job], executor, share(progress, curve_share, 1))
+    power_plan, power_reason = None, refusal if has_echo else NO_POWER
+    if has_echo and own_plan is not None:
+        job = partial(least_power_plan, own_plan, reaches_goal, **options)
+        (found,) = run_jobs([job], executor, stages[2])
         if reaches_goal(found):
             power_plan = found
         else:
             power_reason = _no_power_is_enough(found)
-        if not reaches_goal(ladder.placed[own]):  # The two answers must agree.
-            curve.offer(at_power(found, scenario.radio.power_dbm))
-            ladder.progress = share(progress, 1, 1)
-            curve.climb()
+        if not reaches_goal(own_plan):  # The two answers must agree.
+            rival = at_power(found, scenario.radio.power_dbm)
+            if costs:
+                costs.progress = share(progress, 1, 1)
+                costs.extend([rival])
+            else:
+                curve.offer(rival)
+                ladder.progress = share(progress, 1, 1)
+                curve.climb()
 
     tried = list(ladder.placed.values())
-    plans, count = _rising(tried), ladder.fewest()
-    result = ladder.placed[count] if count else None
+    plans, fewest = _rising(tried), next(filter(reaches_goal, tried), None)
     worse = _more_is_worse(plans, tried, curve.crowded)
-    full = None if count else ladder.full()
-    count_reason, cause = _count_reason(result, plans, tried, full, worse)
+    full = None if fewest else ladder.full()
+    count_reason, cause = _count_reason(fewest, plans, tried, full, worse)
+    plans = _rising(costs.points()) if costs else plans
+    result = next(filter(reaches_goal, plans), None)
+    if result and not fewest:
+        count_reason = cause = full = None
     shown = result or (plans[-1] if plans else scenario)
     warnings = [w for w in shown.warnings if w.code != "goal_missed"]
     warnings += warnings_at_power(power_plan, warnings)
-    warnings += [each for each in dict.fromkeys((ladder.refusal(own), full, worse)) if each]
+    asked = refusal if scenario.stations.budget is None else None  # A budget asks for no count.
+    warnings += [each for each in dict.fromkeys((asked, full, worse)) if each]
+    warnings += over_budget(scenario, result)
     return Sizing(
         scenario=scenario,
         error_m=None,
-        count=count,
+        count=len(result.stations) if result else None,
         power_dbm=power_plan.scenario.radio.power_dbm if power_plan else None,
         result=result,
         errors_m=tuple(plan.expected_error_m for plan in plans),
@@ -89,7 +121,7 @@ def size_for_coverage(
 
 
 def _rising(tried: Sequence[Result]) -> list[Result]:
-    """Those that no smaller plan beats. One with a mirror position never hides one without."""
+    """Those that no earlier plan beats. One with a mirror position never hides one without."""
     plans: list[Result] = []
     for plan in tried:
         while not mirror_in(plan) and plans and mirror_in(plans[-1]):

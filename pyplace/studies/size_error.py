@@ -23,9 +23,16 @@ from pyplace.studies.error_goal import (
     within_limit,
 )
 from pyplace.studies.ladder import Ladder
-from pyplace.studies.plans import at_power
+from pyplace.studies.plans import at_power, prices_differ, without_budget
 from pyplace.studies.simulate import simulate
-from pyplace.studies.sizing import NO_POWER, Sizing, count_notes, plan_columns, warnings_at_power
+from pyplace.studies.sizing import (
+    NO_POWER,
+    Sizing,
+    count_notes,
+    over_budget,
+    plan_columns,
+    warnings_at_power,
+)
 
 
 def size_for_error(
@@ -40,9 +47,10 @@ def size_for_error(
     least = max(1 if sensor.array else dimensions(scenario), scenario.stations.fixed_count)
     if not isinstance(scenario.radio.allocation, str):
         least = most = own
+    by_count = without_budget(scenario)
 
     def attempt(counts: list[int], part: Progress | None) -> Iterator[Attempt | InfeasibleError]:
-        jobs = [partial(attempt_count, scenario, count, error_m, **options) for count in counts]
+        jobs = [partial(attempt_count, by_count, count, error_m, **options) for count in counts]
         return run_jobs(jobs, executor, part)
 
     ladder = Ladder(attempt, Attempt.passes, share(progress, 0, 0.3))
@@ -77,6 +85,10 @@ def size_for_error(
     power_reason = powers[own].reason if own in powers else ladder.refusal(own)
     refusals = [ladder.refusal(own), None if count else ladder.full()]
     warnings += [refusal for refusal in dict.fromkeys(refusals) if refusal]
+    warnings += over_budget(scenario, plans[count] if count else None)
+    if prices_differ(scenario):
+        problem = "For an error, size counts stations and not costs, so a cheaper plan may do."
+        warnings.append(Finding("costs_not_weighed", problem, "Size for a [goal] instead."))
     if within_limit(scenario) is not scenario:
         problem = (
             f"There are too many locations to simulate, so {SAMPLED_LOCATIONS:,} drawn from them "

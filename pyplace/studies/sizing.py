@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyplace.accuracy.result import Result
+from pyplace.accuracy.rules import spendable
 from pyplace.accuracy.summary import percent
 from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
@@ -13,8 +14,8 @@ from pyplace.scenario import Scenario
 from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.scenario import sensor_of
 from pyplace.studies.confirmation import GOAL_FACTOR, HELD_SHARE
-from pyplace.studies.plans import judged, wanted
-from pyplace.text import metres
+from pyplace.studies.plans import judged, price, prices_differ, wanted
+from pyplace.text import amount, metres
 
 NO_POWER = Finding(
     "power_has_no_effect",
@@ -29,11 +30,14 @@ class Sizing(Readable):
     A plan holds the error if its bound is under `error_m`, and 95% of its simulated errors are
     within twice that. It reaches the goal if its coverage does. It must leave no mirror position.
 
+    If `by_cost`, the answer is the cheapest plan, and the curve runs by cost. Its counts may then
+    repeat or fall, and each plan's scenario has that plan's cost as its budget.
+
     Attributes:
         scenario: the one that was sized, with the model and objective that were used.
         count: the fewest stations that do it at the scenario's power, or None if none tried do.
-        power_dbm: the least power that does it with the scenario's count. None if none does, or if
-            the target transmits.
+        power_dbm: the least power that does it with the scenario's count or budget. None if none
+            does, or if the target transmits.
         result: the placement of `count` stations, or None.
         counts: the numbers of stations that were tried and could be placed, ascending. For a
             goal, those that cover less than a smaller number are left out.
@@ -88,18 +92,41 @@ class Sizing(Readable):
         return self.scenario.objective
 
     @property
+    def by_cost(self) -> bool:
+        """Whether it weighed the candidates' unequal costs, as it does for a goal."""
+        return self.error_m is None and prices_differ(self.scenario)
+
+    @property
+    def cost(self) -> float | None:
+        """That of `result`, if the scenario has a cost or a budget."""
+        return self.result.cost if self.result else None
+
+    @property
+    def costs(self) -> tuple[float, ...]:
+        """That of each of `plans`, if the scenario has a cost or a budget."""
+        return tuple(map(price, self.plans)) if self.scenario.stations.has_prices else ()
+
+    @property
     def coverage(self) -> float | None:
         """That of `result`, as in `coverages`."""
         return judged(self.result) if self.result and self.scenario.goal else None
 
     @property
     def coverages(self) -> tuple[float, ...]:
-        """That of each of `plans`, if the scenario has a goal."""
+        """That of each of `plans`, if the scenario has a goal. With a spare, after a loss."""
         return tuple(map(judged, self.plans)) if self.scenario.goal else ()
+
+    @property
+    def coverage_label(self) -> str:
+        """What `coverages` are, as a heading."""
+        has_spare = self.scenario.goal and self.scenario.goal.spare
+        return "Coverage after the worst loss" if has_spare else "Coverage"
 
     def named_plans(self) -> dict[str, Result]:
         """`plans` and `power_result`, by the names of their files in a saved folder."""
         named = {f"{len(plan.stations)}-stations": plan for plan in self.plans}
+        if self.by_cost:
+            named = {f"cost-{price(plan):.12g}": plan for plan in self.plans}
         return named | ({"least-power": self.power_result} if self.power_result else {})
 
     def answers(self) -> list[tuple[str, str]]:
@@ -109,18 +136,25 @@ class Sizing(Readable):
             power += _simulated(self.power_p95_m)
         elif self.power_result is not None:
             power += f" (coverage {percent(judged(self.power_result))})"
+        site, first = self.scenario.stations, "Cheapest plan" if self.by_cost else "Fewest stations"
         if not sensor_of(self.scenario).has_echo:
-            return [("Fewest stations", fewest), ("Least power", "does not apply")]
+            return [(first, fewest), ("Least power", "does not apply")]
+        means = f"{site.count} stations"
+        if self.by_cost and site.budget is not None:
+            means = f"a budget of {amount(site.budget)}"
         return [
-            (f"Fewest stations at {self.scenario.radio.power_dbm:g} dBm", fewest),
-            (f"Least power with {self.scenario.stations.count} stations", power),
+            (f"{first} at {self.scenario.radio.power_dbm:g} dBm", fewest),
+            (f"Least power with {means}", power),
         ]
 
     def _fewest(self) -> str:
         if self.count is not None:
+            answer = f"{self.count}{' stations' * self.by_cost}"
+            if self.cost is not None:
+                answer += f", at a cost of {amount(self.cost)}"
             if self.error_m is None:
-                return f"{self.count} (coverage {percent(self.coverage or 0)})"
-            return f"{self.count}{_simulated(self.count_p95_m)}"
+                return f"{answer} (coverage {percent(self.coverage or 0)})"
+            return f"{answer}{_simulated(self.count_p95_m)}"
         if self.counts and self.error_m is None and self.coverages[-1] < wanted(self.scenario):
             return f"out of reach: {self.counts[-1]} stations cover {percent(self.coverages[-1])}"
         if self.counts and self.error_m is not None and self.errors_m[-1] > self.error_m:
@@ -148,12 +182,13 @@ class Sizing(Readable):
             )
         assert goal is not None
         limits = limits_in_words(goal, known_height=scenario.targets.known_height)
-        return f"For a fix {limits} in {percent(goal.coverage)} of looks{model}:"
+        loss = ", after the loss of any one station" * goal.spare
+        return f"For a fix {limits} in {percent(goal.coverage)} of looks{model}{loss}:"
 
     def _columns(self) -> dict[str, list[str]]:
-        counts = {"Stations": [str(count) for count in self.counts]}
+        counts = {"Stations": list(map(str, self.counts)), "Cost": list(map(amount, self.costs))}
         if self.error_m is None:
-            return {**counts, "Coverage": [percent(each) for each in self.coverages]}
+            return {**counts, self.coverage_label: [percent(each) for each in self.coverages]}
         return {
             **counts,
             "Error": [metres(error_m) for error_m in self.errors_m],
@@ -181,6 +216,15 @@ def count_notes(scenario: Scenario) -> list[Finding]:
         return []
     remark = "The allocation lists each station's subcarriers, so no other count is tried."
     return [Finding("listed_allocation", remark)]
+
+
+def over_budget(scenario: Scenario, answer: Result | None) -> list[Finding]:
+    budget = scenario.stations.budget
+    if answer is None or budget is None or price(answer) <= spendable(budget):
+        return []
+    problem = f"The answer costs {amount(price(answer))}, more than the budget of {amount(budget)}."
+    advice = "Raise the budget, or ask for less. solve gives the best plan within it."
+    return [Finding("over_budget", problem, advice, remedy={"budget": price(answer)})]
 
 
 def warnings_at_power(plan: Result | None, known: Sequence[str]) -> list[Finding]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import checked_scenario
+from pyplace.errors import InputError
 from pyplace.placement.solve import solve
 from pyplace.running import Progress, argument, run_jobs
 from pyplace.scenario import Scenario, limits
@@ -34,6 +35,11 @@ def sweep(
     cases = [checked_scenario(scenario) for scenario in given]
     if counts is not None:
         counts = list(counts)
+        if any(case.stations.budget is not None for case in cases):
+            raise InputError(
+                "counts: with a budget, the search chooses the count. Remove the budget, or sweep "
+                "over scenarios with different budgets."
+            )
         cases = [with_count(case, count) for case in cases for count in counts]
     if powers_dbm is not None:
         powers_dbm = list(powers_dbm)

@@ -7,6 +7,13 @@ from support import BEST
 
 import pyplace
 
+PRICED = pyplace.Scenario(
+    sensor={"measures": "ranging", "range_error_m": 0.1},
+    goal={"horizontal_m": 0.25, "coverage": 0.9, "spare": 1},
+    targets={"positions": [[0, 0, 1]], "known_height": True},
+    stations={"candidates": [*BEST, (0, 9)], "candidate_costs": [1, 2, 3, 9, 4], "height_m": 2},
+)
+
 
 @pytest.fixture(params=["threads", "processes", "dask"])
 def executor(request):
@@ -39,6 +46,8 @@ def studies(paper, executor):
         pyplace.simulate(paper, BEST, 600_000, seed=3, executor=executor),
         pyplace.simulate(paper.replace(sigma_m=1), BEST, 1500, executor=executor),
         pyplace.size(paper, 2, executor=executor),
+        pyplace.size(PRICED, effort=0.02, executor=executor),
+        pyplace.simulate(PRICED, BEST, 4000, executor=executor),
         pyplace.compare(paper, methods=["search", "ring"], reoptimize=True, executor=executor),
     )
 
