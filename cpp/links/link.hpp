@@ -54,13 +54,14 @@ struct LinkModel {
     return heard;
   }
 
-  // Adds the link in proportion to its chance of being heard, which it returns.
+  // Returns the link's chance of being heard, and adds it in proportion to the square of that:
+  // doubtful links complete each other's geometry only in the looks where both are heard.
   static Pack add_likely(const Link& link, Information& j) {
     const Terms<Pack> terms(link, path_of(link));
     const Pack mean_power = 1 + terms.snr();
     Pack chance = link.live();
     if constexpr (kFades) chance *= exponential(-link.sensor.threshold / mean_power);
-    add_terms(terms, link.sensor.threshold + kTypicalFade * mean_power, chance, j);
+    add_terms(terms, link.sensor.threshold + kTypicalFade * mean_power, chance * chance, j);
     return chance;
   }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <deque>
 #include <iterator>
+#include <numeric>
 #include <stdexcept>
 
 #include "objectives/objective.hpp"
@@ -17,6 +18,8 @@ constexpr Tally::Settings kStages[] = {
     {false, 0, 0.05, 1e-3}, {false, 0, 0.002, 1e-3}, {true, 0x5eed, 0, 1e-3}};
 // The worst loss is approached through power means of these orders, whose kinks are milder.
 constexpr double kPowers[] = {20, 100, 2000};
+// A heat tries every move on one target in so many. Its finalists are two, and one in so many more.
+constexpr std::size_t kTargetsPerSample = 12, kLeastFinalists = 2, kMovesPerFinalist = 24;
 
 class Coverage final : public Objective {
  public:
@@ -44,8 +47,30 @@ class Coverage final : public Objective {
     return {*std::max_element(losses_.begin(), losses_.end()), cost, cost, 0};
   }
 
+  // Most moves are poor, and a heat on a sample of the targets shows it. Only the first move and
+  // the finalists are scored on all. The others keep their distance behind them.
   void rank_moves(const Placement& stations, std::size_t m, const Placement& moves,
                   std::vector<double>& costs) override {
+    const std::size_t finalists = 1 + kLeastFinalists + moves.size() / kMovesPerFinalist;
+    if (moves.size() <= finalists + 1) return score(stations, m, moves, 0, costs);
+    score(stations, m, moves, scene_.draws[stage_].size() / kTargetsPerSample, costs);
+    std::vector<std::size_t> order(moves.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin() + 1, order.end(),
+                     [&](std::size_t a, std::size_t b) { return costs[a] < costs[b]; });
+    Placement best;
+    for (std::size_t i = 0; i < finalists; ++i) best.push_back(moves[order[i]]);
+    std::vector<double> exact;
+    score(stations, m, best, 0, exact);
+    const double lag =
+        *std::max_element(exact.begin() + 1, exact.end()) - costs[order[finalists - 1]];
+    for (std::size_t i = 0; i < order.size(); ++i)
+      costs[order[i]] = i < finalists ? exact[i] : costs[order[i]] + lag;
+  }
+
+ private:
+  void score(const Placement& stations, std::size_t m, const Placement& moves, std::size_t sample,
+             std::vector<double>& costs) {
     Tally& tally = tallies_[stage_];
     const std::size_t cases = case_count();
     losses_.resize(moves.size() * cases);
@@ -57,7 +82,7 @@ class Coverage final : public Objective {
       if (scene_.goal.spare && i == m)
         costs.assign(moves.size(), tally.loss());
       else
-        tally.losses_with(moves, m, costs);
+        tally.losses_with(moves, m, sample, costs);
       for (std::size_t move = 0; move < moves.size(); ++move)
         losses_[move * cases + i] = costs[move];
     }
@@ -65,7 +90,6 @@ class Coverage final : public Objective {
       costs[move] = cost_of(&losses_[move * cases]);
   }
 
- private:
   // One with every station working, or else one for each station that may be lost.
   std::size_t case_count() const { return scene_.goal.spare ? scene_.v.size() : 1; }
 

@@ -26,13 +26,15 @@ inline Pack chance_outside(Pack mean_variance, Pack half_difference, double squa
   return 0.5 * (a + b);
 }
 
-// It takes the horizontal and vertical errors as independent.
-inline Pack likely_within(const Looks& looks, const Symmetric<Pack>& c) {
-  const Pack half_difference = root(0.25 * (c.xx - c.yy) * (c.xx - c.yy) + c.xy * c.xy);
+// It takes the horizontal and vertical errors as independent. The information is a mean over all
+// looks, so those that are heard by `enough` stations have more of it, up to tenfold.
+inline Pack likely_within(const Looks& looks, const Symmetric<Pack>& c, Pack enough) {
+  const Pack half = 0.45 * enough + 0.05;
+  const Pack difference = root((c.xx - c.yy) * (c.xx - c.yy) + 4 * c.xy * c.xy);
   const Pack within =
-      1 - chance_outside(0.5 * (c.xx + c.yy), half_difference, square(looks.goal.horizontal));
+      1 - chance_outside(half * (c.xx + c.yy), half * difference, square(looks.goal.horizontal));
   if (looks.vertical == 0 || looks.goal.vertical == kInfinity) return within;
-  return within * (1 - chance_outside(0.5 * c.zz, 0.5 * c.zz, square(looks.goal.vertical)));
+  return within * (1 - chance_outside(half * c.zz, half * c.zz, square(looks.goal.vertical)));
 }
 
 // Given its direction once whitened, the error is within the goal up to some length r, and that
@@ -57,7 +59,8 @@ inline Pack loss_of(const Looks& looks, const Symmetric<Pack>& j, Pack enough, P
                     std::size_t k) {
   const InverseFactors<Pack> factors = factor(j, looks.vertical);
   const Symmetric<Pack> c = inverse(factors);
-  const Pack within = looks.drawn ? drawn_within(looks, factors, k) : likely_within(looks, c);
+  const Pack within =
+      looks.drawn ? drawn_within(looks, factors, k) : likely_within(looks, c, enough);
   const Pack size = (c.xx + c.yy) * (1 / square(looks.goal.horizontal)) +
                     c.zz * (1 / square(looks.goal.vertical));
   const Pack covered = enough * ((1 - looks.margin) * within + looks.margin / (1 + size));
@@ -105,20 +108,46 @@ void losses(const Looks& shared, PointSpan points, ColumnSpan tally, double* out
   }
 }
 
-double change(const Looks& looks, PointSpan points, ColumnSpan tally, const double* before,
-              StationSpan moves, std::size_t i, std::size_t m) {
+// Each pack's work is one long chain of roots and divisions. Cut into short loops over a batch,
+// the chains of several packs overlap in the processor.
+double change(const Looks& shared, PointSpan points, const Block* block, const Block* last,
+              ColumnSpan tally, const double* before, StationSpan moves, std::size_t i,
+              std::size_t m) {
+  constexpr std::size_t kBatch = 16;
+  const Looks looks = shared;
+  const Station station = moves.data[i];
   return with_model(looks.sensor, [&](auto model) {
     using Model = decltype(model);
     const std::size_t needed = looks.goal.min_stations;
+    struct {
+      Symmetric<Pack> matrix;
+      Pack chance;
+      std::size_t k;
+      double scale;
+    } batch[kBatch + kPadding / kLanes];
+    const auto link_at = [&](std::size_t k) {
+      return Link{looks.sensor, station, clear_of(moves, i), points, k};
+    };
     Pack sum{};
-    for (std::size_t k = points.begin; k < points.end; k += kLanes) {
-      const Link link{looks.sensor, moves.data[i], clear_of(moves, i), points, k};
-      if (link.is_wholly_dead()) continue;
-      Information j = load_information<Model>(tally, k);
-      const Pack chance = hear<Model>(looks, link, m, j);
-      const Pack after = loss_of(looks, j.matrix, at_least_with(tally, needed, k, chance),
-                                 heard_with(tally, needed, k, chance), k);
-      sum += load(points.weight + k) * (after - load(before + k));
+    while (block != last) {
+      auto* end = batch;
+      for (; block != last && end < batch + kBatch; ++block) {
+        for (std::size_t k = block->begin; k < block->begin + kPadding; k += kLanes) {
+          end->k = k, end->scale = block->scale;
+          end += !link_at(k).is_wholly_dead();
+        }
+      }
+      for (auto* at = batch; at != end; ++at) {
+        Information j = load_information<Model>(tally, at->k);
+        at->chance = hear<Model>(looks, link_at(at->k), m, j);
+        at->matrix = j.matrix;
+      }
+      for (auto* at = batch; at != end; ++at) {
+        const std::size_t k = at->k;
+        const Pack after = loss_of(looks, at->matrix, at_least_with(tally, needed, k, at->chance),
+                                   heard_with(tally, needed, k, at->chance), k);
+        sum += at->scale * load(points.weight + k) * (after - load(before + k));
+      }
     }
     return total(sum);
   });

@@ -27,13 +27,19 @@ struct Looks {
   double credit, margin;
 };
 
+// The kPadding targets from `begin` on, which stand for `scale` times their weight.
+struct Block {
+  std::size_t begin;
+  double scale;
+};
+
 struct CoverageKernels {
   // Adds station m to a tally.
   void (*add)(const Looks&, PointSpan, StationSpan, std::size_t m, ColumnSpan tally);
   void (*losses)(const Looks&, PointSpan, ColumnSpan tally, double* out);
-  // How the sum of those losses changes when moves[i] joins the tally as station m.
-  double (*change)(const Looks&, PointSpan, ColumnSpan tally, const double* losses,
-                   StationSpan moves, std::size_t i, std::size_t m);
+  // How the sum of those losses over some blocks changes when moves[i] joins as station m.
+  double (*change)(const Looks&, PointSpan, const Block* first, const Block* last, ColumnSpan tally,
+                   const double* losses, StationSpan moves, std::size_t i, std::size_t m);
 };
 
 }  // namespace pyplace

@@ -10,6 +10,10 @@ namespace pyplace {
 namespace {
 
 constexpr double kLossWork = 3;  // in links
+// A block that loses less than this share of the mean is not worth a move's links.
+constexpr double kNegligibleLoss = 0.005;
+constexpr std::size_t kTaskBlocks = 16;  // whose tallies stay in the first-level cache
+constexpr double kGoldenSection = 0.6180339887498949;
 
 std::size_t bit_width(std::size_t n) { return n == 0 ? 0 : 1 + bit_width(n / 2); }
 
@@ -50,7 +54,8 @@ void Tally::count_without(const Placement& placement, std::size_t m, std::size_t
   const std::size_t count = placement.size(), top = bit_width(count);
   const std::size_t columns = kHeardColumn + 1 + looks_.goal.min_stations;
   std::size_t valid = bit_width(m ^ left_out_);  // the lowest level that still holds
-  if (counted_.size() != count) {
+  const bool is_counted = counted_.size() == count && count > 0;
+  if (!is_counted) {
     levels_.resize(top + 1);
     for (Columns& level : levels_) level.fit(targets_, columns);
     levels_[top].zero();
@@ -60,6 +65,7 @@ void Tally::count_without(const Placement& placement, std::size_t m, std::size_t
     if ((i == also) != (i == also_) || !is_same(placement[i], counted_[i]))
       valid = std::max(valid, bit_width(i ^ m));
   counted_ = placement, left_out_ = m, also_ = also;
+  if (is_counted && valid == 0) return;
 
   const StationSpan stations = sight_.of(placement);
   const double links = std::min(count, (std::size_t{1} << valid) - 1);
@@ -81,16 +87,36 @@ void Tally::count_without(const Placement& placement, std::size_t m, std::size_t
   meter_.add_work(work);
 }
 
-void Tally::losses_with(const Placement& moves, std::size_t m, std::vector<double>& out) {
+// A station can win back no more than a block loses, so blocks count in proportion to their loss.
+void Tally::choose_blocks(std::size_t sample) {
+  const double* weights = targets_.all().weight;
+  const double per_pick = loss_ * kPadding / (sample ? sample : targets_.padded_size());
+  phase_ = std::fmod(phase_ + kGoldenSection, 1);
+  double due = phase_;
+  blocks_.clear();
+  for (std::size_t k = 0; k < targets_.padded_size() && per_pick > 0; k += kPadding) {
+    const double picks =
+        std::inner_product(weights + k, weights + k + kPadding, &losses_[k], 0.0) / per_pick;
+    if (picks >= (sample ? 1 : kNegligibleLoss))
+      blocks_.push_back({k, 1});
+    else if (sample && (due += picks) >= 1)
+      blocks_.push_back({k, 1 / picks}), due -= 1;
+  }
+}
+
+void Tally::losses_with(const Placement& moves, std::size_t m, std::size_t sample,
+                        std::vector<double>& out) {
   const StationSpan moved = sight_.of(moves);
-  const std::size_t chunks = targets_.chunk_count(), count = moves.size();
-  const double work = count * targets_.padded_size() * (link_cost(looks_.sensor) + kLossWork);
-  // A chunk at a time, which stays in the cache of the thread that counted it.
-  std::vector<double> changes(chunks * count);
-  pool_.run(chunks, work, [&](std::size_t c) {
+  choose_blocks(sample);
+  const std::size_t tasks = (blocks_.size() + kTaskBlocks - 1) / kTaskBlocks, count = moves.size();
+  const double work = count * blocks_.size() * kPadding * (link_cost(looks_.sensor) + kLossWork);
+  std::vector<double> changes(tasks * count);
+  pool_.run(tasks, work, [&](std::size_t task) {
+    const Block* first = blocks_.data() + task * kTaskBlocks;
+    const Block* last = blocks_.data() + std::min(blocks_.size(), (task + 1) * kTaskBlocks);
     for (std::size_t i = 0; i < count; ++i) {
-      changes[c * count + i] = kernels_.change(looks_, targets_.chunk(c), levels_[0].span(),
-                                               losses_.data(), moved, i, m);
+      changes[task * count + i] = kernels_.change(looks_, targets_.all(), first, last,
+                                                  levels_[0].span(), losses_.data(), moved, i, m);
     }
   });
   out.assign(count, loss_);

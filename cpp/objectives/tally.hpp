@@ -32,10 +32,14 @@ class Tally {
     return levels_[0].column(kHeardColumn + looks_.goal.min_stations);
   }
 
-  // The weighted loss with each of the moves as station m, which was left out.
-  void losses_with(const Placement& moves, std::size_t m, std::vector<double>& out);
+  // The weighted loss with each of the moves as station m, which was left out. With a `sample`
+  // above zero it is estimated from about that many targets, taken where the loss is.
+  void losses_with(const Placement& moves, std::size_t m, std::size_t sample,
+                   std::vector<double>& out);
 
  private:
+  void choose_blocks(std::size_t sample);
+
   const Points& targets_;
   const CoverageKernels& kernels_;
   ThreadPool& pool_;
@@ -49,6 +53,8 @@ class Tally {
   std::size_t left_out_ = 0, also_ = kNone;
   Column losses_;
   double loss_ = 0;
+  std::vector<Block> blocks_;
+  double phase_ = 0;  // of the next sample, from 0 to 1
 };
 
 }  // namespace pyplace
