@@ -1,7 +1,14 @@
-"""The map that can be dragged: what its component draws, and what it reports back."""
+"""The map: hands its script what to draw, and takes its edits and its questions.
 
-import base64
-import math
+It is two components. The first holds the script and the ground, which seldom change, so Streamlit
+need not send them again. Its edits rerun the page. The second holds the stations and the answers,
+and lies in a fragment, so that a question reruns nothing else.
+"""
+
+import re
+import secrets
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,28 +16,42 @@ import numpy as np
 import streamlit as st
 
 from pyplace import Result, Scenario, plots
-from pyplace.accuracy import error_map
+from pyplace.accuracy.scene import with_poses
 from pyplace.accuracy.summary import METHOD_LABELS
 from pyplace.scenario import FloatArray
-from pyplace.text import metres, printable
+from pyplace.scenario.scenario import sensor_of
+from pyplace.text import printable
 
-from . import edits
+from . import edits, map_answers, map_events, map_site, map_streets
+from .map_answers import Plan
+from .map_events import Offer, Question
 from .map_picture import FloorPlan
 from .session import Session
 
-_ASPECT = 1.25  # width over height
-_HEAT_ROWS, _HEAT_COLUMNS = 64, 80
-# The far corners' huge errors would otherwise use up the colours.
-_HEAT_TOP_PERCENTILE = 97
-# The view snaps to steps of about this share of its width, with part of a step as a margin.
-_VIEW_STEP_SHARE = 1 / 6
-_VIEW_MARGIN_STEPS = 0.6
-# More markers or corners make a drag stutter.
-_MOST_DRAWN = 600
-_MOST_CORNERS = 4000
-_ASSETS = {
-    kind: Path(__file__).with_name(f"site_map.{kind}").read_text("utf-8") for kind in ("js", "css")
-}
+_FOLDER = Path(__file__).parent
+_STYLE = (_FOLDER / "site_map.css").read_text("utf-8")
+# A component takes one module, so the files are joined and their imports of each other dropped.
+_SCRIPT = "".join(
+    re.sub(r'(?m)^import \{[^}]*\} from "[^"]*";$', "", path.read_text("utf-8"))
+    for path in (*sorted((_FOLDER / "map").glob("*.js")), _FOLDER / "site_map.js")
+)
+_FEED = (_FOLDER / "map_feed.js").read_text("utf-8")
+
+
+@dataclass
+class _Memory:
+    visit: str = field(default_factory=lambda: secrets.token_hex(4))
+    offer: Offer = field(default_factory=Offer)
+    edits_seen: int = 0
+    edits_done: int = 0
+    opened: Scenario | None = None
+    openings: int = 0
+
+    def view_of(self, session: Session) -> str:
+        """A name for the site on the map. The view stays as it is until this changes."""
+        self.openings += session.opened is not self.opened
+        self.opened = session.opened
+        return f"{self.visit} {self.openings} {session.scenario.origin}"
 
 
 def show(
@@ -43,112 +64,151 @@ def show(
     floor_plan: FloorPlan | None = None,
     blank: bool = False,
 ) -> None:
-    scenario = session.scenario
-    view = _view(scenario, results)
-    data = {
-        "view": view,
-        "geographic": scenario.origin is not None,
-        "heat": focus and _heat(focus, view, heat_height_m),
-        "layers": [_layer(result, result is focus) for result in reversed(results)],
-        "pinned": scenario.stations.fixed_count,
-        # So that a refused drag redraws too, and its marker springs back.
-        "revision": session.revision,
-        **session.keep("map", lambda: _site(scenario)),
-    }
+    """Draws the results. The stations of `focus` can be dragged, and the colours are theirs.
 
-    session.draggable = None if focus is None else focus.stations
-    component = st.components.v2.component("pyplace_site_map", js=_ASSETS["js"], css=_ASSETS["css"])
-    notice_drag(session, component(key="site_map", data=data, on_edit_change=lambda: None))
+    Args:
+        best_so_far: the stations of a search that still runs, perhaps with their azimuths.
+        blank: the targets are only a stand-in, which the first area drawn replaces.
+    """
+    scenario, memory = session.scenario, _memory()
+    layers = [_layer(result, result is focus) for result in reversed(results)]
+    plan, memory.offer = None, Offer(is_blank=blank)
+    if focus is not None:
+        plan = Plan(focus.scenario, focus.stations, focus.azimuths_deg, heat_height_m)
+        memory.offer = Offer(focus.stations, focus.azimuths_deg, blank)
+    if best_so_far is not None:
+        unfinished = _unfinished(scenario, best_so_far, heat_height_m)
+        layers.insert(0, _unfinished_layer(unfinished, is_focus=focus is None))
+        plan = plan or unfinished
+    placements = [np.array(layer["stations"]) for layer in layers]
+    scene = {
+        "visit": memory.visit,
+        "view": memory.view_of(session),
+        "revision": session.revision,
+        "editsDone": memory.edits_done,
+        "home": map_site.home(scenario, placements),
+        "height": heat_height_m,
+        "layers": layers,
+        "pinned": scenario.stations.fixed_count,
+        "targets": [] if blank else session.keep("map targets", lambda: map_site.targets(scenario)),
+        "isBlank": blank,
+        "isSite": blank or scenario.format_version > 1,
+        "hasGoal": scenario.goal is not None,
+        "isGeographic": scenario.origin is not None,
+        "offersStreets": map_streets.is_offered(scenario.origin),
+        "picture": floor_plan and _picture(floor_plan),
+    }
+    ground = session.keep("map ground", lambda: map_site.ground(scenario, blank), blank)
+    with st.container(gap=None):
+        component = st.components.v2.component("pyplace_site_map", js=_SCRIPT, css=_STYLE)
+        state = component(key="site_map", data={"ground": ground}, on_edits_change=lambda: None)
+        _answer(session, scene, None if blank else plan)
+        if floor_plan:
+            _feed("picture", floor_plan.address)
+    notice_drag(session, state)
 
 
 def notice_drag(session: Session, state: Any) -> None:
-    """A drag may be seen both before and after the map is drawn, so each carries its time."""
-    edit = state and state.get("edit")
-    if edit and edit != session.last_drag:
-        session.last_drag = edit
-        session.request(lambda session: _apply(session, edit))
+    """Queues the map's edits. They may be seen both before and after it is drawn."""
+    memory = _memory()
+
+    def apply(edit: Any, session: Session) -> None:
+        memory.edits_done = map_events.serial_of(edit["serial"])
+        map_events.apply(session, memory.offer, edit)
+
+    for edit in map_events.new_edits(state and state.get("edits"), memory.visit, memory.edits_seen):
+        memory.edits_seen = map_events.serial_of(edit["serial"])
+        session.request(partial(apply, edit))
 
 
-def _apply(session: Session, edit: Any) -> None:
-    """The browser is the visitor's, so what it sends is checked like any input."""
-    try:
-        kind, index, x, y = edit["kind"], int(edit["index"]), float(edit["x"]), float(edit["y"])
-    except (TypeError, ValueError, LookupError, OverflowError):
-        return
-    targets, stations = session.scenario.targets, session.draggable
-    count = session.scenario.stations.count
-    if kind == "add":
-        edits.add_target(session, (x, y))
-    elif kind == "target" and 0 <= index < len(targets.positions):
-        edits.move_target(session, index, x=x, y=y)
-    elif kind == "station" and stations is not None and 0 <= index < count == len(stations):
-        edits.move_station(session, stations, index, None, x=x, y=y)
+def _memory() -> _Memory:
+    memory: _Memory = st.session_state.setdefault("map_memory", _Memory())
+    return memory
 
 
-def _view(scenario: Scenario, results: list[Result]) -> list[float]:
-    """West, south, east and north, in round steps so that the map rarely shifts."""
-    site = scenario.stations
-    parts = [scenario.targets.positions, site.fixed, *(rings[0] for rings in site.region)]
-    parts += [result.stations for result in results]
-    points = np.concatenate([part[:, :2] for part in parts if part is not None])
-    low, high = points.min(axis=0), points.max(axis=0)
-    width_m = max(*(high - low) * [1, _ASPECT], 1.0)
-    step_m = 2.0 ** math.floor(math.log2(_VIEW_STEP_SHARE * width_m))
-    low = np.floor(low / step_m - _VIEW_MARGIN_STEPS) * step_m
-    high = np.ceil(high / step_m + _VIEW_MARGIN_STEPS) * step_m
-    half = max(*(high - low) * [1, _ASPECT]) / 2 * np.array([1, 1 / _ASPECT])
-    return [*((low + high) / 2 - half).tolist(), *((low + high) / 2 + half).tolist()]
+def _feed(name: str, content: Any) -> None:
+    st.components.v2.component("pyplace_map_feed", js=_FEED)(
+        key=f"map_{name}", data={"name": name, "content": content}, on_question_change=lambda: None
+    )
 
 
-def _heat(result: Result, view: list[float], height_m: float) -> dict[str, Any]:
-    """Errors as bytes on a logarithmic scale, from the north-west corner."""
-    x = view[0] + (np.arange(_HEAT_COLUMNS) + 0.5) * (view[2] - view[0]) / _HEAT_COLUMNS
-    y = view[3] - (np.arange(_HEAT_ROWS) + 0.5) * (view[3] - view[1]) / _HEAT_ROWS
-    points = np.stack(np.broadcast_arrays(x, y[:, None], height_m), axis=-1).reshape(-1, 3)
-    logs = np.log10(error_map(result.scenario, result.stations, points) + 1e-12)
-    finite = logs[np.isfinite(logs)]
-    low, high = np.percentile(finite, [0, _HEAT_TOP_PERCENTILE]) if len(finite) else (0.0, 0.0)
-    levels = np.clip((logs - low) / max(high - low, 1e-3), 0, 1)
-    ticks = [metres(10**log) for log in np.linspace(low, high, 3)]
+@st.fragment
+def _answer(session: Session, scene: dict[str, Any], plan: Plan | None) -> None:
+    sent = st.session_state.get("map_scene", {}).get("question")
+    question = map_events.question_of(sent, scene["view"], scene["editsDone"])
+    question = question or Question(scene["home"])
+    answer = {
+        "answered": question.serial,
+        "streets": map_streets.streets(session.scenario.origin, question),
+        **(_about(session, plan, question) if plan else {}),
+    }
+    _feed("scene", scene | answer)
+
+
+def _about(session: Session, plan: Plan, question: Question) -> dict[str, Any]:
+    answer: dict[str, Any] = {}
+    count = len(plan.stations)
+    if question.held and question.held[0] < count:
+        index, x, y = question.held
+        plan = replace(plan, stations=edits.put_down(plan.scenario, plan.stations, index, x=x, y=y))
+        landing = plan.stations[index].tolist()
+        answer["held"] = {"at": landing, "figures": map_answers.rough_coverage(plan)}
+    quantity = "coverage" if plan.scenario.goal and not question.wants_error else "error"
+    station = question.station if question.station in range(count) else None
+    if station is not None:
+        quantity, answer["sight"] = "sight", map_answers.sight(plan, station)
+    if question.point:
+        answer["probe"] = map_answers.probe(plan, question.point)
+    if box := map_answers.heat_box(plan.scenario, question.box):
+        asked = box, quantity, station, "held" in answer
+        # The plan's own colours stay kept while a station's sight is shown.
+        name = "map heat" if station is None else "map sight"
+        answer["heat"] = session.keep(name, lambda: map_answers.heat(plan, *asked), plan.key, asked)
+    return answer
+
+
+def _unfinished(scenario: Scenario, rows: FloatArray, height_m: float) -> Plan:
+    scenario, poses = with_poses(scenario, rows[:, :3], rows[:, 3] if rows.shape[1] > 3 else None)
+    return Plan(scenario, poses[:, :3], poses[:, 3] if poses.shape[1] > 3 else None, height_m)
+
+
+def _unfinished_layer(plan: Plan, is_focus: bool) -> dict[str, Any]:
     return {
-        "columns": _HEAT_COLUMNS,
-        "levels": base64.b64encode((255 * levels).astype(np.uint8).tobytes()).decode(),
-        "title": f"Error at z = {height_m:.3g} m ({METHOD_LABELS[result.method].lower()})",
-        "ticks": ticks if len(finite) else ["unbounded everywhere"],
+        "method": "unfinished",
+        "label": "Best so far",
+        **plots.STYLES["search"]._asdict(),
+        **_stations(plan.scenario, plan.stations, plan.azimuths_deg),
+        "names": [str(number + 1) for number in range(len(plan.stations))],
+        "isFocus": is_focus,
+        "draggable": False,
     }
 
 
-def _layer(result: Result, draggable: bool) -> dict[str, Any]:
+def _layer(result: Result, is_focus: bool) -> dict[str, Any]:
     return {
         "method": result.method,
         "label": METHOD_LABELS[result.method],
         **plots.STYLES[result.method]._asdict(),
-        "stations": result.stations.tolist(),
+        **_stations(result.scenario, result.stations, result.azimuths_deg),
         "names": [printable(name) for name in result.station_names],
-        "draggable": draggable,
+        "isFocus": is_focus,
+        "draggable": is_focus,
     }
 
 
-def _site(scenario: Scenario) -> dict[str, Any]:
-    targets, site = scenario.targets, scenario.stations
-    rings = [ring for part in site.region + site.keep_out for ring in part]
-    stride = math.ceil(sum(map(len, rings)) / _MOST_CORNERS)
-
-    def outline(ring: FloatArray) -> list[list[float]]:
-        return list(ring[:: min(stride, max(len(ring) // 8, 1))].tolist())
-
-    spots = np.empty((0, 3)) if site.candidates is None else site.candidates
+def _stations(
+    scenario: Scenario, stations: FloatArray, azimuths_deg: FloatArray | None
+) -> dict[str, Any]:
+    sensor = sensor_of(scenario)
+    turns_deg = np.linspace(0, 360, sensor.sectors, endpoint=False)
     return {
-        "targets": [
-            {
-                "index": index,
-                "name": printable(targets.name(index)),
-                "position": targets.positions[index].tolist(),
-                "probability": float(targets.probabilities[index]),
-            }
-            for index in plots.drawn_locations(scenario, _MOST_DRAWN).tolist()
-        ],
-        "region": [[outline(ring) for ring in part] for part in site.region],
-        "keepOut": [[outline(ring) for ring in part] for part in site.keep_out],
-        "candidates": spots[:: len(spots) // _MOST_DRAWN + 1, :2].tolist(),
+        "stations": stations.tolist(),
+        "panels": None if azimuths_deg is None else (azimuths_deg[:, None] + turns_deg).tolist(),
+        "beamwidth": sensor.beamwidth_deg and sensor.beamwidth_deg[0],
     }
+
+
+def _picture(plan: FloorPlan) -> dict[str, Any]:
+    south_m = plan.north_m - plan.width_m / plan.aspect
+    box = plan.west_m, south_m, plan.west_m + plan.width_m, plan.north_m
+    return {"name": plan.name, "box": box, "isScaled": plan.is_scaled}

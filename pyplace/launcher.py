@@ -21,6 +21,8 @@ def launch(scenario: str, port: int | None, address: str, *, hosted: bool) -> No
     has_screen = sys.platform != "linux" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys())
     settings = {
         "server.address": address,
+        # Without it, Streamlit asks outside hosts for this machine's addresses, to print them.
+        "browser.serverAddress": "localhost" if address in ("", "0.0.0.0", "::") else address,
         "server.headless": hosted or not has_screen,
         "server.showEmailPrompt": False,
         "server.maxUploadSize": HOSTED_UPLOAD_MB if hosted else LOCAL_UPLOAD_MB,

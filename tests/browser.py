@@ -22,6 +22,9 @@ QUIET = [
     "--disable-quic",
     "--disable-background-networking",
     "--disable-component-update",
+    # No page can reach another machine. Names under .test are other sites on this one.
+    "--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
 ]
 DASHBOARD = [sys.executable, "-m", "pyplace", "dashboard", "--port", "{port}"]
 STREAMLIT = [
@@ -44,12 +47,13 @@ def find_chromium(playwright):
 
 
 @contextmanager
-def serve(command, cwd=None):
+def serve(command, cwd=None, **variables):
     """Yields the server's address and its process, and fails if it logged a traceback."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     hidden = ("DISPLAY", "WAYLAND_DISPLAY", "PYPLACE_HOSTED")
     env = {key: value for key, value in os.environ.items() if key not in hidden}
+    env |= {"PYPLACE_TILES": "off", **variables}
     command = [part.format(port=port) for part in command]
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen(command, cwd=cwd or folder, env=env, stdout=log, stderr=log)
@@ -72,6 +76,22 @@ def serve(command, cwd=None):
 
 def slider(page, key):
     return page.locator(f'[class*="st-key-{key}-"]:not([data-retained])').get_by_role("slider")
+
+
+def settled(page):
+    """Waits until the map has drawn the answer to all that it was asked."""
+    expect(page.locator(".site-map[data-revision]:not([data-busy])")).to_be_attached()
+
+
+def view_of(page):
+    """The map's west and north edges in metres, and its pixels a metre."""
+    return [*map(float, page.locator(".site-map").get_attribute("data-view").split(","))]
+
+
+def pixel(page, x, y):
+    """Where on the page a spot of the site is."""
+    (west, north, scale), box = view_of(page), page.locator(".frame").bounding_box()
+    return box["x"] + (x - west) * scale, box["y"] + (north - y) * scale
 
 
 def drag(page, marker, right, down):

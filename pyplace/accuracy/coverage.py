@@ -12,8 +12,9 @@ from pyplace.accuracy.draws import Draws, draw_targets
 from pyplace.accuracy.ground import allowed_spots
 from pyplace.accuracy.scene import map_points, min_stations, scene_of, with_poses
 from pyplace.errors import InputError
-from pyplace.running import default_threads
+from pyplace.running import argument, default_threads
 from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
+from pyplace.scenario.fields import whole_number
 from pyplace.scenario.scenario import links_can_be_dead
 
 # Why a look misses: obstacles took links that would have met the goal; too few stations heard it
@@ -51,15 +52,19 @@ def coverage_map(
     points: ArrayLike,
     *,
     azimuths_deg: ArrayLike | None = None,
+    looks: int | None = None,
 ) -> FloatArray:
     """(n,) chance of a fix within the scenario's goal, for a target at each of (n, 3) points.
 
-    The points share 131,072 seeded looks, with at least 64 each. One inside a building gets 0.
+    Each point gets `looks` seeded looks. By default they share 131,072, with at least 64 each.
+    One inside a building gets 0.
     """
     scenario, poses = with_poses(scenario, stations, azimuths_deg)
     scene = goal_scene(scenario)
     where = map_points(points)
-    looks = max(_LOOKS // len(where), _LEAST_LOOKS_AT_A_POINT)
+    if looks is None:
+        looks = max(_LOOKS // len(where), _LEAST_LOOKS_AT_A_POINT)
+    looks = argument("looks", whole_number, looks, 1, _LOOKS)
     parts = np.array_split(where, math.ceil(len(where) * looks / _LOOKS_AT_ONCE))
     covered = [
         scene.coverage(poses, np.repeat(part, looks, axis=0), None, seed, default_threads())[0]

@@ -1,10 +1,12 @@
 """Information matrices and what follows from them, as NumPy arrays."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyplace.accuracy.location_errors import location_errors
-from pyplace.accuracy.rules import near_a_target
+from pyplace.accuracy.rules import near_a_target, raised
 from pyplace.accuracy.scene import (
     checked_scenario,
     dimensions,
@@ -119,6 +121,22 @@ def line_of_sight(scenario: Scenario, stations: ArrayLike, points: ArrayLike) ->
     if not scenario.obstacles:
         return np.ones((len(where), len(rows)), dtype=bool)
     return scenario.obstacles.core().line_of_sight(rows, where, thread_count(None))
+
+
+class Links(NamedTuple):
+    """Each is (points, stations). A link is live if it is both clear and in range."""
+
+    is_clear: NDArray[np.bool_]
+    is_in_range: NDArray[np.bool_]
+    length_m: FloatArray
+
+
+def links_to(scenario: Scenario, stations: FloatArray, points: FloatArray) -> Links:
+    """Why each link between (M, 3) stations and (n, 3) points is live or dead."""
+    spans = raised(scenario, points)[:, None] - raised(scenario, stations)
+    length_m = np.linalg.norm(spans, axis=2)
+    is_in_range = length_m <= (sensor_of(scenario).max_range_m or np.inf)
+    return Links(line_of_sight(scenario, stations, points), is_in_range, length_m)
 
 
 def mean_information(scenario: Scenario, stations: FloatArray) -> FloatArray:

@@ -44,3 +44,19 @@ def test_the_link_tells_rows_without_z_from_the_same_rows_with_it(paper):
     without_z = session.token()
     session.update(fixed=[[1, 2, 20]])
     assert session.token() != without_z
+
+
+def test_a_fixed_station_takes_its_mast_and_azimuth_to_another_roof():
+    city = pyplace.load("city-block").replace(count=2, fixed=[[20, 20]], azimuth_deg=[70])
+    session = Session(city, city)
+    edits.move_station(session, np.array([[20.0, 20, 21], [240, 150, 51]]), 0, x=130, y=100)
+    site = session.scenario.stations
+    assert (site.fixed.tolist(), site.azimuth_deg) == ([[130, 100, 88]], (70,))
+    assert "fixed" in site.without_z
+
+
+def test_a_pinned_station_keeps_its_azimuth(paper):
+    scenario = paper.replace(objective="expected", beamwidth_deg=[90, 90])
+    session, stations = Session(scenario, scenario), pyplace.evaluate(scenario, INNER).stations
+    edits.pin(session, stations, frozenset({2}), np.array([10.0, 20, 30, 40]))
+    assert session.scenario.stations.azimuth_deg == (30,)

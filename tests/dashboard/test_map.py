@@ -20,10 +20,10 @@ def test_dragging_adding_and_removing_targets(page, paper):
     np.testing.assert_allclose(scenario.targets.positions[0], [6, 3, 13], atol=0.2)
     shows(page, pyplace.solve(scenario))
     scenario = changed(
-        page, lambda: page.locator(".frame svg").dblclick(position={"x": 400, "y": 380})
+        page, lambda: page.locator(".surface").dblclick(position={"x": 400, "y": 380})
     )
     assert scenario.targets.probabilities[4] == pytest.approx(0.2)
-    scenario = changed(page, page.locator(".st-key-remove_1 button").first.click)
+    scenario = changed(page, lambda: page.locator(".target").nth(1).press("Delete"))
     assert [8, 20, 13] not in scenario.targets.positions.tolist()
     shows(page, pyplace.solve(scenario))
 

@@ -1,0 +1,100 @@
+// Colours a grid of the library's values: coverage, error, or what one station sees.
+
+import { rampColour } from "./colours.js";
+import { newCanvas } from "./nodes.js";
+import { clamp, figure, lengthWords, unpack } from "./numbers.js";
+
+export const BANDS = { coverage: 10, error: 12, sight: 2 };
+// The picture has about this many pixels, whatever the grid's size.
+const HEAT_PIXELS = 300_000;
+// A few huge errors would otherwise use up the colours.
+const SCALE_QUANTILES = [0.005, 0.97];
+
+export class Grid {
+  constructor(sent) {
+    Object.assign(this, sent, { text: sent.values, values: unpack(sent.values, Float32Array) });
+    this.rows = this.values.length / this.columns;
+  }
+
+  // The value of the cell that holds a spot, or NaN.
+  at([x, y]) {
+    const [west, south, east, north] = this.box;
+    const column = Math.floor(((x - west) / (east - west)) * this.columns);
+    const row = Math.floor(((north - y) / (north - south)) * this.rows);
+    const isInside = column >= 0 && column < this.columns && row >= 0 && row < this.rows;
+    return isInside ? this.values[row * this.columns + column] : NaN;
+  }
+}
+
+// The powers of ten at the ends of a scale that suits these errors, or null if none is bounded.
+export function errorScale({ values }) {
+  const finite = values.filter((value) => value > 0 && value < Infinity).sort();
+  if (!finite.length) return null;
+  const [least, most] = SCALE_QUANTILES.map((share) => Math.log10(finite[Math.floor(share * finite.length)]));
+  const low = Math.floor(least);
+  return [low, Math.max(Math.ceil(most), low + 1)];
+}
+
+export function scaleTicks(quantity, scale) {
+  if (quantity === "sight") return ["in sight", "hidden or too far"];
+  if (quantity === "coverage") return ["100%", "50%", "0%"];
+  if (!scale) return ["", "unbounded"];
+  const [low, high] = scale, steps = high - low > 4 || high - low === 1 ? 2 : high - low;
+  const ticks = Array.from({ length: steps + 1 }, (_, i) => lengthWords(10 ** (low + ((high - low) * i) / steps), 2));
+  return [`≤ ${ticks[0]}`, ...ticks.slice(1, -1), `≥ ${ticks.at(-1)}`];
+}
+
+export function bandColours(palette, quantity) {
+  const bands = BANDS[quantity];
+  return Array.from({ length: bands }, (_, band) => rampColour(palette, band / (bands - 1)));
+}
+
+// A cell's coverage comes from few looks, so it is rounded coarsely. A click gives the full figure.
+export function valueWords(heat, spot) {
+  const value = heat.at(spot);
+  if (Number.isNaN(value)) return "";
+  if (heat.quantity === "sight") return value ? "in sight" : "hidden or too far";
+  if (heat.quantity === "coverage") return `coverage about ${5 * Math.round(20 * value)}%`;
+  return value === Infinity ? "error unbounded" : `error about ${figure(value, 2)} m`;
+}
+
+// The grid is interpolated first and banded after, which gives smooth contours.
+export function heatPicture(heat, scale, palette) {
+  const { columns, rows, quantity } = heat;
+  const [low, high] = scale ?? [0, 1];
+  const levelOf = (value) => (quantity === "error" ? (Math.log10(value) - low) / (high - low) : 1 - value);
+  const levels = spreadInwards(heat.values.map((value) => clamp(levelOf(value), -0.1, 1.1)), columns);
+  const times = Math.max(Math.round(Math.sqrt(HEAT_PIXELS / levels.length)), 1);
+  const image = new ImageData(columns * times, rows * times), out = new Uint32Array(image.data.buffer);
+  const opaque = bandColours(palette, quantity).flatMap((colour) => [...colour, 255]);
+  const colours = new Uint32Array(Uint8Array.from(opaque).buffer), bands = colours.length;
+  const cell = (pixel, cells) => clamp((pixel + 0.5) / times - 0.5, 0, cells - 1.001);
+  const across = Float32Array.from({ length: image.width }, (_, x) => cell(x, columns));
+  const line = new Float32Array(columns);
+  for (let y = 0, at = 0; y < image.height; y++) {
+    const row = cell(y, rows), first = (row | 0) * columns, down = row % 1;
+    for (let i = 0; i < columns; i++)
+      line[i] = levels[first + i] + (levels[first + columns + i] - levels[first + i]) * down;
+    for (let x = 0; x < across.length; x++, at++) {
+      const left = across[x] | 0, level = line[left] + (line[left + 1] - line[left]) * (across[x] - left);
+      if (level >= -1) out[at] = colours[level < 0 ? 0 : level < 1 ? (level * bands) | 0 : bands - 1];
+    }
+  }
+  const canvas = newCanvas(image.width, image.height);
+  canvas.getContext("2d").putImageData(image, 0, 0);
+  return canvas;
+}
+
+// Cells inside buildings have no value. They take a neighbour's, so that colour reaches the walls.
+function spreadInwards(levels, columns) {
+  for (const step of [1, columns, 1, columns]) {
+    const before = levels.slice();
+    for (let i = 0; i < levels.length; i++) {
+      if (!Number.isNaN(before[i])) continue;
+      const back = step > 1 || i % columns ? before[i - step] : NaN;
+      const on = step > 1 || (i + 1) % columns ? before[i + step] : NaN;
+      levels[i] = back >= -1 ? back : on;
+    }
+  }
+  return levels;
+}

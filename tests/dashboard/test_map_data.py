@@ -1,0 +1,265 @@
+"""What passes between the map and the library, without a browser."""
+
+import base64
+import io
+import json
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given, settings, strategies
+from PIL import Image
+from pyproj import Transformer
+
+import pyplace
+from pyplace import InputError, accuracy
+from pyplace.accuracy.information import links_to
+from pyplace.accuracy.scene import scene_of, with_poses
+from pyplace.dashboard import (
+    map_answers,
+    map_events,
+    map_picture,
+    map_shapes,
+    map_site,
+    map_streets,
+)
+from pyplace.dashboard.map_answers import Plan
+from pyplace.dashboard.map_events import Offer, Question
+from pyplace.dashboard.map_shapes import Shape
+from pyplace.dashboard.session import Session
+from pyplace.files.source import Source
+
+ROOFS = np.array([[20.0, 20, 21], [240, 150, 51], [130, 100, 88], [20, 180, 18]])
+SQUARE = [[1, 1], [5, 1], [5, 4], [1, 4]]
+
+
+@pytest.fixture(scope="module")
+def city():
+    return pyplace.load("city-block")
+
+
+def unpacked(text, kind):
+    return np.frombuffer(base64.b64decode(text), kind)
+
+
+def test_links_are_live_just_where_the_core_says():
+    valley = pyplace.load("valley").replace(max_range_m=700)
+    masts, points = valley.stations.candidates[:4], valley.targets.positions
+    links = links_to(valley, masts, points)
+    live = scene_of(valley).links(with_poses(valley, masts, None)[1])[1].T
+    assert ((links.is_clear & links.is_in_range) == live).all()
+    assert (links.is_clear & ~live).any() and (links.is_in_range & ~live).any()
+
+
+def test_few_looks_give_the_same_coverage_on_the_whole(city):
+    points = city.targets.positions
+    full, rough = (accuracy.coverage_map(city, ROOFS, points, looks=n) for n in (None, 4))
+    assert rough.mean() == pytest.approx(full.mean(), abs=0.01) and (rough != full).any()
+    with pytest.raises(InputError, match="looks"):
+        accuracy.coverage_map(city, ROOFS, points, looks=0)
+
+
+def test_the_heat_runs_from_the_north_west_and_skips_buildings(city):
+    azimuths_deg = np.array([10.0, 50, 90, 20])
+    heat = map_answers.heat(
+        Plan(city, ROOFS, azimuths_deg, 30), (0, 0, 260, 200), "error", None, False
+    )
+    grid = unpacked(heat["values"], "<f4").reshape(-1, heat["columns"])
+    point = [260 * 12.5 / grid.shape[1], 200 - 200 * 3.5 / grid.shape[0], 30]
+    expected = accuracy.error_map(city, ROOFS, [point], azimuths_deg=azimuths_deg)
+    assert grid[3, 12] == pytest.approx(expected[0], rel=1e-6)
+    solid_m2 = 60 * 45 + 70 * 50 + 40 * 40 + 70 * 45  # the four buildings over 30 m
+    assert np.isnan(grid).mean() == pytest.approx(solid_m2 / (260 * 200), abs=0.01)
+
+
+def test_too_many_buildings_keep_the_nearest_and_count_the_rest(city, monkeypatch):
+    monkeypatch.setattr(map_site, "_MOST_BUILDING_CORNERS", 5)
+    ground = json.loads(map_site.ground(city, blank=False))
+    assert ground["buildingsLeftOut"] == 8
+    assert unpacked(ground["shapes"]["buildings"]["spans"], "<f8").tolist() == [0, 85]
+
+
+@pytest.mark.parametrize("kind", map_shapes.KINDS)
+def test_a_shape_can_be_added_reshaped_and_deleted(kind):
+    office = pyplace.load("office-floor")
+    height_m = 2.0 if kind in ("walls", "buildings") else np.inf
+    first, second = (Shape((np.array(SQUARE) + shift,), height_m) for shift in (0.0, 0.1))
+    added = map_shapes.redrawn(office, kind, None, first)
+    moved = map_shapes.redrawn(added, kind, first, second)
+    assert moved == map_shapes.redrawn(office, kind, None, second) != added
+    assert map_shapes.redrawn(moved, kind, second, None) == office
+    with pytest.raises(InputError, match="has changed"):
+        map_shapes.redrawn(moved, kind, first, None)
+
+
+def test_reshaping_keeps_a_buildings_underside_and_courtyard(paper):
+    hole = [[2, 2], [3, 2], [3, 3]]
+    scenario = paper.replace(
+        objective="expected",
+        buildings=[{"outline": SQUARE, "holes": [hole], "height_m": 9, "base_m": 4}],
+    )
+    (old,) = map_shapes.shapes_of(scenario, "buildings")
+    (new,) = map_shapes.redrawn(scenario, "buildings", old, Shape(old.rings, 7)).obstacles.buildings
+    assert (new.base_m, new.height_m, new.holes[0].tolist()) == (4, 7, hole)
+
+
+def test_the_first_area_replaces_a_blank_sites_and_the_last_stays(city):
+    session, offer = Session(city, city), Offer(is_blank=True)
+    square = {"rings": [SQUARE], "height": None}
+    edit = {"kind": "shape", "shape": "area", "old": None, "new": square}
+    map_events.apply(session, offer, edit)
+    assert session.scenario == city.replace(area=SQUARE) and not offer.is_blank
+    with pytest.raises(InputError, match="somewhere to be"):
+        map_events.apply(session, offer, edit | {"old": square, "new": None})
+
+
+def test_two_drags_before_a_redraw_both_count(city):
+    session, offer = Session(city, city), Offer(ROOFS, np.array([1.0, 2, 3, 4]))
+    for index, at in ((0, [120, 30]), (3, [90, 100])):
+        map_events.apply(session, offer, {"kind": "station", "index": index, "at": at})
+    assert session.own.tolist() == [[120, 30, 35], *ROOFS[1:3].tolist(), [90, 100, 3]]
+    assert session.own_azimuths_deg.tolist() == [1, 2, 3, 4]
+
+
+junk = strategies.recursive(
+    strategies.none()
+    | strategies.floats()
+    | strategies.integers(-2, 5)
+    | strategies.text(max_size=2),
+    lambda inner: strategies.lists(inner, max_size=3),
+    max_leaves=6,
+)
+SOUND_EDIT = {
+    "serial": 1,
+    "index": 1,
+    "at": [3, 4],
+    "shape": "walls",
+    "old": None,
+    "new": {"rings": [SQUARE], "height": 2},
+    "from": [0, 0],
+    "to": [1, 1],
+    "length": 5,
+}
+SOUND_QUESTION = {
+    "view": "v",
+    "serial": 1,
+    "edits": 0,
+    "box": [0, 0, 9, 9],
+    "pixels": 500,
+    "wantsError": False,
+    "wantsStreets": False,
+    "point": [1, 2],
+    "station": 0,
+    "held": {"index": 0, "at": [1, 1]},
+}
+
+
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(
+    strategies.sampled_from([*map_events._READERS, "other"]),
+    strategies.sampled_from([*SOUND_EDIT, "rings", "height"]),
+    junk,
+)
+def test_a_malformed_edit_is_refused_in_words(kind, key, value):
+    paper = pyplace.load("paper")
+    session = Session(paper, paper, floor_plan=map_picture.FloorPlan("a", "", 1, 0, 0, 10))
+    edit = SOUND_EDIT | {"kind": kind, "new": SOUND_EDIT["new"] | {key: value}, key: value}
+    try:
+        for each in map_events.new_edits({"visit": "v", "list": [edit]}, "v", 0):
+            map_events.apply(session, Offer(ROOFS), each)
+    except InputError:
+        assert session.scenario is paper and session.own is None
+
+
+@settings(max_examples=100, deadline=None, derandomize=True)
+@given(strategies.sampled_from([*SOUND_QUESTION]), junk)
+def test_a_malformed_question_is_passed_over(key, value):
+    question = map_events.question_of(SOUND_QUESTION | {key: value}, "v", 0)
+    assert question is None or np.isfinite([*question.box, *(question.point or ())]).all()
+
+
+def test_stale_messages_are_passed_over():
+    assert map_events.question_of(SOUND_QUESTION, "v", 0).held == (0, 1, 1)
+    assert map_events.question_of(SOUND_QUESTION, "v", 1).held is None
+    assert map_events.question_of(SOUND_QUESTION, "another site", 0) is None
+    sent = {"visit": "v", "list": [{"serial": 1}, {"serial": 2}]}
+    assert map_events.new_edits(sent, "v", 1) == [{"serial": 2}]
+    assert map_events.new_edits(sent, "after a restart", 0) == []
+
+
+@pytest.mark.parametrize("origin", [(40.7783, -73.9547), (-16.8, 179.999), (78.2, 15.6)])
+def test_tiles_lie_where_web_mercator_puts_them(origin, monkeypatch):
+    monkeypatch.setenv("PYPLACE_TILES", "http://127.0.0.1/{z}/{x}/{y}")
+    question = Question((-500, -400, 500, 400), wants_streets=True)
+    tiles = map_streets.streets(origin, question)["tiles"]
+    local = f"+proj=aeqd +lat_0={origin[0]} +lon_0={origin[1]} +ellps=WGS84"
+    to_local, half_m = Transformer.from_crs("EPSG:3857", local).transform, 20037508.342789244
+    for tile in tiles:
+        zoom, x, y = map(int, tile["address"].split("/")[-3:])
+        north_west = to_local(half_m * (2 * x / 2**zoom - 1), half_m * (1 - 2 * y / 2**zoom))
+        assert 0 <= x < 2**zoom and tile["corners"][0] == pytest.approx(north_west, abs=1e-3)
+    corners = np.array([tile["corners"] for tile in tiles])
+    assert (corners.min((0, 1)) < [-500, -400]).all() and (corners.max((0, 1)) > [500, 400]).all()
+    assert 180 < corners[0, 1, 0] - corners[0, 0, 0] < 365  # about 256 pixels of a metre
+
+
+def test_streets_need_a_place_a_request_and_the_operators_leave(monkeypatch):
+    monkeypatch.setenv("PYPLACE_TILES", "http://127.0.0.1/{z}/{x}/{y}")
+    asked = Question((0, 0, 9, 9), wants_streets=True)
+    assert map_streets.streets((52, 4), asked)["credit"] == "© OpenStreetMap contributors"
+    assert map_streets.streets((52, 4), Question(asked.box)) is None
+    assert map_streets.streets(None, asked) is None
+    monkeypatch.setenv("PYPLACE_TILES", "off")
+    assert map_streets.streets((52, 4), asked) is None
+
+
+def saved(image, kind="PNG", **options):
+    image.save(buffer := io.BytesIO(), kind, **options)
+    return Source("plan", buffer.getvalue())
+
+
+def shown(plan):
+    return Image.open(io.BytesIO(base64.b64decode(re.sub("^.*,", "", plan.address))))
+
+
+@pytest.mark.parametrize(
+    ("image", "kind", "grey"),
+    [
+        (Image.new("RGBA", (60, 30), (0, 0, 0, 0)), "PNG", 255),
+        (Image.new("I;16", (60, 30), 0x8000), "PNG", 128),
+        (Image.new("1", (6000, 3000), 0), "PNG", 0),
+        (Image.new("CMYK", (60, 30), (0, 0, 0, 0)), "JPEG", 255),
+        (Image.new("L", (60, 30), 90), "GIF", 90),
+    ],
+)
+def test_pictures_of_every_kind_keep_their_look(city, image, kind, grey):
+    assert map_picture.is_picture(source := saved(image, kind))
+    plan = map_picture.read(source, city)
+    assert (plan.west_m, plan.north_m, plan.width_m, plan.aspect) == (-70, 200, 400, 2)
+    assert shown(plan).width <= 2400
+    assert shown(plan).getpixel((9, 9))[0] == pytest.approx(grey, abs=3)
+
+
+def test_a_photo_stands_as_the_camera_was_held(city):
+    (exif := Image.Exif())[0x0112] = 6
+    assert (
+        map_picture.read(saved(Image.new("RGB", (60, 30)), "JPEG", exif=exif), city).aspect == 0.5
+    )
+
+
+def test_pictures_that_cannot_be_shown(city):
+    whole = saved(Image.effect_noise((99, 99), 50)).data
+    for data in (b"", b"<svg/>", whole[:30], whole[:500]):
+        with pytest.raises(InputError, match=r"a\.png: it cannot be read as a picture"):
+            map_picture.read(Source("a.png", data), city)
+    with pytest.raises(InputError, match="40 million pixels"):
+        map_picture.read(saved(Image.new("1", (7000, 6000))), city)
+
+
+def test_scaling_holds_the_first_spot_still():
+    plan = map_picture.FloorPlan("a", "", 2, 0, 10, 20)
+    scaled = plan.scaled((4, 6), (7, 2), 15)
+    assert (scaled.west_m, scaled.north_m, scaled.width_m) == (-8, 18, 60)
+    for end, length_m in (((4, 6), 1), ((7, 2), 0), ((7, 2), np.nan), ((7, 2), 1e9)):
+        with pytest.raises(InputError, match="Mark two different spots"):
+            plan.scaled((4, 6), end, length_m)
