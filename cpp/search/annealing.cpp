@@ -22,6 +22,8 @@ constexpr Schedule kRefinement{20, 8, 2, 0.3, 0.02}, kPolish{6, 8, 1, 0.1, 0.01}
 // Where it is cheap, the polish goes on to steps of this size.
 constexpr Schedule kFinePolish{60, 8, 1, 0.1, 1e-5};
 constexpr std::size_t kShortList = 64;  // Each turn weighs all of a list this short.
+// With few choices of sites, a schedule is cut down to weigh each about this often.
+constexpr double kVisitsPerChoice = 4, kLeastSweeps = 4;
 
 // A run cools between these shares of what one station is worth.
 constexpr double kHot = 0.1, kCold = 0.003;
@@ -78,6 +80,16 @@ class Annealing {
            (objective_.links_per_move() + kTurnOverhead);
   }
 
+  double sweeps_needed(const Schedule& schedule) const {
+    if (!site_.is_discrete() || site_.rules().first_turning < count_) return schedule.sweeps;
+    const std::size_t sites = proposals_.list_size(), free = count_ - first_;
+    double choices = 1;  // Their order counts if the stations differ.
+    for (std::size_t i = 0; i < free; ++i)
+      choices *= (sites - i) / (dissimilar_pairs_.empty() ? i + 1.0 : 1.0);
+    const double wanted = larger(settings_.effort, 1.0) * kVisitsPerChoice * choices / sites / free;
+    return smaller(schedule.sweeps, larger(wanted, kLeastSweeps));
+  }
+
   // The runs' plans, best first.
   std::vector<Plan> explore() {
     std::vector<Plan> plans;
@@ -97,7 +109,7 @@ class Annealing {
     const double share =
         settings_.effort * smaller(kRuns * larger(1.0, cheapness), kWorkBudget / work_of(schedule));
     const int runs = share > 0 || plans.empty() ? static_cast<int>(larger(share, 1.0)) : 0;
-    schedule.sweeps *= smaller(share, 1.0);
+    schedule.sweeps = sweeps_needed(schedule) * smaller(share, 1.0);
 
     proposals_.keep_to_list(true);
     for (int run = 0, failures = 0; run < runs && failures < kStartAttempts;) {
@@ -160,6 +172,7 @@ class Annealing {
   bool has_slopes() const { return objective_.is_smooth() && !site_.is_discrete(); }
 
   void quench(Placement& stations, Schedule schedule) {
+    schedule.sweeps = sweeps_needed(schedule);
     schedule.sweeps *=
         smaller(1.0, larger(settings_.effort, 1.0) * kWorkBudget / 4 / work_of(schedule));
     for (int i = 0; i < schedule.sweeps && !meter_.expired(); ++i)

@@ -1,5 +1,6 @@
 """Budgets and spares, against every choice of sites."""
 
+import functools
 import itertools
 import pickle
 
@@ -25,11 +26,18 @@ def yard(seed, sites=9, **changes):
     ).replace(**changes)
 
 
+POINTS = draw_targets(yard(0).targets, None, 4096, np.random.default_rng(7)).points
+
+
+@functools.cache
+def scene_for(scenario, count):
+    return goal_scene(scenario.replace(count=count))
+
+
 def coverage_of(scenario, stations):
     """On few draws, which is quick enough to try every choice."""
-    points = draw_targets(scenario.targets, None, 4096, np.random.default_rng(7)).points
-    scene = goal_scene(scenario.replace(count=len(stations)))
-    covered, _, without = scene.coverage(stations, points, np.full(4096, 1 / 4096), 7, 1)
+    scene = scene_for(scenario, len(stations))
+    covered, _, without = scene.coverage(stations, POINTS, np.full(4096, 1 / 4096), 7, 1)
     return without.min() if scenario.goal.spare else covered.mean()
 
 
