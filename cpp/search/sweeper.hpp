@@ -1,0 +1,52 @@
+// One sweep of annealing: each station in turn weighs some random poses, and takes one.
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "objectives/objective.hpp"
+#include "search/proposals.hpp"
+
+namespace pyplace {
+
+// A sweep gives each station one turn, in which it weighs this many steps and jumps.
+struct Schedule {
+  double sweeps;
+  int steps, jumps;
+  double first_size, last_size;  // of the steps
+};
+
+constexpr std::size_t kShortList = 64;  // Each turn weighs all of a list this short.
+constexpr double kMoveOverhead = 100;   // in links
+
+class Sweeper {
+ public:
+  Sweeper(const Site&, Objective&, Proposals&, Random&, WorkMeter&);
+
+  // The stations from this one on move or turn.
+  std::size_t first() const { return first_; }
+  // Whether it matters which free station takes which site.
+  bool stations_differ() const { return !dissimilar_pairs_.empty(); }
+
+  // Returns the mean cost of moving a station to a random spot.
+  double sweep(Placement&, const Schedule&, double size, double temperature);
+
+ private:
+  std::size_t propose(const Placement&, std::size_t m, const Schedule&, double size,
+                      double unspent);
+  void try_swaps(Placement&);
+  void try_trades(Placement&, const Schedule&, double size);
+  double move_to_best(Placement&, std::size_t m, const Schedule&, double size, double unspent);
+
+  const Site& site_;
+  Objective& objective_;
+  Proposals& proposals_;
+  Random& random_;
+  WorkMeter& meter_;
+  const std::size_t first_, count_;
+  std::vector<std::pair<std::size_t, std::size_t>> dissimilar_pairs_;
+  Placement moves_;
+  std::vector<double> costs_;
+};
+
+}  // namespace pyplace
