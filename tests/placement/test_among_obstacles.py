@@ -67,7 +67,7 @@ def test_manhattan_is_covered_as_claimed(write, changes, least):
     assert truth >= least and result.coverage == pytest.approx(truth, abs=0.005)
     roofs_m = roof_heights(result.scenario.obstacles, result.stations[:, :2])
     np.testing.assert_allclose(result.stations[:, 2], roofs_m + 3)
-    assert 0.98 < result.coverage_ceiling and says(result.warnings, "short of the goal", "block")
+    assert result.coverage_ceiling > 0.98 and says(result.warnings, "short of the goal", "block")
     angles = np.random.default_rng(0).uniform(0, 2 * np.pi, len(result.stations))
     nudge = 0.1 * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
     assert checked_coverage(result, *box, result.stations + nudge) > truth - 0.01
