@@ -104,6 +104,28 @@ def test_size_works_to_a_goal_and_saves_every_plan(run, write, tmp_path):
     assert scored["coverage"] == pytest.approx(sized["coverage"], abs=1e-4)
 
 
+def test_size_saves_the_cheapest_plan_and_simulate_checks_it(run, write):
+    write("sites.csv", "x,y,z,cost\n-9,-9,3,1\n9,-9,3,2\n9,9,3,40\n-9,9,3,3.5\n")
+    spot = "positions = [[0, 0, 1]]\nknown_height = true"
+    sites = '[stations]\ncandidates = "sites.csv"'
+    write("tags.toml", f'preset = "uwb-ranging"\n[targets]\n{spot}\n{sites}\n')
+    sized = strict_json(run("size tags.toml --json --out plans").out)
+    assert (sized["cost"], sized["costs"][0], sized["counts"][0]) == (6.5, 6.5, 3)
+    checked = strict_json(run("simulate tags.toml --stations plans/cost-6.5.json --json").out)
+    assert checked["formula_coverage"] == sized["coverage"]
+    assert checked["coverage"] == pytest.approx(sized["coverage"], abs=0.01)
+
+
+def test_simulate_takes_azimuths_from_the_table(run, write):
+    def simulated(azimuth):
+        write("mast.csv", f"x,y,z,azimuth\n-200,350,25,{azimuth}\n")
+        return strict_json(run("simulate one.toml --stations mast.csv --trials 500 --json").out)
+
+    spot = "[targets]\npositions = [[0, 350, 60]]"
+    write("one.toml", f'preset = "5g-drone"\n[sensor]\nsectors = 1\n{spot}\n')
+    assert simulated(90)["no_fix_share"] < 0.1 < 0.9 < simulated(270)["no_fix_share"]
+
+
 @pytest.mark.parametrize("command", ["solve", "evaluate", "compare", "simulate", "size"])
 def test_every_command_loads_its_preset(run, command):
     options = {"evaluate": "--stations ring.csv", "size": "--error-m 1"}

@@ -25,6 +25,7 @@ from pyplace.studies.comparison import (
     compare_results,
     comparison_warnings,
 )
+from pyplace.studies.plans import prices_differ, without_budget
 from pyplace.studies.power_curve import PowerCurve
 from pyplace.studies.simulate import MAX_TRIALS, simulate
 from pyplace.studies.sweep import sweep
@@ -72,7 +73,12 @@ def compare(
     if start is not None:
         scenario = scenario.replace(start=start)
     if scenario.stations.budget is not None:  # Every method places as many stations.
-        scenario = with_most_stations(scenario).replace(budget=None)
+        if prices_differ(scenario):
+            raise InputError(
+                "stations.budget: compare gives every method one count, which a budget over "
+                "unequal costs does not settle. Give count instead, or use size."
+            )
+        scenario = without_budget(with_most_stations(scenario))
     if level_m2 is not None:
         level_m2 = argument("level", number, level_m2, 1e-100, 1e100)
     if powers_dbm is not None:

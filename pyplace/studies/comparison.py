@@ -8,7 +8,7 @@ import numpy as np
 
 from pyplace.accuracy.diagnosis import diagnose
 from pyplace.accuracy.result import Result
-from pyplace.accuracy.summary import METHOD_LABELS
+from pyplace.accuracy.summary import METHOD_LABELS, percent
 from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
 from pyplace.placement.solve import BENCHMARKS
@@ -89,7 +89,7 @@ class Comparison(Readable):
             row = [f"{METHOD_LABELS[name]} ({name}){mark}", quantity(entry.pcrb_m2, SQUARE_METRES)]
             row.append(metres(entry.result.expected_error_m))
             if simulated:
-                row.append(metres(entry.simulation.rmse_m) if entry.simulation else "-")
+                row.append(_simulated(entry.simulation))
             row.append(
                 _LEVEL_WORDS.get(entry.level_status) or f"{entry.power_dbm_at_level:.2f} dBm"
             )
@@ -101,6 +101,15 @@ class Comparison(Readable):
             f"{self.level_m2:g} m². Placements are {handling}.",
             Table(header + [f"Gap to {name}" for name in benchmarks], rows),
         ]
+
+
+def _simulated(run: Simulation | None) -> str:
+    """An RMSE leaves out the trials with no fix, so alone it would flatter a deaf placement."""
+    if run is None:
+        return "-"
+    if run.no_fix_share == 1:
+        return "no fix"
+    return metres(run.rmse_m) + f" (no fix {percent(run.no_fix_share)})" * bool(run.no_fix_share)
 
 
 def compare_results(

@@ -49,7 +49,7 @@ _CAUSES = {
 
 
 def met_share(shares: Mapping[FixVerdict, float]) -> float:
-    return shares[FixVerdict.MET] + shares[FixVerdict.MET_BY_CURVATURE]
+    return round(shares[FixVerdict.MET] + shares[FixVerdict.MET_BY_CURVATURE], 12)
 
 
 def disagreement(

@@ -7,6 +7,35 @@ import pyplace
 QUICK = ("search", "ring", "weber")
 
 
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        ({"range_error_m": 0.3}, "range_error_m"),
+        ({"array": [4, 4]}, "array"),
+        ({"max_range_m": 99}, "max_range_m"),
+        ({"targets": {"area": [[0, 0], [9, 0], [9, 9]], "altitude_m": 1}}, "targets.area"),
+        ({"obstacles": {"walls": [{"line": [[5, 5], [5, 9]]}]}}, "obstacles"),
+    ],
+)
+def test_what_the_paper_does_not_model_is_refused_by_name_and_can_be_swept(paper, changes, key):
+    scenario = paper.replace(**changes, objective="expected")
+    with pytest.raises(pyplace.InputError, match=f"{key}: compare models only"):
+        pyplace.compare(scenario)
+    (swept,) = pyplace.sweep(scenario, counts=[5], powers_dbm=[30], effort=0)
+    assert swept == pyplace.solve(scenario.replace(count=5, power_dbm=30), effort=0)
+
+
+def test_a_budget_chooses_the_count(paper):
+    priced = paper.replace(cost=2, budget=11)
+    entries = pyplace.compare(priced, methods=QUICK).methods.values()
+    assert {(len(entry.result.stations), entry.result.cost) for entry in entries} == {(5, 10)}
+    assert pyplace.sweep(priced, powers_dbm=[30])[0].cost <= 11
+    with pytest.raises(pyplace.InputError, match="counts: with a budget"):
+        pyplace.sweep(priced, counts=[3])
+    with pytest.raises(pyplace.InputError, match="budget: compare"):
+        pyplace.compare(priced.replace(candidates=[[0, 9], [9, 0]], candidate_costs=[1, 2]))
+
+
 def test_the_reference_gaps(paper):
     comparison = pyplace.compare(paper)
     powers = [comparison.methods[name].power_dbm_at_level for name in ("ring", "weber")]
