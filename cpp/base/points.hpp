@@ -25,6 +25,20 @@ struct CacheAligned {
 };
 using Column = std::vector<double, CacheAligned<double>>;
 
+// A column that starts unset, since zeroing a large one would take as long as filling it.
+class Scratch {
+ public:
+  void fit(std::size_t size) { entries_.resize(size); }
+  double* data() { return &entries_.data()->value; }
+
+ private:
+  struct Unset {
+    Unset() {}
+    double value;
+  };
+  std::vector<Unset, CacheAligned<Unset>> entries_;
+};
+
 // Weighted points, padded for the kernels and cut into chunks that fit the first-level cache.
 class Points {
  public:

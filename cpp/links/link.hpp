@@ -104,8 +104,12 @@ using TdoaModel = LinkModel<TagTerms, false, true>;
 
 // The same law as EchoModel's, where it needs no root and has a short closed-form slope.
 struct PlainEchoModel : EchoModel {
+  static Pack inverse_of(const Vector3<Pack>& a) {
+    return 1.0 / (kLeastSquaredRange + a.x * a.x + a.y * a.y + a.z * a.z);
+  }
+
   static PlainStrength strength(const Station& station, const Vector3<Pack>& a) {
-    return {station, 1.0 / (kLeastSquaredRange + a.x * a.x + a.y * a.y + a.z * a.z)};
+    return {station, inverse_of(a)};
   }
 
   static void add(const Link& link, Information& j) {

@@ -23,25 +23,21 @@ struct LinkKernels {
   double (*nearest)(PointSpan, Station);
 };
 
-// Weighted sums over points for one station, from which the slope of <G, J> follows for any G.
-struct Moments {
-  Point3 first;              // phi a
-  Matrix3 second;            // phi a a^T, the information
-  Matrix3 third_x, third_y;  // psi a_x a a^T and psi a_y a a^T
+// What the information of some points leaves behind, so that its slopes need no second division.
+struct Kept {
+  double* falloffs;  // one for each link
+  Point3* pulls;     // for each station, the sum of weight_k phi a
 };
 
 // Shortcuts that hold only for plain echoes.
 struct PlainEchoKernels {
-  Moments (*moments)(PointSpan, Station);
+  // `weighted_information`, which also fills `kept`.
+  Matrix3 (*keep)(PointSpan, StationSpan, Kept kept);
   // `slopes`, with one G for all points.
   void (*shared_slopes)(PointSpan, StationSpan, const Matrix3& g, Slope* out);
+  // The same, after `keep`.
+  void (*kept_slopes)(PointSpan, StationSpan, const Matrix3& g, Kept, Slope* out);
 };
-
-static inline Slope slope_of(const Moments& m, const Matrix3& g) {
-  const Point3& a = m.first;
-  return {2 * (g.xx * a.x + g.xy * a.y + g.xz * a.z - inner(g, m.third_x)),
-          2 * (g.xy * a.x + g.yy * a.y + g.yz * a.z - inner(g, m.third_y)), 0};
-}
 
 // A plain echo is linear in power: this station counts as `amount` of the given one.
 static inline Station amplified(Station station, double amount) {

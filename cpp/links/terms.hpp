@@ -15,13 +15,22 @@ inline T range_law(const Station& station, const T& inverse) {
 }
 
 // A plain echo adds phi a a^T, where a is the offset and d = |a|^2.
-struct PlainStrength {
-  Pack phi, psi;  // psi = -d phi / d d
+struct PlainFalloff {
+  Pack phi, quarter_psi;  // psi = -d phi / d d, and a quarter of it is one product cheaper
 
-  PlainStrength(const Station& station, Pack inverse, Pack weight = Pack{} + 1) {
+  PlainFalloff(const Station& station, Pack inverse, Pack weight) {
     const Pack cube = (weight * inverse) * (inverse * inverse);
     phi = cube * range_law(station, inverse);
-    psi = (cube * inverse) * (3 * station.v + 4 * station.w * inverse);
+    quarter_psi = (phi - 0.25 * station.v * cube) * inverse;
+  }
+};
+
+struct PlainStrength {
+  Pack phi, psi;
+
+  PlainStrength(const Station& station, Pack inverse, Pack weight = Pack{} + 1) {
+    const PlainFalloff falloff(station, inverse, weight);
+    phi = falloff.phi, psi = 4 * falloff.quarter_psi;
   }
 };
 

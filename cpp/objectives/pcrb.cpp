@@ -6,8 +6,9 @@
 namespace pyplace {
 namespace {
 
-// One pass does less arithmetic than two, but has more sums to close for each station.
-constexpr std::size_t kLeastLocationsForOnePass = 200;
+// Keeping a number for each link saves the slopes most of their arithmetic. With few locations it
+// does not repay its sums for each station, and with many links it takes too much memory.
+constexpr std::size_t kLeastKeptLocations = 200, kMostKeptLinks = 8'000'000;
 // With so many locations, even a few moves are worth sharing among threads.
 constexpr std::size_t kManyLocations = 1000;
 
@@ -19,17 +20,19 @@ class Pcrb final : public TraceObjective {
   Evaluation evaluate(const Placement& placement, Slope* slopes) override {
     const StationSpan stations = sight_.of(placement);
     const bool plain = scene_.has_plain_echoes();
-    const bool one_pass = slopes && plain && locations_.size() >= kLeastLocationsForOnePass;
-    const Matrix3 observed = one_pass ? gather_moments(placement) : observed_information(stations);
+    const bool keeps = slopes && plain && locations_.size() >= kLeastKeptLocations &&
+                       locations_.size() * stations.count <= kMostKeptLinks;
+    const Matrix3 observed = keeps ? keep_information(stations) : observed_information(stations);
     const Matrix3 c = inverse(observed + scene_.prior, scene_.vertical());
     const Evaluation evaluation = judge(observed, c);
     if (!slopes) return evaluation;
 
     const Matrix3 g = product(c, c);
     const double scale = -1 / evaluation.value_per_cost;
-    if (one_pass) {
-      for (std::size_t m = 0; m < stations.count; ++m)
-        slopes[m] = slope_of(moments_[m], scaled(g, scale));
+    if (keeps) {
+      sum_slopes(stations.count, scale, slopes, [&](PointSpan chunk, Slope* out) {
+        scene_.plain_echo->kept_slopes(chunk, stations, g, kept_for(chunk, stations), out);
+      });
     } else if (plain) {
       sum_slopes(stations.count, scale, slopes, [&](PointSpan chunk, Slope* out) {
         scene_.plain_echo->shared_slopes(chunk, stations, g, out);
@@ -90,31 +93,38 @@ class Pcrb final : public TraceObjective {
     costs.assign(traces_.begin(), traces_.begin() + moves.size());
   }
 
-  Matrix3 observed_information(StationSpan stations) {
+  template <class Kernel>
+  Matrix3 sum_information(StationSpan stations, const Kernel& kernel) {
     partial_sums_.resize(locations_.chunk_count());
-    for_chunks(locations_, stations.count, [&](std::size_t c, PointSpan chunk) {
-      partial_sums_[c] = links_.weighted_information(sensor_, chunk, stations);
-    });
+    for_chunks(locations_, stations.count,
+               [&](std::size_t c, PointSpan chunk) { partial_sums_[c] = kernel(chunk); });
     Matrix3 sum{};
     for (const Matrix3& part : partial_sums_) sum = sum + part;
     return sum;
   }
 
-  // Each task is one station, so that threads exchange only the finished sums.
-  Matrix3 gather_moments(const Placement& stations) {
-    moments_.resize(stations.size());
-    const double links = 1.0 * locations_.padded_size() * stations.size();
-    pool_.run(stations.size(), links, [&](std::size_t m) {
-      moments_[m] = scene_.plain_echo->moments(locations_.all(), stations[m]);
+  Matrix3 observed_information(StationSpan stations) {
+    return sum_information(stations, [&](PointSpan chunk) {
+      return links_.weighted_information(sensor_, chunk, stations);
     });
-    meter_.add_work(0.7 * links + kStationOverhead * stations.size());
-    Matrix3 sum{};
-    for (const Moments& part : moments_) sum = sum + part.second;
-    return sum;
+  }
+
+  Matrix3 keep_information(StationSpan stations) {
+    falloffs_.fit(locations_.padded_size() * stations.count);
+    pulls_.resize(locations_.chunk_count() * stations.count);
+    return sum_information(stations, [&](PointSpan chunk) {
+      return scene_.plain_echo->keep(chunk, stations, kept_for(chunk, stations));
+    });
+  }
+
+  Kept kept_for(PointSpan chunk, StationSpan stations) {
+    const std::size_t number = chunk.begin / locations_.chunk(0).end;
+    return {falloffs_.data() + chunk.begin * stations.count, &pulls_[number * stations.count]};
   }
 
   const Matrix3 prior_inverse_ = inverse(scene_.prior, scene_.vertical());
-  std::vector<Moments> moments_;
+  Scratch falloffs_;
+  std::vector<Point3> pulls_;
   std::vector<Matrix3> partial_sums_;
   Placement sources_;
   std::vector<Point3> positions_;
