@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace pyplace {
 namespace {
@@ -12,41 +11,22 @@ constexpr int kTrialsForCurvature = 20;         // After these, any step that ga
 constexpr double kArmijo = 1e-4, kWolfe = 0.9;  // the textbook values
 // The longest first trial, in each variable's own lengths: without curvature, and with it.
 constexpr double kFreshStep = 0.4, kLongestStep = 1.5;
-constexpr double kFirstCurvature =
-    0.1;  // each variable's share of the cost falls with their number
+// For each variable, since its share of the cost falls with their number.
+constexpr double kFirstCurvature = 0.1;
 // A descent gives up when it has run this long and is this many steps from the cutoff, at its
 // recent pace. The first steps are erratic, so the pace forgets them.
 constexpr int kLeastIterations = 8, kErraticIterations = 4;
 constexpr double kHopelessSteps = 10, kPaceMemory = 0.6;
-// How much one update may scale the curvature. BFGS mends too long a step quickly and too short a
-// one slowly, so only the first may scale it down.
-constexpr double kLeastFirstScale = 0.3, kMostScale = 3;
-
-double dot(const Bfgs::Vector& a, const Bfgs::Vector& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 }  // namespace
 
 void Bfgs::reset(const Vector& lengths) {
   lengths_ = lengths;
   const std::size_t n = lengths.size();
-  for (Vector* v : {&gradient_, &direction_, &next_x_, &next_gradient_, &change_, &scaled_change_})
-    v->resize(n);
-  inverse_hessian_.assign(n * n, 0);
-  for (std::size_t i = 0; i < n; ++i)
-    inverse_hessian_[i * n + i] = kFirstCurvature * n * square(lengths[i]);
+  for (Vector* v : {&gradient_, &direction_, &next_x_, &next_gradient_, &change_}) v->resize(n);
+  for (std::size_t i = 0; i < n; ++i) change_[i] = kFirstCurvature * n * square(lengths[i]);
+  curvature_->reset(change_);
   fresh_ = true;
-}
-
-void Bfgs::multiply(const Vector& vector, Vector& out) const {
-  const std::size_t n = vector.size();
-  std::fill(out.begin(), out.end(), 0.0);
-  for (std::size_t i = 0; i < n; ++i) {
-    const double* row = &inverse_hessian_[i * n];
-    const double factor = vector[i];
-    for (std::size_t j = 0; j < n; ++j) out[j] += row[j] * factor;
-  }
 }
 
 bool Bfgs::minimise(const Function& function, Vector& x, Limits limits, WorkMeter& meter) {
@@ -54,7 +34,7 @@ bool Bfgs::minimise(const Function& function, Vector& x, Limits limits, WorkMete
   on_last_point_ = true;
   if (!std::isfinite(cost)) return true;
   for (int iteration = 0; iteration < kMostIterations && !meter.expired(); ++iteration) {
-    multiply(gradient_, direction_);
+    curvature_->multiply(gradient_, direction_);
     for (double& entry : direction_) entry = -entry;
     const double promise = -dot(direction_, gradient_), before = cost;
     if (promise >= 0 && larger(promise, gain) < limits.tolerance) break;
@@ -75,7 +55,8 @@ bool Bfgs::minimise(const Function& function, Vector& x, Limits limits, WorkMete
     }
     x.swap(next_x_);
     gradient_.swap(next_gradient_);
-    update_curvature();
+    const double sy = dot(direction_, change_);
+    if (sy > 1e-300 && curvature_->update(direction_, change_, sy)) fresh_ = false;
     meter.add_work(0.7 * x.size() * x.size() + 100);
   }
   return true;
@@ -111,27 +92,6 @@ bool Bfgs::search_line(const Function& function, const Vector& x, double& cost, 
   }
   if (low > 0) cost = cost_at(low);
   return low > 0;
-}
-
-// With s in direction_ and y in change_.
-void Bfgs::update_curvature() {
-  const double sy = dot(direction_, change_);
-  if (!(sy > 1e-300)) return;
-  multiply(change_, scaled_change_);
-  const double yhy = dot(change_, scaled_change_);
-  if (!(yhy > 1e-300)) return;
-  const double scale = std::clamp(sy / yhy, fresh_ ? kLeastFirstScale : 1.0, kMostScale);
-  const double outer = 0.5 * (1 + scale * yhy / sy) / sy;
-  const std::size_t n = direction_.size();
-  for (std::size_t i = 0; i < n; ++i)
-    scaled_change_[i] = outer * direction_[i] - scale * scaled_change_[i] / sy;
-  for (std::size_t i = 0; i < n; ++i) {
-    double* row = &inverse_hessian_[i * n];
-    const double s = direction_[i], u = scaled_change_[i];
-    for (std::size_t j = 0; j < n; ++j)
-      row[j] = scale * row[j] + (s * scaled_change_[j] + u * direction_[j]);
-  }
-  fresh_ = false;
 }
 
 }  // namespace pyplace

@@ -1,16 +1,17 @@
-// Quasi-Newton descent with a dense inverse Hessian, which suits a few hundred variables at most.
+// Quasi-Newton descent.
 #pragma once
 
 #include <functional>
-#include <vector>
+#include <utility>
 
 #include "base/work_meter.hpp"
+#include "search/curvature.hpp"
 
 namespace pyplace {
 
 class Bfgs {
  public:
-  using Vector = std::vector<double>;
+  using Vector = Curvature::Vector;
   // Returns the cost at x and fills in its gradient.
   using Function = std::function<double(const Vector& x, Vector& gradient)>;
 
@@ -18,6 +19,8 @@ class Bfgs {
     double tolerance;  // stop when a step gains, and the next one promises, less than this
     double cutoff;     // give up once the cost is clearly not going to get under this
   };
+
+  explicit Bfgs(std::unique_ptr<Curvature> curvature) : curvature_(std::move(curvature)) {}
 
   // Forgets the curvature. Each length is a typical distance for its variable to move.
   void reset(const Vector& lengths);
@@ -28,11 +31,9 @@ class Bfgs {
 
  private:
   bool search_line(const Function&, const Vector& x, double& cost, double slope);
-  void update_curvature();
-  void multiply(const Vector& vector, Vector& out) const;
 
-  Vector lengths_, inverse_hessian_;
-  Vector gradient_, direction_, next_x_, next_gradient_, change_, scaled_change_;
+  std::unique_ptr<Curvature> curvature_;
+  Vector lengths_, gradient_, direction_, next_x_, next_gradient_, change_;
   bool fresh_ = true, on_last_point_ = true;
 };
 

@@ -11,12 +11,29 @@ constexpr double kTypicalTurn = 0.5;  // radians
 // Two descents have met if their costs differ by less than this many tolerances, and the sums of
 // their positions by less than this share of the length scale.
 constexpr double kSameCost = 3, kSamePlace = 0.05;
+// From here on an evaluation costs so much that fewer steps are worth more work in each.
+constexpr std::size_t kManyLocations = 500;
 
 }  // namespace
 
 double nearest_range(const Scene& scene, const Site& site, const Station& station) {
   const double least = scene.links->nearest(scene.locations.all(), station);
   return larger(std::sqrt(least), site.rules().min_target_distance + 1e-6);
+}
+
+Descent::Descent(const Scene& scene, const Site& site, Objective& objective, WorkMeter& meter)
+    : scene_(scene),
+      site_(site),
+      objective_(objective),
+      meter_(meter),
+      bfgs_(scene.locations.size() >= kManyLocations && !has_stages() &&
+                    !is_directional(scene.sensor)
+                ? make_paired_curvature()
+                : make_dense_curvature()) {}
+
+bool Descent::has_stages() const {
+  return objective_.last_stage() > 0 || !site_.rules().area.is_whole_plane() ||
+         site_.rules().min_separation > 0;
 }
 
 Plan Descent::run(Placement stations, double cutoff, double tolerance, int first_stage) {

@@ -14,8 +14,10 @@ double nearest_range(const Scene&, const Site&, const Station&);
 
 class Descent {
  public:
-  Descent(const Scene& scene, const Site& site, Objective& objective, WorkMeter& meter)
-      : scene_(scene), site_(site), objective_(objective), meter_(meter) {}
+  Descent(const Scene&, const Site&, Objective&, WorkMeter&);
+
+  // Whether a descent passes through stages of stiffer rules or sharper kinks.
+  bool has_stages() const;
 
   // It may give up, with no plan, once the optimum cannot cost less than `cutoff`.
   // A later `first_stage` skips the softest rules and kinks, which merge optima that lie close.

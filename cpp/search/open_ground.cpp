@@ -61,7 +61,7 @@ class OpenGround final : public Neighbourhood {
 
   Plan refine(Placement stations, double cutoff, double tolerance) override {
     const bool starts_sharp =
-        std::isfinite(cutoff) && has_stages_ && random_.uniform() < kSharpShare;
+        std::isfinite(cutoff) && descent_.has_stages() && random_.uniform() < kSharpShare;
     return descent_.run(std::move(stations), cutoff, tolerance, starts_sharp ? 1 : 0);
   }
 
@@ -98,8 +98,6 @@ class OpenGround final : public Neighbourhood {
                    height);
   }
 
-  const bool has_stages_ = objective_.last_stage() > 0 || !site_.rules().area.is_whole_plane() ||
-                           site_.rules().min_separation > 0;
   Descent descent_{scene_, site_, objective_, meter_};
 };
 
