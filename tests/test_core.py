@@ -14,6 +14,7 @@ from support import BEST, random_scene
 
 import pyplace
 from pyplace import _core
+from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.scene import build_scene, scene_of
 from pyplace.placement.site import Site
 
@@ -157,3 +158,55 @@ def test_no_array_can_crash_the_interpreter(first, second):
         with contextlib.suppress(ValueError, TypeError):
             call()
     assert scene.evaluate("pcrb", good[None])[0][0] == pytest.approx(1.37514e-4, rel=1e-5)
+
+
+@pytest.mark.parametrize("known_height", [False, True])
+@pytest.mark.parametrize(("width_m", "offset_m"), [(100, 0), (100, 1e7), (1e5, 0)])
+def test_the_pcrb_of_many_locations_keeps_its_digits(width_m, offset_m, known_height):
+    """Its sums cancel where stations stand close over locations that lie far apart."""
+    rng = np.random.default_rng(0)
+    positions = rng.uniform(0, [width_m, width_m, 10], (900, 3)) + np.array([offset_m, 0, 0])
+    stations = positions[rng.choice(900, 6)] + rng.uniform([-3, -3, 3], [3, 3, 6], (6, 3))
+    scenario = pyplace.Scenario(
+        radio=pyplace.Radio(power_dbm=60),
+        targets=pyplace.Targets(positions=positions, known_height=known_height),
+        stations=pyplace.Stations(count=6),
+    )
+    size, channels = 3 - known_height, channels_of(scenario.radio, 6)
+    prior = pyplace.accuracy.prior_information(scenario)[:size, :size]
+
+    def pcrb(moves):
+        a = stations[:, None] - positions + moves[:, None]
+        d = (a * a).sum(axis=-1)
+        strength = (channels.v[:, None] + channels.w / d) / d**3 / 900
+        observed = np.einsum("mk,mki,mkj->ij", strength, a, a)[:size, :size]
+        return np.trace(np.linalg.inv(prior + observed))
+
+    steps = 1e-20j * np.eye(18).reshape(6, 3, 6, 3)[:, :2].reshape(12, 6, 3)
+    slopes = np.array([pcrb(step).imag * 1e20 for step in steps])
+    values, gradients = scene_of(scenario).evaluate("pcrb", stations[None])
+    assert values[0] == pytest.approx(pcrb(np.zeros((6, 3))), rel=1e-11, abs=0)
+    np.testing.assert_allclose(gradients.ravel(), slopes, atol=1e-9 * np.abs(slopes).max(), rtol=0)
+
+
+@pytest.mark.parametrize("kernels", ["portable", "avx2", ""])
+def test_a_seed_gives_one_answer_under_any_compiler(monkeypatch, kernels):
+    """So short a search ends where its random numbers took it. Unlike radios leave no ties."""
+    rng = np.random.default_rng(0)
+    scenario = pyplace.Scenario(
+        objective="expected",
+        targets=pyplace.Targets(positions=rng.uniform(0, [200, 200, 10], (30, 3))),
+        stations=pyplace.Stations(count=7),
+    )
+    assert len(set(channels_of(scenario.radio, 7).v)) == 7
+    sites = rng.uniform([0, 0, 15], [200, 200, 40], (2000, 3))
+    monkeypatch.setenv("PYPLACE_KERNELS", kernels)
+    scene = build_scene.__wrapped__(scenario.radio, scenario.targets, 7, pyplace.Sensor(), None)
+    site = _core.Site(scene, sites[:7], 0, [], False, 0, 1, sites)
+    found = [site.search("expected", None, seed, 0.005, np.inf, 1, None)[1] for seed in range(3)]
+    numbers = [[sites.tolist().index(row) for row in each.tolist()] for each in found]
+    assert numbers == [
+        [946, 106, 833, 1117, 1955, 771, 922],
+        [1570, 1898, 538, 1165, 1971, 1556, 1814],
+        [551, 946, 833, 1972, 771, 1354, 448],
+    ]
