@@ -48,6 +48,7 @@ def _works() -> dict[str, Callable[[], object]]:
 
 def _serve() -> None:
     """Times each work whose name it is sent."""
+    print(pyplace.__file__, flush=True)
     works = _works()
     print(";".join(works), flush=True)
     for line in sys.stdin:
@@ -56,30 +57,32 @@ def _serve() -> None:
         print(time.process_time() - began, flush=True)
 
 
-def _released_python() -> Path | None:
-    """That of PYPLACE_RELEASE_1, a virtual environment, or of one built from the history."""
-    if given := os.environ.get("PYPLACE_RELEASE_1"):
-        return Path(given) / "bin/python"
-    folder = ROOT / "build/release1"
-    if not (folder / "bin/pyplace").exists():
+def _released() -> Path | None:
+    """The folder that holds release 1's package: PYPLACE_RELEASE_1, or one built from history."""
+    folder = Path(os.environ.get("PYPLACE_RELEASE_1", ROOT / "build/release1"))
+    if not any(folder.glob("pyplace/_core.*[od]")):  # .so or .pyd
         command = ["git", "archive", RELEASE_COMMIT]
         archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=False)
         if archive.returncode:
             return None
         with tempfile.TemporaryDirectory() as source:
             subprocess.run(["tar", "-x", "-C", source], input=archive.stdout, check=True)
-            subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-            install = [folder / "bin/pip", "install", "-q", source, f"numpy=={np.__version__}"]
-            subprocess.run(install, check=True)
-    return folder / "bin/python"
+            options = ["--quiet", "--no-deps", "--target", str(folder)]
+            subprocess.run([sys.executable, "-m", "pip", "install", *options, source], check=True)
+    return folder
 
 
 def release() -> None:
-    if (released := _released_python()) is None:
-        print(f"Release 1 is skipped: commit {RELEASE_COMMIT} is not here. Set PYPLACE_RELEASE_1.")
+    if (folder := _released()) is None:
+        print(f"Release 1 is skipped: commit {RELEASE_COMMIT} is not here. Fetch the history.")
         return
+    # Both use the same libraries. Without -S, an editable install would put today's code first.
+    old = os.environ | {"PYTHONPATH": os.pathsep.join([str(folder), *sys.path])}
     start = partial(subprocess.Popen, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
-    with start([sys.executable, __file__]) as today, start([released, __file__]) as then:
+    with (
+        start([sys.executable, __file__]) as today,
+        start([sys.executable, "-S", __file__], env=old) as then,
+    ):
 
         def ask(process: subprocess.Popen[str], work: str = "") -> str:
             assert process.stdin
@@ -88,7 +91,9 @@ def release() -> None:
                 print(work, file=process.stdin, flush=True)
             return process.stdout.readline().strip()
 
-        ask(then)
+        if not Path(ask(then)).is_relative_to(folder.absolute()):
+            sys.exit(f"Release 1 did not load from {folder}. Remove that folder to rebuild it.")
+        ask(today), ask(then)
         print(f"{'work':<32}{'today':>11}{'release 1':>12}{'ratio':>7}")
         for work in ask(today).split(";"):
             # They take turns, and the first round warms up.
