@@ -65,6 +65,9 @@ ResultFile = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Also write .csv, .json, .geojson, .kml or .html."),
 ]
+Overlays = Annotated[
+    bool, typer.Option("--overlays", help="Add the zones and the coverage to .geojson or .kml.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a summary.")]
 
 
@@ -96,10 +99,11 @@ def solve(
     time_limit_s: Annotated[float | None, typer.Option(help="Then return the best so far.")] = None,
     ring_radius_m: RingRadius = RING_RADIUS_M,
     out: ResultFile = None,
+    overlays: Overlays = False,
     as_json: AsJson = False,
 ) -> None:
     """Place the stations."""
-    loaded = _load(scenario, Result, out, preset, model)
+    loaded = _load(scenario, Result, out, preset, model, overlays=overlays)
     with _progress_bar() as progress:
         result = pyplace.solve(
             loaded,
@@ -112,7 +116,7 @@ def solve(
             ring_radius_m=ring_radius_m,
             progress=progress,
         )
-    _report(result, out, as_json)
+    _report(result, out, as_json, overlays=overlays)
 
 
 @app.command()
@@ -124,12 +128,13 @@ def evaluate(
     model: Model = None,
     preset: Preset = None,
     out: ResultFile = None,
+    overlays: Overlays = False,
     as_json: AsJson = False,
 ) -> None:
     """Score a given placement, and list the rules that it breaks."""
-    loaded = _load(scenario, Result, out, preset, model)
+    loaded = _load(scenario, Result, out, preset, model, overlays=overlays)
     given = pyplace.read_stations(stations, loaded, **_file_options(read))
-    _report(pyplace.evaluate(loaded, given, objective=objective), out, as_json)
+    _report(pyplace.evaluate(loaded, given, objective=objective), out, as_json, overlays=overlays)
 
 
 @app.command()
@@ -256,11 +261,19 @@ def dashboard(
 
 
 def _load(
-    name: str, kind: type, out: Path | None, preset: str | None, model: str | None = None
+    name: str,
+    kind: type,
+    out: Path | None,
+    preset: str | None,
+    model: str | None = None,
+    *,
+    overlays: bool = False,
 ) -> Scenario:
     scenario = pyplace.load(name, preset=preset)
     if out is not None:
-        check_destination(kind, scenario, out.expanduser())
+        check_destination(kind, scenario, out.expanduser(), overlays=overlays)
+    elif overlays:
+        raise InputError("--overlays: they go into a map file. Add --out plan.kml.")
     return scenario if model is None else scenario.replace(model=model)
 
 
@@ -281,11 +294,15 @@ def _remark(kind: str, text: str) -> None:
 
 
 def _report(
-    thing: Result | Comparison | Simulation | Sizing, out: Path | None, as_json: bool
+    thing: Result | Comparison | Simulation | Sizing,
+    out: Path | None,
+    as_json: bool,
+    *,
+    overlays: bool = False,
 ) -> None:
     try:
         if out is not None:
-            pyplace.save(thing, out)
+            pyplace.save(thing, out, overlays=overlays)
     finally:  # A failed write must not lose the answer.
         print(to_json(thing).rstrip() if as_json else thing.summary(remarks=False), flush=True)
         for note in thing.notes:

@@ -69,9 +69,9 @@ def _text_table(table: Table) -> str:
 
 
 def _html_table(table: Table) -> str:
-    rows = ["".join(_tag("th", cell) for cell in table.header)] if table.header else []
-    rows += ["".join(_tag("td", cell) for cell in row) for row in table.rows]
-    return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+    header = "".join(_tag("th", cell) for cell in table.header)
+    rows = "".join(f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>" for row in table.rows)
+    return f"<table>{header and f'<thead><tr>{header}</tr></thead>'}{rows}</table>"
 
 
 def _tag(name: str, text: str) -> str:

@@ -1,8 +1,11 @@
 import numpy as np
+import pytest
+import shapely
 from support import RING, random_scene
 
 import pyplace
-from pyplace import plots
+from pyplace import accuracy, plots
+from pyplace.accuracy.plan_view import plan_view
 
 
 def test_figures_draw_the_librarys_numbers_in_one_style(paper):
@@ -35,3 +38,83 @@ def test_large_scenes_are_thinned_for_drawing():
     drawn = plots.placement(pyplace.evaluate(scenario, stations)).data[0]
     assert 1000 < len(drawn.x) <= 2000
     assert scenario.targets.positions[scenario.targets.probabilities.argmax(), 0] in drawn.x
+
+
+YARD = [[0, 0], [100, 0], [100, 60], [0, 60]]
+COURT = {"outline": [[20, 20], [50, 20], [50, 50], [20, 50]], "height_m": 9}
+COURT["holes"] = [[[30, 30], [40, 30], [40, 40], [30, 40]]]
+CORNERS = [[1, 1, 4], [99, 1, 4], [99, 59, 4], [1, 59, 4], [60, 30, 4]]
+
+
+def by_name(result):
+    return {trace.name: trace for trace in plots.placement(result).data}
+
+
+def paths(trace):
+    rows = np.column_stack([trace.x, trace.y])
+    return [part[:-1] for part in np.split(rows, np.flatnonzero(np.isnan(rows[:, 0])) + 1)[:-1]]
+
+
+@pytest.fixture(scope="module")
+def yard():
+    return pyplace.Scenario(
+        preset="uwb-ranging",
+        sensor={"max_range_m": 90},
+        targets={"area": YARD, "altitude_m": 1},
+        obstacles={
+            "buildings": [COURT],
+            "walls": [{"line": [[70, 10], [70, 50]]}, {"line": [[900, 0], [900, 9]]}],
+            "terrain": {"cell_m": 100, "elevations_m": [[50, 52], [50, 52]]},
+        },
+    )
+
+
+def test_the_map_draws_the_obstacles_in_view(yard):
+    drawn = by_name(pyplace.evaluate(yard, CORNERS))
+    outline, hole = map(shapely.LinearRing, paths(drawn["Buildings"]))
+    assert (outline.bounds, hole.bounds) == ((20, 20, 50, 50), (30, 30, 40, 40))
+    assert outline.is_ccw != hole.is_ccw
+    assert [path.tolist() for path in paths(drawn["Walls"])] == [[[70, 10], [70, 50]]]
+    assert paths(drawn["Target area"])[0][:-1].tolist() == YARD
+    relief = drawn["Elevation (m)"]
+    np.testing.assert_allclose(relief.z[60], 50 + np.clip(relief.x, 0, 100) / 50, atol=0.01)
+
+
+def test_the_coverage_on_the_map_sees_obstacles_and_averages_to_the_results(yard):
+    result = pyplace.evaluate(yard, CORNERS)
+    field = by_name(result)["Coverage at 1 m above the ground"]
+
+    def at(x, y):
+        return field.customdata[np.abs(field.y - y).argmin(), np.abs(field.x - x).argmin()]
+
+    assert np.isnan(at(25, 25)) and at(35, 35) == 0 and at(60, 5) > 90
+    assert 0.2 < result.coverage == pytest.approx(np.nanmean(field.customdata) / 100, abs=0.01)
+    assert np.array_equal(field.z == 4, field.customdata >= 95)
+
+
+def test_an_areas_coverage_is_its_mean_over_the_altitudes():
+    scenario = pyplace.load("drone-area").replace(horizontal_m=2)
+    result = pyplace.evaluate(scenario, [[100, 100], [400, 150], [250, 400]])
+    assert 0.1 < result.coverage < 0.9
+    assert np.nanmean(plan_view(result).values) == pytest.approx(result.coverage, abs=0.01)
+
+
+@pytest.mark.parametrize("height_m", [20, 10])
+def test_without_a_goal_the_map_shows_the_error(paper, height_m):
+    result = pyplace.evaluate(paper.replace(height_m=height_m), RING)
+    field = by_name(result)["Error at 10 m above the ground"]
+    point = [[field.x[70], field.y[9], 10]]
+    error_m = accuracy.error_map(result.scenario, RING, point)[0]
+    assert field.customdata[9, 70] == pytest.approx(error_m, rel=1e-6)
+    assert np.isinf(error_m) == (height_m == 10)
+
+
+def test_sectors_point_along_the_azimuths_and_stacked_stations_share_a_number(yard):
+    scenario = yard.replace(sensor={"beamwidth_deg": [60, 60], "sectors": 2})
+    stations = [CORNERS[0], CORNERS[1], CORNERS[0]]
+    result = pyplace.evaluate(scenario, stations, azimuths_deg=[30, 100, 0])
+    arms = [wedge[[1, -2]] - wedge[0] for wedge in paths(by_name(result)["Sectors"])]
+    edges_deg = [np.degrees(np.arctan2(*arm.T)).round() % 360 for arm in arms]
+    assert np.array_equal(edges_deg[:4], [[0, 60], [180, 240], [70, 130], [250, 310]])
+    labels = [(label.text, label.x) for label in plots.placement(result).layout.annotations]
+    assert labels == [("<b>1 and 3</b>", 1), ("<b>2</b>", 99)]

@@ -127,18 +127,21 @@ def broken_rules(
 
 def cost_of(scenario: Scenario, stations: FloatArray) -> float | None:
     """What the stations that are not fixed cost, or None if the scenario has no prices."""
+    return math.fsum(station_costs(scenario, stations)) if scenario.stations.has_prices else None
+
+
+def station_costs(scenario: Scenario, stations: FloatArray) -> list[float]:
+    """Each station's cost. A fixed one has none."""
     site = scenario.stations
-    if not site.has_prices:
-        return None
-    costs = []
+    costs = [0.0] * site.fixed_count
     for station in stations[site.fixed_count :]:
         own = np.empty(0)
         if site.candidates is not None and site.candidate_costs is not None:
             own = site.candidate_costs[
                 np.linalg.norm(site.candidates - station, axis=1) <= TOLERANCE_M
             ]
-        costs.append(own.min() if len(own) else site.unit_cost)
-    return math.fsum(costs)
+        costs.append(float(own.min()) if len(own) else site.unit_cost)
+    return costs
 
 
 def spendable(budget: float) -> float:

@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from pyplace.accuracy.plan_view import plan_view, site_box
 from pyplace.accuracy.result import Result, minimised_by
 from pyplace.accuracy.summary import METHOD_LABELS
+from pyplace.plots import site_layers
+from pyplace.plots.shading import shading
 from pyplace.scenario import Scenario
 from pyplace.scenario.objectives import PCRB
 from pyplace.studies.comparison import Comparison
@@ -44,30 +47,51 @@ _MOST_LABELLED = 20
 # A logarithmic axis has ticks at 1, 2 and 5 over this range of decades. Plotly's own suit fewer.
 _FINE_TICK_DECADES = (0.7, 2.5)
 _MOST_TICKS = 8
+_MAP_AXIS = {
+    "constrain": "domain",
+    "zeroline": False,
+    "showgrid": False,
+    "ticks": "outside",
+    "showline": True,
+    "mirror": True,
+    "linecolor": _GREY,
+}
 
 
 def placement(results: Results) -> "Figure":
-    """A map at equal scale: the site, the targets sized by probability, and the stations."""
+    """A map at equal scale: the zones, the obstacles, the targets and the stations.
+
+    A single result also shows its stations' numbers and sectors, over its coverage or, where it
+    has no goal, its error.
+    """
     listed = _listed(results)
-    scenario, site = listed[0].scenario, listed[0].scenario.stations
-    traces = []
-    for name, polygons, colour in (
-        ("Region", site.region, _GREY),
-        ("Keep out", site.keep_out, "#b2182b"),
-    ):
-        if polygons:
-            gap = np.full((1, 2), np.nan)
-            corners = np.vstack([np.vstack([r, r[:1], gap]) for rings in polygons for r in rings])
-            line = {"color": colour, "width": 1.5, "dash": "dash"}
-            traces.append({**_xy(corners), "name": name, "mode": "lines", "line": line})
+    scenario, site, box = listed[0].scenario, listed[0].scenario.stations, site_box(listed)
+    traces = [*site_layers.obstacles(scenario, box), *site_layers.zones(scenario)]
     if site.candidates is not None:
         spots = site.candidates[:: math.ceil(len(site.candidates) / _MOST_DRAWN)]
         marker = {"color": _GREY, "size": 4, "symbol": "square-open"}
         traces.append({**_xy(spots), "name": "Candidates", "mode": "markers", "marker": marker})
-    traces.append(_targets(scenario, "xy"))
-    traces += [_stations(result, "xy") for result in listed]
-    figure = _figure(traces, "x, east (m)", "y, north (m)")
-    return figure.update_yaxes(scaleanchor="x", scaleratio=1)
+    targets = [] if scenario.targets.area else [_targets(scenario, "xy")]
+    stations, layout = [_stations(result, "xy") for result in listed], {}
+    if len(listed) == 1:
+        result, view = listed[0], plan_view(listed[0])
+        shades, colour = shading(result, view), stations[0]["marker"]["color"]
+        stations[0]["marker"]["line"] = {"color": "white", "width": 1 + (result.method == "given")}
+        for trace in targets:  # Each is at its own height, so it has a colour of its own.
+            own = result.error_m if result.location_coverage is None else result.location_coverage
+            trace["marker"] |= site_layers.shaded(own[drawn_locations(scenario)], shades)
+        stations = [
+            *site_layers.sectors(result, box, colour),
+            *stations,
+            site_layers.field(view, shades),
+        ]
+        layout = {
+            "annotations": site_layers.numbers(result, box),
+            "coloraxis": shades.colour_axis(view),
+        }
+    figure = _figure([*traces, *targets, *stations], "x, east (m)", "y, north (m)")
+    figure.update_layout(layout).update_xaxes(range=box[:, 0].tolist(), **_MAP_AXIS)
+    return figure.update_yaxes(range=box[:, 1].tolist(), scaleanchor="x", scaleratio=1, **_MAP_AXIS)
 
 
 def scene(results: Results) -> "Figure":

@@ -20,6 +20,9 @@ NEW_KEYS = {
     "walls": {"obstacles": {"walls": [{"line": [[20, -5], [20, 5]]}]}},
     "terrain": {"obstacles": {"terrain": {"cell_m": 50, "elevations_m": [[1, 2], [0, 1]]}}},
     "azimuth": {"stations": {"azimuth_deg": 0}},
+    "cost": {"stations": {"cost": 5}},
+    "candidate costs": {"stations": {"candidates": SQUARE, "candidate_costs": [1, 2, 3, 4]}},
+    "budget": {"stations": {"budget": 4}},
     "mount": {
         "stations": {"mount": "roofs"},
         "obstacles": {"buildings": [{"outline": SQUARE, "height_m": 1}]},

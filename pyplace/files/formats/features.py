@@ -25,6 +25,9 @@ ALTITUDE_MODES = {
     "clampedtoground": CLAMPED,
     "clamptoseafloor": CLAMPED,
 }
+FROM_THE_GROUND = "relativeToGround"
+# In a saved plan, the property of whatever is no station. It holds a key such as "region".
+OVERLAY = "pyplace_overlay"
 
 
 class Feature(NamedTuple):

@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from pyplace.files.formats.features import FROM_THE_GROUND
 from pyplace.files.formats.sheets import MOST_COLUMNS, Row, Sheet, cell_text
-
-_FROM_THE_GROUND = {"altitudeMode": "relativeToGround"}
 
 
 def result_sheet(result: Mapping[str, Any]) -> Sheet:
@@ -13,14 +12,14 @@ def result_sheet(result: Mapping[str, Any]) -> Sheet:
         values = result.get(key)
         return values if isinstance(values, list) else []
 
-    records: list[dict[str, Any]] = [{} for _ in result["stations"]]
+    records: list[dict[str, Any]] = [{"altitudeMode": FROM_THE_GROUND} for _ in result["stations"]]
     for key, headings in (("stations", "xyz"), ("stations_geographic", ("latitude", "longitude"))):
         for record, row in zip(records, column(key), strict=False):
             record.update(zip(headings, row if isinstance(row, list) else (), strict=False))
     for key, heading in (("station_names", "name"), ("azimuths_deg", "azimuth")):
         for record, value in zip(records, column(key), strict=False):
             record[heading] = value
-    return record_sheet([record | _FROM_THE_GROUND for record in records], "station")
+    return record_sheet(records, "station")
 
 
 def record_sheet(records: Sequence[Mapping[str, Any]], row_word: str = "record") -> Sheet:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyplace.files.formats.features import Feature, Layer
+from pyplace.files.formats.features import OVERLAY, Feature, Layer
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.crs import (
     DEGREES,
@@ -40,15 +40,20 @@ def select(
 ) -> Selection | None:
     """The features of the first of `kinds` that the file has, from the first layer with any.
 
-    A role that sorts features more finely than their format does gives its own `kind_of`.
+    A role that sorts features more finely than their format does gives its own `kind_of`. Of a
+    saved plan's overlays it sees only the one for its key, which is the subject of `remarks`.
     """
     layers = named_layers(source, layers, options.layer)
     best: tuple[int, Layer, list[Feature], dict[str, list[int]]] | None = None
+    has_overlays = False
     for layer in layers:
         kept: list[Feature] = []
         numbers: dict[str, list[int]] = defaultdict(list)
         rank, count = best[0] - 1 if best else len(kinds) - 1, 0
         for feature in layer.features():
+            if feature.properties.get(OVERLAY) not in (None, "", remarks.subject):
+                has_overlays = True
+                continue
             numbers[kind := kind_of(layer, feature)].append(feature.number)
             if kind in kinds[: rank + 1]:
                 if kind != kinds[rank]:
@@ -62,6 +67,8 @@ def select(
             best, is_too_large = (rank, layer, kept, numbers), count > most_vertices
             if rank == 0:
                 break
+    if best is None and has_overlays:
+        raise source.fault(f"it is a saved plan that holds no {remarks.subject}. Use another file.")
     if best is None:
         return None
     if is_too_large:

@@ -1,15 +1,13 @@
-"""Self-contained HTML: a result's report, and the figures of a study with their numbers."""
+"""Self-contained HTML: a page, and the figures of a study with their numbers."""
 
 from typing import Any
 
 from pyplace import plots
-from pyplace.accuracy.result import Result, minimised_by
+from pyplace.accuracy.result import minimised_by
 from pyplace.files.writers.station_formats import csv_text
-from pyplace.layout import as_html
 from pyplace.studies.comparison import Comparison
 from pyplace.text import SQUARE_METRES
 
-_MOST_LOCATIONS = 200
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
 table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
@@ -18,34 +16,24 @@ td, th { padding: 0.2rem 0.8rem; border-bottom: 1px solid #ddd; text-align: left
 """
 
 
-def page(title: str, *parts: Any) -> str:
+def page(title: str, *parts: Any, style: str = "") -> str:
     """Each part is trusted HTML or a figure. Plotly itself is included once."""
     body, library = [], True
     for part in parts:
         if not isinstance(part, str):
-            part = part.to_html(full_html=False, include_plotlyjs=library, default_height="540px")
+            part = part.to_html(
+                config={"displaylogo": False},
+                full_html=False,
+                include_plotlyjs=library,
+                default_height="540px",
+            )
             library = False
         body.append(part)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{title}</title><style>{_STYLE}</style></head>\n"
+        f"<title>{title}</title><style>{_STYLE}{style}</style></head>\n"
         f"<body><h1>{title}</h1>\n{''.join(body)}</body></html>\n"
-    )
-
-
-def result_report(result: Result) -> str:
-    title, figures, stations, *locations = result.describe(_MOST_LOCATIONS)
-    return page(
-        "Station placement",
-        as_html([title, figures]),
-        f'<div class="warnings">{as_html(result.warnings)}</div>',
-        as_html(result.notes),
-        plots.placement(result),
-        "<h2>Stations</h2>" + as_html([stations]),
-        "<h2>Errors by location</h2>",
-        plots.errors(result),
-        as_html(locations),
     )
 
 

@@ -13,7 +13,8 @@ from pyplace.accuracy.result import Result
 from pyplace.errors import InputError
 from pyplace.files.result_file import Saveable, to_json
 from pyplace.files.scenario_file import scenario_toml
-from pyplace.files.writers.report import comparison_files, page, result_report
+from pyplace.files.writers.report import comparison_files, page
+from pyplace.files.writers.result_report import result_report
 from pyplace.files.writers.station_formats import (
     require_origin,
     stations_csv,
@@ -39,27 +40,32 @@ _FORMATS: dict[type, dict[str, Callable[[Any], str]]] = {
 }
 
 
-def save(thing: Saveable, path: str | os.PathLike[str]) -> None:
+def save(thing: Saveable, path: str | os.PathLike[str], *, overlays: bool = False) -> None:
     """Writes a file in the format of its suffix. A failed write leaves any old file as it was.
 
     A `Scenario` takes .toml or .json, and a `Result` .json, .csv, .geojson, .kml or .html. Every
     study takes .json and a `Sizing` also .html. For a `Comparison`, any other path is a folder
     for the paper's three figures and their numbers. For a `Sizing`, a path with no suffix is a
     folder for those two files, and for each of its plans as .json and .csv.
+
+    With `overlays`, a .geojson or .kml file also holds the zones, and the coverage or the error.
     """
     if type(thing) not in _FORMATS:
         raise InputError(f"{quoted(thing)} cannot be saved. Give a scenario, a result or a study.")
     target = Path(path).expanduser()
-    check_destination(type(thing), thing if isinstance(thing, Scenario) else thing.scenario, target)
+    scenario = thing if isinstance(thing, Scenario) else thing.scenario
+    check_destination(type(thing), scenario, target, overlays=overlays)
     if isinstance(thing, Comparison) and _is_folder(Comparison, target):
         _write({target / name: text for name, text in comparison_files(thing).items()}, target)
     elif isinstance(thing, Sizing) and _is_folder(Sizing, target):
         _write({target / name: text for name, text in _sizing_files(thing).items()}, target)
     else:
-        _write({target: render(thing, target.suffix.lower())})
+        _write({target: render(thing, target.suffix.lower(), overlays=overlays)})
 
 
-def render(thing: Saveable, suffix: str) -> str:
+def render(thing: Saveable, suffix: str, *, overlays: bool = False) -> str:
+    if overlays and isinstance(thing, Result) and suffix in _MAP_FORMATS:
+        return _MAP_FORMATS[suffix](thing, overlays=True)
     return _FORMATS[type(thing)][suffix](thing)
 
 
@@ -70,9 +76,13 @@ def _sizing_files(sizing: Sizing) -> dict[str, str]:
     return files
 
 
-def check_destination(kind: type, scenario: Scenario, path: Path) -> None:
+def check_destination(
+    kind: type, scenario: Scenario, path: Path, *, overlays: bool = False
+) -> None:
     """Finds before a long solve what would make its saving fail."""
     formats, place = _FORMATS[kind], printable(str(path))
+    if overlays and not (kind is Result and path.suffix.lower() in _MAP_FORMATS):
+        raise InputError(f"{place}: only a map of a result has overlays. Use .geojson or .kml.")
     if _is_folder(kind, path):
         if os.path.isfile(path):  # noqa: PTH113 (it never raises)
             raise InputError(f"{place}: it is a file. Name a folder.")

@@ -1,0 +1,186 @@
+"""What lies under and around the markers of a map, as Plotly's traces and annotations."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pyplace.accuracy.plan_view import PlanView
+from pyplace.accuracy.result import Result
+from pyplace.plots.shading import Shading
+from pyplace.scenario import FloatArray, Obstacles, Scenario
+from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.zones import from_shape
+from pyplace.text import listed
+
+Trace: TypeAlias = dict[str, Any]
+
+# By the scenario's key: a label and a colour.
+ZONE_STYLES = {
+    "area": ("Target area", "#1b4965"),
+    "region": ("Region", "#6b7078"),
+    "keep_out": ("Keep out", "#b2182b"),
+}
+_INK, _EARTH = "#22262b", "#7a5c34"
+# Lengths on the map, as shares of its longer side.
+_SECTOR_RADIUS, _SAME_SPOT, _LABEL_REACH, _FINEST_DETAIL = 0.045, 0.015, 0.03, 0.001
+_CORNERS = ((1, 1), (-1, 1), (1, -1), (-1, -1))
+_ARC_POINTS = 13
+_ARRAY_WIDTH_DEG = 20  # An array with no beam only shows which way it faces.
+_RELIEF_CELLS, _RELIEF_LINES = 120, 14
+
+
+def zones_of(scenario: Scenario) -> dict[str, Any]:
+    """The scenario's polygons, by their keys in `ZONE_STYLES`."""
+    site = scenario.stations
+    zones = {"area": scenario.targets.area, "region": site.region, "keep_out": site.keep_out}
+    return {key: polygons for key, polygons in zones.items() if polygons}
+
+
+def zones(scenario: Scenario) -> list[Trace]:
+    traces = []
+    for key, polygons in zones_of(scenario).items():
+        name, colour = ZONE_STYLES[key]
+        line = {"color": colour, "width": 1.5, "dash": "solid" if key == "area" else "dash"}
+        traces.append(_lines(name, (_closed(r) for rings in polygons for r in rings), line))
+    return traces
+
+
+def field(view: PlanView, shades: Shading) -> Trace:
+    """An unbounded error takes the last colour."""
+    scale, unit = (100, ".0f}%") if view.is_coverage else (1, ".3g} m")
+    return {
+        "type": "heatmap",
+        "name": view.subject,
+        "x": view.x_m,
+        "y": view.y_m,
+        "z": shades.band_of(view.values).astype(np.float32),
+        "customdata": (scale * view.values).astype(np.float32),
+        "coloraxis": "coloraxis",
+        "hoverongaps": False,
+        "hovertemplate": f"{view.subject}: %{{customdata:{unit}<extra></extra>",
+    }
+
+
+def shaded(values: FloatArray, shades: Shading) -> dict[str, Any]:
+    """What gives markers the colours of the field."""
+    return {
+        "color": [shades.colours[int(band)] for band in shades.band_of(values)],
+        "opacity": 1,
+        "line": {"color": _INK, "width": 0.6},
+    }
+
+
+def obstacles(scenario: Scenario, box: FloatArray) -> list[Trace]:
+    """Relief, buildings and walls, as far as they are within a (2, 2) box."""
+    if not (found := scenario.obstacles):
+        return []
+    traces = [_relief(found, box)] if found.terrain else []
+    traces += _buildings(found, box, scenario.targets.band_m[0]) if found.buildings else []
+    ends, heights_m = found.walls[:, :4].reshape(-1, 2, 2), found.walls[:, 4]
+    in_view = ((ends.max(axis=1) >= box[0]) & (ends.min(axis=1) <= box[1])).all(axis=1)
+    for name, width, chosen in (
+        ("Walls", 2.5, np.isinf(heights_m)),
+        ("Walls with a top" if np.isinf(heights_m).any() else "Walls", 1.2, heights_m < np.inf),
+    ):
+        if (in_view & chosen).any():
+            traces.append(_lines(name, ends[in_view & chosen], {"color": _INK, "width": width}))
+    return traces
+
+
+def sectors(result: Result, box: FloatArray, colour: str) -> list[Trace]:
+    """A wedge for each panel, as wide as its beam."""
+    if result.azimuths_deg is None:
+        return []
+    sensor, radius_m = sensor_of(result.scenario), _SECTOR_RADIUS * _side_m(box)
+    width_deg = sensor.beamwidth_deg[0] if sensor.beamwidth_deg else _ARRAY_WIDTH_DEG
+    arc_deg = width_deg * np.linspace(-0.5, 0.5, _ARC_POINTS)
+    wedges = []
+    for spot, first_deg in zip(result.stations[:, :2], result.azimuths_deg, strict=True):
+        for panel in range(sensor.sectors):
+            turns = np.radians(first_deg + 360 * panel / sensor.sectors + arc_deg)
+            arc = spot + radius_m * np.column_stack([np.sin(turns), np.cos(turns)])
+            wedges.append(np.vstack([spot, arc, spot]))
+    trace = _lines("Sectors", wedges, {"color": colour, "width": 1})
+    return [trace | {"fill": "toself", "fillcolor": "rgba(255, 255, 255, 0.65)"}]
+
+
+def numbers(result: Result, box: FloatArray) -> list[Trace]:
+    """Annotations that number the stations from 1. Those on one spot share a label."""
+    spots, near_m = result.stations[:, :2], _SAME_SPOT * _side_m(box)
+    groups: dict[int, list[str]] = {}
+    for index, spot in enumerate(spots):
+        first = next((at for at in groups if np.hypot(*(spots[at] - spot)) < near_m), index)
+        groups.setdefault(first, []).append(str(index + 1))
+    taken, labels = spots, []
+    for first, members in groups.items():
+        # Each takes the first corner of its station that is clear, or else the clearest.
+        places = spots[first] + _LABEL_REACH * _side_m(box) * np.array(_CORNERS)
+        room_m = np.linalg.norm(places[:, None] - taken, axis=2).min(axis=1)
+        corner = int(room_m.clip(max=1.4 * _LABEL_REACH * _side_m(box)).argmax())
+        taken, (east, north) = np.vstack([taken, places[corner]]), _CORNERS[corner]
+        labels.append(
+            {
+                **dict(zip("xy", spots[first].tolist(), strict=True)),
+                "text": f"<b>{listed(members, 6)}</b>",
+                "font": {"size": 11, "color": "white"},
+                **{"bgcolor": _INK, "borderpad": 1, "showarrow": False},
+                **{"xanchor": "left" if east > 0 else "right", "xshift": 4 * east},
+                **{"yanchor": "bottom" if north > 0 else "top", "yshift": 4 * north},
+            }
+        )
+    return labels
+
+
+def _relief(found: Obstacles, box: FloatArray) -> Trace:
+    x_m, y_m = np.linspace(box[0], box[1], _RELIEF_CELLS).T
+    spots = np.stack(np.meshgrid(x_m, y_m), axis=-1).reshape(-1, 2)
+    assert found.terrain is not None
+    ground_m = np.where(found.terrain.distance_m(spots) > 0, np.nan, found.core().ground(spots))
+    return {
+        "type": "contour",
+        "name": "Elevation (m)",
+        "x": x_m,
+        "y": y_m,
+        "z": ground_m.reshape(len(y_m), -1).astype(np.float32),
+        "ncontours": _RELIEF_LINES,
+        "contours": {"coloring": "none", "showlabels": True, "labelfont": {"size": 9}},
+        "line": {"color": _EARTH, "width": 0.7},
+        "hoverinfo": "skip",
+    }
+
+
+def _buildings(found: Obstacles, box: FloatArray, lowest_target_m: float) -> list[Trace]:
+    """Those that rise among the targets are darker. All let the colours under them show."""
+    import shapely
+
+    shapes = found.buildings.polygons()
+    in_view = shapely.intersects(shapes, shapely.box(*box.ravel()))
+    shapes = shapely.simplify(shapes[in_view], _FINEST_DETAIL * _side_m(box))
+    shapes = shapely.orient_polygons(shapes)  # A hole is cut only if it runs the other way.
+    is_tall = found.buildings.spans_m[in_view, 1] > lowest_target_m
+    traces = []
+    for name, opacity, chosen in (
+        ("Buildings below the targets", 0.04, ~is_tall),
+        ("Buildings", 0.2, is_tall),
+    ):
+        if chosen.any():
+            parts = from_shape(shapely.geometrycollections(shapes[chosen]))
+            line = {"color": f"rgba(34, 38, 43, {0.3 + 2.5 * opacity:.2f})", "width": 0.6}
+            trace = _lines(name, (_closed(ring) for rings in parts for ring in rings), line)
+            traces.append(trace | {"fill": "toself", "fillcolor": f"rgba(34, 38, 43, {opacity})"})
+    return traces
+
+
+def _lines(name: str, paths: Iterable[FloatArray], line: dict[str, Any]) -> Trace:
+    gap = np.full((1, 2), np.nan)
+    x, y = np.vstack([part for path in paths for part in (path, gap)]).T
+    return {"x": x, "y": y, "name": name, "mode": "lines", "line": line, "hoverinfo": "skip"}
+
+
+def _closed(ring: FloatArray) -> FloatArray:
+    return np.vstack([ring, ring[:1]])
+
+
+def _side_m(box: FloatArray) -> float:
+    return float(np.ptp(box, axis=0).max())
