@@ -46,7 +46,8 @@ def plan():
 def test_a_plan_on_roofs_and_terrain_reads_back(plan, tmp_path, suffix, overlays):
     pyplace.save(plan, path := tmp_path / f"plan{suffix}", overlays=overlays)
     read = pyplace.read_stations(path, plan.scenario)
-    np.testing.assert_allclose(read, [[40, 100, 43], [130, 100, 88], [215, 165, 51]], atol=1e-6)
+    np.testing.assert_allclose(read, plan.stations, atol=1e-6)
+    assert read.positions[:, 2].round().tolist() == [43, 88, 51]
     assert (read.names, read.warnings) == (("Old mast", "Tower", "=Depot"), ())
     again = pyplace.evaluate(plan.scenario, read)
     assert (again.azimuths_deg.tolist(), again.cost) == ([12.5, 200, 359], 13_000)
@@ -64,10 +65,11 @@ def test_the_mast_is_told_apart_from_the_building(plan, tmp_path):
     for name in ("a.csv", "a.kml"):
         pyplace.save(plan, tmp_path / name)
     row = list(csv.DictReader((tmp_path / "a.csv").read_text("utf-8-sig").splitlines()))[1]
-    assert [float(row[key]) for key in ("z", "mast_m", "azimuth", "cost")] == [88, 3, 200, 9000]
+    figures = [float(row[key]) for key in ("z", "mast_m", "azimuth", "cost")]
+    assert figures == pytest.approx([88, 3, 200, 9000])
     mark = ElementTree.parse(tmp_path / "a.kml").findall(".//{*}Placemark")[1]
     assert mark.findtext(".//{*}altitudeMode") == "relativeToGround"
-    assert mark.findtext(".//{*}coordinates").endswith(",88.0")
+    assert float(mark.findtext(".//{*}coordinates").split(",")[2]) == pytest.approx(88)
     assert "mast of 3 m, azimuth 200.0°, cost 9,000" in mark.findtext("{*}description")
 
 

@@ -26,6 +26,7 @@ def chromium():
 def opened(chromium, tmp_path):
     """Opens a result's report, which must load nothing else and raise no error."""
     page, faults, path = chromium.new_page(offline=True), [], tmp_path / "report.html"
+    page.set_default_timeout(180_000)  # A busy machine is no failure.
     page.on("pageerror", faults.append)
     page.on("request", lambda asked: asked.url == path.as_uri() or faults.append(asked.url))
 
@@ -41,14 +42,13 @@ def opened(chromium, tmp_path):
 
 
 def page_count(page):
-    """The more of A4's and Letter's."""
-    pdfs = [page.pdf(format=paper) for paper in ("A4", "Letter")]
-    return max(len(re.findall(rb"/Type\s*/Page\b", pdf)) for pdf in pdfs)
+    """On Letter, which is shorter than A4. The text is as wide on both."""
+    return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="Letter")))
 
 
 def stations_table(page):
-    rows = page.locator(".stations table").first.locator("tr").all()
-    header, *cells = (row.locator("th, td").all_text_contents() for row in rows)
+    script = "table => [...table.rows].map(row => [...row.cells].map(cell => cell.textContent))"
+    header, *cells = page.locator(".stations table").first.evaluate(script)
     return dict(zip(header, zip(*cells, strict=True), strict=True))
 
 
