@@ -1,5 +1,6 @@
 #include "certificate/certificate.hpp"
 
+#include <cmath>
 #include <stdexcept>
 
 #include "certificate/relaxation.hpp"
@@ -7,7 +8,9 @@
 namespace pyplace {
 namespace {
 
-constexpr double kWorkBudget = 2e9;  // a second or two
+constexpr double kWorkBudget = 2e9;    // a second or two
+constexpr double kLinearShare = 0.3;   // of that, where the capped bound can follow
+constexpr double kTightEnough = 0.01;  // a gap that leaves the cap too little to gain
 
 }  // namespace
 
@@ -22,7 +25,14 @@ double lower_bound(const Scene& scene, const Site& site, const Objective& object
   const TraceForm form = objective.trace_form();
   if (form == TraceForm::kNone || !can_certify(scene, site))
     throw std::invalid_argument("this objective, sensor or site has no certificate");
-  return linear_bound(Relaxation(scene, site, form, stations, pool, meter), effort * kWorkBudget);
+  const double budget = effort * kWorkBudget;
+  const Relaxation start(scene, site, form, stations, budget, pool, meter);
+  const bool may_cap = can_cap(start, (1 - kLinearShare) * budget);
+  const auto [linear, placed] = linear_bound(start, may_cap ? kLinearShare * budget : budget);
+  const double left = budget - meter.work();
+  const bool is_loose = linear > 0 && placed > (1 + kTightEnough) * linear;
+  if (!is_loose || !can_cap(start, left) || meter.expired()) return linear;
+  return larger(capped_bound(start, std::sqrt(linear * placed), left), linear);
 }
 
 }  // namespace pyplace

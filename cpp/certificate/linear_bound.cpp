@@ -36,21 +36,20 @@ class LinearBound : Relaxation {
     g_.fit(locations, kInformationColumns);
   }
 
-  double run(double budget) {
+  Bracket run(double work) {
     double best = 0, placed = 0;
     for (int round = 0; round < kRounds; ++round) {
       // The first round judges the placement as it stands; later ones, the relaxed optimum.
-      if (round > 0) reweight(meter.work() + budget / (3 * kRounds));
+      if (round > 0) reweight(meter.work() + work / (3 * kRounds));
       const double relaxed = choose_dual();
       if (round == 0) placed = form == TraceForm::kMaximum ? worst_trace() : relaxed;
       const double bound =
-          bound_from_dual(budget / 5, round == 0 ? kFirstTolerance : tolerance(placed, relaxed));
+          bound_from_dual(work / 5, round == 0 ? kFirstTolerance : tolerance(placed, relaxed));
       if (bound > best) best = bound;
-      meter.set_fraction(meter.work() / budget);
       const bool tight = round > 0 && relaxed - best < 3 * tolerance(placed, relaxed) * relaxed;
-      if (tight || meter.work() > budget || meter.expired()) break;
+      if (is_spent() || tight || meter.work() > work) break;
     }
-    return best * (1 - kRounding);
+    return {best * (1 - kRounding), placed};
   }
 
  private:
@@ -67,12 +66,7 @@ class LinearBound : Relaxation {
   double choose_dual() {
     const Pool split = split_stations(
         [](const StationGroup& group) { return std::pair{group.weakest, mass(group)}; });
-    meter.add_work(0.5 * split.stations.size() * locations.padded_size() + 10.0 * locations.size());
-    pool.run(locations.chunk_count(), 1.0 * locations.size() * split.stations.size(),
-             [&](std::size_t c) {
-               kernels.information(scene.sensor, locations.chunk(c), span(split.stations),
-                                   split.amounts.data(), g_.span());
-             });
+    fill_information(split, g_.span());
     if (form == TraceForm::kOfMeanInformation) {
       const auto mean = [&](std::size_t i) {
         return traces_of_.weighted_sum(locations.all(), g_.column(i));
@@ -109,7 +103,12 @@ class LinearBound : Relaxation {
         scale_by(group.shares.data(), group.scores.data(), group.shares.size(), power);
       }
     }
-    for (StationGroup& group : groups) group.drop_idle_spots(kIdleShare);
+    for (StationGroup& group : groups) {
+      std::vector<bool> is_used;
+      for (const double share : group.shares)
+        is_used.push_back(share * group.spots.size() > kIdleShare);
+      group.keep_spots(is_used);
+    }
   }
 
   static void scale_by(double* shares, const double* by, std::size_t count, double power) {
@@ -129,8 +128,8 @@ class LinearBound : Relaxation {
         denominator += best_candidates(group);
         continue;
       }
-      const Peak peak = bound_peak(scene, site, f, group.weakest,
-                                   {peak_tolerance, work / groups.size()}, pool, meter);
+      const Peak peak = bound_peak(scene, site, f, group.weakest, peak_tolerance,
+                                   work / groups.size(), pool, meter);
       denominator += mass(group) * peak.upper_bound;
       group.add_spots(peak.spots, kNewShare);
     }
@@ -144,9 +143,8 @@ class LinearBound : Relaxation {
     const std::vector<std::size_t> order = ranking(values);
     double sum = 0;
     std::vector<Point3> spots;
-    for (std::size_t i = 0; i < std::min(order.size(), group.strengths.size() + kSpareCandidates);
-         ++i) {
-      if (i < group.strengths.size()) sum += group.strengths[i] * values[order[i]];
+    for (std::size_t i = 0; i < std::min(order.size(), group.size() + kSpareCandidates); ++i) {
+      if (i < group.size()) sum += group.strengths[i] * values[order[i]];
       spots.push_back(sites[order[i]]);
     }
     group.add_spots(spots, kNewShare);
@@ -161,8 +159,8 @@ class LinearBound : Relaxation {
 
 }  // namespace
 
-double linear_bound(Relaxation start, double budget) {
-  return LinearBound(std::move(start)).run(budget);
+Bracket linear_bound(Relaxation start, double work) {
+  return LinearBound(std::move(start)).run(work);
 }
 
 }  // namespace pyplace

@@ -29,7 +29,7 @@ BoxValue bound_box(const Scene& scene, const Site& site, const Score& f, const S
 }
 
 Peak bound_peak(const Scene& scene, const Site& site, const Score& f, Station station,
-                const PeakLimits& limits, ThreadPool& pool, WorkMeter& meter) {
+                double tolerance, double work, ThreadPool& pool, WorkMeter& meter) {
   const Area& area = site.rules().area;
   Box root = area.extent();
   if (!area.bounded()) root.include(site.extent().low), root.include(site.extent().high);
@@ -43,14 +43,14 @@ Peak bound_peak(const Scene& scene, const Site& site, const Score& f, Station st
   std::priority_queue<Square> open;
   open.push({{station.x, station.y}, 0.5 * root.width() + margin + 1e-6, kInfinity});
 
-  Peak peak{beyond, {}, {}};
+  Peak peak{beyond, {}};
   double best = 0;
   const double pairs = (f.is_capped ? 5 : 2.5) * f.locations.end, box_work = pairs + 60;
-  const double most_boxes = std::clamp(limits.work / pairs, kLeastBoxes, kMostBoxes);
+  const double most_boxes = std::clamp(work / pairs, kLeastBoxes, kMostBoxes);
   for (double boxes = 0; !open.empty(); boxes += 4) {
     const Square parent = open.top();
     const bool out_of_effort = boxes > 0 && (boxes >= most_boxes || meter.expired());
-    if (parent.upper_bound <= best * (1 + limits.tolerance) || out_of_effort) break;
+    if (parent.upper_bound <= best * (1 + tolerance) || out_of_effort) break;
     open.pop();
     const double half = parent.half_width / 2;
     // Widened by more than the rounding of its centre, so that the quarters cover their parent.
@@ -69,8 +69,6 @@ Peak bound_peak(const Scene& scene, const Site& site, const Score& f, Station st
       if (outside > 0 || site.is_near_target(position(s))) values[i].centre = 0;
     });
     for (std::size_t i = 0; i < 4; ++i) {
-      if (values[i].centre > limits.level)
-        peak.seen.push_back({position(centres[i]), values[i].centre});
       if (values[i].centre > best) {
         best = values[i].centre;
         peak.spots.push_back(position(centres[i]));

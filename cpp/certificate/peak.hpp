@@ -9,26 +9,15 @@
 
 namespace pyplace {
 
-struct ScoredSpot {
-  Point3 spot;
-  double score;
-};
-
 struct Peak {
-  double upper_bound;            // of f, wherever the rules let a station stand
-  std::vector<Point3> spots;     // a few allowed spots where f is highest
-  std::vector<ScoredSpot> seen;  // all the allowed spots that were found above the limits' `level`
+  double upper_bound;         // of f, wherever the rules let a station stand
+  std::vector<Point3> spots;  // allowed spots where f is high
 };
 
-// The search stops within `tolerance` of the maximum, or else after `work` with a looser bound that
-// still holds.
-struct PeakLimits {
-  double tolerance, work, level = kInfinity;
-};
-
-// Branch and bound on squares at the station's height.
-Peak bound_peak(const Scene&, const Site&, const Score&, Station, const PeakLimits&, ThreadPool&,
-                WorkMeter&);
+// Branch and bound on squares at the station's height. It stops within `tolerance` of the
+// maximum, or else after about `work` with a looser bound that still holds.
+Peak bound_peak(const Scene&, const Site&, const Score&, Station, double tolerance, double work,
+                ThreadPool&, WorkMeter&);
 
 // For one square, less what is too near a location.
 BoxValue bound_box(const Scene&, const Site&, const Score&, const Station& centre,

@@ -16,18 +16,19 @@ void StationGroup::add_spots(const std::vector<Point3>& more, double total_share
   shares.resize(spots.size(), total_share / more.size());
 }
 
-void StationGroup::drop_idle_spots(double least) {
+void StationGroup::keep_spots(const std::vector<bool>& is_kept) {
   std::size_t kept = 0;
   for (std::size_t i = 0; i < spots.size(); ++i)
-    if (shares[i] * spots.size() > least) spots[kept] = spots[i], shares[kept++] = shares[i];
+    if (is_kept[i]) spots[kept] = spots[i], shares[kept++] = shares[i];
   spots.resize(kept), shares.resize(kept);
 }
 
 Relaxation::Relaxation(const Scene& in, const Site& on, TraceForm of, const Placement& stations,
-                       ThreadPool& threads, WorkMeter& work)
+                       double allowed, ThreadPool& threads, WorkMeter& work)
     : scene(in),
       site(on),
       form(of),
+      budget(allowed),
       pool(threads),
       meter(work),
       fixed(stations.begin(), stations.begin() + site.first_free()),
@@ -47,8 +48,17 @@ Relaxation::Relaxation(const Scene& in, const Site& on, TraceForm of, const Plac
     if (group == groups.end()) group = groups.insert(group, StationGroup{s, s, {}, {}, {}, {}});
     group->strongest = s;
     group->strengths.insert(group->strengths.begin(), s.v > 0 ? s.v / group->weakest.v : 1);
-    group->add_spots({position(s)}, 1.0 / group->strengths.size());
+    group->add_spots({position(s)}, 1.0 / group->size());
   }
+}
+
+void Relaxation::fill_information(const Pool& split, ColumnSpan out) const {
+  const double pairs = 1.0 * split.stations.size() * locations.padded_size();
+  pool.run(locations.chunk_count(), pairs, [&](std::size_t chunk) {
+    kernels.information(scene.sensor, locations.chunk(chunk), span(split.stations),
+                        split.amounts.data(), out);
+  });
+  meter.add_work(0.5 * pairs + 10.0 * locations.size());
 }
 
 Score Relaxation::score_with(ColumnSpan matrices, bool is_capped) const {
@@ -74,6 +84,11 @@ double Relaxation::fixed_score(const Score& f) const {
   double sum = 0;
   for (const Station& station : fixed) sum += kernels.at(f, station);
   return sum;
+}
+
+bool Relaxation::is_spent() const {
+  meter.set_fraction(meter.work() / larger(budget, 1.0));
+  return meter.work() > budget || meter.expired();
 }
 
 std::vector<std::size_t> ranking(const std::vector<double>& scores) {

@@ -23,9 +23,9 @@ struct StationGroup {
   std::vector<Point3> spots;
   std::vector<double> shares, scores;  // by spot; the shares sum to 1
 
+  std::size_t size() const { return strengths.size(); }
   void add_spots(const std::vector<Point3>& more, double total_share);
-  // Drops the spots with less than this part of an even share.
-  void drop_idle_spots(double least);
+  void keep_spots(const std::vector<bool>& is_kept);
 };
 
 // Stations, and how much of each stands there.
@@ -36,7 +36,8 @@ struct Pool {
 
 // What the two bounds have in common. It starts with every station whole, where it was placed.
 struct Relaxation {
-  Relaxation(const Scene&, const Site&, TraceForm, const Placement&, ThreadPool&, WorkMeter&);
+  Relaxation(const Scene&, const Site&, TraceForm, const Placement&, double budget, ThreadPool&,
+             WorkMeter&);
 
   // The fixed stations, and each group's shares of the {station, amount} that stands for it.
   template <class Whole>
@@ -50,15 +51,20 @@ struct Relaxation {
     return split;
   }
 
+  // J_k at every location.
+  void fill_information(const Pool&, ColumnSpan out) const;
   Score score_with(ColumnSpan matrices, bool is_capped) const;
   // The scores of this station at each of the spots.
   std::vector<double> scores(const Score&, const Station&, const std::vector<Point3>& spots) const;
   // Of the stations that never move, together.
   double fixed_score(const Score&) const;
+  // Whether the work or the time has run out. It reports the progress too.
+  bool is_spent() const;
 
   const Scene& scene;
   const Site& site;
   const TraceForm form;
+  const double budget;  // of the whole certificate
   ThreadPool& pool;
   WorkMeter& meter;
   const ScoreKernels& kernels = kernels_for<ScoreKernels>(scene.instructions);
@@ -71,9 +77,15 @@ struct Relaxation {
 // Their numbers, highest score first.
 std::vector<std::size_t> ranking(const std::vector<double>& scores);
 
+struct Bracket {
+  double bound;
+  double placed;  // the value of the stations as placed, by the laws that the bound assumes
+};
+
 // Each gives a value that no placement can beat, within about that much work.
-double linear_bound(Relaxation, double budget);
-// Only for an objective that inverts each location's own information.
-double capped_bound(Relaxation, double budget);
+Bracket linear_bound(Relaxation, double work);
+double capped_bound(Relaxation, double guess, double work);
+// Whether the cap applies to the objective, and that work is enough for it.
+bool can_cap(const Relaxation&, double work);
 
 }  // namespace pyplace

@@ -1,9 +1,37 @@
 #include "certificate/score_kernels.hpp"
 
-#include "certificate/cap.hpp"
+#include "links/range_laws.hpp"
 
 namespace pyplace {
 namespace {
+
+struct SquareMatrix {
+  Vector3<Pack> x, y, z;  // rows
+};
+
+inline SquareMatrix load_square(const ColumnSpan& from, std::size_t k) {
+  const auto row = [&](std::size_t i) {
+    return Vector3<Pack>{load(from, i, k), load(from, i + 1, k), load(from, i + 2, k)};
+  };
+  return {row(0), row(3), row(6)};
+}
+
+// The least over t of |C b - t b|^2 + 2 t, for a link with b b^T = phi a a^T.
+struct CappedLink {
+  Vector3<Pack> a;     // its observed part
+  Pack inverse;        // 1 / (phi |a|^2)
+  Pack shift;          // the best t, which is positive where the cap binds
+  Vector3<Pack> rest;  // C a - t a
+  Pack value;
+
+  CappedLink(const SquareMatrix& c, const Vector3<Pack>& offset, Pack phi, double vertical)
+      : a{offset.x, offset.y, offset.z * vertical}, inverse(1.0 / (phi * dot(a, a) + 1e-200)) {
+    const Vector3<Pack> ca{dot(c.x, a), dot(c.y, a), dot(c.z, a)};
+    shift = larger<Pack>(phi * dot(ca, a) - 1, Pack{}) * inverse;
+    rest = ca - scaled(a, shift);
+    value = phi * dot(rest, rest) + 2 * shift;
+  }
+};
 
 // weight_k f_k <= constant + b^T g b, for every b.
 struct Quadratic {
@@ -132,6 +160,26 @@ double far_bound(const Score& f, const Station& centre, double distance) {
   });
 }
 
+void capped_sums(const Score& f, StationSpan stations, const double* amounts, ColumnSpan out) {
+  with_range_law(*f.sensor, [&](auto law_of) {
+    for (std::size_t k = f.locations.begin; k < f.locations.end; k += kLanes) {
+      const SquareMatrix c = load_square(f.matrices, k);
+      Pack slopes[kSquareColumns]{}, value{};
+      for (std::size_t m = 0; m < stations.count; ++m) {
+        const Vector3<Pack> offset = offset_of(stations.data[m], f.locations, k);
+        const Pack phi = law_of(stations.data[m]).strength(inverse_squared_length(offset)).phi;
+        const CappedLink link(c, offset, phi, f.vertical);
+        const Vector3<Pack> pull = scaled(link.rest, 2 * amounts[m] * phi);
+        const Pack rows[3] = {pull.x, pull.y, pull.z}, a[3] = {link.a.x, link.a.y, link.a.z};
+        for (std::size_t i = 0; i < kSquareColumns; ++i) slopes[i] += rows[i / 3] * a[i % 3];
+        value += amounts[m] * link.value;
+      }
+      for (std::size_t i = 0; i < kSquareColumns; ++i) store(out, i, k, slopes[i]);
+      store(out, kSquareColumns, k, value);
+    }
+  });
+}
+
 void information(const Sensor& sensor, PointSpan points, StationSpan stations,
                  const double* amounts, ColumnSpan out) {
   with_range_law(sensor, [&](auto law_of) {
@@ -149,6 +197,6 @@ void information(const Sensor& sensor, PointSpan points, StationSpan stations,
 
 }  // namespace
 
-PYPLACE_EXPORT_KERNELS(ScoreKernels, {at, box, far_bound, information})
+PYPLACE_EXPORT_KERNELS(ScoreKernels, {at, box, far_bound, capped_sums, information})
 
 }  // namespace pyplace

@@ -31,6 +31,8 @@ struct ScoreKernels {
   BoxValue (*box)(const Score&, const Station& centre, double half_width, double floor);
   // A bound for all the ground that is `distance` or more from the centre and every location.
   double (*far_bound)(const Score&, const Station& centre, double distance);
+  // Of the sum of amount_m f_k(station m), for a capped score: its slopes in C_k, then its value.
+  void (*capped_sums)(const Score&, StationSpan, const double* amounts, ColumnSpan out);
   // out_k = the sum of amount_m b b^T
   void (*information)(const Sensor&, PointSpan, StationSpan, const double* amounts, ColumnSpan out);
 };

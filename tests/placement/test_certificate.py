@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,10 +8,26 @@ from support import BEST_PCRB, RING, random_scene, seeds
 
 import pyplace
 from pyplace.accuracy.assess import Outcome, assess
-from pyplace.accuracy.scene import scene_of
+from pyplace.accuracy.result import poses_in
+from pyplace.accuracy.rules import spot_breaches
+from pyplace.accuracy.scene import dimensions, poses_of, scene_of
 from pyplace.placement.site import Site
 
 certified = st.sampled_from(["pcrb", "expected", "worst"])
+HOUSE = {"buildings": [{"outline": [[18, 24], [28, 24], [28, 32], [18, 32]], "height_m": 13}]}
+HILL = {
+    "terrain": {"elevations_m": [[0, 80], [0, 80]], "cell_m": 400, "south_west_m": [-200, -200]}
+}
+SENSORS = {
+    "plain": {},
+    "floor": {"range_error_m": 0.02},
+    "beam": {"range_error_m": 0.005, "beamwidth_deg": [120, 120], "sectors": 3},
+    "short": {"max_range_m": 60},
+    "blocked": {"obstacles": HOUSE},
+    "ranging": {"measures": "ranging", "range_error_m": 0.3},
+    "tdoa": {"measures": "tdoa", "range_error_m": 0.3},
+}
+sensors = st.sampled_from(["plain", "plain", "floor", *SENSORS])
 
 
 def test_the_gap_on_the_papers_scenario(paper):
@@ -36,48 +54,139 @@ def test_the_bound_stays_under_the_relaxed_optimum(paper):
     assert 0.998 * np.trace(inverse) < bound < np.trace(inverse)
 
 
-@settings(max_examples=400)
-@given(seeds, st.floats(-2, 2), st.integers(1, 3), st.sampled_from([1, 1, 2, 9]))
-def test_a_box_bound_covers_every_allowed_point_in_it(seed, log_width, rank, locations):
-    rng, half = np.random.default_rng(seed), 10**log_width
-    scenario, stations = random_scene(seed, locations, 4, spacing_hz=10 ** rng.uniform(1, 5))
-    targets = scenario.targets
-    roots = rng.normal(size=(locations, 3, rank)) * 10 ** rng.uniform(-2, 0, (locations, 3, 1))
-    g = roots @ roots.transpose(0, 2, 1)
-    centre = targets.positions[0] + rng.normal(0, rng.choice([0.5, 4]), 3)
-    offsets = np.clip(rng.uniform(-1.3, 1.3, (150, 2)), -1, 1) * half
-    spots = centre + np.column_stack([offsets, np.zeros(150)])
-    spots = spots[np.linalg.norm(spots[:, None] - targets.positions, axis=2).min(axis=1) >= 1]
-    bound = Site(scenario).core().box_bound(g, centre, half)
-    for spot in spots:
-        terms = scene_of(scenario).information(np.vstack([spot, stations[1:]]), only=0)
-        assert np.einsum("k,kij,kij", targets.probabilities, g, terms) <= bound * (1 + 1e-12)
-
-
-@given(
-    seeds, certified, st.booleans(), st.sampled_from(["none", "level", "zones", "fixed", "sites"])
-)
-def test_no_placement_lies_below_the_bound(seed, objective, known_height, rules):
+def ruled_scene(seed, objective, known_height, rules, sensor):
+    """Four stations of unequal heights. Under "one free" and "sites" brute force is near exact."""
     rng = np.random.default_rng(seed)
+    zones = {"region": [[0, 0], [30, 0], [9, 9], [0, 30]], "keep_out": [[2, 2], [6, 2], [2, 6]]}
+    masts = [[5, 5, 20], [30, 20, 15], [45, -5, 24]]
+    sites = rng.uniform([0, 0, 14], [50, 40, 28], (6, 3))
     changes = {
         "none": {"allocation": "contiguous"},
         "level": {"height_m": rng.uniform(0, 12, 4), "min_target_distance_m": 3},
-        "zones": {
-            "region": [[0, 0], [30, 0], [9, 9], [0, 30]],
-            "keep_out": [[2, 2], [6, 2], [2, 6]],
-        },
-        "fixed": {"fixed": [[5, 5, 20], [30, 20, 15]]},
-        "sites": {"candidates": rng.uniform([0, 0, 14], [50, 40, 28], (9, 3))},
+        "zones": zones | {"min_separation_m": 4},
+        "fixed": {"fixed": masts[:2]},
+        "one free": {"fixed": masts, "keep_out": [[10, 10], [25, 10], [10, 35]]},
+        "sites": {"candidates": sites, "allocation": "contiguous"},
+        "sites and a mast": {"candidates": sites, "fixed": masts[:1]},
     }[rules]
-    scenario, _ = random_scene(
-        seed, rng.integers(1, 4), 4, objective=objective, known_height=known_height, **changes
-    )
-    core = Site(scenario).core(margin_m=0)
-    best = pyplace.solve(scenario, effort=5, certify=False)
+    changes |= SENSORS[sensor] | {"objective": objective, "known_height": known_height}
+    return random_scene(seed, rng.integers(1, 5), 4, **changes)[0]
+
+
+def least_value(scenario, placements):
+    """NumPy inverts each location's information, so that one with no fix counts as vast."""
+    scene, size = scene_of(scenario), dimensions(scenario)
+    poses = (poses_of(scenario, stations, None) for stations in placements)
+    if scenario.objective == "pcrb":
+        return scene.evaluate("pcrb", np.array(list(poses)))[0].min()
+    information = np.array([scene.information(each)[:, :size, :size] for each in poses])
+    traces = (1 / np.maximum(np.linalg.eigvalsh(information), 1e-200)).sum(axis=2)
+    is_worst = scenario.objective == "worst"
+    return (traces.max(axis=1) if is_worst else traces @ scenario.targets.probabilities).min()
+
+
+def raw_bounds_of(scenario, best):
+    """Straight from the core, since a result never reports a bound above its own value."""
+    core = Site(scenario).core_for_certificate()
     poor = pyplace.solve(scenario, time_limit_s=0, certify=False)
-    # Straight from the core, since a result never reports a bound above its own value.
-    for start, effort in ((best, 1), (best, 0), (poor, 0.01)):
-        assert core.lower_bound(objective, start.stations, effort, np.inf, 1, None) <= best.value
+    return [
+        core.lower_bound(scenario.objective, poses_in(start), effort, np.inf, 1, None)
+        for start, effort in ((best, 1), (best, 0), (poor, 0.01))
+    ]
+
+
+@settings(max_examples=60)
+@given(
+    seeds, certified, st.booleans(), st.sampled_from(["none", "level", "zones", "fixed"]), sensors
+)
+def test_no_search_gets_below_the_bound(seed, objective, known_height, rules, sensor):
+    scenario = ruled_scene(seed, objective, known_height, rules, sensor)
+    best = pyplace.solve(scenario, effort=1, certify=False)
+    assert all(0 <= bound <= best.value for bound in raw_bounds_of(scenario, best))
+
+
+@settings(max_examples=80)
+@given(
+    seeds,
+    certified,
+    st.booleans(),
+    st.sampled_from(["one free", "sites", "sites and a mast"]),
+    sensors,
+)
+def test_brute_force_stays_above_the_bound(seed, objective, known_height, rules, sensor):
+    scenario = ruled_scene(seed, objective, known_height, rules, sensor)
+    site = scenario.stations
+    spots = site.candidates
+    if spots is None:
+        axis = 22 + 12 * np.sinh(np.linspace(-3.5, 3.5, 25))  # fine nearby, and out to 200 m
+        grid = np.broadcast_arrays(axis, axis[:, None], site.heights_m[-1])
+        spots = np.stack(grid, axis=-1).reshape(-1, 3)
+        spots = spots[~np.any(list(spot_breaches(scenario, spots, 0).values()), axis=0)]
+    fixed = list(site.fixed) if site.fixed_count else []
+    choices = itertools.permutations(spots, 4 - site.fixed_count)
+    best = pyplace.solve(scenario, effort=0.2, certify=False)
+    least = least_value(scenario, [np.array([*fixed, *free]) for free in choices])
+    assert all(0 <= bound <= min(least, best.value) for bound in raw_bounds_of(scenario, best))
+
+
+@pytest.mark.parametrize("objective", ["expected", "worst"])
+@pytest.mark.parametrize(("floor_m", "factor"), [(0, 2), (0.3, 1.1)])
+def test_the_gap_on_the_corridor(objective, floor_m, factor):
+    scenario = pyplace.load("drone-corridor").replace(objective=objective, range_error_m=floor_m)
+    result = pyplace.solve(scenario)
+    assert result.value / factor < result.lower_bound < result.value
+
+
+@pytest.mark.parametrize("objective", ["expected", "worst"])
+def test_the_cap_holds_among_candidates(objective):
+    """Uncapped, the factor is above 10 on this lattice."""
+    axes = np.meshgrid(np.arange(-50, 551, 25), np.arange(-50, 251, 25))
+    scenario = pyplace.load("drone-corridor").replace(
+        objective=objective, candidates=np.stack(axes, axis=-1).reshape(-1, 2)
+    )
+    assert 0 < pyplace.solve(scenario).gap < 1
+
+
+@pytest.mark.parametrize("measures", ["ranging", "tdoa"])
+def test_the_bound_meets_the_closed_form_for_tags(paper, measures):
+    """Stations that surround one point in a plane reach 4 sigma^2 / N."""
+    scenario = paper.replace(
+        positions=[[0, 0, 20]], known_height=True, objective="expected", count=5
+    ).replace(measures=measures, range_error_m=0.3)
+    assert 0.99 < pyplace.solve(scenario).lower_bound / (4 * 0.3**2 / 5) < 1
+
+
+def test_the_bound_covers_the_ground_past_the_searchs_fence(paper):
+    """A tag's range is as good from afar, and from there it tells more of x and y."""
+    scenario = paper.replace(
+        positions=[[0, 0, 0]], known_height=True, objective="expected"
+    ).replace(measures="ranging", range_error_m=0.3)
+    fenced = pyplace.solve(scenario)
+    far = pyplace.evaluate(scenario, 1e4 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]))
+    assert 0.99 * far.value < fenced.lower_bound < far.value < 0.99 * fenced.value
+
+
+@pytest.mark.parametrize("case", ["array", "roofs", "terrain"])
+def test_there_is_no_bound_where_none_is_proved(paper, case):
+    changes = {
+        "array": {"array": [4, 4]},
+        "roofs": {"obstacles": HOUSE, "mount": "roofs"},
+        "terrain": {"obstacles": HILL},
+    }[case]
+    scenario = paper.replace(objective="expected", **changes)
+    result = pyplace.solve(scenario, effort=0.05)
+    assert (result.lower_bound, result.gap) == (None, None)
+    assert "No useful bound" in str(result)
+    with pytest.raises(ValueError, match="no certificate"):
+        Site(scenario).core().lower_bound("expected", poses_in(result), 1, np.inf, 1, None)
+
+
+def test_candidates_on_terrain_keep_their_bound(paper):
+    sites = [*RING, [0, 5], [10, 10]]
+    scenario = paper.replace(objective="expected", obstacles=HILL, candidates=sites)
+    placements = map(np.array, itertools.permutations(scenario.stations.candidates, 4))
+    least = least_value(scenario, placements)
+    assert least / 2 < pyplace.solve(scenario).lower_bound <= least
 
 
 def test_a_poor_start_or_no_time_only_loosens_it(paper):

@@ -1,0 +1,198 @@
+#include "certificate/capped_dual.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "certificate/lbfgs.hpp"
+
+namespace pyplace {
+namespace {
+
+constexpr std::size_t kRoot = kSquareColumns, kVariables = kRoot + 1;  // of one location
+// A climb ends once a stretch of steps gains less than this share of what smoothing loses.
+constexpr int kMostSteps = 80, kStretch = 10;
+constexpr double kStall = 0.03;
+constexpr double kBarrier = 0.5;      // keeps the weights above zero, for this share of that loss
+constexpr double kNegligible = 1e-7;  // a share that the gradient can do without
+// The shares will move, so the guess of the curvature spreads this much of them evenly.
+constexpr double kEvenShare = 0.3;
+constexpr double kRootStep = 0.3;  // Weights that outrun their matrices stall the climb.
+constexpr double kWorkPerSlope = 2, kWorkPerShare = 20, kWorkPerLocation = 300;
+
+// Sets the shares, each at most `most`, that make their mean score plus `temperature` times their
+// entropy greatest. Returns that sum.
+double soft_maximum(StationGroup& group, double most, double temperature) {
+  const std::vector<double>& scores = group.scores;
+  std::vector<double>& shares = group.shares;
+  std::fill(shares.begin(), shares.end(), 0.0);
+  std::vector<double> odds(shares.size());
+  double of_full = 0, room = 1;
+  while (room > kNegligible) {
+    double top = -kInfinity, sum = 0;
+    for (std::size_t i = 0; i < shares.size(); ++i)
+      if (shares[i] < most) top = larger(top, scores[i]);
+    for (std::size_t i = 0; i < shares.size(); ++i)
+      if (shares[i] < most) sum += odds[i] = std::exp((scores[i] - top) / temperature);
+    if (!(sum > 0)) return kInfinity;  // from overflow
+    const double scale = room / sum;
+    for (std::size_t i = 0; i < shares.size(); ++i) {
+      if (shares[i] == most || (shares[i] = smaller(scale * odds[i], most)) < most) continue;
+      room -= most, of_full += most * (scores[i] - temperature * std::log(most));
+    }
+    if (scale < most) return of_full + room * (top - temperature * std::log(scale));
+  }
+  return of_full;
+}
+
+}  // namespace
+
+CappedDual::CappedDual(Relaxation& problem)
+    : problem_(problem), x_(kVariables * count_), root_steps_(count_, 1.0) {
+  c_.fit(problem.locations, kSquareColumns);
+  sums_.fit(problem.locations, kSquareColumns + 1);
+  inverses_.fit(problem.locations, kMatrixColumns);
+  for (std::size_t k = 0; k < count_; ++k) {
+    double* own = &x_[kVariables * k];
+    own[kRoot] = std::sqrt(problem.weights[k]);
+    for (std::size_t i = 0; i < kSquareColumns; ++i) own[i] = own[kRoot] * identity(i);
+  }
+  invert_information();
+  precondition(x_);
+}
+
+void CappedDual::improve(double smoothing, double guess, double last_work) {
+  const double loss = smoothing * guess;
+  temperature_ = loss / (problem_.site.rules().stations.size() - problem_.fixed.size());
+  barrier_ = kBarrier * loss / count_;
+  invert_information();
+  for (std::size_t k = 0; k < count_; ++k)
+    root_steps_[k] = weights_move_ ? kRootStep / (guess + barrier_ / problem_.weights[k]) : 0;
+  int steps = 0;
+  double earlier = -kInfinity;
+  maximise({[&](const Vector& x, Vector& gradient) { return evaluate(x, gradient); },
+            [&](Vector& direction) { precondition(direction); }},
+           x_, [&](double value) {
+             if (steps % kStretch == 0 && value - std::exchange(earlier, value) < kStall * loss)
+               return false;
+             return steps++ < kMostSteps && problem_.meter.work() < last_work &&
+                    !problem_.is_spent();
+           });
+}
+
+double CappedDual::bound_given(double free_score) {
+  const double cost = free_score + problem_.fixed_score(score());
+  double gain = 0, size = 0;
+  for (std::size_t i = 0; i < kSquareColumns; ++i) {
+    for (std::size_t k = 0; k < count_; ++k) {
+      const double term = 2 * problem_.weights[k] * c_.column(i)[k];
+      gain += identity(i) * term, size += std::fabs(term);
+    }
+  }
+  return gain - cost - kRounding * (size + std::fabs(cost));
+}
+
+// Over the unknown coordinates, row after row.
+double CappedDual::identity(std::size_t entry) const {
+  return entry == kSquareColumns - 1 ? problem_.scene.vertical() : entry % 4 == 0;
+}
+
+// No link tells less for more power, so the strongest radio stands for its group.
+Pool CappedDual::split_stations() const {
+  return problem_.split_stations(
+      [](const StationGroup& group) { return std::pair{group.strongest, 1.0 * group.size()}; });
+}
+
+// With no cap, the curvature in each row of r C would be the information of the spots.
+void CappedDual::invert_information() {
+  for (StationGroup& group : problem_.groups)
+    for (double& share : group.shares) share += kEvenShare * (1.0 / group.shares.size() - share);
+  problem_.fill_information(split_stations(), inverses_.span());
+  for (std::size_t k = 0; k < count_; ++k)
+    inverses_.set_matrix(k, inverse(inverses_.matrix(k), problem_.scene.vertical()));
+}
+
+void CappedDual::precondition(Vector& direction) const {
+  for (std::size_t k = 0; k < count_; ++k) {
+    const Matrix3 m = inverses_.matrix(k);
+    double* own = &direction[kVariables * k];
+    for (double* row = own; row < own + kSquareColumns; row += 3) {
+      const double x = row[0], y = row[1], z = row[2];
+      row[0] = m.xx * x + m.xy * y + m.xz * z;
+      row[1] = m.xy * x + m.yy * y + m.yz * z;
+      row[2] = m.xz * x + m.yz * y + m.zz * z;
+    }
+    own[kRoot] *= root_steps_[k];
+  }
+}
+
+void CappedDual::adopt(const Vector& x) {
+  double total = 0;
+  for (std::size_t k = 0; k < count_; ++k) total += square(x[kVariables * k + kRoot]);
+  for (std::size_t k = 0; k < count_; ++k) {
+    const double* own = &x[kVariables * k];
+    const double scale = own[kRoot] == 0 ? 0 : 1 / own[kRoot];
+    if (weights_move_) problem_.weights[k] = square(own[kRoot]) / total;
+    for (std::size_t i = 0; i < kSquareColumns; ++i) c_.column(i)[k] = own[i] * scale;
+  }
+}
+
+// Scores the spots and shares the free stations out over them. Returns their smoothed score.
+double CappedDual::share_out() {
+  double sum = 0;
+  for (StationGroup& group : problem_.groups) {
+    group.scores = problem_.scores(score(), group.strongest, group.spots);
+    // A candidate site takes one station at most.
+    const double most = problem_.site.is_discrete() ? 1.0 / group.size() : 1;
+    sum += group.size() * soft_maximum(group, most, temperature_);
+    problem_.meter.add_work(kWorkPerShare * group.spots.size());
+  }
+  return sum;
+}
+
+void CappedDual::sum_scores() {
+  const Pool all = split_stations();
+  Pool used;
+  for (std::size_t m = 0; m < all.stations.size(); ++m)
+    if (all.amounts[m] > kNegligible)
+      used.stations.push_back(all.stations[m]), used.amounts.push_back(all.amounts[m]);
+  const Points& locations = problem_.locations;
+  const Score f = score();
+  const double work = kWorkPerSlope * locations.padded_size() * used.stations.size();
+  problem_.pool.run(locations.chunk_count(), work, [&](std::size_t chunk) {
+    Score part = f;
+    part.locations = locations.chunk(chunk);
+    problem_.kernels.capped_sums(part, span(used.stations), used.amounts.data(), sums_.span());
+  });
+  problem_.meter.add_work(work + kWorkPerLocation * count_);
+}
+
+double CappedDual::evaluate(const Vector& x, Vector& gradient) {
+  adopt(x);
+  const double free_score = share_out();
+  sum_scores();
+
+  // The bound is the weighted mean of each location's own term: 2 tr C less its scores.
+  double mean = 0;
+  for (std::size_t k = 0; k < count_; ++k) {
+    double* slopes = &gradient[kVariables * k];
+    const double root = x[kVariables * k + kRoot], weight = problem_.weights[k];
+    const double per_root = root == 0 ? 0 : weight / root;
+    double own = -sums_.column(kSquareColumns)[k], along_c = 0;
+    for (std::size_t i = 0; i < kSquareColumns; ++i) {
+      const double entry = c_.column(i)[k], slope = 2 * identity(i) - sums_.column(i)[k];
+      own += 2 * identity(i) * entry, along_c += slope * entry;
+      slopes[i] = per_root * slope;
+    }
+    slopes[kRoot] = 2 * own - along_c, mean += weight * own;
+  }
+  double value = bound_given(free_score);
+  for (std::size_t k = 0; k < count_ && weights_move_; ++k) {
+    const double root = x[kVariables * k + kRoot], weight = problem_.weights[k];
+    double& slope = gradient[kVariables * k + kRoot];
+    slope = (weight * (slope - 2 * mean) + 2 * barrier_ * (1 - count_ * weight)) / root;
+    value += root > 0 ? barrier_ * std::log(weight) : -kInfinity;
+  }
+  return value;
+}
+
+}  // namespace pyplace
