@@ -33,7 +33,7 @@ bench-quality: install
 	$(BIN)/python benchmarks/quality.py $(ARGS)
 
 bench-dashboard: $(VENV)/installed-test
-	PYTHONPATH=tests $(BIN)/python benchmarks/visitors.py
+	PYTHONPATH=tests $(BIN)/python benchmarks/visitors.py $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist

@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyplace import InputError, Scenario
-from pyplace.accuracy.scene import paper_refusal
 from pyplace.scenario import FloatArray
-from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.solids import walls_to_list
 
 # Each is the scenario's key.
@@ -51,10 +49,7 @@ def redrawn(
     if new is not None:
         _check_outline(kind, new)
         shapes.insert(index, new._replace(base_m=base_m))
-    changed = scenario.replace(**_changes(scenario, kind, shapes))
-    if objective_named(changed.objective).needs_plain_echoes and paper_refusal(changed, kind):
-        return changed.replace(objective=None)
-    return changed
+    return scenario.replace(**_changes(scenario, kind, shapes))
 
 
 def _index_of(shapes: list[Shape], wanted: Shape) -> int:

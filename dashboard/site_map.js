@@ -121,9 +121,10 @@ class SiteMap {
     sync(this.surface, layers.map((layer) => node("g", {}, layer)));
     sync(this.controls, controls(this).filter(Boolean));
     if (this.hasChanged("legend", this.scene, this.shapes, this.palette, this.errorScale)) sync(this.legend, legend(this));
-    const state = { revision: this.scene.revision, view: [view.west, view.north, view.scale], tool: this.tool.name, theme: this.palette.name };
+    const { revision, answered } = this.scene;
+    const state = { revision, answered, view: [view.west, view.north, view.scale], tool: this.tool.name, theme: this.palette.name };
     for (const [name, value] of Object.entries(state)) if (root.dataset[name] !== String(value)) root.dataset[name] = value;
-    root.toggleAttribute("data-busy", Boolean(this.isMoving || this.server.isWaiting || this.nextFrame));
+    root.toggleAttribute("data-busy", Boolean(this.isMoving || this.server.isWaiting || this.pictures.areLoading || this.nextFrame));
   }
 
   receive(scene) {

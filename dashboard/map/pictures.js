@@ -17,18 +17,25 @@ export class Pictures {
       const image = new Image();
       // The page's full address holds the scenario, which is no business of a tile server.
       image.referrerPolicy = "origin";
-      image.onload = image.onerror = this.onChange;
+      image.onload = image.onerror = () => {
+        image.isDone = true;
+        this.onChange();
+      };
       image.src = address;
       this.kept.set(address, image);
       if (this.kept.size > MOST_KEPT_PICTURES) this.kept.delete(this.kept.keys().next().value);
     }
     const image = this.kept.get(address);
-    return image.complete && image.naturalWidth ? image : null;
+    return image.isDone && image.naturalWidth ? image : null;
+  }
+
+  get areLoading() {
+    return [...this.kept.values()].some((image) => !image.isDone);
   }
 
   hasFailed(address) {
     const image = this.kept.get(address);
-    return Boolean(image?.complete && !image.naturalWidth);
+    return Boolean(image?.isDone && !image.naturalWidth);
   }
 
   forgetFailures() {

@@ -1,8 +1,14 @@
+import sys
+import time
+from itertools import islice
 from types import SimpleNamespace
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 import pytest
-from support import random_scene
+from browser import serve
+from support import ROOT, random_scene
 
 import pyplace
 from pyplace.dashboard import hosting
@@ -55,3 +61,37 @@ def test_a_session_keeps_one_answer_of_each_kind(paper):
         session.update(power_dbm=power_dbm)
         session.keep("answer", lambda power_dbm=power_dbm: computed.append(power_dbm))
     assert computed == [1, 2, 1]
+
+
+ON_EVERY_INTERFACE = ["--server.address=0.0.0.0", "--server.port={port}", "--server.headless=true"]
+
+
+@pytest.mark.parametrize(
+    ("command", "folder", "expected"),
+    [
+        (["pyplace", "dashboard", "--hosted", "--address=0.0.0.0", "--port={port}"], None, ""),
+        (["streamlit", "run", "deploy/streamlit_app.py", *ON_EVERY_INTERFACE], ROOT, ""),
+        (
+            ["streamlit", "run", str(ROOT / "benchmarks/bare_app.py"), *ON_EVERY_INTERFACE],
+            None,
+            "internal address\nexternal address\n",
+        ),
+    ],
+    ids=["container", "cloud", "without our settings"],
+)
+def test_starting_contacts_no_outside_host(tmp_path, command, folder, expected):
+    (attempts := tmp_path / "attempts").touch()
+    mocked = [sys.executable, "-P", str(ROOT / "tests/offline_server.py"), *command]
+    with serve(mocked, folder, ATTEMPTS=str(attempts)) as (address, _):
+        # Healthy only once it has started, and twice because it prints its address just then.
+        health = f"{address}_stcore/health"
+        answers = (is_answered(health) for _ in range(3000))
+        assert len([*islice(filter(None, answers), 2)]) == 2
+    assert attempts.read_text() == expected
+
+
+def is_answered(address):
+    try:
+        return build_opener(ProxyHandler({})).open(address).status == 200
+    except HTTPError:
+        return time.sleep(0.05)

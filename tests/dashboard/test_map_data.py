@@ -233,7 +233,8 @@ def shown(plan):
     ],
 )
 def test_pictures_of_every_kind_keep_their_look(city, image, kind, grey):
-    assert map_picture.is_picture(source := saved(image, kind))
+    source = saved(image, kind)
+    assert map_picture.is_picture(source)
     plan = map_picture.read(source, city)
     assert (plan.west_m, plan.north_m, plan.width_m, plan.aspect) == (-70, 200, 400, 2)
     assert shown(plan).width <= 2400

@@ -1,0 +1,157 @@
+"""Drawing on the map, and the pictures that lie under it."""
+
+import io
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
+import pytest
+from browser import DASHBOARD, pixel, serve, view_of
+from map_pages import YARD, click, colour_at, linked, opened, press, pull
+from PIL import Image
+from playwright.sync_api import expect
+from pyproj import Transformer
+from support import HOSTILE
+
+# Without a goal, scoring a change is quick.
+SITE = YARD.replace(goal=None)
+
+
+def assert_near(corners, expected):
+    np.testing.assert_allclose(corners, expected, atol=0.15)
+
+
+def png(image):
+    image.save(buffer := io.BytesIO(), "PNG")
+    return buffer.getvalue()
+
+
+@pytest.fixture
+def page(chromium, server):
+    with opened(chromium, server[0], SITE) as page:
+        yield page
+
+
+def test_drawing_every_kind_of_shape(page):
+    view = view_of(page)
+    press(page, "Wall")
+    pull(page, (4, 8), (15.9, 12.1))
+    page.locator(".panel").get_by_label("Height").fill("2.5")
+    click(page, (28, 6), (34, 6), (34, 12), (34, 12))
+    walls = linked(page).obstacles.walls
+    assert_near(walls, [[4, 8, 16, 12, np.inf], [28, 6, 34, 6, 2.5], [34, 6, 34, 12, 2.5]])
+    assert walls[0, 2:4].tolist() == [16, 12]  # It met the building's corner exactly.
+
+    press(page, "Building")
+    pull(page, (6, 18), (10, 22))
+    building = linked(page).obstacles.buildings[1]
+    assert_near(building.outline, [[6, 18], [10, 18], [10, 22], [6, 22]])
+    assert building.height_m == 10
+
+    press(page, "Keep-out")
+    click(page, (26, 20), (32, 26), (32, 20), (26, 26), (26, 20))
+    expect(page.get_by_text("crosses itself")).to_be_visible()
+    assert linked(page).stations.keep_out == ()
+    press(page, "Keep-out")
+    click(page, (26, 20), (32, 20), (5, 5))
+    page.keyboard.press("Backspace")
+    click(page, (32, 26))
+    press(page, "Finish")
+    assert_near(linked(page).stations.keep_out, [[[[26, 20], [32, 20], [32, 26]]]])
+
+    press(page, "Region")
+    pull(page, (0, 0), (40, 30))
+    assert linked(page).stations.region[0][0].tolist() == [[0, 0], [40, 0], [40, 30], [0, 30]]
+    press(page, "Area")
+    pull(page, (10, -1), (20, -3))
+    scenario = linked(page)
+    assert_near(scenario.targets.area[1], [[[10, -1], [20, -1], [20, -3], [10, -3]]])
+    assert scenario.targets.altitude_m == 1.5 and view_of(page) == view
+
+
+def test_reshaping_and_deleting(page):
+    def outline():
+        return linked(page).obstacles.buildings[0].outline
+
+    press(page, "Reshape")
+    click(page, (20, 15))
+    expect(page.locator(".handle.corner")).to_have_count(4)
+    pull(page, (24, 18), (27, 21))
+    assert_near(outline(), [[16, 12], [24, 12], [27, 21], [16, 18]])
+    pull(page, (20, 12), (20, 8))
+    assert_near(outline(), [[16, 12], [20, 8], [24, 12], [27, 21], [16, 18]])
+    page.mouse.dblclick(*pixel(page, 24, 12))
+    assert_near(outline(), [[16, 12], [20, 8], [27, 21], [16, 18]])
+    pull(page, (19, 14), (14, 15))
+    assert_near(outline(), [[11, 13], [15, 9], [22, 22], [11, 19]])
+    page.locator(".panel").get_by_label("Height").fill("1")
+    page.keyboard.press("Enter")
+    assert linked(page).obstacles.buildings[0].height_m == 1
+    press(page, "Delete")
+    assert linked(page) == SITE.replace(obstacles=None)
+
+    click(page, (20, 15))
+    press(page, "Delete")
+    expect(page.get_by_text("needs somewhere to be")).to_be_visible()
+    expect(page.locator(".symbols")).to_contain_text("Area")
+
+
+def test_drawing_on_the_papers_scenario_by_keys(chromium, server):
+    with opened(chromium, server[0]) as page:
+        press(page, "Draw")
+        page.get_by_role("button", name="Wall", exact=True).press("Enter")
+        for key in ("Space", "Shift+ArrowUp", "Space", "Enter"):
+            page.keyboard.press(key)
+        ((x1, y1, x2, y2, _),) = linked(page).obstacles.walls
+        assert (x2 - x1, y2 - y1) == (0, pytest.approx(80 / view_of(page)[2], rel=0.1))
+
+
+class Tiles(BaseHTTPRequestHandler):
+    """Red in even columns and blue in odd ones."""
+
+    def do_GET(self):
+        self.server.asked.append((self.path, self.headers["Referer"]))
+        self.send_response(200)
+        self.end_headers()
+        is_odd = int(self.path.split("/")[2]) % 2
+        self.wfile.write(png(Image.new("RGB", (256, 256), "blue" if is_odd else "red")))
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def tile_server():
+    with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as tiles:
+        tiles.asked = []
+        threading.Thread(target=tiles.serve_forever).start()
+        yield tiles
+        tiles.shutdown()
+
+
+def test_the_street_map(chromium, tile_server):
+    variables = {
+        "PYPLACE_TILES": f"http://127.0.0.1:{tile_server.server_port}/{{z}}/{{x}}/{{y}}.png",
+        "PYPLACE_TILES_ATTRIBUTION": HOSTILE,
+    }
+    with (
+        serve(DASHBOARD, **variables) as (address, _),
+        opened(chromium, address, SITE.replace(origin=[52, 4.4])) as page,
+    ):
+        press(page, "Zoom out")
+        assert tile_server.asked == [] and page.locator(".credit").count() == 0
+        press(page, "Street map")
+        expect(page.locator(".credit")).to_have_text(HOSTILE)
+        local = "+proj=aeqd +lat_0=52 +lon_0=4.4 +ellps=WGS84"
+        to_degrees, colours = Transformer.from_crs(local, "EPSG:4326").transform, set()
+        for x in (-3, 11, 24, 43):
+            column = int((to_degrees(x, -3)[1] / 360 + 0.5) * 2**19)
+            colours.add(colour := colour_at(page, x, -3))
+            assert colour == ((0, 0, 255) if column % 2 else (255, 0, 0))
+        assert len(colours) == 2
+        # The scenario in the page's address stays private.
+        assert {referrer for _, referrer in tile_server.asked} == {address}
+        press(page, "Street map")
+        count = len(tile_server.asked)
+        press(page, "Zoom out")
+        assert len(tile_server.asked) == count and page.locator(".credit").count() == 0

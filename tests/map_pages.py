@@ -1,0 +1,67 @@
+"""A small site for the map's tests, and ways to look at the map and to work it."""
+
+import io
+from contextlib import contextmanager
+from urllib.parse import parse_qs, urlparse
+
+from browser import pixel, settled
+from PIL import Image
+from playwright.sync_api import expect
+
+import pyplace
+from pyplace.files.link import from_token, to_token
+
+# Every station is fixed, so that a change needs no search.
+YARD = pyplace.Scenario(
+    objective="expected",
+    sensor={"measures": "ranging", "range_error_m": 0.2, "max_range_m": 42},
+    goal={"horizontal_m": 0.5},
+    targets={"area": [[0, 0], [40, 0], [40, 30], [0, 30]], "altitude_m": 1.5},
+    obstacles={"buildings": [{"outline": [[16, 12], [24, 12], [24, 18], [16, 18]], "height_m": 6}]},
+    stations={"count": 4, "fixed": [[1, 1, 3], [39, 1, 3], [39, 29, 3], [1, 29, 3]]},
+)
+
+
+@contextmanager
+def opened(chromium, address, scenario=None, **options):
+    """A new visitor's page, once its map has drawn a plan. No script may fail meanwhile."""
+    options = {"viewport": {"width": 1440, "height": 900}, **options}
+    with chromium.new_context(**options) as context:
+        page, failures = context.new_page(), []
+        page.set_default_timeout(120_000)
+        page.on("pageerror", lambda error: failures.append(error.stack))
+        page.goto(f"{address}?s={to_token(scenario)}" if scenario else address)
+        expect(page.locator(".station.search").first).to_be_attached(timeout=120_000)
+        settled(page)
+        yield page
+        assert not failures
+
+
+def linked(page):
+    """The scenario in the page's address, once the map's edits have arrived."""
+    settled(page)
+    return from_token(parse_qs(urlparse(page.evaluate("location.href")).query)["s"][0])
+
+
+def click(page, *spots):
+    for spot in spots:
+        page.mouse.click(*pixel(page, *spot))
+
+
+def pull(page, start, end, *, let_go=True):
+    page.mouse.move(*pixel(page, *start))
+    page.mouse.down()
+    page.mouse.move(*pixel(page, *end), steps=2)
+    if let_go:
+        page.mouse.up()
+
+
+def press(page, name):
+    page.locator(".site-map").get_by_role("button", name=name, exact=True).click()
+    settled(page)
+
+
+def colour_at(page, *spot):
+    x, y = pixel(page, *spot)
+    shot = page.screenshot(clip={"x": x, "y": y, "width": 1, "height": 1})
+    return Image.open(io.BytesIO(shot)).getpixel((0, 0))[:3]
