@@ -1,41 +1,41 @@
-"""Opens examples and uploads. An upload is read from memory, and can name only other uploads."""
+"""The examples, the one drop box, and the list of what was loaded."""
 
+import base64
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 import pyplace
-from pyplace.files import examples, uploads
-from pyplace.files.formats.detect import MAP_SUFFIXES, SHAPEFILE_COMPANIONS, TABLE_SUFFIXES
-from pyplace.files.formats.rasters import RASTER_COMPANIONS, RASTER_SUFFIXES
-from pyplace.files.roles.nearby import OSM_SUFFIXES
-from pyplace.files.source import Source
+from pyplace import InputError
+from pyplace.files import examples
+from pyplace.text import printable
 
-from . import hosting
-from .session import Session, current
-from .widgets import bound
+from . import hosting, loading, mail, wording
+from .session import Session
+from .site_files import Loaded
+from .widgets import aside, bound, button, escaped
+from .wording import ROLES
 
-_TABLES = [suffix[1:] for suffix in (*TABLE_SUFFIXES, *MAP_SUFFIXES)]
-# Only a scenario can name these.
-_NAMED = sorted(
-    {s[1:] for s in (*SHAPEFILE_COMPANIONS, *RASTER_SUFFIXES, *RASTER_COMPANIONS, *OSM_SUFFIXES)}
-)
-_SITE_FILES = {
-    "candidates": ("Candidate sites", _TABLES),
-    "fixed": ("Fixed stations", _TABLES),
-    "region": ("Allowed region", _TABLES),
-    "keep_out": ("Keep-out zones", _TABLES),
-}
+_HINT = "Tracks, anchors, zones, obstacles, plans, scenarios"
+_LONGEST_NAME = 200
+# These say the most about how a file was read, and stay in view.
+_MAIN_CODES = ("history_reduced", "buildings_read", "walls_read", "terrain_read")
+
+
+@dataclass
+class _Arriving:
+    name: str
+    size: int  # as the browser gives it
+    data: bytearray = field(default_factory=bytearray)
+
+    def getvalue(self) -> bytes:
+        return bytes(self.data)
 
 
 def example_picker() -> None:
-    def open_example(session: Session, name: str | None) -> None:
-        if name in examples.NAMES:
-            session.open(pyplace.load(name))
-
     bound(
         st.selectbox,
         "Example",
@@ -48,93 +48,134 @@ def example_picker() -> None:
     )
 
 
-def uploaders() -> None:
-    _uploader(
-        "scenario",
-        "Scenario",
-        ["toml", *_TABLES, *_NAMED],
-        lambda session, sources: session.open(uploads.scenario_from(sources)),
-        "A scenario or a saved result. Select any files that it names together with it.",
-    )
-    _uploader(
-        "history", "History", _TABLES, _open_history, "A recorded track. It replaces the targets."
-    )
-    with st.container(horizontal=True):
-        st.number_input(
-            "Locations to keep",
-            1,
-            hosting.most("locations"),
-            100,
-            key="max_locations",
-            help="Set this before you upload a history.",
-        )
-        st.number_input(
-            "Known height (m)",
-            value=None,
-            key="history_height",
-            help="For a walker or a vehicle. It overrides the history's heights.",
-        )
-    for key, (label, suffixes) in _SITE_FILES.items():
-        _uploader(
-            key,
-            label,
-            suffixes,
-            partial(_add_site_file, key),
-            "Degrees need an origin, or a history in degrees.",
-        )
+def open_example(session: Session, name: str | None) -> None:
+    if name in examples.NAMES:
+        session.open(pyplace.load(name), example=name)
 
 
-def _uploader(
-    key: str,
-    label: str,
-    suffixes: list[str],
-    apply: Callable[[Session, list[Source]], None],
-    help_text: str,
-) -> None:
-    # A new key empties the widget, so that the same file can be tried again.
-    rounds = st.session_state.setdefault("upload_rounds", {})
-    session = current()
-    given: Any = st.file_uploader(
-        label,
-        suffixes,
-        accept_multiple_files=key == "scenario",
-        key=f"upload_{key}_{rounds.get(key, 0)}",
-        help=help_text,
-        max_upload_size=hosting.most("upload MB"),
-    )
-    files = given if isinstance(given, list) else [given] * (given is not None)
+def drop_box(session: Session) -> None:
+    """Not Streamlit's uploader: that empties only by being replaced, losing any file on its way."""
+    mail.show(session, "drop_box", _take_piece, mostBytes=_most_bytes(), hint=_HINT)
 
-    def receive(session: Session) -> None:
+
+def _most_bytes() -> int:
+    return hosting.most("upload MB") * 2**20
+
+
+def _take_piece(session: Session, letter: mail.Letter) -> None:
+    """The browser is the visitor's, so nothing past the limits is kept, whatever it claims."""
+    try:
+        name, size = printable(str(letter["name"]))[-_LONGEST_NAME:], int(letter["size"])
+        index, at, piece = (
+            int(letter["index"]),
+            int(letter["at"]),
+            base64.b64decode(letter["bytes"]),
+        )
+    except (TypeError, ValueError, LookupError, OverflowError):
+        return
+    if index == at == 0:
+        st.session_state.arriving = {}
+    arriving: dict[int, _Arriving] = st.session_state.setdefault("arriving", {})
+    if 0 <= index < hosting.most("files at once"):
+        file = arriving.setdefault(index, _Arriving(name, size))
+        if len(file.data) + len(piece) <= min(file.size, _most_bytes()):
+            file.data += piece
+    if letter.get("isLast"):
+        session.request(partial(_receive, files=list(arriving.values()), count=index + 1))
+        st.session_state.arriving = {}
+
+
+def _receive(session: Session, files: list[_Arriving], count: int) -> None:
+    hosting.check("files at once", count)
+    sources, refused = [], []
+    for file in files:
         try:
-            hosting.check("files at once", len(files))
-            apply(session, [hosting.source_of(file) for file in files])
-        finally:
-            _release(files)
-
-    if files:
-        rounds[key] = rounds.get(key, 0) + 1
-        session.request(receive)
-
-
-def _release(files: list[Any]) -> None:
-    """Streamlit would hold the bytes of a replaced widget until the visitor leaves."""
-    context = get_script_run_ctx()
-    if context is not None and hasattr(context.uploaded_file_mgr, "remove_file"):
-        for file in files:
-            context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
+            source = hosting.source_of(file)
+            if len(file.data) != file.size:
+                raise InputError("it did not arrive whole. Drop it again.")
+            sources.append(source)
+        except InputError as error:
+            refused.append(Loaded(file.name, "", trouble=f"{file.name}: {error}"))
+    loading.receive(session, sources, refused)
 
 
-def _open_history(session: Session, sources: list[Source]) -> None:
-    state = st.session_state
-    session.open(
-        uploads.with_history(
-            session.scenario,
-            sources[0],
-            max_locations=state.max_locations,
-            height_m=state.history_height,
-        )
+def loaded_files(session: Session) -> None:
+    for index, file in enumerate(session.files.loaded):
+        notes = [
+            *file.notes,
+            *(n for n in session.scenario.notes if file.key and n.subject == file.key),
+        ]
+        notes = [] if file.trouble else notes
+        main = [wording.sentence(n, with_subject=False) for n in notes if n.code in _MAIN_CODES]
+        with _row(
+            index, file.name, " ".join([_state(session, file), *main]), is_used=not file.trouble
+        ):
+            if file.upload:
+                with st.popover(
+                    "",
+                    icon=":material/tune:",
+                    type="tertiary",
+                    key=f"reading_{index}",
+                    help="How it was read",
+                ):
+                    _reading(index, file, [wording.sentence(n, with_subject=False) for n in notes])
+            if file.key or file.trouble:
+                _remove_button(index, partial(loading.remove, file=file))
+    if picture := session.floor_plan:
+        scale = "Floor plan." if picture.is_scaled else "Floor plan. Give its scale on the map."
+        with _row("picture", picture.name, scale):
+            _remove_button("picture", lambda s: setattr(s, "floor_plan", None))
+
+
+def _row(key: object, name: str, state: str, *, is_used: bool = True) -> Any:
+    row = st.container(
+        key=f"file_{key}", horizontal=True, wrap=False, gap="xsmall", vertical_alignment="center"
+    )
+    row.html(
+        f'<div class="file {"" if is_used else "unused"}"><b>{escaped(name)}</b>'
+        f"<small>{escaped(state)}</small></div>"
+    )
+    return row
+
+
+def _remove_button(key: object, remove: Callable[[Session], object]) -> None:
+    button(
+        "",
+        remove,
+        key=f"unload_{key}",
+        icon=":material/close:",
+        type="tertiary",
+        help="Remove this file",
     )
 
 
-def _add_site_file(key: str, session: Session, sources: list[Source]) -> None:
-    session.change(uploads.with_site_file(session.scenario, key, sources[0]))
+def _state(session: Session, file: Loaded) -> str:
+    if file.trouble:
+        return f"Not used, read as {ROLES[file.key].lower()}." if file.key else "Not used."
+    if not file.key:
+        return "Scenario."
+    count = f" ({len(session.own)})" if file.key == "stations" and session.own is not None else ""
+    return f"{ROLES[file.key]}{count}{'' if file.upload else ', changed since'}."
+
+
+def _reading(index: int, file: Loaded, notes: list[str]) -> None:
+    for text in [wording.in_page_words(file.trouble)] if file.trouble else notes:
+        aside(text)
+    bound(
+        st.selectbox,
+        "Read it as",
+        file.key,
+        lambda session, key: loading.read_as(session, file, key),
+        key=f"role_{index}",
+        options=list(ROLES),
+        format_func=ROLES.get,
+    )
+    bound(
+        st.text_input,
+        "Options",
+        file.options,
+        lambda session, text: loading.set_options(session, file, text),
+        key=f"options_{index}",
+        placeholder='height_unit = "ft", crs = "EPSG:32632"',
+        max_chars=2000,
+    )

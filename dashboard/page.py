@@ -3,29 +3,39 @@
 import importlib
 import time
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
 from pyplace import InputError
+from pyplace.files.roles.layers import counted
 
 from . import (
+    address,
     answers,
     background,
     controls,
+    figures,
     hosting,
+    loading,
+    mail,
+    messages,
     opening,
     overview,
+    planner,
     settings,
     sharing,
     site_map,
+    studies,
     tables,
     views,
+    wording,
 )
 from .answers import Answers
-from .session import Session, current, update_address
-from .widgets import notice_changes, remarks
+from .blank_site import is_site
+from .session import Session, current
+from .widgets import button, escaped, notice_changes, remarks
 
 # Sessions are threads, and one could meet these half imported by another.
 for _library in ("pandas", "plotly.graph_objects", "scipy.optimize", "scipy.spatial", "shapely"):
@@ -33,96 +43,182 @@ for _library in ("pandas", "plotly.graph_objects", "scipy.optimize", "scipy.spat
 
 _STYLE = f"<style>{Path(__file__).with_name('page.css').read_text('utf-8')}</style>"
 _WAKE = Path(__file__).with_name("wake.js").read_text("utf-8")
-# The first group also works while the scenario cannot be solved, so that it can be mended.
-_TABS_FOR_ANY_SCENARIO: dict[str, Callable[[Session, Answers | None], None]] = {
+_PURPOSE = "Finds where sensing stations should stand, given where the target is likely to be."
+_VIEWS: dict[str, Callable[[Session, Answers], None]] = {
     "Map": overview.show,
     "Tables": tables.show,
+    "Figures": views.show,
+    "Sizing": studies.sizing,
+    "Simulation": studies.simulation,
     "Share": sharing.show,
 }
-_TABS_ONCE_SOLVED: dict[str, Callable[[Session, Answers], None]] = {
-    "Paper's figures": views.paper_figures,
-    "Errors": views.errors,
-    "Simulation": views.simulation,
-    "Sizing": views.sizing,
-    "3D": views.scene,
-}
-# The page looks for Algorithm 1's result after this share of its time so far, within these limits.
+# The page looks at background work after this share of its time so far, within these limits.
 _POLL_SHARE = 0.25
-_POLL_LIMITS_S = (0.6, 3.0)
-_TABS = ["Map", "Tables", *_TABS_ONCE_SOLVED, "Share"]
+_POLL_LIMITS_S = (0.6, 2.0)
 
 
 def show() -> None:
-    st.set_page_config("pyplace", layout="wide", initial_sidebar_state=420)
+    st.set_page_config("pyplace", layout="wide", initial_sidebar_state=350)
     st.html(_STYLE)
     with background.drawing():
+        if "session" not in st.session_state:
+            st.session_state.session = address.first_visit()
         session = current()
         notice_changes(session)
         site_map.notice_drag(session, st.session_state.get("site_map"))
+        mail.collect(session)
         session.apply_requests()
         drawn_revision = session.revision
         with st.sidebar:
             _sidebar(session)
         session.apply_requests()
-        update_address(session)
+        address.update(session)
+        # Listed before they are drawn, so that one that ends meanwhile is still waited for.
+        unfinished = [job for job in session.jobs.values() if job.is_running()]
         solved = _main(session)
         if session.requests or session.revision != drawn_revision:
             st.rerun()
-        if solved is not None and solved.pending is not None:
-            _await_inner(solved.pending)
-
-
-def _main(session: Session) -> Answers | None:
-    with st.container():
-        outcome = answers.solve(session)
-        solved = None if isinstance(outcome, InputError) else outcome
-        remarks("problem", [session.problem, "" if solved else str(outcome)])
-        remarks("note", [] if session.token() else [sharing.TOO_LARGE])
-    names = _TABS if session.scenario.format_version == 1 else ["Map", "Share"]
-    for name, tab in zip(names, st.tabs(names, key="view", on_change="rerun"), strict=True):
-        if tab.open:
-            with tab:
-                try:
-                    if name in _TABS_FOR_ANY_SCENARIO:
-                        _TABS_FOR_ANY_SCENARIO[name](session, solved)
-                    elif solved is not None:
-                        _TABS_ONCE_SOLVED[name](session, solved)
-                except InputError as error:
-                    remarks("problem", [str(error)])
-    return solved
+        _await(solved.running + unfinished)
 
 
 def _sidebar(session: Session) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
+    on_site = is_site(session.scenario)
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.html('<div class="brand">pyplace</div>', width="content")
         opening.example_picker()
-    controls.show(session)
-    panels: dict[str, Callable[[], None]] = {
-        "Radio": partial(settings.radio, session),
-        "Counts and heights": partial(settings.counts_and_heights, session),
-        "Site rules": partial(settings.site_rules, session),
-        "Upload": opening.uploaders,
-    }
-    for name, fill in panels.items():
-        if (panel := st.expander(name, key=f"panel {name}", on_change="rerun")).open:
-            with panel:
-                fill()
+    with st.container(gap="xsmall"):
+        if on_site:
+            with st.container(horizontal=True, wrap=False, gap="xsmall"):
+                button(
+                    "New site",
+                    loading.start_site,
+                    icon=":material/add_location_alt:",
+                    width="stretch",
+                )
+                button(
+                    "The paper",
+                    lambda s: opening.open_example(s, "paper"),
+                    icon=":material/article:",
+                    width="stretch",
+                )
+        else:
+            st.html(f'<p class="purpose">{_PURPOSE}</p>')
+            button(
+                "Plan a site",
+                loading.start_site,
+                icon=":material/add_location_alt:",
+                type="primary",
+                width="stretch",
+            )
+    with st.container(gap="xsmall"):
+        opening.drop_box(session)
+        opening.loaded_files(session)
+    with st.container(gap="xsmall"):
+        (planner if on_site else controls).show(session)
+    with st.container(gap="xsmall"):
+        settings.show(session)
     if hosting.is_hosted():
         st.caption(
             f"Hosted demo: up to {hosting.most('stations')} stations, {hosting.most('locations')} "
-            f"locations and {hosting.most('upload MB')} MB a file."
+            f"locations, {hosting.most('buildings'):,} buildings and "
+            f"{hosting.most('upload MB')} MB a file."
         )
 
 
-def _await_inner(job: background.InnerJob) -> None:
+def _main(session: Session) -> Answers:
+    if session.next_view:
+        st.session_state.view, session.next_view = session.next_view, ""
+    scenario, view = session.scenario, st.session_state.get("view")
+    # A track with the paper's radio gets the paper's methods too, once they are asked for.
+    compares = not is_site(scenario) or (scenario.format_version == 1 and view == "Figures")
+    solved = answers.solve(session, compares=compares)
+    with st.container(key="top", horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.html(_in_view(session, solved))
+        _what_if(session, solved)
+    tabs = st.tabs(list(_VIEWS), key="view", on_change="rerun")
+    for (name, fill), tab in zip(_VIEWS.items(), tabs, strict=True):
+        if tab.open:
+            with tab:
+                if name != "Map":
+                    with st.container():
+                        messages.show_problems(session, solved)
+                try:
+                    fill(session, solved)
+                except InputError as error:
+                    remarks("problem", [wording.in_page_words(str(error))])
+    with st.container(key="unseen"):
+        mail.show(session, "history", _travel)
+    return solved
+
+
+def _in_view(session: Session, solved: Answers) -> str:
+    """What the figures rest on. It shows in every view, and with the sidebar closed."""
+    scenario, site = session.scenario, session.scenario.stations
+    count = len(solved.focus.stations) if solved.focus else site.count
+    stations = counted(count, "station") if solved.focus or site.budget is None else "On a budget"
+    names = [file.name for file in session.files.loaded if not file.trouble]
+    names += [session.floor_plan.name] if session.floor_plan else []
+    chips = [planner.sensor_in_words(scenario), stations, *names]
+    chips += [f"Example: {session.example}"] * bool(session.example)
+    html = "".join(f"<li>{escaped(chip)}</li>" for chip in chips)
+    if address.link(session) is None:
+        html += '<li class="unsaved">Too large for a link: save it under Share</li>'
+    return f'<ul class="in-view">{html}</ul>'
+
+
+def _what_if(session: Session, solved: Answers) -> None:
+    for label, go, is_possible, keys in (
+        ("Undo", Session.undo, session.step > 0, "Ctrl+Z, or the browser's Back"),
+        ("Redo", Session.redo, session.step + 1 < len(session.steps), "Ctrl+Shift+Z"),
+    ):
+        button(
+            label,
+            go,
+            icon=f":material/{label.lower()}:",
+            type="tertiary",
+            disabled=not is_possible,
+            help=keys,
+        )
+
+    def keep(session: Session) -> None:
+        if plan := solved.focus:
+            session.baseline = plan
+            session.baseline_figures = figures.figures_of(plan, solved.comparison)
+
+    def forget(session: Session) -> None:
+        session.baseline, session.baseline_figures = None, {}
+
+    help_text = "Every later figure shows its change from this plan."
+    button(
+        "Keep as baseline",
+        keep,
+        icon=":material/flag:",
+        type="tertiary",
+        disabled=not solved.focus,
+        help=help_text,
+    )
+    if session.baseline:
+        button("Clear baseline", forget, icon=":material/close:", type="tertiary")
+
+
+def _travel(session: Session, letter: mail.Letter) -> None:
+    if "address" in letter:
+        session.request(lambda session: address.follow(session, str(letter["address"])))
+    else:
+        session.request(Session.redo if letter.get("go") == "redo" else Session.undo)
+
+
+def _await(jobs: list[background.Job[Any]]) -> None:
     """Looks again a little later, and ever less often.
 
     A fragment on a timer would not do: on a busy server its runs can discard a page's output.
     """
-    now = time.monotonic()
+    if not jobs:
+        return
+    now, job = time.monotonic(), jobs[0]
     shortest_s, longest_s = _POLL_LIMITS_S
     delay_ms = 1000 * min(max(_POLL_SHARE * (now - job.started_at), shortest_s), longest_s)
-    with st.container(key="inner_progress"):
-        st.progress(min(job.fraction, 1.0), "Algorithm 1 is running")
+    with st.container(key="progress"):
+        st.progress(min(job.fraction, 1.0), f"{job.title} is running")
         wake = st.components.v2.component("pyplace_wake", js=_WAKE)
         wake(key="wake", data={"delayMs": delay_ms, "nonce": now}, on_wake_change=lambda: None)

@@ -1,61 +1,102 @@
-"""The Share tab: a link, files to download, and Python that reproduces the figures."""
+"""The Share view: a link, files to download, and Python that reproduces the figures."""
 
 import pprint
 from functools import partial
+from urllib.parse import urlencode
 
 import streamlit as st
 
 from pyplace import Result, Scenario
 from pyplace.files.writers.saving import render
 
+from . import address
 from .answers import Answers
-from .session import LINK_KEY, Session
+from .session import Session
+from .widgets import aside, remarks
 
-TOO_LARGE = "This scenario is too large for a link, so a reload loses it. Get its file under Share."
+_TOO_LARGE = (
+    "This plan is too large for a link, since proxies cut long addresses short, so a reload loses "
+    "it. Download the result, and drop that file on the page to open it again."
+)
 _MOST_INLINE_CHARACTERS = 1500
 
 
-def show(session: Session, answers: Answers | None) -> None:
-    if token := session.token():
-        st.markdown("**Link** to this scenario. The address bar holds it too.")
-        st.code(f"{st.context.url or ''}?{LINK_KEY}={token}", language=None)
+def show(session: Session, answers: Answers) -> None:
+    focus = answers.focus
+    # A search that was cut short would end elsewhere next time.
+    unrepeatable = focus if focus and focus.status == "time_limit" else None
+    st.markdown("**Link**")
+    if link := address.link(session, unrepeatable):
+        st.code(f"{st.context.url or ''}?{urlencode(link)}", language=None)
+        aside(
+            "It opens the plan that is on screen"
+            + ", without the floor plan's picture" * (session.floor_plan is not None)
+            + "."
+        )
+    else:
+        remarks("warning", [_TOO_LARGE])
     st.markdown("**Files**")
+    if focus is None:
+        aside("The plan's files appear once there is a plan.")
+    overlays = False
+    if focus is not None and session.scenario.origin is not None:
+        colours = "coverage" if session.scenario.goal else "error"
+        overlays = st.toggle(f"Put the zones and the {colours} in the map files", True)
     with st.container(horizontal=True):
-        _download("Scenario", session.scenario, "scenario.toml")
-        if answers is not None:
-            _download("Stations", answers.focus, "stations.csv")
+        if focus is not None:
+            _download("Report", focus, "report.html")
+            _download("Stations", focus, "stations.csv")
             if session.scenario.origin is not None:
-                _download("Stations", answers.focus, "stations.geojson")
-                _download("Stations", answers.focus, "stations.kml")
-            _download("Result", answers.focus, "result.json")
-            _download("Report", answers.focus, "report.html")
-    if answers is not None:
+                for suffix in ("geojson", "kml"):
+                    _download("Map", focus, f"stations.{suffix}", overlays=overlays)
+            _download("Result", focus, "result.json")
+        if not session.is_blank:
+            _download("Scenario", scenario_of(session, unrepeatable), "scenario.toml")
+    if focus is not None:
+        if session.own is not None or unrepeatable:
+            aside("In the scenario file, the stations on screen are pinned.")
         st.markdown("**Python** that reproduces the figures")
-        st.code(snippet(session, answers.comparison.level_m2), language="python")
+        st.code(snippet(session, answers), language="python")
 
 
-def snippet(session: Session, level_m2: float) -> str:
+def scenario_of(session: Session, unrepeatable: Result | None = None) -> Scenario:
+    """One that `solve` answers with the plan on screen."""
+    scenario = session.scenario
+    if session.own is not None:
+        stations, azimuths_deg, names = session.own, session.own_azimuths_deg, session.own_names
+    elif unrepeatable:
+        stations, azimuths_deg, names = unrepeatable.stations, unrepeatable.azimuths_deg, ()
+    else:
+        return scenario
+    pinned = {"fixed": stations, "fixed_names": names or None, "azimuth_deg": azimuths_deg}
+    return scenario.replace(**pinned, count=len(stations), budget=None, start=None)
+
+
+def snippet(session: Session, answers: Answers) -> str:
     parts = [
         f"    {key}={pprint.pformat(value, width=88, compact=True, sort_dicts=False)},".replace(
             "\n", "\n" + " " * (5 + len(key))
         )
         for key, value in session.scenario.to_dict().items()
-        if key not in ("notes", "warnings")
+        if key not in ("notes", "warnings") and address.link(session)
     ]
     scenario = "\n".join(["pyplace.Scenario(", *parts, ")"])
-    if len(scenario) > _MOST_INLINE_CHARACTERS:
-        scenario = 'pyplace.load("scenario.toml")  # downloaded above'
+    if not parts or len(scenario) > _MOST_INLINE_CHARACTERS:
+        scenario = 'pyplace.load("result.json")  # downloaded above'
     lines = ["import pyplace", "", f"scenario = {scenario}", "print(pyplace.solve(scenario))"]
-    lines.append(f"print(pyplace.compare(scenario, {level_m2!r}))")
+    if answers.comparison:
+        lines.append(f"print(pyplace.compare(scenario, {answers.comparison.level_m2!r}))")
     if session.own is not None:
-        lines.append(f"print(pyplace.evaluate(scenario, {session.own.tolist()}))")
+        aimed = session.own_azimuths_deg
+        azimuths = "" if aimed is None else f", azimuths_deg={aimed.tolist()}"
+        lines.append(f"print(pyplace.evaluate(scenario, {session.own.tolist()}{azimuths}))")
     return "\n".join(lines)
 
 
-def _download(label: str, thing: Scenario | Result, name: str) -> None:
+def _download(label: str, thing: Scenario | Result, name: str, *, overlays: bool = False) -> None:
     suffix = name[name.index(".") :]
-    # Made only on a click: a report is several megabytes.
-    content = partial(render, thing, suffix)
+    # Made only on a click: a report or a map takes a while.
+    content = partial(render, thing, suffix, overlays=overlays)
     st.download_button(
         f"{label} ({suffix})", content, name, on_click="ignore", icon=":material/download:"
     )

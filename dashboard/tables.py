@@ -7,8 +7,9 @@ from typing import Any
 import streamlit as st
 
 from pyplace import Result
+from pyplace.accuracy.summary import percent
 
-from . import edits
+from . import edits, target_rows
 from .answers import Answers
 from .session import Session
 
@@ -18,25 +19,34 @@ _AXES = {
 }
 
 
-def show(session: Session, answers: Answers | None) -> None:
-    left, right = st.columns(2, gap="medium")
-    targets = session.scenario.targets
-    with left:
-        st.markdown("**Targets**")
-        columns = {
-            "name": [targets.name(index) for index in range(len(targets.positions))],
-            **dict(zip("xyz", targets.positions.T, strict=True)),
-            "probability": targets.probabilities,
-        }
-        _editor(session, "targets", columns, _edit_target, [])
-    if answers is None:
+def show(session: Session, answers: Answers) -> None:
+    targets, focus = session.scenario.targets, answers.focus
+    if targets.area:  # It has no locations to type.
+        right = st.container()
+    else:
+        left, right = st.columns(2, gap="medium")
+        with left:
+            st.markdown("**Targets**")
+            columns: dict[str, Any] = {
+                "name": [targets.name(index) for index in range(len(targets.positions))],
+                **dict(zip("xyz", targets.positions.T, strict=True)),
+                "probability": targets.probabilities,
+            }
+            _editor(session, "targets", columns, _edit_target, [])
+    if focus is None:
+        right.caption("The stations appear once there is a plan.")
         return
-    focus = answers.focus
     with right:
-        st.markdown("**Your stations**" if session.own is not None else "**The search's stations**")
+        st.markdown("**Your stations**" if focus.method == "given" else "**The search's stations**")
+        without = focus.coverage_without
+        facts = {
+            "azimuth (°)": None if focus.azimuths_deg is None else focus.azimuths_deg.round(1),
+            "coverage without it": None if without is None else list(map(percent, without)),
+        }
         columns = {
             "name": focus.station_names,
             **dict(zip("xyz", focus.stations.T, strict=True)),
+            **{heading: values for heading, values in facts.items() if values is not None},
             "pinned": [
                 index < session.scenario.stations.fixed_count
                 for index in range(len(focus.stations))
@@ -47,7 +57,7 @@ def show(session: Session, answers: Answers | None) -> None:
             "stations",
             columns,
             partial(_edit_station, focus=focus),
-            ["name"],
+            ["name", *facts],
         )
         st.caption(
             "Type a position to score your own placement. Pin a station to optimise the rest."
@@ -75,7 +85,7 @@ def _edit_target(session: Session, index: int, column: str, value: Any) -> None:
     if column == "name":
         edits.rename_target(session, index, value)
     elif column == "probability":
-        edits.set_probability(session, index, value)
+        target_rows.type_probability(session, index, value)
     else:
         edits.move_target(session, index, **{column: value})
 
@@ -83,6 +93,7 @@ def _edit_target(session: Session, index: int, column: str, value: Any) -> None:
 def _edit_station(session: Session, focus: Result, index: int, column: str, value: Any) -> None:
     if column == "pinned":
         pinned = frozenset(range(session.scenario.stations.fixed_count))
-        edits.pin(session, focus.stations, pinned | {index} if value else pinned - {index})
+        chosen = pinned | {index} if value else pinned - {index}
+        edits.pin(session, focus.stations, chosen, focus.azimuths_deg)
     else:
         edits.move_station(session, focus.stations, index, focus.azimuths_deg, **{column: value})

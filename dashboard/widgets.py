@@ -6,21 +6,18 @@ widgets that it had not reached.
 
 import html
 import itertools
-import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
 
-from pyplace.running import Progress
+from pyplace.layout import Block, as_html
 from pyplace.text import printable
 
 from .session import Session, current
+from .wording import LABELS
 
-# Each update of a progress bar is a message to the browser. The first comes after two of these.
-_PROGRESS_INTERVAL_S = 0.1
 _serials = itertools.count()
 
 
@@ -44,6 +41,7 @@ def bound(
     apply: Callable[[Session, Any], object],
     *,
     key: str,
+    is_optional: bool = False,
     **options: Any,
 ) -> None:
     """A widget that always shows `value`, and hands the visitor's changes to `apply`."""
@@ -57,6 +55,9 @@ def bound(
     shown = {"value": value}
     if "options" in options:
         shown = {"index": None if value is None else options["options"].index(value)}
+    if is_optional:  # Only a number field that starts empty can be emptied.
+        shown = {"value": None}
+        st.session_state.setdefault(binding.key, value)
     binding.notice(session, widget(label, key=binding.key, **shown, **options))
 
 
@@ -72,10 +73,15 @@ def button(label: str, change: Callable[[Session], object], **options: Any) -> N
         session.request(change)
 
 
-def setting(widget: Callable[..., Any], label: str, key: str, value: Any, **options: Any) -> None:
+def setting(widget: Callable[..., Any], key: str, value: Any, **options: Any) -> None:
     """A widget for one key of the scenario."""
     bound(
-        widget, label, value, lambda session, new: session.update(**{key: new}), key=key, **options
+        widget,
+        LABELS[key],
+        value,
+        lambda session, new: session.update(**{key: new}),
+        key=key,
+        **options,
     )
 
 
@@ -93,20 +99,16 @@ def remarks(kind: str, texts: Iterable[str]) -> None:
         st.html("".join(lines))
 
 
-@contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """Appears once work proves long. Each update lets Streamlit stop for a newer change."""
-    place, began = st.empty(), time.monotonic()
-    shown_at = began + _PROGRESS_INTERVAL_S
+def aside(text: str) -> None:
+    st.html(f'<p class="aside">{escaped(text)}</p>')
 
-    def update(fraction: float, stage: str) -> None:
-        nonlocal shown_at
-        if time.monotonic() > shown_at + _PROGRESS_INTERVAL_S:
-            shown_at = time.monotonic()
-            place.progress(min(fraction, 1.0), stage)
 
-    try:
-        yield update
-    finally:
-        if shown_at > began + _PROGRESS_INTERVAL_S:
-            place.empty()
+def chart(figure: Any, height: int) -> None:
+    # Without its own template, a figure follows the page's light or dark theme.
+    st.plotly_chart(
+        figure.update_layout(template="streamlit"), height=height, config={"displaylogo": False}
+    )
+
+
+def tables(blocks: list[Block]) -> None:
+    st.html(f'<div class="summary">{as_html(blocks)}</div>')

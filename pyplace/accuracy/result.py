@@ -285,16 +285,11 @@ class Result(Readable):
         if objective is PCRB or self.scenario.format_version == 1:
             root = metres(self.pcrb_m2**0.5)
             rows.append(("PCRB", f"{quantity(self.pcrb_m2, PCRB.unit)} (root {root})"))
-        errors_m = {"Expected": self.expected_error_m, "Worst": self.worst_error_m}
+        errors_m = dict(zip(("Expected", "Worst"), errors_with_a_fix_m(self), strict=True))
         where = ""
         if self.no_fix_share:
             rows.append(("No fix", f"{percent(self.no_fix_share)} of the time"))
-            if (fixed := np.isfinite(self.error_m)).any():
-                shares, own_m = self.scenario.targets.probabilities[fixed], self.error_m[fixed]
-                errors_m = {
-                    "Expected": math.sqrt(shares @ own_m**2 / shares.sum()),
-                    "Worst": own_m.max(),
-                }
+            if np.isfinite(self.error_m).any():
                 where = " where there is a fix"
         if self.scenario.goal and sensor_of(self.scenario).has_echo:
             where += ", if every echo is heard"
@@ -305,6 +300,14 @@ class Result(Readable):
         if self.optimality:
             rows.append(("Optimality", self.optimality))
         return rows
+
+
+def errors_with_a_fix_m(result: Result) -> tuple[float, float]:
+    """The expected and the worst error, leaving out the locations that dead links leave unfixed."""
+    if not (result.no_fix_share and (fixed := np.isfinite(result.error_m)).any()):
+        return result.expected_error_m, result.worst_error_m
+    shares, own_m = result.scenario.targets.probabilities[fixed], result.error_m[fixed]
+    return math.sqrt(shares @ own_m**2 / shares.sum()), float(own_m.max())
 
 
 def judged_coverage(scenario: Scenario, coverage: float, coverage_without: FloatArray) -> float:

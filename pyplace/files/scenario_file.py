@@ -61,7 +61,7 @@ def parse_scenario(
     chosen = (
         {} if preset is None else {"preset": argument("preset", choice, preset, tuple(PRESETS))}
     )
-    if (document := _document_in(source)) is None:
+    if (document := document_in(source)) is None:
         bare = {"radio": {"model": "noncoherent"}, "targets": {"history": printable(source.name)}}
         track = from_document(bare | chosen, lambda _: source)
         return track if preset else track.replace(notes=(*track.notes, NO_PRESET))
@@ -108,7 +108,7 @@ def _remark_on_overrides(scenario: Scenario, name: str, remarks: Remarks) -> Non
             remarks.note("preset_overridden", f"{problem}.")
 
 
-def _document_in(source: Source) -> dict[str, Any] | None:
+def document_in(source: Source) -> dict[str, Any] | None:
     """None if the file is a bare track. A scenario may be named .json or .txt too."""
     if source.suffix == ".txt":
         if not re.search(r'^\s*[\[{"]*\s*targets\b|"targets"', source.lines().read(1 << 20), re.M):

@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -38,11 +38,13 @@ def read_stations(
     `options` are those that a scenario can give beside a path, such as `crs="EPSG:32632"`
     or `sheet="masts"`.
     """
+    return stations_in(Source.read(path), scenario, options)
+
+
+def stations_in(source: Source, scenario: Scenario, options: Mapping[str, Any]) -> StationList:
     remarks, chosen = Remarks("stations"), FileOptions.parse("stations", options)
     chosen = dataclasses.replace(chosen, unused=unused_by(sensor_of(scenario)))
-    read = partial(
-        read_points, Source.read(path), chosen, most_rows=limits.MAX_STATIONS, is_track=False
-    )
+    read = partial(read_points, source, chosen, most_rows=limits.MAX_STATIONS, is_track=False)
     sites = read(remarks, prefer_degrees=scenario.origin is not None)
     reach_m = FARTHEST_ORIGIN_M + nearest_m(scenario.targets.positions)
     site = scenario.stations

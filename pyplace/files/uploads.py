@@ -1,7 +1,8 @@
 """Builds scenarios from uploaded files. Nothing here touches the disk."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -10,98 +11,134 @@ import numpy as np
 from pyplace.errors import InputError
 from pyplace.files.document import from_document, no_files, to_document
 from pyplace.files.formats.detect import SHAPEFILE_COMPANIONS
+from pyplace.files.formats.rasters import RASTER_COMPANIONS
+from pyplace.files.roles.glance import Spots, spots_in
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
+from pyplace.files.roles.options import FileOptions
 from pyplace.files.scenario_file import parse_scenario
 from pyplace.files.source import Source
-from pyplace.findings import Finding
 from pyplace.scenario import Scenario
 from pyplace.scenario.frame import to_local
-from pyplace.text import printable
+from pyplace.scenario.objectives import objective_named
+from pyplace.scenario.stations import changes_for_count
 
-_PLACED_KEYS = (
-    "start",
-    "region",
-    "keep_out",
-    "fixed",
-    "fixed_names",
-    "candidates",
-    "candidate_names",
-    "candidate_costs",
-)
+TARGET_KEYS = ("history", "area")
+# The keys of [stations] that hold places.
+PLACED_KEYS = ("start", "region", "keep_out", "fixed", "candidates")
+_COMPANIONS = (*SHAPEFILE_COMPANIONS, *RASTER_COMPANIONS)
 _SAME_SITE_M = 20_000
 
 
-def scenario_from(uploads: Sequence[Source]) -> Scenario:
-    """From one scenario file, uploaded together with any files that it names."""
+@dataclass(frozen=True, eq=False)
+class Upload:
+    """A file, the scenario's key that it is for, and the options that may stand beside its path."""
+
+    source: Source
+    key: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def spots(self) -> Spots:
+        options = {key: value for key, value in self.options.items() if key != "band"}
+        return spots_in(self.source, self.key, FileOptions.parse(self.key, options))
+
+
+def main_files(uploads: Sequence[Source]) -> list[Source]:
+    """Each with its companions, such as a Shapefile's .dbf, which are not listed themselves."""
+    named = _opener(uploads)
+    return [named(source.name) for source in uploads if source.suffix not in _COMPANIONS]
+
+
+def _opener(uploads: Sequence[Source]) -> Callable[[str], Source]:
     by_name = {PureWindowsPath(source.name).name.casefold(): source for source in uploads}
 
     def named(name: str) -> Source:
         path = PureWindowsPath(name)
-
-        def companion(suffix: str) -> Source | None:
-            return by_name.get((path.stem + suffix).casefold())
-
+        beside = {suffix: by_name.get((path.stem + suffix).casefold()) for suffix in _COMPANIONS}
         source = by_name.get(path.name.casefold()) or no_files(name)
-        return dataclasses.replace(source, companion=companion)
+        return dataclasses.replace(source, companion=beside.get)
 
-    mains = [source for source in uploads if source.suffix == ".toml"] or [
-        source for source in uploads if source.suffix not in SHAPEFILE_COMPANIONS
-    ]
+    return named
+
+
+def scenario_from(uploads: Sequence[Source]) -> Scenario:
+    """From one scenario file, uploaded together with any files that it names."""
+    mains = main_files(uploads)
+    mains = [source for source in mains if source.suffix == ".toml"] or mains
     if len(mains) != 1:
         raise InputError("Upload one scenario file, together with any files that it names.")
-    return parse_scenario(named(mains[0].name), named)
+    return scenario_among(mains[0], uploads)[0]
 
 
-def with_site_file(scenario: Scenario, key: str, source: Source) -> Scenario:
-    """The scenario with `candidates`, `fixed`, `region` or `keep_out` read from a file."""
-    document, site = to_document(scenario), scenario.stations
-    document["stations"].pop(f"{key.removesuffix('s')}_names", None)
-    document["stations"].pop(f"{key.removesuffix('s')}_costs", None)
+def scenario_among(main: Source, uploads: Sequence[Source]) -> tuple[Scenario, list[Source]]:
+    """From a scenario file, with the other uploads that it does not name."""
+    opener, named = _opener(uploads), {main.name}
+
+    def open_file(name: str) -> Source:
+        named.add((source := opener(name)).name)
+        return source
+
+    scenario = parse_scenario(main, open_file)
+    return scenario, [source for source in main_files(uploads) if source.name not in named]
+
+
+def with_files(scenario: Scenario, uploads: Sequence[Upload], **history: Any) -> Scenario:
+    """The scenario as its file would give it if that named these files at their keys.
+
+    `history` holds the keys that go with a track, such as `height_m`.
+    """
+    by_key = {upload.key: upload for upload in uploads}
+    scenario = without(scenario, *(by_key.keys() - {*TARGET_KEYS}))
     if (
-        key == "fixed"
+        "fixed" in by_key
+        and (built := len(by_key["fixed"].spots().ground)) > scenario.stations.count
+    ):
+        scenario = scenario.replace(**changes_for_count(scenario.stations, built))
+    document = to_document(scenario) | _remarks_except(scenario)  # with their codes
+    for key, upload in by_key.items():
+        named = {**upload.options, "file": key}
+        if key == "history":
+            document["targets"] = {key: named, **history}
+        elif key == "area":
+            document["targets"] = {key: named, "altitude_m": list(scenario.targets.band_m)}
+        else:
+            document.setdefault("obstacles" if key in OBSTACLE_KEYS else "stations", {})[key] = (
+                named
+            )
+    if by_key.keys() & {*TARGET_KEYS}:
+        document |= _remarks_except(scenario, *TARGET_KEYS, "positions", "targets")
+        if not objective_named(scenario.objective).can_size:  # The others suit listed locations.
+            del document["objective"]
+    return from_document(document, lambda key: by_key[key].source)
+
+
+def without(scenario: Scenario, *keys: str) -> Scenario:
+    """Less some of its obstacles or of its stations' places, and the remarks on those."""
+    obstacles = scenario.obstacles and scenario.obstacles.replace(
+        **dict.fromkeys(key for key in keys if key in OBSTACLE_KEYS)
+    )
+    places = dict.fromkeys(key for key in keys if key in PLACED_KEYS)
+    site = scenario.stations
+    if (
+        "fixed" in keys
         and isinstance(site.azimuth_deg, tuple)
         and len(site.azimuth_deg) == site.fixed_count
     ):
-        del document["stations"]["azimuth_deg"]  # They were those of the stations that go.
-    document["stations"][key] = printable(source.name)
-    for remarks in ("notes", "warnings"):
-        document[remarks] = [r for r in getattr(scenario, remarks) if r.subject != key]
-    return from_document(document, lambda _: source)
+        places["azimuth_deg"] = None  # They were those of the stations that go.
+    return scenario.replace(obstacles=obstacles, **places, **_remarks_except(scenario, *keys))
 
 
-def with_history(
-    scenario: Scenario, source: Source, *, max_locations: int, height_m: float | None
-) -> Scenario:
-    """The scenario with its targets read from a track. A track from elsewhere starts a new site."""
-    document = to_document(scenario)
-    keys = {"history": printable(source.name), "max_locations": max_locations, "height_m": height_m}
-    document |= {"targets": {**keys, "known_height": height_m is not None}, "objective": "expected"}
-    for remarks in ("notes", "warnings"):
-        document[remarks] = [r for r in getattr(scenario, remarks) if r.subject in OBSTACLE_KEYS]
-    unplaced = {
-        key: value for key, value in document["stations"].items() if key not in _PLACED_KEYS
+def _remarks_except(scenario: Scenario, *subjects: str) -> dict[str, Any]:
+    return {
+        kind: [remark for remark in getattr(scenario, kind) if remark.subject not in subjects]
+        for kind in ("notes", "warnings")
     }
-    elsewhere: dict[str, Any] = {
-        "origin": None,
-        "ground_m": None,
-        "stations": unplaced,
-        "obstacles": {},
-    }
-    elsewhere |= {"notes": [], "warnings": []}
-    fresh = from_document(document | elsewhere, lambda _: source)
-    if fresh.origin is not None and scenario.origin is not None:
-        apart_m = np.abs(to_local(scenario.origin, np.array([fresh.origin]))).max()
-    elif fresh.origin is None:
-        apart_m = np.abs(fresh.targets.positions[0] - scenario.targets.positions[0]).max()
-    else:
-        apart_m = np.inf
-    if apart_m < _SAME_SITE_M:
-        return from_document(document, lambda _: source)
-    if unplaced == document["stations"] and not scenario.obstacles:
-        return fresh
-    note = Finding(
-        "site_replaced",
-        "The track is elsewhere, so the old site's rules are gone.",
-        subject="history",
-    )
-    return fresh.replace(notes=(*fresh.notes, note))
+
+
+def is_elsewhere(scenario: Scenario, spots: Spots) -> bool:
+    """Whether a file belongs to another site."""
+    middle = spots.middle[None]
+    if spots.geographic:
+        if scenario.origin is None:
+            return True
+        middle = to_local(scenario.origin, middle)
+    return not np.abs(middle - scenario.targets.positions[0, :2]).max() < _SAME_SITE_M

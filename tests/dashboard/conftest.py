@@ -35,7 +35,7 @@ def visit(chromium):
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: script_errors.append(error))
         page.goto(address)
-        expect(page.locator(".site-map .target").first).to_be_visible()
+        expect(page.locator(".site-map[data-revision]")).to_be_visible()
         return page
 
     yield open_page

@@ -3,7 +3,7 @@ import pytest
 from support import INNER
 
 import pyplace
-from pyplace.dashboard import edits
+from pyplace.dashboard import address, edits
 from pyplace.dashboard.session import Session
 
 ALLOCATION = [[1, 2], [3, 400], [5, 900], [7, 2000]]
@@ -41,9 +41,9 @@ def test_a_fixed_station_without_z_follows_the_height_until_it_gets_one(paper, m
 
 def test_the_link_tells_rows_without_z_from_the_same_rows_with_it(paper):
     session = Session(paper.replace(fixed=[[1, 2]]), paper)
-    without_z = session.token()
+    without_z = address.link(session)
     session.update(fixed=[[1, 2, 20]])
-    assert session.token() != without_z
+    assert address.link(session) != without_z
 
 
 def test_a_fixed_station_takes_its_mast_and_azimuth_to_another_roof():

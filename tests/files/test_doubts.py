@@ -169,10 +169,12 @@ def test_a_scenario_built_in_python_is_doubted_until_it_is_mended(paper, changes
 
 
 def test_an_upload_replaces_only_its_own_keys_remarks(paper):
-    scenario = uploads.with_site_file(paper, "fixed", Source("a", b"x,y,z\n1,2,-9"))
-    scenario = uploads.with_site_file(scenario, "candidates", Source("b", b"x,y\n1,2\n30,40"))
+    scenario = uploads.with_files(paper, [uploads.Upload(Source("a", b"x,y,z\n1,2,-9"), "fixed")])
+    scenario = uploads.with_files(
+        scenario, [uploads.Upload(Source("b", b"x,y\n1,2\n30,40"), "candidates")]
+    )
     assert codes(scenario.warnings) == [("fixed", "underground")]
-    scenario = uploads.with_site_file(scenario, "fixed", Source("c", b"x,y,z\n1,2,9"))
+    scenario = uploads.with_files(scenario, [uploads.Upload(Source("c", b"x,y,z\n1,2,9"), "fixed")])
     assert codes(scenario.notes + scenario.warnings) == [
         ("candidates", "no_heights"),
         ("fixed", "heights_above_ground"),

@@ -157,12 +157,15 @@ def test_an_upload_can_name_its_companions():
     assert uploads.scenario_from(files).targets.positions.tolist() == [[1, 2, 3]]
 
 
-def test_an_uploaded_history_keeps_the_site_only_if_it_is_there():
-    corridor, options = pyplace.load("drone-corridor"), {"max_locations": 9, "height_m": None}
-    near = uploads.with_history(corridor, Source("a.csv", b"lat,lon,z\n52.001,4.401,50"), **options)
-    assert (near.origin, near.stations) == (corridor.origin, corridor.stations)
-    far = uploads.with_history(corridor, Source("a.csv", b"lat,lon,z\n40,-3,50"), **options)
-    assert (far.origin, far.stations.region, far.radio) == ((40, -3), (), corridor.radio)
+def test_an_uploaded_history_keeps_the_site_and_tells_if_it_is_elsewhere():
+    corridor = pyplace.load("drone-corridor")
+    near, far = (
+        uploads.Upload(Source("a.csv", b"lat,lon,z\n" + row), "history")
+        for row in (b"52.001,4.401,50", b"40,-3,50")
+    )
+    kept = uploads.with_files(corridor, [near], max_locations=9)
+    assert (kept.origin, kept.stations) == (corridor.origin, corridor.stations)
+    assert [uploads.is_elsewhere(corridor, each.spots()) for each in (near, far)] == [False, True]
 
 
 def test_what_format_1_saved_still_opens():

@@ -99,7 +99,7 @@ def test_an_upload_replaces_the_costs_and_azimuths_of_the_file_before():
         ("fixed", sites("azimuth", 30)),
         ("candidates", sites("cost", 4, 5)),
     ]:
-        scenario = uploads.with_site_file(scenario, key, Source("b", text.encode()))
+        scenario = uploads.with_files(scenario, [uploads.Upload(Source("b", text.encode()), key)])
     site = scenario.stations
     assert (site.azimuth_deg, site.candidate_costs.tolist()) == ((30,), [4, 5])
 

@@ -38,7 +38,9 @@ def test_no_crack_opens_where_a_keep_out_zone_shares_the_regions_edge(seed):
     (_, _), (west, _), (east, _) = slanted_neighbours(seed)
     whole = shapely.Polygon([*np.array(west.exterior.coords)[[3, 0]], *east.exterior.coords[1:3]])
     zoned = with_file("region", "a.geojson", geojson([(whole, {})]))
-    site = uploads.with_site_file(zoned, "keep_out", Source("b", geojson([(west, {})]).encode()))
+    site = uploads.with_files(
+        zoned, [uploads.Upload(Source("b", geojson([(west, {})]).encode()), "keep_out")]
+    )
     free = to_shape(site.stations.region).difference(to_shape(site.stations.keep_out))
     assert local(east.segmentize(1e-3)).buffer(1).contains(free)
 
@@ -73,7 +75,7 @@ def test_a_zone_may_cross_the_date_line():
 def test_the_real_footprints_serve_as_keep_out_zones():
     scenario = SITE.replace(origin=(40.7783, -73.9547))
     source = Source.read(real_file("manhattan_buildings.geojson"))
-    zoned = uploads.with_site_file(scenario, "keep_out", source)
+    zoned = uploads.with_files(scenario, [uploads.Upload(source, "keep_out")])
     assert says(zoned.warnings, "1,239 polygons", "47 points")
     assert says(zoned.warnings, "1 invalid outline", "-73.95365")
     shapes = shapely.make_valid(shapely.get_parts(shapely.from_geojson(source.data)))

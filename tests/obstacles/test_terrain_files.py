@@ -16,7 +16,7 @@ from support import real_file
 import pyplace
 from pyplace import InputError
 from pyplace.files.source import Source
-from pyplace.files.uploads import scenario_from, with_history
+from pyplace.files.uploads import Upload, scenario_from, with_files
 from pyplace.scenario.frame import to_geographic
 
 SPOTS = np.random.default_rng(0).uniform(-300, 300, (200, 2))
@@ -296,12 +296,9 @@ def test_real_terrain_in_utm(tmp_path):
     assert scenario.obstacles.core().ground([(0, 0)]) == pytest.approx(expected, abs=0.01)
 
 
-def test_an_uploaded_track_keeps_the_terrain_only_at_the_same_site(tmp_path, hill_file):
+def test_an_uploaded_track_keeps_the_terrain(tmp_path, hill_file):
     scenario = load_site(tmp_path, terrain=hill_file)
     here = Source("t.csv", track_text("msl", 60 + hills(*SPOTS.T)).encode())
-    same = with_history(scenario, here, max_locations=50, height_m=None)
+    same = with_files(scenario, [Upload(here, "history")], max_locations=50)
     assert same.obstacles == scenario.obstacles and found(same, "terrain_read")
     np.testing.assert_allclose(same.targets.positions[:, 2], 60, atol=0.05)
-    there = Source("t.csv", b"lat,lon,agl\n10,10,5\n10.001,10,5\n")
-    other = with_history(scenario, there, max_locations=50, height_m=None)
-    assert not other.obstacles and not found(other, "terrain_read")

@@ -104,7 +104,7 @@ def read_nearby(
     layer has OpenStreetMap's tags, one of `osm_keys`.
     """
     sieve, source = _Sieve(), decompressed(source)
-    layers = _osm_layers(source, osm_keys, sieve.is_near)
+    layers = osm_layers(source, osm_keys, sieve.is_near)
     if not layers:
         content = read_content(source)
         sheets = content.sheets and chosen_sheets(source, content.sheets, options)
@@ -159,7 +159,7 @@ def read_nearby(
     return found
 
 
-def _osm_layers(source: Source, keys: Sequence[str], is_near: IsNear) -> list[Layer]:
+def osm_layers(source: Source, keys: Sequence[str], is_near: IsNear) -> list[Layer]:
     start = opening(source)
     if PBF_MARK in start[:32]:
         read = pbf_features

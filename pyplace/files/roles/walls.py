@@ -55,7 +55,7 @@ def read_walls(
         thing="wall",
         osm_keys=("barrier",),
         unfit=_unfit,
-        table_layers=partial(_table_layers, options, window.origin is not None, remarks),
+        table_layers=partial(table_layers, options, window.origin is not None, remarks),
     )
     if not found.features:
         assert found.extent is not None
@@ -107,7 +107,7 @@ def _unfit(feature: Feature, is_osm: bool) -> str:
     return "line without the tag barrier=wall" if is_other else ""
 
 
-def _table_layers(
+def table_layers(
     options: FileOptions, prefer_degrees: bool, remarks: Remarks, source: Source, content: Content
 ) -> list[Layer]:
     """Each row as a line with a height."""

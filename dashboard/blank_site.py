@@ -1,0 +1,94 @@
+"""The site that planning starts from, and the sensors to pick for it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyplace import Scenario, Stations
+from pyplace.scenario.presets import NO_PRESET, PRESETS
+from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.stations import changes_for_count
+
+SENSOR_NAMES = {"5g-drone": "5G drone", "uwb-ranging": "UWB ranging", "uwb-tdoa": "UWB TDoA"}
+
+
+@dataclass(frozen=True)
+class _Start:
+    count: int
+    height_m: Any
+    altitude_m: float | tuple[float, float]
+    size_m: tuple[float, float]
+
+
+# By whether there is an echo: masts that watch the sky, or anchors in a room.
+_STARTS = {
+    True: _Start(Stations().count, Stations().height_m, (30.0, 80.0), (400.0, 300.0)),
+    False: _Start(6, 3.0, 1.0, (40.0, 25.0)),
+}
+
+
+def is_site(scenario: Scenario) -> bool:
+    """Anything else is the paper's problem: listed locations, and only noise to limit them."""
+    return scenario.format_version > 1 or scenario.targets.is_history
+
+
+def rectangle(low: ArrayLike, high: ArrayLike) -> list[list[float]]:
+    (west, south), (east, north) = np.asarray(low).tolist(), np.asarray(high).tolist()
+    return [[west, south], [east, south], [east, north], [west, north]]
+
+
+def placeholder(scenario: Scenario | None = None) -> dict[str, Any]:
+    """The targets of a blank site. They only give the map its extent."""
+    start = _STARTS[scenario is None or sensor_of(scenario).has_echo]
+    return {"area": rectangle((0, 0), start.size_m), "altitude_m": start.altitude_m}
+
+
+def new(like: Scenario | None = None) -> Scenario:
+    """With the defaults of a bare track, or with the sensor, goal and masts of another site."""
+    if like is None or like.sensor is None:
+        return Scenario(radio={"model": "noncoherent"}, targets=placeholder(), notes=[NO_PRESET])
+    site, targets = like.stations, placeholder(like)
+    if like.targets.area:
+        targets["altitude_m"] = like.targets.altitude_m
+    return Scenario(
+        radio=like.radio,
+        sensor=like.sensor,
+        goal=like.goal,
+        targets=targets,
+        stations={
+            "count": site.count,
+            "height_m": site.height_m if site.mount == "ground" else None,
+        },
+        notes=[note for note in like.notes if note.subject == "preset"],
+    )
+
+
+def preset_of(scenario: Scenario) -> str | None:
+    """The preset whose sensor and radio it has, at whatever power."""
+    for name, preset in PRESETS.items():
+        sensor = scenario.sensor
+        if sensor is not None and sensor == type(sensor)(**preset.sensor):
+            radio = {**preset.radio, "power_dbm": scenario.radio.power_dbm}
+            if all(getattr(scenario.radio, key) == value for key, value in radio.items()):
+                return name
+    return None
+
+
+def with_preset(scenario: Scenario, name: str, *, keeps_count: bool) -> Scenario:
+    """Settings that were still those of the old kind of sensor become the new kind's."""
+    changed = scenario.replace(preset=name)
+    old, start = (_STARTS[sensor_of(each).has_echo] for each in (scenario, changed))
+    if old is start:
+        return changed.replace(goal=scenario.goal or changed.goal)
+    site = scenario.stations
+    changes: dict[str, Any] = {}
+    if site.count == old.count and not keeps_count and start.count >= site.fixed_count:
+        changes |= changes_for_count(site, start.count)
+    if site.height_m == old.height_m and site.mount == "ground":
+        changes["height_m"] = start.height_m
+    if scenario.targets.altitude_m == old.altitude_m:
+        changes["altitude_m"] = start.altitude_m
+        changes["known_height"] = None
+    return changed.replace(**changes)

@@ -1,0 +1,254 @@
+"""The page, drawn without a browser."""
+
+import html
+import re
+import threading
+
+import numpy as np
+import pytest
+from streamlit.testing.v1 import AppTest
+from support import ROOT
+
+import pyplace
+from pyplace.accuracy.summary import percent
+from pyplace.dashboard import address, figures, wording
+from pyplace.files import examples
+from pyplace.files.link import to_token
+from pyplace.placement.solve import benchmark
+from pyplace.studies.comparison import compare_results
+from pyplace.text import metres
+
+ROOM = pyplace.Scenario(
+    preset="uwb-ranging",
+    goal={"horizontal_m": 0.2},
+    targets={"area": [[0, 0], [20, 0], [20, 12], [0, 12]], "altitude_m": 1},
+    stations={
+        "count": 3,
+        "height_m": 3,
+        "cost": 250,
+        "candidates": [[x, y] for x in (0, 10, 20) for y in (0, 12)],
+    },
+)
+
+
+@pytest.fixture(autouse=True)
+def quick(monkeypatch):
+    """Algorithm 1 is left at its start, and a site gets one descent."""
+    solve = pyplace.solve
+
+    def hurried(scenario, *method, **options):
+        return solve(
+            scenario,
+            *method,
+            **{"effort": 0.01 if scenario.goal else 1, "max_iterations": 0} | options,
+        )
+
+    monkeypatch.setenv("PYPLACE_HOSTED", "0")
+    monkeypatch.setattr(pyplace, "solve", hurried)
+
+
+def opened(scenario=None, **query):
+    app = AppTest.from_file(str(ROOT / "dashboard" / "app.py"), default_timeout=300)
+    app.query_params.update(query | ({"s": to_token(scenario)} if scenario else {}))
+    return settled(app.run())
+
+
+def settled(app):
+    """Runs the page until it has shown all that its background work has to give."""
+    while not app.exception and app.get("progress"):
+        for job in app.session_state.session.jobs.values():
+            job.is_running(wait_s=300)
+        app.run()
+    assert not app.exception
+    return app
+
+
+def do(app, change):
+    app.session_state.session.request(change)
+    return settled(app.run())
+
+
+def look(app, view):
+    return do(app, lambda session: setattr(session, "next_view", view))
+
+
+def press(app, label, view="Map"):
+    app.session_state.view = view
+    settled(next(button for button in app.button if button.label.startswith(label)).click().run())
+    return app
+
+
+def texts(app, kind):
+    bodies = [each.proto.body for each in app.get("html") if f'class="{kind}' in each.proto.body]
+    return [html.unescape(" ".join(re.sub("<[^>]*>", " ", body).split())) for body in bodies]
+
+
+@pytest.mark.parametrize("name", examples.NAMES)
+def test_every_example_in_every_view(name):
+    scenario = pyplace.load(name)
+    app = opened(scenario)
+    best = app.session_state.session.searches.popitem()[1]
+    app.session_state.session.remember(best)
+    [shown] = texts(app, "figures")
+    assert best.scenario == scenario and len(texts(app, "remark")) <= 2
+    if scenario.goal:
+        assert shown.startswith(percent(best.coverage)) and "PCRB" not in shown
+    else:
+        assert f"Expected error {metres(best.expected_error_m)}" in shown
+    assert ("Benchmark" in shown) == (scenario.format_version == 1)
+    for view in ("Tables", "Figures", "Sizing", "Simulation", "Share"):
+        assert not texts(look(app, view), "remark problem")
+    assert not {"Sizing", "The simulation"} & app.session_state.session.jobs.keys()
+
+
+def test_a_link_of_release_1():
+    token = (ROOT / "tests/files/version1/link.txt").read_text().strip().partition("?s=")[2]
+    saved = pyplace.load_result(ROOT / "tests/files/version1/result.json")
+    app = opened(s=token)
+    assert app.session_state.session.scenario == saved.scenario
+    assert metres(pyplace.solve(saved.scenario).expected_error_m) in texts(app, "figures")[0]
+
+
+def test_remedies_bring_the_next_warning_up(paper):
+    app = opened()
+    assert [text.split()[:3] for text in texts(app, "remark")] == [
+        ["The", "stations", "leave"],
+        ["The", "paper's", "model"],
+    ]
+    press(press(app, "Minimise the expected error"), "Use the noncoherent model")
+    mended = paper.replace(objective="expected", model="noncoherent")
+    assert app.session_state.session.scenario == mended
+    [weak] = pyplace.solve(mended).warnings
+    press(app, f"Set power to {weak.remedy['power_dbm']:g} dBm")
+    assert app.session_state.session.scenario == mended.replace(**weak.remedy)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            "stations.count: 2 cover nothing. Raise count, or lower min_stations under [goal].",
+            "Stations: 2 cover nothing. Raise “Stations”, or lower “Stations for a fix”.",
+        ),
+        (
+            "keep_out.csv: it has no heights. Add height_m under [targets].",
+            "keep_out.csv: it has no heights. Add “Known height”.",
+        ),
+        (
+            "The paper's station 'power_dbm' needs power_dbm.",
+            "The paper's station 'power_dbm' needs “Power”.",
+        ),
+        (
+            'If so, write { file = "...", axes = "y-up" }.',
+            'If so, type axes = "y-up" under the file\'s “Options”.',
+        ),
+    ],
+)
+def test_messages_name_things_as_the_page_does(text, words):
+    assert wording.in_page_words(text) == words
+
+
+@pytest.mark.parametrize("method", ["search", "inner"])
+def test_a_failure_in_the_background_reaches_the_visitor(monkeypatch, method):
+    solve, faults = pyplace.solve, [MemoryError("no room")]
+
+    def failing(scenario, chosen="search", **options):
+        if chosen == method and faults:
+            raise faults.pop()
+        return solve(scenario, chosen, **options)
+
+    monkeypatch.setattr(pyplace, "solve", failing)
+    app = opened()
+    assert "failed (MemoryError: no room)" in texts(app, "remark problem")[0]
+    assert not texts(press(app, "Try again"), "remark problem")
+    assert "…" not in texts(app, "figures")[0]
+
+
+def test_a_long_search_shows_its_best_so_far_and_stops_for_a_change(monkeypatch):
+    solve, shown, release = pyplace.solve, threading.Event(), threading.Event()
+    so_far = ROOM.stations.candidates[:3]
+
+    def slow(scenario, *, preview, **options):
+        preview(so_far)
+        shown.set()
+        release.wait()
+        return solve(scenario, **options)
+
+    app = opened()
+    monkeypatch.setattr(pyplace, "solve", slow)
+    drawn = []
+    monkeypatch.setattr("pyplace.dashboard.site_map.show", lambda *_, **given: drawn.append(given))
+    session = app.session_state.session
+    session.request(lambda s: s.open(ROOM))
+    app.run()
+    assert shown.wait(300)
+    app.run()
+    assert drawn[-1]["best_so_far"] is so_far and not texts(app, "figures")
+    [job] = session.jobs.values()
+    session.request(lambda s: s.update(count=4))
+    app.run()
+    release.set()
+    assert job.is_cancelled and "Stations 4" in texts(settled(app), "figures")[0]
+
+
+def test_sizing_is_applied_and_set_against_the_baseline():
+    app = press(opened(ROOM), "Keep as baseline")
+    before, sizes = pyplace.solve(ROOM), pyplace.size(ROOM)
+    assert sizes.count > 3
+    press(press(app, "Find how many stations"), f"Use these {sizes.count}", "Sizing")
+    session, [shown] = app.session_state.session, texts(app, "figures")
+    np.testing.assert_array_equal(session.own, sizes.result.stations)
+    points = round(100 * sizes.coverage, 1) - round(100 * before.coverage, 1)
+    assert f"{percent(sizes.coverage)} {points:+.1f} points" in shown
+    assert f"+{250 * (sizes.count - 3)}" in shown
+
+    assert not texts(look(app, "Simulation"), "summary")
+    [table] = texts(press(app, "Simulate", "Simulation"), "summary")
+    for plan in (sizes.result, before):
+        assert percent(pyplace.simulate(plan.scenario, plan.stations, 5000).coverage) in table
+    assert "Change from it" in table
+
+
+def test_a_link_keeps_the_aim_and_the_names_and_says_when_it_is_damaged():
+    scenario = pyplace.load("drone-area").replace(count=2)
+    app = do(
+        opened(scenario), lambda s: address.place(s, [[0, 0], [900, 90]], [10, 250], ["a", "b"])
+    )
+    link = app.session_state.address
+    own = pyplace.evaluate(scenario, [[0, 0], [900, 90]], azimuths_deg=[10, 250])
+    again = opened(**link)
+    assert texts(again, "figures")[0].startswith(percent(own.coverage))
+    assert again.session_state.session.own_names == ("a", "b")
+    assert "damaged" in texts(opened(s=link["s"], p=link["p"][:-9]), "remark problem")[0]
+
+
+def test_stations_that_are_all_pinned_are_not_the_searchs(paper):
+    for separation_m in (0, 30):  # The second is a rule that they break.
+        scenario = paper.replace(
+            fixed=[[0, 5], [10, 20], [35, 15], [45, 20]], min_separation_m=separation_m
+        )
+        [shown] = texts(opened(scenario), "figures")
+        assert shown.startswith("Yours") and "Search" not in shown
+
+
+def test_an_absurd_gap_gives_way_to_its_reason(paper):
+    level = paper.replace(height_m=10)  # Benchmark II then sits on the third target.
+    comparison = compare_results([pyplace.solve(level), benchmark(level, "weber")], None)
+    assert comparison.gap_db("search", "weber") < -100
+    assert "almost on a target" in figures.gap(comparison, "search", "weber")
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "change"),
+    [
+        ("2 m", "3 m", "+50.0%"),
+        ("1,200 m", "600 m", "−50.0%"),
+        ("2.0000e-04", "1.0000e-04", "−50.0%"),
+        ("90%", "95.5%", "+5.5 points"),
+        ("3.11 dB", "3.00 dB", "−0.11 dB"),
+        ("1,000", "750", "−250"),
+        ("unbounded", "3 m", "was unbounded"),
+    ],
+)
+def test_a_change_agrees_with_the_figures_beside_it(before, now, change):
+    assert figures.change(before, now) == change
