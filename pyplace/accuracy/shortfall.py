@@ -77,7 +77,9 @@ def _advice(result: Result, cause: str) -> str:
             f"Even a station on every allowed spot would reach only "
             f"{percent(result.coverage_ceiling)}, so allow more spots"
         )
-    if cause == "blocked":
+    if cause == "blocked" and (found := scenario.obstacles):
+        if not (found.buildings or found.terrain or np.isfinite(found.walls[:, 4]).any()):
+            return f"{more}. Every wall blocks at any height, so give the low ones theirs."
         return f"{more}, or raise the masts."
     if cause == "too_few_heard":
         keys = ["power_dbm"] * sensor.has_echo + ["max_range_m"] * bool(sensor.max_range_m)

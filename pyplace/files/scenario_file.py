@@ -15,6 +15,7 @@ from pyplace.files.formats.detect import MAP_SUFFIXES, TABLE_SUFFIXES
 from pyplace.files.formats.geojson import geojson_type
 from pyplace.files.on_disk import deferred
 from pyplace.files.remarks import Remarks
+from pyplace.files.roles import misplaced
 from pyplace.files.roles.assemble import OpenFile
 from pyplace.files.source import MAX_NESTING, Source
 from pyplace.running import argument
@@ -61,9 +62,14 @@ def parse_scenario(
     chosen = (
         {} if preset is None else {"preset": argument("preset", choice, preset, tuple(PRESETS))}
     )
+    misplaced.refuse_by_name(source)
     if (document := document_in(source)) is None:
         bare = {"radio": {"model": "noncoherent"}, "targets": {"history": printable(source.name)}}
-        track = from_document(bare | chosen, lambda _: source)
+        try:
+            track = from_document(bare | chosen, lambda _: source)
+        except InputError:
+            misplaced.refuse_by_content(source)
+            raise
         return track if preset else track.replace(notes=(*track.notes, NO_PRESET))
     try:
         if "scenario" in document and "method" in document:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyplace.findings import Finding
 from pyplace.scenario.fields import FloatArray
-from pyplace.scenario.frame import FARTHEST_ORIGIN_M, could_be_degrees, nearest_m
+from pyplace.scenario.frame import FARTHEST_ORIGIN_M, could_be_degrees, nearest_m, placed
 from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.stations import Stations
 from pyplace.scenario.targets import Targets
@@ -51,11 +51,13 @@ def target_spots(targets: Targets) -> FloatArray:
 def degrees_doubt(
     rows: FloatArray, origin: Origin, subject: str, *, one_is_enough: bool = False
 ) -> list[Finding]:
-    rows = rows[:: 1 + len(rows) // _MOST_JUDGED_ROWS, :2]
+    is_alone = one_is_enough and not np.ptp(rows[:, :2], axis=0).any()
+    if not len(rows := placed(rows[:: 1 + len(rows) // _MOST_JUDGED_ROWS, :2])):
+        return []
     for pairs in (rows, rows[:, ::-1]):
         repeats_origin = origin and np.abs(pairs - origin[::-1]).max() < _NEAR_ORIGIN_DEG
         # One point has no spread to judge by, and few people type a target to the millimetre.
-        is_fine = one_is_enough and bool((pairs != pairs.round(2)).all())
+        is_fine = is_alone and bool((pairs != pairs.round(2)).all())
         if could_be_degrees(pairs) and (np.ptp(pairs, axis=0).any() or repeats_origin or is_fine):
             return [
                 Finding(

@@ -31,7 +31,7 @@ def to_parts(polygons: Polygons) -> NDArray[np.object_]:
         return np.empty(0, dtype=object)
     ring_numbers = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
     part_numbers = np.repeat(np.arange(len(polygons)), [len(part) for part in polygons])
-    outlines = shapely.linearrings(np.concatenate(rings), indices=ring_numbers)
+    outlines: Any = shapely.linearrings(np.concatenate(rings), indices=ring_numbers)
     return np.asarray(shapely.polygons(outlines, indices=part_numbers))
 
 

@@ -126,6 +126,9 @@ def test_ordinary_metres_are_not_doubted():
         [[0.31, 0.52, 1], [1.1, 0.9, 1]],
     ):
         assert from_document({"targets": {"positions": positions}}).warnings == ()
+    pair = [[0, 0, 9], [75.913, 33.351, 9]]  # One at the origin does not make the other a cluster.
+    keys = {"targets": {"positions": pair}, "stations": {"candidates": pair}}
+    assert from_document(keys | {"obstacles": {"walls": [[0, 0, 4.65, 9.5]]}}).warnings == ()
 
 
 def test_a_typed_map_grid_beside_an_origin_is_refused_but_a_saved_one_opens():

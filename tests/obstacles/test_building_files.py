@@ -85,7 +85,8 @@ def test_heights_as_sources_give_them(tmp_path, write):
     scenario = load_site(tmp_path, buildings=path)
     assert roofs(scenario, len(cases)) == [height_m for _, height_m in cases]
     assert re.search(
-        "6 of 16 .* level for 3, 9 m.* for 2 and .* for 1", found(scenario, "heights_guessed")
+        "6 of 16 .*: 3 at 3 m a level, 2 at 9 m .* and 1 from an underside",
+        found(scenario, "heights_guessed"),
     )
     assert "'tall' of feature 13" in found(scenario, "heights_unread")
 
@@ -226,7 +227,7 @@ def test_outlines_cut_by_the_edge_of_an_extract(tmp_path, write, name):
     scenario = load_site(tmp_path, buildings=convert_osm(whole, tmp_path / name))
     assert scenario.obstacles.core().roof([(8, 8), (2, 2), (22, 2)]).tolist() == [12, 0, 15]
     assert "cuts 3 outlines" in found(scenario, "outlines_cut")
-    assert "1 feature with too few" in found(scenario, "features_left_out")
+    assert "1 outline with too few" in found(scenario, "features_left_out")
 
 
 def test_faulty_openstreetmap_files(tmp_path, write):

@@ -10,7 +10,7 @@ from pyplace.files.formats.features import LINE, POLYGON, Feature, vertices
 
 # A feature that the edge of an extract has cut gets this tag, and keeps the corners that are left.
 CUT_TAG = "pyplace:cut"
-FRAGMENT = "feature with too few of its nodes"
+FRAGMENT = "outline with too few nodes in the file"
 
 Spot: TypeAlias = tuple[float, float]  # longitude and latitude
 # Whether a way with a node at this longitude and latitude is worth reading.

@@ -200,12 +200,12 @@ def _remark_on_heights(
     remark_on_unread(found, spans, remarks)
     is_blank, is_thin = np.isnan(spans.height_m[used]), is_thin[used]
     guesses = {
-        f"{LEVEL_M:g} m a level for": (spans.from_levels[used] & ~is_thin).sum(),
-        f"{_GUESSED_HEIGHT_M:g} m, with no height or levels, for": (is_blank & ~is_thin).sum(),
-        "a top above the underside, where none was, for": is_thin.sum(),
+        f"at {LEVEL_M:g} m a level": (spans.from_levels[used] & ~is_thin).sum(),
+        f"at {_GUESSED_HEIGHT_M:g} m for want of any figure": (is_blank & ~is_thin).sum(),
+        "from an underside with no top above it": is_thin.sum(),
     }
     if total := sum(guesses.values()):
-        how = listed([f"{guess} {count:,}" for guess, count in guesses.items() if count])
+        how = listed([f"{count:,} {guess}" for guess, count in guesses.items() if count])
         remarks.warn(
             "heights_guessed",
             f"The heights of {total:,} of {len(used):,} buildings were guessed: {how}.",

@@ -63,7 +63,8 @@ def track_heights(
         remarks.warn(
             "uneven_ground",
             f"Elevations vary by {high_m - low_m:.0f} m, and terrain is not modelled.",
-            "For a walker or a vehicle, set height_m and known_height = true under [targets].",
+            "Add terrain under [obstacles]. For a walker or a vehicle, set height_m and "
+            "known_height = true under [targets].",
         )
     return _above_ground(heights, is_elevation, ground_m, remarks), ground_m
 

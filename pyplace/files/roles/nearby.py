@@ -155,7 +155,7 @@ def read_nearby(
     remark_on_layers(layer, layers, remarks)
     if left_out:
         kinds = listed([counted(count, kind) for kind, count in left_out.items()], 8)
-        remarks.warn("features_left_out", f"It left out what is no {thing}: {kinds}.")
+        remarks.warn("features_left_out", f"It left out what cannot serve as a {thing}: {kinds}.")
     return found
 
 

@@ -1,6 +1,7 @@
 """How tall a building or a wall is, from whatever its source says."""
 
 import math
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -137,7 +138,7 @@ def _length(value: Any, unit_m: float) -> float:
     if value is None or isinstance(value, bool):
         return math.nan
     lengths = []
-    for text in str(value)[:60].split(";"):
+    for text in unicodedata.normalize("NFKC", str(value)[:60]).split(";"):
         number, factor, _ = read_notation(text, LENGTH) or (text, unit_m, False)
         try:
             lengths.append(float(number.replace(",", ".")) * factor)

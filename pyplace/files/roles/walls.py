@@ -88,7 +88,7 @@ def read_walls(
     remarks.note(
         "walls_read",
         f"It kept {counted(len(rows), 'straight wall')}"
-        + f", {endless:,} without a height, which block at any" * bool(endless)
+        + f". Those with no height, here {endless:,}, block a link at any height" * bool(endless)
         + "."
         + f" {found.beyond:,} more lie too far from the site." * bool(found.beyond),
     )

@@ -55,8 +55,9 @@ class Window:
         self, source: Source, system: CoordinateSystem, sample: FloatArray, remarks: Remarks
     ) -> "FileFrame":
         """`sample` holds some of the file's own coordinates."""
-        system.check(source, sample, remarks)
-        if self.origin is not None or not system.is_on_earth:
+        is_converted = self.origin is not None or not system.is_on_earth
+        system.check(source, sample, remarks if is_converted else Remarks())
+        if is_converted:
             return FileFrame(system, self.origin)
         apart = np.abs(np.median(sample, axis=0) * system.unit_m - self.site.mean(axis=0)).max()
         if not system.is_angular and apart < FARTHEST_ORIGIN_M < np.abs(self.site).max():

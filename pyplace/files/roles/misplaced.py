@@ -1,0 +1,49 @@
+"""Tells someone who gave obstacles in place of a scenario where they belong."""
+
+import contextlib
+import itertools
+import re
+
+from pyplace.errors import InputError
+from pyplace.files.formats.detect import read_content
+from pyplace.files.formats.features import POLYGON
+from pyplace.files.source import Source
+
+_KEYS_BY_NAME = {
+    r"\.(?:osm|pbf)(?:\.gz|\.bz2)?$": "buildings",
+    r"\.(?:tiff?|hgt|asc)(?:\.gz|\.zip)?$": "terrain",
+}
+_JUDGED_FEATURES = 100
+
+
+def refuse_by_name(source: Source) -> None:
+    """These formats hold nothing but obstacles."""
+    for pattern, key in _KEYS_BY_NAME.items():
+        if re.search(pattern, source.name, re.IGNORECASE):
+            raise _fault(source, key, f"{key} under [obstacles]")
+
+
+def refuse_by_content(source: Source) -> None:
+    """For a file that could not be read as a track."""
+    kinds: list[str] = []
+    is_walls = False
+    with contextlib.suppress(InputError):  # The caller has that error already.
+        content = read_content(source)
+        features = (feature for layer in content.layers for feature in layer.features())
+        kinds = [feature.kind for feature in itertools.islice(features, _JUDGED_FEATURES)]
+        for sheet in content.sheets[:1]:
+            first_row = " ".join(next(iter(sheet.rows()), (0, []))[1]).lower()
+            is_walls = {"x1", "y1", "x2", "y2"} <= set(re.findall(r"\w+", first_row))
+    if is_walls:
+        raise _fault(source, "walls", "walls under [obstacles]") from None
+    if 2 * kinds.count(POLYGON) > len(kinds):
+        raise _fault(
+            source, "polygons", "buildings under [obstacles], or area under [targets]"
+        ) from None
+
+
+def _fault(source: Source, holds: str, home: str) -> InputError:
+    return source.fault(
+        f"it holds {holds}, and is neither a scenario nor a track. Run 'pyplace init > site.toml', "
+        f"and name this file there as {home}."
+    )
