@@ -1,60 +1,75 @@
 #include "links/sight_lines.hpp"
 
-#include <utility>
+#include <numeric>
 
 namespace pyplace {
 namespace {
 
-constexpr std::size_t kMostBytes = 128 << 20, kBytesPerEntry = 100;
-constexpr std::size_t kTaskPoints = 512;
-constexpr double kPathWork = 40;  // in links
+constexpr std::size_t kMostBytes = 128 << 20, kBytesPerEntry = 200;
+constexpr std::size_t kTaskBytes = 32;  // of a mask
+constexpr double kPathWork = 40;        // in links
 
-// Among many points, runs of this many take turns at the sides. A few points must each be clear
+// Among many points, the bytes of a mask take turns at the sides. A few points must each be clear
 // from every side.
-constexpr std::size_t kRun = 16, kFewPoints = 512;
-constexpr Point2 kSides[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
+constexpr std::size_t kFewPoints = 512, kSideCount = 4;
+constexpr Point2 kSides[kSideCount] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
 
 }  // namespace
 
-StationSpan SightLines::with_obstacles(const Placement& stations) {
-  const std::size_t padded = points_.padded_size();
-  if (known_.size() * (padded / 8 + kBytesPerEntry) > kMostBytes) known_.clear();
-  std::vector<std::pair<const Station*, Mask*>> unknown;
-  masks_.clear();
+SightLines::SightLines(const Scene& scene, const Points& points, ThreadPool& pool, WorkMeter& meter)
+    : obstacles_(*scene.obstacles),
+      is_open_(obstacles_.empty() || scene.sees_through),
+      points_(points),
+      pool_(pool),
+      meter_(meter),
+      every_byte_(is_open_ ? 0 : points.padded_size() / 8) {
+  std::iota(every_byte_.begin(), every_byte_.end(), 0);
+}
+
+StationSpan SightLines::with_obstacles(const Placement& stations, const Bytes& wanted) {
+  const std::size_t size = every_byte_.size();
+  if (views_.size() * (size + size / 8 + kBytesPerEntry) > kMostBytes) views_.clear();
+  masks_.clear(), tasks_.clear(), pending_.clear();
   for (const Station& s : stations) {
-    const auto [entry, is_new] = known_.try_emplace({s.x, s.y, s.z, s.sway}, padded / 8);
-    if (is_new) unknown.push_back({&s, &entry->second});
-    masks_.push_back(entry->second.data());
+    View& view = views_.try_emplace({s.x, s.y, s.z, s.sway}, size).first->second;
+    masks_.push_back(view.mask.data());
+    const std::size_t turns = s.sway > 0 && points_.size() > kFewPoints ? kSideCount : 1;
+    for (std::size_t turn = 0; turn < turns && view.unknown > 0; ++turn) {
+      const std::size_t first = pending_.size();
+      for (const std::size_t byte : wanted) {
+        if ((byte & (turns - 1)) != turn || view.is_known[byte]) continue;
+        view.is_known[byte] = true, --view.unknown;
+        pending_.push_back(byte);
+      }
+      const std::size_t sides = s.sway > 0 && turns == 1 ? kSideCount : 1;
+      for (std::size_t i = first; i < pending_.size(); i += kTaskBytes)
+        tasks_.push_back({&s, &view, i, std::min(kTaskBytes, pending_.size() - i), turn, sides});
+    }
   }
-  const std::size_t parts = (padded + kTaskPoints - 1) / kTaskPoints;
-  const double work = kPathWork * padded * unknown.size();
-  pool_.run(unknown.size() * parts, work, [&](std::size_t task) {
-    const auto [station, mask] = unknown[task / parts];
-    const std::size_t begin = task % parts * kTaskPoints;
-    look(*station, begin, std::min(begin + kTaskPoints, padded), *mask);
-  });
+  const double work = kPathWork * 8 * pending_.size();
+  pool_.run(tasks_.size(), work, [&](std::size_t i) { look(tasks_[i]); });
   meter_.add_work(work);
   return {stations.data(), stations.size(), masks_.data()};
 }
 
-void SightLines::look(const Station& s, std::size_t begin, std::size_t end, Mask& mask) const {
+void SightLines::look(const Task& task) const {
+  const Station& s = *task.station;
   const PointSpan p = points_.all();
-  std::uint8_t clear[kTaskPoints], also[kTaskPoints];
-  const auto look_from = [&](Point2 side, std::size_t k, std::size_t count, std::uint8_t* out) {
-    obstacles_.find_clear({s.x + s.sway * side.x, s.y + s.sway * side.y, s.z}, p.x + k, p.y + k,
-                          p.z + k, count, out);
-  };
-  if (s.sway > 0 && points_.size() > kFewPoints) {
-    for (std::size_t k = begin; k < end; k += kRun)
-      look_from(kSides[k / kRun % 4], k, std::min(kRun, end - k), clear + (k - begin));
-  } else {
-    look_from({}, begin, end - begin, clear);
-    for (std::size_t side = 0; side < 4 && s.sway > 0; ++side) {
-      look_from(kSides[side], begin, end - begin, also);
-      for (std::size_t i = 0; i < end - begin; ++i) clear[i] &= also[i];
-    }
+  const std::size_t* bytes = &pending_[task.first];
+  double x[8 * kTaskBytes], y[8 * kTaskBytes], z[8 * kTaskBytes];
+  for (std::size_t i = 0; i < 8 * task.count; ++i) {
+    const std::size_t k = 8 * bytes[i / 8] + i % 8;
+    x[i] = p.x[k], y[i] = p.y[k], z[i] = p.z[k];
   }
-  for (std::size_t k = begin; k < end; ++k) mask[k / 8] |= (clear[k - begin] != 0) << k % 8;
+  const auto look_from = [&](double east, double north) {
+    std::uint8_t clear[8 * kTaskBytes];
+    obstacles_.find_clear({s.x + east, s.y + north, s.z}, x, y, z, 8 * task.count, clear);
+    for (std::size_t i = 0; i < 8 * task.count; ++i)
+      task.view->mask[bytes[i / 8]] &= ~((clear[i] == 0) << i % 8);
+  };
+  if (task.sides > 1) look_from(0, 0);
+  for (std::size_t side = task.first_side; side < task.first_side + task.sides; ++side)
+    look_from(s.sway * kSides[side].x, s.sway * kSides[side].y);
 }
 
 }  // namespace pyplace

@@ -14,30 +14,42 @@ namespace pyplace {
 // a path that only grazes an edge.
 class SightLines {
  public:
-  SightLines(const Scene& scene, const Points& points, ThreadPool& pool, WorkMeter& meter)
-      : obstacles_(*scene.obstacles),
-        is_open_(obstacles_.empty() || scene.sees_through),
-        points_(points),
-        pool_(pool),
-        meter_(meter) {}
+  // Of a mask. Each holds eight points.
+  using Bytes = std::vector<std::size_t>;
 
-  // Valid until the next call.
-  StationSpan of(const Placement& stations) {
-    return is_open_ ? span(stations) : with_obstacles(stations);
+  SightLines(const Scene&, const Points&, ThreadPool&, WorkMeter&);
+
+  // Valid until the next call. Only the wanted bytes are sure to be right.
+  StationSpan of(const Placement& stations, const Bytes& wanted) {
+    return is_open_ ? span(stations) : with_obstacles(stations, wanted);
   }
+  StationSpan of(const Placement& stations) { return of(stations, every_byte_); }
 
  private:
-  using Mask = std::vector<std::uint8_t>;
+  struct View {
+    explicit View(std::size_t bytes) : mask(bytes, 0xff), is_known(bytes), unknown(bytes) {}
+    std::vector<std::uint8_t> mask;
+    std::vector<bool> is_known;
+    std::size_t unknown;
+  };
+  // Some pending bytes of one view, and the sides from which they must be clear.
+  struct Task {
+    const Station* station;
+    View* view;
+    std::size_t first, count, first_side, sides;
+  };
 
-  StationSpan with_obstacles(const Placement&);
-  void look(const Station&, std::size_t begin, std::size_t end, Mask&) const;
+  StationSpan with_obstacles(const Placement&, const Bytes& wanted);
+  void look(const Task&) const;
 
   const Obstacles& obstacles_;
   const bool is_open_;
   const Points& points_;
   ThreadPool& pool_;
   WorkMeter& meter_;
-  std::map<std::array<double, 4>, Mask> known_;
+  Bytes every_byte_, pending_;
+  std::map<std::array<double, 4>, View> views_;
+  std::vector<Task> tasks_;
   std::vector<const std::uint8_t*> masks_;
 };
 

@@ -106,8 +106,11 @@ void Tally::choose_blocks(std::size_t sample) {
 
 void Tally::losses_with(const Placement& moves, std::size_t m, std::size_t sample,
                         std::vector<double>& out) {
-  const StationSpan moved = sight_.of(moves);
   choose_blocks(sample);
+  static_assert(kPadding == 8, "a block is one byte of a mask");
+  SightLines::Bytes bytes;
+  for (const Block& block : blocks_) bytes.push_back(block.begin / kPadding);
+  const StationSpan moved = sight_.of(moves, bytes);
   const std::size_t tasks = (blocks_.size() + kTaskBlocks - 1) / kTaskBlocks, count = moves.size();
   const double work = count * blocks_.size() * kPadding * (link_cost(looks_.sensor) + kLossWork);
   std::vector<double> changes(tasks * count);

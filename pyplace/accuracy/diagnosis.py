@@ -11,7 +11,7 @@ from pyplace.accuracy.radio_models import Channels, channels_of
 from pyplace.accuracy.result import Result, poses_in
 from pyplace.accuracy.rules import Mask, raised, stations_are
 from pyplace.accuracy.scene import dimensions, scene_of
-from pyplace.accuracy.shortfall import goal_missed, no_fix, where
+from pyplace.accuracy.shortfall import coarse_history, goal_missed, no_fix, where
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Stations, limits
 from pyplace.scenario.objectives import objective_named
@@ -46,6 +46,7 @@ def diagnose(result: Result) -> list[Finding]:
     has_fix = not result.no_fix_share
     applies: dict[Callable[[Result], Finding | None], bool] = {
         goal_missed: True,
+        coarse_history: True,
         _overstated_model: sensor.has_echo,
         no_fix: True,
         _unobservable: has_fix and rests_on_bounds,

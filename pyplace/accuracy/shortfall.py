@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pyplace.accuracy.coverage import coverage_map
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import Mask
 from pyplace.accuracy.scene import dimensions, min_stations
@@ -9,7 +10,9 @@ from pyplace.accuracy.summary import CAUSE_WORDS, percent
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray
 from pyplace.scenario.scenario import sensor_of
-from pyplace.text import listed, printable
+from pyplace.text import listed, metres, printable
+
+_MOST_COVERAGE_FROM_SPREAD = 0.01
 
 
 def where(result: Result, mask: Mask) -> str:
@@ -44,6 +47,24 @@ def goal_missed(result: Result) -> Finding | None:
         f"The coverage of {percent(result.coverage)} is short of the goal's "
         f"{percent(goal.coverage)}. The main cause is {CAUSE_WORDS[cause]}{place}.",
         _advice(result, cause),
+    )
+
+
+def coarse_history(result: Result) -> Finding | None:
+    """The spread around the locations stands for the track, and may reach where it never went."""
+    scenario, targets = result.scenario, result.scenario.targets
+    if result.coverage is None or not targets.is_history:
+        return None
+    at_locations = targets.probabilities @ coverage_map(
+        scenario, result.stations, targets.positions, azimuths_deg=result.azimuths_deg
+    )
+    if abs(at_locations - result.coverage) < _MOST_COVERAGE_FROM_SPREAD:
+        return None
+    return Finding(
+        "coarse_history",
+        f"The coverage rests on a spread of {metres(targets.sigma_m)} around the history's "
+        f"{len(targets.positions):,} locations: with none it would be {percent(at_locations)}.",
+        "Load it with a higher max_locations, or with known_height = true if it is on the ground.",
     )
 
 

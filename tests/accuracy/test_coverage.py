@@ -97,3 +97,20 @@ def test_without_a_goal_there_is_no_coverage(paper):
         coverage_map(paper, 9 * SQUARE, [[0, 0, 0]])
     with pytest.raises(InputError, match="goal"):
         pyplace.solve(paper, objective="coverage")
+
+
+def test_a_history_that_is_too_coarse_says_so():
+    """The walk keeps to one side of a wall, and a wide spread does not."""
+    scenario, stations = ring(5, walls=[{"line": [[-99, 1], [99, 1]]}], horizontal_m=9)
+    walk = np.linspace([-20, 0, 2], [20, 0, 2], 400)
+    coarse, fine = (
+        pyplace.evaluate(
+            scenario.replace(
+                targets=pyplace.Targets.from_history(walk, max_locations=n, known_height=True)
+            ),
+            stations,
+        )
+        for n in (4, 200)
+    )
+    assert coarse.coverage < 0.8 < 0.99 < fine.coverage
+    assert says(coarse.warnings, "spread of", "max_locations") and not fine.warnings
