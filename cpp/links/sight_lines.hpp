@@ -2,7 +2,7 @@
 #pragma once
 
 #include <array>
-#include <map>
+#include <unordered_map>
 #include <vector>
 
 #include "base/work_meter.hpp"
@@ -26,6 +26,12 @@ class SightLines {
   StationSpan of(const Placement& stations) { return of(stations, every_byte_); }
 
  private:
+  using Spot = std::array<double, 4>;  // and the sway
+  struct SpotHash {
+    std::size_t operator()(const Spot& spot) const {
+      return std::hash<double>()(spot[0] + kPi * (spot[1] + kPi * spot[2]));
+    }
+  };
   struct View {
     explicit View(std::size_t bytes) : mask(bytes, 0xff), is_known(bytes), unknown(bytes) {}
     std::vector<std::uint8_t> mask;
@@ -48,7 +54,7 @@ class SightLines {
   ThreadPool& pool_;
   WorkMeter& meter_;
   Bytes every_byte_, pending_;
-  std::map<std::array<double, 4>, View> views_;
+  std::unordered_map<Spot, View, SpotHash> views_;
   std::vector<Task> tasks_;
   std::vector<const std::uint8_t*> masks_;
 };

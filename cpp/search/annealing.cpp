@@ -1,8 +1,10 @@
-// Simulated annealing, for objectives with shadows or jumps and for stations that turn.
-// Several runs on the objective's first stage compete,
-// and the best are refined on its later ones.
+// Simulated annealing, for objectives with shadows or jumps and for stations that turn. Runs from
+// random starts compete on the objective's first stage. The best plans breed, and are then refined
+// on its later stages.
 #include <cmath>
+#include <utility>
 
+#include "search/crossing.hpp"
 #include "search/descent.hpp"
 #include "search/search.hpp"
 #include "search/sweeper.hpp"
@@ -11,21 +13,30 @@ namespace pyplace {
 namespace {
 
 // Among obstacles or many candidates good spots are scattered, and take many jumps to find.
-constexpr Schedule kSmoothRun{40, 7, 4, 1, 0.1}, kRuggedRun{80, 8, 40, 1, 0.3};
+constexpr Schedule kSmoothRun{24, 7, 4, 1, 0.1}, kRuggedRun{40, 8, 36, 1, 0.3};
 constexpr Schedule kRefinement{20, 8, 2, 0.3, 0.02}, kPolish{6, 8, 1, 0.1, 0.01};
 // Where it is cheap, the polish goes on to steps of this size.
 constexpr Schedule kFinePolish{60, 8, 1, 0.1, 1e-5};
 // With few choices of sites, a schedule is cut down to weigh each about this often.
 constexpr double kVisitsPerChoice = 4, kLeastSweeps = 4;
 
-// A run cools between these shares of what one station is worth.
-constexpr double kHot = 0.1, kCold = 0.003;
+// Temperatures, as shares of what one station is worth: a run's first, a child's, and the last.
+constexpr double kHot = 0.1, kWarm = 0.03, kCold = 0.003;
 // So many runs are made on so many points or more, and more runs on fewer.
 constexpr double kRuns = 6, kPointsOfRuns = 1024;
+// For each run, so many children get this share of its sweeps. Parents come from the best few.
+constexpr double kChildren = 3, kChildSweeps = 1.0 / 3;
+constexpr std::size_t kParents = 8;
+constexpr double kRefinedPerRun = 0.25;
+constexpr std::size_t kMostPolished = 3;
+constexpr double kSameCost = 1e-5;    // Two such plans are one, and would crowd out the others.
+constexpr int kSharpestStage = 3;     // Past it, moves of one station stall on the kinks.
 constexpr double kWorkBudget = 1e10;  // in links. It binds only on very large scenes.
 constexpr int kStartAttempts = 100;
-// Their shares of the progress. The polish has the rest.
-constexpr double kExploring = 0.55, kRefining = 0.25;
+// Their shares of the progress.
+constexpr double kRunning = 0.3, kBreeding = 0.25, kRefining = 0.25, kPolishing = 0.2;
+
+double between(double first, double last, double t) { return first * std::pow(last / first, t); }
 
 class Annealing {
  public:
@@ -43,19 +54,19 @@ class Annealing {
     if (first_ == count_) {
       keep(scored(objective_, site_.rules().stations));
     } else {
-      refine(explore());
-      if (!best_.stations.empty()) polish();
+      explore();
+      refine();
+      polish();
     }
     if (best_.stations.empty()) return {SearchStatus::kNothingFeasible, {}, {}};
     const SearchStatus status =
         meter_.expired() ? SearchStatus::kTimeLimit : SearchStatus::kConverged;
-    const auto is_at_best = [&](double value) { return value <= unpolished_ * (1 + kSameValue); };
-    const std::size_t at_best = std::count_if(ends_.begin(), ends_.end(), is_at_best);
-    return {status, best_.stations, history_, starts_, at_best};
+    return {status, best_.stations, history_, starts_, starts_at_best_};
   }
 
  private:
-  int middle_stage() const { return (objective_.last_stage() + 1) / 2; }
+  int middle_stage() const { return std::min(objective_.last_stage(), 1); }
+  bool has_slopes() const { return objective_.is_smooth() && !site_.is_discrete(); }
 
   // In links, at the objective's present stage.
   double work_of(const Schedule& schedule) const {
@@ -73,101 +84,136 @@ class Annealing {
     return smaller(schedule.sweeps, larger(wanted, kLeastSweeps));
   }
 
-  // The runs' plans, best first.
-  std::vector<Plan> explore() {
-    std::vector<Plan> plans;
-    double least = kInfinity;
-    const auto enter = [&](Placement stations) {
-      Plan plan = scored(objective_, std::move(stations), middle_stage());
-      if (!(plan.cost < kInfinity)) return;
-      if (plan.cost < least) least = plan.cost, settings_.preview(plan.stations);
-      plans.push_back(std::move(plan));
-    };
+  void explore() {
     if (Placement given = proposals_.start_at(settings_.start); !given.empty()) enter(given);
 
     Schedule schedule = proposals_.list_size() > kShortList ? kRuggedRun : kSmoothRun;
     objective_.set_stage(0);
     const double cheapness = kPointsOfRuns / (objective_.links_per_move() + kMoveOverhead);
     is_cheap_ = cheapness > 2;
-    const double share =
-        settings_.effort * smaller(kRuns * larger(1.0, cheapness), kWorkBudget / work_of(schedule));
-    const int runs = share > 0 || plans.empty() ? static_cast<int>(larger(share, 1.0)) : 0;
+    const double affordable = kWorkBudget / work_of(schedule) / (1 + kChildren * kChildSweeps);
+    const double share = settings_.effort * smaller(kRuns * larger(1.0, cheapness), affordable);
+    const int runs = share > 0 || plans_.empty() ? static_cast<int>(larger(share, 1.0)) : 0;
     schedule.sweeps = sweeps_needed(schedule) * smaller(share, 1.0);
 
     proposals_.keep_to_list(true);
     for (int run = 0, failures = 0; run < runs && failures < kStartAttempts;) {
-      if (meter_.expired() && !plans.empty()) break;
-      Placement stations = proposals_.start(run % 3 == 2);
-      if (stations.empty()) {
+      if (meter_.expired() && !plans_.empty()) break;
+      if (Placement stations = proposals_.start(run % 3 == 2); stations.empty())
         ++failures;
-        continue;
-      }
-      objective_.set_stage(0);
-      cool(stations, schedule, kExploring * run / runs, kExploring / runs);
-      enter(std::move(stations));
-      ++run;
+      else
+        ++run, run_from(std::move(stations), schedule, kRunning / runs);
     }
-    std::stable_sort(plans.begin(), plans.end(), costs_less);
-    return plans;
+    if (plans_.empty()) return;
+    std::vector<double> ends;
+    for (const Plan& plan : plans_) ends.push_back(plan.cost);
+    starts_ = ends.size();
+
+    schedule.sweeps *= kChildSweeps, schedule.first_size /= 2;
+    if (runs > 1) breed(kChildren * runs, schedule, kWarm, kBreeding);
+    const auto past = std::upper_bound(ends.begin(), ends.end(), plans_[0].cost + kSameValue);
+    starts_at_best_ = std::max<std::size_t>(past - ends.begin(), 1);
   }
 
-  void cool(Placement& stations, const Schedule& schedule, double done, double share) {
+  void run_from(Placement stations, const Schedule& schedule, double share) {
+    begin_part(share);
+    objective_.set_stage(0);
     // Greedy sweeps first, to learn what a well-placed station is worth.
-    double worth = 0;
-    for (int i = 0; i < 2; ++i) worth = sweeper_.sweep(stations, schedule, schedule.first_size, 0);
-    // Where a fix comes first, a station is worth far more than the differences left at the end.
-    const double hot = kHot * worth, cold = kCold * smaller(worth, 10.0 / count_);
-    for (int i = 0; i < schedule.sweeps && !meter_.expired(); ++i) {
-      const double t = i / schedule.sweeps;
-      sweeper_.sweep(stations, schedule, between(schedule.first_size, schedule.last_size, t),
-                     worth > 0 ? between(hot, cold, t) : 0);
-      meter_.set_fraction(done + share * t);
-      if (done == 0) settings_.preview(stations);  // Until the first run ends, there is no other.
+    for (int i = 0; i < 2; ++i) worth_ = sweeper_.sweep(stations, schedule, schedule.first_size, 0);
+    const bool lacks_fix = objective_.evaluate(stations, nullptr).unfixed > 0;
+    cool(stations, schedule, kHot * (lacks_fix ? worth_.all : worth_.mild));
+    enter(std::move(stations));
+  }
+
+  // A child is a cross of two good plans or, where it is cheap, one with two stations swapped.
+  void breed(int children, const Schedule& schedule, double heat, double share) {
+    for (int i = 0; i < children && !meter_.expired(); ++i) {
+      begin_part(share / children);
+      Placement child = any_parent();
+      if (!(is_cheap_ && i % 2 && sweeper_.force_swap(child, schedule.sweeps * 2 / 3))) {
+        const Placement& other = any_parent();
+        child = proposals_.within_rules(crossed(site_, random_, child, other));
+      }
+      if (child.empty()) continue;
+      objective_.set_stage(is_cheap_ ? middle_stage() : 0);
+      cool(child, schedule, heat * worth_.mild);
+      enter(std::move(child), true);
     }
   }
 
-  void refine(std::vector<Plan> plans) {
-    starts_ = plans.size();
-    plans.resize(std::min(plans.size(), std::max<std::size_t>(plans.size() / 3, 2)));
+  // The better, the likelier.
+  const Placement& any_parent() {
+    const double draw = std::pow(random_.uniform(), 1.5);
+    return plans_[static_cast<std::size_t>(draw * std::min(plans_.size(), kParents))].stations;
+  }
+
+  void refine() {
+    std::vector<Plan> plans = std::exchange(plans_, {});
+    plans.resize(std::min<std::size_t>(plans.size(), larger(kRefinedPerRun * starts_, 2.0)));
     proposals_.keep_to_list(false);
+    const double share = kRefining / (is_cheap_ ? 3 : 1);
     for (std::size_t i = 0; i < plans.size() && (i == 0 || !meter_.expired()); ++i) {
-      objective_.set_stage(middle_stage());
-      const double share = kRefining / plans.size();
-      quench(plans[i].stations, kRefinement, kExploring + share * i, share);
-      Plan plan = scored(objective_, plans[i].stations);
-      if (has_slopes())
-        plan =
-            std::min(plan, descent_.run(plans[i].stations, kInfinity, kRoughTolerance), costs_less);
-      ends_.push_back(plan.value);
-      keep(std::move(plan));
+      quench(plans[i].stations, kRefinement, middle_stage(), share / plans.size());
+      enter(plans[i].stations, true);
     }
+    if (is_cheap_ && starts_ > 1 && !plans_.empty())
+      breed(2 * plans.size(), kRefinement, 0, kRefining - share);
   }
 
   void polish() {
-    unpolished_ = best_.value;
-    Placement stations = best_.stations;
-    objective_.set_stage(objective_.last_stage());
-    quench(stations, is_cheap_ ? kFinePolish : kPolish, kExploring + kRefining,
-           1 - kExploring - kRefining);
-    keep(scored(objective_, std::move(stations)));
+    std::vector<Plan> plans;
+    for (std::size_t i = 0; i < std::min(plans_.size(), kMostPolished); ++i)
+      plans.push_back(scored(objective_, plans_[i].stations));
+    std::stable_sort(plans.begin(), plans.end(), costs_less);
+    if (plans.empty() || plans[0].stations.empty()) return;
+    keep(plans[0]);
+    if (!is_cheap_) plans.resize(1);
+    const int last = std::min(objective_.last_stage(), kSharpestStage);
+    const int first = std::min(is_cheap_ ? 1 : 2, last);
+    for (Plan& plan : plans) {
+      for (int stage = first; stage <= last && !plan.stations.empty(); ++stage) {
+        quench(plan.stations, is_cheap_ ? kFinePolish : kPolish, stage,
+               kPolishing / plans.size() / (last - first + 1));
+        keep(scored(objective_, plan.stations));
+      }
+    }
     if (has_slopes()) keep(descent_.run(best_.stations, kInfinity, kFineTolerance));
   }
 
-  bool has_slopes() const { return objective_.is_smooth() && !site_.is_discrete(); }
-
-  void quench(Placement& stations, Schedule schedule, double done, double share) {
+  void quench(Placement& stations, Schedule schedule, int stage, double share) {
+    begin_part(share);
+    objective_.set_stage(stage);
     schedule.sweeps = sweeps_needed(schedule);
     schedule.sweeps *=
         smaller(1.0, larger(settings_.effort, 1.0) * kWorkBudget / 4 / work_of(schedule));
+    cool(stations, schedule, 0);
+  }
+
+  void cool(Placement& stations, const Schedule& schedule, double hot) {
+    const double cold = kCold * (worth_.mild > 0 ? worth_.mild : 1.0 / count_);
     for (int i = 0; i < schedule.sweeps && !meter_.expired(); ++i) {
       const double t = i / schedule.sweeps;
-      sweeper_.sweep(stations, schedule, between(schedule.first_size, schedule.last_size, t), 0);
-      meter_.set_fraction(done + share * t);
+      sweeper_.sweep(stations, schedule, between(schedule.first_size, schedule.last_size, t),
+                     hot > 0 ? between(hot, cold, t) : 0);
+      meter_.set_fraction(done_ + part_ * t);
+      if (starts_ == 0 && plans_.empty()) settings_.preview(stations);  // There is no other yet.
     }
   }
 
-  static double between(double first, double last, double t) {
-    return first * std::pow(last / first, t);
+  // Adds a plan to the others, in order of cost.
+  void enter(Placement stations, bool only_if_new = false) {
+    Plan plan =
+        scored(objective_, stations, has_slopes() ? objective_.last_stage() : middle_stage());
+    if (has_slopes())
+      plan = std::min(plan, descent_.run(stations, kInfinity, kRoughTolerance), costs_less);
+    if (!(plan.cost < kInfinity)) return;
+    if (plan.cost < shown_cost_) shown_cost_ = plan.cost, settings_.preview(plan.stations);
+    const auto place = std::upper_bound(plans_.begin(), plans_.end(), plan, costs_less);
+    if (only_if_new && place != plans_.begin() && plan.cost - place[-1].cost < kSameCost) return;
+    if (only_if_new && place != plans_.end() && place->cost - plan.cost < kSameCost)
+      *place = std::move(plan);
+    else
+      plans_.insert(place, std::move(plan));
   }
 
   void keep(Plan plan) {
@@ -176,6 +222,8 @@ class Annealing {
     best_ = std::move(plan);
     settings_.preview(best_.stations);
   }
+
+  void begin_part(double share) { done_ += std::exchange(part_, share); }
 
   const Scene& scene_;
   const Site& site_;
@@ -187,13 +235,14 @@ class Annealing {
   Descent descent_{scene_, site_, objective_, meter_};
   Sweeper sweeper_{site_, objective_, proposals_, random_, meter_};
   const std::size_t first_ = sweeper_.first(), count_ = site_.rules().stations.size();
-  std::vector<double> history_;
-  Plan best_;
   bool is_cheap_ = false;
-  // The runs, and the values of those that were refined, to set against the best before its polish.
-  std::size_t starts_ = 0;
-  std::vector<double> ends_;
-  double unpolished_ = 0;
+  Worth worth_;
+  std::vector<Plan> plans_;
+  Plan best_;
+  std::vector<double> history_;
+  std::size_t starts_ = 0, starts_at_best_ = 0;  // compared before any is refined
+  double shown_cost_ = kInfinity;
+  double done_ = 0, part_ = 0;  // of the progress
 };
 
 }  // namespace

@@ -65,13 +65,21 @@ Placement Proposals::start(bool gathered) {
 
 Placement Proposals::start_at(const std::vector<Point3>& wanted) {
   keep_to_list(false);
+  Placement stations = site_.rules().stations;
+  stations.resize(wanted.size());
+  for (std::size_t m = site_.first_free(); m < wanted.size(); ++m) move_to(stations[m], wanted[m]);
+  stations = within_rules(stations);
+  for (std::size_t m = 0; m < stations.size(); ++m) aim(stations[m], m);
+  return stations;
+}
+
+Placement Proposals::within_rules(const Placement& wanted) {
   Placement stations;
   for (std::size_t m = 0; m < wanted.size(); ++m) {
-    Station station = site_.rules().stations[m];
-    const bool stays =
-        m < site_.first_free() || (put(station, m, wanted[m]) && fits(station, stations));
-    if (!stays && !find_room(station, stations, &wanted[m], 0.01 * spacing_)) return {};
-    aim(station, m);
+    Station station = wanted[m];
+    const Point3 spot = position(station);
+    const bool stays = m < site_.first_free() || (put(station, m, spot) && fits(station, stations));
+    if (!stays && !find_room(station, stations, &spot, 0.01 * spacing_)) return {};
     stations.push_back(station);
   }
   return stations;
@@ -128,7 +136,7 @@ bool Proposals::jump(Station& station, std::size_t m) {
     const std::size_t way = random_.below(3);
     bool allowed;
     if (way == 0 && !favoured_.empty()) {
-      allowed = put(station, m, favoured_[random_.below(favoured_.size())]);
+      allowed = put_on_list(station, m, favoured_[random_.below(favoured_.size())]);
     } else if (way == 1) {
       const Point3 location = any_location();
       allowed = put_around(station, m, location, spacing_ * random_.uniform());
@@ -142,7 +150,7 @@ bool Proposals::jump(Station& station, std::size_t m) {
 }
 
 void Proposals::favour(const Station& station) {
-  if (on_list_) favoured_.push_back(position(station));
+  if (on_list_) favoured_.push_back(nearest_listed(position(station)));
 }
 
 bool Proposals::exchange(Placement& stations, std::size_t m, std::size_t n) const {

@@ -22,6 +22,7 @@ class Proposals {
   Placement start(bool gathered);
   // As near to the wanted spots as the rules allow, or empty.
   Placement start_at(const std::vector<Point3>& wanted);
+  Placement within_rules(const Placement& wanted);
 
   // Each changes `station`, a copy of station m, and is false if that broke a rule about it alone.
   // A step is `size` times a typical distance or turn, at most.
@@ -56,7 +57,7 @@ class Proposals {
   std::vector<Point3> list_;    // by x
   std::vector<double> prices_;  // in the same order
   std::vector<std::size_t> by_price_;
-  std::vector<Point3> favoured_;
+  std::vector<std::size_t> favoured_;
   std::vector<double> chances_;  // running sums of the locations' probabilities
   double spacing_;
   bool on_list_ = false;

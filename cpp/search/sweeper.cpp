@@ -7,6 +7,8 @@
 namespace pyplace {
 namespace {
 
+constexpr double kMildCost = 3;  // Costs are logarithms.
+
 bool are_dissimilar(const Station& a, const Station& b) {
   return a.z != b.z || squared_ground_distance(a.facing, b.facing) > 0 ||
          std::fabs(a.v - b.v) > kRadioContrast * b.v;
@@ -29,9 +31,9 @@ Sweeper::Sweeper(const Site& site, Objective& objective, Proposals& proposals, R
       if (are_dissimilar(blank[m], blank[n])) dissimilar_pairs_.push_back({m, n});
 }
 
-double Sweeper::sweep(Placement& stations, const Schedule& schedule, double size,
-                      double temperature) {
-  double worth = 0;
+Worth Sweeper::sweep(Placement& stations, const Schedule& schedule, double size,
+                     double temperature) {
+  double sum = 0, mild_sum = 0, jumps = 0, mild_jumps = 0;
   for (std::size_t m = first_; m < count_ && !meter_.expired(); ++m) {
     const std::size_t first_jump =
         propose(stations, m, schedule, size, proposals_.unspent(stations));
@@ -45,14 +47,16 @@ double Sweeper::sweep(Placement& stations, const Schedule& schedule, double size
       if (noisy < least) least = noisy, chosen = i;
       if (i < first_jump) continue;
       if (costs_[i] < costs_[best_jump]) best_jump = i;
-      worth += (costs_[i] - costs_[0]) / (moves_.size() - first_jump);
+      const double rise = costs_[i] - costs_[0];
+      sum += rise, ++jumps;
+      if (std::fabs(rise) < kMildCost) mild_sum += rise, ++mild_jumps;
     }
     if (best_jump < moves_.size()) proposals_.favour(moves_[best_jump]);
     stations[m] = moves_[chosen];
   }
   try_swaps(stations);
   try_trades(stations, schedule, size);
-  return worth / (count_ - first_);
+  return {sum / larger(jumps, 1.0), mild_sum / larger(mild_jumps, 1.0)};
 }
 
 // Fills `moves_` with the station as it is, its steps and its jumps. Returns where those begin.
@@ -85,10 +89,19 @@ std::size_t Sweeper::propose(const Placement& stations, std::size_t m, const Sch
   return first_jump;
 }
 
+bool Sweeper::force_swap(Placement& stations, int sweeps) {
+  if (dissimilar_pairs_.empty()) return false;
+  const auto [m, n] = dissimilar_pairs_[random_.below(dissimilar_pairs_.size())];
+  Placement swapped = stations;
+  if (!proposals_.exchange(swapped, m, n)) return false;
+  stations = std::move(swapped), sweeps_without_swaps_ = sweeps;
+  return true;
+}
+
 // Few in each sweep, since a swap takes as long to score as a station's whole turn.
 void Sweeper::try_swaps(Placement& stations) {
   constexpr std::size_t kSwapsPerSweep = 3;
-  if (dissimilar_pairs_.empty()) return;
+  if (dissimilar_pairs_.empty() || (sweeps_without_swaps_ > 0 && sweeps_without_swaps_--)) return;
   double cost = objective_.evaluate(stations, nullptr).cost;
   for (std::size_t i = 0; i < std::min(kSwapsPerSweep, dissimilar_pairs_.size()); ++i) {
     const auto [m, n] = dissimilar_pairs_[random_.below(dissimilar_pairs_.size())];

@@ -19,6 +19,12 @@ struct Schedule {
 constexpr std::size_t kShortList = 64;  // Each turn weighs all of a list this short.
 constexpr double kMoveOverhead = 100;   // in links
 
+// The mean cost of moving a station to a random spot: of all such moves, and of those that cost no
+// location its fix, which can be smaller by many powers of ten.
+struct Worth {
+  double all = 0, mild = 0;
+};
+
 class Sweeper {
  public:
   Sweeper(const Site&, Objective&, Proposals&, Random&, WorkMeter&);
@@ -28,8 +34,10 @@ class Sweeper {
   // Whether it matters which free station takes which site.
   bool stations_differ() const { return !dissimilar_pairs_.empty(); }
 
-  // Returns the mean cost of moving a station to a random spot.
-  double sweep(Placement&, const Schedule&, double size, double temperature);
+  Worth sweep(Placement&, const Schedule&, double size, double temperature);
+  // Two stations that differ trade places, whatever it costs. The next sweeps let the swap stand,
+  // so that all can settle to it. False if there are none, or it would break a rule.
+  bool force_swap(Placement&, int sweeps);
 
  private:
   std::size_t propose(const Placement&, std::size_t m, const Schedule&, double size,
@@ -45,6 +53,7 @@ class Sweeper {
   WorkMeter& meter_;
   const std::size_t first_, count_;
   std::vector<std::pair<std::size_t, std::size_t>> dissimilar_pairs_;
+  int sweeps_without_swaps_ = 0;
   Placement moves_;
   std::vector<double> costs_;
 };

@@ -39,6 +39,8 @@ _FEASIBILITY_EFFORT = 0.01
 _NO_CLEARANCE_M = 1e-3
 # Among obstacles, the spots that a search starts from: enough for every corner that matters.
 _SPOTS_PER_STATION, _LEAST_SPOTS, _MOST_SPOTS = 300, 3000, 20_000
+# A few locations may all be seen only from some small patch, and are quick to look at.
+_LINKS_OF_SPOTS = 2_000_000
 
 
 class Site:
@@ -194,7 +196,10 @@ class Site:
             )
         if not obstacles:
             return None
-        most = min(max(_SPOTS_PER_STATION * site.count, _LEAST_SPOTS), _MOST_SPOTS)
+        most = max(_SPOTS_PER_STATION * site.count, _LEAST_SPOTS)
+        if not objective_named(self.scenario.objective).needs_goal:
+            most = max(most, _LINKS_OF_SPOTS // len(self.scenario.targets.positions))
+        most = min(most, _MOST_SPOTS)
         return allowed_spots(self.scenario, most)
 
     def _check_target_distance(self) -> None:
