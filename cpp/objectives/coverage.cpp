@@ -31,6 +31,7 @@ class Coverage final : public Objective {
   }
 
   bool is_smooth() const override { return false; }
+  double resolution() const override { return 0.005; }
   std::size_t links_per_move() const override { return scene_.draws[stage_].size() * case_count(); }
   int last_stage() const override { return std::size(kStages) - 1; }
   void set_stage(int stage) override { stage_ = stage; }

@@ -39,6 +39,8 @@ class Objective {
   // Whether kinks or ripples give it far more local optima than a mean of traces has.
   virtual bool is_rugged() const { return false; }
   virtual TraceForm trace_form() const { return TraceForm::kNone; }
+  // Values that differ by less than this cannot be told apart.
+  virtual double resolution() const { return 0; }
   // How many links it takes to rank one move, at the present stage.
   virtual std::size_t links_per_move() const { return scene_.locations.size(); }
 

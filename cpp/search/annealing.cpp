@@ -105,14 +105,16 @@ class Annealing {
         ++run, run_from(std::move(stations), schedule, kRunning / runs);
     }
     if (plans_.empty()) return;
-    std::vector<double> ends;
-    for (const Plan& plan : plans_) ends.push_back(plan.cost);
+    const std::vector<Plan> ends = plans_;
     starts_ = ends.size();
 
     schedule.sweeps *= kChildSweeps, schedule.first_size /= 2;
     if (runs > 1) breed(kChildren * runs, schedule, kWarm, kBreeding);
-    const auto past = std::upper_bound(ends.begin(), ends.end(), plans_[0].cost + kSameValue);
-    starts_at_best_ = std::max<std::size_t>(past - ends.begin(), 1);
+    const auto is_as_good = [&, &best = plans_[0]](const Plan& end) {
+      return end.cost <= best.cost + kSameValue ||
+             std::fabs(end.value - best.value) < objective_.resolution();
+    };
+    starts_at_best_ = std::max<std::size_t>(std::count_if(ends.begin(), ends.end(), is_as_good), 1);
   }
 
   void run_from(Placement stations, const Schedule& schedule, double share) {

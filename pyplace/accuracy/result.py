@@ -60,7 +60,8 @@ class Result(Readable):
             or a greatest range can leave links dead.
         starts: how many independent starts the search made. None for any other method, and where
             no station may move.
-        starts_at_best: how many of those ended within 0.1% of the value that the search returned.
+        starts_at_best: how many of those ended within 0.1% of the search's best value, or within
+            half a point of its coverage.
         cost: of the stations that are not fixed. None unless the scenario has a cost or a budget.
 
     With a goal it also has these, which are otherwise None:
