@@ -4,6 +4,7 @@
 #include <set>
 #include <utility>
 
+#include "search/crossing.hpp"
 #include "search/perturbations.hpp"
 #include "search/search.hpp"
 
@@ -117,8 +118,9 @@ class BasinHopping {
     const std::size_t other = random_.below(pool_.size());
     const Placement& better = pool_[std::min(one, other)].stations;
     const bool crosses = one != other && random_.uniform() < kCrossedShare;
-    Placement child = crosses ? starts_.crossed(better, pool_[std::max(one, other)].stations)
-                              : starts_.perturbed(better);
+    Placement child = crosses
+                          ? crossed(site_, random_, better, pool_[std::max(one, other)].stations)
+                          : starts_.perturbed(better);
     join_pool(descend(std::move(child), pool_.size() < kPoolSize ? kInfinity : pool_.back().cost));
   }
 

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "search/crossing.hpp"
+
 namespace pyplace {
 namespace {
 
@@ -37,15 +39,6 @@ constexpr Move kMoves[] = {Move::kRelocate,
                            Move::kShiftAndRelocate};
 constexpr std::size_t kMovesWithoutSwaps = 6;
 
-// By height and then by radio. Among candidates, a height belongs to the site instead.
-void sort_by_rank(std::vector<std::size_t>& numbers, const Placement& stations, const Site& site) {
-  const auto rank = [&](std::size_t m) {
-    return std::pair(site.is_discrete() ? 0 : stations[m].z, stations[m].v);
-  };
-  std::stable_sort(numbers.begin(), numbers.end(),
-                   [&](std::size_t m, std::size_t n) { return rank(m) < rank(n); });
-}
-
 }  // namespace
 
 Perturbations::Perturbations(const Scene& scene, const Site& site, Neighbourhood& moves,
@@ -66,8 +59,7 @@ Perturbations::Perturbations(const Scene& scene, const Site& site, Neighbourhood
       if (!level || contrast > 1e-9) unequal_pairs_.push_back({m, n});
     }
   }
-  by_rank_ = free_;
-  sort_by_rank(by_rank_, blank_, site);
+  by_rank_ = free_by_rank(site);
 }
 
 Placement Perturbations::spread() {
@@ -156,33 +148,6 @@ void Perturbations::shift_ranks(Placement& stations, std::size_t m, std::size_t 
   auto at = std::find(by_rank_.begin(), by_rank_.end(), m);
   for (const int step = at < last ? 1 : -1; at != last; at += step)
     moves_.exchange(stations, at[0], at[step]);
-}
-
-Placement Perturbations::crossed(const Placement& a, const Placement& b) {
-  const Point2 normal = random_.direction();
-  const auto sorted_across = [&](const Placement& stations) {
-    std::vector<std::pair<double, std::size_t>> order;
-    for (const std::size_t m : by_rank_)
-      order.push_back({stations[m].x * normal.x + stations[m].y * normal.y, m});
-    std::sort(order.begin(), order.end());
-    return order;
-  };
-  const auto first = sorted_across(a), second = sorted_across(b);
-  const std::size_t cut = 1 + random_.below(std::max<std::size_t>(free_.size() - 1, 1));
-  Placement spots;
-  for (std::size_t i = 0; i < free_.size(); ++i)
-    spots.push_back(i < cut ? a[first[i].second] : b[second[i].second]);
-  // The spot that had the lowest station gets the lowest, and so on.
-  std::vector<std::size_t> order(spots.size());
-  std::iota(order.begin(), order.end(), 0);
-  sort_by_rank(order, spots, site_);
-  Placement child = blank_;
-  for (std::size_t i = 0; i < spots.size(); ++i) {
-    Station& station = child[by_rank_[i]];
-    const Station& spot = spots[order[i]];
-    move_to(station, {spot.x, spot.y, site_.is_discrete() ? spot.z : station.z});
-  }
-  return child;
 }
 
 }  // namespace pyplace

@@ -1,4 +1,4 @@
-// Where the descents of basin hopping start: afresh, from one plan, or from two.
+// Where the descents of basin hopping start: afresh, or from one plan.
 #pragma once
 
 #include <utility>
@@ -27,8 +27,6 @@ class Perturbations {
   std::vector<Placement> best_clusters();
   // After one random move.
   Placement perturbed(Placement);
-  // The spots of one placement on one side of a random line, and the other's on the other side.
-  Placement crossed(const Placement&, const Placement&);
 
  private:
   void scatter(Placement&, const std::vector<std::size_t>& group, bool greedy);
