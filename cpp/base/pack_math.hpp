@@ -10,12 +10,13 @@ namespace {
 
 constexpr double kLogTwo = 0.6931471805599453, kRootTwo = 1.4142135623730951;
 constexpr uint64_t kBitsOfOne = 0x3ff0000000000000, kFractionBits = 0x000fffffffffffff;
+constexpr uint64_t kBitsOfTwoTo52 = 0x4330000000000000;
+constexpr double kRounder = 0x1.8p52;  // Adding it leaves an integer in the low bits.
 
 inline Pack with_bits(Bits bits) { return bytes_at<Pack>(&bits); }
 
 // For x <= 0. It never underflows, since subnormal numbers are slow.
 inline Pack exponential(Pack x) {
-  constexpr double kRounder = 0x1.8p52;  // Adding it leaves an integer in the low bits.
   x = larger<Pack>(x, Pack{} - 200);
   const Pack shifted = x * (1 / kLogTwo) + kRounder, rest = x - (shifted - kRounder) * kLogTwo;
   Pack sum = Pack{} + 1.0 / 362880;
@@ -28,7 +29,7 @@ inline Pack exponential(Pack x) {
 inline Pack minus_log(Pack u) {
   const Pack raised = u * kRootTwo;
   const Bits bits = bytes_at<Bits>(&raised);
-  const Pack e = with_bits((bits >> 52) | uint64_t{0x4330000000000000}) - (0x1p52 + 1023);
+  const Pack e = with_bits((bits >> 52) | kBitsOfTwoTo52) - (0x1p52 + 1023);
   const Pack m = with_bits((bits & kFractionBits) | kBitsOfOne);
   const Pack t = (m - kRootTwo) / (m + kRootTwo), t2 = t * t;
   const Pack log_m = 2 * t * (1 + t2 * (1.0 / 3 + t2 * (0.2 + t2 * (1.0 / 7 + t2 * (1.0 / 9)))));

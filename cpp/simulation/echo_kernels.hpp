@@ -16,49 +16,44 @@ struct ComplexColumns {
   double *re, *im;
 };
 
-// An inverse FFT of size kGroup * groups. Output j * kGroup + l is output j of a transform of size
-// `groups` whose inputs were turned by l steps, so kGroup transforms run side by side.
+// An echo with its noise, and their inverse FFT of size kGroup * groups.
 struct EchoDraw {
-  struct Input {
-    std::uint32_t slot;  // in bit-reversed order
-    std::uint16_t coarse,
-        fine;  // Its turn is the product of these two, so that the table is small.
-  };
-  std::size_t subcarriers, groups;
+  std::size_t span, groups;  // The span, of subcarriers and the gaps between them, is centred on 0.
   const std::uint64_t *low_seeds, *high_seeds;  // a group of each
-  ComplexColumns echo;     // by subcarrier, in whole groups: the signal, to which noise is added
-  const double* scales;    // likewise: a factor on their sum
-  const Input* inputs;     // by subcarrier
-  ComplexColumns turns;    // groups of factors
-  const Point2* twiddles;  // those of the stage that joins halves of size h start at h - 1
-  ComplexColumns grid;     // out
+  ComplexColumns signal;                        // in the span's first group of bins
+  Point2 turn;                                  // of the signal, from one group to the next
+  const double* scales;     // by bin of the span, in whole groups: a factor on signal plus noise
+  ComplexColumns spectrum;  // room for the bins from -2 groups on, which are 0 outside the span
+  const std::uint32_t* reversed;  // the bits of each number under groups / 4
+  ComplexColumns twiddles;        // exp(i pi k / h) at h + k, for each power of two h > k
+  ComplexColumns grid;            // out
 };
 
-// |T|^2 at `count` grid points from `first`, both multiples of kGroup.
+constexpr std::size_t kPointRows = 4;  // for runs of 1, 2, 4 and kGroup points
+static_assert(kGroup == 1 << (kPointRows - 1));
+
+// The greatest |T|^2 of runs of grid points. Single precision keeps every station's in the cache.
 struct PowerTable {
-  ComplexColumns grid;  // continued for a group past each end
-  std::size_t grid_size, first, count;
-  const double* taps;  // of the kernel that reads the grid, from its centre
-  double* rows;  // out: row j, `row_size` apart, has the maxima of 2^j neighbours, up to kGroup
-  std::size_t row_size;
+  std::size_t grid_size, first, count;  // It has `count` points from `first`, in whole groups.
+  double points_per_metre;
+  float* points;  // row j, count + kGroup apart: the maxima of 2^j neighbouring points
+  float* groups;  // row j, count / kGroup apart: the maxima of 2^j neighbouring whole groups
 };
 
-// A group of equal cubes, which are flat if `half_height` is 0, and what each station could hear
-// from them.
+// A group of equal cubes, which are flat if `half_height` is 0.
 struct CubeGroup {
   StationSpan stations;
+  const PowerTable* tables;  // by station
   double echo_gain, half_width, half_height;
   const double *x, *y, *z;
-  // Out, by station and cube.
-  double *nearest, *farthest;  // ranges
-  double* most_share;          // the greatest SNR / (1 + SNR)
-  double* least_power;         // the least 1 + SNR
+  double* bounds;  // Each gains a bound on the log-likelihood within its cube.
 };
 
 struct EchoKernels {
   void (*draw_echo)(const EchoDraw&);
-  void (*tabulate)(const PowerTable&);
-  void (*reach_cubes)(const CubeGroup&);
+  // The grid goes on for a group past each end. The taps are those of the kernel that reads it.
+  void (*tabulate)(ComplexColumns grid, const double* taps, const PowerTable&);
+  void (*bound_cubes)(const CubeGroup&);
 };
 
 }  // namespace pyplace

@@ -13,8 +13,10 @@ class EchoTrials final : public Trials {
  public:
   EchoTrials(const Scene& scene, const Placement& stations, const SimulationSettings& settings)
       : Trials(scene, stations, settings) {
-    for (const Subcarriers& subcarriers : scene.subcarriers)
-      filters_.emplace_back(subcarriers, scene.instructions);
+    for (const Subcarriers& subcarriers : scene.subcarriers) {
+      const MatchedFilter* last = filters_.empty() ? nullptr : &filters_.back();
+      filters_.push_back(MatchedFilter(subcarriers, scene.instructions, last));
+    }
     if (settings.map_share < 1) mean_.emplace(scene, stations, settings.steady);
     if (settings.map_share > 0) search_.emplace(scene, stations, filters_);
   }

@@ -6,6 +6,7 @@ namespace pyplace {
 namespace {
 
 constexpr double kLeastSquaredRange = 1e-12;  // keeps the SNR finite at a station itself
+constexpr double kLargestFactor = 1e150;      // Two of them still have a finite product.
 
 }  // namespace
 
@@ -72,12 +73,17 @@ Quadratic::Step Quadratic::newton_step(double vertical) const {
 Quadratic likelihood_at(const Point3& point, const Scene& scene, const Placement& stations,
                         const std::vector<MatchedFilter>& filters, bool steady) {
   Quadratic sum;
+  double powers = 1;  // a product of the 1 + SNR, to take one logarithm for many
   for (std::size_t m = 0; m < stations.size(); ++m) {
     const double range = std::sqrt(squared_distance(point, stations[m]) + kLeastSquaredRange);
     const RangeLikelihood likelihood(scene, m, range, steady);
-    sum.value += likelihood.of_silence();
+    if (steady || likelihood.snr() > kLargestFactor || powers > kLargestFactor)
+      sum.value += likelihood.of_silence();
+    else
+      powers *= 1 + likelihood.snr();
     sum.add_echo(likelihood, filters[m].power(range), offset_from(stations[m], point));
   }
+  sum.value -= std::log(powers);
   return sum;
 }
 

@@ -1,7 +1,6 @@
 #include "simulation/map_search.hpp"
 
 #include <algorithm>
-#include <utility>
 
 namespace pyplace {
 namespace {
@@ -15,9 +14,8 @@ constexpr double kRivalNats = 12;  // how far below the best leaf another is sti
 constexpr int kMostSplits = 20'000, kMostClimbs = 24;
 // In peak widths. A leaf this near an earlier climb would lead to the same peak.
 constexpr double kSamePeak = 2.5;
-constexpr double kLongestStep = 2;         // in peak widths, so that no step leaves its lobe
-constexpr double kNegligibleNats = 25;     // A location this far below the nearest adds no density.
-constexpr double kLargestProduct = 1e200;  // leaves room for one more factor
+constexpr double kLongestStep = 2;      // in peak widths, so that no step leaves its lobe
+constexpr double kNegligibleNats = 25;  // A location this far below the nearest adds no density.
 
 }  // namespace
 
@@ -27,7 +25,7 @@ MapSearch::MapSearch(const Scene& scene, const Placement& stations,
       stations_(stations),
       filters_(filters),
       kernels_(kernels_for<EchoKernels>(scene.instructions)),
-      reach_(4 * kGroup * stations.size()) {
+      precision_(1 / square(scene.sigma)) {
   double lobe = kInfinity, nearest_of_all = kInfinity;
   for (std::size_t m = 0; m < stations.size(); ++m) {
     lobe = smaller(lobe, kLeafRadians / std::sqrt(scene.subcarriers[m].rate_variance()));
@@ -37,7 +35,7 @@ MapSearch::MapSearch(const Scene& scene, const Placement& stations,
       nearest = smaller(nearest, range), farthest = larger(farthest, range);
     }
     const double corner = 2 * kSupportSigmas * scene.sigma;  // past that of any cube
-    filters[m].keep_maxima(larger(nearest - corner, 0.0), farthest + corner);
+    tables_.push_back(filters[m].keep_maxima(larger(nearest - corner, 0.0), farthest + corner));
     nearest_of_all = smaller(nearest_of_all, nearest);
   }
   peak_width_ = smaller(lobe, scene.sigma);
@@ -51,22 +49,15 @@ MapSearch::MapSearch(const Scene& scene, const Placement& stations,
 }
 
 Estimate MapSearch::run(double true_height) {
-  cubes_.clear(), open_.clear(), visited_.clear();
+  siblings_.clear(), open_.clear(), visited_.clear();
   cutoff_ = -kInfinity;
-  for (std::size_t k = 0; k < scene_.locations.size(); ++k) {
-    Point3 centre = scene_.locations[k];
-    if (scene_.known_height) centre.z = true_height;
-    cubes_.push_back({centre, kSupportSigmas * scene_.sigma, k});
-  }
-  open_cubes_from(0);
+  open_locations(true_height);
 
-  Peak best{cubes_[open_.front().index].centre, {-kInfinity}};
+  Peak best{scene_.locations[0], {-kInfinity}};
   double unsearched = -kInfinity;  // the best bound that a limit cut off
   for (int splits = 0, climbs = 0; !open_.empty() && open_.front().bound >= cutoff_;) {
-    std::pop_heap(open_.begin(), open_.end());
-    const double bound = open_.back().bound;
-    const Cube cube = cubes_[open_.back().index];
-    open_.pop_back();
+    const double bound = open_.front().bound;
+    const Cube cube = take_best();
     const bool is_leaf = cube.half_width <= leaf_half_width_;
     if (is_leaf && !is_new(cube.centre)) continue;
     if (climbs == kMostClimbs || splits >= kMostSplits) {
@@ -87,66 +78,72 @@ Estimate MapSearch::run(double true_height) {
   return {best.point, unsearched > best.density.value};
 }
 
-// Bounds the cubes from `first` on, which are all of one size, and adds them to the heap.
-void MapSearch::open_cubes_from(std::size_t first) {
-  const double half = cubes_[first].half_width, half_height = half * scene_.vertical();
-  const double precision = 1 / square(scene_.sigma);
-  const std::size_t size = kGroup * stations_.size();
-  double *nearest = reach_.data(), *farthest = nearest + size;
-  double *most_share = farthest + size, *least_power = most_share + size;
-  for (; first < cubes_.size(); first += kGroup) {
-    const std::size_t count = smaller(kGroup, cubes_.size() - first);
-    double x[kGroup], y[kGroup], z[kGroup];
+void MapSearch::open_locations(double true_height) {
+  for (std::size_t first = 0; first < scene_.locations.size(); first += kGroup) {
+    const std::size_t count = smaller(kGroup, scene_.locations.size() - first);
+    Siblings& cubes = siblings_.emplace_back();
+    cubes.half_width = kSupportSigmas * scene_.sigma;
+    cubes.location = first, cubes.location_step = 1;
     for (std::size_t i = 0; i < kGroup; ++i) {
-      const Point3& centre = cubes_[first + smaller(i, count - 1)].centre;
-      x[i] = centre.x, y[i] = centre.y, z[i] = centre.z;
+      const Point3 centre = scene_.locations[first + smaller(i, count - 1)];
+      cubes.x[i] = centre.x, cubes.y[i] = centre.y;
+      cubes.z[i] = scene_.known_height ? true_height : centre.z;
+      cubes.bounds[i] =
+          i < count ? log_prior(first + i, square(cubes.z[i] - centre.z)) : -kInfinity;
     }
-    kernels_.reach_cubes({{stations_.data(), stations_.size()},
-                          scene_.sensor.echo_gain,
-                          half,
-                          half_height,
-                          x,
-                          y,
-                          z,
-                          nearest,
-                          farthest,
-                          most_share,
-                          least_power});
-    double bounds[kGroup];
-    double products[kGroup];  // of the 1 + SNR, to take one logarithm for many
-    for (std::size_t i = 0; i < count; ++i) {
-      const Cube& cube = cubes_[first + i];
-      const Point3 away = offset_from(scene_.locations[cube.location], cube.centre);
-      const double from_mean = square(larger(std::fabs(away.x) - half, 0.0)) +
-                               square(larger(std::fabs(away.y) - half, 0.0)) +
-                               square(larger(std::fabs(away.z) - half_height, 0.0));
-      bounds[i] = log_probabilities_[cube.location] - 0.5 * precision * from_mean;
-      products[i] = 1;
-    }
-    for (std::size_t m = 0; m < stations_.size(); ++m) {
-      const MatchedFilter& filter = filters_[m];
-      for (std::size_t i = 0, at = m * kGroup; i < count; ++i, ++at) {
-        bounds[i] += most_share[at] * filter.most_power(nearest[at], farthest[at]);
-        products[i] *= least_power[at];
-        if (products[i] > kLargestProduct) bounds[i] -= std::log(std::exchange(products[i], 1));
-      }
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      if (bounds[i] < cutoff_) continue;  // The logarithm would only lower it.
-      open_.push_back({bounds[i] - std::log(products[i]), first + i});
-      std::push_heap(open_.begin(), open_.end());
-    }
+    open_newest();
   }
 }
 
-void MapSearch::split(Cube cube) {
+void MapSearch::split(const Cube& cube) {
   const double h = cube.half_width / 2, hz = h * scene_.vertical();
-  const std::size_t first = cubes_.size();
-  for (int i = 0; i < (scene_.known_height ? 4 : 8); ++i) {
+  const Point3 away = offset_from(scene_.locations[cube.location], cube.centre);
+  Siblings& parts = siblings_.emplace_back();
+  parts.half_width = h, parts.location = cube.location;
+  for (std::size_t i = 0; i < kGroup; ++i) {
     const Point3 corner{i & 1 ? h : -h, i & 2 ? h : -h, i & 4 ? hz : -hz};
-    cubes_.push_back({moved(cube.centre, corner, 1), h, cube.location});
+    parts.x[i] = cube.centre.x + corner.x, parts.y[i] = cube.centre.y + corner.y;
+    parts.z[i] = cube.centre.z + corner.z;
+    const double from_mean = square(larger(std::fabs(away.x + corner.x) - h, 0.0)) +
+                             square(larger(std::fabs(away.y + corner.y) - h, 0.0)) +
+                             square(larger(std::fabs(away.z + corner.z) - hz, 0.0));
+    parts.bounds[i] = log_prior(cube.location, from_mean);
   }
-  open_cubes_from(first);
+  if (scene_.known_height) std::fill(parts.bounds + kGroup / 2, parts.bounds + kGroup, -kInfinity);
+  open_newest();
+}
+
+// Adds the echoes' part to the bounds of the newest siblings, which hold the prior's.
+void MapSearch::open_newest() {
+  Siblings& cubes = siblings_.back();
+  kernels_.bound_cubes({StationSpan{stations_.data(), stations_.size()}, tables_.data(),
+                        scene_.sensor.echo_gain, cubes.half_width,
+                        cubes.half_width * scene_.vertical(), cubes.x, cubes.y, cubes.z,
+                        cubes.bounds});
+  offer_best_of(siblings_.size() - 1);
+}
+
+void MapSearch::offer_best_of(std::size_t siblings) {
+  OpenCube best{-kInfinity, static_cast<std::uint32_t>(siblings), 0};
+  for (std::uint32_t i = 0; i < kGroup; ++i) {
+    const double bound = siblings_[siblings].bounds[i];
+    best.index += (i - best.index) * (bound > best.bound);  // A branch here is often mispredicted.
+    best.bound = larger(best.bound, bound);
+  }
+  if (best.bound <= cutoff_) return;
+  open_.push_back(best);
+  std::push_heap(open_.begin(), open_.end());
+}
+
+MapSearch::Cube MapSearch::take_best() {
+  std::pop_heap(open_.begin(), open_.end());
+  const OpenCube best = open_.back();
+  open_.pop_back();
+  Siblings& cubes = siblings_[best.siblings];
+  const std::size_t i = best.index;
+  cubes.bounds[i] = -kInfinity;
+  offer_best_of(best.siblings);
+  return {{cubes.x[i], cubes.y[i], cubes.z[i]}, cubes.half_width, cubes.location_of(i)};
 }
 
 bool MapSearch::is_new(const Point3& point) const {
@@ -156,10 +153,10 @@ bool MapSearch::is_new(const Point3& point) const {
 }
 
 Quadratic MapSearch::posterior_at(const Point3& point) {
-  const double precision = 1 / square(scene_.sigma);
-  logs_ = log_probabilities_;
+  const double precision = precision_;
+  logs_.resize(log_probabilities_.size());
   for (std::size_t k = 0; k < logs_.size(); ++k)
-    logs_[k] -= 0.5 * precision * squared_distance(point, scene_.locations[k]);
+    logs_[k] = log_prior(k, squared_distance(point, scene_.locations[k]));
   const double most = *std::max_element(logs_.begin(), logs_.end());
   double total = 0;
   Point3 pull{};

@@ -21,14 +21,31 @@ class MapSearch {
     double half_width;
     std::size_t location;
   };
+  // Up to a group of equal cubes: the parts of one cube, or those of successive locations.
+  struct Siblings {
+    double x[kGroup], y[kGroup], z[kGroup];
+    // On the log posterior inside, as far as the filters' grids show. -inf once a cube is taken.
+    double bounds[kGroup];
+    double half_width;
+    std::size_t location, location_step;
+
+    std::size_t location_of(std::size_t i) const { return location + i * location_step; }
+  };
+  // Only the best of each siblings waits in the heap, which keeps that small.
   struct OpenCube {
-    double bound;  // on the log posterior inside, as far as the filters' grids show
-    std::size_t index;
+    double bound;
+    std::uint32_t siblings, index;
     bool operator<(const OpenCube& other) const { return bound < other.bound; }
   };
 
-  void open_cubes_from(std::size_t first);
-  void split(Cube);
+  double log_prior(std::size_t location, double squared_offset) const {
+    return log_probabilities_[location] - 0.5 * precision_ * squared_offset;
+  }
+  void open_locations(double true_height);
+  void split(const Cube&);
+  void open_newest();
+  void offer_best_of(std::size_t siblings);
+  Cube take_best();
   bool is_new(const Point3&) const;
   Quadratic posterior_at(const Point3&);
 
@@ -36,13 +53,14 @@ class MapSearch {
   const Placement& stations_;
   const std::vector<MatchedFilter>& filters_;
   const EchoKernels& kernels_;
+  double precision_;  // of the prior around each location
   double leaf_half_width_;
   double peak_width_;                             // of the narrowest peak without a strong echo
   std::vector<double> log_probabilities_, logs_;  // by location
-  Column reach_;                                  // the outputs of CubeGroup
+  std::vector<PowerTable> tables_;                // by station
 
   // Of the current trial.
-  std::vector<Cube> cubes_;
+  std::vector<Siblings> siblings_;
   std::vector<OpenCube> open_;  // a heap
   std::vector<Point3> visited_;
   double cutoff_;  // A cube with a lower bound than this is dropped.

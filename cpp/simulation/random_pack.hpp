@@ -21,13 +21,16 @@ struct RandomPack {
   Bits low, high;
 
   ComplexPack complex_normal() {
-    const Pack radius = root(minus_log(2 - one_to_two()));
+    const Pack length = radius();
     const ComplexPack turn = phase();
-    return {radius * turn.re, radius * turn.im};
+    return {length * turn.re, length * turn.im};
   }
 
-  ComplexPack phase() {
-    const Pack t = (one_to_two() - 1.5) * (kPi / 2), t2 = t * t;  // a quarter of the angle
+  Pack radius() { return root(minus_log(2 - one_to_two())); }
+  ComplexPack phase() { return phase_of(one_to_two()); }
+
+  static ComplexPack phase_of(Pack one_to_two) {
+    const Pack t = (one_to_two - 1.5) * (kPi / 2), t2 = t * t;  // a quarter of the angle
     const Pack sine =
         t * (1 + t2 * (-1.0 / 6 +
                        t2 * (1.0 / 120 +
@@ -39,7 +42,6 @@ struct RandomPack {
     return {1 - 2 * half_sine * half_sine, 2 * half_sine * half_cosine};
   }
 
- private:
   Pack one_to_two() {
     const Bits sum = low + high, mixed = low ^ high;
     low = ((low << 24) | (low >> 40)) ^ mixed ^ (mixed << 16);

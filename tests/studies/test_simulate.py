@@ -85,8 +85,11 @@ def test_against_a_plain_simulation(locations, reflections):
     assert run.estimator == "posterior_mean"
     assert run.rmse_m == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.03)
     assert [run.median_m, run.p95_m] == pytest.approx(np.percentile(errors, [50, 95]), rel=0.08)
-    assert run.location_rmse_m[0] == pytest.approx(
-        np.sqrt(np.mean(errors[drawn == 0] ** 2)), rel=0.15
+    # One node knows nothing of the offset within a location, so take one that is often mistaken.
+    squares = np.bincount(drawn, errors**2)
+    worst = squares.argmax()
+    assert run.location_rmse_m[worst] == pytest.approx(
+        np.sqrt(squares[worst] / np.sum(drawn == worst)), rel=0.1
     )
     np.testing.assert_allclose(
         np.divide(run.location_trials, 40_000), scenario.targets.probabilities, atol=0.01
