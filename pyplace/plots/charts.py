@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pyplace.accuracy.plan_view import plan_view, site_box
 from pyplace.accuracy.result import Result, minimised_by
-from pyplace.accuracy.summary import METHOD_LABELS
+from pyplace.accuracy.summary import METHOD_LABELS, percent
 from pyplace.plots import site_layers
 from pyplace.plots.shading import shading
 from pyplace.scenario import Scenario
@@ -170,9 +170,12 @@ def simulated(simulations: Comparison | Mapping[str, Simulation]) -> "Figure":
         simulations = {name: entry.simulation for name, entry in entries if entry.simulation}
     traces = []
     for method, run in simulations.items():
-        low_m, high_m = run.rmse_interval_m
-        bars = {"array": [high_m - run.rmse_m], "arrayminus": [run.rmse_m - low_m]}
-        trace = {**_named(method), "mode": "markers", "error_y": bars, "y": [run.rmse_m]}
+        trace = {**_named(method), "mode": "markers", "y": [run.rmse_m]}
+        if run.no_fix_share:  # The RMSE leaves those trials out.
+            trace["name"] += f"<br>no fix {percent(run.no_fix_share)}"
+        if run.no_fix_share < 1:
+            low_m, high_m = run.rmse_interval_m
+            trace["error_y"] = {"array": [high_m - run.rmse_m], "arrayminus": [run.rmse_m - low_m]}
         traces.append({**trace, "x": [trace["name"]], "showlegend": False})
     labels = [trace["x"][0] for trace in traces]
     for name, symbol, bounds_m in (

@@ -25,6 +25,15 @@ def test_what_the_paper_does_not_model_is_refused_by_name_and_can_be_swept(paper
     assert swept == pyplace.solve(scenario.replace(count=5, power_dbm=30), effort=0)
 
 
+def test_with_a_goal_an_rmse_comes_with_the_share_that_had_no_fix(paper):
+    faint = paper.replace(horizontal_m=3, power_dbm=35)
+    comparison = pyplace.compare(faint, methods=["ring"], trials=500)
+    run = comparison.methods["ring"].simulation
+    assert 0.05 < run.no_fix_share < 1
+    assert "(no fix" in str(comparison)
+    assert "no fix" in pyplace.plots.simulated(comparison).data[0].x[0]
+
+
 def test_a_budget_chooses_the_count(paper):
     priced = paper.replace(cost=2, budget=11)
     entries = pyplace.compare(priced, methods=QUICK).methods.values()
