@@ -247,7 +247,8 @@ def test_uploads_and_downloads(page, tmp_path, paper):
 
     page.get_by_role("tab", name="Share").click()
     assert pyplace.load(download(page, "Scenario (.toml)", tmp_path)) == scenario
-    assert "Polygon" in (mapped := download(page, "Map (.geojson)", tmp_path)).read_text()
+    mapped = download(page, "Map (.geojson)", tmp_path)
+    assert "Polygon" in mapped.read_text()
     np.testing.assert_allclose(pyplace.read_stations(mapped, scenario), result.stations, atol=0.02)
     stations = pyplace.load_stations(download(page, "Stations (.csv)", tmp_path), scenario)
     np.testing.assert_allclose(stations, result.stations, atol=1e-6)
