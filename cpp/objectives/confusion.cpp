@@ -30,7 +30,7 @@ class Confusion final : public Objective {
   bool is_rugged() const override { return true; }
 
   Evaluation evaluate(const Placement& stations, Slope* slopes) override {
-    sum_log_terms(stations, stations.size());
+    sum_log_terms(stations, stations.size(), slopes != nullptr);
     const double cost = log_sum_exp(log_terms_), value = std::exp(cost);
     if (slopes) {
       std::fill(slopes, slopes + stations.size(), Slope{});
@@ -47,11 +47,11 @@ class Confusion final : public Objective {
 
   void rank_moves(const Placement& stations, std::size_t m, const Placement& moves,
                   std::vector<double>& costs) override {
-    sum_log_terms(stations, m);
+    sum_log_terms(stations, m, false);
     View& view = views_[m];
     costs.clear();
     for (const Station& moved : moves) {
-      look(moved, scene_.subcarriers[m], view);
+      look(moved, scene_.subcarriers[m], false, view);
       for (std::size_t i = 0; i < pairs_.size(); ++i) view.log_overlaps[i] += log_terms_[i];
       costs.push_back(log_sum_exp(view.log_overlaps));
       meter_.add_work(work(m));
@@ -66,6 +66,7 @@ class Confusion final : public Objective {
   struct Echo {
     double range, snr, half_log;  // half_log = log(1 + snr) / 2
     Point2 outward;               // d range / d station
+    double falloff, share;        // -d log(snr) / d range, and snr / (1 + snr)
   };
   // What one station makes of every pair: log B, and its slope in the station's position.
   struct View {
@@ -87,35 +88,37 @@ class Confusion final : public Objective {
   }
 
   // B = sqrt((1 + a)(1 + b)) / (1 + (a + b) / 2 + a b (1 - |R|^2) / 4), for SNRs a and b.
-  void look(const Station& station, const Subcarriers& subcarriers, View& view) const {
+  void look(const Station& station, const Subcarriers& subcarriers, bool sloped, View& view) const {
     for (std::size_t k = 0; k < view.echoes.size(); ++k) {
       const Point3 u = scene_.locations[k];
       const double d = squared_distance(station, u) + 1e-30, range = std::sqrt(d);
       const double snr = echo_snr(scene_.sensor.echo_gain, d);
-      view.echoes[k] = {range,
-                        snr,
-                        0.5 * std::log(1 + snr),
-                        {(station.x - u.x) / range, (station.y - u.y) / range}};
+      Echo& echo = view.echoes[k];
+      echo.range = range, echo.snr = snr, echo.half_log = 0.5 * std::log(1 + snr);
+      if (!sloped) continue;
+      const double inverse = 1 / range;
+      echo.outward = {(station.x - u.x) * inverse, (station.y - u.y) * inverse};
+      echo.falloff = kPathLossExponent * inverse, echo.share = snr / (1 + snr);
     }
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
       const Echo &a = view.echoes[pairs_[i].k], &b = view.echoes[pairs_[i].n];
       const Subcarriers::Contrast contrast = subcarriers.contrast(a.range - b.range);
       const double both = 0.25 * a.snr * b.snr;
       const double below = 1 + 0.5 * (a.snr + b.snr) + both * contrast.value;
-      const auto by_range = [&](const Echo& e) {
-        const double by_log_snr =
-            0.5 * e.snr / (1 + e.snr) - (0.5 * e.snr + both * contrast.value) / below;
-        return -kPathLossExponent * by_log_snr / e.range;
-      };
-      const double by_difference = -both * contrast.slope / below;
-      const double along_a = by_range(a) + by_difference, along_b = by_range(b) - by_difference;
       view.log_overlaps[i] = a.half_log + b.half_log - std::log(below);
+      if (!sloped) continue;
+      const double inverse = 1 / below;
+      const auto by_range = [&](const Echo& e) {
+        return e.falloff * ((0.5 * e.snr + both * contrast.value) * inverse - 0.5 * e.share);
+      };
+      const double by_difference = -both * contrast.slope * inverse;
+      const double along_a = by_range(a) + by_difference, along_b = by_range(b) - by_difference;
       view.slopes[i] = {along_a * a.outward.x + along_b * b.outward.x,
                         along_a * a.outward.y + along_b * b.outward.y};
     }
   }
 
-  void sum_log_terms(const Placement& stations, std::size_t left_out) {
+  void sum_log_terms(const Placement& stations, std::size_t left_out, bool sloped) {
     if (views_.empty()) {
       views_.assign(stations.size(),
                     {std::vector<Echo>(scene_.locations.size()), std::vector<double>(pairs_.size()),
@@ -124,7 +127,7 @@ class Confusion final : public Objective {
     double total_work = 0;
     for (std::size_t m = 0; m < stations.size(); ++m) total_work += work(m);
     pool_.run(stations.size(), total_work, [&](std::size_t m) {
-      if (m != left_out) look(stations[m], scene_.subcarriers[m], views_[m]);
+      if (m != left_out) look(stations[m], scene_.subcarriers[m], sloped, views_[m]);
     });
     log_terms_.resize(pairs_.size());
     for (std::size_t i = 0; i < pairs_.size(); ++i) {

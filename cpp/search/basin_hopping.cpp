@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "search/crossing.hpp"
+#include "search/descent.hpp"
 #include "search/perturbations.hpp"
 #include "search/search.hpp"
 
@@ -32,6 +33,10 @@ constexpr double kCrossedShare = 0.3;  // of the children; the rest have one par
 constexpr double kAgreeingShare = 0.75, kAgreeingStarts = 12, kAgreement = 1e-4;
 // While they do not, more rounds follow: for a rugged objective, and for each height beyond two.
 constexpr double kRuggedRounds = 4, kRoundsPerHeight = 1, kMostRounds = 8;
+// Where there are more, they go on this many times as long within this share of the work budget.
+constexpr double kCheapExtension = 3, kCheapShare = 0.2;
+// With no more links than this, like stations under no rules have few optima under any objective.
+constexpr double kMostSimpleLinks = 25;
 
 class BasinHopping {
  public:
@@ -56,7 +61,9 @@ class BasinHopping {
     round_descents_ =
         smaller(settings.effort, 1.0) * kDescentsPerPair * count * count * variety * breadth;
     least_descents_ = larger(settings.effort, 1.0) * round_descents_;
-    const double rounds = 1 + kRuggedRounds * objective.is_rugged() +
+    const bool is_simple = count * scene.locations.size() <= kMostSimpleLinks && pairs == 0 &&
+                           !site.is_discrete() && !has_ground_rules(site);
+    const double rounds = 1 + kRuggedRounds * (objective.is_rugged() && !is_simple) +
                           kRoundsPerHeight * larger(heights.size() - 2.0, 0.0);
     most_descents_ = smaller(rounds, kMostRounds) * least_descents_;
   }
@@ -181,7 +188,7 @@ class BasinHopping {
     ++descents_;
     Plan plan = moves_->refine(std::move(start), cutoff, kRoughTolerance);
     keep(plan);
-    meter_.set_fraction(larger(descents_ / larger(most_descents_, 1.0), work_share()));
+    meter_.set_fraction(larger(descents_share(), work_share()));
     return plan;
   }
 
@@ -199,6 +206,12 @@ class BasinHopping {
     return meter_.work() / (larger(settings_.effort, 1e-3) * kWorkBudget);
   }
 
+  double descents_share() const {
+    const double share = descents_ / larger(most_descents_, 1.0);
+    if (most_descents_ == least_descents_) return share;
+    return smaller(share, larger(share / kCheapExtension, work_share() / kCheapShare));
+  }
+
   double round_share() const {
     return larger((descents_ - round_began_.descents) / larger(round_descents_, 1.0),
                   (meter_.work() - round_began_.work) /
@@ -208,7 +221,7 @@ class BasinHopping {
   bool spent() const {
     if (meter_.expired() || work_share() >= 1) return true;
     if (best_.stations.empty()) return descents_ >= least_descents_ + kExtraDescents;
-    return descents_ >= least_descents_ && (descents_ >= most_descents_ || starts_agree());
+    return descents_ >= least_descents_ && (descents_share() >= 1 || starts_agree());
   }
 
   const Site& site_;

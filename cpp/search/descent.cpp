@@ -21,6 +21,10 @@ double nearest_range(const Scene& scene, const Site& site, const Station& statio
   return larger(std::sqrt(least), site.rules().min_target_distance + 1e-6);
 }
 
+bool has_ground_rules(const Site& site) {
+  return !site.rules().area.is_whole_plane() || site.rules().min_separation > 0;
+}
+
 Descent::Descent(const Scene& scene, const Site& site, Objective& objective, WorkMeter& meter)
     : scene_(scene),
       site_(site),
@@ -31,10 +35,7 @@ Descent::Descent(const Scene& scene, const Site& site, Objective& objective, Wor
                 ? make_paired_curvature()
                 : make_dense_curvature()) {}
 
-bool Descent::has_stages() const {
-  return objective_.last_stage() > 0 || !site_.rules().area.is_whole_plane() ||
-         site_.rules().min_separation > 0;
-}
+bool Descent::has_stages() const { return objective_.last_stage() > 0 || has_ground_rules(site_); }
 
 Plan Descent::run(Placement stations, double cutoff, double tolerance, int first_stage) {
   const std::size_t first = site_.first_free(), first_turning = site_.rules().first_turning;

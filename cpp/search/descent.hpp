@@ -12,6 +12,9 @@ namespace pyplace {
 // The range to the nearest location, over which a station's worth changes markedly.
 double nearest_range(const Scene&, const Site&, const Station&);
 
+// Whether zones or a separation may bind.
+bool has_ground_rules(const Site&);
+
 class Descent {
  public:
   Descent(const Scene&, const Site&, Objective&, WorkMeter&);
