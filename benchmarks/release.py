@@ -14,6 +14,7 @@ import numpy as np
 from scenes import hills, scattered, sites
 
 import pyplace
+from pyplace.placement.site import Site
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE_COMMIT = "9e995a4"
@@ -32,14 +33,20 @@ def _works() -> dict[str, Callable[[], object]]:
     def seeds(scenario: pyplace.Scenario, count: int) -> Callable[[], object]:
         return lambda: [solve(scenario, seed=seed) for seed in range(count)]
 
+    def searches(objective: str) -> Callable[[], object]:
+        search = Site(paper.replace(objective=objective)).core().search
+        return lambda: [search(objective, None, seed, 1, np.inf, 1, None) for seed in range(50)]
+
     ring = np.array([[0, 5, 20], [10, 20, 20], [35, 15, 20], [45, 20, 20]])
     return {
         "core, 100 calls": lambda: [gradient() for _ in range(100)],
         "descent": partial(solve, large, start=stations[:, :2], effort=0),
         **{
-            f"search, {objective}, 50 seeds": seeds(paper.replace(objective=objective), 50)
+            f"search, {objective}, 50 seeds": searches(objective)
             for objective in ("pcrb", "expected", "worst", "confusion")
         },
+        "solve with no bound, 50 seeds": seeds(paper, 50),
+        "solve, 10 times": lambda: [solve(paper, certify=True) for _ in range(10)],
         "candidates": seeds(hills(100, 8, "expected").replace(candidates=sites()), 1),
         "simulation, a million trials": partial(simulate, paper, ring, 1_000_000),
         "simulation, 1,000 MAP trials": partial(simulate, drone, solve(drone).stations, 1000),

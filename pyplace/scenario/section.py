@@ -1,6 +1,6 @@
 """What the parts of a scenario share: immutability, equality, copies and plain errors."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -52,7 +52,7 @@ class Section(BaseModel):
         return self._values()
 
     def _identity(self) -> tuple[Any, ...]:
-        return tuple(_hashable(value) for value in self._values().values())
+        return _hashable_each(map(self.__dict__.get, type(self).model_fields))
 
     @classmethod
     def _place(cls, key: str) -> str:
@@ -95,7 +95,12 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, tuple) else value
 
 
-def _hashable(value: Any) -> Any:
+def _hashable_each(values: Iterable[Any]) -> tuple[Any, ...]:
+    # Every look-up in a cache of scenes comes here, so plain values skip the call.
+    return tuple([_hashable(v) if isinstance(v, (np.ndarray, tuple)) else v for v in values])
+
+
+def _hashable(value: np.ndarray | tuple[Any, ...]) -> Any:
     if isinstance(value, np.ndarray):
         return value.shape, value.tobytes()
-    return tuple(_hashable(item) for item in value) if isinstance(value, tuple) else value
+    return _hashable_each(value)
