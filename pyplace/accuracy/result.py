@@ -135,7 +135,7 @@ class Result(Readable):
 
     @property
     def gap(self) -> float | None:
-        """How far `value` may lie above the best possible, as a fraction, or None if unknown."""
+        """How far `value`, in m², may lie above the best possible: a fraction, or None."""
         return self.value / self.lower_bound - 1 if self.lower_bound else None
 
     @property

@@ -40,14 +40,12 @@ def optimality(gap: float | None, starts: int | None, starts_at_best: int | None
         return None
     if starts == 1:
         return "No useful bound, and the search made only one start."
+    # The best counts as one even if it was bred, and annealing compares before it refines. So
+    # these say less than that any start ended at this very plan.
+    outcome = f"of {starts:,} independent starts tied for the best"
     if starts_at_best == 1:
-        return (
-            f"No useful bound. Only 1 of {starts:,} independent starts did this well, so more "
-            "effort may find better."
-        )
-    return (
-        f"No useful bound, but {starts_at_best:,} of {starts:,} independent starts did this well."
-    )
+        return f"No useful bound, and no two {outcome}. More effort may find better."
+    return f"No useful bound, but {starts_at_best:,} {outcome}."
 
 
 def percent(share: float) -> str:

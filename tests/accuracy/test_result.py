@@ -150,7 +150,7 @@ def test_the_gap_is_worded_in_metres_and_rounded_up(paper, ratio, words):
 @pytest.mark.parametrize("ratio", [None, 4.01, 1e9])
 @pytest.mark.parametrize(
     ("starts", "at_best", "words"),
-    [(12, 9, "but 9 of 12 independent"), (12, 1, "Only 1 of 12"), (1, 1, "only one start")],
+    [(12, 9, "but 9 of 12 independent"), (12, 1, "no two of 12"), (1, 1, "only one start")],
 )
 def test_the_starts_stand_in_for_a_useless_bound(paper, ratio, starts, at_best, words):
     given = pyplace.evaluate(paper, BEST)

@@ -173,6 +173,21 @@ def test_a_start_that_ends_in_a_poorer_optimum_is_not_counted(paper):
     assert 1 <= hurried.starts_at_best < hurried.starts
 
 
+@pytest.mark.parametrize("objective", ["expected", "coverage"])
+def test_annealing_counts_the_starts_that_match_its_plan(paper, objective):
+    """Of four stations on five sites, every run finds the one best plan."""
+    scenario = paper.replace(
+        candidates=[[0, 5], [10, 25], [30, 0], [45, 30], [25, 15]],
+        measures="ranging",
+        range_error_m=0.1,
+        max_range_m=500,
+        goal={"horizontal_m": 0.3, "vertical_m": 0.3},
+    )
+    result = pyplace.solve(scenario, objective=objective, certify=False)
+    assert 2 <= result.starts_at_best <= result.starts
+    assert f"{result.starts_at_best} of {result.starts} independent starts" in str(result)
+
+
 def test_one_descent_is_one_start_and_other_methods_have_none(paper):
     descent = pyplace.solve(paper, effort=0, certify=False)
     assert (descent.starts, descent.starts_at_best) == (1, 1)
