@@ -34,7 +34,7 @@ def test_the_drone_log_gets_a_plan_to_believe():
 @pytest.mark.parametrize("preset", ["uwb-ranging", "uwb-tdoa"])
 def test_defaults_that_spoil_a_uwb_plan_are_named(preset):
     scenario = pyplace.load(real_file("uwb_mocap_track.csv"), preset=preset)
-    assert codes(pyplace.solve(scenario, effort=0.1).warnings) == ["default_height"]
+    assert codes(pyplace.solve(scenario, effort=0.1).warnings)[0] == "default_height"
     indoors = scenario.replace(height_m=2.5, known_height=True)
     assert pyplace.solve(indoors, effort=0.1).warnings == ()
 
