@@ -79,7 +79,8 @@ def result_report(result: Result) -> str:
         "</section>",
         _block("small", as_html([*result.notes, f"{method}: {result.status.replace('_', ' ')}."])),
         "<details><summary>Errors by location</summary>",
-        plots.errors(result).update_layout(width=_WIDTH, height=360),
+        # The order of an area's points means nothing.
+        "" if result.scenario.targets.area else plots.errors(result).update_layout(width=_WIDTH),
         "" if few else as_html(locations),
         "</details>",
     ]
