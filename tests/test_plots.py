@@ -118,3 +118,14 @@ def test_sectors_point_along_the_azimuths_and_stacked_stations_share_a_number(ya
     assert np.array_equal(edges_deg[:4], [[0, 60], [180, 240], [70, 130], [250, 310]])
     labels = [(label.text, label.x) for label in plots.placement(result).layout.annotations]
     assert labels == [("<b>1 and 3</b>", 1), ("<b>2</b>", 99)]
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"preset": "uwb-tdoa", "coverage": 1}, {"horizontal_m": 1, "coverage": 0.1}]
+)
+def test_a_lone_station_over_a_lone_location_still_has_a_map(paper, keys):
+    result = pyplace.evaluate(paper.replace(positions=[[0, 0, 5]], **keys), [[0, 0]])
+    figure = plots.placement(result)
+    assert figure.layout.xaxis.range[0] < 0 < figure.layout.xaxis.range[1]
+    worst = figure.layout.coloraxis.colorscale[0 if keys else -1][1]
+    assert by_name(result)["Targets"].marker.color == (worst,)

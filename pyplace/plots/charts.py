@@ -75,13 +75,13 @@ def placement(results: Results) -> "Figure":
     stations, layout = [_stations(result, "xy") for result in listed], {}
     if len(listed) == 1:
         result, view = listed[0], plan_view(listed[0])
-        shades, colour = shading(result, view), stations[0]["marker"]["color"]
-        stations[0]["marker"]["line"] = {"color": "white", "width": 1 + (result.method == "given")}
-        for trace in targets:  # Each is at its own height, so it has a colour of its own.
+        shades = shading(result, view)
+        stations[0]["marker"]["line"] = {"color": "white", "width": 1.5}
+        if targets:  # Each is at its own height, so it has a colour of its own.
             own = result.error_m if result.location_coverage is None else result.location_coverage
-            trace["marker"] |= site_layers.shaded(own[drawn_locations(scenario)], shades)
+            targets = site_layers.shaded(targets[0], own[drawn_locations(scenario)], shades)
         stations = [
-            *site_layers.sectors(result, box, colour),
+            *site_layers.sectors(result, box),
             *stations,
             site_layers.field(view, shades),
         ]

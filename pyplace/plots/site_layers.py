@@ -62,13 +62,16 @@ def field(view: PlanView, shades: Shading) -> Trace:
     }
 
 
-def shaded(values: FloatArray, shades: Shading) -> dict[str, Any]:
-    """What gives markers the colours of the field."""
-    return {
-        "color": [shades.colours[int(band)] for band in shades.band_of(values)],
-        "opacity": 1,
-        "line": {"color": _INK, "width": 0.6},
-    }
+def shaded(markers: Trace, values: FloatArray, shades: Shading) -> list[Trace]:
+    """Markers in the colours of the field, on dark ones that outline a whole track at once."""
+    look = markers["marker"] | {"opacity": 1, "line": {"width": 0}}
+    rim = look | {"color": _INK, "size": [size + 2 for size in look["size"]]}
+    colours = [shades.colours[int(band)] for band in shades.band_of(values)]
+    grouped = markers | {"legendgroup": "targets"}
+    return [
+        grouped | {"marker": rim, "mode": "markers", "showlegend": False, "hoverinfo": "skip"},
+        grouped | {"marker": look | {"color": colours}},
+    ]
 
 
 def obstacles(scenario: Scenario, box: FloatArray) -> list[Trace]:
@@ -88,7 +91,7 @@ def obstacles(scenario: Scenario, box: FloatArray) -> list[Trace]:
     return traces
 
 
-def sectors(result: Result, box: FloatArray, colour: str) -> list[Trace]:
+def sectors(result: Result, box: FloatArray) -> list[Trace]:
     """A wedge for each panel, as wide as its beam."""
     if result.azimuths_deg is None:
         return []
@@ -101,7 +104,7 @@ def sectors(result: Result, box: FloatArray, colour: str) -> list[Trace]:
             turns = np.radians(first_deg + 360 * panel / sensor.sectors + arc_deg)
             arc = spot + radius_m * np.column_stack([np.sin(turns), np.cos(turns)])
             wedges.append(np.vstack([spot, arc, spot]))
-    trace = _lines("Sectors", wedges, {"color": colour, "width": 1})
+    trace = _lines("Sectors", wedges, {"color": _INK, "width": 0.8})
     return [trace | {"fill": "toself", "fillcolor": "rgba(255, 255, 255, 0.65)"}]
 
 

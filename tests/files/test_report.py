@@ -111,5 +111,7 @@ def test_the_papers_problem_gets_the_papers_figures(opened, paper):
     assert "overage" not in page.inner_text("body")
     assert list(stations_table(page)) == ["No.", "x (m)", "y (m)", "Height (m)"]
     assert (page.locator("img").count(), page.evaluate("window.hit")) == (0, None)
+    expected = pyplace.evaluate(paper, BEST, objective="expected")
+    assert "thermal noise alone" in opened(expected).inner_text(".verdict")
     blind = pyplace.evaluate(paper.replace(height_m=10, objective="expected"), RING)
     assert "cannot be located 30% of the time" in opened(blind).inner_text(".verdict")

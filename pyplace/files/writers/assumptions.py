@@ -4,6 +4,7 @@ import numpy as np
 
 from pyplace.accuracy.scene import min_stations
 from pyplace.accuracy.summary import percent
+from pyplace.files.roles.layers import counted
 from pyplace.layout import Table
 from pyplace.scenario import Scenario
 from pyplace.scenario.goal import limits_in_words
@@ -35,10 +36,6 @@ def assumptions(scenario: Scenario) -> Table:
         "Coordinates": _frame(scenario),
     }
     return Table((), [(label, " ".join(parts)) for label, parts in rows.items() if parts])
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _goal(scenario: Scenario) -> list[str]:

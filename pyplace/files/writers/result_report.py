@@ -1,6 +1,5 @@
 """A result on one or two printed pages: the verdict, the map, the stations and the assumptions."""
 
-import html
 import math
 
 import numpy as np
@@ -8,18 +7,21 @@ import numpy as np
 from pyplace import plots
 from pyplace.accuracy.result import Result, judged_coverage
 from pyplace.accuracy.summary import METHOD_LABELS, percent
-from pyplace.files.writers.assumptions import assumptions, counted
+from pyplace.files.roles.layers import counted
+from pyplace.files.writers.assumptions import assumptions
 from pyplace.files.writers.report import page
 from pyplace.files.writers.station_formats import station_details
 from pyplace.layout import Table, as_html
 from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.objectives import PCRB
+from pyplace.scenario.scenario import sensor_of
 from pyplace.text import metres, quantity
 
 _MOST_LOCATIONS = 200
 _MOST_PRINTED_LOCATIONS = 12
+_MOST_UNBROKEN_ROWS = 16  # A longer table may run from one page onto the next.
 # In CSS pixels. The width fits both A4 and Letter, and so does the tallest map under the verdict.
-_WIDTH, _MAP_HEIGHTS = 680, (300, 560)
+_WIDTH, _MAP_HEIGHTS = 680, (300, 530)
 _BESIDE_MAP, _AROUND_MAP = 200, 110  # for its axes, its scale and its legend
 _COVERAGE_PRECISION = 0.005
 _STYLE = f"""
@@ -29,7 +31,7 @@ body {{ overflow-wrap: anywhere; print-color-adjust: exact; -webkit-print-color-
 h1 {{ font-size: 1.7em; margin: 0 0 0.4em }}
 h2 {{ font-size: 1.15em; margin: 0.9em 0 0.25em; break-after: avoid }}
 p, table {{ margin: 0.3em 0 }}
-tr, .map, section {{ break-inside: avoid }}
+tr, .map, section:not(.long, .warnings) {{ break-inside: avoid }}
 td, th {{ padding: 0.1em 0.9em 0.1em 0; vertical-align: top }}
 .verdict {{ border-left: 5px solid #6b7078; padding: 0.1em 0.8em; background: #f4f5f7 }}
 .verdict p:first-child {{ font-size: 1.25em; font-weight: 600 }}
@@ -46,7 +48,7 @@ td, th {{ padding: 0.1em 0.9em 0.1em 0; vertical-align: top }}
 .small {{ font-size: 0.88em; color: #4a4f57 }}
 details {{ margin: 1.5em 0 }}
 @media print {{
-  body {{ font-size: 11px; margin: 0 auto; padding: 0 }}
+  body {{ font-size: 10.5px; line-height: 1.27; margin: 0 auto; padding: 0 }}
   .map, .stations {{ overflow: visible }}
   details {{ display: none }}
 }}
@@ -61,22 +63,19 @@ def result_report(result: Result) -> str:
     # Those about the plan come before those about how a file was read.
     warnings = sorted(result.warnings, key=lambda warning: bool(warning.subject))
     method = METHOD_LABELS.get(result.method, result.method)
+    key = _block("small", as_html([_key_to_table(result, stations)]))
+    kind = "stations" + " named" * ("Name" in stations.header)
+    kind += " long" * (len(stations.rows) > _MOST_UNBROKEN_ROWS)
     parts = [
         _block(f"verdict {mood}", as_html(_verdict(result))),
         _block("labelled", as_html([figures])),
-        _section("Warnings", "warnings", as_html(warnings)),
         '<div class="map"><noscript>The map needs JavaScript.</noscript>',
         _map(result),
         "</div>",
-        _section(
-            "Stations", "stations" + " named" * ("Name" in stations.header), as_html([stations])
-        ),
-        _block("small", as_html([_key_to_table(result, stations)])),
-        "<section>",
+        _section("Warnings", "warnings", as_html(warnings)),
+        _section("Stations", kind, as_html([stations]) + key),
         _section("Locations", "stations", as_html(locations) if few else ""),
-        "</section><section>",
         _section("Assumptions", "labelled", as_html([assumptions(result.scenario)])),
-        "</section>",
         _block("small", as_html([*result.notes, f"{method}: {result.status.replace('_', ' ')}."])),
         "<details><summary>Errors by location</summary>",
         # The order of an area's points means nothing.
@@ -92,13 +91,13 @@ def _block(kind: str, body: str) -> str:
 
 
 def _section(heading: str, kind: str, body: str) -> str:
-    return f"<h2>{html.escape(heading)}</h2>{_block(kind, body)}" if body else ""
+    return body and f'<section class="{kind}"><h2>{heading}</h2>{body}</section>'
 
 
 def _map(result: Result) -> object:
-    figure = plots.placement(result).update_traces(
-        {"name": "Stations"}, {"legendgroup": result.method}
-    )
+    colour, symbol = plots.STYLES["search"]  # With one plan on the map, its method needs no style.
+    look = {"name": "Stations", "marker": {"color": colour, "symbol": symbol}}
+    figure = plots.placement(result).update_traces(look, {"legendgroup": result.method})
     across_m, up_m = (np.ptp(axis.range) for axis in (figure.layout.xaxis, figure.layout.yaxis))
     height = np.clip((_WIDTH - _BESIDE_MAP) * up_m / across_m + _AROUND_MAP, *_MAP_HEIGHTS)
     return figure.update_layout(width=_WIDTH, height=round(height), font_size=11)
@@ -112,9 +111,10 @@ def _verdict(result: Result) -> list[str]:
         within = limits_in_words(goal, known_height=scenario.targets.known_height)
         lines = [
             f"This plan {'meets' if result.meets_goal else 'misses'} the goal.",
-            f"With {stations}, the target is located {within} {percent(coverage)} of the time"
+            f"With {stations}, the coverage is {percent(coverage)}"
             + f", and {percent(without.min())} after the worst single loss" * goal.spare
-            + f". The goal is {percent(goal.coverage)}.",
+            + f", against a goal of {percent(goal.coverage)}. Coverage is how often the target is "
+            f"located {within}.",
         ]
         if abs(judged_coverage(scenario, coverage, without) - goal.coverage) < _COVERAGE_PRECISION:
             lines[1] += " That is a close call, since coverage is known to half a point."
@@ -136,6 +136,8 @@ def _errors_in_words(result: Result, stations: str) -> list[str]:
     expected, worst = metres(result.expected_error_m), metres(result.worst_error_m)
     own = f"the error is {expected} on average (RMS), and {worst} at the worst location"
     basis = "These are bounds: no unbiased estimator does better, and a real one may do worse."
+    if not sensor_of(result.scenario).range_error_m:
+        basis = "These bounds count thermal noise alone, so a real sensor's errors will be larger."
     if not math.isfinite(result.worst_error_m):
         unfixed = float(result.scenario.targets.probabilities @ np.isinf(result.error_m))
         own = f"the target cannot be located {percent(result.no_fix_share or unfixed)} of the time"
