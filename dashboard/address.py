@@ -57,6 +57,10 @@ def update(session: Session) -> None:
         st.query_params.from_dict(others | known[step])
 
 
+def in_use() -> dict[str, str | None]:
+    return {key: st.session_state.address.get(key) for key in _KEYS}
+
+
 def follow(session: Session, query: str) -> None:
     """After the browser's Back or Forward."""
     address, known = _ours(dict(parse_qsl(query.removeprefix("?")))), st.session_state.addresses

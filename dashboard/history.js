@@ -21,4 +21,11 @@ export default function (component) {
     send({ go: letter === "y" || event.shiftKey ? "redo" : "undo" });
   });
   addEventListener("popstate", () => send({ address: location.search }));
+
+  // Back may have been pressed while this script was still loading.
+  const query = new URLSearchParams(location.search);
+  const differs = ([key, value]) => query.get(key) !== value;
+  if (query.size && Object.entries(component.data.address).some(differs)) {
+    send({ address: location.search });
+  }
 }

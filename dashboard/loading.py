@@ -56,7 +56,8 @@ def receive(session: Session, sources: Sequence[Source], refused: Sequence[Loade
 
 def _add_picture(session: Session, source: Source) -> None:
     if not blank_site.is_site(session.scenario) and session.example:
-        _start_again(session, like_this=False)
+        _start_again(session, keeps_files=True)
+        session.read_files()
     try:
         session.floor_plan = map_picture.read(source, session.scenario)
     except InputError as error:
@@ -142,23 +143,12 @@ def _open_scenario(
 
 def _add(session: Session, fresh: list[Loaded]) -> None:
     new = {file.key: file.upload for file in fresh if file.upload}
-    is_site = blank_site.is_site(session.scenario)
     targets = next((new[key] for key in TARGET_KEYS if key in new), None)
-    # The paper's model and an example's made-up site must not shape a real one unseen.
-    if targets and (session.example or not is_site):
-        _start_again(session, like_this=is_site)
+    if _leaves_the_example(session, new):
+        _start_again(session, keeps_files=True)
     elif targets and _has_places(session) and site_files.is_elsewhere(session.scenario, targets):
-        _start_again(session, like_this=True)
+        _start_again(session, keeps_files=False)
         session.scenario = session.scenario.replace(notes=(*session.scenario.notes, _REPLACED))
-    elif (
-        new.keys() & {*OBSTACLE_KEYS}
-        and session.example
-        and (
-            not is_site
-            or any(site_files.is_elsewhere(session.scenario, each) for each in new.values())
-        )
-    ):
-        _start_again(session, like_this=is_site)
     names = {file.name for file in fresh}
     old = [f for f in session.files.loaded if not f.trouble or (f.upload and f.name not in names)]
     forgotten = [file for file in old if file.trouble][:-_MOST_UNUSED]
@@ -178,8 +168,21 @@ def _has_places(session: Session) -> bool:
     return not session.is_blank or any(site_files.content(session.scenario, k) for k in drawn)
 
 
-def _start_again(session: Session, *, like_this: bool) -> None:
-    """A blank site, which keeps only what the four steps show."""
-    files = Files(height_m=session.files.height_m, max_locations=session.files.max_locations)
-    session.open(blank_site.new(session.scenario if like_this else None), is_blank=True)
-    session.files = files
+def _leaves_the_example(session: Session, new: dict[str, Upload]) -> bool:
+    """The paper's model and an example's made-up site must not shape a real one unseen."""
+    is_site = blank_site.is_site(session.scenario)
+    if new.keys() & {*TARGET_KEYS}:
+        return bool(session.example) or not is_site
+    if not session.example:
+        return False
+    if new.keys() & {*OBSTACLE_KEYS} and not is_site:
+        return True
+    return any(site_files.is_elsewhere(session.scenario, upload) for upload in new.values())
+
+
+def _start_again(session: Session, *, keeps_files: bool) -> None:
+    """A blank site. Of a site before it, it keeps only what the four steps show."""
+    old, like = session.files, session.scenario if blank_site.is_site(session.scenario) else None
+    loaded = [replace(file, is_new=True) for file in old.loaded if file.upload and keeps_files]
+    session.open(blank_site.new(like), is_blank=True)
+    session.files = Files(tuple(loaded), old.height_m, old.max_locations)

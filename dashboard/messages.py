@@ -98,9 +98,14 @@ def _problems(session: Session, answers: Answers) -> list[Message]:
         if file.trouble:  # A fault in a scenario file is named as that file names it.
             text = wording.in_page_words(file.trouble) if file.key else file.trouble
             found.append(Message("problem", text))
+    for title in studies.TITLES:  # The visitor may have moved on to another view.
+        if (study := session.jobs.get(title)) and study.trouble:
+            text = wording.in_page_words(study.trouble)
+            text = text if study.has_crashed else f"{title} gave no answer. {text}"
+            found.append(Message("problem", text, "Dismiss", partial(_forget, title)))
     for job in answers.failed:
         if job.has_crashed:
-            found.append(Message("problem", job.trouble, "Try again", partial(_retry, job.title)))
+            found.append(Message("problem", job.trouble, "Try again", partial(_forget, job.title)))
         else:
             found.append(Message("problem", wording.in_page_words(job.trouble)))
     return found + [Message("problem", wording.in_page_words(answers.trouble))] * bool(
@@ -108,7 +113,7 @@ def _problems(session: Session, answers: Answers) -> list[Message]:
     )
 
 
-def _retry(title: str, session: Session) -> None:
+def _forget(title: str, session: Session) -> None:
     session.stop(title)
 
 

@@ -115,7 +115,7 @@ def loaded_files(session: Session) -> None:
                     "",
                     icon=":material/tune:",
                     type="tertiary",
-                    key=f"reading_{index}",
+                    key=f"reading_{index}_{hash(file.name)}",
                     help="How it was read",
                 ):
                     _reading(index, file, [wording.sentence(n, with_subject=False) for n in notes])

@@ -147,7 +147,7 @@ def _main(session: Session) -> Answers:
                 except InputError as error:
                     remarks("problem", [wording.in_page_words(str(error))])
     with st.container(key="unseen"):
-        mail.show(session, "history", _travel)
+        mail.show(session, "history", _travel, address=address.in_use())
     return solved
 
 

@@ -73,16 +73,16 @@ def scenario_of(session: Session, unrepeatable: Result | None = None) -> Scenari
 
 
 def snippet(session: Session, answers: Answers) -> str:
-    parts = [
-        f"    {key}={pprint.pformat(value, width=88, compact=True, sort_dicts=False)},".replace(
-            "\n", "\n" + " " * (5 + len(key))
-        )
-        for key, value in session.scenario.to_dict().items()
-        if key not in ("notes", "warnings") and address.link(session)
-    ]
-    scenario = "\n".join(["pyplace.Scenario(", *parts, ")"])
-    if not parts or len(scenario) > _MOST_INLINE_CHARACTERS:
-        scenario = 'pyplace.load("result.json")  # downloaded above'
+    scenario = 'pyplace.load("result.json")  # downloaded above'
+    if address.link(session):  # Anything larger would take long to print.
+        parts = [
+            f"    {key}={pprint.pformat(value, width=88, compact=True, sort_dicts=False)},"
+            for key, value in session.scenario.to_dict().items()
+            if key not in ("notes", "warnings")
+        ]
+        indented = (part.replace("\n", "\n" + " " * (part.index("=") + 1)) for part in parts)
+        inline = "\n".join(["pyplace.Scenario(", *indented, ")"])
+        scenario = inline if len(inline) <= _MOST_INLINE_CHARACTERS else scenario
     lines = ["import pyplace", "", f"scenario = {scenario}", "print(pyplace.solve(scenario))"]
     if answers.comparison:
         lines.append(f"print(pyplace.compare(scenario, {answers.comparison.level_m2!r}))")

@@ -27,7 +27,7 @@ from . import blank_site, hosting
 
 # A blank site shows this much of a large map at most, around its middle.
 _WIDEST_VIEW_M = {"terrain": 4000.0, "buildings": 1200.0, "walls": 1200.0}
-_STREET_M = 20.0
+_STREET_M, _INSET_SHARE = 20.0, 0.1
 _AROUND_STATIONS = Finding(
     "area_assumed",
     "The target is taken to be anywhere in the box around your stations.",
@@ -205,6 +205,8 @@ def _around(scenario: Scenario, upload: Upload) -> Scenario:
     high = np.minimum(ground.max(axis=0), middle + reach_m)
     if upload.key == "buildings":  # An area must have some open ground.
         low, high = grown(np.array([low, high]), _STREET_M)
+    elif upload.key == "terrain":  # Its grid may lie askew.
+        low, high = grown(np.array([low, high]), -_INSET_SHARE * (high - low))
     return scenario.replace(area=blank_site.rectangle(low, np.maximum(high, low + 1)))
 
 

@@ -23,7 +23,7 @@ from .session import Session
 from .widgets import aside, button, chart, remarks, tables
 
 _T = TypeVar("_T")
-_SIZING, _SIMULATION = "Sizing", "The simulation"
+TITLES = _SIZING, _SIMULATION = "Sizing", "The simulation"
 _MOST_STATIONS = 32
 _BASELINE = "Baseline"
 
@@ -201,9 +201,7 @@ def _ask(
 def _outcome(job: Job[_T] | None) -> _T | None:
     if job is None:
         return None
-    if job.trouble:
-        remarks("problem", [wording.in_page_words(job.trouble)])
-    elif job.result is None:
+    if job.result is None and not job.trouble:
         st.progress(
             min(job.fraction, 1.0),
             f"{job.title} is running. You can look at the other views meanwhile.",

@@ -95,6 +95,7 @@ _PHRASES = (
     (r"\b(Raise|Lower) count\b", r"\1 “Stations”"),
     (r'\bobjective = "(\w+)"', r"the objective “\1”"),
     (r'\b(model|allocation) = "(\w+)"', r"the \2 \1"),
+    (r"\blocation(s?)(?= \d| $)", r"target\1"),
     (r"\brun simulate\b", "open “Simulation”"),
     (r"\b(?:ring|weber)\b(?!\.\w)", lambda found: METHOD_LABELS[found[0]]),
 )

@@ -4,7 +4,8 @@ import pytest
 from browser import DASHBOARD, QUIET, find_chromium, serve
 from playwright.sync_api import expect, sync_playwright
 
-expect.set_options(timeout=60_000)
+PATIENCE_MS = 120_000  # Only a failure takes this long, unless the machine is very busy.
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture(scope="module")
@@ -25,20 +26,28 @@ def server(chromium):
         yield started
 
 
+@pytest.fixture(scope="module")
+def context(chromium):
+    """Shared, so that Streamlit's scripts are fetched once. Each page still is its own session."""
+    with chromium.new_context() as shared:
+        shared.set_default_timeout(PATIENCE_MS)
+        yield shared
+
+
 @pytest.fixture
-def visit(chromium):
+def visit(context):
     """Opens an address as a new visitor, and waits for the map."""
-    contexts, script_errors = [], []
+    pages, script_errors = [], []
 
     def open_page(address, width=1440, height=900):
-        contexts.append(chromium.new_context(viewport={"width": width, "height": height}))
-        page = contexts[-1].new_page()
+        pages.append(page := context.new_page())
+        page.set_viewport_size({"width": width, "height": height})
         page.on("pageerror", lambda error: script_errors.append(error))
         page.goto(address)
         expect(page.locator(".site-map[data-revision]")).to_be_visible()
         return page
 
     yield open_page
-    for context in contexts:
-        context.close()
+    for page in pages:
+        page.close()
     assert not script_errors

@@ -232,7 +232,7 @@ def test_uploads_and_downloads(page, tmp_path, paper):
     ring = [[4, 52], [4.0003, 52], [4.0003, 52.0003], [4, 52]]
     zone = json.dumps({"type": "Polygon", "coordinates": [ring]})
     assert changed(page, lambda: upload(page, "zone.geojson", zone)).stations.region
-    page.locator(".st-key-reading_1 button").first.click()
+    page.locator('[class*="st-key-reading_1"] button').first.click()
     page.get_by_role("combobox", name="Read it as").click()
     site = changed(page, page.get_by_role("option", name="Keep-out zones").click).stations
     assert site.keep_out and not site.region

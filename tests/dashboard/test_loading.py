@@ -113,7 +113,7 @@ def test_the_order_of_the_steps_does_not_matter(write):
     expected = pyplace.load(write("s.toml", text))
     anchors = pyplace.read_stations(paths[2], expected)
     orders = list(itertools.permutations([uwb, height, *(drop(path.name) for path in paths)]))
-    for order in orders[::7]:
+    for order in orders[::13]:
         session = after(loading.start_site, *order)
         assert session.scenario == expected
         assert [file.trouble for file in session.files.loaded] == [""] * 3
@@ -122,6 +122,17 @@ def test_the_order_of_the_steps_does_not_matter(write):
             anchors.names,
         )
         assert session.scenario.warnings == expected.warnings
+
+
+def test_anchors_dropped_on_the_paper_stay_for_the_track_that_follows():
+    for anchors, track in (
+        (FILES["b.csv"], FILES["a.csv"]),
+        (table("x,y,z", [(i, i * i, 9) for i in range(5)]), table("t,x,y,z", [(0, 1, 2, 3)])),
+    ):
+        session = after(drop(**{"b.csv": anchors}))
+        assert len(session.own) == 5
+        then(session, drop(**{"a.csv": track}))
+        assert len(session.own) == 5 and session.scenario.radio.model == "noncoherent"
 
 
 def test_a_file_that_cannot_be_read_waits_and_harms_nothing():

@@ -164,6 +164,12 @@ def test_a_failure_in_the_background_reaches_the_visitor(monkeypatch, method):
     assert "…" not in texts(app, "figures")[0]
 
 
+def test_a_study_that_fails_says_so_in_any_view(monkeypatch):
+    monkeypatch.setattr(pyplace, "size", lambda *_, **__: 1 / 0)
+    app = look(press(opened(ROOM), "Find how many stations"), "Map")
+    assert texts(app, "remark problem")[0].startswith("Sizing failed (ZeroDivisionError")
+
+
 def test_a_long_search_shows_its_best_so_far_and_stops_for_a_change(monkeypatch):
     solve, shown, release = pyplace.solve, threading.Event(), threading.Event()
     so_far = ROOM.stations.candidates[:3]
