@@ -21,7 +21,14 @@ from pyplace.placement.site import usable_candidates
 from pyplace.running import Progress, run_jobs
 from pyplace.scenario import Scenario
 from pyplace.studies.ladder import next_share
-from pyplace.studies.plans import fewest_possible, is_better, judged, price, reaches_goal
+from pyplace.studies.plans import (
+    VISIBLE_CHANGE,
+    fewest_possible,
+    is_better,
+    judged,
+    price,
+    reaches_goal,
+)
 from pyplace.text import amount
 
 _STEPS = 6  # Evenly spaced budgets under the answer, enough to show the curve's bend.
@@ -74,11 +81,16 @@ class CostCurve:
             self._cheapen()
 
     def points(self) -> list[Result]:
-        """The best plan within each budget of the curve, by ascending cost."""
+        """The best plan within each budget, by ascending cost, if it gains on the one before."""
         answer = self._cheapest()
         budgets = self._steps | {price(answer)} if answer else self._steps
         best = filter(None, map(self._best_within, budgets))
-        return sorted({price(plan): plan for plan in best}.values(), key=price)
+        points: list[Result] = []
+        for plan in sorted({price(plan): plan for plan in best}.values(), key=price):
+            is_tie = points and abs(judged(plan) - judged(points[-1])) < VISIBLE_CHANGE
+            if not is_tie or reaches_goal(plan) > reaches_goal(points[-1]):
+                points.append(plan)
+        return points
 
     def own_plan(self) -> tuple[Result | None, Finding | None]:
         """The best within the scenario's budget, or else why there is none."""
@@ -139,7 +151,11 @@ class CostCurve:
 
 
 def _plan_within(
-    scenario: Scenario, money: float, counts: range, progress: Progress | None, **options: Any
+    scenario: Scenario,
+    money: float,
+    counts: range,
+    progress: Progress | None = None,
+    **options: Any,
 ) -> Result | None:
     """As `solve` with that budget, but among those counts. `solve` has checked the options."""
     began, limit_s = time.perf_counter(), options.get("time_limit_s")

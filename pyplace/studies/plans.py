@@ -15,6 +15,8 @@ from pyplace.placement.solve import solve
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.studies.sweep import with_count
 
+VISIBLE_CHANGE = 0.001  # of a coverage. A smaller one is lost in rounding, and in the draws.
+
 
 def plan_of_count(scenario: Scenario, count: int, **options: Any) -> Result | InfeasibleError:
     """The plan, or why so many stations cannot be placed."""

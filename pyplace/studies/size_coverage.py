@@ -24,6 +24,7 @@ from pyplace.studies.cost_curve import CostCurve
 from pyplace.studies.count_curve import CountCurve
 from pyplace.studies.least_power import least_power_plan
 from pyplace.studies.plans import (
+    VISIBLE_CHANGE,
     at_power,
     judged,
     mirror_in,
@@ -44,7 +45,6 @@ from pyplace.text import listed
 
 # Of the progress bar: the counts, the costs if prices differ, and the power of an echo.
 _STAGE_WEIGHTS = (7, 14, 3)
-_VISIBLE_FALL = 0.001  # A smaller one is lost in rounding, and in the draws.
 
 
 def size_for_coverage(
@@ -139,7 +139,7 @@ def _more_is_worse(
     for plan in reversed(tried):
         count, radio = len(plan.stations), plan.scenario.radio
         best = next((each for each in reversed(plans) if len(each.stations) < count), plan)
-        if judged(best) - judged(plan) < _VISIBLE_FALL:
+        if judged(best) - judged(plan) < VISIBLE_CHANGE:
             continue
         if count in crowded:
             why, advice = (

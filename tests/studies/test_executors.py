@@ -1,6 +1,6 @@
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 
 import pytest
 from support import BEST
@@ -46,14 +46,25 @@ def studies(paper, executor):
         pyplace.simulate(paper, BEST, 600_000, seed=3, executor=executor),
         pyplace.simulate(paper.replace(sigma_m=1), BEST, 1500, executor=executor),
         pyplace.size(paper, 2, executor=executor),
-        pyplace.size(PRICED, effort=0.02, executor=executor),
-        pyplace.simulate(PRICED, BEST, 4000, executor=executor),
         pyplace.compare(paper, methods=["search", "ring"], reoptimize=True, executor=executor),
     )
 
 
 def test_every_executor_gives_the_same_numbers(paper, executor):
     assert studies(paper, executor) == studies(paper, None)
+
+
+@cache
+def priced_studies(executor):
+    return (
+        pyplace.size(PRICED, effort=0.02, executor=executor),
+        pyplace.simulate(PRICED, BEST, 4000, executor=executor),
+    )
+
+
+def test_every_executor_finds_the_same_cheapest_plan_and_fixes(executor):
+    assert priced_studies.__wrapped__(executor) == priced_studies(None)
+    assert len(priced_studies(None)[0].costs) > 1
 
 
 @pytest.mark.parametrize(
