@@ -11,8 +11,10 @@ from pyplace.accuracy.scene import with_stations
 from pyplace.scenario import FloatArray
 from pyplace.scenario.among_obstacles import onto_roofs
 
-from .hosting import SOLVE_SECONDS
 from .session import Session
+
+# The page waits while pins are tried.
+_PIN_TRIAL_SECONDS = 2.0
 
 
 def set_probability(session: Session, index: int, probability: float) -> None:
@@ -112,7 +114,7 @@ def pin(
     fixed = _fixed_rows(session.scenario, stations, pinned) if pinned else None
     scenario = session.scenario.replace(fixed=fixed, count=len(stations), **changes)
     pyplace.solve(
-        scenario, effort=0, certify=False, time_limit_s=SOLVE_SECONDS
+        scenario, effort=0, certify=False, time_limit_s=_PIN_TRIAL_SECONDS
     )  # refuses a broken rule
     session.change(scenario)
     session.discard_own()

@@ -11,7 +11,7 @@ from pyplace.running import Progress
 from pyplace.scenario import limits
 from pyplace.scenario.objectives import objective_named
 
-SOLVE_SECONDS = 5.0
+SOLVE_SECONDS = 20.0
 STUDY_SECONDS = 30.0
 # A workbook unpacks to several times its size.
 _HOSTED_UNPACKED_BYTES = 25_000_000

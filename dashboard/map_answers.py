@@ -36,7 +36,7 @@ class Plan:
     @property
     def key(self) -> tuple[Any, ...]:
         azimuths = None if self.azimuths_deg is None else self.azimuths_deg.tobytes()
-        return self.stations.tobytes(), azimuths, self.height_m
+        return self.scenario, self.stations.tobytes(), azimuths, self.height_m
 
     def coverage(self, points: FloatArray, looks: int | None = None) -> FloatArray:
         return coverage_map(
@@ -117,7 +117,7 @@ def sight(plan: Plan, station: int) -> dict[str, Any]:
     share = targets.probabilities @ plan.seen_by(station, targets.positions)
     return {
         "index": station,
-        "figures": f"Has the target in sight and range {share:.0%} of the time",
+        "figures": f"Sees the target {share:.0%} of the time",
     }
 
 

@@ -97,9 +97,15 @@ def cell_centres(box: Box, columns: int, rows: int) -> FloatArray:
 
 
 def _relief(scenario: Scenario) -> dict[str, Any] | None:
-    if not (scenario.obstacles and scenario.obstacles.terrain):
+    if not (scenario.obstacles and (terrain := scenario.obstacles.terrain)):
         return None
-    outline, side = scenario.obstacles.terrain.outline, _RELIEF_CELLS_A_SIDE
-    box = (*outline.min(axis=0).tolist(), *outline.max(axis=0).tolist())
+    outline, side = terrain.outline, _RELIEF_CELLS_A_SIDE
+    rim_m = 0.499 * min(terrain.cell_m)  # Beyond the outer centres the ground is only level.
+    box = (*(outline.min(axis=0) + rim_m).tolist(), *(outline.max(axis=0) - rim_m).tolist())
     elevations_m = scenario.obstacles.core().ground(cell_centres(box, side, side))
-    return {"box": box, "columns": side, "values": packed(elevations_m, "<f4")}
+    return {
+        "box": box,
+        "columns": side,
+        "cellsPerCell": side / max(terrain.elevations_m.shape),
+        "values": packed(elevations_m, "<f4"),
+    }

@@ -7,8 +7,10 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import parse_qs, urlparse
 
@@ -72,6 +74,29 @@ def serve(command, cwd=None, **variables):
         log.seek(0)
         output = log.read()
         assert "Traceback" not in output, output
+
+
+@contextmanager
+def serve_files(content_of):
+    """Yields a port that answers a path with `content_of(path)`, and the requests so far."""
+    requests = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            requests.append(self)
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(content_of(self.path))
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever).start()
+        try:
+            yield server.server_port, requests
+        finally:
+            server.shutdown()
 
 
 def slider(page, key):

@@ -1,6 +1,6 @@
 // The tool that is in hand at first: it drags markers, and asks about points and stations.
 
-import { positionOf } from "./markers.js";
+import { positionOf, stationWords } from "./markers.js";
 import { node } from "./nodes.js";
 import { spotWords } from "./numbers.js";
 import { hint, iconButton } from "./parts.js";
@@ -48,7 +48,7 @@ export const inspecting = {
     if (map.held && scene.held?.figures) return [hint(scene.held.figures)];
     if (scene.sight?.index === map.station) {
       const { index, figures } = scene.sight, [x, y, z] = focus.stations[index], facing = focus.panels?.[index][0];
-      line("title", `Station ${focus.names[index]} at ${spotWords([x, y])}, ${Number(z.toFixed(1))} m up`);
+      line("title", `Station ${stationWords(focus, index)} at ${spotWords([x, y])}, ${Number(z.toFixed(1))} m up`);
       if (facing != null) line("facing", `Azimuth ${facing.toFixed(0)}°`);
       line("values", figures);
     } else if (probe) {

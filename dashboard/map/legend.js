@@ -14,7 +14,7 @@ export function legend(map) {
 }
 
 function symbols({ scene, ground, palette, shapes, focus }) {
-  const { buildings } = palette, slice = `${figure(scene.height)} m`;
+  const { buildings } = palette, { relief } = ground, slice = `${figure(scene.height)} m`;
   const entry = (label, style) =>
     node("span", {}, node("svg", { viewBox: "-11 -11 22 22" }, node("path", { d: SWATCH, fill: "none", ...style })), node("span", {}, label));
   const has = (kind, test = () => true) => shapes.some((shape) => shape.kind === kind && test(shape));
@@ -30,7 +30,7 @@ function symbols({ scene, ground, palette, shapes, focus }) {
     has("buildings", (shape) => !isTall(shape)) && entry("Other buildings", { fill: buildings.low, stroke: buildings.lowEdge }),
     has("walls", ({ height }) => height === null) && entry("Wall", { ...line, "stroke-width": 5 }),
     has("walls", ({ height }) => height !== null) && entry("Wall with a height", { ...line, "stroke-width": 2 }),
-    ground.relief && entry(`Contours ${figure(ground.relief.step)} m apart`, { d: "M-9 4Q-3-8 2 0T9-3", stroke: palette.contour, "stroke-width": 2 }),
+    relief && entry(`Contours ${figure(relief.step)} m apart, ground ${relief.lowest.toFixed(0)} to ${relief.highest.toFixed(0)} m`, { d: "M-9 4Q-3-8 2 0T9-3", stroke: palette.contour, "stroke-width": 2 }),
     ground.candidates.length && entry("Candidates", { d: "M-4-4h8v8h-8Z", fill: palette.ink }),
     ground.buildingsLeftOut && node("span", {}, `${ground.buildingsLeftOut.toLocaleString("en")} far buildings count, but are not drawn.`),
     scene.picture && !scene.picture.isScaled && node("span", {}, `${scene.picture.name} is not to scale yet.`),

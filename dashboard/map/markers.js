@@ -25,6 +25,10 @@ export function positionOf(map, kind, index) {
   return known && moved ? [...moved.at, known[2]] : known;
 }
 
+export function stationWords({ names }, index) {
+  return names[index] === String(index + 1) ? names[index] : `${index + 1} (${names[index]})`;
+}
+
 function stationsOf(map, layer) {
   return layer.stations.map((position, index) => (layer.draggable ? positionOf(map, "station", index) : position));
 }
@@ -43,14 +47,13 @@ function nameLabel(name, x, y, kind = "name") {
 function stationMarkers(map, layer) {
   return stationsOf(map, layer).map((position, index) => {
     const isPinned = layer.isFocus && index < map.scene.pinned;
-    const named = layer.names[index] === String(index + 1) ? "" : ` (${layer.names[index]})`;
     const attributes = {
       class: classes("station", layer.method, layer.draggable && "draggable", layer.isFocus && map.station === index && "chosen"),
       "data-grip": layer.draggable ? "station" : null,
       "data-index": index,
     };
     return marker(
-      map, position, `${layer.label}: station ${index + 1}${named}${isPinned ? ", pinned," : ""}`, attributes,
+      map, position, `${layer.label}: station ${stationWords(layer, index)}${isPinned ? ", pinned," : ""}`, attributes,
       layer.draggable && node("circle", { class: classes("ring", isPinned && "pinned"), r: 16 }),
       node("path", { d: SYMBOLS[layer.symbol], fill: layer.colour, transform: layer.isFocus ? "scale(1.3)" : "scale(0.85)" }),
       layer.isFocus && node("text", { class: "number", y: 4 }, String(index + 1)),

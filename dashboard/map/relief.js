@@ -12,18 +12,19 @@ export class Relief extends Grid {
   constructor(sent) {
     super(sent);
     const sorted = this.values.slice().sort();
-    this.step = roundStep(Math.max((sorted.at(-1) - sorted[0]) / MOST_CONTOURS, 0.1));
+    [this.lowest, this.highest] = [sorted[0], sorted.at(-1)];
+    this.step = roundStep(Math.max((this.highest - this.lowest) / MOST_CONTOURS, 0.1));
     this.shading = this.shade();
     this.contours = this.trace();
   }
 
-  // Lit from the north-west, as maps are.
+  // Lit from the north-west, as maps are. A slope spans one of the terrain's own cells, or their edges would show.
   shade() {
-    const { columns, rows, values } = this;
+    const { columns, rows, values } = this, reach = Math.ceil(this.cellsPerCell / 2);
     const at = (column, row) => values[clamp(row, 0, rows - 1) * columns + clamp(column, 0, columns - 1)];
     const slopes = values.map((_, i) => {
       const column = i % columns, row = (i - column) / columns;
-      return at(column + 1, row + 1) - at(column - 1, row - 1);
+      return at(column + reach, row + reach) - at(column - reach, row - reach);
     });
     const usual = slopes.reduce((sum, slope) => sum + Math.abs(slope), 1e-9) / slopes.length;
     const image = new ImageData(columns, rows);

@@ -1,18 +1,22 @@
+import re
 import sys
 import time
 from itertools import islice
+from pathlib import Path
 from types import SimpleNamespace
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 import pytest
-from browser import serve
+import streamlit
+from browser import DASHBOARD, serve, serve_files, shows
 from support import ROOT, random_scene
 
 import pyplace
 from pyplace.dashboard import hosting
 from pyplace.dashboard.session import Session
+from pyplace.files.scenario_file import scenario_toml
 
 
 @pytest.fixture(autouse=True)
@@ -95,3 +99,33 @@ def is_answered(address):
         return build_opener(ProxyHandler({})).open(address).status == 200
     except HTTPError:
         return time.sleep(0.05)
+
+
+def test_uploads_work_in_another_sites_frame(chromium, paper):
+    with serve([*DASHBOARD, "--hosted"]) as (address, _):
+        framing = f'<!doctype html><iframe src="{address}" width=1200 height=700></iframe>'
+        with (
+            serve_files(lambda _: framing.encode()) as (port, _),
+            chromium.new_context() as context,
+        ):
+            page = context.new_page()
+            page.goto(f"http://another-site.test:{port}/")
+            frame, louder = page.frame_locator("iframe"), paper.replace(power_dbm=33)
+            file = {"name": "s.toml", "mimeType": "", "buffer": scenario_toml(louder).encode()}
+            frame.locator(".drop-box input").set_input_files(file, timeout=120_000)
+            shows(frame, pyplace.solve(louder))
+
+
+def test_only_streamlits_public_names_are_used():
+    for path in (*(ROOT / "dashboard").glob("*.py"), ROOT / "deploy/streamlit_app.py"):
+        code = path.read_text("utf-8")
+        assert not re.search(r"from streamlit|import streamlit\.|\bst\.(_|runtime)", code), path
+
+
+def test_the_styles_name_parts_that_streamlit_still_has():
+    """Streamlit promises none of them. Without one the page would work, but look wrong."""
+    scripts = (Path(streamlit.__file__).parent / "static").rglob("*.js")
+    known = {name for path in scripts for name in re.findall(rb"\bst[A-Z]\w+", path.read_bytes())}
+    styles = b"".join(path.read_bytes() for path in (ROOT / "dashboard").glob("*.css"))
+    used = set(re.findall(rb"\bst[A-Z]\w+", styles))
+    assert used and used <= known

@@ -11,6 +11,7 @@ from support import HOSTILE
 
 import pyplace
 from pyplace import accuracy
+from pyplace.files.link import to_token
 from pyplace.text import metres
 
 COVERED, UNCOVERED = (255, 251, 219), (134, 118, 172)
@@ -222,3 +223,15 @@ def test_touch_on_a_dark_phone(chromium, server):
         there = pixel(page, 25, 7)
         touch([(20, 9)], [(25, 7)])
         assert pixel(page, 20, 9) == pytest.approx(there, abs=2)
+
+
+def test_a_long_search_shows_its_best_so_far(chromium, server):
+    slow = pyplace.load("city-block").replace(count=48, min_separation_m=0)
+    with chromium.new_context() as context:
+        page = context.new_page()
+        page.goto(f"{server[0]}?s={to_token(slow)}")
+        expect(page.locator(".station.unfinished")).to_have_count(48, timeout=120_000)
+        expect(page.locator(".heat-key")).to_contain_text("Coverage")
+        # Any change cancels the search, which would otherwise slow the other tests.
+        page.get_by_role("button", name="The paper").click()
+        expect(page.locator(".station.search")).to_have_count(4)

@@ -22,6 +22,7 @@ from pyplace.dashboard import (
     map_shapes,
     map_site,
     map_streets,
+    site_map,
 )
 from pyplace.dashboard.map_answers import Plan
 from pyplace.dashboard.map_events import Offer, Question
@@ -173,9 +174,12 @@ def test_a_malformed_edit_is_refused_in_words(kind, key, value):
 
 @settings(max_examples=100, deadline=None, derandomize=True)
 @given(strategies.sampled_from([*SOUND_QUESTION]), junk)
-def test_a_malformed_question_is_passed_over(key, value):
+def test_a_malformed_question_is_passed_over_or_answered(key, value):
     question = map_events.question_of(SOUND_QUESTION | {key: value}, "v", 0)
-    assert question is None or np.isfinite([*question.box, *(question.point or ())]).all()
+    if question is not None:
+        paper = pyplace.load("paper")
+        answer = site_map._about(Session(paper, paper), Plan(paper, ROOFS, None, 5), question)
+        assert "heat" in json.loads(json.dumps(answer, allow_nan=False))
 
 
 def test_stale_messages_are_passed_over():

@@ -1,12 +1,10 @@
 """Drawing on the map, and the pictures that lie under it."""
 
 import io
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
-from browser import DASHBOARD, pixel, serve, view_of
+from browser import DASHBOARD, pixel, serve, serve_files, settled, view_of
 from map_pages import YARD, click, colour_at, linked, opened, press, pull
 from PIL import Image
 from playwright.sync_api import expect
@@ -106,40 +104,56 @@ def test_drawing_on_the_papers_scenario_by_keys(chromium, server):
         assert (x2 - x1, y2 - y1) == (0, pytest.approx(80 / view_of(page)[2], rel=0.1))
 
 
-class Tiles(BaseHTTPRequestHandler):
-    """Red in even columns and blue in odd ones."""
+def test_a_floor_plan_on_a_blank_site(chromium, server):
+    sheet = Image.new("RGB", (400, 200), "white")
+    sheet.paste("black", (100, 50, 200, 100))
+    with opened(chromium, server[0]) as page:
+        page.get_by_role("button", name="Plan a site").click()
+        expect(page.locator(".site-map")).to_have_attribute("data-tool", "area")
+        file = {"name": "plan.png", "mimeType": "image/png", "buffer": png(sheet)}
+        page.locator(".drop-box input").set_input_files(file)
+        expect(page.locator(".symbols")).to_contain_text("plan.png is not to scale yet")
+        settled(page)
+        # It lies over the blank site's 400 by 300 m, so the black block is 150 m wide.
+        assert max(colour_at(page, 120, 190)) < 90 < min(colour_at(page, 270, 190))
+        click(page, (50, 150), (200, 150))
+        page.get_by_label("Real length").fill("15")
+        press(page, "Scale")
+        expect(page.locator(".symbols")).not_to_contain_text("not to scale")
+        assert max(colour_at(page, 57, 154)) < 90 < min(colour_at(page, 67, 154))
+        press(page, "Floor plan")
+        pull(page, (57, 154), (67, 154))
+        settled(page)
+        assert max(colour_at(page, 67, 154)) < 90 < min(colour_at(page, 57, 154))
+        page.keyboard.press("Control+z")
+        expect(page.get_by_role("button", name="Redo")).to_be_enabled()
+        settled(page)
+        assert max(colour_at(page, 57, 154)) < 90
 
-    def do_GET(self):
-        self.server.asked.append((self.path, self.headers["Referer"]))
-        self.send_response(200)
-        self.end_headers()
-        is_odd = int(self.path.split("/")[2]) % 2
-        self.wfile.write(png(Image.new("RGB", (256, 256), "blue" if is_odd else "red")))
-
-    def log_message(self, *_):
-        pass
+        press(page, "Area")
+        pull(page, (50, 150), (65, 157))
+        assert_near(linked(page).targets.area, [[[[50, 150], [65, 150], [65, 157], [50, 157]]]])
+        press(page, "Floor plan")
+        press(page, "Remove")
+        expect(page.get_by_role("button", name="Floor plan", exact=True)).to_have_count(0)
 
 
-@pytest.fixture
-def tile_server():
-    with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as tiles:
-        tiles.asked = []
-        threading.Thread(target=tiles.serve_forever).start()
-        yield tiles
-        tiles.shutdown()
+def striped_tile(path):
+    return png(Image.new("RGB", (256, 256), "blue" if int(path.split("/")[2]) % 2 else "red"))
 
 
-def test_the_street_map(chromium, tile_server):
-    variables = {
-        "PYPLACE_TILES": f"http://127.0.0.1:{tile_server.server_port}/{{z}}/{{x}}/{{y}}.png",
-        "PYPLACE_TILES_ATTRIBUTION": HOSTILE,
-    }
+def test_the_street_map(chromium):
     with (
-        serve(DASHBOARD, **variables) as (address, _),
+        serve_files(striped_tile) as (port, requests),
+        serve(
+            DASHBOARD,
+            PYPLACE_TILES=f"http://127.0.0.1:{port}/{{z}}/{{x}}/{{y}}.png",
+            PYPLACE_TILES_ATTRIBUTION=HOSTILE,
+        ) as (address, _),
         opened(chromium, address, SITE.replace(origin=[52, 4.4])) as page,
     ):
         press(page, "Zoom out")
-        assert tile_server.asked == [] and page.locator(".credit").count() == 0
+        assert requests == [] and page.locator(".credit").count() == 0
         press(page, "Street map")
         expect(page.locator(".credit")).to_have_text(HOSTILE)
         local = "+proj=aeqd +lat_0=52 +lon_0=4.4 +ellps=WGS84"
@@ -150,8 +164,8 @@ def test_the_street_map(chromium, tile_server):
             assert colour == ((0, 0, 255) if column % 2 else (255, 0, 0))
         assert len(colours) == 2
         # The scenario in the page's address stays private.
-        assert {referrer for _, referrer in tile_server.asked} == {address}
+        assert {request.headers["Referer"] for request in requests} == {address}
         press(page, "Street map")
-        count = len(tile_server.asked)
+        count = len(requests)
         press(page, "Zoom out")
-        assert len(tile_server.asked) == count and page.locator(".credit").count() == 0
+        assert len(requests) == count and page.locator(".credit").count() == 0
