@@ -31,7 +31,7 @@ def opened(chromium, address, scenario=None, **options):
         page.set_default_timeout(120_000)
         page.on("pageerror", lambda error: failures.append(error.stack))
         page.goto(f"{address}?s={to_token(scenario)}" if scenario else address)
-        expect(page.locator(".station.search").first).to_be_attached(timeout=120_000)
+        expect(page.locator(".station.draggable").first).to_be_attached(timeout=120_000)
         settled(page)
         yield page
         assert not failures

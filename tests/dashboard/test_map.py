@@ -166,7 +166,7 @@ def test_sectors_stacks_and_relief(chromium, server):
         candidates=None, count=3, fixed=masts, azimuth_deg=[10, 45, 100], goal=None, objective=None
     )
     with opened(chromium, server[0], valley) as page:
-        expect(page.locator(".stack.search")).to_have_text("2 + 3")
+        expect(page.locator(".stack")).to_have_text("2 + 3")
         turns = page.locator(".sector").evaluate_all(
             "nodes => nodes.map(node => node.transform.baseVal[1].angle)"
         )
