@@ -33,7 +33,9 @@ for west in range(-290, 290, 100):
     for south in range(-290, 290, 100):
         first = len(nodes) + 1
         for x, y in np.add([[0, 0], [80, 0], [80, 80], [0, 80]], [west, south]):
-            lon, lat, _ = earth.fwd(LONGITUDE, LATITUDE, np.degrees(np.arctan2(x, y)), np.hypot(x, y))
+            lon, lat, _ = earth.fwd(
+                LONGITUDE, LATITUDE, np.degrees(np.arctan2(x, y)), np.hypot(x, y)
+            )
             nodes.append(f'<node id="{len(nodes) + 1}" lat="{lat:.7f}" lon="{lon:.7f}"/>')
         corners = "".join(f'<nd ref="{first + corner}"/>' for corner in (0, 1, 2, 3, 0))
         tags = f'<tag k="building" v="yes"/><tag k="building:levels" v="{rng.integers(3, 14)}"/>'
