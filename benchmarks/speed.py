@@ -137,14 +137,18 @@ def scaling() -> None:
         print(f"Whole solve, 32 stations, {objective}: {figures}; steps {' and '.join(steps)}")
 
 
+def _solves(work: str, plain: pyplace.Scenario, rule: str, ruled: pyplace.Scenario) -> None:
+    """With the certificate and without, since its own time could hide the search's."""
+    for name, certify in (("Whole solve", True), ("The search alone", False)):
+        solve = partial(pyplace.solve, certify=certify)
+        ruled_s, plain_s = median_seconds(partial(solve, ruled), partial(solve, plain), rounds=3)
+        report(f"{name}, {work}", plain_s, rule, ruled_s)
+
+
 def candidates() -> None:
     scenario = hills(100, 8, "expected")
-    listed_s, open_s = median_seconds(
-        partial(pyplace.solve, scenario.replace(candidates=sites())),
-        partial(pyplace.solve, scenario),
-        rounds=3,
-    )
-    report("Whole solve, 8 x 100, on open ground", open_s, "5,000 candidates", listed_s)
+    listed = scenario.replace(candidates=sites())
+    _solves("8 x 100, on open ground", scenario, "5,000 candidates", listed)
 
 
 def keep_out() -> None:
@@ -154,13 +158,9 @@ def keep_out() -> None:
     footprints = [[each.outline, *each.holes] for each in manhattan().buildings]
     for objective in ("pcrb", "expected"):
         scenario = hills(100, 12, objective)
-        zoned_s, open_s = median_seconds(
-            partial(pyplace.solve, scenario.replace(keep_out=footprints)),
-            partial(pyplace.solve, scenario),
-            rounds=3,
-        )
-        work = f"Whole solve, 12 x 100, {objective}, with no zones"
-        report(work, open_s, f"{len(footprints):,} footprints as keep-out zones", zoned_s)
+        zoned = scenario.replace(keep_out=footprints)
+        rule = f"{len(footprints):,} footprints as keep-out zones"
+        _solves(f"12 x 100, {objective}, with no zones", scenario, rule, zoned)
 
 
 def simulation() -> None:

@@ -44,7 +44,6 @@ constexpr std::size_t kMovesWithoutSwaps = 6;
 Perturbations::Perturbations(const Scene& scene, const Site& site, Neighbourhood& moves,
                              Random& random, WorkMeter& meter)
     : scene_(scene),
-      site_(site),
       moves_(moves),
       random_(random),
       meter_(meter),

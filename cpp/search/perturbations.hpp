@@ -36,7 +36,6 @@ class Perturbations {
   std::vector<std::size_t> choose(std::size_t count);
 
   const Scene& scene_;
-  const Site& site_;
   Neighbourhood& moves_;
   Random& random_;
   WorkMeter& meter_;
