@@ -64,6 +64,7 @@ void Relaxation::fill_information(const Pool& split, ColumnSpan out) const {
 Score Relaxation::score_with(ColumnSpan matrices, bool is_capped) const {
   PointSpan weighted = locations.all();
   weighted.weight = weights.data();
+  weighted.end = locations.size();  // A narrow vector need not visit all the padding.
   return {&scene.sensor, weighted, matrices, is_capped, scene.vertical()};
 }
 

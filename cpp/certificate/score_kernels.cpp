@@ -96,8 +96,7 @@ inline BoxValue box_with(const Score& f, const Law& law, const Station& s, doubl
     const Pack far_x = magnitude(a.x) + half_width, far_y = magnitude(a.y) + half_width;
     const Pack i = inverse_squared_length({near_x, near_y, a.z});
     const Pack i_allowed = smaller<Pack>(i, zero + 1 / floor);
-    const Pack far = far_x * far_x + far_y * far_y, i_far = 1.0 / (far + a.z * a.z);
-    const Pack s2 = far * i_far;
+    const Pack far = far_x * far_x + far_y * far_y, d_max = far + a.z * a.z, s2 = far / d_max;
 
     // Gershgorin's circles, or the trace where that is less, bound the largest eigenvalues.
     const Pack xy = magnitude(gk.xy), xz = magnitude(gk.xz), yz = magnitude(gk.yz);
@@ -112,7 +111,7 @@ inline BoxValue box_with(const Score& f, const Law& law, const Station& s, doubl
     const auto shape = [&](auto n, auto m) {
       return 2 * h + 8 * n * mixed + ratio * larger<Pack>(4 * n * m * s2 - 2 * n, zero);
     };
-    const Pack taylor = value + 0.5 * squared_reach * law.bend(i, i_far, shape);
+    const Pack taylor = value + 0.5 * squared_reach * law.bend(i, 1.0 / d_max, shape);
 
     const auto use_taylor = taylor < direct;
     const Pack radial = psi * q;
