@@ -17,6 +17,11 @@ constexpr double kRadioContrast = 0.03;
 // A search forgets where its descents ended after this many, so that memory stays bounded.
 constexpr std::size_t kMostRemembered = 200'000;
 
+inline bool are_dissimilar(const Station& a, const Station& b) {
+  return a.z != b.z || squared_ground_distance(a.facing, b.facing) > 0 ||
+         std::fabs(a.v - b.v) > kRadioContrast * b.v;
+}
+
 // A placement within the rules, unless its cost is infinite.
 struct Plan {
   Placement stations;

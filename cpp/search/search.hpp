@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "objectives/objective.hpp"
@@ -27,15 +28,17 @@ struct SearchResult {
   SearchStatus status;
   Placement stations;
   std::vector<double> history;  // the value of each new best placement
-  // The independent starts, and those that reached the returned plan. None if nothing may move.
+  // The independent starts, and those that reached the returned plan. None if it made none.
   std::size_t starts = 0, starts_at_best = 0;
 };
 
-// Picks whichever of the two below suits the problem.
+// Picks whichever of those below suits the problem.
 SearchResult search(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);
 
 // Needs a smooth objective, stations that are alike all round, and no prices.
 SearchResult hop_basins(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);
+// Needs few choices among candidates, and stations that are alike. Otherwise it gives nothing.
+std::optional<SearchResult> enumerate(const Site&, Objective&, const SearchSettings&, WorkMeter&);
 // Needs no slopes, but bounded ground or candidates.
 SearchResult anneal(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);
 

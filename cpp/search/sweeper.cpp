@@ -9,11 +9,6 @@ namespace {
 
 constexpr double kMildCost = 3;  // Costs are logarithms.
 
-bool are_dissimilar(const Station& a, const Station& b) {
-  return a.z != b.z || squared_ground_distance(a.facing, b.facing) > 0 ||
-         std::fabs(a.v - b.v) > kRadioContrast * b.v;
-}
-
 }  // namespace
 
 Sweeper::Sweeper(const Site& site, Objective& objective, Proposals& proposals, Random& random,

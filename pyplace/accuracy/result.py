@@ -58,8 +58,8 @@ class Result(Readable):
             beam or an array.
         no_fix_share: the probability of a target whose error is unbounded. None unless obstacles
             or a greatest range can leave links dead.
-        starts: how many independent starts the search made. None for any other method, and where
-            no station may move.
+        starts: how many independent starts the search made. None for any other method, where no
+            station may move, and where it tried every choice of sites.
         starts_at_best: how many of those ended within 0.1% of the search's best value, or within
             half a point of its coverage.
         cost: of the stations that are not fixed. None unless the scenario has a cost or a budget.
