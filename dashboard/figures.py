@@ -9,6 +9,7 @@ from pyplace.placement.solve import BENCHMARKS
 from pyplace.scenario import limits
 from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.objectives import objective_named
+from pyplace.scenario.scenario import sensor_of
 from pyplace.text import amount, metres, quantity
 
 from .answers import INNER, Answers
@@ -122,8 +123,12 @@ def table(session: Session, answers: Answers) -> str:
 
 def _footnotes(answers: Answers, focus: Result) -> list[str]:
     lines = []
-    if focus.no_fix_share:
-        lines.append("The errors are of the places that have a fix.")
+    terms = ["where there is a fix"] * bool(focus.no_fix_share)
+    terms += ["if every echo is heard"] * bool(
+        focus.scenario.goal and sensor_of(focus.scenario).has_echo
+    )
+    if terms:
+        lines.append(f"The errors hold {', '.join(terms)}.")
     if comparison := answers.comparison:
         methods = [name for name in comparison.methods if name not in BENCHMARKS]
         gaps = [gap(comparison, method, name) for method in methods for name in BENCHMARKS]

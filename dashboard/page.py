@@ -102,14 +102,7 @@ def _sidebar(session: Session) -> None:
                     width="stretch",
                 )
         else:
-            st.html(f'<p class="purpose">{_PURPOSE}</p>')
-            button(
-                "Plan a site",
-                loading.start_site,
-                icon=":material/add_location_alt:",
-                type="primary",
-                width="stretch",
-            )
+            _intro("plan_a_site")
     with st.container(gap="xsmall"):
         opening.drop_box(session)
         opening.loaded_files(session)
@@ -125,6 +118,18 @@ def _sidebar(session: Session) -> None:
         )
 
 
+def _intro(key: str) -> None:
+    st.html(f'<p class="purpose">{_PURPOSE}</p>')
+    button(
+        "Plan a site",
+        loading.start_site,
+        key=key,
+        icon=":material/add_location_alt:",
+        type="primary",
+        width="stretch",
+    )
+
+
 def _main(session: Session) -> Answers:
     if session.next_view:
         st.session_state.view, session.next_view = session.next_view, ""
@@ -132,6 +137,9 @@ def _main(session: Session) -> Answers:
     # A track with the paper's radio gets the paper's methods too, once they are asked for.
     compares = not is_site(scenario) or (scenario.format_version == 1 and view == "Figures")
     solved = answers.solve(session, compares=compares)
+    with st.container(key="intro", gap="xsmall"):
+        if not is_site(scenario):
+            _intro("plan_a_site_again")
     with st.container(key="top", horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html(_in_view(session, solved))
         _what_if(session, solved)

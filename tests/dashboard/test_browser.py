@@ -327,6 +327,8 @@ def test_nothing_overflows_at_phone_width(server, visit):
     for selector in (".site-map", ".figures", ".gap-chart", ".remark", ".in-view"):
         box = page.locator(selector).first.bounding_box()
         assert 0 <= box["x"] < box["x"] + box["width"] <= 390
+    page.get_by_role("main").get_by_role("button", name="Plan a site").click()
+    expect(page.locator(".welcome")).to_be_visible()
 
 
 def container_command():
