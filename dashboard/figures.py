@@ -3,7 +3,7 @@
 import re
 
 from pyplace import Comparison, Result, plots
-from pyplace.accuracy.result import errors_with_a_fix_m
+from pyplace.accuracy.result import errors_with_a_fix_m, no_fix_words
 from pyplace.accuracy.summary import CAUSE_WORDS, METHOD_LABELS, percent
 from pyplace.placement.solve import BENCHMARKS
 from pyplace.scenario import limits
@@ -37,7 +37,7 @@ def figures_of(result: Result, comparison: Comparison | None) -> dict[str, str]:
     if not is_site(scenario) or result.objective == "pcrb":
         rows[_PCRB] = f"{result.pcrb_m2:.4e}"
     if result.no_fix_share is not None:
-        rows["No fix"] = percent(result.no_fix_share)
+        rows[no_fix_words(scenario)[0]] = percent(result.no_fix_share)
     expected_m, worst_m = errors_with_a_fix_m(result)
     rows |= {"Expected error": metres(expected_m), "Worst error": metres(worst_m)}
     if not (objective := objective_named(result.objective)).has_own_figure:
@@ -123,12 +123,12 @@ def table(session: Session, answers: Answers) -> str:
 
 def _footnotes(answers: Answers, focus: Result) -> list[str]:
     lines = []
-    terms = ["where there is a fix"] * bool(focus.no_fix_share)
+    terms = [no_fix_words(focus.scenario)[1]] * bool(focus.no_fix_share)
     terms += ["if every echo is heard"] * bool(
         focus.scenario.goal and sensor_of(focus.scenario).has_echo
     )
     if terms:
-        lines.append(f"The errors hold {', '.join(terms)}.")
+        lines.append(f"Each error holds {', '.join(terms)}.")
     if comparison := answers.comparison:
         methods = [name for name in comparison.methods if name not in BENCHMARKS]
         gaps = [gap(comparison, method, name) for method in methods for name in BENCHMARKS]

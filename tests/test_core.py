@@ -18,6 +18,8 @@ from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.scene import build_scene, scene_of
 from pyplace.placement.site import Site
 
+PILLARS = [[x, y, 6] for x in (0, 20, 40, 60) for y in (0, 18, 36)]
+
 
 @pytest.mark.parametrize("locations", [1, 7, 9, 1001])
 def test_every_instruction_set_agrees_with_the_portable_one(monkeypatch, locations):
@@ -49,6 +51,22 @@ def test_any_thread_count_gives_the_same_bits(objective, locations):
     scenario, _ = random_scene(1, locations, 8, objective=objective)
     one, *more = (pyplace.solve(scenario, effort=0.01, threads=threads) for threads in (1, 2, 5))
     assert more == [one, one]
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("city-block", {}),
+        ("city-block", {"objective": "worst", "count": 3}),
+        ("office-floor", {"spare": 1}),
+        ("valley", {}),
+        ("uwb-hall", {"candidates": PILLARS, "candidate_costs": range(12), "budget": 20}),
+    ],
+)
+def test_threads_change_no_plan_for_a_site(name, changes):
+    scenario = pyplace.load(name).replace(**changes)
+    one, three = (pyplace.solve(scenario, effort=0.02, threads=threads) for threads in (1, 3))
+    assert one == three
 
 
 def test_threads_change_neither_the_prior_nor_a_simulation(paper):

@@ -188,6 +188,9 @@ class Annealing {
     schedule.sweeps = sweeps_needed(schedule);
     schedule.sweeps *=
         smaller(1.0, larger(settings_.effort, 1.0) * kWorkBudget / 4 / work_of(schedule));
+    // An effort of zero asks for nothing but this.
+    if (!is_cheap_ && settings_.effort > 0)
+      schedule.sweeps *= smaller(1.0, std::sqrt(settings_.effort));
     cool(stations, schedule, 0);
   }
 

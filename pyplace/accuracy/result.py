@@ -289,9 +289,10 @@ class Result(Readable):
         errors_m = dict(zip(("Expected", "Worst"), errors_with_a_fix_m(self), strict=True))
         where = ""
         if self.no_fix_share:
-            rows.append(("No fix", f"{percent(self.no_fix_share)} of the time"))
+            label, elsewhere = no_fix_words(self.scenario)
+            rows.append((label, f"{percent(self.no_fix_share)} of the time"))
             if np.isfinite(self.error_m).any():
-                where = " where there is a fix"
+                where = f" {elsewhere}"
         if self.scenario.goal and sensor_of(self.scenario).has_echo:
             where += ", if every echo is heard"
         rows += [(f"{name} error", metres(value) + where) for name, value in errors_m.items()]
@@ -301,6 +302,13 @@ class Result(Readable):
         if self.optimality:
             rows.append(("Optimality", self.optimality))
         return rows
+
+
+def no_fix_words(scenario: Scenario) -> tuple[str, str]:
+    """For `no_fix_share`, and for the rest. A goal asks more of a fix than a bounded error."""
+    if scenario.goal:
+        return "Unbounded error", "where it is bounded"
+    return "No fix", "where there is a fix"
 
 
 def errors_with_a_fix_m(result: Result) -> tuple[float, float]:
