@@ -71,7 +71,8 @@ struct LinkModel {
                              const Vector3<Pack>& mean) {
     const Terms<Dual> terms(link, varying_path_of(link));
     Dual sum{};
-    terms.for_each(terms.snr(), [&](const Dual& weight, Vector3<Dual> direction) {
+    terms.for_each(terms.snr(), [&](const Dual& weight, const Vector3<Dual>& own) {
+      Vector3<Dual> direction = own;
       // The scatter is least about the mean, so the mean's own move does not count.
       if constexpr (kHasClock) direction = direction - mean;
       sum = sum + weight * dot(times(g, direction), direction);
@@ -84,7 +85,8 @@ struct LinkModel {
   static constexpr double kTypicalFade = 0.56;
 
   static void add_terms(const Terms<Pack>& terms, Pack power, Pack share, Information& j) {
-    terms.for_each(power, [&](Pack weight, Vector3<Pack> direction) {
+    terms.for_each(power, [&](Pack weight, const Vector3<Pack>& own) {
+      Vector3<Pack> direction = own;
       weight *= share;
       if constexpr (kHasClock) {
         const Pack step = weight / (j.clock + weight + 1e-100), kept = j.clock * step;

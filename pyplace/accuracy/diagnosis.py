@@ -89,11 +89,9 @@ def _channels(result: Result) -> Channels:
 def _ranges_m(result: Result) -> FloatArray:
     """(M, K)"""
     scenario = result.scenario
-    positions, stations = (
-        raised(scenario, scenario.targets.positions),
-        raised(scenario, result.stations),
-    )
-    return np.sqrt(sum((stations[:, [axis]] - positions[:, axis]) ** 2 for axis in range(3)))
+    positions = raised(scenario, scenario.targets.positions)
+    stations = raised(scenario, result.stations)
+    return np.sqrt(sum((stations[:, axis, None] - positions[:, axis]) ** 2 for axis in range(3)))
 
 
 def _measurements(result: Result) -> str:

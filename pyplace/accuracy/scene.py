@@ -154,14 +154,16 @@ def assumed_azimuths(
     ]
 
 
+_latest: tuple[Scenario, _core.Scene] | None = None
+
+
 def scene_of(scenario: Scenario) -> _core.Scene:
-    return build_scene(
-        scenario.radio,
-        scenario.targets,
-        scenario.stations.count,
-        sensor_of(scenario),
-        scenario.obstacles,
-    )
+    # One solve asks several times, and hashing the parts takes as long as a small search.
+    global _latest
+    if (latest := _latest) is None or latest[0] is not scenario:
+        parts = scenario.radio, scenario.targets, scenario.stations.count
+        _latest = latest = scenario, build_scene(*parts, sensor_of(scenario), scenario.obstacles)
+    return latest[1]
 
 
 @lru_cache(maxsize=8)

@@ -1,6 +1,7 @@
 """What the parts of a scenario share: immutability, equality, copies and plain errors."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -52,7 +53,7 @@ class Section(BaseModel):
         return self._values()
 
     def _identity(self) -> tuple[Any, ...]:
-        return _hashable_each(map(self.__dict__.get, type(self).model_fields))
+        return _hashable_each(map(self.__dict__.get, _keys_of(type(self))))
 
     @classmethod
     def _place(cls, key: str) -> str:
@@ -79,6 +80,11 @@ class Section(BaseModel):
         if first["type"] == "missing":
             return cls._fault(key, "it is missing. Add it.")
         return cls._fault(key, str(cause or first["msg"]))
+
+
+@cache
+def _keys_of(kind: type[Section]) -> tuple[str, ...]:
+    return tuple(kind.model_fields)
 
 
 def _rebuild(kind: type[Section], values: dict[str, Any]) -> Section:

@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +11,7 @@ from pyplace.errors import InputError
 from pyplace.files.formats.features import Raster
 from pyplace.files.on_disk import OnDisk
 from pyplace.files.source import Source
+from pyplace.running import ignoring_warnings
 from pyplace.scenario import FloatArray
 from pyplace.text import listed, quoted
 
@@ -60,15 +60,15 @@ def geotiff(source: Source, band: int | None) -> Raster:
 def _opened(source: Source) -> Iterator[Any]:
     import rasterio
 
-    # Not catch_warnings, which leaks between threads. A file with no place is dealt with below.
-    warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
     try:
         with rasterio.Env(**_SETTINGS, **_SETTINGS_TO_READ), contextlib.ExitStack() as stack:
-            if isinstance(source, OnDisk):
-                yield stack.enter_context(rasterio.open(source.path, driver="GTiff"))
-            else:
-                memory = stack.enter_context(rasterio.MemoryFile(source.data))
-                yield stack.enter_context(memory.open(driver="GTiff"))
+            with ignoring_warnings():  # of a file with no place, which gets an error of ours
+                if isinstance(source, OnDisk):
+                    dataset = rasterio.open(source.path, driver="GTiff")
+                else:
+                    memory = stack.enter_context(rasterio.MemoryFile(source.data))
+                    dataset = memory.open(driver="GTiff")
+            yield stack.enter_context(dataset)
     except InputError:
         raise
     except Exception:  # GDAL's errors share no public class.
