@@ -131,10 +131,13 @@ def _footnotes(answers: Answers, focus: Result) -> list[str]:
         lines.append(f"Each error holds {', '.join(terms)}.")
     if comparison := answers.comparison:
         methods = [name for name in comparison.methods if name not in BENCHMARKS]
+        if focus.objective != "pcrb" and not answers.inner_refusal:
+            aim = OBJECTIVE_LABELS.get(focus.objective, focus.objective).lower()
+            lines.append(f"The search minimises the {aim}, and Algorithm 1 the PCRB.")
         gaps = [gap(comparison, method, name) for method in methods for name in BENCHMARKS]
         lines += dict.fromkeys(f"No gap: {reason}" for reason in gaps if isinstance(reason, str))
-        if not lines and any(answers.results[name].broken_rules for name in BENCHMARKS):
-            lines.append("The benchmarks take no notice of the site's rules, and here break them.")
+        if any(answers.results[name].broken_rules for name in BENCHMARKS):
+            lines.append("A benchmark breaks the site's rules here.")
     if best := answers.results.get("search"):
         lines.append((best.optimality or "") if focus is best else _against(focus, best))
     return [line for line in lines if line]
