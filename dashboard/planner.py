@@ -168,6 +168,8 @@ def _obstacles(session: Session) -> None:
         return
     counts = {"building": len(obstacles.buildings), "straight wall": len(obstacles.walls)}
     parts = [counted(count, kind) for kind, count in counts.items() if count]
+    if obstacles.buildings and session.files.in_use("buildings"):
+        parts[0] = "buildings"  # The file's own count is above. Repairs may have split some.
     words = listed(parts + ["terrain"] * bool(obstacles.terrain))
     aside(f"{words[0].upper()}{words[1:]}. Draw more on the map.")
 

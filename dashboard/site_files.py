@@ -54,9 +54,10 @@ class Files:
     loaded: tuple[Loaded, ...] = ()
     height_m: float | None = None  # the target's known height, as typed
     max_locations: int | None = None
-    # These two came from the files, and may be found anew.
+    # These came from the files, and may be found anew.
     found_origin: tuple[float, float] | None = None
     found_ground_m: float | None = None
+    found_window_m: tuple[float, ...] | None = None
 
     def in_use(self, *keys: str) -> list[Loaded]:
         """Those that can be read again."""
@@ -110,7 +111,8 @@ def content(scenario: Scenario, key: str) -> Hashable:
 def bearing_on_files(scenario: Scenario) -> Hashable:
     """When this changes, files may read differently."""
     frame = scenario.origin, scenario.ground_m
-    return content(scenario, "area"), scenario.stations.height_m, scenario.goal is None, frame
+    extent = content(scenario, "area"), content(scenario, "region")
+    return frame, extent, scenario.stations.height_m, scenario.goal is None
 
 
 def read(scenario: Scenario, files: Files, *, is_blank: bool) -> Reading:
@@ -157,6 +159,11 @@ def _read_together(
     is_known = files.height_m is not None or (is_same_track and scenario.targets.known_height)
 
     scenario = uploads.without(scenario, *by_key)
+    # Obstacles that cannot be read again stay cropped as they were.
+    are_edited = any(file.key in OBSTACLE_KEYS and not file.upload for file in files.loaded)
+    window_m = scenario.obstacles.window_m if scenario.obstacles else None
+    if window_m and window_m == files.found_window_m and not are_edited:
+        scenario, window_m = scenario.replace(window_m=None), None
     by_hand = any(content(scenario, key) for key in (*PLACED_KEYS, *OBSTACLE_KEYS))
     stated_origin = None if scenario.origin == files.found_origin else scenario.origin
     stated_ground_m = None if scenario.ground_m == files.found_ground_m else scenario.ground_m
@@ -189,6 +196,7 @@ def _read_together(
         files,
         found_origin=None if stated_origin else scenario.origin,
         found_ground_m=scenario.ground_m if stated_ground_m is None else None,
+        found_window_m=scenario.obstacles.window_m if scenario.obstacles and not window_m else None,
     )
     return Reading(scenario, files, is_blank and not (has_targets or scored), stations)
 

@@ -161,6 +161,16 @@ def test_what_was_changed_by_hand_is_not_read_again():
     assert [file.upload is None for file in session.files.loaded] == [False, True]
 
 
+def test_buildings_are_cropped_anew_around_an_area_that_moves():
+    outlines = [f'"POLYGON(({x} 0,{x + 9} 0,{x} 9,{x} 0))",12' for x in (0, 2000)]
+    session = after(loading.start_site, drop(**{"m.csv": "\n".join(["wkt,height", *outlines])}))
+    then(session, lambda s: s.update(walls=[{"line": [[0, 20], [9, 20]]}]))
+    for x in (0, 2000):
+        then(session, lambda s, x=x: s.update(area=[[x, 0], [x + 50, 0], [x, 50]]))
+        [kept] = session.scenario.obstacles.buildings
+        assert kept.outline[:, 0].min() == x and len(session.scenario.obstacles.walls) == 1
+
+
 def test_a_file_is_read_as_something_else_with_options_or_removed():
     session = after(drop("a.csv", "b.csv"))
     then(session, lambda s: loading.read_as(s, s.files.loaded[1], "fixed"))
