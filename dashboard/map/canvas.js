@@ -4,11 +4,14 @@ import { gridLines } from "./axes.js";
 import { negativeOf } from "./pictures.js";
 
 const CANVAS_MARGIN_SHARE = 0.25;
+// With so few, the margin can wait until a pan begins, and every other change shows sooner.
+const MOST_SHAPES_PAINTED_AT_ONCE = 100;
 const MOST_PIXEL_RATIO = 2;
 const HEAT_OPACITY_OVER_STREETS = 0.6;
 
 export function paint(map) {
-  const { canvas, palette } = map, view = (map.painted = map.view.padded(CANVAS_MARGIN_SHARE));
+  const { canvas, palette } = map, hasMargin = map.isMoving || map.shapes.length > MOST_SHAPES_PAINTED_AT_ONCE;
+  const view = (map.painted = map.view.padded(hasMargin ? CANVAS_MARGIN_SHARE : 0));
   const ratio = Math.min(devicePixelRatio, MOST_PIXEL_RATIO);
   const [width, height] = [view.width, view.height].map((side) => Math.round(side * ratio));
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
