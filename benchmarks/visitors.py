@@ -37,8 +37,8 @@ STOPWATCH = """(element, [events, key]) => {
     for (const kind of events) addEventListener(kind, note, true);
     window.answered = new Promise(done => {
         const look = () => {
-            const isSearching = element.dataset[key] && !element.querySelector(".station.draggable");
-            if (state() === before || isSearching) return requestAnimationFrame(look);
+            const isEmpty = element.dataset[key] && !element.querySelector(".station.draggable");
+            if (state() === before || isEmpty) return requestAnimationFrame(look);
             for (const kind of events) removeEventListener(kind, note, true);
             done(performance.now() - inputAt);
         };

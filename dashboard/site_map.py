@@ -22,11 +22,12 @@ from pyplace.scenario import FloatArray
 from pyplace.scenario.scenario import sensor_of
 from pyplace.text import printable
 
-from . import edits, map_answers, map_events, map_site, map_streets
+from . import edits, mail, map_answers, map_events, map_site, map_streets
 from .map_answers import Plan
 from .map_events import Offer, Question
 from .map_picture import FloorPlan
 from .session import Session
+from .widgets import notice_changes
 
 _FOLDER = Path(__file__).parent
 _STYLE = (_FOLDER / "site_map.css").read_text("utf-8")
@@ -46,6 +47,8 @@ class _Memory:
     edits_done: int = 0
     opened: Scenario | None = None
     openings: int = 0
+    question: Any = None  # Streamlit forgets it after a run that was cut short.
+    scene: dict[str, Any] | None = None  # the last one answered
 
     def view_of(self, session: Session) -> str:
         """A name for the site on the map. The view stays as it is until this changes."""
@@ -134,8 +137,12 @@ def _feed(name: str, content: Any) -> None:
 
 @st.fragment
 def _answer(session: Session, scene: dict[str, Any], plan: Plan | None) -> None:
-    sent = st.session_state.get("map_scene", {}).get("question")
-    question = map_events.question_of(sent, scene["view"], scene["editsDone"])
+    memory = _memory()
+    if scene is memory.scene and _has_other_news(session):
+        st.rerun()
+    memory.scene = scene
+    memory.question = st.session_state.get("map_scene", {}).get("question") or memory.question
+    question = map_events.question_of(memory.question, scene["view"], scene["editsDone"])
     question = question or Question(scene["home"])
     answer = {
         "answered": question.serial,
@@ -143,6 +150,14 @@ def _answer(session: Session, scene: dict[str, Any], plan: Plan | None) -> None:
         **(_about(session, plan, question) if plan else {}),
     }
     _feed("scene", scene | answer)
+
+
+def _has_other_news(session: Session) -> bool:
+    """Whatever leaves the browser in the same instant as a question reruns only the fragment."""
+    notice_drag(session, st.session_state.get("site_map"))
+    notice_changes(session)
+    is_woken = st.session_state.get("wake", {}).get("wake")
+    return bool(mail.collect(session) or session.requests or is_woken)
 
 
 def _about(session: Session, plan: Plan, question: Question) -> dict[str, Any]:

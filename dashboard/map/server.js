@@ -3,8 +3,8 @@
 // A question covers this much beyond the view, so that a small pan needs no new answer.
 const QUESTION_MARGIN_SHARE = 0.15;
 const MOST_ZOOM_UNASKED = 1.3;
-// An answer that has not come by now may never come, so a newer question need not wait for it.
-const PATIENCE_MS = 5000;
+// Streamlit can lose a question when a run is cut short, so one with no answer by now is put again.
+const PATIENCE_MS = 2500;
 
 export class Server {
   pending = [];
@@ -30,8 +30,6 @@ export class Server {
   hear({ visit, editsDone, answered }) {
     const isStale = ({ serial }) => visit !== this.visit || serial <= editsDone;
     if (this.pending.some(isStale)) this.pending = this.pending.filter((edit) => !isStale(edit));
-    // Streamlit forgets a question when the map leaves the page.
-    if (!answered && this.answered) this.asked = null;
     Object.assign(this, { visit, answered, edits: Math.max(this.edits, editsDone) });
   }
 
@@ -57,10 +55,10 @@ export class Server {
       station: map.station,
       held: held?.kind === "station" ? held : null,
     };
-    if (JSON.stringify(question) === this.asked) return;
+    if (JSON.stringify(question) === this.asked && !this.isWaiting) return;
     Object.assign(this, { asked: JSON.stringify(question), askedAt: performance.now() });
     send("question", { ...question, serial: ++this.questions, edits: this.edits });
     clearTimeout(this.timer);
-    this.timer = setTimeout(this.onChange, PATIENCE_MS);
+    this.timer = setTimeout(() => this.isWaiting && this.onChange(), 1.1 * PATIENCE_MS);
   }
 }

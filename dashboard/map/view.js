@@ -5,7 +5,9 @@ import { clamp } from "./numbers.js";
 // Pixels a metre: from a site of 1,000 km to one of a few centimetres.
 const SCALE_LIMITS = [2e-4, 2e4];
 // A fitted box keeps clear of the tools above it and of the labels around it.
-const FIT_MARGINS = { top: 66, side: 48, bottom: 44 };
+const FIT_MARGINS = { top: 66, side: 56, bottom: 44 };
+// In a narrow frame the zoom buttons lie at the bottom.
+const NARROW_PIXELS = 480, NARROW_FIT_MARGINS = { top: 66, side: 24, bottom: 78 };
 
 export class View {
   constructor(values = {}) {
@@ -72,8 +74,8 @@ export class View {
   }
 
   fit([west, south, east, north], spare = 0) {
-    const { top, side, bottom } = FIT_MARGINS;
-    const across = (this.width - 2 * Math.min(side, this.width / 14)) / (east - west);
+    const { top, side, bottom } = this.width > NARROW_PIXELS ? FIT_MARGINS : NARROW_FIT_MARGINS;
+    const across = (this.width - 2 * side) / (east - west);
     const up = (this.height - top - bottom) / (north - south);
     this.scale = clamp(Math.min(across, up) / (1 + 2 * spare), ...SCALE_LIMITS);
     this.put([(west + east) / 2, (south + north) / 2], [this.width / 2, (this.height + top - bottom) / 2]);

@@ -191,11 +191,17 @@ def test_the_keyboard_alone(page, paper):
     expect(page.locator(".target").first).to_be_focused()
 
 
+def test_a_change_that_leaves_with_a_question_reruns_the_page(page):
+    page.locator(".target").first.evaluate("""target => {
+        target.dispatchEvent(new KeyboardEvent("keydown", { key: "Delete", bubbles: true }));
+        window.pyplaceMapFeeds.scene.send("question", null);
+    }""")
+    expect(page.locator(".target")).to_have_count(3)
+
+
 def test_touch_on_a_dark_phone(chromium, server):
     phone = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "color_scheme": "dark"}
     with opened(chromium, server[0], YARD, **phone) as page:
-        if (close := page.get_by_test_id("stSidebarCollapseButton")).is_visible():
-            close.get_by_role("button").evaluate("button => button.click()")
         page.locator(".frame").scroll_into_view_if_needed()
         page.locator(".surface").tap(position={"x": 60, "y": 200})
         expect(page.locator(".card")).to_be_visible()
@@ -216,6 +222,10 @@ def test_touch_on_a_dark_phone(chromium, server):
 
         touch([(1, 1)], [(8, 5)])
         assert linked(page).stations.fixed[0] == pytest.approx([8, 5, 3], abs=0.2)
+        expect(page.locator(".station.draggable").first).to_have_attribute(
+            "data-x", re.compile("^[78]")
+        )
+        settled(page)
         scale, middle = view_of(page)[2], pixel(page, 20, 9)
         touch([(15, 9), (25, 9)], [(10, 9), (30, 9)])
         assert view_of(page)[2] == pytest.approx(2 * scale, rel=0.02)
