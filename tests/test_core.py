@@ -58,7 +58,7 @@ def test_any_thread_count_gives_the_same_bits(objective, locations):
     [
         ("city-block", {}),
         ("city-block", {"objective": "worst", "count": 3}),
-        ("office-floor", {"spare": 1}),
+        ("office-floor", {"spare": 1, "count": 4}),
         ("valley", {}),
         ("uwb-hall", {"candidates": PILLARS, "candidate_costs": range(12), "budget": 20}),
     ],

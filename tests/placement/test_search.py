@@ -175,9 +175,9 @@ def test_a_start_that_ends_in_a_poorer_optimum_is_not_counted(paper):
 
 @pytest.mark.parametrize("objective", ["expected", "coverage"])
 def test_annealing_counts_the_starts_that_match_its_plan(paper, objective):
-    """Of four stations on five sites, every run finds the one best plan."""
+    """Of four stations on 16 sites, several runs find the one best plan."""
     scenario = paper.replace(
-        candidates=[[0, 5], [10, 25], [30, 0], [45, 30], [25, 15]],
+        candidates=np.random.default_rng(0).uniform(-5, 45, (16, 2)),
         measures="ranging",
         range_error_m=0.1,
         max_range_m=500,
@@ -186,6 +186,8 @@ def test_annealing_counts_the_starts_that_match_its_plan(paper, objective):
     result = pyplace.solve(scenario, objective=objective, certify=False)
     assert 2 <= result.starts_at_best <= result.starts
     assert f"{result.starts_at_best} of {result.starts} independent starts" in str(result)
+    every_choice = pyplace.solve(scenario, objective=objective, certify=False, effort=2)
+    assert every_choice.starts is None and every_choice.value == pytest.approx(result.value, 1e-3)
 
 
 def test_one_descent_is_one_start_and_other_methods_have_none(paper):
