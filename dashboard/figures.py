@@ -118,6 +118,8 @@ def table(session: Session, answers: Answers) -> str:
             cells += f'<td class="{name}">{text}</td>'
         body += f"<tr><th>{label}</th>{cells}</tr>"
     html = f'<table class="figures"><thead><tr><th></th>{head}</tr></thead>{body}</table>'
+    if session.baseline_figures:
+        html += '<p class="aside">The changes in blue are from the baseline.</p>'
     return html + "".join(f'<p class="aside">{line}</p>' for line in _footnotes(answers, focus))
 
 
