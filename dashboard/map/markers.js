@@ -97,8 +97,10 @@ function targets(map) {
     // A station often stands right above a target, which must still show around it.
     const radius = (areFew ? 6 : 1.5) + (areFew ? 14 : 6) * Math.sqrt(probability / likeliest);
     const [x, y] = map.view.pixel(at);
-    const fitsInside = name.length < 3 && radius > 10 && !stations.some((pixel) => distance(pixel, [x, y]) < 18);
-    if (areFew) labels.push(nameLabel(name, x, fitsInside ? y + 4 : y - radius - 5));
+    // The name goes inside, above or below: the first of those that no station covers.
+    const places = [...(name.length < 3 && radius > 10 ? [y] : []), y - radius - 9, y + radius + 9];
+    const isFree = (down) => !stations.some((pixel) => distance(pixel, [x, down]) < 12 + 3 * name.length);
+    if (areFew) labels.push(nameLabel(name, x, (places.find(isFree) ?? places.at(-1)) + 4));
     const attributes = { class: "target draggable", "data-grip": "target", "data-index": index };
     const drawn = marker(map, at, `Target ${name}, ${(100 * probability).toFixed(1)}%,`, attributes, node("circle", { r: radius }));
     // A track's hundreds would be as many stops for the Tab key.
