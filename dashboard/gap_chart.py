@@ -18,11 +18,11 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 50, 354, 46, 170  # of the plot; the gaps stand a
 _MARGIN_DB = 3
 _LEAST_DECADES, _SHARE_BELOW_LEVEL = 0.05, 1.0  # of the height shown above the level
 _MEANINGS = {
-    "search": "looks everywhere for the best placement",
+    "search": "keeps the best of many starts",
     "inner": "is the paper's method, a local descent",
     "given": "is the one that you made",
-    "ring": "rings the targets' mean position",
-    "weber": "is as near to all the targets as can be",
+    "ring": "rings the likeliest target",
+    "weber": "makes summed distances to targets least",
 }
 
 
