@@ -12,8 +12,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 import psutil
-from browser import DASHBOARD, QUIET, STREAMLIT, drag, find_chromium, serve, settled, slider
+from browser import QUIET, drag, find_chromium, settled, slider
 from playwright.sync_api import Browser, Page, expect, sync_playwright
+from servers import DASHBOARD, STREAMLIT, serve
 
 import pyplace
 from pyplace.files.link import to_token

@@ -1,16 +1,8 @@
-"""Starts the dashboard and drives Chromium, for the tests and the benchmarks."""
+"""Drives Chromium, for the tests and the benchmarks."""
 
 import os
 import re
 import shutil
-import socket
-import subprocess
-import sys
-import tempfile
-import threading
-import time
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import parse_qs, urlparse
 
@@ -28,75 +20,12 @@ QUIET = [
     "--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--no-proxy-server",
 ]
-DASHBOARD = [sys.executable, "-m", "pyplace", "dashboard", "--port", "{port}"]
-STREAMLIT = [
-    sys.executable,
-    "-P",
-    "-m",
-    "streamlit",
-    "run",
-    "--server.port={port}",
-    "--server.address=127.0.0.1",
-    "--server.headless=true",
-    "--browser.gatherUsageStats=false",
-]
 
 
 def find_chromium(playwright):
     names = (os.environ.get("PYPLACE_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
     paths = [*map(shutil.which, names), playwright.chromium.executable_path]
     return next((path for path in paths if path and Path(path).exists()), None)
-
-
-@contextmanager
-def serve(command, cwd=None, **variables):
-    """Yields the server's address and its process, and fails if it logged a traceback."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "PYPLACE_HOSTED")
-    env = {key: value for key, value in os.environ.items() if key not in hidden}
-    env |= {"PYPLACE_TILES": "off", **variables}
-    command = [part.format(port=port) for part in command]
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
-        process = subprocess.Popen(command, cwd=cwd or folder, env=env, stdout=log, stderr=log)
-        try:
-            for _ in range(600):
-                with socket.socket() as knock:
-                    if knock.connect_ex(("127.0.0.1", port)) == 0 or process.poll() is not None:
-                        break
-                time.sleep(0.1)
-            else:
-                raise TimeoutError(f"{command} did not listen within a minute")
-            yield f"http://127.0.0.1:{port}/", process
-        finally:
-            process.kill()
-            process.wait()
-        log.seek(0)
-        output = log.read()
-        assert "Traceback" not in output, output
-
-
-@contextmanager
-def serve_files(content_of):
-    """Yields a port that answers a path with `content_of(path)`, and the requests so far."""
-    requests = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            requests.append(self)
-            self.send_response(200)
-            self.end_headers()
-            self.wfile.write(content_of(self.path))
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever).start()
-        try:
-            yield server.server_port, requests
-        finally:
-            server.shutdown()
 
 
 def slider(page, key):

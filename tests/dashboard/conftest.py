@@ -1,8 +1,9 @@
 import os
 
 import pytest
-from browser import DASHBOARD, QUIET, find_chromium, serve
+from browser import QUIET, find_chromium
 from playwright.sync_api import expect, sync_playwright
+from servers import DASHBOARD, serve
 
 PATIENCE_MS = 120_000  # Only a failure takes this long, unless the machine is very busy.
 expect.set_options(timeout=PATIENCE_MS)

@@ -5,8 +5,9 @@ from urllib.parse import urlparse
 import numpy as np
 import psutil
 import pytest
-from browser import DASHBOARD, STREAMLIT, changed, drag, drawn, serve, shows, slider
+from browser import changed, drag, drawn, shows, slider
 from playwright.sync_api import expect
+from servers import DASHBOARD, STREAMLIT, serve
 from support import HOSTILE, ROOT, random_scene
 
 import pyplace

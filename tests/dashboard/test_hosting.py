@@ -10,7 +10,8 @@ from urllib.request import ProxyHandler, build_opener
 import numpy as np
 import pytest
 import streamlit
-from browser import DASHBOARD, serve, serve_files, shows
+from browser import shows
+from servers import DASHBOARD, serve, serve_files
 from support import ROOT, random_scene
 
 import pyplace

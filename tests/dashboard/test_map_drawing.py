@@ -4,11 +4,12 @@ import io
 
 import numpy as np
 import pytest
-from browser import DASHBOARD, pixel, serve, serve_files, settled, view_of
+from browser import pixel, settled, view_of
 from map_pages import YARD, click, colour_at, linked, opened, press, pull
 from PIL import Image
 from playwright.sync_api import expect
 from pyproj import Transformer
+from servers import DASHBOARD, serve, serve_files
 from support import HOSTILE
 
 # Without a goal, scoring a change is quick.
