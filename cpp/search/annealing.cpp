@@ -207,8 +207,9 @@ class Annealing {
 
   // Adds a plan to the others, in order of cost.
   void enter(Placement stations, bool only_if_new = false) {
-    Plan plan =
-        scored(objective_, stations, has_slopes() ? objective_.last_stage() : middle_stage());
+    // A stand-in can misjudge basins. Without shadows to trace, the truth is cheap enough.
+    const bool is_exact = has_slopes() || (!is_cheap_ && scene_.obstacles->empty());
+    Plan plan = scored(objective_, stations, is_exact ? objective_.last_stage() : middle_stage());
     if (has_slopes())
       plan = std::min(plan, descent_.run(stations, kInfinity, kRoughTolerance), costs_less);
     if (!(plan.cost < kInfinity)) return;
