@@ -1,11 +1,12 @@
 // Simulated annealing, for objectives with shadows or jumps and for stations that turn. Runs from
 // random starts compete on the objective's first stage. The best plans breed, and are then refined
-// on its later stages.
+// on its later stages. With few locations moves are cheap and optima many, so there they race.
 #include <cmath>
 #include <utility>
 
 #include "search/crossing.hpp"
 #include "search/descent.hpp"
+#include "search/ranking.hpp"
 #include "search/search.hpp"
 #include "search/sweeper.hpp"
 
@@ -15,8 +16,9 @@ namespace {
 // Among obstacles or many candidates good spots are scattered, and take many jumps to find.
 constexpr Schedule kSmoothRun{24, 7, 4, 1, 0.1}, kRuggedRun{40, 8, 36, 1, 0.3};
 constexpr Schedule kRefinement{20, 8, 2, 0.3, 0.02}, kPolish{6, 8, 1, 0.1, 0.01};
-// Where it is cheap, the polish goes on to steps of this size.
-constexpr Schedule kFinePolish{60, 8, 1, 0.1, 1e-5};
+// Where it is cheap, more runs pay better than more jumps, and the polish goes on to tiny steps.
+constexpr Schedule kCheapRuggedRun{40, 8, 12, 1, 0.3}, kFinePolish{60, 8, 1, 0.1, 1e-5};
+constexpr Schedule kFineChild{12, 8, 1, 0.4, 0.01};
 // With few choices of sites, a schedule is cut down to weigh each about this often.
 constexpr double kVisitsPerChoice = 4, kLeastSweeps = 4;
 
@@ -27,9 +29,14 @@ constexpr double kRuns = 6, kPointsOfRuns = 1024;
 // For each run, so many children get this share of its sweeps. Parents come from the best few.
 constexpr double kChildren = 3, kChildSweeps = 1.0 / 3;
 constexpr std::size_t kParents = 8;
+// A race starts with this share of the runs, and each leg has so many children for each run.
+constexpr double kRacing = 0.25, kChildrenPerLeg = 1.5, kRaceSweeps = 8;
+constexpr int kLegs = 2;
+// This share of its children swap two stations. Of the others, some are crosses.
+constexpr double kSwappedShare = 0.6, kCrossedShare = 0.375;
+constexpr double kRunsIfUnlike = 2;  // times as many, for the orders in which stations can stand
 constexpr double kRefinedPerRun = 0.25;
 constexpr std::size_t kMostPolished = 3;
-constexpr double kSameCost = 1e-5;    // Two such plans are one, and would crowd out the others.
 constexpr int kSharpestStage = 3;     // Past it, moves of one station stall on the kinks.
 constexpr double kWorkBudget = 1e10;  // in links. It binds only on very large scenes.
 constexpr int kStartAttempts = 100;
@@ -85,12 +92,19 @@ class Annealing {
   }
 
   void explore() {
-    if (Placement given = proposals_.start_at(settings_.start); !given.empty()) enter(given);
+    if (Placement given = proposals_.start_at(settings_.start); !given.empty())
+      plans_.add(judged(given));
 
-    Schedule schedule = proposals_.list_size() > kShortList ? kRuggedRun : kSmoothRun;
     objective_.set_stage(0);
-    const double cheapness = kPointsOfRuns / (objective_.links_per_move() + kMoveOverhead);
+    double cheapness = kPointsOfRuns / (objective_.links_per_move() + kMoveOverhead);
     is_cheap_ = cheapness > 2;
+    Schedule schedule = proposals_.list_size() > kShortList ? kRuggedRun : kSmoothRun;
+    if (is_cheap_) {
+      sweeper_.swap_freely();
+      proposals_.hug_locations();
+      if (!objective_.is_smooth() && !site_.is_discrete()) schedule = kCheapRuggedRun;
+      if (sweeper_.stations_differ()) cheapness *= kRunsIfUnlike;
+    }
     const double affordable = kWorkBudget / work_of(schedule) / (1 + kChildren * kChildSweeps);
     const double share = settings_.effort * smaller(kRuns * larger(1.0, cheapness), affordable);
     const int runs = share > 0 || plans_.empty() ? static_cast<int>(larger(share, 1.0)) : 0;
@@ -105,12 +119,17 @@ class Annealing {
         ++run, run_from(std::move(stations), schedule, kRunning / runs);
     }
     if (plans_.empty()) return;
-    const std::vector<Plan> ends = plans_;
+    const std::vector<Plan> ends = plans_.plans();
     starts_ = ends.size();
 
     schedule.sweeps *= kChildSweeps, schedule.first_size /= 2;
-    if (runs > 1) breed(kChildren * runs, schedule, kWarm, kBreeding);
-    const auto is_as_good = [&, &best = plans_[0]](const Plan& end) {
+    if (runs > 1 && is_cheap_) {
+      schedule.sweeps = smaller(schedule.sweeps, kRaceSweeps);
+      race(kRacing * runs, schedule, kBreeding);
+    } else if (runs > 1) {
+      breed(kChildren * runs, schedule);
+    }
+    const auto is_as_good = [&, &best = plans_.plans()[0]](const Plan& end) {
       return end.cost <= best.cost + kSameValue ||
              std::fabs(end.value - best.value) < objective_.resolution();
     };
@@ -124,48 +143,71 @@ class Annealing {
     for (int i = 0; i < 2; ++i) worth_ = sweeper_.sweep(stations, schedule, schedule.first_size, 0);
     const bool lacks_fix = objective_.evaluate(stations, nullptr).unfixed > 0;
     cool(stations, schedule, kHot * (lacks_fix ? worth_.all : worth_.mild));
-    enter(std::move(stations));
+    plans_.add(judged(std::move(stations)));
   }
 
-  // A child is a cross of two good plans or, where it is cheap, one with two stations swapped.
-  void breed(int children, const Schedule& schedule, double heat, double share) {
+  // A child is a cross of two good plans.
+  void breed(int children, const Schedule& schedule) {
     for (int i = 0; i < children && !meter_.expired(); ++i) {
-      begin_part(share / children);
-      Placement child = any_parent();
-      if (!(is_cheap_ && i % 2 && sweeper_.force_swap(child, schedule.sweeps * 2 / 3))) {
-        const Placement& other = any_parent();
-        child = proposals_.within_rules(crossed(site_, random_, child, other));
-      }
+      begin_part(kBreeding / children);
+      const Placement& one = plans_.draw(random_, kParents);
+      const Placement& other = plans_.draw(random_, kParents);
+      Placement child = proposals_.within_rules(crossed(site_, random_, one, other));
       if (child.empty()) continue;
-      objective_.set_stage(is_cheap_ ? middle_stage() : 0);
-      cool(child, schedule, heat * worth_.mild);
-      enter(std::move(child), true);
+      objective_.set_stage(0);
+      cool(child, schedule, kWarm * worth_.mild);
+      plans_.add_if_new(judged(std::move(child)));
     }
   }
 
-  // The better, the likelier.
-  const Placement& any_parent() {
-    const double draw = std::pow(random_.uniform(), 1.5);
-    return plans_[static_cast<std::size_t>(draw * std::min(plans_.size(), kParents))].stations;
+  // A child can replace only its own parent, so an early leader cannot crowd out a plan that has
+  // more to gain. After each leg the worse half drops out.
+  void race(std::size_t entrants, Schedule schedule, double share) {
+    const int children = kChildrenPerLeg * starts_;
+    schedule.sweeps = sweeps_needed(schedule);
+    for (int leg = 0; leg < kLegs; ++leg) {
+      std::vector<Plan> lines = plans_.take_best(std::max(entrants >> leg, kMostPolished));
+      for (int i = 0; i < children && !meter_.expired(); ++i) {
+        begin_part(share / kLegs / children);
+        Plan& line = lines[i % lines.size()];
+        line = std::min(line, child_of(line.stations, lines, schedule), costs_less);
+      }
+      for (Plan& line : lines) plans_.add_if_new(std::move(line));
+    }
+  }
+
+  Plan child_of(Placement child, const std::vector<Plan>& lines, const Schedule& schedule) {
+    const bool is_swap =
+        random_.uniform() < kSwappedShare && sweeper_.force_swap(child, schedule.sweeps * 2 / 3);
+    if (!is_swap && random_.uniform() < kCrossedShare) {
+      const Placement& other = lines[random_.below(lines.size())].stations;
+      child = proposals_.within_rules(crossed(site_, random_, child, other));
+    } else if (!is_swap) {
+      child = proposals_.after_two_jumps(std::move(child), first_);
+    }
+    if (child.empty()) return {};
+    objective_.set_stage(middle_stage());
+    cool(child, schedule, is_swap ? 0 : kWarm * worth_.mild);
+    return judged(std::move(child));
   }
 
   void refine() {
-    std::vector<Plan> plans = std::exchange(plans_, {});
-    plans.resize(std::min<std::size_t>(plans.size(), larger(kRefinedPerRun * starts_, 2.0)));
+    const std::size_t best_few = kRefinedPerRun * starts_, finalists = best_few >> kLegs;
+    std::vector<Plan> plans = plans_.take_best(is_cheap_ ? std::max(finalists, kMostPolished)
+                                                         : std::max<std::size_t>(best_few, 2));
     proposals_.keep_to_list(false);
-    const double share = kRefining / (is_cheap_ ? 3 : 1);
+    const double share = kRefining / (is_cheap_ ? 10 : 1);
     for (std::size_t i = 0; i < plans.size() && (i == 0 || !meter_.expired()); ++i) {
       quench(plans[i].stations, kRefinement, middle_stage(), share / plans.size());
-      enter(plans[i].stations, true);
+      plans_.add_if_new(judged(plans[i].stations));
     }
-    if (is_cheap_ && starts_ > 1 && !plans_.empty())
-      breed(2 * plans.size(), kRefinement, 0, kRefining - share);
+    if (is_cheap_ && starts_ > 1 && !plans_.empty()) race(finalists, kFineChild, kRefining - share);
   }
 
   void polish() {
     std::vector<Plan> plans;
-    for (std::size_t i = 0; i < std::min(plans_.size(), kMostPolished); ++i)
-      plans.push_back(scored(objective_, plans_[i].stations));
+    for (const Plan& plan : plans_.take_best(kMostPolished))
+      plans.push_back(scored(objective_, plan.stations));
     std::stable_sort(plans.begin(), plans.end(), costs_less);
     if (plans.empty() || plans[0].stations.empty()) return;
     keep(plans[0]);
@@ -205,21 +247,14 @@ class Annealing {
     }
   }
 
-  // Adds a plan to the others, in order of cost.
-  void enter(Placement stations, bool only_if_new = false) {
+  Plan judged(Placement stations) {
     // A stand-in can misjudge basins. Without shadows to trace, the truth is cheap enough.
     const bool is_exact = has_slopes() || (!is_cheap_ && scene_.obstacles->empty());
     Plan plan = scored(objective_, stations, is_exact ? objective_.last_stage() : middle_stage());
     if (has_slopes())
       plan = std::min(plan, descent_.run(stations, kInfinity, kRoughTolerance), costs_less);
-    if (!(plan.cost < kInfinity)) return;
     if (plan.cost < shown_cost_) shown_cost_ = plan.cost, settings_.preview(plan.stations);
-    const auto place = std::upper_bound(plans_.begin(), plans_.end(), plan, costs_less);
-    if (only_if_new && place != plans_.begin() && plan.cost - place[-1].cost < kSameCost) return;
-    if (only_if_new && place != plans_.end() && place->cost - plan.cost < kSameCost)
-      *place = std::move(plan);
-    else
-      plans_.insert(place, std::move(plan));
+    return plan;
   }
 
   void keep(Plan plan) {
@@ -243,7 +278,7 @@ class Annealing {
   const std::size_t first_ = sweeper_.first(), count_ = site_.rules().stations.size();
   bool is_cheap_ = false;
   Worth worth_;
-  std::vector<Plan> plans_;
+  Ranking plans_;
   Plan best_;
   std::vector<double> history_;
   std::size_t starts_ = 0, starts_at_best_ = 0;  // compared before any is refined

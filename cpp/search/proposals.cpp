@@ -8,6 +8,7 @@ namespace pyplace {
 namespace {
 
 constexpr double kStepRange = 20;   // the longest step of one size over the shortest
+constexpr double kJumpRange = 50;   // likewise, of the distances from a location
 constexpr double kTypicalTurn = 2;  // radians, for a step of size 1
 constexpr int kAttemptsNear = 40, kAttemptsAnywhere = 300;  // to find room for one station
 constexpr double kWidening = 1.2;  // of the distance, from one attempt near a spot to the next
@@ -85,6 +86,14 @@ Placement Proposals::within_rules(const Placement& wanted) {
   return stations;
 }
 
+Placement Proposals::after_two_jumps(Placement stations, std::size_t first) {
+  for (int i = 0; i < 2; ++i) {
+    const std::size_t m = first + random_.below(stations.size() - first);
+    if (Station moved = stations[m]; jump(moved, m)) stations[m] = moved;
+  }
+  return within_rules(stations);
+}
+
 bool Proposals::find_room(Station& station, const Placement& earlier, const Point3* centre,
                           double reach) {
   const std::size_t m = earlier.size();
@@ -139,7 +148,9 @@ bool Proposals::jump(Station& station, std::size_t m) {
       allowed = put_on_list(station, m, favoured_[random_.below(favoured_.size())]);
     } else if (way == 1) {
       const Point3 location = any_location();
-      allowed = put_around(station, m, location, spacing_ * random_.uniform());
+      const double draw = random_.uniform();
+      allowed = put_around(station, m, location,
+                           spacing_ * (hugs_locations_ ? std::pow(kJumpRange, -draw) : draw));
     } else {
       allowed = put_anywhere(station, m);
     }

@@ -14,6 +14,8 @@ class Proposals {
   // Among obstacles, what a spot sees is costly to find and worth keeping. So a search keeps to the
   // site's suggestions until it sets this to false. It always keeps to candidates.
   void keep_to_list(bool keep) { on_list_ = site_.is_discrete() || (keep && !list_.empty()); }
+  // With few locations, the best spots are often right over one. Jumps then land there more often.
+  void hug_locations() { hugs_locations_ = true; }
   std::size_t list_size() const { return list_.size(); }
   // The distance between neighbouring stations, roughly.
   double spacing() const { return spacing_; }
@@ -23,6 +25,8 @@ class Proposals {
   // As near to the wanted spots as the rules allow, or empty.
   Placement start_at(const std::vector<Point3>& wanted);
   Placement within_rules(const Placement& wanted);
+  // Two of the stations from `first` on jump. Empty if the rules then leave no room.
+  Placement after_two_jumps(Placement, std::size_t first);
 
   // Each changes `station`, a copy of station m, and is false if that broke a rule about it alone.
   // A step is `size` times a typical distance or turn, at most.
@@ -60,7 +64,7 @@ class Proposals {
   std::vector<std::size_t> favoured_;
   std::vector<double> chances_;  // running sums of the locations' probabilities
   double spacing_;
-  bool on_list_ = false;
+  bool on_list_ = false, hugs_locations_ = false;
 };
 
 }  // namespace pyplace

@@ -49,7 +49,7 @@ Worth Sweeper::sweep(Placement& stations, const Schedule& schedule, double size,
     if (best_jump < moves_.size()) proposals_.favour(moves_[best_jump]);
     stations[m] = moves_[chosen];
   }
-  try_swaps(stations);
+  try_swaps(stations, temperature);
   try_trades(stations, schedule, size);
   return {sum / larger(jumps, 1.0), mild_sum / larger(mild_jumps, 1.0)};
 }
@@ -93,16 +93,19 @@ bool Sweeper::force_swap(Placement& stations, int sweeps) {
   return true;
 }
 
-// Few in each sweep, since a swap takes as long to score as a station's whole turn.
-void Sweeper::try_swaps(Placement& stations) {
-  constexpr std::size_t kSwapsPerSweep = 3;
+// Usually few, since a swap takes as long to score as a station's whole turn.
+void Sweeper::try_swaps(Placement& stations, double temperature) {
+  constexpr std::size_t kFewSwaps = 3, kFreeSwapsPerStation = 2, kMostSwaps = 24;
   if (dissimilar_pairs_.empty() || (sweeps_without_swaps_ > 0 && sweeps_without_swaps_--)) return;
   double cost = objective_.evaluate(stations, nullptr).cost;
-  for (std::size_t i = 0; i < std::min(kSwapsPerSweep, dissimilar_pairs_.size()); ++i) {
+  const std::size_t swaps =
+      swaps_freely_ ? std::min(kFreeSwapsPerStation * count_, kMostSwaps) : kFewSwaps;
+  for (std::size_t i = 0; i < std::min(swaps, dissimilar_pairs_.size()); ++i) {
     const auto [m, n] = dissimilar_pairs_[random_.below(dissimilar_pairs_.size())];
     Placement swapped = stations;
     if (!proposals_.exchange(swapped, m, n)) continue;
-    if (const double next = objective_.evaluate(swapped, nullptr).cost; next < cost)
+    const double slack = swaps_freely_ ? -temperature * std::log(1 - random_.uniform()) : 0;
+    if (const double next = objective_.evaluate(swapped, nullptr).cost; next < cost + slack)
       cost = next, stations = std::move(swapped);
   }
 }

@@ -33,6 +33,8 @@ class Sweeper {
   std::size_t first() const { return first_; }
   // Whether it matters which free station takes which site.
   bool stations_differ() const { return !dissimilar_pairs_.empty(); }
+  // From now on a sweep tries many swaps, and takes them by the temperature, not only for a gain.
+  void swap_freely() { swaps_freely_ = true; }
 
   Worth sweep(Placement&, const Schedule&, double size, double temperature);
   // Two stations that differ trade places, whatever it costs. The next sweeps let the swap stand,
@@ -42,7 +44,7 @@ class Sweeper {
  private:
   std::size_t propose(const Placement&, std::size_t m, const Schedule&, double size,
                       double unspent);
-  void try_swaps(Placement&);
+  void try_swaps(Placement&, double temperature);
   void try_trades(Placement&, const Schedule&, double size);
   double move_to_best(Placement&, std::size_t m, const Schedule&, double size, double unspent);
 
@@ -54,6 +56,7 @@ class Sweeper {
   const std::size_t first_, count_;
   std::vector<std::pair<std::size_t, std::size_t>> dissimilar_pairs_;
   int sweeps_without_swaps_ = 0;
+  bool swaps_freely_ = false;
   Placement moves_;
   std::vector<double> costs_;
 };

@@ -20,6 +20,8 @@ _MARGIN_PER_WIDTH, _MARGIN_PER_RISE, _LEAST_MARGIN_M = 1 / 3, 3.0, 5.0
 _OBSTACLE_MARGIN_M = 150.0
 # How far a suggested spot is from a wall or a roof's edge. The core asks for a little less.
 _CLEARANCE_M = 0.3
+# Spots along the edges of roofs add little to their corners unless they can be this close.
+_LONGEST_EDGE_STEP_M = 3.0
 # A roof's height is judged against those in a square this wide.
 _NEIGHBOURHOOD_M = 150.0
 
@@ -91,7 +93,12 @@ def _corners(
     near = np.array(shapes, dtype=object)[shapely.STRtree(shapes).query(ground)]
     distance_m = -_CLEARANCE_M if on_roofs else _CLEARANCE_M
     moved = shapely.buffer(near, distance_m, join_style="mitre", cap_style="square")
-    corners = np.unique(shapely.get_coordinates(shapely.simplify(moved, 3 * _CLEARANCE_M)), axis=0)
+    outlines = shapely.simplify(moved, 3 * _CLEARANCE_M)
+    if on_roofs and not scenario.goal and len(moved):
+        # One listed location may show from only a short stretch of a roof's edge.
+        step_m = max(2 * shapely.length(moved).sum() / most, _CLEARANCE_M)
+        outlines = shapely.segmentize(moved, step_m) if step_m < _LONGEST_EDGE_STEP_M else outlines
+    corners = np.unique(shapely.get_coordinates(outlines), axis=0)
     corners = corners[shapely.intersects_xy(ground, corners[:, 0], corners[:, 1])]
     if len(corners) <= most:
         return corners

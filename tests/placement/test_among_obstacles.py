@@ -11,6 +11,7 @@ from support import real_file, says
 import pyplace
 from pyplace import InfeasibleError, InputError
 from pyplace.accuracy import coverage_map, error_map
+from pyplace.accuracy.ground import allowed_spots
 
 RANGING = {"measures": "ranging", "range_error_m": 0.5}
 
@@ -145,6 +146,19 @@ def test_a_fix_comes_before_a_small_error(objective):
     short = pyplace.solve(two_rooms(objective=objective, count=3))
     assert short.no_fix_share == pytest.approx(0.001)
     assert says(short.warnings, "no fix", "blocked by obstacles")
+
+
+def test_spots_line_a_roofs_edge_for_listed_locations():
+    roof = shapely.box(0, 0, 40, 20)
+    scenario = pyplace.Scenario(
+        objective="expected",
+        targets={"positions": [[-30, -30, 2], [70, 50, 2]]},
+        obstacles={"buildings": [{"outline": roof.exterior.coords[:-1], "height_m": 30}]},
+        stations={"count": 3, "mount": "roofs"},
+    )
+    spots = shapely.multipoints(allowed_spots(scenario, 3000)[:, :2])
+    edge = roof.exterior.interpolate(np.linspace(0, 1, 200), normalized=True)
+    assert roof.contains(spots) and shapely.distance(edge, spots).max() < 0.5
 
 
 def test_the_maps_see_a_wall():

@@ -72,6 +72,21 @@ def test_differential_evolution_finds_nothing_better(objective):
     assert pyplace.solve(scenario).value <= np.exp(rival.fun) * (1 + 1e-6)
 
 
+def test_annealing_orders_unlike_heights_as_well_as_basin_hopping():
+    rng = np.random.default_rng(1)
+    smooth = pyplace.Scenario(
+        objective="worst",
+        targets=pyplace.Targets(positions=rng.uniform(0, [150, 150, 15], (14, 3))),
+        stations=pyplace.Stations(
+            height_m=rng.uniform(17, 30, 7), region=[[0, 0], [150, 0], [150, 150], [0, 150]]
+        ),
+        sensor=pyplace.Sensor(measures="ranging", range_error_m=0.3),
+    )
+    annealed = smooth.replace(max_range_m=1000)  # No link is so long, so only the search differs.
+    values = [pyplace.solve(each, certify=False).value for each in (smooth, annealed)]
+    assert values[1] == pytest.approx(values[0], rel=2e-3)
+
+
 @settings(max_examples=15)
 @given(seeds)
 def test_the_search_beats_the_benchmarks_and_its_history_falls(seed):
