@@ -17,8 +17,8 @@ _T = TypeVar("_T")
 _ABANDONED_AFTER_S = 120
 # Of searches, and again of all other work. More at once would only slow the pages.
 _MOST_RUNNING = 3
-# Lets the page go out before work that can wait starts.
-_START_DELAY_S = 0.15
+# Work that can wait starts once the browser, often on the same cores, has drawn the page.
+_START_DELAY_S = 0.5
 # The longest that a job waits, for a page or for a slot, before it looks whether it is cancelled.
 _LONGEST_WAIT_S = 0.25
 _slots = {is_urgent: threading.BoundedSemaphore(_MOST_RUNNING) for is_urgent in (False, True)}
