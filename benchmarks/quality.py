@@ -3,10 +3,11 @@
 import argparse
 import statistics
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from functools import partial
 from typing import NamedTuple
 
+import best_plans
 import numpy as np
 from families import FAMILIES, ROUGH, SMOOTH
 
@@ -15,6 +16,7 @@ import pyplace
 # A miss is more than this share of the value, or than this much probability.
 MISSED_VALUE, MISSED_PROBABILITY = 1e-3, 5e-3
 GROUPS = {"smooth": SMOOTH, "rough": ROUGH, "all": FAMILIES}
+_JUDGES_EFFORT = 25
 _INNER_SECONDS = 2
 
 
@@ -26,6 +28,7 @@ class Verdict(NamedTuple):
     lost: float  # coverage, or the probability of a fix, below the best
     false_bound: bool
     seconds: float  # of the processor, for the search alone
+    record: best_plans.Record | None  # of the judge's plan, if that is to be kept
 
     @property
     def is_miss(self) -> bool:
@@ -64,20 +67,26 @@ def rivals_of(scenario: pyplace.Scenario) -> list[pyplace.Result]:
     return found
 
 
-def judge(case: tuple[str, int], effort: float, rivals: bool) -> Verdict:
+def judge(
+    case: best_plans.Case, kept: best_plans.Record | None, effort: float, rivals: bool
+) -> Verdict:
     family, seed = case
     scenario = FAMILIES[family].scenario(seed)
     solve = partial(pyplace.solve, scenario, threads=1)
     began = time.process_time()
     result = solve(certify=False)
     seconds = time.process_time() - began
-    others = [solve(seed=1, effort=effort, certify=False), *(rivals_of(scenario) if rivals else ())]
+    best, record = best_plans.plan_of(scenario, kept), None
+    if best is None:
+        best = solve(seed=1, effort=effort, certify=False)
+        record = best_plans.record_of(case, best) if effort >= _JUDGES_EFFORT else None
+    others = [best, *(rivals_of(scenario) if rivals else ())]
     excess, lost = np.max([shortfall(result, other) for other in others], axis=0).tolist()
     false_bound = False
     if rivals:
         false_bound = (solve().lower_bound or 0) > min(other.value for other in others)
     about = f"{scenario.objective}, {scenario.stations.count} x {len(scenario.targets.positions)}"
-    return Verdict(family, seed, about, excess, lost, false_bound, seconds)
+    return Verdict(family, seed, about, excess, lost, false_bound, seconds, record)
 
 
 def _row(name: str, verdicts: list[Verdict]) -> str:
@@ -95,7 +104,9 @@ def _options() -> argparse.Namespace:
     add("--seed", type=int, nargs="+", help="only these scenarios of each family")
     add("--scenarios", type=int, help="of each family, instead of its own count")
     add("--first-seed", type=int, default=0)
-    add("--effort", type=float, default=25, help="of the search that judges")
+    either = parser.add_mutually_exclusive_group().add_argument
+    either("--effort", type=float, help="judge afresh with this effort, whatever plans are kept")
+    either("--kept", action="store_true", help="only scenarios whose judge's plan is kept")
     add("--rivals", action="store_true", help="inner, ring and weber judge too; check the bounds")
     add("--workers", type=int)
     return parser.parse_args()
@@ -110,15 +121,21 @@ def main() -> None:
         for seed in options.seed
         or [options.first_seed + n for n in range(options.scenarios or FAMILIES[name].count)]
     ]
-    job, verdicts = partial(judge, effort=options.effort, rivals=options.rivals), []
+    kept = best_plans.read() if options.effort is None else {}
+    if not (cases := [case for case in cases if case in kept or not options.kept]):
+        raise SystemExit("No plan is kept for these scenarios. Leave out --kept.")
+    effort, verdicts = _JUDGES_EFFORT if options.effort is None else options.effort, []
     with ProcessPoolExecutor(options.workers) as pool:
-        for each in pool.map(job, cases):
-            verdicts.append(each)
+        jobs = [pool.submit(judge, case, kept.get(case), effort, options.rivals) for case in cases]
+        for job in as_completed(jobs):
+            verdicts.append(each := job.result())
+            if each.record:
+                best_plans.add(each.record)
             if each.is_miss:
                 by = f"{100 * each.lost:.2f} points" if each.lost else f"{each.excess:.2%}"
                 print(f"{each.family} {each.seed} ({each.about}) misses by {by}", flush=True)
     print(f"{'family':<24}{'within':>12}{'most excess':>14}{'points lost':>13}{'median s':>10}")
-    for name in names:
+    for name in dict.fromkeys(name for name, _ in cases):
         print(_row(name, [each for each in verdicts if each.family == name]))
     print(_row("all", verdicts))
     if options.rivals:
