@@ -14,7 +14,9 @@ from pyplace.scenario import limits
 from pyplace.text import printable
 
 _MARKS = {"PNG": b"\x89PNG\r\n", "JPEG": b"\xff\xd8\xff", "WEBP": b"RIFF", "GIF": b"GIF8"}
-SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".gif")
+_SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".gif")
+# Floor plans come as these too. They get a picture's remedy, where a table's would mislead.
+_UNREAD_SUFFIXES = (".pdf", ".svg", ".dwg", ".dxf", ".bmp", ".heic", ".heif", ".avif")
 # An A1 sheet scanned at 200 dpi has 31 million.
 _MOST_PIXELS = 40_000_000
 # The longer side is cut to this, which keeps a door's gap visible on a floor 100 m long.
@@ -55,7 +57,8 @@ class FloorPlan:
 
 
 def is_picture(source: Source) -> bool:
-    return source.suffix in SUFFIXES or source.data.startswith(tuple(_MARKS.values()))
+    is_named_so = source.suffix in (*_SUFFIXES, *_UNREAD_SUFFIXES)
+    return is_named_so or source.data.startswith(tuple(_MARKS.values()))
 
 
 def read(source: Source, scenario: Scenario) -> FloorPlan:

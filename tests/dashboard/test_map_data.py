@@ -252,6 +252,14 @@ def test_a_photo_stands_as_the_camera_was_held(city):
     )
 
 
+@pytest.mark.parametrize("name", ["floor.PDF", "floor.svg", "floor.dxf", "floor.heic"])
+def test_a_floor_plan_in_another_format_is_told_to_become_a_picture(city, name):
+    source = Source(name, b"0\nSECTION\n10\n1.0\n20\n2.0\n")
+    assert map_picture.is_picture(source)
+    with pytest.raises(InputError, match="Save the floor plan again as PNG or JPEG"):
+        map_picture.read(source, city)
+
+
 def test_pictures_that_cannot_be_shown(city):
     whole = saved(Image.effect_noise((99, 99), 50)).data
     for data in (b"", b"<svg/>", whole[:30], whole[:500]):
