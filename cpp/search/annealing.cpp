@@ -7,6 +7,8 @@
 #include "search/crossing.hpp"
 #include "search/descent.hpp"
 #include "search/ranking.hpp"
+#include "search/regrouping.hpp"
+#include "search/reordering.hpp"
 #include "search/search.hpp"
 #include "search/sweeper.hpp"
 
@@ -32,7 +34,8 @@ constexpr std::size_t kParents = 8;
 // A race starts with this share of the runs, and each leg has so many children for each run.
 constexpr double kRacing = 0.25, kChildrenPerLeg = 1.5, kRaceSweeps = 8;
 constexpr int kLegs = 2;
-// This share of its children swap two stations. Of the others, some are crosses.
+// How a race's children are made. Each share is of those that the ways before it leave.
+constexpr double kRegroupedShare = 0.5, kRegroupedShareIfUnlike = 0.25, kTradedShare = 0.5;
 constexpr double kSwappedShare = 0.6, kCrossedShare = 0.375;
 constexpr double kRunsIfUnlike = 2;  // times as many, for the orders in which stations can stand
 constexpr double kRefinedPerRun = 0.25;
@@ -42,8 +45,6 @@ constexpr double kWorkBudget = 1e10;  // in links. It binds only on very large s
 constexpr int kStartAttempts = 100;
 // Their shares of the progress.
 constexpr double kRunning = 0.3, kBreeding = 0.25, kRefining = 0.25, kPolishing = 0.2;
-
-double between(double first, double last, double t) { return first * std::pow(last / first, t); }
 
 class Annealing {
  public:
@@ -75,6 +76,10 @@ class Annealing {
   int middle_stage() const { return std::min(objective_.last_stage(), 1); }
   bool has_slopes() const { return objective_.is_smooth() && !site_.is_discrete(); }
 
+  double temperature(double share) const {
+    return share * (worth_.mild > 0 ? worth_.mild : 1.0 / count_);
+  }
+
   // In links, at the objective's present stage.
   double work_of(const Schedule& schedule) const {
     return schedule.sweeps * (count_ - first_) * (schedule.steps + schedule.jumps) *
@@ -101,7 +106,7 @@ class Annealing {
     Schedule schedule = proposals_.list_size() > kShortList ? kRuggedRun : kSmoothRun;
     if (is_cheap_) {
       sweeper_.swap_freely();
-      proposals_.hug_locations();
+      proposals_.hug();
       if (!objective_.is_smooth() && !site_.is_discrete()) schedule = kCheapRuggedRun;
       if (sweeper_.stations_differ()) cheapness *= kRunsIfUnlike;
     }
@@ -177,17 +182,24 @@ class Annealing {
   }
 
   Plan child_of(Placement child, const std::vector<Plan>& lines, const Schedule& schedule) {
-    const bool is_swap =
-        random_.uniform() < kSwappedShare && sweeper_.force_swap(child, schedule.sweeps * 2 / 3);
-    if (!is_swap && random_.uniform() < kCrossedShare) {
+    const auto chance = [&](double share) { return random_.uniform() < share; };
+    const bool differ = sweeper_.stations_differ();
+    double hot = 0;
+    objective_.set_stage(middle_stage());
+    if (regrouping_.is_useful() && chance(differ ? kRegroupedShareIfUnlike : kRegroupedShare)) {
+      child = regrouping_.regrouped(child, temperature(kWarm), temperature(kCold));
+    } else if (const bool trades = differ && !site_.is_discrete() && chance(kTradedShare);
+               trades || (differ && chance(kSwappedShare))) {
+      child = trades ? reordering_.traded(child) : sweeper_.swapped(std::move(child));
+      if (!child.empty()) sweeper_.keep_order(schedule.sweeps * 2 / 3);
+    } else {
       const Placement& other = lines[random_.below(lines.size())].stations;
-      child = proposals_.within_rules(crossed(site_, random_, child, other));
-    } else if (!is_swap) {
-      child = proposals_.after_two_jumps(std::move(child), first_);
+      child = chance(kCrossedShare) ? proposals_.within_rules(crossed(site_, random_, child, other))
+                                    : proposals_.after_two_jumps(std::move(child), first_);
+      hot = kWarm * worth_.mild;
     }
     if (child.empty()) return {};
-    objective_.set_stage(middle_stage());
-    cool(child, schedule, is_swap ? 0 : kWarm * worth_.mild);
+    cool(child, schedule, hot);
     return judged(std::move(child));
   }
 
@@ -237,11 +249,10 @@ class Annealing {
   }
 
   void cool(Placement& stations, const Schedule& schedule, double hot) {
-    const double cold = kCold * (worth_.mild > 0 ? worth_.mild : 1.0 / count_);
     for (int i = 0; i < schedule.sweeps && !meter_.expired(); ++i) {
       const double t = i / schedule.sweeps;
-      sweeper_.sweep(stations, schedule, between(schedule.first_size, schedule.last_size, t),
-                     hot > 0 ? between(hot, cold, t) : 0);
+      sweeper_.sweep(stations, schedule, schedule.size_at(t),
+                     hot > 0 ? between(hot, temperature(kCold), t) : 0);
       meter_.set_fraction(done_ + part_ * t);
       if (starts_ == 0 && plans_.empty()) settings_.preview(stations);  // There is no other yet.
     }
@@ -275,6 +286,8 @@ class Annealing {
   Proposals proposals_;
   Descent descent_{scene_, site_, objective_, meter_};
   Sweeper sweeper_{site_, objective_, proposals_, random_, meter_};
+  Regrouping regrouping_{site_, objective_, proposals_, sweeper_, random_};
+  Reordering reordering_{site_, objective_, proposals_, random_, meter_};
   const std::size_t first_ = sweeper_.first(), count_ = site_.rules().stations.size();
   bool is_cheap_ = false;
   Worth worth_;

@@ -12,6 +12,7 @@ constexpr double kJumpRange = 50;   // likewise, of the distances from a locatio
 constexpr double kTypicalTurn = 2;  // radians, for a step of size 1
 constexpr int kAttemptsNear = 40, kAttemptsAnywhere = 300;  // to find room for one station
 constexpr double kWidening = 1.2;  // of the distance, from one attempt near a spot to the next
+constexpr int kHalvings = 5;  // of the way from a listed spot to a refused one, to find the edge
 
 template <class Key>
 std::vector<std::size_t> order_by(std::size_t count, const Key& key) {
@@ -149,8 +150,8 @@ bool Proposals::jump(Station& station, std::size_t m) {
     } else if (way == 1) {
       const Point3 location = any_location();
       const double draw = random_.uniform();
-      allowed = put_around(station, m, location,
-                           spacing_ * (hugs_locations_ ? std::pow(kJumpRange, -draw) : draw));
+      allowed =
+          put_around(station, m, location, spacing_ * (hugs_ ? std::pow(kJumpRange, -draw) : draw));
     } else {
       allowed = put_anywhere(station, m);
     }
@@ -183,7 +184,14 @@ bool Proposals::put_on_list(Station& station, std::size_t m, std::size_t index) 
 
 bool Proposals::put(Station& station, std::size_t m, const Point3& wanted) {
   if (on_list_) return put_on_list(station, m, nearest_listed(wanted));
-  return site_.stand(station, m, site_.rules().area.nearest({wanted.x, wanted.y}));
+  Point2 spot = site_.rules().area.nearest({wanted.x, wanted.y});
+  if (site_.stand(station, m, spot)) return true;
+  if (!hugs_ || list_.empty() || !put_on_list(station, m, nearest_listed(wanted))) return false;
+  for (int i = 0; i < kHalvings; ++i) {
+    const Point2 middle{(station.x + spot.x) / 2, (station.y + spot.y) / 2};
+    if (!site_.stand(station, m, middle)) spot = middle;
+  }
+  return true;
 }
 
 bool Proposals::put_around(Station& station, std::size_t m, const Point3& centre, double reach) {

@@ -14,8 +14,9 @@ class Proposals {
   // Among obstacles, what a spot sees is costly to find and worth keeping. So a search keeps to the
   // site's suggestions until it sets this to false. It always keeps to candidates.
   void keep_to_list(bool keep) { on_list_ = site_.is_discrete() || (keep && !list_.empty()); }
-  // With few locations, the best spots are often right over one. Jumps then land there more often.
-  void hug_locations() { hugs_locations_ = true; }
+  // With few locations, the best spots are often right over one, or at the very edge of a roof.
+  // Jumps then land over one more often, and a move that goes past an edge stops at it.
+  void hug() { hugs_ = true; }
   std::size_t list_size() const { return list_.size(); }
   // The distance between neighbouring stations, roughly.
   double spacing() const { return spacing_; }
@@ -64,7 +65,7 @@ class Proposals {
   std::vector<std::size_t> favoured_;
   std::vector<double> chances_;  // running sums of the locations' probabilities
   double spacing_;
-  bool on_list_ = false, hugs_locations_ = false;
+  bool on_list_ = false, hugs_ = false;
 };
 
 }  // namespace pyplace

@@ -30,28 +30,33 @@ Worth Sweeper::sweep(Placement& stations, const Schedule& schedule, double size,
                      double temperature) {
   double sum = 0, mild_sum = 0, jumps = 0, mild_jumps = 0;
   for (std::size_t m = first_; m < count_ && !meter_.expired(); ++m) {
-    const std::size_t first_jump =
-        propose(stations, m, schedule, size, proposals_.unspent(stations));
-    objective_.rank_moves(stations, m, moves_, costs_);
-    std::size_t chosen = 0, best_jump = first_jump;
-    double least = kInfinity;
-    for (std::size_t i = 0; i < moves_.size(); ++i) {
-      // Gumbel noise picks each move in proportion to exp(-cost / temperature).
-      const double noisy =
-          costs_[i] + temperature * std::log(1e-300 - std::log(1 - random_.uniform()));
-      if (noisy < least) least = noisy, chosen = i;
-      if (i < first_jump) continue;
-      if (costs_[i] < costs_[best_jump]) best_jump = i;
+    for (std::size_t i = turn(stations, m, schedule, size, temperature); i < moves_.size(); ++i) {
       const double rise = costs_[i] - costs_[0];
       sum += rise, ++jumps;
       if (std::fabs(rise) < kMildCost) mild_sum += rise, ++mild_jumps;
     }
-    if (best_jump < moves_.size()) proposals_.favour(moves_[best_jump]);
-    stations[m] = moves_[chosen];
   }
   try_swaps(stations, temperature);
   try_trades(stations, schedule, size);
   return {sum / larger(jumps, 1.0), mild_sum / larger(mild_jumps, 1.0)};
+}
+
+std::size_t Sweeper::turn(Placement& stations, std::size_t m, const Schedule& schedule, double size,
+                          double temperature) {
+  const std::size_t first_jump = propose(stations, m, schedule, size, proposals_.unspent(stations));
+  objective_.rank_moves(stations, m, moves_, costs_);
+  std::size_t chosen = 0, best_jump = first_jump;
+  double least = kInfinity;
+  for (std::size_t i = 0; i < moves_.size(); ++i) {
+    // Gumbel noise picks each move in proportion to exp(-cost / temperature).
+    const double noisy =
+        costs_[i] + temperature * std::log(1e-300 - std::log(1 - random_.uniform()));
+    if (noisy < least) least = noisy, chosen = i;
+    if (i >= first_jump && costs_[i] < costs_[best_jump]) best_jump = i;
+  }
+  if (best_jump < moves_.size()) proposals_.favour(moves_[best_jump]);
+  stations[m] = moves_[chosen];
+  return first_jump;
 }
 
 // Fills `moves_` with the station as it is, its steps and its jumps. Returns where those begin.
@@ -84,13 +89,9 @@ std::size_t Sweeper::propose(const Placement& stations, std::size_t m, const Sch
   return first_jump;
 }
 
-bool Sweeper::force_swap(Placement& stations, int sweeps) {
-  if (dissimilar_pairs_.empty()) return false;
+Placement Sweeper::swapped(Placement stations) {
   const auto [m, n] = dissimilar_pairs_[random_.below(dissimilar_pairs_.size())];
-  Placement swapped = stations;
-  if (!proposals_.exchange(swapped, m, n)) return false;
-  stations = std::move(swapped), sweeps_without_swaps_ = sweeps;
-  return true;
+  return proposals_.exchange(stations, m, n) ? stations : Placement{};
 }
 
 // Usually few, since a swap takes as long to score as a station's whole turn.
@@ -101,12 +102,11 @@ void Sweeper::try_swaps(Placement& stations, double temperature) {
   const std::size_t swaps =
       swaps_freely_ ? std::min(kFreeSwapsPerStation * count_, kMostSwaps) : kFewSwaps;
   for (std::size_t i = 0; i < std::min(swaps, dissimilar_pairs_.size()); ++i) {
-    const auto [m, n] = dissimilar_pairs_[random_.below(dissimilar_pairs_.size())];
-    Placement swapped = stations;
-    if (!proposals_.exchange(swapped, m, n)) continue;
+    Placement other = swapped(stations);
+    if (other.empty()) continue;
     const double slack = swaps_freely_ ? -temperature * std::log(1 - random_.uniform()) : 0;
-    if (const double next = objective_.evaluate(swapped, nullptr).cost; next < cost + slack)
-      cost = next, stations = std::move(swapped);
+    if (const double next = objective_.evaluate(other, nullptr).cost; next < cost + slack)
+      cost = next, stations = std::move(other);
   }
 }
 

@@ -1,6 +1,7 @@
 // One sweep of annealing: each station in turn weighs some random poses, and takes one.
 #pragma once
 
+#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -9,11 +10,17 @@
 
 namespace pyplace {
 
+inline double between(double first, double last, double t) {
+  return first * std::pow(last / first, t);
+}
+
 // A sweep gives each station one turn, in which it weighs this many steps and jumps.
 struct Schedule {
   double sweeps;
   int steps, jumps;
   double first_size, last_size;  // of the steps
+
+  double size_at(double t) const { return between(first_size, last_size, t); }
 };
 
 constexpr std::size_t kShortList = 64;  // Each turn weighs all of a list this short.
@@ -37,9 +44,12 @@ class Sweeper {
   void swap_freely() { swaps_freely_ = true; }
 
   Worth sweep(Placement&, const Schedule&, double size, double temperature);
-  // Two stations that differ trade places, whatever it costs. The next sweeps let the swap stand,
-  // so that all can settle to it. False if there are none, or it would break a rule.
-  bool force_swap(Placement&, int sweeps);
+  // One station's part of a sweep. Returns where the jumps begin among the moves that it weighed.
+  std::size_t turn(Placement&, std::size_t m, const Schedule&, double size, double temperature);
+  // Two stations that differ trade places, whatever it costs. Empty if that would break a rule.
+  Placement swapped(Placement);
+  // So many sweeps try no swap, so that all can settle to a new order.
+  void keep_order(int sweeps) { sweeps_without_swaps_ = sweeps; }
 
  private:
   std::size_t propose(const Placement&, std::size_t m, const Schedule&, double size,

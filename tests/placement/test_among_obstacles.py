@@ -124,6 +124,20 @@ def test_candidates_stand_on_their_roofs_and_match_brute_force():
     assert says(result.warnings, "every allowed spot")
 
 
+def test_seeds_agree_on_how_to_share_out_the_roofs():
+    rng = np.random.default_rng(0)
+    streets = np.column_stack([rng.choice([37.5, 72.5], 16), rng.uniform(0, 110, 16)])
+    streets[::2] = streets[::2, ::-1]
+    targets = {"positions": np.column_stack([streets, np.full(16, 1.5)]), "known_height": True}
+    scenario = block(goal=None, objective="expected", targets=targets, count=8)
+    scenario = scenario.replace(mount="roofs", height_m=[2, 2, 2, 2, 3, 3, 4, 4])
+    results = [pyplace.solve(scenario, seed=seed, certify=False) for seed in range(2)]
+    assert results[0].value == pytest.approx(results[1].value, rel=1e-3)
+    for result in results:
+        masts_m = result.stations[:, 2] - roof_heights(scenario.obstacles, result.stations[:, :2])
+        np.testing.assert_allclose(masts_m, scenario.stations.heights_m)
+
+
 def two_rooms(**changes):
     """The second room is rarely visited, and no link crosses the wall."""
     return pyplace.Scenario(
