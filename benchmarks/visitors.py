@@ -159,7 +159,6 @@ def load(browser: Browser, visitors: int = 10, rounds: int = 100) -> None:
         pages = [
             _visit(browser, f"{address}?s={to_token(s)}", ".station.search") for s in scenarios
         ]
-        megabytes = {}
         for done in range(1, rounds + 1):
             for page in pages:
                 slider(page, "power_dbm").press("ArrowRight")
@@ -167,11 +166,12 @@ def load(browser: Browser, visitors: int = 10, rounds: int = 100) -> None:
                 pcrb_m2 = pyplace.solve(scenario.replace(power_dbm=done / 2), certify=False).pcrb_m2
                 expect(page.locator(".figures td.search").first).to_have_text(f"{pcrb_m2:.4e}")
             if done % (rounds // 10) == 0:
-                megabytes[done * visitors] = round(
-                    psutil.Process(server.pid).memory_info().rss / 1e6
+                megabytes = psutil.Process(server.pid).memory_info().rss / 1e6
+                print(
+                    f"{visitors} visitors at once have {done * visitors} right answers. "
+                    f"The server holds {megabytes:.0f} MB.",
+                    flush=True,
                 )
-    print(f"{visitors} visitors at once got {visitors * rounds} right answers.")
-    print(f"The server's memory in MB, by the number of changes: {megabytes}")
 
 
 if __name__ == "__main__":
