@@ -33,6 +33,8 @@ constexpr double kCrossedShare = 0.3;  // of the children; the rest have one par
 constexpr double kAgreeingShare = 0.75, kAgreeingStarts = 12, kAgreement = 1e-4;
 // While they do not, more rounds follow: for a rugged objective, and for each height beyond two.
 constexpr double kRuggedRounds = 4, kRoundsPerHeight = 1, kMostRounds = 8;
+// Among candidates, where starts rarely end on the same sites, rounds follow only a wider gap.
+constexpr double kListRounds = 3, kListAgreement = 1e-2;
 // Where there are more, they go on this many times as long within this share of the work budget.
 constexpr double kCheapExtension = 3, kCheapShare = 0.2;
 // With no more links than this, like stations under no rules have few optima under any objective.
@@ -63,8 +65,9 @@ class BasinHopping {
     least_descents_ = larger(settings.effort, 1.0) * round_descents_;
     const bool is_simple = count * scene.locations.size() <= kMostSimpleLinks && pairs == 0 &&
                            !site.is_discrete() && !has_ground_rules(site);
-    const double rounds = 1 + kRuggedRounds * (objective.is_rugged() && !is_simple) +
-                          kRoundsPerHeight * larger(heights.size() - 2.0, 0.0);
+    double rounds = 1 + kRuggedRounds * (objective.is_rugged() && !is_simple) +
+                    kRoundsPerHeight * larger(heights.size() - 2.0, 0.0);
+    if (rounds == 1 && site.is_discrete()) rounds = kListRounds, last_agreement_ = kListAgreement;
     most_descents_ = smaller(rounds, kMostRounds) * least_descents_;
   }
 
@@ -97,7 +100,7 @@ class BasinHopping {
       if (round_share() >= 1) {
         pool_.clear();  // A pool soon fills with one family of plans.
         round_began_ = {descents_, meter_.work()};
-      } else if (round_share() >= kStartsShare && pool_.size() > 1 && !starts_agree()) {
+      } else if (round_share() >= kStartsShare && pool_.size() > 1 && !starts_agree(kAgreement)) {
         breed();
       } else if (const std::size_t lead = turn / 2; turn++ % 2 == 0 && lead < leads.size()) {
         ends_[lead] = improve(leads[lead]);
@@ -154,8 +157,8 @@ class BasinHopping {
     return std::max<std::size_t>(starts_within(kSameValue), !ends_.empty());
   }
 
-  bool starts_agree() const {
-    return starts_within(kAgreement) >=
+  bool starts_agree(double within) const {
+    return starts_within(within) >=
            smaller(kAgreeingShare * ends_.size(), kAgreeingStarts * settings_.effort);
   }
 
@@ -221,7 +224,7 @@ class BasinHopping {
   bool spent() const {
     if (meter_.expired() || work_share() >= 1) return true;
     if (best_.stations.empty()) return descents_ >= least_descents_ + kExtraDescents;
-    return descents_ >= least_descents_ && (descents_share() >= 1 || starts_agree());
+    return descents_ >= least_descents_ && (descents_share() >= 1 || starts_agree(last_agreement_));
   }
 
   const Site& site_;
@@ -232,6 +235,7 @@ class BasinHopping {
   Perturbations starts_;
   int patience_;
   double round_descents_, least_descents_, most_descents_, descents_ = 0;
+  double last_agreement_ = kAgreement;  // Starts this near the best end the search.
   struct {
     double descents, work;
   } round_began_{0, 0};
