@@ -18,6 +18,8 @@ class Proposals {
   // Jumps then land over one more often, and a move that goes past an edge stops at it.
   void hug() { hugs_ = true; }
   std::size_t list_size() const { return list_.size(); }
+  // Whether the search chooses this station's azimuth.
+  bool turns(std::size_t m) const { return m >= site_.rules().first_turning; }
   // The distance between neighbouring stations, roughly.
   double spacing() const { return spacing_; }
 
@@ -47,7 +49,6 @@ class Proposals {
   void favour(const Station&);
 
  private:
-  bool turns(std::size_t m) const { return m >= site_.rules().first_turning; }
   bool put(Station&, std::size_t m, const Point3& wanted);
   bool put_around(Station&, std::size_t m, const Point3& centre, double reach);
   bool put_anywhere(Station&, std::size_t m);

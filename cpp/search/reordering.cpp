@@ -73,7 +73,7 @@ std::vector<Reordering::Fit> Reordering::fits_to(const Placement& stations, std:
   for (std::size_t i = 0; i < fits.size(); ++i) {
     Station& station = fits[i].station = stations[traders_[i]];
     move_to(station, position(stations[m]));
-    station.facing = stations[m].facing;
+    if (proposals_.turns(traders_[i])) station.facing = stations[m].facing;
     if (site_.stand(station, traders_[i], {station.x, station.y})) offer(i, station);
   }
   for (int round = 0; round < kRounds; ++round) {
