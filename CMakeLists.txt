@@ -25,9 +25,9 @@ endif()
 
 find_package(Threads REQUIRED)
 include_directories(cpp)
-file(GLOB sources CONFIGURE_DEPENDS cpp/*/*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
 file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-file(GLOB kernels CONFIGURE_DEPENDS cpp/*/*_kernels.cpp)
+file(GLOB_RECURSE kernels CONFIGURE_DEPENDS cpp/*_kernels.cpp)
 list(REMOVE_ITEM sources ${bindings} ${kernels})
 # Not an archive, from which the linker would drop the objectives that register themselves.
 add_library(numerics OBJECT ${sources})

@@ -2,7 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/*/*)
+CPP := $(shell find cpp -type f)
+SOURCES := pyproject.toml CMakeLists.txt $(CPP)
 .DEFAULT_GOAL := run
 .PHONY: run install test lint sanitize wheel-check bench bench-quality bench-dashboard clean
 
@@ -18,7 +19,7 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror cpp/*/*
+	$(BIN)/clang-format --dry-run --Werror $(CPP)
 
 sanitize: $(VENV)/installed-test $(VENV)/installed-lint
 	PATH="$(abspath $(BIN)):$$PATH" bash .ci/check-core

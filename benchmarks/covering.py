@@ -11,9 +11,9 @@ from timing import in_new_process, median_seconds
 
 import pyplace
 from pyplace.accuracy import line_of_sight
+from pyplace.accuracy.allowed_ground import allowed_spots, bounded_ground
 from pyplace.accuracy.coverage import goal_scene, search_scene
 from pyplace.accuracy.draws import draw_targets
-from pyplace.accuracy.ground import allowed_spots, bounded_ground
 from pyplace.placement.site import Site
 from pyplace.running import default_threads
 from pyplace.scenario import FloatArray, Obstacles, Scenario

@@ -57,7 +57,7 @@ def prior() -> None:
 
 def inner() -> None:
     def rebuilding() -> None:
-        with mock.patch("pyplace.placement.subproblem._MOST_COMPILED_PAIRS", 0):
+        with mock.patch("pyplace.paper.subproblem._MOST_COMPILED_PAIRS", 0):
             pyplace.solve(PAPER, "inner")
 
     once_s, each_s = median_seconds(partial(pyplace.solve, PAPER, "inner"), rebuilding, rounds=3)

@@ -9,32 +9,17 @@ from typing import Any
 import streamlit as st
 
 from pyplace import InputError
-from pyplace.files.roles.layers import counted
+from pyplace.files.frames.layers import counted
 
-from . import (
-    address,
-    answers,
-    background,
-    controls,
-    figures,
-    hosting,
-    loading,
-    mail,
-    messages,
-    opening,
-    overview,
-    planner,
-    settings,
-    sharing,
-    site_map,
-    studies,
-    tables,
-    views,
-    wording,
-)
-from .answers import Answers
-from .blank_site import is_site
-from .session import Session, current
+from . import components, hosting, wording
+from .map import site_map
+from .panels import controls, planner, settings, tables
+from .state import address, answers, background
+from .state.answers import Answers
+from .state.blank_site import is_site
+from .state.session import Session, current
+from .uploads import drop_box, loading
+from .views import charts, figures, messages, overview, sharing, studies
 from .widgets import button, escaped, notice_changes, remarks
 
 # Sessions are threads, and one could meet these half imported by another.
@@ -47,7 +32,7 @@ _PURPOSE = "Finds where sensing stations should stand, given where the target is
 _VIEWS: dict[str, Callable[[Session, Answers], None]] = {
     "Map": overview.show,
     "Tables": tables.show,
-    "Figures": views.show,
+    "Figures": charts.show,
     "Sizing": studies.sizing,
     "Simulation": studies.simulation,
     "Share": sharing.show,
@@ -66,7 +51,7 @@ def show() -> None:
         session = current()
         notice_changes(session)
         site_map.notice_drag(session, st.session_state.get("site_map"))
-        mail.collect(session)
+        components.collect(session)
         session.apply_requests()
         drawn_revision = session.revision
         with st.sidebar:
@@ -85,7 +70,7 @@ def _sidebar(session: Session) -> None:
     on_site = is_site(session.scenario)
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.html('<div class="brand">pyplace</div>', width="content")
-        opening.example_picker()
+        drop_box.example_picker()
     with st.container(gap="xsmall"):
         if on_site:
             with st.container(horizontal=True, wrap=False, gap="xsmall"):
@@ -97,15 +82,15 @@ def _sidebar(session: Session) -> None:
                 )
                 button(
                     "The paper",
-                    lambda s: opening.open_example(s, "paper"),
+                    lambda s: drop_box.open_example(s, "paper"),
                     icon=":material/article:",
                     width="stretch",
                 )
         else:
             _intro("plan_a_site")
     with st.container(gap="xsmall"):
-        opening.drop_box(session)
-        opening.loaded_files(session)
+        drop_box.drop_box(session)
+        drop_box.loaded_files(session)
     with st.container(gap="xsmall"):
         (planner if on_site else controls).show(session)
     with st.container(gap="xsmall"):
@@ -155,7 +140,7 @@ def _main(session: Session) -> Answers:
                 except InputError as error:
                     remarks("problem", [wording.in_page_words(str(error))])
     with st.container(key="unseen"):
-        mail.show(session, "history", _travel, address=address.in_use())
+        components.show(session, "history", _travel, address=address.in_use())
     return solved
 
 
@@ -209,7 +194,7 @@ def _what_if(session: Session, solved: Answers) -> None:
         button("Clear baseline", forget, icon=":material/close:", type="tertiary")
 
 
-def _travel(session: Session, letter: mail.Letter) -> None:
+def _travel(session: Session, letter: components.Letter) -> None:
     if "address" in letter:
         session.request(lambda session: address.follow(session, str(letter["address"])))
     else:

@@ -15,7 +15,7 @@ import streamlit as st
 from pyplace.layout import Block, as_html
 from pyplace.text import printable
 
-from .session import Session, current
+from .state.session import Session, current
 from .wording import LABELS
 
 _serials = itertools.count()

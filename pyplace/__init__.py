@@ -28,14 +28,14 @@ from pyplace.files.scenario_file import load
 from pyplace.files.station_file import load_stations, read_stations
 from pyplace.files.writers.saving import save
 from pyplace.findings import Finding
-from pyplace.placement.solve import solve
+from pyplace.methods import solve
 from pyplace.scenario import Goal, Obstacles, Radio, Scenario, Sensor, Stations, Targets
-from pyplace.scenario.station_list import StationList
-from pyplace.studies.compare import compare
-from pyplace.studies.comparison import Comparison
-from pyplace.studies.simulate import Simulation, simulate
-from pyplace.studies.size import size
-from pyplace.studies.sizing import Sizing
+from pyplace.scenario.deployment import StationList
+from pyplace.studies.comparison.compare import compare
+from pyplace.studies.comparison.comparison import Comparison
+from pyplace.studies.simulation.simulate import Simulation, simulate
+from pyplace.studies.sizing.answer import Sizing
+from pyplace.studies.sizing.size import size
 from pyplace.studies.sweep import sweep
 
 __version__ = "1.0.0"

@@ -18,7 +18,7 @@ from pyplace.files import examples
 from pyplace.files.result_file import to_json
 from pyplace.files.writers.saving import check_destination
 from pyplace.launcher import launch
-from pyplace.placement.solve import METHODS, RING_RADIUS_M
+from pyplace.methods import METHODS, RING_RADIUS_M
 from pyplace.running import Progress, argument
 from pyplace.scenario import MODELS, FloatArray
 from pyplace.scenario.fields import choice

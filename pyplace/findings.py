@@ -1,11 +1,12 @@
 """Warnings and notes as data. Each is still the sentence that a person reads."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 from typing import Any, Self
 
+from pyplace.message import Message, Place, joined
 
-class Finding(str):
+
+class Finding(Message):
     """A warning or a note: a string that also says what it is, and what would mend it.
 
     Its text is "subject: problem advice", less the parts that are empty.
@@ -33,20 +34,15 @@ class Finding(str):
         remedy: Mapping[str, Any] | None = None,
         subject: str = "",
     ) -> Self:
-        parts = (subject and f"{subject}:", problem, advice)
-        self = super().__new__(cls, " ".join(part for part in parts if part))
+        self = super().__new__(cls, subject and Place(subject), joined(" ", (problem, advice)))
         self.code, self.problem, self.advice, self.subject = code, problem, advice, subject
         self.remedy = None if remedy is None else dict(remedy)
         return self
 
     def about(self, subject: str) -> "Finding":
         """The same finding, as one that concerns `subject`."""
-        problem = f"{self.subject}: {self.problem}" if self.subject else self.problem
+        problem = Place(self.subject) + self.problem if self.subject else self.problem
         return Finding(self.code, problem, self.advice, remedy=self.remedy, subject=subject)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        rebuild = partial(Finding, remedy=self.remedy, subject=self.subject)
-        return rebuild, (self.code, self.problem, self.advice)
 
 
 def as_finding(text: str) -> Finding:

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from pyplace.errors import InputError
+from pyplace.errors import InputError, message_of
 
 Progress: TypeAlias = Callable[[float, str], object]
 """Gets the fraction done and the name of the current stage. It may raise, to stop the work."""
@@ -30,7 +30,7 @@ def argument(name: str, check: Callable[..., _T], *values: Any) -> _T:
     try:
         return check(*values)
     except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError.at(name, message_of(error)) from None
 
 
 def default_threads() -> int:

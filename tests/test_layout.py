@@ -14,8 +14,8 @@ import pyplace
 
 # Each may import only itself and those before it.
 LAYERS = [
-    *("_core", "errors", "findings", "text", "layout", "running"),
-    *("scenario", "accuracy", "placement", "studies", "plots", "files"),
+    *("_core", "message", "errors", "findings", "text", "layout", "running"),
+    *("scenario", "accuracy", "placement", "paper", "methods", "studies", "plots", "files"),
     *("launcher", "__init__", "cli", "__main__"),
 ]
 MODULES = sorted((ROOT / "pyplace").rglob("*.py"))
@@ -69,8 +69,8 @@ def import_graph(root, packages):
 
 def test_no_modules_import_each_other_in_a_circle():
     graph = import_graph(ROOT, ["pyplace", "dashboard"])
-    assert "dashboard.session" in graph["dashboard.edits"]
-    assert "pyplace.placement.subproblem" in graph["pyplace.placement.inner"]  # in a function
+    assert "dashboard.state.session" in graph["dashboard.state.edits"]
+    assert "pyplace.paper.subproblem" in graph["pyplace.paper.inner"]  # in a function
     graphlib.TopologicalSorter(graph).prepare()  # raises, naming the circle
 
 

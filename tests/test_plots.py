@@ -5,7 +5,7 @@ from support import RING, random_scene
 
 import pyplace
 from pyplace import accuracy, plots
-from pyplace.accuracy.plan_view import plan_view
+from pyplace.plots.map_grid import plan_view
 
 
 def test_figures_draw_the_librarys_numbers_in_one_style(paper):

@@ -1,6 +1,7 @@
 // A scenario as the core sees it. Every z is a height above one level datum, terrain included.
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -52,6 +53,8 @@ struct Scene {
 
   double vertical() const { return known_height ? 0 : 1; }
   bool has_plain_echoes() const { return sensor.kind == LinkKind::kPlainEcho; }
+  bool is_directional() const { return pyplace::is_directional(sensor); }
+  double longest_reach() const { return std::sqrt(sensor.max_squared_range); }
   bool links_can_be_dead() const {
     return sensor.max_squared_range < kInfinity || !obstacles->empty();
   }

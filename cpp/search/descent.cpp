@@ -30,8 +30,7 @@ Descent::Descent(const Scene& scene, const Site& site, Objective& objective, Wor
       site_(site),
       objective_(objective),
       meter_(meter),
-      bfgs_(scene.locations.size() >= kManyLocations && !has_stages() &&
-                    !is_directional(scene.sensor)
+      bfgs_(scene.locations.size() >= kManyLocations && !has_stages() && !scene.is_directional()
                 ? make_paired_curvature()
                 : make_dense_curvature()) {}
 

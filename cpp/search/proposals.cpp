@@ -41,7 +41,7 @@ Proposals::Proposals(const Scene& scene, const Site& site, Random& random)
   for (std::size_t k = 0; k < scene.locations.size(); ++k)
     chances_.push_back(scene.locations.weight(k) + (k ? chances_.back() : 0));
   spacing_ = smaller(larger(site.length_scale(), site.extent().width() / std::sqrt(count)),
-                     std::sqrt(scene.sensor.max_squared_range));
+                     scene.longest_reach());
   keep_to_list(true);
 }
 

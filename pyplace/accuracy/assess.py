@@ -9,24 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace.accuracy.coverage import measure_coverage
+from pyplace.accuracy.deploying import assumed_azimuths, poses_of, with_poses
 from pyplace.accuracy.diagnosis import diagnose
 from pyplace.accuracy.draws import draw_targets
 from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.result import Result, judged_coverage
 from pyplace.accuracy.rules import broken_rules, cost_of
-from pyplace.accuracy.scene import (
-    assumed_azimuths,
-    checked_scenario,
-    dimensions,
-    poses_of,
-    scene_of,
-    with_poses,
-)
+from pyplace.accuracy.scene import checked_scenario, dimensions, scene_of
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.deployment import StationList, underground
 from pyplace.scenario.objectives import PCRB, objective_named
 from pyplace.scenario.scenario import links_can_be_dead
-from pyplace.scenario.station_list import StationList, underground
 from pyplace.text import quantity
 
 # The share with no fix, of an area or a history, is then good to about half a point.

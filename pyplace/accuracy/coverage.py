@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace import _core
+from pyplace.accuracy.allowed_ground import allowed_spots
+from pyplace.accuracy.deploying import with_poses
 from pyplace.accuracy.draws import Draws, draw_targets
-from pyplace.accuracy.ground import allowed_spots
-from pyplace.accuracy.scene import map_points, min_stations, scene_of, with_poses
+from pyplace.accuracy.scene import map_points, min_stations, scene_of
 from pyplace.errors import InputError
 from pyplace.running import argument, default_threads
 from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pyplace.accuracy.deploying import with_poses, with_stations
 from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.rules import near_a_target, raised
 from pyplace.accuracy.scene import (
@@ -15,8 +16,6 @@ from pyplace.accuracy.scene import (
     prior_of,
     scene_of,
     thread_count,
-    with_poses,
-    with_stations,
 )
 from pyplace.errors import InputError
 from pyplace.running import argument

@@ -7,9 +7,10 @@ from itertools import zip_longest
 
 import numpy as np
 
+from pyplace.accuracy.deploying import poses_of
 from pyplace.accuracy.location_errors import Location
 from pyplace.accuracy.rules import TOLERANCE_M
-from pyplace.accuracy.scene import poses_of, scene_of
+from pyplace.accuracy.scene import scene_of
 from pyplace.accuracy.summary import (
     CAUSE_WORDS,
     METHOD_LABELS,
@@ -22,6 +23,7 @@ from pyplace.accuracy.summary import (
 from pyplace.findings import Finding, as_finding
 from pyplace.layout import Block, Readable, Table
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import read_only
 from pyplace.scenario.frame import to_geographic
 from pyplace.scenario.goal import limits_in_words
@@ -114,6 +116,11 @@ class Result(Readable):
     def objective(self) -> str:
         """The name of the objective that `value` and `lower_bound` measure."""
         return self.scenario.objective
+
+    @cached_property
+    def deployment(self) -> Deployment:
+        """The stations with their names and azimuths, for any function that takes stations."""
+        return Deployment(self.stations, self.station_names, self.azimuths_deg)
 
     @property
     def expected_error_m(self) -> float:

@@ -6,11 +6,11 @@ from typing import Any
 from pyplace.errors import InputError
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.assemble import OpenFile, Sections, names_file, resolve_files
-from pyplace.files.roles.doubts import check_scenario
+from pyplace.files.roles.plausibility import check_scenario
 from pyplace.files.source import Source
 from pyplace.findings import merged
 from pyplace.scenario import Scenario, Targets
-from pyplace.scenario.frame_doubts import far_origin
+from pyplace.scenario.frame_warnings import far_origin
 from pyplace.scenario.scenario import SECTIONS
 from pyplace.scenario.zones import sealed
 from pyplace.text import listed, quoted, suggestion

@@ -16,12 +16,12 @@ from pyplace.files.document import check_version, from_document, to_document
 from pyplace.files.source import MAX_FILE_BYTES, Source
 from pyplace.findings import Finding, as_finding
 from pyplace.layout import Readable
-from pyplace.placement.solve import BENCHMARKS
+from pyplace.methods import BENCHMARKS
 from pyplace.scenario import Scenario
 from pyplace.scenario.fields import Names, one_of
-from pyplace.studies.comparison import Comparison
-from pyplace.studies.simulate import Simulation
-from pyplace.studies.sizing import Sizing
+from pyplace.studies.comparison.comparison import Comparison
+from pyplace.studies.simulation.simulate import Simulation
+from pyplace.studies.sizing.answer import Sizing
 
 Saveable = Scenario | Result | Comparison | Simulation | Sizing
 _Finite = Annotated[float, Field(allow_inf_nan=False)]
@@ -99,7 +99,10 @@ def _entries(thing: Any) -> dict[str, Any]:
     entries = {name: getattr(thing, name) for name in names}
     if isinstance(thing, Readable):
         entries["findings"] = [
-            {"kind": kind, **vars(as_finding(text))}
+            {
+                "kind": kind,
+                **{key: getattr(as_finding(text), key) for key in _SavedFinding.model_fields},
+            }
             for kind, texts in (("warning", thing.warnings), ("note", thing.notes))
             for text in texts
         ]

@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 
 from pyplace.errors import InputError
+from pyplace.files.frames.common_frame import Survey
+from pyplace.files.frames.heights import ROUTINE_CODES
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.assemble import unused_by
-from pyplace.files.roles.heights import ROUTINE_CODES
-from pyplace.files.roles.options import FileOptions
 from pyplace.files.roles.reading import read_points
-from pyplace.files.roles.survey import Survey
 from pyplace.files.source import Source
 from pyplace.scenario import FloatArray, Obstacles, Scenario, limits
 from pyplace.scenario.among_obstacles import onto_roofs
+from pyplace.scenario.deployment import StationList, underground
 from pyplace.scenario.frame import FARTHEST_ORIGIN_M, nearest_m
-from pyplace.scenario.frame_doubts import degrees_doubt
+from pyplace.scenario.frame_warnings import degrees_doubt
 from pyplace.scenario.scenario import sensor_of
-from pyplace.scenario.station_list import StationList, underground
 
 # Latitudes and longitudes to six decimals agree with their metres this well.
 _SAME_PLACE_M = 0.1

@@ -12,9 +12,9 @@ from pyplace.errors import InputError
 from pyplace.files.document import from_document, no_files, to_document
 from pyplace.files.formats.detect import SHAPEFILE_COMPANIONS
 from pyplace.files.formats.rasters import RASTER_COMPANIONS
-from pyplace.files.roles.glance import Spots, spots_in
+from pyplace.files.options import FileOptions
+from pyplace.files.roles.guess_role import Spots, spots_in
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
-from pyplace.files.roles.options import FileOptions
 from pyplace.files.scenario_file import parse_scenario
 from pyplace.files.source import Source
 from pyplace.scenario import Scenario

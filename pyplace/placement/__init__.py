@@ -1,1 +1,1 @@
-"""The methods that place stations, one module each, behind `solve`."""
+"""The global search, and the site's rules as every method needs them."""

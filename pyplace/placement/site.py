@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyplace import _core
-from pyplace.accuracy.ground import allowed_spots, bounded_ground, default_margin_m
+from pyplace.accuracy.allowed_ground import allowed_spots, bounded_ground, default_margin_m
+from pyplace.accuracy.deploying import poses_of
 from pyplace.accuracy.rules import (
     broken_rules,
     ground_distances_m,
@@ -15,7 +16,7 @@ from pyplace.accuracy.rules import (
     spot_breaches,
     stations_are,
 )
-from pyplace.accuracy.scene import poses_of, scene_of
+from pyplace.accuracy.scene import scene_of
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario

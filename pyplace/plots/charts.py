@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pyplace.accuracy.plan_view import plan_view, site_box
 from pyplace.accuracy.result import Result, minimised_by
 from pyplace.accuracy.summary import METHOD_LABELS, percent
 from pyplace.plots import site_layers
+from pyplace.plots.map_grid import plan_view, site_box
 from pyplace.plots.shading import shading
 from pyplace.scenario import Scenario
 from pyplace.scenario.objectives import PCRB
-from pyplace.studies.comparison import Comparison
-from pyplace.studies.plans import wanted
-from pyplace.studies.simulate import Simulation
-from pyplace.studies.sizing import Sizing
+from pyplace.studies.comparison.comparison import Comparison
+from pyplace.studies.simulation.simulate import Simulation
+from pyplace.studies.sizing.answer import Sizing
+from pyplace.studies.sizing.plans import wanted
 from pyplace.text import printable
 
 if TYPE_CHECKING:

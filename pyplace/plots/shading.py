@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pyplace.accuracy.plan_view import PlanView
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.summary import percent
+from pyplace.plots.map_grid import PlanView
 from pyplace.scenario import FloatArray
 from pyplace.text import metres
 

@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pyplace.accuracy.plan_view import PlanView
 from pyplace.accuracy.result import Result
+from pyplace.plots.map_grid import PlanView
 from pyplace.plots.shading import Shading
 from pyplace.scenario import FloatArray, Obstacles, Scenario
 from pyplace.scenario.scenario import sensor_of

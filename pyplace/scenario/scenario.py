@@ -11,7 +11,7 @@ from pyplace.scenario import limits
 from pyplace.scenario.among_obstacles import stations_among, targets_among
 from pyplace.scenario.fields import Remarks, between, choice, is_list, number, one_of
 from pyplace.scenario.frame import nearest_m
-from pyplace.scenario.frame_doubts import FRAME_CODES, far_origin, frame_doubts
+from pyplace.scenario.frame_warnings import FRAME_CODES, far_origin, frame_doubts
 from pyplace.scenario.goal import Goal
 from pyplace.scenario.objectives import COVERAGE, OBJECTIVES, PCRB, objective_named
 from pyplace.scenario.obstacles import Obstacles

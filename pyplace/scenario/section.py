@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from pyplace.errors import InputError
+from pyplace.errors import InputError, message_of
 from pyplace.text import quoted, suggestion
 
 
@@ -60,8 +60,8 @@ class Section(BaseModel):
         return ".".join(part for part in (cls.heading, key) if part)
 
     @classmethod
-    def _fault(cls, key: str, message: str) -> InputError:
-        return InputError(f"{cls._place(key) or 'scenario'}: {message}")
+    def _fault(cls, key: str, *parts: str) -> InputError:
+        return InputError.at(cls._place(key) or "scenario", *parts)
 
     @classmethod
     def _refuse_unknown(cls, values: Mapping[str, Any]) -> None:
@@ -79,7 +79,7 @@ class Section(BaseModel):
         key = str(first["loc"][0]) if first["loc"] else ""
         if first["type"] == "missing":
             return cls._fault(key, "it is missing. Add it.")
-        return cls._fault(key, str(cause or first["msg"]))
+        return cls._fault(key, message_of(cause) if cause else first["msg"])
 
 
 @cache

@@ -8,7 +8,7 @@ from typing import Any
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import checked_scenario
 from pyplace.errors import InputError
-from pyplace.placement.solve import solve
+from pyplace.methods import solve
 from pyplace.running import Progress, argument, run_jobs
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import whole_number

@@ -10,7 +10,8 @@ from support import LIGHT, frequencies, says, seeds
 import pyplace
 from pyplace import InputError
 from pyplace.accuracy import error_map, pfim, station_information, value_and_gradient
-from pyplace.accuracy.scene import build_scene, scene_of, with_poses
+from pyplace.accuracy.deploying import with_poses
+from pyplace.accuracy.scene import build_scene, scene_of
 
 sensors = st.sampled_from(list(SENSORS))
 MASTS = [(0, 0, 25), (200, 0, 25), (200, 150, 30), (0, 150, 20), (100, -50, 25)]

@@ -3,8 +3,8 @@ import pytest
 from support import INNER
 
 import pyplace
-from pyplace.dashboard import address, edits
-from pyplace.dashboard.session import Session
+from pyplace.dashboard.state import address, edits
+from pyplace.dashboard.state.session import Session
 
 ALLOCATION = [[1, 2], [3, 400], [5, 900], [7, 2000]]
 

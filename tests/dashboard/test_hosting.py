@@ -16,7 +16,7 @@ from support import ROOT, random_scene
 
 import pyplace
 from pyplace.dashboard import hosting
-from pyplace.dashboard.session import Session
+from pyplace.dashboard.state.session import Session
 from pyplace.files.scenario_file import scenario_toml
 
 

@@ -9,9 +9,10 @@ import pytest
 from support import real_file
 
 import pyplace
-from pyplace.dashboard import loading, planner, target_rows
-from pyplace.dashboard.session import Session
-from pyplace.files.roles.glance import likely_key
+from pyplace.dashboard.panels import planner, target_rows
+from pyplace.dashboard.state.session import Session
+from pyplace.dashboard.uploads import loading
+from pyplace.files.roles.guess_role import likely_key
 from pyplace.files.source import Source
 from pyplace.files.writers.saving import render
 

@@ -13,21 +13,22 @@ from pyproj import Transformer
 
 import pyplace
 from pyplace import InputError, accuracy
+from pyplace.accuracy.deploying import with_poses
 from pyplace.accuracy.information import links_to
-from pyplace.accuracy.scene import scene_of, with_poses
-from pyplace.dashboard import (
-    map_answers,
-    map_events,
-    map_picture,
-    map_shapes,
-    map_site,
-    map_streets,
+from pyplace.accuracy.scene import scene_of
+from pyplace.dashboard.map import (
+    events,
+    floor_plan,
+    queries,
+    shapes,
+    site_layers,
     site_map,
+    street_tiles,
 )
-from pyplace.dashboard.map_answers import Plan
-from pyplace.dashboard.map_events import Offer, Question
-from pyplace.dashboard.map_shapes import Shape
-from pyplace.dashboard.session import Session
+from pyplace.dashboard.map.events import Offer, Question
+from pyplace.dashboard.map.queries import Plan
+from pyplace.dashboard.map.shapes import Shape
+from pyplace.dashboard.state.session import Session
 from pyplace.files.source import Source
 
 ROOFS = np.array([[20.0, 20, 21], [240, 150, 51], [130, 100, 88], [20, 180, 18]])
@@ -62,9 +63,7 @@ def test_few_looks_give_the_same_coverage_on_the_whole(city):
 
 def test_the_heat_runs_from_the_north_west_and_skips_buildings(city):
     azimuths_deg = np.array([10.0, 50, 90, 20])
-    heat = map_answers.heat(
-        Plan(city, ROOFS, azimuths_deg, 30), (0, 0, 260, 200), "error", None, False
-    )
+    heat = queries.heat(Plan(city, ROOFS, azimuths_deg, 30), (0, 0, 260, 200), "error", None, False)
     grid = unpacked(heat["values"], "<f4").reshape(-1, heat["columns"])
     point = [260 * 12.5 / grid.shape[1], 200 - 200 * 3.5 / grid.shape[0], 30]
     expected = accuracy.error_map(city, ROOFS, [point], azimuths_deg=azimuths_deg)
@@ -74,23 +73,23 @@ def test_the_heat_runs_from_the_north_west_and_skips_buildings(city):
 
 
 def test_too_many_buildings_keep_the_nearest_and_count_the_rest(city, monkeypatch):
-    monkeypatch.setattr(map_site, "_MOST_BUILDING_CORNERS", 5)
-    ground = json.loads(map_site.ground(city, blank=False))
+    monkeypatch.setattr(site_layers, "_MOST_BUILDING_CORNERS", 5)
+    ground = json.loads(site_layers.ground(city, blank=False))
     assert ground["buildingsLeftOut"] == 8
     assert unpacked(ground["shapes"]["buildings"]["spans"], "<f8").tolist() == [0, 85]
 
 
-@pytest.mark.parametrize("kind", map_shapes.KINDS)
+@pytest.mark.parametrize("kind", shapes.KINDS)
 def test_a_shape_can_be_added_reshaped_and_deleted(kind):
     office = pyplace.load("office-floor")
     height_m = 2.0 if kind in ("walls", "buildings") else np.inf
     first, second = (Shape((np.array(SQUARE) + shift,), height_m) for shift in (0.0, 0.1))
-    added = map_shapes.redrawn(office, kind, None, first)
-    moved = map_shapes.redrawn(added, kind, first, second)
-    assert moved == map_shapes.redrawn(office, kind, None, second) != added
-    assert map_shapes.redrawn(moved, kind, second, None) == office
+    added = shapes.redrawn(office, kind, None, first)
+    moved = shapes.redrawn(added, kind, first, second)
+    assert moved == shapes.redrawn(office, kind, None, second) != added
+    assert shapes.redrawn(moved, kind, second, None) == office
     with pytest.raises(InputError, match="has changed"):
-        map_shapes.redrawn(moved, kind, first, None)
+        shapes.redrawn(moved, kind, first, None)
 
 
 def test_reshaping_keeps_a_buildings_underside_and_courtyard(paper):
@@ -99,8 +98,8 @@ def test_reshaping_keeps_a_buildings_underside_and_courtyard(paper):
         objective="expected",
         buildings=[{"outline": SQUARE, "holes": [hole], "height_m": 9, "base_m": 4}],
     )
-    (old,) = map_shapes.shapes_of(scenario, "buildings")
-    (new,) = map_shapes.redrawn(scenario, "buildings", old, Shape(old.rings, 7)).obstacles.buildings
+    (old,) = shapes.shapes_of(scenario, "buildings")
+    (new,) = shapes.redrawn(scenario, "buildings", old, Shape(old.rings, 7)).obstacles.buildings
     assert (new.base_m, new.height_m, new.holes[0].tolist()) == (4, 7, hole)
 
 
@@ -108,16 +107,16 @@ def test_the_first_area_replaces_a_blank_sites_and_the_last_stays(city):
     session, offer = Session(city, city), Offer(is_blank=True)
     square = {"rings": [SQUARE], "height": None}
     edit = {"kind": "shape", "shape": "area", "old": None, "new": square}
-    map_events.apply(session, offer, edit)
+    events.apply(session, offer, edit)
     assert session.scenario == city.replace(area=SQUARE) and not offer.is_blank
     with pytest.raises(InputError, match="somewhere to be"):
-        map_events.apply(session, offer, edit | {"old": square, "new": None})
+        events.apply(session, offer, edit | {"old": square, "new": None})
 
 
 def test_two_drags_before_a_redraw_both_count(city):
     session, offer = Session(city, city), Offer(ROOFS, np.array([1.0, 2, 3, 4]))
     for index, at in ((0, [120, 30]), (3, [90, 100])):
-        map_events.apply(session, offer, {"kind": "station", "index": index, "at": at})
+        events.apply(session, offer, {"kind": "station", "index": index, "at": at})
     assert session.own.tolist() == [[120, 30, 35], *ROOFS[1:3].tolist(), [90, 100, 3]]
     assert session.own_azimuths_deg.tolist() == [1, 2, 3, 4]
 
@@ -157,17 +156,17 @@ SOUND_QUESTION = {
 
 @settings(max_examples=150, deadline=None, derandomize=True)
 @given(
-    strategies.sampled_from([*map_events._READERS, "other"]),
+    strategies.sampled_from([*events._READERS, "other"]),
     strategies.sampled_from([*SOUND_EDIT, "rings", "height"]),
     junk,
 )
 def test_a_malformed_edit_is_refused_in_words(kind, key, value):
     paper = pyplace.load("paper")
-    session = Session(paper, paper, floor_plan=map_picture.FloorPlan("a", "", 1, 0, 0, 10))
+    session = Session(paper, paper, floor_plan=floor_plan.FloorPlan("a", "", 1, 0, 0, 10))
     edit = SOUND_EDIT | {"kind": kind, "new": SOUND_EDIT["new"] | {key: value}, key: value}
     try:
-        for each in map_events.new_edits({"visit": "v", "list": [edit]}, "v", 0):
-            map_events.apply(session, Offer(ROOFS), each)
+        for each in events.new_edits({"visit": "v", "list": [edit]}, "v", 0):
+            events.apply(session, Offer(ROOFS), each)
     except InputError:
         assert session.scenario is paper and session.own is None
 
@@ -175,7 +174,7 @@ def test_a_malformed_edit_is_refused_in_words(kind, key, value):
 @settings(max_examples=100, deadline=None, derandomize=True)
 @given(strategies.sampled_from([*SOUND_QUESTION]), junk)
 def test_a_malformed_question_is_passed_over_or_answered(key, value):
-    question = map_events.question_of(SOUND_QUESTION | {key: value}, "v", 0)
+    question = events.question_of(SOUND_QUESTION | {key: value}, "v", 0)
     if question is not None:
         paper = pyplace.load("paper")
         answer = site_map._about(Session(paper, paper), Plan(paper, ROOFS, None, 5), question)
@@ -183,19 +182,19 @@ def test_a_malformed_question_is_passed_over_or_answered(key, value):
 
 
 def test_stale_messages_are_passed_over():
-    assert map_events.question_of(SOUND_QUESTION, "v", 0).held == (0, 1, 1)
-    assert map_events.question_of(SOUND_QUESTION, "v", 1).held is None
-    assert map_events.question_of(SOUND_QUESTION, "another site", 0) is None
+    assert events.question_of(SOUND_QUESTION, "v", 0).held == (0, 1, 1)
+    assert events.question_of(SOUND_QUESTION, "v", 1).held is None
+    assert events.question_of(SOUND_QUESTION, "another site", 0) is None
     sent = {"visit": "v", "list": [{"serial": 1}, {"serial": 2}]}
-    assert map_events.new_edits(sent, "v", 1) == [{"serial": 2}]
-    assert map_events.new_edits(sent, "after a restart", 0) == []
+    assert events.new_edits(sent, "v", 1) == [{"serial": 2}]
+    assert events.new_edits(sent, "after a restart", 0) == []
 
 
 @pytest.mark.parametrize("origin", [(40.7783, -73.9547), (-16.8, 179.999), (78.2, 15.6)])
 def test_tiles_lie_where_web_mercator_puts_them(origin, monkeypatch):
     monkeypatch.setenv("PYPLACE_TILES", "http://127.0.0.1/{z}/{x}/{y}")
     question = Question((-500, -400, 500, 400), wants_streets=True)
-    tiles = map_streets.streets(origin, question)["tiles"]
+    tiles = street_tiles.streets(origin, question)["tiles"]
     local = f"+proj=aeqd +lat_0={origin[0]} +lon_0={origin[1]} +ellps=WGS84"
     to_local, half_m = Transformer.from_crs("EPSG:3857", local).transform, 20037508.342789244
     for tile in tiles:
@@ -210,11 +209,11 @@ def test_tiles_lie_where_web_mercator_puts_them(origin, monkeypatch):
 def test_streets_need_a_place_a_request_and_the_operators_leave(monkeypatch):
     monkeypatch.setenv("PYPLACE_TILES", "http://127.0.0.1/{z}/{x}/{y}")
     asked = Question((0, 0, 9, 9), wants_streets=True)
-    assert map_streets.streets((52, 4), asked)["credit"] == "© OpenStreetMap contributors"
-    assert map_streets.streets((52, 4), Question(asked.box)) is None
-    assert map_streets.streets(None, asked) is None
+    assert street_tiles.streets((52, 4), asked)["credit"] == "© OpenStreetMap contributors"
+    assert street_tiles.streets((52, 4), Question(asked.box)) is None
+    assert street_tiles.streets(None, asked) is None
     monkeypatch.setenv("PYPLACE_TILES", "off")
-    assert map_streets.streets((52, 4), asked) is None
+    assert street_tiles.streets((52, 4), asked) is None
 
 
 def saved(image, kind="PNG", **options):
@@ -238,8 +237,8 @@ def shown(plan):
 )
 def test_pictures_of_every_kind_keep_their_look(city, image, kind, grey):
     source = saved(image, kind)
-    assert map_picture.is_picture(source)
-    plan = map_picture.read(source, city)
+    assert floor_plan.is_picture(source)
+    plan = floor_plan.read(source, city)
     assert (plan.west_m, plan.north_m, plan.width_m, plan.aspect) == (-70, 200, 400, 2)
     assert shown(plan).width <= 2400
     assert shown(plan).getpixel((9, 9))[0] == pytest.approx(grey, abs=3)
@@ -247,30 +246,28 @@ def test_pictures_of_every_kind_keep_their_look(city, image, kind, grey):
 
 def test_a_photo_stands_as_the_camera_was_held(city):
     (exif := Image.Exif())[0x0112] = 6
-    assert (
-        map_picture.read(saved(Image.new("RGB", (60, 30)), "JPEG", exif=exif), city).aspect == 0.5
-    )
+    assert floor_plan.read(saved(Image.new("RGB", (60, 30)), "JPEG", exif=exif), city).aspect == 0.5
 
 
 @pytest.mark.parametrize("name", ["floor.PDF", "floor.svg", "floor.dxf", "floor.heic"])
 def test_a_floor_plan_in_another_format_is_told_to_become_a_picture(city, name):
     source = Source(name, b"0\nSECTION\n10\n1.0\n20\n2.0\n")
-    assert map_picture.is_picture(source)
+    assert floor_plan.is_picture(source)
     with pytest.raises(InputError, match="Save the floor plan again as PNG or JPEG"):
-        map_picture.read(source, city)
+        floor_plan.read(source, city)
 
 
 def test_pictures_that_cannot_be_shown(city):
     whole = saved(Image.effect_noise((99, 99), 50)).data
     for data in (b"", b"<svg/>", whole[:30], whole[:500]):
         with pytest.raises(InputError, match=r"a\.png: it cannot be read as a picture"):
-            map_picture.read(Source("a.png", data), city)
+            floor_plan.read(Source("a.png", data), city)
     with pytest.raises(InputError, match="40 million pixels"):
-        map_picture.read(saved(Image.new("1", (7000, 6000))), city)
+        floor_plan.read(saved(Image.new("1", (7000, 6000))), city)
 
 
 def test_scaling_holds_the_first_spot_still():
-    plan = map_picture.FloorPlan("a", "", 2, 0, 10, 20)
+    plan = floor_plan.FloorPlan("a", "", 2, 0, 10, 20)
     scaled = plan.scaled((4, 6), (7, 2), 15)
     assert (scaled.west_m, scaled.north_m, scaled.width_m) == (-8, 18, 60)
     for end, length_m in (((4, 6), 1), ((7, 2), 0), ((7, 2), np.nan), ((7, 2), 1e9)):

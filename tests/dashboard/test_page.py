@@ -11,11 +11,13 @@ from support import ROOT
 
 import pyplace
 from pyplace.accuracy.summary import percent
-from pyplace.dashboard import address, figures, wording
+from pyplace.dashboard import wording
+from pyplace.dashboard.state import address
+from pyplace.dashboard.views import figures
 from pyplace.files import examples
 from pyplace.files.link import to_token
-from pyplace.placement.solve import benchmark
-from pyplace.studies.comparison import compare_results
+from pyplace.methods import benchmark
+from pyplace.studies.comparison.comparison import compare_results
 from pyplace.text import metres
 
 ROOM = pyplace.Scenario(
@@ -183,7 +185,9 @@ def test_a_long_search_shows_its_best_so_far_and_stops_for_a_change(monkeypatch)
     app = opened()
     monkeypatch.setattr(pyplace, "solve", slow)
     drawn = []
-    monkeypatch.setattr("pyplace.dashboard.site_map.show", lambda *_, **given: drawn.append(given))
+    monkeypatch.setattr(
+        "pyplace.dashboard.map.site_map.show", lambda *_, **given: drawn.append(given)
+    )
     session = app.session_state.session
     session.request(lambda s: s.open(ROOM))
     app.run()

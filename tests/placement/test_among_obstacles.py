@@ -11,7 +11,7 @@ from support import real_file, says
 import pyplace
 from pyplace import InfeasibleError, InputError
 from pyplace.accuracy import coverage_map, error_map
-from pyplace.accuracy.ground import allowed_spots
+from pyplace.accuracy.allowed_ground import allowed_spots
 
 RANGING = {"measures": "ranging", "range_error_m": 0.5}
 

@@ -8,9 +8,10 @@ from support import BEST_PCRB, RING, random_scene, seeds
 
 import pyplace
 from pyplace.accuracy.assess import Outcome, assess
+from pyplace.accuracy.deploying import poses_of
 from pyplace.accuracy.result import poses_in
 from pyplace.accuracy.rules import spot_breaches
-from pyplace.accuracy.scene import dimensions, poses_of, scene_of
+from pyplace.accuracy.scene import dimensions, scene_of
 from pyplace.placement.site import Site
 
 certified = st.sampled_from(["pcrb", "expected", "worst"])

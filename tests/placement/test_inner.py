@@ -9,7 +9,7 @@ import pytest
 from support import INNER, random_scene, says
 
 import pyplace
-from pyplace.placement import subproblem
+from pyplace.paper import subproblem
 
 
 def test_from_above_the_locations(paper):

@@ -10,7 +10,7 @@ from support import says, strict_json
 
 import pyplace
 from pyplace.files.result_file import to_json
-from pyplace.studies.trials import Trials
+from pyplace.studies.simulation.trials import Trials
 
 MASTS = [(0, 0, 25), (200, 0, 25), (200, 150, 30), (0, 150, 20), (100, -50, 25)]
 FACING = [45, 315, 225, 135, 0]

@@ -7,9 +7,9 @@ from support import says
 import pyplace
 from pyplace.errors import InfeasibleError
 from pyplace.files.result_file import to_json
-from pyplace.studies.confirmation import Confirmation
-from pyplace.studies.ladder import Ladder
-from pyplace.studies.trials import Trials
+from pyplace.studies.simulation.trials import Trials
+from pyplace.studies.sizing.confirmation import Confirmation
+from pyplace.studies.sizing.ladder import Ladder
 
 
 def mirrored(result):
@@ -140,7 +140,7 @@ def test_running_out_is_out_of_reach(paper, tmp_path, changes, model, counts, ca
 
 
 def test_more_locations_than_simulate_takes_are_sampled(paper, monkeypatch):
-    monkeypatch.setattr("pyplace.studies.error_goal.SAMPLED_LOCATIONS", 50)
+    monkeypatch.setattr("pyplace.studies.sizing.answer.error_goal.SAMPLED_LOCATIONS", 50)
     positions = np.random.default_rng(0).uniform(0, [30, 30, 5], (10_001, 3))
     crowd = paper.replace(positions=positions, allocation=[[1, 5], [2, 6], [3, 7], [4, 8]])
     sizing = pyplace.size(crowd, 1e6, effort=0)

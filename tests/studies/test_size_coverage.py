@@ -9,7 +9,7 @@ from support import says, strict_json
 import pyplace
 from pyplace import plots
 from pyplace.files.result_file import to_json
-from pyplace.studies import plans
+from pyplace.studies.sizing import plans
 from pyplace.studies.sweep import with_count
 
 SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])

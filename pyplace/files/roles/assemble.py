@@ -9,25 +9,25 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pyplace.errors import InputError
+from pyplace.files.frames.common_frame import Survey
+from pyplace.files.frames.crs import CRS_ADVICE
+from pyplace.files.frames.layers import counted
+from pyplace.files.frames.points import Points
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.clearing import cleared_rows
-from pyplace.files.roles.crs import CRS_ADVICE
-from pyplace.files.roles.layers import counted
 from pyplace.files.roles.obstacles import read_obstacles
-from pyplace.files.roles.options import FileOptions
-from pyplace.files.roles.points import Points
 from pyplace.files.roles.reading import read_points
-from pyplace.files.roles.survey import Survey
 from pyplace.files.roles.track import clean_track
+from pyplace.files.roles.track_in_obstacles import cleared_rows
 from pyplace.files.roles.zones import Outlines, read_outlines
 from pyplace.files.source import Source
 from pyplace.running import argument
 from pyplace.scenario import FloatArray, Sensor, Stations, Targets, limits
+from pyplace.scenario.deployment import StationList
 from pyplace.scenario.fields import choice, flag, is_list, number, points
 from pyplace.scenario.frame import FARTHEST_ORIGIN_M, central_origin, nearest_m
 from pyplace.scenario.presets import PRESETS
 from pyplace.scenario.scenario import origin_pair
-from pyplace.scenario.station_list import StationList
 from pyplace.scenario.zones import as_polygons
 from pyplace.text import quoted
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from pyplace.files.formats.features import ALTITUDE_MODES, GROUND, SEA
+from pyplace.files.frames.points import Heights, clean_names
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.columns import Columns
-from pyplace.files.roles.headings import Column
-from pyplace.files.roles.notation import ANGLE, CURRENCY, LENGTH, MONEY, PLAIN
-from pyplace.files.roles.options import FileOptions
-from pyplace.files.roles.points import Heights, clean_names
-from pyplace.files.roles.table import Field, Table
-from pyplace.files.roles.units import ANGLE_UNITS, LENGTH_UNITS
 from pyplace.files.source import Source
+from pyplace.files.tables.columns import Columns
+from pyplace.files.tables.headings import Column
+from pyplace.files.tables.notation import ANGLE, CURRENCY, LENGTH, MONEY, PLAIN
+from pyplace.files.tables.table import Field, Table
+from pyplace.files.tables.units import ANGLE_UNITS, LENGTH_UNITS
 from pyplace.scenario import FloatArray
 from pyplace.text import listed
 

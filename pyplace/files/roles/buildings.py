@@ -7,10 +7,12 @@ import numpy as np
 
 from pyplace.files.formats.features import LINE, POLYGON, Feature
 from pyplace.files.formats.osm import CUT_TAG
+from pyplace.files.frames.common_frame import Survey
+from pyplace.files.frames.layers import counted
+from pyplace.files.frames.window import Window, box_of, lattice
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.layers import counted
 from pyplace.files.roles.nearby import Nearby, read_nearby
-from pyplace.files.roles.options import FileOptions
 from pyplace.files.roles.solid_heights import (
     HEIGHT_KEYS,
     LEVEL_KEYS,
@@ -20,8 +22,6 @@ from pyplace.files.roles.solid_heights import (
     read_spans,
     remark_on_unread,
 )
-from pyplace.files.roles.survey import Survey
-from pyplace.files.roles.window import Window, box_of, lattice
 from pyplace.files.source import Source
 from pyplace.scenario import FloatArray
 from pyplace.scenario.solids import NO_BUILDINGS, Buildings

@@ -10,16 +10,16 @@ from numpy.typing import NDArray
 from pyplace.files.formats.features import CLAMPED, GROUND, LINE, POINT, SEA, TRACK, Feature, Layer
 from pyplace.files.formats.json_tables import record_keys
 from pyplace.files.formats.sheets import Sheet, cell_text
+from pyplace.files.frames.layers import Selection, counted, select
+from pyplace.files.frames.points import Heights, Points, clean_names
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles import attributes
-from pyplace.files.roles.columns import GEOGRAPHIC, METRIC, find_columns, missing_choice
-from pyplace.files.roles.header import Header
-from pyplace.files.roles.layers import Selection, counted, select
-from pyplace.files.roles.options import FileOptions
-from pyplace.files.roles.points import Heights, Points, clean_names
-from pyplace.files.roles.table import Field, Table, read_table
-from pyplace.files.roles.units import LENGTH_UNITS
 from pyplace.files.source import Source
+from pyplace.files.tables.columns import GEOGRAPHIC, METRIC, find_columns, missing_choice
+from pyplace.files.tables.header import Header
+from pyplace.files.tables.table import Field, Table, read_table
+from pyplace.files.tables.units import LENGTH_UNITS
 from pyplace.scenario import FloatArray
 
 # Flight tools draw each path again on the ground, so a clamped one serves only if it is alone.

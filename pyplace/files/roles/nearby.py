@@ -16,14 +16,14 @@ from pyplace.files.formats.osm import IsNear
 from pyplace.files.formats.osm_pbf import PBF_MARK, pbf_features
 from pyplace.files.formats.osm_xml import xml_features
 from pyplace.files.formats.wkt import wkt_layers
+from pyplace.files.frames.crs import CRS_ADVICE, coordinate_system
+from pyplace.files.frames.layers import counted, guessed_system, named_layers, remark_on_layers
+from pyplace.files.frames.window import FileFrame, Window, box_of, grown, lattice
 from pyplace.files.on_disk import opening
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.crs import CRS_ADVICE, coordinate_system
-from pyplace.files.roles.header import chosen_sheets
-from pyplace.files.roles.layers import counted, guessed_system, named_layers, remark_on_layers
-from pyplace.files.roles.options import FileOptions
-from pyplace.files.roles.window import FileFrame, Window, box_of, grown, lattice
 from pyplace.files.source import Source
+from pyplace.files.tables.header import chosen_sheets
 from pyplace.scenario import FloatArray, limits
 from pyplace.scenario.frame import could_be_degrees
 from pyplace.text import listed

@@ -7,13 +7,13 @@ import numpy as np
 
 from pyplace.errors import InputError
 from pyplace.files.formats.rasters import read_rasters
+from pyplace.files.frames.common_frame import Survey
+from pyplace.files.frames.window import Window
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.buildings import read_buildings
-from pyplace.files.roles.options import FileOptions
-from pyplace.files.roles.survey import Survey
 from pyplace.files.roles.terrain import read_terrain
 from pyplace.files.roles.walls import read_walls
-from pyplace.files.roles.window import Window
 from pyplace.files.source import Source
 from pyplace.running import argument
 from pyplace.scenario import FloatArray, Obstacles

@@ -4,15 +4,15 @@ import numpy as np
 
 from pyplace.files.formats.detect import read_content
 from pyplace.files.formats.wkt import wkt_layers
+from pyplace.files.frames.crs import coordinate_system
+from pyplace.files.frames.points import Points
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.crs import coordinate_system
-from pyplace.files.roles.header import NoHeader, chosen_sheets, find_header
 from pyplace.files.roles.map_points import map_points
-from pyplace.files.roles.options import FileOptions
-from pyplace.files.roles.packed import unpacked
-from pyplace.files.roles.points import Points
 from pyplace.files.roles.table_points import table_points
 from pyplace.files.source import Source
+from pyplace.files.tables.header import NoHeader, chosen_sheets, find_header
+from pyplace.files.tables.packed_positions import unpacked
 
 
 @np.errstate(all="ignore")  # A value that overflows is found out of range later.

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyplace.files.formats.features import GROUND, SEA, Feature
+from pyplace.files.frames.common_frame import Survey
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.headings import Column
 from pyplace.files.roles.nearby import Nearby
-from pyplace.files.roles.notation import LENGTH, read_notation
-from pyplace.files.roles.options import FileOptions
-from pyplace.files.roles.survey import Survey
-from pyplace.files.roles.units import LENGTH_UNITS
+from pyplace.files.tables.headings import Column
+from pyplace.files.tables.notation import LENGTH, read_notation
+from pyplace.files.tables.units import LENGTH_UNITS
 from pyplace.scenario import FloatArray
 from pyplace.scenario.solids import LEAST_HEIGHT_M
 from pyplace.text import listed, quoted, suggestion

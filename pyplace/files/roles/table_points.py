@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from pyplace.files.frames.crs import DEGREES, METRES, CoordinateSystem
+from pyplace.files.frames.points import Points
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles import attributes
-from pyplace.files.roles.angles import Angle, angles_of
-from pyplace.files.roles.columns import Position
-from pyplace.files.roles.crs import DEGREES, METRES, CoordinateSystem
-from pyplace.files.roles.header import Header
-from pyplace.files.roles.headings import Column
-from pyplace.files.roles.notation import LENGTH, PLAIN
-from pyplace.files.roles.numbers import AmbiguousNumber, parse_columns
-from pyplace.files.roles.options import FileOptions
-from pyplace.files.roles.points import Points
-from pyplace.files.roles.table import Field, Table, read_table
-from pyplace.files.roles.units import ANGLE_UNITS, DEGREES_AND_MINUTES, LENGTH_UNITS
 from pyplace.files.source import Source
+from pyplace.files.tables.columns import Position
+from pyplace.files.tables.header import Header
+from pyplace.files.tables.headings import Column
+from pyplace.files.tables.notation import LENGTH, PLAIN
+from pyplace.files.tables.numbers import AmbiguousNumber, parse_columns
+from pyplace.files.tables.split_angles import Angle, angles_of
+from pyplace.files.tables.table import Field, Table, read_table
+from pyplace.files.tables.units import ANGLE_UNITS, DEGREES_AND_MINUTES, LENGTH_UNITS
 from pyplace.scenario import FloatArray
 
 

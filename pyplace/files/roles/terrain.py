@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyplace.files.formats.features import Raster
+from pyplace.files.frames.crs import CRS_ADVICE, coordinate_system
+from pyplace.files.frames.elevations import filled, in_metres, nearest_filled
+from pyplace.files.frames.layers import guessed_system
+from pyplace.files.frames.window import FileFrame, Window, box_of, grown, lattice
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.crs import CRS_ADVICE, coordinate_system
-from pyplace.files.roles.elevations import filled, in_metres, nearest_filled
-from pyplace.files.roles.layers import guessed_system
-from pyplace.files.roles.options import FileOptions
-from pyplace.files.roles.window import FileFrame, Window, box_of, grown, lattice
 from pyplace.scenario import FloatArray
 from pyplace.scenario.terrain import Terrain
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pyplace.files.frames.heights import zeros_before_fix
+from pyplace.files.frames.points import Mask, Points
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.heights import zeros_before_fix
-from pyplace.files.roles.points import Mask, Points
-from pyplace.files.roles.strays import find_strays
+from pyplace.files.roles.gps_outliers import find_strays
 from pyplace.text import listed
 
 # In metres 0, 0 is an ordinary place to park, unless the track is at least this far from it.

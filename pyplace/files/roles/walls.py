@@ -10,9 +10,17 @@ from pyplace.errors import InputError
 from pyplace.files.formats.detect import Content
 from pyplace.files.formats.features import LINE, POLYGON, TRACK, WGS84, Feature, Layer, vertices
 from pyplace.files.formats.sheets import MOST_COLUMNS, MOST_TITLE_ROWS, filled_rows
+from pyplace.files.frames.common_frame import Survey
+from pyplace.files.frames.crs import LOCAL, coordinate_system
+from pyplace.files.frames.layers import counted
+from pyplace.files.frames.window import Window
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
 from pyplace.files.roles.attributes import check_unit
-from pyplace.files.roles.columns import (
+from pyplace.files.roles.nearby import read_nearby
+from pyplace.files.roles.solid_heights import read_spans, remark_on_unread
+from pyplace.files.source import Source
+from pyplace.files.tables.columns import (
     GEOGRAPHIC,
     METRIC,
     Columns,
@@ -20,19 +28,11 @@ from pyplace.files.roles.columns import (
     find_columns,
     missing_choice,
 )
-from pyplace.files.roles.crs import LOCAL, coordinate_system
-from pyplace.files.roles.header import Header, with_unit_row
-from pyplace.files.roles.headings import Column, words_of
-from pyplace.files.roles.layers import counted
-from pyplace.files.roles.nearby import read_nearby
-from pyplace.files.roles.notation import LENGTH
-from pyplace.files.roles.options import FileOptions
-from pyplace.files.roles.solid_heights import read_spans, remark_on_unread
-from pyplace.files.roles.survey import Survey
-from pyplace.files.roles.table import read_table
-from pyplace.files.roles.units import ANGLE_UNITS, LENGTH_UNITS
-from pyplace.files.roles.window import Window
-from pyplace.files.source import Source
+from pyplace.files.tables.header import Header, with_unit_row
+from pyplace.files.tables.headings import Column, words_of
+from pyplace.files.tables.notation import LENGTH
+from pyplace.files.tables.table import read_table
+from pyplace.files.tables.units import ANGLE_UNITS, LENGTH_UNITS
 from pyplace.scenario import FloatArray, limits
 from pyplace.scenario.solids import NO_WALLS, as_walls
 from pyplace.text import quoted

@@ -9,13 +9,13 @@ import numpy as np
 from pyplace.files.formats.detect import read_content
 from pyplace.files.formats.features import LINE, POLYGON, TRACK, Feature, Layer
 from pyplace.files.formats.wkt import wkt_layers
+from pyplace.files.frames.common_frame import Survey
+from pyplace.files.frames.crs import CRS_ADVICE, CoordinateSystem
+from pyplace.files.frames.layers import counted, select
+from pyplace.files.options import FileOptions
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.crs import CRS_ADVICE, CoordinateSystem
-from pyplace.files.roles.header import chosen_sheets
-from pyplace.files.roles.layers import counted, select
-from pyplace.files.roles.options import FileOptions
-from pyplace.files.roles.survey import Survey
 from pyplace.files.source import Source
+from pyplace.files.tables.header import chosen_sheets
 from pyplace.scenario import FloatArray, limits
 from pyplace.scenario.zones import Polygons, from_shape, repaired
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pyplace.accuracy.scene import min_stations
 from pyplace.accuracy.summary import percent
-from pyplace.files.roles.layers import counted
+from pyplace.files.frames.layers import counted
 from pyplace.layout import Table
 from pyplace.scenario import Scenario
 from pyplace.scenario.goal import limits_in_words

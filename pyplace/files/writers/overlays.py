@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyplace.accuracy.plan_view import PlanView, plan_view
 from pyplace.accuracy.result import Result
+from pyplace.plots.map_grid import PlanView, plan_view
 from pyplace.plots.shading import shading
 from pyplace.plots.site_layers import ZONE_STYLES, zones_of
 from pyplace.scenario import FloatArray

@@ -5,7 +5,7 @@ from typing import Any
 from pyplace import plots
 from pyplace.accuracy.result import minimised_by
 from pyplace.files.writers.station_formats import csv_text
-from pyplace.studies.comparison import Comparison
+from pyplace.studies.comparison.comparison import Comparison
 from pyplace.text import SQUARE_METRES
 
 _STYLE = """

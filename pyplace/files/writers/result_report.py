@@ -7,7 +7,7 @@ import numpy as np
 from pyplace import plots
 from pyplace.accuracy.result import Result, judged_coverage
 from pyplace.accuracy.summary import METHOD_LABELS, percent
-from pyplace.files.roles.layers import counted
+from pyplace.files.frames.layers import counted
 from pyplace.files.writers.assumptions import assumptions
 from pyplace.files.writers.report import page
 from pyplace.files.writers.station_formats import station_details

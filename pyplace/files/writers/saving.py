@@ -22,9 +22,9 @@ from pyplace.files.writers.station_formats import (
     stations_kml,
 )
 from pyplace.scenario import Scenario
-from pyplace.studies.comparison import Comparison
-from pyplace.studies.simulate import Simulation
-from pyplace.studies.sizing import Sizing
+from pyplace.studies.comparison.comparison import Comparison
+from pyplace.studies.simulation.simulate import Simulation
+from pyplace.studies.sizing.answer import Sizing
 from pyplace.text import listed, printable, quoted
 
 _MAP_FORMATS = {".geojson": stations_geojson, ".kml": stations_kml}

@@ -1,0 +1,1 @@
+"""The map. Its Python answers the questions of the JavaScript beside it."""

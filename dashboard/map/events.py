@@ -1,0 +1,177 @@
+"""Reads what the map sends. The browser is the visitor's, so it is checked like any input."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from pyplace import InputError, Scenario
+from pyplace.scenario import FloatArray, limits
+from pyplace.scenario.fields import choice, number, points, whole_number
+
+from ..state import edits
+from ..state.session import Session
+from . import shapes
+from .shapes import Shape
+
+Box = tuple[float, ...]  # west, south, east and north
+_MALFORMED = (TypeError, ValueError, LookupError, AttributeError, OverflowError)
+_MOST_SERIAL = 2**53
+_MOST_PIXELS = 20_000
+_T = TypeVar("_T")
+
+
+@dataclass
+class Offer:
+    """What the map last showed, which gives its edits their meaning."""
+
+    stations: FloatArray | None = None
+    azimuths_deg: FloatArray | None = None
+    is_blank: bool = False
+
+
+@dataclass(frozen=True)
+class Question:
+    """What the map wants to show. None of it changes the visitor's work."""
+
+    box: Box
+    serial: int = 0
+    pixels: float = 1000  # across the box
+    wants_error: bool = False  # even though there is a goal
+    wants_streets: bool = False
+    point: tuple[float, ...] | None = None  # whose links to draw: x, y and perhaps z
+    station: int | None = None  # whose sight to draw
+    held: tuple[int, float, float] | None = None  # a station in mid-drag, and its x and y
+
+
+def question_of(sent: Any, view: str, edits_done: int) -> Question | None:
+    """None if it is malformed, or about another site."""
+    try:
+        west, south, east, north = box = _spot(sent["box"], 4)
+        if sent["view"] != view or west >= east or south >= north:
+            return None
+        # A drag is over once its edit has arrived.
+        held = sent["held"] if serial_of(sent["edits"]) >= edits_done else None
+        return Question(
+            box,
+            serial_of(sent["serial"]),
+            number(sent["pixels"], 1, _MOST_PIXELS),
+            sent["wantsError"] is True,
+            sent["wantsStreets"] is True,
+            _unless_none(sent["point"], lambda point: _spot(point, 2, 3)),
+            _unless_none(sent["station"], serial_of),
+            _unless_none(held, _held),
+        )
+    except _MALFORMED:
+        return None
+
+
+def serial_of(sent: Any) -> int:
+    return whole_number(sent, 0, _MOST_SERIAL)
+
+
+def new_edits(sent: Any, visit: str, last_seen: int) -> list[Any]:
+    """The map repeats each edit until it is told that it is done, so that none can be lost."""
+    try:
+        edits = sent["list"] if sent["visit"] == visit else []
+        return [edit for edit in edits if serial_of(edit["serial"]) > last_seen]
+    except _MALFORMED:
+        return []
+
+
+def apply(session: Session, offer: Offer, edit: Any) -> None:
+    try:
+        change = _READERS[edit["kind"]](session, offer, edit)
+    except _MALFORMED:
+        raise InputError("That change no longer fits what is on the map. Make it again.") from None
+    change()
+
+
+def _move_target(session: Session, _: Offer, edit: Any) -> Callable[[], None]:
+    index, (x, y) = _target(session.scenario, edit), _spot(edit["at"], 2)
+    return lambda: edits.move_target(session, index, x=x, y=y)
+
+
+def _add_target(session: Session, _: Offer, edit: Any) -> Callable[[], None]:
+    at = _spot(edit["at"], 2)
+    if session.scenario.targets.area:
+        raise LookupError
+    return lambda: edits.add_target(session, at)
+
+
+def _remove_target(session: Session, _: Offer, edit: Any) -> Callable[[], None]:
+    index = _target(session.scenario, edit)
+    return lambda: edits.remove_target(session, index)
+
+
+def _move_station(session: Session, offer: Offer, edit: Any) -> Callable[[], None]:
+    stations, site, (x, y) = offer.stations, session.scenario.stations, _spot(edit["at"], 2)
+    if stations is None or len(stations) < site.fixed_count:
+        raise LookupError
+    index = whole_number(edit["index"], 0, len(stations) - 1)
+
+    def move() -> None:
+        edits.move_station(session, stations, index, offer.azimuths_deg, x=x, y=y)
+        # Another drag may follow before the map is drawn again.
+        offer.stations = edits.put_down(session.scenario, stations, index, x=x, y=y)
+
+    return move
+
+
+def _redraw(session: Session, offer: Offer, edit: Any) -> Callable[[], None]:
+    kind = choice(edit["shape"], shapes.KINDS)
+    old, new = (_unless_none(edit[key], _shape) for key in ("old", "new"))
+
+    def redraw() -> None:
+        alone = offer.is_blank and kind == "area"
+        session.change(shapes.redrawn(session.scenario, kind, old, new, alone=alone))
+        offer.is_blank &= not alone
+
+    return redraw
+
+
+def _change_picture(session: Session, _: Offer, edit: Any) -> Callable[[], None]:
+    if (plan := session.floor_plan) is None:
+        raise LookupError
+    if edit["kind"] == "remove picture":
+        return lambda: setattr(session, "floor_plan", None)
+    start, end = _spot(edit["from"], 2), _spot(edit["to"], 2)
+    if edit["kind"] == "move picture":
+        moved = plan.moved(end[0] - start[0], end[1] - start[1])
+        return lambda: setattr(session, "floor_plan", moved)
+    length_m = float(edit["length"])
+    return lambda: setattr(session, "floor_plan", plan.scaled(start, end, length_m))
+
+
+_READERS = {
+    "target": _move_target,
+    "add target": _add_target,
+    "remove target": _remove_target,
+    "station": _move_station,
+    "shape": _redraw,
+    **dict.fromkeys(("move picture", "scale picture", "remove picture"), _change_picture),
+}
+
+
+def _target(scenario: Scenario, edit: Any) -> int:
+    count = 0 if scenario.targets.area else len(scenario.targets.positions)
+    return whole_number(edit["index"], 0, count - 1)
+
+
+def _spot(sent: Any, *sizes: int) -> tuple[float, ...]:
+    if len(sent) not in sizes:
+        raise ValueError
+    return tuple(number(each, -limits.MAX_COORDINATE_M, limits.MAX_COORDINATE_M) for each in sent)
+
+
+def _held(sent: Any) -> tuple[int, float, float]:
+    x, y = _spot(sent["at"], 2)
+    return serial_of(sent["index"]), x, y
+
+
+def _shape(sent: Any) -> Shape:
+    outline, *holes = (points(ring, (2,), limits.MAX_VERTICES) for ring in sent["rings"])
+    return Shape((outline, *holes), float("inf" if sent["height"] is None else sent["height"]))
+
+
+def _unless_none(sent: Any, read: Callable[[Any], _T]) -> _T | None:
+    return None if sent is None else read(sent)

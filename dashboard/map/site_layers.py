@@ -1,0 +1,111 @@
+"""What the map draws of the scenario itself."""
+
+import base64
+import json
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyplace import Scenario, plots
+from pyplace.scenario import FloatArray
+from pyplace.text import printable
+
+from .events import Box
+from .shapes import KINDS, Shape, shapes_of
+
+# More markers make a drag stutter, and more corners make the page slow to load.
+_MOST_TARGETS = 600
+_MOST_BUILDING_CORNERS = 200_000
+_RELIEF_CELLS_A_SIDE = 240
+_LEAST_WIDTH_M = 1.0
+
+
+def packed(values: ArrayLike, kind: str) -> str:
+    """An array as text, several times shorter and quicker than JSON's."""
+    return base64.b64encode(np.asarray(values, kind).tobytes()).decode()
+
+
+def home(scenario: Scenario, placements: list[FloatArray]) -> Box:
+    """The box around the targets, the region and the stations."""
+    site, targets = scenario.stations, scenario.targets
+    parts = [targets.positions, site.fixed, *placements]
+    parts += [rings[0] for rings in (*targets.area, *site.region)]
+    spots = np.concatenate([part[:, :2] for part in parts if part is not None])
+    low, high = spots.min(axis=0), spots.max(axis=0)
+    margin_m = np.maximum(_LEAST_WIDTH_M - (high - low), 0) / 2
+    return (*(low - margin_m).tolist(), *(high + margin_m).tolist())
+
+
+def targets(scenario: Scenario) -> list[dict[str, Any]]:
+    listed = scenario.targets
+    return [
+        {
+            "index": index,
+            "name": printable(listed.name(index)),
+            "position": listed.positions[index].tolist(),
+            "probability": float(listed.probabilities[index]),
+        }
+        for index in (
+            [] if listed.area else plots.drawn_locations(scenario, _MOST_TARGETS).tolist()
+        )
+    ]
+
+
+def ground(scenario: Scenario, blank: bool) -> str:
+    """Shapes, candidates and relief, as JSON. They are large and seldom change."""
+    shapes = {kind: [] if blank and kind == "area" else shapes_of(scenario, kind) for kind in KINDS}
+    count = len(shapes["buildings"])
+    shapes["buildings"] = _nearest(scenario, shapes["buildings"])
+    spots = scenario.stations.candidates
+    return json.dumps(
+        {
+            "shapes": {kind: _pack(listed) for kind, listed in shapes.items()},
+            "buildingsLeftOut": count - len(shapes["buildings"]),
+            "candidates": packed([] if spots is None else spots[:, :2], "<f8"),
+            "relief": _relief(scenario),
+        }
+    )
+
+
+def _nearest(scenario: Scenario, buildings: list[Shape]) -> list[Shape]:
+    corners = np.array([sum(map(len, shape.rings)) for shape in buildings])
+    if corners.sum() <= _MOST_BUILDING_CORNERS:
+        return buildings
+    middle = scenario.targets.positions[:, :2].mean(axis=0)
+    order = np.linalg.norm([shape.rings[0][0] - middle for shape in buildings], axis=1).argsort()
+    return [buildings[index] for index in order[corners[order].cumsum() <= _MOST_BUILDING_CORNERS]]
+
+
+def _pack(shapes: list[Shape]) -> dict[str, str]:
+    """Without rounding, since an edit names a shape by its corners."""
+    rings = [ring for shape in shapes for ring in shape.rings]
+    return {
+        "corners": packed(np.concatenate(rings) if rings else [], "<f8"),
+        "ringSizes": packed([*map(len, rings)], "<u4"),
+        "ringCounts": packed([len(shape.rings) for shape in shapes], "<u4"),
+        "spans": packed([(shape.base_m, shape.height_m) for shape in shapes], "<f8"),
+    }
+
+
+def cell_centres(box: Box, columns: int, rows: int) -> FloatArray:
+    """(rows × columns, 2) x and y, row by row from the north-west."""
+    west, south, east, north = box
+    x = west + (np.arange(columns) + 0.5) * (east - west) / columns
+    y = north - (np.arange(rows) + 0.5) * (north - south) / rows
+    return np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+
+
+def _relief(scenario: Scenario) -> dict[str, Any] | None:
+    if not (scenario.obstacles and (terrain := scenario.obstacles.terrain)):
+        return None
+    outline, side = terrain.outline, _RELIEF_CELLS_A_SIDE
+    rim_m = 0.499 * min(terrain.cell_m)  # Beyond the outer centres the ground is only level.
+    box = (*(outline.min(axis=0) + rim_m).tolist(), *(outline.max(axis=0) - rim_m).tolist())
+    elevations_m = scenario.obstacles.core().ground(cell_centres(box, side, side))
+    return {
+        "box": box,
+        "columns": side,
+        "cellsPerCell": side / max(terrain.elevations_m.shape),
+        "values": packed(elevations_m, "<f4"),
+    }

@@ -1,0 +1,221 @@
+"""The settings that are one click away: the sensor and its radio, the targets, and the rules."""
+
+import json
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pyplace import InputError
+from pyplace.files import uploads
+from pyplace.files.roles.obstacles import OBSTACLE_KEYS
+from pyplace.scenario import MODELS
+from pyplace.scenario.scenario import sensor_of
+from pyplace.studies.sweep import with_count
+
+from .. import hosting
+from ..state.blank_site import is_site
+from ..state.session import Session
+from ..uploads import site_files
+from ..widgets import bound, button, setting
+from ..wording import LABELS, ROLES
+from . import controls
+
+# key: step, help
+_NUMBERS: dict[str, tuple[float, str]] = {
+    "power_dbm": (1.0, "Of each station."),
+    "noise_dbm": (1.0, "On each subcarrier."),
+    "reference_gain_db": (1.0, "The channel's power at 1 m."),
+    "rcs_variance": (0.1, "The target's mean reflection, with no unit."),
+    "carrier_hz": (1e8, "The centre of the band, such as 3.5e9."),
+    "antenna_gain_dbi": (1.0, "Towards the target. It counts both ways."),
+    "rcs_m2": (0.01, "About 0.01 for a small drone, 1 for a person."),
+    "noise_figure_db": (1.0, "Of the receiver."),
+    "symbols": (1, "How many are integrated coherently."),
+    "subcarriers": (64, "Shared among all the stations."),
+    "spacing_hz": (15e3, "Between neighbouring subcarriers."),
+    "range_error_m": (0.05, "The standard deviation that no power removes."),
+    "max_range_m": (5.0, "A longer link is dead."),
+    "sectors": (1, "Panels, evenly spaced around the station."),
+    "tilt_deg": (1.0, "Up is positive."),
+    "angle_error_deg": (0.1, "The standard deviation that no power removes."),
+    "false_alarm": (1e-6, "The chance that noise passes for an echo, per range cell."),
+    "min_stations": (1, "If left empty, enough to leave no mirror position."),
+    "sigma_m": (0.1, "Around each location, on each axis."),
+    "ground_m": (1.0, "Above sea level, for files whose heights count from there."),
+    "min_separation_m": (1.0, "Between stations, on the ground."),
+    "min_target_distance_m": (0.5, "From a station to a location."),
+    "cost": (1.0, "In any unit. Pinned stations cost nothing."),
+    "budget": (1.0, "The search then chooses how many stations there are."),
+}
+_OPTIONAL = ("max_range_m", "min_stations", "ground_m", "cost", "budget")
+_CONSTANTS = ("noise_dbm", "reference_gain_db", "rcs_variance")
+_BUDGET = ("carrier_hz", "antenna_gain_dbi", "rcs_m2", "noise_figure_db", "symbols")
+# Characters. A longer value came from a file, and nobody edits it in one line.
+_MOST_TYPED = 4000
+
+
+def show(session: Session) -> None:
+    panels = {
+        "Sensor and radio": _radio,
+        "Stations and targets": _stations_and_targets,
+        "Rules and costs": _rules,
+    }
+    for name, fill in panels.items():
+        if (panel := st.expander(name, key=f"panel {name}", on_change="rerun")).open:
+            with panel:
+                fill(session)
+
+
+def count_and_height(session: Session) -> None:
+    site = session.scenario.stations
+    if site.budget is None:
+        bound(
+            st.number_input,
+            LABELS["count"],
+            site.count,
+            lambda s, count: s.change(with_count(s.scenario, count)),
+            key="count",
+            step=1,
+        )
+    else:
+        _numbers(site, "budget")
+    _typed("height_m", site.height_m, "Above the ground or the roof. One for all, or a list.")
+
+
+def _radio(session: Session) -> None:
+    scenario, sensor = session.scenario, sensor_of(session.scenario)
+    if is_site(scenario):
+        _numbers(sensor, "range_error_m", "max_range_m")
+        if scenario.goal:
+            _numbers(scenario.goal, "min_stations")
+        if not sensor.has_echo:
+            return
+        _numbers(scenario.radio, "power_dbm")
+        _typed("beamwidth_deg", sensor.beamwidth_deg, "Across and up, like 65, 65.")
+        _typed("array", sensor.array, "Elements across and up, like 8, 8. It measures angles.")
+        if sensor.is_directional:
+            _numbers(sensor, "sectors", "tilt_deg", "angle_error_deg")
+        if scenario.goal:
+            _numbers(sensor, "false_alarm")
+    given = scenario.radio
+    help_text = "Plan with noncoherent: it is what a receiver can reach. The others are optimistic."
+    setting(st.selectbox, "model", given.model, options=MODELS, help=help_text)
+    has_budget = given.carrier_hz is not None
+    bound(
+        st.toggle,
+        "Give a link budget",
+        has_budget,
+        lambda s, on: s.update(carrier_hz=3.5e9) if on else s.update(noise_dbm=-90),
+        key="has_budget",
+        help="In place of the paper's noise and gain constants.",
+    )
+    _numbers(given, *(_BUDGET if has_budget else _CONSTANTS), "subcarriers", "spacing_hz")
+    listed = not isinstance(given.allocation, str)
+    setting(
+        st.selectbox,
+        "allocation",
+        "as listed" if listed else given.allocation,
+        options=["interleaved", "contiguous", *["as listed"] * listed],
+        help="Interleaved gives every station the whole band; contiguous, a slice of it.",
+    )
+
+
+def _stations_and_targets(session: Session) -> None:
+    scenario, targets = session.scenario, session.scenario.targets
+    if is_site(scenario):
+        controls.objective(session)
+    else:
+        count_and_height(session)
+    if not targets.area:
+        _numbers(targets, "sigma_m")
+    help_text = "For people, vehicles and ships: only x and y are estimated."
+    setting(st.toggle, "known_height", targets.known_height, help=help_text)
+    if session.files.in_use("history"):
+        bound(
+            st.number_input,
+            LABELS["max_locations"],
+            session.files.max_locations,
+            lambda s, most: s.read_files(max_locations=most),
+            key="max_locations",
+            min_value=1,
+            max_value=hosting.most("locations"),
+            step=100,
+            placeholder=str(len(targets.positions)),
+            is_optional=True,
+        )
+    if sensor_of(scenario).is_directional:
+        _typed(
+            "azimuth_deg",
+            scenario.stations.azimuth_deg,
+            "Clockwise from north. Empty lets the search aim.",
+        )
+    _listed(session, "start", "For Algorithm 1 and the search: [[x, y], ...].")
+
+
+def _rules(session: Session) -> None:
+    scenario = session.scenario
+    _numbers(scenario.stations, "min_separation_m")
+    if not scenario.targets.area:
+        _numbers(scenario.stations, "min_target_distance_m")
+    if is_site(scenario):  # A budget that is set stands in place of the count.
+        _numbers(scenario.stations, "cost", *["budget"] * (scenario.stations.budget is None))
+    _listed(session, "region", "Draw it, or type corners like [[0, 0], [60, 0], [60, 40]].")
+    _listed(session, "keep_out", "Draw them, or type a list of outlines.")
+    _listed(session, "fixed", "Already built: [[x, y, z], ...].")
+    _listed(session, "candidates", "The only places: [[x, y, z], ...].")
+    _typed("origin", scenario.origin, "Latitude and longitude of x = y = 0. Map files need it.")
+    _numbers(scenario, "ground_m")
+    for key in OBSTACLE_KEYS:
+        if site_files.content(scenario, key):
+            button(f"Remove the {key}", partial(_remove, key=key))
+
+
+def _remove(session: Session, key: str) -> None:
+    session.files = session.files.without(key)
+    session.change(uploads.without(session.scenario, key))
+
+
+def _numbers(section: Any, *keys: str) -> None:
+    for key in keys:
+        step, help_text = _NUMBERS[key]
+        setting(
+            st.number_input,
+            key,
+            getattr(section, key),
+            step=step,
+            format="%d" if isinstance(step, int) else "%g",
+            help=help_text,
+            is_optional=key in _OPTIONAL,
+        )
+
+
+def _listed(session: Session, key: str, help_text: str) -> None:
+    value = session.keep("station keys", session.scenario.stations.to_dict).get(key)
+    if len(json.dumps(value)) > _MOST_TYPED:
+        button(f"Remove the {ROLES.get(key, key).lower()}", partial(_remove, key=key))
+    else:
+        _typed(key, value, help_text)
+
+
+def _typed(key: str, value: Any, help_text: str) -> None:
+    """A value written as in a scenario file. Emptying the field removes it."""
+    text = "" if value is None else json.dumps(value)
+    if not isinstance(value, list):  # A number, or a few.
+        text = ", ".join(each.removesuffix(".0") for each in text.strip("[]").split(", "))
+    bound(
+        st.text_input,
+        LABELS.get(key) or f"{ROLES[key]} (m)",
+        text,
+        lambda s, new: s.update(**{key: _parsed(key, new)}),
+        key=key,
+        help=help_text,
+    )
+
+
+def _parsed(key: str, text: str) -> Any:
+    try:
+        values = json.loads(f"[{text}]")
+    except (ValueError, RecursionError):
+        raise InputError(f"{key}: it is not a number or a list. See the field's help.") from None
+    return values[0] if len(values) == 1 else values or None

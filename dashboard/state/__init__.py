@@ -1,0 +1,1 @@
+"""One visitor's work, and what the library says about it."""

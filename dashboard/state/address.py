@@ -1,0 +1,140 @@
+"""The page's address: it holds the scenario and the visitor's own plan, or says that it cannot."""
+
+import base64
+import json
+import os
+import zlib
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import parse_qsl
+
+import streamlit as st
+
+import pyplace
+from pyplace import InputError, Result
+from pyplace.accuracy.deploying import with_poses
+from pyplace.files import examples
+from pyplace.files.link import MAX_TOKEN_LENGTH, from_token, to_token
+from pyplace.launcher import SCENARIO_VARIABLE
+from pyplace.scenario import FloatArray, Stations
+
+from .session import Session, Work
+
+SCENARIO_KEY, PLAN_KEY = "s", "p"
+_BLANK_KEY, _UNSAVED_KEY = "blank", "unsaved"
+_KEYS = (SCENARIO_KEY, PLAN_KEY, _BLANK_KEY, _UNSAVED_KEY)
+# The most stations, with the longest names.
+_MOST_PLAN_BYTES = 400_000
+Address = dict[str, str]
+
+
+def first_visit() -> Session:
+    paper = pyplace.load("paper")
+    session = Session(paper, paper)
+    address = _ours(st.query_params.to_dict())
+    session.request(lambda session: _open(session, {}))
+    if address:
+        session.request(lambda session: _open(session, address))
+    session.apply_requests()
+    session.forget_steps()
+    st.session_state.addresses = {session.steps[0]: address}
+    st.session_state.address = address
+    return session
+
+
+def update(session: Session) -> None:
+    """Each step gets an address of its own, and so a place in the browser's history."""
+    known: dict[Work, Address] = st.session_state.addresses
+    step = session.steps[session.step]
+    if step not in known:
+        known[step] = link(session) or {_UNSAVED_KEY: f"{session.name}-{session.revision}"}
+        for forgotten in known.keys() - {*session.steps}:
+            del known[forgotten]
+    # Not compared with the browser's address, which lags behind quick changes.
+    if known[step] != st.session_state.address:
+        st.session_state.address = known[step]
+        others = {key: value for key, value in st.query_params.items() if key not in _KEYS}
+        st.query_params.from_dict(others | known[step])
+
+
+def in_use() -> dict[str, str | None]:
+    return {key: st.session_state.address.get(key) for key in _KEYS}
+
+
+def follow(session: Session, query: str) -> None:
+    """After the browser's Back or Forward."""
+    address, known = _ours(dict(parse_qsl(query.removeprefix("?")))), st.session_state.addresses
+    st.session_state.address = address
+    steps = [index for index, step in enumerate(session.steps) if known.get(step) == address]
+    if steps:
+        session.go_to(min(steps, key=lambda index: abs(index - session.step)))
+    else:
+        _open(session, address)
+
+
+def link(session: Session, plan: Result | None = None) -> Address | None:
+    """None if it would be too long. `plan` is one that the scenario alone would not give again."""
+    token = session.keep("token", lambda: to_token(session.scenario))
+    if token is None:
+        return None
+    address = {SCENARIO_KEY: token}
+    if session.is_blank:
+        address[_BLANK_KEY] = "1"
+    if session.own is not None:
+        address[PLAN_KEY] = _packed(session.own, session.own_azimuths_deg, session.own_names)
+    elif plan is not None:
+        address[PLAN_KEY] = _packed(plan.stations, plan.azimuths_deg, plan.given_names)
+    return address if sum(map(len, address.values())) <= MAX_TOKEN_LENGTH else None
+
+
+def place(session: Session, stations: Any, azimuths_deg: Any = None, names: Any = ()) -> None:
+    """Makes these the visitor's own plan. They are checked, since they may come from a link."""
+    scenario, poses = with_poses(session.scenario, stations, azimuths_deg)
+    named = Stations(count=len(poses), fixed=poses[:, :3], fixed_names=names or None)
+    if len(poses) != session.scenario.stations.count:
+        session.change(scenario.replace(notes=session.scenario.notes))
+    session.own, session.moved, session.own_names = poses[:, :3], frozenset(), named.fixed_names
+    is_aimed = azimuths_deg is not None and poses.shape[1] > 3
+    session.own_azimuths_deg = poses[:, 3] if is_aimed else None
+
+
+def _ours(query: Mapping[str, str]) -> Address:
+    return {key: query[key] for key in _KEYS if key in query}
+
+
+def _open(session: Session, address: Address) -> None:
+    if _UNSAVED_KEY in address:
+        raise InputError(
+            "This address holds no plan, since the plan was too large for a link. Drop its file "
+            "on the page."
+        )
+    if SCENARIO_KEY not in address:
+        name = os.environ.get(SCENARIO_VARIABLE, "paper")
+        session.open(pyplace.load(name), example=name if name in examples.NAMES else None)
+        return
+    session.open(from_token(address[SCENARIO_KEY]), is_blank=_BLANK_KEY in address)
+    session.is_blank &= bool(session.scenario.targets.area)
+    if PLAN_KEY in address:
+        place(session, *_unpacked(address[PLAN_KEY]))
+
+
+def _packed(stations: FloatArray, azimuths_deg: FloatArray | None, names: tuple[str, ...]) -> str:
+    plan = {
+        "stations": stations.tolist(),
+        "azimuths_deg": None if azimuths_deg is None else azimuths_deg.tolist(),
+        "names": names,
+    }
+    text = json.dumps(plan, separators=(",", ":")).encode()
+    return base64.urlsafe_b64encode(zlib.compress(text, 9)).decode().rstrip("=")
+
+
+def _unpacked(token: str) -> tuple[Any, Any, Any]:
+    try:
+        unpacker = zlib.decompressobj()
+        text = unpacker.decompress(base64.urlsafe_b64decode(token + "=="), _MOST_PLAN_BYTES)
+        if unpacker.eof:
+            plan = json.loads(text)
+            return plan["stations"], plan["azimuths_deg"], plan["names"]
+    except (ValueError, TypeError, LookupError, RecursionError, zlib.error):
+        pass
+    raise InputError("The link's plan is damaged or cut short. Ask for it again, or for the file.")

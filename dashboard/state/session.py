@@ -1,0 +1,223 @@
+"""One visitor's work. It lives in their session alone, and every change goes through here."""
+
+import secrets
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from pyplace import InputError, Result, Scenario
+from pyplace.accuracy.scene import checked_scenario
+from pyplace.files.roles.guess_role import SCORED
+from pyplace.scenario import FloatArray
+
+from .. import hosting
+from ..map.floor_plan import FloorPlan
+from ..uploads import site_files
+from ..uploads.site_files import Files
+from .background import Job
+
+_T = TypeVar("_T")
+_MOST_STEPS = 100
+# Old steps are forgotten once the uploads that only they hold fill this many of the largest.
+_MOST_OLD_UPLOADS = 2
+# Enough to undo and redo a few steps without waiting for a search.
+_MOST_SEARCHES = 8
+
+
+@dataclass(eq=False)
+class Work:
+    """What Undo restores. No value in it is ever changed in place."""
+
+    scenario: Scenario
+    opened: Scenario  # as it was loaded, which sets the map's view and the sliders' ranges
+    own: FloatArray | None = None  # stations that the visitor placed
+    moved: frozenset[int] = frozenset()  # which of those they moved
+    own_azimuths_deg: FloatArray | None = None
+    own_names: tuple[str, ...] = ()
+    is_blank: bool = False  # the area only stands in for one that is yet to be given
+    example: str | None = None  # the one whose site this is
+    files: Files = field(default_factory=Files)
+    floor_plan: FloorPlan | None = None
+    typed: tuple[int, ...] = ()  # the targets whose probabilities were typed, the latest last
+    level_m2: float | None = None
+
+    def copy_to(self, other: "Work") -> "Work":
+        for each in fields(Work):
+            setattr(other, each.name, getattr(self, each.name))
+        return other
+
+    def is_same(self, other: "Work") -> bool:
+        return all(getattr(self, each.name) is getattr(other, each.name) for each in fields(Work))
+
+
+@dataclass(eq=False)
+class Session(Work):
+    problem: str = ""  # why the last change was refused
+    revision: int = 0
+    requests: list[Callable[["Session"], object]] = field(default_factory=list)
+    steps: list[Work] = field(default_factory=list)
+    step: int = 0  # the one on screen
+    baseline: Result | None = None
+    baseline_figures: dict[str, str] = field(default_factory=dict)
+    next_view: str = ""  # one that a button asked for
+    heat_height_m: float | None = None
+    shows_benchmarks: bool = False
+    jobs: dict[str, Job[Any]] = field(default_factory=dict)
+    searches: dict[Hashable, Result] = field(default_factory=dict)
+    name: str = field(default_factory=lambda: secrets.token_hex(4))
+    _kept: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.forget_steps()
+
+    def request(self, change: Callable[["Session"], object]) -> None:
+        """Queues a change, so that the part of the page being drawn stays consistent."""
+        self.requests.append(change)
+
+    def apply_requests(self) -> None:
+        """If the library refuses a change, the work stays as it was."""
+        if self.requests:
+            self.problem = ""
+        while self.requests:
+            self.revision += 1
+            before = self._snapshot()
+            try:
+                self.requests.pop(0)(self)
+            except BaseException as error:
+                before.copy_to(self)
+                if not isinstance(error, InputError):
+                    raise
+                self.problem = str(error)
+            if not self.is_same(self.steps[self.step]):
+                self._record(before)
+            if self.scenario is not before.scenario:
+                self.stop(*self.jobs)
+
+    def go_to(self, step: int) -> None:
+        if 0 <= step < len(self.steps):
+            self.step = step
+            self.steps[step].copy_to(self)
+
+    def undo(self) -> None:
+        self.go_to(self.step - 1)
+
+    def redo(self) -> None:
+        self.go_to(self.step + 1)
+
+    def forget_steps(self) -> None:
+        self.steps, self.step = [self._snapshot()], 0
+
+    def _snapshot(self) -> Work:
+        return self.copy_to(Work(self.scenario, self.opened))
+
+    def _record(self, before: Work) -> None:
+        if self.own is not before.own and self.files is before.files:
+            self.files = (
+                self.files.without(SCORED) if self.own is None else self.files.edited(SCORED)
+            )
+        steps = [*self.steps[: self.step + 1], self._snapshot()][-_MOST_STEPS:]
+        most_bytes = (
+            _upload_bytes(steps[-1:]) + _MOST_OLD_UPLOADS * hosting.most("upload MB") * 2**20
+        )
+        while _upload_bytes(steps) > most_bytes:
+            del steps[0]
+        self.steps, self.step = steps, len(steps) - 1
+
+    def change(self, scenario: Scenario) -> None:
+        hosting.check_size(checked_scenario(scenario))
+        old, content = self.scenario, site_files.content
+        if scenario.stations.count != old.stations.count:
+            self.discard_own()
+        keys = [file.key for file in self.files.in_use()]
+        self.files = self.files.edited(
+            *(key for key in keys if content(scenario, key) != content(old, key))
+        )
+        if content(scenario, "area") != content(old, "area"):
+            self.is_blank = False
+        if scenario.targets.probabilities.tobytes() != old.targets.probabilities.tobytes():
+            self.typed = ()
+        self.scenario = scenario
+        if site_files.bearing_on_files(scenario) != site_files.bearing_on_files(old):
+            self.read_files()
+
+    def update(self, **changes: Any) -> None:
+        self.change(self.scenario.replace(**changes))
+
+    def open(
+        self, scenario: Scenario, *, example: str | None = None, is_blank: bool = False
+    ) -> None:
+        """Starts afresh, but for the baseline."""
+        hosting.check_size(checked_scenario(scenario))
+        Work(scenario, scenario, example=example, is_blank=is_blank).copy_to(self)
+        self.heat_height_m = None
+        self._kept.clear()
+
+    def read_files(self, **changes: Any) -> None:
+        """Reads the loaded files again, after any changes to `files`."""
+        self.files = replace(self.files, **changes)
+        if not any(file.upload for file in self.files.loaded):
+            return
+        reading = site_files.read(self.scenario, self.files, is_blank=self.is_blank)
+        if reading.scenario.stations.count != self.scenario.stations.count:
+            self.discard_own()
+        if reading.scenario.origin != self.scenario.origin:
+            self.opened = reading.scenario
+        self.scenario, self.files, self.is_blank = reading.scenario, reading.files, reading.is_blank
+        if given := reading.stations:
+            self.own, self.moved = given.positions, frozenset(range(len(given)))
+            self.own_azimuths_deg, self.own_names = given.azimuths_deg, given.names
+
+    def discard_own(self) -> None:
+        if self.own is not None:
+            self.own, self.moved = None, frozenset()
+            self.own_azimuths_deg, self.own_names = None, ()
+            self.files = self.files.without(SCORED)
+
+    def key(self, *inputs: Hashable) -> Hashable:
+        scenario = self.scenario
+        # Scenarios that differ only in these three are equal, but are shown and saved differently.
+        return scenario, scenario.notes, scenario.warnings, scenario.stations.without_z, *inputs
+
+    def keep(self, name: str, compute: Callable[[], _T], *inputs: Hashable) -> _T:
+        """Remembers one answer per name, for the current scenario: a cache that cannot grow."""
+        key, kept = self.key(*inputs), self._kept.get(name)
+        if kept is None or kept[0] != key:
+            self._kept[name] = kept = (key, compute())
+        answer: _T = kept[1]
+        return answer
+
+    def remember(self, search: Result) -> None:
+        self.searches[self.key()] = search
+        for key in list(self.searches)[:-_MOST_SEARCHES]:
+            del self.searches[key]
+
+    def job(self, title: str, *inputs: Hashable) -> Job[Any] | None:
+        """The job of that title, if it was started for this scenario and these inputs."""
+        job = self.jobs.get(title)
+        if job and (job.is_cancelled or job.key != self.key(*inputs)):
+            self.stop(title)
+        return self.jobs.get(title)
+
+    def start(
+        self, title: str, work: Callable[[Job[_T]], _T], *inputs: Hashable, is_urgent: bool = False
+    ) -> Job[_T]:
+        self.stop(title)
+        self.jobs[title] = job = Job(title, self.key(*inputs), work, is_urgent=is_urgent)
+        return job
+
+    def stop(self, *titles: str) -> None:
+        for title in titles:
+            if job := self.jobs.pop(title, None):
+                job.cancel()
+
+
+def _upload_bytes(steps: list[Work]) -> int:
+    sources = (file.upload.source for step in steps for file in step.files.loaded if file.upload)
+    return sum({id(source.data): len(source.data) for source in sources}.values())
+
+
+def current() -> Session:
+    session: Session = st.session_state.session
+    return session

@@ -1,0 +1,1 @@
+"""The files that a visitor drops on the page."""

@@ -1,0 +1,226 @@
+"""The files that a visitor has loaded, which are read together, as a scenario file's would be.
+
+They are kept and read again whenever a change bears on them, so their order never matters.
+"""
+
+import contextlib
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pyplace import InputError, Scenario
+from pyplace.accuracy.deploying import with_stations
+from pyplace.accuracy.scene import checked_scenario
+from pyplace.files import uploads
+from pyplace.files.frames.window import grown
+from pyplace.files.roles.guess_role import SCORED
+from pyplace.files.roles.obstacles import OBSTACLE_KEYS
+from pyplace.files.station_file import stations_in
+from pyplace.files.uploads import PLACED_KEYS, TARGET_KEYS, Upload
+from pyplace.findings import Finding
+from pyplace.scenario.deployment import StationList
+from pyplace.scenario.frame import to_local
+from pyplace.studies.sweep import with_count
+
+from .. import hosting
+from ..state import blank_site
+
+# A blank site shows this much of a large map at most, around its middle.
+_WIDEST_VIEW_M = {"terrain": 4000.0, "buildings": 1200.0, "walls": 1200.0}
+_STREET_M, _INSET_SHARE = 20.0, 0.1
+_AROUND_STATIONS = Finding(
+    "area_assumed",
+    "The target is taken to be anywhere in the box around your stations.",
+    "Drop a track, or reshape the area on the map.",
+    subject="area",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    name: str
+    key: str  # the scenario's key that it fills, or "" if it fills none
+    upload: Upload | None = None  # None once what it gave was changed by hand
+    trouble: str = ""  # why it is not in use
+    options: str = ""  # as typed
+    is_new: bool = False  # it has not been tried yet
+    # Of stations to score, whose remarks the scenario does not hold.
+    notes: tuple[Finding, ...] = ()
+    warnings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Files:
+    loaded: tuple[Loaded, ...] = ()
+    height_m: float | None = None  # the target's known height, as typed
+    max_locations: int | None = None
+    # These came from the files, and may be found anew.
+    found_origin: tuple[float, float] | None = None
+    found_ground_m: float | None = None
+    found_window_m: tuple[float, ...] | None = None
+
+    def in_use(self, *keys: str) -> list[Loaded]:
+        """Those that can be read again."""
+        return [
+            file
+            for file in self.loaded
+            if file.upload and not (file.trouble or file.is_new) and (not keys or file.key in keys)
+        ]
+
+    def without(self, *keys: str) -> "Files":
+        kept = tuple(file for file in self.loaded if file.key not in keys or file.trouble)
+        return self if kept == self.loaded else replace(self, loaded=kept)
+
+    def edited(self, *keys: str) -> "Files":
+        """Reading these again would undo a change that was made by hand."""
+        if not (stale := self.in_use(*keys) if keys else []):
+            return self
+        loaded = (replace(file, upload=None) if file in stale else file for file in self.loaded)
+        return replace(self, loaded=tuple(loaded))
+
+
+@dataclass(frozen=True)
+class Reading:
+    scenario: Scenario
+    files: Files
+    is_blank: bool
+    stations: StationList | None = None
+
+
+def group_of(key: str) -> str:
+    """A site takes one file of each group."""
+    return "targets" if key in TARGET_KEYS else key
+
+
+def content(scenario: Scenario, key: str) -> Hashable:
+    """What a key holds, to compare. It is false if the key is empty."""
+    targets, obstacles = scenario.targets, scenario.obstacles
+    if key == "history":
+        return targets.positions.tobytes(), targets.probabilities.tobytes(), targets.sigma_m
+    if key in OBSTACLE_KEYS:
+        value = obstacles and getattr(obstacles, key)
+    else:
+        value = getattr(targets if key == "area" else scenario.stations, key, None)
+    if isinstance(value, np.ndarray):
+        return (value[:, :2] if key in scenario.stations.without_z else value).tobytes()
+    if isinstance(value, tuple):
+        return tuple(ring.tobytes() for part in value for ring in part)
+    return value or None
+
+
+def bearing_on_files(scenario: Scenario) -> Hashable:
+    """When this changes, files may read differently."""
+    frame = scenario.origin, scenario.ground_m
+    extent = content(scenario, "area"), content(scenario, "region")
+    return frame, extent, scenario.stations.height_m, scenario.goal is None
+
+
+def read(scenario: Scenario, files: Files, *, is_blank: bool) -> Reading:
+    """The newest file of each group that can be read is used. Each other one says why it is not."""
+    waiting = [file for file in files.loaded if file.upload]
+    newest = list({group_of(file.key): file for file in waiting}.values())
+    troubles: dict[Loaded, str] = {}
+    try:
+        used, reading = newest, _read_together(scenario, files, newest, is_blank)
+    except InputError:
+        used, reading = [], Reading(scenario, files, is_blank)
+        # The targets say where the site is, but their heights may need the terrain: two rounds.
+        in_turn = sorted(waiting, key=lambda file: file.key in TARGET_KEYS)[::-1]
+        for file in in_turn * (2 if any(file.key == "terrain" for file in waiting) else 1):
+            if group_of(file.key) not in (group_of(other.key) for other in used):
+                try:
+                    reading = _read_together(scenario, files, [*used, file], is_blank)
+                    used.append(file)
+                except InputError as error:
+                    troubles[file] = str(error)
+    loaded, taken = [], {group_of(file.key): file for file in used}
+    for file in files.loaded:
+        tried = replace(file, is_new=False) if file.is_new else file
+        if file in used and file.key == SCORED and (said := reading.stations):
+            loaded.append(replace(tried, trouble="", notes=said.notes, warnings=said.warnings))
+        elif file in used:
+            loaded.append(replace(tried, trouble="") if file.trouble else tried)
+        elif file in troubles:
+            loaded.append(replace(tried, trouble=troubles[file]))
+        elif group_of(file.key) not in taken:
+            loaded.append(tried)
+        elif file.trouble or file.is_new:  # Any other was in use, and has been replaced.
+            rival = taken[group_of(file.key)].name
+            loaded.append(replace(tried, trouble=f"{file.name}: {rival} is read in its place."))
+    return replace(reading, files=replace(reading.files, loaded=tuple(loaded)))
+
+
+def _read_together(
+    scenario: Scenario, files: Files, chosen: Sequence[Loaded], is_blank: bool
+) -> Reading:
+    by_key = {file.key: file.upload for file in chosen if file.upload}
+    has_targets = bool(by_key.keys() & {*TARGET_KEYS})
+    is_same_track = any(file in chosen for file in files.in_use("history"))
+    is_known = files.height_m is not None or (is_same_track and scenario.targets.known_height)
+
+    scenario = uploads.without(scenario, *by_key)
+    # Obstacles that cannot be read again stay cropped as they were.
+    are_edited = any(file.key in OBSTACLE_KEYS and not file.upload for file in files.loaded)
+    window_m = scenario.obstacles.window_m if scenario.obstacles else None
+    if window_m and window_m == files.found_window_m and not are_edited:
+        scenario, window_m = scenario.replace(window_m=None), None
+    by_hand = any(content(scenario, key) for key in (*PLACED_KEYS, *OBSTACLE_KEYS))
+    stated_origin = None if scenario.origin == files.found_origin else scenario.origin
+    stated_ground_m = None if scenario.ground_m == files.found_ground_m else scenario.ground_m
+    if by_key and not by_hand and (has_targets or is_blank):
+        scenario = scenario.replace(origin=stated_origin)
+        if not has_targets:
+            scenario = _around(scenario, by_key.get(SCORED) or next(iter(by_key.values())))
+    if "history" in by_key:
+        scenario = scenario.replace(ground_m=stated_ground_m)
+    if is_blank and not has_targets and SCORED in by_key:
+        scenario = _around(scenario, by_key[SCORED])
+        scenario = scenario.replace(warnings=(*scenario.warnings, _AROUND_STATIONS))
+
+    history: dict[str, Any] = {"height_m": files.height_m, "known_height": is_known}
+    if files.max_locations:
+        history["max_locations"] = files.max_locations
+    elif hosting.is_hosted() and (
+        scenario.goal or scenario.obstacles or by_key.keys() & {*OBSTACLE_KEYS}
+    ):
+        history["max_locations"] = hosting.most("locations")  # The default would be refused.
+    named = [upload for key, upload in by_key.items() if key != SCORED]
+    scenario = uploads.with_files(scenario, named, **history)
+    stations = None
+    if scored := by_key.get(SCORED):
+        stations = stations_in(scored.source, scenario, scored.options)
+        scenario = with_count(scenario, len(stations))
+        stations = replace(stations, positions=with_stations(scenario, stations)[1])
+    hosting.check_size(checked_scenario(scenario))
+    files = replace(
+        files,
+        found_origin=None if stated_origin else scenario.origin,
+        found_ground_m=scenario.ground_m if stated_ground_m is None else None,
+        found_window_m=scenario.obstacles.window_m if scenario.obstacles and not window_m else None,
+    )
+    return Reading(scenario, files, is_blank and not (has_targets or scored), stations)
+
+
+def _around(scenario: Scenario, upload: Upload) -> Scenario:
+    """With the box around a file's places as its area, and their middle as any missing origin."""
+    spots = upload.spots()
+    ground = spots.ground
+    if spots.geographic:
+        origin = scenario.origin or (float(spots.middle[0]), float(spots.middle[1]))
+        scenario, ground = scenario.replace(origin=origin), to_local(origin, ground)
+    middle, reach_m = np.median(ground, axis=0), _WIDEST_VIEW_M.get(upload.key, np.inf) / 2
+    low = np.maximum(ground.min(axis=0), middle - reach_m)
+    high = np.minimum(ground.max(axis=0), middle + reach_m)
+    if upload.key == "buildings":  # An area must have some open ground.
+        low, high = grown(np.array([low, high]), _STREET_M)
+    elif upload.key == "terrain":  # Its grid may lie askew.
+        low, high = grown(np.array([low, high]), -_INSET_SHARE * (high - low))
+    return scenario.replace(area=blank_site.rectangle(low, np.maximum(high, low + 1)))
+
+
+def is_elsewhere(scenario: Scenario, upload: Upload) -> bool:
+    with contextlib.suppress(InputError):  # Reading it will say what is wrong.
+        return uploads.is_elsewhere(scenario, upload.spots())
+    return False

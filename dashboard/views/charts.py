@@ -1,0 +1,46 @@
+"""The Figures view: the paper's three, each location's error, and the scene in 3D."""
+
+import streamlit as st
+
+from pyplace import plots
+from pyplace.accuracy.summary import METHOD_LABELS, location_table
+
+from ..state.answers import Answers
+from ..state.session import Session
+from ..widgets import aside, chart, tables
+
+_MOST_TABLE_ROWS = 20
+
+
+def show(_: Session, answers: Answers) -> None:
+    if (focus := answers.focus) is None:
+        aside("The figures appear once there is a plan.")
+        return
+    results, targets = list(answers.results.values()), focus.scenario.targets
+    panels = {}
+    if comparison := answers.comparison:
+        panels["PCRB against power, with each placement held"] = plots.pcrb_against_power(
+            comparison
+        )
+        panels["Placements"] = plots.placement(results)
+    if any(result.history for result in results):
+        panels["Convergence"] = plots.convergence(results)
+    if not targets.area:
+        panels["Error at each location"] = plots.errors(results)
+    panels["In 3D"] = plots.scene(results)
+    for index, (title, figure) in enumerate(panels.items()):
+        if index % 2 == 0:
+            columns = st.columns(2)
+        with columns[index % 2]:
+            st.markdown(f"**{title}**")
+            chart(figure, 380)
+    worst = focus.worst_locations(_MOST_TABLE_ROWS)
+    which = (
+        "each location"
+        if len(worst) == len(targets.positions)
+        else f"the {len(worst)} worst places"
+    )
+    table = location_table(
+        worst, known_height=targets.known_height, is_area=bool(targets.area or targets.is_history)
+    )
+    tables([f"{METHOD_LABELS[focus.method]}, at {which}:", table])

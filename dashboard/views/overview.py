@@ -1,0 +1,135 @@
+"""The first view: the map, the figures beside it, and what to know about them."""
+
+import math
+from functools import partial
+
+import streamlit as st
+
+from pyplace import Result
+from pyplace.running import argument
+from pyplace.scenario.fields import number
+from pyplace.studies.sweep import with_count
+
+from .. import components
+from ..map import site_map
+from ..state import edits
+from ..state.answers import Answers
+from ..state.blank_site import is_site
+from ..state.session import Session
+from ..widgets import bound, button
+from . import figures, gap_chart, messages
+
+_BLANK = """<div class="welcome"><b>Plan a site</b><ol>
+<li>Pick a sensor.</li>
+<li>Say where the target goes: draw an area on the map, or drop a recorded track.</li>
+<li>Add any obstacles: draw them, or drop a file of buildings, walls or terrain.</li>
+<li>Set the goal.</li></ol>The plan appears as soon as there is a place for the target.</div>"""
+
+
+def show(session: Session, answers: Answers) -> None:
+    targets, focus = session.scenario.targets, answers.focus
+    height_m = float(targets.probabilities @ targets.positions[:, 2])
+    with st.container(key="overview"):
+        left, right = st.columns([2, 1], gap="small")
+    with right, st.container(key="beside", gap="xsmall"):
+        with st.container(gap="xsmall"):
+            _figures(session, answers)
+        with st.container(horizontal=True, gap="xsmall"):
+            _own_plan(session, answers)
+        with st.container(gap="xsmall"):
+            messages.show(session, answers)
+        if focus:
+            _options(session, answers, height_m)
+    with left:
+        site_map.show(
+            session,
+            answers.shown(with_benchmarks=session.shows_benchmarks),
+            focus,
+            height_m if session.heat_height_m is None else session.heat_height_m,
+            best_so_far=answers.best_so_far,
+            floor_plan=session.floor_plan,
+            blank=session.is_blank,
+        )
+
+
+def _figures(session: Session, answers: Answers) -> None:
+    if session.is_blank:
+        st.html(_BLANK)
+    elif answers.focus is None:
+        if answers.search_job:
+            st.html(
+                '<div class="verdict waiting"><strong>Searching…</strong><p>The map shows the best '
+                "so far. You can go on changing things.</p></div>"
+            )
+    else:
+        headline = figures.verdict(answers.focus) if is_site(session.scenario) else ""
+        st.html(headline + figures.table(session, answers))
+        if answers.comparison:
+            components.show(
+                session, "gap_chart", lambda *_: None, markup=gap_chart.chart(answers.comparison)
+            )
+
+
+def _own_plan(session: Session, answers: Answers) -> None:
+    own, pinned = answers.results.get("given"), session.scenario.stations.fixed_count
+    if session.own is not None:
+        button("Use the search's plan", Session.discard_own)
+    if own and 0 < len(session.moved | {*range(pinned)}) < len(own.stations):
+        chosen = frozenset(range(pinned)) | session.moved
+        button("Pin and optimise the rest", partial(_pin, plan=own, chosen=chosen))
+    elif own and not pinned and not session.scenario.stations.budget:
+        button("Keep these and add one", partial(_extend, plan=own))
+    if pinned:
+        button("Unpin all", lambda s: s.update(fixed=None))
+
+
+def _pin(session: Session, plan: Result, chosen: frozenset[int]) -> None:
+    edits.pin(session, plan.stations, chosen, plan.azimuths_deg)
+
+
+def _extend(session: Session, plan: Result) -> None:
+    count, names, azimuths_deg = len(plan.stations), plan.given_names, session.own_azimuths_deg
+    more = with_count(session.scenario, count + 1)
+    session.change(
+        more.replace(fixed=plan.stations, fixed_names=names or None, azimuth_deg=azimuths_deg)
+    )
+
+
+def _options(session: Session, answers: Answers, height_m: float) -> None:
+    fold = st.expander("View options", key="view_options", type="compact", on_change="rerun")
+    if not fold.open:
+        return
+    with fold:
+        bound(
+            st.number_input,
+            "Height of the map's colours (m)",
+            session.heat_height_m,
+            lambda s, new: setattr(s, "heat_height_m", new),
+            key="heat_height",
+            min_value=-1e4,
+            max_value=1e4,
+            step=1.0,
+            placeholder=f"{height_m:.3g}",
+        )
+        if answers.comparison is None:
+            return
+        bound(
+            st.number_input,
+            "Gaps read at PCRB (m²)",
+            answers.comparison.level_m2,
+            _set_level,
+            key="level",
+            format="%.2e",
+            step=10.0 ** math.floor(math.log10(answers.comparison.level_m2) - 1),
+        )
+        bound(
+            st.toggle,
+            "Show the benchmarks on the map",
+            session.shows_benchmarks,
+            lambda s, on: setattr(s, "shows_benchmarks", on),
+            key="overlay",
+        )
+
+
+def _set_level(session: Session, level_m2: float) -> None:
+    session.level_m2 = argument("level", number, level_m2, 1e-30, 1e30)

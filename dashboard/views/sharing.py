@@ -1,0 +1,102 @@
+"""The Share view: a link, files to download, and Python that reproduces the figures."""
+
+import pprint
+from functools import partial
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from pyplace import Result, Scenario
+from pyplace.files.writers.saving import render
+
+from ..state import address
+from ..state.answers import Answers
+from ..state.session import Session
+from ..widgets import aside, remarks
+
+_TOO_LARGE = (
+    "This plan is too large for a link, since proxies cut long addresses short, so a reload loses "
+    "it. Download the result, and drop that file on the page to open it again."
+)
+_MOST_INLINE_CHARACTERS = 1500
+
+
+def show(session: Session, answers: Answers) -> None:
+    focus = answers.focus
+    # A search that was cut short would end elsewhere next time.
+    unrepeatable = focus if focus and focus.status == "time_limit" else None
+    st.markdown("**Link**")
+    if link := address.link(session, unrepeatable):
+        st.code(f"{st.context.url or ''}?{urlencode(link)}", language=None)
+        aside(
+            "It opens the plan that is on screen"
+            + ", without the floor plan's picture" * (session.floor_plan is not None)
+            + "."
+        )
+    else:
+        remarks("warning", [_TOO_LARGE])
+    st.markdown("**Files**")
+    if focus is None:
+        aside("The plan's files appear once there is a plan.")
+    overlays = False
+    if focus is not None and session.scenario.origin is not None:
+        colours = "coverage" if session.scenario.goal else "error"
+        overlays = st.toggle(f"Put the zones and the {colours} in the map files", True)
+    with st.container(horizontal=True):
+        if focus is not None:
+            _download("Report", focus, "report.html")
+            _download("Stations", focus, "stations.csv")
+            if session.scenario.origin is not None:
+                for suffix in ("geojson", "kml"):
+                    _download("Map", focus, f"stations.{suffix}", overlays=overlays)
+            _download("Result", focus, "result.json")
+        if not session.is_blank:
+            _download("Scenario", scenario_of(session, unrepeatable), "scenario.toml")
+    if focus is not None:
+        if session.own is not None or unrepeatable:
+            aside("In the scenario file, the stations on screen are pinned.")
+        st.markdown("**Python** that reproduces the figures")
+        st.code(snippet(session, answers), language="python")
+
+
+def scenario_of(session: Session, unrepeatable: Result | None = None) -> Scenario:
+    """One that `solve` answers with the plan on screen."""
+    scenario = session.scenario
+    if session.own is not None:
+        stations, azimuths_deg, names = session.own, session.own_azimuths_deg, session.own_names
+    elif unrepeatable:
+        stations, azimuths_deg, names = unrepeatable.stations, unrepeatable.azimuths_deg, ()
+    else:
+        return scenario
+    pinned = {"fixed": stations, "fixed_names": names or None, "azimuth_deg": azimuths_deg}
+    return scenario.replace(**pinned, count=len(stations), budget=None, start=None)
+
+
+def snippet(session: Session, answers: Answers) -> str:
+    scenario = 'pyplace.load("result.json")  # downloaded above'
+    if address.link(session):  # Anything larger would take long to print.
+        parts = [
+            f"    {key}={pprint.pformat(value, width=88, compact=True, sort_dicts=False)},"
+            for key, value in session.scenario.to_dict().items()
+            if key not in ("notes", "warnings")
+        ]
+        indented = (part.replace("\n", "\n" + " " * (part.index("=") + 1)) for part in parts)
+        inline = "\n".join(["pyplace.Scenario(", *indented, ")"])
+        scenario = inline if len(inline) <= _MOST_INLINE_CHARACTERS else scenario
+    lines = ["import pyplace", "", f"scenario = {scenario}", "print(pyplace.solve(scenario))"]
+    if answers.comparison:
+        lines.append(f"print(pyplace.compare(scenario, {answers.comparison.level_m2!r}))")
+    if session.own is not None:
+        aimed = session.own_azimuths_deg
+        azimuths = "" if aimed is None else f", azimuths_deg={aimed.tolist()}"
+        lines.append(f"print(pyplace.evaluate(scenario, {session.own.tolist()}{azimuths}))")
+    return "\n".join(lines)
+
+
+def _download(label: str, thing: Scenario | Result, name: str, *, overlays: bool = False) -> None:
+    suffix = name[name.index(".") :]
+    # Made only on a click: a report or a map takes a while.
+    content = partial(render, thing, suffix, overlays=overlays)
+    st.download_button(
+        f"{label} ({suffix})", content, name, on_click="ignore", icon=":material/download:"
+    )

@@ -1,0 +1,217 @@
+"""Sizing and simulation. Each is long, so it runs in the background, and only when asked."""
+
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Any, TypeVar
+
+import streamlit as st
+
+import pyplace
+from pyplace import Result, Scenario, Simulation, Sizing, plots
+from pyplace.accuracy.summary import METHOD_LABELS, percent
+from pyplace.layout import Table
+from pyplace.running import share
+from pyplace.scenario.objectives import SIZING_OBJECTIVES
+from pyplace.scenario.scenario import sensor_of
+from pyplace.studies.sizing.answer import power_text
+from pyplace.text import metres
+
+from .. import hosting, wording
+from ..state import address
+from ..state.answers import Answers
+from ..state.background import Job
+from ..state.session import Session
+from ..widgets import aside, button, chart, remarks, tables
+from . import figures
+
+_T = TypeVar("_T")
+TITLES = _SIZING, _SIMULATION = "Sizing", "The simulation"
+_MOST_STATIONS = 32
+_BASELINE = "Baseline"
+
+
+def ask_for_sizing(session: Session) -> None:
+    """Opens the view, and sizes for the goal."""
+    session.next_view = "Sizing"
+    st.session_state.pop("goal", None)
+    session.start(_SIZING, partial(_size, session.scenario, None, None), None, None)
+
+
+def sizing(session: Session, _: Answers) -> None:
+    has_goal, objective = session.scenario.goal is not None, None
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        error_m = st.number_input(
+            "Error to stay under (m)",
+            1e-6,
+            1e6,
+            None,
+            0.1,
+            "%g",
+            width=220,
+            key="goal",
+            placeholder="Empty: reach the goal" if has_goal else "such as 2",
+        )
+        if error_m is not None:
+            objective = st.selectbox(
+                "Error measured as", SIZING_OBJECTIVES, width=200, key="goal_objective"
+            )
+        work = partial(_size, session.scenario, error_m, objective)
+        is_ready = has_goal or error_m is not None
+        job = _ask(
+            session, _SIZING, "Find what it takes", work, (error_m, objective), is_ready=is_ready
+        )
+    if (sizes := _outcome(job)) is None:
+        aside("Sizing tries one number of stations after another, and finds the least power too.")
+        return
+    with st.container(horizontal=True):
+        if sizes.result:
+            label = f"Use these {len(sizes.result.stations)} stations"
+            button(label, partial(adopt, plan=sizes.result), type="primary", key="adopt_count")
+        if sizes.power_result:
+            label = (
+                f"Use {len(sizes.power_result.stations)} stations at {power_text(sizes.power_dbm)}"
+            )
+            button(label, partial(adopt, plan=sizes.power_result), key="adopt_power")
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        chart(plots.sizing(sizes), 420)
+    with right:
+        tables([wording.in_page_words(b) if isinstance(b, str) else b for b in sizes.describe()])
+    _fold(sizes.warnings)
+
+
+def adopt(session: Session, plan: Result) -> None:
+    """Its very stations, since a new search might cover a little less than was promised."""
+    scenario = session.scenario
+    session.change(plan.scenario.replace(notes=scenario.notes, warnings=scenario.warnings))
+    address.place(session, plan.stations, plan.azimuths_deg)
+    session.next_view = "Map"
+
+
+def _size(
+    scenario: Scenario, error_m: float | None, objective: str | None, job: Job[Sizing]
+) -> Sizing:
+    most = min(_MOST_STATIONS, hosting.most("stations"))
+    progress = hosting.with_deadline(job.step)
+    return pyplace.size(
+        scenario, error_m, objective=objective, max_stations=most, progress=progress
+    )
+
+
+def simulation(session: Session, answers: Answers) -> None:
+    plans, focus = dict(answers.results), answers.focus
+    if session.baseline and plans:
+        plans[_BASELINE] = session.baseline
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        trials = st.number_input(
+            "Trials", 100, hosting.most("trials"), 5000, 1000, width=200, key="trials"
+        )
+        reflections = "rayleigh"
+        if sensor_of(session.scenario).has_echo:
+            reflections = st.selectbox(
+                "Reflections",
+                ["rayleigh", "steady"],
+                width=200,
+                key="reflections",
+                help="Rayleigh echoes fade; steady ones do not.",
+            )
+        # A method that finishes later is left out, so as not to throw the trials away.
+        inputs = trials, reflections, focus and focus.stations.tobytes(), id(session.baseline)
+        work = partial(_simulate, plans, trials, reflections)
+        job = _ask(session, _SIMULATION, "Simulate", work, inputs, is_ready=focus is not None)
+    if (runs := _outcome(job)) is None or focus is None:
+        aside("A simulation locates the target from noisy measurements, to check the figures.")
+        return
+    cells = {name: _simulated(run) for name, run in runs.items()}
+    columns = list(cells[focus.method])
+    rows = [
+        [METHOD_LABELS.get(name, name), *(row.get(c, "-") for c in columns)]
+        for name, row in cells.items()
+    ]
+    if before := cells.get(_BASELINE):
+        now = cells[focus.method]
+        rows.append(
+            [
+                "Change from it",
+                *(
+                    figures.change(before[c], now[c])
+                    if c in before and " to " not in now[c]
+                    else ""
+                    for c in columns
+                ),
+            ]
+        )
+    tables([Table(["Plan", *columns], rows), runs[focus.method].title])
+    chart(plots.simulated(runs), 400)
+    _fold(runs[focus.method].warnings)
+
+
+def _simulate(
+    plans: dict[str, Result], trials: int, reflections: str, job: Job[Any]
+) -> dict[str, Simulation]:
+    progress = hosting.with_deadline(job.step)
+    return {
+        name: pyplace.simulate(
+            plan.scenario,
+            plan.stations,
+            trials,
+            reflections=reflections,
+            azimuths_deg=plan.azimuths_deg,
+            progress=share(progress, index / len(plans), (index + 1) / len(plans)),
+        )
+        for index, (name, plan) in enumerate(plans.items())
+    }
+
+
+def _simulated(run: Simulation) -> dict[str, str]:
+    cells = {}
+    if run.coverage is not None and run.formula_coverage is not None:
+        cells = {"Coverage": percent(run.coverage), "By the formula": percent(run.formula_coverage)}
+    if run.estimator == "least_squares":
+        cells["No fix"] = percent(run.no_fix_share)
+    cells["RMSE"] = metres(run.rmse_m)
+    cells["95% interval"] = " to ".join(map(metres, run.rmse_interval_m))
+    cells |= {"Median": metres(run.median_m), "95th percentile": metres(run.p95_m)}
+    if run.scenario.format_version == 1:
+        cells |= {
+            "Root of the PCRB": metres(run.pcrb_m2**0.5),
+            "Bound, no prior": metres(run.bound_m),
+        }
+    return cells
+
+
+def _ask(
+    session: Session,
+    title: str,
+    label: str,
+    work: Callable[[Job[_T]], _T],
+    inputs: tuple[Hashable, ...],
+    *,
+    is_ready: bool,
+) -> Job[_T] | None:
+    """The button that starts a study, or stops it."""
+    job = session.job(title, *inputs)
+    if job and job.is_running():
+        button("Stop", lambda s: s.stop(title))
+    elif st.button(
+        label, type="secondary" if job else "primary", disabled=session.is_blank or not is_ready
+    ):
+        session.request(lambda s: s.start(title, work, *inputs))
+    return job
+
+
+def _outcome(job: Job[_T] | None) -> _T | None:
+    if job is None:
+        return None
+    if job.result is None and not job.trouble:
+        st.progress(
+            min(job.fraction, 1.0),
+            f"{job.title} is running. You can look at the other views meanwhile.",
+        )
+    return job.result
+
+
+def _fold(warnings: tuple[str, ...]) -> None:
+    if warnings:
+        with st.expander(f"{len(warnings)} warning{'s' * (len(warnings) > 1)}", type="compact"):
+            remarks("warning", map(wording.in_page_words, warnings))

@@ -1,0 +1,66 @@
+"""Doubts about heights and obstacles, whether they were typed or read from a file."""
+
+import numpy as np
+
+from pyplace.files.remarks import Remarks
+from pyplace.scenario import FloatArray, Obstacles, Scenario
+from pyplace.scenario.deployment import HEIGHTS_ADVICE, UNDERGROUND_M, underground
+from pyplace.scenario.frame_warnings import targets_key
+from pyplace.text import quoted
+
+# A logged height may dip by this share of its span, within these bounds, from noise alone.
+_NOISE_SHARE, _NOISE_M = 0.1, (0.05, 2.0)
+
+
+def check_scenario(scenario: Scenario, remarks: Remarks) -> None:
+    """What is said depends only on the scenario, so a saved one gets the same words again."""
+    targets, site = scenario.targets, scenario.stations
+    _check_targets(targets.positions, targets.is_history, remarks.about(targets_key(targets)))
+    for key in ("fixed", "candidates"):
+        if (rows := getattr(site, key)) is not None:
+            remarks.warnings.extend(underground(rows, key))
+    if scenario.obstacles:
+        _check_obstacles(scenario, scenario.obstacles, remarks)
+    if (lowest_m := np.min(site.height_m)) < -UNDERGROUND_M:
+        remarks.about("height_m").warn(
+            "underground", f"Stations at {lowest_m:g} m are underground.", "Heights point up."
+        )
+
+
+def _check_obstacles(scenario: Scenario, obstacles: Obstacles, remarks: Remarks) -> None:
+    site = scenario.stations
+    rows = [scenario.targets.positions, site.fixed, site.candidates]
+    rows += [part[0] for part in site.region + scenario.targets.area]
+    spots = np.concatenate([some[:, :2] for some in rows if some is not None])
+    remarks.warnings.extend(obstacles.doubts(spots, "the targets or the stations"))
+    if (
+        site.candidates is not None
+        and (inside := obstacles.core().is_inside(site.candidates)).any()
+    ):
+        first = int(inside.argmax())
+        name = quoted(site.candidate_names[first]) if site.candidate_names else first + 1
+        remarks.about("candidates").warn(
+            "candidates_inside_obstacles",
+            f"{inside.sum():,} of {len(inside):,} lie inside a building or under the ground and "
+            f"cannot be chosen, starting with candidate {name}.",
+            "A height counts from the ground. Leave it out to stand one on the roof.",
+        )
+
+
+def _check_targets(positions: FloatArray, is_history: bool, remarks: Remarks) -> None:
+    _, y, z = positions.T
+    allowed_m = np.clip(_NOISE_SHARE * np.ptp(z), *_NOISE_M) if is_history else UNDERGROUND_M
+    if not (below := z < -allowed_m).any():
+        return
+    advice = HEIGHTS_ADVICE
+    if is_history and y.min() >= -allowed_m and np.ptp(y) < np.ptp(z):
+        advice = 'If y points up, as in motion capture, write { file = "...", axes = "y-up" }.'
+    elif is_history and z.max() < -z.min():
+        advice += (
+            ' If z points down, write { file = "...", axes = "z-down" }, or "ned" if x is north.'
+        )
+    remarks.warn(
+        "underground",
+        f"{below.sum():,} of {len(z):,} locations lie underground, down to {z.min():.3g} m.",
+        advice,
+    )

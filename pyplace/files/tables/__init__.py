@@ -1,0 +1,1 @@
+"""Reads a table's columns, units and numbers, however people typed them."""

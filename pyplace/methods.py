@@ -1,0 +1,142 @@
+"""`solve`: checks the arguments, runs the chosen method and scores its placement."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyplace.accuracy.assess import Outcome, assess
+from pyplace.accuracy.result import Result
+from pyplace.accuracy.rules import ground_distances_m
+from pyplace.accuracy.scene import checked_scenario, thread_count
+from pyplace.errors import InfeasibleError
+from pyplace.findings import Finding
+from pyplace.paper import inner
+from pyplace.paper.ring import ring_positions
+from pyplace.paper.weber import weber_positions
+from pyplace.placement import budget, search
+from pyplace.running import Preview, Progress, argument
+from pyplace.scenario import Scenario, limits
+from pyplace.scenario.fields import choice, number, seed_number, whole_number
+
+BENCHMARKS = ("ring", "weber")
+METHODS = ("search", "inner", *BENCHMARKS)
+RING_RADIUS_M = 2.0  # the paper's
+# A target sees stations as one once they are closer together than this share of their range.
+_COINCIDENT_SHARE_OF_RANGE = 0.05
+
+
+def solve(
+    scenario: Scenario,
+    method: str = "search",
+    *,
+    objective: str | None = None,
+    start: ArrayLike | None = None,
+    seed: int = 0,
+    effort: float = 1.0,
+    certify: bool = True,
+    time_limit_s: float | None = None,
+    max_iterations: int = 1000,
+    ring_radius_m: float = RING_RADIUS_M,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    preview: Preview | None = None,
+) -> Result:
+    """Places the stations, within the site's rules.
+
+    With a budget it chooses their number too, which is then the count of the result's scenario.
+
+    Args:
+        method: "search" (global), "inner" (the paper's Algorithm 1), or its benchmarks "ring"
+            (I) and "weber" (II).
+        objective: overrides the scenario's.
+        start: (M, 2) x and y in metres for "search" and "inner". It overrides the scenario's.
+        seed: of the search. The same seed gives the same answer on any number of threads.
+        effort: scales the work of the search and its certificate. 0 is one descent from the start.
+        certify: whether the search also proves a `lower_bound`.
+        time_limit_s: after this, "search" and "inner" return their best placement so far.
+        max_iterations: of "inner".
+        ring_radius_m: of "ring".
+        threads: defaults to the cores at hand, up to 8.
+        progress: called with the fraction done and the stage's name. It may raise, to stop.
+        preview: called with the (M, 3) stations of a long search's best so far, at most 20 times
+            a second.
+
+    Raises:
+        InputError: an argument or the scenario cannot be used with this method.
+        InfeasibleError: no placement keeps the rules, or none makes the objective finite.
+    """
+    method = argument("method", choice, method, METHODS)
+    scenario = checked_scenario(scenario, objective)
+    if start is not None:
+        scenario = scenario.replace(start=start)
+    limit_s = math.inf
+    if time_limit_s is not None:
+        limit_s = argument("time_limit_s", number, time_limit_s, 0, math.inf)
+
+    began, has_budget = time.perf_counter(), scenario.stations.budget is not None
+    if has_budget and method != "search":
+        scenario = budget.with_most_stations(scenario)
+    if method in BENCHMARKS:
+        result = benchmark(scenario, method, ring_radius_m)
+        if result.broken_rules:
+            raise InfeasibleError(
+                f"method: {method} takes no notice of the site's rules, and here it breaks "
+                f"{' And '.join(result.broken_rules)} Use the search, or see it marked in compare."
+            )
+    else:
+        if method == "inner":
+            most = argument("max_iterations", whole_number, max_iterations, 0, 10**6)
+            outcome = inner.place(
+                scenario, max_iterations=most, time_limit_s=limit_s, progress=progress
+            )
+        else:
+            options: dict[str, Any] = {
+                "seed": argument("seed", seed_number, seed),
+                "effort": argument("effort", number, effort, 0, 10_000),
+                "certify": certify,
+                "time_limit_s": limit_s,
+                "threads": thread_count(threads),
+                "progress": progress,
+                "preview": preview,
+            }
+            if has_budget:
+                scenario, outcome = budget.place(scenario, **options)
+            else:
+                outcome = search.place(scenario, **options)
+        result = assess(scenario, method, outcome, time.perf_counter() - began)
+    if progress is not None:
+        progress(1.0, "Done")
+    return result
+
+
+def benchmark(scenario: Scenario, method: str, ring_radius_m: float = RING_RADIUS_M) -> Result:
+    """A benchmark's placement of the free stations, whatever rules it breaks."""
+    began = time.perf_counter()
+    site = scenario.stations
+    heights_m = site.heights_m[site.fixed_count :]
+    if method == "ring":
+        radius_m = argument("ring_radius_m", number, ring_radius_m, 0, limits.MAX_EXTENT_M)
+        ground = ring_positions(scenario.targets, len(heights_m), radius_m)
+    else:
+        ground = weber_positions(scenario.targets, heights_m)
+    stations = np.column_stack([ground, heights_m])
+    if site.fixed is not None:
+        stations = np.vstack([site.fixed, stations])
+
+    ranges_m = np.linalg.norm(scenario.targets.positions - stations.mean(axis=0), axis=1)
+    apart_m = ground_distances_m(stations, stations)[np.triu_indices(len(stations), 1)]
+    warnings = []
+    if len(apart_m) and np.median(apart_m) < _COINCIDENT_SHARE_OF_RANGE * np.median(ranges_m):
+        warnings.append(
+            Finding(
+                "stations_coincide",
+                f"The stations of {method} nearly coincide (typically {np.median(apart_m):.2g} m "
+                "apart), so it is a weak yardstick here.",
+                "Read gaps to it with care.",
+            )
+        )
+    outcome = Outcome(stations, "constructed", warnings=warnings)
+    return assess(scenario, method, outcome, time.perf_counter() - began)

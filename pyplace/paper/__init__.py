@@ -1,0 +1,1 @@
+"""The paper's own methods: Algorithm 1, its convex subproblem and the two benchmarks."""

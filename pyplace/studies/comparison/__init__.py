@@ -1,0 +1,1 @@
+"""`compare`: several methods on one scenario, as in the paper's figures."""

@@ -1,0 +1,188 @@
+"""The figures of several methods side by side."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyplace.accuracy.diagnosis import diagnose
+from pyplace.accuracy.result import Result
+from pyplace.accuracy.summary import METHOD_LABELS, percent
+from pyplace.findings import Finding
+from pyplace.layout import Block, Readable, Table
+from pyplace.methods import BENCHMARKS
+from pyplace.scenario import Scenario, limits
+from pyplace.studies.comparison.power_curve import PowerCurve
+from pyplace.studies.simulation.simulate import Simulation
+from pyplace.text import SQUARE_METRES, listed, metres, quantity
+
+PAPER_LEVEL_M2 = 1e-4
+# The paper's level is kept if every method reaches it at a power that a real station might have.
+_EVERYDAY_POWERS_DBM = (0, 50)
+# Any other level keeps clear of where the curves are flat, since gaps there mean little: near the
+# prior's own PCRB, and near the floor that no power lowers.
+_PREFERRED_SHARE_OF_PRIOR = 1 / 3
+_LARGEST_SHARE_OF_PRIOR = 0.9
+_LEAST_TIMES_FLOOR = 1.1
+# Curves span round powers, with a step to spare above the crossings and two below.
+_POWER_STEP_DB = 5
+_LEVEL_WORDS = {"met_by_prior": "prior alone", "never_reached": "never reached"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One method in a comparison.
+
+    Attributes:
+        result: its placement at the scenario's power.
+        curve_m2: its PCRB at each of the comparison's powers.
+        power_dbm_at_level: the power at which it reaches the level, or None.
+        level_status: "reached", "never_reached", or "met_by_prior" if it needs no echo at all.
+        simulation: its simulated error, if that was asked for.
+    """
+
+    result: Result
+    curve_m2: tuple[float, ...]
+    power_dbm_at_level: float | None
+    level_status: str
+    simulation: Simulation | None = None
+
+    @property
+    def pcrb_m2(self) -> float:
+        """Its PCRB at the scenario's power."""
+        return self.result.pcrb_m2
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Readable):
+    """Every method's PCRB against power.
+
+    Attributes:
+        level_m2: the PCRB at which the gaps are read.
+        powers_dbm: the powers of each entry's `curve_m2`.
+        methods: an `Entry` for each method, by name.
+        reoptimized: whether "search" and "inner" were placed again at each power.
+        warnings: each a `Finding`. One that concerns a single method has its name as `subject`.
+    """
+
+    scenario: Scenario
+    level_m2: float
+    powers_dbm: tuple[float, ...]
+    methods: dict[str, Entry]
+    reoptimized: bool
+    warnings: tuple[Finding, ...]
+    notes: tuple[Finding, ...]
+
+    def gap_db(self, method: str, benchmark: str) -> float | None:
+        """How much more power `benchmark` needs than `method`; None unless both reach the level."""
+        ours, theirs = (self.methods[name].power_dbm_at_level for name in (method, benchmark))
+        return None if ours is None or theirs is None else theirs - ours
+
+    def describe(self) -> list[Block]:
+        benchmarks = [name for name in BENCHMARKS if name in self.methods]
+        simulated = any(entry.simulation for entry in self.methods.values())
+        header = ["Method", "PCRB", "Expected error", *["Simulated"] * simulated, "Power at level"]
+        rows = []
+        for name, entry in self.methods.items():
+            mark = " breaks rules" if entry.result.broken_rules else ""
+            row = [f"{METHOD_LABELS[name]} ({name}){mark}", quantity(entry.pcrb_m2, SQUARE_METRES)]
+            row.append(metres(entry.result.expected_error_m))
+            if simulated:
+                row.append(_simulated(entry.simulation))
+            row.append(
+                _LEVEL_WORDS.get(entry.level_status) or f"{entry.power_dbm_at_level:.2f} dBm"
+            )
+            gaps = [None if name in BENCHMARKS else self.gap_db(name, b) for b in benchmarks]
+            rows.append(row + ["-" if gap is None else f"{gap:.2f} dB" for gap in gaps])
+        handling = "made again at each power" if self.reoptimized else "held as the power varies"
+        return [
+            f"At {self.scenario.radio.power_dbm:g} dBm, with gaps read at a PCRB of "
+            f"{self.level_m2:g} m². Placements are {handling}.",
+            Table(header + [f"Gap to {name}" for name in benchmarks], rows),
+        ]
+
+
+def _simulated(run: Simulation | None) -> str:
+    """An RMSE leaves out the trials with no fix, so alone it would flatter a deaf placement."""
+    if run is None:
+        return "-"
+    if run.no_fix_share == 1:
+        return "no fix"
+    return metres(run.rmse_m) + f" (no fix {percent(run.no_fix_share)})" * bool(run.no_fix_share)
+
+
+def compare_results(
+    results: Sequence[Result],
+    level_m2: float | None = PAPER_LEVEL_M2,
+    powers_dbm: Iterable[float] | None = None,
+) -> Comparison:
+    """Sets placements of one scenario side by side, each held as the power varies."""
+    scenario = results[0].scenario
+    curves = {result.method: PowerCurve(result) for result in results}
+    level_m2 = level_m2 or _reachable_level(scenario, list(curves.values()))
+    reached = {name: curve.power_at(level_m2) for name, curve in curves.items()}
+    if powers_dbm is None:
+        powers_dbm = _powers_around(scenario, [power for power, _ in reached.values()])
+    powers = tuple(float(power) for power in powers_dbm)
+    methods = {
+        r.method: Entry(r, tuple(curves[r.method].pcrb_m2(powers).tolist()), *reached[r.method])
+        for r in results
+    }
+    warnings = comparison_warnings(methods, level_m2)
+    return Comparison(scenario, level_m2, powers, methods, False, warnings, scenario.notes)
+
+
+def comparison_warnings(methods: dict[str, Entry], level_m2: float) -> tuple[Finding, ...]:
+    results = [entry.result for entry in methods.values()]
+    return (*_placement_warnings(results), *_level_warnings(methods, level_m2))
+
+
+def _level_warnings(methods: dict[str, Entry], level_m2: float) -> list[Finding]:
+    if any(entry.level_status == "met_by_prior" for entry in methods.values()):
+        problem = f"The prior alone meets {level_m2:g} m², so there are no gaps."
+        return [Finding("level_met_by_prior", problem, "Use a lower level.")]
+    if never := [name for name, entry in methods.items() if entry.level_status == "never_reached"]:
+        problem = (
+            f"{level_m2:g} m² is never reached by {listed(never)}, at any power up to "
+            f"{limits.MAX_POWER_DBM:g} dBm."
+        )
+        return [Finding("level_never_reached", problem, "Use a higher level.")]
+    return []
+
+
+def _placement_warnings(results: Sequence[Result]) -> list[Finding]:
+    """Those that all share, once; the first method's; and what makes another a poor yardstick."""
+    shared = [w for w in results[0].warnings if all(w in result.warnings for result in results)]
+    own = []
+    for result in results:
+        # Nobody builds a yardstick, so doubts about its accuracy would only add noise.
+        muted = set() if result is results[0] else {finding.code for finding in diagnose(result)}
+        own += [
+            warning.about(result.method)
+            for warning in result.warnings
+            if warning not in shared and warning.code not in muted
+        ]
+    return shared + own
+
+
+def _reachable_level(scenario: Scenario, curves: list[PowerCurve]) -> float:
+    """The paper's level if all reach it at an everyday power, or else one that they all pass."""
+    power_dbm, prior_m2 = scenario.radio.power_dbm, curves[0].prior_m2
+    powers = [curve.power_at(PAPER_LEVEL_M2)[0] for curve in curves]
+    low_dbm, high_dbm = _EVERYDAY_POWERS_DBM
+    if all(power is not None and low_dbm < power < high_dbm for power in powers):
+        return PAPER_LEVEL_M2
+    floors_m2 = [float(curve.pcrb_m2(limits.MAX_POWER_DBM)) for curve in curves]
+    best_m2 = min(float(curve.pcrb_m2(power_dbm)) for curve in curves)
+    level_m2 = max(
+        min(best_m2, _PREFERRED_SHARE_OF_PRIOR * prior_m2), _LEAST_TIMES_FLOOR * max(floors_m2)
+    )
+    return float(f"{min(level_m2, _LARGEST_SHARE_OF_PRIOR * prior_m2):.2g}")
+
+
+def _powers_around(scenario: Scenario, crossings: list[float | None]) -> list[float]:
+    known = [scenario.radio.power_dbm, *(power for power in crossings if power is not None)]
+    low = max(_POWER_STEP_DB * (math.floor(min(known) / _POWER_STEP_DB) - 2), limits.MIN_POWER_DBM)
+    high = min(_POWER_STEP_DB * (math.ceil(max(known) / _POWER_STEP_DB) + 1), limits.MAX_POWER_DBM)
+    return list(np.arange(low, high + 0.5).tolist())

@@ -1,0 +1,1 @@
+"""`simulate`: the errors that an estimator really makes with a placement."""

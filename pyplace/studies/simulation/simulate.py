@@ -1,0 +1,282 @@
+"""The error that an estimator really makes on simulated echoes or measurements."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyplace.accuracy.coverage import measure_coverage
+from pyplace.accuracy.deploying import assumed_azimuths, with_poses
+from pyplace.accuracy.location_errors import location_errors
+from pyplace.accuracy.scene import dimensions, min_stations, scene_of
+from pyplace.accuracy.summary import percent
+from pyplace.findings import Finding
+from pyplace.layout import Block, Readable, Table
+from pyplace.running import Progress, argument
+from pyplace.scenario import Scenario
+from pyplace.scenario.fields import choice, seed_number, whole_number
+from pyplace.scenario.goal import limits_in_words
+from pyplace.scenario.scenario import sensor_of
+from pyplace.studies.simulation.disagreement import disagreement, met_share
+from pyplace.studies.simulation.trials import (
+    DEFAULT_TRIALS,
+    FixVerdict,
+    Outcomes,
+    Trials,
+    percentiles,
+    uses_least_squares,
+)
+from pyplace.text import metres
+
+MAX_TRIALS = 100_000_000
+_ESTIMATOR_LABELS = {
+    "posterior_mean": "posterior mean",
+    "map": "MAP",
+    "least_squares": "least-squares",
+}
+_MOST_LISTED = 10
+# With a wider interval than this share of the mean squared error, the RMSE is off by a fifth.
+_UNCERTAIN_MARGIN = 0.4
+# Fewer searches than this share, given up, can hardly move the 95th percentile.
+_MANY_GIVEN_UP = 0.01
+_MANY_WITHOUT_FIX = 0.05  # From this share on, the 95th percentile is unbounded.
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation(Readable):
+    """The errors of many trials, in metres.
+
+    Attributes:
+        coverage: the share of trials with a fix within the goal, or None without a goal.
+        formula_coverage: what `evaluate` gives for the same, or None.
+        no_fix_share: the share of trials that too few stations heard.
+        estimator: "least_squares"; or "posterior_mean" or "map", whichever the estimates lie
+            nearer to.
+        reflections: "rayleigh" or "steady".
+        rmse_m, rmse_interval_m: the root mean squared error of the trials with a fix, and its 95%
+            confidence interval. They are `math.inf` if no trial has one.
+        median_m, p95_m: half of all trials, and 95% of them, have a smaller error. No fix counts
+            as an error of `math.inf`.
+        bound_m: the root of `expected` under the noncoherent model, which uses no prior.
+        pcrb_m2: the paper's bound, under the scenario's model.
+        location_trials, location_rmse_m: by location; the RMSE is None for one never drawn.
+            An area has no locations.
+        map_share: how far each estimate lies from the posterior mean (0) to the MAP point (1).
+        given_up_trials: those in which the MAP search stopped at its limit of work, with places
+            left that might have fitted better. They count with the best point found.
+    """
+
+    scenario: Scenario
+    estimator: str
+    reflections: str
+    trials: int
+    seed: int
+    rmse_m: float
+    rmse_interval_m: tuple[float, float]
+    median_m: float
+    p95_m: float
+    bound_m: float
+    pcrb_m2: float
+    location_trials: tuple[int, ...]
+    location_rmse_m: tuple[float | None, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    map_share: float = 0.0
+    given_up_trials: int = 0
+    coverage: float | None = None
+    formula_coverage: float | None = None
+    no_fix_share: float = 0.0
+
+    @property
+    def title(self) -> str:
+        """What was simulated, in a sentence."""
+        estimator = f"the {_ESTIMATOR_LABELS[self.estimator]} estimator"
+        if 0 < self.map_share < 1:
+            estimator = f"an estimator {self.map_share:.0%} of the way from posterior mean to MAP"
+        if not (sensor := sensor_of(self.scenario)).has_echo:
+            return f"{self.trials:,} trials of {estimator}, on {sensor.measures} measurements."
+        return (
+            f"{self.trials:,} trials of {estimator}, with "
+            f"{self.reflections.replace('ray', 'Ray')} reflections at "
+            f"{self.scenario.radio.power_dbm:g} dBm."
+        )
+
+    def describe(self) -> list[Block]:
+        low_m, high_m = self.rmse_interval_m
+        rmse = f"{metres(self.rmse_m)} (95% interval {metres(low_m)} to {metres(high_m)})"
+        of_fixes, of_all = (" of the fixes", " of all trials") if self.no_fix_share else ("", "")
+        figures = [("No fix", percent(self.no_fix_share))] * (self.estimator == "least_squares")
+        figures += [
+            (f"RMSE{of_fixes}", rmse if self.no_fix_share < 1 else "there were none"),
+            (f"Median{of_all}", metres(self.median_m)),
+            (f"95th percentile{of_all}", metres(self.p95_m)),
+            ("Bound without the prior", metres(self.bound_m)),
+            ("Root of the PCRB", metres(math.sqrt(self.pcrb_m2))),
+        ]
+        if self.map_share > 0:
+            figures.append(("MAP search gave up on", f"{self.given_up_trials:,} of the trials"))
+        drawn = [(k, rmse_m) for k, rmse_m in enumerate(self.location_rmse_m) if rmse_m is not None]
+        remark: list[Block] = []
+        if len(drawn) > _MOST_LISTED:
+            remark = [f"These are the {_MOST_LISTED} worst of {len(drawn):,} locations."]
+            drawn = sorted(drawn, key=lambda entry: -entry[1])[:_MOST_LISTED]
+        rows = [
+            (self.scenario.targets.name(k), f"{self.location_trials[k]:,}", metres(rmse_m))
+            for k, rmse_m in drawn
+        ]
+        by_location = [Table(("Location", "Trials", f"RMSE{of_fixes}"), rows)] if rows else []
+        return [*self._headline(), self.title, Table((), figures), *by_location, *remark]
+
+    def _headline(self) -> list[str]:
+        goal = self.scenario.goal
+        if goal is None or self.coverage is None or self.formula_coverage is None:
+            return []
+        limits = limits_in_words(goal, known_height=self.scenario.targets.known_height)
+        return [
+            f"Simulated coverage: {percent(self.coverage)} of trials gave a fix {limits}. "
+            f"The formula gives {percent(self.formula_coverage)}."
+        ]
+
+
+class _Sums:
+    """What is kept of the trials, block by block."""
+
+    def __init__(self, trials: int, locations: int) -> None:
+        self.errors_m = np.empty(trials, dtype=np.float32)
+        self.draws, self.fixes = np.zeros((2, locations), dtype=np.int64)
+        self.squares = np.zeros(locations)
+        self.verdicts = np.zeros(len(FixVerdict), dtype=np.int64)
+        self.fourths, self.done, self.given_up = 0.0, 0, 0
+
+    def add(self, outcomes: Outcomes) -> None:
+        errors_m, locations, gave_up, verdicts = outcomes
+        self.errors_m[self.done : self.done + len(errors_m)] = errors_m
+        self.done += len(errors_m)
+        self.given_up += int(np.count_nonzero(gave_up))
+        counts = np.bincount(locations, minlength=len(self.draws))
+        self.draws += counts
+        if verdicts is not None:
+            self.verdicts += np.bincount(verdicts, minlength=len(FixVerdict))
+            has_fix = verdicts != FixVerdict.NO_FIX
+            errors_m, locations = errors_m[has_fix], locations[has_fix]
+            counts = np.bincount(locations, minlength=len(self.draws))
+        self.fixes += counts
+        squared = np.square(errors_m, dtype=np.float64)
+        self.squares += np.bincount(locations, squared, minlength=len(self.draws))
+        self.fourths += float(np.square(squared).sum())
+
+    def mean_square(self) -> tuple[float, float]:
+        """Of the errors of the fixes, and the half-width of its 95% interval."""
+        if not (fixes := int(self.fixes.sum())):
+            return math.inf, 0.0
+        mse = float(self.squares.sum()) / fixes
+        if fixes == 1:
+            return mse, math.inf
+        return mse, 1.96 * math.sqrt(max(self.fourths / fixes - mse**2, 0.0) / (fixes - 1))
+
+    def location_rmse_m(self) -> tuple[float | None, ...]:
+        return tuple(
+            math.sqrt(total / fixes) if fixes else math.inf if draws else None
+            for total, fixes, draws in zip(self.squares, self.fixes, self.draws, strict=True)
+        )
+
+
+def simulate(
+    scenario: Scenario,
+    stations: ArrayLike,
+    trials: int = DEFAULT_TRIALS,
+    seed: int = 0,
+    *,
+    reflections: str = "rayleigh",
+    azimuths_deg: ArrayLike | None = None,
+    executor: Executor | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Simulation:
+    """Draws targets from the prior and what the stations receive, and estimates each position.
+
+    With a goal, an area, obstacles or a sensor beyond the plain echo, it draws detections and noisy
+    measurements, and fits them by least squares. Otherwise it draws the paper's signals. Listed
+    locations whose sigma is under a twentieth of the range resolution then get the posterior mean.
+    A history, or a sigma over a fifth of it, gets the MAP estimate. In between, the estimate moves
+    from one to the other. `model` plays no part in the trials.
+
+    Args:
+        stations: (M, 3) x, y and z in metres, or (M, 2) to take the scenario's heights.
+        reflections: "rayleigh" (fading) or "steady" (a fixed strength, with a random phase).
+        azimuths_deg: as in `evaluate`.
+        executor: any `concurrent.futures` executor. The numbers do not depend on it.
+    """
+    scenario, poses = with_poses(scenario, stations, azimuths_deg)
+    trials = argument("trials", whole_number, trials, 2, MAX_TRIALS)
+    seed = argument("seed", seed_number, seed)
+    reflections = argument("reflections", choice, reflections, ("rayleigh", "steady"))
+    targets, steady = scenario.targets, reflections == "steady"
+    experiment = Trials.of(scenario, poses, steady=steady, seed=seed)
+    information = scene_of(scenario.replace(model="noncoherent")).information(poses)
+    bounds_m = location_errors(information, dimensions(scenario), name_directions=False).total_m
+
+    sums = _Sums(trials, 1 if targets.area else len(targets.positions))
+    for outcomes in experiment.in_blocks(trials, executor, threads, progress):
+        sums.add(outcomes)
+    mse, margin = sums.mean_square()
+    median_m, p95_m = percentiles(sums.errors_m, 0.5, 0.95)
+    shares = dict(zip(FixVerdict, (sums.verdicts / trials).tolist(), strict=True))
+
+    warnings = [*scenario.warnings, *assumed_azimuths(scenario, stations, azimuths_deg)]
+    formula = measure_coverage(scenario, poses).coverage if scenario.goal else None
+    if formula is not None:
+        warnings += disagreement(scenario, formula, shares, trials, steady=steady)
+    warnings += _doubts(scenario, sums)
+    estimator = "map" if experiment.map_share > 0.5 else "posterior_mean"
+    if progress is not None:
+        progress(1.0, "Done")
+    return Simulation(
+        scenario=scenario,
+        estimator="least_squares" if uses_least_squares(scenario) else estimator,
+        reflections=reflections,
+        trials=trials,
+        seed=seed,
+        rmse_m=math.sqrt(mse),
+        rmse_interval_m=(math.sqrt(max(mse - margin, 0.0)), math.sqrt(mse + margin)),
+        median_m=median_m,
+        p95_m=p95_m,
+        bound_m=math.sqrt(targets.probabilities @ bounds_m**2),
+        pcrb_m2=float(scene_of(scenario).evaluate("pcrb", poses[None])[0][0]),
+        location_trials=() if targets.area else tuple(sums.draws.tolist()),
+        location_rmse_m=() if targets.area else sums.location_rmse_m(),
+        warnings=tuple(warnings),
+        notes=scenario.notes,
+        map_share=experiment.map_share,
+        given_up_trials=sums.given_up,
+        coverage=met_share(shares) if scenario.goal else None,
+        formula_coverage=formula,
+        no_fix_share=shares[FixVerdict.NO_FIX],
+    )
+
+
+def _doubts(scenario: Scenario, sums: _Sums) -> list[Finding]:
+    """About what the errors are worth."""
+    (mse, margin), given_up, trials = sums.mean_square(), sums.given_up, sums.done
+    warnings = []
+    if (no_fix := 1 - int(sums.fixes.sum()) / trials) >= _MANY_WITHOUT_FIX:
+        problem = (
+            f"{percent(no_fix)} of the trials gave no fix, and the RMSE leaves them out. A fix "
+            f"needs {min_stations(scenario)} of the stations to hear the target, and a measurement "
+            "for each unknown."
+        )
+        advice = "Add stations, or help them to hear: with height, range or an echo's power."
+        warnings.append(Finding("trials_without_fix", problem, advice))
+    if margin > _UNCERTAIN_MARGIN * mse:
+        problem = "A few large errors decide the RMSE, so it is uncertain."
+        warnings.append(Finding("uncertain_rmse", problem, "Run more trials."))
+    if given_up >= _MANY_GIVEN_UP * trials:
+        problem = (
+            f"The MAP search gave up on {given_up:,} of {trials:,} trials, in which too many "
+            "places fitted the echoes. A full search might err less."
+        )
+        advice = "More power, or stations further apart, would leave fewer such places."
+        warnings.append(Finding("map_search_gave_up", problem, advice))
+    return warnings

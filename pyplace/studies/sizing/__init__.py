@@ -1,0 +1,1 @@
+"""`size`: how many stations, how much money or how much power a goal takes."""
