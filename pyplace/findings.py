@@ -34,15 +34,22 @@ class Finding(Message):
         remedy: Mapping[str, Any] | None = None,
         subject: str = "",
     ) -> Self:
-        self = super().__new__(cls, subject and Place(subject), joined(" ", (problem, advice)))
+        self = str.__new__(cls, "".join(_pieces_of(subject, problem, advice)))
         self.code, self.problem, self.advice, self.subject = code, problem, advice, subject
         self.remedy = None if remedy is None else dict(remedy)
         return self
+
+    def _pieces(self) -> tuple[str, ...]:
+        return _pieces_of(self.subject, self.problem, self.advice)
 
     def about(self, subject: str) -> "Finding":
         """The same finding, as one that concerns `subject`."""
         problem = Place(self.subject) + self.problem if self.subject else self.problem
         return Finding(self.code, problem, self.advice, remedy=self.remedy, subject=subject)
+
+
+def _pieces_of(subject: str, problem: str, advice: str) -> tuple[str, ...]:
+    return subject and Place(subject), joined(" ", (problem, advice))
 
 
 def as_finding(text: str) -> Finding:
@@ -56,6 +63,9 @@ def as_finding(text: str) -> Finding:
 
 
 def merged(saved: Iterable[Finding], found: Iterable[Finding]) -> tuple[Finding, ...]:
-    """A finding that is made again keeps its place, and gets back the code that saving lost."""
+    """Saved findings and then new ones.
+
+    A saved one is plain text. If it is found again, it keeps its place and gets its parts back.
+    """
     fresh = {finding: finding for finding in found}
     return (*[fresh.pop(finding, finding) for finding in saved], *fresh)

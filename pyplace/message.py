@@ -14,12 +14,16 @@ from typing import Any, Self
 class Message(str):
     """A string that keeps the plain texts and the terms that it was made from."""
 
-    _parts: tuple[str, ...]
+    _given: tuple[str, ...]
 
     def __new__(cls, *parts: str) -> Self:
         self = super().__new__(cls, "".join(parts))
-        self._parts = tuple(inner for part in parts if part for inner in _parts_of(part))
+        self._given = parts
         return self
+
+    def _pieces(self) -> tuple[str, ...]:
+        """What it was joined from. Each piece may have parts of its own."""
+        return self._given
 
     def __add__(self, other: str) -> "Message":
         return Message(self, other) if isinstance(other, str) else NotImplemented
@@ -88,8 +92,10 @@ def without_place(text: str) -> Message:
     return Message(*(parts[1:] if parts and isinstance(parts[0], Place) else parts))
 
 
-def _parts_of(text: str) -> tuple[str, ...]:
-    return text._parts if isinstance(text, Message) and not isinstance(text, Term) else (text,)
+def _parts_of(text: str) -> list[str]:
+    if isinstance(text, Term) or not isinstance(text, Message):
+        return [text]
+    return [part for piece in text._pieces() if piece for part in _parts_of(piece)]
 
 
 def _restored(kind: type[Message], text: str) -> Message:

@@ -19,6 +19,7 @@ from pyplace.paper.weber import weber_positions
 from pyplace.placement import budget, search
 from pyplace.running import Preview, Progress, argument
 from pyplace.scenario import Scenario, limits
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import choice, number, seed_number, whole_number
 
 BENCHMARKS = ("ring", "weber")
@@ -62,7 +63,7 @@ def solve(
         threads: defaults to the cores at hand, up to 8.
         progress: called with the fraction done and the stage's name. It may raise, to stop.
         preview: called with the (M, 3) stations of a long search's best so far, at most 20 times
-            a second.
+            a second. The array also has their `azimuths_deg`, and `evaluate` takes those with it.
 
     Raises:
         InputError: an argument or the scenario cannot be used with this method.
@@ -138,5 +139,5 @@ def benchmark(scenario: Scenario, method: str, ring_radius_m: float = RING_RADIU
                 "Read gaps to it with care.",
             )
         )
-    outcome = Outcome(stations, "constructed", warnings=warnings)
+    outcome = Outcome(Deployment(stations), "constructed", warnings=warnings)
     return assess(scenario, method, outcome, time.perf_counter() - began)

@@ -5,6 +5,8 @@ import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from pyplace.message import joined
+
 SQUARE_METRES = "m²"
 SHARE = "share"
 
@@ -26,11 +28,11 @@ def quoted(value: object) -> str:
 
 
 def listed(items: Sequence[str], most: int = 4, joiner: str = "and") -> str:
-    """'a, b and c', with a count in place of those past `most`."""
+    """'a, b and c', with a count in place of those past `most`. Terms keep their parts."""
     shown = list(items) if len(items) <= most else [*items[: most - 1]]
     if len(shown) < len(items):
         shown.append(f"{len(items) - len(shown):,} more")
-    return f"{', '.join(shown[:-1])} {joiner} {shown[-1]}" if len(shown) > 1 else "".join(shown)
+    return joined(f" {joiner} ", [joined(", ", shown[:-1]), *shown[-1:]])
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -8,21 +8,24 @@ import numpy as np
 from pyplace.accuracy.rules import spot_breaches
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.area import spread_over
+from pyplace.scenario.stations import new_heights_m
 from pyplace.scenario.zones import from_shape, to_shape
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
-# With no region, stations keep this near to the targets: the most of a share of their width, a
-# multiple of the height between them and the stations, and a least distance.
+# With no region, stations stay within a margin around the targets. It is the largest of: a share
+# of the targets' width, a multiple of their height difference to the stations, and a minimum.
 _MARGIN_PER_WIDTH, _MARGIN_PER_RISE, _LEAST_MARGIN_M = 1 / 3, 3.0, 5.0
-# Among obstacles, no further than this or that share: distant spots see little, and slow a search.
+# Among obstacles, distant spots see little and slow the search. So there only the share of the
+# width may take the margin beyond this.
 _OBSTACLE_MARGIN_M = 150.0
-# How far a suggested spot is from a wall or a roof's edge. The core asks for a little less.
+# How far a suggested spot is from a wall or a roof's edge. The core requires a little less.
 _CLEARANCE_M = 0.3
-# Spots along the edges of roofs add little to their corners unless they can be this close.
+# Spots are added along the edges of roofs only if they can be this close together. Any sparser,
+# they add little to the corners.
 _LONGEST_EDGE_STEP_M = 3.0
-# A roof's height is judged against those in a square this wide.
+# To tell whether a roof is tall, it is compared with the others in a square this wide.
 _NEIGHBOURHOOD_M = 150.0
 
 
@@ -33,7 +36,8 @@ def default_margin_m(scenario: Scenario) -> float:
     """
     site, targets = scenario.stations, scenario.targets
     by_width_m = _MARGIN_PER_WIDTH * float(np.ptp(_targets_box(scenario), axis=0).max())
-    rise_m = np.abs(site.heights_m[:, None] - targets.band_m).max()
+    heights_m = np.concatenate([site.heights_m, new_heights_m(site)])
+    rise_m = np.abs(heights_m[:, None] - targets.band_m).max()
     room_m = site.min_separation_m * math.sqrt(site.count) + 2 * site.min_target_distance_m
     margin_m = max(by_width_m, _MARGIN_PER_RISE * rise_m, _LEAST_MARGIN_M, room_m)
     if scenario.obstacles:
@@ -68,7 +72,7 @@ def allowed_spots(scenario: Scenario, most: int) -> FloatArray:
         lattice = spread_over(from_shape(ground), (0, 0), count, np.full(3, 0.5))[:, :2]
         outline = shapely.get_coordinates(ground)
         feet = np.concatenate([corners, lattice, outline[:: len(outline) // most * 10 + 1]])
-        heights_m = np.full(len(feet), site.heights_m[site.fixed_count :].max(initial=0))
+        heights_m = np.full(len(feet), new_heights_m(site).max())
         if site.mount == "roofs" and scenario.obstacles:
             heights_m += scenario.obstacles.core().roof(feet)
         spots = np.column_stack([feet, heights_m])

@@ -9,7 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace.accuracy.coverage import measure_coverage
-from pyplace.accuracy.deploying import assumed_azimuths, poses_of, with_poses
+from pyplace.accuracy.deploying import (
+    aimed,
+    as_deployment,
+    assumed_azimuths,
+    deploy,
+)
 from pyplace.accuracy.diagnosis import diagnose
 from pyplace.accuracy.draws import draw_targets
 from pyplace.accuracy.location_errors import location_errors
@@ -18,12 +23,12 @@ from pyplace.accuracy.rules import broken_rules, cost_of
 from pyplace.accuracy.scene import checked_scenario, dimensions, scene_of
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
-from pyplace.scenario.deployment import StationList, underground
+from pyplace.scenario.deployment import Deployment, StationList, underground
 from pyplace.scenario.objectives import PCRB, objective_named
 from pyplace.scenario.scenario import links_can_be_dead
 from pyplace.text import quantity
 
-# The share with no fix, of an area or a history, is then good to about half a point.
+# Enough draws to give the share of an area or a history that has no fix to half a point.
 _NO_FIX_DRAWS = 32_768
 
 
@@ -31,10 +36,10 @@ _NO_FIX_DRAWS = 32_768
 class Outcome:
     """What a method hands over: its stations, and how it came by them.
 
-    The stations are (M, 3), or (M, 4) with azimuths. The lower bound is raw: it is checked here.
+    `assess` withholds the lower bound if the stations themselves beat it.
     """
 
-    stations: FloatArray
+    stations: Deployment
     status: str
     history: Sequence[float] = ()
     lower_bound: float | None = None
@@ -62,43 +67,46 @@ def evaluate(
             scenario's, and matter only for a sensor with a beam or an array.
     """
     began = time.perf_counter()
-    scenario, poses = with_poses(checked_scenario(scenario, objective), stations, azimuths_deg)
-    warnings = assumed_azimuths(scenario, stations, azimuths_deg)
-    result = assess(scenario, "given", Outcome(poses, "evaluated", warnings=warnings), seconds=0.0)
-    if not isinstance(stations, StationList):
-        rows = result.stations
-        stations = StationList(rows, warnings=tuple(underground(rows, "stations")))
+    scenario, given = checked_scenario(scenario, objective), as_deployment(stations, azimuths_deg)
+    scenario, deployed = deploy(scenario, given)
+    outcome = Outcome(deployed, "evaluated", warnings=assumed_azimuths(scenario, given))
+    result = assess(scenario, "given", outcome, seconds=0.0)
+    if isinstance(stations, StationList):
+        notes, warnings = stations.notes, stations.warnings
+    else:
+        notes, warnings = (), tuple(underground(deployed.positions, "stations"))
     return dataclasses.replace(
         result,
-        given_names=stations.names,
-        notes=(*result.notes, *stations.notes),
-        warnings=(*stations.warnings, *result.warnings),
+        notes=(*result.notes, *notes),
+        warnings=(*warnings, *result.warnings),
         seconds=time.perf_counter() - began,
     )
 
 
 def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) -> Result:
-    scene, stations = scene_of(scenario), outcome.stations[:, :3].copy()
-    poses = poses_of(
-        scenario, stations, outcome.stations[:, 3] if outcome.stations.shape[1] > 3 else None
-    )
-    errors = location_errors(scene.information(poses), dimensions(scenario))
+    """Scores any method's stations in the same way, and adds the warnings."""
+    if not isinstance(outcome.stations, Deployment):  # TEMPORARY
+        outcome = dataclasses.replace(outcome, stations=Deployment.from_rows(outcome.stations))
+    stations = aimed(scenario, outcome.stations)
+    scene, rows = scene_of(scenario), stations.rows
+    errors = location_errors(scene.information(rows), dimensions(scenario))
     objective = objective_named(scenario.objective)
-    coverage = vars(measure_coverage(scenario, poses)) if scenario.goal else {}
-    pcrb_m2 = value = float(scene.evaluate(PCRB.name, poses[None])[0][0])
+    coverage = vars(measure_coverage(scenario, stations)) if scenario.goal else {}
+    pcrb_m2 = value = float(scene.evaluate(PCRB.name, rows[None])[0][0])
     if objective.needs_goal:
         value = 1 - judged_coverage(scenario, coverage["coverage"], coverage["coverage_without"])
     elif objective.combine_errors is not None:
         value = objective.combine_errors(scenario.targets.probabilities, errors.total_m)
     elif objective is not PCRB:
-        value = float(scene.evaluate(objective.name, poses[None])[0][0])
+        value = float(scene.evaluate(objective.name, rows[None])[0][0])
     bound, doubts = _checked_bound(outcome.lower_bound, value, objective.unit)
-    broken = broken_rules(scenario, stations)
+    broken = broken_rules(scenario, stations.positions)
     result = Result(
         scenario=scenario,
         method=method,
         status=outcome.status,
-        stations=stations,
+        stations=stations.positions.copy(),
+        given_names=stations.names,
         value=value,
         pcrb_m2=pcrb_m2,
         lower_bound=bound,
@@ -111,15 +119,16 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         warnings=(),
         notes=(*scenario.notes, *outcome.notes),
         seconds=seconds,
-        azimuths_deg=poses[:, 3].copy() if poses.shape[1] > 3 else None,
-        no_fix_share=_no_fix_share(scenario, poses, errors.total_m),
+        azimuths_deg=stations.azimuths_deg,
+        no_fix_share=_no_fix_share(scenario, stations, errors.total_m),
         starts=outcome.starts,
         starts_at_best=outcome.starts_at_best,
-        cost=cost_of(scenario, stations),
+        cost=cost_of(scenario, stations.positions),
         **coverage,
     )
-    breaches = [Finding("broken_rule", f"The placement breaks {rule}") for rule in broken]
-    doubts += scenario.obstacles.doubts(stations, "the stations") if scenario.obstacles else []
+    breaches = [Finding("broken_rule", "The placement breaks " + rule) for rule in broken]
+    if scenario.obstacles:
+        doubts += scenario.obstacles.doubts(stations.positions, "the stations")
     warnings = (*scenario.warnings, *breaches, *outcome.warnings, *doubts, *diagnose(result))
     return dataclasses.replace(result, warnings=warnings)
 
@@ -140,14 +149,14 @@ def _checked_bound(
     ]
 
 
-def _no_fix_share(scenario: Scenario, poses: FloatArray, errors_m: FloatArray) -> float | None:
+def _no_fix_share(scenario: Scenario, stations: Deployment, errors_m: FloatArray) -> float | None:
     targets = scenario.targets
     if not links_can_be_dead(scenario):
         return None
     if not (targets.area or targets.is_history):
         return min(float(targets.probabilities @ np.isinf(errors_m)), 1.0)
-    # Their locations only stand for them, and a search will have fitted those.
+    # The search has fitted the plan to the locations that stand for these, so use fresh points.
     draws = draw_targets(targets, scenario.obstacles, _NO_FIX_DRAWS, np.random.default_rng(0))
-    information = scene_of(scenario).information(poses, draws.points)
+    information = scene_of(scenario).information(stations.rows, draws.points)
     errors = location_errors(information, dimensions(scenario), name_directions=False)
     return float(np.isinf(errors.total_m).mean())

@@ -9,35 +9,38 @@ from numpy.typing import ArrayLike
 
 from pyplace import _core
 from pyplace.accuracy.allowed_ground import allowed_spots
-from pyplace.accuracy.deploying import with_poses
+from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.draws import Draws, draw_targets
 from pyplace.accuracy.scene import map_points, min_stations, scene_of
 from pyplace.errors import InputError
 from pyplace.running import argument, default_threads
 from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import whole_number
+from pyplace.scenario.goal import ADD_GOAL
 from pyplace.scenario.scenario import links_can_be_dead
 
-# Why a look misses: obstacles took links that would have met the goal; too few stations heard it
-# even so; or enough did, and the error was too large.
+# A look is one attempt to locate the target. It can miss the goal for three reasons: obstacles
+# blocked links that would have met it; too few stations heard the target, even with nothing in
+# the way; or enough did, but the error was too large.
 CAUSES = ("blocked", "too_few_heard", "poor_geometry")
 
-# Even with independent draws, half a point would be 3.6 standard errors of so many.
+# With this many looks, the standard error of a coverage is at most 0.14 of a percentage point.
 _LOOKS = 131_072
 _LEAST_LOOKS_AT_A_POINT, _MOST_LOOKS_AT_A_POINT = 64, 4096
 _LOOKS_AT_ONCE = 2**20  # bounds a map's memory
 CEILING_LOOKS, _CEILING_SPOTS = 4096, 4000
-# The search's three stages. Shadows make it easier to fit the draws instead of the prior, and the
-# more so with more stations.
+# The looks at each of the search's three stages. Among obstacles it needs more, in proportion to
+# the stations, or it would fit the gaps between shadows to these particular looks.
 _SEARCH_LOOKS = (1024, 4096, 32_768)
 _SEARCH_LOOKS_PER_STATION, _LEAST_SHADOWED_LOOKS, _MOST_SHADOWED_LOOKS = 300, 4096, 16_384
-# Random streams. A search's own seed joins its stream, so no seed can give it the report's draws.
+# Separate random streams, so that no seed lets a search see the draws that its plan is scored on.
 _REPORT, _SEARCH, _CEILING = range(3)
 
 
 @dataclass(frozen=True)
 class Coverage:
-    """The figures of `Result` that bear those names."""
+    """The figures of a goal. `Result` describes each under the same name."""
 
     coverage: float
     coverage_without: FloatArray
@@ -60,15 +63,15 @@ def coverage_map(
     Each point gets `looks` seeded looks. By default they share 131,072, with at least 64 each.
     One inside a building gets 0.
     """
-    scenario, poses = with_poses(scenario, stations, azimuths_deg)
-    scene = goal_scene(scenario)
+    scenario, deployed = deploy(scenario, stations, azimuths_deg)
+    scene, rows = goal_scene(scenario), deployed.rows
     where = map_points(points)
     if looks is None:
         looks = max(_LOOKS // len(where), _LEAST_LOOKS_AT_A_POINT)
     looks = argument("looks", whole_number, looks, 1, _LOOKS)
     parts = np.array_split(where, math.ceil(len(where) * looks / _LOOKS_AT_ONCE))
     covered = [
-        scene.coverage(poses, np.repeat(part, looks, axis=0), None, seed, default_threads())[0]
+        scene.coverage(rows, np.repeat(part, looks, axis=0), None, seed, default_threads())[0]
         .reshape(-1, looks)
         .mean(axis=1)
         for seed, part in enumerate(parts)
@@ -76,16 +79,19 @@ def coverage_map(
     return np.concatenate(covered).clip(0, 1)
 
 
-def measure_coverage(scenario: Scenario, poses: FloatArray) -> Coverage:
+def measure_coverage(scenario: Scenario, stations: Deployment) -> Coverage:
+    stations = (
+        stations if isinstance(stations, Deployment) else Deployment.from_rows(stations)
+    )  # TEMPORARY
     assert scenario.goal is not None
     targets, count = scenario.targets, len(scenario.targets.positions)
     draws = _report_draws(targets, scenario.obstacles)
-    misses, without = _misses(scenario, poses, draws.points, draws.weights)
+    misses, without = _misses(scenario, stations, draws.points, draws.weights)
     shortfall = (misses @ draws.weights).clip(0, 1)
     owners = draws.owners
-    if owners is None:  # An area's locations are points of their own.
+    if owners is None:  # An area's draws belong to no location, so its locations get their own.
         owners = np.repeat(np.arange(count), _LEAST_LOOKS_AT_A_POINT)
-        misses, _ = _misses(scenario, poses, targets.positions[owners], None)
+        misses, _ = _misses(scenario, stations, targets.positions[owners], None)
     by_location = np.array([np.bincount(owners, row) for row in misses]) / np.bincount(owners)
     covered = (1 - by_location.sum(axis=0)).clip(0, 1)
     coverage = max(1 - float(shortfall.sum()), 0.0)
@@ -106,9 +112,7 @@ def measure_coverage(scenario: Scenario, poses: FloatArray) -> Coverage:
 
 def goal_scene(scenario: Scenario, draws: tuple[FloatArray, ...] = ()) -> _core.Scene:
     if (goal := scenario.goal) is None:
-        raise InputError(
-            "goal: coverage needs one. Add horizontal_m under [goal], or use a preset."
-        )
+        raise InputError.at("goal", "coverage needs one. ", ADD_GOAL, ".")
     vertical_m = goal.vertical_m or math.inf
     return scene_of(scenario).with_goal(
         goal.horizontal_m, vertical_m, min_stations(scenario), bool(goal.spare), draws
@@ -128,14 +132,14 @@ def search_scene(scenario: Scenario, seed: int) -> _core.Scene:
 
 
 def _misses(
-    scenario: Scenario, poses: FloatArray, points: FloatArray, weights: FloatArray | None
+    scenario: Scenario, stations: Deployment, points: FloatArray, weights: FloatArray | None
 ) -> tuple[FloatArray, FloatArray]:
     """Each point's chance to miss by each of the `CAUSES`, and `coverage_without`."""
-    scene, threads = goal_scene(scenario), default_threads()
-    covered, heard, without = scene.coverage(poses, points, weights, _REPORT, threads)
+    scene, rows, threads = goal_scene(scenario), stations.rows, default_threads()
+    covered, heard, without = scene.coverage(rows, points, weights, _REPORT, threads)
     unblocked = covered
     if scenario.obstacles:
-        unblocked, heard, _ = scene.seeing_through().coverage(poses, points, None, _REPORT, threads)
+        unblocked, heard, _ = scene.seeing_through().coverage(rows, points, None, _REPORT, threads)
     return np.array([unblocked - covered, 1 - heard, heard - unblocked]), without
 
 
@@ -146,8 +150,15 @@ def _report_draws(targets: Targets, obstacles: Obstacles | None) -> Draws:
     return draw_targets(targets, obstacles, _LOOKS, rng, least_each=least)
 
 
-@lru_cache(maxsize=8)
 def coverage_ceiling(scenario: Scenario, *, see_through: bool = False) -> float:
+    """The coverage with a station on every allowed spot, if need be as if nothing blocked."""
+    # With a budget, scenarios of different counts are equal. But the count sets each station's
+    # share of the radio, so the cache must be told.
+    return _ceiling(scenario, scenario.stations.count, see_through)
+
+
+@lru_cache(maxsize=8)
+def _ceiling(scenario: Scenario, _count: int, see_through: bool) -> float:
     site, rng = scenario.stations, np.random.default_rng([_CEILING])
     spots = allowed_spots(scenario, _CEILING_SPOTS)
     if site.fixed is not None:

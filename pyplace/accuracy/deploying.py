@@ -7,90 +7,68 @@ from pyplace.accuracy.rules import TOLERANCE_M
 from pyplace.accuracy.scene import checked_scenario
 from pyplace.errors import InputError
 from pyplace.findings import Finding
+from pyplace.message import Message, Setting
 from pyplace.running import argument
 from pyplace.scenario import FloatArray, Scenario, limits
 from pyplace.scenario.among_obstacles import onto_roofs
-from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.deployment import Deployment, StationArray
 from pyplace.scenario.fields import points
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.stations import azimuths
 
 
-def with_stations(scenario: Scenario, stations: ArrayLike) -> tuple[Scenario, FloatArray]:
-    """(M, 3) stations from a user's (M, 2) or (M, 3), and the scenario with that count."""
-    scenario = checked_scenario(scenario)
-    rows = argument("stations", points, stations, (2, 3), limits.MAX_STATIONS)
-    site = scenario.stations
-    if len(rows) != site.count:
-        if rows.shape[1] == 2 and isinstance(site.height_m, tuple):
-            raise InputError(
-                f"stations: there are {len(rows)} rows without z, and the scenario has heights "
-                f"for {site.count}. Add z, or give one row per station."
-            )
-        heights: ArrayLike = site.height_m
-        if isinstance(site.height_m, tuple):
-            # Fixed stations keep theirs, or those without z would move to meet the given rows.
-            heights = [*site.height_m[: site.fixed_count], *rows[site.fixed_count :, 2]]
-        note = Finding(
-            "count_set_aside",
-            f"{len(rows)} stations were given, so count = {site.count} is set aside.",
+def deploy(
+    scenario: Scenario, stations: ArrayLike, azimuths_deg: ArrayLike | None = None
+) -> tuple[Scenario, Deployment]:
+    """A user's stations, ready for the core, and the scenario with their count."""
+    scenario, given = checked_scenario(scenario), as_deployment(stations, azimuths_deg)
+    if len(given) != scenario.stations.count:
+        scenario = _with_count_of(scenario, given.positions)
+    if given.positions.shape[1] == 2:
+        heights_m = _heights_m(scenario, given.positions)
+        given = given.replace(positions=np.column_stack([given.positions, heights_m]))
+    return scenario, aimed(scenario, given)
+
+
+def as_deployment(stations: ArrayLike, azimuths_deg: ArrayLike | None = None) -> Deployment:
+    """Checks the `stations` and `azimuths_deg` arguments of a public function, and joins them."""
+    positions = argument("stations", points, stations, (2, 3), limits.MAX_STATIONS)
+    known = stations.deployment if isinstance(stations, StationArray) else stations
+    given = known if isinstance(known, Deployment) else Deployment(positions)
+    if azimuths_deg is None and (azimuths_deg := given.azimuths_deg) is None:
+        return given.replace(positions=positions)
+    stated = np.array(argument("azimuths_deg", azimuths, azimuths_deg))
+    if stated.shape not in ((), (len(positions),)):
+        raise InputError.at(
+            "azimuths_deg", f"there are {stated.size} for {len(positions)} stations. Give one each."
         )
-        scenario = scenario.replace(
-            count=len(rows), height_m=heights, notes=(*scenario.notes, note)
-        )
-    if rows.shape[1] == 2:
-        masts_m = np.full(len(rows), scenario.stations.height_m)
-        heights_m = onto_roofs(np.column_stack([rows, masts_m]), scenario.obstacles)[:, 2]
-        heights_m[: site.fixed_count] = scenario.stations.heights_m[: site.fixed_count]
-        if site.candidates is not None:
-            for index in range(site.fixed_count, len(rows)):
-                apart_m = np.linalg.norm(site.candidates[:, :2] - rows[index], axis=1)
-                if apart_m.min() < TOLERANCE_M:
-                    heights_m[index] = site.candidates[apart_m.argmin(), 2]
-        rows = np.column_stack([rows, heights_m])
-    return scenario, rows
+    return given.replace(positions=positions, azimuths_deg=np.full(len(positions), stated))
 
 
-def with_poses(
-    scenario: Scenario, stations: ArrayLike, azimuths_deg: ArrayLike | None
-) -> tuple[Scenario, FloatArray]:
-    """`with_stations`, and then `poses_of` those."""
-    scenario, rows = with_stations(scenario, stations)
-    return scenario, poses_of(scenario, rows, _stated_azimuths(stations, azimuths_deg))
+def aimed(scenario: Scenario, stations: Deployment) -> Deployment:
+    """The stations with azimuths if the sensor is directional, and otherwise with none.
 
-
-def _stated_azimuths(stations: ArrayLike, azimuths_deg: ArrayLike | None) -> ArrayLike | None:
-    from_file = stations.azimuths_deg if isinstance(stations, Deployment) else None
-    return from_file if azimuths_deg is None else azimuths_deg
-
-
-def poses_of(scenario: Scenario, rows: FloatArray, azimuths_deg: ArrayLike | None) -> FloatArray:
-    """(M, 3) stations as the core takes them: for a directional sensor, with their azimuths.
-
-    Those that neither the caller nor the scenario gives face the middle of the targets.
+    A station that neither they nor the scenario give an azimuth faces the middle of the targets.
     """
-    given = scenario.stations.given_azimuths_deg
-    if azimuths_deg is not None:
-        stated = np.array(argument("azimuths_deg", azimuths, azimuths_deg))
-        if stated.shape not in ((), (len(rows),)):
-            raise InputError(
-                f"azimuths_deg: there are {stated.size} for {len(rows)} stations. Give one each."
-            )
-        given = np.broadcast_to(stated, len(rows))
     if not sensor_of(scenario).is_directional:
-        return rows
-    targets = scenario.targets
-    east, north = (targets.probabilities @ targets.positions - rows)[len(given) :, :2].T
-    return np.column_stack([rows, [*given, *np.degrees(np.arctan2(east, north)) % 360]])
+        return stations if stations.azimuths_deg is None else stations.replace(azimuths_deg=None)
+    if stations.azimuths_deg is not None:
+        return stations
+    given, targets = scenario.stations.given_azimuths_deg, scenario.targets
+    middle = targets.probabilities @ targets.positions
+    east, north = (middle - stations.positions)[len(given) :, :2].T
+    return stations.replace(
+        azimuths_deg=np.concatenate([given, np.degrees(np.arctan2(east, north)) % 360])
+    )
 
 
 def assumed_azimuths(
-    scenario: Scenario, stations: ArrayLike, azimuths_deg: ArrayLike | None
+    scenario: Scenario, stations: Deployment, old: ArrayLike | None = None
 ) -> list[Finding]:
-    """A warning if `with_poses` has to make some up."""
+    """A warning if `aimed` has to make up the azimuth of any of these stations."""
+    stations = as_deployment(stations, old)  # TEMPORARY
     site = scenario.stations
-    stated = _stated_azimuths(stations, azimuths_deg)
-    are_given = stated is not None or len(site.given_azimuths_deg) == site.count
+    are_given = stations.azimuths_deg is not None or len(site.given_azimuths_deg) == site.count
     if are_given or not sensor_of(scenario).is_directional:
         return []
     return [
@@ -103,10 +81,55 @@ def assumed_azimuths(
     ]
 
 
-def deploy(
-    scenario: Scenario, stations: ArrayLike, azimuths_deg: ArrayLike | None = None
-) -> tuple[Scenario, Deployment]:
-    """A user's stations with heights and any azimuths, and the scenario with their count."""
-    scenario, poses = with_poses(scenario, stations, azimuths_deg)
-    names = stations.names if isinstance(stations, Deployment) else ()
-    return scenario, Deployment.from_rows(poses).replace(names=names)
+def _with_count_of(scenario: Scenario, positions: FloatArray) -> Scenario:
+    site, heights = scenario.stations, {}
+    if isinstance(site.height_m, tuple):
+        if positions.shape[1] == 2:
+            raise InputError.at(
+                "stations",
+                f"there are {len(positions)} rows without z, and the scenario has heights "
+                f"for {site.count}. Add z, or give one row per station.",
+            )
+        # Fixed stations keep their own heights. Those listed without z would otherwise move.
+        fixed = site.fixed_count
+        heights["height_m"] = [*site.height_m[:fixed], *positions[fixed:, 2]]
+    note = Finding(
+        "count_set_aside",
+        Message(
+            f"{len(positions)} stations were given, so ",
+            Setting("count", site.count),
+            " is set aside.",
+        ),
+    )
+    return scenario.replace(count=len(positions), notes=(*scenario.notes, note), **heights)
+
+
+def _heights_m(scenario: Scenario, ground: FloatArray) -> FloatArray:
+    """For (M, 2) stations: that of the fixed station or candidate site, or else a mast's."""
+    site = scenario.stations
+    masts = np.column_stack([ground, np.full(len(ground), site.height_m)])
+    heights_m = onto_roofs(masts, scenario.obstacles)[:, 2]
+    heights_m[: site.fixed_count] = site.heights_m[: site.fixed_count]
+    if site.candidates is not None:
+        for index in range(site.fixed_count, len(ground)):
+            apart_m = np.linalg.norm(site.candidates[:, :2] - ground[index], axis=1)
+            if apart_m.min() < TOLERANCE_M:
+                heights_m[index] = site.candidates[apart_m.argmin(), 2]
+    return heights_m
+
+
+# TEMPORARY
+def with_poses(
+    scenario: Scenario, stations: ArrayLike, azimuths_deg: ArrayLike | None
+) -> tuple[Scenario, FloatArray]:
+    scenario, deployed = deploy(scenario, stations, azimuths_deg)
+    return scenario, deployed.rows
+
+
+def with_stations(scenario: Scenario, stations: ArrayLike) -> tuple[Scenario, FloatArray]:
+    scenario, deployed = deploy(scenario, stations)
+    return scenario, deployed.positions
+
+
+def poses_of(scenario: Scenario, rows: FloatArray, azimuths_deg: ArrayLike | None) -> FloatArray:
+    return aimed(scenario, as_deployment(rows, azimuths_deg)).rows

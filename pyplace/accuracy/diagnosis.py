@@ -8,7 +8,7 @@ import numpy as np
 
 from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.radio_models import Channels, channels_of
-from pyplace.accuracy.result import Result, poses_in
+from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import Mask, raised, stations_are
 from pyplace.accuracy.scene import dimensions, scene_of
 from pyplace.accuracy.shortfall import coarse_history, goal_missed, no_fix, where
@@ -120,7 +120,7 @@ def _unobservable(result: Result) -> Finding | None:
     if not result.unobservable:
         return None
     names = list(dict.fromkeys(name for each in result.unobservable.values() for name in each))
-    information = scene_of(result.scenario).information(poses_in(result))
+    information = scene_of(result.scenario).information(result.deployment.rows)
     horizontal_m = location_errors(information, 2, name_directions=False).total_m
     return Finding(
         "unbounded_error",
@@ -218,7 +218,7 @@ def _too_few_stations(result: Result) -> Finding | None:
 
 def _too_few_links(result: Result) -> Finding | None:
     size = dimensions(result.scenario)
-    live = scene_of(result.scenario).links(poses_in(result))[1].sum(axis=0)
+    live = scene_of(result.scenario).links(result.deployment.rows)[1].sum(axis=0)
     mirrored = (live <= size) & np.isfinite(result.error_m)
     if len(result.stations) <= size or not _is_likely(result, mirrored):
         return None

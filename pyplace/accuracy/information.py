@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pyplace.accuracy.deploying import with_poses, with_stations
+from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.rules import near_a_target, raised
 from pyplace.accuracy.scene import (
@@ -20,6 +20,7 @@ from pyplace.accuracy.scene import (
 from pyplace.errors import InputError
 from pyplace.running import argument
 from pyplace.scenario import FloatArray, Scenario, limits
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import points as checked_points
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
@@ -39,14 +40,14 @@ def station_information(
 
     Its sum over the stations is J_k, and the mean of that by probability is the paper's F_O.
     """
-    scenario, poses = with_poses(scenario, stations, azimuths_deg)
+    scenario, deployed = deploy(scenario, stations, azimuths_deg)
     if sensor_of(scenario).measures == "tdoa":
         raise InputError(
             "sensor.measures: under 'tdoa' one station alone tells nothing, so the information is "
             "no sum over stations. Use error_map, or evaluate."
         )
     scene = scene_of(scenario)
-    return np.stack([scene.information(poses, only=index) for index in range(len(poses))])
+    return np.stack([scene.information(deployed.rows, only=m) for m in range(len(deployed))])
 
 
 def pfim(scenario: Scenario, stations: ArrayLike) -> FloatArray:
@@ -55,8 +56,8 @@ def pfim(scenario: Scenario, stations: ArrayLike) -> FloatArray:
     Its order is x, y, z, then the real parts of the M reflections, then their imaginary parts.
     It keeps z even where the height is known. A link budget counts as reflections of variance 1.
     """
-    scenario, rows = with_stations(scenario, stations)
-    targets = scenario.targets
+    scenario, deployed = deploy(scenario, stations)
+    targets, rows = scenario.targets, deployed.rows
     if reason := paper_refusal(scenario, "pfim"):
         raise InputError(reason)
     if near_a_target(scenario, rows, 1e-15).any():
@@ -64,7 +65,7 @@ def pfim(scenario: Scenario, stations: ArrayLike) -> FloatArray:
     mean_snr = scene_of(scenario).links(rows)[0] @ targets.probabilities
     reflections = 2 * (mean_snr + 1) / (scenario.radio.rcs_variance or 1.0)
     matrix = np.diag(np.concatenate([np.zeros(3), reflections, reflections]))
-    matrix[:3, :3] = mean_information(scenario, rows) + prior_of(targets)
+    matrix[:3, :3] = mean_information(scenario, deployed) + prior_of(targets)
     return matrix
 
 
@@ -79,14 +80,16 @@ def value_and_gradient(
 
     It is meant for optimisers: a direction that cannot be observed gives a huge finite value.
     """
-    scenario, poses = with_poses(scenario, stations, azimuths_deg)
+    scenario, deployed = deploy(scenario, stations, azimuths_deg)
     if objective_named(scenario.objective).needs_goal:
         raise InputError(
             f"objective: '{scenario.objective}' has no gradient. Use evaluate for its value, or "
             'objective = "expected".'
         )
     scene = scene_of(scenario)
-    values, gradients = scene.evaluate(scenario.objective, poses[None], thread_count(threads))
+    values, gradients = scene.evaluate(
+        scenario.objective, deployed.rows[None], thread_count(threads)
+    )
     return float(values[0]), gradients[0, :, :2]
 
 
@@ -98,8 +101,8 @@ def error_map(
     azimuths_deg: ArrayLike | None = None,
 ) -> FloatArray:
     """(n,) least RMS error in metres of a target at each of (n, 3) points; inf if unbounded."""
-    scenario, poses = with_poses(scenario, stations, azimuths_deg)
-    information = scene_of(scenario).information(poses, map_points(points))
+    scenario, deployed = deploy(scenario, stations, azimuths_deg)
+    information = scene_of(scenario).information(deployed.rows, map_points(points))
     return location_errors(information, dimensions(scenario), name_directions=False).total_m
 
 
@@ -111,7 +114,7 @@ def line_of_sight(scenario: Scenario, stations: ArrayLike, points: ArrayLike) ->
     scenario, where = checked_scenario(scenario), map_points(points)
     rows = argument("stations", checked_points, stations, (2, 3), limits.MAX_CANDIDATES)
     if rows.shape[1] == 2:
-        rows = with_stations(scenario, rows)[1]
+        rows = deploy(scenario, rows)[1].positions
     if len(where) * len(rows) > _MOST_PATHS:
         raise InputError(
             f"points: with {len(rows):,} stations they make over {_MOST_PATHS:,} paths. "
@@ -138,7 +141,10 @@ def links_to(scenario: Scenario, stations: FloatArray, points: FloatArray) -> Li
     return Links(line_of_sight(scenario, stations, points), is_in_range, length_m)
 
 
-def mean_information(scenario: Scenario, stations: FloatArray) -> FloatArray:
+def mean_information(scenario: Scenario, stations: Deployment) -> FloatArray:
     """(3, 3) F_O: the locations' information, averaged by probability."""
-    by_location = scene_of(scenario).information(stations)
+    stations = (
+        stations if isinstance(stations, Deployment) else Deployment.from_rows(stations)
+    )  # TEMPORARY
+    by_location = scene_of(scenario).information(stations.rows)
     return np.tensordot(scenario.targets.probabilities, by_location, axes=1)

@@ -7,9 +7,8 @@ from itertools import zip_longest
 
 import numpy as np
 
-from pyplace.accuracy.deploying import poses_of
 from pyplace.accuracy.location_errors import Location
-from pyplace.accuracy.rules import TOLERANCE_M
+from pyplace.accuracy.rules import listed_names, station_costs
 from pyplace.accuracy.scene import scene_of
 from pyplace.accuracy.summary import (
     CAUSE_WORDS,
@@ -51,7 +50,7 @@ class Result(Readable):
         history: what the method minimises, at each iteration.
         error_m, horizontal_error_m, vertical_error_m: (K,) each location's least RMS error.
         unobservable: the directions that cannot be observed, by the index of the location.
-        broken_rules: the site's rules that the stations break, one sentence each.
+        broken_rules: a `Finding` for each rule that the stations break. Its subject is the key.
         warnings: reasons not to trust the figures, each a `Finding`.
         notes: remarks that need no action, each a `Finding`.
         seconds: the time of the solve alone. Equality ignores it.
@@ -88,7 +87,7 @@ class Result(Readable):
     horizontal_error_m: FloatArray
     vertical_error_m: FloatArray
     unobservable: dict[int, tuple[str, ...]]
-    broken_rules: tuple[str, ...]
+    broken_rules: tuple[Finding, ...]
     warnings: tuple[Finding, ...]
     notes: tuple[Finding, ...]
     seconds: float = field(compare=False)
@@ -109,7 +108,7 @@ class Result(Readable):
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 read_only(value)
-        for name in ("warnings", "notes"):
+        for name in ("broken_rules", "warnings", "notes"):
             object.__setattr__(self, name, tuple(map(as_finding, getattr(self, name))))
 
     @property
@@ -119,8 +118,13 @@ class Result(Readable):
 
     @cached_property
     def deployment(self) -> Deployment:
-        """The stations with their names and azimuths, for any function that takes stations."""
-        return Deployment(self.stations, self.station_names, self.azimuths_deg)
+        """The stations with their names, azimuths and costs, for any function that takes some."""
+        names = listed_names(self.scenario, self.stations)
+        names = [own or name for name, own in zip_longest(names, self.given_names)]
+        costs = None if self.cost is None else np.array(station_costs(self.scenario, self.stations))
+        return Deployment(
+            self.stations, tuple(names) if any(names) else (), self.azimuths_deg, costs=costs
+        )
 
     @property
     def expected_error_m(self) -> float:
@@ -159,7 +163,9 @@ class Result(Readable):
         if not sensor_of(self.scenario).has_echo:
             return None
         with np.errstate(divide="ignore"):
-            return read_only(10 * np.log10(scene_of(self.scenario).links(poses_in(self))[0].T))
+            return read_only(
+                10 * np.log10(scene_of(self.scenario).links(self.deployment.rows)[0].T)
+            )
 
     @cached_property
     def stations_geographic(self) -> FloatArray | None:
@@ -172,18 +178,7 @@ class Result(Readable):
     @cached_property
     def station_names(self) -> tuple[str, ...]:
         """Each station's name: from its file, its mast or candidate site, or its number from 1."""
-        site = self.scenario.stations
-        names = [str(number + 1) for number in range(len(self.stations))]
-        for rows, given in (
-            (site.candidates, site.candidate_names),
-            (site.fixed, site.fixed_names),
-        ):
-            if rows is not None and given:
-                for index, station in enumerate(self.stations):
-                    distances_m = np.linalg.norm(rows - station, axis=1)
-                    if distances_m.min() < TOLERANCE_M:
-                        names[index] = given[distances_m.argmin()] or names[index]
-        return tuple(own or name for name, own in zip_longest(names, self.given_names))
+        return self.deployment.labels
 
     @cached_property
     def locations(self) -> tuple[Location, ...]:
@@ -333,7 +328,7 @@ def judged_coverage(scenario: Scenario, coverage: float, coverage_without: Float
 
 def poses_in(result: Result) -> FloatArray:
     """Its stations as the core takes them."""
-    return poses_of(result.scenario, result.stations, result.azimuths_deg)
+    return result.deployment.rows  # TEMPORARY
 
 
 def minimised_by(result: Result) -> Objective:

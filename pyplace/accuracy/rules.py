@@ -5,13 +5,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.zones import to_parts
-from pyplace.text import listed
+from pyplace.text import amount, listed
 
 # Tables round their coordinates, so a placement that was read back gets a little slack.
 TOLERANCE_M = 1e-3
-# With more pairs of a spot and a location, a k-d tree pays for its import.
+# Beyond this many pairs of a spot and a location, a k-d tree is worth the time of importing it.
 _MOST_DIRECT_PAIRS = 100_000
 
 Mask = NDArray[np.bool_]
@@ -28,7 +29,7 @@ def raised(scenario: Scenario, points: FloatArray) -> FloatArray:
 
 def near_a_target(scenario: Scenario, spots: FloatArray, distance_m: float) -> Mask:
     """Which of (n, 3) spots are less than a distance from some location."""
-    if scenario.targets.area or not len(spots):  # Its locations only stand for it.
+    if scenario.targets.area or not len(spots):  # An area's locations are only samples of it.
         return np.zeros(len(spots), dtype=bool)
     positions, spots = raised(scenario, scenario.targets.positions), raised(scenario, spots)
     heights_m = spots[:, 2]
@@ -59,7 +60,7 @@ def spot_breaches(scenario: Scenario, spots: FloatArray, tolerance_m: float) -> 
         if polygons:
             import shapely
 
-            # Joining all the parts of a city would take longer than a search.
+            # Join only the nearby parts. Joining a whole city's would take longer than a search.
             parts, points = to_parts(polygons), shapely.points(spots[:, :2])
             boxes = shapely.bounds(parts) + 2 * tolerance_m * np.array([-1, -1, 1, 1])
             near = np.unique(shapely.STRtree(shapely.box(*boxes.T)).query(points)[1])
@@ -83,8 +84,8 @@ def spot_breaches(scenario: Scenario, spots: FloatArray, tolerance_m: float) -> 
 
 def broken_rules(
     scenario: Scenario, stations: FloatArray, tolerance_m: float = TOLERANCE_M
-) -> tuple[str, ...]:
-    """One sentence for each rule that the stations break, starting with the rule's key."""
+) -> tuple[Finding, ...]:
+    """One finding for each rule that (M, 3) stations break, with the rule's key as its subject."""
     site = scenario.stations
     breaches = spot_breaches(scenario, stations, tolerance_m)
     if "mount" in breaches:
@@ -113,16 +114,20 @@ def broken_rules(
         "fixed": "away from the fixed position",
         "candidates": "off the unused candidate sites",
     }
-    broken = [
-        f"{rule}: {stations_are(mask)} {faults[rule]}."
+    broken = {
+        rule: f"{stations_are(mask)} {faults[rule]}"
         for rule, mask in breaches.items()
         if mask.any()
-    ]
-    if site.budget is not None and (cost := cost_of(scenario, stations) or 0) > spendable(
-        site.budget
-    ):
-        broken.append(f"budget: the new stations cost {cost:,.12g}, more than {site.budget:,.12g}.")
-    return tuple(broken)
+    }
+    if site.budget is not None:
+        cost = math.fsum(station_costs(scenario, stations))
+        if cost > spendable(site.budget):
+            broken["budget"] = (
+                f"the new stations cost {amount(cost)}, more than {amount(site.budget)}"
+            )
+    return tuple(
+        Finding("broken_rule", f"{fault}.", subject=rule) for rule, fault in broken.items()
+    )
 
 
 def cost_of(scenario: Scenario, stations: FloatArray) -> float | None:
@@ -142,6 +147,18 @@ def station_costs(scenario: Scenario, stations: FloatArray) -> list[float]:
             ]
         costs.append(float(own.min()) if len(own) else site.unit_cost)
     return costs
+
+
+def listed_names(scenario: Scenario, stations: FloatArray) -> list[str]:
+    """The name of the fixed station or candidate site where each station stands, or else ""."""
+    site, names = scenario.stations, [""] * len(stations)
+    for spots, given in ((site.candidates, site.candidate_names), (site.fixed, site.fixed_names)):
+        if spots is not None and given:
+            for index, station in enumerate(stations):
+                distances_m = np.linalg.norm(spots - station, axis=1)
+                if distances_m.min() < TOLERANCE_M:
+                    names[index] = given[distances_m.argmin()] or names[index]
+    return names
 
 
 def spendable(budget: float) -> float:

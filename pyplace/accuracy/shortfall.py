@@ -55,9 +55,7 @@ def coarse_history(result: Result) -> Finding | None:
     scenario, targets = result.scenario, result.scenario.targets
     if result.coverage is None or not targets.is_history:
         return None
-    covered = coverage_map(
-        scenario, result.stations, targets.positions, azimuths_deg=result.azimuths_deg
-    )
+    covered = coverage_map(scenario, result.deployment, targets.positions)
     at_locations = float(targets.probabilities @ covered)
     if abs(at_locations - result.coverage) < _MOST_COVERAGE_FROM_SPREAD:
         return None

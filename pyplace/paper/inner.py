@@ -12,6 +12,7 @@ from pyplace.findings import Finding
 from pyplace.placement.site import Site, held_back
 from pyplace.running import Progress
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.objectives import PCRB, objective_named
 
 # At this many station-location pairs, one iteration already takes seconds.
@@ -116,7 +117,8 @@ def place(
                 remedy={"objective": PCRB.name},
             )
         )
-    return Outcome(stations, status, history, warnings=warnings + held_back(scenario, stations))
+    warnings += held_back(scenario, stations)
+    return Outcome(Deployment(stations), status, history, warnings=warnings)
 
 
 def _start(site: Site) -> FloatArray:

@@ -126,7 +126,7 @@ def _rank(scenario: Scenario, outcome: Outcome) -> tuple[float, float]:
     """By the search's own value, so that the draws of the reported coverage stay unseen."""
     no_fix = 0.0
     if links_can_be_dead(scenario) and objective_named(scenario.objective).needs_observability:
-        information = scene_of(scenario).information(outcome.stations)
+        information = scene_of(scenario).information(outcome.stations.rows)
         errors_m = location_errors(information, dimensions(scenario), name_directions=False).total_m
         no_fix = round(float(scenario.targets.probabilities @ np.isinf(errors_m)), 12)
     return no_fix, outcome.history[-1]

@@ -13,6 +13,7 @@ from pyplace.findings import Finding
 from pyplace.placement.site import ROUNDING_M, Site, held_back
 from pyplace.running import Preview, Progress, at_stage, share
 from pyplace.scenario import Scenario
+from pyplace.scenario.deployment import Deployment, StationArray
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
 
@@ -38,7 +39,7 @@ def place(
     core = site.core(scene=search_scene(scenario, seed) if row.needs_goal else None)
     certify = certify and row.has_certificate and core.can_certify()
     part = _SEARCH_SHARE if certify else 1.0
-    status, stations, history, starts, at_best = core.search(
+    status, rows, history, starts, at_best = core.search(
         objective,
         None if start is None else site.with_free_at(start),
         seed,
@@ -46,7 +47,7 @@ def place(
         part * time_limit_s,
         threads,
         at_stage(share(progress, 0, part), "Searching"),
-        None if preview is None else lambda poses: preview(poses[:, :3]),
+        preview and (lambda rows: preview(StationArray.of(Deployment.from_rows(rows)))),
     )
     if status == "infeasible":
         if time.perf_counter() - began >= part * time_limit_s:
@@ -55,7 +56,8 @@ def place(
                 "or relax the rules."
             )
         raise site.conflict()
-    warnings = held_back(scenario, stations)
+    stations = Deployment.from_rows(rows)
+    warnings = held_back(scenario, stations.positions)
     if status == "time_limit":
         warnings.append(
             Finding(
@@ -66,7 +68,7 @@ def place(
     if certify:
         bound = site.core_for_certificate().lower_bound(
             objective,
-            stations,
+            rows,
             effort,
             time_limit_s - (time.perf_counter() - began),
             threads,

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyplace import _core
 from pyplace.accuracy.allowed_ground import allowed_spots, bounded_ground, default_margin_m
-from pyplace.accuracy.deploying import poses_of
+from pyplace.accuracy.deploying import aimed
 from pyplace.accuracy.rules import (
     broken_rules,
     ground_distances_m,
@@ -20,6 +20,7 @@ from pyplace.accuracy.scene import scene_of
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.objectives import PCRB, objective_named
 from pyplace.scenario.scenario import beyond_plain_echoes, sensor_of
 from pyplace.scenario.zones import from_shape, to_shape
@@ -104,17 +105,17 @@ class Site:
     def core(self, margin_m: float = EDGE_MARGIN_M, scene: _core.Scene | None = None) -> _core.Site:
         site = self.scenario.stations
         rings = self.rings(margin_m)
+        unaimed = site.count - len(site.given_azimuths_deg)
         return _core.Site(
             scene=scene or scene_of(self.scenario),
-            stations=poses_of(self.scenario, self.template, None),
+            stations=aimed(self.scenario, Deployment(self.template)).rows,
             fixed_count=site.fixed_count,
             rings=rings,
             bounded=bool(rings) and self._is_bounded,
             min_separation_m=site.min_separation_m,
             min_target_distance_m=0 if self.scenario.targets.area else site.min_target_distance_m,
             candidates=self.candidates,
-            turning_count=(site.count - len(site.given_azimuths_deg))
-            * sensor_of(self.scenario).is_directional,
+            turning_count=unaimed if sensor_of(self.scenario).is_directional else 0,
             on_roofs=site.mount == "roofs",
             suggestions=self._suggestions,
             prices=self._costs if site.budget is not None and len(set(self._costs)) > 1 else None,
@@ -219,7 +220,7 @@ class Site:
 def held_back(scenario: Scenario, stations: FloatArray) -> list[Finding]:
     """A warning if a free station stands right at the least distance from a location."""
     site = scenario.stations
-    held = near_a_target(scenario, stations[:, :3], site.min_target_distance_m * _AT_LIMIT_RATIO)
+    held = near_a_target(scenario, stations, site.min_target_distance_m * _AT_LIMIT_RATIO)
     held[: site.fixed_count] = False
     if site.candidates is not None or not held.any():
         return []

@@ -50,6 +50,12 @@ class Deployment:
             return self.positions
         return np.column_stack([self.positions, self.azimuths_deg])
 
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """What to call each station: its name, or else its number from 1."""
+        names = self.names or ("",) * len(self)
+        return tuple(name or str(number) for number, name in enumerate(names, start=1))
+
     def replace(self, **changes: Any) -> "Deployment":
         """A copy with some fields changed."""
         return Deployment(**{**dict(self._columns()), **changes})
@@ -116,6 +122,26 @@ class StationList(Deployment):
 
     notes: tuple[Finding, ...] = ()
     warnings: tuple[Finding, ...] = ()
+
+
+class StationArray(np.ndarray[Any, np.dtype[np.float64]]):
+    """A plain (M, 3) array of positions, for callers who expect one, that also knows the rest.
+
+    Attributes:
+        deployment: the same stations with their azimuths. A copy or a slice has None.
+    """
+
+    deployment: Deployment | None = None
+
+    @classmethod
+    def of(cls, stations: Deployment) -> "StationArray":
+        array = stations.positions.view(cls)
+        array.deployment = stations
+        return array
+
+    @property
+    def azimuths_deg(self) -> FloatArray | None:
+        return None if self.deployment is None else self.deployment.azimuths_deg
 
 
 def underground(rows: FloatArray, subject: str) -> list[Finding]:

@@ -2,11 +2,13 @@
 
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
+from pyplace.message import Phrase
 from pyplace.scenario import limits
 from pyplace.scenario.fields import between, whole_between
 from pyplace.scenario.section import Section
 from pyplace.text import metres
 
+ADD_GOAL = Phrase("add_goal", "Add horizontal_m under [goal], or use a preset")
 _Limit = Annotated[float, between(1e-6, limits.MAX_EXTENT_M)]
 
 

@@ -29,11 +29,7 @@ class Section(BaseModel):
 
     def to_dict(self) -> dict[str, Any]:
         """The values as plain lists, numbers and texts, keyed as in a scenario file."""
-        return {
-            key: _plain(value)
-            for key, value in self._arguments().items()
-            if value is not None and not (isinstance(value, tuple) and not value)
-        }
+        return plain_values(self._arguments())
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and self._identity() == other._identity()
@@ -42,14 +38,14 @@ class Section(BaseModel):
         return hash(self._identity())
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-        # Through the constructor, so that arrays come back read-only.
+        # Unpickling goes through the constructor, so that arrays come back read-only.
         return _rebuild, (type(self), self._arguments())
 
     def _values(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in type(self).model_fields}
 
     def _arguments(self) -> dict[str, Any]:
-        """What builds it again: its values, less any part that follows from the others."""
+        """The arguments that build it again: its values, less those derived from the others."""
         return self._values()
 
     def _identity(self) -> tuple[Any, ...]:
@@ -82,6 +78,15 @@ class Section(BaseModel):
         return cls._fault(key, message_of(cause) if cause else first["msg"])
 
 
+def plain_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values that are stated, as plain lists, numbers and texts."""
+    return {
+        key: _plain(value)
+        for key, value in values.items()
+        if value is not None and not (isinstance(value, tuple) and not value)
+    }
+
+
 @cache
 def _keys_of(kind: type[Section]) -> tuple[str, ...]:
     return tuple(kind.model_fields)
@@ -102,7 +107,7 @@ def _plain(value: Any) -> Any:
 
 
 def _hashable_each(values: Iterable[Any]) -> tuple[Any, ...]:
-    # Every look-up in a cache of scenes comes here, so plain values skip the call.
+    # Every look-up of a cached scene runs this, so it avoids a call for each plain value.
     return tuple([_hashable(v) if isinstance(v, (np.ndarray, tuple)) else v for v in values])
 
 

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import BeforeValidator, PrivateAttr, model_validator
 
+from pyplace.message import Key, Setting
 from pyplace.scenario import limits
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import (
     FloatArray,
     Names,
@@ -18,12 +20,12 @@ from pyplace.scenario.fields import (
     read_only,
     whole_between,
 )
-from pyplace.scenario.section import Section
+from pyplace.scenario.section import Section, plain_values
 from pyplace.scenario.zones import Zones
 
 _Cost = Annotated[float, between(0, limits.MAX_COST)]
 _Distance = Annotated[float, between(0, limits.MAX_EXTENT_M)]
-# Where a station stands, and the height of its mast there unless one is given.
+# The default height of a mast, for each kind of mount.
 _MAST_HEIGHTS_M = {"ground": 20.0, "roofs": 3.0}
 MOUNTS = tuple(_MAST_HEIGHTS_M)
 
@@ -131,14 +133,15 @@ class Stations(Section):
         if self.fixed_count > self.count:
             raise self._fault(
                 "fixed",
-                f"{self.fixed_count} fixed stations are more than count = {self.count}, "
-                "which includes them. Raise count.",
+                f"{self.fixed_count} fixed stations are more than ",
+                Setting("count", self.count),
+                ", which includes them. Raise " + Key("count") + ".",
             )
         if isinstance(self.height_m, tuple) and len(self.height_m) != self.count:
             raise self._fault(
                 "height_m",
-                f"there are {len(self.height_m)} heights for count = {self.count}. "
-                "Give one height, or one per station.",
+                f"there are {len(self.height_m)} heights for " + Setting("count", self.count),
+                ". Give one height, or one per station.",
             )
         if isinstance(self.azimuth_deg, tuple) and len(self.azimuth_deg) not in (
             self.count,
@@ -146,14 +149,15 @@ class Stations(Section):
         ):
             raise self._fault(
                 "azimuth_deg",
-                f"there are {len(self.azimuth_deg)} for count = {self.count}. Give one for all, "
-                "one per station, or one per fixed station.",
+                f"there are {len(self.azimuth_deg)} for " + Setting("count", self.count),
+                ". Give one for all, one per station, or one per fixed station.",
             )
         free = self.count - self.fixed_count
         if self.start is not None and len(self.start) not in (self.count, free):
             raise self._fault(
                 "start",
-                f"there are {len(self.start)} rows for count = {self.count}. Give one per station.",
+                f"there are {len(self.start)} rows for " + Setting("count", self.count),
+                ". Give one per station.",
             )
         for key, rows in (("fixed_names", self.fixed), ("candidate_names", self.candidates)):
             wanted = 0 if rows is None else len(rows)
@@ -180,7 +184,10 @@ class Stations(Section):
         if self.candidates is not None and self.candidates.shape[1] == 2:
             if isinstance(self.height_m, tuple):
                 raise self._fault(
-                    "candidates", "they have no heights. Give each a z, or give one height_m."
+                    "candidates",
+                    "they have no heights. Give each a z, or give one ",
+                    Key("height_m"),
+                    ".",
                 )
             heights = np.full(len(self.candidates), self.height_m)
             self.__dict__["candidates"] = read_only(np.column_stack([self.candidates, heights]))
@@ -188,18 +195,22 @@ class Stations(Section):
         return self
 
     def _arguments(self) -> dict[str, Any]:
-        rows = {key: getattr(self, key)[:, :2] for key in self._without_z}
-        # Format 1 has no mount.
-        return {**self._values(), **rows, "mount": None if self.mount == "ground" else self.mount}
-
-    def to_dict(self) -> dict[str, Any]:
-        values = super().to_dict()
-        if self.budget is not None:
-            del values["count"]
+        values = self._values() | {key: getattr(self, key)[:, :2] for key in self._without_z}
+        if "height_m" not in self.model_fields_set:
+            values["height_m"] = None  # Only a height that nobody stated follows a new mount.
         return values
 
+    def to_dict(self) -> dict[str, Any]:
+        values = self._arguments() | {"height_m": self.height_m}
+        if self.mount == "ground":  # Format 1 has no such key.
+            del values["mount"]
+        if self.budget is not None:
+            del values["count"]
+        return plain_values(values)
+
     def _identity(self) -> tuple[Any, ...]:
-        return super()._identity()[self.budget is not None :]  # The count comes first.
+        count, *rest = super()._identity()
+        return (count if self.budget is None else None), *rest
 
     @property
     def has_prices(self) -> bool:
@@ -213,7 +224,7 @@ class Stations(Section):
 
     @property
     def without_z(self) -> frozenset[str]:
-        """Which of "fixed" and "candidates" follow `height_m`. Equality ignores this."""
+        """Which of "fixed" and "candidates" were listed without z. Equality ignores this."""
         return self._without_z
 
     def replace(self, **changes: Any) -> Self:
@@ -223,8 +234,6 @@ class Stations(Section):
                 changes.setdefault(names, None)
         if "candidates" in changes:
             changes.setdefault("candidate_costs", None)
-        if "mount" in changes and self.height_m == _MAST_HEIGHTS_M[self.mount]:
-            changes.setdefault("height_m", None)
         count = changes.get("count", self.count)
         if np.ndim(count) == 0 and count != self.count:
             changes.setdefault("start", None)
@@ -257,6 +266,32 @@ class Stations(Section):
         if self.fixed is not None:
             heights[: self.fixed_count] = self.fixed[:, 2]
         return heights
+
+
+def new_heights_m(site: Stations) -> FloatArray:
+    """The heights of the stations that are not fixed or, if all are, of any that would be added."""
+    if site.fixed_count < site.count:
+        return site.heights_m[site.fixed_count :]
+    return np.atleast_1d(site.height_m)
+
+
+def fixed_stations(site: Stations) -> Deployment:
+    """The stations that are already built, of which there may be none."""
+    given = site.given_azimuths_deg[: site.fixed_count]
+    positions = np.empty((0, 3)) if site.fixed is None else site.fixed
+    return Deployment(positions, site.fixed_names, given if len(given) else None)
+
+
+def changes_for_fixed(stations: Deployment) -> dict[str, Any]:
+    """The keys that make these the fixed stations. Keys that they do not state are left out."""
+    keys = {"fixed_names": stations.names or None, "azimuth_deg": stations.azimuths_deg}
+    return {"fixed": stations.positions} | {k: v for k, v in keys.items() if v is not None}
+
+
+def changes_for_candidates(sites: Deployment) -> dict[str, Any]:
+    """The keys that make these the candidate sites. Keys that they do not state are left out."""
+    keys = {"candidate_names": sites.names or None, "candidate_costs": sites.costs}
+    return {"candidates": sites.positions} | {k: v for k, v in keys.items() if v is not None}
 
 
 def changes_for_count(site: Stations, count: int) -> dict[str, Any]:
