@@ -62,7 +62,8 @@ def workbook(*sheets):
         'note,x,y,z\n"two\nlines",1.5,-2.25,10\n5" mast,1234.5,7,12.125\n',
         workbook([["About"]], [["Title"], [], ["X", "Y", "Z"], ROWS[0], [], ["1234.5", 7, 12.125]]),
     ],
-    ids=lambda content: repr(content[:24]),
+    # A workbook is a zip file, whose first bytes hold the time at which it was made.
+    ids=lambda content: "xlsx" if content[:2] == b"PK" else repr(content[:24]),
 )
 def test_saved_forms_read_as_the_clean_file(paper, write, content):
     np.testing.assert_allclose(

@@ -30,8 +30,8 @@ from pyplace.scenario import FloatArray, limits
 from pyplace.scenario.frame import central_origin, could_be_degrees
 
 # Stations that are to be scored are no key of a scenario.
-SCORED = "stations"
-POINT_KEYS = ("history", SCORED, "fixed", "candidates")
+STATIONS_TO_SCORE = "stations"
+POINT_KEYS = ("history", STATIONS_TO_SCORE, "fixed", "candidates")
 # What a file's name may say of its role, and the geometry that the role needs. The first counts.
 _HINTS = (
     ("walls", r"wall", (LINE, POLYGON)),
@@ -41,7 +41,7 @@ _HINTS = (
     ("area", r"area", (POLYGON,)),
     ("candidates", r"candidate|roof|sites", (POINT,)),
     ("fixed", r"fixed|pinned", (POINT,)),
-    (SCORED, r"anchor|station|mast|tower", (POINT,)),
+    (STATIONS_TO_SCORE, r"anchor|station|mast|tower", (POINT,)),
     ("history", r"track|log\b|flight|history|trail|route|path", (POINT, LINE)),
 )
 _TIME_WORDS = {"time", "timestamp", "datetime", "t", "utc", "weight", "probability"}
@@ -65,7 +65,7 @@ class Spots:
         return np.asarray(np.median(self.ground, axis=0))
 
 
-def likely_key(source: Source, *, has_targets: bool) -> str:
+def guess_role(source: Source, *, has_targets: bool) -> str:
     """The role that a file's geometry, name and size suggest. The visitor can choose another."""
     source = decompressed(source)
     if _is_raster(source):
@@ -81,7 +81,7 @@ def likely_key(source: Source, *, has_targets: bool) -> str:
     name = PurePath(source.name).stem.casefold().replace("_", " ")
     points = kinds[POINT] if layers else _rows_of_places(content)
     for key, pattern, suited in _HINTS:
-        is_too_long = key in (SCORED, "fixed") and points > limits.MAX_STATIONS
+        is_too_long = key in (STATIONS_TO_SCORE, "fixed") and points > limits.MAX_STATIONS
         if re.search(pattern, name) and kinds.keys() & suited and not is_too_long:
             return key
     if kinds[POLYGON] and not kinds[TRACK]:
@@ -90,7 +90,7 @@ def likely_key(source: Source, *, has_targets: bool) -> str:
             return "buildings"
         return "region" if has_targets else "area"
     is_track = kinds[TRACK] or kinds[LINE] or points > _MOST_UNNAMED_STATIONS or _is_timed(content)
-    return "history" if is_track else SCORED
+    return "history" if is_track else STATIONS_TO_SCORE
 
 
 @np.errstate(all="ignore")  # A value that overflows is left out.
@@ -160,3 +160,6 @@ def _rows_of_places(content: Content) -> int:
 def _is_timed(content: Content) -> bool:
     headings = (cell for _, head in heads_of(content.sheets) for row in head[:1] for cell in row[1])
     return any(words_of(heading) & _TIME_WORDS for heading in headings)
+
+
+SCORED, likely_key = STATIONS_TO_SCORE, guess_role
