@@ -27,12 +27,15 @@ def show(session: Session, key: str, read: Reader, **data: Any) -> None:
     _deliver(session, key, component(key=key, data=data, on_mail_change=lambda: None))
 
 
-def collect(session: Session) -> bool:
+def receive_events(session: Session) -> bool:
     """Finds most letters before anything is drawn, which saves a second run. True if any came."""
     seen = dict(st.session_state.get("letters_seen", {}))
     for key in st.session_state.get("readers", {}):
         _deliver(session, key, st.session_state.get(key))
     return bool(seen != st.session_state.get("letters_seen", {}))
+
+
+collect = receive_events
 
 
 def _deliver(session: Session, key: str, state: Any) -> None:

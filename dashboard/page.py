@@ -51,7 +51,7 @@ def show() -> None:
         session = current()
         notice_changes(session)
         site_map.notice_drag(session, st.session_state.get("site_map"))
-        components.collect(session)
+        components.receive_events(session)
         session.apply_requests()
         drawn_revision = session.revision
         with st.sidebar:

@@ -191,7 +191,7 @@ def _numbers(section: Any, *keys: str) -> None:
 
 
 def _listed(session: Session, key: str, help_text: str) -> None:
-    value = session.keep("station keys", session.scenario.stations.to_dict).get(key)
+    value = session.cached("station keys", session.scenario.stations.to_dict).get(key)
     if len(json.dumps(value)) > _MOST_TYPED:
         button(f"Remove the {ROLES.get(key, key).lower()}", partial(_remove, key=key))
     else:

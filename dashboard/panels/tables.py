@@ -95,6 +95,6 @@ def _edit_station(session: Session, focus: Result, index: int, column: str, valu
     if column == "pinned":
         pinned = frozenset(range(session.scenario.stations.fixed_count))
         chosen = pinned | {index} if value else pinned - {index}
-        edits.pin(session, focus.stations, chosen, focus.azimuths_deg)
+        edits.pin(session, focus.deployment, chosen)
     else:
-        edits.move_station(session, focus.stations, index, focus.azimuths_deg, **{column: value})
+        edits.move_station(session, focus.deployment, index, **{column: value})

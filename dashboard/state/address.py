@@ -5,19 +5,20 @@ import json
 import os
 import zlib
 from collections.abc import Mapping
-from typing import Any
 from urllib.parse import parse_qsl
 
 import streamlit as st
 
 import pyplace
-from pyplace import InputError, Result
-from pyplace.accuracy.deploying import with_poses
+from pyplace import InputError, Scenario
+from pyplace.accuracy.deploying import deploy
 from pyplace.files import examples
 from pyplace.files.link import MAX_TOKEN_LENGTH, from_token, to_token
 from pyplace.launcher import SCENARIO_VARIABLE
-from pyplace.scenario import FloatArray, Stations
+from pyplace.scenario import Stations
+from pyplace.scenario.deployment import Deployment
 
+from . import edits
 from .session import Session, Work
 
 SCENARIO_KEY, PLAN_KEY = "s", "p"
@@ -72,30 +73,17 @@ def follow(session: Session, query: str) -> None:
         _open(session, address)
 
 
-def link(session: Session, plan: Result | None = None) -> Address | None:
+def link(session: Session, plan: Deployment | None = None) -> Address | None:
     """None if it would be too long. `plan` is one that the scenario alone would not give again."""
-    token = session.keep("token", lambda: to_token(session.scenario))
+    token = session.cached("token", lambda: to_token(session.scenario))
     if token is None:
         return None
     address = {SCENARIO_KEY: token}
     if session.is_blank:
         address[_BLANK_KEY] = "1"
-    if session.own is not None:
-        address[PLAN_KEY] = _packed(session.own, session.own_azimuths_deg, session.own_names)
-    elif plan is not None:
-        address[PLAN_KEY] = _packed(plan.stations, plan.azimuths_deg, plan.given_names)
+    if stations := session.own or plan:
+        address[PLAN_KEY] = _packed(stations)
     return address if sum(map(len, address.values())) <= MAX_TOKEN_LENGTH else None
-
-
-def place(session: Session, stations: Any, azimuths_deg: Any = None, names: Any = ()) -> None:
-    """Makes these the visitor's own plan. They are checked, since they may come from a link."""
-    scenario, poses = with_poses(session.scenario, stations, azimuths_deg)
-    named = Stations(count=len(poses), fixed=poses[:, :3], fixed_names=names or None)
-    if len(poses) != session.scenario.stations.count:
-        session.change(scenario.replace(notes=session.scenario.notes))
-    session.own, session.moved, session.own_names = poses[:, :3], frozenset(), named.fixed_names
-    is_aimed = azimuths_deg is not None and poses.shape[1] > 3
-    session.own_azimuths_deg = poses[:, 3] if is_aimed else None
 
 
 def _ours(query: Mapping[str, str]) -> Address:
@@ -115,26 +103,31 @@ def _open(session: Session, address: Address) -> None:
     session.open(from_token(address[SCENARIO_KEY]), is_blank=_BLANK_KEY in address)
     session.is_blank &= bool(session.scenario.targets.area)
     if PLAN_KEY in address:
-        place(session, *_unpacked(address[PLAN_KEY]))
+        edits.use_own_plan(session, _unpacked(address[PLAN_KEY], session.scenario))
 
 
-def _packed(stations: FloatArray, azimuths_deg: FloatArray | None, names: tuple[str, ...]) -> str:
+def _packed(stations: Deployment) -> str:
     plan = {
-        "stations": stations.tolist(),
-        "azimuths_deg": None if azimuths_deg is None else azimuths_deg.tolist(),
-        "names": names,
+        "stations": stations.positions.tolist(),
+        "azimuths_deg": None if stations.azimuths_deg is None else stations.azimuths_deg.tolist(),
+        "names": stations.names,
     }
     text = json.dumps(plan, separators=(",", ":")).encode()
     return base64.urlsafe_b64encode(zlib.compress(text, 9)).decode().rstrip("=")
 
 
-def _unpacked(token: str) -> tuple[Any, Any, Any]:
+def _unpacked(token: str, scenario: Scenario) -> Deployment:
+    """Anyone can write a link, so its stations are checked like any other input."""
     try:
         unpacker = zlib.decompressobj()
         text = unpacker.decompress(base64.urlsafe_b64decode(token + "=="), _MOST_PLAN_BYTES)
-        if unpacker.eof:
-            plan = json.loads(text)
-            return plan["stations"], plan["azimuths_deg"], plan["names"]
+        plan = json.loads(text) if unpacker.eof else {}
+        positions, azimuths_deg, names = plan["stations"], plan["azimuths_deg"], plan["names"]
     except (ValueError, TypeError, LookupError, RecursionError, zlib.error):
-        pass
-    raise InputError("The link's plan is damaged or cut short. Ask for it again, or for the file.")
+        raise InputError(
+            "The link's plan is damaged or cut short. Ask for it again, or for the file."
+        ) from None
+    _, stations = deploy(scenario, positions, azimuths_deg)
+    named = Stations(count=len(stations), fixed=stations.positions, fixed_names=names or None)
+    stated_deg = None if azimuths_deg is None else stations.azimuths_deg
+    return stations.replace(names=named.fixed_names, azimuths_deg=stated_deg)

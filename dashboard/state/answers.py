@@ -9,7 +9,6 @@ from pyplace import Comparison, InputError, Result, Scenario
 from pyplace.methods import BENCHMARKS, benchmark
 from pyplace.paper import inner
 from pyplace.scenario import FloatArray
-from pyplace.scenario.deployment import StationList
 from pyplace.studies.comparison.comparison import compare_results
 
 from .. import hosting
@@ -61,8 +60,10 @@ def solve(session: Session, *, compares: bool) -> Answers:
     if best and compares:
         _add_inner(session, answers)
     try:
-        if session.own is not None:
-            answers.results["given"] = _own(session, session.own)
+        if own := session.own:
+            answers.results["given"] = session.cached(
+                "own", partial(pyplace.evaluate, scenario, own), own
+            )
         elif answers.failed and site.fixed is not None and site.fixed_count == site.count:
             # They break a rule, which their own warnings say.
             answers.results["given"], answers.failed = pyplace.evaluate(scenario, site.fixed), []
@@ -113,22 +114,13 @@ def _add_inner(session: Session, answers: Answers) -> None:
         answers.inner_refusal = job.trouble
 
 
-def _own(session: Session, stations: FloatArray) -> Result:
-    azimuths_deg, names = session.own_azimuths_deg, session.own_names
-    return session.keep(
-        "own",
-        lambda: pyplace.evaluate(session.scenario, StationList(stations, names, azimuths_deg)),
-        stations.tobytes(),
-        None if azimuths_deg is None else azimuths_deg.tobytes(),
-        names,
-    )
-
-
 def _compare(session: Session, answers: Answers, best: Result) -> None:
     scenario = session.scenario
-    benchmarks = session.keep("benchmarks", lambda: {n: benchmark(scenario, n) for n in BENCHMARKS})
+    benchmarks = session.cached(
+        "benchmarks", lambda: {n: benchmark(scenario, n) for n in BENCHMARKS}
+    )
     # The level is chosen without Algorithm 1, since it would otherwise jump when it arrives.
-    level_m2 = session.level_m2 or session.keep(
+    level_m2 = session.level_m2 or session.cached(
         "level", lambda: compare_results([best, *benchmarks.values()], None).level_m2
     )
     answers.results |= benchmarks

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 import pyplace
-from pyplace import InputError, Scenario
-from pyplace.accuracy.deploying import with_stations
+from pyplace import InputError, Result, Scenario
+from pyplace.accuracy.deploying import deploy
 from pyplace.scenario import FloatArray
 from pyplace.scenario.among_obstacles import onto_roofs
+from pyplace.scenario.deployment import Deployment
 
 from .session import Session
 
@@ -58,66 +59,89 @@ def remove_target(session: Session, index: int) -> None:
     session.update(probabilities=shares)
 
 
-def put_down(scenario: Scenario, base: FloatArray, index: int, **coordinates: float) -> FloatArray:
-    """The stations with one moved: onto the nearest candidate, or with its mast onto any roof."""
-    site, stations = scenario.stations, base.copy()
+def plan_of(result: Result) -> Deployment:
+    """A result's stations with only the names that they came with, not their sites' or numbers."""
+    return result.deployment.replace(names=result.given_names)
+
+
+def use_own_plan(session: Session, stations: Deployment) -> None:
+    """Makes these stations the visitor's own plan, and gives the scenario their count."""
+    scenario, complete = deploy(session.scenario, stations)
+    if len(complete) != session.scenario.stations.count:
+        session.change(scenario.replace(notes=session.scenario.notes))
+    if stations.azimuths_deg is None:  # Keeping the assumed ones would hide the warning about them.
+        complete = complete.replace(azimuths_deg=None)
+    session.own, session.moved = complete, frozenset()
+
+
+def with_station_moved(
+    scenario: Scenario, stations: Deployment, index: int, **coordinates: float
+) -> Deployment:
+    """The moved station lands on the nearest candidate site, or with its mast on any roof."""
+    site, before, positions = scenario.stations, stations.positions, stations.positions.copy()
     for axis, value in coordinates.items():
-        stations[index, "xyz".index(axis)] = value
+        positions[index, "xyz".index(axis)] = value
     if site.candidates is not None and index >= site.fixed_count:
-        apart_m = np.linalg.norm(site.candidates[:, :2] - stations[index, :2], axis=1)
-        stations[index] = site.candidates[apart_m.argmin()]
+        apart_m = np.linalg.norm(site.candidates[:, :2] - positions[index, :2], axis=1)
+        positions[index] = site.candidates[apart_m.argmin()]
     elif "z" not in coordinates and scenario.obstacles:
-        roof_m = onto_roofs(base[[index]] * [1, 1, 0], scenario.obstacles)[0, 2]
-        # One that was left inside a building has no mast to go by.
-        stations[index, 2] -= roof_m if roof_m <= base[index, 2] else 0
-        stations[index] = onto_roofs(stations[[index]], scenario.obstacles)[0]
-    return stations
+        roof_m = onto_roofs(before[[index]] * [1, 1, 0], scenario.obstacles)[0, 2]
+        if roof_m <= before[index, 2]:  # Otherwise it was inside the building, not on its roof.
+            positions[index, 2] -= roof_m
+        positions[index] = onto_roofs(positions[[index]], scenario.obstacles)[0]
+    return stations.replace(positions=positions)
+
+
+def put_down(scenario: Scenario, base: FloatArray, index: int, **coordinates: float) -> FloatArray:
+    return with_station_moved(scenario, Deployment(base), index, **coordinates).positions
 
 
 def move_station(
-    session: Session,
-    base: FloatArray,
-    index: int,
-    azimuths_deg: FloatArray | None = None,
-    **coordinates: float,
+    session: Session, stations: Any, index: int, azimuths_deg: Any = None, **coordinates: float
 ) -> None:
-    """Starts or continues the visitor's own placement. A pinned station takes its pin along."""
+    """Starts or continues the visitor's own plan. Moving a pinned station moves its pin instead."""
+    if not isinstance(stations, Deployment):
+        stations = Deployment(stations, azimuths_deg=azimuths_deg)
     site = session.scenario.stations
-    stations = put_down(session.scenario, base, index, **coordinates)
+    stations = with_station_moved(session.scenario, stations, index, **coordinates)
     if index < site.fixed_count:
-        fixed = _fixed_rows(session.scenario, stations, range(site.fixed_count))
+        fixed = _fixed_rows(session.scenario, stations.positions, range(site.fixed_count))
         session.update(fixed=fixed, fixed_names=site.fixed_names, azimuth_deg=site.azimuth_deg)
         session.discard_own()
         return
-    _, session.own = with_stations(session.scenario, stations)
-    session.own_azimuths_deg = azimuths_deg
+    # A name that came from a candidate site must not follow the station to another site.
+    stations = stations.replace(names=session.own.names if session.own else ())
+    _, session.own = deploy(session.scenario, stations)
     session.moved |= {index}
 
 
-def pin(
-    session: Session,
-    stations: FloatArray,
-    chosen: frozenset[int],
-    azimuths_deg: FloatArray | None = None,
-) -> None:
+def pin(session: Session, stations: Deployment, chosen: frozenset[int]) -> None:
     """Fixes the chosen stations and no others. They come first, as fixed stations do."""
-    site = session.scenario.stations
+    site, positions = session.scenario.stations, stations.positions
     order = sorted(range(len(stations)), key=lambda index: index not in chosen)
     pinned = order[: len(chosen)]
-    changes = _in_order(session.scenario, stations, order)
-    if site.fixed_names or site.candidate_names:
-        names = pyplace.evaluate(session.scenario, stations).station_names
-        # A station without a name goes by its number, which is about to change.
-        changes["fixed_names"] = ["" if names[i] == str(i + 1) else names[i] for i in pinned]
-    if azimuths_deg is not None and len(site.given_azimuths_deg) < site.count:
-        changes["azimuth_deg"] = azimuths_deg[pinned].tolist() or None
-    fixed = _fixed_rows(session.scenario, stations, pinned) if pinned else None
+    changes = _in_order(session.scenario, positions, order)
+    # A station without a name goes by its number, which is about to change.
+    names = {i: name for i, name in enumerate(stations.names) if name != str(i + 1)}
+    if names.keys() & chosen:
+        changes["fixed_names"] = [names.get(index, "") for index in pinned]
+    if stations.azimuths_deg is not None and len(site.given_azimuths_deg) < site.count:
+        changes["azimuth_deg"] = stations.azimuths_deg[pinned].tolist() or None
+    fixed = _fixed_rows(session.scenario, positions, pinned) if pinned else None
     scenario = session.scenario.replace(fixed=fixed, count=len(stations), **changes)
-    pyplace.solve(
-        scenario, effort=0, certify=False, time_limit_s=_PIN_TRIAL_SECONDS
-    )  # refuses a broken rule
+    # This raises an error if the pinned stations break one of the site's rules.
+    pyplace.solve(scenario, effort=0, certify=False, time_limit_s=_PIN_TRIAL_SECONDS)
     session.change(scenario)
     session.discard_own()
+
+
+def as_fixed(stations: Deployment) -> dict[str, Any]:
+    """The changes to a scenario that pin all of these stations."""
+    return {
+        "fixed": stations.positions,
+        "fixed_names": stations.names or None,
+        "azimuth_deg": stations.azimuths_deg,
+    }
 
 
 def _in_order(scenario: Scenario, stations: FloatArray, order: list[int]) -> dict[str, Any]:

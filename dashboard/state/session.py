@@ -10,7 +10,7 @@ import streamlit as st
 from pyplace import InputError, Result, Scenario
 from pyplace.accuracy.scene import checked_scenario
 from pyplace.files.roles.guess_role import SCORED
-from pyplace.scenario import FloatArray
+from pyplace.scenario.deployment import Deployment
 
 from .. import hosting
 from ..map.floor_plan import FloorPlan
@@ -32,10 +32,8 @@ class Work:
 
     scenario: Scenario
     opened: Scenario  # as it was loaded, which sets the map's view and the sliders' ranges
-    own: FloatArray | None = None  # stations that the visitor placed
+    own: Deployment | None = None  # stations that the visitor placed
     moved: frozenset[int] = frozenset()  # which of those they moved
-    own_azimuths_deg: FloatArray | None = None
-    own_names: tuple[str, ...] = ()
     is_blank: bool = False  # the area only stands in for one that is yet to be given
     example: str | None = None  # the one whose site this is
     files: Files = field(default_factory=Files)
@@ -67,7 +65,7 @@ class Session(Work):
     jobs: dict[str, Job[Any]] = field(default_factory=dict)
     searches: dict[Hashable, Result] = field(default_factory=dict)
     name: str = field(default_factory=lambda: secrets.token_hex(4))
-    _kept: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
+    _cache: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.forget_steps()
@@ -152,7 +150,7 @@ class Session(Work):
         hosting.check_size(checked_scenario(scenario))
         Work(scenario, scenario, example=example, is_blank=is_blank).copy_to(self)
         self.heat_height_m = None
-        self._kept.clear()
+        self._cache.clear()
 
     def read_files(self, **changes: Any) -> None:
         """Reads the loaded files again, after any changes to `files`."""
@@ -166,13 +164,12 @@ class Session(Work):
             self.opened = reading.scenario
         self.scenario, self.files, self.is_blank = reading.scenario, reading.files, reading.is_blank
         if given := reading.stations:
-            self.own, self.moved = given.positions, frozenset(range(len(given)))
-            self.own_azimuths_deg, self.own_names = given.azimuths_deg, given.names
+            self.own = given.replace()  # without the file's remarks, which `files` holds
+            self.moved = frozenset(range(len(given)))
 
     def discard_own(self) -> None:
         if self.own is not None:
             self.own, self.moved = None, frozenset()
-            self.own_azimuths_deg, self.own_names = None, ()
             self.files = self.files.without(SCORED)
 
     def key(self, *inputs: Hashable) -> Hashable:
@@ -180,13 +177,15 @@ class Session(Work):
         # Scenarios that differ only in these three are equal, but are shown and saved differently.
         return scenario, scenario.notes, scenario.warnings, scenario.stations.without_z, *inputs
 
-    def keep(self, name: str, compute: Callable[[], _T], *inputs: Hashable) -> _T:
+    def cached(self, name: str, compute: Callable[[], _T], *inputs: Hashable) -> _T:
         """Remembers one answer per name, for the current scenario: a cache that cannot grow."""
-        key, kept = self.key(*inputs), self._kept.get(name)
+        key, kept = self.key(*inputs), self._cache.get(name)
         if kept is None or kept[0] != key:
-            self._kept[name] = kept = (key, compute())
+            self._cache[name] = kept = (key, compute())
         answer: _T = kept[1]
         return answer
+
+    keep = cached
 
     def remember(self, search: Result) -> None:
         self.searches[self.key()] = search

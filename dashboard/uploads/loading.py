@@ -15,7 +15,7 @@ from pyplace.files.uploads import PLACED_KEYS, TARGET_KEYS, Upload
 from pyplace.findings import Finding
 
 from ..map import floor_plan
-from ..state import address, blank_site
+from ..state import blank_site, edits
 from ..state.session import Session
 from . import site_files
 from .site_files import Files, Loaded
@@ -135,7 +135,7 @@ def _open_scenario(
         plan = stations_in(main, scenario, {}) if is_own else None
         session.open(scenario)
         if plan:
-            address.place(session, plan.positions, plan.azimuths_deg, plan.names)
+            edits.use_own_plan(session, plan)
     except InputError as error:
         fresh.append(Loaded(main.name, "", trouble=str(error)))
         return []

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pyplace import InputError, Scenario
-from pyplace.accuracy.deploying import with_stations
+from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.scene import checked_scenario
 from pyplace.files import uploads
 from pyplace.files.frames.window import grown
@@ -192,7 +192,7 @@ def _read_together(
     if scored := by_key.get(SCORED):
         stations = stations_in(scored.source, scenario, scored.options)
         scenario = with_count(scenario, len(stations))
-        stations = replace(stations, positions=with_stations(scenario, stations)[1])
+        stations = replace(stations, positions=deploy(scenario, stations)[1].positions)
     hosting.check_size(checked_scenario(scenario))
     files = replace(
         files,

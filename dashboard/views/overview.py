@@ -5,8 +5,8 @@ from functools import partial
 
 import streamlit as st
 
-from pyplace import Result
 from pyplace.running import argument
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import number
 from pyplace.studies.sweep import with_count
 
@@ -76,23 +76,18 @@ def _own_plan(session: Session, answers: Answers) -> None:
         button("Use the search's plan", Session.discard_own)
     if own and 0 < len(session.moved | {*range(pinned)}) < len(own.stations):
         chosen = frozenset(range(pinned)) | session.moved
-        button("Pin and optimise the rest", partial(_pin, plan=own, chosen=chosen))
-    elif own and not pinned and not session.scenario.stations.budget:
-        button("Keep these and add one", partial(_extend, plan=own))
+        button(
+            "Pin and optimise the rest", partial(edits.pin, stations=own.deployment, chosen=chosen)
+        )
+    elif own and session.own and not pinned and not session.scenario.stations.budget:
+        button("Keep these and add one", partial(_add_one, stations=session.own))
     if pinned:
         button("Unpin all", lambda s: s.update(fixed=None))
 
 
-def _pin(session: Session, plan: Result, chosen: frozenset[int]) -> None:
-    edits.pin(session, plan.stations, chosen, plan.azimuths_deg)
-
-
-def _extend(session: Session, plan: Result) -> None:
-    count, names, azimuths_deg = len(plan.stations), plan.given_names, session.own_azimuths_deg
-    more = with_count(session.scenario, count + 1)
-    session.change(
-        more.replace(fixed=plan.stations, fixed_names=names or None, azimuth_deg=azimuths_deg)
-    )
+def _add_one(session: Session, stations: Deployment) -> None:
+    larger = with_count(session.scenario, len(stations) + 1)
+    session.change(larger.replace(**edits.as_fixed(stations)))
 
 
 def _options(session: Session, answers: Answers, height_m: float) -> None:

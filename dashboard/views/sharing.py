@@ -8,8 +8,9 @@ import streamlit as st
 
 from pyplace import Result, Scenario
 from pyplace.files.writers.saving import render
+from pyplace.scenario.deployment import Deployment
 
-from ..state import address
+from ..state import address, edits
 from ..state.answers import Answers
 from ..state.session import Session
 from ..widgets import aside, remarks
@@ -24,7 +25,7 @@ _MOST_INLINE_CHARACTERS = 1500
 def show(session: Session, answers: Answers) -> None:
     focus = answers.focus
     # A search that was cut short would end elsewhere next time.
-    unrepeatable = focus if focus and focus.status == "time_limit" else None
+    unrepeatable = edits.plan_of(focus) if focus and focus.status == "time_limit" else None
     st.markdown("**Link**")
     if link := address.link(session, unrepeatable):
         st.code(f"{st.context.url or ''}?{urlencode(link)}", language=None)
@@ -51,7 +52,8 @@ def show(session: Session, answers: Answers) -> None:
                     _download("Map", focus, f"stations.{suffix}", overlays=overlays)
             _download("Result", focus, "result.json")
         if not session.is_blank:
-            _download("Scenario", scenario_of(session, unrepeatable), "scenario.toml")
+            scenario = _with_pinned(session.scenario, session.own or unrepeatable)
+            _download("Scenario", scenario, "scenario.toml")
     if focus is not None:
         if session.own is not None or unrepeatable:
             aside("In the scenario file, the stations on screen are pinned.")
@@ -59,16 +61,11 @@ def show(session: Session, answers: Answers) -> None:
         st.code(snippet(session, answers), language="python")
 
 
-def scenario_of(session: Session, unrepeatable: Result | None = None) -> Scenario:
-    """One that `solve` answers with the plan on screen."""
-    scenario = session.scenario
-    if session.own is not None:
-        stations, azimuths_deg, names = session.own, session.own_azimuths_deg, session.own_names
-    elif unrepeatable:
-        stations, azimuths_deg, names = unrepeatable.stations, unrepeatable.azimuths_deg, ()
-    else:
+def _with_pinned(scenario: Scenario, stations: Deployment | None) -> Scenario:
+    """A scenario that `solve` answers with exactly these stations, if there are any."""
+    if stations is None:
         return scenario
-    pinned = {"fixed": stations, "fixed_names": names or None, "azimuth_deg": azimuths_deg}
+    pinned = edits.as_fixed(stations)
     return scenario.replace(**pinned, count=len(stations), budget=None, start=None)
 
 
@@ -86,10 +83,9 @@ def snippet(session: Session, answers: Answers) -> str:
     lines = ["import pyplace", "", f"scenario = {scenario}", "print(pyplace.solve(scenario))"]
     if answers.comparison:
         lines.append(f"print(pyplace.compare(scenario, {answers.comparison.level_m2!r}))")
-    if session.own is not None:
-        aimed = session.own_azimuths_deg
-        azimuths = "" if aimed is None else f", azimuths_deg={aimed.tolist()}"
-        lines.append(f"print(pyplace.evaluate(scenario, {session.own.tolist()}{azimuths}))")
+    if own := session.own:
+        azimuths = "" if own.azimuths_deg is None else f", azimuths_deg={own.azimuths_deg.tolist()}"
+        lines.append(f"print(pyplace.evaluate(scenario, {own.positions.tolist()}{azimuths}))")
     return "\n".join(lines)
 
 

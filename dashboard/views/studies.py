@@ -17,7 +17,7 @@ from pyplace.studies.sizing.answer import power_text
 from pyplace.text import metres
 
 from .. import hosting, wording
-from ..state import address
+from ..state import edits
 from ..state.answers import Answers
 from ..state.background import Job
 from ..state.session import Session
@@ -84,7 +84,7 @@ def adopt(session: Session, plan: Result) -> None:
     """Its very stations, since a new search might cover a little less than was promised."""
     scenario = session.scenario
     session.change(plan.scenario.replace(notes=scenario.notes, warnings=scenario.warnings))
-    address.place(session, plan.stations, plan.azimuths_deg)
+    edits.use_own_plan(session, edits.plan_of(plan))
     session.next_view = "Map"
 
 
@@ -116,7 +116,7 @@ def simulation(session: Session, answers: Answers) -> None:
                 help="Rayleigh echoes fade; steady ones do not.",
             )
         # A method that finishes later is left out, so as not to throw the trials away.
-        inputs = trials, reflections, focus and focus.stations.tobytes(), id(session.baseline)
+        inputs = trials, reflections, focus and focus.deployment, id(session.baseline)
         work = partial(_simulate, plans, trials, reflections)
         job = _ask(session, _SIMULATION, "Simulate", work, inputs, is_ready=focus is not None)
     if (runs := _outcome(job)) is None or focus is None:
@@ -153,10 +153,9 @@ def _simulate(
     return {
         name: pyplace.simulate(
             plan.scenario,
-            plan.stations,
+            plan.deployment,
             trials,
             reflections=reflections,
-            azimuths_deg=plan.azimuths_deg,
             progress=share(progress, index / len(plans), (index + 1) / len(plans)),
         )
         for index, (name, plan) in enumerate(plans.items())

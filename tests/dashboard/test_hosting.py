@@ -64,7 +64,7 @@ def test_a_session_keeps_one_answer_of_each_kind(paper):
     session, computed = Session(paper, paper), []
     for power_dbm in (1, 1, 2, 1):
         session.update(power_dbm=power_dbm)
-        session.keep("answer", lambda power_dbm=power_dbm: computed.append(power_dbm))
+        session.cached("answer", lambda power_dbm=power_dbm: computed.append(power_dbm))
     assert computed == [1, 2, 1]
 
 

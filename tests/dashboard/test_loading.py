@@ -118,7 +118,7 @@ def test_the_order_of_the_steps_does_not_matter(write):
         session = after(loading.start_site, *order)
         assert session.scenario == expected
         assert [file.trouble for file in session.files.loaded] == [""] * 3
-        assert (session.own.tolist(), session.own_names) == (
+        assert (session.own.positions.tolist(), session.own.names) == (
             anchors.positions.tolist(),
             anchors.names,
         )
@@ -186,7 +186,9 @@ def test_a_file_is_read_as_something_else_with_options_or_removed():
 def test_a_saved_result_brings_its_own_plan(paper):
     own = pyplace.evaluate(paper, [[0, 5], [10, 20], [35, 15]])
     session = after(loading.start_site, drop(**{"r.json": render(own, ".json")}))
-    assert session.scenario == own.scenario and session.own.tolist() == own.stations.tolist()
+    assert (
+        session.scenario == own.scenario and session.own.positions.tolist() == own.stations.tolist()
+    )
 
 
 @pytest.mark.parametrize(

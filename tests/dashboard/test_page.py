@@ -12,11 +12,12 @@ from support import ROOT
 import pyplace
 from pyplace.accuracy.summary import percent
 from pyplace.dashboard import wording
-from pyplace.dashboard.state import address
+from pyplace.dashboard.state import edits
 from pyplace.dashboard.views import figures
 from pyplace.files import examples
 from pyplace.files.link import to_token
 from pyplace.methods import benchmark
+from pyplace.scenario.deployment import Deployment
 from pyplace.studies.comparison.comparison import compare_results
 from pyplace.text import metres
 
@@ -221,14 +222,13 @@ def test_sizing_is_applied_and_set_against_the_baseline():
 
 def test_a_link_keeps_the_aim_and_the_names_and_says_when_it_is_damaged():
     scenario = pyplace.load("drone-area").replace(count=2)
-    app = do(
-        opened(scenario), lambda s: address.place(s, [[0, 0], [900, 90]], [10, 250], ["a", "b"])
-    )
+    plan = Deployment(np.array([[0.0, 0], [900, 90]]), ("a", "b"), np.array([10.0, 250]))
+    app = do(opened(scenario), lambda s: edits.use_own_plan(s, plan))
     link = app.session_state.address
     own = pyplace.evaluate(scenario, [[0, 0], [900, 90]], azimuths_deg=[10, 250])
     again = opened(**link)
     assert texts(again, "figures")[0].startswith(percent(own.coverage))
-    assert again.session_state.session.own_names == ("a", "b")
+    assert again.session_state.session.own.names == ("a", "b")
     assert "damaged" in texts(opened(s=link["s"], p=link["p"][:-9]), "remark problem")[0]
 
 
