@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from pyplace import InputError, Scenario
 from pyplace.scenario import FloatArray, limits
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import choice, number, points, whole_number
 
 from ..state import edits
@@ -110,9 +111,10 @@ def _move_station(session: Session, offer: Offer, edit: Any) -> Callable[[], Non
     index = whole_number(edit["index"], 0, len(stations) - 1)
 
     def move() -> None:
-        edits.move_station(session, stations, index, offer.azimuths_deg, x=x, y=y)
+        plan = Deployment(stations, azimuths_deg=offer.azimuths_deg)
+        edits.move_station(session, plan, index, x=x, y=y)
         # Another drag may follow before the map is drawn again.
-        offer.stations = edits.put_down(session.scenario, stations, index, x=x, y=y)
+        offer.stations = edits.with_station_moved(session.scenario, plan, index, x=x, y=y).positions
 
     return move
 

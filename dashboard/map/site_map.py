@@ -19,6 +19,7 @@ from pyplace import Result, Scenario, plots
 from pyplace.accuracy.deploying import with_poses
 from pyplace.accuracy.summary import METHOD_LABELS
 from pyplace.scenario import FloatArray
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.scenario import sensor_of
 from pyplace.text import printable
 
@@ -169,7 +170,8 @@ def _about(session: Session, plan: Plan, question: Question) -> dict[str, Any]:
     count = len(plan.stations)
     if question.held and question.held[0] < count:
         index, x, y = question.held
-        plan = replace(plan, stations=edits.put_down(plan.scenario, plan.stations, index, x=x, y=y))
+        moved = edits.with_station_moved(plan.scenario, Deployment(plan.stations), index, x=x, y=y)
+        plan = replace(plan, stations=moved.positions)
         landing = plan.stations[index].tolist()
         answer["held"] = {"at": landing, "figures": queries.rough_coverage(plan)}
     quantity = "coverage" if plan.scenario.goal and not question.wants_error else "error"

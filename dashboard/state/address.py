@@ -10,8 +10,8 @@ from urllib.parse import parse_qsl
 import streamlit as st
 
 import pyplace
-from pyplace import InputError, Scenario
-from pyplace.accuracy.deploying import deploy
+from pyplace import InputError
+from pyplace.accuracy.deploying import as_deployment
 from pyplace.files import examples
 from pyplace.files.link import MAX_TOKEN_LENGTH, from_token, to_token
 from pyplace.launcher import SCENARIO_VARIABLE
@@ -103,7 +103,7 @@ def _open(session: Session, address: Address) -> None:
     session.open(from_token(address[SCENARIO_KEY]), is_blank=_BLANK_KEY in address)
     session.is_blank &= bool(session.scenario.targets.area)
     if PLAN_KEY in address:
-        edits.use_own_plan(session, _unpacked(address[PLAN_KEY], session.scenario))
+        edits.use_own_plan(session, _unpacked(address[PLAN_KEY]))
 
 
 def _packed(stations: Deployment) -> str:
@@ -116,7 +116,7 @@ def _packed(stations: Deployment) -> str:
     return base64.urlsafe_b64encode(zlib.compress(text, 9)).decode().rstrip("=")
 
 
-def _unpacked(token: str, scenario: Scenario) -> Deployment:
+def _unpacked(token: str) -> Deployment:
     """Anyone can write a link, so its stations are checked like any other input."""
     try:
         unpacker = zlib.decompressobj()
@@ -127,7 +127,6 @@ def _unpacked(token: str, scenario: Scenario) -> Deployment:
         raise InputError(
             "The link's plan is damaged or cut short. Ask for it again, or for the file."
         ) from None
-    _, stations = deploy(scenario, positions, azimuths_deg)
+    stations = as_deployment(positions, azimuths_deg)
     named = Stations(count=len(stations), fixed=stations.positions, fixed_names=names or None)
-    stated_deg = None if azimuths_deg is None else stations.azimuths_deg
-    return stations.replace(names=named.fixed_names, azimuths_deg=stated_deg)
+    return stations.replace(names=named.fixed_names)

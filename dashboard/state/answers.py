@@ -8,7 +8,7 @@ import pyplace
 from pyplace import Comparison, InputError, Result, Scenario
 from pyplace.methods import BENCHMARKS, benchmark
 from pyplace.paper import inner
-from pyplace.scenario import FloatArray
+from pyplace.scenario.deployment import Deployment
 from pyplace.studies.comparison.comparison import compare_results
 
 from .. import hosting
@@ -38,7 +38,7 @@ class Answers:
         return self.results.get("given") or self.results.get("search")
 
     @property
-    def best_so_far(self) -> FloatArray | None:
+    def best_so_far(self) -> Deployment | None:
         return self.search_job.best_so_far if self.search_job else None
 
     def shown(self, *, with_benchmarks: bool) -> list[Result]:

@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from typing import Generic, TypeVar
 
 from pyplace import InputError
+from pyplace.accuracy.deploying import as_deployment
 from pyplace.scenario import FloatArray
+from pyplace.scenario.deployment import Deployment
 
 from .. import hosting
 
@@ -56,7 +58,7 @@ class Job(Generic[_T]):
         self.trouble = ""
         self.has_crashed = False  # The trouble is not the scenario's.
         self.fraction = 0.0
-        self.best_so_far: FloatArray | None = None
+        self.best_so_far: Deployment | None = None
         self._is_urgent = is_urgent
         self._cancelled = threading.Event()
         self.started_at = self._wanted_at = time.monotonic()
@@ -77,7 +79,7 @@ class Job(Generic[_T]):
         return self._cancelled.is_set()
 
     def show(self, stations: FloatArray) -> None:
-        self.best_so_far = stations
+        self.best_so_far = as_deployment(stations)
 
     def step(self, fraction: float, _: str = "") -> None:
         self.fraction = fraction

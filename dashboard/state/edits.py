@@ -60,8 +60,8 @@ def remove_target(session: Session, index: int) -> None:
 
 
 def plan_of(result: Result) -> Deployment:
-    """A result's stations with only the names that they came with, not their sites' or numbers."""
-    return result.deployment.replace(names=result.given_names)
+    """A result's stations with only the names that they came with, not those of their sites."""
+    return result.deployment.replace(names=result.given_names, costs=None)
 
 
 def use_own_plan(session: Session, stations: Deployment) -> None:
@@ -89,19 +89,11 @@ def with_station_moved(
         if roof_m <= before[index, 2]:  # Otherwise it was inside the building, not on its roof.
             positions[index, 2] -= roof_m
         positions[index] = onto_roofs(positions[[index]], scenario.obstacles)[0]
-    return stations.replace(positions=positions)
+    return stations.replace(positions=positions, costs=None)
 
 
-def put_down(scenario: Scenario, base: FloatArray, index: int, **coordinates: float) -> FloatArray:
-    return with_station_moved(scenario, Deployment(base), index, **coordinates).positions
-
-
-def move_station(
-    session: Session, stations: Any, index: int, azimuths_deg: Any = None, **coordinates: float
-) -> None:
+def move_station(session: Session, stations: Deployment, index: int, **coordinates: float) -> None:
     """Starts or continues the visitor's own plan. Moving a pinned station moves its pin instead."""
-    if not isinstance(stations, Deployment):
-        stations = Deployment(stations, azimuths_deg=azimuths_deg)
     site = session.scenario.stations
     stations = with_station_moved(session.scenario, stations, index, **coordinates)
     if index < site.fixed_count:
@@ -121,10 +113,8 @@ def pin(session: Session, stations: Deployment, chosen: frozenset[int]) -> None:
     order = sorted(range(len(stations)), key=lambda index: index not in chosen)
     pinned = order[: len(chosen)]
     changes = _in_order(session.scenario, positions, order)
-    # A station without a name goes by its number, which is about to change.
-    names = {i: name for i, name in enumerate(stations.names) if name != str(i + 1)}
-    if names.keys() & chosen:
-        changes["fixed_names"] = [names.get(index, "") for index in pinned]
+    if stations.names:
+        changes["fixed_names"] = [stations.names[index] for index in pinned] or None
     if stations.azimuths_deg is not None and len(site.given_azimuths_deg) < site.count:
         changes["azimuth_deg"] = stations.azimuths_deg[pinned].tolist() or None
     fixed = _fixed_rows(session.scenario, positions, pinned) if pinned else None
@@ -133,15 +123,6 @@ def pin(session: Session, stations: Deployment, chosen: frozenset[int]) -> None:
     pyplace.solve(scenario, effort=0, certify=False, time_limit_s=_PIN_TRIAL_SECONDS)
     session.change(scenario)
     session.discard_own()
-
-
-def as_fixed(stations: Deployment) -> dict[str, Any]:
-    """The changes to a scenario that pin all of these stations."""
-    return {
-        "fixed": stations.positions,
-        "fixed_names": stations.names or None,
-        "azimuth_deg": stations.azimuths_deg,
-    }
 
 
 def _in_order(scenario: Scenario, stations: FloatArray, order: list[int]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import streamlit as st
 
 from pyplace import InputError, Result, Scenario
 from pyplace.accuracy.scene import checked_scenario
-from pyplace.files.roles.guess_role import SCORED
+from pyplace.files.roles.guess_role import STATIONS_TO_SCORE
 from pyplace.scenario.deployment import Deployment
 
 from .. import hosting
@@ -113,7 +113,9 @@ class Session(Work):
     def _record(self, before: Work) -> None:
         if self.own is not before.own and self.files is before.files:
             self.files = (
-                self.files.without(SCORED) if self.own is None else self.files.edited(SCORED)
+                self.files.without(STATIONS_TO_SCORE)
+                if self.own is None
+                else self.files.edited(STATIONS_TO_SCORE)
             )
         steps = [*self.steps[: self.step + 1], self._snapshot()][-_MOST_STEPS:]
         most_bytes = (
@@ -170,7 +172,7 @@ class Session(Work):
     def discard_own(self) -> None:
         if self.own is not None:
             self.own, self.moved = None, frozenset()
-            self.files = self.files.without(SCORED)
+            self.files = self.files.without(STATIONS_TO_SCORE)
 
     def key(self, *inputs: Hashable) -> Hashable:
         scenario = self.scenario

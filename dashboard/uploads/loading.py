@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pyplace import InputError
 from pyplace.files import uploads
-from pyplace.files.roles.guess_role import SCORED, likely_key
+from pyplace.files.roles.guess_role import STATIONS_TO_SCORE, guess_role
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
 from pyplace.files.scenario_file import document_in
 from pyplace.files.source import Source
@@ -46,7 +46,7 @@ def receive(session: Session, sources: Sequence[Source], refused: Sequence[Loade
         if source in pictures:
             continue
         try:
-            key = likely_key(source, has_targets=has_targets)
+            key = guess_role(source, has_targets=has_targets)
             fresh.append(Loaded(source.name, key, Upload(source, key), is_new=True))
             has_targets |= key in TARGET_KEYS
         except InputError as error:
@@ -97,7 +97,7 @@ def remove(session: Session, file: Loaded) -> None:
     if file.trouble or not file.key:
         return
     scenario = uploads.without(session.scenario, file.key)
-    if file.key == SCORED:
+    if file.key == STATIONS_TO_SCORE:
         session.discard_own()
     elif file.key in TARGET_KEYS:
         around = scenario.targets.positions[:, :2]

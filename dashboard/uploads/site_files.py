@@ -15,7 +15,7 @@ from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.scene import checked_scenario
 from pyplace.files import uploads
 from pyplace.files.frames.window import grown
-from pyplace.files.roles.guess_role import SCORED
+from pyplace.files.roles.guess_role import STATIONS_TO_SCORE
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
 from pyplace.files.station_file import stations_in
 from pyplace.files.uploads import PLACED_KEYS, TARGET_KEYS, Upload
@@ -138,7 +138,7 @@ def read(scenario: Scenario, files: Files, *, is_blank: bool) -> Reading:
     loaded, taken = [], {group_of(file.key): file for file in used}
     for file in files.loaded:
         tried = replace(file, is_new=False) if file.is_new else file
-        if file in used and file.key == SCORED and (said := reading.stations):
+        if file in used and file.key == STATIONS_TO_SCORE and (said := reading.stations):
             loaded.append(replace(tried, trouble="", notes=said.notes, warnings=said.warnings))
         elif file in used:
             loaded.append(replace(tried, trouble="") if file.trouble else tried)
@@ -172,11 +172,13 @@ def _read_together(
     if by_key and not by_hand and (has_targets or is_blank):
         scenario = scenario.replace(origin=stated_origin)
         if not has_targets:
-            scenario = _around(scenario, by_key.get(SCORED) or next(iter(by_key.values())))
+            scenario = _around(
+                scenario, by_key.get(STATIONS_TO_SCORE) or next(iter(by_key.values()))
+            )
     if "history" in by_key:
         scenario = scenario.replace(ground_m=stated_ground_m)
-    if is_blank and not has_targets and SCORED in by_key:
-        scenario = _around(scenario, by_key[SCORED])
+    if is_blank and not has_targets and STATIONS_TO_SCORE in by_key:
+        scenario = _around(scenario, by_key[STATIONS_TO_SCORE])
         scenario = scenario.replace(warnings=(*scenario.warnings, _AROUND_STATIONS))
 
     history: dict[str, Any] = {"height_m": files.height_m, "known_height": is_known}
@@ -186,10 +188,10 @@ def _read_together(
         scenario.goal or scenario.obstacles or by_key.keys() & {*OBSTACLE_KEYS}
     ):
         history["max_locations"] = hosting.most("locations")  # The default would be refused.
-    named = [upload for key, upload in by_key.items() if key != SCORED]
+    named = [upload for key, upload in by_key.items() if key != STATIONS_TO_SCORE]
     scenario = uploads.with_files(scenario, named, **history)
     stations = None
-    if scored := by_key.get(SCORED):
+    if scored := by_key.get(STATIONS_TO_SCORE):
         stations = stations_in(scored.source, scenario, scored.options)
         scenario = with_count(scenario, len(stations))
         stations = replace(stations, positions=deploy(scenario, stations)[1].positions)

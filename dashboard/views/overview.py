@@ -8,6 +8,7 @@ import streamlit as st
 from pyplace.running import argument
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import number
+from pyplace.scenario.stations import changes_for_fixed
 from pyplace.studies.sweep import with_count
 
 from .. import components
@@ -46,7 +47,7 @@ def show(session: Session, answers: Answers) -> None:
             answers.shown(with_benchmarks=session.shows_benchmarks),
             focus,
             height_m if session.heat_height_m is None else session.heat_height_m,
-            best_so_far=answers.best_so_far,
+            best_so_far=answers.best_so_far.rows if answers.best_so_far else None,
             floor_plan=session.floor_plan,
             blank=session.is_blank,
         )
@@ -87,7 +88,7 @@ def _own_plan(session: Session, answers: Answers) -> None:
 
 def _add_one(session: Session, stations: Deployment) -> None:
     larger = with_count(session.scenario, len(stations) + 1)
-    session.change(larger.replace(**edits.as_fixed(stations)))
+    session.change(larger.replace(**changes_for_fixed(stations)))
 
 
 def _options(session: Session, answers: Answers, height_m: float) -> None:

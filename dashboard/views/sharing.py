@@ -9,6 +9,7 @@ import streamlit as st
 from pyplace import Result, Scenario
 from pyplace.files.writers.saving import render
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.stations import changes_for_fixed
 
 from ..state import address, edits
 from ..state.answers import Answers
@@ -65,7 +66,7 @@ def _with_pinned(scenario: Scenario, stations: Deployment | None) -> Scenario:
     """A scenario that `solve` answers with exactly these stations, if there are any."""
     if stations is None:
         return scenario
-    pinned = edits.as_fixed(stations)
+    pinned = changes_for_fixed(stations)
     return scenario.replace(**pinned, count=len(stations), budget=None, start=None)
 
 

@@ -12,7 +12,7 @@ import pyplace
 from pyplace.dashboard.panels import planner, target_rows
 from pyplace.dashboard.state.session import Session
 from pyplace.dashboard.uploads import loading
-from pyplace.files.roles.guess_role import likely_key
+from pyplace.files.roles.guess_role import guess_role
 from pyplace.files.source import Source
 from pyplace.files.writers.saving import render
 
@@ -89,7 +89,7 @@ def height(session):
     ids=lambda value: value[:10],
 )
 def test_the_likely_role(name, text, key):
-    assert likely_key(Source(name, text.encode()), has_targets=False) == key
+    assert guess_role(Source(name, text.encode()), has_targets=False) == key
 
 
 def test_a_log_gives_one_scenario_however_it_arrives(write):

@@ -117,8 +117,8 @@ def test_two_drags_before_a_redraw_both_count(city):
     session, offer = Session(city, city), Offer(ROOFS, np.array([1.0, 2, 3, 4]))
     for index, at in ((0, [120, 30]), (3, [90, 100])):
         events.apply(session, offer, {"kind": "station", "index": index, "at": at})
-    assert session.own.tolist() == [[120, 30, 35], *ROOFS[1:3].tolist(), [90, 100, 3]]
-    assert session.own_azimuths_deg.tolist() == [1, 2, 3, 4]
+    assert session.own.positions.tolist() == [[120, 30, 35], *ROOFS[1:3].tolist(), [90, 100, 3]]
+    assert session.own.azimuths_deg.tolist() == [1, 2, 3, 4]
 
 
 junk = strategies.recursive(
