@@ -8,15 +8,18 @@ from numpy.typing import ArrayLike
 from pyplace import _core
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.errors import InputError
+from pyplace.message import Key, Message, Place, Setting
 from pyplace.running import MAX_THREADS, argument, default_threads
 from pyplace.scenario import FloatArray, Obstacles, Radio, Scenario, Sensor, Targets
 from pyplace.scenario.fields import points, read_only, whole_number
 from pyplace.scenario.objectives import objective_named
-from pyplace.scenario.scenario import beyond_plain_echoes, sensor_of
+from pyplace.scenario.scenario import sensor_of
 from pyplace.text import quoted
 
-# Their matrices take 300 MB.
+# The information matrices of this many points take 300 MB.
 _MOST_MAP_POINTS = 4_000_000
+# The keys that change the paper's model of a link. The other keys only qualify these.
+_KEYS_BEYOND_THE_PAPER = ("measures", "range_error_m", "max_range_m", "beamwidth_deg", "array")
 
 
 def thread_count(threads: int | None) -> int:
@@ -28,7 +31,7 @@ def thread_count(threads: int | None) -> int:
 
 
 def checked_scenario(scenario: object, objective: str | None = None) -> Scenario:
-    """The scenario under an objective, if it is one that can be scored."""
+    """The scenario with this objective. Raises `InputError` if the objective cannot score it."""
     if not isinstance(scenario, Scenario):
         raise InputError(
             f"scenario: {quoted(scenario)} is not a Scenario. Get one from pyplace.load(...)."
@@ -40,20 +43,40 @@ def checked_scenario(scenario: object, objective: str | None = None) -> Scenario
         raise InputError(reason)
     if row.max_locations is not None and count > row.max_locations:
         reason = ", since it weighs every pair" if row.weighs_pairs else ""
-        raise InputError(
-            f"objective: {row.name} takes at most {row.max_locations:,} locations, not "
-            f'{count:,}{reason}. Lower max_locations, or use "expected".'
+        raise InputError.at(
+            "objective",
+            f"{row.name} takes at most {row.max_locations:,} locations, not {count:,}{reason}. ",
+            Message("Lower ", Key("max_locations"), ', or use "expected".'),
         )
     return scenario
 
 
+def beyond_the_paper(scenario: Scenario, *, links_only: bool = False) -> str | None:
+    """The first key that makes this more than the paper's problem, or None if there is none.
+
+    With `links_only`, the targets may be an area: only the sensor and the obstacles count.
+    """
+    sensor = sensor_of(scenario)
+    for key in _KEYS_BEYOND_THE_PAPER:
+        if getattr(sensor, key) != Sensor.model_fields[key].default:
+            return f"sensor.{key}"
+    if scenario.obstacles:
+        return "obstacles"
+    return "targets.area" if scenario.targets.area and not links_only else None
+
+
 def paper_refusal(scenario: Scenario, what: str) -> str | None:
     """Why something that knows only the paper's model cannot take a scenario, or None if it can."""
-    key = beyond_plain_echoes(scenario) or ("targets.area" if scenario.targets.area else None)
-    return key and (
-        f"{key}: {what} models only the paper's problem, where every station hears an echo from "
-        f"each listed location and only noise limits it. Remove {key}, or use the search with "
-        'objective = "coverage" or "expected".'
+    key = beyond_the_paper(scenario)
+    return key and Message(
+        Place(key),
+        what,
+        " models only the paper's problem, where every station hears an echo from each listed "
+        "location and only noise limits it. Remove ",
+        Key(key),
+        ", or use the search with ",
+        Setting("objective", "coverage"),
+        ' or "expected".',
     )
 
 
@@ -118,8 +141,23 @@ def dimensions(scenario: Scenario) -> int:
     return 2 if scenario.targets.known_height else 3
 
 
+def stations_to_observe(scenario: Scenario, *, known_height: bool | None = None) -> int:
+    """The fewest stations that give a finite error, though a mirror position may remain."""
+    return _least_stations(scenario, known_height)[0]
+
+
+def stations_for_a_fix(scenario: Scenario) -> int:
+    """The fewest stations whose measurements leave a single position, and no mirror image."""
+    return _least_stations(scenario)[1]
+
+
 def min_stations(scenario: Scenario) -> int:
-    """How many must hear a target for a fix that has no mirror position."""
-    if scenario.goal and scenario.goal.min_stations:
-        return scenario.goal.min_stations
-    return 1 if sensor_of(scenario).array else dimensions(scenario) + 1
+    """How many must hear a target for a fix: as the goal says, or else `stations_for_a_fix`."""
+    return (scenario.goal and scenario.goal.min_stations) or stations_for_a_fix(scenario)
+
+
+def _least_stations(scenario: Scenario, known_height: bool | None = None) -> tuple[int, int]:
+    if known_height is None:
+        known_height = scenario.targets.known_height
+    sensor, size = sensor_of(scenario), 3 - known_height
+    return (1, 1) if sensor.array else (size + (sensor.measures == "tdoa"), size + 1)

@@ -7,10 +7,11 @@ from pydantic import BeforeValidator, model_validator
 from pyplace.scenario import limits
 from pyplace.scenario.fields import between, is_list, number, one_of, whole_between, whole_number
 from pyplace.scenario.section import Section
+from pyplace.scenario.sensor_kinds import KINDS, SensorKind
+from pyplace.text import metres
 
-MEASURES = ("echo", "ranging", "tdoa")
-_ANTENNA_KEYS = ("beamwidth_deg", "sectors", "tilt_deg", "array", "angle_error_deg")
-_LEAST_TAG_ERROR_M = 1e-6
+MEASURES = tuple(KINDS)
+_LEAST_WHOLE_ERROR = 1e-6
 
 
 def _pair(value: Any, example: str) -> tuple[Any, Any]:
@@ -64,16 +65,16 @@ class Sensor(Section):
         def __init__(self, **values: Any) -> None: ...
 
     @model_validator(mode="after")
-    def _check_tag(self) -> Self:
-        if self.has_echo:
-            return self
-        if self.range_error_m < _LEAST_TAG_ERROR_M:
+    def _check_keys_of_kind(self) -> Self:
+        error_key = self.kind.error_key
+        if error_key and getattr(self, error_key) < _LEAST_WHOLE_ERROR:
+            measured = "a range" if error_key == "range_error_m" else "an angle"
             raise self._fault(
-                "range_error_m",
+                error_key,
                 f"it is the whole error of '{self.measures}', so it must be above 0. Give the "
-                "standard deviation of a range, such as 0.1.",
+                f"standard deviation of {measured}, such as 0.1.",
             )
-        for key in _ANTENNA_KEYS:
+        for key in self.kind.refused_keys:
             if getattr(self, key) != Sensor.model_fields[key].default:
                 raise self._fault(
                     key,
@@ -82,15 +83,27 @@ class Sensor(Section):
         return self
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some values changed. A change from an echo to a tag drops the antenna."""
-        if isinstance(measures := changes.get("measures"), str) and measures in MEASURES[1:]:
-            changes = {**dict.fromkeys(_ANTENNA_KEYS), **changes}
+        """A copy with some values changed. A change of kind drops the keys that it cannot take."""
+        if isinstance(measures := changes.get("measures"), str) and measures in KINDS:
+            changes = {**dict.fromkeys(KINDS[measures].refused_keys), **changes}
         return super().replace(**changes)
 
     @property
+    def kind(self) -> SensorKind:
+        """Its row in the table of kinds."""
+        return KINDS[self.measures]
+
+    @property
     def has_echo(self) -> bool:
-        """False where the target transmits, and the radio plays no part."""
-        return self.measures == "echo"
+        """False where the sensor has a stated error, and the radio plays no part."""
+        return self.kind.error_key is None
+
+    @property
+    def error_in_words(self) -> str:
+        """The stated error, with its unit."""
+        if self.kind.error_key == "angle_error_deg":
+            return f"{self.angle_error_deg:g}°"
+        return metres(self.range_error_m)
 
     @property
     def is_directional(self) -> bool:
