@@ -13,6 +13,7 @@ from pyplace.accuracy.rules import ground_distances_m
 from pyplace.accuracy.scene import checked_scenario, thread_count
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
+from pyplace.message import Phrase, joined
 from pyplace.paper import inner
 from pyplace.paper.ring import ring_positions
 from pyplace.paper.weber import weber_positions
@@ -83,9 +84,12 @@ def solve(
     if method in BENCHMARKS:
         result = benchmark(scenario, method, ring_radius_m)
         if result.broken_rules:
-            raise InfeasibleError(
-                f"method: {method} takes no notice of the site's rules, and here it breaks "
-                f"{' And '.join(result.broken_rules)} Use the search, or see it marked in compare."
+            raise InfeasibleError.at(
+                "method",
+                Phrase("method", method, method),
+                " takes no notice of the site's rules, and here it breaks ",
+                joined(" And ", result.broken_rules),
+                " Use the search, or see it marked in compare.",
             )
     else:
         if method == "inner":
@@ -134,8 +138,10 @@ def benchmark(scenario: Scenario, method: str, ring_radius_m: float = RING_RADIU
         warnings.append(
             Finding(
                 "stations_coincide",
-                f"The stations of {method} nearly coincide (typically {np.median(apart_m):.2g} m "
-                "apart), so it is a weak yardstick here.",
+                "The stations of "
+                + Phrase("method", method, method)
+                + f" nearly coincide (typically {np.median(apart_m):.2g} m apart), "
+                "so it is a weak yardstick here.",
                 "Read gaps to it with care.",
             )
         )

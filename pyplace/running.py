@@ -79,7 +79,7 @@ def run_jobs(
 
 
 def _run_job(job: Callable[..., _T], _unique_key: str) -> _T:
-    """Dask takes calls with equal arguments for one task, even if that one was cancelled."""
+    """The key stops Dask from merging this call with an equal one that was cancelled."""
     return job(threads=1)  # The executor supplies the parallelism.
 
 

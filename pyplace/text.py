@@ -35,6 +35,12 @@ def listed(items: Sequence[str], most: int = 4, joiner: str = "and") -> str:
     return joined(f" {joiner} ", [joined(", ", shown[:-1]), *shown[-1:]])
 
 
+def counted(count: int, kind: str) -> str:
+    """Such as '1 wall' or '2 points without a fix'. The noun is what comes before any 'with'."""
+    noun, joiner, phrase = kind.partition(" with")
+    return f"{count:,} {noun}{'' if count == 1 else 's'}{joiner}{phrase}"
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that names the word that was probably meant, or else all the choices."""
     choices = list(known)

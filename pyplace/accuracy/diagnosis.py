@@ -13,35 +13,38 @@ from pyplace.accuracy.rules import Mask, raised, stations_are
 from pyplace.accuracy.scene import dimensions, scene_of
 from pyplace.accuracy.shortfall import coarse_history, goal_missed, no_fix, where
 from pyplace.findings import Finding
+from pyplace.message import Key, Message, Phrase, Setting
 from pyplace.scenario import FloatArray, Stations, limits
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.stations import changes_for_count
+from pyplace.scenario.targets import SET_KNOWN_HEIGHT
 from pyplace.text import listed, metres
 
 # Trouble at locations that together hold less probability than this is not worth a warning.
 _LEAST_PROBABILITY = 0.05
 # Below about this SNR, noise peaks outgrow the echo and range estimates fall off their bound.
 _THRESHOLD_SNR_DB = 10.0
-# A station nearer than this stands among the points that the location stands for.
+# A station within this many sigmas of a location is among the places where the target may be.
 _NEAR_SIGMAS = 3
 # A mirror error is so large that a smaller share of the prior already decides the RMSE.
 _LEAST_MIRRORED_PROBABILITY = 0.01
 # Stations within this share of the range resolution of one plane cannot tell its sides apart.
 _FLAT_IN_RESOLUTIONS = 0.1
-# A location is unserved at this many times the best error, or else that of the best fifth: far
-# more than range alone makes errors differ across a well-covered site.
+# A location is unserved if its error is this many times that of the best location (under the PCRB)
+# or of the best fifth. Across a well-covered site, errors differ far less.
 _UNSERVED_TIMES_BEST = 10
 _UNSERVED_TIMES_BEST_FIFTH = 20
-# Stations above a target give a vertical error of up to a few times the horizontal one.
+# Height counts as lost past this ratio of vertical to horizontal error.
 _LOST_HEIGHT_RATIO = 5
-# A remedy leaves this much room in the unambiguous range, as the stations will move.
+# The suggested spacing leaves this much spare range, since the next solve will move the stations.
 _RANGE_HEADROOM = 1.5
 
 
 def diagnose(result: Result) -> list[Finding]:
     scenario, sensor = result.scenario, sensor_of(result.scenario)
-    # Coverage counts detection, geometry and the prior's spread, of which a bound can only warn.
+    # Coverage already counts weak echoes, poor geometry and the prior's spread. A bound does not, so
+    # without a goal those need warnings.
     rests_on_bounds = scenario.goal is None
     has_fix = not result.no_fix_share
     applies: dict[Callable[[Result], Finding | None], bool] = {
@@ -53,7 +56,7 @@ def diagnose(result: Result) -> list[Finding]:
         _unserved: has_fix and rests_on_bounds,
         _weak_echoes: sensor.has_echo and rests_on_bounds,
         _default_masts: not sensor.has_echo,
-        # A goal with no limit on height would hide its loss.
+        # A goal with no vertical limit is met even where the height is lost.
         _lost_height: scenario.goal is None or scenario.goal.vertical_m is None,
         _too_few_stations: not sensor.array,
         _too_few_links: not sensor.array and rests_on_bounds and result.no_fix_share is not None,
@@ -87,7 +90,7 @@ def _channels(result: Result) -> Channels:
 
 
 def _ranges_m(result: Result) -> FloatArray:
-    """(M, K)"""
+    """(M, K) distances from each station to each location."""
     scenario = result.scenario
     positions = raised(scenario, scenario.targets.positions)
     stations = raised(scenario, result.stations)
@@ -111,7 +114,7 @@ def _overstated_model(result: Result) -> Finding | None:
         "model_overstates",
         f"The paper's model overstates range information {times['corrected']:,.0f} times "
         f"({10 * math.log10(times['corrected']):.1f} dB){in_all}.",
-        'Plan with model = "noncoherent".',
+        "Plan with " + Setting("model", "noncoherent") + ".",
         remedy={"model": "noncoherent"} if can_range else None,
     )
 
@@ -124,11 +127,14 @@ def _unobservable(result: Result) -> Finding | None:
     horizontal_m = location_errors(information, 2, name_directions=False).total_m
     return Finding(
         "unbounded_error",
-        f"The error is unbounded at {where(result, np.isinf(result.error_m))}: the stations "
-        f"cannot observe {listed(names, 3)}.",
+        Message(
+            "The error is unbounded at ",
+            where(result, np.isinf(result.error_m)),
+            f": the stations cannot observe {listed(names, 3)}.",
+        ),
         "Add stations, or spread them out."
         if result.scenario.targets.known_height
-        else "Spread the stations out, give them unequal heights, or set known_height = true.",
+        else "Spread the stations out, give them unequal heights, or " + SET_KNOWN_HEIGHT + ".",
         remedy={"known_height": True} if np.isfinite(horizontal_m).all() else None,
     )
 
@@ -138,15 +144,16 @@ def _unserved(result: Result) -> Finding | None:
     if not unserved.any():
         return None
     objective = objective_named(result.objective)
+    fairer = Setting("objective", objective.fairer)
     if objective.fairer is None:
         advice = "Add stations."
     elif objective.follows_best_location:
-        advice = f'The {objective.name.upper()} hides this: use objective = "{objective.fairer}".'
+        advice = f"The {objective.name.upper()} hides this: use " + fairer + "."
     else:
-        advice = f'Add stations, or use objective = "{objective.fairer}".'
+        advice = "Add stations, or use " + fairer + "."
     return Finding(
         "unserved_locations",
-        f"The stations leave {where(result, unserved)} unserved, with errors up to "
+        "The stations leave " + where(result, unserved) + " unserved, with errors up to "
         f"{metres(result.error_m[unserved].max())} against {metres(result.error_m.min())} at best.",
         advice,
         remedy={"objective": objective.fairer} if objective.fairer else None,
@@ -167,15 +174,22 @@ def _weak_echoes(result: Result) -> Finding | None:
     few = "none has" if needed == 1 else f"fewer than {needed} have"
     return Finding(
         "weak_echoes",
-        f"Echoes are too weak at {where(result, weak)} for any bound to be reached: "
-        f"{few} an SNR of {_THRESHOLD_SNR_DB:g} dB.",
-        f"Add {lack_db} dB of power or gain, or run simulate for the real error.",
+        Message(
+            "Echoes are too weak at ",
+            where(result, weak),
+            f" for any bound to be reached: {few} an SNR of {_THRESHOLD_SNR_DB:g} dB.",
+        ),
+        Message(
+            f"Add {lack_db} dB of power or gain, or ",
+            Phrase("simulate", "run simulate"),
+            " for the real error.",
+        ),
         remedy={"power_dbm": power_dbm} if power_dbm <= limits.MAX_POWER_DBM else None,
     )
 
 
 def _default_masts(result: Result) -> Finding | None:
-    """The default height is a cellular mast's, and a short reach gives a tag's anchors away."""
+    """Indoor anchors, known by their short reach, that were left at a cellular mast's height."""
     scenario, mast_m = result.scenario, Stations().height_m
     rise_m = result.stations[:, 2].max() - scenario.targets.band_m[1]
     reach_m = sensor_of(scenario).max_range_m or math.inf
@@ -196,9 +210,12 @@ def _lost_height(result: Result) -> Finding | None:
         return None
     return Finding(
         "height_lost",
-        f"Height is lost at {where(result, lost)}: the stations are nearly in one plane with the "
-        "target.",
-        "Give them unequal heights, or set known_height = true.",
+        Message(
+            "Height is lost at ",
+            where(result, lost),
+            ": the stations are nearly in one plane with the target.",
+        ),
+        "Give them unequal heights, or " + SET_KNOWN_HEIGHT + ".",
         remedy={"known_height": True},
     )
 
@@ -287,14 +304,14 @@ def _station_near_location(result: Result) -> Finding | None:
     near = _ranges_m(result).min(axis=1) < _NEAR_SIGMAS * targets.sigma_m
     if not near.any():
         return None
-    finer = ", or max_locations for a smaller sigma" if targets.is_history else ""
+    finer = ", or " + Key("max_locations") + " for a smaller sigma" if targets.is_history else ""
     clearance_m = math.ceil(_NEAR_SIGMAS * targets.sigma_m * 10) / 10
     can_move = not near[: result.scenario.stations.fixed_count].any()
     return Finding(
         "station_near_location",
         f"The bound takes each location as a point, but {stations_are(near)} within "
         f"{_NEAR_SIGMAS} sigma of one.",
-        f"Raise min_target_distance_m to {clearance_m:g}{finer}.",
+        Message("Raise ", Key("min_target_distance_m"), f" to {clearance_m:g}", finer, "."),
         remedy={"min_target_distance_m": clearance_m} if can_move else None,
     )
 
@@ -314,6 +331,6 @@ def _ambiguous_range(result: Result) -> Finding | None:
         "ambiguous_range",
         f"Ranges repeat past the unambiguous range of {metres(limits_m[beyond].min())}, and "
         f"{stations_are(beyond)} further than that from a location.",
-        'Lower spacing_hz, or use allocation = "contiguous".',
+        Message("Lower ", Key("spacing_hz"), ", or use ", Setting("allocation", "contiguous"), "."),
         remedy={"spacing_hz": spacing_hz} if spacing_hz else None,
     )

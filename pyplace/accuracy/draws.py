@@ -9,13 +9,13 @@ from pyplace import _core
 from pyplace.scenario import FloatArray, Obstacles, Targets
 from pyplace.scenario.area import even_sequence, spread_over
 
-# A draw that keeps landing inside something takes its location's own position after so many tries.
+# A draw that lands inside an obstacle this many times takes its location's own position.
 _MOST_REDRAWS = 40
 
 
 @dataclass(frozen=True)
 class Draws:
-    """(n, 3) points, weights that sum to 1, and each one's location, unless of an area."""
+    """(n, 3) points, weights that sum to 1, and each one's location index (None for an area)."""
 
     points: FloatArray
     weights: FloatArray
@@ -32,7 +32,7 @@ def draw_targets(
 ) -> Draws:
     """About `count` evenly spread draws, with neighbours in the list near each other.
 
-    They weigh the same, unless `least_each` asks for that many of every location.
+    Their weights are equal, unless `least_each` gives improbable locations more than their share.
     """
     if targets.area:
         points = spread_over(targets.area, targets.band_m, count, rng.random(3), obstacles)
@@ -60,7 +60,7 @@ def _around(
         tried = centres[pending] + spread_m * _even_normals(len(pending), rng)
         if obstacles:
             refused = obstacles.core().is_inside(tried)
-        else:  # A location that is itself below zero shows that zero is not the ground.
+        else:  # If the location itself is below zero, zero cannot be the ground there.
             refused = (tried[:, 2] < 0) & (centres[pending, 2] >= 0)
         points[pending[~refused]] = tried[~refused]
         if not len(pending := pending[refused]):
@@ -69,7 +69,7 @@ def _around(
 
 
 def _even_normals(count: int, rng: np.random.Generator) -> FloatArray:
-    """(count, 3), by Box and Muller's method."""
+    """(count, 3) evenly spread standard normal draws, by the Box-Muller transform."""
     uniform = even_sequence(0, count, rng.random(4))
     radii, angles = np.sqrt(-2 * np.log1p(-uniform[:, :2])), 2 * np.pi * uniform[:, 2:]
     return np.column_stack([radii * np.cos(angles), radii[:, 0] * np.sin(angles[:, 0])])[

@@ -18,6 +18,7 @@ from pyplace.accuracy.scene import (
     thread_count,
 )
 from pyplace.errors import InputError
+from pyplace.message import Setting
 from pyplace.running import argument
 from pyplace.scenario import FloatArray, Scenario, limits
 from pyplace.scenario.deployment import Deployment
@@ -42,9 +43,10 @@ def station_information(
     """
     scenario, deployed = deploy(scenario, stations, azimuths_deg)
     if sensor_of(scenario).measures == "tdoa":
-        raise InputError(
-            "sensor.measures: under 'tdoa' one station alone tells nothing, so the information is "
-            "no sum over stations. Use error_map, or evaluate."
+        raise InputError.at(
+            "sensor.measures",
+            "under 'tdoa' one station alone tells nothing, so the information is "
+            "no sum over stations. Use error_map, or evaluate.",
         )
     scene = scene_of(scenario)
     return np.stack([scene.information(deployed.rows, only=m) for m in range(len(deployed))])
@@ -61,7 +63,9 @@ def pfim(scenario: Scenario, stations: ArrayLike) -> FloatArray:
     if reason := paper_refusal(scenario, "pfim"):
         raise InputError(reason)
     if near_a_target(scenario, rows, 1e-15).any():
-        raise InputError("stations: one stands on a location, where its echo is infinite. Move it.")
+        raise InputError.at(
+            "stations", "one stands on a location, where its echo is infinite. Move it."
+        )
     mean_snr = scene_of(scenario).links(rows)[0] @ targets.probabilities
     reflections = 2 * (mean_snr + 1) / (scenario.radio.rcs_variance or 1.0)
     matrix = np.diag(np.concatenate([np.zeros(3), reflections, reflections]))
@@ -82,9 +86,11 @@ def value_and_gradient(
     """
     scenario, deployed = deploy(scenario, stations, azimuths_deg)
     if objective_named(scenario.objective).needs_goal:
-        raise InputError(
-            f"objective: '{scenario.objective}' has no gradient. Use evaluate for its value, or "
-            'objective = "expected".'
+        raise InputError.at(
+            "objective",
+            f"'{scenario.objective}' has no gradient. Use evaluate for its value, or ",
+            Setting("objective", "expected"),
+            ".",
         )
     scene = scene_of(scenario)
     values, gradients = scene.evaluate(
@@ -116,9 +122,9 @@ def line_of_sight(scenario: Scenario, stations: ArrayLike, points: ArrayLike) ->
     if rows.shape[1] == 2:
         rows = deploy(scenario, rows)[1].positions
     if len(where) * len(rows) > _MOST_PATHS:
-        raise InputError(
-            f"points: with {len(rows):,} stations they make over {_MOST_PATHS:,} paths. "
-            "Ask in parts."
+        raise InputError.at(
+            "points",
+            f"with {len(rows):,} stations they make over {_MOST_PATHS:,} paths. Ask in parts.",
         )
     if not scenario.obstacles:
         return np.ones((len(where), len(rows)), dtype=bool)

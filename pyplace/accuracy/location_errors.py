@@ -1,4 +1,4 @@
-"""The error that an information matrix allows, with what it cannot observe kept apart."""
+"""The least error that an information matrix allows, and the directions that it cannot observe."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,10 +14,10 @@ _LEAST_EIGENVALUE_RATIO = 1e-14
 # Past this tr(J)·tr(J⁻¹), or under this tr(J), J is diagonalised instead of inverted.
 _LARGEST_CONDITION = 1e10
 _LEAST_TRACE = 1e-60
-# Anything weaker counts as no information, even where all of the matrix is as weak.
+# A smaller eigenvalue counts as no information, even if all the others are as small.
 _LEAST_EIGENVALUE = 1e-200
-# An axis is unbounded if more than rounding of it lies in the unobservable directions, and is named
-# as one of them if all but rounding does.
+# The error along an axis is unbounded if this share of the axis lies in unobservable directions.
+# The axis is itself called unobservable if almost all of it does.
 _PARTLY_UNSEEN = 1e-12
 _WHOLLY_UNSEEN = 1 - 1e-9
 _AXIS_NAMES = ("east-west", "north-south", "height")
@@ -75,7 +75,7 @@ def location_errors(
             :, None, :
         ]
         seen = (directions**2 / np.where(blind, np.inf, eigenvalues[:, None, :])).sum(axis=2)
-        unseen = (directions * blind) @ directions.transpose(0, 2, 1)  # projects on what is hidden
+        unseen = (directions * blind) @ directions.transpose(0, 2, 1)  # A projection matrix.
         variances[near_singular] = np.where(
             np.einsum("kii->ki", unseen) > _PARTLY_UNSEEN, np.inf, seen
         )
@@ -89,7 +89,7 @@ def location_errors(
 
 
 def _direction_names(projectors: FloatArray) -> Iterator[tuple[str, ...]]:
-    """Names for the span of each projector: whole axes first, then any slanting rest."""
+    """Names the directions that each matrix projects on: whole axes, then any slanting ones."""
     whole = np.einsum("kii->ki", projectors) > _WHOLLY_UNSEEN
     weights, rest = np.linalg.eigh(projectors - whole[:, None, :] * np.eye(whole.shape[1]))
     signs = np.sign(np.take_along_axis(rest, np.abs(rest).argmax(axis=1)[:, None, :], axis=1))

@@ -28,10 +28,10 @@ from pyplace.scenario.frame import to_geographic
 from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.objectives import PCRB, Objective, objective_named
 from pyplace.scenario.scenario import sensor_of
-from pyplace.text import metres, quantity
+from pyplace.text import amount, counted, metres, quantity
 
 _LOCATIONS_IN_SUMMARY = 10
-_LEAST_SHOWN_SHARE = 0.0005  # rounds to 0.1%
+_LEAST_SHOWN_SHARE = 0.0005  # Anything less would be shown as 0.0%.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -277,9 +277,9 @@ class Result(Readable):
         if self.cost is None:
             return []
         site = self.scenario.stations
-        limit = "" if site.budget is None else f", of a budget of {site.budget:,.12g}"
+        limit = "" if site.budget is None else f", of a budget of {amount(site.budget)}"
         new = len(self.stations) - site.fixed_count
-        return [("Cost", f"{self.cost:,.12g} for {new} new station{'s' * (new != 1)}{limit}")]
+        return [("Cost", f"{amount(self.cost)} for {counted(new, 'new station')}{limit}")]
 
     def _error_figures(self) -> list[tuple[str, str]]:
         objective, rows = objective_named(self.objective), []
@@ -307,7 +307,7 @@ class Result(Readable):
 
 
 def no_fix_words(scenario: Scenario) -> tuple[str, str]:
-    """For `no_fix_share`, and for the rest. A goal asks more of a fix than a bounded error."""
+    """Labels for `no_fix_share` and for the rest. With a goal, "fix" means one within it."""
     if scenario.goal:
         return "Unbounded error", "where it is bounded"
     return "No fix", "where there is a fix"

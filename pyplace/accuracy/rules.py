@@ -162,7 +162,7 @@ def listed_names(scenario: Scenario, stations: FloatArray) -> list[str]:
 
 
 def spendable(budget: float) -> float:
-    """A hair more than the budget, so that three stations at 0.1 fit one of 0.3."""
+    """The budget plus a little for rounding, so that three stations at 0.1 fit one of 0.3."""
     return budget * (1 + 1e-12)
 
 

@@ -8,6 +8,7 @@ from pyplace.accuracy.rules import Mask
 from pyplace.accuracy.scene import dimensions, min_stations
 from pyplace.accuracy.summary import CAUSE_WORDS, percent
 from pyplace.findings import Finding
+from pyplace.message import Key, Message, Phrase, Setting
 from pyplace.scenario import FloatArray
 from pyplace.scenario.scenario import sensor_of
 from pyplace.text import listed, metres, printable
@@ -41,17 +42,17 @@ def goal_missed(result: Result) -> Finding | None:
         )
     cause = max(shortfall, key=shortfall.__getitem__)
     short = np.array([each == cause for each in result.location_shortfall or ()])
-    place = f", which holds back {where(result, short)}" if short.any() else ""
+    place = ", which holds back " + where(result, short) if short.any() else ""
     return Finding(
         "goal_missed",
         f"The coverage of {percent(result.coverage)} is short of the goal's "
-        f"{percent(goal.coverage)}. The main cause is {CAUSE_WORDS[cause]}{place}.",
+        f"{percent(goal.coverage)}. The main cause is {CAUSE_WORDS[cause]}" + place + ".",
         _advice(result, cause),
     )
 
 
 def coarse_history(result: Result) -> Finding | None:
-    """The spread around the locations stands for the track, and may reach where it never went."""
+    """A warning if the spread around a history's locations covers places far from its track."""
     scenario, targets = result.scenario, result.scenario.targets
     if result.coverage is None or not targets.is_history:
         return None
@@ -63,25 +64,35 @@ def coarse_history(result: Result) -> Finding | None:
         "coarse_history",
         f"The coverage rests on a spread of {metres(targets.sigma_m)} around the history's "
         f"{len(targets.positions):,} locations: with none it would be {percent(at_locations)}.",
-        "Load it with a higher max_locations, or with known_height = true if it is on the ground.",
+        Message(
+            "Load it with a higher ",
+            Key("max_locations"),
+            ", or with ",
+            Setting("known_height", True),
+            " if it is on the ground.",
+        ),
     )
 
 
 def no_fix(result: Result) -> Finding | None:
-    """With a goal, its shortfall says the same."""
+    """A warning if dead links leave places with no fix. With a goal, `goal_missed` says that."""
     if not result.no_fix_share or result.scenario.goal:
         return None
     scenario = result.scenario
-    causes = ["blocked by obstacles"] * bool(scenario.obstacles)
-    causes += ["past max_range_m"] * bool(sensor_of(scenario).max_range_m)
+    causes = ["blocked by obstacles"] if scenario.obstacles else []
+    if sensor_of(scenario).max_range_m:
+        causes.append("past " + Key("max_range_m"))
     unfixed = np.isinf(result.error_m)
+    place = ", at " + where(result, unfixed) if unfixed.any() and not scenario.targets.area else ""
+    flat = "plane" if dimensions(scenario) == 3 else "line"
     return Finding(
         "no_fix",
         f"There is no fix {percent(result.no_fix_share)} of the time"
-        f"{f', at {where(result, unfixed)}' * bool(unfixed.any() and not scenario.targets.area)}: "
-        f"the links that are not {listed(causes, joiner='or')} are too few, or lie in one "
-        f"{'plane' if dimensions(scenario) == 3 else 'line'} with the target.",
-        "Add stations, or raise them. A [goal] plans for this directly.",
+        + place
+        + ": the links that are not "
+        + listed(causes, joiner="or")
+        + f" are too few, or lie in one {flat} with the target.",
+        "Add stations, or raise them. A " + Phrase("goal", "[goal]") + " plans for this directly.",
     )
 
 
@@ -102,13 +113,15 @@ def _advice(result: Result, cause: str) -> str:
             return f"{more}. Every wall blocks at any height, so give the low ones theirs."
         return f"{more}, or raise the masts."
     if cause == "too_few_heard":
-        keys = ["power_dbm"] * sensor.has_echo + ["max_range_m"] * bool(sensor.max_range_m)
-        return f"{more}, or raise {listed(keys, joiner='or')}." if keys else f"{more}."
+        limits = {"power_dbm": sensor.has_echo, "max_range_m": sensor.max_range_m}
+        keys = [Key(key) for key, applies in limits.items() if applies]
+        return f"{more}, or raise " + listed(keys, joiner="or") + "." if keys else f"{more}."
     is_height = goal.vertical_m and _typical(result.vertical_error_m) / goal.vertical_m > (
         _typical(result.horizontal_error_m) / goal.horizontal_m
     )
     if is_height:
-        return f"{more}. Height is the weak axis, so give them unequal heights or relax vertical_m."
+        advice = f"{more}. Height is the weak axis, so give them unequal heights or relax "
+        return advice + Key("vertical_m") + "."
     return f"{more}, or use a more precise sensor."
 
 

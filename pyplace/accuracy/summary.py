@@ -25,7 +25,7 @@ USELESS_GAP = 3
 
 
 def closeness(gap: float) -> str:
-    """A gap between variances, as one between errors. It rounds up, never claiming too much."""
+    """Words a gap in m² as a gap in metres. It rounds up, so that it never claims too much."""
     excess = math.sqrt(1 + gap) - 1
     digits = 2 if excess < 0.01 else 1 if excess < 0.1 else 0
     shown = max(math.ceil(100 * excess * 10**digits), 1) / 10**digits
@@ -40,8 +40,8 @@ def optimality(gap: float | None, starts: int | None, starts_at_best: int | None
         return None
     if starts == 1:
         return "No useful bound, and the search made only one start."
-    # The best counts as one even if it was bred, and annealing compares before it refines. So
-    # these say less than that any start ended at this very plan.
+    # The words say "tied for the best", not "found this plan": the best may come from combining
+    # several starts, and annealing compares its starts before it refines the best.
     outcome = f"of {starts:,} independent starts tied for the best"
     if starts_at_best == 1:
         return f"No useful bound, and no two {outcome}. More effort may find better."
@@ -49,7 +49,7 @@ def optimality(gap: float | None, starts: int | None, starts_at_best: int | None
 
 
 def percent(share: float) -> str:
-    """To a tenth of a point. Nothing short of the whole shows as 100%, nor anything as 0%."""
+    """A share to one decimal. It is "100%" or "0%" only if the share is exactly that."""
     if 0 < share < 0.0005:
         return "under 0.1%"
     return "over 99.9%" if 0.9995 <= share < 1 else f"{share:.1%}".replace(".0%", "%")

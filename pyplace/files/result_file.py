@@ -7,11 +7,11 @@ import os
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
 from pyplace.accuracy.coverage import CAUSES
 from pyplace.accuracy.result import Result
-from pyplace.errors import InputError
+from pyplace.errors import InputError, message_of
 from pyplace.files.document import check_version, from_document, to_document
 from pyplace.files.source import MAX_FILE_BYTES, Source
 from pyplace.findings import Finding, as_finding
@@ -24,11 +24,70 @@ from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
 
 Saveable = Scenario | Result | Comparison | Simulation | Sizing
+
 _Finite = Annotated[float, Field(allow_inf_nan=False)]
 _Size = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+_SizeOrInfinite = Annotated[_Size | None, AfterValidator(lambda v: math.inf if v is None else v)]
 _Share = Annotated[float, Field(ge=0, le=1)]
 _Count = Annotated[int, Field(ge=1)]
 _Cause = Annotated[str, one_of(CAUSES)]
+_BY_STATION = AfterValidator(np.array)
+# Written for other programs to read. A `Result` works it out again from the other keys.
+_Derived = Any
+
+
+class _SavedLocation(BaseModel):
+    error_m: _SizeOrInfinite
+    horizontal_error_m: _SizeOrInfinite
+    vertical_error_m: _SizeOrInfinite
+    unobservable: tuple[str, ...]
+    coverage: _Share | None = None
+    shortfall: _Cause | None = None
+
+
+class _SavedFinding(BaseModel):
+    code: str
+    problem: str
+    advice: str
+    remedy: dict[str, Any] | None
+    subject: str
+
+
+class _SavedResult(BaseModel):
+    """The JSON of a `Result`, for writing and reading alike. Each key is one of its attributes.
+
+    Keys are written in this order. A new one needs a default, so that older files still open.
+    """
+
+    coverage: _Share | None = None
+    method: str
+    objective: _Derived = None
+    status: str
+    value: _SizeOrInfinite
+    pcrb_m2: _Size
+    lower_bound: _Size | None
+    gap: _Derived = None
+    starts: _Count | None = None
+    starts_at_best: _Count | None = None
+    expected_error_m: _Derived = None
+    worst_error_m: _Derived = None
+    coverage_without: Annotated[list[_Share], _BY_STATION] | None = None
+    coverage_ceiling: _Share | None = None
+    shortfall: dict[_Cause, _Share] | None = None
+    no_fix_share: _Share | None = None
+    cost: _Size | None = None
+    stations: Annotated[list[tuple[_Finite, _Finite, _Finite]], _BY_STATION]
+    azimuths_deg: Annotated[list[_Finite], _BY_STATION] | None = None
+    stations_geographic: _Derived = None
+    station_names: Names = ()
+    broken_rules: tuple[str, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    seconds: _Size
+    history: tuple[_Size, ...]
+    locations: list[_SavedLocation]
+    scenario: dict[str, Any]
+    findings: tuple[_SavedFinding, ...] = ()  # The warnings and notes again, as data.
 
 
 def to_json(thing: Saveable) -> str:
@@ -61,36 +120,7 @@ def _plain(value: Any) -> Any:
 def _entries(thing: Any) -> dict[str, Any]:
     names = [field.name for field in dataclasses.fields(thing)]
     if isinstance(thing, Result):
-        names = [
-            "coverage",
-            "method",
-            "objective",
-            "status",
-            "value",
-            "pcrb_m2",
-            "lower_bound",
-            "gap",
-            "starts",
-            "starts_at_best",
-            "expected_error_m",
-            "worst_error_m",
-            "coverage_without",
-            "coverage_ceiling",
-            "shortfall",
-            "no_fix_share",
-            "cost",
-            "stations",
-            "azimuths_deg",
-            "stations_geographic",
-            "station_names",
-            "broken_rules",
-            "warnings",
-            "notes",
-            "seconds",
-            "history",
-            "locations",
-            "scenario",
-        ]
+        names = [name for name in _SavedResult.model_fields if name != "findings"]
     elif isinstance(thing, Simulation):
         names = ["coverage", "formula_coverage", "no_fix_share", *names]
     elif isinstance(thing, Sizing):
@@ -99,10 +129,7 @@ def _entries(thing: Any) -> dict[str, Any]:
     entries = {name: getattr(thing, name) for name in names}
     if isinstance(thing, Readable):
         entries["findings"] = [
-            {
-                "kind": kind,
-                **{key: getattr(as_finding(text), key) for key in _SavedFinding.model_fields},
-            }
+            {"kind": kind, **vars(as_finding(text))}
             for kind, texts in (("warning", thing.warnings), ("note", thing.notes))
             for text in texts
         ]
@@ -118,52 +145,6 @@ def _entries(thing: Any) -> dict[str, Any]:
             for name, entry in thing.methods.items()
         }
     return entries
-
-
-class _SavedLocation(BaseModel):
-    error_m: _Size | None
-    horizontal_error_m: _Size | None
-    vertical_error_m: _Size | None
-    unobservable: tuple[str, ...]
-    coverage: _Share | None = None
-    shortfall: _Cause | None = None
-
-
-class _SavedFinding(BaseModel):
-    code: str
-    problem: str
-    advice: str
-    remedy: dict[str, Any] | None
-    subject: str
-
-
-class _SavedResult(BaseModel):
-    """What a file must hold. The rest of its keys follow from these."""
-
-    scenario: dict[str, Any]
-    method: str
-    status: str
-    stations: list[tuple[_Finite, _Finite, _Finite]]
-    station_names: Names = ()
-    value: _Size | None
-    pcrb_m2: _Size
-    lower_bound: _Size | None
-    history: tuple[_Size, ...]
-    locations: list[_SavedLocation]
-    broken_rules: tuple[str, ...]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-    findings: tuple[_SavedFinding, ...] = ()  # Release 1 wrote none.
-    seconds: _Size
-    azimuths_deg: list[_Finite] | None = None
-    no_fix_share: _Share | None = None
-    cost: _Size | None = None
-    coverage: _Share | None = None
-    coverage_without: list[_Share] | None = None
-    coverage_ceiling: _Share | None = None
-    shortfall: dict[_Cause, _Share] | None = None
-    starts: _Count | None = None
-    starts_at_best: _Count | None = None
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -184,59 +165,38 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             f"it is not a whole result ({place}: {first['msg']}). Save it again from a solve."
         ) from None
     except InputError as error:
-        raise source.fault(str(error)) from None
-    counts = len(saved.stations), len(saved.locations)
-    by_station = {key: getattr(saved, key) for key in ("azimuths_deg", "coverage_without")}
-    arrays = {key: np.array(values) for key, values in by_station.items() if values is not None}
-    if counts != (scenario.stations.count, len(scenario.targets.positions)) or any(
-        len(array) != counts[0] for array in arrays.values()
+        raise source.fault(message_of(error)) from None
+    count = scenario.stations.count
+    by_station = [value for _, value in saved if isinstance(value, np.ndarray)]
+    if {*map(len, by_station)} != {count} or len(saved.locations) != len(
+        scenario.targets.positions
     ):
         raise source.fault("its stations or locations do not match its scenario. Save it again.")
+    findings = {str(f): f for f in (Finding(**dict(each)) for each in saved.findings)}
 
-    def column(name: str) -> Any:
-        values = (getattr(location, name) for location in saved.locations)
-        return np.array([math.inf if value is None else value for value in values])
+    def restored(owner: Scenario | _SavedResult) -> dict[str, Any]:
+        return {
+            key: tuple(findings.get(text, text) for text in getattr(owner, key))
+            for key in ("warnings", "notes")
+        }
 
-    findings = {str(f): f for f in (Finding(**each.model_dump()) for each in saved.findings)}
+    own = {field.name for field in dataclasses.fields(Result)}
+    values = {key: value for key, value in saved if key in own} | restored(saved)
+    values["scenario"] = scenario.replace(**restored(scenario))
+    values["given_names"] = saved.station_names[:count]
+    return Result(**values, **_by_location(saved.locations, has_goal=bool(scenario.goal)))
 
-    def restored(texts: tuple[str, ...]) -> tuple[Finding, ...]:
-        return tuple(as_finding(findings.get(text, text)) for text in texts)
 
-    return Result(
-        scenario=scenario.replace(
-            warnings=restored(scenario.warnings), notes=restored(scenario.notes)
-        ),
-        warnings=restored(saved.warnings),
-        notes=restored(saved.notes),
-        stations=np.array(saved.stations),
-        given_names=saved.station_names[: len(saved.stations)],
-        value=math.inf if saved.value is None else saved.value,
-        error_m=column("error_m"),
-        horizontal_error_m=column("horizontal_error_m"),
-        vertical_error_m=column("vertical_error_m"),
-        unobservable={
-            k: at.unobservable for k, at in enumerate(saved.locations) if at.unobservable
-        },
-        location_coverage=column("coverage") if scenario.goal else None,
-        location_shortfall=tuple(at.shortfall for at in saved.locations) if scenario.goal else None,
-        azimuths_deg=arrays.get("azimuths_deg"),
-        coverage_without=arrays.get("coverage_without"),
-        **saved.model_dump(
-            include={
-                "method",
-                "status",
-                "pcrb_m2",
-                "lower_bound",
-                "history",
-                "broken_rules",
-                "seconds",
-                "no_fix_share",
-                "cost",
-                "coverage",
-                "coverage_ceiling",
-                "shortfall",
-                "starts",
-                "starts_at_best",
-            }
-        ),
-    )
+def _by_location(locations: list[_SavedLocation], *, has_goal: bool) -> dict[str, Any]:
+    """The file has a record for each location, where a `Result` has a column for each figure."""
+    columns: dict[str, Any] = {
+        name: np.array([getattr(at, name) for at in locations])
+        for name in ("error_m", "horizontal_error_m", "vertical_error_m")
+    }
+    columns["unobservable"] = {
+        k: at.unobservable for k, at in enumerate(locations) if at.unobservable
+    }
+    if has_goal:
+        columns["location_coverage"] = np.array([at.coverage or 0.0 for at in locations])
+        columns["location_shortfall"] = tuple(at.shortfall for at in locations)
+    return columns

@@ -8,7 +8,8 @@ import numpy as np
 from pyplace.placement.site import EDGE_MARGIN_M, Site
 from pyplace.scenario import FloatArray
 
-# Each edge costs a row for every station. Past this many, a limit on the move stands in for them.
+# Each edge of a zone adds a constraint for every station. So only this many of the nearest are
+# kept, and a station may not move as far as any other.
 _MOST_EDGES = 12
 
 
@@ -22,7 +23,7 @@ class AllowedMoves:
 
 
 class HalfPlanes:
-    """The number of rows is the same at every point, so that one compiled problem serves all."""
+    """The rules as linear constraints. Their number never changes, so CVXPY compiles only once."""
 
     def __init__(self, site: Site) -> None:
         rules, self._positions = site.scenario.stations, site.scenario.targets.positions
@@ -63,7 +64,8 @@ class HalfPlanes:
             row = keep_from(m, ground[n], self._separation_m)
             normals[row, n] = -normals[row, m]
         for m in range(self._first, self._count):
-            # The line through an edge's nearest point hides that edge, and often others too.
+            # A line through an edge's nearest point keeps the station from that edge, and often
+            # from others too, which then need no line of their own.
             closest = self._nearest_on_edges(ground[m])
             distances_m = np.linalg.norm(closest - ground[m], axis=1)
             for _ in range(self._edge_rows):

@@ -9,6 +9,7 @@ from pyplace.accuracy.assess import Outcome
 from pyplace.accuracy.scene import paper_refusal, scene_of
 from pyplace.errors import InputError
 from pyplace.findings import Finding
+from pyplace.message import Key, Place
 from pyplace.placement.site import Site, held_back
 from pyplace.running import Progress
 from pyplace.scenario import FloatArray, Scenario
@@ -23,7 +24,7 @@ _TOLERANCE = 1e-7
 _ACCURATE_RISE = 10 * _TOLERANCE
 # Stations over one location start on a circle whose radius is this share of their height above it.
 _START_RADIUS_PER_RISE = 0.5
-# Off the axes, so that a symmetric scene does not start them on a saddle.
+# That circle is turned off the axes, so that a symmetric scene does not start on a saddle point.
 _START_ANGLE_RAD = 0.5
 
 
@@ -34,14 +35,15 @@ def refusal(scenario: Scenario) -> str | None:
     count, locations = scenario.stations.count, len(scenario.targets.positions)
     if scenario.stations.candidates is not None:
         return (
-            "stations.candidates: a list of sites has no convex inner approximation, so "
+            Place("stations.candidates") + "a list of sites has no convex inner approximation, so "
             "Algorithm 1 cannot keep to it. Use the search, or remove candidates."
         )
     if count * locations > MAX_PAIRS:
         return (
-            f"method: Algorithm 1 takes at most {MAX_PAIRS:,} station-location pairs, and {count} "
-            f"stations with {locations:,} locations make {count * locations:,}. Use the search, "
-            "or lower max_locations."
+            Place("method")
+            + f"Algorithm 1 takes at most {MAX_PAIRS:,} station-location pairs, and "
+            f"{count} stations with {locations:,} locations make {count * locations:,}. "
+            "Use the search, or lower " + Key("max_locations") + "."
         )
     return None
 
@@ -82,7 +84,7 @@ def place(
             break
         try:
             moved, accurate = subproblem.step(stations)
-            # The solver keeps the rules only to its tolerance, and is scored on the true PCRB.
+            # The solver keeps the rules only to its tolerance, so its step is repaired first.
             settled = core.settle(moved)
             gain = 1 - (pcrb_m2 := pcrb_of(settled)) / history[-1]
             if gain < -(_ACCURATE_RISE if accurate else _TOLERANCE):

@@ -16,12 +16,13 @@ from pyplace.paper.half_planes import HalfPlanes
 from pyplace.placement.site import Site
 from pyplace.scenario import FloatArray
 
-cp: Any = cvxpy  # Its atoms are not typed.
+cp: Any = cvxpy  # CVXPY's functions have no type annotations.
 
 # Compiling once takes memory in proportion to variables times parameters, and pays only while
 # the compiler, not the solver, is the cost.
 _MOST_COMPILED_PAIRS = 100
-# In distances to the nearest location. It keeps the data finite where no edge is in sight.
+# A station's longest move, in multiples of its distance to the nearest location. With no edge near
+# it, the limit would otherwise be infinite.
 _LONGEST_MOVE = 100
 
 
@@ -121,7 +122,7 @@ class Subproblem:
         return data, units_m
 
     def _build(self, data: Mapping[str, Any]) -> None:
-        """Takes parameters or arrays alike."""
+        """Builds the problem from CVXPY parameters, or from plain arrays."""
         size, free = dimensions(self._scenario), self._free
         pairs = data["x"].shape[0]
         owner = np.repeat(np.arange(free), pairs // free)

@@ -12,7 +12,7 @@ from pyplace.scenario import FloatArray, Targets
 # A level location would put a kink in the sum of distances, so each is taken to lie at least this
 # far above or below, in widths of the scene.
 _LEAST_RISE = 1e-8
-# The sum is very flat near its least, and SciPy's default would stop short of it.
+# The sum is very flat near its minimum, and SciPy's default would stop short of it.
 _GRADIENT_TOLERANCE = 1e-11
 
 

@@ -12,7 +12,8 @@ from pyplace.accuracy.assess import Outcome
 from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.rules import spendable
 from pyplace.accuracy.scene import dimensions, scene_of
-from pyplace.errors import InfeasibleError
+from pyplace.errors import InfeasibleError, message_of
+from pyplace.message import without_place
 from pyplace.placement import search
 from pyplace.placement.site import has_placement, usable_candidates
 from pyplace.running import Progress, share
@@ -20,8 +21,9 @@ from pyplace.scenario import FloatArray, Scenario, limits
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import links_can_be_dead, sensor_of
 from pyplace.scenario.stations import changes_for_count
+from pyplace.text import amount
 
-# Up to this many counts are all tried. Of more, this many are, and then those near the best.
+# The first pass tries at most this many counts, evenly spaced. Later ones try those near the best.
 _FIRST_COUNTS = 7
 
 
@@ -67,8 +69,8 @@ def place(
     for count in counts[::-step]:
         attempt(count)
     if not found:
-        reason = str(refusals[counts[-1]]).partition(": ")[2]
-        raise _too_small(scenario, f"it buys at most {counts[-1]} stations in all, and {reason}")
+        reason = without_place(message_of(refusals[counts[-1]]))
+        raise _too_small(scenario, f"it buys at most {counts[-1]} stations in all, and " + reason)
     while step > 1:
         step, middle = math.ceil(step / 2), best()
         attempt(middle - step)
@@ -80,11 +82,12 @@ def place(
 
 
 def with_most_stations(scenario: Scenario) -> Scenario:
-    """For a method that does not weigh prices."""
+    """The scenario with as many stations as its budget buys, for a method that ignores prices."""
     return _with_count(scenario, _contenders(scenario)[-1])
 
 
 def _contenders(scenario: Scenario) -> range:
+    """The numbers of stations that the budget buys, less those that cannot be the best."""
     site, radio = scenario.stations, scenario.radio
     costs, money = np.sort(_prices(scenario)), spendable(site.budget or 0)
     has_echo = sensor_of(scenario).has_echo
@@ -93,7 +96,7 @@ def _contenders(scenario: Scenario) -> range:
     least = max(site.fixed_count, 1)
     if most < least:
         raise _too_small(
-            scenario, f"the cheapest station costs {costs.min(initial=math.inf):,.12g}."
+            scenario, f"the cheapest station costs {amount(costs.min(initial=math.inf))}."
         )
     if not has_placement(_with_count(scenario, most)):  # The site is full before the money is gone.
         fitting = bisect.bisect_left(
@@ -102,8 +105,8 @@ def _contenders(scenario: Scenario) -> range:
             key=lambda count: not has_placement(_with_count(scenario, count)),
         )
         most = max(least + fitting - 1, least)
-    # Fewer stations can win only if that lets them be dearer, or further apart, or if each gains
-    # from the subcarriers that it need not share.
+    # Fewer stations can be better only if they can then stand on dearer sites or further apart, or
+    # if each gains from having more of the subcarriers.
     gains_from_fewer = has_echo and (radio.allocation == "contiguous" or radio.model == "paper")
     if gains_from_fewer:
         return range(least, most + 1)
@@ -123,7 +126,7 @@ def _with_count(scenario: Scenario, count: int) -> Scenario:
 
 
 def _rank(scenario: Scenario, outcome: Outcome) -> tuple[float, float]:
-    """By the search's own value, so that the draws of the reported coverage stay unseen."""
+    """Less is better. It uses the search's value: choosing by reported coverage would bias that."""
     no_fix = 0.0
     if links_can_be_dead(scenario) and objective_named(scenario.objective).needs_observability:
         information = scene_of(scenario).information(outcome.stations.rows)
@@ -133,7 +136,9 @@ def _rank(scenario: Scenario, outcome: Outcome) -> tuple[float, float]:
 
 
 def _too_small(scenario: Scenario, reason: str) -> InfeasibleError:
-    return InfeasibleError(
-        f"stations.budget: {scenario.stations.budget:,.12g} is not enough: {reason} To have more, "
-        "raise the budget."
+    return InfeasibleError.at(
+        "stations.budget",
+        f"{amount(scenario.stations.budget or 0)} is not enough: ",
+        reason,
+        " To have more, raise the budget.",
     )

@@ -10,12 +10,14 @@ from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.scene import dimensions, min_stations
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
+from pyplace.message import Key, Setting
 from pyplace.placement.site import ROUNDING_M, Site, held_back
 from pyplace.running import Preview, Progress, at_stage, share
 from pyplace.scenario import Scenario
 from pyplace.scenario.deployment import Deployment, StationArray
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.targets import SET_KNOWN_HEIGHT
 
 # The search's part of the progress bar and of a time limit. The certificate has the rest.
 _SEARCH_SHARE = 0.75
@@ -51,9 +53,10 @@ def place(
     )
     if status == "infeasible":
         if time.perf_counter() - began >= part * time_limit_s:
-            raise InfeasibleError(
-                "time_limit_s: it ran out before any placement kept the rules. Allow more time, "
-                "or relax the rules."
+            raise InfeasibleError.at(
+                "time_limit_s",
+                "it ran out before any placement kept the rules. Allow more time, "
+                "or relax the rules.",
             )
         raise site.conflict()
     stations = Deployment.from_rows(rows)
@@ -83,9 +86,10 @@ def _refuse_unsolvable(site: Site) -> None:
     scenario, targets = site.scenario, site.scenario.targets
     objective, size = objective_named(scenario.objective), dimensions(scenario)
     if objective.weighs_pairs and not np.ptp(targets.positions[:, :size], axis=0).any():
-        raise InfeasibleError(
-            f"objective: {objective.name} needs two different locations to tell apart. "
-            'Add one, or use "expected".'
+        raise InfeasibleError.at(
+            "objective",
+            f"{objective.name} needs two different locations to tell apart. "
+            'Add one, or use "expected".',
         )
     sensor, count = sensor_of(scenario), scenario.stations.count
     channels = channels_of(scenario.radio, count)
@@ -94,22 +98,27 @@ def _refuse_unsolvable(site: Site) -> None:
     least = 1 if sensor.array else size + (sensor.measures == "tdoa")
     needed = least if objective.needs_observability else int(objective.needs_ranging)
     if ranging < min(needed, count):
-        raise InfeasibleError(
-            "radio.subcarriers: a station with one subcarrier cannot measure range under the "
-            "noncoherent model. Give each station at least two."
+        raise InfeasibleError.at(
+            "radio.subcarriers",
+            "a station with one subcarrier cannot measure range under the "
+            "noncoherent model. Give each station at least two.",
         )
     spare = scenario.goal.spare if scenario.goal else 0
     if objective.needs_goal and count < min_stations(scenario) + spare:
-        raise InfeasibleError(
-            f"stations.count: a fix needs {min_stations(scenario)} stations"
-            f"{' and the spare one more' * spare}, so {count} cover nothing wherever they stand. "
-            "Raise count, or lower min_stations under [goal]."
+        raise InfeasibleError.at(
+            "stations.count",
+            f"a fix needs {min_stations(scenario)} stations",
+            " and the spare one more" if spare else "",
+            f", so {count} cover nothing wherever they stand. ",
+            "Raise " + Key("count") + ", or lower " + Key("min_stations", under="goal") + ".",
         )
     if ranging < needed:
-        known = "" if size == 2 else f", or to {needed - 1} with known_height = true"
-        raise InfeasibleError(
-            f"stations.count: {ranging} cannot fix {targets.label(0)} or any other, so "
-            f"'{scenario.objective}' is unbounded for every placement. Raise it to {needed}{known}."
+        known = "" if size == 2 else f", or to {needed - 1} with " + Setting("known_height", True)
+        raise InfeasibleError.at(
+            "stations.count",
+            f"{ranging} cannot fix " + targets.label(0),
+            f" or any other, so '{scenario.objective}' is unbounded for every placement. ",
+            f"Raise it to {needed}" + known + ".",
         )
     if objective.follows_best_location and targets.area:
         _refuse_standing_in_area(site)
@@ -118,10 +127,11 @@ def _refuse_unsolvable(site: Site) -> None:
         level = np.abs(targets.positions[:, 2] - heights_m[0]) < ROUNDING_M
         if level.any():
             place = targets.label(int(level.argmax()))
-            raise InfeasibleError(
-                f"stations.height_m: every station is level with {place}, "
-                f"so its height cannot be observed and '{scenario.objective}' is unbounded for "
-                "every placement. Give the stations unequal heights, or set known_height = true."
+            raise InfeasibleError.at(
+                "stations.height_m",
+                "every station is level with " + place,
+                f", so its height cannot be observed and '{scenario.objective}' is unbounded for "
+                "every placement. Give the stations unequal heights, or " + SET_KNOWN_HEIGHT + ".",
             )
 
 
@@ -132,8 +142,9 @@ def _refuse_standing_in_area(site: Site) -> None:
     is_within = (low_m <= site.heights_m()) & (site.heights_m() <= high_m)
     has_no_limit = sensor.array or (sensor.has_echo and not sensor.range_error_m)
     if has_no_limit and (is_within.any() or scenario.stations.mount == "roofs"):
-        raise InfeasibleError(
-            f"objective: stations may stand within the area's altitudes, where "
+        raise InfeasibleError.at(
+            "objective",
+            f"stations may stand within the area's altitudes, where "
             f"'{scenario.objective}' would reward one for standing on a single point. "
-            'Use "expected" or "coverage".'
+            'Use "expected" or "coverage".',
         )

@@ -19,6 +19,7 @@ from pyplace.accuracy.rules import (
 from pyplace.accuracy.scene import scene_of
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
+from pyplace.message import Key, Phrase, Setting, joined
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.objectives import PCRB, objective_named
@@ -33,15 +34,16 @@ if TYPE_CHECKING:
 EDGE_MARGIN_M = 2e-6
 # Lengths that differ by less than this are the same.
 ROUNDING_M = 1e-9
-# The search ends a hair outside a limit that binds, not on it.
+# A station is at a limit if it is within this factor of it, since the search stops just short.
 _AT_LIMIT_RATIO = 1.001
 # Enough of a search to find a placement within the rules, however poor.
 _FEASIBILITY_EFFORT = 0.01
-# Stands for no least distance: 0 itself is refused where a station is level with a location.
+# This lifts the least distance to a target. Zero is refused if a station is level with one.
 _NO_CLEARANCE_M = 1e-3
-# Among obstacles, the spots that a search starts from: enough for every corner that matters.
+# Among obstacles the search starts from a list of spots, long enough to hold every useful corner.
 _SPOTS_PER_STATION, _LEAST_SPOTS, _MOST_SPOTS = 300, 3000, 20_000
-# A few locations may all be seen only from some small patch, and are quick to look at.
+# With few locations, the list is lengthened to this many links. Such spots are cheap to try, and
+# the only place that sees all the locations may be a small patch.
 _LINKS_OF_SPOTS = 2_000_000
 
 
@@ -64,7 +66,8 @@ class Site:
             self.template[site.fixed_count :, 2] = np.median(self.candidates[:, 2])
         self._check_target_distance()
         on_open_ground = self.free_count and site.candidates is None
-        # A plain echo's own falloff keeps stations near. Anything else needs a fence.
+        # The paper's echoes weaken so fast that stations stay near the targets. With any other
+        # sensor or a goal, they need a boundary (a fence) even where the user gave no region.
         needs_fence = (
             beyond_plain_echoes(scenario) or objective_named(scenario.objective).needs_goal
         )
@@ -97,9 +100,9 @@ class Site:
             shape = shapely.transform(shape, lambda xy: xy - corner).buffer(
                 inward, join_style="mitre"
             )
-        rings = [ring + corner * bool(margin_m) for part in from_shape(shape) for ring in part]
+        rings = [ring + corner if margin_m else ring for part in from_shape(shape) for ring in part]
         if not rings:
-            raise InfeasibleError("stations.region: it is too thin to stand in. Widen it.")
+            raise InfeasibleError.at("stations.region", "it is too thin to stand in. Widen it.")
         return rings
 
     def core(self, margin_m: float = EDGE_MARGIN_M, scene: _core.Scene | None = None) -> _core.Site:
@@ -154,27 +157,32 @@ class Site:
     def conflict(self) -> InfeasibleError:
         """Names the fewest rules that still leave the search without a placement."""
         scenario, site = self.scenario, self.scenario.stations
-        rules = {"keep_out": None, "fixed": None, "min_target_distance_m": _NO_CLEARANCE_M}
-        rules |= {
+        rules = {  # The value that lifts each.
+            "keep_out": None,
+            "fixed": None,
+            "min_target_distance_m": _NO_CLEARANCE_M,
             "min_separation_m": None,
             "region": None,
             "budget": None,
             "candidates": None,
             "mount": None,
         }
-        given, blamed = site.to_dict(), []
+        given = site.to_dict()
+        blamed: list[str] = []
         for rule, lifted in rules.items():
             if given.get(rule):
                 looser = scenario.replace(start=None, **{rule: lifted})
                 if has_placement(looser):
-                    blamed.append(rule)
+                    blamed.append(Key(rule))
                 else:
                     scenario = looser
         if scenario.obstacles and not has_placement(scenario):
             blamed.append("clear of the obstacles")
-        return InfeasibleError(
-            f"stations: no placement of count = {site.count} was found that keeps "
-            f"{listed(blamed[::-1], 6)} together. Relax one of them, or lower count."
+        return InfeasibleError.at(
+            "stations",
+            "no placement of " + Setting("count", site.count),
+            " was found that keeps " + listed(blamed[::-1], 6),
+            " together. Relax one of them, or lower count.",
         )
 
     def _zone_shape(self) -> "BaseGeometry | None":
@@ -184,17 +192,21 @@ class Site:
             return to_shape(site.keep_out) if site.keep_out else None
         shape = bounded_ground(self.scenario)
         if shape.area == 0:
-            raise InfeasibleError(
-                "stations: keep_out covers the whole region. Shrink keep_out, or widen the region."
+            raise InfeasibleError.at(
+                "stations",
+                Key("keep_out") + " covers the whole region. Shrink " + Key("keep_out"),
+                ", or widen the region.",
             )
         return shape
 
     def _suggest(self) -> FloatArray | None:
         site, obstacles = self.scenario.stations, self.scenario.obstacles
         if site.mount == "roofs" and not (obstacles and obstacles.buildings):
-            raise InfeasibleError(
-                'stations.mount: "roofs" needs buildings. Add them under [obstacles], or '
-                "remove mount."
+            raise InfeasibleError.at(
+                "stations.mount",
+                '"roofs" needs buildings. Add them',
+                Phrase("file_only", " under [obstacles]"),
+                ", or remove " + Key("mount") + ".",
             )
         if not obstacles:
             return None
@@ -210,10 +222,11 @@ class Site:
             return
         level = np.isin(targets.positions[:, 2], self.template[site.fixed_count :, 2])
         if level.any():
-            raise InfeasibleError(
-                f"stations.min_target_distance_m: it is 0, and a station is level with "
-                f"{targets.label(int(level.argmax()))}, so it would stand on the target with "
-                "infinite information. Give a distance above 0."
+            raise InfeasibleError.at(
+                "stations.min_target_distance_m",
+                "it is 0, and a station is level with " + targets.label(int(level.argmax())),
+                ", so it would stand on the target with infinite information. "
+                "Give a distance above 0.",
             )
 
 
@@ -227,8 +240,9 @@ def held_back(scenario: Scenario, stations: FloatArray) -> list[Finding]:
     return [
         Finding(
             "held_back",
-            f"The figures rest on min_target_distance_m = {site.min_target_distance_m:g}: "
-            f"{stations_are(held)} held back by it.",
+            "The figures rest on "
+            + Key("min_target_distance_m")
+            + f" = {site.min_target_distance_m:g}: {stations_are(held)} held back by it.",
             "Set it to the clearance that you really need.",
         )
     ]
@@ -251,14 +265,15 @@ def _check_fixed(scenario: Scenario, fixed: FloatArray) -> None:
         allocation=None,
     )
     if broken := broken_rules(alone, fixed):
-        raise InfeasibleError(
-            f"stations.fixed: it conflicts with {' And with '.join(broken)} Fixed stations must "
-            "keep the rules too, so relax the rule or move the station."
+        raise InfeasibleError.at(
+            "stations.fixed",
+            "it conflicts with " + joined(" And with ", broken),
+            " Fixed stations must keep the rules too, so relax the rule or move the station.",
         )
 
 
 def usable_candidates(scenario: Scenario, needed: int) -> tuple[FloatArray, FloatArray]:
-    """Those that keep the rules when taken alone, each once, and their costs."""
+    """The distinct candidate sites that keep the rules when taken alone, and their costs."""
     site = scenario.stations
     assert site.candidates is not None
     costs = np.full(len(site.candidates), site.unit_cost)
@@ -276,10 +291,12 @@ def usable_candidates(scenario: Scenario, needed: int) -> tuple[FloatArray, Floa
             breaches["min_separation_m"] |= apart_m < site.min_separation_m - ROUNDING_M
     usable = firsts[~np.any(list(breaches.values()), axis=0)]
     if len(usable) < needed:
-        blamed = [rule for rule, mask in breaches.items() if mask.any()]
-        cause = f" keep {listed(blamed, 6)}" if blamed else " are listed"
-        raise InfeasibleError(
-            f"stations.candidates: {needed} stations need sites, but only {len(usable)} different "
-            f"ones{cause}. Add candidates, lower count{', or relax a rule' * bool(blamed)}."
+        blamed = [Key(rule) for rule, mask in breaches.items() if mask.any()]
+        cause = " keep " + listed(blamed, 6) if blamed else " are listed"
+        raise InfeasibleError.at(
+            "stations.candidates",
+            f"{needed} stations need sites, but only {len(usable)} different ones" + cause,
+            ". Add candidates, lower count",
+            ", or relax a rule." if blamed else ".",
         )
     return site.candidates[usable], costs[usable]

@@ -9,23 +9,26 @@ from pyplace.scenario.stations import Stations
 from pyplace.scenario.targets import Targets
 from pyplace.text import printable
 
-# A history's location that falls inside a building looks for a way out along these.
+# A history's location that lies inside a building is moved out along one of these directions.
 _WAYS_OUT = np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0], [0, 0, 1]])
 _STEPS_OUT_M = 0.1 * 1.25 ** np.arange(64)
 
 
 def targets_among(targets: Targets, obstacles: Obstacles | None) -> Targets:
+    """Keeps an area's or a history's locations out of obstacles, and refuses a listed one."""
     if targets.area:
         return targets.spread_among(obstacles)
     if not obstacles or not (inside := obstacles.core().is_inside(targets.positions)).any():
         return targets
     if not targets.is_history:
         index = int(inside.argmax())
-        raise InputError(
-            f"targets.positions: {targets.label(index)} is {_where(targets.positions[index])}. "
-            "Move it, or describe a building's inside by its walls."
+        raise InputError.at(
+            "targets.positions",
+            targets.label(index),
+            f" is {_where(targets.positions[index])}. "
+            "Move it, or describe a building's inside by its walls.",
         )
-    # The mean of rows that pass around a corner may lie within it.
+    # A location is a mean of the track's rows. Around a corner, that may be in the building.
     positions = targets.positions.copy()
     offsets = (_STEPS_OUT_M[:, None, None] * _WAYS_OUT).reshape(-1, 3)
     for index in np.flatnonzero(inside).tolist():
@@ -35,9 +38,9 @@ def targets_among(targets: Targets, obstacles: Obstacles | None) -> Targets:
 
 
 def stations_among(site: Stations, obstacles: Obstacles | None) -> Stations:
-    """Rows without z stand on whatever roof is there. A fixed station must not be inside."""
+    """Stands the rows that have no z on their roofs, and refuses a fixed station in a building."""
     if site.without_z:
-        site = site.replace()  # Back to the masts' own heights, whatever roofs were added before.
+        site = site.replace()  # This takes off any roof heights that were added earlier.
         for key in site.without_z if obstacles else ():
             site.__dict__[key] = read_only(onto_roofs(getattr(site, key), obstacles))
     if (
@@ -47,10 +50,11 @@ def stations_among(site: Stations, obstacles: Obstacles | None) -> Stations:
     ):
         index = int(inside.argmax())
         name = printable(site.fixed_names[index]) if site.fixed_names else ""
-        raise InputError(
-            f"stations.fixed: station {repr(name) if name else index + 1} is "
+        raise InputError.at(
+            "stations.fixed",
+            f"station {repr(name) if name else index + 1} is "
             f"{_where(site.fixed[index])}. Its z counts from the ground, so add the building's "
-            "height, or leave z out to stand it on the roof."
+            "height, or leave z out to stand it on the roof.",
         )
     return site
 

@@ -5,11 +5,12 @@ from functools import lru_cache
 import numpy as np
 
 from pyplace.errors import InputError
+from pyplace.message import Key
 from pyplace.scenario.fields import FloatArray
 from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.zones import Polygons, to_shape
 
-# An area of which obstacles leave less than this is taken to be a mistake.
+# If obstacles leave less than this share of an area free, the area is taken to be a mistake.
 _LEAST_FREE_SHARE = 0.01
 _BASES = (2, 3, 5, 7)
 
@@ -55,7 +56,7 @@ def spread_over(
     shift: FloatArray,
     obstacles: Obstacles | None = None,
 ) -> FloatArray:
-    """(count, 3) points, none within a building. Any `shift` of three numbers gives even ones."""
+    """(count, 3) points, none within a building. Each (3,) `shift` gives another set."""
     import shapely
 
     corners = triangles_of(area)
@@ -74,7 +75,10 @@ def spread_over(
         kept = np.concatenate([kept, points])
         if len(kept) >= count:
             return kept[:count]
-    raise InputError(
-        "targets.area: at that altitude_m nearly all of it is inside buildings or under the "
-        "ground. Raise altitude_m, or describe a building's inside by its walls."
+    raise InputError.at(
+        "targets.area",
+        "at that " + Key("altitude_m"),
+        " nearly all of it is inside buildings or under the ground. Raise ",
+        Key("altitude_m"),
+        ", or describe a building's inside by its walls.",
     )

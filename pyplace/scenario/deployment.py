@@ -40,7 +40,7 @@ class Deployment:
     @staticmethod
     def from_rows(rows: FloatArray) -> "Deployment":
         """The stations that the core returned. See `rows`."""
-        azimuths_deg = rows[:, 3].copy() if rows.shape[1] > 3 else None
+        azimuths_deg = rows[:, 3] % 360 if rows.shape[1] > 3 else None
         return Deployment(rows[:, :3].copy(), azimuths_deg=azimuths_deg)
 
     @property

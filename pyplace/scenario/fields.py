@@ -63,7 +63,7 @@ def finite_array(value: Any, expected: str) -> FloatArray:
     has_bool = isinstance(value, list | tuple) and bool in map(type, np.array(value, object).flat)
     if raw.dtype.kind not in "iuf" or has_bool:
         raise ValueError(f"it holds something other than numbers. Give {expected}.")
-    array = np.array(raw, dtype=np.float64, order="C") + 0.0  # -0.0 would hash apart from 0.0
+    array = np.array(raw, dtype=np.float64, order="C") + 0.0  # Adding 0 turns -0.0 into 0.0.
     if not np.isfinite(array).all():
         entry = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0, 0] + 1
         raise ValueError(f"entry {entry} is NaN or infinite. Give finite numbers only.")
@@ -76,7 +76,7 @@ def read_only(array: FloatArray) -> FloatArray:
 
 
 def digest(*arrays: NDArray[Any]) -> bytes:
-    """Stands for large arrays in hashes and comparisons."""
+    """A short fingerprint of large arrays, for hashes and comparisons."""
     total = hashlib.sha256()
     for array in arrays:
         total.update(repr(array.shape).encode())

@@ -7,7 +7,7 @@ import numpy as np
 from pyplace.scenario.fields import FloatArray
 
 _EARTH_RADIUS_M = 6_371_000.0
-# Metres that all lie farther than this from the origin are on some map grid instead.
+# Points that all lie farther than this from the origin are probably on a map grid such as UTM.
 FARTHEST_ORIGIN_M = 100_000.0
 # A wider scatter of small numbers is more likely metres than degrees.
 _WIDEST_SITE_DEG = 1.5
@@ -53,10 +53,10 @@ def could_be_degrees(east_north: FloatArray) -> bool:
     rows = placed(east_north)
     if not len(rows) or (np.abs(rows) > [180, 90]).any():
         return False
-    ordered = np.sort(rows, axis=0)  # Its 5th and 95th percentiles are quicker this way.
+    ordered = np.sort(rows, axis=0)  # This is quicker than np.percentile.
     low, high = (ordered[round(share * (len(rows) - 1))] for share in (0.05, 0.95))
     is_close = (high - low).max() < min(_WIDEST_SITE_DEG, np.abs(rows).max() / 20)
-    # Whole and half numbers were typed as metres.
+    # Numbers that are all whole or halves were typed as metres.
     return bool(is_close and (rows % 0.5).any())
 
 

@@ -1,4 +1,4 @@
-"""Doubts that x and y are what a scenario takes them for: metres from its origin."""
+"""Warns where x and y do not seem to be metres from the scenario's origin."""
 
 from collections.abc import Iterator
 from typing import TypeAlias
@@ -22,7 +22,7 @@ _MOST_JUDGED_ROWS = 1000
 _SMALLEST_CELL_M = 0.02  # No survey of terrain is finer.
 
 
-def frame_doubts(
+def frame_warnings(
     targets: Targets, site: Stations, obstacles: Obstacles | None, origin: Origin
 ) -> list[Finding]:
     where = target_spots(targets)
@@ -51,12 +51,13 @@ def target_spots(targets: Targets) -> FloatArray:
 def degrees_doubt(
     rows: FloatArray, origin: Origin, subject: str, *, one_is_enough: bool = False
 ) -> list[Finding]:
+    """A warning if x and y look like degrees. With `one_is_enough`, even a single point may."""
     is_alone = one_is_enough and not np.ptp(rows[:, :2], axis=0).any()
     if not len(rows := placed(rows[:: 1 + len(rows) // _MOST_JUDGED_ROWS, :2])):
         return []
     for pairs in (rows, rows[:, ::-1]):
         repeats_origin = origin and np.abs(pairs - origin[::-1]).max() < _NEAR_ORIGIN_DEG
-        # One point has no spread to judge by, and few people type a target to the millimetre.
+        # A single point has no spread to judge by. But few people type metres to three decimals.
         is_fine = is_alone and bool((pairs != pairs.round(2)).all())
         if could_be_degrees(pairs) and (np.ptp(pairs, axis=0).any() or repeats_origin or is_fine):
             return [
@@ -94,7 +95,7 @@ def _obstacle_spots(obstacles: Obstacles) -> Iterator[tuple[str, FloatArray]]:
         yield "buildings", obstacles.buildings.corners
     if len(obstacles.walls):
         yield "walls", obstacles.walls[:, :4].reshape(-1, 2)
-    # Coarser terrain is in metres, and `Obstacles.doubts` says if that misses the site.
+    # Only tiny cells can be degrees. `Obstacles.doubts` warns if other terrain misses the site.
     if obstacles.terrain and max(obstacles.terrain.cell_m) < _SMALLEST_CELL_M:
         yield "terrain", obstacles.terrain.outline
 

@@ -6,11 +6,11 @@ from numpy.typing import NDArray
 from pyplace.scenario.fields import FloatArray
 
 _Labels = NDArray[np.intp]
-# Lloyd's steps run on this many small cells per location, so their cost ignores the rows.
+# Rows are first merged into this many cells per location, so that k-means stays quick on any track.
 _CELLS_PER_LOCATION = 30
-# Later steps move the locations very little.
+# Steps of k-means, by Lloyd's algorithm. Later ones move the locations very little.
 _LLOYD_STEPS = 20
-# A round splits only groups this near the most scattered, so that tight ones use up no locations.
+# A group is split only if it has this share of the largest scatter, so tight ones stay whole.
 _LEAST_SHARE_OF_SCATTER = 1 / 8
 
 

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from pyplace import _core
 from pyplace.findings import Finding
+from pyplace.message import Key
 from pyplace.scenario import limits
 from pyplace.scenario.fields import FloatArray, digest, is_list, number
 from pyplace.scenario.section import Section
@@ -65,7 +66,7 @@ class Obstacles(Section):
     terrain: Annotated[Terrain, BeforeValidator(_terrain)] | None = None
     window_m: Annotated[tuple[float, ...], BeforeValidator(_window)] | None = None
 
-    if TYPE_CHECKING:  # It takes more types than it keeps.
+    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
 
         def __init__(self, **values: Any) -> None: ...
 
@@ -87,7 +88,9 @@ class Obstacles(Section):
                         "beyond_window",
                         f"They were cropped to the site, and {things} go {metres(beyond_m)} "
                         "beyond that, where none are known.",
-                        "Load their files again with a wider window_m under [obstacles].",
+                        "Load their files again with a wider "
+                        + Key("window_m", under="obstacles")
+                        + ".",
                         subject="obstacles",
                     )
                 ]
@@ -102,17 +105,6 @@ class Obstacles(Section):
                 )
             )
         return found
-
-    def ground_grid(self, most: int = 300) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """For plots: rising x, rising y, and (y, x) elevations, at most `most` of each way."""
-        if self.terrain is None:
-            return np.empty(0), np.empty(0), np.empty((0, 0))
-        outline, half_m = self.terrain.outline, np.array(self.terrain.cell_m) / 2
-        low, high = outline.min(axis=0) + half_m, outline.max(axis=0) - half_m
-        counts = np.minimum(self.terrain.elevations_m.shape[::-1], most)
-        x, y = (np.linspace(*axis) for axis in zip(low, high, counts, strict=True))
-        spots = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-        return x, y, self.core().ground(spots).reshape(len(y), len(x))
 
     def to_dict(self) -> dict[str, Any]:
         parts = {

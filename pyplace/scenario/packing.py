@@ -1,4 +1,4 @@
-"""A grid of numbers as a short text, from which the very same numbers come back."""
+"""Compresses a grid of numbers into a short text, without loss."""
 
 import base64
 import zlib
@@ -37,7 +37,7 @@ def shape_of(packed: Mapping[str, Any]) -> tuple[int, int]:
 
 
 def unpack(packed: Mapping[str, Any]) -> FloatArray:
-    """It never inflates more than `shape_of` announces, so check that first."""
+    """The grid is as large as `shape_of` says, so check that against any limit first."""
     shape, is_whole = shape_of(packed), "decimals" in packed
     kind = np.dtype("<i4" if is_whole else "<f8")
     size, inflater = shape[0] * shape[1] * kind.itemsize, zlib.decompressobj()

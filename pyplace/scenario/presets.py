@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyplace.findings import Finding
+from pyplace.message import Phrase
 from pyplace.text import listed
 
 
@@ -16,6 +17,8 @@ class Preset:
     goal: dict[str, Any]
     note: str
 
+
+_UNDER_SENSOR = Phrase("file_only", " under [sensor]")
 
 # "Reported" marks what others say of 3GPP's study of drone sensing, TR 38.901 and TS 22.137. It is
 # second-hand: nothing here was checked against 3GPP's own text.
@@ -45,11 +48,12 @@ _5G_DRONE = Preset(
     },
     goal={"horizontal_m": 2, "vertical_m": 5},  # reported: one of the goals of TS 22.137, at 95%
     note="Its radio follows second-hand reports of 3GPP's drone study, with no clutter. Its error "
-    "floors of 1 m and 1° are assumptions, which your own keys under [sensor] replace.",
+    "floors of 1 m and 1° are assumptions, which your own keys" + _UNDER_SENSOR + " replace.",
 )
 
 
 def _uwb(measures: str) -> Preset:
+    clocks = " with perfect clocks" if measures == "tdoa" else ""
     return Preset(
         radio={},
         sensor={
@@ -62,8 +66,8 @@ def _uwb(measures: str) -> Preset:
         },
         goal={"horizontal_m": 0.3},  # assumed: three times the floor, and no limit on height
         note="Its error of 0.1 m and reach of 30 m are assumptions, for calibrated anchors"
-        f"{' with perfect clocks' * (measures == 'tdoa')} in line of sight. "
-        "Your own keys under [sensor] replace them.",
+        f"{clocks} in line of sight. "
+        "Your own keys" + _UNDER_SENSOR + " replace them.",
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, model_validator
 
+from pyplace.message import Key
 from pyplace.scenario import limits
 from pyplace.scenario.fields import between, choice, is_list, one_of, whole_between, whole_number
 from pyplace.scenario.section import Section
@@ -80,8 +81,8 @@ class Radio(Section):
         if constants := [key for key in _PAPER_CONSTANTS if key in values]:
             raise cls._fault(
                 constants[0],
-                f"it cannot stand beside a link budget ({listed(budget, 5)}). "
-                f"Remove {listed(constants)}, or the budget.",
+                "it cannot stand beside a link budget (" + listed([*map(Key, budget)], 5),
+                "). Remove " + listed([*map(Key, constants)]) + ", or the budget.",
             )
         if "carrier_hz" not in values:
             raise cls._fault("carrier_hz", "a link budget needs it. Add it, such as 3.5e9.")

@@ -11,8 +11,8 @@ from pyplace.scenario import limits
 from pyplace.scenario.among_obstacles import stations_among, targets_among
 from pyplace.scenario.fields import Remarks, between, choice, is_list, number, one_of
 from pyplace.scenario.frame import nearest_m
-from pyplace.scenario.frame_warnings import FRAME_CODES, far_origin, frame_doubts
-from pyplace.scenario.goal import Goal
+from pyplace.scenario.frame_warnings import FRAME_CODES, far_origin, frame_warnings
+from pyplace.scenario.goal import ADD_GOAL, Goal
 from pyplace.scenario.objectives import COVERAGE, OBJECTIVES, PCRB, objective_named
 from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.presets import NO_PRESET, PRESETS
@@ -78,7 +78,7 @@ class Scenario(Section):
     targets: Annotated[Targets, _section(Targets)]
     stations: Annotated[Stations, _section(Stations)] = Stations()
     obstacles: Annotated[Obstacles, _section(Obstacles)] | None = None
-    # Which of "objective" and "model" were left out, so that `replace` may choose them anew.
+    # Which of "objective" and "model" were left out. `replace` chooses their defaults again.
     _unstated: frozenset[str] = PrivateAttr(frozenset())
 
     def __init__(self, /, preset: str | None = None, **values: Any) -> None:
@@ -109,7 +109,7 @@ class Scenario(Section):
         if objective_named(self.objective).needs_goal and self.goal is None:
             raise self._fault(
                 "objective",
-                f"'{self.objective}' needs a goal. Add horizontal_m under [goal], or use a preset.",
+                f"'{self.objective}' needs a goal. " + ADD_GOAL + ".",
             )
         count, allocation = self.stations.count, self.radio.allocation
         if not isinstance(allocation, str) and self.stations.budget is not None:
@@ -134,9 +134,9 @@ class Scenario(Section):
         return self
 
     def _check_frame(self) -> None:
-        """Renews the doubts about coordinates, and refuses targets that no origin could place."""
+        """Updates the warnings about coordinates, and refuses targets too far from the origin."""
         positions = self.targets.positions
-        # Release 1 took such targets. What it saved is opened with the warning already there.
+        # Release 1 accepted such targets. Its files must open, so their reader adds the warning.
         is_warned = any(doubt in self.warnings for doubt in far_origin(self.targets, self.origin))
         if self.origin and not is_warned and np.abs(positions[:, :2]).max() > limits.MAX_EXTENT_M:
             raise self._fault(
@@ -144,12 +144,12 @@ class Scenario(Section):
                 f"the targets lie {nearest_m(positions) / 1000:,.0f} km from it. If they are on a "
                 "map grid such as UTM, remove the origin, or put them in a file and give its crs.",
             )
-        found = frame_doubts(self.targets, self.stations, self.obstacles, self.origin)
+        found = frame_warnings(self.targets, self.stations, self.obstacles, self.origin)
         kept = [each for each in self.warnings if each.code not in FRAME_CODES or each in found]
         self.__dict__["warnings"] = merged(kept, found)
 
     def _identity(self) -> tuple[Any, ...]:
-        # Remarks are about where the question came from, not about what it asks.
+        # Notes and warnings are left out: they tell where a scenario came from, not what it asks.
         return self.objective, self.origin, self.ground_m, *(getattr(self, key) for key in SECTIONS)
 
     @property
@@ -189,7 +189,7 @@ class Scenario(Section):
 
         It takes the keys of every section too, and adds a section that is missing:
         `scenario.replace(power_dbm=30, count=6, horizontal_m=2)`. A `preset` replaces the whole
-        radio, sensor and goal, but for the keys that are given with it.
+        radio, sensor and goal, except for the keys that are given with it.
         """
         unstated = self._unstated - changes.keys() - ({"model"} if "radio" in changes else set())
         if changes.get("preset") is not None:
@@ -237,7 +237,7 @@ def _with_preset(values: dict[str, Any], name: object) -> dict[str, Any]:
             values[heading] = SECTIONS[heading](**base, **getattr(preset, heading)).replace(**given)
     notes = values.get("notes") or ()
     if is_list(notes):
-        own = Finding("preset", f"{name}. {preset.note}", subject="preset")
+        own = Finding("preset", f"{name}. " + preset.note, subject="preset")
         values["notes"] = (*(note for note in notes if str(note) != own), own)
     return values
 

@@ -45,7 +45,7 @@ class Buildings:
     """
 
     def __init__(self, corners: Any, ring_sizes: Any, ring_counts: Any, spans_m: Any) -> None:
-        """It trusts its arguments: `as_buildings` and `from_polygons` check theirs."""
+        """This checks nothing. For input, use `as_buildings` or `from_polygons`."""
         self.corners = read_only(np.reshape(corners, (-1, 2)) + 0.0)
         self.ring_sizes: NDArray[np.int64] = np.array(ring_sizes, np.int64)
         self.ring_counts: NDArray[np.int64] = np.array(ring_counts, np.int64)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, model_validator
 
 from pyplace.errors import InputError
+from pyplace.message import Phrase
 from pyplace.running import argument
 from pyplace.scenario import limits
 from pyplace.scenario.area import spread_over
@@ -29,10 +30,11 @@ from pyplace.scenario.section import Section
 from pyplace.scenario.zones import Zones, to_shape
 from pyplace.text import listed, printable
 
+SET_KNOWN_HEIGHT = Phrase("set_known_height", "set known_height = true")
 _PAPER_SIGMA_M = 0.01
-# Anything less would vanish in the sums.
+# A location that is less probable than this would vanish in the sums, so it is dropped.
 _LEAST_PROBABILITY = 1e-100
-# How many locations stand for an area. Shadows cut it into small pieces, which takes more.
+# An area is sampled at this many locations. Shadows cut it into small pieces, so they need more.
 _AREA_LOCATIONS = 500
 _AREA_LOCATIONS_AMONG_OBSTACLES = 3000
 _LISTED_KEYS = ("positions", "probabilities", "sigma_m", "names", "is_history")
@@ -118,7 +120,7 @@ class Targets(Section):
         return self
 
     def _spread(self, obstacles: Obstacles | None) -> None:
-        """A saved result lists figures by these locations, so no release may move them."""
+        """Samples the area. Saved results list figures by these points, so they must never move."""
         count = _AREA_LOCATIONS_AMONG_OBSTACLES if obstacles else _AREA_LOCATIONS
         positions = spread_over(self.area, self.band_m, count, np.full(3, 0.5), obstacles)
         cell_m2 = to_shape(self.area).area / count
@@ -199,10 +201,10 @@ class Targets(Section):
         shares = np.ones(len(rows))
         if weights is not None:
             shares = argument("weights", _weights, weights)
-            shares = np.ldexp(shares, -np.frexp(shares.max())[1])  # exact, and sums stay finite
+            shares = np.ldexp(shares, -np.frexp(shares.max())[1])  # Scaled without rounding.
         if len(shares) != len(rows):
-            raise InputError(
-                f"weights: there are {len(shares)} for {len(rows)} rows. Give one each."
+            raise InputError.at(
+                "weights", f"there are {len(shares)} for {len(rows)} rows. Give one each."
             )
         most = argument(
             "targets.max_locations", whole_number, max_locations, 1, limits.MAX_LOCATIONS
@@ -223,11 +225,12 @@ class Targets(Section):
 
     def label(self, index: int) -> str:
         """How messages refer to a location: by its name, or by its number from 1."""
-        return f"location {self._mention(index)}"
+        return self.labels([index])
 
     def labels(self, indices: Sequence[int]) -> str:
         """How messages refer to a few locations, such as "locations 'gate' and 3"."""
-        return f"location{'s' * (len(indices) > 1)} {listed([self._mention(i) for i in indices])}"
+        word = Phrase("location", "locations" if len(indices) > 1 else "location")
+        return word + " " + listed([self._mention(index) for index in indices])
 
     def _mention(self, index: int) -> str:
         if self.area:

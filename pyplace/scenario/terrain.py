@@ -74,7 +74,7 @@ class Terrain(Section):
     rotation_deg: Annotated[float, between(-360, 360)] = 0.0
     elevations_m: Annotated[FloatArray, BeforeValidator(_elevations)]
 
-    if TYPE_CHECKING:  # It takes more types than it keeps.
+    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
 
         def __init__(self, **values: Any) -> None: ...
 

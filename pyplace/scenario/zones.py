@@ -19,7 +19,7 @@ Polygons: TypeAlias = tuple[tuple[FloatArray, ...], ...]
 _CRACK_WIDTH_M = 0.15
 _SHORTEST_CRACK_M = 1.0  # Anything shorter is the tip of a sharp corner.
 _PATCH_OVERLAP_M = 0.002
-# Past this, a ragged outline takes many seconds, and its patches could pass the limit on corners.
+# Larger outlines are not sealed: it would take many seconds, and could add too many corners.
 _MOST_SEALED_CORNERS = 20_000
 
 
@@ -81,15 +81,16 @@ def sealed(keep_out: Polygons, region: Polygons) -> Polygons:
     thin = thin[shapely.length(thin) > 2 * _SHORTEST_CRACK_M]
     if not len(thin):
         return keep_out
-    # A patch puts new corners on an edge that was shared exactly, which would part it by a hair.
+    # Patching adds corners, which could open a new crack along an edge that was shared exactly.
     shared = allowed.boundary.intersection(grown(blocked, _PATCH_OVERLAP_M))
     patches = shapely.buffer([*thin, shared], 2 * _PATCH_OVERLAP_M, quad_segs=1)
-    # A region may be that thin by itself, as the top of a wall is.
+    # Patch only beside a keep-out zone, since a region may really be thin, like the top of a wall.
     beside = shapely.union_all(patches).intersection(grown(blocked, _CRACK_WIDTH_M))
     return from_shape(blocked.union(beside))
 
 
 def depth_of(value: Any) -> int:
+    """How deeply lists are nested, judged by their first entries."""
     depth = 0
     while is_list(value) and len(value) and depth < 5:
         value, depth = value[0], depth + 1

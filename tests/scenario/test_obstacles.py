@@ -34,8 +34,8 @@ def test_what_it_exposes():
     assert obstacles.buildings.spans_m.tolist() == [[0, 20], [2.5, 20]]
     assert shapely.area(obstacles.buildings.polygons()).tolist() == [81, 79]
     assert obstacles.walls[2:].tolist() == [[9, 9, 0, 9, 3], [0, 9, 0, 20, np.inf]]
-    x, y, z = Obstacles(terrain=GRID).ground_grid()
-    assert (x.tolist(), y.tolist(), z.tolist()) == ([0, 10], [0, 10], [[3, 4], [1, 2]])
+    centres = np.array([[0, 0], [10, 0], [0, 10], [10, 10]])
+    assert Obstacles(terrain=GRID).core().ground(centres).tolist() == [3, 4, 1, 2]
     assert obstacles.core() is obstacles.core()
     assert obstacles and not Obstacles() and not Obstacles(buildings=[], walls=[])
     assert Obstacles().to_dict() == {}
