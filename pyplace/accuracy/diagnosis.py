@@ -2,22 +2,21 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from pyplace.accuracy.location_errors import location_errors
+from pyplace.accuracy.mirror import mirror_warnings
 from pyplace.accuracy.radio_models import Channels, channels_of
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import Mask, raised, stations_are
-from pyplace.accuracy.scene import dimensions, scene_of
+from pyplace.accuracy.scene import scene_of, stations_to_observe
 from pyplace.accuracy.shortfall import coarse_history, goal_missed, no_fix, where
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase, Setting
 from pyplace.scenario import FloatArray, Stations, limits
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
-from pyplace.scenario.stations import changes_for_count
 from pyplace.scenario.targets import SET_KNOWN_HEIGHT
 from pyplace.text import listed, metres
 
@@ -27,10 +26,6 @@ _LEAST_PROBABILITY = 0.05
 _THRESHOLD_SNR_DB = 10.0
 # A station within this many sigmas of a location is among the places where the target may be.
 _NEAR_SIGMAS = 3
-# A mirror error is so large that a smaller share of the prior already decides the RMSE.
-_LEAST_MIRRORED_PROBABILITY = 0.01
-# Stations within this share of the range resolution of one plane cannot tell its sides apart.
-_FLAT_IN_RESOLUTIONS = 0.1
 # A location is unserved if its error is this many times that of the best location (under the PCRB)
 # or of the best fifth. Across a well-covered site, errors differ far less.
 _UNSERVED_TIMES_BEST = 10
@@ -43,11 +38,11 @@ _RANGE_HEADROOM = 1.5
 
 def diagnose(result: Result) -> list[Finding]:
     scenario, sensor = result.scenario, sensor_of(result.scenario)
-    # Coverage already counts weak echoes, poor geometry and the prior's spread. A bound does not, so
-    # without a goal those need warnings.
+    # Coverage counts weak echoes, poor geometry and the prior's spread. A bound counts none of
+    # them, so without a goal they need warnings.
     rests_on_bounds = scenario.goal is None
     has_fix = not result.no_fix_share
-    applies: dict[Callable[[Result], Finding | None], bool] = {
+    applies: dict[Callable[[Result], Finding | list[Finding] | None], bool] = {
         goal_missed: True,
         coarse_history: True,
         _overstated_model: sensor.has_echo,
@@ -58,14 +53,15 @@ def diagnose(result: Result) -> list[Finding]:
         _default_masts: not sensor.has_echo,
         # A goal with no vertical limit is met even where the height is lost.
         _lost_height: scenario.goal is None or scenario.goal.vertical_m is None,
-        _too_few_stations: not sensor.array,
-        _too_few_links: not sensor.array and rests_on_bounds and result.no_fix_share is not None,
-        _stations_in_a_plane: not sensor.array,
+        mirror_warnings: True,
         _station_near_location: rests_on_bounds and not scenario.targets.area,
         _ambiguous_range: sensor.has_echo,
     }
-    checks = (check for check, is_due in applies.items() if is_due)
-    return [warning for check in checks if (warning := check(result))]
+    warnings: list[Finding] = []
+    for check, is_due in applies.items():
+        if is_due and (found := check(result)):
+            warnings += found if isinstance(found, list) else [found]
+    return warnings
 
 
 def unserved_locations(result: Result) -> Mask:
@@ -95,10 +91,6 @@ def _ranges_m(result: Result) -> FloatArray:
     positions = raised(scenario, scenario.targets.positions)
     stations = raised(scenario, result.stations)
     return np.sqrt(sum((stations[:, axis, None] - positions[:, axis]) ** 2 for axis in range(3)))
-
-
-def _measurements(result: Result) -> str:
-    return "echoes" if sensor_of(result.scenario).has_echo else "ranges"
 
 
 def _overstated_model(result: Result) -> Finding | None:
@@ -161,9 +153,9 @@ def _unserved(result: Result) -> Finding | None:
 
 
 def _weak_echoes(result: Result) -> Finding | None:
-    snr_db, has_array = result.echo_snr_db, sensor_of(result.scenario).array
+    snr_db = result.echo_snr_db
     assert snr_db is not None
-    needed = 1 if has_array else min(dimensions(result.scenario), len(result.stations))
+    needed = min(stations_to_observe(result.scenario), len(result.stations))
     weak = (snr_db >= _THRESHOLD_SNR_DB).sum(axis=1) < needed
     weak &= np.isfinite(snr_db).sum(axis=1) >= needed  # No power revives a dead link.
     if not _is_likely(result, weak):
@@ -217,85 +209,6 @@ def _lost_height(result: Result) -> Finding | None:
         ),
         "Give them unequal heights, or " + SET_KNOWN_HEIGHT + ".",
         remedy={"known_height": True},
-    )
-
-
-def _too_few_stations(result: Result) -> Finding | None:
-    needed = dimensions(result.scenario) + 1
-    if (missing := needed - len(result.stations)) <= 0:
-        return None
-    return Finding(
-        "mirror_position",
-        f"With fewer than {'three' if needed == 3 else 'four'} stations, a mirror position fits "
-        f"the {_measurements(result)} as well as the true one.",
-        "Add a station." if missing == 1 else f"Add {missing} stations.",
-        remedy=_more_stations(result, needed),
-    )
-
-
-def _too_few_links(result: Result) -> Finding | None:
-    size = dimensions(result.scenario)
-    live = scene_of(result.scenario).links(result.deployment.rows)[1].sum(axis=0)
-    mirrored = (live <= size) & np.isfinite(result.error_m)
-    if len(result.stations) <= size or not _is_likely(result, mirrored):
-        return None
-    return Finding(
-        "mirror_position",
-        f"Only {size} links are live at {where(result, mirrored)}, so a mirror position fits the "
-        f"{_measurements(result)} as well as the true one.",
-        "Add stations. A [goal] counts only fixes that have no mirror position.",
-    )
-
-
-def _more_stations(result: Result, count: int) -> dict[str, Any] | None:
-    """The change to `count` stations, unless there is no room for them or a mirror would stay."""
-    radio, site, targets = result.scenario.radio, result.scenario.stations, result.scenario.targets
-    if not isinstance(radio.allocation, str) or radio.subcarriers < 2 * count:
-        return None
-    if site.candidates is not None and site.fixed_count + len(site.candidates) < count:
-        return None
-    heights_m = result.stations[:, 2]
-    is_level = not targets.known_height and np.ptp(heights_m) == 0
-    if is_level and _on_both_sides(result, targets.positions[:, 2] - heights_m[0]):
-        return None
-    return changes_for_count(site, count)
-
-
-def _stations_in_a_plane(result: Result) -> Finding | None:
-    positions = raised(result.scenario, result.scenario.targets.positions)
-    size = dimensions(result.scenario)
-    if len(result.stations) <= size:
-        return None
-    stations, sensor = (
-        raised(result.scenario, result.stations)[:, :size],
-        sensor_of(result.scenario),
-    )
-    centre = stations.mean(axis=0)
-    offsets = stations - centre
-    normal = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]
-    flat_m = _FLAT_IN_RESOLUTIONS * _channels(result).resolution_m * sensor.has_echo
-    if np.abs(offsets @ normal).max() > max(flat_m, sensor.range_error_m):
-        return None
-    if not _on_both_sides(result, (positions[:, :size] - centre) @ normal):
-        return None
-    return Finding(
-        "mirror_position",
-        f"The target may be on either side of the stations' {'line' if size == 2 else 'plane'}, "
-        f"so a mirror position fits the {_measurements(result)} as well.",
-        "Move one off it."
-        if size == 2
-        else "Mount them all above the target, or at unequal heights.",
-    )
-
-
-def _on_both_sides(result: Result, offsets_m: FloatArray) -> bool:
-    """From the locations' signed distances to a plane. One within a sigma lies on both sides."""
-    targets = result.scenario.targets
-    spread_m = 0 if targets.area else targets.sigma_m
-    above, below = offsets_m > -spread_m, offsets_m < spread_m
-    return bool(
-        min(targets.probabilities @ above, targets.probabilities @ below)
-        >= _LEAST_MIRRORED_PROBABILITY
     )
 
 

@@ -243,7 +243,7 @@ class Result(Readable):
     def _title(self) -> str:
         scenario, sensor, goal = self.scenario, sensor_of(self.scenario), self.scenario.goal
         radio = f"model {scenario.radio.model}, {scenario.radio.power_dbm:g} dBm"
-        tag = f"{sensor.measures} with an error of {metres(sensor.range_error_m)}"
+        tag = f"{sensor.measures} with an error of {sensor.error_in_words}"
         title = (
             f"{METHOD_LABELS.get(self.method, self.method)}: {self.status.replace('_', ' ')} in "
             f"{self.seconds:.3g} s. Objective {self.objective}, "

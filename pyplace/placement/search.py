@@ -7,7 +7,7 @@ import numpy as np
 from pyplace.accuracy.assess import Outcome
 from pyplace.accuracy.coverage import search_scene
 from pyplace.accuracy.radio_models import channels_of
-from pyplace.accuracy.scene import dimensions, min_stations
+from pyplace.accuracy.scene import dimensions, min_stations, stations_to_observe
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.message import Key, Setting
@@ -94,8 +94,7 @@ def _refuse_unsolvable(site: Site) -> None:
     sensor, count = sensor_of(scenario), scenario.stations.count
     channels = channels_of(scenario.radio, count)
     ranging = np.count_nonzero(channels.v + channels.w) if sensor.has_echo else count
-    # One array fixes a target. An unknown clock takes a station more than ranges alone do.
-    least = 1 if sensor.array else size + (sensor.measures == "tdoa")
+    least = stations_to_observe(scenario)
     needed = least if objective.needs_observability else int(objective.needs_ranging)
     if ranging < min(needed, count):
         raise InfeasibleError.at(
@@ -113,7 +112,8 @@ def _refuse_unsolvable(site: Site) -> None:
             "Raise " + Key("count") + ", or lower " + Key("min_stations", under="goal") + ".",
         )
     if ranging < needed:
-        known = "" if size == 2 else f", or to {needed - 1} with " + Setting("known_height", True)
+        fewer = stations_to_observe(scenario, known_height=True)
+        known = f", or to {fewer} with " + Setting("known_height", True) if fewer < needed else ""
         raise InfeasibleError.at(
             "stations.count",
             f"{ranging} cannot fix " + targets.label(0),

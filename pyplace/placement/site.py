@@ -16,14 +16,14 @@ from pyplace.accuracy.rules import (
     spot_breaches,
     stations_are,
 )
-from pyplace.accuracy.scene import scene_of
+from pyplace.accuracy.scene import beyond_the_paper, scene_of
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.message import Key, Phrase, Setting, joined
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.objectives import PCRB, objective_named
-from pyplace.scenario.scenario import beyond_plain_echoes, sensor_of
+from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.zones import from_shape, to_shape
 from pyplace.text import listed, metres
 
@@ -69,7 +69,8 @@ class Site:
         # The paper's echoes weaken so fast that stations stay near the targets. With any other
         # sensor or a goal, they need a boundary (a fence) even where the user gave no region.
         needs_fence = (
-            beyond_plain_echoes(scenario) or objective_named(scenario.objective).needs_goal
+            beyond_the_paper(scenario, links_only=True)
+            or objective_named(scenario.objective).needs_goal
         )
         self._is_fenced = bool(on_open_ground and needs_fence and not site.region)
         self._is_bounded = self._is_fenced or bool(site.region)

@@ -19,8 +19,8 @@ class Goal(Section):
         horizontal_m: the largest error on the ground.
         vertical_m: the largest error in height, or None for no limit.
         coverage: the share of looks, from 0 to 1, that `size` must reach.
-        min_stations: how many must hear the target for a fix. If left out: 1 with an array, and
-            otherwise one more than the unknown coordinates, since fewer leave a mirror position.
+        min_stations: how many must hear the target for a fix. If left out, the fewest that
+            leave no mirror position.
         spare: 1 if the coverage must survive the loss of any one station, or else 0.
     """
 
