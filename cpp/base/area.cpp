@@ -8,11 +8,11 @@
 namespace pyplace {
 namespace {
 
-// Enough that a cell lists only a few edges.
+// The size of the grid, chosen so that a cell lists only a few edges.
 constexpr double kLeastCells = 256, kCellsPerEdge = 4;
-// A cell lists the edges within this many widths. Under a penalty, stations stray less far.
+// A cell lists the edges within this many cell widths. A search rarely strays further outside.
 constexpr double kListedReach = 0.5;
-constexpr std::size_t kMostCellEdges = 64;  // With more, the tree is quicker.
+constexpr std::size_t kMostCellEdges = 64;  // With more in a cell, the tree is quicker.
 constexpr double kLeastCellWidth = 1e-4;    // far above the rounding of a coordinate
 
 }  // namespace
@@ -33,7 +33,7 @@ Area::Area(const std::vector<std::vector<Point2>>& rings, bool bounded) : bounde
   if (!edges_.empty()) build_cells();
 }
 
-// Whether the ray east from p crosses it.
+// Whether a ray going east from p crosses the edge.
 inline bool Area::Edge::is_east_of(const Point2& p) const {
   if ((from.y <= p.y) == (to.y <= p.y)) return false;
   return p.x - from.x < (p.y - from.y) / (to.y - from.y) * (to.x - from.x);
@@ -81,8 +81,7 @@ void Area::build_cells() {
   const double wanted = kLeastCells + kCellsPerEdge * edges_.size();
   double length = 0;
   for (const Edge& edge : edges_) length += std::sqrt(squared_ground_distance(edge.from, edge.to));
-  // The second term bounds the lists and the cells where the rings, or their box, are long and
-  // thin.
+  // The second term limits the memory used where the rings, or their box, are long and thin.
   cell_width_ = larger(std::sqrt(width * height / wanted), larger(length, width + height) / wanted);
   if (!(cell_width_ > kLeastCellWidth && cell_width_ < kInfinity)) return;
   cells_per_metre_ = 1 / cell_width_;
@@ -106,9 +105,9 @@ void Area::build_cells() {
     });
   }
 
-  // A ray crosses an edge wholly east of its cell if it passes above just one of the two ends.
-  // Ends that two such edges share cancel, which leaves each cell a few steps. A whole line
-  // crosses the rings an even number of times, so the sweep can start from all of them, as none.
+  // A ray crosses an edge that lies wholly east of its cell if just one end of the edge is south
+  // of it. So the parity of crossings flips at the y of each end (a "step"), and an end shared by
+  // two such edges cancels. West of the grid the parity is even, which is where each row starts.
   std::set<double> steps;
   for (std::size_t row = 0, c = 0; row < rows_; ++row) {
     bool odd = false;

@@ -24,13 +24,13 @@ struct Box {
 
 class Area {
  public:
-  // The rings do not cross. Each one swaps allowed for forbidden, starting from far away, which
-  // is allowed unless the area is bounded.
+  // The rings must not cross each other. Ground outside them all is allowed unless the area is
+  // bounded, and crossing any ring swaps allowed and forbidden.
   Area(const std::vector<std::vector<Point2>>& rings, bool bounded);
 
   bool bounded() const { return bounded_; }
   bool is_whole_plane() const { return edges_.empty(); }
-  // Of the rings. Empty for the whole plane.
+  // The box around the rings, which is empty for the whole plane.
   Box extent() const { return edges_.empty() ? Box{} : boxes_[1]; }
 
   bool contains(const Point2&) const;
@@ -51,11 +51,11 @@ class Area {
     void consider(const Point2& p, const Edge& edge);
   };
 
-  // A square of a grid over the rings. It answers for a point in it from the few edges around.
+  // One square of a grid over the rings. A point in it is tested against its few nearby edges.
   struct Cell {
     // Where its runs of `cell_edges_` and `cell_steps_` begin. They end at the next cell's.
     std::uint32_t first_edge = 0, first_step = 0;
-    // Whether a ray east crosses an odd number of the other edges, below its first step.
+    // Whether a ray east, from south of the first step, crosses an odd number of unlisted edges.
     bool odd = false;
   };
 
@@ -64,7 +64,7 @@ class Area {
   void for_cells_near(const Edge&, const Visit&) const;
   std::size_t column_of(double x) const;
   std::size_t row_of(double y) const;
-  // Null where the tree must answer: off the grid, or among too many edges.
+  // Null if the point is off the grid or its cell has too many edges. The tree is then used.
   const Cell* cell_at(const Point2&) const;
 
   bool contains(const Point2&, const Cell*) const;

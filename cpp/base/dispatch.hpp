@@ -1,8 +1,8 @@
 // Picks among the builds of a kernel file at run time.
 //
 // A file named *_kernels.cpp is compiled once for each instruction set, and exports a table of
-// functions. It must use no inline library code, since the linker could share one build of that
-// among them all.
+// functions. It must use no inline library code: the linker keeps only one copy of such code, and
+// that copy might use instructions that the processor lacks.
 #pragma once
 
 namespace pyplace {
@@ -10,7 +10,7 @@ namespace pyplace {
 // Each value is the number of doubles in a vector.
 enum class InstructionSet { kPortable = 2, kAvx2 = 4, kAvx512 = 8 };
 
-// The widest that this processor runs, unless the environment variable PYPLACE_KERNELS names a
+// The widest set that this processor runs, unless the environment variable PYPLACE_KERNELS names a
 // narrower one: "portable" or "avx2".
 InstructionSet widest_instruction_set();
 const char* name_of(InstructionSet);

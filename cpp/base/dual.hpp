@@ -11,12 +11,12 @@ struct Dual {
   Vector3<Pack> slope;
 };
 
-// f(a), from f and f' at a's value.
+// The chain rule: f(a), given f and its derivative at a's value.
 inline Dual chained(const Dual& a, Pack value, Pack slope) {
   return {value, scaled(a.slope, slope)};
 }
 
-// f(a, b), likewise.
+// f(a, b), given f and its two partial derivatives.
 inline Dual chained(const Dual& a, const Dual& b, Pack value, Pack by_a, Pack by_b) {
   return {value, scaled(a.slope, by_a) - scaled(b.slope, -by_b)};
 }

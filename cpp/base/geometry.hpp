@@ -7,6 +7,7 @@
 namespace pyplace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr float kFloatInfinity = std::numeric_limits<float>::infinity();
 constexpr double kPi = 3.14159265358979323846;
 constexpr double kDegree = kPi / 180;
 
@@ -52,7 +53,7 @@ static inline Symmetric<T> scaled(const Symmetric<U>& m, T s) {
   return {m.xx * s, m.xy * s, m.xz * s, m.yy * s, m.yz * s, m.zz * s};
 }
 
-// The upper triangle of A B: all of it when A = B, and A B + B A is symmetric too.
+// The upper triangle of A B. Use it only for A A or in A B + B A, which are symmetric.
 template <class T>
 static inline Symmetric<T> product(const Symmetric<T>& a, const Symmetric<T>& b) {
   return {a.xx * b.xx + a.xy * b.xy + a.xz * b.xz, a.xx * b.xy + a.xy * b.yy + a.xz * b.yz,
@@ -65,7 +66,7 @@ static inline double inner(const Matrix3& a, const Matrix3& b) {
   return a.xx * b.xx + a.yy * b.yy + a.zz * b.zz + 2 * (a.xy * b.xy + a.xz * b.xz + a.yz * b.yz);
 }
 
-// Of m = L D L^T: the reciprocals of D, and the entries of L below its diagonal.
+// The factors of m = L D L^T: the reciprocals of D, and the entries of L below its diagonal.
 template <class T>
 struct InverseFactors {
   T i1, i2, i3, l21, l31, l32;
@@ -105,7 +106,7 @@ static inline Symmetric<T> inverse(const Symmetric<T>& m, double vertical) {
 
 static inline double square(double x) { return x * x; }
 
-// Anticlockwise, by the angle whose cosine and sine are given.
+// Rotates p anticlockwise. `turn` holds the cosine and the sine of the angle.
 static inline Point2 rotated(const Point2& p, const Point2& turn) {
   return {p.x * turn.x - p.y * turn.y, p.y * turn.x + p.x * turn.y};
 }

@@ -1,5 +1,5 @@
-// A vector register of doubles, as wide as the instruction set. Outside kernel files it is one
-// double, so the same formulas serve a single link too.
+// A `Pack` is a SIMD vector of doubles, as wide as the instruction set. Outside kernel files it is
+// one double, so the same formulas serve a single link too.
 #pragma once
 
 #include <math.h>

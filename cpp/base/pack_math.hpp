@@ -15,7 +15,7 @@ constexpr double kRounder = 0x1.8p52;  // Adding it leaves an integer in the low
 
 inline Pack with_bits(Bits bits) { return bytes_at<Pack>(&bits); }
 
-// For x <= 0. It never underflows, since subnormal numbers are slow.
+// exp(x) for x <= 0. It never underflows, since subnormal numbers are slow.
 inline Pack exponential(Pack x) {
   x = larger<Pack>(x, Pack{} - 200);
   const Pack shifted = x * (1 / kLogTwo) + kRounder, rest = x - (shifted - kRounder) * kLogTwo;

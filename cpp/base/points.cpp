@@ -5,7 +5,7 @@
 namespace pyplace {
 namespace {
 
-constexpr std::size_t kChunks = 16;          // share out evenly among threads
+constexpr std::size_t kChunks = 16;          // so that they divide evenly among threads
 constexpr std::size_t kLargestChunk = 1024;  // fits the first-level cache
 
 }  // namespace

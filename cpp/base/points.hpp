@@ -9,7 +9,7 @@
 
 namespace pyplace {
 
-// A vector load that straddles two cache lines costs twice as much.
+// An allocator that aligns to cache lines, since a load that straddles two costs twice as much.
 template <class T>
 struct CacheAligned {
   using value_type = T;
@@ -45,7 +45,7 @@ class Points {
   // Smaller chunks cost more to hand to a thread than to compute.
   static constexpr std::size_t kLeastChunk = 256;
 
-  // At least one point. No weights means weights of 1.
+  // Needs at least one point. If `weights` is empty, each point weighs 1.
   void assign(const std::vector<Point3>& points, const std::vector<double>& weights = {},
               std::size_t least_chunk = kLeastChunk);
 

@@ -6,7 +6,7 @@
 namespace pyplace {
 namespace {
 
-// Where the tail begins, for 256 layers of equal area.
+// Where the normal distribution's tail begins, in a ziggurat of 256 layers of equal area.
 constexpr double kTail = 3.6541528853610088;
 
 double bell(double x) { return std::exp(-0.5 * x * x); }
@@ -35,7 +35,7 @@ double Random::normal_beyond(double x, std::size_t layer) {
 
 std::size_t Random::pick(const std::vector<double>& running_sums) {
   const double draw = uniform() * running_sums.back();
-  // Counting has no branch to mispredict.
+  // For a short list, counting beats a binary search: it has no branch to mispredict.
   if (running_sums.size() <= 16)
     return std::accumulate(running_sums.begin(), running_sums.end() - 1, std::size_t{0},
                            [draw](std::size_t count, double sum) { return count + (sum <= draw); });

@@ -21,12 +21,13 @@ class Random {
   double uniform(double low, double high) { return low + (high - low) * uniform(); }
   std::size_t below(std::size_t count) { return static_cast<std::size_t>(next() % count); }
 
-  // An index, with the chances whose running sums are given.
+  // A weighted random index, given the running sums of the weights.
   std::size_t pick(const std::vector<double>& running_sums);
 
   Point2 direction();
 
-  // By the ziggurat method: nearly every draw falls in a layer's inner rectangle.
+  // A standard normal, by the ziggurat method: nearly every draw falls in a layer's inner
+  // rectangle.
   double normal() {
     const std::uint64_t bits = next();
     const std::size_t layer = bits % kLayers;
@@ -34,7 +35,7 @@ class Random {
     return std::fabs(x) < kEdges.x[layer + 1] ? x : normal_beyond(x, layer);
   }
 
-  // With a mean power of 1.
+  // A circular complex normal with a mean power of 1.
   std::complex<double> complex_normal() {
     const double real = normal(), imaginary = normal();
     return {real * std::sqrt(0.5), imaginary * std::sqrt(0.5)};

@@ -14,13 +14,13 @@ struct PointSpan {
   std::size_t begin, end;
 };
 
-// Some numbers for each point, with an array for each.
+// A table with a row for each point, stored column by column. Columns are `stride` apart.
 struct ColumnSpan {
   double* data;
   std::size_t stride;
 };
 
-// Its first six columns are the entries of a symmetric matrix.
+// A symmetric matrix for each point takes the first six columns of a ColumnSpan.
 constexpr std::size_t kMatrixColumns = 6;
 
 }  // namespace pyplace

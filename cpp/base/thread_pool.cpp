@@ -7,8 +7,8 @@
 namespace pyplace {
 namespace {
 
-// Rounds follow within microseconds, sooner than a sleeping thread wakes. So a waiting thread
-// spins this often, then yields this often, and only then sleeps.
+// The next batch of tasks often comes within microseconds, sooner than a sleeping thread wakes. So
+// an idle thread spins kSpins times, then yields kYields times, and only then sleeps.
 constexpr int kSpins = 20'000, kYields = 2'000;
 
 }  // namespace
@@ -27,7 +27,7 @@ void ThreadPool::share(std::size_t count, const void* task, Call call) {
     while (workers_.size() + 1 < std::min<std::size_t>(threads_, count))
       workers_.emplace_back([this] { serve(); });
   } catch (const std::system_error&) {
-    threads_ = static_cast<int>(workers_.size()) + 1;  // The system has no more to give.
+    threads_ = static_cast<int>(workers_.size()) + 1;  // The system refused another thread.
   }
   while (run_one(true)) {
   }

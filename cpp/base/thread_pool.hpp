@@ -14,7 +14,7 @@ namespace pyplace {
 // order, so the answer does not depend on the number of threads.
 class ThreadPool {
  public:
-  // Less takes no longer than handing it over.
+  // Less work than this is done sooner than it can be handed to another thread.
   static constexpr double kLeastSharedWork = 16'000;
 
   explicit ThreadPool(int threads) : threads_(threads) {}
@@ -35,7 +35,7 @@ class ThreadPool {
   }
 
  private:
-  // Starting and joining a thread takes about as long as this, so a short call starts none.
+  // Starting and joining a thread costs about this much work, so a short call starts none.
   static constexpr double kStartingCost = 1'000'000;
   using Call = void (*)(const void*, std::size_t);
 

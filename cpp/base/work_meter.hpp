@@ -9,7 +9,7 @@
 
 namespace pyplace {
 
-// Gets the fraction done, on the calling thread. It may throw, to abandon the call.
+// Receives the fraction done, on the calling thread. It may throw, to abandon the call.
 using Report = std::function<void(double)>;
 
 class WorkMeter {
@@ -21,8 +21,8 @@ class WorkMeter {
   // same in every run, so budgets stated in it keep results reproducible.
   void add_work(double pairs) {
     work_ += pairs;
-    if (work_ < next_look_) return;
-    next_look_ = work_ + kWorkBetweenLooks;
+    if (work_ < next_clock_read_) return;
+    next_clock_read_ = work_ + kWorkPerClockRead;
     const double now_s = std::chrono::duration<double>(Clock::now() - start_).count();
     expired_ = now_s >= time_limit_s_;
     if (now_s < next_report_s_ || !report_) return;
@@ -35,13 +35,13 @@ class WorkMeter {
   bool expired() const { return expired_; }
 
  private:
-  static constexpr double kWorkBetweenLooks = 200'000;    // at the clock, which is slow to read
-  static constexpr double kSecondsBetweenReports = 0.05;  // each of which takes the GIL
+  static constexpr double kWorkPerClockRead = 200'000;    // Reading the clock is slow.
+  static constexpr double kSecondsBetweenReports = 0.05;  // Each report takes the GIL.
 
   using Clock = std::chrono::steady_clock;
   Report report_;
   Clock::time_point start_ = Clock::now();
-  double time_limit_s_, next_report_s_ = kSecondsBetweenReports, work_ = 0, next_look_ = 0,
+  double time_limit_s_, next_report_s_ = kSecondsBetweenReports, work_ = 0, next_clock_read_ = 0,
                         fraction_ = 0;
   bool expired_;
 };

@@ -7,9 +7,7 @@
 namespace pyplace {
 namespace {
 
-constexpr float kFloatInfinity = std::numeric_limits<float>::infinity();
-
-// Orders boxes so that each run of `run` lies close together, by halving along the longer side.
+// Orders the boxes into compact groups of `run`, by repeatedly halving along the longer side.
 template <class Numbers>
 void group(const std::vector<BoxLimits>& boxes, Numbers begin, Numbers end, std::ptrdiff_t run) {
   const std::ptrdiff_t runs = (end - begin + run - 1) / run;
@@ -48,7 +46,7 @@ std::uint32_t BoxTree::add_node(const std::vector<BoxLimits>& boxes, Numbers beg
   for (std::size_t i = 0; i < kBranches; ++i) {
     const Numbers stop = begin + std::min(run, end - begin);
     for (std::size_t side = 0; side < kBoxSides; ++side) {
-      float& limit = node.limits[side][i] = -kFloatInfinity;  // which no query meets
+      float& limit = node.limits[side][i] = -kFloatInfinity;  // No query meets an unused child.
       for (Numbers box = begin; box != stop; ++box)
         limit = larger(limit, static_cast<float>(boxes[*box][side]));
       if (begin != stop) limit = std::nextafter(limit, kFloatInfinity);

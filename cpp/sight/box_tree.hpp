@@ -1,4 +1,4 @@
-// A wide tree over boxes that stand on the ground.
+// A bounding-box tree, with kBranches children to a node, over boxes that stand on the ground.
 #pragma once
 
 #include <array>
@@ -18,8 +18,8 @@ class BoxTree {
 
   const BoxNode* nodes() const { return nodes_.data(); }
 
-  // Whether found(number) holds for any box that passes `meets(node, child)`, which must also
-  // pass every box around such a one.
+  // Whether found(number) holds for any box for which meets(node, child) holds. If `meets` accepts
+  // a box, it must also accept every box that encloses it.
   template <class Meets, class Found>
   bool any(const Meets& meets, const Found& found, std::size_t from = 0) const {
     if (nodes_.empty()) return false;

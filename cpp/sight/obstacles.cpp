@@ -9,14 +9,14 @@ namespace {
 
 // One task is a tile of links, small enough for its points and answers to stay in the cache.
 constexpr std::size_t kTilePoints = 1024, kTileStations = 16;
-// Tiles between two looks at the meter, which is where Ctrl-C is heard.
+// Tiles between two updates of the work meter, which is what notices Ctrl-C.
 constexpr std::size_t kTilesPerRound = 64;
 constexpr double kWorkPerLink = 20;
-// The curve is 2^this cells a side at most.
+// The Hilbert curve covers a grid of at most 2^16 cells a side.
 constexpr int kMostCurveLevels = 16;
 
-// The place of cell (x, y) along the curve. Each quarter of a square repeats the curve, perhaps
-// with its axes swapped or reversed.
+// The index of cell (x, y) along the Hilbert curve. Each quarter of a square repeats the curve,
+// perhaps with its axes swapped or reversed.
 std::uint32_t hilbert_place(std::uint32_t x, std::uint32_t y, int levels) {
   std::uint32_t place = 0, swapped = 0, reversed = 0;
   for (int level = levels - 1; level >= 0; --level) {
@@ -71,7 +71,7 @@ std::vector<std::uint32_t> spatial_order(const std::vector<Point3>& points) {
 void find_all_clear(const Obstacles& obstacles, const std::vector<Point3>& stations,
                     const std::vector<Point3>& points, ThreadPool& pool, WorkMeter& meter,
                     bool* clear) {
-  // Links are symmetric, and bundles are tightest on the side that has more ends.
+  // Sight is symmetric, so trace from the smaller set: more ends make tighter bundles of links.
   const bool swapped = stations.size() > points.size();
   const std::vector<Point3>&few = swapped ? points : stations, &many = swapped ? stations : points;
   const std::size_t few_step = swapped ? stations.size() : 1;

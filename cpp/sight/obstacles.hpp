@@ -24,11 +24,11 @@ class Obstacles {
   // The top of the highest building over the spot, its very edge included, or -kInfinity.
   double roof(double x, double y) const { return solids_.roof(x, y); }
 
-  // Within a building or under the ground. A point on a surface is not.
+  // Whether the point is within a building or under the ground. A surface counts as outside.
   bool is_inside(const Point3& p) const {
     return p.z < ground(p.x, p.y) - kSurfaceM || solids_.contains(p);
   }
-  // Whether a wall or a building's face, at the point's z, is within that level distance.
+  // Whether a wall or a building's face, at the point's z, is within that horizontal distance.
   bool is_near_wall(const Point3& p, double distance) const {
     return solids_.is_near_face(p, distance);
   }
@@ -44,7 +44,7 @@ class Obstacles {
   Solids solids_;
 };
 
-// The points' numbers along a Hilbert curve over the ground.
+// The points' indices, sorted along a Hilbert curve over the ground.
 std::vector<std::uint32_t> spatial_order(const std::vector<Point3>&);
 
 // clear[k * stations + m] = is_clear(station m, point k), for points in any order.

@@ -1,8 +1,7 @@
-// Compiled once for each instruction set. It uses no library code, which the linker could share.
-//
-// Neighbouring links go down the tree of boxes together, as a bundle. Each keeps its depth: how far
-// inside the rim of a face or a roof it has passed, at most. A depth that is further from zero than
-// rounding could take it decides the link. Coordinates count from the station.
+// Neighbouring links go down the tree of boxes together, as a bundle. Each link keeps a depth: the
+// furthest inside the rim of any face or roof that it has passed. A depth above the margin for
+// rounding means blocked, one below minus the margin means clear, and the rest are in doubt.
+// Coordinates are relative to the station. Like every kernel file, this uses no library code.
 #include "sight/sight_kernels.hpp"
 
 #include "sight/floats.hpp"
@@ -13,11 +12,11 @@ namespace {
 // Larger bundles share more of the walk, but sweep up more boxes that few of their links meet.
 constexpr std::size_t kBundle = kFloats > 1 ? 64 : 32, kPacks = kBundle / kFloats;
 constexpr unsigned kEveryLane = (1u << kFloats) - 1;
-// The margin of doubt: 16 roundings of the largest length, and well over the exact test's own play.
+// The margin is 16 float roundings of the largest length, and far above the exact test's tolerance.
 constexpr float kRelativeMargin = 1e-6f, kLeastMarginM = 1e-4f;
 // Stands for zero in a divisor.
 constexpr float kTiny = 1e-20f;
-// Eight levels hold more boxes than can be numbered.
+// The stack of nodes to visit. A tree of 2^32 boxes has only eight levels.
 constexpr std::size_t kMostPending = 8 * kBranches;
 
 // A bit for each pack of a bundle.
@@ -67,7 +66,7 @@ class Bundle {
     fit_hull();
   }
 
-  // Near boxes first: they cast the widest shadows, and what they block leaves the hull.
+  // Visits near boxes first. They block the most links, and each blocked link shrinks the hull.
   void trace() {
     struct {
       std::uint32_t node;
@@ -110,7 +109,7 @@ class Bundle {
   unsigned open_lanes(const Links& l) const { return above(l.depth, all(margin_)) ^ kEveryLane; }
 
   // The hull joins the station to the box around the ends of the links that are not yet blocked.
-  // False if there are none.
+  // Returns false if every link is blocked.
   bool fit_hull() {
     const Floats far = all(1 / kTiny);
     Floats low[kBoxSides] = {far, far, far, far, far};
@@ -146,7 +145,7 @@ class Bundle {
     return met;
   }
 
-  // Whether any open link passes through the solid's box.
+  // Updates the depths for one solid. Returns whether any unblocked link passes through its box.
   bool meet(const BoxNode& node, int child) {
     float box[kBoxSides];
     for (std::size_t side = 0; side < kBoxSides; ++side)
@@ -173,7 +172,7 @@ class Bundle {
     return true;
   }
 
-  // Only the faces that look at the station, since a link must enter before it leaves.
+  // Only faces turned towards the station are tested, since a link must enter before it leaves.
   void meet_faces(const RoundedSolid& solid, Packs packs) {
     const Faces<const float*>& f = scene_.faces;
     const float base = larger(solid.base - z_, -reach_);
@@ -209,7 +208,7 @@ class Bundle {
     }
   }
 
-  // A roof `height` above the station (so below it), or with up = -1 an underside, mirrored.
+  // Tests a roof below the station, so `height` is negative. With up = -1, an underside above it.
   void meet_level(const RoundedSolid& solid, float height, float up, Links& l) const {
     const Floats z = l.z * up, beyond = height - z;
     if (height > -margin_) {

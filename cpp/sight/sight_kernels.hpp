@@ -1,4 +1,4 @@
-// A quick first look at many links from one station, in single precision and several at a time.
+// A quick first test of many links from one station, in single precision and several at a time.
 // It decides a link only where rounding cannot matter, and leaves the rest to the exact test.
 #pragma once
 
@@ -21,7 +21,7 @@ struct alignas(64) BoxNode {
   bool is_leaf;
 };
 
-// A building or a piece of wall, as its faces [begin, end).
+// A building or a piece of wall, rounded to single precision. Its faces are [begin, end).
 struct RoundedSolid {
   std::uint32_t begin, end;
   float base, top;
@@ -35,7 +35,7 @@ struct Faces {
   Column px, py, qx, qy, nx, ny, top, slope;
 };
 
-// Every coordinate counts from `centre`, and lies within `reach` of it.
+// Every coordinate is relative to `centre`, and lies within `reach` of it.
 struct RoundedSolids {
   const BoxNode* nodes;
   const RoundedSolid* solids;

@@ -10,10 +10,10 @@
 namespace pyplace {
 namespace {
 
-// Left off each end of a link, so that what an end is mounted on blocks only from behind.
+// This much is cut off each end of a link, so that a station on a wall can see away from it.
 constexpr double kEndM = 100 * kSurfaceM;
 
-// Eight ways out of a point, turned so that none runs along a usual wall.
+// Eight directions around a point, turned so that none runs along an axis or a diagonal.
 constexpr Point2 kAround[] = {{0.96, 0.28},   {0.48, 0.88},   {-0.28, 0.96}, {-0.88, 0.48},
                               {-0.96, -0.28}, {-0.48, -0.88}, {0.28, -0.96}, {0.88, -0.48}};
 
@@ -98,12 +98,12 @@ void Solids::index() {
   kernels_ = &kernels_for<SightKernels>(widest_instruction_set());
 }
 
-// Offers every solid whose box is within `distance` on each level axis, and not below the point.
+// Whether `found` holds for any solid whose box is within `distance` in x and y, and not below p.
 template <class Found>
 bool Solids::any_near(const Point3& p, double distance, const Found& found) const {
   const double x = p.x - centre_.x, y = p.y - centre_.y;
   const double exact[kBoxSides] = {x - distance, -x - distance, y - distance, -y - distance, p.z};
-  float least[kBoxSides];  // Rounding keeps their order with the limits.
+  float least[kBoxSides];  // Rounding to float cannot move a value past a float limit.
   for (std::size_t side = 0; side < kBoxSides; ++side)
     least[side] = static_cast<float>(exact[side]);
   const auto meets = [&](const BoxNode& node, std::size_t i) {
@@ -152,7 +152,7 @@ double Solids::roof(double x, double y) const {
   return highest;
 }
 
-// Inside means with no way out, so that the wall between two abutting buildings is inside too.
+// A point is inside if solids lie all round it, so a wall shared by two buildings is inside too.
 bool Solids::contains(const Point3& point) const {
   constexpr unsigned kEveryWay = 0xffff;
   unsigned shut = 0;
@@ -211,7 +211,7 @@ bool Solids::is_hit(const Solid& solid, const Point3& from, const Point3& change
 
 bool Solids::blocks(Point3 from, Point3 to) const {
   if (contains(from) || contains(to)) return true;
-  // The same roundings whichever end is the station.
+  // Order the ends, so that rounding is the same whichever one is the station.
   if (std::tie(to.x, to.y, to.z) < std::tie(from.x, from.y, from.z)) std::swap(from, to);
   const double length = std::sqrt(squared_distance(from, to));
   if (length <= 2 * kEndM) return false;

@@ -11,7 +11,7 @@ namespace pyplace {
 struct Building {
   // The outline and then its holes: not closed, wound either way, and not crossing.
   std::vector<std::vector<Point2>> rings;
-  // Above the mean of the ground under the outline's corners. A base of 0 reaches into the ground.
+  // Both are above the mean ground at the outline's corners. A base of 0 reaches into the ground.
   double base_m, height_m;
 };
 
@@ -33,7 +33,7 @@ class Solids {
   // The exact test. A link that only touches is clear if a shift of kSurfaceM frees it: so it may
   // graze a corner, a face or a roof, but not slip between two solids that meet.
   bool blocks(Point3 from, Point3 to) const;
-  // The same answers for many links, most of them from the kernel.
+  // Sets clear[k] to !blocks(station, point k). The quick test in sight_kernels.hpp decides most.
   void find_clear(const Point3& station, const double* x, const double* y, const double* z,
                   std::size_t count, std::uint8_t* clear) const;
 
@@ -41,7 +41,7 @@ class Solids {
   struct Edge {
     Point2 from, to;
   };
-  // A building, or a wall as an edge each way. A wall's top goes from `top` to `end_top`.
+  // A building, or a wall stored as two opposite edges. A wall's top goes from `top` to `end_top`.
   struct Solid {
     std::uint32_t begin, end;
     double base, top, end_top;
@@ -60,7 +60,7 @@ class Solids {
   std::vector<Edge> edges_;
   std::vector<Solid> solids_;
 
-  // The kernel's copy. The tree's boxes also count from the centre.
+  // The single-precision copy for the kernel. It and the tree's boxes are relative to `centre_`.
   Point3 centre_{0, 0, 0};
   float reach_ = 0, steepest_slope_ = 0;
   BoxTree tree_;

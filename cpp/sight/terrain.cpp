@@ -9,10 +9,9 @@ namespace {
 
 // The air bends radio waves down, as if the Earth were larger and they were straight.
 constexpr double kEarthRadiusM = 4.0 / 3 * 6'371'000;
-// The pyramid starts at squares of 2 cells a side, and a stretch shorter than this many cells is
-// quicker to walk than to halve.
+// The pyramid of highest elevations starts at squares of 2 cells a side. A stretch of a link that
+// spans at most kWalkedCells is quicker to check cell by cell than to halve again.
 constexpr std::size_t kFinestLevel = 1, kWalkedCells = 4;
-constexpr float kFloatInfinity = std::numeric_limits<float>::infinity();
 
 // The lines 0 ... last of one axis of the grid, in the order in which a path crosses them.
 class Crossings {
@@ -36,7 +35,7 @@ class Crossings {
 
 }  // namespace
 
-// A link in grid coordinates, for t from 0 to 1. It sags instead of the Earth bulging.
+// A link in grid coordinates, for t from 0 to 1. Its sag stands for the Earth's curvature.
 struct Terrain::Path {
   Point2 start, change;
   double start_z, rise, sag, lowest_t;
@@ -118,7 +117,7 @@ bool Terrain::blocks_between(const Path& path, double from, double to, double& w
   const std::size_t left = cell(smaller(a.x, b.x)), right = cell(larger(a.x, b.x));
   const std::size_t first = cell(smaller(a.y, b.y)), last = cell(larger(a.y, b.y));
   const std::size_t cells = larger(right - left, last - first);
-  // Two squares each way cover the stretch.
+  // Find the pyramid's level at which 2 by 2 squares cover the stretch.
   std::size_t shift = kFinestLevel;
   while ((std::size_t{1} << shift) < cells) ++shift;
   const Level& level = pyramid_[shift - kFinestLevel];
@@ -130,7 +129,7 @@ bool Terrain::blocks_between(const Path& path, double from, double to, double& w
   const double middle = (from + to) / 2;
   if (cells <= kWalkedCells || middle == from || middle == to)
     return blocks_in_cells(path, from, to, where);
-  // One look settles most blocked links long before the halving reaches single cells.
+  // Testing the midpoint finds most blocked links long before the halving reaches single cells.
   if (interpolate(path.at(middle)) > path.z(middle) + kSurfaceM) return where = middle, true;
   return blocks_between(path, from, middle, where) || blocks_between(path, middle, to, where);
 }

@@ -1,4 +1,4 @@
-// The ground: bilinear between cell centres, and level with its edge beyond them.
+// The ground's elevation: bilinear between cell centres, and that of the nearest edge beyond them.
 #pragma once
 
 #include <vector>
