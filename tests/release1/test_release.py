@@ -1,11 +1,11 @@
 """Release 1 keeps working. Its own code wrote the two data files here: never rewrite them."""
 
 import json
-import runpy
 from pathlib import Path
 
 import numpy as np
 import pytest
+from public_names import public_names
 
 import pyplace
 from pyplace import accuracy
@@ -16,9 +16,8 @@ PLACEMENTS = json.loads((HERE / "placements.json").read_text(encoding="utf-8"))
 
 def test_every_name_argument_attribute_flag_and_key_remains():
     released = set((HERE / "surface.txt").read_text(encoding="utf-8").splitlines())
-    today = set(runpy.run_path(str(HERE / "surface.py"))["surface"]())
     assert len(released) > 500
-    assert sorted(released - today) == []
+    assert sorted(released - public_names()) == []
 
 
 @pytest.mark.parametrize("case", PLACEMENTS, ids=lambda case: case["name"])
