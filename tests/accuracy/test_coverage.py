@@ -35,6 +35,7 @@ def test_an_areas_coverage_matches_monte_carlo(sensor, band):
     assert result.coverage_ceiling >= result.coverage
 
 
+@pytest.mark.slow
 def test_coverage_without_each_station_matches_monte_carlo():
     scenario, stations, _ = in_area("ranging")
     points = anywhere_in([0, 0, 55], [120, 120, 90])
@@ -99,6 +100,7 @@ def test_without_a_goal_there_is_no_coverage(paper):
         pyplace.solve(paper, objective="coverage")
 
 
+@pytest.mark.slow
 def test_a_history_that_is_too_coarse_says_so():
     """The walk keeps to one side of a wall, and a wide spread does not."""
     scenario, stations = ring(5, walls=[{"line": [[-99, 1], [99, 1]]}], horizontal_m=9)

@@ -11,6 +11,7 @@ SCRIPT = runpy.run_path(str(ROOT / "benchmarks" / "measured_ranges.py"))
 RATIOS = {("ranging", 4): 1.07, ("tdoa", 4): 0.93, ("ranging", 8): 1.23, ("tdoa", 8): 1.31}
 
 
+@pytest.mark.slow
 def test_one_layout_predicts_the_other():
     calibration, errors_m = SCRIPT["compare"](real_file("uwb_ranges_a.csv").parent)
     assert calibration == pytest.approx((0.186, 0.095, 0.029), abs=0.0006)
