@@ -2,7 +2,6 @@
 
 import os
 import time
-from typing import Any
 
 from pyplace import InputError, Scenario
 from pyplace.files.source import MAX_FILE_BYTES, Source
@@ -39,7 +38,8 @@ def is_hosted() -> bool:
 
 
 def most(what: str) -> int:
-    return _MOST[what][not is_hosted()]
+    hosted, local = _MOST[what]
+    return hosted if is_hosted() else local
 
 
 def check(what: str, amount: float) -> None:
@@ -66,11 +66,8 @@ def check_size(scenario: Scenario) -> None:
         check("cells of terrain", obstacles.terrain.elevations_m.size if obstacles.terrain else 0)
 
 
-def source_of(upload: Any) -> Source:
-    check("upload MB", upload.size / 2**20)
-    return Source(
-        upload.name, upload.getvalue(), _HOSTED_UNPACKED_BYTES if is_hosted() else MAX_FILE_BYTES
-    )
+def source_of(name: str, data: bytes) -> Source:
+    return Source(name, data, _HOSTED_UNPACKED_BYTES if is_hosted() else MAX_FILE_BYTES)
 
 
 def time_limit_s(seconds: float) -> float | None:
@@ -78,7 +75,7 @@ def time_limit_s(seconds: float) -> float | None:
 
 
 def with_deadline(progress: Progress) -> Progress:
-    """Stops a study that has no best-so-far to return."""
+    """When hosted, stops a long study with an error. Unlike a search, it has no partial answer."""
     deadline = time.monotonic() + STUDY_SECONDS
 
     def watched(fraction: float, stage: str) -> None:

@@ -3,33 +3,34 @@
 import importlib
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
-from pyplace import InputError
-from pyplace.files.frames.layers import counted
+from pyplace.errors import InputError, message_of
+from pyplace.text import counted
 
 from . import components, hosting, wording
 from .map import site_map
-from .panels import controls, planner, settings, tables
-from .state import address, answers, background
-from .state.answers import Answers
+from .panels import paper_controls, settings, site_controls, tables
+from .state import address, background
 from .state.blank_site import is_site
-from .state.session import Session, current
+from .state.plans import Plans, update_plans
+from .state.session import Session, current_session
 from .uploads import drop_box, loading
-from .views import charts, figures, messages, overview, sharing, studies
-from .widgets import button, escaped, notice_changes, remarks
+from .views import charts, figure_table, messages, overview, sharing, studies
+from .widgets import button, escaped, notice_changes, quiet_button, remarks, row
 
-# Sessions are threads, and one could meet these half imported by another.
+# Each visitor has a thread. Importing these now keeps one from finding them half imported.
 for _library in ("pandas", "plotly.graph_objects", "scipy.optimize", "scipy.spatial", "shapely"):
     importlib.import_module(_library)
 
 _STYLE = f"<style>{Path(__file__).with_name('page.css').read_text('utf-8')}</style>"
 _WAKE = Path(__file__).with_name("wake.js").read_text("utf-8")
 _PURPOSE = "Finds where sensing stations should stand, given where the target is likely to be."
-_VIEWS: dict[str, Callable[[Session, Answers], None]] = {
+_VIEWS: dict[str, Callable[[Session, Plans], None]] = {
     "Map": overview.show,
     "Tables": tables.show,
     "Figures": charts.show,
@@ -37,7 +38,7 @@ _VIEWS: dict[str, Callable[[Session, Answers], None]] = {
     "Simulation": studies.simulation,
     "Share": sharing.show,
 }
-# The page looks at background work after this share of its time so far, within these limits.
+# The page checks on a background job again after this share of the time that it has already run.
 _POLL_SHARE = 0.25
 _POLL_LIMITS_S = (0.6, 2.0)
 
@@ -48,7 +49,7 @@ def show() -> None:
     with background.drawing():
         if "session" not in st.session_state:
             st.session_state.session = address.first_visit()
-        session = current()
+        session = current_session()
         notice_changes(session)
         site_map.notice_drag(session, st.session_state.get("site_map"))
         components.receive_events(session)
@@ -58,12 +59,12 @@ def show() -> None:
             _sidebar(session)
         session.apply_requests()
         address.update(session)
-        # Listed before they are drawn, so that one that ends meanwhile is still waited for.
+        # These are listed before drawing, so that a job that ends meanwhile still causes a rerun.
         unfinished = [job for job in session.jobs.values() if job.is_running()]
-        solved = _main(session)
+        plans = _main(session)
         if session.requests or session.revision != drawn_revision:
             st.rerun()
-        _await(solved.running + unfinished)
+        _rerun_later(plans.running + unfinished)
 
 
 def _sidebar(session: Session) -> None:
@@ -73,26 +74,17 @@ def _sidebar(session: Session) -> None:
         drop_box.example_picker()
     with st.container(gap="xsmall"):
         if on_site:
-            with st.container(horizontal=True, wrap=False, gap="xsmall"):
-                button(
-                    "New site",
-                    loading.start_site,
-                    icon=":material/add_location_alt:",
-                    width="stretch",
-                )
-                button(
-                    "The paper",
-                    lambda s: drop_box.open_example(s, "paper"),
-                    icon=":material/article:",
-                    width="stretch",
-                )
+            with row():
+                button("New site", loading.start_site, "add_location_alt", width="stretch")
+                open_paper = partial(drop_box.open_example, name="paper")
+                button("The paper", open_paper, "article", width="stretch")
         else:
             _intro("plan_a_site")
     with st.container(gap="xsmall"):
         drop_box.drop_box(session)
         drop_box.loaded_files(session)
     with st.container(gap="xsmall"):
-        (planner if on_site else controls).show(session)
+        (site_controls if on_site else paper_controls).show(session)
     with st.container(gap="xsmall"):
         settings.show(session)
     if hosting.is_hosted():
@@ -105,106 +97,87 @@ def _sidebar(session: Session) -> None:
 
 def _intro(key: str) -> None:
     st.html(f'<p class="purpose">{_PURPOSE}</p>')
-    button(
-        "Plan a site",
-        loading.start_site,
-        key=key,
-        icon=":material/add_location_alt:",
-        type="primary",
-        width="stretch",
-    )
+    icon = "add_location_alt"
+    button("Plan a site", loading.start_site, icon, key=key, type="primary", width="stretch")
 
 
-def _main(session: Session) -> Answers:
+def _main(session: Session) -> Plans:
     if session.next_view:
         st.session_state.view, session.next_view = session.next_view, ""
     scenario, view = session.scenario, st.session_state.get("view")
     # A track with the paper's radio gets the paper's methods too, once they are asked for.
     compares = not is_site(scenario) or (scenario.format_version == 1 and view == "Figures")
-    solved = answers.solve(session, compares=compares)
+    plans = update_plans(session, compares=compares)
     with st.container(key="intro", gap="xsmall"):
         if not is_site(scenario):
             _intro("plan_a_site_again")
     with st.container(key="top", horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.html(_in_view(session, solved))
-        _what_if(session, solved)
+        st.html(_summary_line(session, plans))
+        _undo_and_baseline(session, plans)
     tabs = st.tabs(list(_VIEWS), key="view", on_change="rerun")
     for (name, fill), tab in zip(_VIEWS.items(), tabs, strict=True):
         if tab.open:
             with tab:
                 if name != "Map":
                     with st.container():
-                        messages.show_problems(session, solved)
+                        messages.show_problems(session, plans)
                 try:
-                    fill(session, solved)
+                    fill(session, plans)
                 except InputError as error:
-                    remarks("problem", [wording.in_page_words(str(error))])
+                    remarks("problem", [wording.in_page_words(message_of(error))])
     with st.container(key="unseen"):
-        components.show(session, "history", _travel, address=address.in_use())
-    return solved
+        components.show(session, "history", _move_in_history, address=address.in_use())
+    return plans
 
 
-def _in_view(session: Session, solved: Answers) -> str:
-    """What the figures rest on. It shows in every view, and with the sidebar closed."""
+def _summary_line(session: Session, plans: Plans) -> str:
+    """The line that names the sensor, stations and files, in every view and with no sidebar."""
     scenario, site = session.scenario, session.scenario.stations
-    count = len(solved.focus.stations) if solved.focus else site.count
-    stations = counted(count, "station") if solved.focus or site.budget is None else "On a budget"
-    names = [file.name for file in session.files.loaded if not file.trouble]
-    names += [session.floor_plan.name] if session.floor_plan else []
-    chips = [planner.sensor_in_words(scenario), stations, *names]
-    chips += [f"Example: {session.example}"] * bool(session.example)
+    count = len(plans.current.stations) if plans.current else site.count
+    stations = counted(count, "station") if plans.current or site.budget is None else "On a budget"
+    names = [file.name for file in session.files.loaded if not file.error]
+    chips = [site_controls.sensor_in_words(scenario), stations, *names]
+    if session.floor_plan:
+        chips.append(session.floor_plan.name)
+    if session.example:
+        chips.append(f"Example: {session.example}")
     html = "".join(f"<li>{escaped(chip)}</li>" for chip in chips)
     if address.link(session) is None:
         html += '<li class="unsaved">Too large for a link: save it under Share</li>'
     return f'<ul class="in-view">{html}</ul>'
 
 
-def _what_if(session: Session, solved: Answers) -> None:
-    for label, go, is_possible, keys in (
-        ("Undo", Session.undo, session.step > 0, "Ctrl+Z, or the browser's Back"),
-        ("Redo", Session.redo, session.step + 1 < len(session.steps), "Ctrl+Shift+Z"),
-    ):
-        button(
-            label,
-            go,
-            icon=f":material/{label.lower()}:",
-            type="tertiary",
-            disabled=not is_possible,
-            help=keys,
-        )
+def _undo_and_baseline(session: Session, plans: Plans) -> None:
+    is_first, is_last = session.step == 0, session.step + 1 == len(session.steps)
+    undo_keys = "Ctrl+Z, or the browser's Back"
+    quiet_button("Undo", Session.undo, "undo", disabled=is_first, help=undo_keys)
+    quiet_button("Redo", Session.redo, "redo", disabled=is_last, help="Ctrl+Shift+Z")
 
     def keep(session: Session) -> None:
-        if plan := solved.focus:
+        if plan := plans.current:
             session.baseline = plan
-            session.baseline_figures = figures.figures_of(plan, solved.comparison)
+            session.baseline_figures = figure_table.figures_of(plan, plans.comparison)
 
     def forget(session: Session) -> None:
         session.baseline, session.baseline_figures = None, {}
 
     help_text = "Every later figure shows its change from this plan."
-    button(
-        "Keep as baseline",
-        keep,
-        icon=":material/flag:",
-        type="tertiary",
-        disabled=not solved.focus,
-        help=help_text,
-    )
+    quiet_button("Keep as baseline", keep, "flag", disabled=not plans.current, help=help_text)
     if session.baseline:
-        button("Clear baseline", forget, icon=":material/close:", type="tertiary")
+        quiet_button("Clear baseline", forget, "close")
 
 
-def _travel(session: Session, letter: components.Letter) -> None:
-    if "address" in letter:
-        session.request(lambda session: address.follow(session, str(letter["address"])))
+def _move_in_history(session: Session, event: components.Event) -> None:
+    if "address" in event:
+        session.request(lambda session: address.follow(session, str(event["address"])))
     else:
-        session.request(Session.redo if letter.get("go") == "redo" else Session.undo)
+        session.request(Session.redo if event.get("go") == "redo" else Session.undo)
 
 
-def _await(jobs: list[background.Job[Any]]) -> None:
-    """Looks again a little later, and ever less often.
+def _rerun_later(jobs: list[background.Job[Any]]) -> None:
+    """Shows the first job's progress, and has the browser rerun the page a little later.
 
-    A fragment on a timer would not do: on a busy server its runs can discard a page's output.
+    Streamlit's fragments on a timer will not do: on a busy server they can discard a page's output.
     """
     if not jobs:
         return
@@ -212,6 +185,6 @@ def _await(jobs: list[background.Job[Any]]) -> None:
     shortest_s, longest_s = _POLL_LIMITS_S
     delay_ms = 1000 * min(max(_POLL_SHARE * (now - job.started_at), shortest_s), longest_s)
     with st.container(key="progress"):
-        st.progress(min(job.fraction, 1.0), f"{job.title} is running")
+        st.progress(job.fraction, f"{job.title} is running")
         wake = st.components.v2.component("pyplace_wake", js=_WAKE)
         wake(key="wake", data={"delayMs": delay_ms, "nonce": now}, on_wake_change=lambda: None)

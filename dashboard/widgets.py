@@ -1,13 +1,14 @@
 """Widgets that mirror the session, and text that is safe to show.
 
-Nothing here relies on a callback: after a run that was cut short, Streamlit forgets those of the
-widgets that it had not reached.
+No widget has a callback. When Streamlit cuts a run short, it forgets the callbacks of the widgets
+that the run had not reached, and the visitor's changes to those would be lost.
 """
 
 import html
 import itertools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -15,9 +16,11 @@ import streamlit as st
 from pyplace.layout import Block, as_html
 from pyplace.text import printable
 
-from .state.session import Session, current
-from .wording import LABELS
+from .state.session import Session, current_session
+from .wording import LABELS, ROLES
 
+_Change = Callable[[Session], object]
+_Apply = Callable[[Session, Any], object]
 _serials = itertools.count()
 
 
@@ -26,7 +29,7 @@ class _Binding:
     key: str
     value: Any
     options: dict[str, Any]
-    apply: Callable[[Session, Any], object]
+    apply: _Apply
 
     def notice(self, session: Session, shown: Any) -> None:
         if shown != self.value:
@@ -38,16 +41,16 @@ def bound(
     widget: Callable[..., Any],
     label: str,
     value: Any,
-    apply: Callable[[Session, Any], object],
+    apply: _Apply,
     *,
     key: str,
     is_optional: bool = False,
     **options: Any,
 ) -> None:
     """A widget that always shows `value`, and hands the visitor's changes to `apply`."""
-    # When the value changes from elsewhere the widget is replaced, not updated, and the old one
-    # is ignored: a message still on its way from the browser would put the old value back.
-    session, bindings = current(), st.session_state.setdefault("bindings", {})
+    # When something else changes the value, the widget is replaced by one with a new key. If it
+    # were only updated, a message still on its way from the browser could restore the old value.
+    session, bindings = current_session(), st.session_state.setdefault("bindings", {})
     binding = bindings.get(key)
     if binding is None or (binding.value, binding.options) != (value, options):
         binding = bindings[key] = _Binding(f"{key}-{next(_serials)}", value, options, apply)
@@ -62,27 +65,32 @@ def bound(
 
 
 def notice_changes(session: Session) -> None:
-    """Finds most changes before anything is drawn, which saves a second run."""
+    """Queues the widgets' changes before anything is drawn, which saves running the page twice."""
     for binding in st.session_state.get("bindings", {}).values():
         binding.notice(session, st.session_state.get(binding.key, binding.value))
 
 
-def button(label: str, change: Callable[[Session], object], **options: Any) -> None:
-    session = current()
-    if st.button(label, **options):
+def button(label: str, change: _Change, icon: str = "", **options: Any) -> None:
+    """`icon` is the name of a Material symbol."""
+    session = current_session()
+    if st.button(label, icon=f":material/{icon}:" if icon else None, **options):
         session.request(change)
 
 
-def setting(widget: Callable[..., Any], key: str, value: Any, **options: Any) -> None:
-    """A widget for one key of the scenario."""
-    bound(
-        widget,
-        LABELS[key],
-        value,
-        lambda session, new: session.update(**{key: new}),
-        key=key,
-        **options,
-    )
+quiet_button = partial(button, type="tertiary")
+
+
+def setting(
+    widget: Callable[..., Any], key: str, value: Any, apply: _Apply | None = None, **options: Any
+) -> None:
+    """A widget for one key of the scenario. Unless there is an `apply`, it sets that key."""
+    apply = apply or (lambda session, new: session.update(**{key: new}))
+    bound(widget, LABELS.get(key) or f"{ROLES[key]} (m)", value, apply, key=key, **options)
+
+
+def row(**options: Any) -> Any:
+    """A container whose widgets stay side by side."""
+    return st.container(horizontal=True, wrap=False, gap="xsmall", **options)
 
 
 def escaped(text: str) -> str:
@@ -90,7 +98,7 @@ def escaped(text: str) -> str:
 
 
 def remarks(kind: str, texts: Iterable[str]) -> None:
-    """Streamlit's own alerts render Markdown, and these texts hold users' names."""
+    """Streamlit's own alerts will not do: they would render the names in a text as Markdown."""
     role = "alert" if kind == "problem" else "note"
     lines = [
         f'<p class="remark {kind}" role="{role}">{escaped(text)}</p>' for text in texts if text

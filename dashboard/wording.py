@@ -1,11 +1,13 @@
 """What the page calls each key of the scenario, and the library's messages in those words."""
 
-import re
-from collections.abc import Mapping
+import json
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from pyplace.accuracy.summary import METHOD_LABELS
 from pyplace.findings import Finding
+from pyplace.message import Key, Phrase, Place, Setting, Term, joined, worded
+from pyplace.text import counted
 
 LABELS = {
     "objective": "Minimise",
@@ -64,14 +66,14 @@ ROLES = {
     "walls": "Walls",
     "terrain": "Terrain",
 }
-OBJECTIVE_LABELS = {
+_OBJECTIVES = {
     "pcrb": "PCRB",
     "expected": "Expected error",
     "worst": "Worst error",
     "confusion": "Confusion",
     "coverage": "Missed looks",
 }
-# Advice that is about files or commands, by its code.
+# These replace a finding's own advice, which is about the scenario file or the command line.
 _ADVICE = {
     "no_preset": "Pick one to plan with real errors and a goal.",
     "default_height": "Type the anchors' real “Mast height”.",
@@ -81,57 +83,67 @@ _ADVICE = {
     "preset_overridden": "",
 }
 _PROBLEMS = {"no_preset": "No sensor is picked, so errors count the noise of a radio alone."}
-_PHRASES = (
-    (r"height_m(?: and known_height = true)? under \[targets\]", "“Known height”"),
-    (r"(?<=Every row is at )height_m", "the known height"),
-    (r'(?:write )?\{ file = "\.\.\.", (.*?) \}', r"type \1 under the file's “Options”"),
-    (r"set known_height = true", "take the height as known"),
-    (r"with known_height = true", "with a known height"),
-    (r"Add horizontal_m under \[goal\], or use a preset", "Pick a sensor, or set a goal"),
-    (r" under \[\w+\]| to the scenario| at the top", ""),
-    (r"\[goal\]", "goal"),
-    (r"\borigin = ", "“Origin” "),
-    (r"\bcount = (\d+)", r"\1 stations"),
-    (r"\b(Raise|Lower) count\b", r"\1 “Stations”"),
-    (r'\bobjective = "(\w+)"', r"the objective “\1”"),
-    (r'\b(model|allocation) = "(\w+)"', r"the \2 \1"),
-    (r"\blocation(s?)(?= \d| $)", r"target\1"),
-    (r"\brun simulate\b", "open “Simulation”"),
-    (r"\b(?:ring|weber)\b(?!\.\w)", lambda found: METHOD_LABELS[found[0]]),
-)
-_USERS_TEXT = re.compile(r"((?<!\w)'[^']*'(?!\w))")
-_PLACE = re.compile(r"^(?:(?:radio|sensor|goal|targets|stations|obstacles)\.)?(\w+): ")
-_KEY = re.compile(
-    r"(?<![\w.])(?:(?:radio|sensor|goal|stations)\.)?([a-z]+(?:_[a-z0-9]+)+)(?!\w|\.\w)"
-)
+# The page's words for each Phrase, by its name.
+PHRASES: dict[str, Callable[[Term], str]] = {
+    "add_goal": lambda _: "Pick a sensor, or set a goal",
+    "file_only": lambda _: "",
+    "file_option": lambda phrase: f"type {phrase.value} under the file's “Options”",
+    "goal": lambda _: "goal",
+    "known_height": lambda _: "“Known height”",
+    "location": lambda phrase: "targets" if phrase == "locations" else "target",
+    "method": lambda phrase: METHOD_LABELS[phrase.value],
+    "set_known_height": lambda _: "take the height as known",
+    "simulate": lambda _: "open “Simulation”",
+}
+_SETTINGS = {
+    "allocation": "the {} allocation",
+    "known_height": "a known height",
+    "model": "the {} model",
+    "objective": "the objective “{}”",
+}
+_SECTIONS = ("radio", "sensor", "goal", "targets", "stations", "obstacles")
 _PLACES = {
     "counts": "Stations",
     "positions": "Targets",
     "objective": "Objective",
     "preset": "Sensor",
+    "stations": "Stations",
 }
 
 
 def name_of(key: str) -> str:
-    """Without its unit."""
+    """A key's label without its unit, or the key itself if the page has no control for it."""
     return (LABELS.get(key) or ROLES.get(key) or key).partition(" (")[0]
 
 
+def objective_label(name: str) -> str:
+    return _OBJECTIVES.get(name, name)
+
+
 def in_page_words(text: str) -> str:
-    place = ""
-    if found := _PLACE.match(text):
-        key, text = found[1], text[found.end() :]
-        name = _PLACES.get(key) or METHOD_LABELS.get(key) or name_of(key)
-        place = f"{'Stations' if key == 'stations' else name[0].upper() + name[1:]}: "
-    parts = _USERS_TEXT.split(text)
-    for index in range(0, len(parts), 2):
-        for pattern, words in _PHRASES:
-            parts[index] = re.sub(pattern, words, parts[index])
-        parts[index] = _KEY.sub(
-            lambda key: key[0] if name_of(key[1]) == key[1] else f"“{name_of(key[1])}”",
-            parts[index],
-        )
-    return place + "".join(parts)
+    """A message of the library, with the page's controls in place of the scenario file's keys."""
+    return worded(text, _word)
+
+
+def _word(term: Term) -> str:
+    if isinstance(term, Phrase):
+        return PHRASES[term.name](term)
+    if term == Key("height_m", under="targets"):
+        return "“Known height”"
+    section, _, key = term.name.partition(".")
+    if not (section in _SECTIONS and key in LABELS | ROLES | _PLACES):
+        key = term.name
+    name = name_of(key)
+    if isinstance(term, Place):
+        name = _PLACES.get(key) or METHOD_LABELS.get(key) or name
+        return f"{name.capitalize() if name.isidentifier() else name}: "
+    if isinstance(term, Setting) and key == "count":
+        return counted(term.value, "station")
+    if isinstance(term, Setting) and key in _SETTINGS:
+        return _SETTINGS[key].format(term.value)
+    if isinstance(term, Setting):
+        return term if name == key else f"“{name}” {json.dumps(term.value, ensure_ascii=False)}"
+    return key if name == key else f"“{name}”"
 
 
 def sentence(finding: Finding, *, with_subject: bool = True) -> str:
@@ -139,8 +151,8 @@ def sentence(finding: Finding, *, with_subject: bool = True) -> str:
     if finding.code in _PROBLEMS:
         return f"{_PROBLEMS[finding.code]} {_ADVICE[finding.code]}"
     advice = "" if finding.remedy else _ADVICE.get(finding.code, finding.advice)
-    subject = f"{finding.subject}: " * bool(finding.subject and with_subject)
-    return in_page_words(f"{subject}{finding.problem} {advice}".strip())
+    subject = Place(finding.subject) if finding.subject and with_subject else ""
+    return in_page_words(subject + joined(" ", (finding.problem, advice)))
 
 
 def remedy_label(remedy: Mapping[str, Any]) -> str:

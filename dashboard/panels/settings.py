@@ -18,10 +18,10 @@ from ..state.blank_site import is_site
 from ..state.session import Session
 from ..uploads import site_files
 from ..widgets import bound, button, setting
-from ..wording import LABELS, ROLES
-from . import controls
+from ..wording import ROLES
+from . import paper_controls
 
-# key: step, help
+# The step and the help text of each number field.
 _NUMBERS: dict[str, tuple[float, str]] = {
     "power_dbm": (1.0, "Of each station."),
     "noise_dbm": (1.0, "On each subcarrier."),
@@ -51,8 +51,8 @@ _NUMBERS: dict[str, tuple[float, str]] = {
 _OPTIONAL = ("max_range_m", "min_stations", "ground_m", "cost", "budget")
 _CONSTANTS = ("noise_dbm", "reference_gain_db", "rcs_variance")
 _BUDGET = ("carrier_hz", "antenna_gain_dbi", "rcs_m2", "noise_figure_db", "symbols")
-# Characters. A longer value came from a file, and nobody edits it in one line.
-_MOST_TYPED = 4000
+# A longer value came from a file and cannot be edited on one line, so it can only be removed.
+_MOST_TYPED_CHARACTERS = 4000
 
 
 def show(session: Session) -> None:
@@ -70,17 +70,14 @@ def show(session: Session) -> None:
 def count_and_height(session: Session) -> None:
     site = session.scenario.stations
     if site.budget is None:
-        bound(
-            st.number_input,
-            LABELS["count"],
-            site.count,
-            lambda s, count: s.change(with_count(s.scenario, count)),
-            key="count",
-            step=1,
-        )
+        setting(st.number_input, "count", site.count, _set_count, step=1)
     else:
         _numbers(site, "budget")
     _typed("height_m", site.height_m, "Above the ground or the roof. One for all, or a list.")
+
+
+def _set_count(session: Session, count: int) -> None:
+    session.change(with_count(session.scenario, count))
 
 
 def _radio(session: Session) -> None:
@@ -111,20 +108,17 @@ def _radio(session: Session) -> None:
         help="In place of the paper's noise and gain constants.",
     )
     _numbers(given, *(_BUDGET if has_budget else _CONSTANTS), "subcarriers", "spacing_hz")
-    listed = not isinstance(given.allocation, str)
-    setting(
-        st.selectbox,
-        "allocation",
-        "as listed" if listed else given.allocation,
-        options=["interleaved", "contiguous", *["as listed"] * listed],
-        help="Interleaved gives every station the whole band; contiguous, a slice of it.",
-    )
+    allocations = ["interleaved", "contiguous"]
+    if not isinstance(allocation := given.allocation, str):
+        allocations.append(allocation := "as listed")
+    help_text = "Interleaved gives every station the whole band; contiguous, a slice of it."
+    setting(st.selectbox, "allocation", allocation, options=allocations, help=help_text)
 
 
 def _stations_and_targets(session: Session) -> None:
     scenario, targets = session.scenario, session.scenario.targets
     if is_site(scenario):
-        controls.objective(session)
+        paper_controls.objective(session)
     else:
         count_and_height(session)
     if not targets.area:
@@ -132,12 +126,11 @@ def _stations_and_targets(session: Session) -> None:
     help_text = "For people, vehicles and ships: only x and y are estimated."
     setting(st.toggle, "known_height", targets.known_height, help=help_text)
     if session.files.in_use("history"):
-        bound(
+        setting(
             st.number_input,
-            LABELS["max_locations"],
+            "max_locations",
             session.files.max_locations,
             lambda s, most: s.read_files(max_locations=most),
-            key="max_locations",
             min_value=1,
             max_value=hosting.most("locations"),
             step=100,
@@ -145,11 +138,8 @@ def _stations_and_targets(session: Session) -> None:
             is_optional=True,
         )
     if sensor_of(scenario).is_directional:
-        _typed(
-            "azimuth_deg",
-            scenario.stations.azimuth_deg,
-            "Clockwise from north. Empty lets the search aim.",
-        )
+        help_text = "Clockwise from north. Empty lets the search aim."
+        _typed("azimuth_deg", scenario.stations.azimuth_deg, help_text)
     _listed(session, "start", "For Algorithm 1 and the search: [[x, y], ...].")
 
 
@@ -158,8 +148,10 @@ def _rules(session: Session) -> None:
     _numbers(scenario.stations, "min_separation_m")
     if not scenario.targets.area:
         _numbers(scenario.stations, "min_target_distance_m")
-    if is_site(scenario):  # A budget that is set stands in place of the count.
-        _numbers(scenario.stations, "cost", *["budget"] * (scenario.stations.budget is None))
+    if is_site(scenario):
+        _numbers(scenario.stations, "cost")
+        if scenario.stations.budget is None:  # Once it is set, its field replaces the count's.
+            _numbers(scenario.stations, "budget")
     _listed(session, "region", "Draw it, or type corners like [[0, 0], [60, 0], [60, 40]].")
     _listed(session, "keep_out", "Draw them, or type a list of outlines.")
     _listed(session, "fixed", "Already built: [[x, y, z], ...].")
@@ -192,30 +184,23 @@ def _numbers(section: Any, *keys: str) -> None:
 
 def _listed(session: Session, key: str, help_text: str) -> None:
     value = session.cached("station keys", session.scenario.stations.to_dict).get(key)
-    if len(json.dumps(value)) > _MOST_TYPED:
+    if len(json.dumps(value)) > _MOST_TYPED_CHARACTERS:
         button(f"Remove the {ROLES.get(key, key).lower()}", partial(_remove, key=key))
     else:
         _typed(key, value, help_text)
 
 
 def _typed(key: str, value: Any, help_text: str) -> None:
-    """A value written as in a scenario file. Emptying the field removes it."""
+    """A field for a value that is written as in a scenario file. Emptying the field removes it."""
     text = "" if value is None else json.dumps(value)
     if not isinstance(value, list):  # A number, or a few.
         text = ", ".join(each.removesuffix(".0") for each in text.strip("[]").split(", "))
-    bound(
-        st.text_input,
-        LABELS.get(key) or f"{ROLES[key]} (m)",
-        text,
-        lambda s, new: s.update(**{key: _parsed(key, new)}),
-        key=key,
-        help=help_text,
-    )
+    setting(st.text_input, key, text, partial(_set_typed, key), help=help_text)
 
 
-def _parsed(key: str, text: str) -> Any:
+def _set_typed(key: str, session: Session, text: str) -> None:
     try:
         values = json.loads(f"[{text}]")
     except (ValueError, RecursionError):
-        raise InputError(f"{key}: it is not a number or a list. See the field's help.") from None
-    return values[0] if len(values) == 1 else values or None
+        raise InputError.at(key, "it is not a number or a list. See the field's help.") from None
+    session.update(**{key: values[0] if len(values) == 1 else values or None})

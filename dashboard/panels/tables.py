@@ -10,9 +10,8 @@ from pyplace import Result
 from pyplace.accuracy.summary import percent
 
 from ..state import edits
-from ..state.answers import Answers
+from ..state.plans import Plans
 from ..state.session import Session
-from . import target_rows
 
 _AXES = {
     axis: st.column_config.NumberColumn(f"{axis} (m)", format="%.2f", required=True)
@@ -20,8 +19,8 @@ _AXES = {
 }
 
 
-def show(session: Session, answers: Answers) -> None:
-    targets, focus = session.scenario.targets, answers.focus
+def show(session: Session, plans: Plans) -> None:
+    targets, current = session.scenario.targets, plans.current
     if targets.area:  # It has no locations to type.
         right = st.container()
     else:
@@ -34,31 +33,26 @@ def show(session: Session, answers: Answers) -> None:
                 "probability": targets.probabilities,
             }
             _editor(session, "targets", columns, _edit_target, [])
-    if focus is None:
+    if current is None:
         right.caption("The stations appear once there is a plan.")
         return
     with right:
-        st.markdown("**Your stations**" if focus.method == "given" else "**The search's stations**")
-        without = focus.coverage_without
+        st.markdown(
+            "**Your stations**" if current.method == "given" else "**The search's stations**"
+        )
+        without, pinned = current.coverage_without, session.scenario.stations.fixed_count
         facts = {
-            "azimuth (°)": None if focus.azimuths_deg is None else focus.azimuths_deg.round(1),
+            "azimuth (°)": None if current.azimuths_deg is None else current.azimuths_deg.round(1),
             "coverage without it": None if without is None else list(map(percent, without)),
         }
         columns = {
-            "name": focus.station_names,
-            **dict(zip("xyz", focus.stations.T, strict=True)),
+            "name": current.station_names,
+            **dict(zip("xyz", current.stations.T, strict=True)),
             **{heading: values for heading, values in facts.items() if values is not None},
-            "pinned": [
-                index < session.scenario.stations.fixed_count
-                for index in range(len(focus.stations))
-            ],
+            "pinned": [index < pinned for index in range(len(current.stations))],
         }
         _editor(
-            session,
-            "stations",
-            columns,
-            partial(_edit_station, focus=focus),
-            ["name", *facts],
+            session, "stations", columns, partial(_edit_station, current=current), ["name", *facts]
         )
         st.caption(
             "Type a position to score your own placement. Pin a station to optimise the rest."
@@ -74,7 +68,6 @@ def _editor(
 ) -> None:
     # An editor remembers its edits, so each change starts a fresh one.
     key = f"{name}_table_{session.revision}"
-
     st.data_editor(columns, key=key, column_config=_AXES, disabled=locked, hide_index=True)
     for row, changes in st.session_state[key]["edited_rows"].items():
         for column, value in changes.items():
@@ -86,15 +79,15 @@ def _edit_target(session: Session, index: int, column: str, value: Any) -> None:
     if column == "name":
         edits.rename_target(session, index, value)
     elif column == "probability":
-        target_rows.type_probability(session, index, value)
+        edits.set_probability(session, index, value, is_typed=True)
     else:
         edits.move_target(session, index, **{column: value})
 
 
-def _edit_station(session: Session, focus: Result, index: int, column: str, value: Any) -> None:
+def _edit_station(session: Session, current: Result, index: int, column: str, value: Any) -> None:
     if column == "pinned":
         pinned = frozenset(range(session.scenario.stations.fixed_count))
         chosen = pinned | {index} if value else pinned - {index}
-        edits.pin(session, focus.deployment, chosen)
+        edits.pin(session, current.deployment, chosen)
     else:
-        edits.move_station(session, focus.deployment, index, **{column: value})
+        edits.move_station(session, current.deployment, index, **{column: value})

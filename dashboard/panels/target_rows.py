@@ -13,9 +13,9 @@ from pyplace.text import printable, quoted
 from .. import components
 from ..state import edits
 from ..state.session import Session
-from ..widgets import button
+from ..widgets import quiet_button
 
-# More are easier to find under Tables.
+# Any further targets are shown only in the Tables view.
 _MOST_ROWS = 30
 
 
@@ -40,49 +40,34 @@ def show(session: Session) -> None:
         for index in range(min(count, _MOST_ROWS))
     ]
     components.show(
-        session, "target_rows", _read, targets=rows, columns=columns, isNamed=bool(targets.names)
+        session, "target_rows", _queue, targets=rows, columns=columns, isNamed=bool(targets.names)
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        button("Add target", edits.add_target, icon=":material/add:", type="tertiary")
+        quiet_button("Add target", edits.add_target, "add")
         if count > _MOST_ROWS:
             st.caption(f"All {count:,} are under Tables.")
 
 
-def type_probability(session: Session, index: int, probability: float) -> None:
-    """Those typed before keep their values while they can, and the others share the rest."""
-    shares = session.scenario.targets.probabilities.copy()
-    if not 0 < probability < 1 or len(shares) == 1:
-        raise InputError("A probability must lie between 0 and 1, with other targets for the rest.")
-    shares[index] = probability
-    held = [*(other for other in session.typed if other != index), index]
-    while len(held) == len(shares) or (len(held) > 1 and shares[held].sum() > 1 - 1e-9):
-        del held[0]
-    free = np.delete(np.arange(len(shares)), held)
-    shares[free] *= (1 - shares[held].sum()) / shares[free].sum()
-    session.update(probabilities=shares)
-    session.typed = tuple(held)
+def _queue(session: Session, event: components.Event) -> None:
+    session.request(partial(_apply, event=event))
 
 
-def _read(session: Session, letter: components.Letter) -> None:
-    session.request(partial(_apply, letter=letter))
-
-
-def _apply(session: Session, letter: components.Letter) -> None:
-    targets, index, column = session.scenario.targets, letter.get("index"), letter.get("column")
+def _apply(session: Session, event: components.Event) -> None:
+    targets, index, column = session.scenario.targets, event.get("index"), event.get("column")
     if targets.area or not isinstance(index, int) or not 0 <= index < len(targets.positions):
         return
     if column == "remove":
         edits.remove_target(session, index)
     elif column in ("x", "y", "z"):
-        edits.move_target(
-            session, index, **{column: _number(letter.get("typed", letter.get("slid")))}
-        )
-    elif "typed" in letter:
-        text = str(letter["typed"]).strip()
+        value = _number(event.get("typed", event.get("slid")))
+        edits.move_target(session, index, **{column: value})
+    elif "typed" in event:
+        text = str(event["typed"]).strip()
         value = _number(text.removesuffix("%"))
-        type_probability(session, index, value / 100 if text.endswith("%") or value > 1 else value)
+        share = value / 100 if text.endswith("%") or value > 1 else value
+        edits.set_probability(session, index, share, is_typed=True)
     else:
-        edits.set_probability(session, index, _number(letter.get("slid")))
+        edits.set_probability(session, index, _number(event.get("slid")), is_typed=False)
 
 
 def _number(given: Any) -> float:
@@ -93,7 +78,7 @@ def _number(given: Any) -> float:
 
 
 def _ranges(session: Session) -> list[tuple[float, float, float]]:
-    """The low, high and step of x, y and z. They stay put while a slider moves."""
+    """The sliders' ranges for x, y and z. They follow the opened scenario, so as to stay put."""
     opened, now = session.opened.targets.positions, session.scenario.targets.positions
     width_m = max(float(np.ptp(opened[:, :2], axis=0).max()), 5.0)
     unit_m = 10.0 ** math.floor(math.log10(width_m / 2))

@@ -24,7 +24,7 @@ from .session import Session, Work
 SCENARIO_KEY, PLAN_KEY = "s", "p"
 _BLANK_KEY, _UNSAVED_KEY = "blank", "unsaved"
 _KEYS = (SCENARIO_KEY, PLAN_KEY, _BLANK_KEY, _UNSAVED_KEY)
-# The most stations, with the longest names.
+# Enough for the most stations that a scenario can have, all with the longest names.
 _MOST_PLAN_BYTES = 400_000
 Address = dict[str, str]
 
@@ -32,7 +32,7 @@ Address = dict[str, str]
 def first_visit() -> Session:
     paper = pyplace.load("paper")
     session = Session(paper, paper)
-    address = _ours(st.query_params.to_dict())
+    address = _known_keys(st.query_params.to_dict())
     session.request(lambda session: _open(session, {}))
     if address:
         session.request(lambda session: _open(session, address))
@@ -51,7 +51,7 @@ def update(session: Session) -> None:
         known[step] = link(session) or {_UNSAVED_KEY: f"{session.name}-{session.revision}"}
         for forgotten in known.keys() - {*session.steps}:
             del known[forgotten]
-    # Not compared with the browser's address, which lags behind quick changes.
+    # The browser's own address lags behind quick changes, so compare with the last one sent.
     if known[step] != st.session_state.address:
         st.session_state.address = known[step]
         others = {key: value for key, value in st.query_params.items() if key not in _KEYS}
@@ -63,8 +63,11 @@ def in_use() -> dict[str, str | None]:
 
 
 def follow(session: Session, query: str) -> None:
-    """After the browser's Back or Forward."""
-    address, known = _ours(dict(parse_qsl(query.removeprefix("?")))), st.session_state.addresses
+    """Returns to the step of the address that the browser's Back or Forward led to."""
+    address, known = (
+        _known_keys(dict(parse_qsl(query.removeprefix("?")))),
+        st.session_state.addresses,
+    )
     st.session_state.address = address
     steps = [index for index, step in enumerate(session.steps) if known.get(step) == address]
     if steps:
@@ -74,7 +77,7 @@ def follow(session: Session, query: str) -> None:
 
 
 def link(session: Session, plan: Deployment | None = None) -> Address | None:
-    """None if it would be too long. `plan` is one that the scenario alone would not give again."""
+    """None if it would be too long. Pass a `plan` that solving again would not reproduce."""
     token = session.cached("token", lambda: to_token(session.scenario))
     if token is None:
         return None
@@ -86,7 +89,7 @@ def link(session: Session, plan: Deployment | None = None) -> Address | None:
     return address if sum(map(len, address.values())) <= MAX_TOKEN_LENGTH else None
 
 
-def _ours(query: Mapping[str, str]) -> Address:
+def _known_keys(query: Mapping[str, str]) -> Address:
     return {key: query[key] for key in _KEYS if key in query}
 
 

@@ -7,21 +7,21 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Generic, TypeVar
 
-from pyplace import InputError
 from pyplace.accuracy.deploying import as_deployment
+from pyplace.errors import InputError, message_of
 from pyplace.scenario import FloatArray
 from pyplace.scenario.deployment import Deployment
 
 from .. import hosting
 
 _T = TypeVar("_T")
-# An open page asks after its job every few seconds, so by now the visitor has left.
+# An open page checks on its job every few seconds. After this long, the visitor must have left.
 _ABANDONED_AFTER_S = 120
-# Of searches, and again of all other work. More at once would only slow the pages.
+# This many searches may run at once, and as many other jobs. More would only slow the pages.
 _MOST_RUNNING = 3
-# Work that can wait starts once the browser, often on the same cores, has drawn the page.
+# A job that is not urgent first lets the browser, which often shares our cores, draw the page.
 _START_DELAY_S = 0.5
-# The longest that a job waits, for a page or for a slot, before it looks whether it is cancelled.
+# A job that waits for a page or for a free slot checks this often whether it was cancelled.
 _LONGEST_WAIT_S = 0.25
 _slots = {is_urgent: threading.BoundedSemaphore(_MOST_RUNNING) for is_urgent in (False, True)}
 _pages = threading.Condition()
@@ -30,7 +30,7 @@ _pages_drawing: set[int] = set()
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """CVXPY holds the GIL, so work that can wait pauses while any page is being drawn."""
+    """Pauses the jobs that are not urgent while a page is drawn, since CVXPY holds the GIL."""
     _pages_drawing.add(threading.get_ident())
     try:
         yield
@@ -45,9 +45,9 @@ class _Cancelled(Exception):
 
 
 class Job(Generic[_T]):
-    """Unless it is cancelled, it ends with either a `result` or a `trouble`.
+    """Work on a thread of its own. Unless it is cancelled, it ends with a `result` or an `error`.
 
-    `work` gets the job, whose `step` is its progress callback and `show` its preview.
+    `work` gets the job, and passes on `step` as its progress callback and `show` as its preview.
     """
 
     def __init__(
@@ -55,8 +55,8 @@ class Job(Generic[_T]):
     ) -> None:
         self.title, self.key = title, key
         self.result: _T | None = None
-        self.trouble = ""
-        self.has_crashed = False  # The trouble is not the scenario's.
+        self.error = ""
+        self.has_crashed = False  # The error is a fault of ours, not of the visitor's input.
         self.fraction = 0.0
         self.best_so_far: Deployment | None = None
         self._is_urgent = is_urgent
@@ -66,7 +66,7 @@ class Job(Generic[_T]):
         self._thread.start()
 
     def is_running(self, wait_s: float = 0.0) -> bool:
-        """Asking also shows that the visitor is still there."""
+        """Waits up to `wait_s` for the end. A job that nobody asks about is soon cancelled."""
         self._wanted_at = time.monotonic()
         self._thread.join(wait_s)
         return self._thread.is_alive()
@@ -82,7 +82,7 @@ class Job(Generic[_T]):
         self.best_so_far = as_deployment(stations)
 
     def step(self, fraction: float, _: str = "") -> None:
-        self.fraction = fraction
+        self.fraction = min(fraction, 1.0)
         if not self._is_urgent:
             with _pages:
                 _pages.wait_for(lambda: not _pages_drawing, timeout=_LONGEST_WAIT_S)
@@ -105,12 +105,12 @@ class Job(Generic[_T]):
         except _Cancelled:
             pass
         except InputError as error:
-            self.trouble = str(error)
+            self.error = message_of(error)
         except Exception as error:
             logging.getLogger(__name__).exception("%s failed", self.title)
             # An error's text may hold the server's paths.
             detail = "" if hosting.is_hosted() or not str(error) else f": {error}"
             self.has_crashed = True
-            self.trouble = (
+            self.error = (
                 f"{self.title} failed ({type(error).__name__}{detail[:300]}). Your work is intact."
             )

@@ -15,22 +15,22 @@ SENSOR_NAMES = {"5g-drone": "5G drone", "uwb-ranging": "UWB ranging", "uwb-tdoa"
 
 
 @dataclass(frozen=True)
-class _Start:
+class _Defaults:
     count: int
     height_m: Any
     altitude_m: float | tuple[float, float]
     size_m: tuple[float, float]
 
 
-# By whether there is an echo: masts that watch the sky, or anchors in a room.
-_STARTS = {
-    True: _Start(Stations().count, Stations().height_m, (30.0, 80.0), (400.0, 300.0)),
-    False: _Start(6, 3.0, 1.0, (40.0, 25.0)),
+# Sensors of echoes start with masts that watch the sky, and the others with anchors in a room.
+_DEFAULTS_BY_ECHO = {
+    True: _Defaults(Stations().count, Stations().height_m, (30.0, 80.0), (400.0, 300.0)),
+    False: _Defaults(6, 3.0, 1.0, (40.0, 25.0)),
 }
 
 
 def is_site(scenario: Scenario) -> bool:
-    """Anything else is the paper's problem: listed locations, and only noise to limit them."""
+    """Whether the page shows the steps of a site, or else the paper's controls and methods."""
     return scenario.format_version > 1 or scenario.targets.is_history
 
 
@@ -41,12 +41,12 @@ def rectangle(low: ArrayLike, high: ArrayLike) -> list[list[float]]:
 
 def placeholder(scenario: Scenario | None = None) -> dict[str, Any]:
     """The targets of a blank site. They only give the map its extent."""
-    start = _STARTS[scenario is None or sensor_of(scenario).has_echo]
+    start = _DEFAULTS_BY_ECHO[scenario is None or sensor_of(scenario).has_echo]
     return {"area": rectangle((0, 0), start.size_m), "altitude_m": start.altitude_m}
 
 
 def new(like: Scenario | None = None) -> Scenario:
-    """With the defaults of a bare track, or with the sensor, goal and masts of another site."""
+    """A blank site. It takes its sensor, goal and masts from `like`, if that has a sensor."""
     if like is None or like.sensor is None:
         return Scenario(radio={"model": "noncoherent"}, targets=placeholder(), notes=[NO_PRESET])
     site, targets = like.stations, placeholder(like)
@@ -66,7 +66,7 @@ def new(like: Scenario | None = None) -> Scenario:
 
 
 def preset_of(scenario: Scenario) -> str | None:
-    """The preset whose sensor and radio it has, at whatever power."""
+    """The preset that has this scenario's sensor and radio, the power aside."""
     for name, preset in PRESETS.items():
         sensor = scenario.sensor
         if sensor is not None and sensor == type(sensor)(**preset.sensor):
@@ -77,9 +77,9 @@ def preset_of(scenario: Scenario) -> str | None:
 
 
 def with_preset(scenario: Scenario, name: str, *, keeps_count: bool) -> Scenario:
-    """Settings that were still those of the old kind of sensor become the new kind's."""
+    """Applies a preset. Settings still at the old sensor's defaults take the new sensor's."""
     changed = scenario.replace(preset=name)
-    old, start = (_STARTS[sensor_of(each).has_echo] for each in (scenario, changed))
+    old, start = (_DEFAULTS_BY_ECHO[sensor_of(each).has_echo] for each in (scenario, changed))
     if old is start:
         return changed.replace(goal=scenario.goal or changed.goal)
     site = scenario.stations

@@ -14,19 +14,26 @@ from pyplace.scenario.deployment import Deployment
 
 from .session import Session
 
-# The page waits while pins are tried.
+# The page is blocked while it checks newly pinned stations against the rules.
 _PIN_TRIAL_SECONDS = 2.0
 
 
-def set_probability(session: Session, index: int, probability: float) -> None:
-    """The other locations share the rest in their present proportions."""
+def set_probability(session: Session, index: int, probability: float, *, is_typed: bool) -> None:
+    """The other targets share the rest in their present proportions.
+
+    After a typed value, those typed before it keep their values for as long as they fit.
+    """
     shares = session.scenario.targets.probabilities.copy()
     if not 0 < probability < 1 or len(shares) == 1:
         raise InputError("A probability must lie between 0 and 1, with other targets for the rest.")
-    shares[index] = 0
-    shares *= (1 - probability) / shares.sum()
     shares[index] = probability
+    held = [*(other for other in session.typed if is_typed and other != index), index]
+    while len(held) == len(shares) or (len(held) > 1 and shares[held].sum() > 1 - 1e-9):
+        del held[0]
+    free = np.delete(np.arange(len(shares)), held)
+    shares[free] *= (1 - shares[held].sum()) / shares[free].sum()
     session.update(probabilities=shares)
+    session.typed = tuple(held) if is_typed else ()
 
 
 def move_target(session: Session, index: int, **coordinates: float) -> None:
@@ -126,7 +133,7 @@ def pin(session: Session, stations: Deployment, chosen: frozenset[int]) -> None:
 
 
 def _in_order(scenario: Scenario, stations: FloatArray, order: list[int]) -> dict[str, Any]:
-    """The changes that put all that is listed per station into a new order."""
+    """The changes that reorder each of the scenario's lists with one entry for each station."""
     site = scenario.stations
     lists = {"height_m": site.height_m, "allocation": scenario.radio.allocation}
     changes: dict[str, Any] = {
@@ -142,7 +149,7 @@ def _in_order(scenario: Scenario, stations: FloatArray, order: list[int]) -> dic
 
 
 def _fixed_rows(scenario: Scenario, stations: FloatArray, indices: Sequence[int]) -> FloatArray:
-    """Fixed stations that follow `height_m` go on doing so, until one gets another height."""
+    """Rows for `fixed`. If they had no z, they get none while all still stand at `height_m`."""
     site, rows = scenario.stations, stations[list(indices)]
     masts_m = np.full(len(stations), site.height_m)[list(indices)]
     following = onto_roofs(np.column_stack([rows[:, :2], masts_m]), scenario.obstacles)

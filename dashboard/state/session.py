@@ -7,12 +7,14 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from pyplace import InputError, Result, Scenario
+from pyplace import Result, Scenario
 from pyplace.accuracy.scene import checked_scenario
+from pyplace.errors import InputError, message_of
 from pyplace.files.roles.guess_role import STATIONS_TO_SCORE
 from pyplace.scenario.deployment import Deployment
 
 from .. import hosting
+from ..figure import Figure
 from ..map.floor_plan import FloorPlan
 from ..uploads import site_files
 from ..uploads.site_files import Files
@@ -20,7 +22,7 @@ from .background import Job
 
 _T = TypeVar("_T")
 _MOST_STEPS = 100
-# Old steps are forgotten once the uploads that only they hold fill this many of the largest.
+# Old steps are forgotten when the files that only they hold exceed this many full-size uploads.
 _MOST_OLD_UPLOADS = 2
 # Enough to undo and redo a few steps without waiting for a search.
 _MOST_SEARCHES = 8
@@ -34,12 +36,12 @@ class Work:
     opened: Scenario  # as it was loaded, which sets the map's view and the sliders' ranges
     own: Deployment | None = None  # stations that the visitor placed
     moved: frozenset[int] = frozenset()  # which of those they moved
-    is_blank: bool = False  # the area only stands in for one that is yet to be given
-    example: str | None = None  # the one whose site this is
+    is_blank: bool = False  # no targets were given yet, so the area is only a placeholder
+    example: str | None = None  # the name of the example that this site came from
     files: Files = field(default_factory=Files)
     floor_plan: FloorPlan | None = None
     typed: tuple[int, ...] = ()  # the targets whose probabilities were typed, the latest last
-    level_m2: float | None = None
+    level_m2: float | None = None  # the PCRB at which gaps are read, if the visitor chose one
 
     def copy_to(self, other: "Work") -> "Work":
         for each in fields(Work):
@@ -52,14 +54,16 @@ class Work:
 
 @dataclass(eq=False)
 class Session(Work):
+    """The work on screen, its history, and the results and jobs that belong to it."""
+
     problem: str = ""  # why the last change was refused
-    revision: int = 0
+    revision: int = 0  # counts the requests that were applied
     requests: list[Callable[["Session"], object]] = field(default_factory=list)
     steps: list[Work] = field(default_factory=list)
     step: int = 0  # the one on screen
     baseline: Result | None = None
-    baseline_figures: dict[str, str] = field(default_factory=dict)
-    next_view: str = ""  # one that a button asked for
+    baseline_figures: dict[str, Figure] = field(default_factory=dict)
+    next_view: str = ""  # the tab that a button asked to open
     heat_height_m: float | None = None
     shows_benchmarks: bool = False
     jobs: dict[str, Job[Any]] = field(default_factory=dict)
@@ -87,7 +91,7 @@ class Session(Work):
                 before.copy_to(self)
                 if not isinstance(error, InputError):
                     raise
-                self.problem = str(error)
+                self.problem = message_of(error)
             if not self.is_same(self.steps[self.step]):
                 self._record(before)
             if self.scenario is not before.scenario:
@@ -112,11 +116,9 @@ class Session(Work):
 
     def _record(self, before: Work) -> None:
         if self.own is not before.own and self.files is before.files:
-            self.files = (
-                self.files.without(STATIONS_TO_SCORE)
-                if self.own is None
-                else self.files.edited(STATIONS_TO_SCORE)
-            )
+            # The stations no longer are those of the file that they were read from.
+            forget = self.files.without if self.own is None else self.files.edited
+            self.files = forget(STATIONS_TO_SCORE)
         steps = [*self.steps[: self.step + 1], self._snapshot()][-_MOST_STEPS:]
         most_bytes = (
             _upload_bytes(steps[-1:]) + _MOST_OLD_UPLOADS * hosting.most("upload MB") * 2**20
@@ -139,7 +141,7 @@ class Session(Work):
         if scenario.targets.probabilities.tobytes() != old.targets.probabilities.tobytes():
             self.typed = ()
         self.scenario = scenario
-        if site_files.bearing_on_files(scenario) != site_files.bearing_on_files(old):
+        if site_files.settings_for_reading(scenario) != site_files.settings_for_reading(old):
             self.read_files()
 
     def update(self, **changes: Any) -> None:
@@ -148,7 +150,7 @@ class Session(Work):
     def open(
         self, scenario: Scenario, *, example: str | None = None, is_blank: bool = False
     ) -> None:
-        """Starts afresh, but for the baseline."""
+        """Replaces all the work. The baseline is kept, so that two sites can be compared."""
         hosting.check_size(checked_scenario(scenario))
         Work(scenario, scenario, example=example, is_blank=is_blank).copy_to(self)
         self.heat_height_m = None
@@ -175,17 +177,18 @@ class Session(Work):
             self.files = self.files.without(STATIONS_TO_SCORE)
 
     def key(self, *inputs: Hashable) -> Hashable:
+        """What a cached value or a job depends on: the scenario, and any other inputs."""
         scenario = self.scenario
         # Scenarios that differ only in these three are equal, but are shown and saved differently.
         return scenario, scenario.notes, scenario.warnings, scenario.stations.without_z, *inputs
 
     def cached(self, name: str, compute: Callable[[], _T], *inputs: Hashable) -> _T:
-        """Remembers one answer per name, for the current scenario: a cache that cannot grow."""
-        key, kept = self.key(*inputs), self._cache.get(name)
-        if kept is None or kept[0] != key:
-            self._cache[name] = kept = (key, compute())
-        answer: _T = kept[1]
-        return answer
+        """Computes only when the scenario or inputs change. One value is kept for each name."""
+        key, entry = self.key(*inputs), self._cache.get(name)
+        if entry is None or entry[0] != key:
+            self._cache[name] = entry = (key, compute())
+        value: _T = entry[1]
+        return value
 
     keep = cached
 
@@ -219,6 +222,6 @@ def _upload_bytes(steps: list[Work]) -> int:
     return sum({id(source.data): len(source.data) for source in sources}.values())
 
 
-def current() -> Session:
+def current_session() -> Session:
     session: Session = st.session_state.session
     return session

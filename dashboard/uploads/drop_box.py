@@ -9,31 +9,30 @@ from typing import Any
 import streamlit as st
 
 import pyplace
-from pyplace import InputError
+from pyplace.errors import InputError, message_of
 from pyplace.files import examples
 from pyplace.text import printable
 
 from .. import components, hosting, wording
 from ..state.session import Session
-from ..widgets import aside, bound, button, escaped
+from ..widgets import aside, bound, escaped, quiet_button, row
 from ..wording import ROLES
 from . import loading
-from .site_files import Loaded
+from .site_files import LoadedFile
 
 _HINT = "Tracks, anchors, zones, obstacles, plans, scenarios"
 _LONGEST_NAME = 200
-# These say the most about how a file was read, and stay in view.
+# Notes with these codes are shown under the file's name. The rest are behind its button.
 _MAIN_CODES = ("history_reduced", "buildings_read", "walls_read", "terrain_read")
 
 
 @dataclass
 class _Arriving:
+    """A file whose pieces are still coming in."""
+
     name: str
     size: int  # as the browser gives it
     data: bytearray = field(default_factory=bytearray)
-
-    def getvalue(self) -> bytes:
-        return bytes(self.data)
 
 
 def example_picker() -> None:
@@ -55,7 +54,7 @@ def open_example(session: Session, name: str | None) -> None:
 
 
 def drop_box(session: Session) -> None:
-    """Not Streamlit's uploader: that empties only by being replaced, losing any file on its way."""
+    """Streamlit's uploader can be emptied only by replacing it, which loses files in transit."""
     components.show(session, "drop_box", _take_piece, mostBytes=_most_bytes(), hint=_HINT)
 
 
@@ -63,15 +62,12 @@ def _most_bytes() -> int:
     return hosting.most("upload MB") * 2**20
 
 
-def _take_piece(session: Session, letter: components.Letter) -> None:
-    """The browser is the visitor's, so nothing past the limits is kept, whatever it claims."""
+def _take_piece(session: Session, event: components.Event) -> None:
+    """Keeps a piece of a file. The browser cannot be trusted, so the limits are checked here."""
     try:
-        name, size = printable(str(letter["name"]))[-_LONGEST_NAME:], int(letter["size"])
-        index, at, piece = (
-            int(letter["index"]),
-            int(letter["at"]),
-            base64.b64decode(letter["bytes"]),
-        )
+        name, size = printable(str(event["name"]))[-_LONGEST_NAME:], int(event["size"])
+        index, at = int(event["index"]), int(event["at"])
+        piece = base64.b64decode(event["bytes"])
     except (TypeError, ValueError, LookupError, OverflowError):
         return
     if index == at == 0:
@@ -81,7 +77,7 @@ def _take_piece(session: Session, letter: components.Letter) -> None:
         file = arriving.setdefault(index, _Arriving(name, size))
         if len(file.data) + len(piece) <= min(file.size, _most_bytes()):
             file.data += piece
-    if letter.get("isLast"):
+    if event.get("isLast"):
         session.request(partial(_receive, files=list(arriving.values()), count=index + 1))
         st.session_state.arriving = {}
 
@@ -91,12 +87,12 @@ def _receive(session: Session, files: list[_Arriving], count: int) -> None:
     sources, refused = [], []
     for file in files:
         try:
-            source = hosting.source_of(file)
+            hosting.check("upload MB", file.size / 2**20)
             if len(file.data) != file.size:
                 raise InputError("it did not arrive whole. Drop it again.")
-            sources.append(source)
+            sources.append(hosting.source_of(file.name, bytes(file.data)))
         except InputError as error:
-            refused.append(Loaded(file.name, "", trouble=f"{file.name}: {error}"))
+            refused.append(LoadedFile(file.name, "", error=f"{file.name}: " + message_of(error)))
     loading.receive(session, sources, refused)
 
 
@@ -106,11 +102,10 @@ def loaded_files(session: Session) -> None:
             *file.notes,
             *(n for n in session.scenario.notes if file.key and n.subject == file.key),
         ]
-        notes = [] if file.trouble else notes
+        notes = [] if file.error else notes
         main = [wording.sentence(n, with_subject=False) for n in notes if n.code in _MAIN_CODES]
-        with _row(
-            index, file.name, " ".join([_state(session, file), *main]), is_used=not file.trouble
-        ):
+        state = " ".join([_state(session, file), *main])
+        with _row(index, file.name, state, is_used=not file.error):
             if file.upload:
                 with st.popover(
                     "",
@@ -119,8 +114,10 @@ def loaded_files(session: Session) -> None:
                     key=f"reading_{index}_{hash(file.name)}",
                     help="How it was read",
                 ):
-                    _reading(index, file, [wording.sentence(n, with_subject=False) for n in notes])
-            if file.key or file.trouble:
+                    _how_it_was_read(
+                        index, file, [wording.sentence(n, with_subject=False) for n in notes]
+                    )
+            if file.key or file.error:
                 _remove_button(index, partial(loading.remove, file=file))
     if picture := session.floor_plan:
         scale = "Floor plan." if picture.is_scaled else "Floor plan. Give its scale on the map."
@@ -129,29 +126,20 @@ def loaded_files(session: Session) -> None:
 
 
 def _row(key: object, name: str, state: str, *, is_used: bool = True) -> Any:
-    row = st.container(
-        key=f"file_{key}", horizontal=True, wrap=False, gap="xsmall", vertical_alignment="center"
-    )
-    row.html(
+    container = row(key=f"file_{key}", vertical_alignment="center")
+    container.html(
         f'<div class="file {"" if is_used else "unused"}"><b>{escaped(name)}</b>'
         f"<small>{escaped(state)}</small></div>"
     )
-    return row
+    return container
 
 
 def _remove_button(key: object, remove: Callable[[Session], object]) -> None:
-    button(
-        "",
-        remove,
-        key=f"unload_{key}",
-        icon=":material/close:",
-        type="tertiary",
-        help="Remove this file",
-    )
+    quiet_button("", remove, "close", key=f"unload_{key}", help="Remove this file")
 
 
-def _state(session: Session, file: Loaded) -> str:
-    if file.trouble:
+def _state(session: Session, file: LoadedFile) -> str:
+    if file.error:
         return f"Not used, read as {ROLES[file.key].lower()}." if file.key else "Not used."
     if not file.key:
         return "Scenario."
@@ -159,8 +147,8 @@ def _state(session: Session, file: Loaded) -> str:
     return f"{ROLES[file.key]}{count}{'' if file.upload else ', changed since'}."
 
 
-def _reading(index: int, file: Loaded, notes: list[str]) -> None:
-    for text in [wording.in_page_words(file.trouble)] if file.trouble else notes:
+def _how_it_was_read(index: int, file: LoadedFile, notes: list[str]) -> None:
+    for text in [wording.in_page_words(file.error)] if file.error else notes:
         aside(text)
     bound(
         st.selectbox,

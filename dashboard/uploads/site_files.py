@@ -1,6 +1,6 @@
 """The files that a visitor has loaded, which are read together, as a scenario file's would be.
 
-They are kept and read again whenever a change bears on them, so their order never matters.
+They are kept, and read again when a setting that affects them changes. Their order never matters.
 """
 
 import contextlib
@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from pyplace import InputError, Scenario
+from pyplace import Scenario
 from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.scene import checked_scenario
+from pyplace.errors import InputError, message_of
 from pyplace.files import uploads
 from pyplace.files.frames.window import grown
 from pyplace.files.roles.guess_role import STATIONS_TO_SCORE
@@ -39,42 +40,42 @@ _AROUND_STATIONS = Finding(
 
 
 @dataclass(frozen=True, eq=False)
-class Loaded:
+class LoadedFile:
     name: str
     key: str  # the scenario's key that it fills, or "" if it fills none
-    upload: Upload | None = None  # None once what it gave was changed by hand
-    trouble: str = ""  # why it is not in use
+    upload: Upload | None = None  # None once its part of the scenario was edited by hand
+    error: str = ""  # why it is not in use
     options: str = ""  # as typed
     is_new: bool = False  # it has not been tried yet
-    # Of stations to score, whose remarks the scenario does not hold.
+    # Only for stations to score. The scenario holds the remarks on every other kind of file.
     notes: tuple[Finding, ...] = ()
     warnings: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Files:
-    loaded: tuple[Loaded, ...] = ()
+    loaded: tuple[LoadedFile, ...] = ()
     height_m: float | None = None  # the target's known height, as typed
     max_locations: int | None = None
-    # These came from the files, and may be found anew.
+    # These were worked out from the files, not typed, so a new reading may replace them.
     found_origin: tuple[float, float] | None = None
     found_ground_m: float | None = None
     found_window_m: tuple[float, ...] | None = None
 
-    def in_use(self, *keys: str) -> list[Loaded]:
-        """Those that can be read again."""
+    def in_use(self, *keys: str) -> list[LoadedFile]:
+        """The files that were read and not edited since, for these keys or else for all."""
         return [
             file
             for file in self.loaded
-            if file.upload and not (file.trouble or file.is_new) and (not keys or file.key in keys)
+            if file.upload and not (file.error or file.is_new) and (not keys or file.key in keys)
         ]
 
     def without(self, *keys: str) -> "Files":
-        kept = tuple(file for file in self.loaded if file.key not in keys or file.trouble)
+        kept = tuple(file for file in self.loaded if file.key not in keys or file.error)
         return self if kept == self.loaded else replace(self, loaded=kept)
 
     def edited(self, *keys: str) -> "Files":
-        """Reading these again would undo a change that was made by hand."""
+        """Marks these keys' files as edited, since reading them again would undo the edit."""
         if not (stale := self.in_use(*keys) if keys else []):
             return self
         loaded = (replace(file, upload=None) if file in stale else file for file in self.loaded)
@@ -95,7 +96,7 @@ def group_of(key: str) -> str:
 
 
 def content(scenario: Scenario, key: str) -> Hashable:
-    """What a key holds, to compare. It is false if the key is empty."""
+    """A key's value in a form that can be compared. It is false if the key is empty."""
     targets, obstacles = scenario.targets, scenario.obstacles
     if key == "history":
         return targets.positions.tobytes(), targets.probabilities.tobytes(), targets.sigma_m
@@ -110,8 +111,8 @@ def content(scenario: Scenario, key: str) -> Hashable:
     return value or None
 
 
-def bearing_on_files(scenario: Scenario) -> Hashable:
-    """When this changes, files may read differently."""
+def settings_for_reading(scenario: Scenario) -> Hashable:
+    """The settings that affect how files are read. If they change, the files are read again."""
     frame = scenario.origin, scenario.ground_m
     extent = content(scenario, "area"), content(scenario, "region")
     return frame, extent, scenario.stations.height_m, scenario.goal is None
@@ -121,39 +122,42 @@ def read(scenario: Scenario, files: Files, *, is_blank: bool) -> Reading:
     """The newest file of each group that can be read is used. Each other one says why it is not."""
     waiting = [file for file in files.loaded if file.upload]
     newest = list({group_of(file.key): file for file in waiting}.values())
-    troubles: dict[Loaded, str] = {}
+    errors: dict[LoadedFile, str] = {}
     try:
         used, reading = newest, _read_together(scenario, files, newest, is_blank)
     except InputError:
         used, reading = [], Reading(scenario, files, is_blank)
-        # The targets say where the site is, but their heights may need the terrain: two rounds.
+        # Add the files one by one. The targets go first, since they say where the site is. Their
+        # heights may need the terrain, so with terrain each file that failed gets a second try.
         in_turn = sorted(waiting, key=lambda file: file.key in TARGET_KEYS)[::-1]
-        for file in in_turn * (2 if any(file.key == "terrain" for file in waiting) else 1):
+        if any(file.key == "terrain" for file in waiting):
+            in_turn += in_turn
+        for file in in_turn:
             if group_of(file.key) not in (group_of(other.key) for other in used):
                 try:
                     reading = _read_together(scenario, files, [*used, file], is_blank)
                     used.append(file)
                 except InputError as error:
-                    troubles[file] = str(error)
+                    errors[file] = message_of(error)
     loaded, taken = [], {group_of(file.key): file for file in used}
     for file in files.loaded:
         tried = replace(file, is_new=False) if file.is_new else file
         if file in used and file.key == STATIONS_TO_SCORE and (said := reading.stations):
-            loaded.append(replace(tried, trouble="", notes=said.notes, warnings=said.warnings))
+            loaded.append(replace(tried, error="", notes=said.notes, warnings=said.warnings))
         elif file in used:
-            loaded.append(replace(tried, trouble="") if file.trouble else tried)
-        elif file in troubles:
-            loaded.append(replace(tried, trouble=troubles[file]))
+            loaded.append(replace(tried, error="") if file.error else tried)
+        elif file in errors:
+            loaded.append(replace(tried, error=errors[file]))
         elif group_of(file.key) not in taken:
             loaded.append(tried)
-        elif file.trouble or file.is_new:  # Any other was in use, and has been replaced.
+        elif file.error or file.is_new:  # Any other was in use, and has been replaced.
             rival = taken[group_of(file.key)].name
-            loaded.append(replace(tried, trouble=f"{file.name}: {rival} is read in its place."))
+            loaded.append(replace(tried, error=f"{file.name}: {rival} is read in its place."))
     return replace(reading, files=replace(reading.files, loaded=tuple(loaded)))
 
 
 def _read_together(
-    scenario: Scenario, files: Files, chosen: Sequence[Loaded], is_blank: bool
+    scenario: Scenario, files: Files, chosen: Sequence[LoadedFile], is_blank: bool
 ) -> Reading:
     by_key = {file.key: file.upload for file in chosen if file.upload}
     has_targets = bool(by_key.keys() & {*TARGET_KEYS})
@@ -172,13 +176,13 @@ def _read_together(
     if by_key and not by_hand and (has_targets or is_blank):
         scenario = scenario.replace(origin=stated_origin)
         if not has_targets:
-            scenario = _around(
+            scenario = _with_area_around(
                 scenario, by_key.get(STATIONS_TO_SCORE) or next(iter(by_key.values()))
             )
     if "history" in by_key:
         scenario = scenario.replace(ground_m=stated_ground_m)
     if is_blank and not has_targets and STATIONS_TO_SCORE in by_key:
-        scenario = _around(scenario, by_key[STATIONS_TO_SCORE])
+        scenario = _with_area_around(scenario, by_key[STATIONS_TO_SCORE])
         scenario = scenario.replace(warnings=(*scenario.warnings, _AROUND_STATIONS))
 
     history: dict[str, Any] = {"height_m": files.height_m, "known_height": is_known}
@@ -205,8 +209,8 @@ def _read_together(
     return Reading(scenario, files, is_blank and not (has_targets or scored), stations)
 
 
-def _around(scenario: Scenario, upload: Upload) -> Scenario:
-    """With the box around a file's places as its area, and their middle as any missing origin."""
+def _with_area_around(scenario: Scenario, upload: Upload) -> Scenario:
+    """Makes the box around a file's places the area, and their middle the origin if none is set."""
     spots = upload.spots()
     ground = spots.ground
     if spots.geographic:

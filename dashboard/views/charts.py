@@ -1,27 +1,26 @@
-"""The Figures view: the paper's three, each location's error, and the scene in 3D."""
+"""The Figures view: the paper's three plots, each location's error, and the scene in 3D."""
 
 import streamlit as st
 
 from pyplace import plots
 from pyplace.accuracy.summary import METHOD_LABELS, location_table
 
-from ..state.answers import Answers
+from ..state.plans import Plans
 from ..state.session import Session
 from ..widgets import aside, chart, tables
 
 _MOST_TABLE_ROWS = 20
 
 
-def show(_: Session, answers: Answers) -> None:
-    if (focus := answers.focus) is None:
+def show(_: Session, plans: Plans) -> None:
+    if (current := plans.current) is None:
         aside("The figures appear once there is a plan.")
         return
-    results, targets = list(answers.results.values()), focus.scenario.targets
+    results, targets = list(plans.by_method.values()), current.scenario.targets
     panels = {}
-    if comparison := answers.comparison:
-        panels["PCRB against power, with each placement held"] = plots.pcrb_against_power(
-            comparison
-        )
+    if comparison := plans.comparison:
+        title = "PCRB against power, with each placement held"
+        panels[title] = plots.pcrb_against_power(comparison)
         panels["Placements"] = plots.placement(results)
     if any(result.history for result in results):
         panels["Convergence"] = plots.convergence(results)
@@ -34,13 +33,10 @@ def show(_: Session, answers: Answers) -> None:
         with columns[index % 2]:
             st.markdown(f"**{title}**")
             chart(figure, 380)
-    worst = focus.worst_locations(_MOST_TABLE_ROWS)
-    which = (
-        "each location"
-        if len(worst) == len(targets.positions)
-        else f"the {len(worst)} worst places"
-    )
+    worst = current.worst_locations(_MOST_TABLE_ROWS)
+    is_all = len(worst) == len(targets.positions)
+    which = "each location" if is_all else f"the {len(worst)} worst places"
     table = location_table(
         worst, known_height=targets.known_height, is_area=bool(targets.area or targets.is_history)
     )
-    tables([f"{METHOD_LABELS[focus.method]}, at {which}:", table])
+    tables([f"{METHOD_LABELS[current.method]}, at {which}:", table])

@@ -1,4 +1,4 @@
-"""The PCRB against power, with the gaps marked. Plotly would double the time of every slider."""
+"""The PCRB against power, with the gaps marked. It is SVG: Plotly would halve the page's speed."""
 
 import math
 from functools import cache
@@ -11,12 +11,12 @@ from pyplace.accuracy.summary import METHOD_LABELS
 from pyplace.methods import BENCHMARKS
 from pyplace.studies.comparison.comparison import PAPER_LEVEL_M2
 
-from .figures import PUBLISHED_GAPS_DB, gap
+from .figure_table import PUBLISHED_GAPS_DB, gap
 
 _WIDTH, _HEIGHT = 360, 200
 _LEFT, _RIGHT, _TOP, _BOTTOM = 50, 354, 46, 170  # of the plot; the gaps stand above it
 _MARGIN_DB = 3
-_LEAST_DECADES, _SHARE_BELOW_LEVEL = 0.05, 1.0  # of the height shown above the level
+_LEAST_DECADES = 0.05  # shown on each side of the PCRB at which the gaps are read
 _MEANINGS = {
     "search": "keeps the best of many starts",
     "inner": "is the paper's method, a local descent",
@@ -32,7 +32,7 @@ def _paper() -> Scenario:
 
 
 def chart(comparison: Comparison) -> str:
-    """SVG and a legend, of numbers and fixed labels only."""
+    """The chart and its legend. They need no escaping, holding only numbers and fixed labels."""
     ours = "inner" if "inner" in comparison.methods else "search"
     gaps = {n: db for n in BENCHMARKS if isinstance(db := gap(comparison, ours, n), float)}
     powers = np.array(comparison.powers_dbm)
@@ -41,7 +41,7 @@ def chart(comparison: Comparison) -> str:
     logs = {name: np.log10(entry.curve_m2)[inside] for name, entry in comparison.methods.items()}
     level = math.log10(comparison.level_m2)
     top = max(level + _LEAST_DECADES, *(curve.max() for curve in logs.values()))
-    bottom = level - _SHARE_BELOW_LEVEL * (top - level)
+    bottom = level - (top - level)
 
     def x(power_dbm: float | None) -> float:
         return round(float(np.interp(power_dbm or 0, [low_dbm, high_dbm], [_LEFT, _RIGHT])), 1)
@@ -56,12 +56,8 @@ def chart(comparison: Comparison) -> str:
     parts.append(_text((_LEFT + _RIGHT) / 2, _HEIGHT - 3, "Power (dBm)"))
     parts.append(_text(0, _TOP - 7, "PCRB (m²)", "start"))
     parts.append(f'<path class="guide" d="M{_LEFT} {y(level)}H{_RIGHT}"/>')
-    for log in (bottom, level, top):
-        parts.append(
-            _text(
-                _LEFT - 4, y(log) + 6 * (log > level) + 3 * (log > bottom), f"{10**log:.1e}", "end"
-            )
-        )
+    for log, lowered in ((bottom, 0), (level, 3), (top, 9)):
+        parts.append(_text(_LEFT - 4, y(log) + lowered, f"{10**log:.1e}", "end"))
     parts.append(f'<svg height="{_BOTTOM}">')  # It cuts the curves off at the axis.
     for name, curve in logs.items():
         points = " ".join(f"{x(p)},{y(v)}" for p, v in zip(powers[inside], curve, strict=True))
@@ -75,7 +71,9 @@ def chart(comparison: Comparison) -> str:
         bracket = f"M{start} {height + 4}v-4H{end}v4"
         drops = f"M{start} {height}V{y(level)}M{end} {height}V{y(level)}"
         parts.append(f'<path class="guide" d="{drops}"/><path stroke="{colour}" d="{bracket}"/>')
-        label = f"{gap_db:.2f} dB" + f" (published: {PUBLISHED_GAPS_DB[name]})" * is_published
+        label = f"{gap_db:.2f} dB"
+        if is_published:
+            label += f" (published: {PUBLISHED_GAPS_DB[name]})"
         parts.append(_text(min(start, end, _WIDTH - 150) + 4, height - 4, label, "start", "gap"))
 
     legend = "".join(
@@ -86,7 +84,8 @@ def chart(comparison: Comparison) -> str:
     )
     published = " and ".join(map(str, PUBLISHED_GAPS_DB.values()))
     caption = "A gap is the extra power that a benchmark needs."
-    caption += f" For its own scenario, the paper gives {published} dB." * (not is_published)
+    if not is_published:
+        caption += f" For its own scenario, the paper gives {published} dB."
     return (
         f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="PCRB against power">'
         f"{''.join(parts)}</svg><ul>{legend}</ul><p class='aside'>{caption}</p>"
@@ -94,20 +93,19 @@ def chart(comparison: Comparison) -> str:
 
 
 def _is_the_papers(comparison: Comparison) -> bool:
-    """The paper gives no start, so any counts."""
+    """Whether the published gaps apply. The paper gives no start, so the start is ignored."""
     scenario = comparison.scenario.replace(start=None)
     return comparison.level_m2 == PAPER_LEVEL_M2 and scenario == _paper()
 
 
 def _span(comparison: Comparison) -> tuple[int, int]:
-    """Around the powers at which the curves cross the level, or else the scenario's."""
+    """The powers to show: around those where the curves reach the level, or the scenario's."""
     first, last = comparison.powers_dbm[0], comparison.powers_dbm[-1]
     crossings = [entry.power_dbm_at_level for entry in comparison.methods.values()]
     known = [power for power in crossings if power is not None and first <= power <= last]
     known = known or [comparison.scenario.radio.power_dbm]
-    return math.floor(max(min(known) - _MARGIN_DB, first)), math.ceil(
-        min(max(known) + _MARGIN_DB, last)
-    )
+    low_dbm, high_dbm = max(min(known) - _MARGIN_DB, first), min(max(known) + _MARGIN_DB, last)
+    return math.floor(low_dbm), math.ceil(high_dbm)
 
 
 def _text(x: float, y: float, words: str, anchor: str = "middle", kind: str = "") -> str:

@@ -1,21 +1,24 @@
-"""What to know about the figures: the two most important messages, and the rest folded away."""
+"""Problems, warnings and notes. The two most important are shown, and the rest folded away."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from operator import methodcaller
 
 import streamlit as st
 
 from pyplace.findings import Finding
+from pyplace.text import counted
 
 from .. import wording
-from ..state.answers import Answers
+from ..state.plans import Plans
 from ..state.session import Session
-from ..widgets import button, remarks
+from ..widgets import quiet_button, remarks
+from ..wording import in_page_words
 from . import studies
 
 _MOST_SHOWN = 2
-# Doubts about the files come before all of these, and any other warning after.
+# The order of warnings. Those about a visitor's files come before these, and all others after.
 _FIRST_CODES = (
     "broken_rule",
     "no_preset",
@@ -28,21 +31,21 @@ _FIRST_CODES = (
     "mirror_position",
     "weak_echoes",
 )
-# These say how a file was read, and make no figure doubtful.
+# These only say how a file was read, so they are not ranked with the doubts about it.
 _ROUTINE_CODES = ("features_left_out", "layers_left_out", "sheets_left_out", "outline_repaired")
 _SAID_ELSEWHERE = ("no_preset", "count_set_aside")
 
 
 @dataclass(frozen=True)
-class Message:
+class Notice:
     kind: str  # "problem", "warning" or "note"
     text: str
     action: str = ""
     apply: Callable[[Session], object] | None = None
 
 
-def show(session: Session, answers: Answers) -> None:
-    messages = collect(session, answers)
+def show(session: Session, plans: Plans) -> None:
+    messages = _all(session, plans)
     shown = [message for message in messages if message.kind != "note"][:_MOST_SHOWN]
     with st.container(key="messages", gap="xsmall"):
         for index, message in enumerate(shown):
@@ -50,72 +53,64 @@ def show(session: Session, answers: Answers) -> None:
     if rest := messages[len(shown) :]:
         warnings = sum(message.kind != "note" for message in rest)
         counts = {"more warning": warnings, "note": len(rest) - warnings}
-        label = " and ".join(f"{n} {word}{'s' * (n > 1)}" for word, n in counts.items() if n)
+        label = " and ".join(counted(n, word) for word, n in counts.items() if n)
         if (fold := st.expander(label, key="folded", type="compact", on_change="rerun")).open:
             with fold:
                 for index, message in enumerate(rest, len(shown)):
                     _draw(message, index)
 
 
-def show_problems(session: Session, answers: Answers) -> None:
+def show_problems(session: Session, plans: Plans) -> None:
     """For the views that have no column of messages."""
-    for index, message in enumerate(_problems(session, answers)[:_MOST_SHOWN]):
+    for index, message in enumerate(_problems(session, plans)[:_MOST_SHOWN]):
         _draw(message, index)
 
 
-def collect(session: Session, answers: Answers) -> list[Message]:
+def _all(session: Session, plans: Plans) -> list[Notice]:
     """The most important first."""
-    scenario, focus = session.scenario, answers.focus
-    subject = focus or scenario
+    scenario, current = session.scenario, plans.current
+    subject = current or scenario
     warnings, notes = list(subject.warnings), list(subject.notes)
     for file in session.files.loaded:
         warnings += file.warnings
     if not session.is_blank:
         warnings += [note for note in notes if note.code == "no_preset"]
-    loaded = {file.key for file in session.files.loaded if not file.trouble}
+    loaded = {file.key for file in session.files.loaded if not file.error}
     notes = [
         note for note in notes if note.code not in _SAID_ELSEWHERE and note.subject not in loaded
     ]
     warnings = sorted(dict.fromkeys(warnings), key=_rank)
-    if answers.comparison:  # Those of the other methods bear only on the gaps.
+    if plans.comparison:  # The other methods' warnings only affect the gaps, so they are notes.
         own = ("search", "given")
         notes[:0] = [
-            w for w in answers.comparison.warnings if w not in warnings and w.subject not in own
+            w for w in plans.comparison.warnings if w not in warnings and w.subject not in own
         ]
-    return [
-        *_problems(session, answers),
-        *(_message("warning", warning) for warning in warnings),
-        *(_message("note", note) for note in notes),
-        *(
-            [Message("note", wording.in_page_words(answers.inner_refusal))]
-            * bool(answers.inner_refusal)
-        ),
-    ]
+    notices = _problems(session, plans)
+    notices += [_notice("warning", warning) for warning in warnings]
+    notices += [_notice("note", note) for note in notes]
+    if plans.inner_refusal:
+        notices.append(Notice("note", in_page_words(plans.inner_refusal)))
+    return notices
 
 
-def _problems(session: Session, answers: Answers) -> list[Message]:
-    found = [Message("problem", wording.in_page_words(session.problem))] * bool(session.problem)
+def _problems(session: Session, plans: Plans) -> list[Notice]:
+    problem = partial(Notice, "problem")
+    found = [problem(in_page_words(session.problem))]
     for file in session.files.loaded[::-1]:
-        if file.trouble:  # A fault in a scenario file is named as that file names it.
-            text = wording.in_page_words(file.trouble) if file.key else file.trouble
-            found.append(Message("problem", text))
+        # An error in a scenario file keeps that file's keys, since it must be mended there.
+        found.append(problem(in_page_words(file.error) if file.key else file.error))
     for title in studies.TITLES:  # The visitor may have moved on to another view.
-        if (study := session.jobs.get(title)) and study.trouble:
-            text = wording.in_page_words(study.trouble)
+        if (study := session.jobs.get(title)) and study.error:
+            text = in_page_words(study.error)
             text = text if study.has_crashed else f"{title} gave no answer. {text}"
-            found.append(Message("problem", text, "Dismiss", partial(_forget, title)))
-    for job in answers.failed:
+            found.append(problem(text, "Dismiss", methodcaller("stop", title)))
+    for job in plans.failed:
         if job.has_crashed:
-            found.append(Message("problem", job.trouble, "Try again", partial(_forget, job.title)))
+            found.append(problem(job.error, "Try again", methodcaller("stop", job.title)))
         else:
-            found.append(Message("problem", wording.in_page_words(job.trouble)))
-    return found + [Message("problem", wording.in_page_words(answers.trouble))] * bool(
-        answers.trouble
-    )
-
-
-def _forget(title: str, session: Session) -> None:
-    session.stop(title)
+            found.append(problem(in_page_words(job.error)))
+    found.append(problem(in_page_words(plans.error)))
+    return [notice for notice in found if notice.text]
 
 
 def _rank(warning: Finding) -> int:
@@ -125,25 +120,19 @@ def _rank(warning: Finding) -> int:
     return -1 if is_doubt else len(_FIRST_CODES)
 
 
-def _message(kind: str, finding: Finding) -> Message:
+def _notice(kind: str, finding: Finding) -> Notice:
     text = wording.sentence(finding)
     if remedy := finding.remedy:
-        return Message(kind, text, wording.remedy_label(remedy), lambda s: s.update(**remedy))
+        return Notice(kind, text, wording.remedy_label(remedy), lambda s: s.update(**remedy))
     if finding.code == "goal_missed" and not finding.subject:
-        return Message(kind, text, "Find how many stations it takes", studies.ask_for_sizing)
-    return Message(kind, text)
+        return Notice(kind, text, "Find how many stations it takes", studies.ask_for_sizing)
+    return Notice(kind, text)
 
 
-def _draw(message: Message, index: int) -> None:
+def _draw(message: Notice, index: int) -> None:
     with st.container(key=f"message_{index}_{message.kind}", gap=None):
         remarks(message.kind, [message.text])
         if message.apply:
-            # Keyed by its words, so that a late click cannot apply the next message's remedy.
+            # The key holds the words, so that a late click cannot apply the next message's remedy.
             key = f"remedy {index} {message.action}"
-            button(
-                message.action,
-                message.apply,
-                key=key,
-                type="tertiary",
-                icon=":material/arrow_forward:",
-            )
+            quiet_button(message.action, message.apply, "arrow_forward", key=key)

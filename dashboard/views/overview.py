@@ -14,11 +14,11 @@ from pyplace.studies.sweep import with_count
 from .. import components
 from ..map import site_map
 from ..state import edits
-from ..state.answers import Answers
 from ..state.blank_site import is_site
+from ..state.plans import Plans
 from ..state.session import Session
 from ..widgets import bound, button
-from . import figures, gap_chart, messages
+from . import figure_table, gap_chart, messages
 
 _BLANK = """<div class="welcome"><b>Plan a site</b><ol>
 <li>Pick a sensor.</li>
@@ -27,52 +27,52 @@ _BLANK = """<div class="welcome"><b>Plan a site</b><ol>
 <li>Set the goal.</li></ol>The plan appears as soon as there is a place for the target.</div>"""
 
 
-def show(session: Session, answers: Answers) -> None:
-    targets, focus = session.scenario.targets, answers.focus
+def show(session: Session, plans: Plans) -> None:
+    targets, current = session.scenario.targets, plans.current
     height_m = float(targets.probabilities @ targets.positions[:, 2])
     with st.container(key="overview"):
         left, right = st.columns([2, 1], gap="small")
     with right, st.container(key="beside", gap="xsmall"):
         with st.container(gap="xsmall"):
-            _figures(session, answers)
+            _figures(session, plans)
         with st.container(horizontal=True, gap="xsmall"):
-            _own_plan(session, answers)
+            _own_plan(session, plans)
         with st.container(gap="xsmall"):
-            messages.show(session, answers)
-        if focus:
-            _options(session, answers, height_m)
+            messages.show(session, plans)
+        if current:
+            _options(session, plans, height_m)
     with left:
         site_map.show(
             session,
-            answers.shown(with_benchmarks=session.shows_benchmarks),
-            focus,
+            plans.shown(with_benchmarks=session.shows_benchmarks),
+            current,
             height_m if session.heat_height_m is None else session.heat_height_m,
-            best_so_far=answers.best_so_far.rows if answers.best_so_far else None,
+            best_so_far=plans.best_so_far.rows if plans.best_so_far else None,
             floor_plan=session.floor_plan,
             blank=session.is_blank,
         )
 
 
-def _figures(session: Session, answers: Answers) -> None:
+def _figures(session: Session, plans: Plans) -> None:
     if session.is_blank:
         st.html(_BLANK)
-    elif answers.focus is None:
-        if answers.search_job:
+    elif plans.current is None:
+        if plans.search_job:
             st.html(
                 '<div class="verdict waiting"><strong>Searching…</strong><p>The map shows the best '
                 "so far. You can go on changing things.</p></div>"
             )
     else:
-        headline = figures.verdict(answers.focus) if is_site(session.scenario) else ""
-        st.html(headline + figures.table(session, answers))
-        if answers.comparison:
+        headline = figure_table.verdict(plans.current) if is_site(session.scenario) else ""
+        st.html(headline + figure_table.table(session, plans))
+        if plans.comparison:
             components.show(
-                session, "gap_chart", lambda *_: None, markup=gap_chart.chart(answers.comparison)
+                session, "gap_chart", lambda *_: None, markup=gap_chart.chart(plans.comparison)
             )
 
 
-def _own_plan(session: Session, answers: Answers) -> None:
-    own, pinned = answers.results.get("given"), session.scenario.stations.fixed_count
+def _own_plan(session: Session, plans: Plans) -> None:
+    own, pinned = plans.by_method.get("given"), session.scenario.stations.fixed_count
     if session.own is not None:
         button("Use the search's plan", Session.discard_own)
     if own and 0 < len(session.moved | {*range(pinned)}) < len(own.stations):
@@ -91,7 +91,7 @@ def _add_one(session: Session, stations: Deployment) -> None:
     session.change(larger.replace(**changes_for_fixed(stations)))
 
 
-def _options(session: Session, answers: Answers, height_m: float) -> None:
+def _options(session: Session, plans: Plans, height_m: float) -> None:
     fold = st.expander("View options", key="view_options", type="compact", on_change="rerun")
     if not fold.open:
         return
@@ -107,16 +107,16 @@ def _options(session: Session, answers: Answers, height_m: float) -> None:
             step=1.0,
             placeholder=f"{height_m:.3g}",
         )
-        if answers.comparison is None:
+        if plans.comparison is None:
             return
         bound(
             st.number_input,
             "Gaps read at PCRB (m²)",
-            answers.comparison.level_m2,
+            plans.comparison.level_m2,
             _set_level,
             key="level",
             format="%.2e",
-            step=10.0 ** math.floor(math.log10(answers.comparison.level_m2) - 1),
+            step=10.0 ** math.floor(math.log10(plans.comparison.level_m2) - 1),
         )
         bound(
             st.toggle,

@@ -12,7 +12,7 @@ from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.stations import changes_for_fixed
 
 from ..state import address, edits
-from ..state.answers import Answers
+from ..state.plans import Plans
 from ..state.session import Session
 from ..widgets import aside, remarks
 
@@ -23,56 +23,53 @@ _TOO_LARGE = (
 _MOST_INLINE_CHARACTERS = 1500
 
 
-def show(session: Session, answers: Answers) -> None:
-    focus = answers.focus
+def show(session: Session, plans: Plans) -> None:
+    current = plans.current
     # A search that was cut short would end elsewhere next time.
-    unrepeatable = edits.plan_of(focus) if focus and focus.status == "time_limit" else None
+    unrepeatable = edits.plan_of(current) if current and current.status == "time_limit" else None
     st.markdown("**Link**")
     if link := address.link(session, unrepeatable):
         st.code(f"{st.context.url or ''}?{urlencode(link)}", language=None)
-        aside(
-            "It opens the plan that is on screen"
-            + ", without the floor plan's picture" * (session.floor_plan is not None)
-            + "."
-        )
+        exception = ", without the floor plan's picture" if session.floor_plan else ""
+        aside(f"It opens the plan that is on screen{exception}.")
     else:
         remarks("warning", [_TOO_LARGE])
     st.markdown("**Files**")
-    if focus is None:
+    if current is None:
         aside("The plan's files appear once there is a plan.")
     overlays = False
-    if focus is not None and session.scenario.origin is not None:
+    if current is not None and session.scenario.origin is not None:
         colours = "coverage" if session.scenario.goal else "error"
         overlays = st.toggle(f"Put the zones and the {colours} in the map files", True)
     with st.container(horizontal=True):
-        if focus is not None:
-            _download("Report", focus, "report.html")
-            _download("Stations", focus, "stations.csv")
+        if current is not None:
+            _download("Report", current, "report.html")
+            _download("Stations", current, "stations.csv")
             if session.scenario.origin is not None:
                 for suffix in ("geojson", "kml"):
-                    _download("Map", focus, f"stations.{suffix}", overlays=overlays)
-            _download("Result", focus, "result.json")
+                    _download("Map", current, f"stations.{suffix}", overlays=overlays)
+            _download("Result", current, "result.json")
         if not session.is_blank:
             scenario = _with_pinned(session.scenario, session.own or unrepeatable)
             _download("Scenario", scenario, "scenario.toml")
-    if focus is not None:
+    if current is not None:
         if session.own is not None or unrepeatable:
             aside("In the scenario file, the stations on screen are pinned.")
         st.markdown("**Python** that reproduces the figures")
-        st.code(snippet(session, answers), language="python")
+        st.code(snippet(session, plans), language="python")
 
 
 def _with_pinned(scenario: Scenario, stations: Deployment | None) -> Scenario:
-    """A scenario that `solve` answers with exactly these stations, if there are any."""
+    """A scenario for which `solve` gives exactly these stations, if there are any."""
     if stations is None:
         return scenario
     pinned = changes_for_fixed(stations)
     return scenario.replace(**pinned, count=len(stations), budget=None, start=None)
 
 
-def snippet(session: Session, answers: Answers) -> str:
+def snippet(session: Session, plans: Plans) -> str:
     scenario = 'pyplace.load("result.json")  # downloaded above'
-    if address.link(session):  # Anything larger would take long to print.
+    if address.link(session):  # A scenario too large for a link would take long to print.
         parts = [
             f"    {key}={pprint.pformat(value, width=88, compact=True, sort_dicts=False)},"
             for key, value in session.scenario.to_dict().items()
@@ -82,8 +79,8 @@ def snippet(session: Session, answers: Answers) -> str:
         inline = "\n".join(["pyplace.Scenario(", *indented, ")"])
         scenario = inline if len(inline) <= _MOST_INLINE_CHARACTERS else scenario
     lines = ["import pyplace", "", f"scenario = {scenario}", "print(pyplace.solve(scenario))"]
-    if answers.comparison:
-        lines.append(f"print(pyplace.compare(scenario, {answers.comparison.level_m2!r}))")
+    if plans.comparison:
+        lines.append(f"print(pyplace.compare(scenario, {plans.comparison.level_m2!r}))")
     if own := session.own:
         azimuths = "" if own.azimuths_deg is None else f", azimuths_deg={own.azimuths_deg.tolist()}"
         lines.append(f"print(pyplace.evaluate(scenario, {own.positions.tolist()}{azimuths}))")
@@ -92,7 +89,7 @@ def snippet(session: Session, answers: Answers) -> str:
 
 def _download(label: str, thing: Scenario | Result, name: str, *, overlays: bool = False) -> None:
     suffix = name[name.index(".") :]
-    # Made only on a click: a report or a map takes a while.
+    # The file is made only on a click, since a report or a map takes a while.
     content = partial(render, thing, suffix, overlays=overlays)
     st.download_button(
         f"{label} ({suffix})", content, name, on_click="ignore", icon=":material/download:"

@@ -8,36 +8,36 @@ import streamlit as st
 
 import pyplace
 from pyplace import Result, Scenario, Simulation, Sizing, plots
-from pyplace.accuracy.summary import METHOD_LABELS, percent
+from pyplace.accuracy.summary import METHOD_LABELS
 from pyplace.layout import Table
 from pyplace.running import share
 from pyplace.scenario.objectives import SIZING_OBJECTIVES
 from pyplace.scenario.scenario import sensor_of
 from pyplace.studies.sizing.answer import power_text
-from pyplace.text import metres
+from pyplace.text import counted, metres
 
-from .. import hosting, wording
+from .. import figure, hosting, wording
+from ..figure import Figure
 from ..state import edits
-from ..state.answers import Answers
 from ..state.background import Job
+from ..state.plans import Plans
 from ..state.session import Session
 from ..widgets import aside, button, chart, remarks, tables
-from . import figures
 
 _T = TypeVar("_T")
 TITLES = _SIZING, _SIMULATION = "Sizing", "The simulation"
 _MOST_STATIONS = 32
-_BASELINE = "Baseline"
+_BASELINE, _INTERVAL = "Baseline", "95% interval"
 
 
 def ask_for_sizing(session: Session) -> None:
-    """Opens the view, and sizes for the goal."""
+    """Opens the Sizing view, and starts finding what it takes to reach the scenario's goal."""
     session.next_view = "Sizing"
     st.session_state.pop("goal", None)
     session.start(_SIZING, partial(_size, session.scenario, None, None), None, None)
 
 
-def sizing(session: Session, _: Answers) -> None:
+def sizing(session: Session, _: Plans) -> None:
     has_goal, objective = session.scenario.goal is not None, None
     with st.container(horizontal=True, vertical_alignment="bottom"):
         error_m = st.number_input(
@@ -57,10 +57,10 @@ def sizing(session: Session, _: Answers) -> None:
             )
         work = partial(_size, session.scenario, error_m, objective)
         is_ready = has_goal or error_m is not None
-        job = _ask(
+        job = _start_or_stop(
             session, _SIZING, "Find what it takes", work, (error_m, objective), is_ready=is_ready
         )
-    if (sizes := _outcome(job)) is None:
+    if (sizes := _result_or_progress(job)) is None:
         aside("Sizing tries one number of stations after another, and finds the least power too.")
         return
     with st.container(horizontal=True):
@@ -77,11 +77,11 @@ def sizing(session: Session, _: Answers) -> None:
         chart(plots.sizing(sizes), 420)
     with right:
         tables([wording.in_page_words(b) if isinstance(b, str) else b for b in sizes.describe()])
-    _fold(sizes.warnings)
+    _show_warnings(sizes.warnings)
 
 
 def adopt(session: Session, plan: Result) -> None:
-    """Its very stations, since a new search might cover a little less than was promised."""
+    """Takes the plan's own stations, since a new search might cover a little less than it does."""
     scenario = session.scenario
     session.change(plan.scenario.replace(notes=scenario.notes, warnings=scenario.warnings))
     edits.use_own_plan(session, edits.plan_of(plan))
@@ -98,10 +98,10 @@ def _size(
     )
 
 
-def simulation(session: Session, answers: Answers) -> None:
-    plans, focus = dict(answers.results), answers.focus
-    if session.baseline and plans:
-        plans[_BASELINE] = session.baseline
+def simulation(session: Session, plans: Plans) -> None:
+    results, current = dict(plans.by_method), plans.current
+    if session.baseline and results:
+        results[_BASELINE] = session.baseline
     with st.container(horizontal=True, vertical_alignment="bottom"):
         trials = st.number_input(
             "Trials", 100, hosting.most("trials"), 5000, 1000, width=200, key="trials"
@@ -115,39 +115,32 @@ def simulation(session: Session, answers: Answers) -> None:
                 key="reflections",
                 help="Rayleigh echoes fade; steady ones do not.",
             )
-        # A method that finishes later is left out, so as not to throw the trials away.
-        inputs = trials, reflections, focus and focus.deployment, id(session.baseline)
-        work = partial(_simulate, plans, trials, reflections)
-        job = _ask(session, _SIMULATION, "Simulate", work, inputs, is_ready=focus is not None)
-    if (runs := _outcome(job)) is None or focus is None:
+        # The inputs leave out the other methods. One that finishes later would discard the trials.
+        inputs = trials, reflections, current and current.deployment, id(session.baseline)
+        work = partial(_simulate, results, trials, reflections)
+        job = _start_or_stop(
+            session, _SIMULATION, "Simulate", work, inputs, is_ready=current is not None
+        )
+    if (runs := _result_or_progress(job)) is None or current is None:
         aside("A simulation locates the target from noisy measurements, to check the figures.")
         return
     cells = {name: _simulated(run) for name, run in runs.items()}
-    columns = list(cells[focus.method])
+    columns = list(now := cells[current.method])
     rows = [
-        [METHOD_LABELS.get(name, name), *(row.get(c, "-") for c in columns)]
+        [METHOD_LABELS.get(name, name), *(row[c].text if c in row else "-" for c in columns)]
         for name, row in cells.items()
     ]
     if before := cells.get(_BASELINE):
-        now = cells[focus.method]
-        rows.append(
-            [
-                "Change from it",
-                *(
-                    figures.change(before[c], now[c])
-                    if c in before and " to " not in now[c]
-                    else ""
-                    for c in columns
-                ),
-            ]
-        )
-    tables([Table(["Plan", *columns], rows), runs[focus.method].title])
+        comparable = before.keys() - {_INTERVAL}
+        changes = [now[c].change_from(before[c]) if c in comparable else "" for c in columns]
+        rows.append(["Change from it", *changes])
+    tables([Table(["Plan", *columns], rows), runs[current.method].title])
     chart(plots.simulated(runs), 400)
-    _fold(runs[focus.method].warnings)
+    _show_warnings(runs[current.method].warnings)
 
 
 def _simulate(
-    plans: dict[str, Result], trials: int, reflections: str, job: Job[Any]
+    results: dict[str, Result], trials: int, reflections: str, job: Job[Any]
 ) -> dict[str, Simulation]:
     progress = hosting.with_deadline(job.step)
     return {
@@ -156,30 +149,29 @@ def _simulate(
             plan.deployment,
             trials,
             reflections=reflections,
-            progress=share(progress, index / len(plans), (index + 1) / len(plans)),
+            progress=share(progress, index / len(results), (index + 1) / len(results)),
         )
-        for index, (name, plan) in enumerate(plans.items())
+        for index, (name, plan) in enumerate(results.items())
     }
 
 
-def _simulated(run: Simulation) -> dict[str, str]:
+def _simulated(run: Simulation) -> dict[str, Figure]:
     cells = {}
     if run.coverage is not None and run.formula_coverage is not None:
-        cells = {"Coverage": percent(run.coverage), "By the formula": percent(run.formula_coverage)}
+        cells["Coverage"] = figure.share(run.coverage)
+        cells["By the formula"] = figure.share(run.formula_coverage)
     if run.estimator == "least_squares":
-        cells["No fix"] = percent(run.no_fix_share)
-    cells["RMSE"] = metres(run.rmse_m)
-    cells["95% interval"] = " to ".join(map(metres, run.rmse_interval_m))
-    cells |= {"Median": metres(run.median_m), "95th percentile": metres(run.p95_m)}
+        cells["No fix"] = figure.share(run.no_fix_share)
+    cells["RMSE"] = figure.length(run.rmse_m)
+    cells[_INTERVAL] = Figure(" to ".join(map(metres, run.rmse_interval_m)))
+    cells |= {"Median": figure.length(run.median_m), "95th percentile": figure.length(run.p95_m)}
     if run.scenario.format_version == 1:
-        cells |= {
-            "Root of the PCRB": metres(run.pcrb_m2**0.5),
-            "Bound, no prior": metres(run.bound_m),
-        }
+        cells["Root of the PCRB"] = figure.length(run.pcrb_m2**0.5)
+        cells["Bound, no prior"] = figure.length(run.bound_m)
     return cells
 
 
-def _ask(
+def _start_or_stop(
     session: Session,
     title: str,
     label: str,
@@ -188,7 +180,7 @@ def _ask(
     *,
     is_ready: bool,
 ) -> Job[_T] | None:
-    """The button that starts a study, or stops it."""
+    """Draws the study's button. Returns its job, if one was started with these inputs."""
     job = session.job(title, *inputs)
     if job and job.is_running():
         button("Stop", lambda s: s.stop(title))
@@ -199,18 +191,16 @@ def _ask(
     return job
 
 
-def _outcome(job: Job[_T] | None) -> _T | None:
+def _result_or_progress(job: Job[_T] | None) -> _T | None:
     if job is None:
         return None
-    if job.result is None and not job.trouble:
-        st.progress(
-            min(job.fraction, 1.0),
-            f"{job.title} is running. You can look at the other views meanwhile.",
-        )
+    if job.result is None and not job.error:
+        text = f"{job.title} is running. You can look at the other views meanwhile."
+        st.progress(job.fraction, text)
     return job.result
 
 
-def _fold(warnings: tuple[str, ...]) -> None:
+def _show_warnings(warnings: tuple[str, ...]) -> None:
     if warnings:
-        with st.expander(f"{len(warnings)} warning{'s' * (len(warnings) > 1)}", type="compact"):
+        with st.expander(counted(len(warnings), "warning"), type="compact"):
             remarks("warning", map(wording.in_page_words, warnings))

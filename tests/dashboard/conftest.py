@@ -9,8 +9,14 @@ PATIENCE_MS = 120_000  # Only a failure takes this long, unless the machine is v
 expect.set_options(timeout=PATIENCE_MS)
 
 
+def pytest_itemcollected(item):
+    if "chromium" in item.fixturenames:
+        item.add_marker(pytest.mark.browser)
+
+
 @pytest.fixture(scope="module")
 def chromium():
+    """Not for a whole session: while Playwright runs, no other test can start an event loop."""
     with sync_playwright() as playwright:
         if not (path := find_chromium(playwright)):
             stop = pytest.fail if os.environ.get("CI") else pytest.skip
@@ -21,8 +27,8 @@ def chromium():
             yield browser
 
 
-@pytest.fixture(scope="module")
-def server(chromium):
+@pytest.fixture(scope="session")
+def server():
     with serve(DASHBOARD) as started:
         yield started
 

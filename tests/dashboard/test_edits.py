@@ -3,6 +3,7 @@ import pytest
 from support import INNER
 
 import pyplace
+from pyplace.dashboard.panels import site_controls
 from pyplace.dashboard.state import address, edits
 from pyplace.dashboard.state.session import Session
 from pyplace.scenario.deployment import Deployment
@@ -87,3 +88,12 @@ def test_a_dragged_station_takes_the_name_of_the_site_that_it_lands_on(paper):
     session = Session(scenario, scenario)
     edits.move_station(session, pyplace.evaluate(scenario, sites[:4]).deployment, 0, x=39, y=24)
     assert pyplace.evaluate(scenario, session.own).station_names == ("f", "b", "c", "d")
+
+
+@pytest.mark.parametrize(("on_ground_m", "on_roofs_m"), [(20, 3), (12, 12)])
+def test_the_roofs_switch_changes_only_a_default_mast(on_ground_m, on_roofs_m):
+    city = pyplace.load("city-block").replace(mount="ground", height_m=on_ground_m)
+    session = Session(city, city)
+    for is_on, height_m in ((True, on_roofs_m), (False, on_ground_m)):
+        site_controls.set_on_roofs(session, is_on)
+        assert session.scenario.stations.height_m == height_m

@@ -3,7 +3,6 @@ import sys
 import time
 from itertools import islice
 from pathlib import Path
-from types import SimpleNamespace
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
@@ -17,6 +16,7 @@ from support import ROOT, random_scene
 import pyplace
 from pyplace.dashboard import hosting
 from pyplace.dashboard.state.session import Session
+from pyplace.dashboard.uploads import drop_box
 from pyplace.files.scenario_file import scenario_toml
 
 
@@ -52,9 +52,10 @@ def test_a_refused_change_leaves_the_work_intact(paper, monkeypatch, changes):
     assert session.scenario != paper
 
 
-def test_uploads_and_studies_are_cut_short(monkeypatch):
-    with pytest.raises(pyplace.InputError, match="upload MB"):
-        hosting.source_of(SimpleNamespace(size=6 * 2**20))
+def test_uploads_and_studies_are_cut_short(paper, monkeypatch):
+    session, large = Session(paper, paper), drop_box._Arriving("large.csv", 6 * 2**20)
+    drop_box._receive(session, [large], 1)
+    assert "at most 5 upload MB" in session.files.loaded[0].error
     monkeypatch.setattr(hosting, "STUDY_SECONDS", -1)
     with pytest.raises(pyplace.InputError, match="stops after"):
         pyplace.simulate(*random_scene(0), progress=hosting.with_deadline(lambda *_: None))
@@ -71,6 +72,7 @@ def test_a_session_keeps_one_answer_of_each_kind(paper):
 ON_EVERY_INTERFACE = ["--server.address=0.0.0.0", "--server.port={port}", "--server.headless=true"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "folder", "expected"),
     [
@@ -118,7 +120,7 @@ def test_uploads_work_in_another_sites_frame(chromium, paper):
 
 
 def test_only_streamlits_public_names_are_used():
-    for path in (*(ROOT / "dashboard").glob("*.py"), ROOT / "deploy/streamlit_app.py"):
+    for path in (*(ROOT / "dashboard").rglob("*.py"), ROOT / "deploy/streamlit_app.py"):
         code = path.read_text("utf-8")
         assert not re.search(r"from streamlit|import streamlit\.|\bst\.(_|runtime)", code), path
 

@@ -9,7 +9,8 @@ import pytest
 from support import real_file
 
 import pyplace
-from pyplace.dashboard.panels import planner, target_rows
+from pyplace.dashboard.panels import site_controls
+from pyplace.dashboard.state import edits
 from pyplace.dashboard.state.session import Session
 from pyplace.dashboard.uploads import loading
 from pyplace.files.roles.guess_role import guess_role
@@ -65,11 +66,11 @@ def drop(*names, **texts):
 
 
 def uwb(session):
-    planner.pick_sensor(session, "uwb-ranging")
+    site_controls.pick_sensor(session, "uwb-ranging")
 
 
 def height(session):
-    planner.set_known_height(session, 1.5)
+    site_controls.set_known_height(session, 1.5)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +118,7 @@ def test_the_order_of_the_steps_does_not_matter(write):
     for order in orders[::13]:
         session = after(loading.start_site, *order)
         assert session.scenario == expected
-        assert [file.trouble for file in session.files.loaded] == [""] * 3
+        assert [file.error for file in session.files.loaded] == [""] * 3
         assert (session.own.positions.tolist(), session.own.names) == (
             anchors.positions.tolist(),
             anchors.names,
@@ -140,7 +141,7 @@ def test_a_file_that_cannot_be_read_waits_and_harms_nothing():
     session = after(drop("a.csv"))
     before = session.scenario
     then(session, drop("flat.csv"))
-    assert session.scenario == before and "no heights" in session.files.loaded[1].trouble
+    assert session.scenario == before and "no heights" in session.files.loaded[1].error
     then(session, height)
     assert [file.name for file in session.files.loaded] == ["flat.csv"]
     assert session.scenario.targets.band_m == pytest.approx((1.5, 1.5))
@@ -202,7 +203,7 @@ def test_a_saved_result_brings_its_own_plan(paper):
 def test_real_files_one_after_another(names, keys):
     drops = [partial(loading.receive, sources=[Source.read(real_file(name))]) for name in names]
     session = after(*drops, height)
-    assert [(file.key, file.trouble) for file in session.files.loaded] == [(k, "") for k in keys]
+    assert [(file.key, file.error) for file in session.files.loaded] == [(k, "") for k in keys]
     assert session.scenario.obstacles and session.is_blank == ("history" not in keys)
 
 
@@ -222,5 +223,8 @@ def test_typed_probabilities_end_as_typed(order):
     session = after()
     for shares in ([0.4, 0.3, 0.2, 0.1], [0.05, 0.05, 0.1, 0.8], [0.7, 0.1, 0.1, 0.1]):
         for i in order:
-            then(session, partial(target_rows.type_probability, index=i, probability=shares[i]))
+            then(
+                session,
+                partial(edits.set_probability, index=i, probability=shares[i], is_typed=True),
+            )
         np.testing.assert_allclose(session.scenario.targets.probabilities, shares)

@@ -11,9 +11,8 @@ from support import ROOT
 
 import pyplace
 from pyplace.accuracy.summary import percent
-from pyplace.dashboard import wording
 from pyplace.dashboard.state import edits
-from pyplace.dashboard.views import figures
+from pyplace.dashboard.views import figure_table
 from pyplace.files import examples
 from pyplace.files.link import to_token
 from pyplace.methods import benchmark
@@ -112,6 +111,7 @@ def test_a_link_of_release_1():
     assert metres(pyplace.solve(saved.scenario).expected_error_m) in texts(app, "figures")[0]
 
 
+@pytest.mark.slow
 def test_remedies_bring_the_next_warning_up(paper):
     app = opened()
     assert [text.split()[:3] for text in texts(app, "remark")] == [
@@ -124,31 +124,6 @@ def test_remedies_bring_the_next_warning_up(paper):
     [weak] = pyplace.solve(mended).warnings
     press(app, f"Set power to {weak.remedy['power_dbm']:g} dBm")
     assert app.session_state.session.scenario == mended.replace(**weak.remedy)
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        (
-            "stations.count: 2 cover nothing. Raise count, or lower min_stations under [goal].",
-            "Stations: 2 cover nothing. Raise “Stations”, or lower “Stations for a fix”.",
-        ),
-        (
-            "keep_out.csv: it has no heights. Add height_m under [targets].",
-            "keep_out.csv: it has no heights. Add “Known height”.",
-        ),
-        (
-            "The paper's station 'power_dbm' needs power_dbm.",
-            "The paper's station 'power_dbm' needs “Power”.",
-        ),
-        (
-            'If so, write { file = "...", axes = "y-up" }.',
-            'If so, type axes = "y-up" under the file\'s “Options”.',
-        ),
-    ],
-)
-def test_messages_name_things_as_the_page_does(text, words):
-    assert wording.in_page_words(text) == words
 
 
 @pytest.mark.parametrize("method", ["search", "inner"])
@@ -180,7 +155,7 @@ def test_a_long_search_shows_its_best_so_far_and_stops_for_a_change(monkeypatch)
     def slow(scenario, *, preview, **options):
         preview(so_far)
         shown.set()
-        release.wait()
+        release.wait(300)
         return solve(scenario, **options)
 
     app = opened()
@@ -194,7 +169,7 @@ def test_a_long_search_shows_its_best_so_far_and_stops_for_a_change(monkeypatch)
     app.run()
     assert shown.wait(300)
     app.run()
-    assert drawn[-1]["best_so_far"] is so_far and not texts(app, "figures")
+    assert np.array_equal(drawn[-1]["best_so_far"], so_far) and not texts(app, "figures")
     [job] = session.jobs.values()
     session.request(lambda s: s.update(count=4))
     app.run()
@@ -202,6 +177,7 @@ def test_a_long_search_shows_its_best_so_far_and_stops_for_a_change(monkeypatch)
     assert job.is_cancelled and "Stations 4" in texts(settled(app), "figures")[0]
 
 
+@pytest.mark.slow
 def test_sizing_is_applied_and_set_against_the_baseline():
     app = press(opened(ROOM), "Keep as baseline")
     before, sizes = pyplace.solve(ROOM), pyplace.size(ROOM)
@@ -245,20 +221,4 @@ def test_an_absurd_gap_gives_way_to_its_reason(paper):
     level = paper.replace(height_m=10)  # Benchmark II then sits on the third target.
     comparison = compare_results([pyplace.solve(level), benchmark(level, "weber")], None)
     assert comparison.gap_db("search", "weber") < -100
-    assert "almost on a target" in figures.gap(comparison, "search", "weber")
-
-
-@pytest.mark.parametrize(
-    ("before", "now", "change"),
-    [
-        ("2 m", "3 m", "+50.0%"),
-        ("1,200 m", "600 m", "−50.0%"),
-        ("2.0000e-04", "1.0000e-04", "−50.0%"),
-        ("90%", "95.5%", "+5.5 points"),
-        ("3.11 dB", "3.00 dB", "−0.11 dB"),
-        ("1,000", "750", "−250"),
-        ("unbounded", "3 m", "was unbounded"),
-    ],
-)
-def test_a_change_agrees_with_the_figures_beside_it(before, now, change):
-    assert figures.change(before, now) == change
+    assert "almost on a target" in figure_table.gap(comparison, "search", "weber")

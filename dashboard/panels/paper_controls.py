@@ -4,12 +4,12 @@ import math
 
 import streamlit as st
 
+from pyplace.accuracy.scene import beyond_the_paper
 from pyplace.scenario.objectives import TABLE
-from pyplace.scenario.scenario import beyond_plain_echoes
 
 from ..state.session import Session
 from ..widgets import setting
-from ..wording import OBJECTIVE_LABELS
+from ..wording import objective_label
 from . import target_rows
 
 
@@ -30,7 +30,7 @@ def show(session: Session) -> None:
 
 def objective(session: Session) -> None:
     scenario = session.scenario
-    is_plain = not (beyond_plain_echoes(scenario) or scenario.targets.area)
+    is_plain = not beyond_the_paper(scenario)
     offered = [
         row
         for row in TABLE
@@ -42,10 +42,6 @@ def objective(session: Session) -> None:
         "objective",
         scenario.objective,
         options=[row.name for row in offered],
-        format_func=_label,
-        help="  \n".join(f"**{_label(row.name)}**: {row.meaning}." for row in offered),
+        format_func=objective_label,
+        help="  \n".join(f"**{objective_label(row.name)}**: {row.meaning}." for row in offered),
     )
-
-
-def _label(name: str) -> str:
-    return OBJECTIVE_LABELS.get(name, name)

@@ -1,11 +1,12 @@
-"""Everything that the library says about the current scenario."""
+"""The plans that each method gives for the current scenario, and the jobs that find them."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import pyplace
-from pyplace import Comparison, InputError, Result, Scenario
+from pyplace import Comparison, Result, Scenario
+from pyplace.errors import InputError, message_of
 from pyplace.methods import BENCHMARKS, benchmark
 from pyplace.paper import inner
 from pyplace.scenario.deployment import Deployment
@@ -21,60 +22,62 @@ _QUICK_SEARCH_S = 1.0
 
 
 @dataclass
-class Answers:
+class Plans:
     """The results that exist so far, by method. A blank site has none."""
 
-    results: dict[str, Result] = field(default_factory=dict)
+    by_method: dict[str, Result] = field(default_factory=dict)
     comparison: Comparison | None = None
     search_job: Job[Result] | None = None  # while it runs
     running: list[Job[Any]] = field(default_factory=list)
     failed: list[Job[Any]] = field(default_factory=list)
-    trouble: str = ""  # why the visitor's own plan cannot be scored
-    inner_refusal: str = ""
+    error: str = ""  # why the visitor's own plan cannot be scored
+    inner_refusal: str = ""  # why Algorithm 1 cannot take this scenario
 
     @property
-    def focus(self) -> Result | None:
+    def current(self) -> Result | None:
         """The plan on screen: the visitor's own if there is one, or else the search's."""
-        return self.results.get("given") or self.results.get("search")
+        return self.by_method.get("given") or self.by_method.get("search")
 
     @property
     def best_so_far(self) -> Deployment | None:
         return self.search_job.best_so_far if self.search_job else None
 
     def shown(self, *, with_benchmarks: bool) -> list[Result]:
-        return [r for name, r in self.results.items() if with_benchmarks or name not in BENCHMARKS]
+        return [
+            r for name, r in self.by_method.items() if with_benchmarks or name not in BENCHMARKS
+        ]
 
 
-def solve(session: Session, *, compares: bool) -> Answers:
-    """Starts what is missing. With `compares`, that includes the paper's methods."""
-    answers, scenario = Answers(), session.scenario
+def update_plans(session: Session, *, compares: bool) -> Plans:
+    """Gathers the results so far, and starts the missing ones. `compares` adds the paper's."""
+    plans, scenario = Plans(), session.scenario
     site = scenario.stations
     if session.is_blank:
-        return answers
-    best = _search(session, answers)
+        return plans
+    best = _search(session, plans)
     if best and len(best.stations) == site.fixed_count:
-        answers.results["given"] = replace(best, method="given")  # The search placed none of them.
+        plans.by_method["given"] = replace(best, method="given")  # All the stations are pinned.
         best = None
     elif best:
-        answers.results["search"] = best
+        plans.by_method["search"] = best
     if best and compares:
-        _add_inner(session, answers)
+        _add_inner(session, plans)
     try:
         if own := session.own:
-            answers.results["given"] = session.cached(
+            plans.by_method["given"] = session.cached(
                 "own", partial(pyplace.evaluate, scenario, own), own
             )
-        elif answers.failed and site.fixed is not None and site.fixed_count == site.count:
-            # They break a rule, which their own warnings say.
-            answers.results["given"], answers.failed = pyplace.evaluate(scenario, site.fixed), []
+        elif plans.failed and site.fixed is not None and site.fixed_count == site.count:
+            # The search refused these pinned stations. Their warnings name the broken rule.
+            plans.by_method["given"], plans.failed = pyplace.evaluate(scenario, site.fixed), []
         if best and compares:
-            _compare(session, answers, best)
+            _compare(session, plans, best)
     except InputError as error:
-        answers.trouble = str(error)
-    return answers
+        plans.error = message_of(error)
+    return plans
 
 
-def _search(session: Session, answers: Answers) -> Result | None:
+def _search(session: Session, plans: Plans) -> Result | None:
     if known := session.searches.get(session.key()):
         return known
     scenario, wait_s = session.scenario, 0.0
@@ -82,10 +85,10 @@ def _search(session: Session, answers: Answers) -> Result | None:
         job = session.start(SEARCH, partial(_solve, scenario), is_urgent=True)
         wait_s = 0.0 if scenario.goal or scenario.obstacles else _QUICK_SEARCH_S
     if job.is_running(wait_s):
-        answers.search_job = job
-        answers.running.append(job)
+        plans.search_job = job
+        plans.running.append(job)
     elif job.result is None:
-        answers.failed.append(job)
+        plans.failed.append(job)
     else:
         session.remember(job.result)
     return session.searches.get(session.key())
@@ -96,32 +99,32 @@ def _solve(scenario: Scenario, job: Job[Result]) -> Result:
     return pyplace.solve(scenario, time_limit_s=limit_s, progress=job.step, preview=job.show)
 
 
-def _add_inner(session: Session, answers: Answers) -> None:
+def _add_inner(session: Session, plans: Plans) -> None:
     scenario, limit_s = session.scenario, hosting.time_limit_s(hosting.STUDY_SECONDS)
     if refusal := inner.refusal(scenario):
-        answers.inner_refusal = refusal
+        plans.inner_refusal = refusal
         return
     job = session.job(INNER) or session.start(
         INNER, lambda job: pyplace.solve(scenario, "inner", time_limit_s=limit_s, progress=job.step)
     )
     if job.is_running():
-        answers.running.append(job)
+        plans.running.append(job)
     elif job.result:
-        answers.results["inner"] = job.result
+        plans.by_method["inner"] = job.result
     elif job.has_crashed:
-        answers.failed.append(job)
+        plans.failed.append(job)
     else:
-        answers.inner_refusal = job.trouble
+        plans.inner_refusal = job.error
 
 
-def _compare(session: Session, answers: Answers, best: Result) -> None:
+def _compare(session: Session, plans: Plans, best: Result) -> None:
     scenario = session.scenario
     benchmarks = session.cached(
         "benchmarks", lambda: {n: benchmark(scenario, n) for n in BENCHMARKS}
     )
-    # The level is chosen without Algorithm 1, since it would otherwise jump when it arrives.
+    # The PCRB at which gaps are read ignores Algorithm 1, or it would jump when that finishes.
     level_m2 = session.level_m2 or session.cached(
         "level", lambda: compare_results([best, *benchmarks.values()], None).level_m2
     )
-    answers.results |= benchmarks
-    answers.comparison = compare_results(list(answers.results.values()), level_m2)
+    plans.by_method |= benchmarks
+    plans.comparison = compare_results(list(plans.by_method.values()), level_m2)

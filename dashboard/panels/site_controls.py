@@ -6,19 +6,21 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from pyplace import InputError, Scenario
-from pyplace.files.frames.layers import counted
+from pyplace import InputError, Scenario, Stations
 from pyplace.scenario.goal import Goal
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.zones import to_shape
-from pyplace.text import listed, metres
+from pyplace.text import counted, listed, metres
 
 from ..state import blank_site
 from ..state.blank_site import SENSOR_NAMES
 from ..state.session import Session
-from ..widgets import aside, bound, button, setting
-from ..wording import KNOWN_HEIGHT, LABELS
+from ..widgets import aside, bound, button, row, setting
+from ..wording import KNOWN_HEIGHT
 from . import settings, target_rows
+
+_number = partial(bound, st.number_input, format="%g")
+_number_setting = partial(setting, st.number_input, format="%g")
 
 
 def show(session: Session) -> None:
@@ -39,8 +41,7 @@ def sensor_in_words(scenario: Scenario) -> str:
         return SENSOR_NAMES[preset]
     sensor = sensor_of(scenario)
     if not sensor.has_echo:
-        kind = "Ranging" if sensor.measures == "ranging" else "TDoA"
-        return f"{kind} to {metres(sensor.range_error_m)}"
+        return f"{sensor.kind.label} to {sensor.error_in_words}"
     return f"Echoes at {scenario.radio.power_dbm:g} dBm, {scenario.radio.model} model"
 
 
@@ -57,16 +58,17 @@ def _sensor(session: Session) -> None:
         horizontal=True,
         label_visibility="collapsed",
     )
-    with st.container(horizontal=True, wrap=False, gap="xsmall"):
+    with row():
         settings.count_and_height(session)
     if scenario.stations.mount == "roofs" or (scenario.obstacles and scenario.obstacles.buildings):
-        bound(
-            st.toggle,
-            LABELS["mount"],
-            scenario.stations.mount == "roofs",
-            lambda s, on: s.update(mount="roofs" if on else "ground"),
-            key="mount",
-        )
+        setting(st.toggle, "mount", scenario.stations.mount == "roofs", set_on_roofs)
+
+
+def set_on_roofs(session: Session, is_on: bool) -> None:
+    """A mast that has the old mount's default height gets the new mount's."""
+    site = session.scenario.stations
+    height_m = None if site.height_m == Stations(mount=site.mount).height_m else site.height_m
+    session.update(mount="roofs" if is_on else "ground", height_m=height_m)
 
 
 def pick_sensor(session: Session, name: str) -> None:
@@ -87,19 +89,12 @@ def _targets(session: Session) -> None:
     elif targets.area:
         area_m2 = to_shape(targets.area).area
         size = f"{area_m2 / 1e6:.3g} km²" if area_m2 >= 1e5 else f"{area_m2:,.0f} m²"
-        aside(f"Anywhere in an area of {size}{', at a known height' * targets.known_height}.")
-        with st.container(horizontal=True, wrap=False, gap="xsmall"):
+        known = ", at a known height" if targets.known_height else ""
+        aside(f"Anywhere in an area of {size}{known}.")
+        with row():
             for end, label in enumerate(("Lowest (m)", "Highest (m)")):
                 apply = partial(_set_altitude, end=end)
-                bound(
-                    st.number_input,
-                    label,
-                    targets.band_m[end],
-                    apply,
-                    key=f"band_{end}",
-                    step=1.0,
-                    format="%g",
-                )
+                _number(label, targets.band_m[end], apply, key=f"band_{end}", step=1.0)
         return
     elif targets.is_history:
         low_m, high_m = targets.band_m
@@ -109,14 +104,12 @@ def _targets(session: Session) -> None:
         target_rows.show(session)
     low_m, high_m = targets.band_m
     is_level = targets.known_height and low_m == high_m and not session.is_blank
-    bound(
-        st.number_input,
+    _number(
         KNOWN_HEIGHT,
         low_m if is_level else session.files.height_m,
         set_known_height,
         key="known_height_m",
         step=0.5,
-        format="%g",
         placeholder="For a walker or a vehicle",
         is_optional=True,
     )
@@ -124,7 +117,7 @@ def _targets(session: Session) -> None:
 
 def _rectangle(session: Session) -> None:
     corners = session.scenario.targets.area[0][0]
-    with st.container(horizontal=True, wrap=False, gap="xsmall", vertical_alignment="bottom"):
+    with row(vertical_alignment="bottom"):
         size_m = [
             st.number_input(label, 1.0, 1e6, max(float(round(side)), 1.0), 10.0, "%g")
             for label, side in zip(("East (m)", "North (m)"), np.ptp(corners, axis=0), strict=True)
@@ -147,7 +140,7 @@ def _set_altitude(session: Session, height_m: float, end: int) -> None:
 
 
 def set_known_height(session: Session, height_m: float | None) -> None:
-    """It holds for the targets at hand, and for any track that is dropped later."""
+    """Applies to the present targets, and to any track that is dropped later."""
     targets = session.scenario.targets
     if targets.area:
         default = blank_site.placeholder(session.scenario)["altitude_m"]
@@ -155,9 +148,8 @@ def set_known_height(session: Session, height_m: float | None) -> None:
     elif height_m is None or session.files.in_use("history"):
         session.update(known_height=height_m is not None)
     else:
-        level = np.column_stack(
-            [targets.positions[:, :2], np.full(len(targets.positions), height_m)]
-        )
+        level = targets.positions.copy()
+        level[:, 2] = height_m
         session.update(positions=level, known_height=True)
     session.read_files(height_m=height_m)
 
@@ -170,46 +162,24 @@ def _obstacles(session: Session) -> None:
     counts = {"building": len(obstacles.buildings), "straight wall": len(obstacles.walls)}
     parts = [counted(count, kind) for kind, count in counts.items() if count]
     if obstacles.buildings and session.files.in_use("buildings"):
-        parts[0] = "buildings"  # The file's own count is above. Repairs may have split some.
-    words = listed(parts + ["terrain"] * bool(obstacles.terrain))
+        parts[0] = "buildings"  # Repairs may split some, so a count could contradict the file's.
+    if obstacles.terrain:
+        parts.append("terrain")
+    words = listed(parts)
     aside(f"{words[0].upper()}{words[1:]}. Draw more on the map.")
 
 
 def _goal(session: Session) -> None:
     scenario, goal = session.scenario, session.scenario.goal
-    with st.container(horizontal=True, wrap=False, gap="xsmall"):
-        bound(
-            st.number_input,
-            LABELS["horizontal_m"],
-            goal and goal.horizontal_m,
-            _set_limit,
-            key="horizontal_m",
-            step=0.1,
-            format="%g",
-            placeholder="The largest error" * (goal is None),
-            is_optional=True,
-        )
+    with row():
+        limit = partial(_number_setting, step=0.1, is_optional=True)
+        hint = "" if goal else "The largest error"
+        limit("horizontal_m", goal and goal.horizontal_m, _set_limit, placeholder=hint)
         if goal is None:
             return
         if not scenario.targets.known_height:
-            setting(
-                st.number_input,
-                "vertical_m",
-                goal.vertical_m,
-                step=0.1,
-                format="%g",
-                placeholder="any",
-                is_optional=True,
-            )
-        bound(
-            st.number_input,
-            LABELS["coverage"],
-            round(100 * goal.coverage, 9),
-            _set_coverage,
-            key="coverage",
-            step=1.0,
-            format="%g",
-        )
+            limit("vertical_m", goal.vertical_m, placeholder="any")
+        _number_setting("coverage", round(100 * goal.coverage, 9), _set_coverage, step=1.0)
     bound(
         st.toggle,
         "Survive the loss of any one station",
@@ -230,5 +200,5 @@ def _set_limit(session: Session, horizontal_m: float | None) -> None:
 
 def _set_coverage(session: Session, per_cent: float) -> None:
     if not 0.1 <= per_cent <= 100:
-        raise InputError("coverage: it is out of range. Give 0.1 to 100.")
+        raise InputError.at("coverage", "it is out of range. Give 0.1 to 100.")
     session.update(coverage=per_cent / 100)
