@@ -34,15 +34,20 @@ def calibrate(anchors, truth, ranges_m):
 
 def locate(anchors, ranges_m, start, measures):
     """Least squares on every row at once. For tdoa, each row has an unknown offset of its own."""
-    positions = np.tile(start, (len(ranges_m), 1))
+    x, y = (np.full(len(ranges_m), coordinate) for coordinate in start)
     for _ in range(STEPS):
-        offsets = positions[:, None] - anchors
-        distances_m = np.linalg.norm(offsets, axis=2, keepdims=True)
-        slopes = offsets / distances_m
+        east, north = x - anchors[:, :1], y - anchors[:, 1:]  # anchor, row
+        distances_m = np.sqrt(east**2 + north**2)
+        slopes = np.array([east, north]) / distances_m
         if measures == "tdoa":
             slopes -= slopes.mean(axis=1, keepdims=True)
-        positions += (np.linalg.pinv(slopes) @ (ranges_m[..., None] - distances_m))[..., 0]
-    return positions
+        # The normal equations are 2 by 2, so Cramer's rule solves them all at once.
+        (xx, xy), (_, yy) = np.einsum("imn,jmn->ijn", slopes, slopes)
+        pull_x, pull_y = np.einsum("imn,nm->in", slopes, ranges_m - distances_m.T)
+        determinant = xx * yy - xy**2
+        x += (yy * pull_x - xy * pull_y) / determinant
+        y += (xx * pull_y - xy * pull_x) / determinant
+    return np.column_stack([x, y])
 
 
 def compare(folder):

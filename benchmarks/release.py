@@ -109,7 +109,7 @@ def release() -> None:
             ]
             today_ms, then_ms = 1e3 * np.median(rounds[1:], axis=0)
             ratio = statistics.median(ours / theirs for ours, theirs in rounds[1:])
-            verdict = "  slower" * (ratio > _MOST_RATIO)
+            verdict = "  slower" if ratio > _MOST_RATIO else ""
             print(f"{work:<32}{today_ms:>8.1f} ms{then_ms:>9.1f} ms{ratio:>7.2f}{verdict}")
 
 
