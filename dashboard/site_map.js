@@ -6,7 +6,7 @@ import { paint, slide } from "./map/canvas.js";
 import { paletteOf } from "./map/colours.js";
 import { controls, listenToControls, toolsOf } from "./map/controls.js";
 import { listen } from "./map/gestures.js";
-import { errorScale, Grid, heatPicture } from "./map/heat.js";
+import { Grid, heatPicture } from "./map/heat.js";
 import { legend } from "./map/legend.js";
 import { markerLayers } from "./map/markers.js";
 import { node, sync } from "./map/nodes.js";
@@ -120,7 +120,7 @@ class SiteMap {
     const layers = [...markerLayers(this), this.tool.overlay?.(this) ?? [], [...axes(this), crosshair]];
     sync(this.surface, layers.map((layer) => node("g", {}, layer)));
     sync(this.controls, controls(this).filter(Boolean));
-    if (this.hasChanged("legend", this.scene, this.shapes, this.palette, this.errorScale)) sync(this.legend, legend(this));
+    if (this.hasChanged("legend", this.scene, this.shapes, this.palette, this.scale)) sync(this.legend, legend(this));
     const { revision, answered } = this.scene;
     const state = { revision, answered, view: [view.west, view.north, view.scale], tool: this.tool.name, theme: this.palette.name };
     for (const [name, value] of Object.entries(state)) if (root.dataset[name] !== String(value)) root.dataset[name] = value;
@@ -160,11 +160,13 @@ class SiteMap {
       if (this.picked && !shapes.some((shape) => shape.equals(this.picked))) this.picked = null;
       this.shapes = shapes;
     }
-    if (this.hasChanged("grid", scene.heat?.values, String(scene.heat?.box), scene.heat?.quantity)) this.heat = scene.heat && new Grid(scene.heat);
-    // The scale is set once for a site, so that a colour keeps its meaning through every change.
-    if (this.heat?.quantity === "error" && !this.errorScale) this.errorScale = errorScale(this.heat);
-    if (this.hasChanged("heat", this.heat, this.errorScale, this.palette))
-      this.heatPicture = this.heat && heatPicture(this.heat, this.errorScale, this.palette);
+    if (this.hasChanged("grid", scene.heat?.values, String(scene.heat?.box), JSON.stringify(scene.heat?.scale))) this.heat = scene.heat && new Grid(scene.heat);
+    // The errors' scale is kept from a site's first finished plan, so that a colour keeps its meaning through every change.
+    const isError = this.heat?.quantity === "error";
+    if (isError && this.focus.draggable) this.errorScale ??= this.heat.scale;
+    this.scale = (isError && this.errorScale) || this.heat?.scale;
+    if (this.hasChanged("heat", this.heat, this.scale, this.palette))
+      this.heatPicture = this.heat && heatPicture(this.heat, this.scale, this.palette);
     this.probe = this.point?.every((value, i) => value === scene.probe?.at[i]) ? scene.probe : null;
     this.streets = this.wantsStreets ? scene.streets : null;
     this.pictureBox = pictureBoxOf(this);
@@ -173,7 +175,7 @@ class SiteMap {
   paintIfNeeded() {
     const { view, painted } = this;
     const looks = [this.shapes, this.heatPicture, this.streets, this.palette, this.picturesLoaded, this.pictureAddress];
-    const isOutdated = this.hasChanged("canvas", ...looks, String(this.pictureBox), this.scene.height);
+    const isOutdated = this.hasChanged("canvas", ...looks, String(this.pictureBox), String(this.scene.band));
     const hasBareEdge = !painted?.contains(view.box);
     const hasSettled = !this.isMoving && this.hasChanged("painted view", String(view.box));
     if (isOutdated || hasBareEdge || hasSettled) paint(this);

@@ -23,11 +23,11 @@ YARD = pyplace.Scenario(
 
 
 @contextmanager
-def opened(chromium, address, scenario=None, **options):
+def opened(context, address, scenario=None, size=(1440, 900)):
     """A new visitor's page, once its map has drawn a plan. No script may fail meanwhile."""
-    options = {"viewport": {"width": 1440, "height": 900}, **options}
-    with chromium.new_context(**options) as context:
-        page, failures = context.new_page(), []
+    with context.new_page() as page:
+        failures = []
+        page.set_viewport_size({"width": size[0], "height": size[1]})
         page.set_default_timeout(120_000)
         page.on("pageerror", lambda error: failures.append(error.stack))
         page.goto(f"{address}?s={to_token(scenario)}" if scenario else address)

@@ -5,9 +5,10 @@ from support import RING, random_scene
 
 import pyplace
 from pyplace import accuracy, plots
-from pyplace.plots.map_grid import plan_view
+from pyplace.plots.map_grid import MapSubject, map_grid
 
 
+@pytest.mark.slow
 def test_figures_draw_the_librarys_numbers_in_one_style(paper):
     comparison = pyplace.compare(paper, trials=200)
     inner = comparison.methods["inner"]
@@ -96,7 +97,8 @@ def test_an_areas_coverage_is_its_mean_over_the_altitudes():
     scenario = pyplace.load("drone-area").replace(horizontal_m=2)
     result = pyplace.evaluate(scenario, [[100, 100], [400, 150], [250, 400]])
     assert 0.1 < result.coverage < 0.9
-    assert np.nanmean(plan_view(result).values) == pytest.approx(result.coverage, abs=0.01)
+    _, values = map_grid(MapSubject(result.scenario, result.deployment))
+    assert np.nanmean(values) == pytest.approx(result.coverage, abs=0.01)
 
 
 @pytest.mark.parametrize("height_m", [20, 10])
@@ -110,7 +112,9 @@ def test_without_a_goal_the_map_shows_the_error(paper, height_m):
 
 
 def test_sectors_point_along_the_azimuths_and_stacked_stations_share_a_number(yard):
-    scenario = yard.replace(sensor={"beamwidth_deg": [60, 60], "sectors": 2})
+    scenario = yard.replace(
+        sensor={"beamwidth_deg": [60, 60], "sectors": 2}, goal=None, objective="expected"
+    )
     stations = [CORNERS[0], CORNERS[1], CORNERS[0]]
     result = pyplace.evaluate(scenario, stations, azimuths_deg=[30, 100, 0])
     arms = [wedge[[1, -2]] - wedge[0] for wedge in paths(by_name(result)["Sectors"])]

@@ -108,13 +108,13 @@ function paintGrid(pen, view, { palette }) {
   for (const { pixel } of northings) pen.fillRect(0, Math.round(pixel), view.width, 1);
 }
 
-// Whatever reaches the height of the slice is solid. The target passes over or under the rest.
-export function cutsSlice({ base, height }, slice) {
-  return base <= slice && (height ?? Infinity) > slice;
+// Whatever fills all the heights of the slice is solid. The target passes over or under the rest.
+export function cutsSlice({ base, height }, [low, high]) {
+  return base <= low && (height ?? Infinity) > high;
 }
 
 function paintBuildings(pen, view, { scene, palette }, ofKind) {
-  const { tall, low, edge, lowEdge } = palette.buildings, isTall = (shape) => cutsSlice(shape, scene.height);
+  const { tall, low, edge, lowEdge } = palette.buildings, isTall = (shape) => cutsSlice(shape, scene.band);
   paintShapes(pen, view, ofKind("buildings").filter((shape) => !isTall(shape)), { fill: low, stroke: lowEdge, width: 0.7 });
   paintShapes(pen, view, ofKind("buildings").filter(isTall), { fill: tall, stroke: edge, width: 0.7 });
 }

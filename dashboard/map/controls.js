@@ -18,7 +18,7 @@ const ACTIONS = {
   cancel: (map) => map.cancel(),
   draw: (map) => (map.showsTools = true),
   quantity: (map) => (map.wantsError = !map.wantsError),
-  refit: (map) => (map.errorScale = null),
+  refit: (map) => (map.errorScale = map.heat.scaleInView),
   streets(map) {
     map.wantsStreets = !map.wantsStreets;
     map.pictures.forgetFailures();

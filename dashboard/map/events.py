@@ -1,11 +1,11 @@
-"""Reads what the map sends. The browser is the visitor's, so it is checked like any input."""
+"""Reads what the map sends. A browser could send anything, so all of it is checked."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from pyplace import InputError, Scenario
-from pyplace.scenario import FloatArray, limits
+from pyplace.scenario import limits
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import choice, number, points, whole_number
 
@@ -22,30 +22,29 @@ _T = TypeVar("_T")
 
 
 @dataclass
-class Offer:
-    """What the map last showed, which gives its edits their meaning."""
+class Shown:
+    """What the map last showed. An edit refers to this, such as to a station by its index."""
 
-    stations: FloatArray | None = None
-    azimuths_deg: FloatArray | None = None
+    stations: Deployment | None = None
     is_blank: bool = False
 
 
 @dataclass(frozen=True)
 class Question:
-    """What the map wants to show. None of it changes the visitor's work."""
+    """What the map asks to have computed. Unlike an edit, it changes none of the visitor's work."""
 
     box: Box
     serial: int = 0
     pixels: float = 1000  # across the box
     wants_error: bool = False  # even though there is a goal
     wants_streets: bool = False
-    point: tuple[float, ...] | None = None  # whose links to draw: x, y and perhaps z
-    station: int | None = None  # whose sight to draw
-    held: tuple[int, float, float] | None = None  # a station in mid-drag, and its x and y
+    point: tuple[float, ...] | None = None  # x, y and perhaps z of a point, to draw its links
+    station: int | None = None  # the index of a station, to draw what it sees
+    held: tuple[int, float, float] | None = None  # the index, x and y of a station being dragged
 
 
 def question_of(sent: Any, view: str, edits_done: int) -> Question | None:
-    """None if it is malformed, or about another site."""
+    """The question that the map sent, or None if it is malformed or about another site."""
     try:
         west, south, east, north = box = _spot(sent["box"], 4)
         if sent["view"] != view or west >= east or south >= north:
@@ -71,7 +70,7 @@ def serial_of(sent: Any) -> int:
 
 
 def new_edits(sent: Any, visit: str, last_seen: int) -> list[Any]:
-    """The map repeats each edit until it is told that it is done, so that none can be lost."""
+    """The edits not seen before. The map repeats each until it is done, so that none is lost."""
     try:
         edits = sent["list"] if sent["visit"] == visit else []
         return [edit for edit in edits if serial_of(edit["serial"]) > last_seen]
@@ -79,59 +78,59 @@ def new_edits(sent: Any, visit: str, last_seen: int) -> list[Any]:
         return []
 
 
-def apply(session: Session, offer: Offer, edit: Any) -> None:
+def apply(session: Session, shown: Shown, edit: Any) -> None:
+    """Reads an edit and then makes it, so that an error in making it keeps its own message."""
     try:
-        change = _READERS[edit["kind"]](session, offer, edit)
+        change = _READERS[edit["kind"]](session, shown, edit)
     except _MALFORMED:
         raise InputError("That change no longer fits what is on the map. Make it again.") from None
     change()
 
 
-def _move_target(session: Session, _: Offer, edit: Any) -> Callable[[], None]:
+def _move_target(session: Session, _: Shown, edit: Any) -> Callable[[], None]:
     index, (x, y) = _target(session.scenario, edit), _spot(edit["at"], 2)
     return lambda: edits.move_target(session, index, x=x, y=y)
 
 
-def _add_target(session: Session, _: Offer, edit: Any) -> Callable[[], None]:
+def _add_target(session: Session, _: Shown, edit: Any) -> Callable[[], None]:
     at = _spot(edit["at"], 2)
     if session.scenario.targets.area:
         raise LookupError
     return lambda: edits.add_target(session, at)
 
 
-def _remove_target(session: Session, _: Offer, edit: Any) -> Callable[[], None]:
+def _remove_target(session: Session, _: Shown, edit: Any) -> Callable[[], None]:
     index = _target(session.scenario, edit)
     return lambda: edits.remove_target(session, index)
 
 
-def _move_station(session: Session, offer: Offer, edit: Any) -> Callable[[], None]:
-    stations, site, (x, y) = offer.stations, session.scenario.stations, _spot(edit["at"], 2)
+def _move_station(session: Session, shown: Shown, edit: Any) -> Callable[[], None]:
+    stations, site, (x, y) = shown.stations, session.scenario.stations, _spot(edit["at"], 2)
     if stations is None or len(stations) < site.fixed_count:
         raise LookupError
     index = whole_number(edit["index"], 0, len(stations) - 1)
 
     def move() -> None:
-        plan = Deployment(stations, azimuths_deg=offer.azimuths_deg)
-        edits.move_station(session, plan, index, x=x, y=y)
+        edits.move_station(session, stations, index, x=x, y=y)
         # Another drag may follow before the map is drawn again.
-        offer.stations = edits.with_station_moved(session.scenario, plan, index, x=x, y=y).positions
+        shown.stations = edits.with_station_moved(session.scenario, stations, index, x=x, y=y)
 
     return move
 
 
-def _redraw(session: Session, offer: Offer, edit: Any) -> Callable[[], None]:
+def _redraw(session: Session, shown: Shown, edit: Any) -> Callable[[], None]:
     kind = choice(edit["shape"], shapes.KINDS)
     old, new = (_unless_none(edit[key], _shape) for key in ("old", "new"))
 
     def redraw() -> None:
-        alone = offer.is_blank and kind == "area"
+        alone = shown.is_blank and kind == "area"
         session.change(shapes.redrawn(session.scenario, kind, old, new, alone=alone))
-        offer.is_blank &= not alone
+        shown.is_blank &= not alone
 
     return redraw
 
 
-def _change_picture(session: Session, _: Offer, edit: Any) -> Callable[[], None]:
+def _change_picture(session: Session, _: Shown, edit: Any) -> Callable[[], None]:
     if (plan := session.floor_plan) is None:
         raise LookupError
     if edit["kind"] == "remove picture":

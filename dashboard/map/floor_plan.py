@@ -10,16 +10,16 @@ import numpy as np
 
 from pyplace import InputError, Scenario
 from pyplace.files.source import Source
+from pyplace.plots.map_grid import target_box
 from pyplace.scenario import limits
 from pyplace.text import printable
 
-_MARKS = {"PNG": b"\x89PNG\r\n", "JPEG": b"\xff\xd8\xff", "WEBP": b"RIFF", "GIF": b"GIF8"}
+_SIGNATURES = {"PNG": b"\x89PNG\r\n", "JPEG": b"\xff\xd8\xff", "WEBP": b"RIFF", "GIF": b"GIF8"}
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".gif")
-# Floor plans come as these too. They get a picture's remedy, where a table's would mislead.
+# These cannot be read. They count as pictures, so that the error says to save them as PNG.
 _UNREAD_SUFFIXES = (".pdf", ".svg", ".dwg", ".dxf", ".bmp", ".heic", ".heif", ".avif")
-# An A1 sheet scanned at 200 dpi has 31 million.
-_MOST_PIXELS = 40_000_000
-# The longer side is cut to this, which keeps a door's gap visible on a floor 100 m long.
+_MOST_PIXELS = 40_000_000  # An A1 sheet scanned at 200 dpi has 31 million.
+# Larger pictures are shrunk to this many pixels, which still shows a door on a floor 100 m long.
 _MOST_SIDE = 2400
 _LEAST_WIDTH_M = 0.1
 
@@ -27,18 +27,18 @@ _LEAST_WIDTH_M = 0.1
 @dataclass(frozen=True)
 class FloorPlan:
     name: str
-    address: str = field(repr=False)  # The picture itself, as a data URL.
+    data_url: str = field(repr=False)  # the picture itself
     aspect: float  # width over height
     west_m: float
     north_m: float
     width_m: float
-    is_scaled: bool = False  # Until then its size is a guess.
+    is_scaled: bool = False  # Its size is a guess until the visitor has scaled it.
 
     def moved(self, east_m: float, north_m: float) -> Self:
         return replace(self, west_m=self.west_m + east_m, north_m=self.north_m + north_m)
 
     def scaled(self, start: tuple[float, ...], end: tuple[float, ...], length_m: float) -> Self:
-        """Grown about `start`, until what now lies between two spots has a known length."""
+        """Resized about `start`, so that what is drawn from there to `end` is `length_m` long."""
         drawn_m = math.dist(start, end)
         factor = length_m / drawn_m if drawn_m else math.inf
         if not _LEAST_WIDTH_M <= factor * self.width_m <= limits.MAX_EXTENT_M:
@@ -58,15 +58,15 @@ class FloorPlan:
 
 def is_picture(source: Source) -> bool:
     is_named_so = source.suffix in (*_SUFFIXES, *_UNREAD_SUFFIXES)
-    return is_named_so or source.data.startswith(tuple(_MARKS.values()))
+    return is_named_so or source.data.startswith(tuple(_SIGNATURES.values()))
 
 
 def read(source: Source, scenario: Scenario) -> FloorPlan:
-    """The picture, laid over the targets. It is encoded afresh, so only its pixels go on."""
+    """The picture, laid over the targets. It is encoded again, which drops any metadata."""
     from PIL import Image, ImageOps
 
     try:
-        picture: Image.Image = Image.open(io.BytesIO(source.data), formats=list(_MARKS))
+        picture: Image.Image = Image.open(io.BytesIO(source.data), formats=list(_SIGNATURES))
         if picture.width * picture.height > _MOST_PIXELS:
             raise Image.DecompressionBombError
         is_photo = picture.format == "JPEG"
@@ -87,10 +87,8 @@ def read(source: Source, scenario: Scenario) -> FloorPlan:
     sheet.paste(picture, mask=picture if picture.mode == "RGBA" else None)
     sheet.save(encoded, "WEBP", quality=80 if is_photo else 92, method=2)
 
-    targets, aspect = scenario.targets, sheet.width / sheet.height
-    ground = np.concatenate([rings[0] for rings in targets.area] or [targets.positions[:, :2]])
-    low, high = ground.min(axis=0), ground.max(axis=0)
+    (low, high), aspect = target_box(scenario), sheet.width / sheet.height
     width_m, (x, y) = float(max(*(high - low) * [1, aspect], 10)), ((low + high) / 2).tolist()
-    address = f"data:image/webp;base64,{base64.b64encode(encoded.getvalue()).decode()}"
+    data_url = f"data:image/webp;base64,{base64.b64encode(encoded.getvalue()).decode()}"
     name = printable(source.name)
-    return FloorPlan(name, address, aspect, x - width_m / 2, y + width_m / aspect / 2, width_m)
+    return FloorPlan(name, data_url, aspect, x - width_m / 2, y + width_m / aspect / 2, width_m)

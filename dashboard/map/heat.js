@@ -1,14 +1,10 @@
 // Colours a grid of the library's values: coverage, error, or what one station sees.
 
-import { rampColour } from "./colours.js";
 import { newCanvas } from "./nodes.js";
-import { clamp, figure, lengthWords, unpack } from "./numbers.js";
+import { clamp, figure, unpack } from "./numbers.js";
 
-export const BANDS = { coverage: 10, error: 12, sight: 2 };
 // The picture has about this many pixels, whatever the grid's size.
 const HEAT_PIXELS = 300_000;
-// A few huge errors would otherwise use up the colours.
-const SCALE_QUANTILES = [0.005, 0.97];
 
 export class Grid {
   constructor(sent) {
@@ -26,29 +22,6 @@ export class Grid {
   }
 }
 
-// The powers of ten at the ends of a scale that suits these errors, or null if none is bounded.
-export function errorScale({ values }) {
-  const finite = values.filter((value) => value > 0 && value < Infinity).sort();
-  if (!finite.length) return null;
-  const [least, most] = SCALE_QUANTILES.map((share) => Math.log10(finite[Math.floor(share * finite.length)]));
-  const low = Math.floor(least);
-  return [low, Math.max(Math.ceil(most), low + 1)];
-}
-
-export function scaleTicks(quantity, scale) {
-  if (quantity === "sight") return ["in sight", "hidden or too far"];
-  if (quantity === "coverage") return ["100%", "50%", "0%"];
-  if (!scale) return ["", "unbounded"];
-  const [low, high] = scale, steps = high - low > 4 || high - low === 1 ? 2 : high - low;
-  const ticks = Array.from({ length: steps + 1 }, (_, i) => lengthWords(10 ** (low + ((high - low) * i) / steps), 2));
-  return [`≤ ${ticks[0]}`, ...ticks.slice(1, -1), `≥ ${ticks.at(-1)}`];
-}
-
-export function bandColours(palette, quantity) {
-  const bands = BANDS[quantity];
-  return Array.from({ length: bands }, (_, band) => rampColour(palette, band / (bands - 1)));
-}
-
 // A cell's coverage comes from few looks, so it is rounded coarsely. A click gives the full figure.
 export function valueWords(heat, spot) {
   const value = heat.at(spot);
@@ -58,15 +31,25 @@ export function valueWords(heat, spot) {
   return value === Infinity ? "error unbounded" : `error about ${figure(value, 2)} m`;
 }
 
+// A function from a value to its band's number, plus how far through that band it lies.
+function leveller(quantity, scale) {
+  const isError = quantity === "error", warp = isError ? Math.log10 : (value) => value;
+  const edges = Float32Array.from(scale.edges, warp);
+  // The outer bands of error have no end, so each counts as one decade.
+  const stops = isError ? [edges[0] - 1, ...edges, edges.at(-1) + 1] : [0, ...edges, 1];
+  return (value) => {
+    const at = clamp(Math.fround(warp(value)), stops[0], stops.at(-1)), band = edges.findLastIndex((edge) => at >= edge) + 1;
+    return band + (at - stops[band]) / (stops[band + 1] - stops[band]);
+  };
+}
+
 // The grid is interpolated first and banded after, which gives smooth contours.
 export function heatPicture(heat, scale, palette) {
   const { columns, rows, quantity } = heat;
-  const [low, high] = scale ?? [0, 1];
-  const levelOf = (value) => (quantity === "error" ? (Math.log10(value) - low) / (high - low) : 1 - value);
-  const levels = spreadInwards(heat.values.map((value) => clamp(levelOf(value), -0.1, 1.1)), columns);
+  const levels = spreadInwards(heat.values.map(leveller(quantity, scale)), columns);
   const times = Math.max(Math.round(Math.sqrt(HEAT_PIXELS / levels.length)), 1);
   const image = new ImageData(columns * times, rows * times), out = new Uint32Array(image.data.buffer);
-  const opaque = bandColours(palette, quantity).flatMap((colour) => [...colour, 255]);
+  const opaque = scale.colours[palette.name].flatMap((hex) => `${hex}ff`.match(/\w\w/g).map((byte) => parseInt(byte, 16)));
   const colours = new Uint32Array(Uint8Array.from(opaque).buffer), bands = colours.length;
   const cell = (pixel, cells) => clamp((pixel + 0.5) / times - 0.5, 0, cells - 1.001);
   const across = Float32Array.from({ length: image.width }, (_, x) => cell(x, columns));
@@ -77,7 +60,7 @@ export function heatPicture(heat, scale, palette) {
       line[i] = levels[first + i] + (levels[first + columns + i] - levels[first + i]) * down;
     for (let x = 0; x < across.length; x++, at++) {
       const left = across[x] | 0, level = line[left] + (line[left + 1] - line[left]) * (across[x] - left);
-      if (level >= -1) out[at] = colours[level < 0 ? 0 : level < 1 ? (level * bands) | 0 : bands - 1];
+      if (level >= -1) out[at] = colours[level < bands ? level | 0 : bands - 1];
     }
   }
   const canvas = newCanvas(image.width, image.height);

@@ -1,7 +1,6 @@
 // What the symbols and the colours mean.
 
 import { cutsSlice } from "./canvas.js";
-import { bandColours, scaleTicks } from "./heat.js";
 import { SYMBOLS } from "./markers.js";
 import { node } from "./nodes.js";
 import { figure } from "./numbers.js";
@@ -9,16 +8,20 @@ import { button } from "./parts.js";
 
 const SWATCH = "M-9-7H9V7H-9Z";
 
+function bandWords({ band }) {
+  return `${[...new Set(band.map((height) => figure(height)))].join(" to ")} m`;
+}
+
 export function legend(map) {
   return [node("div", { class: "heat-key" }, heatKey(map)), node("div", { class: "symbols" }, symbols(map))];
 }
 
 function symbols({ scene, ground, palette, shapes, focus }) {
-  const { buildings } = palette, { relief } = ground, slice = `${figure(scene.height)} m`;
+  const { buildings } = palette, { relief } = ground, slice = bandWords(scene);
   const entry = (label, style) =>
     node("span", {}, node("svg", { viewBox: "-11 -11 22 22" }, node("path", { d: SWATCH, fill: "none", ...style })), node("span", {}, label));
   const has = (kind, test = () => true) => shapes.some((shape) => shape.kind === kind && test(shape));
-  const isTall = (shape) => cutsSlice(shape, scene.height), line = { d: "M-9 0H9", stroke: buildings.edge };
+  const isTall = (shape) => cutsSlice(shape, scene.band), line = { d: "M-9 0H9", stroke: buildings.edge };
   const drags = [focus?.draggable && "a station", scene.targets.length && "a target"].filter(Boolean).join(" or ");
   return [
     scene.targets.length && entry("Targets", { class: "swatch", d: SYMBOLS["circle-open"] }),
@@ -38,18 +41,18 @@ function symbols({ scene, ground, palette, shapes, focus }) {
   ];
 }
 
-function heatKey({ heat, scene, palette, focus, errorScale: scale }) {
+function heatKey({ heat, scene, palette, focus, scale }) {
   if (!heat) return [];
-  const { quantity } = heat, colours = bandColours(palette, quantity);
+  const { quantity } = heat, colours = scale.colours[palette.name];
   const titles = { coverage: "Coverage", error: "Error", sight: `From station ${scene.sight?.index + 1}` };
   const whose = scene.layers.length > 1 ? ` (${focus.label.toLowerCase()})` : "";
-  const bands = colours.map((colour, i) => `rgb(${colour}) ${(100 * i) / colours.length}% ${(100 * (i + 1)) / colours.length}%`);
+  const bands = colours.map((colour, i) => `${colour} ${(100 * i) / colours.length}% ${(100 * (i + 1)) / colours.length}%`);
   return [
-    node("span", { class: "title" }, `${titles[quantity]} at ${figure(scene.height)} m up${whose}`),
+    node("span", { class: "title" }, `${titles[quantity]} at ${bandWords(scene)} up${whose}`),
     node(
       "span", { class: "ramp" },
       node("span", { class: "bar", style: `background:linear-gradient(90deg,${bands})` }),
-      node("span", { class: "ticks" }, scaleTicks(quantity, scale).map((tick) => node("span", {}, tick))),
+      node("span", { class: "ticks" }, scale.ticks.map((tick) => node("span", {}, tick))),
     ),
     scene.hasGoal && quantity !== "sight" && button("quantity", quantity === "error" ? "Show coverage" : "Show error"),
     quantity === "error" && button("refit", "Refit", { title: "Fit the colours to the errors in view" }),

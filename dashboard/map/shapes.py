@@ -9,7 +9,7 @@ from pyplace import InputError, Scenario
 from pyplace.scenario import FloatArray
 from pyplace.scenario.solids import walls_to_list
 
-# Each is the scenario's key.
+# The kinds of shape, named by their keys in the scenario.
 KINDS = ("area", "region", "keep_out", "walls", "buildings")
 
 
@@ -37,9 +37,9 @@ def shapes_of(scenario: Scenario, kind: str) -> list[Shape]:
 def redrawn(
     scenario: Scenario, kind: str, old: Shape | None, new: Shape | None, *, alone: bool = False
 ) -> Scenario:
-    """With a shape added, deleted or replaced. `alone` drops all others of its kind.
+    """The scenario with a shape added, deleted or replaced. `alone` drops the others of its kind.
 
-    The old one goes by its corners, since a number could mean another shape after an Undo.
+    `old` is found by its corners, since after an Undo an index could point to another shape.
     """
     shapes = [] if alone else shapes_of(scenario, kind)
     index, base_m = len(shapes), 0.0
@@ -61,7 +61,7 @@ def _index_of(shapes: list[Shape], wanted: Shape) -> int:
 
 
 def _check_outline(kind: str, shape: Shape) -> None:
-    """The scenario checks this too, but in the words of its file."""
+    """The scenario checks this too, but words its error for someone who edits the file."""
     import shapely
 
     outline, *holes = shape.rings

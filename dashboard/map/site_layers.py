@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace import Scenario, plots
+from pyplace.plots.map_grid import box_around, target_box
 from pyplace.scenario import FloatArray
 from pyplace.text import printable
 
@@ -22,23 +23,22 @@ _LEAST_WIDTH_M = 1.0
 
 
 def packed(values: ArrayLike, kind: str) -> str:
-    """An array as text, several times shorter and quicker than JSON's."""
+    """An array as Base64, which is several times shorter and quicker to read than JSON."""
     return base64.b64encode(np.asarray(values, kind).tobytes()).decode()
 
 
 def home(scenario: Scenario, placements: list[FloatArray]) -> Box:
     """The box around the targets, the region and the stations."""
-    site, targets = scenario.stations, scenario.targets
-    parts = [targets.positions, site.fixed, *placements]
-    parts += [rings[0] for rings in (*targets.area, *site.region)]
-    spots = np.concatenate([part[:, :2] for part in parts if part is not None])
-    low, high = spots.min(axis=0), spots.max(axis=0)
+    site = scenario.stations
+    parts = [target_box(scenario), site.fixed, *placements, *(rings[0] for rings in site.region)]
+    low, high = box_around([part for part in parts if part is not None])
     margin_m = np.maximum(_LEAST_WIDTH_M - (high - low), 0) / 2
     return (*(low - margin_m).tolist(), *(high + margin_m).tolist())
 
 
 def targets(scenario: Scenario) -> list[dict[str, Any]]:
     listed = scenario.targets
+    drawn = [] if listed.area else plots.drawn_locations(scenario, _MOST_TARGETS).tolist()
     return [
         {
             "index": index,
@@ -46,9 +46,7 @@ def targets(scenario: Scenario) -> list[dict[str, Any]]:
             "position": listed.positions[index].tolist(),
             "probability": float(listed.probabilities[index]),
         }
-        for index in (
-            [] if listed.area else plots.drawn_locations(scenario, _MOST_TARGETS).tolist()
-        )
+        for index in drawn
     ]
 
 
@@ -56,7 +54,7 @@ def ground(scenario: Scenario, blank: bool) -> str:
     """Shapes, candidates and relief, as JSON. They are large and seldom change."""
     shapes = {kind: [] if blank and kind == "area" else shapes_of(scenario, kind) for kind in KINDS}
     count = len(shapes["buildings"])
-    shapes["buildings"] = _nearest(scenario, shapes["buildings"])
+    shapes["buildings"] = _nearest_buildings(scenario, shapes["buildings"])
     spots = scenario.stations.candidates
     return json.dumps(
         {
@@ -68,7 +66,7 @@ def ground(scenario: Scenario, blank: bool) -> str:
     )
 
 
-def _nearest(scenario: Scenario, buildings: list[Shape]) -> list[Shape]:
+def _nearest_buildings(scenario: Scenario, buildings: list[Shape]) -> list[Shape]:
     corners = np.array([sum(map(len, shape.rings)) for shape in buildings])
     if corners.sum() <= _MOST_BUILDING_CORNERS:
         return buildings
@@ -78,7 +76,7 @@ def _nearest(scenario: Scenario, buildings: list[Shape]) -> list[Shape]:
 
 
 def _pack(shapes: list[Shape]) -> dict[str, str]:
-    """Without rounding, since an edit names a shape by its corners."""
+    """The corners keep their full precision, because an edit identifies a shape by them."""
     rings = [ring for shape in shapes for ring in shape.rings]
     return {
         "corners": packed(np.concatenate(rings) if rings else [], "<f8"),
@@ -88,21 +86,17 @@ def _pack(shapes: list[Shape]) -> dict[str, str]:
     }
 
 
-def cell_centres(box: Box, columns: int, rows: int) -> FloatArray:
-    """(rows × columns, 2) x and y, row by row from the north-west."""
-    west, south, east, north = box
-    x = west + (np.arange(columns) + 0.5) * (east - west) / columns
-    y = north - (np.arange(rows) + 0.5) * (north - south) / rows
-    return np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-
-
 def _relief(scenario: Scenario) -> dict[str, Any] | None:
     if not (scenario.obstacles and (terrain := scenario.obstacles.terrain)):
         return None
-    outline, side = terrain.outline, _RELIEF_CELLS_A_SIDE
-    rim_m = 0.499 * min(terrain.cell_m)  # Beyond the outer centres the ground is only level.
-    box = (*(outline.min(axis=0) + rim_m).tolist(), *(outline.max(axis=0) - rim_m).tolist())
-    elevations_m = scenario.obstacles.core().ground(cell_centres(box, side, side))
+    side = _RELIEF_CELLS_A_SIDE
+    # The ground is level beyond the centres of the terrain's outer cells, so that rim is left out.
+    rim_m = 0.499 * min(terrain.cell_m)
+    box = (box_around([terrain.outline]) + np.array([[rim_m], [-rim_m]])).ravel().tolist()
+    west, south, east, north = box
+    steps = (np.arange(side) + 0.5) / side
+    x_m, y_m = np.meshgrid(west + steps * (east - west), north - steps * (north - south))
+    elevations_m = scenario.obstacles.core().ground(np.column_stack([x_m.ravel(), y_m.ravel()]))
     return {
         "box": box,
         "columns": side,

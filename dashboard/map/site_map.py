@@ -1,8 +1,8 @@
-"""The map: hands its script what to draw, and takes its edits and its questions.
+"""The map: sends its script what to draw, and receives the script's edits and questions.
 
-It is two components. The first holds the script and the ground, which seldom change, so Streamlit
-need not send them again. Its edits rerun the page. The second holds the stations and the answers,
-and lies in a fragment, so that a question reruns nothing else.
+It is made of two Streamlit components. The first holds the script and the ground, which seldom
+change and so need not be sent again. Its edits rerun the page. The second holds the stations and
+the answers. It lies in a fragment, so a question reruns nothing else.
 """
 
 import re
@@ -16,9 +16,8 @@ import numpy as np
 import streamlit as st
 
 from pyplace import Result, Scenario, plots
-from pyplace.accuracy.deploying import with_poses
 from pyplace.accuracy.summary import METHOD_LABELS
-from pyplace.scenario import FloatArray
+from pyplace.plots.map_grid import MapSubject, map_band_m
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.scenario import sensor_of
 from pyplace.text import printable
@@ -28,9 +27,8 @@ from ..state import edits
 from ..state.session import Session
 from ..widgets import notice_changes
 from . import events, queries, site_layers, street_tiles
-from .events import Offer, Question
+from .events import Question, Shown
 from .floor_plan import FloorPlan
-from .queries import Plan
 
 _FOLDER = Path(__file__).parents[1]
 _STYLE = (_FOLDER / "site_map.css").read_text("utf-8")
@@ -43,19 +41,22 @@ _FEED = (_FOLDER / "map_feed.js").read_text("utf-8")
 
 
 @dataclass
-class _Memory:
+class _MapState:
+    """What the map of one visitor keeps from one run of the page to the next."""
+
     visit: str = field(default_factory=lambda: secrets.token_hex(4))
-    offer: Offer = field(default_factory=Offer)
+    shown: Shown = field(default_factory=Shown)
     edits_seen: int = 0
     edits_done: int = 0
     opened: Scenario | None = None
     openings: int = 0
-    question: Any = None  # Streamlit forgets it after a run that was cut short.
-    scene: dict[str, Any] | None = None  # the last one answered
+    question: Any = None  # Kept here, since Streamlit forgets it if a run is cut short.
+    scene: dict[str, Any] | None = None  # what the fragment last drew
 
     def view_of(self, session: Session) -> str:
-        """A name for the site on the map. The view stays as it is until this changes."""
-        self.openings += session.opened is not self.opened
+        """An id of the site on the map. The script resets its pan and zoom when this changes."""
+        if session.opened is not self.opened:
+            self.openings += 1
         self.opened = session.opened
         return f"{self.visit} {self.openings} {session.scenario.origin}"
 
@@ -64,28 +65,27 @@ def show(
     session: Session,
     results: list[Result],
     focus: Result | None,
-    heat_height_m: float,
     *,
-    best_so_far: FloatArray | None = None,
+    best_so_far: Deployment | None = None,
     floor_plan: FloorPlan | None = None,
     blank: bool = False,
 ) -> None:
     """Draws the results. The stations of `focus` can be dragged, and the colours are theirs.
 
     Args:
-        best_so_far: the stations of a search that still runs, perhaps with their azimuths.
+        best_so_far: the stations of a search that is still running.
         blank: the targets are only a stand-in, which the first area drawn replaces.
     """
     scenario, memory = session.scenario, _memory()
-    layers = [_layer(result, result is focus) for result in reversed(results)]
-    plan, memory.offer = None, Offer(is_blank=blank)
-    if focus is not None:
-        plan = Plan(focus.scenario, focus.stations, focus.azimuths_deg, heat_height_m)
-        memory.offer = Offer(focus.stations, focus.azimuths_deg, blank)
+    height_m, subject = session.heat_height_m, None
+    layers = [_layer(r.scenario, r.deployment, r.method, r is focus) for r in reversed(results)]
+    memory.shown = Shown(focus and focus.deployment, blank)
     if best_so_far is not None:
-        unfinished = _unfinished(scenario, best_so_far, heat_height_m)
-        layers.insert(0, _unfinished_layer(unfinished, is_focus=focus is None))
-        plan = plan or unfinished
+        subject = MapSubject(scenario, best_so_far, height_m=height_m)
+        layers.insert(0, _unfinished_layer(scenario, best_so_far, is_focus=focus is None))
+    if focus is not None:
+        subject = MapSubject(focus.scenario, focus.deployment, height_m=height_m)
+    targets = [] if blank else session.cached("map targets", lambda: site_layers.targets(scenario))
     placements = [np.array(layer["stations"]) for layer in layers]
     scene = {
         "visit": memory.visit,
@@ -93,12 +93,10 @@ def show(
         "revision": session.revision,
         "editsDone": memory.edits_done,
         "home": site_layers.home(scenario, placements),
-        "height": heat_height_m,
+        "band": map_band_m(scenario),
         "layers": layers,
         "pinned": scenario.stations.fixed_count,
-        "targets": []
-        if blank
-        else session.keep("map targets", lambda: site_layers.targets(scenario)),
+        "targets": targets,
         "isBlank": blank,
         "isSite": blank or scenario.format_version > 1,
         "hasGoal": scenario.goal is not None,
@@ -106,31 +104,31 @@ def show(
         "offersStreets": street_tiles.is_offered(scenario.origin),
         "picture": floor_plan and _picture(floor_plan),
     }
-    ground = session.keep("map ground", lambda: site_layers.ground(scenario, blank), blank)
+    ground = session.cached("map ground", lambda: site_layers.ground(scenario, blank), blank)
     with st.container(gap=None):
         component = st.components.v2.component("pyplace_site_map", js=_SCRIPT, css=_STYLE)
         state = component(key="site_map", data={"ground": ground}, on_edits_change=lambda: None)
-        _answer(session, scene, None if blank else plan)
+        _answer(session, scene, None if blank else subject)
         if floor_plan:
-            _feed("picture", floor_plan.address)
+            _feed("picture", floor_plan.data_url)
     notice_drag(session, state)
 
 
 def notice_drag(session: Session, state: Any) -> None:
-    """Queues the map's edits. They may be seen both before and after it is drawn."""
+    """Queues the map's edits. It is safe to call this twice in one run."""
     memory = _memory()
 
     def apply(edit: Any, session: Session) -> None:
         memory.edits_done = events.serial_of(edit["serial"])
-        events.apply(session, memory.offer, edit)
+        events.apply(session, memory.shown, edit)
 
     for edit in events.new_edits(state and state.get("edits"), memory.visit, memory.edits_seen):
         memory.edits_seen = events.serial_of(edit["serial"])
         session.request(partial(apply, edit))
 
 
-def _memory() -> _Memory:
-    memory: _Memory = st.session_state.setdefault("map_memory", _Memory())
+def _memory() -> _MapState:
+    memory: _MapState = st.session_state.setdefault("map_memory", _MapState())
     return memory
 
 
@@ -141,9 +139,9 @@ def _feed(name: str, content: Any) -> None:
 
 
 @st.fragment
-def _answer(session: Session, scene: dict[str, Any], plan: Plan | None) -> None:
+def _answer(session: Session, scene: dict[str, Any], subject: MapSubject | None) -> None:
     memory = _memory()
-    if scene is memory.scene and _has_other_news(session):
+    if scene is memory.scene and _needs_full_rerun(session):
         st.rerun()
     memory.scene = scene
     memory.question = st.session_state.get("map_scene", {}).get("question") or memory.question
@@ -152,80 +150,62 @@ def _answer(session: Session, scene: dict[str, Any], plan: Plan | None) -> None:
     answer = {
         "answered": question.serial,
         "streets": street_tiles.streets(session.scenario.origin, question),
-        **(_about(session, plan, question) if plan else {}),
+        **(_answers_about(session, subject, question) if subject else {}),
     }
     _feed("scene", scene | answer)
 
 
-def _has_other_news(session: Session) -> bool:
-    """Whatever leaves the browser in the same instant as a question reruns only the fragment."""
+def _needs_full_rerun(session: Session) -> bool:
+    """Whether a change arrived with the question. Streamlit then reruns only the fragment."""
     notice_drag(session, st.session_state.get("site_map"))
     notice_changes(session)
     is_woken = st.session_state.get("wake", {}).get("wake")
-    return bool(components.collect(session) or session.requests or is_woken)
+    return bool(components.receive_events(session) or session.requests or is_woken)
 
 
-def _about(session: Session, plan: Plan, question: Question) -> dict[str, Any]:
+def _answers_about(session: Session, subject: MapSubject, question: Question) -> dict[str, Any]:
     answer: dict[str, Any] = {}
-    count = len(plan.stations)
-    if question.held and question.held[0] < count:
+    scenario, stations = subject.scenario, subject.stations
+    if question.held and question.held[0] < len(stations):
         index, x, y = question.held
-        moved = edits.with_station_moved(plan.scenario, Deployment(plan.stations), index, x=x, y=y)
-        plan = replace(plan, stations=moved.positions)
-        landing = plan.stations[index].tolist()
-        answer["held"] = {"at": landing, "figures": queries.rough_coverage(plan)}
-    quantity = "coverage" if plan.scenario.goal and not question.wants_error else "error"
-    station = question.station if question.station in range(count) else None
-    if station is not None:
-        quantity, answer["sight"] = "sight", queries.sight(plan, station)
+        stations = edits.with_station_moved(scenario, stations, index, x=x, y=y)
+        subject = replace(subject, stations=stations)
+        landing = stations.positions[index].tolist()
+        answer["held"] = {"at": landing, "figures": queries.rough_coverage(subject)}
     if question.point:
-        answer["probe"] = queries.probe(plan, question.point)
-    if box := queries.heat_box(plan.scenario, question.box):
-        asked = box, quantity, station, "held" in answer
-        # The plan's own colours stay kept while a station's sight is shown.
-        name = "map heat" if station is None else "map sight"
-        answer["heat"] = session.keep(name, lambda: queries.heat(plan, *asked), plan.key, asked)
-    return answer
+        answer["probe"] = queries.probe(subject, question.point)
+    # Sight has a cache of its own, so that the plan's colours come back at once afterwards.
+    cache = "map heat"
+    if question.station is not None and question.station < len(stations):
+        subject = replace(subject, stations=stations.take([question.station]), wanted="sight")
+        answer["sight"] = {"index": question.station, "figures": queries.share_in_sight(subject)}
+        cache = "map sight"
+    elif question.wants_error:
+        subject = replace(subject, wanted="error")
+    asked = subject, question.box, "held" in answer
+    answer["heat"] = session.cached(cache, lambda: queries.heat(*asked), asked)
+    return answer | {"band": subject.band_m}
 
 
-def _unfinished(scenario: Scenario, rows: FloatArray, height_m: float) -> Plan:
-    scenario, poses = with_poses(scenario, rows[:, :3], rows[:, 3] if rows.shape[1] > 3 else None)
-    return Plan(scenario, poses[:, :3], poses[:, 3] if poses.shape[1] > 3 else None, height_m)
+def _unfinished_layer(scenario: Scenario, stations: Deployment, is_focus: bool) -> dict[str, Any]:
+    layer = _layer(scenario, stations, "search", is_focus)
+    return layer | {"method": "unfinished", "label": "Best so far", "draggable": False}
 
 
-def _unfinished_layer(plan: Plan, is_focus: bool) -> dict[str, Any]:
-    return {
-        "method": "unfinished",
-        "label": "Best so far",
-        **plots.STYLES["search"]._asdict(),
-        **_stations(plan.scenario, plan.stations, plan.azimuths_deg),
-        "names": [str(number + 1) for number in range(len(plan.stations))],
-        "isFocus": is_focus,
-        "draggable": False,
-    }
-
-
-def _layer(result: Result, is_focus: bool) -> dict[str, Any]:
-    return {
-        "method": result.method,
-        "label": METHOD_LABELS[result.method],
-        **plots.STYLES[result.method]._asdict(),
-        **_stations(result.scenario, result.stations, result.azimuths_deg),
-        "names": [printable(name) for name in result.station_names],
-        "isFocus": is_focus,
-        "draggable": is_focus,
-    }
-
-
-def _stations(
-    scenario: Scenario, stations: FloatArray, azimuths_deg: FloatArray | None
-) -> dict[str, Any]:
-    sensor = sensor_of(scenario)
+def _layer(scenario: Scenario, stations: Deployment, method: str, is_focus: bool) -> dict[str, Any]:
+    """One plan's markers, as the script takes them."""
+    sensor, azimuths_deg = sensor_of(scenario), stations.azimuths_deg
     turns_deg = np.linspace(0, 360, sensor.sectors, endpoint=False)
     return {
-        "stations": stations.tolist(),
+        "method": method,
+        "label": METHOD_LABELS[method],
+        **plots.STYLES[method]._asdict(),
+        "stations": stations.positions.tolist(),
+        "names": [printable(label) for label in stations.labels],
         "panels": None if azimuths_deg is None else (azimuths_deg[:, None] + turns_deg).tolist(),
         "beamwidth": sensor.beamwidth_deg and sensor.beamwidth_deg[0],
+        "isFocus": is_focus,
+        "draggable": is_focus,
     }
 
 

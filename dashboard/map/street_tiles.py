@@ -14,7 +14,7 @@ SERVER_VARIABLE = "PYPLACE_TILES"
 CREDIT_VARIABLE = "PYPLACE_TILES_ATTRIBUTION"
 _DEFAULT_SERVER = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _DEFAULT_CREDIT = "© OpenStreetMap contributors", "https://www.openstreetmap.org/copyright"
-# Web Mercator's square of tiles.
+# Constants of the Web Mercator projection, which tile servers use.
 _TILE_PIXELS, _EQUATOR_M, _MOST_LATITUDE, _MOST_ZOOM = 256, 40_075_017, 85.05, 19
 _MOST_TILES = 120
 
@@ -39,11 +39,11 @@ def streets(origin: tuple[float, float] | None, question: Question) -> dict[str,
 
 
 def _tiles(address: str, origin: tuple[float, float], question: Question) -> list[dict[str, Any]]:
-    """Each with its north-west, north-east and south-west corners in local metres."""
+    """Each tile's address, and its north-west, north-east and south-west corners in metres."""
     west, south, east, north = question.box
     corners = np.array([[west, south], [west, north], [east, south], [east, north]])
     latitudes, longitudes = to_geographic(origin, corners).T
-    longitudes = origin[1] + (longitudes - origin[1] + 180) % 360 - 180  # across the date line
+    longitudes = origin[1] + (longitudes - origin[1] + 180) % 360 - 180  # no jump at the date line
     up = np.arcsinh(np.tan(np.radians(latitudes.clip(-_MOST_LATITUDE, _MOST_LATITUDE))))
     places = np.column_stack([longitudes / 360 + 0.5, 0.5 - up / math.tau])
     if not np.isfinite(places).all():

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from pyplace.plots.map_grid import heights_in_words, map_band_m
 from pyplace.running import argument
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import number
@@ -28,8 +29,7 @@ _BLANK = """<div class="welcome"><b>Plan a site</b><ol>
 
 
 def show(session: Session, plans: Plans) -> None:
-    targets, current = session.scenario.targets, plans.current
-    height_m = float(targets.probabilities @ targets.positions[:, 2])
+    current = plans.current
     with st.container(key="overview"):
         left, right = st.columns([2, 1], gap="small")
     with right, st.container(key="beside", gap="xsmall"):
@@ -40,14 +40,13 @@ def show(session: Session, plans: Plans) -> None:
         with st.container(gap="xsmall"):
             messages.show(session, plans)
         if current:
-            _options(session, plans, height_m)
+            _options(session, plans)
     with left:
         site_map.show(
             session,
             plans.shown(with_benchmarks=session.shows_benchmarks),
             current,
-            height_m if session.heat_height_m is None else session.heat_height_m,
-            best_so_far=plans.best_so_far.rows if plans.best_so_far else None,
+            best_so_far=plans.best_so_far,
             floor_plan=session.floor_plan,
             blank=session.is_blank,
         )
@@ -91,7 +90,7 @@ def _add_one(session: Session, stations: Deployment) -> None:
     session.change(larger.replace(**changes_for_fixed(stations)))
 
 
-def _options(session: Session, plans: Plans, height_m: float) -> None:
+def _options(session: Session, plans: Plans) -> None:
     fold = st.expander("View options", key="view_options", type="compact", on_change="rerun")
     if not fold.open:
         return
@@ -105,7 +104,7 @@ def _options(session: Session, plans: Plans, height_m: float) -> None:
             min_value=-1e4,
             max_value=1e4,
             step=1.0,
-            placeholder=f"{height_m:.3g}",
+            placeholder=heights_in_words(map_band_m(session.scenario)),
         )
         if plans.comparison is None:
             return

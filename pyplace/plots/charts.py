@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from pyplace.accuracy.result import Result, minimised_by
 from pyplace.accuracy.summary import METHOD_LABELS, percent
 from pyplace.plots import site_layers
-from pyplace.plots.map_grid import plan_view, site_box
-from pyplace.plots.shading import shading
+from pyplace.plots.colour_scale import colour_scale
+from pyplace.plots.map_grid import MapSubject, site_box
 from pyplace.scenario import Scenario
 from pyplace.scenario.objectives import PCRB
 from pyplace.studies.comparison.comparison import Comparison
@@ -41,10 +41,10 @@ STYLES = {
     "given": Style("#E69F00", "circle-open"),
 }
 _GREY = "#8a8f98"
-# More markers make a page slow, and more labels overlap.
-_MOST_DRAWN = 2000
-_MOST_LABELLED = 20
-# A logarithmic axis has ticks at 1, 2 and 5 over this range of decades. Plotly's own suit fewer.
+_MOST_DRAWN = 2000  # More markers would make the page slow.
+_MOST_LABELLED = 20  # More labels would overlap.
+# A logarithmic axis that spans between these numbers of decades has ticks at 1, 2 and 5. A shorter
+# one keeps Plotly's own ticks, and a longer one has them at powers of ten.
 _FINE_TICK_DECADES = (0.7, 2.5)
 _MOST_TICKS = 8
 _MAP_AXIS = {
@@ -64,8 +64,9 @@ def placement(results: Results) -> "Figure":
     A single result also shows its stations' numbers and sectors, over its coverage or, where it
     has no goal, its error.
     """
-    listed = _listed(results)
-    scenario, site, box = listed[0].scenario, listed[0].scenario.stations, site_box(listed)
+    listed = _as_list(results)
+    scenario, site = listed[0].scenario, listed[0].scenario.stations
+    box = site_box(scenario, [result.deployment for result in listed])
     traces = [*site_layers.obstacles(scenario, box), *site_layers.zones(scenario)]
     if site.candidates is not None:
         spots = site.candidates[:: math.ceil(len(site.candidates) / _MOST_DRAWN)]
@@ -74,20 +75,18 @@ def placement(results: Results) -> "Figure":
     targets = [] if scenario.targets.area else [_targets(scenario, "xy")]
     stations, layout = [_stations(result, "xy") for result in listed], {}
     if len(listed) == 1:
-        result, view = listed[0], plan_view(listed[0])
-        shades = shading(result, view)
+        (result,) = listed
+        subject = MapSubject(scenario, result.deployment)
+        scale = colour_scale(subject)
         stations[0]["marker"]["line"] = {"color": "white", "width": 1.5}
-        if targets:  # Each is at its own height, so it has a colour of its own.
+        if targets:  # A location may lie above or below the grid, so it shows its own value.
             own = result.error_m if result.location_coverage is None else result.location_coverage
-            targets = site_layers.shaded(targets[0], own[drawn_locations(scenario)], shades)
-        stations = [
-            *site_layers.sectors(result, box),
-            *stations,
-            site_layers.field(view, shades),
-        ]
+            targets = site_layers.coloured(targets[0], own[drawn_locations(scenario)], scale)
+        sectors = site_layers.sectors(scenario, result.deployment, box)
+        stations = [*sectors, *stations, site_layers.heatmap(subject, scale)]
         layout = {
-            "annotations": site_layers.numbers(result, box),
-            "coloraxis": shades.colour_axis(view),
+            "annotations": site_layers.station_numbers(result.deployment, box),
+            "coloraxis": site_layers.colour_axis(subject, scale),
         }
     figure = _figure([*traces, *targets, *stations], "x, east (m)", "y, north (m)")
     figure.update_layout(layout).update_xaxes(range=box[:, 0].tolist(), **_MAP_AXIS)
@@ -96,7 +95,7 @@ def placement(results: Results) -> "Figure":
 
 def scene(results: Results) -> "Figure":
     """The targets and the stations in 3D, at equal scale."""
-    listed = _listed(results)
+    listed = _as_list(results)
     traces = [_targets(listed[0].scenario, "xyz")]
     for result in listed:
         stations = _stations(result, "xyz")
@@ -104,8 +103,8 @@ def scene(results: Results) -> "Figure":
         marker |= {"size": 6, "line": {"color": marker["color"], "width": 1}}
         masts = np.repeat(result.stations, 3, axis=0)
         masts[1::3, 2], masts[2::3] = 0, np.nan
-        mast = {**_xy(masts, "xyz"), **_named(result.method), "mode": "lines", "showlegend": False}
-        traces += [stations, {**mast, "hoverinfo": "skip"}]
+        mast = {**_xy(masts, "xyz"), **_styled(result.method), "mode": "lines"}
+        traces += [stations, {**mast, "showlegend": False, "hoverinfo": "skip"}]
     titles = {"xaxis_title": "x (m)", "yaxis_title": "y (m)", "zaxis_title": "z (m)"}
     camera = {"eye": {"x": 0.9, "y": -1.9, "z": 1.0}}
     figure = _figure([{**trace, "type": "scatter3d"} for trace in traces], "", "")
@@ -114,10 +113,10 @@ def scene(results: Results) -> "Figure":
 
 def convergence(results: Results) -> "Figure":
     """What each iterative method minimises, at each of its iterations."""
-    listed = [result for result in _listed(results) if result.history]
+    listed = [result for result in _as_list(results) if result.history]
     traces = []
     for result in listed:
-        trace = {**_named(result.method), "y": result.history, "mode": "lines+markers"}
+        trace = {**_styled(result.method), "y": result.history, "mode": "lines+markers"}
         trace["name"] += f" ({minimised_by(result).name})"
         trace["marker"] |= {"size": 6, "maxdisplayed": 25}
         traces.append(trace)
@@ -129,34 +128,31 @@ def pcrb_against_power(comparison: Comparison) -> "Figure":
     """Each method's PCRB against transmit power, and the level at which gaps are read."""
     traces = []
     for name, entry in comparison.methods.items():
-        trace = {**_named(name), "x": comparison.powers_dbm, "y": entry.curve_m2}
+        trace = {**_styled(name), "x": comparison.powers_dbm, "y": entry.curve_m2}
         trace["marker"] |= {"size": 7, "maxdisplayed": 10}
         traces.append({**trace, "mode": "lines+markers"})
-    traces.append(_level(comparison.powers_dbm, comparison.level_m2, f"{comparison.level_m2:g} m²"))
+    traces.append(
+        _level_line(comparison.powers_dbm, comparison.level_m2, f"{comparison.level_m2:g} m²")
+    )
     return _figure(traces, "Power (dBm)", "PCRB (m²)", log_y=True)
 
 
 def errors(results: Results) -> "Figure":
     """Each location's own error. A marker on the top edge stands for an unbounded one."""
-    listed = _listed(results)
+    listed = _as_list(results)
     targets = listed[0].scenario.targets
     shown = drawn_locations(listed[0].scenario)
-    names = [_safe(targets.name(index)) for index in shown]
+    names = [_escaped(targets.name(index)) for index in shown]
     finite = [r.error_m[np.isfinite(r.error_m)].max(initial=0) for r in listed]
     traces = []
     for result in listed:
         errors_m = result.error_m[shown]
         unbounded = np.isinf(errors_m)
-        trace = {
-            **_named(result.method),
-            "x": shown + 1,
-            "mode": "markers+text",
-            "hovertext": names,
-        }
+        trace = {**_styled(result.method), "x": shown + 1, "hovertext": names}
         trace["y"] = np.where(unbounded, 10 * (max(finite) or 1), errors_m)
         trace["text"] = np.where(unbounded & (len(shown) <= _MOST_LABELLED), "unbounded", "")
         trace["marker"]["size"] = 11 if len(shown) <= _MOST_LABELLED else 5
-        traces.append({**trace, "textposition": "bottom center"})
+        traces.append({**trace, "mode": "markers+text", "textposition": "bottom center"})
     figure = _figure(traces, "Location", "Error (m)", log_y=True)
     if len(shown) <= _MOST_LABELLED:
         figure.update_xaxes(tickvals=shown + 1, ticktext=names)
@@ -170,7 +166,7 @@ def simulated(simulations: Comparison | Mapping[str, Simulation]) -> "Figure":
         simulations = {name: entry.simulation for name, entry in entries if entry.simulation}
     traces = []
     for method, run in simulations.items():
-        trace = {**_named(method), "mode": "markers", "y": [run.rmse_m]}
+        trace = {**_styled(method), "mode": "markers", "y": [run.rmse_m]}
         if run.no_fix_share:  # The RMSE leaves those trials out.
             trace["name"] += f"<br>no fix {percent(run.no_fix_share)}"
         if run.no_fix_share < 1:
@@ -178,13 +174,11 @@ def simulated(simulations: Comparison | Mapping[str, Simulation]) -> "Figure":
             trace["error_y"] = {"array": [high_m - run.rmse_m], "arrayminus": [run.rmse_m - low_m]}
         traces.append({**trace, "x": [trace["name"]], "showlegend": False})
     labels = [trace["x"][0] for trace in traces]
+    pcrb_roots_m = [run.pcrb_m2**0.5 for run in simulations.values()]
+    noncoherent_m = [run.bound_m for run in simulations.values()]
     for name, symbol, bounds_m in (
-        ("Root of the PCRB", "line-ew-open", [run.pcrb_m2**0.5 for run in simulations.values()]),
-        (
-            "Noncoherent bound, no prior",
-            "hourglass-open",
-            [run.bound_m for run in simulations.values()],
-        ),
+        ("Root of the PCRB", "line-ew-open", pcrb_roots_m),
+        ("Noncoherent bound, no prior", "hourglass-open", noncoherent_m),
     ):
         marker = {"color": _GREY, "symbol": symbol, "size": 14, "line": {"width": 2}}
         traces.append(
@@ -201,12 +195,12 @@ def sizing(sizes: Sizing) -> "Figure":
     else:
         values, level = sizes.errors_m, sizes.error_m
         label, unit = f"{sizes.objective.title()} error (m)", " m"
-    curve = {**_named("search"), "x": sizes.counts, "y": values, "mode": "lines+markers"}
+    curve = {**_styled("search"), "x": sizes.counts, "y": values, "mode": "lines+markers"}
     shows_cost = sizes.error_m is None and (sizes.by_cost or any(sizes.costs))
     if shows_cost:
         curve |= {"x": sizes.costs, "hovertext": [f"{count} stations" for count in sizes.counts]}
-        curve["line"]["shape"] = "hv"  # Between two points, money is known to buy only the first.
-    goal = _level(curve["x"], level, f"Goal, {level:g}{unit}")
+        curve["line"]["shape"] = "hv"  # A sum between two plans' costs buys the cheaper one.
+    goal = _level_line(curve["x"], level, f"Goal, {level:g}{unit}")
     across = "Cost" if shows_cost else "Stations"
     figure = _figure([curve, goal], across, label, log_y=sizes.error_m is not None)
     return figure if shows_cost else figure.update_xaxes(tickvals=sizes.counts)
@@ -221,14 +215,14 @@ def drawn_locations(scenario: Scenario, most: int = _MOST_DRAWN) -> NDArray[np.i
     return np.union1d(np.argsort(-probabilities, kind="stable")[: most // 10], sample)
 
 
-def _listed(results: Results) -> list[Result]:
+def _as_list(results: Results) -> list[Result]:
     if isinstance(results, Comparison):
         return [entry.result for entry in results.methods.values()]
     return [results] if isinstance(results, Result) else list(results)
 
 
-def _safe(text: str) -> str:
-    """Plotly renders some HTML in labels."""
+def _escaped(text: str) -> str:
+    """A user's text for a label, where Plotly would otherwise render some HTML."""
     return html.escape(printable(text), quote=False)
 
 
@@ -236,10 +230,10 @@ def _xy(points: NDArray[np.float64], axes: str = "xy") -> dict[str, Any]:
     return {axis: points[:, index].tolist() for index, axis in enumerate(axes)}
 
 
-def _named(method: str) -> dict[str, Any]:
+def _styled(method: str) -> dict[str, Any]:
     colour, symbol = STYLES.get(method, STYLES["given"])
     return {
-        "name": METHOD_LABELS.get(method) or _safe(method),
+        "name": METHOD_LABELS.get(method) or _escaped(method),
         "legendgroup": method,
         "line": {"color": colour},
         "marker": {"color": colour, "symbol": symbol, "size": 12},
@@ -247,8 +241,13 @@ def _named(method: str) -> dict[str, Any]:
 
 
 def _stations(result: Result, axes: str) -> dict[str, Any]:
-    names = [f"Station {_safe(name)}" for name in result.station_names]
-    return {**_named(result.method), **_xy(result.stations, axes), "mode": "markers", "text": names}
+    names = [f"Station {_escaped(name)}" for name in result.station_names]
+    return {
+        **_styled(result.method),
+        **_xy(result.stations, axes),
+        "mode": "markers",
+        "text": names,
+    }
 
 
 def _targets(scenario: Scenario, axes: str) -> dict[str, Any]:
@@ -256,7 +255,7 @@ def _targets(scenario: Scenario, axes: str) -> dict[str, Any]:
     few = len(shown) <= _MOST_LABELLED
     shares = targets.probabilities[shown]
     sizes = 3 + (24 if few else 11) * np.sqrt(shares / shares.max())
-    names = [_safe(targets.name(index)) for index in shown]
+    names = [_escaped(targets.name(index)) for index in shown]
     return {
         **_xy(targets.positions[shown], axes),
         "name": "Targets",
@@ -268,7 +267,7 @@ def _targets(scenario: Scenario, axes: str) -> dict[str, Any]:
     }
 
 
-def _level(across: Sequence[float], level: float, name: str) -> dict[str, Any]:
+def _level_line(across: Sequence[float], level: float, name: str) -> dict[str, Any]:
     ends = [min(across, default=0), max(across, default=0)]
     line = {"color": _GREY, "dash": "dot"}
     return {"x": ends, "y": [level, level], "name": name, "mode": "lines", "line": line}

@@ -1,125 +1,181 @@
-"""A result seen from above: its coverage or its error on a grid, for figures and map files."""
+"""The grid of values of every coloured map: in figures, reports, map files and the dashboard."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pyplace.accuracy.coverage import goal_scene
-from pyplace.accuracy.information import error_map
-from pyplace.accuracy.result import Result, poses_in
-from pyplace.running import default_threads
-from pyplace.scenario import FloatArray, Scenario
+from pyplace.accuracy.coverage import coverage_map
+from pyplace.accuracy.information import error_map, links_to
+from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
 from pyplace.scenario.area import even_sequence
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.zones import to_shape
 from pyplace.text import metres
 
-# On a printed page a cell is then just over a millimetre wide.
-_CELLS, _MOST_CELLS_A_SIDE = 12_000, 400
-# Looks at each cell. An echo also fades, which takes more to average out.
+# "sight" is 1 where some station has a clear link within range, and 0 elsewhere.
+Quantity: TypeAlias = Literal["coverage", "error", "sight"]
+
+# With 12,000 cells, one is just over a millimetre wide on a printed page. Error and sight are
+# cheap, so among obstacles they get more, which keeps the edges of shadows sharp.
+_CELLS, _CELLS_FOR_SHADOWS = 12_000, 30_000
+_MOST_CELLS_A_SIDE, _LEAST_CELL_M = 400, 1e-6
+# Attempts to locate the target in each cell. An echo fades, which takes more to average out.
 _LOOKS_AT_A_TAG, _LOOKS_AT_AN_ECHO = 24, 64
 _MARGIN_SHARE, _LEAST_SIDE_M = 0.07, 2.0
 _LEAST_ASPECT = 0.3  # A straight track still gets some ground on either side.
-# Zones and candidates are in view unless they would shrink the plan by more than this.
+# Zones and candidates are in view, unless that would make the map over twice as wide.
 _MOST_ZOOM_OUT = 2.0
 
 
 @dataclass(frozen=True)
-class PlanView:
-    """Square cells over the targets' area or, where there is none, over the whole site.
+class Cells:
+    """Square cells, in rows from the south and columns from the west, and where each is sampled."""
 
-    Attributes:
-        x_m, y_m: the rising centres of the columns and the rows.
-        values: (rows, columns) coverage, or without a goal the error in metres. It is NaN where
-            no target can be, and an unbounded error is infinite.
-        band_m: the lowest and the highest altitude that the values are for.
-    """
-
-    x_m: FloatArray
-    y_m: FloatArray
-    cell_m: float
-    values: FloatArray
-    is_coverage: bool
-    band_m: tuple[float, float]
+    x_m: tuple[float, ...]  # the centres of the columns
+    y_m: tuple[float, ...]  # the centres of the rows
+    side_m: float
+    band_m: tuple[float, float]  # the lowest and the highest altitude
+    looks: int  # samples in each cell
 
     @property
-    def subject(self) -> str:
+    def box(self) -> FloatArray:
+        """(2, 2) the south-west and the north-east corner."""
+        centres = np.array([[self.x_m[end], self.y_m[end]] for end in (0, -1)])
+        return centres + self.side_m * np.array([[-0.5], [0.5]])
+
+    def samples(self) -> FloatArray:
+        """(cells × looks, 3) points spread evenly through each cell. A lone one is its centre."""
+        across = even_sequence(0, self.looks, np.zeros(2)) - 0.5 if self.looks > 1 else [[0, 0]]
+        up = np.ptp(self.band_m) * (np.arange(self.looks) + 0.5) / self.looks
+        floors = np.stack(np.meshgrid(self.x_m, self.y_m, self.band_m[0]), -1).reshape(-1, 1, 3)
+        return (floors + np.column_stack([np.multiply(across, self.side_m), up])).reshape(-1, 3)
+
+
+@dataclass(frozen=True)
+class MapSubject:
+    """What a map shows."""
+
+    scenario: Scenario
+    stations: Deployment
+    wanted: Quantity | None = None  # by default the coverage if there is a goal, or else the error
+    height_m: float | None = None  # of a level slice, in place of the altitudes of `map_band_m`
+
+    @property
+    def quantity(self) -> Quantity:
+        return self.wanted or ("coverage" if self.scenario.goal else "error")
+
+    @property
+    def band_m(self) -> tuple[float, float]:
+        """Only coverage is averaged over a band. The other quantities are taken halfway up it."""
+        if self.height_m is not None:
+            return self.height_m, self.height_m
+        low_m, high_m = map_band_m(self.scenario)
+        return (low_m, high_m) if self.quantity == "coverage" else ((low_m + high_m) / 2,) * 2
+
+    @property
+    def title(self) -> str:
         """Such as 'Coverage at 20 m to 60 m above the ground'."""
-        heights = " to ".join(map(metres, dict.fromkeys(self.band_m)))
-        return f"{'Coverage' if self.is_coverage else 'Error'} at {heights} above the ground"
+        return f"{self.quantity.title()} at {heights_in_words(self.band_m)} above the ground"
+
+    @property
+    def full_cell_count(self) -> int:
+        has_sharp_shadows = self.scenario.obstacles and self.quantity != "coverage"
+        return _CELLS_FOR_SHADOWS if has_sharp_shadows else _CELLS
+
+    def values_at(self, points: FloatArray) -> FloatArray:
+        """The quantity at (n, 3) points. For coverage, that is one look at each."""
+        if self.quantity == "coverage":
+            return coverage_map(self.scenario, self.stations, points, looks=1)
+        if self.quantity == "error":
+            return error_map(self.scenario, self.stations, points)
+        links = links_to(self.scenario, self.stations.positions, points)
+        return np.asarray((links.is_clear & links.is_in_range).any(axis=1), np.float64)
 
 
-def site_box(results: Sequence[Result]) -> FloatArray:
-    """(2, 2) least and greatest x and y of what a map of these results should show."""
-    targets, site = results[0].scenario.targets, results[0].scenario.stations
-    spots = [targets.positions, *(rings[0] for rings in targets.area)]
-    box = _box([*spots, *(result.stations for result in results)])
+def map_grid(
+    subject: MapSubject, box: FloatArray | None = None, count: int = 0, looks: int = 0
+) -> tuple[Cells, FloatArray]:
+    """Cells over a (2, 2) box, and their (rows, columns) values. NaN is where no target can be.
+
+    The box is by default the targets' area, or else the whole site. For a quicker grid, give a
+    smaller `count` of cells, or fewer `looks` at each cell's coverage.
+    """
+    scenario = subject.scenario
+    if box is None:
+        has_area = bool(scenario.targets.area)
+        box = target_box(scenario) if has_area else site_box(scenario, [subject.stations])
+    sides_m = np.ptp(box, axis=0)
+    side_m = math.sqrt(sides_m.prod() / (count or subject.full_cell_count))
+    side_m = max(side_m, float(sides_m.max()) / _MOST_CELLS_A_SIDE, _LEAST_CELL_M)
+    x_m, y_m = (
+        tuple((middle + side_m * (np.arange(along) - (along - 1) / 2)).tolist())
+        for middle, along in zip(box.mean(axis=0), np.ceil(sides_m / side_m).clip(2), strict=True)
+    )
+    looks = looks or (_LOOKS_AT_AN_ECHO if sensor_of(scenario).has_echo else _LOOKS_AT_A_TAG)
+    cells = Cells(x_m, y_m, side_m, subject.band_m, looks if subject.quantity == "coverage" else 1)
+
+    is_free = _can_hold_target(scenario.targets, scenario.obstacles, cells)
+    values = np.zeros(len(is_free))
+    if is_free.any():
+        values[is_free] = subject.values_at(cells.samples().compress(is_free, axis=0))
+    sums, counts = (each.reshape(len(y_m), len(x_m), -1).sum(axis=2) for each in (values, is_free))
+    return cells, np.where(counts > 0, sums / counts.clip(1), np.nan)
+
+
+def map_band_m(scenario: Scenario) -> tuple[float, float]:
+    """The altitudes that a map is for: those of the area, or the locations' median height."""
+    targets = scenario.targets
+    if targets.area:
+        return targets.band_m
+    heights_m, shares = targets.positions[:, 2], targets.probabilities
+    return (float(np.quantile(heights_m, 0.5, weights=shares, method="inverted_cdf")),) * 2
+
+
+def heights_in_words(band_m: tuple[float, float]) -> str:
+    """'20 m to 60 m', or '20 m' if both ends are the same."""
+    return " to ".join(dict.fromkeys(map(metres, band_m)))
+
+
+def box_around(parts: Sequence[FloatArray]) -> FloatArray:
+    """(2, 2) the least and the greatest x and y in some arrays of points."""
+    spots = np.concatenate([part[:, :2] for part in parts])
+    return np.array([spots.min(axis=0), spots.max(axis=0)])
+
+
+def target_box(scenario: Scenario) -> FloatArray:
+    """The box around the targets' area, or around their locations."""
+    targets = scenario.targets
+    return box_around([rings[0] for rings in targets.area] or [targets.positions])
+
+
+def site_box(scenario: Scenario, plans: Sequence[Deployment]) -> FloatArray:
+    """The box that a figure of these plans should show, with a margin."""
+    site = scenario.stations
+    box = box_around([target_box(scenario), *(plan.positions for plan in plans)])
     widest_m = _MOST_ZOOM_OUT * np.ptp(box, axis=0).max()
     for more in (site.candidates, *(rings[0] for rings in site.region + site.keep_out)):
-        if more is not None and np.ptp(wider := _box([box, more]), axis=0).max() <= widest_m:
+        if more is not None and np.ptp(wider := box_around([box, more]), axis=0).max() <= widest_m:
             box = wider
     longest_m = max(np.ptp(box, axis=0).max(), _LEAST_SIDE_M)
     half_m = np.ptp(box, axis=0).clip(_LEAST_ASPECT * longest_m) / 2 + _MARGIN_SHARE * longest_m
     return np.array([box.mean(axis=0) - half_m, box.mean(axis=0) + half_m])
 
 
-def plan_view(result: Result) -> PlanView:
-    """An area's coverage is the mean over its altitudes. All else is at the targets' median one."""
-    scenario, targets = result.scenario, result.scenario.targets
-    box = _box([rings[0] for rings in targets.area]) if targets.area else site_box([result])
-    sides_m = np.ptp(box, axis=0)
-    cell_m = max(math.sqrt(sides_m.prod() / _CELLS), float(sides_m.max()) / _MOST_CELLS_A_SIDE)
-    x_m, y_m = (
-        middle + cell_m * (np.arange(count) - (count - 1) / 2)
-        for middle, count in zip(box.mean(axis=0), np.ceil(sides_m / cell_m), strict=True)
-    )
-    low_m, high_m = band_m = _band_m(scenario)
-    centres = np.stack(np.meshgrid(x_m, y_m, low_m), axis=-1).reshape(-1, 3)
-    if scenario.goal:
-        values = _coverage(result, centres, np.array([cell_m, cell_m, high_m - low_m]))
-    else:
-        errors_m = error_map(scenario, result.stations, centres, azimuths_deg=result.azimuths_deg)
-        values = np.where(_can_hold_target(scenario, centres), errors_m, np.nan)
-    return PlanView(x_m, y_m, cell_m, values.reshape(len(y_m), -1), bool(scenario.goal), band_m)
-
-
-def _band_m(scenario: Scenario) -> tuple[float, float]:
-    targets = scenario.targets
+@lru_cache(maxsize=4)  # It does not change when a station moves, and is a third of a map's work.
+def _can_hold_target(
+    targets: Targets, obstacles: Obstacles | None, cells: Cells
+) -> NDArray[np.bool_]:
+    """Whether each of the cells' samples is in the area, if there is one, and outside obstacles."""
+    points = cells.samples()
+    is_free = ~obstacles.core().is_inside(points) if obstacles else np.ones(len(points), bool)
     if targets.area:
-        return targets.band_m if scenario.goal else (sum(targets.band_m) / 2,) * 2
-    heights_m, shares = targets.positions[:, 2], targets.probabilities
-    return (float(np.quantile(heights_m, 0.5, weights=shares, method="inverted_cdf")),) * 2
-
-
-def _coverage(result: Result, floors: FloatArray, size_m: FloatArray) -> FloatArray:
-    """The mean over each box of `size_m` that stands on one of the (n, 3) `floors`."""
-    scenario = result.scenario
-    looks = _LOOKS_AT_AN_ECHO if sensor_of(scenario).has_echo else _LOOKS_AT_A_TAG
-    across = even_sequence(0, looks, np.zeros(2)) - 0.5
-    offsets_m = size_m * np.column_stack([across, (np.arange(looks) + 0.5) / looks])
-    points = (floors[:, None] + offsets_m).reshape(-1, 3)
-    owners = np.flatnonzero(is_free := _can_hold_target(scenario, points)) // looks
-    if not len(owners):
-        return np.full(len(floors), np.nan)
-    scene = goal_scene(scenario)
-    covered = scene.coverage(poses_in(result), points[is_free], None, 0, default_threads())[0]
-    sums, counts = (np.bincount(owners, weights, len(floors)) for weights in (covered, None))
-    return np.where(counts > 0, (sums / counts.clip(1)).clip(0, 1), np.nan)
-
-
-def _can_hold_target(scenario: Scenario, points: FloatArray) -> np.ndarray:
-    is_free = np.ones(len(points), bool)
-    if scenario.targets.area:
         import shapely
 
-        is_free &= shapely.intersects_xy(to_shape(scenario.targets.area), *points[:, :2].T)
-    if scenario.obstacles:
-        is_free &= ~scenario.obstacles.core().is_inside(points)
+        is_free &= shapely.intersects_xy(to_shape(targets.area), *points[:, :2].T)
     return is_free
-
-
-def _box(parts: Sequence[FloatArray]) -> FloatArray:
-    spots = np.concatenate([part[:, :2] for part in parts])
-    return np.array([spots.min(axis=0), spots.max(axis=0)])

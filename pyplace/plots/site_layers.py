@@ -5,17 +5,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pyplace.accuracy.result import Result
-from pyplace.plots.map_grid import PlanView
-from pyplace.plots.shading import Shading
+from pyplace.plots.colour_scale import ColourScale
+from pyplace.plots.map_grid import MapSubject, map_grid
 from pyplace.scenario import FloatArray, Obstacles, Scenario
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.zones import from_shape
 from pyplace.text import listed
 
 Trace: TypeAlias = dict[str, Any]
 
-# By the scenario's key: a label and a colour.
+# The label and the colour of each kind of zone, by its key in the scenario.
 ZONE_STYLES = {
     "area": ("Target area", "#1b4965"),
     "region": ("Region", "#6b7078"),
@@ -26,7 +26,7 @@ _INK, _EARTH = "#22262b", "#7a5c34"
 _SECTOR_RADIUS, _SAME_SPOT, _LABEL_REACH, _FINEST_DETAIL = 0.045, 0.015, 0.03, 0.001
 _CORNERS = ((1, 1), (-1, 1), (1, -1), (-1, -1))
 _ARC_POINTS = 13
-_ARRAY_WIDTH_DEG = 20  # An array with no beam only shows which way it faces.
+_ARRAY_WIDTH_DEG = 20  # An array has no beamwidth, so a narrow wedge shows which way it faces.
 _RELIEF_CELLS, _RELIEF_LINES = 120, 14
 
 
@@ -46,27 +46,41 @@ def zones(scenario: Scenario) -> list[Trace]:
     return traces
 
 
-def field(view: PlanView, shades: Shading) -> Trace:
-    """An unbounded error takes the last colour."""
-    scale, unit = (100, ".0f}%") if view.is_coverage else (1, ".3g} m")
+def heatmap(subject: MapSubject, scale: ColourScale) -> Trace:
+    """Plotly colours each cell by the number of its band, and shows its value on hovering."""
+    cells, values = map_grid(subject)
+    factor, form = (100, ".0f}%") if subject.quantity == "coverage" else (1, ".3g} m")
     return {
         "type": "heatmap",
-        "name": view.subject,
-        "x": view.x_m,
-        "y": view.y_m,
-        "z": shades.band_of(view.values).astype(np.float32),
-        "customdata": (scale * view.values).astype(np.float32),
+        "name": subject.title,
+        "x": np.array(cells.x_m),
+        "y": np.array(cells.y_m),
+        "z": scale.band_of(values).astype(np.float32),
+        "customdata": (factor * values).astype(np.float32),
         "coloraxis": "coloraxis",
         "hoverongaps": False,
-        "hovertemplate": f"{view.subject}: %{{customdata:{unit}<extra></extra>",
+        "hovertemplate": f"{subject.title}: %{{customdata:{form}<extra></extra>",
     }
 
 
-def shaded(markers: Trace, values: FloatArray, shades: Shading) -> list[Trace]:
-    """Markers in the colours of the field, on dark ones that outline a whole track at once."""
+def colour_axis(subject: MapSubject, scale: ColourScale) -> dict[str, Any]:
+    """The colours and the legend of `heatmap`."""
+    count = len(scale.colours)
+    steps = [[(band + end) / count, c] for band, c in enumerate(scale.colours) for end in (0, 1)]
+    bar = {
+        "title": {"text": subject.title.replace(" at ", "<br>at ").replace(" above", "<br>above")},
+        "tickvals": list(range(count)),
+        "ticktext": scale.labels,
+        **{"thickness": 14, "lenmode": "pixels", "len": 70 + 24 * count, "outlinewidth": 0},
+    }
+    return {"colorscale": steps, "cmin": -0.5, "cmax": count - 0.5, "colorbar": bar}
+
+
+def coloured(markers: Trace, values: FloatArray, scale: ColourScale) -> list[Trace]:
+    """Markers coloured by their values, over larger dark ones that give a track one outline."""
     look = markers["marker"] | {"opacity": 1, "line": {"width": 0}}
     rim = look | {"color": _INK, "size": [size + 2 for size in look["size"]]}
-    colours = [shades.colours[int(band)] for band in shades.band_of(values)]
+    colours = [scale.colours[int(band)] for band in scale.band_of(values)]
     grouped = markers | {"legendgroup": "targets"}
     return [
         grouped | {"marker": rim, "mode": "markers", "showlegend": False, "hoverinfo": "skip"},
@@ -91,15 +105,15 @@ def obstacles(scenario: Scenario, box: FloatArray) -> list[Trace]:
     return traces
 
 
-def sectors(result: Result, box: FloatArray) -> list[Trace]:
+def sectors(scenario: Scenario, stations: Deployment, box: FloatArray) -> list[Trace]:
     """A wedge for each panel, as wide as its beam."""
-    if result.azimuths_deg is None:
+    if stations.azimuths_deg is None:
         return []
-    sensor, radius_m = sensor_of(result.scenario), _SECTOR_RADIUS * _side_m(box)
+    sensor, radius_m = sensor_of(scenario), _SECTOR_RADIUS * _side_m(box)
     width_deg = sensor.beamwidth_deg[0] if sensor.beamwidth_deg else _ARRAY_WIDTH_DEG
     arc_deg = width_deg * np.linspace(-0.5, 0.5, _ARC_POINTS)
     wedges = []
-    for spot, first_deg in zip(result.stations[:, :2], result.azimuths_deg, strict=True):
+    for spot, first_deg in zip(stations.positions[:, :2], stations.azimuths_deg, strict=True):
         for panel in range(sensor.sectors):
             turns = np.radians(first_deg + 360 * panel / sensor.sectors + arc_deg)
             arc = spot + radius_m * np.column_stack([np.sin(turns), np.cos(turns)])
@@ -108,16 +122,16 @@ def sectors(result: Result, box: FloatArray) -> list[Trace]:
     return [trace | {"fill": "toself", "fillcolor": "rgba(255, 255, 255, 0.65)"}]
 
 
-def numbers(result: Result, box: FloatArray) -> list[Trace]:
+def station_numbers(stations: Deployment, box: FloatArray) -> list[Trace]:
     """Annotations that number the stations from 1. Those on one spot share a label."""
-    spots, near_m = result.stations[:, :2], _SAME_SPOT * _side_m(box)
+    spots, near_m = stations.positions[:, :2], _SAME_SPOT * _side_m(box)
     groups: dict[int, list[str]] = {}
     for index, spot in enumerate(spots):
         first = next((at for at in groups if np.hypot(*(spots[at] - spot)) < near_m), index)
         groups.setdefault(first, []).append(str(index + 1))
     taken, labels = spots, []
     for first, members in groups.items():
-        # Each takes the first corner of its station that is clear, or else the clearest.
+        # The label goes at the station's first corner with enough room, or else at the roomiest.
         places = spots[first] + _LABEL_REACH * _side_m(box) * np.array(_CORNERS)
         room_m = np.linalg.norm(places[:, None] - taken, axis=2).min(axis=1)
         corner = int(room_m.clip(max=1.4 * _LABEL_REACH * _side_m(box)).argmax())
@@ -154,13 +168,13 @@ def _relief(found: Obstacles, box: FloatArray) -> Trace:
 
 
 def _buildings(found: Obstacles, box: FloatArray, lowest_target_m: float) -> list[Trace]:
-    """Those that rise among the targets are darker. All let the colours under them show."""
+    """They are translucent, and darker where they are taller than the lowest target."""
     import shapely
 
     shapes = found.buildings.polygons()
     in_view = shapely.intersects(shapes, shapely.box(*box.ravel()))
     shapes = shapely.simplify(shapes[in_view], _FINEST_DETAIL * _side_m(box))
-    shapes = shapely.orient_polygons(shapes)  # A hole is cut only if it runs the other way.
+    shapes = shapely.orient_polygons(shapes)  # Plotly needs a hole to run against its outline.
     is_tall = found.buildings.spans_m[in_view, 1] > lowest_target_m
     traces = []
     for name, opacity, chosen in (

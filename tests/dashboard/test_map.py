@@ -1,25 +1,28 @@
 """Looking at the map, and dragging its markers."""
 
+import base64
+import io
 import re
 
 import numpy as np
 import pytest
 from browser import changed, drag, drawn, pixel, settled, shows, slider, view_of
 from map_pages import YARD, click, colour_at, linked, opened, press, pull
+from PIL import Image, ImageColor
 from playwright.sync_api import expect
 from support import HOSTILE
 
 import pyplace
-from pyplace import accuracy
+from pyplace import accuracy, plots
 from pyplace.files.link import to_token
 from pyplace.text import metres
 
-COVERED, UNCOVERED = (255, 251, 219), (134, 118, 172)
+BEST, UNCOVERED, HIDDEN = map(ImageColor.getrgb, ("#92c5de", "#b2453a", "#d6604d"))
 
 
 @pytest.fixture
-def page(chromium, server):
-    with opened(chromium, server[0]) as page:
+def page(context, server):
+    with opened(context, server[0]) as page:
         yield page
 
 
@@ -27,6 +30,24 @@ def under_cursor(page, x, y):
     page.mouse.move(*pixel(page, x, y))
     settled(page)
     return page.locator(".readout").text_content()
+
+
+def assert_coloured_like_the_report(page, result):
+    """Compares the map's canvas with the report's cells, away from the edges between colours."""
+    figure = plots.placement(result)
+    (cells,) = figure.select_traces({"type": "heatmap"})
+    colours = [ImageColor.getrgb(colour) for _, colour in figure.layout.coloraxis.colorscale[::2]]
+    patches = np.lib.stride_tricks.sliding_window_view(cells.z, (5, 5))
+    rows, columns = np.argwhere(np.ptp(patches, axis=(2, 3)) == 0).T + 2
+    data_url = page.locator(".frame canvas").evaluate("canvas => canvas.toDataURL()")
+    canvas = np.asarray(Image.open(io.BytesIO(base64.b64decode(data_url.split(",")[1]))))
+    west, north, scale = view_of(page)
+    x, y = (np.array([cells.x[columns] - west, north - cells.y[rows]]) * scale).astype(int)
+    in_view = (x >= 0) & (x < canvas.shape[1]) & (y >= 0) & (y < canvas.shape[0])
+    bands = cells.z[rows, columns][in_view].astype(int)
+    is_alike = (canvas[y[in_view], x[in_view], :3] == np.array(colours)[bands]).all(axis=1)
+    # Grid lines and outlines cover a few of the spots.
+    assert len(set(bands)) > 1 and all(is_alike[bands == band].mean() > 0.8 for band in set(bands))
 
 
 def test_dragging_adding_and_removing_targets(page, paper):
@@ -60,6 +81,7 @@ def test_dragging_and_pinning_a_station(page, paper):
 
 
 def test_the_view_and_the_scale_outlast_changes(page, paper):
+    assert_coloured_like_the_report(page, pyplace.solve(paper))
     before, ticks = pixel(page, 20, 5), page.locator(".ticks").text_content()
     scale = view_of(page)[2]
     page.mouse.move(*before)
@@ -80,9 +102,8 @@ def test_the_view_and_the_scale_outlast_changes(page, paper):
     settled(page)
     assert view_of(page) == pytest.approx(view)
     assert page.locator(".ticks").text_content() == ticks
-    assert sum(colour_at(page, 17, 3)) > sum(colour)
-    height_m = paper.targets.probabilities @ paper.targets.positions[:, 2]
-    (error_m,) = accuracy.error_map(louder, result.stations, [[17, 3, height_m]])
+    assert colour_at(page, 17, 3) == BEST != colour
+    (error_m,) = accuracy.error_map(louder, result.stations, [[17, 3, 10]])
     shown = re.search(r"error about (\S+) m", under_cursor(page, 17, 3))[1]
     assert float(shown) == pytest.approx(error_m, rel=0.1)
     press(page, "Refit")
@@ -91,13 +112,14 @@ def test_the_view_and_the_scale_outlast_changes(page, paper):
     assert view_of(page)[2] == pytest.approx(scale, rel=0.1)
 
 
-def test_links_sight_and_coverage_are_the_librarys(chromium, server):
+def test_links_sight_and_coverage_are_the_librarys(context, server):
     yard = YARD.replace(fixed_names=["", HOSTILE, "", ""])
     stations = yard.stations.fixed
-    with opened(chromium, server[0], yard) as page:
+    with opened(context, server[0], yard) as page:
         expect(page.locator(".station .number")).to_have_text(["1", "2", "3", "4"])
         expect(page.get_by_role("button", name="Street map")).to_have_count(0)
-        for spot, colour, share in (((21, 4), COVERED, 1), ((21, 19), UNCOVERED, 0)):
+        assert_coloured_like_the_report(page, pyplace.evaluate(yard, stations))
+        for spot, colour, share in (((21, 4), BEST, 1), ((21, 19), UNCOVERED, 0)):
             (covered,) = accuracy.coverage_map(yard, stations, [[*spot, 1.5]])
             assert covered == pytest.approx(share, abs=0.05)
             assert colour_at(page, *spot) == colour
@@ -130,17 +152,17 @@ def test_links_sight_and_coverage_are_the_librarys(chromium, server):
         seen = accuracy.line_of_sight(yard, stations, points)[:, 1]
         seen &= np.linalg.norm(points - stations[1], axis=1) <= 42
         expect(page.locator(".card .values")).to_contain_text(f"{seen.mean():.0%}")
-        assert (colour_at(page, 21, 4), colour_at(page, 11, 21)) == (COVERED, UNCOVERED)
+        assert (colour_at(page, 21, 4), colour_at(page, 11, 21)) == (BEST, HIDDEN)
         page.keyboard.press("Escape")
         expect(page.locator(".heat-key .title")).to_have_text("Coverage at 1.5 m up")
         assert page.evaluate("window.hit") is None and page.locator('img[src="x"]').count() == 0
 
 
-def test_coverage_follows_a_drag_before_it_ends(chromium, server):
+def test_coverage_follows_a_drag_before_it_ends(context, server):
     yard = YARD.replace(fixed=YARD.stations.fixed[:3], candidates=[[1, 29, 3], [31, 24, 3]])
-    with opened(chromium, server[0], yard) as page:
+    with opened(context, server[0], yard) as page:
         address, start = page.url, drawn(page, ".station.search")[3]
-        assert start == [1, 29] and colour_at(page, 7, 7) == COVERED
+        assert start == [1, 29] and colour_at(page, 7, 7) == BEST
         pull(page, start, (30, 25), let_go=False)
         settled(page)
         moved = pyplace.evaluate(yard, [*yard.stations.fixed, [31, 24, 3]])
@@ -160,12 +182,12 @@ def test_coverage_follows_a_drag_before_it_ends(chromium, server):
         assert drawn(page, ".station.given")[3] == [31, 24]
 
 
-def test_sectors_stacks_and_relief(chromium, server):
+def test_sectors_stacks_and_relief(context, server):
     masts = [[150, 550, 15], [800, 420, 15], [800, 420, 30]]
     valley = pyplace.load("valley").replace(
         candidates=None, count=3, fixed=masts, azimuth_deg=[10, 45, 100], goal=None, objective=None
     )
-    with opened(chromium, server[0], valley) as page:
+    with opened(context, server[0], valley) as page:
         expect(page.locator(".stack")).to_have_text("2 + 3")
         turns = page.locator(".sector").evaluate_all(
             "nodes => nodes.map(node => node.transform.baseVal[1].angle)"
@@ -200,8 +222,10 @@ def test_a_change_that_leaves_with_a_question_reruns_the_page(page):
 
 
 def test_touch_on_a_dark_phone(chromium, server):
-    phone = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "color_scheme": "dark"}
-    with opened(chromium, server[0], YARD, **phone) as page:
+    with (
+        chromium.new_context(has_touch=True, color_scheme="dark") as phone,
+        opened(phone, server[0], YARD, size=(390, 844)) as page,
+    ):
         page.locator(".frame").scroll_into_view_if_needed()
         page.locator(".surface").tap(position={"x": 60, "y": 200})
         expect(page.locator(".card")).to_be_visible()
@@ -235,13 +259,13 @@ def test_touch_on_a_dark_phone(chromium, server):
         assert pixel(page, 20, 9) == pytest.approx(there, abs=2)
 
 
-def test_a_long_search_shows_its_best_so_far(chromium, server):
+def test_a_long_search_shows_its_best_so_far(context, server):
     slow = pyplace.load("city-block").replace(count=48, min_separation_m=0)
-    with chromium.new_context() as context:
-        page = context.new_page()
+    with context.new_page() as page:
         page.goto(f"{server[0]}?s={to_token(slow)}")
         expect(page.locator(".station.unfinished")).to_have_count(48, timeout=120_000)
         expect(page.locator(".heat-key")).to_contain_text("Coverage")
+        expect(page.locator(".sector")).to_have_count(48 * slow.sensor.sectors)
         # Any change cancels the search, which would otherwise slow the other tests.
         page.get_by_role("button", name="The paper").click()
         expect(page.locator(".station.search")).to_have_count(4)

@@ -10,10 +10,11 @@ import pytest
 from hypothesis import given, settings, strategies
 from PIL import Image
 from pyproj import Transformer
+from support import RING
 
 import pyplace
-from pyplace import InputError, accuracy
-from pyplace.accuracy.deploying import with_poses
+from pyplace import InputError, accuracy, plots
+from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.information import links_to
 from pyplace.accuracy.scene import scene_of
 from pyplace.dashboard.map import (
@@ -25,13 +26,15 @@ from pyplace.dashboard.map import (
     site_map,
     street_tiles,
 )
-from pyplace.dashboard.map.events import Offer, Question
-from pyplace.dashboard.map.queries import Plan
+from pyplace.dashboard.map.events import Question, Shown
 from pyplace.dashboard.map.shapes import Shape
 from pyplace.dashboard.state.session import Session
 from pyplace.files.source import Source
+from pyplace.plots.map_grid import MapSubject
+from pyplace.scenario.deployment import Deployment
 
 ROOFS = np.array([[20.0, 20, 21], [240, 150, 51], [130, 100, 88], [20, 180, 18]])
+AIMED = Deployment(ROOFS, azimuths_deg=np.array([10.0, 50, 90, 20]))
 SQUARE = [[1, 1], [5, 1], [5, 4], [1, 4]]
 
 
@@ -48,7 +51,7 @@ def test_links_are_live_just_where_the_core_says():
     valley = pyplace.load("valley").replace(max_range_m=700)
     masts, points = valley.stations.candidates[:4], valley.targets.positions
     links = links_to(valley, masts, points)
-    live = scene_of(valley).links(with_poses(valley, masts, None)[1])[1].T
+    live = scene_of(valley).links(deploy(valley, masts)[1].rows)[1].T
     assert ((links.is_clear & links.is_in_range) == live).all()
     assert (links.is_clear & ~live).any() and (links.is_in_range & ~live).any()
 
@@ -61,15 +64,93 @@ def test_few_looks_give_the_same_coverage_on_the_whole(city):
         accuracy.coverage_map(city, ROOFS, points, looks=0)
 
 
+def cells_of(heat):
+    """The (rows, columns) values that the map is sent, and the x and y of their centres."""
+    values = unpacked(heat["values"], "<f4").reshape(-1, heat["columns"])
+    (west, south, east, north), (rows, columns) = heat["box"], values.shape
+    x_m = west + (east - west) * (np.arange(columns) + 0.5) / columns
+    return values, x_m, north - (north - south) * (np.arange(rows) + 0.5) / rows
+
+
 def test_the_heat_runs_from_the_north_west_and_skips_buildings(city):
-    azimuths_deg = np.array([10.0, 50, 90, 20])
-    heat = queries.heat(Plan(city, ROOFS, azimuths_deg, 30), (0, 0, 260, 200), "error", None, False)
-    grid = unpacked(heat["values"], "<f4").reshape(-1, heat["columns"])
-    point = [260 * 12.5 / grid.shape[1], 200 - 200 * 3.5 / grid.shape[0], 30]
-    expected = accuracy.error_map(city, ROOFS, [point], azimuths_deg=azimuths_deg)
+    heat = queries.heat(MapSubject(city, AIMED, "error", 30), (0, 0, 260, 200), False)
+    grid, x_m, y_m = cells_of(heat)
+    point = [x_m[12], y_m[3], 30]
+    expected = accuracy.error_map(city, ROOFS, [point], azimuths_deg=AIMED.azimuths_deg)
     assert grid[3, 12] == pytest.approx(expected[0], rel=1e-6)
     solid_m2 = 60 * 45 + 70 * 50 + 40 * 40 + 70 * 45  # the four buildings over 30 m
     assert np.isnan(grid).mean() == pytest.approx(solid_m2 / (260 * 200), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "stations"),
+    [
+        ("city-block", {"horizontal_m": 2.5}, AIMED),
+        ("city-block", {"goal": None, "objective": "expected"}, AIMED),
+        ("paper", {}, RING),
+    ],
+    ids=["coverage over altitudes", "error over an area", "error around locations"],
+)
+def test_the_report_and_the_dashboard_agree_on_each_value_and_colour(name, changes, stations):
+    result = pyplace.evaluate(pyplace.load(name).replace(**changes), stations)
+    figure = plots.placement(result)
+    (report,) = figure.select_traces({"type": "heatmap"})
+    west_east, south_north = figure.layout.xaxis.range, figure.layout.yaxis.range
+    view = Question(tuple(np.column_stack([west_east, south_north]).ravel()))
+    session, subject = Session(result.scenario, result.scenario), subject_of(result)
+    heat = site_map._answers_about(session, subject, view)["heat"]
+
+    values, x_m, y_m = cells_of(heat)
+    np.testing.assert_allclose([*x_m, *y_m[::-1]], [*report.x, *report.y], atol=1e-9)
+    factor = 100 if result.scenario.goal else 1
+    np.testing.assert_allclose(factor * values[::-1], report.customdata, rtol=1e-6)
+    has_value, scale = ~np.isnan(report.z), heat["scale"]
+    bands = np.digitize(values[::-1][has_value], np.float32(scale["edges"]))
+    in_report = np.array([colour for _, colour in figure.layout.coloraxis.colorscale[::2]])
+    colours = np.array(scale["colours"]["light"])[bands]
+    assert (colours == in_report[report.z[has_value].astype(int)]).all()
+    assert len(set(colours)) > 2 and len(set(scale["colours"]["dark"])) == len(in_report)
+
+
+def subject_of(result):
+    return MapSubject(result.scenario, result.deployment)
+
+
+def test_the_error_scale_is_the_same_in_any_view_until_it_is_refitted(paper):
+    subject = subject_of(pyplace.evaluate(paper, RING))
+    wide, close = (queries.heat(subject, (0, 0, side, side), False) for side in (400, 4))
+    assert wide["scale"] == close["scale"]
+    for heat in (wide, close):
+        errors_m, edges_m = cells_of(heat)[0], heat["scaleInView"]["edges"]
+        assert errors_m.min() < edges_m[0] and edges_m[-1] < errors_m.max()
+
+
+def test_a_dragged_station_keeps_its_azimuth_and_a_rough_map_the_coverage(city):
+    question = Question((-9, -9, 300, 300), held=(3, 90, 100))
+    answer = site_map._answers_about(Session(city, city), MapSubject(city, AIMED), question)
+    moved = AIMED.replace(positions=np.array([*ROOFS[:3], [90, 100, 3]]))
+    assert answer["held"]["at"] == [90, 100, 3] and answer["band"] == city.targets.band_m
+    rough, full, unmoved = (
+        np.nanmean(cells_of(heat)[0])
+        for heat in (
+            answer["heat"],
+            queries.heat(MapSubject(city, moved), question.box, False),
+            queries.heat(MapSubject(city, AIMED), question.box, True),
+        )
+    )
+    assert rough == pytest.approx(full, abs=0.01) and abs(unmoved - full) > 0.02
+
+
+def test_a_thin_view_has_two_rows_and_one_beside_the_area_has_none(city):
+    subject = MapSubject(city, AIMED, "error")
+    assert len(cells_of(queries.heat(subject, (0, 60, 260, 60.001), False))[0]) == 2
+    assert queries.heat(subject, (300, 0, 400, 200), False) is None
+
+
+def test_the_best_so_far_is_drawn_with_its_azimuths(city):
+    layer = site_map._unfinished_layer(city, AIMED, is_focus=True)
+    assert [panels[0] for panels in layer["panels"]] == [10, 50, 90, 20]
+    assert layer["names"] == ["1", "2", "3", "4"] and not layer["draggable"]
 
 
 def test_too_many_buildings_keep_the_nearest_and_count_the_rest(city, monkeypatch):
@@ -104,21 +185,21 @@ def test_reshaping_keeps_a_buildings_underside_and_courtyard(paper):
 
 
 def test_the_first_area_replaces_a_blank_sites_and_the_last_stays(city):
-    session, offer = Session(city, city), Offer(is_blank=True)
+    session, shown = Session(city, city), Shown(is_blank=True)
     square = {"rings": [SQUARE], "height": None}
     edit = {"kind": "shape", "shape": "area", "old": None, "new": square}
-    events.apply(session, offer, edit)
-    assert session.scenario == city.replace(area=SQUARE) and not offer.is_blank
+    events.apply(session, shown, edit)
+    assert session.scenario == city.replace(area=SQUARE) and not shown.is_blank
     with pytest.raises(InputError, match="somewhere to be"):
-        events.apply(session, offer, edit | {"old": square, "new": None})
+        events.apply(session, shown, edit | {"old": square, "new": None})
 
 
 def test_two_drags_before_a_redraw_both_count(city):
-    session, offer = Session(city, city), Offer(ROOFS, np.array([1.0, 2, 3, 4]))
+    session, shown = Session(city, city), Shown(AIMED)
     for index, at in ((0, [120, 30]), (3, [90, 100])):
-        events.apply(session, offer, {"kind": "station", "index": index, "at": at})
+        events.apply(session, shown, {"kind": "station", "index": index, "at": at})
     assert session.own.positions.tolist() == [[120, 30, 35], *ROOFS[1:3].tolist(), [90, 100, 3]]
-    assert session.own.azimuths_deg.tolist() == [1, 2, 3, 4]
+    assert session.own.azimuths_deg.tolist() == [10, 50, 90, 20]
 
 
 junk = strategies.recursive(
@@ -154,6 +235,7 @@ SOUND_QUESTION = {
 }
 
 
+@pytest.mark.slow
 @settings(max_examples=150, deadline=None, derandomize=True)
 @given(
     strategies.sampled_from([*events._READERS, "other"]),
@@ -166,7 +248,7 @@ def test_a_malformed_edit_is_refused_in_words(kind, key, value):
     edit = SOUND_EDIT | {"kind": kind, "new": SOUND_EDIT["new"] | {key: value}, key: value}
     try:
         for each in events.new_edits({"visit": "v", "list": [edit]}, "v", 0):
-            events.apply(session, Offer(ROOFS), each)
+            events.apply(session, Shown(Deployment(ROOFS)), each)
     except InputError:
         assert session.scenario is paper and session.own is None
 
@@ -177,7 +259,8 @@ def test_a_malformed_question_is_passed_over_or_answered(key, value):
     question = events.question_of(SOUND_QUESTION | {key: value}, "v", 0)
     if question is not None:
         paper = pyplace.load("paper")
-        answer = site_map._about(Session(paper, paper), Plan(paper, ROOFS, None, 5), question)
+        subject = MapSubject(paper, Deployment(ROOFS), height_m=5)
+        answer = site_map._answers_about(Session(paper, paper), subject, question)
         assert "heat" in json.loads(json.dumps(answer, allow_nan=False))
 
 
@@ -221,8 +304,8 @@ def saved(image, kind="PNG", **options):
     return Source("plan", buffer.getvalue())
 
 
-def shown(plan):
-    return Image.open(io.BytesIO(base64.b64decode(re.sub("^.*,", "", plan.address))))
+def decoded(plan):
+    return Image.open(io.BytesIO(base64.b64decode(re.sub("^.*,", "", plan.data_url))))
 
 
 @pytest.mark.parametrize(
@@ -240,8 +323,8 @@ def test_pictures_of_every_kind_keep_their_look(city, image, kind, grey):
     assert floor_plan.is_picture(source)
     plan = floor_plan.read(source, city)
     assert (plan.west_m, plan.north_m, plan.width_m, plan.aspect) == (-70, 200, 400, 2)
-    assert shown(plan).width <= 2400
-    assert shown(plan).getpixel((9, 9))[0] == pytest.approx(grey, abs=3)
+    assert decoded(plan).width <= 2400
+    assert decoded(plan).getpixel((9, 9))[0] == pytest.approx(grey, abs=3)
 
 
 def test_a_photo_stands_as_the_camera_was_held(city):

@@ -26,8 +26,8 @@ def png(image):
 
 
 @pytest.fixture
-def page(chromium, server):
-    with opened(chromium, server[0], SITE) as page:
+def page(context, server):
+    with opened(context, server[0], SITE) as page:
         yield page
 
 
@@ -95,8 +95,8 @@ def test_reshaping_and_deleting(page):
     expect(page.locator(".symbols")).to_contain_text("Area")
 
 
-def test_drawing_on_the_papers_scenario_by_keys(chromium, server):
-    with opened(chromium, server[0]) as page:
+def test_drawing_on_the_papers_scenario_by_keys(context, server):
+    with opened(context, server[0]) as page:
         press(page, "Draw")
         page.get_by_role("button", name="Wall", exact=True).press("Enter")
         for key in ("Space", "Shift+ArrowUp", "Space", "Enter"):
@@ -105,10 +105,10 @@ def test_drawing_on_the_papers_scenario_by_keys(chromium, server):
         assert (x2 - x1, y2 - y1) == (0, pytest.approx(80 / view_of(page)[2], rel=0.1))
 
 
-def test_a_floor_plan_on_a_blank_site(chromium, server):
+def test_a_floor_plan_on_a_blank_site(context, server):
     sheet = Image.new("RGB", (400, 200), "white")
     sheet.paste("black", (100, 50, 200, 100))
-    with opened(chromium, server[0]) as page:
+    with opened(context, server[0]) as page:
         page.get_by_role("button", name="Plan a site").click()
         expect(page.locator(".site-map")).to_have_attribute("data-tool", "area")
         file = {"name": "plan.png", "mimeType": "image/png", "buffer": png(sheet)}
@@ -143,7 +143,7 @@ def striped_tile(path):
     return png(Image.new("RGB", (256, 256), "blue" if int(path.split("/")[2]) % 2 else "red"))
 
 
-def test_the_street_map(chromium):
+def test_the_street_map(context):
     with (
         serve_files(striped_tile) as (port, requests),
         serve(
@@ -151,7 +151,7 @@ def test_the_street_map(chromium):
             PYPLACE_TILES=f"http://127.0.0.1:{port}/{{z}}/{{x}}/{{y}}.png",
             PYPLACE_TILES_ATTRIBUTION=HOSTILE,
         ) as (address, _),
-        opened(chromium, address, SITE.replace(origin=[52, 4.4])) as page,
+        opened(context, address, SITE.replace(origin=[52, 4.4])) as page,
     ):
         press(page, "Zoom out")
         assert requests == [] and page.locator(".credit").count() == 0

@@ -11,6 +11,7 @@ import pyplace
 from pyplace.files import examples
 from pyplace.files.document import from_document
 from pyplace.files.source import Source
+from pyplace.files.writers.saving import render
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +20,8 @@ def chromium():
     with api.sync_playwright() as playwright:
         if not (path := find_chromium(playwright)):
             pytest.skip("Chromium is not installed")
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        with playwright.chromium.launch(executable_path=path, args=QUIET) as browser:
+            yield browser
 
 
 @pytest.fixture
@@ -52,6 +54,7 @@ def stations_table(page):
     return dict(zip(header, zip(*cells, strict=True), strict=True))
 
 
+@pytest.mark.browser
 @pytest.mark.parametrize("name", examples.NAMES)
 def test_an_example_prints_on_two_pages(opened, name):
     result = pyplace.solve(pyplace.load(name), effort=0, certify=False)
@@ -62,6 +65,7 @@ def test_an_example_prints_on_two_pages(opened, name):
     np.testing.assert_allclose(heights_m, result.stations[:, 2], atol=0.005)
 
 
+@pytest.mark.browser
 def test_manhattan_with_thirty_stations_prints_on_two_pages(opened):
     square = [[-250, -250], [250, -250], [250, 250], [-250, 250]]
     document = {
@@ -78,12 +82,14 @@ def test_manhattan_with_thirty_stations_prints_on_two_pages(opened):
     assert "breaks 1 of the site's rules" in page.inner_text(".verdict")  # Some are in the street.
 
 
+@pytest.mark.browser
 def test_no_station_is_left_out_to_save_a_page(opened, paper):
     page = opened(pyplace.evaluate(paper, np.random.default_rng(0).uniform(0, 50, (150, 2))))
     assert page_count(page) > 2
     assert page.locator(".stations table").first.locator("tr").count() == 151
 
 
+@pytest.mark.browser
 def test_the_verdict_and_the_installers_table(opened):
     scenario = pyplace.load("city-block").replace(
         fixed=[[40, 100]], fixed_names=[HOSTILE], cost=2500, notes=[HOSTILE], warnings=[HOSTILE]
@@ -99,10 +105,20 @@ def test_the_verdict_and_the_installers_table(opened):
     assert page.locator(".map .annotation").all_text_contents() == ["1", "2"]
     assert page.inner_text("body").count(HOSTILE) >= 3
     assert (page.locator("img").count(), page.evaluate("window.hit")) == (0, None)
-    easier = scenario.replace(coverage=0.5)
-    assert "meets the goal" in opened(pyplace.evaluate(easier, result.stations)).inner_text(".good")
 
 
+def verdict(result):
+    """The classes and the HTML of a report's verdict."""
+    return re.search(r'(?s)<div class="(verdict.*?)</div>', render(result, ".html"))[1]
+
+
+def test_a_plan_that_meets_the_goal_is_marked_as_good():
+    easy = pyplace.load("city-block").replace(fixed=[[40, 100]], coverage=0.5)
+    result = pyplace.evaluate(easy, [[40, 100], [215, 165]], azimuths_deg=[12.4, 359.7])
+    assert re.match(r'(?s)verdict good".*meets the goal', verdict(result))
+
+
+@pytest.mark.browser
 def test_the_papers_problem_gets_the_papers_figures(opened, paper):
     page = opened(pyplace.evaluate(paper.replace(names=[HOSTILE, "b", "c", "d"]), BEST))
     assert re.search(
@@ -111,7 +127,10 @@ def test_the_papers_problem_gets_the_papers_figures(opened, paper):
     assert "overage" not in page.inner_text("body")
     assert list(stations_table(page)) == ["No.", "x (m)", "y (m)", "Height (m)"]
     assert (page.locator("img").count(), page.evaluate("window.hit")) == (0, None)
+
+
+def test_the_verdict_says_what_the_errors_leave_out(paper):
     expected = pyplace.evaluate(paper, BEST, objective="expected")
-    assert "thermal noise alone" in opened(expected).inner_text(".verdict")
+    assert "thermal noise alone" in verdict(expected)
     blind = pyplace.evaluate(paper.replace(height_m=10, objective="expected"), RING)
-    assert "cannot be located 30% of the time" in opened(blind).inner_text(".verdict")
+    assert "cannot be located 30% of the time" in verdict(blind)

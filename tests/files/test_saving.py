@@ -24,6 +24,7 @@ def result():
     return pyplace.solve(pyplace.load("drone-corridor").replace(**changes))
 
 
+@pytest.mark.slow
 @given(
     seeds,
     st.sampled_from([".toml", ".json"]),

@@ -4,20 +4,15 @@ import numpy as np
 
 from pyplace.accuracy.scene import min_stations
 from pyplace.accuracy.summary import percent
-from pyplace.files.frames.layers import counted
 from pyplace.layout import Table
+from pyplace.plots.map_grid import heights_in_words
 from pyplace.scenario import Scenario
 from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.zones import to_shape
-from pyplace.text import listed, metres
+from pyplace.text import amount, counted, listed, metres
 
-_MEASURES = {
-    "echo": "Each station times its own echo from the target.",
-    "ranging": "Each station measures its range to a tag, both ways.",
-    "tdoa": "The stations time the arrival of a tag's signal.",
-}
 _MODELS = {
     "paper": "the paper's Proposition 1 as printed",
     "corrected": "the paper's derivation, corrected",
@@ -43,17 +38,17 @@ def _goal(scenario: Scenario) -> list[str]:
     parts = [] if objective.needs_goal else [f"Objective '{objective.name}': {objective.meaning}."]
     if goal := scenario.goal:
         within = limits_in_words(goal, known_height=scenario.targets.known_height)
-        spare = ", even after the loss of any one station" * goal.spare
+        spare = ", even after the loss of any one station" if goal.spare else ""
         parts.append(f"On {percent(goal.coverage)} of attempts, a fix {within}{spare}.")
         parts.append(f"At least {counted(min_stations(scenario), 'station')} must hear the target.")
     return parts
 
 
 def _target(scenario: Scenario) -> list[str]:
-    targets = scenario.targets
-    heights = " to ".join(dict.fromkeys(map(metres, targets.band_m)))
+    targets, obstacles = scenario.targets, scenario.obstacles
+    heights = heights_in_words(targets.band_m)
     if targets.area:
-        outside = ", outside buildings" * bool(scenario.obstacles and scenario.obstacles.buildings)
+        outside = ", outside buildings" if obstacles and obstacles.buildings else ""
         area_m2 = to_shape(targets.area).area
         size = f"{area_m2 / 1e6:,.3g} km²" if area_m2 >= 1e5 else f"{area_m2:,.0f} m²"
         where = f"Equally likely anywhere in an area of {size}{outside}"
@@ -69,27 +64,24 @@ def _target(scenario: Scenario) -> list[str]:
 
 def _sensor(scenario: Scenario) -> list[str]:
     sensor = sensor_of(scenario)
-    parts = [_MEASURES[sensor.measures]]
-    if not sensor.range_error_m:
-        parts.append("Only thermal noise limits a range, so real errors will be larger.")
-    else:
-        least = "at least " * sensor.has_echo
+    parts = [sensor.kind.meaning]
+    if sensor.range_error_m:
+        least = "at least " if sensor.has_echo else ""
         parts.append(f"A range has an error of {least}{metres(sensor.range_error_m)}.")
+    elif sensor.has_echo:
+        parts.append("Only thermal noise limits a range, so real errors will be larger.")
     if sensor.max_range_m:
         parts.append(f"It reaches {metres(sensor.max_range_m)}.")
     if sensor.is_directional:
-        beam = (
-            ", {:g}° across by {:g}° up".format(*sensor.beamwidth_deg)
-            if sensor.beamwidth_deg
-            else ""
-        )
+        beam = ""
+        if sensor.beamwidth_deg:
+            beam = ", {:g}° across by {:g}° up".format(*sensor.beamwidth_deg)
         tilt = f"tilted {'up' if sensor.tilt_deg > 0 else 'down'} {abs(sensor.tilt_deg):g}°"
         panels = counted(sensor.sectors, "evenly spaced panel" if sensor.sectors > 1 else "panel")
         parts.append(f"It has {panels}{beam}, {tilt if sensor.tilt_deg else 'with no tilt'}.")
     if sensor.array:
-        floor = f", with an error of at least {sensor.angle_error_deg:g}°" * bool(
-            sensor.angle_error_deg
-        )
+        least_deg = sensor.angle_error_deg
+        floor = f", with an error of at least {least_deg:g}°" if least_deg else ""
         parts.append("An array of {} by {} measures angles{}.".format(*sensor.array, floor))
     return parts
 
@@ -118,8 +110,8 @@ def _radio(scenario: Scenario) -> list[str]:
 def _obstacles(scenario: Scenario) -> list[str]:
     if not (obstacles := scenario.obstacles):
         return ["None: the ground is flat, and every path is clear."]
-    things = [counted(len(obstacles.buildings), "building outline")] * bool(obstacles.buildings)
-    things += [counted(len(obstacles.walls), "straight wall")] * bool(len(obstacles.walls))
+    counts = {"building outline": len(obstacles.buildings), "straight wall": len(obstacles.walls)}
+    things = [counted(count, noun) for noun, count in counts.items() if count]
     if obstacles.terrain:
         things.append(f"terrain in cells of {metres(max(obstacles.terrain.cell_m))}")
     return [
@@ -131,22 +123,25 @@ def _obstacles(scenario: Scenario) -> list[str]:
 
 def _rules(scenario: Scenario) -> list[str]:
     site = scenario.stations
-    place = "on roofs" if site.mount == "roofs" else "on the ground"
+    rules = []
     if site.candidates is not None:
-        place = f"among {counted(len(site.candidates), 'candidate site')}"
-    rules = [place] * bool(scenario.obstacles or site.candidates is not None)
-    rules += ["inside the region"] * bool(site.region)
-    rules += ["outside the keep-out zones"] * bool(site.keep_out)
-    rules += [f"at least {metres(site.min_separation_m)} apart"] * bool(site.min_separation_m)
+        rules.append(f"among {counted(len(site.candidates), 'candidate site')}")
+    elif scenario.obstacles:
+        rules.append("on roofs" if site.mount == "roofs" else "on the ground")
+    if site.region:
+        rules.append("inside the region")
+    if site.keep_out:
+        rules.append("outside the keep-out zones")
+    if site.min_separation_m:
+        rules.append(f"at least {metres(site.min_separation_m)} apart")
     if site.min_target_distance_m and not scenario.targets.area:
         rules.append(f"at least {metres(site.min_target_distance_m)} from any location")
     parts = [f"Stations stand {listed(rules, len(rules)) or 'anywhere'}."]
     if site.fixed_count:
-        parts.append(
-            f"{site.fixed_count} {'is' if site.fixed_count == 1 else 'are'} already built."
-        )
+        verb = "is" if site.fixed_count == 1 else "are"
+        parts.append(f"{site.fixed_count} {verb} already built.")
     if site.budget is not None:
-        parts.append(f"The budget is {site.budget:,.12g}.")
+        parts.append(f"The budget is {amount(site.budget)}.")
     return parts
 
 

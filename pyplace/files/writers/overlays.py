@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyplace.accuracy.result import Result
-from pyplace.plots.map_grid import PlanView, plan_view
-from pyplace.plots.shading import shading
+from pyplace.plots.colour_scale import colour_scale
+from pyplace.plots.map_grid import Cells, MapSubject, map_grid
 from pyplace.plots.site_layers import ZONE_STYLES, zones_of
 from pyplace.scenario import FloatArray
 from pyplace.scenario.frame import to_geographic
@@ -16,9 +16,9 @@ from pyplace.scenario.zones import from_shape, to_shape
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
-# An edge this short is straight to a millimetre both in metres and in degrees.
+# Longer edges are split, since a straight line in metres bends when it is drawn in degrees.
 _LONGEST_EDGE_M = 150.0
-_BAND_DECIMALS = 7  # of a degree: a centimetre
+_BAND_DECIMALS = 7  # Seven decimals of a degree are about a centimetre.
 _BAND_OPACITY, _KEEP_OUT_OPACITY = 0.6, 0.2
 
 
@@ -38,34 +38,31 @@ class Overlay:
 
 def overlays_of(result: Result, origin: tuple[float, float]) -> list[Overlay]:
     """The bands come first, so that a viewer draws the zones over them."""
-    scenario, view = result.scenario, plan_view(result)
-    shades, key = shading(result, view), "coverage" if view.is_coverage else "error"
-    bands, found = shades.band_of(view.values), []
-    for band, (label, colour) in enumerate(zip(shades.labels, shades.colours, strict=True)):
-        shape = _cells(view, bands == band)
+    scenario, subject = result.scenario, MapSubject(result.scenario, result.deployment)
+    (cells, values), scale = map_grid(subject), colour_scale(subject)
+    bands, found = scale.band_of(values), []
+    for band, (label, colour) in enumerate(zip(scale.labels, scale.colours, strict=True)):
+        shape = _union_of_cells(cells, bands == band)
         if scenario.targets.area:
             shape = shape.intersection(to_shape(scenario.targets.area))
         if rings := _in_degrees(shape, origin, _BAND_DECIMALS):
-            name = f"{key.title()} {label}"
-            found.append(Overlay(key, view.subject, name, colour, _BAND_OPACITY, rings))
-    for key, polygons in zones_of(scenario).items():
-        opacity, rings = (
-            _KEEP_OUT_OPACITY * (key == "keep_out"),
-            _in_degrees(to_shape(polygons), origin),
-        )
-        found.append(Overlay(key, "Zones", *ZONE_STYLES[key], opacity, rings))
+            key, name = subject.quantity, f"{subject.quantity.title()} {label}"
+            found.append(Overlay(key, subject.title, name, colour, _BAND_OPACITY, rings))
+    for zone, polygons in zones_of(scenario).items():
+        opacity = _KEEP_OUT_OPACITY if zone == "keep_out" else 0.0
+        rings = _in_degrees(to_shape(polygons), origin)
+        found.append(Overlay(zone, "Zones", *ZONE_STYLES[zone], opacity, rings))
     return found
 
 
-def _cells(view: PlanView, chosen: np.ndarray) -> "BaseGeometry":
-    """The union of some cells, made of runs along each row."""
+def _union_of_cells(cells: Cells, chosen: np.ndarray) -> "BaseGeometry":
+    """Each run of chosen cells along a row becomes one box, so there are fewer to unite."""
     import shapely
 
     steps = np.diff(np.pad(chosen, [(0, 0), (1, 1)]).astype(np.int8))
     (rows, starts), (_, ends) = np.nonzero(steps > 0), np.nonzero(steps < 0)
     united = shapely.simplify(shapely.union_all(shapely.box(starts, rows, ends, rows + 1)), 0)
-    corner_m = np.array([view.x_m[0], view.y_m[0]]) - view.cell_m / 2
-    return shapely.transform(united, lambda places: corner_m + view.cell_m * places)
+    return shapely.transform(united, lambda places: cells.box[0] + cells.side_m * places)
 
 
 def _in_degrees(
@@ -75,7 +72,7 @@ def _in_degrees(
 
     def project(local_m: FloatArray) -> FloatArray:
         degrees = to_geographic(origin, local_m)[:, ::-1]
-        # Longitudes run on across the date line, or a polygon would go round the Earth.
+        # Longitudes may pass 180°. Otherwise a polygon on the date line would circle the Earth.
         degrees[:, 0] -= 360 * np.round((degrees[:, 0] - origin[1]) / 360)
         return degrees.round(decimals)
 

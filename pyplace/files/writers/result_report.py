@@ -7,22 +7,21 @@ import numpy as np
 from pyplace import plots
 from pyplace.accuracy.result import Result, judged_coverage
 from pyplace.accuracy.summary import METHOD_LABELS, percent
-from pyplace.files.frames.layers import counted
 from pyplace.files.writers.assumptions import assumptions
-from pyplace.files.writers.report import page
-from pyplace.files.writers.station_formats import station_details
+from pyplace.files.writers.html_page import page
+from pyplace.files.writers.station_columns import station_columns
 from pyplace.layout import Table, as_html
 from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.objectives import PCRB
 from pyplace.scenario.scenario import sensor_of
-from pyplace.text import metres, quantity
+from pyplace.text import counted, metres, quantity
 
 _MOST_LOCATIONS = 200
 _MOST_PRINTED_LOCATIONS = 12
 _MOST_UNBROKEN_ROWS = 16  # A longer table may run from one page onto the next.
-# In CSS pixels. The width fits both A4 and Letter, and so does the tallest map under the verdict.
+# Sizes in CSS pixels. On both A4 and Letter, the tallest map still fits under the verdict.
 _WIDTH, _MAP_HEIGHTS = 680, (300, 530)
-_BESIDE_MAP, _AROUND_MAP = 200, 110  # for its axes, its scale and its legend
+_BESIDE_MAP, _AROUND_MAP = 200, 110  # the room for its axes, its scale and its legend
 _COVERAGE_PRECISION = 0.005
 _STYLE = f"""
 @page {{ margin: 13mm }}
@@ -56,16 +55,13 @@ details {{ margin: 1.5em 0 }}
 
 
 def result_report(result: Result) -> str:
-    """What only a specialist needs is folded away, and is not printed."""
+    """The HTML page. The errors by location are folded away, and are not printed."""
     _, figures, _, *locations = result.describe(_MOST_LOCATIONS)
     mood = {True: "good", False: "bad", None: ""}[not result.broken_rules and result.meets_goal]
-    stations, few = _installers_table(result), len(result.error_m) <= _MOST_PRINTED_LOCATIONS
-    # Those about the plan come before those about how a file was read.
+    few = len(result.error_m) <= _MOST_PRINTED_LOCATIONS
+    # Warnings about the plan come before those about how a file was read.
     warnings = sorted(result.warnings, key=lambda warning: bool(warning.subject))
     method = METHOD_LABELS.get(result.method, result.method)
-    key = _block("small", as_html([_key_to_table(result, stations)]))
-    kind = "stations" + " named" * ("Name" in stations.header)
-    kind += " long" * (len(stations.rows) > _MOST_UNBROKEN_ROWS)
     parts = [
         _block(f"verdict {mood}", as_html(_verdict(result))),
         _block("labelled", as_html([figures])),
@@ -73,12 +69,12 @@ def result_report(result: Result) -> str:
         _map(result),
         "</div>",
         _section("Warnings", "warnings", as_html(warnings)),
-        _section("Stations", kind, as_html([stations]) + key),
+        _stations_section(result),
         _section("Locations", "stations", as_html(locations) if few else ""),
         _section("Assumptions", "labelled", as_html([assumptions(result.scenario)])),
         _block("small", as_html([*result.notes, f"{method}: {result.status.replace('_', ' ')}."])),
         "<details><summary>Errors by location</summary>",
-        # The order of an area's points means nothing.
+        # An area's points come in no order, so a chart of their errors would say nothing.
         "" if result.scenario.targets.area else plots.errors(result).update_layout(width=_WIDTH),
         "" if few else as_html(locations),
         "</details>",
@@ -91,11 +87,11 @@ def _block(kind: str, body: str) -> str:
 
 
 def _section(heading: str, kind: str, body: str) -> str:
-    return body and f'<section class="{kind}"><h2>{heading}</h2>{body}</section>'
+    return f'<section class="{kind}"><h2>{heading}</h2>{body}</section>' if body else ""
 
 
 def _map(result: Result) -> object:
-    colour, symbol = plots.STYLES["search"]  # With one plan on the map, its method needs no style.
+    colour, symbol = plots.STYLES["search"]  # There is one plan, so all methods can look alike.
     look = {"name": "Stations", "marker": {"color": colour, "symbol": symbol}}
     figure = plots.placement(result).update_traces(look, {"legendgroup": result.method})
     across_m, up_m = (np.ptp(axis.range) for axis in (figure.layout.xaxis, figure.layout.yaxis))
@@ -109,26 +105,24 @@ def _verdict(result: Result) -> list[str]:
     goal, coverage, without = scenario.goal, result.coverage, result.coverage_without
     if goal and coverage is not None and without is not None:
         within = limits_in_words(goal, known_height=scenario.targets.known_height)
+        figures = f"With {stations}, the coverage is {percent(coverage)}"
+        if goal.spare:
+            figures += f", and {percent(without.min())} after the worst single loss"
         lines = [
             f"This plan {'meets' if result.meets_goal else 'misses'} the goal.",
-            f"With {stations}, the coverage is {percent(coverage)}"
-            + f", and {percent(without.min())} after the worst single loss" * goal.spare
-            + f", against a goal of {percent(goal.coverage)}. Coverage is how often the target is "
-            f"located {within}.",
+            f"{figures}, against a goal of {percent(goal.coverage)}. Coverage is how often the "
+            f"target is located {within}.",
         ]
         if abs(judged_coverage(scenario, coverage, without) - goal.coverage) < _COVERAGE_PRECISION:
             lines[1] += " That is a close call, since coverage is known to half a point."
     else:
         lines = _errors_in_words(result, stations)
     if result.broken_rules:
-        lines = [
-            f"This plan breaks {len(result.broken_rules)} of the site's rules.",
-            " ".join(lines),
-        ]
+        headline = f"This plan breaks {len(result.broken_rules)} of the site's rules."
+        lines = [headline, " ".join(lines)]
     if result.warnings:
-        lines[-1] += (
-            f" Read the {'warnings' if result.warnings[1:] else 'warning'} before you act on it."
-        )
+        noun = "warnings" if len(result.warnings) > 1 else "warning"
+        lines[-1] += f" Read the {noun} before you act on it."
     return lines
 
 
@@ -151,38 +145,35 @@ def _errors_in_words(result: Result, stations: str) -> list[str]:
     ]
 
 
-def _installers_table(result: Result) -> Table:
+def _stations_section(result: Result) -> str:
+    """The table for an installer, and what its headings mean."""
+
     def decimals(values: object, places: int) -> list[str]:
         return [f"{value + 0.0:.{places}f}" for value in np.round(np.array(values), places)]
 
     count, built = len(result.stations), result.scenario.stations.fixed_count
-    details, numbers = station_details(result), [str(number + 1) for number in range(count)]
-    columns = {"No.": numbers}
+    numbers = [str(number + 1) for number in range(count)]
+    columns, classes = {"No.": numbers}, "stations"
     if list(result.station_names) != numbers:
         columns["Name"] = list(result.station_names)
+        classes += " named"
+    if count > _MOST_UNBROKEN_ROWS:
+        classes += " long"
     if built:
         columns["State"] = ["built" if index < built else "new" for index in range(count)]
     if (places := result.stations_geographic) is not None:
         columns |= {"Latitude": decimals(places[:, 0], 7), "Longitude": decimals(places[:, 1], 7)}
     for heading, values in zip(("x", "y", "Height"), result.stations.T, strict=True):
         columns[f"{heading} (m)"] = decimals(values, 2)
-    if "mast_m" in details:
-        columns["Mast (m)"] = decimals(details["mast_m"], 2)
-    if "azimuth" in details:
-        columns["Azimuth"] = [f"{round(value) % 360}°" for value in details["azimuth"]]
-    if "cost" in details:
-        columns["Cost"] = [f"{value:,.12g}" for value in details["cost"]]
+    meanings = ["Height is above the ground at that spot."]
+    for column, details in station_columns(result).items():
+        columns[column.heading] = [column.cell(value) for value in details]
+        if column.meaning:
+            north = "north" if result.scenario.origin else "the y axis"
+            meanings.append(column.meaning.format(north=north))
     if result.coverage_without is not None:
         columns["If lost"] = [percent(share) for share in result.coverage_without]
-    return Table(list(columns), list(zip(*columns.values(), strict=True)))
-
-
-def _key_to_table(result: Result, table: Table) -> str:
-    meanings = {
-        "Height (m)": "Height is above the ground at that spot.",
-        "Mast (m)": "Mast is the part of it above the roof.",
-        "Azimuth": "Azimuth is of the first panel, clockwise from "
-        + ("north." if result.scenario.origin else "the y axis."),
-        "If lost": "If lost is the coverage that remains without that station.",
-    }
-    return " ".join(meaning for heading, meaning in meanings.items() if heading in table.header)
+        meanings.append("If lost is the coverage that remains without that station.")
+    table = Table(list(columns), list(zip(*columns.values(), strict=True)))
+    key = _block("small", as_html([" ".join(meanings)]))
+    return _section("Stations", classes, as_html([table]) + key)

@@ -13,7 +13,8 @@ from pyplace.accuracy.result import Result
 from pyplace.errors import InputError
 from pyplace.files.result_file import Saveable, to_json
 from pyplace.files.scenario_file import scenario_toml
-from pyplace.files.writers.report import comparison_files, page
+from pyplace.files.writers.comparison_files import comparison_files
+from pyplace.files.writers.html_page import page
 from pyplace.files.writers.result_report import result_report
 from pyplace.files.writers.station_formats import (
     require_origin,
@@ -79,19 +80,17 @@ def _sizing_files(sizing: Sizing) -> dict[str, str]:
 def check_destination(
     kind: type, scenario: Scenario, path: Path, *, overlays: bool = False
 ) -> None:
-    """Finds before a long solve what would make its saving fail."""
+    """Raises the error that saving would, so that a long solve is not run in vain."""
     formats, place = _FORMATS[kind], printable(str(path))
     if overlays and not (kind is Result and path.suffix.lower() in _MAP_FORMATS):
         raise InputError(f"{place}: only a map of a result has overlays. Use .geojson or .kml.")
     if _is_folder(kind, path):
-        if os.path.isfile(path):  # noqa: PTH113 (it never raises)
+        if os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, it never raises)
             raise InputError(f"{place}: it is a file. Name a folder.")
         return
     if path.suffix.lower() not in formats:
-        raise InputError(
-            f"{place}: a {kind.__name__.lower()} cannot be saved with that suffix. "
-            f"Use {listed(list(formats), 6, 'or')}."
-        )
+        problem = f"a {kind.__name__.lower()} cannot be saved with that suffix."
+        raise InputError(f"{place}: {problem} Use {listed(list(formats), 6, 'or')}.")
     if path.suffix.lower() in _MAP_FORMATS:
         require_origin(scenario)
     if not os.path.isdir(path.parent):  # noqa: PTH112
@@ -105,7 +104,7 @@ def _is_folder(kind: type, path: Path) -> bool:
 
 
 def _write(files: Mapping[Path, str], folder: Path | None = None) -> None:
-    """Every file is written beside its place before any is moved in."""
+    """Writes every file under a temporary name, and renames them only once all are written."""
     drafts: dict[Path, Path] = {}
     path = folder
     try:
@@ -123,9 +122,8 @@ def _write(files: Mapping[Path, str], folder: Path | None = None) -> None:
         for path, draft in drafts.items():
             draft.replace(path)
     except OSError as error:
-        raise InputError(
-            f"{printable(str(path))}: it cannot be written ({error.strerror}). Save elsewhere."
-        ) from None
+        problem = f"it cannot be written ({error.strerror}). Save elsewhere."
+        raise InputError(f"{printable(str(path))}: {problem}") from None
     finally:
         for draft in drafts.values():
             with contextlib.suppress(OSError):

@@ -5,22 +5,17 @@ import io
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import cast
+from typing import Any, cast
 from xml.etree import ElementTree
 
 from pyplace.accuracy.result import Result
-from pyplace.accuracy.rules import TOLERANCE_M, station_costs
 from pyplace.errors import InputError
 from pyplace.files.formats.features import FROM_THE_GROUND, OVERLAY
 from pyplace.files.writers.overlays import Overlay, overlays_of
+from pyplace.files.writers.station_columns import StationColumn, station_columns
+from pyplace.message import Key, Message, Phrase
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.text import printable
-
-_DETAIL_WORDS = {
-    "mast_m": "on a mast of {:.3g} m",
-    "azimuth": "azimuth {:.1f}°",
-    "cost": "cost {:,.12g}",
-}
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
@@ -32,40 +27,20 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> st
 
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerow(header)
-    # Quoted, since where semicolons part the cells one in a name would start a new cell.
+    # Texts are quoted, since some spreadsheets would split a name at a semicolon.
     writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows([cell(value) for value in row] for row in rows)
     text = out.getvalue()
-    return text if text.isascii() else "\ufeff" + text  # Excel needs the mark to see UTF-8.
-
-
-def station_details(result: Result) -> dict[str, list[float]]:
-    """What an installer needs beside each station's place, by heading, as far as it applies."""
-    scenario, details = result.scenario, {}
-    if scenario.obstacles:
-        heights_m, roofs_m = (
-            result.stations[:, 2],
-            scenario.obstacles.core().roof(result.stations[:, :2]),
-        )
-        # One that is lower than the roof there stands under it, as in an arcade.
-        if (is_on_roof := (roofs_m > 0) & (heights_m > roofs_m - TOLERANCE_M)).any():
-            details["mast_m"] = (heights_m - roofs_m * is_on_roof).clip(0).round(6).tolist()
-    if result.azimuths_deg is not None:
-        details["azimuth"] = result.azimuths_deg.tolist()
-    if result.cost is not None:
-        details["cost"] = station_costs(scenario, result.stations)
-    return details
+    return text if text.isascii() else "\ufeff" + text  # Excel needs this mark to read UTF-8.
 
 
 def stations_csv(result: Result) -> str:
     columns: dict[str, Sequence[str | float]] = {"name": result.station_names}
     columns |= zip("xyz", result.stations.T.tolist(), strict=True)
-    if result.stations_geographic is not None:
-        columns |= zip(
-            ("latitude", "longitude"), result.stations_geographic.T.tolist(), strict=False
-        )
-    columns |= station_details(result)
-    if result.scenario.obstacles:  # On a roof, z could pass for an elevation.
+    if (places := result.stations_geographic) is not None:
+        columns |= {"latitude": places[:, 0].tolist(), "longitude": places[:, 1].tolist()}
+    columns |= {column.key: values for column, values in station_columns(result).items()}
+    if result.scenario.obstacles:  # Otherwise a roof's z could be read back as an elevation.
         columns["altitudeMode"] = [FROM_THE_GROUND] * len(result.stations)
     return csv_text(list(columns), zip(*columns.values(), strict=True))
 
@@ -75,17 +50,17 @@ def stations_geojson(result: Result, *, overlays: bool = False) -> str:
         geometry = {"type": kind, "coordinates": coordinates}
         return json.dumps({"type": "Feature", "properties": properties, "geometry": geometry})
 
-    # GeoJSON's third coordinate would be an elevation, so the height is a property.
-    features = [
-        feature("Point", [east, north], {"name": name, "height_above_ground_m": up, **details})
-        for name, (north, east, up), details in _placemarks(result)
-    ]
+    features = []
+    for name, (latitude, longitude, height_m), details in _placemarks(result):
+        # GeoJSON's third coordinate would be an elevation, so the height is a property.
+        properties = {"name": name, "height_above_ground_m": height_m, **_by_key(details)}
+        features.append(feature("Point", [longitude, latitude], properties))
     for overlay in overlays_of(result, require_origin(result.scenario)) if overlays else ():
-        said = {"name": overlay.name, OVERLAY: overlay.key, "description": overlay.folder}
-        # Web maps draw by these.
+        about = {"name": overlay.name, OVERLAY: overlay.key, "description": overlay.folder}
+        # Web maps take their style from these properties.
         style = {"fill": overlay.colour, "fill-opacity": overlay.opacity, "stroke": overlay.colour}
-        style["stroke-width"] = 2 * overlay.has_outline
-        features.append(feature("MultiPolygon", overlay.polygons, said | style))
+        style["stroke-width"] = 2 if overlay.has_outline else 0
+        features.append(feature("MultiPolygon", overlay.polygons, about | style))
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
@@ -99,10 +74,10 @@ def stations_kml(result: Result, *, overlays: bool = False) -> str:
     for name, (latitude, longitude, height_m), details in _placemarks(result):
         mark = _child(document, "Placemark")
         _child(mark, "name", re.sub("[\ufffe\uffff]", " ", printable(name)))
-        words = [_DETAIL_WORDS[key].format(value) for key, value in details.items()]
+        words = [column.phrase.format(value) for column, value in details.items()]
         _child(mark, "description", ", ".join([f"{height_m:g} m above the ground", *words]))
         _child(mark, "styleUrl", "#station")
-        _add_data(mark, details)
+        _add_data(mark, _by_key(details))
         point = _child(mark, "Point")
         _child(point, "extrude", "1")
         # An absolute altitude would bury a mast wherever the viewer's terrain is higher than ours.
@@ -120,20 +95,24 @@ def stations_kml(result: Result, *, overlays: bool = False) -> str:
 
 def require_origin(scenario: Scenario) -> tuple[float, float]:
     if scenario.origin is None:
-        raise InputError(
-            "origin: a map file needs one. Add origin = [latitude, longitude] to the scenario, "
-            "or save as .csv."
-        )
+        where = Phrase("file_only", " to the scenario")
+        advice = Message("Add ", Key("origin"), " = [latitude, longitude]", where)
+        raise InputError.at("origin", "a map file needs one. ", advice, ", or save as .csv.")
     return scenario.origin
 
 
-def _placemarks(result: Result) -> list[tuple[str, list[float], dict[str, float]]]:
+def _placemarks(result: Result) -> list[tuple[str, list[float], dict[StationColumn, Any]]]:
+    """Each station's name, its latitude, longitude and height, and its other properties."""
     require_origin(result.scenario)
-    places, details = cast("FloatArray", result.stations_geographic), station_details(result)
+    places, columns = cast("FloatArray", result.stations_geographic), station_columns(result)
     return [
-        (name, places[index].tolist(), {key: values[index] for key, values in details.items()})
+        (name, places[index].tolist(), {column: each[index] for column, each in columns.items()})
         for index, name in enumerate(result.station_names)
     ]
+
+
+def _by_key(details: Mapping[StationColumn, Any]) -> dict[str, Any]:
+    return {column.key: value for column, value in details.items()}
 
 
 def _child(parent: ElementTree.Element, tag: str, text: str | None = None) -> ElementTree.Element:
