@@ -9,7 +9,9 @@ import threading
 import time
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
+_PATIENCE_S = 180
 DASHBOARD = [sys.executable, "-m", "pyplace", "dashboard", "--port", "{port}"]
 STREAMLIT = [
     sys.executable,
@@ -24,6 +26,16 @@ STREAMLIT = [
 ]
 
 
+def _wait_until_listening(process, port):
+    deadline = time.monotonic() + _PATIENCE_S
+    while process.poll() is None and time.monotonic() < deadline:
+        with socket.socket() as client:
+            if client.connect_ex(("127.0.0.1", port)) == 0:
+                return True
+        time.sleep(0.1)
+    return False
+
+
 @contextmanager
 def serve(command, cwd=None, **variables):
     """Yields the server's address and its process, and fails if it logged a traceback."""
@@ -33,16 +45,11 @@ def serve(command, cwd=None, **variables):
     env = {key: value for key, value in os.environ.items() if key not in hidden}
     env |= {"PYPLACE_TILES": "off", **variables}
     command = [part.format(port=port) for part in command]
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
+    with tempfile.TemporaryDirectory() as folder, tempfile.NamedTemporaryFile("w+") as log:
         process = subprocess.Popen(command, cwd=cwd or folder, env=env, stdout=log, stderr=log)
         try:
-            for _ in range(600):
-                with socket.socket() as knock:
-                    if knock.connect_ex(("127.0.0.1", port)) == 0 or process.poll() is not None:
-                        break
-                time.sleep(0.1)
-            else:
-                raise TimeoutError(f"{command} did not listen within a minute")
+            is_up = _wait_until_listening(process, port)
+            assert is_up, f"{command} did not start:\n{Path(log.name).read_text()}"
             yield f"http://127.0.0.1:{port}/", process
         finally:
             process.kill()

@@ -23,7 +23,8 @@ def chromium():
             stop(
                 "no Chromium: run '.venv/bin/playwright install chromium' or 'apt install chromium'"
             )
-        with playwright.chromium.launch(executable_path=path, args=QUIET) as browser:
+        arguments = [*QUIET, "--process-per-site"]
+        with playwright.chromium.launch(executable_path=path, args=arguments) as browser:
             yield browser
 
 
@@ -34,10 +35,12 @@ def server():
 
 
 @pytest.fixture(scope="module")
-def context(chromium):
+def context(chromium, server):
     """Shared, so that Streamlit's scripts are fetched once. Each page still is its own session."""
-    with chromium.new_context() as shared:
+    with chromium.new_context(reduced_motion="reduce") as shared:
         shared.set_default_timeout(PATIENCE_MS)
+        # This tab keeps alive the process that the pages share, with the scripts that it compiled.
+        shared.new_page().goto(f"{server[0]}_stcore/health")
         yield shared
 
 

@@ -208,17 +208,19 @@ def test_no_upload_is_lost_among_other_changes(page):
 
 def test_typing_in_a_table(page):
     page.get_by_role("tab", name="Tables").click()
-    cell = page.get_by_test_id("data-grid-canvas").first
+    grid = page.get_by_test_id("data-grid-canvas").first
+    name, x = (grid.get_by_test_id(f"glide-cell-{column}-0") for column in (0, 1))
 
     def type_in():
-        box = cell.bounding_box()
-        page.wait_for_timeout(500)
+        expect(x).to_have_text(re.compile("^0"))
+        box = grid.bounding_box()
         page.mouse.click(box["x"] + 20, box["y"] + 52)
-        page.keyboard.press("ArrowRight", delay=200)
-        page.keyboard.press("Enter", delay=200)
-        page.locator(".gdg-input").fill("-7.25")
-        page.wait_for_timeout(300)
+        expect(name).to_have_attribute("aria-selected", "true")
+        page.keyboard.press("ArrowRight")
+        expect(x).to_have_attribute("aria-selected", "true")
         page.keyboard.press("Enter")
+        page.locator(".gdg-input").fill("-7.25")
+        page.keyboard.press("Enter", delay=100)
 
     assert changed(page, type_in).targets.positions[0].tolist() == [-7.25, 0, 13]
 

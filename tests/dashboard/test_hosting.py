@@ -112,10 +112,11 @@ def test_uploads_work_in_another_sites_frame(chromium, paper):
             chromium.new_context() as context,
         ):
             page = context.new_page()
+            page.set_default_timeout(120_000)
             page.goto(f"http://another-site.test:{port}/")
             frame, louder = page.frame_locator("iframe"), paper.replace(power_dbm=33)
             file = {"name": "s.toml", "mimeType": "", "buffer": scenario_toml(louder).encode()}
-            frame.locator(".drop-box input").set_input_files(file, timeout=120_000)
+            frame.locator(".drop-box input").set_input_files(file)
             shows(frame, pyplace.solve(louder))
 
 
