@@ -14,6 +14,7 @@ from shapely.geometry import mapping
 import pyplace
 from pyplace.files.document import from_document
 from pyplace.files.source import Source
+from pyplace.files.uploads import scenario_among
 from pyplace.scenario.frame import to_local
 
 ORIGIN = (47.1, 8.1)
@@ -29,6 +30,12 @@ def with_file(key, name, content, **options):
     document = {"origin": ORIGIN, "targets": {"positions": [[0, 0, 2]]}}
     document["targets" if key == "history" else "stations"] = {key: {"file": name, **options}}
     return from_document(document, lambda _: Source(name, data))
+
+
+def uploaded(sources):
+    """The scenario in the one TOML or JSON file among these, which may name the others."""
+    (main,) = (source for source in sources if source.suffix in (".toml", ".json"))
+    return scenario_among(main, sources)[0]
 
 
 def zipped(members):

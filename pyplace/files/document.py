@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from pyplace.errors import InputError
-from pyplace.files.remarks import Remarks
-from pyplace.files.roles.assemble import OpenFile, Sections, names_file, resolve_files
-from pyplace.files.roles.plausibility import check_scenario
+from pyplace.files.remarks import UNDER_TARGETS, Remarks
+from pyplace.files.roles.height_warnings import warn_of_heights
+from pyplace.files.roles.named_files import Sections, names_file, read_named_files
 from pyplace.files.source import Source
+from pyplace.files.tables.options import OpenFile
 from pyplace.findings import merged
+from pyplace.message import Key
 from pyplace.scenario import Scenario, Targets
 from pyplace.scenario.frame_warnings import far_origin
 from pyplace.scenario.scenario import SECTIONS
@@ -17,11 +19,11 @@ from pyplace.text import listed, quoted, suggestion
 
 FORMAT_VERSION = 2  # The newest. Every earlier one is read too.
 
-# Coverage draws its targets around a history's locations, so these must follow the track closely.
+# Coverage is sampled around a history's locations, so it needs enough to follow the track.
 _LOCATIONS_FOR_COVERAGE = 2000
 
 _HISTORY_KEYS = ("history", "height_m", "max_locations")
-# Each section's keys, by its heading. The top has none.
+# Each section's keys, by its heading. The keys at the top of the file have the heading "".
 _KEYS = {
     "": ["version", "preset", *Scenario.model_fields],
     **{heading: list(kind.model_fields) for heading, kind in SECTIONS.items()},
@@ -30,20 +32,23 @@ _KEYS = {
 
 
 def to_document(scenario: Scenario) -> dict[str, Any]:
-    """It stands alone: it names no other file."""
+    """The scenario as plain values, with the contents of its files in place of their names."""
     return {"version": scenario.format_version, **scenario.to_dict()}
 
 
 def check_version(document: Mapping[str, Any]) -> int:
-    """The document's format, which is one that this release reads."""
+    """Returns the document's format version, and refuses one that this release cannot read."""
     version = document.get("version", 1)
     is_whole = type(version) is int or (type(version) is float and version.is_integer())
     if not is_whole or version < 1:
-        raise InputError(f"version: {quoted(version)} is not a format version. Write version = 1.")
+        raise InputError.at(
+            "version", f"{quoted(version)} is not a format version. Write version = 1."
+        )
     if version > FORMAT_VERSION:
-        raise InputError(
-            f"version: format {quoted(version)} is newer than this pyplace, which reads up to "
-            f"format {FORMAT_VERSION}. Upgrade pyplace."
+        raise InputError.at(
+            "version",
+            f"format {quoted(version)} is newer than this pyplace, which reads up to "
+            f"format {FORMAT_VERSION}. Upgrade pyplace.",
         )
     return int(version)
 
@@ -63,8 +68,8 @@ def from_document(document: Any, open_file: OpenFile = no_files) -> Scenario:
     sections: Sections = {key: _section(key, top.pop(key, {})) if key else top for key in _KEYS}
     _check_target_keys(sections["targets"])
     if {"count", "budget"} <= sections["stations"].keys():
-        raise InputError(
-            "stations.count: with a budget, the search chooses it. Remove one of them."
+        raise InputError.at(
+            "stations.count", "with a budget, the search chooses it. Remove one of them."
         )
     if "history" in sections["targets"] and ({"goal", "obstacles"} & {*stated} or "preset" in top):
         sections["targets"].setdefault("max_locations", _LOCATIONS_FOR_COVERAGE)
@@ -73,18 +78,18 @@ def from_document(document: Any, open_file: OpenFile = no_files) -> Scenario:
 
     remarks = Remarks()
     is_format_1 = version == 1 and not _has_newer_key(sections, stated)
-    survey = resolve_files(sections, open_file, remarks, is_format_1=is_format_1)
+    frame = read_named_files(sections, open_file, remarks, is_format_1=is_format_1)
     top.pop("origin", None)
     scenario = Scenario(top.pop("preset", None), **{key: sections[key] for key in stated} | top)
-    # Whatever an earlier release saved still opens.
-    excused = far_origin(scenario.targets, survey.origin) if was_saved else []
+    # Targets far from the origin are an error in a typed scenario, but a saved one must still open.
+    excused = far_origin(scenario.targets, frame.origin) if was_saved else []
     scenario = scenario.replace(
-        origin=survey.origin, ground_m=survey.ground_m, warnings=merged(scenario.warnings, excused)
+        origin=frame.origin, ground_m=frame.ground_m, warnings=merged(scenario.warnings, excused)
     )
-    if has_mapped_zones and survey.origin:
+    if has_mapped_zones and frame.origin:
         site = scenario.stations
         scenario = scenario.replace(keep_out=sealed(site.keep_out, site.region))
-    check_scenario(scenario, remarks)
+    warn_of_heights(scenario, remarks)
     return scenario.replace(
         notes=merged(scenario.notes, remarks.notes),
         warnings=merged(scenario.warnings, remarks.warnings),
@@ -92,7 +97,7 @@ def from_document(document: Any, open_file: OpenFile = no_files) -> Scenario:
 
 
 def _has_newer_key(sections: Sections, stated: list[str]) -> bool:
-    """As `Scenario.format_version` will say, before any file is read."""
+    """Whether any key needs format 2, as `Scenario.format_version` will say once it is built."""
     site = sections["stations"]
     return bool(
         {"sensor", "goal"} & {*stated}
@@ -106,7 +111,9 @@ def _has_newer_key(sections: Sections, stated: list[str]) -> bool:
 
 def _section(heading: str, values: Any) -> dict[str, Any]:
     if not isinstance(values, dict):
-        raise InputError(f"{heading}: it is not a table of keys. Write its keys under [{heading}].")
+        raise InputError.at(
+            heading, f"it is not a table of keys. Write its keys under [{heading}]."
+        )
     for key in values:
         if key not in _KEYS[heading]:
             homes = [
@@ -117,21 +124,22 @@ def _section(heading: str, values: Any) -> dict[str, Any]:
                 if homes
                 else suggestion(key[:60], _KEYS[heading])
             )
-            raise InputError(f"{heading or 'scenario'}: there is no key {quoted(key)}. {hint}")
+            raise InputError.at(heading or "scenario", f"there is no key {quoted(key)}. {hint}")
     return {key: value for key, value in values.items() if value is not None}
 
 
 def _check_target_keys(targets: dict[str, Any]) -> None:
     if "history" in targets:
         for key in targets.keys() & {"positions", "probabilities", "names", "area", "altitude_m"}:
-            raise InputError(
-                f"targets.{key}: it cannot stand beside a history. Remove one of them."
+            raise InputError.at(
+                f"targets.{key}", "it cannot stand beside a history. Remove one of them."
             )
     elif not targets.keys() & {"positions", "area"}:
-        raise InputError(
-            "targets: there are none. Give positions, a history or an area under [targets]."
+        raise InputError.at(
+            "targets", "there are none. Give positions, a history or an area", UNDER_TARGETS, "."
         )
     else:
         for key in targets.keys() & set(_HISTORY_KEYS):
-            remedy = "Use altitude_m." if key == "height_m" and "area" in targets else "Remove it."
-            raise InputError(f"targets.{key}: it applies only to a history. {remedy}")
+            is_altitude = key == "height_m" and "area" in targets
+            remedy = "Use " + Key("altitude_m") + "." if is_altitude else "Remove it."
+            raise InputError.at(f"targets.{key}", "it applies only to a history. ", remedy)

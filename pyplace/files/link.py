@@ -4,7 +4,7 @@ import base64
 import json
 import zlib
 
-from pyplace.errors import InputError
+from pyplace.errors import InputError, message_of
 from pyplace.files.document import check_version, from_document, to_document
 from pyplace.files.source import Source
 from pyplace.scenario import Scenario
@@ -32,9 +32,9 @@ def from_token(token: str) -> Scenario:
     if len(token) > MAX_TOKEN_LENGTH:
         raise oversized
     version, dot, packed = token.partition(".")
-    if not (dot and version.isascii() and version.isdecimal() and len(version) < 6):
-        raise damaged
-    if int(version) < 1:
+    if not (
+        dot and version.isascii() and version.isdecimal() and len(version) < 6 and int(version) > 0
+    ):
         raise damaged
     try:
         check_version({"version": int(version)})
@@ -54,7 +54,7 @@ def from_token(token: str) -> Scenario:
     try:
         scenario = from_document(document)
     except InputError as error:
-        raise source.fault(str(error)) from None
+        raise source.fault(message_of(error)) from None
     if check_version(document) != int(version):
         raise damaged
     return scenario

@@ -8,16 +8,16 @@ from typing import Any
 
 import tomli_w
 
-from pyplace.errors import InputError
+from pyplace.errors import InputError, message_of
 from pyplace.files import examples
 from pyplace.files.document import check_version, from_document, no_files, to_document
 from pyplace.files.formats.detect import MAP_SUFFIXES, TABLE_SUFFIXES
 from pyplace.files.formats.geojson import geojson_type
-from pyplace.files.on_disk import deferred
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles import misplaced
-from pyplace.files.roles.assemble import OpenFile
-from pyplace.files.source import MAX_NESTING, Source
+from pyplace.files.roles.wrong_role import refuse_obstacle_content, refuse_obstacle_format
+from pyplace.files.source import MAX_NESTING, Source, open_lazily
+from pyplace.files.tables.options import OpenFile
+from pyplace.message import Key
 from pyplace.running import argument
 from pyplace.scenario import Scenario
 from pyplace.scenario.fields import choice
@@ -48,10 +48,10 @@ def load(scenario: str | os.PathLike[str], *, preset: str | None = None) -> Scen
         )
 
     def beside(relative: str) -> Source:
-        # A Windows path works anywhere, unless its backslashes really are part of a name.
+        # Backslashes are read as Windows separators, unless a file really has them in its name.
         folder = Path(name).expanduser().parent
         path = folder / os.path.expanduser(relative)  # noqa: PTH111 (it never raises)
-        return deferred(path if os.path.lexists(path) else folder / relative.replace("\\", "/"))
+        return open_lazily(path if os.path.lexists(path) else folder / relative.replace("\\", "/"))
 
     return parse_scenario(Source.read(name), beside, preset=preset)
 
@@ -62,13 +62,13 @@ def parse_scenario(
     chosen = (
         {} if preset is None else {"preset": argument("preset", choice, preset, tuple(PRESETS))}
     )
-    misplaced.refuse_by_name(source)
+    refuse_obstacle_format(source)
     if (document := document_in(source)) is None:
         bare = {"radio": {"model": "noncoherent"}, "targets": {"history": printable(source.name)}}
         try:
             track = from_document(bare | chosen, lambda _: source)
         except InputError:
-            misplaced.refuse_by_content(source)
+            refuse_obstacle_content(source)
             raise
         return track if preset else track.replace(notes=(*track.notes, NO_PRESET))
     try:
@@ -79,7 +79,7 @@ def parse_scenario(
             document | chosen if isinstance(document, dict) else document, open_file
         )
     except InputError as error:
-        raise source.fault(str(error)) from None
+        raise source.fault(message_of(error)) from None
     source.remark_on_encoding(scenario.targets.names, remarks := Remarks("names"))
     if preset:
         _remark_on_overrides(scenario, preset, remarks.about("preset"))
@@ -92,30 +92,31 @@ def parse_scenario(
 
 
 def _remark_on_overrides(scenario: Scenario, name: str, remarks: Remarks) -> None:
-    """Whoever names a preset from outside a file may not know what the file already states."""
+    """Says which of the preset's values the file overrides, since the caller may not know."""
     pure = scenario.replace(preset=name)
-    overridden, is_spoilt = [], False
+    overridden, defeats_preset = [], False
     for heading in ("sensor", "radio", "goal"):
         keys, own, offered = (getattr(each, heading) for each in (PRESETS[name], scenario, pure))
-        named = dict.fromkeys(["measures"] * (heading == "sensor") + [*keys])
+        named = dict.fromkeys(["measures", *keys] if heading == "sensor" else keys)
         lost = [key for key in named if getattr(own, key) != getattr(offered, key)]
-        # A goal of one's own is usual. Another kind of sensor, or most of a radio, is not.
-        is_spoilt |= heading != "goal" and ("measures" in lost or 2 * len(lost) > len(keys))
+        # Overriding the goal is normal. Changing what is measured, or most keys, defeats a preset.
+        defeats_preset |= heading != "goal" and ("measures" in lost or 2 * len(lost) > len(keys))
         overridden += lost
     if overridden:
-        problem = f"The scenario's own keys replace {listed(overridden, 6)} of {name}"
-        if is_spoilt:
+        replaced = listed([Key(key) for key in overridden], 6)
+        problem = "The scenario's own keys replace " + replaced + f" of {name}"
+        if defeats_preset:
             remarks.warn(
                 "preset_overridden",
-                f"{problem}, so these are not that preset's figures.",
+                problem + ", so these are not that preset's figures.",
                 "To use it whole, remove the scenario's [radio] and [sensor].",
             )
         else:
-            remarks.note("preset_overridden", f"{problem}.")
+            remarks.note("preset_overridden", problem + ".")
 
 
 def document_in(source: Source) -> dict[str, Any] | None:
-    """None if the file is a bare track. A scenario may be named .json or .txt too."""
+    """The scenario in a TOML, JSON or .txt file, or None if the file holds data such as a track."""
     if source.suffix == ".txt":
         if not re.search(r'^\s*[\[{"]*\s*targets\b|"targets"', source.lines().read(1 << 20), re.M):
             return None
@@ -129,7 +130,7 @@ def document_in(source: Source) -> dict[str, Any] | None:
 
 def scenario_toml(scenario: Scenario) -> str:
     text = tomli_w.dumps(to_document(scenario))
-    # One point to a line, not one number.
+    # tomli_w puts each number on a line of its own. Put each point on one line instead.
     return re.sub(
         r"\[\n((?: +[-+.\de]+,\n)+) *\]", lambda m: f"[{' '.join(m[1].split())[:-1]}]", text
     )

@@ -10,19 +10,20 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, BinaryIO
 
 from pyplace.errors import InputError
 from pyplace.files.remarks import Remarks
+from pyplace.message import Message
 from pyplace.text import printable
 
 MAX_FILE_BYTES = 500_000_000
-# For formats that are parsed whole, which takes some ten times their size in memory.
+# The limit for JSON and TOML, whose parsers need about ten times the file's size in memory.
 MAX_DOCUMENT_BYTES = 100_000_000
 MAX_NESTING = 64
 ZIP_MARK = b"PK\x03\x04"
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -38,7 +39,7 @@ class Source:
     name: str
     data: bytes
     most_unpacked_bytes: int = MAX_FILE_BYTES
-    # The file of the same name with another suffix, if there is one. A Shapefile has several.
+    # Finds the file with the same name and another suffix, such as a Shapefile's .dbf.
     companion: Callable[[str], "Source | None"] = field(default=lambda _: None, compare=False)
 
     @classmethod
@@ -52,7 +53,7 @@ class Source:
         except (OSError, ValueError, RuntimeError) as error:
             cause = getattr(error, "strerror", None) or "not a usable path"
             raise cls(name, b"").fault(f"it cannot be read ({cause}). Check the path.") from None
-        source = cls(name, data, companion=partial(file_beside, name))
+        source = cls(name, data, companion=partial(_companion_on_disk, name))
         source.check_size(max(size, len(data)), MAX_FILE_BYTES)
         return source
 
@@ -65,7 +66,9 @@ class Source:
         return (found.text().strip() or None) if found else None
 
     def fault(self, message: str, place: str = "") -> InputError:
-        return InputError(f"{printable(self.name)[-200:]}{place and ', ' + place}: {message}")
+        """An error about this file, or about a place in it such as "line 3"."""
+        name = printable(self.name)[-200:]
+        return InputError(Message(f"{name}, {place}: " if place else f"{name}: ", message))
 
     def check_size(self, size: int, most: int, what: str = "it") -> None:
         if size > most:
@@ -73,7 +76,7 @@ class Source:
 
     @cached_property
     def encoding(self) -> str:
-        for mark, encoding in _MARKS:
+        for mark, encoding in _BYTE_ORDER_MARKS:
             if self.data.startswith(mark):
                 return encoding
         head = self.data[:400]
@@ -84,7 +87,7 @@ class Source:
             for start in range(0, len(self.data), 1 << 20):
                 decoder.decode(self.data[start : start + (1 << 20)])
         except UnicodeDecodeError:
-            # A stray byte in UTF-8 leaves more good characters than bad; a code page does not.
+            # It may still be UTF-8 with a few bad bytes, if most non-ASCII characters decode.
             foreign = re.sub("[\x00-\x7f]+", "", self.data[: 1 << 20].decode(errors="replace"))
             if (
                 not foreign
@@ -95,7 +98,7 @@ class Source:
         return "utf-8"
 
     def remark_on_encoding(self, names: Sequence[str], remarks: Remarks) -> None:
-        """A code page cannot be known for sure, which matters only where names depend on it."""
+        """Says that the encoding was guessed, if any name depends on the guess."""
         is_binary = self.data.startswith(ZIP_MARK) or b"\0" in self.data[:100]
         if not (all(map(str.isascii, names)) or is_binary or self.encoding.startswith("utf")):
             remarks.note(
@@ -118,7 +121,7 @@ class Source:
             return json.loads(text)
 
     def json_texts(self) -> list[Any]:
-        """Each of the JSON texts that follow one another, by line or as in RFC 8142."""
+        """Every JSON value in the file, which may hold one to a line or follow RFC 8142."""
         text, decoder, texts, end = self.text(), json.JSONDecoder(), [], 0
         with self._json_errors():
             while start := _JSON_START.search(text, end):
@@ -167,6 +170,38 @@ class Source:
         return best.encoding if best else "cp1252"
 
 
-def file_beside(name: str, suffix: str) -> Source | None:
+def _companion_on_disk(name: str, suffix: str) -> Source | None:
     paths = (Path(name).expanduser().with_suffix(case) for case in (suffix, suffix.upper()))
     return next((Source.read(path) for path in paths if path.is_file()), None)
+
+
+class OnDisk(Source):
+    """A file that is read only when `data` is used, so that a huge one can be read in part."""
+
+    path: Path
+
+    def __init__(self, name: str, path: Path) -> None:
+        self.__dict__.update(name=name, path=path, companion=partial(_companion_on_disk, name))
+
+    @cached_property
+    def data(self) -> bytes:
+        return Source.read(self.name).data
+
+
+def open_lazily(path: str | os.PathLike[str]) -> Source:
+    """An `OnDisk` for a regular file. A pipe is read at once, and a bad path fails at once."""
+    name = os.fspath(path)
+    full = os.path.expanduser(name)  # noqa: PTH111 (it never raises)
+    if os.path.isfile(full) and os.access(full, os.R_OK):  # noqa: PTH113 (nor does this)
+        # An absolute path cannot be mistaken for a URL or an option by another library.
+        return OnDisk(name, Path(full).absolute())
+    return Source.read(name)
+
+
+def open_bytes(source: Source) -> BinaryIO:
+    return source.path.open("rb") if isinstance(source, OnDisk) else io.BytesIO(source.data)
+
+
+def first_bytes(source: Source, size: int = 4096) -> bytes:
+    with open_bytes(source) as file:
+        return file.read(size)

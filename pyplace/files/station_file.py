@@ -1,6 +1,5 @@
 """Opens a file of stations, to be scored in a scenario."""
 
-import dataclasses
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -10,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from pyplace.errors import InputError
-from pyplace.files.frames.common_frame import Survey
-from pyplace.files.frames.heights import ROUTINE_CODES
-from pyplace.files.options import FileOptions
+from pyplace.files.frames.common_frame import CommonFrame
+from pyplace.files.frames.heights import ROUTINE_NOTES
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.assemble import unused_by
-from pyplace.files.roles.reading import read_points
+from pyplace.files.roles.points import read_points
+from pyplace.files.roles.stations import columns_unused_by, deployment_from
 from pyplace.files.source import Source
+from pyplace.files.tables.options import FileOptions, InputFile
 from pyplace.scenario import FloatArray, Obstacles, Scenario, limits
 from pyplace.scenario.among_obstacles import onto_roofs
 from pyplace.scenario.deployment import StationList, underground
@@ -24,7 +23,7 @@ from pyplace.scenario.frame import FARTHEST_ORIGIN_M, nearest_m
 from pyplace.scenario.frame_warnings import degrees_doubt
 from pyplace.scenario.scenario import sensor_of
 
-# Latitudes and longitudes to six decimals agree with their metres this well.
+# A latitude and longitude rounded to six decimals is within this distance of its x and y.
 _SAME_PLACE_M = 0.1
 
 
@@ -42,45 +41,43 @@ def read_stations(
 
 
 def stations_in(source: Source, scenario: Scenario, options: Mapping[str, Any]) -> StationList:
-    remarks, chosen = Remarks("stations"), FileOptions.parse("stations", options)
-    chosen = dataclasses.replace(chosen, unused=unused_by(sensor_of(scenario)))
-    read = partial(read_points, source, chosen, most_rows=limits.MAX_STATIONS, is_track=False)
-    sites = read(remarks, prefer_degrees=scenario.origin is not None)
+    remarks = Remarks("stations")
+    file = InputFile(source, FileOptions.parse("stations", options), remarks)
+    file = file.with_options(unused=columns_unused_by(sensor_of(scenario)))
+    read = partial(read_points, most_rows=limits.MAX_STATIONS, is_track=False)
+    points, site = read(file, prefer_degrees=scenario.origin is not None), scenario.stations
     reach_m = FARTHEST_ORIGIN_M + nearest_m(scenario.targets.positions)
-    site = scenario.stations
-    height_m = _masts_m(scenario) if len(sites.ground) == site.count else np.array(site.height_m)
-    stations = Survey(
-        scenario.origin, scenario.ground_m, reach_m, scenario.obstacles or Obstacles()
-    ).sites(sites, height_m, remarks)
+    obstacles = scenario.obstacles or Obstacles()
+    frame = CommonFrame(scenario.origin, scenario.ground_m, reach_m, obstacles)
+    is_whole_plan = len(points.horizontal) == site.count
+    height_m = _masts_m(scenario) if is_whole_plan else np.array(site.height_m)
+    stations = deployment_from(points, frame, height_m)
     remarks.warnings.extend(degrees_doubt(stations.positions, scenario.origin, remarks.subject))
     remarks.warnings.extend(underground(stations.positions, remarks.subject))
 
-    # Someone may have edited only one of the two pairs in a table that has both.
-    if sites.geographic and any(note.code == "position_columns" for note in remarks.notes):
+    # In a table with both degrees and metres, someone may have edited only one of the two.
+    if points.geographic and any(note.code == "position_columns" for note in remarks.notes):
         try:
-            local = read(Remarks(), prefer_degrees=False)
-        except InputError:  # The pair that is not used need not be readable.
-            local = sites
-        apart_m = np.abs(local.ground - stations.positions[:, :2])
+            local = read(file.silenced(), prefer_degrees=False)
+        except InputError:  # The columns that are not used need not be readable.
+            local = points
+        apart_m = np.abs(local.horizontal - stations.positions[:, :2])
         if not local.geographic and not (apart_m <= _SAME_PLACE_M).all():
-            remarks.warn(
+            file.warn(
                 "positions_disagree",
                 "x and y disagree with latitude and longitude, which were taken.",
                 "To use x and y, remove the other two columns.",
             )
-    return dataclasses.replace(
-        stations, notes=tuple(remarks.notes), warnings=tuple(remarks.warnings)
+    return StationList(
+        **vars(stations), notes=tuple(remarks.notes), warnings=tuple(remarks.warnings)
     )
 
 
 def _masts_m(scenario: Scenario) -> FloatArray:
-    """Each station's height above what it stands on. A fixed one's z includes its roof."""
-    site = scenario.stations
-    masts_m = site.heights_m
-    if site.fixed is not None:
-        masts_m[: site.fixed_count] -= (onto_roofs(site.fixed, scenario.obstacles) - site.fixed)[
-            :, 2
-        ]
+    """Each station's height above its roof or the ground. A fixed station's z includes the roof."""
+    fixed, masts_m = scenario.stations.fixed, scenario.stations.heights_m
+    if fixed is not None:
+        masts_m[: len(fixed)] -= (onto_roofs(fixed, scenario.obstacles) - fixed)[:, 2]
     return masts_m
 
 
@@ -94,10 +91,10 @@ def load_stations(
     """Just the (M, 3) positions that `read_stations` gives.
 
     A file without heights gives (M, 2), which every function completes from the scenario.
-    Doubts about the file go to `on_warning`.
+    Warnings about the file go to `on_warning`.
     """
     stations = read_stations(path, scenario, **options)
     for remark in stations.notes + stations.warnings:
-        if remark.code not in (*ROUTINE_CODES, "position_columns", "column_unused"):
+        if remark.code not in (*ROUTINE_NOTES, "position_columns", "column_unused"):
             on_warning(remark)
     return stations.positions

@@ -8,22 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from pyplace.errors import InputError
 from pyplace.files.document import from_document, no_files, to_document
 from pyplace.files.formats.detect import SHAPEFILE_COMPANIONS
 from pyplace.files.formats.rasters import RASTER_COMPANIONS
-from pyplace.files.options import FileOptions
-from pyplace.files.roles.guess_role import Spots, spots_in
+from pyplace.files.roles.guess_role import PositionSample, sample_positions
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
 from pyplace.files.scenario_file import parse_scenario
 from pyplace.files.source import Source
+from pyplace.files.tables.options import FileOptions, InputFile
 from pyplace.scenario import Scenario
 from pyplace.scenario.frame import to_local
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.stations import changes_for_count
 
 TARGET_KEYS = ("history", "area")
-# The keys of [stations] that hold places.
+# The keys of [stations] that hold coordinates.
 PLACED_KEYS = ("start", "region", "keep_out", "fixed", "candidates")
 _COMPANIONS = (*SHAPEFILE_COMPANIONS, *RASTER_COMPANIONS)
 _SAME_SITE_M = 20_000
@@ -37,13 +36,15 @@ class Upload:
     key: str
     options: Mapping[str, Any] = field(default_factory=dict)
 
-    def spots(self) -> Spots:
-        options = {key: value for key, value in self.options.items() if key != "band"}
-        return spots_in(self.source, self.key, FileOptions.parse(self.key, options))
+    def sample(self) -> PositionSample:
+        file = InputFile(self.source, FileOptions.parse(self.key, self.options))
+        return sample_positions(file, self.key)
+
+    spots = sample  # TEMPORARY
 
 
 def main_files(uploads: Sequence[Source]) -> list[Source]:
-    """Each with its companions, such as a Shapefile's .dbf, which are not listed themselves."""
+    """The uploads, with companion files such as a Shapefile's .dbf attached and not listed."""
     named = _opener(uploads)
     return [named(source.name) for source in uploads if source.suffix not in _COMPANIONS]
 
@@ -60,17 +61,8 @@ def _opener(uploads: Sequence[Source]) -> Callable[[str], Source]:
     return named
 
 
-def scenario_from(uploads: Sequence[Source]) -> Scenario:
-    """From one scenario file, uploaded together with any files that it names."""
-    mains = main_files(uploads)
-    mains = [source for source in mains if source.suffix == ".toml"] or mains
-    if len(mains) != 1:
-        raise InputError("Upload one scenario file, together with any files that it names.")
-    return scenario_among(mains[0], uploads)[0]
-
-
 def scenario_among(main: Source, uploads: Sequence[Source]) -> tuple[Scenario, list[Source]]:
-    """From a scenario file, with the other uploads that it does not name."""
+    """The scenario in `main`, which may name other uploads, and the uploads that it does not."""
     opener, named = _opener(uploads), {main.name}
 
     def open_file(name: str) -> Source:
@@ -82,18 +74,16 @@ def scenario_among(main: Source, uploads: Sequence[Source]) -> tuple[Scenario, l
 
 
 def with_files(scenario: Scenario, uploads: Sequence[Upload], **history: Any) -> Scenario:
-    """The scenario as its file would give it if that named these files at their keys.
+    """The scenario with each upload read as if the scenario's file had named it at its key.
 
     `history` holds the keys that go with a track, such as `height_m`.
     """
     by_key = {upload.key: upload for upload in uploads}
     scenario = without(scenario, *(by_key.keys() - {*TARGET_KEYS}))
-    if (
-        "fixed" in by_key
-        and (built := len(by_key["fixed"].spots().ground)) > scenario.stations.count
-    ):
-        scenario = scenario.replace(**changes_for_count(scenario.stations, built))
-    document = to_document(scenario) | _remarks_except(scenario)  # with their codes
+    fixed_count = len(by_key["fixed"].sample().horizontal) if "fixed" in by_key else 0
+    if fixed_count > scenario.stations.count:
+        scenario = scenario.replace(**changes_for_count(scenario.stations, fixed_count))
+    document = to_document(scenario) | _remarks_except(scenario)  # Saved remarks lose their codes.
     for key, upload in by_key.items():
         named = {**upload.options, "file": key}
         if key == "history":
@@ -101,29 +91,25 @@ def with_files(scenario: Scenario, uploads: Sequence[Upload], **history: Any) ->
         elif key == "area":
             document["targets"] = {key: named, "altitude_m": list(scenario.targets.band_m)}
         else:
-            document.setdefault("obstacles" if key in OBSTACLE_KEYS else "stations", {})[key] = (
-                named
-            )
+            heading = "obstacles" if key in OBSTACLE_KEYS else "stations"
+            document.setdefault(heading, {})[key] = named
     if by_key.keys() & {*TARGET_KEYS}:
         document |= _remarks_except(scenario, *TARGET_KEYS, "positions", "targets")
-        if not objective_named(scenario.objective).can_size:  # The others suit listed locations.
+        if not objective_named(scenario.objective).can_size:  # It suits only listed locations.
             del document["objective"]
     return from_document(document, lambda key: by_key[key].source)
 
 
 def without(scenario: Scenario, *keys: str) -> Scenario:
-    """Less some of its obstacles or of its stations' places, and the remarks on those."""
+    """The scenario without these keys of [obstacles] or [stations], or the remarks about them."""
     obstacles = scenario.obstacles and scenario.obstacles.replace(
         **dict.fromkeys(key for key in keys if key in OBSTACLE_KEYS)
     )
     places = dict.fromkeys(key for key in keys if key in PLACED_KEYS)
     site = scenario.stations
-    if (
-        "fixed" in keys
-        and isinstance(site.azimuth_deg, tuple)
-        and len(site.azimuth_deg) == site.fixed_count
-    ):
-        places["azimuth_deg"] = None  # They were those of the stations that go.
+    azimuths = site.azimuth_deg
+    if "fixed" in keys and isinstance(azimuths, tuple) and len(azimuths) == site.fixed_count:
+        places["azimuth_deg"] = None  # They belonged to the fixed stations.
     return scenario.replace(obstacles=obstacles, **places, **_remarks_except(scenario, *keys))
 
 
@@ -134,10 +120,10 @@ def _remarks_except(scenario: Scenario, *subjects: str) -> dict[str, Any]:
     }
 
 
-def is_elsewhere(scenario: Scenario, spots: Spots) -> bool:
+def is_elsewhere(scenario: Scenario, sample: PositionSample) -> bool:
     """Whether a file belongs to another site."""
-    middle = spots.middle[None]
-    if spots.geographic:
+    middle = sample.middle[None]
+    if sample.geographic:
         if scenario.origin is None:
             return True
         middle = to_local(scenario.origin, middle)

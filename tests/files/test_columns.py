@@ -82,6 +82,7 @@ def test_the_same_flight_however_it_is_written(text):
     np.testing.assert_allclose(rows_of(history(text)), PLACES, atol=1e-8)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     st.tuples(st.integers(1, 88), st.integers(0, 59), st.integers(0, 5999), st.booleans()),
@@ -255,6 +256,7 @@ CELLS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(
     st.lists(st.sampled_from(WORDS.split()), max_size=3),

@@ -68,8 +68,8 @@ def test_a_shapefile_finds_its_companions_on_disk_and_among_uploads(write):
     stations = pyplace.read_stations(paths[0], SITE)
     assert stations.names == ("Mühle", "Silo")
     np.testing.assert_allclose(stations.positions[0], [75.9, 0, 12], atol=0.1)
-    uploaded = uploads.scenario_from([Source(path.name, path.read_bytes()) for path in paths])
-    assert uploaded == pyplace.load(paths[0])
+    (main,) = uploads.main_files([Source(path.name, path.read_bytes()) for path in paths])
+    assert parse_scenario(main) == pyplace.load(paths[0])
     with pytest.raises(InputError, match="cut short"):
         pyplace.read_stations(write("site.shp", parts["site.shp"][:-28]), SITE)
 
@@ -219,6 +219,7 @@ def test_limits_cover_every_format():
         with_file("region", "a.geojson", geojson([(tangle, {})]))
 
 
+@pytest.mark.slow
 @settings(max_examples=1200)
 @given(
     st.sampled_from(sorted(WRITERS)),

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from map_writers import uploaded
 from support import random_scene
 
 import pyplace
@@ -76,10 +77,11 @@ KEYS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(st.sampled_from(KEYS), values)
-def test_any_value_gives_a_result_or_a_plain_error(place, value):
-    document = to_document(pyplace.load("paper"))
+def test_any_value_gives_a_result_or_a_plain_error(paper, place, value):
+    document = to_document(paper)
     (document[place[0]] if place[0] else document)[place[1]] = value
     try:
         result = pyplace.solve(from_document(document), effort=0.01)
@@ -146,7 +148,7 @@ def test_links_and_uploads_cannot_read_the_servers_files(paper, write, key):
     with pytest.raises(InputError, match="not at hand"):
         from_token(token_of(json.dumps(document)))
     with pytest.raises(InputError, match="not at hand"):
-        uploads.scenario_from([Source("s.json", json.dumps(document).encode())])
+        uploaded([Source("s.json", json.dumps(document).encode())])
 
 
 def test_an_upload_can_name_its_companions():
@@ -154,7 +156,7 @@ def test_an_upload_can_name_its_companions():
         Source("Log.csv", b"x,y,z\n1,2,3"),
         Source("s.toml", b"[targets]\nhistory='data/log.csv'"),
     ]
-    assert uploads.scenario_from(files).targets.positions.tolist() == [[1, 2, 3]]
+    assert uploaded(files).targets.positions.tolist() == [[1, 2, 3]]
 
 
 def test_an_uploaded_history_keeps_the_site_and_tells_if_it_is_elsewhere():
@@ -165,7 +167,7 @@ def test_an_uploaded_history_keeps_the_site_and_tells_if_it_is_elsewhere():
     )
     kept = uploads.with_files(corridor, [near], max_locations=9)
     assert (kept.origin, kept.stations) == (corridor.origin, corridor.stations)
-    assert [uploads.is_elsewhere(corridor, each.spots()) for each in (near, far)] == [False, True]
+    assert [uploads.is_elsewhere(corridor, each.sample()) for each in (near, far)] == [False, True]
 
 
 def test_what_format_1_saved_still_opens():

@@ -175,6 +175,7 @@ SPLICES = st.binary(max_size=3) | st.sampled_from(
 ).map(str.encode)
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(
     st.sampled_from(sorted(SAMPLES)),

@@ -72,6 +72,7 @@ def test_a_zone_may_cross_the_date_line():
         assert shapely.Polygon(part[0]).area == pytest.approx(2129.7 * 1106.7, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_real_footprints_serve_as_keep_out_zones():
     scenario = SITE.replace(origin=(40.7783, -73.9547))
     source = Source.read(real_file("manhattan_buildings.geojson"))

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from map_writers import uploaded
 from obstacle_files import Osm, convert_osm, degrees, found, load_site
 from support import real_file
 
 import pyplace
 from pyplace import InputError
 from pyplace.files.source import Source
-from pyplace.files.uploads import scenario_from
 
 
 def on_earth(shape):
@@ -218,7 +218,7 @@ def test_openstreetmap_in_each_form(tmp_path, write, form):
     path = write("a.osm.bz2", bz2.compress(text.encode())) if form == "bz2" else path
     scenario = load_site(tmp_path, buildings=path, walls=path)
     check_block(scenario)
-    assert scenario_from([Source.read(tmp_path / "site.toml"), Source.read(path)]) == scenario
+    assert uploaded([Source.read(tmp_path / "site.toml"), Source.read(path)]) == scenario
 
 
 @pytest.mark.parametrize("name", ["b.osm", "b.osm.pbf"])
@@ -245,7 +245,7 @@ def test_faulty_openstreetmap_files(tmp_path, write):
     load_site(tmp_path, buildings="a.pbf")
     small = dataclasses.replace(Source.read(tmp_path / "a.pbf"), most_unpacked_bytes=len(packed))
     with pytest.raises(InputError, match="unpacked, it is over the limit"):
-        scenario_from([Source.read(tmp_path / "site.toml"), small])
+        uploaded([Source.read(tmp_path / "site.toml"), small])
 
 
 def test_too_many_buildings_are_refused(tmp_path, write, monkeypatch):
@@ -325,6 +325,7 @@ def test_a_listed_station_without_a_height_stands_on_the_roof(tmp_path, write):
     assert scenario.stations.fixed[:, 2].tolist() == [33, 3, 32]
 
 
+@pytest.mark.slow
 def test_the_real_manhattan_export(tmp_path):
     path, origin = real_file("manhattan_buildings.geojson"), (40.7783, -73.9547)
     targets = {"positions": [[-250, -250, 200], [250, 250, 200]]}
@@ -338,6 +339,7 @@ def test_the_real_manhattan_export(tmp_path):
     assert pyplace.load(tmp_path / "saved.toml") == whole
 
 
+@pytest.mark.slow
 def test_the_real_helsinki_extract_against_libosmiums_own_areas(tmp_path):
     import osmium
 

@@ -29,6 +29,7 @@ def samples(folder):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["tif", "asc", "osm", "pbf", "csv"])
 def test_damaged_bytes(tmp_path, write, suffix):
     rng, (key, whole) = np.random.default_rng(0), samples(tmp_path)[suffix]

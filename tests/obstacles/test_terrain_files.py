@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
-from map_writers import zipped
+from map_writers import uploaded, zipped
 from obstacle_files import ORIGIN, degrees, found, hills, hills_in, load_site, write_tiff
 from rasterio.transform import rowcol, xy
 from scipy.ndimage import map_coordinates
@@ -16,7 +16,7 @@ from support import real_file
 import pyplace
 from pyplace import InputError
 from pyplace.files.source import Source
-from pyplace.files.uploads import Upload, scenario_from, with_files
+from pyplace.files.uploads import Upload, with_files
 from pyplace.scenario.frame import to_geographic
 
 SPOTS = np.random.default_rng(0).uniform(-300, 300, (200, 2))
@@ -72,6 +72,8 @@ def test_bands_scales_units_and_upside_down_rows(tmp_path):
     two = np.array([0 * cells, cells])
     assert error_m(read(two, edit={"descriptions": ("slope", "elevation")})) < 0.05
     assert error_m(read(two, band=2)) < 0.05
+    middle = Upload(Source.read(tmp_path / "a.tif"), "terrain", {"band": 2}).sample().middle
+    np.testing.assert_allclose(middle, ORIGIN, atol=0.002)
     with pytest.raises(InputError, match=r"bands 1 and 2 could be.*band = 1"):
         read(two)
     with pytest.raises(InputError, match="colour picture"):
@@ -189,7 +191,7 @@ def test_a_huge_raster_is_read_only_at_the_site(tmp_path):
 
 
 def test_too_many_cells_are_thinned(tmp_path, hill_file, monkeypatch):
-    monkeypatch.setattr("pyplace.files.roles.terrain.MOST_KEPT_CELLS", 1000)
+    monkeypatch.setattr("pyplace.files.roles.obstacles.terrain.MOST_KEPT_CELLS", 1000)
     scenario = load_site(tmp_path, terrain=hill_file)
     assert scenario.obstacles.terrain.elevations_m.size <= 1000 and error_m(scenario) < 0.3
     assert "one in 3" in found(scenario, "terrain_thinned")
@@ -258,7 +260,7 @@ def test_stations_with_elevations(tmp_path, write, hill_file):
 
 def test_a_saved_scenario_needs_no_other_file(tmp_path, hill_file):
     scenario = load_site(tmp_path, terrain="hills.tif")
-    assert scenario_from([Source.read(tmp_path / "site.toml"), Source.read(hill_file)]) == scenario
+    assert uploaded([Source.read(tmp_path / "site.toml"), Source.read(hill_file)]) == scenario
     hill_file.unlink()
     for name in ("saved.toml", "saved.json"):
         pyplace.save(scenario, tmp_path / name)
@@ -280,6 +282,7 @@ def test_the_real_trail_over_srtm(tmp_path):
     assert not found(scenario, "obstacles_fall_short") + found(scenario, "uneven_ground")
 
 
+@pytest.mark.slow
 def test_all_the_voids_of_the_real_srtm_tile(tmp_path):
     corners = {"positions": [[-36e3, -55e3, 9], [36e3, 55e3, 9]]}
     scenario = load_site(tmp_path, (49.5, -123.5), corners, terrain=real_file("vancouver_srtm.tif"))

@@ -1,4 +1,4 @@
-"""The built-in scenarios. Each stands alone, so that a copy of its text works anywhere."""
+"""The built-in scenarios. None names another file, so a copy of its text works anywhere."""
 
 from importlib import resources
 

@@ -9,19 +9,18 @@ import zlib
 from pathlib import PurePosixPath
 
 from pyplace.errors import InputError
-from pyplace.files.on_disk import opening, stream
-from pyplace.files.source import Source
+from pyplace.files.source import Source, first_bytes, open_bytes
 
-# Other methods unpack without regard to the size that an entry declares.
+# With other methods, Python may unpack far more than the size that an entry declares.
 _BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
 def decompressed(source: Source) -> Source:
     """What a gzip or bzip2 file holds, or else the file itself."""
-    if not (mark := re.match(rb"(\x1f\x8b)|BZh\d1AY", opening(source))):
+    if not (mark := re.match(rb"(\x1f\x8b)|BZh\d1AY", first_bytes(source))):
         return source
     try:
-        with stream(source) as file, (gzip.open if mark[1] else bz2.open)(file) as packed:
+        with open_bytes(source) as file, (gzip.open if mark[1] else bz2.open)(file) as packed:
             data = packed.read(source.most_unpacked_bytes + 1)
     except (OSError, EOFError, zlib.error):
         raise source.fault("it is damaged or cut short. Download it again.") from None

@@ -23,7 +23,7 @@ MAP_SUFFIXES = (".kml", ".kmz", ".gpx", ".gpkg", ".shp", ".zip", *_JSON_SUFFIXES
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 SHAPEFILE_COMPANIONS = (".dbf", ".prj", ".cpg", ".shx")
 _OPENING_CHARACTERS = 4096
-_MOST_CONTROL_CHARACTERS = 3  # different ones; a logger may leave a few in its text
+_MOST_CONTROL_CHARACTERS = 3  # A file with more different ones is binary. Logs may have a few.
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,11 @@ class Content:
 
 
 def read_content(source: Source) -> Content:
-    return _unzipped(Archive(source)) if source.data.startswith(ZIP_MARK) else _plain(source)
+    is_zip = source.data.startswith(ZIP_MARK)
+    return _read_zip(Archive(source)) if is_zip else _read_unzipped(source)
 
 
-def _plain(source: Source) -> Content:
+def _read_unzipped(source: Source) -> Content:
     if source.data.startswith(SQLITE_MARK):
         return Content(layers=geopackage_layers(source))
     if source.data.startswith(SHAPEFILE_MARK):
@@ -78,7 +79,7 @@ def _json(source: Source) -> Content:
     raise source.fault('it is not GeoJSON: it has no "type" of that format. Export it as GeoJSON.')
 
 
-def _unzipped(archive: Archive) -> Content:
+def _read_zip(archive: Archive) -> Content:
     if WORKBOOK_PART in archive.names:
         return Content(sheets=workbook_sheets(archive))
     layers = []
@@ -86,7 +87,7 @@ def _unzipped(archive: Archive) -> Content:
     for name in sorted(archive.names, key=lambda name: name.count("/")):
         path = PurePosixPath(name)
         if path.suffix.lower() in _ZIPPED_SUFFIXES:
-            found = _plain(archive.member(name)).layers
+            found = _read_unzipped(archive.member(name)).layers
             layers += [dataclasses.replace(one, name=one.name or path.stem) for one in found]
     # GDAL's KMZ has a main document that only links to the others.
     layers = [layer for layer in layers if not is_only_links(layer)] or layers

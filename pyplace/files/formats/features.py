@@ -14,7 +14,7 @@ WGS84 = "EPSG:4326"
 # A track is a line that was recorded, not drawn.
 POINT, LINE, TRACK, POLYGON = "point", "line", "track", "polygon"
 EMPTY = "empty feature"
-# What a third coordinate is measured from. A clamped one is to be ignored.
+# What a third coordinate is measured from. CLAMPED means on the ground, whatever its value.
 GROUND, SEA, CLAMPED = "ground", "sea", "clamped"
 # KML's names for these, which converters also carry into other formats as a property.
 ALTITUDE_MODES = {
@@ -26,20 +26,20 @@ ALTITUDE_MODES = {
     "clamptoseafloor": CLAMPED,
 }
 FROM_THE_GROUND = "relativeToGround"
-# In a saved plan, the property of whatever is no station. It holds a key such as "region".
+# A saved plan gives this property to each feature that is not a station. Its value is a key.
 OVERLAY = "pyplace_overlay"
 
 
 class Feature(NamedTuple):
     """One geometry. The members of a multiple one share its number and its properties."""
 
-    kind: str  # one of the four above, or else a word for a thing that has no usable geometry
+    kind: str  # POINT, LINE, TRACK or POLYGON, or else words for a thing with no usable geometry
     # (n, 3) arrays of east, north and height, NaN where one is missing. A polygon has its outline
     # and then its holes; points and lines have one array.
     parts: Sequence[FloatArray]
     properties: Mapping[str, Any]
     number: int
-    height_reference: str | None = None  # None where the format leaves it open
+    height_reference: str | None = None  # None if the file does not say
     vertex_names: Sequence[str] = ()
 
 
@@ -68,12 +68,12 @@ class Raster:
     is_bytes: bool = False
 
     def coordinates(self, places: FloatArray) -> FloatArray:
-        """Of columns and rows, which need not be whole."""
+        """The raster's own coordinates at [column, row] pairs, which may be fractional."""
         return np.asarray(self.grid[0] + places @ self.grid[1:])
 
 
 def vertices(positions: Sequence[Sequence[Any]] | FloatArray) -> FloatArray:
-    """(n, 3) numbers from positions of any length, with NaN for whatever is no number."""
+    """(n, 3) numbers from positions of any length, with NaN for anything but a number."""
     try:
         given = np.array(positions, dtype=np.float64)
     except (ValueError, TypeError, OverflowError):

@@ -23,19 +23,19 @@ _TYPES = {
     name.lower(): name
     for name in (*_KINDS, *(f"Multi{name}" for name in _KINDS), *_MEMBERS, "Feature")
 }
-_TELLING_KEYS = {"geometry": "Feature", "features": "FeatureCollection"}
+_TYPE_BY_KEY = {"geometry": "Feature", "features": "FeatureCollection"}
 
 
 def geojson_type(value: Any) -> str | None:
-    """None if it is no GeoJSON. A file typed by hand may misspell a type or leave it out."""
+    """None if it is not GeoJSON. A file typed by hand may have the type in any case, or omit it."""
     if not isinstance(value, dict):
         return None
     if name := _TYPES.get(str(value.get("type"))[:40].strip().lower()):
         return name
-    telling = (
-        name for key, name in _TELLING_KEYS.items() if isinstance(value.get(key), dict | list)
+    implied = (
+        name for key, name in _TYPE_BY_KEY.items() if isinstance(value.get(key), dict | list)
     )
-    return next(telling, None)
+    return next(implied, None)
 
 
 def geojson_layer(source: Source, texts: list[Any]) -> Layer:

@@ -33,7 +33,7 @@ _LAYERS = """
 
 
 class _Curved(Exception):
-    pass
+    """A geometry has arcs, which are not read."""
 
 
 def geopackage_layers(source: Source) -> list[Layer]:
@@ -103,7 +103,7 @@ def _features(
         geometry_key = {key.lower(): key for key in keys}[column.lower()]
         size = 0
         for number, row in enumerate(rows, start=1):
-            # A column's default is stored once, and read on every row.
+            # A column's default is stored once but read on every row, so a small file can be huge.
             size += sum(len(value) for value in row if isinstance(value, str | bytes))
             source.check_size(
                 size, max(source.most_unpacked_bytes, len(source.data)), "unpacked, it"
@@ -125,7 +125,7 @@ def _read_wkb(
 ) -> int:
     """Adds the geometry at `at` to `shapes`, and returns where it ends.
 
-    Not Shapely's reader, since GEOS follows nested collections until the stack overflows.
+    Shapely's reader is not used, since it follows nested collections until the stack overflows.
     """
     if depth > MAX_NESTING:
         raise source.too_deep()

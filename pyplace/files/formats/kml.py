@@ -29,7 +29,7 @@ _KINDS = {
 }
 _GEOMETRIES = {*_KINDS, "MultiGeometry", "MultiTrack"}
 _BOUNDARIES = ("outerBoundaryIs", "innerBoundaryIs")
-# What lies inside these is no place on the site. Those with a word are counted as left out.
+# Coordinates inside these elements are ignored. Those with a word are reported as left out.
 _PASSED_OVER = {
     "PhotoOverlay": "photo",
     "GroundOverlay": "image overlay",
@@ -53,7 +53,7 @@ class _Geometry:
     number: int
     reference: str
     parts: list[FloatArray] = field(default_factory=list)
-    samples: list[list[str]] = field(default_factory=list)  # a track's, one to an element
+    samples: list[list[str]] = field(default_factory=list)  # the positions of a gx:Track
     offset_m: float = 0.0
 
 

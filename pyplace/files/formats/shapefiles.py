@@ -46,7 +46,7 @@ def _features(source: Source) -> Iterator[Feature]:
     _check_records(source)
     table = source.companion(".dbf")
     records: Iterator[Any] = itertools.repeat({})
-    with ignoring_warnings():  # About details of the headers, which loose writers get wrong.
+    with ignoring_warnings():  # pyshp warns of harmless mistakes in the headers.
         shapes = shapefile.Reader(shp=io.BytesIO(source.data)).iterShapes()
         if table:
             rows = shapefile.Reader(
@@ -88,7 +88,7 @@ def _shape_features(
 
 
 def _encoding(source: Source, table: Source) -> str:
-    """What .cpg names: "UTF-8", "1252", "ANSI 1251" or "88591". Otherwise a guess."""
+    """The encoding that the .cpg names, as "UTF-8", "1252", "ANSI 1251" or "88591", or a guess."""
     named = source.companion(".cpg")
     name = named.text().strip().removeprefix("ANSI ") if named else ""
     name = re.sub(r"^(?=\d+$)", "cp", re.sub(r"^8859-?", "iso8859-", name))

@@ -43,12 +43,16 @@ def cell_text(value: Any) -> str:
     return NumberCell(value) if type(value) in (int, float) else str(value)
 
 
+def cell_at(cells: list[str], index: int) -> str:
+    return cells[index] if index < len(cells) else ""
+
+
 def filled_rows(sheet: Sheet) -> Iterator[Row]:
     return (row for row in sheet.rows() if any(map(str.strip, row[1])))
 
 
-def heads_of(sheets: list[Sheet]) -> list[tuple[Sheet, list[Row]]]:
-    """The first rows of each readable sheet. Of delimiters, the one that parts most comes first."""
+def first_rows_of(sheets: list[Sheet]) -> list[tuple[Sheet, list[Row]]]:
+    """The first rows of each readable sheet. The delimiter that gives most columns comes first."""
     heads = []
     for sheet in sheets:
         try:
@@ -78,7 +82,7 @@ def _delimited(source: Source, delimiter: str) -> Iterator[Row]:
         for line in iter(partial(source.lines().readline, _LONGEST_LINE), ""):
             if len(line) == _LONGEST_LINE:
                 raise csv.Error
-            # Between spaces, a unit in brackets still belongs to its heading.
+            # Where spaces are the delimiter, "x (m)" must still be one heading.
             yield re.sub(r"\s(?=[(\[])", "_", line).strip("# \t\n") if delimiter == " " else line
         ended = True
 

@@ -7,7 +7,7 @@ from functools import partial
 
 from pyplace.files.formats.features import EMPTY, Feature, Layer
 from pyplace.files.formats.geojson import geometry_features
-from pyplace.files.formats.sheets import Sheet, filled_rows, heads_of
+from pyplace.files.formats.sheets import Sheet, cell_at, filled_rows, first_rows_of
 from pyplace.files.source import MAX_NESTING, Source
 from pyplace.text import quoted
 
@@ -19,9 +19,9 @@ _WKT = re.compile(
 
 
 def wkt_layers(source: Source, sheets: list[Sheet]) -> list[Layer]:
-    """One for each worksheet with such a column, or for the delimiter that fits best."""
+    """A layer for each worksheet with such a column, or for the delimiter that fits best."""
     layers: dict[str, Layer] = {}
-    for sheet, head in heads_of(sheets):
+    for sheet, head in first_rows_of(sheets):
         matches = (
             (row, column, match)
             for row, (_, cells) in enumerate(head)
@@ -31,7 +31,7 @@ def wkt_layers(source: Source, sheets: list[Sheet]) -> list[Layer]:
         if found := next(matches, None):
             row, column, match = found
             # Rows without a geometry may lie between the header and the first that has one.
-            above = [i for i in range(row) if "".join(head[i][1][column : column + 1]).strip()]
+            above = [i for i in range(row) if cell_at(head[i][1], column).strip()]
             header, first = (head[above[-1]][1], above[-1] + 1) if above else ([], row)
             features = partial(_features, source, sheet, header, first, column)
             crs = f"EPSG:{match[1]}" if match[1] else None
@@ -50,7 +50,7 @@ def _features(
             for index, (key, cell) in enumerate(zip(header, cells, strict=False))
             if index != column
         }
-        text = "".join(cells[column : column + 1])
+        text = cell_at(cells, column)
         if not text.strip():
             yield Feature(EMPTY, (), properties, number)
             continue

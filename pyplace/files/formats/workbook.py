@@ -68,7 +68,7 @@ def _rows(
         worksheet.reset_dimensions()  # Some programs state them wrongly.
         yield from worksheet.iter_rows()
 
-    # The formulas take a second pass, which goes only as far as a cell that may be one.
+    # Formulas need a second pass over the sheet. It advances only when a cell may hold one.
     typed = enumerate(cells_of(formulas()[sheet.title]), start=1) if formulas else None
     try:
         for number, cells in enumerate(cells_of(sheet), start=1):

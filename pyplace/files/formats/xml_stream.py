@@ -9,7 +9,7 @@ _CHUNK_CHARACTERS = 1 << 20
 
 
 class XmlReader:
-    """A subclass hears of each element, by its name without a prefix, and gathers features."""
+    """Calls a subclass's `start` and `end` for each element, with any namespace prefix removed."""
 
     def __init__(self, source: Source) -> None:
         self.features: list[Feature] = []

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from pyplace.errors import InputError
 from pyplace.files.frames.crs import CRS_ADVICE
-from pyplace.files.source import Source
-from pyplace.files.tables.table import Field
+from pyplace.files.remarks import file_option
+from pyplace.files.tables.options import InputFile
+from pyplace.files.tables.table import NumberColumn
 from pyplace.scenario import FloatArray, limits
 from pyplace.text import quoted
 
@@ -26,11 +27,11 @@ _BLANKS = {"", "na", "n/a", "null", "none", "-", "–", "—", "\\n"}
 @dataclass(frozen=True)
 class Heights:
     metres: FloatArray
-    origin: str  # where they were found, in words: "the column 'alt'"
-    is_elevation: Mask | None  # by row; None if the file leaves it open
-    # An elevation by its format's rules, which many files do not keep to.
+    label: str  # where they were found, in words: "the column 'alt'"
+    is_elevation: Mask | None  # by row, whether above sea level; None if the file does not say
+    # Map formats define a third coordinate as an elevation, but many files do not keep to that.
     is_third_coordinate: bool = False
-    says_only_elevation: bool = False
+    says_only_elevation: bool = False  # as in `Column`
 
     def only(self, kept: Mask) -> "Heights":
         is_elevation = None if self.is_elevation is None else self.is_elevation[kept]
@@ -39,33 +40,33 @@ class Heights:
 
 @dataclass(frozen=True)
 class Points:
-    """NaN marks a cell that is blank or no number."""
+    """A file's rows, as yet unchecked. NaN marks a cell that is blank or not a number."""
 
-    source: Source
+    file: InputFile
     geographic: bool
-    ground: FloatArray  # (n, 2): latitude and longitude, or x and y in metres
+    horizontal: FloatArray  # (n, 2): latitude and longitude, or x and y in metres
     row_numbers: NDArray[np.int64]
     row_word: str
     heights: Heights | None = None
-    weights: FloatArray | None = None  # This and the next belong to a track,
+    weights: FloatArray | None = None  # Only a track has these two.
     has_fix: Mask | None = None
-    names: Sequence[str] = ()  # and these three to stations.
+    names: Sequence[str] = ()  # Only stations have these three.
     azimuths_deg: FloatArray | None = None
     costs: FloatArray | None = None
-    # For messages: the columns behind "first" and "second" of `ground`, "height" and so on.
-    fields: Mapping[str, Field] = field(default_factory=dict)
+    # The column that each of `values` came from, so that a message can quote it.
+    fields: Mapping[str, NumberColumn] = field(default_factory=dict)
 
     def place(self, index: int) -> str:
         return f"{self.row_word} {self.row_numbers[index]}"
 
     def fault(self, index: int, message: str) -> InputError:
-        return self.source.fault(message, self.place(index))
+        return self.file.fault(message, self.place(index))
 
     def only(self, kept: Mask) -> "Points":
         """Some rows of a track."""
         return dataclasses.replace(
             self,
-            ground=self.ground[kept],
+            horizontal=self.horizontal[kept],
             row_numbers=self.row_numbers[kept],
             heights=self.heights and self.heights.only(kept),
             weights=None if self.weights is None else self.weights[kept],
@@ -76,8 +77,8 @@ class Points:
         """Each number that a row has, with the range in which it must lie."""
         first, second = (90.0, 360.0) if self.geographic else [limits.MAX_COORDINATE_M] * 2
         found = {
-            "first": (self.ground[:, 0], -first, first),
-            "second": (self.ground[:, 1], -second, second),
+            "first": (self.horizontal[:, 0], -first, first),
+            "second": (self.horizontal[:, 1], -second, second),
             "height": (self.heights.metres if self.heights else None, *_HEIGHT_RANGE_M),
             "weight": (self.weights, -np.inf, np.inf),
             "azimuth": (self.azimuths_deg, -360.0, 360.0),
@@ -86,7 +87,7 @@ class Points:
         return {key: (a, low, high) for key, (a, low, high) in found.items() if a is not None}
 
     def is_blank(self, key: str) -> Mask:
-        """The rows that give nothing for this value, as opposed to a text."""
+        """The rows whose cell for this value is empty, or says so with a word such as "n/a"."""
         unread = self.fields[key].unread if key in self.fields else {}
         worded = [number for number, cell in unread.items() if cell.strip().lower() not in _BLANKS]
         return np.isnan(self.values()[key][0]) & ~np.isin(self.row_numbers, worded)
@@ -111,7 +112,8 @@ class Points:
 
     def range_advice(self) -> str:
         """The likely cause of latitudes and longitudes that are out of range, or ""."""
-        rows = np.abs(self.ground[np.isfinite(self.ground).all(axis=1) & self.ground.any(axis=1)])
+        rows = self.horizontal
+        rows = np.abs(rows[np.isfinite(rows).all(axis=1) & rows.any(axis=1)])
         if not (self.geographic and len(rows)):
             return ""
         latitude, longitude = np.percentile(rows, 50, axis=0, method="lower")
@@ -120,17 +122,15 @@ class Points:
         if latitude <= 180 and longitude <= 90:
             return "Latitude and longitude may be swapped."
         if latitude <= 9000 and longitude <= 18000 and max(latitude % 100, longitude % 100) < 60:
-            return 'If they are NMEA degrees and minutes, write { file = "...", unit = "ddmm" }.'
+            return "If they are NMEA degrees and minutes, " + file_option('unit = "ddmm"') + "."
         if max(latitude, longitude) > 2e7:
-            return (
-                'If they are degrees times 10^7, write { file = "...", unit = "e7" }; such logs '
-                'often give heights in millimetres, so also height_unit = "mm".'
-            )
+            advice = "If they are degrees times 10^7, " + file_option('unit = "e7"') + "; such logs"
+            return advice + ' often give heights in millimetres, so also height_unit = "mm".'
         return CRS_ADVICE
 
 
 def clean_names(cells: Sequence[str]) -> list[str]:
-    """Less the apostrophe that guards a name from being run as a formula."""
+    """Trims names, and drops the apostrophe that stops a spreadsheet running one as a formula."""
     names = [
         re.sub(r"^'(?=[=+\-@])", "", cell.strip("\0").strip())[: limits.MAX_NAME_LENGTH]
         for cell in cells

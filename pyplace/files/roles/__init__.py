@@ -1,1 +1,1 @@
-"""Gives tables and features a role in a scenario: a track, stations or zones."""
+"""What a file is for: turns tables and features into a track, stations, zones or obstacles."""

@@ -1,4 +1,4 @@
-"""A first look at a file that no scenario names: what it is likely to be for, and where it lies."""
+"""Guesses what a dropped file is for, and finds roughly where on Earth it lies."""
 
 import itertools
 import re
@@ -11,28 +11,27 @@ import numpy as np
 from pyplace.files.formats.archive import Archive, decompressed
 from pyplace.files.formats.detect import Content, read_content
 from pyplace.files.formats.features import LINE, POINT, POLYGON, TRACK, Feature, Layer
-from pyplace.files.formats.geotiff import TIFF_MARKS
+from pyplace.files.formats.osm import osm_layers
 from pyplace.files.formats.rasters import RASTER_SUFFIXES, read_rasters
-from pyplace.files.formats.sheets import heads_of
+from pyplace.files.formats.rasters.geotiff import TIFF_MARKS
+from pyplace.files.formats.sheets import first_rows_of
 from pyplace.files.formats.wkt import wkt_layers
-from pyplace.files.frames.crs import coordinate_system
-from pyplace.files.frames.layers import guessed_system, named_layers
-from pyplace.files.frames.window import lattice
-from pyplace.files.options import FileOptions
-from pyplace.files.remarks import Remarks
-from pyplace.files.roles.nearby import osm_layers
-from pyplace.files.roles.reading import read_points
-from pyplace.files.roles.solid_heights import HEIGHT_KEYS, LEVEL_KEYS
-from pyplace.files.roles.walls import table_layers
+from pyplace.files.frames.crs import system_of
+from pyplace.files.frames.window import grid_over
+from pyplace.files.roles.layers import chosen_layers, map_layers
+from pyplace.files.roles.obstacles.heights import HEIGHT_KEYS, LEVEL_KEYS
+from pyplace.files.roles.obstacles.wall_table import wall_table_layers
+from pyplace.files.roles.points import read_points
 from pyplace.files.source import ZIP_MARK, Source
 from pyplace.files.tables.headings import words_of
+from pyplace.files.tables.options import InputFile
 from pyplace.scenario import FloatArray, limits
-from pyplace.scenario.frame import central_origin, could_be_degrees
+from pyplace.scenario.frame import central_origin
 
-# Stations that are to be scored are no key of a scenario.
+# Every other role is named after the scenario's key that takes such a file.
 STATIONS_TO_SCORE = "stations"
-POINT_KEYS = ("history", STATIONS_TO_SCORE, "fixed", "candidates")
-# What a file's name may say of its role, and the geometry that the role needs. The first counts.
+_POINT_ROLES = ("history", STATIONS_TO_SCORE, "fixed", "candidates")
+# Each role, a pattern in a file's name that suggests it, and the geometry that it needs.
 _HINTS = (
     ("walls", r"wall", (LINE, POLYGON)),
     ("buildings", r"building|footprint", (POLYGON, LINE)),
@@ -52,17 +51,18 @@ _SAMPLE = 5000
 
 
 @dataclass(frozen=True)
-class Spots:
-    """Some of a file's places: (n, 2) latitudes and longitudes, or else metres."""
+class PositionSample:
+    """Some of a file's positions: (n, 2) latitudes and longitudes, or else metres."""
 
-    ground: FloatArray
+    horizontal: FloatArray
     geographic: bool
+    ground = property(lambda self: self.horizontal)  # TEMPORARY
 
     @property
     def middle(self) -> FloatArray:
         if self.geographic:
-            return np.array(central_origin(self.ground))
-        return np.asarray(np.median(self.ground, axis=0))
+            return np.array(central_origin(self.horizontal))
+        return np.asarray(np.median(self.horizontal, axis=0))
 
 
 def guess_role(source: Source, *, has_targets: bool) -> str:
@@ -74,12 +74,12 @@ def guess_role(source: Source, *, has_targets: bool) -> str:
         return "buildings"
     content = read_content(source)
     layers = content.layers or wkt_layers(source, content.sheets)
-    if not layers and table_layers(FileOptions(), False, Remarks(), source, content):
+    if not layers and wall_table_layers(InputFile(source), content.sheets):
         return "walls"
     features = _sample(layers)
     kinds = Counter(feature.kind for feature in features) if layers else Counter([POINT])
     name = PurePath(source.name).stem.casefold().replace("_", " ")
-    points = kinds[POINT] if layers else _rows_of_places(content)
+    points = kinds[POINT] if layers else _count_rows(content)
     for key, pattern, suited in _HINTS:
         is_too_long = key in (STATIONS_TO_SCORE, "fixed") and points > limits.MAX_STATIONS
         if re.search(pattern, name) and kinds.keys() & suited and not is_too_long:
@@ -94,50 +94,35 @@ def guess_role(source: Source, *, has_targets: bool) -> str:
 
 
 @np.errstate(all="ignore")  # A value that overflows is left out.
-def spots_in(source: Source, key: str, options: FileOptions) -> Spots:
+def sample_positions(file: InputFile, key: str) -> PositionSample:
     """All the rows of a list of points, and a sample of any other file."""
-    if key in POINT_KEYS:
-        points = read_points(
-            source,
-            options,
-            Remarks(),
-            most_rows=limits.MAX_HISTORY_ROWS,
-            is_track=key == "history",
-            prefer_degrees=True,
-        )
-        spots = Spots(points.ground, points.geographic)
+    if key in _POINT_ROLES:
+        is_track = key == "history"
+        points = read_points(file, limits.MAX_HISTORY_ROWS, is_track=is_track, prefer_degrees=True)
+        rows, geographic = points.horizontal, points.geographic
     else:
-        corners, declared = _corners(source, key, options)
-        system = guessed_system(Remarks(), is_angular=could_be_degrees(corners))
-        if declared := options.crs or declared:
-            system = coordinate_system(source, declared)
-        spots = Spots(system.to_ground(corners, zero_is_blank=False), system.is_on_earth)
-    reach = [90, 360] if spots.geographic else limits.MAX_COORDINATE_M
-    usable = (np.abs(spots.ground) <= reach).all(axis=1)
-    if spots.geographic:  # A logger writes 0, 0 until it has a fix.
-        usable &= spots.ground.any(axis=1)
+        corners, declared = _corners(file, key)
+        system = system_of(file, declared, corners)
+        rows, geographic = system.to_horizontal(corners, zero_is_blank=False), system.is_on_earth
+    usable = (np.abs(rows) <= ([90, 360] if geographic else limits.MAX_COORDINATE_M)).all(axis=1)
+    if geographic:  # A logger writes 0, 0 until it has a fix.
+        usable &= rows.any(axis=1)
     if not usable.any():
-        raise source.fault("it holds no usable position. Check its columns and coordinates.")
-    return Spots(spots.ground[usable], spots.geographic)
+        raise file.fault("it holds no usable position. Check its columns and coordinates.")
+    return PositionSample(rows[usable], geographic)
 
 
-def _corners(source: Source, key: str, options: FileOptions) -> tuple[FloatArray, str | None]:
-    """In the file's own coordinates, with the system that it declares."""
+def _corners(file: InputFile, key: str) -> tuple[FloatArray, str | None]:
+    """Some corners in the file's own coordinates, and the coordinate system that it declares."""
     if key == "terrain":
-        raster = read_rasters(source, None)[0]
-        return raster.coordinates(lattice(np.array([[1, 1], raster.shape[::-1]]) - 1)), raster.crs
-    source = decompressed(source)
-    if not (layers := osm_layers(source, ("building", "barrier"), lambda *_: True)):
-        content = read_content(source)
-        layers = (
-            content.layers
-            or wkt_layers(source, content.sheets)
-            or table_layers(options, False, Remarks(), source, content)
-        )
-    for layer in named_layers(source, layers, options.layer):
+        raster = read_rasters(file.source, file.options.band)[0]
+        return raster.coordinates(grid_over(np.array([[1, 1], raster.shape[::-1]]) - 1)), raster.crs
+    file = InputFile(decompressed(file.source), file.options)
+    layers = osm_layers(file.source, ("building", "barrier"), lambda *_: True)
+    for layer in chosen_layers(file, layers or map_layers(file, wall_table_layers)):
         if parts := [f.parts[0][:, :2] for f in _sample([layer]) if f.kind != POINT and f.parts]:
             return np.concatenate(parts), layer.crs
-    raise source.fault("it holds no outline or line. Read it as something else.")
+    raise file.fault("it holds no outline or line. Read it as something else.")
 
 
 def _sample(layers: list[Layer]) -> list[Feature]:
@@ -150,16 +135,15 @@ def _is_raster(source: Source) -> bool:
     return source.suffix in RASTER_SUFFIXES or source.data.startswith(TIFF_MARKS)
 
 
-def _rows_of_places(content: Content) -> int:
-    """Counted no further than a list of stations can go."""
-    heads = heads_of(content.sheets)
+def _count_rows(content: Content) -> int:
+    """Counts only far enough to tell whether there are more rows than a plan can have stations."""
+    heads = first_rows_of(content.sheets)
     rows = itertools.islice(heads[0][0].rows(), limits.MAX_STATIONS + 2) if heads else ()
     return sum(any(cells) for _, cells in rows) - 1
 
 
 def _is_timed(content: Content) -> bool:
-    headings = (cell for _, head in heads_of(content.sheets) for row in head[:1] for cell in row[1])
+    headings = (
+        cell for _, head in first_rows_of(content.sheets) for row in head[:1] for cell in row[1]
+    )
     return any(words_of(heading) & _TIME_WORDS for heading in headings)
-
-
-SCORED, likely_key = STATIONS_TO_SCORE, guess_role

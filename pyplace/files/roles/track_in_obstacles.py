@@ -1,27 +1,27 @@
-"""Gets a track out of the buildings and the ground that its errors, or theirs, put it in."""
+"""Moves track points that lie inside a building or underground to the nearest open spot."""
 
 import itertools
 
 import numpy as np
 
 from pyplace.files.frames.points import Points
-from pyplace.files.remarks import Remarks
+from pyplace.files.remarks import TARGET_HEIGHT
 from pyplace.scenario import FloatArray, Obstacles
 from pyplace.text import listed
 
-# A receiver's elevation and a terrain model can differ by this much. Flat ground has no such error.
+# Deeper rows are dropped. A GPS elevation and a terrain model can disagree by tens of metres.
 _DEEPEST_UNDER_TERRAIN_M, _DEEPEST_UNDER_FLAT_M = 50.0, 2.0
-# A fix drifts this far between buildings. Deeper inside one, the target was indoors.
+# The distances to try. GPS drifts up to 10 m among buildings, so a deeper point was indoors.
 _STEPS_M = (0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6.5, 8, 10)
 _BEARINGS = 16
 _CLEARANCE_M = 0.1
 
 
-def cleared_rows(
-    track: Points, rows: FloatArray, obstacles: Obstacles, remarks: Remarks
+def moved_out_of_obstacles(
+    track: Points, rows: FloatArray, obstacles: Obstacles
 ) -> tuple[FloatArray, FloatArray | None]:
-    """A track's (n, 3) rows and weights, each row moved by the shortest way out, or dropped."""
-    may_rise = track.heights is not None  # One height for all stays as it was given.
+    """Returns the (n, 3) rows and their weights, without the rows that are too deep to move."""
+    may_rise = track.heights is not None  # A height that the scenario states is kept.
     deepest_m = _DEEPEST_UNDER_TERRAIN_M if obstacles.terrain else _DEEPEST_UNDER_FLAT_M
     is_under, is_deep = rows[:, 2] < 0, rows[:, 2] < -deepest_m
     rows = np.column_stack([rows[:, :2], rows[:, 2].clip(0)])
@@ -35,13 +35,13 @@ def cleared_rows(
         f"lay over {_STEPS_M[-1]:g} m inside a building and were dropped": is_stuck,
     }
     what = listed([f"{mask.sum():,} {fate}" for fate, mask in counts.items() if mask.any()])
-    advice = "Check the heights. For a walker or a vehicle, set height_m under [targets]."
+    advice: str = "Check the heights. For a walker or a vehicle, set " + TARGET_HEIGHT + "."
     if not is_under.any():
         advice = "If the target was indoors, give the walls instead of that building."
     if not (kept := ~is_deep & ~is_stuck).any():
-        raise track.source.fault(f"no row can be used: {what}. {advice}")
+        raise track.file.fault(f"no row can be used: {what}. " + advice)
     if what:
-        remarks.warn("rows_inside_obstacles", f"Of {len(rows):,} rows, {what}.", advice)
+        track.file.warn("rows_inside_obstacles", f"Of {len(rows):,} rows, {what}.", advice)
     return rows[kept], None if track.weights is None else track.weights[kept]
 
 
@@ -50,7 +50,7 @@ def _moved_out(
 ) -> tuple[FloatArray, np.ndarray]:
     """The rows, and which of them are still inside."""
     core, turns = obstacles.core(), 2 * np.pi * np.arange(_BEARINGS) / _BEARINGS
-    # Along the axes first, since of equal steps those are the shortest way through most walls.
+    # Most walls run along the axes, so those directions are tried first.
     turns = turns[np.argsort(np.arange(_BEARINGS) % (_BEARINGS // 4), kind="stable")]
     ways = np.column_stack([np.cos(turns), np.sin(turns), 0 * turns]).round(12)
     ways = np.vstack([ways, [0, 0, 1], [0, 0, -1]]) if may_rise else ways

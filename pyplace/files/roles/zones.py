@@ -6,18 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyplace.files.formats.detect import read_content
 from pyplace.files.formats.features import LINE, POLYGON, TRACK, Feature, Layer
-from pyplace.files.formats.wkt import wkt_layers
-from pyplace.files.frames.common_frame import Survey
-from pyplace.files.frames.crs import CRS_ADVICE, CoordinateSystem
-from pyplace.files.frames.layers import counted, select
-from pyplace.files.options import FileOptions
-from pyplace.files.remarks import Remarks
-from pyplace.files.source import Source
-from pyplace.files.tables.header import chosen_sheets
+from pyplace.files.frames.common_frame import CommonFrame
+from pyplace.files.frames.crs import CoordinateSystem
+from pyplace.files.frames.window import unwrapped
+from pyplace.files.roles.layers import map_layers, select_features
+from pyplace.files.tables.options import InputFile
 from pyplace.scenario import FloatArray, limits
 from pyplace.scenario.zones import Polygons, from_shape, repaired
+from pyplace.text import counted
 
 if TYPE_CHECKING:
     from shapely import Polygon
@@ -25,10 +22,10 @@ if TYPE_CHECKING:
 _OUTLINE = "closed line"
 # How far a zone's edge may stray from the curve that it becomes when projected.
 _EDGE_TOLERANCE_M = 0.01
-# An edge that bends both ways is straight in the middle, so it is measured at its thirds.
+# An edge's bulge is measured at its thirds, since an S-shaped one has none in the middle.
 _THIRDS = (1 / 3, 2 / 3)
 _PEAK_OVER_THIRD = 9 / 8  # of a parabola
-# Corners in no order cross so often that a repair would take hours, and mean nothing.
+# An outline whose corners are out of order crosses itself so often that repair would take hours.
 _MOST_CROSSINGS = 1000
 _EDGES_AT_ONCE = 16  # so that counting stops soon
 
@@ -37,7 +34,7 @@ _EDGES_AT_ONCE = 16  # so that counting stops soon
 class Outlines:
     """Valid polygons, still in their file's own coordinates."""
 
-    source: Source
+    file: InputFile
     system: CoordinateSystem
     polygons: list["Polygon"]
 
@@ -46,11 +43,11 @@ class Outlines:
         return self.system.is_on_earth
 
     @property
-    def ground(self) -> FloatArray:
-        """The corners of the first outline, as in `Points`."""
-        return self.system.to_ground(from_shape(self.polygons[0])[0][0])
+    def horizontal(self) -> FloatArray:
+        """The corners of the first outline, in the form of `Points.horizontal`."""
+        return self.system.to_horizontal(from_shape(self.polygons[0])[0][0])
 
-    def in_frame(self, survey: Survey) -> Polygons:
+    def in_frame(self, frame: CommonFrame) -> Polygons:
         """Neighbours are united before they are projected, so that no crack opens between them."""
         import shapely
 
@@ -58,17 +55,17 @@ class Outlines:
         is_apart = shapely.get_num_geometries(united) == len(self.polygons)
         shapes = self.polygons if is_apart else [united]
         parts = [part for shape in shapes for part in from_shape(shape)]
-        rings = iter(self._projected(survey, [ring for part in parts for ring in part]))
+        rings = iter(self._projected(frame, [ring for part in parts for ring in part]))
         local = [shapely.Polygon(next(rings), [next(rings) for _ in part[1:]]) for part in parts]
         # A hole that touched its outline may now cross it by a hair.
         return tuple(part for polygon in local for part in from_shape(repaired(polygon)))
 
-    def _projected(self, survey: Survey, rings: list[FloatArray]) -> list[FloatArray]:
+    def _projected(self, frame: CommonFrame, rings: list[FloatArray]) -> list[FloatArray]:
         """Edges are straight in the file's coordinates (RFC 7946, 3.1.1), so long ones are cut."""
 
         def project(corners: FloatArray) -> FloatArray:
-            ground = self.system.to_ground(corners)
-            return survey.local(self.source, ground, geographic=self.geographic)
+            horizontal = self.system.to_horizontal(corners)
+            return frame.to_local(self.file, horizontal, geographic=self.geographic)
 
         starts = np.concatenate(rings)
         steps = np.concatenate([np.roll(ring, -1, axis=0) for ring in rings]) - starts
@@ -80,7 +77,7 @@ class Outlines:
         bulges_m = _PEAK_OVER_THIRD * np.maximum(*areas) / lengths_m
         pieces = np.ceil(np.sqrt(bulges_m / _EDGE_TOLERANCE_M)).astype(int).clip(1)
         if pieces.sum() > limits.MAX_VERTICES:
-            raise self.source.fault(
+            raise self.file.fault(
                 f"its edges need over {limits.MAX_VERTICES:,} corners on the site's map. Cut it "
                 "down to the site."
             )
@@ -90,57 +87,47 @@ class Outlines:
         return np.split(corners, ends[np.cumsum([len(ring) for ring in rings]) - 1][:-1])
 
 
-@np.errstate(all="ignore")  # A value that overflows is found out of range.
-def read_outlines(source: Source, options: FileOptions, remarks: Remarks) -> Outlines:
+@np.errstate(all="ignore")  # A value that overflows is reported as out of range.
+def read_outlines(file: InputFile) -> Outlines:
     """A file's polygons or, if it has none, its closed lines."""
-    content = read_content(source)
-    layers = content.layers or wkt_layers(source, chosen_sheets(source, content.sheets, options))
-    selection = select(
-        source,
-        layers,
-        options,
-        remarks,
-        (POLYGON, _OUTLINE),
-        most_vertices=limits.MAX_VERTICES,
-        vertex_word="corners",
-        kind_of=_kind,
-    )
+    kinds, most = (POLYGON, _OUTLINE), limits.MAX_VERTICES
+    selection = select_features(file, map_layers(file), kinds, most, "corners", _kind)
     if selection is None:
-        raise source.fault(
+        raise file.fault(
             "it holds no polygon. Draw the zone as a polygon or a closed line, in a map file."
         )
     features, system, word = selection.features, selection.system, selection.layer.number_word
     if features[0].kind != POLYGON:
-        remarks.note(
+        file.note(
             "lines_as_outlines",
             f"It has no polygon, so {counted(len(features), LINE)} served, joined end to start.",
         )
     polygons, mended, flat = [], [], []
     for feature in features:
         place = f"{word} {feature.number}"
-        rings = [_checked(source, system, part[:, :2], place) for part in feature.parts]
+        rings = [_checked(file, system, part[:, :2], place) for part in feature.parts]
         if system.is_angular:
-            rings = [_unwrapped(ring, features[0].parts[0][0, 0]) for ring in rings]
-        parts, fault = _valid_parts(source, rings, place)
+            rings = [unwrapped(ring, features[0].parts[0][0, 0]) for ring in rings]
+        parts, fault = _valid_parts(file, rings, place)
         polygons += parts
         if not parts:
             flat.append(place)
         elif fault:
             mended.append(f"{place} ({fault})")
     if not polygons:
-        raise source.fault("its polygon encloses no area. Give 3 or more corners.", flat[0])
+        raise file.fault("its polygon encloses no area. Give 3 or more corners.", flat[0])
     if mended:
-        remarks.warn(
+        file.warn(
             "outline_repaired",
             f"It repaired {counted(len(mended), 'invalid outline')}, starting with {mended[0]}.",
             "Check that the zone is as you meant it.",
         )
     if flat:
-        remarks.warn(
+        file.warn(
             "features_left_out",
             f"It left out {counted(len(flat), 'polygon without area')}, starting with {flat[0]}.",
         )
-    return Outlines(source, system, polygons)
+    return Outlines(file, system, polygons)
 
 
 def _kind(layer: Layer, feature: Feature) -> str:
@@ -151,28 +138,14 @@ def _kind(layer: Layer, feature: Feature) -> str:
     return _OUTLINE if is_closed else feature.kind
 
 
-def _checked(source: Source, system: CoordinateSystem, ring: FloatArray, place: str) -> FloatArray:
+def _checked(file: InputFile, system: CoordinateSystem, ring: FloatArray, place: str) -> FloatArray:
     if not np.isfinite(ring).all():
-        raise source.fault("a corner is not a pair of numbers. Export it again.", place)
-    reach = [360, 90] if system.is_angular else limits.MAX_COORDINATE_M
-    if (beyond := (np.abs(ring) > reach).any(axis=1)).any():
-        east, north = ring[beyond.argmax()]
-        wanted = "[longitude, latitude] in degrees" if system.is_angular else "any place on Earth"
-        raise source.fault(
-            f"its corners, such as [{east:.10g}, {north:.10g}], are not {wanted}. {CRS_ADVICE} "
-            'For the scenario\'s own metres, write crs = "local".',
-            place,
-        )
+        raise file.fault("a corner is not a pair of numbers. Export it again.", place)
+    system.check_corners(file, ring, place)
     return ring
 
 
-def _unwrapped(ring: FloatArray, longitude: float) -> FloatArray:
-    """With longitudes that run on across the date line."""
-    turns = np.round((ring[:, :1] - longitude) / 360)
-    return ring - turns * [360, 0]
-
-
-def _valid_parts(source: Source, rings: list[FloatArray], place: str) -> tuple[list[Any], str]:
+def _valid_parts(file: InputFile, rings: list[FloatArray], place: str) -> tuple[list[Any], str]:
     """Valid polygons that cover the same ground, and what was wrong, if anything."""
     import shapely
 
@@ -181,9 +154,9 @@ def _valid_parts(source: Source, rings: list[FloatArray], place: str) -> tuple[l
     polygon = shapely.Polygon(rings[0], [hole for hole in rings[1:] if len(hole) >= 3])
     if polygon.is_valid:
         return [polygon], ""
-    fault = re.sub(r"\[(\S+) (\S+)\]", _at, shapely.is_valid_reason(polygon)).lower()
+    fault = re.sub(r"\[(\S+) (\S+)\]", _worded_position, shapely.is_valid_reason(polygon)).lower()
     if _is_tangled(rings):
-        raise source.fault(
+        raise file.fault(
             f"its outline crosses itself too often to be repaired ({fault}). List its corners in "
             "order around it.",
             place,
@@ -204,5 +177,5 @@ def _is_tangled(rings: list[FloatArray]) -> bool:
     return False
 
 
-def _at(place: re.Match[str]) -> str:
+def _worded_position(place: re.Match[str]) -> str:
     return f" at {float(place[1]):.9g}, {float(place[2]):.9g}"

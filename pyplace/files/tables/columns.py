@@ -1,4 +1,4 @@
-"""Lists the columns of a header that could play each role. Their values choose among them later."""
+"""Finds the columns whose headings fit each role. Their values later decide between rivals."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ from pyplace.text import quoted, suggestion
 
 GEOGRAPHIC, METRIC = ("latitude", "longitude"), ("x", "y")
 _SINGLE_ROLES = ("weight", "name", "azimuth", "cost", "fix", "altitude_mode")
-# Each is read in full, so the least likely are passed over.
+# Every candidate for a role is read in full, so only the likeliest are kept.
 MOST_CANDIDATES = 6
 
 
 @dataclass(frozen=True)
-class Position:
+class PositionColumns:
     """A pair of columns that may say where a row is."""
 
     first: Column
@@ -30,14 +30,14 @@ class Position:
         return self.roles == GEOGRAPHIC
 
     @property
-    def oddness(self) -> int:
+    def extra_word_count(self) -> int:
         return len(self.first.extra_words) + len(self.second.extra_words)
 
 
 @dataclass(frozen=True)
 class Columns:
     all: list[Column]
-    positions: list[Position]  # best first, as are the heights
+    positions: list[PositionColumns]  # best first, as are the heights
     heights: list[Column]
     single: Mapping[str, Column]  # by role
 
@@ -90,22 +90,24 @@ def _matches(columns: list[Column], role: str, chosen: Mapping[str, str | int]) 
 
 def _paired(
     firsts: list[Column], seconds: list[Column], *, roles: tuple[str, str]
-) -> list[Position]:
-    """Each column goes with the one that is headed most like it: `tag_x` with `tag_y`."""
+) -> list[PositionColumns]:
+    """Pairs each column with the one whose heading is most like its own: `tag_x` with `tag_y`."""
 
-    def misfit(position: Position) -> tuple[bool, int, int]:
+    def misfit(position: PositionColumns) -> tuple[bool, int, int]:
         first, second = position.pair
         apart = abs(first.index + 1 - second.index)
-        return first.extra_words != second.extra_words, position.oddness, apart
+        return first.extra_words != second.extra_words, position.extra_word_count, apart
 
-    every = [Position(a, b, roles) for a in firsts for b in seconds if a != b]
+    every = [PositionColumns(a, b, roles) for a in firsts for b in seconds if a != b]
     every.sort(key=misfit)
     best = {
         next(position for position in every if column in position.pair)
         for column in {column for position in every for column in position.pair}
     }
     found = [position for position in every if position in best]
-    # A mismatched pair counts only if no matched one is as plainly headed.
-    plainest = min((p.oddness for p in found if not misfit(p)[0]), default=None)
-    kept = [p for p in found if not misfit(p)[0] or plainest is None or p.oddness < plainest]
-    return sorted(kept, key=lambda position: position.oddness)[:MOST_CANDIDATES]
+    # A pair with unlike headings is kept only if it has fewer extra words than every like pair.
+    plainest = min((p.extra_word_count for p in found if not misfit(p)[0]), default=None)
+    kept = [
+        p for p in found if not misfit(p)[0] or plainest is None or p.extra_word_count < plainest
+    ]
+    return sorted(kept, key=lambda position: position.extra_word_count)[:MOST_CANDIDATES]

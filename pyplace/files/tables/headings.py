@@ -1,4 +1,4 @@
-"""What a column is about, from the words that loggers and people head it with."""
+"""Works out what a column holds from the words in its heading."""
 
 import re
 import unicodedata
@@ -31,7 +31,7 @@ _ROLE_WORDS = {
     "fix": _words("fix fixtype valid"),
 }
 # The only other words that a heading in one of these roles may have.
-_BESIDE = {
+_ALLOWED_BESIDE = {
     "weight": _words(""),
     "name": _words("anchor mast tower sensor antenna point"),
     "azimuth": _words("antenna panel sector true").union(ANGLE_UNITS),
@@ -45,11 +45,12 @@ _OTHER_SUBJECTS = _words(
     "variance cov gain delta change uncertainty time index order zoom scale icon font geoid "
     "undulation setpoint valid reset counter label text marker stroke image"
 )
-_IDLE_WORDS = _words(
+# These words say nothing about which of several columns is meant.
+_FILLER_WORDS = _words(
     "gps gnss osd pos position pose coord coordinate decimal wgs84 wgs 84 in utm"
 ) | {DEGREES_AND_MINUTES}
-_KNOWN_WORDS = _IDLE_WORDS.union(LENGTH_UNITS, ANGLE_UNITS, *_ROLE_WORDS.values())
-# Such a column usually repeats one place on every row.
+_KNOWN_WORDS = _FILLER_WORDS.union(LENGTH_UNITS, ANGLE_UNITS, *_ROLE_WORDS.values())
+# These mark a reference point, such as the take-off, which is usually the same on every row.
 _REFERENCE_POINT = _words("ref reference origin takeoff take launch base start datum")
 _MEASURED_FROM = _words("above over from rel relative to")
 _ABOVE_TAKE_OFF = _words("takeoff take relative rel launch ato")
@@ -82,7 +83,7 @@ class Column:
         return quoted(self.heading) if self.heading else str(self.index + 1)
 
     def scale(self, units: Mapping[str, float]) -> float | None:
-        """What turns its values into metres or degrees, if its heading names a unit."""
+        """The factor that turns its values into metres or degrees, if its heading names a unit."""
         if re.search(r"[(\[]\s*in\s*[)\]]", self.heading) and "inch" in units:
             return units["inch"]
         if "e7" in self.words & units.keys():  # It often stands beside "deg".
@@ -98,7 +99,7 @@ class Column:
 
     @property
     def says_only_elevation(self) -> bool:
-        """People also use that word for a height above the ground."""
+        """Whether "elevation" is the only sign of sea level. People also use it for any height."""
         return self.reference == SEA and self.words & _ABOVE_SEA <= _ELEVATION
 
     @property
@@ -115,17 +116,18 @@ class Column:
     def extra_words(self) -> frozenset[str]:
         return self.words - _KNOWN_WORDS
 
-    def names(self, role: str) -> bool:
+    def mentions(self, role: str) -> bool:
         return bool(self.words & _ROLE_WORDS[role])
 
     def plays(self, role: str) -> bool:
+        """Whether the heading mentions the role and has no word that rules it out."""
         words = self.words
         if role == "altitude_mode":
             return words == {"altitude", "mode"}
-        if not self.names(role):
+        if not self.mentions(role):
             return False
-        if role in _BESIDE:
-            return words <= _ROLE_WORDS[role] | _BESIDE[role]
+        if role in _ALLOWED_BESIDE:
+            return words <= _ROLE_WORDS[role] | _ALLOWED_BESIDE[role]
         if words & _OTHER_SUBJECTS - ({"home", "geoid"} if words & _MEASURED_FROM else set()):
             return False
         if role == "height":
@@ -134,15 +136,15 @@ class Column:
             return not (is_terrain or is_button or words & {"mode", "source", "unit", "units"})
         # "Longitude (degrees east)" is no easting.
         is_angle = role in ("x", "y") and (
-            self.names("latitude") or self.names("longitude") or "degrees" in words
+            self.mentions("latitude") or self.mentions("longitude") or "degrees" in words
         )
         return not is_angle and len(self.extra_words) <= 2
 
     def rank(self, role: str) -> tuple[int, int]:
-        """Less is better."""
+        """A key that sorts the columns for a role, best first."""
         words = self.words
         if role == "name":
-            return int(not words & {"name", "label"}), len(words & _BESIDE[role])
+            return int(not words & {"name", "label"}), len(words & _ALLOWED_BESIDE[role])
         if role != "height":
             return 0, len(self.extra_words)
         if self.reference == GROUND:

@@ -11,10 +11,10 @@ HEMISPHERES = {
     "latitude": {"n": 1, "north": 1, "s": -1, "south": -1},
     "longitude": {"e": 1, "east": 1, "w": -1, "west": -1},
 }
-# Any letter or mark, or a gap between digits that does not merely group thousands.
+# A cell may hold a notation if it has a letter, a symbol, or a gap that does not group thousands.
 NOTATION_HINT = re.compile(r"[^\d\s.,+\-−]|\d[ -]+\d{1,2}\b")
 
-_MARKS = str.maketrans("′’‘´`″”“º˚−–\u00a0\u202f", "'''''\"\"\"°°--  ")
+_PLAIN_MARKS = str.maketrans("′’‘´`″”“º˚−–\u00a0\u202f", "'''''\"\"\"°°--  ")
 _LONGEST = 60
 _PART = r"\d+(?:[.,]\d+)?"
 _HEMISPHERE = r"(?:north|south|east|west|[nsew])"
@@ -43,11 +43,13 @@ class Notation(NamedTuple):
 
 
 def read_notation(cell: str, kind: str) -> Notation | None:
-    """`kind` is LENGTH, ANGLE, MONEY, "latitude" or "longitude". None if the cell is not so."""
+    """`kind` is LENGTH, ANGLE, MONEY, "latitude" or "longitude". None if the cell does not fit."""
     if len(cell) > _LONGEST:
         return None
     text = (
-        " ".join(cell.strip("\0").translate(_MARKS).lower().split()).lstrip("'").replace("''", '"')
+        " ".join(cell.strip("\0").translate(_PLAIN_MARKS).lower().split())
+        .lstrip("'")
+        .replace("''", '"')
     )
     if kind == MONEY:
         return _money(text)
@@ -58,7 +60,7 @@ def _money(text: str) -> Notation | None:
     amount, marks = CURRENCY.subn("", text)
     if not (marks and re.fullmatch(r"-?\d[\d.,' ]*", amount := amount.strip())):
         return None
-    # A price has at most two decimals, so here a mark before three digits parts thousands.
+    # A price has at most two decimals, so a mark before three digits separates thousands.
     if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", amount):
         amount = re.sub("[.,]", "", amount)
     return Notation(amount, 1.0, False)

@@ -12,9 +12,9 @@ from pyplace.files.formats.sheets import NumberCell
 from pyplace.files.tables.notation import HEMISPHERES, NOTATION_HINT, PLAIN, read_notation
 from pyplace.scenario import FloatArray
 
-# Spaces and apostrophes group digits or guard a cell; a dash from a word processor is a minus.
+# Turns typographic dashes into a minus, and drops the spaces and apostrophes that group digits.
 _TIDY = str.maketrans("−–－．，", "---.,", " \0\u00a0\u202f\u2009\u200b\ufeff\t'’°\"")
-# A mark between digits that groups no thousands is a notation that could not be read.
+# An unread notation such as 47°6'x must not become a number when its marks are dropped.
 _BROKEN_NOTATION = re.compile(r"\d\s*°\s*\d|\d['’\" ]+\d{1,2}(?:[.,]\d+)?(?:[^\d]|$)")
 _NUMERIC = re.compile(r"[+-]?[\d.,]+(?:[eE][+-]?\d+)?")
 # "1,234" and "1.234" are a thousand times apart, depending on where they were written.
@@ -30,7 +30,7 @@ class AmbiguousNumber(Exception):
 
 class Numbers(NamedTuple):
     values: FloatArray  # NaN for a cell that is no number
-    has_unit: NDArray[np.bool_]  # where the cell named its own, and is now in metres or degrees
+    has_unit: NDArray[np.bool_]  # where the cell named a unit, and is now in metres or degrees
 
 
 def parse_columns(
@@ -39,7 +39,7 @@ def parse_columns(
     """The columns are read together, since one can prove the decimal mark of another."""
     if (quick := _plain_decimal_commas(columns)) is not None:
         return [Numbers(values, np.zeros(len(values), dtype=bool)) for values in quick]
-    split = [_split(cells, kind) for cells, kind in zip(columns, kinds, strict=True)]
+    split = [_strip_notations(cells, kind) for cells, kind in zip(columns, kinds, strict=True)]
     arrays = [values for values, _, _, _ in split]
     if any("," in cell for _, odd, _, _ in split for cell in odd.values()):
         texts = [
@@ -57,7 +57,7 @@ def parse_columns(
 
 
 def _plain_decimal_commas(columns: Sequence[Sequence[str]]) -> list[FloatArray] | None:
-    """The usual European log, without a look at each cell. None for any other table."""
+    """A fast path for plain numbers with decimal commas. None for any other table."""
     if not any("," in cell for cells in columns for cell in cells[:100]):
         return None
     texts = ["\n".join(cells) for cells in columns]
@@ -71,10 +71,10 @@ def _plain_decimal_commas(columns: Sequence[Sequence[str]]) -> list[FloatArray] 
     return arrays if all(len(values) == len(columns[0]) for values in arrays) else None
 
 
-def _split(
+def _strip_notations(
     cells: Sequence[str], kind: str
 ) -> tuple[FloatArray, dict[int, str], FloatArray, NDArray[np.bool_]]:
-    """Plain values; by row, the bare digits of other cells; and the factors and units of those."""
+    """Returns the plain values, the digits of the other cells by row, factors, and `has_unit`."""
     factors, has_unit = np.ones(len(cells)), np.zeros(len(cells), dtype=bool)
     odd: dict[int, str] = {}
     try:

@@ -1,4 +1,4 @@
-"""A position in one cell, such as "47.1, 8.1", which is parted into columns of its own."""
+"""Splits a position that is in one cell, such as "47.1, 8.1", into columns of its own."""
 
 import dataclasses
 import itertools
@@ -9,12 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from pyplace.files.formats.sheets import Row, Sheet, filled_rows, heads_of
-from pyplace.files.options import FileOptions
-from pyplace.files.remarks import Remarks
+from pyplace.files.formats.sheets import Row, Sheet, cell_at, filled_rows, first_rows_of
 from pyplace.files.tables.columns import MOST_CANDIDATES
 from pyplace.files.tables.headings import Column
 from pyplace.files.tables.notation import read_notation
+from pyplace.files.tables.options import FileOptions, InputFile
 from pyplace.scenario.frame import could_be_degrees
 
 _POSITION_WORDS = {
@@ -42,37 +41,31 @@ _ROLES = {
 _LONGEST_CELL = 200
 
 
-def unpacked(
-    sheets: list[Sheet], options: FileOptions, remarks: Remarks
-) -> tuple[list[Sheet], FileOptions] | None:
-    """The sheets that have such a column, with columns added, and options that choose those."""
+def split_positions(file: InputFile, sheets: list[Sheet]) -> tuple[InputFile, list[Sheet]] | None:
+    """The file with options that choose the new columns, and the sheets that gained them."""
+    options = file.options
     found: dict[str, Sheet] = {}
     order, label = options.order, ""
-    for sheet, head in heads_of(sheets):
+    for sheet, head in first_rows_of(sheets):
         for index, column in _candidates(head, options.columns.get("position")):
-            cells = ["".join(row[column.index : column.index + 1]) for _, row in head[index + 1 :]]
+            cells = [cell_at(row, column.index) for _, row in head[index + 1 :]]
             if sheet.name not in found and (samples := [cell for cell in cells if _parts(cell)]):
                 order, label = order or _order(column, samples, options), label or column.label
                 axes = (*_ROLES[order], "z" if order == "x-y" else "altitude")
-                rows = partial(
-                    _rows,
-                    sheet,
-                    index,
-                    column.index,
-                    axes[: max(len(_parts(cell)) for cell in samples)],
-                )
+                count = max(len(_parts(cell)) for cell in samples)
+                rows = partial(_rows, sheet, index, column.index, axes[:count])
                 found[sheet.name] = dataclasses.replace(sheet, rows=rows)
     if not (found and order):
         return None
     first, second = _ROLES[order]
-    remarks.note(
+    file.note(
         "position_columns",
         f"Positions are from the column {label}, read as {first} and then {second}.",
         "" if options.order else f"If that is wrong, set order to one of: {', '.join(_ROLES)}.",
     )
     chosen = {role: wanted for role, wanted in options.columns.items() if role != "position"}
     chosen |= {role: _heading(role) for role in _ROLES[order]}
-    return list(found.values()), dataclasses.replace(options, columns=chosen)
+    return file.with_options(columns=chosen), list(found.values())
 
 
 def _heading(role: str) -> str:
@@ -94,7 +87,7 @@ def _fits(column: Column, wanted: str | int | None) -> bool:
         return column.index + 1 == wanted
     if wanted is not None:
         return column.heading.casefold() == wanted.strip().casefold()
-    names_both = column.names("latitude") and column.names("longitude")
+    names_both = column.mentions("latitude") and column.mentions("longitude")
     return bool(names_both or column.words & _POSITION_WORDS) and "home" not in column.words
 
 
@@ -140,5 +133,5 @@ def _rows(sheet: Sheet, header_row: int, column: int, roles: tuple[str, ...]) ->
     yield number, [*header[:column], "", *header[column + 1 :], *added]
     for number, cells in rows:
         cells = [*cells, *[""] * width][:width]
-        # A cell that cannot be parted stays whole, so that a message can quote it.
+        # A cell that cannot be split stays whole, so that a message can quote it.
         yield number, [*cells, *[*(_parts(cells[column]) or [cells[column]]), "", ""][: len(roles)]]

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyplace.files.formats.sheets import cell_at
 from pyplace.files.source import Source
-from pyplace.files.tables.columns import Position
+from pyplace.files.tables.columns import PositionColumns
 from pyplace.files.tables.header import Header
 from pyplace.files.tables.headings import Column
 from pyplace.files.tables.notation import HEMISPHERES
@@ -19,20 +20,20 @@ _SIGNS = {
     role: signs | {pair: signs[pair[axis]] for pair in ("ne", "nw", "se", "sw")}
     for axis, (role, signs) in enumerate(HEMISPHERES.items())
 }
-_EAST_OR_WEST = "o"  # Ost and oost, but ouest and oeste
+_EAST_OR_WEST = "o"  # east in German and Dutch, but west in French and Spanish
 _LETTER_PAIRS = {"latitude": ("ns", "sn"), "longitude": ("ew", "we")}
 
 
 @dataclass(frozen=True)
-class Angle:
+class SplitAngle:
     role: str
     degrees: Column
     parts: list[Column]  # minutes, and perhaps seconds
     hemisphere: Column | None
 
     def joined(self, source: Source, table: Table, degrees: FloatArray) -> FloatArray:
-        """`degrees` are the values of its first column."""
-        # Beside degrees with decimals, "lat_min" is something else.
+        """Signed decimal degrees, from the values of the first column and the other columns."""
+        # If the degrees have decimals, a column such as "lat_min" cannot hold their minutes.
         if self.parts and not np.nan_to_num(degrees % 1).any():
             fraction = sum(
                 table.fields[part].values / 60**power for power, part in enumerate(self.parts, 1)
@@ -50,7 +51,7 @@ class Angle:
             sign_of = {cell: _SIGNS[self.role].get(text, np.nan) for cell, text in letters.items()}
             stated = np.fromiter(map(sign_of.__getitem__, cells), np.float64, len(cells))
             if np.isfinite(stated).any():
-                # A row that lacks its letter is known only if its own sign says.
+                # A row without its letter is unknown, unless its number has a minus sign.
                 return np.where(np.isnan(stated) & (degrees > 0), np.nan, _signed(degrees, stated))
         in_heading = {signs[word] for word in self.degrees.words & signs.keys()}
         return -np.abs(degrees) if in_heading == {-1} else degrees
@@ -60,14 +61,14 @@ def _signed(degrees: FloatArray, stated: FloatArray) -> FloatArray:
     return np.where(stated < 0, -np.abs(degrees), degrees)
 
 
-def angles_of(header: Header, position: Position) -> list[Angle]:
+def split_angles_of(header: Header, position: PositionColumns) -> list[SplitAngle]:
     columns = header.columns.all
     found = []
     for role, column in zip(position.roles, position.pair, strict=True):
         parts = []
         for following, words in zip(columns[column.index + 1 :], _PART_WORDS, strict=False):
             if not following.words & words or not (
-                following.names(role) or len(following.words) == 1
+                following.mentions(role) or len(following.words) == 1
             ):
                 break
             parts.append(following)
@@ -76,18 +77,16 @@ def angles_of(header: Header, position: Position) -> list[Angle]:
         headed = [c for c in lettered if _is_headed_hemisphere(c, role)]
         beside = [c for c in lettered if -1 <= c.index - column.index <= len(parts) + 1]
         found.append((role, column, parts, headed, [c for c in beside if _has_letters(header, c)]))
-    # Without a telling heading, it takes letters beside both coordinates.
+    # Letters under an unhelpful heading count only if both coordinates have some beside them.
     both_beside = all(beside for *_, beside in found)
     return [
-        Angle(role, column, parts, next(iter(headed or (beside if both_beside else [])), None))
+        SplitAngle(role, column, parts, next(iter(headed or (beside if both_beside else [])), None))
         for role, column, parts, headed, beside in found
     ]
 
 
 def _cells(header: Header, column: Column) -> set[str]:
-    return {
-        "".join(cells[column.index : column.index + 1]).strip().lower() for _, cells in header.head
-    }
+    return {cell_at(cells, column.index).strip().lower() for _, cells in header.head}
 
 
 def _has_letters(header: Header, column: Column) -> bool:
@@ -97,7 +96,7 @@ def _has_letters(header: Header, column: Column) -> bool:
 def _is_lettered(header: Header, column: Column, role: str) -> bool:
     """Whether its first rows hold this role's letters, or are blank as before a fix."""
     cells = _cells(header, column)
-    letters = {*_SIGNS[role], *[_EAST_OR_WEST] * (role == "longitude")}
+    letters = {*_SIGNS[role], _EAST_OR_WEST} if role == "longitude" else {*_SIGNS[role]}
     return bool(cells & letters) or cells == {""}
 
 
@@ -105,5 +104,5 @@ def _is_headed_hemisphere(column: Column, role: str) -> bool:
     initials = "".join(word[0] for word in sorted(column.words & HEMISPHERES[role].keys()))
     letters = {initials, *column.words} & set(_LETTER_PAIRS[role])
     other = next(name for name in HEMISPHERES if name != role)
-    is_general = column.words & _HEMISPHERE_WORDS and not column.names(other)
-    return bool(letters or is_general or column.names(role))
+    is_general = column.words & _HEMISPHERE_WORDS and not column.mentions(other)
+    return bool(letters or is_general or column.mentions(role))

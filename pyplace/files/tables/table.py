@@ -14,22 +14,23 @@ from pyplace.files.source import Source
 from pyplace.files.tables.header import Header
 from pyplace.files.tables.headings import Column, words_of
 from pyplace.files.tables.numbers import AmbiguousNumber, Numbers, parse_columns
+from pyplace.files.tables.options import InputFile
 from pyplace.scenario import FloatArray
 from pyplace.text import quoted
 
 _CHUNK_ROWS = 100_000
-_SPREADSHEET_ROWS = 1_100_000  # It may pad a short table with that many empty ones.
+_SPREADSHEET_ROWS = 1_100_000  # A spreadsheet may pad a short table with this many empty rows.
 _TOTAL_WORDS = {"total", "totals", "sum", "summe", "average", "mean"}
 
 
 @dataclass(frozen=True)
-class Field:
+class NumberColumn:
     """One column's numbers."""
 
     column: Column
     values: FloatArray
     has_unit: NDArray[np.bool_]
-    # Cells that hold something other than a number, by row number. Of a long table, only the first.
+    # The cells that are not numbers, by row number. Only the first chunk with any is kept.
     unread: Mapping[int, str]
 
     def scaled(self, scale: float | None) -> FloatArray:
@@ -43,7 +44,7 @@ class Field:
 @dataclass(frozen=True)
 class Table:
     row_numbers: NDArray[np.int64]
-    fields: dict[Column, Field]
+    fields: dict[Column, NumberColumn]
     texts: dict[Column, list[str]]
 
 
@@ -56,10 +57,10 @@ def read_table(
 ) -> Table:
     """`kinds` says which columns to read as numbers, and which notations each may hold."""
     sheet, numeric = header.sheet, list(kinds)
-    # Counting lines refuses at once.
+    # Counting lines is far quicker than parsing them, so a huge file is refused first.
     most_lines = max(most_rows + MOST_TITLE_ROWS, _SPREADSHEET_ROWS)
     if sheet.delimiter and source.data.count(b"\n") > most_lines:
-        raise too_long(source, most_rows)
+        raise _too_many_rows(source, most_rows)
     indices = [column.index for column in (*numeric, *text_columns)]
     width, header_width = max(indices, default=0) + 1, len(header.columns.all)
     padding, rows = [""] * width, itertools.chain(header.head, header.rest)
@@ -86,7 +87,7 @@ def read_table(
             break
         numbers.append(np.array(lines))
         if sum(map(len, numbers)) > most_rows:
-            raise too_long(source, most_rows)
+            raise _too_many_rows(source, most_rows)
         parts.append(_parsed(source, header, kinds, chunk[: len(numeric)], lines))
         for found, text, part in zip(unread, chunk, parts[-1], strict=False):
             if not found:
@@ -101,16 +102,33 @@ def read_table(
         column: Numbers(*map(np.concatenate, zip(*(part[i] for part in parts), strict=True)))
         for i, column in enumerate(numeric)
     }
-    ground = [joined[c].values for position in header.columns.positions[:1] for c in position.pair]
-    kept = slice(-1 if ground and _ends_in_totals(cells, ground) else None)
+    coordinates = [
+        joined[c].values for position in header.columns.positions[:1] for c in position.pair
+    ]
+    kept = slice(-1 if coordinates and _ends_in_totals(cells, coordinates) else None)
     fields = {
-        column: Field(column, values[kept], has_unit[kept], found)
+        column: NumberColumn(column, values[kept], has_unit[kept], found)
         for (column, (values, has_unit)), found in zip(joined.items(), unread, strict=True)
     }
     return Table(np.concatenate(numbers)[kept], fields, {c: t[kept] for c, t in texts.items()})
 
 
-def too_long(source: Source, most_rows: int) -> InputError:
+def check_unit(file: InputFile, field: NumberColumn, scale: float | None) -> None:
+    """With no `scale` given, remarks on a unit that is unknown or that only some cells name."""
+    if scale is not None:
+        return
+    label = field.column.label
+    if field.column.has_unknown_unit:
+        file.note("unknown_unit", f"{label} names no known unit, so it is read as it is.")
+    if field.has_unit.any() and np.nan_to_num(field.values[~field.has_unit]).any():
+        file.warn(
+            "mixed_units",
+            f"Only some cells of the column {label} name a unit. The others are read as metres.",
+            "Name the unit in every cell, or in the heading.",
+        )
+
+
+def _too_many_rows(source: Source, most_rows: int) -> InputError:
     return source.fault(f"it has over {most_rows:,} rows, the limit here. Thin it.")
 
 
@@ -141,16 +159,16 @@ def _parsed(
         ) from None
 
 
-def _ends_in_totals(last_cells: list[str], ground: list[FloatArray]) -> bool:
-    """A site may be called Total too, so the numbers must bear the label out."""
-    if len(ground[0]) < 2 or not any(words_of(cell) & _TOTAL_WORDS for cell in last_cells):
+def _ends_in_totals(last_cells: list[str], coordinates: list[FloatArray]) -> bool:
+    """Whether the last row is a sum or a mean. A site may be named Total, so the numbers decide."""
+    if len(coordinates[0]) < 2 or not any(words_of(cell) & _TOTAL_WORDS for cell in last_cells):
         return False
     return all(
         np.isnan(array[-1])
         or np.isclose(
             array[-1] * np.array([1, len(array) - 1]), np.nansum(array[:-1]), rtol=1e-3
         ).any()
-        for array in ground
+        for array in coordinates
     )
 
 

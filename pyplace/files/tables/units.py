@@ -17,9 +17,9 @@ ANGLE_UNITS = {
     "e7": 1e-7,
     "semicircles": 180 / 2**31,
 }
-# NMEA's 4706.5 for 47° 6.5′, which no factor turns into degrees.
+# NMEA writes 47° 6.5′ as 4706.5. No factor turns that into degrees, so it is not listed above.
 DEGREES_AND_MINUTES = "ddmm"
-# They may stand in the heading or the cells of a cost. None is converted.
+# These may appear in a cost's heading or cells. Costs are never converted between them.
 CURRENCIES = frozenset(
     "eur euro euros usd dollars gbp chf jpy cny rmb cad aud inr sek nok dkk pln brl krw".split()  # noqa: SIM905
 )

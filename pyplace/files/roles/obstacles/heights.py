@@ -8,19 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyplace.files.formats.features import GROUND, SEA, Feature
-from pyplace.files.frames.common_frame import Survey
-from pyplace.files.options import FileOptions
-from pyplace.files.remarks import Remarks
-from pyplace.files.roles.nearby import Nearby
+from pyplace.files.frames.common_frame import CommonFrame
+from pyplace.files.frames.points import Mask
+from pyplace.files.remarks import TO_THE_SCENARIO, file_option
+from pyplace.files.roles.obstacles.near_site import FeaturesNearSite
 from pyplace.files.tables.headings import Column
 from pyplace.files.tables.notation import LENGTH, read_notation
 from pyplace.files.tables.units import LENGTH_UNITS
+from pyplace.message import Key
 from pyplace.scenario import FloatArray
 from pyplace.scenario.solids import LEAST_HEIGHT_M
 from pyplace.text import listed, quoted, suggestion
 
 LEVEL_M = 3.0
-# Nothing built is taller, so more is a mistake or another unit.
+# Nothing built is taller, so a greater height is a mistake or is in another unit.
 _TALLEST_M = 1000.0
 # The names that OpenStreetMap, Overture, vector tiles and CityGML use, best first. A Shapefile
 # cuts a name to ten letters.
@@ -37,96 +38,96 @@ _BASE_KEYS = ("min_height", "base_m", "building:min_height", "render_min_height"
 _BASE_LEVEL_KEYS = ("building:min_level", "min_floor")
 
 
-class Spans(NamedTuple):
-    """By feature, in metres above the ground."""
+class ObstacleHeights(NamedTuple):
+    """The underside and the top of each feature, in metres above the ground."""
 
     base_m: FloatArray  # 0 if none is given
     height_m: FloatArray  # NaN if none is given, even by levels
-    from_levels: Any
+    from_levels: Mask
     unread: list[tuple[Feature, Any]]  # heights that are given, but cannot be used
 
 
-def read_spans(found: Nearby, options: FileOptions, survey: Survey, remarks: Remarks) -> Spans:
-    features, keys = found.features, _height_keys(found, options)
-    system, chosen_m = found.frame.system, LENGTH_UNITS.get(options.height_unit or "")
+def read_heights(found: FeaturesNearSite, frame: CommonFrame) -> ObstacleHeights:
+    features, options, keys = found.features, found.file.options, _height_keys(found)
+    system, chosen_m = found.projection.system, options.height_unit_m
     units_m = {
         key: chosen_m or Column.headed(0, key).scale(LENGTH_UNITS) or system.height_unit_m
         for key in (*keys, *_BASE_KEYS)
     }
 
     def numbers(names: Sequence[str], scale: float | None = None) -> FloatArray:
-        values = (_first(f.properties, names) for f in features)
+        values = (_first_stated(f.properties, names) for f in features)
         return np.array([_length(v, scale or units_m.get(key) or 1.0) for key, v in values])
 
     heights_m, levels_m = numbers(keys), numbers(LEVEL_KEYS, LEVEL_M)
     is_stated = ~np.isnan(heights_m)
     if is_stated.any() and system.unit_m != 1 and not all(map(units_m.get, keys)):
-        remarks.warn(
+        found.file.warn(
             "height_unit_guessed",
             "Its grid is not in metres, but its heights are read as metres.",
-            'If they are feet, write { file = "...", height_unit = "ft" }.',
+            "If they are feet, " + file_option('height_unit = "ft"') + ".",
         )
     is_elevation = is_stated & (options.height_reference == SEA)
-    for index in np.flatnonzero(~is_stated):  # as Google Earth and 3D maps raise an outline
+    for index in np.flatnonzero(~is_stated):  # Google Earth and 3D maps give the roof as z.
         feature = features[index]
         reference, z = options.height_reference or feature.height_reference, feature.parts[0][:, 2]
         if reference in (GROUND, SEA) and np.nan_to_num(z).any():
             heights_m[index] = np.nanmax(z) * (chosen_m or system.height_unit_m or system.unit_m)
             is_elevation[index] = reference == SEA
     if is_elevation.any():
-        heights_m[is_elevation] -= _ground_under(found, is_elevation, survey)
+        heights_m[is_elevation] -= _ground_under(found, is_elevation, frame)
 
     # Sources write 0 or -1 for a height that they do not know.
     is_usable = (heights_m >= LEAST_HEIGHT_M) & (heights_m <= _TALLEST_M)
     unread = [
         (features[index], value)
         for index in np.flatnonzero(~is_usable & ~(heights_m <= 0))
-        if (value := _first(features[index].properties, keys)[1]) is not None
+        if (value := _first_stated(features[index].properties, keys)[1]) is not None
     ]
     from_levels = ~is_usable & (levels_m >= LEAST_HEIGHT_M) & (levels_m <= _TALLEST_M)
     heights_m = np.where(is_usable, heights_m, np.where(from_levels, levels_m, np.nan))
     bases_m = numbers(_BASE_KEYS)
     bases_m = np.where(np.isnan(bases_m), numbers(_BASE_LEVEL_KEYS, LEVEL_M), bases_m)
     bases_m = np.where((bases_m > 0) & (bases_m < _TALLEST_M), bases_m, 0.0)
-    return Spans(bases_m.round(3), heights_m.round(3), from_levels, unread)
+    return ObstacleHeights(bases_m.round(3), heights_m.round(3), from_levels, unread)
 
 
-def remark_on_unread(found: Nearby, spans: Spans, remarks: Remarks) -> None:
-    if spans.unread:
-        feature, value = spans.unread[0]
-        remarks.warn(
+def warn_of_unread_heights(found: FeaturesNearSite, heights: ObstacleHeights) -> None:
+    if heights.unread:
+        feature, value = heights.unread[0]
+        found.file.warn(
             "heights_unread",
-            f"{len(spans.unread):,} of the heights are no lengths up to {_TALLEST_M:,.0f} m and "
+            f"{len(heights.unread):,} of the heights are no lengths up to {_TALLEST_M:,.0f} m and "
             f"were not used, such as {quoted(value)} of {found.place(feature)}.",
             "Mend them, or give height_unit.",
         )
 
 
-def naming_advice(found: Nearby) -> str:
-    """For a file in which no height was found."""
+def height_property_advice(found: FeaturesNearSite) -> str:
+    """Advice for a file in which no height was found. It lists the properties that might be one."""
     numeric = {
         key: None
         for feature in found.features[:100]
         for key, value in feature.properties.items()
         if 0 < _length(value, 1.0) < 10 * _TALLEST_M
     }
-    return 'If a property holds the height, name it: { file = "...", height = "..." }.' + (
-        f" Those with numbers are {listed([*map(quoted, numeric)], 8)}." if numeric else ""
-    )
+    option = file_option('height = "..."', verb="")
+    hint = f" Those with numbers are {listed([*map(quoted, numeric)], 8)}." if numeric else ""
+    return "If a property holds the height, name it: " + option + "." + hint
 
 
-def _height_keys(found: Nearby, options: FileOptions) -> Sequence[str]:
+def _height_keys(found: FeaturesNearSite) -> Sequence[str]:
     known = {key: None for feature in found.features for key in feature.properties}
-    if (chosen := options.columns.get("height")) is None:
+    if (chosen := found.file.options.columns.get("height")) is None:
         return [key for key in HEIGHT_KEYS if key in known]
     key = str(chosen).strip().lower()
     if found.features and key not in known:
         hint = suggestion(key, [quoted(k)[1:-1] for k in known][:60]) if known else "It has none."
-        raise found.source.fault(f"there is no property {quoted(chosen)} for height. {hint}")
+        raise found.file.fault(f"there is no property {quoted(chosen)} for height. {hint}")
     return [key]
 
 
-def _first(properties: Mapping[str, Any], keys: Sequence[str]) -> tuple[str, Any]:
+def _first_stated(properties: Mapping[str, Any], keys: Sequence[str]) -> tuple[str, Any]:
     for key in keys:
         if (value := properties.get(key)) is not None and value == value and str(value).strip():
             return key, value
@@ -134,7 +135,7 @@ def _first(properties: Mapping[str, Any], keys: Sequence[str]) -> tuple[str, Any
 
 
 def _length(value: Any, unit_m: float) -> float:
-    """NaN unless it is a number, perhaps with its own unit. Of a list like "3;4", the most."""
+    """Metres, or NaN. The value may name its own unit. A list like "3;4" gives its largest."""
     if value is None or isinstance(value, bool):
         return math.nan
     lengths = []
@@ -147,14 +148,13 @@ def _length(value: Any, unit_m: float) -> float:
     return max(lengths)
 
 
-def _ground_under(found: Nearby, which: Any, survey: Survey) -> FloatArray | float:
-    if survey.obstacles.terrain is None:
-        if survey.ground_m is None:
-            raise found.source.fault(
-                "its heights are above sea level. Add terrain or ground_m to the scenario, or "
-                "give heights above the ground."
-            )
-        return survey.ground_m
-    ground = survey.obstacles.core().ground
+def _ground_under(found: FeaturesNearSite, which: Mask, frame: CommonFrame) -> FloatArray | float:
+    if frame.obstacles.terrain is None:
+        if frame.ground_m is None:
+            add = "Add terrain or " + Key("ground_m") + TO_THE_SCENARIO
+            advice = add + ", or give heights above the ground."
+            raise found.file.fault("its heights are above sea level. " + advice)
+        return frame.ground_m
+    ground = frame.obstacles.core().ground
     outlines = (found.features[index].parts[0][:, :2] for index in np.flatnonzero(which))
     return np.array([ground(np.unique(outline, axis=0)).mean() for outline in outlines])

@@ -1,4 +1,4 @@
-"""Esri's ASCII grid. GDAL would read a cell that is no number as 0, and only text in ASCII."""
+"""Esri's ASCII grid. GDAL is not used: it reads a faulty cell as 0, and knows no UTF-16."""
 
 import io
 import itertools
@@ -8,8 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyplace.files.formats.features import Raster
-from pyplace.files.on_disk import opening, stream
-from pyplace.files.source import Source
+from pyplace.files.source import Source, first_bytes, open_bytes
 from pyplace.scenario import FloatArray
 from pyplace.text import quoted
 
@@ -65,14 +64,14 @@ def ascii_grid(source: Source) -> Raster:
 
 
 def _chunks(source: Source) -> Iterator[str]:
-    encoding = Source(source.name, opening(source)).encoding
-    with io.TextIOWrapper(stream(source), encoding, errors="replace") as text:
+    encoding = Source(source.name, first_bytes(source)).encoding
+    with io.TextIOWrapper(open_bytes(source), encoding, errors="replace") as text:
         while chunk := text.read(_CHUNK_CHARACTERS):
             yield chunk.replace("\ufeff", " ").replace("\x1a", " ").replace("\0", " ")
 
 
 def _rows(source: Source, start: int, width: int) -> Iterator[list[str]]:
-    """Lines may break anywhere. A last row that is short is given too."""
+    """Rows of `width` words, wherever the lines break. The last row may be short."""
     words: list[str] = []
     rest = ""
     for chunk in itertools.chain(_chunks(source), " "):

@@ -5,61 +5,54 @@ from typing import Any
 
 import numpy as np
 
+from pyplace.errors import message_of
 from pyplace.files.formats.features import LINE, POLYGON, Feature
-from pyplace.files.formats.osm import CUT_TAG
-from pyplace.files.frames.common_frame import Survey
-from pyplace.files.frames.layers import counted
-from pyplace.files.frames.window import Window, box_of, lattice
-from pyplace.files.options import FileOptions
-from pyplace.files.remarks import Remarks
-from pyplace.files.roles.nearby import Nearby, read_nearby
-from pyplace.files.roles.solid_heights import (
+from pyplace.files.formats.osm.ways import CUT_TAG
+from pyplace.files.frames.common_frame import CommonFrame
+from pyplace.files.frames.points import Mask
+from pyplace.files.frames.window import Window, box_of, grid_over
+from pyplace.files.roles.obstacles.heights import (
     HEIGHT_KEYS,
     LEVEL_KEYS,
     LEVEL_M,
-    Spans,
-    naming_advice,
-    read_spans,
-    remark_on_unread,
+    ObstacleHeights,
+    height_property_advice,
+    read_heights,
+    warn_of_unread_heights,
 )
-from pyplace.files.source import Source
+from pyplace.files.roles.obstacles.near_site import FeaturesNearSite, read_near_site
+from pyplace.files.tables.options import InputFile
 from pyplace.scenario import FloatArray
 from pyplace.scenario.solids import NO_BUILDINGS, Buildings
 from pyplace.scenario.zones import repaired
-from pyplace.text import listed, metres
+from pyplace.text import counted, listed, metres
 
 _GUESSED_HEIGHT_M = 9.0
 _OSM_KEYS = ("building", "building:part")
-# As OpenStreetMap, its Shapefiles and Overture mark a part.
+# The properties that mark a part of a building, in OpenStreetMap, its Shapefiles and Overture.
 _PART_KEYS = ("building:part", "building:p", "building_p", "building_part")
-# A site may end in a street or a yard beyond the last building of a complete map.
+# A site may reach this far past the map's last building, into a street, without a warning.
 _STREET_M = 50.0
-# Anything narrower between an outline and its parts is careless drawing.
+# A narrower gap between a building's outline and its parts is only careless drawing.
 _SLIVER_M = 0.5
 
 
-def read_buildings(
-    source: Source, options: FileOptions, window: Window, survey: Survey, remarks: Remarks
-) -> Buildings:
+def read_buildings(file: InputFile, window: Window, frame: CommonFrame) -> Buildings:
     import shapely
 
-    found = read_nearby(
-        source, options, window, remarks, thing="building", osm_keys=_OSM_KEYS, unfit=_unfit
-    )
-    _check_reach(found, window, remarks)
+    found = read_near_site(file, window, "building", _OSM_KEYS, _why_unfit)
     if not found.features:
+        found.warn_that_none_is_near("buildings", "Check the origin and the file's crs.")
         return NO_BUILDINGS
-    spans = read_spans(found, options, survey, remarks)
-    shapes = _shapes(found, remarks)
-    heights_m = np.where(np.isnan(spans.height_m), _GUESSED_HEIGHT_M, spans.height_m)
-    # Some give a raised part's own thickness, or no height at all.
-    is_thin = heights_m <= spans.base_m
-    heights_m[is_thin] = (spans.base_m + np.nan_to_num(spans.height_m, nan=LEVEL_M))[is_thin]
+    _warn_if_map_ends_early(found, window)
+    given, shapes = read_heights(found, frame), _shapes(found)
+    heights_m = np.where(np.isnan(given.height_m), _GUESSED_HEIGHT_M, given.height_m)
+    # For a raised part, some maps give its thickness in place of its top, or no height at all.
+    is_thin = heights_m <= given.base_m
+    heights_m[is_thin] = (given.base_m + np.nan_to_num(given.height_m, nan=LEVEL_M))[is_thin]
     is_part = np.array([_is_part(feature.properties) for feature in found.features])
-    spans_m = np.column_stack([spans.base_m, heights_m.round(3)])
-    shapes, spans_m, owners = _with_parts(
-        shapes, spans_m, is_part, np.isnan(spans.height_m), remarks
-    )
+    spans_m = np.column_stack([given.base_m, heights_m.round(3)])
+    shapes, spans_m, owners = _with_parts(file, shapes, spans_m, is_part, np.isnan(given.height_m))
 
     polygons, pieces = shapely.get_parts(shapes, return_index=True)
     kept = (shapely.get_type_id(polygons) == shapely.GeometryType.POLYGON) & (
@@ -69,14 +62,15 @@ def read_buildings(
     if not len(polygons):
         return NO_BUILDINGS
     used = np.unique(owners[pieces])
-    _remark_on_heights(found, spans, used, is_thin, remarks)
-    tallest = f", up to {spans_m[pieces, 1].max():.4g} m tall"
-    beyond = f" {found.beyond:,} more lie too far from the site." * bool(found.beyond)
-    remarks.note("buildings_read", f"It kept {counted(len(used), 'building')}{tallest}.{beyond}")
+    warn_of_unread_heights(found, given)
+    _warn_of_guessed_heights(found, given, used, is_thin)
+    tallest_m = spans_m[pieces, 1].max()
+    kept_words = f"{counted(len(used), 'building')}, up to {tallest_m:.4g} m tall"
+    found.note_kept("buildings_read", kept_words)
     try:
         return Buildings.from_polygons(polygons, spans_m[pieces])
     except ValueError as error:
-        raise source.fault(str(error)) from None
+        raise file.fault(message_of(error)) from None
 
 
 def _is_set(value: Any) -> bool:
@@ -89,7 +83,7 @@ def _is_part(properties: Mapping[str, Any]) -> bool:
     return is_marked or bool(is_overture_part)
 
 
-def _unfit(feature: Feature, is_osm: bool) -> str:
+def _why_unfit(feature: Feature, is_osm: bool) -> str:
     tags = feature.properties
     if feature.kind not in (POLYGON, LINE):
         return feature.kind
@@ -105,20 +99,12 @@ def _unfit(feature: Feature, is_osm: bool) -> str:
     return ""
 
 
-def _check_reach(found: Nearby, window: Window, remarks: Remarks) -> None:
-    assert found.extent is not None
+def _warn_if_map_ends_early(found: FeaturesNearSite, window: Window) -> None:
     with np.errstate(invalid="ignore"):
-        reach = box_of(found.frame.to_local(lattice(found.extent)))
+        reach = box_of(found.projection.to_local(grid_over(found.extent)))
     short_m = np.max([reach[0] - window.site[0], window.site[1] - reach[1]])
-    if not found.features:
-        remarks.warn(
-            "obstacles_fall_short",
-            f"The buildings do not reach as far as the site: they lie around "
-            f"{found.frame.place(found.extent.mean(axis=0))}, and none is near it.",
-            "Check the origin and the file's crs.",
-        )
-    elif short_m > _STREET_M:
-        remarks.warn(
+    if short_m > _STREET_M:
+        found.file.warn(
             "obstacles_fall_short",
             f"The buildings do not reach as far as the site, which goes {metres(short_m)} beyond "
             "them. That ground is taken as open.",
@@ -126,10 +112,10 @@ def _check_reach(found: Nearby, window: Window, remarks: Remarks) -> None:
         )
 
 
-def _shapes(found: Nearby, remarks: Remarks) -> Any:
+def _shapes(found: FeaturesNearSite) -> Any:
     import shapely
 
-    features = found.features
+    file, features = found.file, found.features
     shapes = np.array(
         [
             shapely.Polygon(f.parts[0][:, :2], [h[:, :2] for h in f.parts[1:] if len(h) > 2])
@@ -139,13 +125,13 @@ def _shapes(found: Nearby, remarks: Remarks) -> Any:
     invalid = np.flatnonzero(~shapely.is_valid(shapes))
     shapes[invalid] = [repaired(shape) for shape in shapes[invalid]]
     if len(invalid):
-        remarks.warn(
+        file.warn(
             "outline_repaired",
             f"It repaired {counted(len(invalid), 'invalid outline')}, starting with "
             f"{found.place(features[invalid[0]])}.",
         )
     if cut := [feature for feature in features if CUT_TAG in feature.properties]:
-        remarks.warn(
+        file.warn(
             "outlines_cut",
             f"The edge of the extract cuts {counted(len(cut), 'outline')}, starting with "
             f"{found.place(cut[0])}. Each was closed straight across the gap.",
@@ -155,12 +141,12 @@ def _shapes(found: Nearby, remarks: Remarks) -> Any:
 
 
 def _with_parts(
-    shapes: Any, spans_m: FloatArray, is_part: Any, is_blank: Any, remarks: Remarks
+    file: InputFile, shapes: Any, spans_m: FloatArray, is_part: Mask, is_blank: Mask
 ) -> tuple[Any, FloatArray, Any]:
-    """Parts replace their outline. Returns shapes, spans and the feature that each came from.
+    """Replaces outlines by their parts. Returns shapes, [base, top] rows and each one's feature.
 
-    Mappers often draw only the upper storeys or one wing as parts, so what those leave of the
-    outline stays: beside them, and under them if none stands on the ground.
+    Mappers often draw only the upper storeys or one wing as parts. So the rest of the outline is
+    kept beside the parts, and also as a plinth under them if none reaches the ground.
     """
     import shapely
 
@@ -168,7 +154,7 @@ def _with_parts(
     outer, inner = shapely.STRtree(shapes[parts]).query(shapes[outlines], "intersects")
     outer, inner = outlines[outer], parts[inner]
     shared = shapely.area(shapely.intersection(shapes[outer], shapes[inner]))
-    # A part above the height that the outline states merely stands on it.
+    # A part that starts above the outline's stated height stands on it, and does not replace it.
     is_within = is_blank[outer] | (spans_m[inner, 0] < spans_m[outer, 1])
     replaces = is_within & (shared > shapely.area(shapes[inner]) / 2)
     outer, inner = outer[replaces], inner[replaces]
@@ -185,29 +171,25 @@ def _with_parts(
         shapes[index] = shapely.multipolygons(rest) if len(rest) else shapely.Polygon()
         partly += bool(is_raised or len(rest))
     if len(replaced):
-        remarks.note(
-            "building_parts",
-            f"Parts replace {counted(len(replaced), 'outline')}."
-            + f" Of {partly:,}, what the parts leave out was kept." * bool(partly),
-        )
+        kept = f" Of {partly:,}, what the parts leave out was kept." if partly else ""
+        file.note("building_parts", f"Parts replace {counted(len(replaced), 'outline')}.{kept}")
     shapes = np.concatenate([shapes, np.array(plinths, object)])
     return shapes, np.vstack([spans_m, *plinth_spans_m]), np.array(owners)
 
 
-def _remark_on_heights(
-    found: Nearby, spans: Spans, used: Any, is_thin: Any, remarks: Remarks
+def _warn_of_guessed_heights(
+    found: FeaturesNearSite, given: ObstacleHeights, used: Any, is_thin: Mask
 ) -> None:
-    remark_on_unread(found, spans, remarks)
-    is_blank, is_thin = np.isnan(spans.height_m[used]), is_thin[used]
+    is_blank, is_thin = np.isnan(given.height_m[used]), is_thin[used]
     guesses = {
-        f"at {LEVEL_M:g} m a level": (spans.from_levels[used] & ~is_thin).sum(),
+        f"at {LEVEL_M:g} m a level": (given.from_levels[used] & ~is_thin).sum(),
         f"at {_GUESSED_HEIGHT_M:g} m for want of any figure": (is_blank & ~is_thin).sum(),
         "from an underside with no top above it": is_thin.sum(),
     }
     if total := sum(guesses.values()):
         how = listed([f"{count:,} {guess}" for guess, count in guesses.items() if count])
-        remarks.warn(
+        found.file.warn(
             "heights_guessed",
             f"The heights of {total:,} of {len(used):,} buildings were guessed: {how}.",
-            naming_advice(found) if total == len(used) else "Add the heights that matter.",
+            height_property_advice(found) if total == len(used) else "Add the heights that matter.",
         )

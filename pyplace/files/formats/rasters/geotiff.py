@@ -1,4 +1,4 @@
-"""GeoTIFF, through GDAL, which is allowed no other format and no other file."""
+"""Reads GeoTIFF through GDAL, which is not allowed to open any other format or file."""
 
 import contextlib
 import re
@@ -9,18 +9,18 @@ import numpy as np
 
 from pyplace.errors import InputError
 from pyplace.files.formats.features import Raster
-from pyplace.files.on_disk import OnDisk
-from pyplace.files.source import Source
+from pyplace.files.remarks import file_option
+from pyplace.files.source import OnDisk, Source
 from pyplace.running import ignoring_warnings
 from pyplace.scenario import FloatArray
 from pyplace.text import listed, quoted
 
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-# A file beside it could be of any format, and so name others.
+# GDAL must ignore the files beside this one, since they could point it at any other file.
 _SETTINGS = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO"}
 _SETTINGS_TO_READ: dict[str, Any] = {"GDAL_CACHEMAX": 32 << 20, "GTIFF_REPORT_COMPD_CS": "YES"}
 _CELLS_AT_ONCE = 2_000_000
-# A window is thinned as it is read, so it may be this many times what could be held whole.
+# A window is thinned as it is read, so it may be this many times the usual limit on size.
 _MOST_STREAMED = 4
 _ELEVATION = re.compile(r"elev|height|altitude|terrain|(?<![a-z])(?:d[ets]m|z)(?![a-z])", re.I)
 
@@ -62,7 +62,7 @@ def _opened(source: Source) -> Iterator[Any]:
 
     try:
         with rasterio.Env(**_SETTINGS, **_SETTINGS_TO_READ), contextlib.ExitStack() as stack:
-            with ignoring_warnings():  # of a file with no place, which gets an error of ours
+            with ignoring_warnings():  # `_grid` reports a file that does not say where it lies.
                 if isinstance(source, OnDisk):
                     dataset = rasterio.open(source.path, driver="GTiff")
                 else:
@@ -90,9 +90,8 @@ def _band(source: Source, dataset: Any, chosen: int | None) -> int:
     if {"red", "palette"} & set(colours):
         raise source.fault("it is a colour picture, not elevations. Export the elevations.")
     bands = listed([f"{n} {quoted(name) if name else ''}".strip() for n, name in names.items()], 8)
-    raise source.fault(
-        f'any of its bands {bands} could be the elevation. Choose: {{ file = "...", band = 1 }}.'
-    )
+    option = file_option("band = 1", verb="")
+    raise source.fault(f"any of its bands {bands} could be the elevation. Choose: " + option + ".")
 
 
 def _grid(source: Source, dataset: Any) -> FloatArray:

@@ -7,11 +7,10 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from pyplace.files.formats.archive import Archive, decompressed
-from pyplace.files.formats.ascii_grid import ascii_grid, is_ascii_grid
 from pyplace.files.formats.features import WGS84, Raster
-from pyplace.files.formats.geotiff import TIFF_MARKS, geotiff
-from pyplace.files.on_disk import opening
-from pyplace.files.source import ZIP_MARK, Source
+from pyplace.files.formats.rasters.ascii_grid import ascii_grid, is_ascii_grid
+from pyplace.files.formats.rasters.geotiff import TIFF_MARKS, geotiff
+from pyplace.files.source import ZIP_MARK, Source, first_bytes
 from pyplace.scenario import FloatArray
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".hgt", ".asc")
@@ -22,35 +21,35 @@ _TILE_SIDES = (1201, 3601)
 
 def read_rasters(source: Source, band: int | None) -> list[Raster]:
     """A zip file may hold several tiles. `band` counts from 1."""
-    if not opening(source).startswith(ZIP_MARK):
-        return [_plain(decompressed(source), band)]
+    if not first_bytes(source).startswith(ZIP_MARK):
+        return [_read_raster(decompressed(source), band)]
     archive = Archive(source)
     names = [n for n in archive.names if PurePosixPath(n).suffix.lower() in RASTER_SUFFIXES]
     # ASTER and ALOS pack grids of quality flags beside the elevations.
     names = [n for n in names if not re.search(r"_(?:num|msk|stk)\.\w+$", n, re.I)]
     if not names:
         raise source.fault("it is a zip file that holds no .tif, .hgt or .asc. Zip one of those.")
-    return [_plain(archive.member(name), band) for name in sorted(names)]
+    return [_read_raster(archive.member(name), band) for name in sorted(names)]
 
 
-def _plain(source: Source, band: int | None) -> Raster:
-    if not opening(source).strip():
+def _read_raster(source: Source, band: int | None) -> Raster:
+    if not first_bytes(source).strip():
         raise source.fault("it is empty. Download or export it again.")
-    if opening(source).startswith(TIFF_MARKS):
+    if first_bytes(source).startswith(TIFF_MARKS):
         return geotiff(source, band)
     if band not in (None, 1):
         raise source.fault("it has only one band. Remove band.")
     if is_ascii_grid(source):
         return ascii_grid(source)
     if source.suffix == ".hgt" or len(source.data) in [2 * side**2 for side in _TILE_SIDES]:
-        return _tile(source)
+        return _srtm_tile(source)
     raise source.fault(
         "it is not a GeoTIFF, an SRTM .hgt tile or an ASCII grid. Convert it to one, as "
         "gdal_translate does."
     )
 
 
-def _tile(source: Source) -> Raster:
+def _srtm_tile(source: Source) -> Raster:
     """One degree square, in big-endian metres. Its outer cells are centred on the edges."""
     side = math.isqrt(len(source.data) // 2)
     if side < 2 or 2 * side**2 != len(source.data):

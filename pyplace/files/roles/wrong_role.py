@@ -1,4 +1,4 @@
-"""Tells someone who gave obstacles in place of a scenario where they belong."""
+"""Explains the mistake when a file of obstacles is opened as if it were a scenario."""
 
 import contextlib
 import itertools
@@ -16,15 +16,15 @@ _KEYS_BY_NAME = {
 _JUDGED_FEATURES = 100
 
 
-def refuse_by_name(source: Source) -> None:
-    """These formats hold nothing but obstacles."""
+def refuse_obstacle_format(source: Source) -> None:
+    """Refuses the formats that can hold only obstacles, going by the file's name."""
     for pattern, key in _KEYS_BY_NAME.items():
         if re.search(pattern, source.name, re.IGNORECASE):
             raise _fault(source, key, f"{key} under [obstacles]")
 
 
-def refuse_by_content(source: Source) -> None:
-    """For a file that could not be read as a track."""
+def refuse_obstacle_content(source: Source) -> None:
+    """Refuses a file that failed as a track, if it holds walls or mostly polygons."""
     kinds: list[str] = []
     is_walls = False
     with contextlib.suppress(InputError):  # The caller has that error already.

@@ -1,6 +1,6 @@
 """OpenStreetMap's XML, as its website, Overpass and JOSM write it.
 
-libosmium refuses Overpass's `out geom`, and misreads what was added or deleted in JOSM.
+libosmium is not used: it refuses Overpass's `out geom`, and misreads edits made in JOSM.
 """
 
 from array import array
@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pyplace.files.formats.features import Feature
-from pyplace.files.formats.osm import IsNear, Spot, Way, relation_features, way_feature
+from pyplace.files.formats.osm.ways import IsNear, Spot, Way, relation_features, way_feature
 from pyplace.files.formats.xml_stream import XmlReader
 from pyplace.files.source import Source
 
@@ -17,7 +17,7 @@ from pyplace.files.source import Source
 def xml_features(source: Source, keys: Sequence[str], is_near: IsNear) -> Iterator[Feature]:
     reader = _OsmReader(source, keys)
     reader.read()
-    return reader.assemble(is_near)
+    return reader.build_features(is_near)
 
 
 class _OsmReader(XmlReader):
@@ -81,15 +81,15 @@ class _OsmReader(XmlReader):
         elif self._tags.get("type") == "multipolygon":
             self._relations[self._id] = self._members, self._tags
 
-    def assemble(self, is_near: IsNear) -> Iterator[Feature]:
+    def build_features(self, is_near: IsNear) -> Iterator[Feature]:
         refs, starts = np.asarray(self._refs), [*self._starts, len(self._refs)]
-        places = _places(np.asarray(self._node_ids), refs)
+        places = _indices_of(np.asarray(self._node_ids), refs)
         spots = np.asarray(self._spots).reshape(-1, 2)
 
         def way(index: int) -> Way:
             span = slice(starts[index], starts[index + 1])
             found = [tuple(spots[place].tolist()) if place >= 0 else None for place in places[span]]
-            # Members that come with their own geometry have only that to be joined by.
+            # Overpass gives some ways positions but no node ids, so ways are joined by position.
             return Way([s or ref for s, ref in zip(found, refs[span].tolist(), strict=True)], found)
 
         seen = set()
@@ -100,7 +100,7 @@ class _OsmReader(XmlReader):
                 seen.add(number)
                 yield way_feature(number, way(index), dict(tags))
         wanted = [ref for members, _ in self._relations.values() for _, ref, _ in members]
-        indices = iter(_places(np.asarray(self._way_ids), np.array(wanted)).tolist())
+        indices = iter(_indices_of(np.asarray(self._way_ids), np.array(wanted)).tolist())
         for number, (members, own_tags) in self._relations.items():
             ways = [
                 (role, Way(given, given) if given else way(index) if index >= 0 else None)
@@ -116,7 +116,7 @@ def _spot(attributes: dict[str, str]) -> Spot:
     return longitude, latitude
 
 
-def _places(ids: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def _indices_of(ids: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """Where each wanted id is among the ids, or -1."""
     if not len(ids):
         return np.full(len(wanted), -1)

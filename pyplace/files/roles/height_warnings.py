@@ -1,19 +1,19 @@
-"""Doubts about heights and obstacles, whether they were typed or read from a file."""
+"""Warns of targets and stations that are underground or inside an obstacle."""
 
 import numpy as np
 
-from pyplace.files.remarks import Remarks
+from pyplace.files.remarks import Remarks, file_option
 from pyplace.scenario import FloatArray, Obstacles, Scenario
 from pyplace.scenario.deployment import HEIGHTS_ADVICE, UNDERGROUND_M, underground
 from pyplace.scenario.frame_warnings import targets_key
 from pyplace.text import quoted
 
-# A logged height may dip by this share of its span, within these bounds, from noise alone.
+# Noise may put a logged height below the ground by this share of its range, within these bounds.
 _NOISE_SHARE, _NOISE_M = 0.1, (0.05, 2.0)
 
 
-def check_scenario(scenario: Scenario, remarks: Remarks) -> None:
-    """What is said depends only on the scenario, so a saved one gets the same words again."""
+def warn_of_heights(scenario: Scenario, remarks: Remarks) -> None:
+    """It looks only at the scenario, not at its files, so a saved copy gets the same warnings."""
     targets, site = scenario.targets, scenario.stations
     _check_targets(targets.positions, targets.is_history, remarks.about(targets_key(targets)))
     for key in ("fixed", "candidates"):
@@ -31,8 +31,8 @@ def _check_obstacles(scenario: Scenario, obstacles: Obstacles, remarks: Remarks)
     site = scenario.stations
     rows = [scenario.targets.positions, site.fixed, site.candidates]
     rows += [part[0] for part in site.region + scenario.targets.area]
-    spots = np.concatenate([some[:, :2] for some in rows if some is not None])
-    remarks.warnings.extend(obstacles.doubts(spots, "the targets or the stations"))
+    positions = np.concatenate([some[:, :2] for some in rows if some is not None])
+    remarks.warnings.extend(obstacles.doubts(positions, "the targets or the stations"))
     if (
         site.candidates is not None
         and (inside := obstacles.core().is_inside(site.candidates)).any()
@@ -54,11 +54,10 @@ def _check_targets(positions: FloatArray, is_history: bool, remarks: Remarks) ->
         return
     advice = HEIGHTS_ADVICE
     if is_history and y.min() >= -allowed_m and np.ptp(y) < np.ptp(z):
-        advice = 'If y points up, as in motion capture, write { file = "...", axes = "y-up" }.'
+        advice = "If y points up, as in motion capture, " + file_option('axes = "y-up"') + "."
     elif is_history and z.max() < -z.min():
-        advice += (
-            ' If z points down, write { file = "...", axes = "z-down" }, or "ned" if x is north.'
-        )
+        advice += " If z points down, " + file_option('axes = "z-down"')
+        advice += ', or "ned" if x is north.'
     remarks.warn(
         "underground",
         f"{below.sum():,} of {len(z):,} locations lie underground, down to {z.min():.3g} m.",

@@ -18,7 +18,7 @@ IsNear: TypeAlias = Callable[[float, float], bool]
 
 
 class Way(NamedTuple):
-    nodes: Sequence[object]  # what tells its nodes apart
+    nodes: Sequence[object]  # ids or positions, which show where ways join
     spots: Sequence[Spot | None]  # None for a node that the file lacks
 
 
@@ -52,7 +52,7 @@ def relation_features(
     outlines = np.array([shapely.Polygon(ring) for ring in rings[False]])
     parts, areas = [[ring] for ring in rings[False]], shapely.area(outlines)
     for hole in rings[True]:
-        # A building may stand in its own courtyard, so the smallest outline around a hole has it.
+        # Outlines can nest, so a hole belongs to the smallest outline around it.
         shape = shapely.Polygon(hole)
         inside = shapely.point_on_surface(shapely.make_valid(shape))
         around = (areas > shape.area) & shapely.intersects_xy(outlines, inside.x, inside.y)

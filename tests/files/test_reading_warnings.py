@@ -29,6 +29,7 @@ def codes(remarks):
     return [(remark.subject, remark.code) for remark in remarks]
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(seeds, st.sampled_from([3, 100, 3000]), st.integers(1, 3))
 def test_a_lone_fix_is_judged_by_the_tracks_own_size(seed, size_m, count):

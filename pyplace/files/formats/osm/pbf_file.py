@@ -5,14 +5,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyplace.files.formats.features import Feature
-from pyplace.files.formats.osm import IsNear, Way, relation_features, way_feature
-from pyplace.files.on_disk import OnDisk
-from pyplace.files.source import Source
+from pyplace.files.formats.osm.ways import IsNear, Way, relation_features, way_feature
+from pyplace.files.source import OnDisk, Source
 
 PBF_MARK = b"OSMHeader"
-# The numbers of two fields: in a block's header its size, and in the block its size unpacked.
+# The protocol buffer's field numbers for a block's packed size and its unpacked size.
 _DATA_SIZE, _RAW_SIZE = 3, 2
-# A filter by id takes a bit for each. Real ways are numbered below 2 billion.
+# A filter by id uses a bit of memory for every possible id. Real ids are below 2 billion.
 _MOST_WAY_ID = 2**32
 
 
@@ -69,7 +68,7 @@ def _copied(way: Any) -> Way:
 
 
 def _unpacked_size(data: bytes) -> int:
-    """What its blocks declare, to which libosmium holds them."""
+    """The sum of the sizes that the blocks declare. libosmium never unpacks more than that."""
     total = start = 0
     while start < len(data):
         block = start + 4 + struct.unpack_from(">I", data, start)[0]
@@ -80,7 +79,7 @@ def _unpacked_size(data: bytes) -> int:
 
 
 def _field(data: bytes, start: int, end: int, number: int) -> int:
-    """A whole-number field of a protocol buffer whose other fields are such, or bytes."""
+    """An integer field of a protocol buffer that holds only integers and strings of bytes."""
     found = 0
     while start < end:
         key, start = _varint(data, start)

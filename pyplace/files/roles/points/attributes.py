@@ -8,13 +8,11 @@ import numpy as np
 
 from pyplace.files.formats.features import ALTITUDE_MODES, GROUND, SEA
 from pyplace.files.frames.points import Heights, clean_names
-from pyplace.files.options import FileOptions
-from pyplace.files.remarks import Remarks
-from pyplace.files.source import Source
 from pyplace.files.tables.columns import Columns
 from pyplace.files.tables.headings import Column
 from pyplace.files.tables.notation import ANGLE, CURRENCY, LENGTH, MONEY, PLAIN
-from pyplace.files.tables.table import Field, Table
+from pyplace.files.tables.options import InputFile
+from pyplace.files.tables.table import NumberColumn, Table, check_unit
 from pyplace.files.tables.units import ANGLE_UNITS, LENGTH_UNITS
 from pyplace.scenario import FloatArray
 from pyplace.text import listed
@@ -22,17 +20,18 @@ from pyplace.text import listed
 _NO_FIX = {"0", "0.0", "no", "none", "no fix", "nofix", "no_fix", "false", "invalid", "void"}
 
 
-def usable_columns(columns: Columns, options: FileOptions, remarks: Remarks) -> Columns:
-    """Less those that the scenario has no use for, so that nothing in them can be a fault."""
+def usable_columns(file: InputFile, columns: Columns) -> Columns:
+    """Drops the columns that the scenario has no use for, so that their cells cause no error."""
     single = dict(columns.single)
-    for role, reason in options.unused.items():
+    for role, reason in file.options.unused.items():
         if (column := single.pop(role, None)) and reason:
-            remarks.note("column_unused", f"The column {column.label} is not used, since {reason}.")
+            problem = f"The column {column.label} is not used, since " + reason + "."
+            file.note("column_unused", problem)
     return dataclasses.replace(columns, single=single)
 
 
 def wanted_columns(columns: Columns, *, is_track: bool) -> tuple[dict[Column, str], list[Column]]:
-    """Those to read as numbers, each with its kind, and those to read as text."""
+    """The columns to read as numbers, each with its kind of quantity, and those to read as text."""
     numbers = {"weight": PLAIN} if is_track else {"azimuth": ANGLE, "cost": MONEY}
     texts = ("fix",) if is_track else ("name", "cost", "altitude_mode")
     kinds, single = dict.fromkeys(columns.heights, LENGTH), columns.single
@@ -40,20 +39,22 @@ def wanted_columns(columns: Columns, *, is_track: bool) -> tuple[dict[Column, st
     return kinds, list(dict.fromkeys(single[role] for role in texts if role in single))
 
 
-def moves(values: FloatArray, *, zero_counts: bool = False) -> bool:
-    """Zeros are not usually counted, since a logger writes them until it knows better."""
+def varies(values: FloatArray, *, zero_counts: bool = False) -> bool:
+    """Whether the values differ. Zeros are ignored by default: loggers write them before a fix."""
     known = values[np.isfinite(values) & ((values != 0) | zero_counts)]
     return bool(len(known)) and bool(known.min() < known.max())
 
 
-def best_height(fields: Sequence[Field], *, is_track: bool) -> Field | None:
-    """Of fields in the order of their headings' promise, the first that the values bear out."""
+def best_height(
+    file: InputFile, fields: Sequence[NumberColumn], *, is_track: bool
+) -> NumberColumn | None:
+    """The first column whose values look like heights. The likeliest headings come first."""
     most = max((field.filled for field in fields), default=0)
-    # Stations may leave most heights blank; a log's sparse column is a slow or absent sensor.
+    # Stations may leave most heights blank. In a log, a sparse column is a slow or absent sensor.
     usable = [field for field in fields if field.filled > (0.5 * most if is_track else 0)]
 
-    def doubt(field: Field) -> tuple[bool, bool, bool]:
-        column, is_still = field.column, not moves(field.values)
+    def drawbacks(field: NumberColumn) -> tuple[bool, bool, bool]:
+        column, is_still = field.column, not varies(field.values)
         # A steady height above the ground is real: a vehicle, or a drone that follows terrain.
         is_level = column.reference == GROUND and not column.is_reference_point
         return (
@@ -62,19 +63,22 @@ def best_height(fields: Sequence[Field], *, is_track: bool) -> Field | None:
             is_still and is_track and not is_level,
         )
 
-    # A column of text stays, so that it is reported and not taken for a file without heights.
-    return min(usable, key=doubt, default=next((field for field in fields if field.unread), None))
+    # A column of text is still returned, so that the error can quote it.
+    best = min(usable, key=drawbacks, default=next((f for f in fields if f.unread), None))
+    if (chosen := file.options.columns.get("height")) is not None and not (best and best.filled):
+        raise file.fault(f"the column {chosen!r:.60} has no numbers. Choose another.")
+    return best
 
 
 def heights_of(
-    field: Field, options: FileOptions, shared_scale: float | None, word: str, remarks: Remarks
+    file: InputFile, field: NumberColumn, default_scale: float | None, word: str
 ) -> Heights:
-    """`shared_scale` serves if neither the options, the heading nor a cell names a unit."""
-    column = field.column
-    scale = LENGTH_UNITS.get(options.height_unit or "") or column.scale(LENGTH_UNITS)
-    check_unit(field, scale, remarks)
-    metres = field.scaled(scale or shared_scale)
-    is_fixed_point = column.is_reference_point and not moves(metres)
+    """`default_scale` is used if neither the options, the heading nor a cell names a unit."""
+    column, options = field.column, file.options
+    scale = options.height_unit_m or column.scale(LENGTH_UNITS)
+    check_unit(file, field, scale)
+    metres = field.scaled(scale or default_scale)
+    is_fixed_point = column.is_reference_point and not varies(metres)
     reference = options.height_reference or (None if is_fixed_point else column.reference)
     return Heights(
         -metres if "down" in column.words else metres,
@@ -85,44 +89,18 @@ def heights_of(
 
 
 def with_stated_mode(heights: Heights, table: Table, columns: Columns) -> Heights:
-    """KML's altitudeMode, as a column, can say that a plain z counts from the ground."""
-    cells = (
-        table.texts.get(columns.single["altitude_mode"], [])
-        if "altitude_mode" in columns.single
-        else []
-    )
+    """Applies a column of KML's altitudeMode, which can say that z is above the ground."""
+    column = columns.single.get("altitude_mode")
+    cells = table.texts.get(column, []) if column else []
     modes = {ALTITUDE_MODES.get(cell.strip().lower()) for cell in cells if cell.strip()}
     if heights.is_elevation is not None or modes != {GROUND}:
         return heights
     return dataclasses.replace(heights, is_elevation=np.zeros(len(cells), bool))
 
 
-def check_unit(field: Field, scale: float | None, remarks: Remarks) -> None:
-    label = field.column.label
-    if scale is None and field.column.has_unknown_unit:
-        remarks.note("unknown_unit", f"{label} names no known unit, so it is read as it is.")
-    if (
-        scale is None
-        and field.has_unit.any()
-        and np.nan_to_num(field.values[~field.has_unit]).any()
-    ):
-        remarks.warn(
-            "mixed_units",
-            f"Only some cells of the column {label} name a unit. The others are read as metres.",
-            "Name the unit in every cell, or in the heading.",
-        )
-
-
-def check_chosen_height(source: Source, height: Field | None, options: FileOptions) -> None:
-    if "height" in options.columns and not (height and height.filled):
-        raise source.fault(
-            f"the column {options.columns['height']!r:.60} has no numbers. Choose another."
-        )
-
-
 def other_attributes(
-    table: Table, columns: Columns, remarks: Remarks, *, is_track: bool
-) -> tuple[dict[str, Any], dict[str, Field]]:
+    file: InputFile, table: Table, columns: Columns, *, is_track: bool
+) -> tuple[dict[str, Any], dict[str, NumberColumn]]:
     """Arguments for `Points`, each with one value to a row, and the fields that they came from."""
     found: dict[str, Any] = {}
     fields = {role: table.fields[c] for role, c in columns.single.items() if c in table.fields}
@@ -131,28 +109,28 @@ def other_attributes(
         label = weight.column.label
         if weight.filled or weight.unread:
             found["weights"] = weight.values
-            remarks.note("weight_column", f"Rows are weighted by the column {label}.")
+            file.note("weight_column", f"Rows are weighted by the column {label}.")
         else:
-            remarks.note("weight_column", f"The column {label} is empty, so rows count alike.")
+            file.note("weight_column", f"The column {label} is empty, so rows count alike.")
     if is_track and (cells := texts.get("fix")):
         lacking = {cell for cell in set(cells) if cell.strip().lower() in _NO_FIX}
         has_fix = ~np.fromiter(map(lacking.__contains__, cells), bool, len(cells))
-        # A column that never shows a fix is not in use.
+        # If no row claims a fix, the logger does not fill this column in.
         found["has_fix"] = has_fix if has_fix.any() else None
     if not is_track and (azimuth := fields.get("azimuth")):
         found["azimuths_deg"] = azimuth.scaled(azimuth.column.scale(ANGLE_UNITS))
     if not is_track and (cost := fields.get("cost")):
         found["costs"] = cost.values
-        _check_currencies(cost.column, texts["cost"], remarks)
+        _check_currencies(file, cost.column, texts["cost"])
     if not is_track:
         found["names"] = clean_names(texts.get("name", []))
     return found, fields
 
 
-def _check_currencies(column: Column, cells: Sequence[str], remarks: Remarks) -> None:
+def _check_currencies(file: InputFile, column: Column, cells: Sequence[str]) -> None:
     marks = {mark[0].upper() for cell in set(cells) if (mark := CURRENCY.search(cell.lower()))}
     if len(marks) > 1:
-        remarks.warn(
+        file.warn(
             "mixed_units",
             f"The column {column.label} has {listed(sorted(marks))}, which are added as they are.",
             "Give every cost in one currency.",

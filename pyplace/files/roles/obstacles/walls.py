@@ -1,0 +1,65 @@
+"""A table of ends or the lines of a map, as walls in the scenario's frame."""
+
+from functools import partial
+
+import numpy as np
+
+from pyplace.errors import message_of
+from pyplace.files.formats.features import LINE, POLYGON, TRACK, Feature
+from pyplace.files.frames.common_frame import CommonFrame
+from pyplace.files.frames.window import Window
+from pyplace.files.roles.obstacles.heights import read_heights, warn_of_unread_heights
+from pyplace.files.roles.obstacles.near_site import read_near_site
+from pyplace.files.roles.obstacles.wall_table import wall_table_layers
+from pyplace.files.tables.options import InputFile
+from pyplace.scenario import FloatArray
+from pyplace.scenario.solids import NO_WALLS, as_walls
+from pyplace.text import counted
+
+_OSM_WALLS = ("wall", "city_wall")
+# A wall with no height blocks every link, which would be wrong for a garden wall on a town map.
+_OSM_WALL_M = 2.0
+
+
+def read_walls(file: InputFile, window: Window, frame: CommonFrame) -> FloatArray:
+    """(n, 5) rows of x1, y1, x2, y2 and height."""
+    from_table = partial(wall_table_layers, prefer_degrees=window.origin is not None)
+    found = read_near_site(file, window, "wall", ("barrier",), _why_unfit, from_table)
+    if not found.features:
+        found.warn_that_none_is_near("walls", "Check the origin, and the file's crs and unit.")
+        return NO_WALLS
+    given = read_heights(found, frame)
+    warn_of_unread_heights(found, given)
+    is_blank = np.isnan(given.height_m)
+    is_guessed = is_blank & [f.properties.get("barrier") in _OSM_WALLS for f in found.features]
+    heights_m = np.where(is_guessed, _OSM_WALL_M, np.where(is_blank, np.inf, given.height_m))
+    pieces = []
+    for feature, height_m in zip(found.features, heights_m, strict=True):
+        for part in feature.parts:
+            line = np.vstack([part, part[:1]])[:, :2] if feature.kind == POLYGON else part[:, :2]
+            pieces.append(np.column_stack([line[:-1], line[1:], np.full(len(line), height_m)[1:]]))
+    rows = np.concatenate(pieces)
+    rows = rows[(rows[:, :2] != rows[:, 2:4]).any(axis=1)]
+    if guessed := int(is_guessed.sum()):
+        file.warn(
+            "heights_guessed",
+            f"{_OSM_WALL_M:g} m was guessed for {counted(guessed, 'wall without a height')}.",
+            "Add the heights that matter.",
+        )
+    kept = counted(len(rows), "straight wall")
+    if endless := int(np.isinf(rows[:, 4]).sum()):
+        kept += f". Those with no height, here {endless:,}, block a link at any height"
+    found.note_kept("walls_read", kept)
+    try:
+        return as_walls(rows)
+    except ValueError as error:
+        raise file.fault(message_of(error)) from None
+
+
+def _why_unfit(feature: Feature, is_osm: bool) -> str:
+    if feature.kind not in (LINE, TRACK, POLYGON):
+        return feature.kind
+    if not len(feature.parts[0]) or not np.ptp(feature.parts[0][:, :2], axis=0).any():
+        return "line without length"
+    is_other = is_osm and feature.properties.get("barrier") not in _OSM_WALLS
+    return "line without the tag barrier=wall" if is_other else ""

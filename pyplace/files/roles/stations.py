@@ -1,0 +1,95 @@
+"""Turns the points of a file into stations: fixed ones, candidates, or a plan to be scored."""
+
+from typing import Any
+
+import numpy as np
+
+from pyplace.files.frames.common_frame import CommonFrame
+from pyplace.files.frames.heights import station_heights
+from pyplace.files.frames.points import Points
+from pyplace.message import Key
+from pyplace.scenario import FloatArray, Sensor, Stations
+from pyplace.scenario.among_obstacles import onto_roofs
+from pyplace.scenario.deployment import Deployment
+from pyplace.text import amount, counted
+
+
+def columns_unused_by(sensor: Sensor) -> dict[str, str]:
+    """`FileOptions.unused` for stations that are already built, and so cost nothing."""
+    if sensor.is_directional:
+        return {"cost": ""}
+    return {"cost": "", "azimuth": "the sensor has no direction"}
+
+
+def deployment_from(
+    points: Points, frame: CommonFrame, height_m: float | FloatArray, cost: Any = None
+) -> Deployment:
+    """One station for each row. A faulty row is an error, and is never dropped as a track's is.
+
+    `height_m` (one for all, or one for each) and `cost` are the scenario's, and fill blank cells.
+    If no row has a height, the positions are (n, 2).
+    """
+    check_station_rows(points, frame)
+    positions = frame.to_local(points.file, points.horizontal, geographic=points.geographic)
+    points.file.source.remark_on_encoding(points.names, points.file.remarks)
+    heights_m = station_heights(points, frame.ground_m, frame.terrain_m(positions))
+    if heights_m is not None:
+        if (blank := np.isnan(heights_m)).any():
+            first = int(blank.argmax())
+            if np.ndim(height_m) and np.size(height_m) < len(blank):
+                advice = "Give it one, or give one " + Key("height_m") + "."
+                raise points.fault(first, "it has no height. " + advice)
+            masts = np.column_stack([positions, np.resize(height_m, len(blank))])
+            heights_m = np.where(blank, onto_roofs(masts, frame.obstacles)[:, 2], heights_m)
+            rows = counted(int(blank.sum()), "row without a height")
+            problem = Key("height_m") + f" serves for {rows}, such as {points.place(first)}."
+            points.file.note("blank_heights", problem)
+        positions = np.column_stack([positions, heights_m])
+    return Deployment(positions, tuple(points.names), _azimuths(points), costs=_costs(points, cost))
+
+
+def check_station_rows(points: Points, frame: CommonFrame) -> None:
+    for key, (values, low, high) in points.values().items():
+        faulty = ~((low <= values) & (values <= high))
+        if key in ("height", "cost"):
+            faulty &= ~points.is_blank(key)
+        elif key == "azimuth":  # A word such as "omni" is no reason to refuse the table.
+            faulty &= ~np.isnan(values)
+        if faulty.any():
+            row = int(faulty.argmax())
+            advice = points.range_advice() or "Mend it, or remove the row."
+            raise points.fault(row, f"{points.describe(row, key)}. " + advice)
+    at_zero = ~points.horizontal.any(axis=1)
+    if points.geographic and at_zero.any() and max(map(abs, frame.origin or (0, 0))) >= 1:
+        raise points.fault(int(at_zero.argmax()), "it lies at 0, 0. Mend it, or remove the row.")
+
+
+def _azimuths(points: Points) -> FloatArray | None:
+    if points.azimuths_deg is None or (blank := np.isnan(points.azimuths_deg)).all():
+        return None
+    if blank.any():
+        problem = f"The azimuths were left out, since {points.place(int(blank.argmax()))} has none."
+        points.file.warn("azimuths_left_out", problem, "Give every row one, in degrees.")
+        return None
+    return points.azimuths_deg % 360
+
+
+def _costs(points: Points, stated_cost: Any) -> FloatArray | None:
+    if points.costs is None or (blank := np.isnan(points.costs)).all():
+        return None
+    file, unit_cost = points.file, Stations(cost=stated_cost).unit_cost
+    costs = np.where(blank, unit_cost, points.costs)
+    label, span = (
+        points.fields["cost"].column.label,
+        f"{amount(costs.min())} to {amount(costs.max())}",
+    )
+    file.note("cost_column", f"Costs are from the column {label}: {span}.")
+    if blank.any():
+        rows, first = counted(int(blank.sum()), "row without one"), int(blank.argmax())
+        problem = f"A cost of {amount(unit_cost)} serves for {rows}, such as {points.place(first)}."
+        if stated_cost is None:
+            advice = "Fill them in, or set " + Key("cost", under="stations") + "."
+            file.warn("blank_costs", problem, advice)
+        else:
+            file.note("blank_costs", problem)
+    return costs

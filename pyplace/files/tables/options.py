@@ -1,0 +1,121 @@
+"""A file as a scenario names it, with the options that state its columns, units and so on."""
+
+import dataclasses
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from pyplace.errors import InputError
+from pyplace.files.formats.features import GROUND, SEA
+from pyplace.files.formats.sheets import MOST_COLUMNS
+from pyplace.files.remarks import Remarks
+from pyplace.files.source import Source
+from pyplace.files.tables.units import ANGLE_UNITS, DEGREES_AND_MINUTES, LENGTH_UNITS
+from pyplace.running import argument
+from pyplace.scenario.fields import choice, whole_number
+from pyplace.text import quoted, suggestion
+
+OpenFile: TypeAlias = Callable[[str], Source]
+
+_COLUMN_KEYS = (
+    *("latitude", "longitude", "x", "y", "position", "height", "z"),
+    *("weight", "name", "azimuth", "cost"),
+)
+_TEXT_KEYS = ("crs", "sheet", "layer")
+_CHOICES = {
+    "unit": [*LENGTH_UNITS, *ANGLE_UNITS, DEGREES_AND_MINUTES],
+    "height_unit": list(LENGTH_UNITS),
+    "height_reference": [GROUND, SEA],
+    "axes": ["z-up", "z-down", "ned", "y-up"],
+    "order": ["lat-lon", "lon-lat", "x-y"],
+}
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    columns: Mapping[str, str | int] = field(default_factory=dict)  # a heading or number, by role
+    unit: str | None = None
+    height_unit: str | None = None
+    height_reference: str | None = None
+    axes: str | None = None
+    order: str | None = None  # of the numbers of a position in one cell
+    crs: str | None = None
+    sheet: str | None = None
+    layer: str | None = None
+    band: int | None = None  # of a raster, from 1
+    # Columns to ignore, by role, each with the reason to tell the user. "" ignores one silently.
+    unused: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def height_unit_m(self) -> float | None:
+        return LENGTH_UNITS.get(self.height_unit or "")
+
+    @classmethod
+    def parse(cls, place: str, options: Mapping[str, Any]) -> "FileOptions":
+        columns: dict[str, str | int] = {}
+        settings: dict[str, Any] = {}
+        for key, value in options.items():
+            if key in _CHOICES:
+                settings[key] = argument(f"{place}.{key}", choice, value, _CHOICES[key])
+            elif key in _TEXT_KEYS:
+                if type(value) not in (str, int):
+                    raise InputError.at(f"{place}.{key}", "it is not a text. Write it in quotes.")
+                settings[key] = str(value)
+            elif key in _COLUMN_KEYS:
+                columns["height" if key == "z" else key] = argument(
+                    f"{place}.{key}", _column, value
+                )
+            elif key == "band" and place.endswith("terrain"):
+                if value is not None:
+                    settings[key] = argument(f"{place}.band", whole_number, value, 1, 65_535)
+            else:
+                hint = suggestion(key, ["file", *_COLUMN_KEYS, *_CHOICES, *_TEXT_KEYS])
+                raise InputError.at(place, f"there is no key {quoted(key)}. {hint}")
+        return cls(columns, **settings)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file that is being read: its bytes, the user's options, and the remarks made about it."""
+
+    source: Source
+    options: FileOptions = field(default_factory=FileOptions)
+    remarks: Remarks = field(default_factory=Remarks)
+
+    @classmethod
+    def named(cls, place: str, given: Any, open_file: OpenFile, remarks: Remarks) -> "InputFile":
+        """`given` is the value of a scenario's key: a path, or a table of a path and options."""
+        options = dict(given) if isinstance(given, dict) else {"file": given}
+        if not isinstance(name := options.pop("file", None), str):
+            raise InputError.at(place, 'it names no file. Write "track.csv" or { file = ... }.')
+        if re.search("[\b\t\n\f\r\x1b]", name):
+            raise InputError.at(
+                place,
+                f"in the path {quoted(name)}, a backslash and the letter after it were read as one "
+                "control character. Write paths with forward slashes, or in single quotes.",
+            )
+        parsed = FileOptions.parse(place, options)
+        return cls(open_file(name), parsed, remarks)
+
+    def with_options(self, **changes: Any) -> "InputFile":
+        return dataclasses.replace(self, options=dataclasses.replace(self.options, **changes))
+
+    def silenced(self) -> "InputFile":
+        """A copy whose notes and warnings are thrown away."""
+        return InputFile(self.source, self.options)
+
+    def fault(self, message: str, place: str = "") -> InputError:
+        return self.source.fault(message, place)
+
+    def note(self, code: str, problem: str, advice: str = "") -> None:
+        self.remarks.note(code, problem, advice)
+
+    def warn(self, code: str, problem: str, advice: str = "") -> None:
+        self.remarks.warn(code, problem, advice)
+
+
+def _column(value: Any) -> str | int:
+    if type(value) not in (str, int):
+        raise ValueError("it is not a text. Give the column's heading, or its number from 1.")
+    return value if isinstance(value, str) else whole_number(value, 1, MOST_COLUMNS)
