@@ -39,9 +39,6 @@ def receive_events(session: Session) -> bool:
     return bool(seen != st.session_state.get("events_seen", {}))
 
 
-collect = receive_events
-
-
 def _deliver(session: Session, key: str, state: Any) -> None:
     sent, seen = state and state.get("mail"), st.session_state.events_seen
     # After a restart of the server, a browser still holds its events for the old session.

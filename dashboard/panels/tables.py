@@ -37,9 +37,8 @@ def show(session: Session, plans: Plans) -> None:
         right.caption("The stations appear once there is a plan.")
         return
     with right:
-        st.markdown(
-            "**Your stations**" if current.method == "given" else "**The search's stations**"
-        )
+        whose = "Your" if current.method == "given" else "The search's"
+        st.markdown(f"**{whose} stations**")
         without, pinned = current.coverage_without, session.scenario.stations.fixed_count
         facts = {
             "azimuth (°)": None if current.azimuths_deg is None else current.azimuths_deg.round(1),
@@ -52,7 +51,7 @@ def show(session: Session, plans: Plans) -> None:
             "pinned": [index < pinned for index in range(len(current.stations))],
         }
         _editor(
-            session, "stations", columns, partial(_edit_station, current=current), ["name", *facts]
+            session, "stations", columns, partial(_edit_station, plan=current), ["name", *facts]
         )
         st.caption(
             "Type a position to score your own placement. Pin a station to optimise the rest."
@@ -84,10 +83,10 @@ def _edit_target(session: Session, index: int, column: str, value: Any) -> None:
         edits.move_target(session, index, **{column: value})
 
 
-def _edit_station(session: Session, current: Result, index: int, column: str, value: Any) -> None:
+def _edit_station(session: Session, plan: Result, index: int, column: str, value: Any) -> None:
     if column == "pinned":
         pinned = frozenset(range(session.scenario.stations.fixed_count))
         chosen = pinned | {index} if value else pinned - {index}
-        edits.pin(session, current.deployment, chosen)
+        edits.pin(session, plan.deployment, chosen)
     else:
-        edits.move_station(session, current.deployment, index, **{column: value})
+        edits.move_station(session, plan.deployment, index, **{column: value})

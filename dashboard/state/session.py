@@ -190,8 +190,6 @@ class Session(Work):
         value: _T = entry[1]
         return value
 
-    keep = cached
-
     def remember(self, search: Result) -> None:
         self.searches[self.key()] = search
         for key in list(self.searches)[:-_MOST_SEARCHES]:

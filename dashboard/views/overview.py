@@ -76,9 +76,7 @@ def _own_plan(session: Session, plans: Plans) -> None:
         button("Use the search's plan", Session.discard_own)
     if own and 0 < len(session.moved | {*range(pinned)}) < len(own.stations):
         chosen = frozenset(range(pinned)) | session.moved
-        button(
-            "Pin and optimise the rest", partial(edits.pin, stations=own.deployment, chosen=chosen)
-        )
+        button("Pin and optimise the rest", lambda s: edits.pin(s, own.deployment, chosen))
     elif own and session.own and not pinned and not session.scenario.stations.budget:
         button("Keep these and add one", partial(_add_one, stations=session.own))
     if pinned:

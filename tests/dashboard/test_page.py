@@ -1,8 +1,11 @@
 """The page, drawn without a browser."""
 
+import base64
 import html
 import re
 import threading
+import zlib
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,15 +14,17 @@ from support import ROOT
 
 import pyplace
 from pyplace.accuracy.summary import percent
-from pyplace.dashboard.state import edits
+from pyplace.dashboard.state import address, background, edits
+from pyplace.dashboard.state.session import Session
 from pyplace.dashboard.views import figure_table
 from pyplace.files import examples
 from pyplace.files.link import to_token
 from pyplace.methods import benchmark
-from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.deployment import Deployment, StationArray
 from pyplace.studies.comparison.comparison import compare_results
 from pyplace.text import metres
 
+APP = str(ROOT / "dashboard" / "app.py")
 ROOM = pyplace.Scenario(
     preset="uwb-ranging",
     goal={"horizontal_m": 0.2},
@@ -47,10 +52,11 @@ def quick(monkeypatch):
 
     monkeypatch.setenv("PYPLACE_HOSTED", "0")
     monkeypatch.setattr(pyplace, "solve", hurried)
+    monkeypatch.setattr(background, "_START_DELAY_S", 0)
 
 
 def opened(scenario=None, **query):
-    app = AppTest.from_file(str(ROOT / "dashboard" / "app.py"), default_timeout=300)
+    app = AppTest.from_file(APP, default_timeout=300)
     app.query_params.update(query | ({"s": to_token(scenario)} if scenario else {}))
     return settled(app.run())
 
@@ -169,12 +175,36 @@ def test_a_long_search_shows_its_best_so_far_and_stops_for_a_change(monkeypatch)
     app.run()
     assert shown.wait(300)
     app.run()
-    assert np.array_equal(drawn[-1]["best_so_far"], so_far) and not texts(app, "figures")
+    assert drawn[-1]["best_so_far"] == Deployment(so_far) and not texts(app, "figures")
     [job] = session.jobs.values()
     session.request(lambda s: s.update(count=4))
     app.run()
     release.set()
     assert job.is_cancelled and "Stations 4" in texts(settled(app), "figures")[0]
+
+
+def test_a_preview_is_drawn_as_the_same_stations_are_once_they_are_a_plan(monkeypatch):
+    scenario = pyplace.load("drone-area").replace(count=2, sectors=1)
+    plan = Deployment(np.array([[0.0, 0, 20], [300, 90, 20]]), azimuths_deg=np.array([10.0, 250]))
+    shown, release, drawn = threading.Event(), threading.Event(), {}
+
+    def unfinished(_, *, preview, **__):
+        preview(StationArray.of(plan))
+        shown.set()
+        release.wait(300)
+        raise pyplace.InputError("Stopped.")
+
+    monkeypatch.setattr(pyplace, "solve", unfinished)
+    monkeypatch.setattr("pyplace.dashboard.map.site_map._feed", drawn.__setitem__)
+    app = AppTest.from_file(APP, default_timeout=300)
+    app.query_params["s"] = to_token(scenario)
+    assert app.run() and shown.wait(300) and not app.run().exception
+    previewed = drawn["scene"]
+    assert [layer["panels"] for layer in previewed["layers"]] == [[[10], [250]]]
+    release.set()
+    for stations, is_same in ((plan, True), (Deployment(plan.positions), False)):
+        do(app, partial(edits.use_own_plan, stations=stations))
+        assert (drawn["scene"]["heat"] == previewed["heat"]) == is_same
 
 
 @pytest.mark.slow
@@ -206,6 +236,15 @@ def test_a_link_keeps_the_aim_and_the_names_and_says_when_it_is_damaged():
     assert texts(again, "figures")[0].startswith(percent(own.coverage))
     assert again.session_state.session.own.names == ("a", "b")
     assert "damaged" in texts(opened(s=link["s"], p=link["p"][:-9]), "remark problem")[0]
+
+
+def test_a_link_with_a_plan_keeps_the_format_of_release_2(paper):
+    session = Session(paper, paper)
+    edits.use_own_plan(session, Deployment(np.array([[1.0, 2], [3, 4]]), ("a", "")))
+    packed = base64.urlsafe_b64decode(address.link(session)["p"] + "==")
+    assert zlib.decompress(packed) == (
+        b'{"stations":[[1.0,2.0,20.0],[3.0,4.0,20.0]],"azimuths_deg":null,"names":["a",""]}'
+    )
 
 
 def test_stations_that_are_all_pinned_are_not_the_searchs(paper):
