@@ -1,6 +1,5 @@
 """What the page calls each key of the scenario, and the library's messages in those words."""
 
-import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -122,28 +121,27 @@ def objective_label(name: str) -> str:
 
 def in_page_words(text: str) -> str:
     """A message of the library, with the page's controls in place of the scenario file's keys."""
-    return worded(text, _word)
+    return worded(text, lambda term: _word(term, is_first=text.startswith(term)))
 
 
-def _word(term: Term) -> str:
+def _word(term: Term, *, is_first: bool) -> str:
     if isinstance(term, Phrase):
         return PHRASES[term.name](term)
     if term == Key("height_m", under="targets"):
         return "“Known height”"
     section, _, key = term.name.partition(".")
-    if not (section in _SECTIONS and key in LABELS | ROLES | _PLACES):
+    if not (section in _SECTIONS and key.isidentifier()):
         key = term.name
-    name = name_of(key)
+    label = key if name_of(key) == key else f"“{name_of(key)}”"
     if isinstance(term, Place):
-        name = _PLACES.get(key) or METHOD_LABELS.get(key) or name
-        return f"{name.capitalize() if name.isidentifier() else name}: "
-    if isinstance(term, Setting) and key == "count":
+        heading = _PLACES.get(key) or METHOD_LABELS.get(key) or name_of(key)
+        heading = heading.capitalize() if heading.isidentifier() else heading
+        return f"{heading if is_first or label == key else label}: "
+    if not isinstance(term, Setting):
+        return label
+    if key == "count":
         return counted(term.value, "station")
-    if isinstance(term, Setting) and key in _SETTINGS:
-        return _SETTINGS[key].format(term.value)
-    if isinstance(term, Setting):
-        return term if name == key else f"“{name}” {json.dumps(term.value, ensure_ascii=False)}"
-    return key if name == key else f"“{name}”"
+    return _SETTINGS[key].format(term.value) if key in _SETTINGS else f"{label} = {term.value}"
 
 
 def sentence(finding: Finding, *, with_subject: bool = True) -> str:

@@ -211,10 +211,10 @@ def _read_together(
 
 def _with_area_around(scenario: Scenario, upload: Upload) -> Scenario:
     """Makes the box around a file's places the area, and their middle the origin if none is set."""
-    spots = upload.spots()
-    ground = spots.ground
-    if spots.geographic:
-        origin = scenario.origin or (float(spots.middle[0]), float(spots.middle[1]))
+    sample = upload.sample()
+    ground = sample.horizontal
+    if sample.geographic:
+        origin = scenario.origin or (float(sample.middle[0]), float(sample.middle[1]))
         scenario, ground = scenario.replace(origin=origin), to_local(origin, ground)
     middle, reach_m = np.median(ground, axis=0), _WIDEST_VIEW_M.get(upload.key, np.inf) / 2
     low = np.maximum(ground.min(axis=0), middle - reach_m)
@@ -228,5 +228,5 @@ def _with_area_around(scenario: Scenario, upload: Upload) -> Scenario:
 
 def is_elsewhere(scenario: Scenario, upload: Upload) -> bool:
     with contextlib.suppress(InputError):  # Reading it will say what is wrong.
-        return uploads.is_elsewhere(scenario, upload.spots())
+        return uploads.is_elsewhere(scenario, upload.sample())
     return False

@@ -23,10 +23,11 @@ Y_UP = Phrase("file_option", 'write { file = "...", axes = "y-up" }', 'axes = "y
         ),
         (["Lower ", Key("min_stations", under="goal")], "Lower “Stations for a fix”"),
         (
-            [Place("keep_out.csv"), "Add ", Key("height_m", under="targets")],
+            ["keep_out.csv: Add ", Key("height_m", under="targets")],
             "keep_out.csv: Add “Known height”",
         ),
-        ([Place("stations.csv"), "it is empty."], "stations.csv: it is empty."),
+        ([Place("targets.probabilities"), "it is empty."], "Probabilities: it is empty."),
+        (["It breaks ", Place("region"), "2 is out."], "It breaks “Allowed region”: 2 is out."),
         (["Station 'power_dbm' needs ", Key("power_dbm")], "Station 'power_dbm' needs “Power”"),
         (["If so, ", Y_UP], 'If so, type axes = "y-up" under the file\'s “Options”'),
         ([Place("ring"), "use ", Setting("model", "paper")], "Benchmark I: use the paper model"),
