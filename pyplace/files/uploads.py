@@ -40,8 +40,6 @@ class Upload:
         file = InputFile(self.source, FileOptions.parse(self.key, self.options))
         return sample_positions(file, self.key)
 
-    spots = sample  # TEMPORARY
-
 
 def main_files(uploads: Sequence[Source]) -> list[Source]:
     """The uploads, with companion files such as a Shapefile's .dbf attached and not listed."""

@@ -56,7 +56,6 @@ class PositionSample:
 
     horizontal: FloatArray
     geographic: bool
-    ground = property(lambda self: self.horizontal)  # TEMPORARY
 
     @property
     def middle(self) -> FloatArray:
