@@ -36,20 +36,20 @@ app = typer.Typer(
 )
 
 
-def _either(choices: Sequence[str]) -> str:
+def _one_of(choices: Sequence[str]) -> str:
     return f"{listed(choices, len(choices), 'or')}."
 
 
-# Most commands end sooner, and a bar that only flashes is noise.
+# The progress bar waits this long, so that it does not flash up during a quick command.
 _BAR_DELAY_S = 0.3
 _EXAMPLES = ", ".join(examples.NAMES)
 _SCENARIO_HELP = f"A scenario file, a track, or an example: {_EXAMPLES}."
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help=_SCENARIO_HELP)]
-_OBJECTIVE_HELP = _either([f"{objective.name} ({objective.meaning})" for objective in TABLE])
+_OBJECTIVE_HELP = _one_of([f"{objective.name} ({objective.meaning})" for objective in TABLE])
 Objective = Annotated[str | None, typer.Option(help=f"{_OBJECTIVE_HELP} Overrides the scenario's.")]
-Model = Annotated[str | None, typer.Option(help=f"{_either(MODELS)} Overrides the scenario's.")]
+Model = Annotated[str | None, typer.Option(help=f"{_one_of(MODELS)} Overrides the scenario's.")]
 _PRESET_HELP = "Fills what the scenario leaves out of its radio, sensor and goal."
-Preset = Annotated[str | None, typer.Option(help=f"{_either(list(PRESETS))} {_PRESET_HELP}")]
+Preset = Annotated[str | None, typer.Option(help=f"{_one_of(list(PRESETS))} {_PRESET_HELP}")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
 Start = Annotated[Path | None, typer.Option(metavar="TABLE", help="Stations to start from.")]
 StationTable = Annotated[
@@ -80,7 +80,10 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print it.")
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
     ] = False,
 ) -> None:
     pass
@@ -89,14 +92,14 @@ def _options(
 @app.command()
 def solve(
     scenario: ScenarioName,
-    method: Annotated[str, typer.Option(help=_either(METHODS))] = "search",
+    method: Annotated[str, typer.Option(help=_one_of(METHODS))] = "search",
     objective: Objective = None,
     model: Model = None,
     preset: Preset = None,
     seed: Seed = 0,
     start: Start = None,
     effort: Annotated[float, typer.Option(help="Scales the search's work.")] = 1.0,
-    time_limit_s: Annotated[float | None, typer.Option(help="Then return the best so far.")] = None,
+    time_limit_s: Annotated[float | None, typer.Option(help="Stop with the best so far.")] = None,
     ring_radius_m: RingRadius = RING_RADIUS_M,
     out: ResultFile = None,
     overlays: Overlays = False,
@@ -109,7 +112,7 @@ def solve(
             loaded,
             method,
             objective=objective,
-            start=_stations(start, loaded) if start else None,
+            start=_start(start, loaded),
             seed=seed,
             effort=effort,
             time_limit_s=time_limit_s,
@@ -156,14 +159,14 @@ def compare(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Set every method against power, with the gaps in dB."""
+    """Compare every method's PCRB against power, with the gaps in dB."""
     loaded = _load(scenario, Comparison, out, preset, model)
     with _progress_bar() as progress:
         comparison = pyplace.compare(
             loaded,
             level,
             objective=objective,
-            start=_stations(start, loaded) if start else None,
+            start=_start(start, loaded),
             reoptimize=reoptimize,
             trials=trials,
             seed=seed,
@@ -203,7 +206,7 @@ def size(
     ] = None,
     model: Annotated[str, typer.Option(help="Replaces the scenario's model.")] = "noncoherent",
     objective: Annotated[
-        str | None, typer.Option(help=f"Of --error-m: {_either(SIZING_OBJECTIVES)}")
+        str | None, typer.Option(help=f"Of --error-m: {_one_of(SIZING_OBJECTIVES)}")
     ] = None,
     preset: Preset = None,
     max_stations: Annotated[int, typer.Option(help="The most to try.")] = 32,
@@ -236,12 +239,9 @@ def init(
     ] = None,
 ) -> None:
     """Print a commented scenario file."""
-    name = (
-        examples.TEMPLATE
-        if example is None
-        else argument("EXAMPLE", choice, example, examples.NAMES)
-    )
-    print(examples.text_of(name), end="")
+    if example is not None:
+        example = argument("EXAMPLE", choice, example, examples.NAMES)
+    print(examples.text_of(example or examples.TEMPLATE), end="")
 
 
 @app.command()
@@ -252,11 +252,11 @@ def dashboard(
     ] = None,
     address: Annotated[str, typer.Option(help="Where to listen.")] = "127.0.0.1",
     hosted: Annotated[
-        bool, typer.Option("--hosted", help="Limit uploads, sizes and times, for strangers.")
+        bool, typer.Option("--hosted", help="Limit uploads, sizes and times, for public use.")
     ] = False,
 ) -> None:
     """Start the dashboard."""
-    pyplace.load(scenario)  # A mistake shows here, not in the browser.
+    pyplace.load(scenario)  # Reports a bad file in the terminal, before the server starts.
     launch(scenario, port, address, hosted=hosted)
 
 
@@ -269,6 +269,7 @@ def _load(
     *,
     overlays: bool = False,
 ) -> Scenario:
+    """Also checks that a `kind` can be saved to `out`, before any long work is done."""
     scenario = pyplace.load(name, preset=preset)
     if out is not None:
         check_destination(kind, scenario, out.expanduser(), overlays=overlays)
@@ -277,7 +278,9 @@ def _load(
     return scenario if model is None else scenario.replace(model=model)
 
 
-def _stations(path: Path, scenario: Scenario) -> FloatArray:
+def _start(path: Path | None, scenario: Scenario) -> FloatArray | None:
+    if path is None:
+        return None
     return pyplace.load_stations(path, scenario, on_warning=lambda text: _remark("Warning", text))
 
 
@@ -313,7 +316,7 @@ def _report(
 
 @contextmanager
 def _progress_bar() -> Iterator[Progress | None]:
-    """Shown only in a terminal, and only once the work has proved long."""
+    """Shown only in a terminal, and only if the work takes more than a moment."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -338,7 +341,7 @@ def _progress_bar() -> Iterator[Progress | None]:
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # Not every console can show every name.
+            stream.reconfigure(errors="replace")  # A console may lack some characters of a name.
     try:
         app(prog_name="pyplace")
     except InputError as error:

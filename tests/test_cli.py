@@ -78,6 +78,7 @@ def test_compare_writes_the_figures_and_their_numbers(run, tmp_path):
     assert float(at_20["weber_pcrb_m2"]) == pytest.approx(compared["methods"]["weber"]["pcrb_m2"])
 
 
+@pytest.mark.slow
 def test_simulate_and_size(run, paper, tmp_path):
     simulated = strict_json(
         run("simulate paper --stations ring.csv --trials 500 --seed 4 --json").out
@@ -93,6 +94,7 @@ def test_simulate_and_size(run, paper, tmp_path):
     assert "Fewest stations" in (tmp_path / "size.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_size_works_to_a_goal_and_saves_every_plan(run, write, tmp_path):
     assert "--error-m" in run("size paper", status=2).err
     spots = "positions = [[0, 0, 1], [20, 9, 1]]\nknown_height = true"
@@ -177,6 +179,7 @@ def test_bad_input_exits_with_2_and_one_line(run, line, message):
     assert message in err
 
 
+@pytest.mark.slow
 def test_a_progress_bar_shows_and_ctrl_c_stops_cleanly(tmp_path):
     pyplace.save(random_scene(0, 2000, 12)[0], tmp_path / "s.json")
     screen, terminal = pty.openpty()
@@ -208,6 +211,7 @@ def test_a_progress_bar_shows_and_ctrl_c_stops_cleanly(tmp_path):
     assert not (tmp_path / "plan.csv").exists()
 
 
+@pytest.mark.slow
 def test_start_up_loads_no_heavy_library(tmp_path):
     for arguments in (["-c", "import pyplace"], ["-m", "pyplace", "--help"]):
         command = [sys.executable, "-X", "importtime", *arguments]

@@ -24,7 +24,7 @@ def sweep(
     progress: Progress | None = None,
     **options: Any,
 ) -> list[Result]:
-    """Solves every combination of scenario, count and power, in that order, the power fastest.
+    """Solves every combination of scenario, count and power, in that order of nesting.
 
     Args:
         counts: numbers of stations. Lists of heights and azimuths are repeated or cut to fit.
@@ -36,9 +36,10 @@ def sweep(
     if counts is not None:
         counts = list(counts)
         if any(case.stations.budget is not None for case in cases):
-            raise InputError(
-                "counts: with a budget, the search chooses the count. Remove the budget, or sweep "
-                "over scenarios with different budgets."
+            raise InputError.at(
+                "counts",
+                "with a budget, the search chooses the count. Remove the budget, or sweep over "
+                "scenarios with different budgets.",
             )
         cases = [with_count(case, count) for case in cases for count in counts]
     if powers_dbm is not None:

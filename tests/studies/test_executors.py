@@ -15,7 +15,14 @@ PRICED = pyplace.Scenario(
 )
 
 
-@pytest.fixture(params=["threads", "processes", "dask"])
+@pytest.fixture(
+    scope="module",
+    params=[
+        "threads",
+        pytest.param("processes", marks=pytest.mark.slow),
+        pytest.param("dask", marks=pytest.mark.slow),
+    ],
+)
 def executor(request):
     if request.param == "dask":
         distributed = pytest.importorskip("distributed", reason="install the dask extra")
@@ -50,8 +57,14 @@ def studies(paper, executor):
     )
 
 
-def test_every_executor_gives_the_same_numbers(paper, executor):
-    assert studies(paper, executor) == studies(paper, None)
+@pytest.fixture(scope="module")
+def without_executor(paper):
+    return studies(paper, None)
+
+
+@pytest.mark.slow
+def test_every_executor_gives_the_same_numbers(paper, executor, without_executor):
+    assert studies(paper, executor) == without_executor
 
 
 @cache
@@ -62,6 +75,7 @@ def priced_studies(executor):
     )
 
 
+@pytest.mark.slow
 def test_every_executor_finds_the_same_cheapest_plan_and_fixes(executor):
     assert priced_studies.__wrapped__(executor) == priced_studies(None)
     assert len(priced_studies(None)[0].costs) > 1

@@ -24,6 +24,7 @@ SQUARE = [[-14, -14], [14, -14], [14, 14], [-14, 14]]
         (None, 5.6, 1.6),
     ],
 )
+@pytest.mark.slow
 def test_the_reference_table(paper, stations, at_20, at_30):
     for power_dbm, reference in ((20, at_20), (30, at_30)):
         scenario = paper.replace(power_dbm=power_dbm)
@@ -133,6 +134,7 @@ def test_steady_echoes_at_high_snr_reach_the_noncoherent_bound(paper, changes):
         ({"power_dbm": 70, "known_height": True, "spacing_hz": 1e3}, 25),  # Strength alone tells.
     ],
 )
+@pytest.mark.slow
 def test_overlapping_locations_against_an_integral_of_the_posterior(changes, nodes, reflections):
     close = {"positions": [[20, 20, 5], [20.3, 20, 5]], "sigma_m": 0.1}
     scenario, stations = random_scene(3, 2, 4, subcarriers=64, spacing_hz=1e6, **close)
@@ -161,6 +163,7 @@ def test_one_location_keeps_to_the_bayesian_bound_at_every_sigma(paper, power_db
 
 @pytest.mark.parametrize("reflections", ["rayleigh", "steady"])
 @pytest.mark.parametrize("power_dbm", [15, 45, 80])
+@pytest.mark.slow
 def test_the_error_is_continuous_where_the_estimator_changes(paper, power_dbm, reflections):
     scenario = paper.replace(power_dbm=power_dbm, subcarriers=128, spacing_hz=480e3)
     resolution_m = channels_of(scenario.radio, 4).resolution_m
@@ -177,6 +180,7 @@ def test_the_error_is_continuous_where_the_estimator_changes(paper, power_dbm, r
 
 
 @pytest.mark.parametrize("locations", [4, 30])
+@pytest.mark.slow
 def test_the_error_grows_no_faster_than_sigma_once_the_location_is_clear(locations):
     scenario, stations = random_scene(5, locations, 5, power_dbm=75, subcarriers=512)
     sigmas_m = np.geomspace(1e-4, 1, 24)
@@ -236,6 +240,7 @@ def test_a_history_gets_the_map_estimate(paper):
     assert pyplace.simulate(paper.replace(is_history=True), BEST, 10).estimator == "map"
 
 
+@pytest.mark.slow
 def test_the_interval_covers_the_truth_as_often_as_it_claims(paper):
     truth = pyplace.simulate(paper, INNER, 2_000_000, seed=999).rmse_m
     intervals = [pyplace.simulate(paper, INNER, 2000, seed).rmse_interval_m for seed in range(300)]

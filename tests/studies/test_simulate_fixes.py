@@ -10,6 +10,7 @@ from support import says, strict_json
 
 import pyplace
 from pyplace.files.result_file import to_json
+from pyplace.scenario.deployment import Deployment
 from pyplace.studies.simulation.trials import Trials
 
 MASTS = [(0, 0, 25), (200, 0, 25), (200, 150, 30), (0, 150, 20), (100, -50, 25)]
@@ -67,13 +68,14 @@ def test_the_coverages_of_an_independent_prototype(sensor, reference):
 
 
 @pytest.mark.parametrize("name", ["uwb-hall", "drone-area", "city-block", "office-floor", "valley"])
+@pytest.mark.slow
 def test_the_examples_agree_with_the_formula(name):
     """Under their own goals, and under harder ones, where a fault has more room to show."""
     scenario = pyplace.load(name)
     plan = pyplace.solve(scenario, effort=0)
     for share in (1, 1 / 3):
         asked = scenario.replace(horizontal_m=share * scenario.goal.horizontal_m)
-        run = pyplace.simulate(asked, plan.stations, 6000, azimuths_deg=plan.azimuths_deg)
+        run = pyplace.simulate(asked, plan.deployment, 6000)
         assert run.coverage == pytest.approx(run.formula_coverage, abs=0.02)
         assert (run.formula_coverage == plan.coverage) == (share == 1)
 
@@ -121,10 +123,12 @@ def test_the_errors_are_those_of_scipys_fit_where_they_are_not_linear(measures):
             return left - left.mean() * (measures == "tdoa")
 
         errors_m.append(np.linalg.norm(least_squares(residuals, (20, 20), method="lm").x - truth))
-    trials = Trials.of(hall(measures=measures, range_error_m=4, count=5), np.c_[anchors, [1] * 5])
+    stations = Deployment(np.c_[anchors, [1.0] * 5])
+    trials = Trials.of(hall(measures=measures, range_error_m=4, count=5), stations)
     assert ks_2samp(trials.run(0, 4000).errors_m, errors_m).pvalue > 0.01
 
 
+@pytest.mark.slow
 def test_walls_buildings_and_range_take_their_share_of_an_area():
     needs_all = hall(min_stations=4)
     # It hides x > 30 from the west and x < 30 from the east, unless it is lower than the links.

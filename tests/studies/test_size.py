@@ -1,4 +1,6 @@
+import dataclasses
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,8 +10,10 @@ import pyplace
 from pyplace.errors import InfeasibleError
 from pyplace.files.result_file import to_json
 from pyplace.studies.simulation.trials import Trials
-from pyplace.studies.sizing.confirmation import Confirmation
-from pyplace.studies.sizing.ladder import Ladder
+from pyplace.studies.sizing.count_search import CountSearch
+from pyplace.studies.sizing.error_requirement import ErrorRequirement
+from pyplace.studies.sizing.planner import Planner
+from pyplace.studies.sizing.power_search import least_passing_dbm
 
 
 def mirrored(result):
@@ -17,7 +21,7 @@ def mirrored(result):
 
 
 def miss_share(result, goal_m, trials=200_000):
-    errors_m = Trials.of(result.scenario, result.stations, seed=77).run(0, trials).errors_m
+    errors_m = Trials.of(result.scenario, result.deployment, seed=77).run(0, trials).errors_m
     return np.mean(errors_m > 2 * goal_m)
 
 
@@ -27,6 +31,7 @@ def scored(sizing, count, power_dbm):
 
 
 @pytest.mark.parametrize(("objective", "goal_m"), [("expected", 2), ("worst", 3), ("worst", 50)])
+@pytest.mark.slow
 def test_every_answer_holds_and_is_the_least(paper, objective, goal_m):
     sizing = pyplace.size(paper.replace(power_dbm=26), goal_m, objective=objective)
     assert len(sizing.result.stations) == sizing.count
@@ -55,6 +60,7 @@ def test_every_answer_holds_and_is_the_least(paper, objective, goal_m):
     ("name", "goal_m", "count", "by_bound"),
     [("drone-corridor", 0.5, 4, "10.87 dBm"), ("indoor-hall", 0.05, 3, "-2.16 dBm")],
 )
+@pytest.mark.slow
 def test_the_examples_hold_where_their_bounds_would_not(name, goal_m, count, by_bound):
     scenario = pyplace.load(name)
     sizing = pyplace.size(scenario, goal_m, max_stations=scenario.stations.count)
@@ -69,8 +75,15 @@ def test_the_examples_hold_where_their_bounds_would_not(name, goal_m, count, by_
     )
 
 
-def test_the_figures_shown_are_those_of_simulate(paper):
-    sizing = pyplace.size(paper, 2)
+@pytest.fixture(scope="module")
+def sizing(paper):
+    steps = []
+    sized = pyplace.size(paper, 2, progress=lambda done, _: steps.append(done))
+    assert steps == sorted(steps) and steps[-1] == 1
+    return sized
+
+
+def test_the_figures_shown_are_those_of_simulate(sizing):
     saved = json.loads(to_json(sizing))
     least = scored(sizing, 4, sizing.power_dbm)
     for key, result in (("count_p95_m", sizing.result), ("power_p95_m", least)):
@@ -92,17 +105,29 @@ def test_no_power_mends_a_mirror_position(paper):
 
 
 def test_the_search_for_power_ends_where_none_tells_locations_apart(paper):
-    stations = np.array([[0, 0, 20], [30, 0, 20], [0, 30, 20], [30, 30, 20]], dtype=float)
-    twins = paper.replace(positions=[[9, 9, 10], [9, 9, 30]])
-    verdict = Confirmation(twins, stations, 1).least_power(20)
-    assert (verdict.holds, verdict.power_dbm) == (False, 120)
+    """The locations are mirror images. With that warning removed, only the trials can tell."""
+    masts = [[0, 0, 20], [30, 0, 20], [0, 30, 20], [30, 30, 20]]
+    twins = paper.replace(positions=[[9, 9, 10], [9, 9, 30]], fixed=masts)
+    plan = dataclasses.replace(pyplace.evaluate(twins, masts, objective="expected"), warnings=())
+    power = ErrorRequirement(twins, Planner({}, None, None, 1), 1).least_power(plan)
+    assert (power.dbm, power.set_by) == (None, "simulation")
+    assert "Even at 120 dBm" in power.reason
 
 
-def test_the_model_is_noncoherent_unless_the_call_says_otherwise(paper):
-    assert "noncoherent model" in str(pyplace.size(paper, 2))
+@pytest.mark.parametrize("grid_db", [None, 0.25])
+def test_the_search_for_power_finds_any_threshold_from_any_start(grid_db):
+    for start_dbm, needed_dbm in np.random.default_rng(0).uniform(-50, 120, (200, 2)):
+        found = least_passing_dbm(needed_dbm.__le__, start_dbm, 2, (-50, 120), grid_db)
+        assert needed_dbm <= found <= needed_dbm + (grid_db or 0.5)
+    assert least_passing_dbm(lambda _: True, 20, 2, (-50, 120), grid_db) == -50
+    assert least_passing_dbm(lambda _: False, 20, 2, (-50, 120), grid_db) is None
+
+
+def test_the_model_is_noncoherent_unless_the_call_says_otherwise(paper, sizing):
+    assert "noncoherent model" in str(sizing)
     optimistic = pyplace.size(paper, 2, model="paper")
     assert (optimistic.model, optimistic.errors_m[0] < 2) == ("paper", True)
-    assert optimistic.power_dbm == pytest.approx(pyplace.size(paper, 2).power_dbm, abs=1)
+    assert optimistic.power_dbm == pytest.approx(sizing.power_dbm, abs=1)
     with pytest.raises(pyplace.InputError, match="objective"):
         pyplace.size(paper, 2, objective="pcrb")
 
@@ -140,7 +165,7 @@ def test_running_out_is_out_of_reach(paper, tmp_path, changes, model, counts, ca
 
 
 def test_more_locations_than_simulate_takes_are_sampled(paper, monkeypatch):
-    monkeypatch.setattr("pyplace.studies.sizing.answer.error_goal.SAMPLED_LOCATIONS", 50)
+    monkeypatch.setattr("pyplace.studies.sizing.error_trials.SAMPLED_LOCATIONS", 50)
     positions = np.random.default_rng(0).uniform(0, [30, 30, 5], (10_001, 3))
     crowd = paper.replace(positions=positions, allocation=[[1, 5], [2, 6], [3, 7], [4, 8]])
     sizing = pyplace.size(crowd, 1e6, effort=0)
@@ -156,7 +181,7 @@ def drones(**changes):
 
 
 def holds(plan, goal_m):
-    run = pyplace.simulate(plan.scenario, plan.stations, seed=3, azimuths_deg=plan.azimuths_deg)
+    run = pyplace.simulate(plan.scenario, plan.deployment, seed=3)
     return plan.value <= goal_m**2 and run.p95_m <= 2 * goal_m and not mirrored(plan)
 
 
@@ -168,9 +193,10 @@ def holds(plan, goal_m):
     ],
     ids=["floor", "array"],
 )
+@pytest.mark.slow
 def test_the_least_power_is_searched_where_a_floor_breaks_the_proportion(sensor):
     quiet, loud = (
-        pyplace.size(drones(power_dbm=dbm, **sensor), 1, max_stations=1, effort=0.1)
+        pyplace.size(drones(power_dbm=dbm, **sensor), 1, max_stations=1, effort=0.02)
         for dbm in (35, 80)
     )
     assert loud.power_dbm == pytest.approx(quiet.power_dbm, abs=1.5)
@@ -180,7 +206,7 @@ def test_the_least_power_is_searched_where_a_floor_breaks_the_proportion(sensor)
         assert np.array_equal(plan.stations, sizing.placements[at])
         assert holds(plan, 1)
         less = plan.scenario.replace(power_dbm=sizing.power_dbm - 2)
-        assert not holds(pyplace.evaluate(less, plan.stations, azimuths_deg=plan.azimuths_deg), 1)
+        assert not holds(pyplace.evaluate(less, plan.deployment), 1)
     assert holds(loud.result, 1)
 
 
@@ -215,12 +241,19 @@ def test_a_plan_with_no_fix_somewhere_holds_no_error():
 
 
 @pytest.mark.parametrize("room", [2, 5, 9, 21, 40])
-def test_the_ladder_finds_the_fewest_for_any_test(room):
-    def attempt(counts, _):
-        return [n if n <= room else InfeasibleError("full") for n in counts]
+def test_the_search_for_a_count_finds_the_fewest_for_any_requirement(paper, room):
+    plan = pyplace.solve(paper, "ring")
+
+    def for_counts(_, counts):
+        plans = (dataclasses.replace(plan, stations=np.zeros((n, 3))) for n in counts)
+        return [each if len(each.stations) <= room else InfeasibleError("full") for each in plans]
 
     for needed in range(1, 36):
-        ladder = Ladder(attempt, lambda n, needed=needed: n >= needed)
+        requirement = ErrorRequirement(paper, SimpleNamespace(for_counts=for_counts), 1)
+        requirement.objection = lambda _: None
+        requirement.is_met_by = lambda each, needed=needed: len(each.stations) >= needed
+        search = CountSearch(requirement, 32)
+        search.run()
         fewest = next((n for n in range(3, min(room, 32) + 1) if n >= needed), None)
-        assert ladder.climb(3, 32) == fewest
-        assert fewest or max(ladder.placed, default=2) == min(room, 32)
+        assert search.fewest() == fewest
+        assert fewest or max(search.plans, default=2) == min(room, 32)

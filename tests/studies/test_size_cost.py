@@ -45,6 +45,7 @@ def codes(findings):
     ("seed", "changes"),
     [(0, {"coverage": 0.9}), (1, {"fixed": [[0, 0, 5]]}), (2, {"spare": 1, "coverage": 0.78})],
 )
+@pytest.mark.slow
 def test_the_cheapest_plan_and_the_curve_match_brute_force(seed, changes):
     scenario = yard(seed, **changes)
     site, goal = scenario.stations, scenario.goal.coverage

@@ -9,7 +9,8 @@ from support import says, strict_json
 import pyplace
 from pyplace import plots
 from pyplace.files.result_file import to_json
-from pyplace.studies.sizing import plans
+from pyplace.message import worded
+from pyplace.studies.sizing import planner
 from pyplace.studies.sweep import with_count
 
 SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
@@ -104,6 +105,7 @@ def test_a_tag_has_no_least_power(measures):
     assert "dBm" not in str(sizing)
 
 
+@pytest.mark.slow
 def test_the_fewest_among_candidates_matches_brute_force():
     sites = np.column_stack([np.random.default_rng(1).uniform(-5, [35, 17], (7, 2)), [3] * 7])
     scenario = hall(candidates=sites, coverage=0.8)
@@ -125,13 +127,14 @@ def test_an_unlucky_search_is_mended_from_its_neighbours(monkeypatch, unlucky):
         return pyplace.solve(scenario, **options)
 
     expected = pyplace.size(hall(), **QUICK)
-    monkeypatch.setattr(plans, "solve", solve)
+    monkeypatch.setattr(planner, "solve", solve)
     sizing = pyplace.size(hall(), **QUICK)
     assert (sizing.count, sizing.counts) == (expected.count, expected.counts)
     assert list(sizing.coverages) == sorted(sizing.coverages)
     assert sizing.plans[sizing.counts.index(unlucky)].scenario == hall(count=unlucky)
 
 
+@pytest.mark.slow
 def test_counts_that_really_do_worse_are_named_and_left_out():
     shared = field(allocation="contiguous", range_error_m=0, horizontal_m=0.3, power_dbm=40)
     sizing = pyplace.size(shared.replace(region=SQUARE * 100 + [100, 30]), max_stations=7, **QUICK)
@@ -140,13 +143,13 @@ def test_counts_that_really_do_worse_are_named_and_left_out():
     assert says(sizing.warnings, "7 stations cover", "share the subcarriers", "interleaved")
 
 
-def test_a_peak_between_two_rungs_is_found(monkeypatch):
+def test_a_peak_between_two_counts_that_were_tried_is_found(monkeypatch):
     def solve(scenario, **_):
         coverage = 0.905 - 0.01 * abs(scenario.stations.count - 11)
         plan = pyplace.solve(scenario.replace(max_range_m=None), "ring", ring_radius_m=20)
         return dataclasses.replace(plan, scenario=scenario, coverage=coverage, value=1 - coverage)
 
-    monkeypatch.setattr(plans, "solve", solve)
+    monkeypatch.setattr(planner, "solve", solve)
     assert pyplace.size(hall(), max_stations=16, method="ring").count == 11
 
 
@@ -186,10 +189,66 @@ def test_out_of_reach_names_the_limit_and_the_cause(changes, code, cause, last):
     assert sizing.count_reason in str(sizing)
 
 
+@pytest.mark.slow
 def test_a_thin_sample_of_spots_does_not_end_the_search():
     """The spots behind the ceiling lie further apart than a link can reach."""
     apart = hall(positions=[[0, 0, 1], [9000, 0, 1]], probabilities=None, horizontal_m=0.4)
-    assert pyplace.size(apart, max_stations=6).count == 6
+    assert pyplace.size(apart, max_stations=6, **QUICK).count == 6
+
+
+def behind_a_low_wall(**changes):
+    """Stations stand west of the wall. Only masts that are taller than it reach the east."""
+    return pyplace.Scenario(
+        preset="uwb-ranging",
+        goal={"horizontal_m": 0.5},
+        targets={"area": SQUARE * [36, 20], "altitude_m": 1.2},
+        obstacles={"walls": [{"line": [[12, -50], [12, 70]], "height_m": 1.3}]},
+        stations={"region": SQUARE * [11, 20], "height_m": 3, **changes},
+    )
+
+
+ANCHORS = [[0, 0, 3], [8, 0, 3], [0, 8, 3]]
+
+
+@pytest.mark.slow
+def test_stations_are_added_on_real_masts_when_all_are_fixed():
+    all_fixed, one_free = (
+        pyplace.size(behind_a_low_wall(fixed=ANCHORS, count=count), effort=0.02) for count in (3, 4)
+    )
+    assert all_fixed.count == one_free.count == 5
+    assert all_fixed.result.stations[:, 2].tolist() == [3] * 5
+
+
+@pytest.mark.slow
+def test_one_low_mast_in_a_list_of_heights_does_not_end_the_search():
+    """The heights repeat, so the fourth and fifth stations are tall again."""
+    scenario = behind_a_low_wall(fixed=ANCHORS[:2], height_m=[3, 3, 0.5])
+    sizing = pyplace.size(scenario, effort=0.02)
+    assert pyplace.evaluate(scenario, sizing.result.deployment).meets_goal
+
+
+def test_a_mirror_position_does_not_last_if_a_later_mast_is_taller():
+    """The first four stations are level with the middle target, and the fifth is not."""
+    scenario = field(count=5, height_m=[75, 75, 75, 75, 200], power_dbm=28.5, vertical_m=None)
+    sizing = pyplace.size(scenario, effort=0.02)
+    assert sizing.count > 5
+    again = pyplace.evaluate(scenario, sizing.result.deployment)
+    assert again.meets_goal and "mirror_position" not in codes(again.warnings)
+
+
+def test_every_plan_keeps_the_names_and_azimuths_of_the_fixed_stations():
+    built = {"fixed": [[150, -60, 25]], "fixed_names": ["Gate"], "azimuth_deg": [20]}
+    scenario = field(array=[8, 8], beamwidth_deg=[65, 65], count=2, **built)
+    sizing = pyplace.size(scenario, max_stations=3, effort=0.02)
+    for plan in (*sizing.plans, sizing.power_result):
+        assert (plan.station_names[0], plan.azimuths_deg[0]) == ("Gate", 20)
+        assert pyplace.evaluate(plan.scenario, plan.deployment).coverage == plan.coverage
+
+
+def test_advice_keeps_its_keys_as_parts():
+    sizing = pyplace.size(hall(max_range_m=11), max_stations=3, effort=0)
+    advice = worded(sizing.count_reason.advice, lambda term: f"<{term.name}>")
+    assert advice == "Raise max_stations, raise <max_range_m> or relax the goal."
 
 
 def test_no_answer_leaves_a_mirror_position():

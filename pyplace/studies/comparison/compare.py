@@ -32,10 +32,10 @@ from pyplace.studies.sweep import sweep
 
 # Placing again is slow, so such curves keep only every fifth of the default powers, 5 dB apart.
 _REOPTIMIZED_STRIDE = 5
-# The power at the level settles within a few rounds of placing at it.
+# The power that reaches the level settles after a few rounds of placing again at that power.
 _MOST_ROUNDS = 8
 _SETTLED_DB = 1e-3
-# The first placements' part of the progress bar, by what follows them.
+# The share of the progress bar for the first placements, depending on what follows them.
 _SHARE_BEFORE_REOPTIMIZING = 0.2
 _SHARE_BEFORE_SIMULATING = 0.6
 
@@ -74,9 +74,10 @@ def compare(
         scenario = scenario.replace(start=start)
     if scenario.stations.budget is not None:  # Every method places as many stations.
         if prices_differ(scenario):
-            raise InputError(
-                "stations.budget: compare gives every method one count, which a budget over "
-                "unequal costs does not settle. Give count instead, or use size."
+            raise InputError.at(
+                "stations.budget",
+                "compare gives every method one count, which a budget over unequal costs does not "
+                "settle. Give count instead, or use size.",
             )
         scenario = without_budget(with_most_stations(scenario))
     if level_m2 is not None:
@@ -110,7 +111,7 @@ def compare(
         if reoptimize and name not in BENCHMARKS:
             entry = _reoptimized(comparison, entry, seed, executor, share(progress, *edges[:2]))
         if trials:
-            stations, part = entry.result.stations, share(progress, *edges[1:])
+            stations, part = entry.result.deployment, share(progress, *edges[1:])
             simulation = simulate(
                 scenario, stations, trials, seed, executor=executor, progress=part
             )
@@ -118,7 +119,7 @@ def compare(
         entries[name] = entry
     warnings = list(comparison_warnings(entries, comparison.level_m2))
     if left_out:
-        warnings.append(Finding("method_left_out", f"inner is left out. {left_out}"))
+        warnings.append(Finding("method_left_out", "inner is left out. " + left_out))
     if progress is not None:
         progress(1.0, "Done")
     return dataclasses.replace(

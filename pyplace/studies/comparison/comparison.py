@@ -11,6 +11,7 @@ from pyplace.accuracy.result import Result
 from pyplace.accuracy.summary import METHOD_LABELS, percent
 from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
+from pyplace.message import Message, Phrase
 from pyplace.methods import BENCHMARKS
 from pyplace.scenario import Scenario, limits
 from pyplace.studies.comparison.power_curve import PowerCurve
@@ -20,12 +21,12 @@ from pyplace.text import SQUARE_METRES, listed, metres, quantity
 PAPER_LEVEL_M2 = 1e-4
 # The paper's level is kept if every method reaches it at a power that a real station might have.
 _EVERYDAY_POWERS_DBM = (0, 50)
-# Any other level keeps clear of where the curves are flat, since gaps there mean little: near the
-# prior's own PCRB, and near the floor that no power lowers.
+# Any other level avoids the flat ends of the curves, where gaps mean little. Those are near the
+# prior's own PCRB, and near the least PCRB that any power gives.
 _PREFERRED_SHARE_OF_PRIOR = 1 / 3
 _LARGEST_SHARE_OF_PRIOR = 0.9
 _LEAST_TIMES_FLOOR = 1.1
-# Curves span round powers, with a step to spare above the crossings and two below.
+# Curves start and end on multiples of this: two steps below the powers of interest, and one above.
 _POWER_STEP_DB = 5
 _LEVEL_WORDS = {"met_by_prior": "prior alone", "never_reached": "never reached"}
 
@@ -82,7 +83,9 @@ class Comparison(Readable):
     def describe(self) -> list[Block]:
         benchmarks = [name for name in BENCHMARKS if name in self.methods]
         simulated = any(entry.simulation for entry in self.methods.values())
-        header = ["Method", "PCRB", "Expected error", *["Simulated"] * simulated, "Power at level"]
+        header = ["Method", "PCRB", "Expected error", "Power at level"]
+        if simulated:
+            header.insert(-1, "Simulated")
         rows = []
         for name, entry in self.methods.items():
             mark = " breaks rules" if entry.result.broken_rules else ""
@@ -104,12 +107,13 @@ class Comparison(Readable):
 
 
 def _simulated(run: Simulation | None) -> str:
-    """An RMSE leaves out the trials with no fix, so alone it would flatter a deaf placement."""
+    """The RMSE leaves out trials with no fix, so their share is shown beside it."""
     if run is None:
         return "-"
     if run.no_fix_share == 1:
         return "no fix"
-    return metres(run.rmse_m) + f" (no fix {percent(run.no_fix_share)})" * bool(run.no_fix_share)
+    rmse = metres(run.rmse_m)
+    return f"{rmse} (no fix {percent(run.no_fix_share)})" if run.no_fix_share else rmse
 
 
 def compare_results(
@@ -143,20 +147,21 @@ def _level_warnings(methods: dict[str, Entry], level_m2: float) -> list[Finding]
         problem = f"The prior alone meets {level_m2:g} m², so there are no gaps."
         return [Finding("level_met_by_prior", problem, "Use a lower level.")]
     if never := [name for name, entry in methods.items() if entry.level_status == "never_reached"]:
-        problem = (
-            f"{level_m2:g} m² is never reached by {listed(never)}, at any power up to "
-            f"{limits.MAX_POWER_DBM:g} dBm."
+        problem = Message(
+            f"{level_m2:g} m² is never reached by ",
+            listed([Phrase("method", name, name) for name in never]),
+            f", at any power up to {limits.MAX_POWER_DBM:g} dBm.",
         )
         return [Finding("level_never_reached", problem, "Use a higher level.")]
     return []
 
 
 def _placement_warnings(results: Sequence[Result]) -> list[Finding]:
-    """Those that all share, once; the first method's; and what makes another a poor yardstick."""
+    """The warnings that all the methods share, given once, and then each method's own."""
     shared = [w for w in results[0].warnings if all(w in result.warnings for result in results)]
     own = []
     for result in results:
-        # Nobody builds a yardstick, so doubts about its accuracy would only add noise.
+        # Only the first plan is meant to be built, so the others' accuracy needs no warnings.
         muted = set() if result is results[0] else {finding.code for finding in diagnose(result)}
         own += [
             warning.about(result.method)

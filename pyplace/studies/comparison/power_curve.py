@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace.accuracy.information import mean_information
-from pyplace.accuracy.result import Result, poses_in
+from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import dimensions, prior_of
 from pyplace.scenario import FloatArray, limits
 
-# A direction this much weaker than the best is rounding, which great power would make count.
+# Information this much weaker than the best direction's is rounding error. It is set to zero,
+# because a very high power would magnify it.
 _LEAST_RATIO = 1e-14
 # So low that echoes add nothing to the prior, whatever the gain.
 _NO_POWER_DBM = -1000.0
@@ -23,7 +24,7 @@ class PowerCurve:
     def __init__(self, result: Result) -> None:
         scenario, size = result.scenario, dimensions(result.scenario)
         whitener = np.linalg.inv(np.linalg.cholesky(prior_of(scenario.targets)[:size, :size]))
-        observed = mean_information(scenario, poses_in(result))[:size, :size]
+        observed = mean_information(scenario, result.deployment)[:size, :size]
         ratios, directions = np.linalg.eigh(whitener @ observed @ whitener.T)
         self._ratios = np.where(ratios > _LEAST_RATIO * ratios[-1], ratios, 0.0)
         self._weights = ((whitener.T @ directions) ** 2).sum(axis=0)

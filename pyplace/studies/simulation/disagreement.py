@@ -5,15 +5,16 @@ from collections.abc import Mapping
 
 from pyplace.accuracy.summary import percent
 from pyplace.findings import Finding
+from pyplace.message import Key, Setting
 from pyplace.scenario import Scenario
 from pyplace.scenario.scenario import sensor_of
 from pyplace.studies.simulation.trials import FixVerdict
 
-_AGREEMENT = 0.02
-_STANDARD_ERRORS = 3  # Sampling alone goes further in 3 runs of 1,000.
-_LEAST_CAUSE = 0.2  # of the largest, for a cause to be named too
+_AGREEMENT = 0.02  # A smaller gap between the two coverages draws no warning.
+_STANDARD_ERRORS = 3  # Sampling alone gives a larger gap in 3 runs of 1,000.
+_LEAST_CAUSE = 0.2  # A cause is named if it is at least this share of the largest.
 
-# By code: what happened in that share of the trials, and the advice.
+# For each code: what happened in the trials that it accounts for, and the advice.
 _CAUSES = {
     "mirror_chosen": (
         "the fix was the mirror position, across the line or plane of the stations that heard",
@@ -21,11 +22,15 @@ _CAUSES = {
     ),
     "second_solution_chosen": (
         "a second position fitted the arrival times too, and was chosen",
-        "Have one more station hear each target, with min_stations or a larger count.",
+        "Have one more station hear each target, with "
+        + Key("min_stations")
+        + " or a larger count.",
     ),
     "behind_array_chosen": (
         "the fix was on the wrong side of an array, which cannot tell its front from its back",
-        "Give beamwidth_deg, use three sectors, or turn the panels to face the targets.",
+        "Give "
+        + Key("beamwidth_deg")
+        + ", use three sectors, or turn the panels to face the targets.",
     ),
     "worse_than_linear": (
         "the error was too large for the formula's linear bound, and missed the goal",
@@ -38,11 +43,11 @@ _CAUSES = {
     ),
     "steady_reflections": (
         "steady reflections changed the outcome, since the formula takes them to fade",
-        'Use reflections = "rayleigh" to check the formula.',
+        "Use " + Setting("reflections", "rayleigh") + " to check the formula.",
     ),
     "optimistic_model": (
         "the radio model credits echoes with a carrier phase that no receiver here can use",
-        'Use model = "noncoherent".',
+        "Use " + Setting("model", "noncoherent") + ".",
     ),
     "unexplained_coverage": ("the trials show no cause", "Run more trials, or another seed."),
 }
@@ -73,7 +78,7 @@ def disagreement(
         "behind_array_chosen": -shares[FixVerdict.BEHIND_ARRAY],
         "better_than_linear" if curvature > 0 else "worse_than_linear": curvature,
     }
-    # What is left would remain with errors in proportion to the noise, so the echoes differ.
+    # The estimator does not explain the rest, so it comes from how the echoes are modelled.
     rest, has_echo = gap - sum(parts.values()), sensor_of(scenario).has_echo
     if has_echo and rest < 0 and scenario.radio.model != "noncoherent":
         parts["optimistic_model"] = rest

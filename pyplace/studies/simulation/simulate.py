@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace.accuracy.coverage import measure_coverage
-from pyplace.accuracy.deploying import assumed_azimuths, with_poses
+from pyplace.accuracy.deploying import as_deployment, assumed_azimuths, deploy
 from pyplace.accuracy.location_errors import location_errors
-from pyplace.accuracy.scene import dimensions, min_stations, scene_of
+from pyplace.accuracy.scene import checked_scenario, dimensions, min_stations, scene_of
 from pyplace.accuracy.summary import percent
 from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
@@ -37,9 +37,9 @@ _ESTIMATOR_LABELS = {
     "least_squares": "least-squares",
 }
 _MOST_LISTED = 10
-# With a wider interval than this share of the mean squared error, the RMSE is off by a fifth.
+# If the mean squared error is uncertain by this share, the RMSE may be off by a fifth.
 _UNCERTAIN_MARGIN = 0.4
-# Fewer searches than this share, given up, can hardly move the 95th percentile.
+# If a smaller share of the MAP searches gives up, that hardly moves the 95th percentile.
 _MANY_GIVEN_UP = 0.01
 _MANY_WITHOUT_FIX = 0.05  # From this share on, the 95th percentile is unbounded.
 
@@ -50,7 +50,7 @@ class Simulation(Readable):
 
     Attributes:
         coverage: the share of trials with a fix within the goal, or None without a goal.
-        formula_coverage: what `evaluate` gives for the same, or None.
+        formula_coverage: the coverage that `evaluate` gives the same stations, or None.
         no_fix_share: the share of trials that too few stations heard.
         estimator: "least_squares"; or "posterior_mean" or "map", whichever the estimates lie
             nearer to.
@@ -99,7 +99,7 @@ class Simulation(Readable):
             return f"{self.trials:,} trials of {estimator}, on {sensor.measures} measurements."
         return (
             f"{self.trials:,} trials of {estimator}, with "
-            f"{self.reflections.replace('ray', 'Ray')} reflections at "
+            f"{self.reflections.replace('rayleigh', 'Rayleigh')} reflections at "
             f"{self.scenario.radio.power_dbm:g} dBm."
         )
 
@@ -107,14 +107,15 @@ class Simulation(Readable):
         low_m, high_m = self.rmse_interval_m
         rmse = f"{metres(self.rmse_m)} (95% interval {metres(low_m)} to {metres(high_m)})"
         of_fixes, of_all = (" of the fixes", " of all trials") if self.no_fix_share else ("", "")
-        figures = [("No fix", percent(self.no_fix_share))] * (self.estimator == "least_squares")
-        figures += [
+        figures = [
             (f"RMSE{of_fixes}", rmse if self.no_fix_share < 1 else "there were none"),
             (f"Median{of_all}", metres(self.median_m)),
             (f"95th percentile{of_all}", metres(self.p95_m)),
             ("Bound without the prior", metres(self.bound_m)),
             ("Root of the PCRB", metres(math.sqrt(self.pcrb_m2))),
         ]
+        if self.estimator == "least_squares":
+            figures.insert(0, ("No fix", percent(self.no_fix_share)))
         if self.map_share > 0:
             figures.append(("MAP search gave up on", f"{self.given_up_trials:,} of the trials"))
         drawn = [(k, rmse_m) for k, rmse_m in enumerate(self.location_rmse_m) if rmse_m is not None]
@@ -141,14 +142,14 @@ class Simulation(Readable):
 
 
 class _Sums:
-    """What is kept of the trials, block by block."""
+    """Running totals of the trials, added to one block at a time."""
 
     def __init__(self, trials: int, locations: int) -> None:
         self.errors_m = np.empty(trials, dtype=np.float32)
         self.draws, self.fixes = np.zeros((2, locations), dtype=np.int64)
         self.squares = np.zeros(locations)
         self.verdicts = np.zeros(len(FixVerdict), dtype=np.int64)
-        self.fourths, self.done, self.given_up = 0.0, 0, 0
+        self.fourth_powers, self.done, self.given_up = 0.0, 0, 0
 
     def add(self, outcomes: Outcomes) -> None:
         errors_m, locations, gave_up, verdicts = outcomes
@@ -165,16 +166,16 @@ class _Sums:
         self.fixes += counts
         squared = np.square(errors_m, dtype=np.float64)
         self.squares += np.bincount(locations, squared, minlength=len(self.draws))
-        self.fourths += float(np.square(squared).sum())
+        self.fourth_powers += float(np.square(squared).sum())
 
     def mean_square(self) -> tuple[float, float]:
-        """Of the errors of the fixes, and the half-width of its 95% interval."""
+        """The mean squared error of the fixes, and the half-width of its 95% interval."""
         if not (fixes := int(self.fixes.sum())):
             return math.inf, 0.0
         mse = float(self.squares.sum()) / fixes
         if fixes == 1:
             return mse, math.inf
-        return mse, 1.96 * math.sqrt(max(self.fourths / fixes - mse**2, 0.0) / (fixes - 1))
+        return mse, 1.96 * math.sqrt(max(self.fourth_powers / fixes - mse**2, 0.0) / (fixes - 1))
 
     def location_rmse_m(self) -> tuple[float | None, ...]:
         return tuple(
@@ -209,13 +210,14 @@ def simulate(
         azimuths_deg: as in `evaluate`.
         executor: any `concurrent.futures` executor. The numbers do not depend on it.
     """
-    scenario, poses = with_poses(scenario, stations, azimuths_deg)
+    scenario, given = checked_scenario(scenario), as_deployment(stations, azimuths_deg)
+    scenario, deployed = deploy(scenario, given)
     trials = argument("trials", whole_number, trials, 2, MAX_TRIALS)
     seed = argument("seed", seed_number, seed)
     reflections = argument("reflections", choice, reflections, ("rayleigh", "steady"))
     targets, steady = scenario.targets, reflections == "steady"
-    experiment = Trials.of(scenario, poses, steady=steady, seed=seed)
-    information = scene_of(scenario.replace(model="noncoherent")).information(poses)
+    experiment = Trials.of(scenario, deployed, steady=steady, seed=seed)
+    information = scene_of(scenario.replace(model="noncoherent")).information(deployed.rows)
     bounds_m = location_errors(information, dimensions(scenario), name_directions=False).total_m
 
     sums = _Sums(trials, 1 if targets.area else len(targets.positions))
@@ -225,11 +227,11 @@ def simulate(
     median_m, p95_m = percentiles(sums.errors_m, 0.5, 0.95)
     shares = dict(zip(FixVerdict, (sums.verdicts / trials).tolist(), strict=True))
 
-    warnings = [*scenario.warnings, *assumed_azimuths(scenario, stations, azimuths_deg)]
-    formula = measure_coverage(scenario, poses).coverage if scenario.goal else None
+    warnings = [*scenario.warnings, *assumed_azimuths(scenario, given)]
+    formula = measure_coverage(scenario, deployed).coverage if scenario.goal else None
     if formula is not None:
         warnings += disagreement(scenario, formula, shares, trials, steady=steady)
-    warnings += _doubts(scenario, sums)
+    warnings += _reliability_warnings(scenario, sums)
     estimator = "map" if experiment.map_share > 0.5 else "posterior_mean"
     if progress is not None:
         progress(1.0, "Done")
@@ -244,7 +246,7 @@ def simulate(
         median_m=median_m,
         p95_m=p95_m,
         bound_m=math.sqrt(targets.probabilities @ bounds_m**2),
-        pcrb_m2=float(scene_of(scenario).evaluate("pcrb", poses[None])[0][0]),
+        pcrb_m2=float(scene_of(scenario).evaluate("pcrb", deployed.rows[None])[0][0]),
         location_trials=() if targets.area else tuple(sums.draws.tolist()),
         location_rmse_m=() if targets.area else sums.location_rmse_m(),
         warnings=tuple(warnings),
@@ -257,8 +259,7 @@ def simulate(
     )
 
 
-def _doubts(scenario: Scenario, sums: _Sums) -> list[Finding]:
-    """About what the errors are worth."""
+def _reliability_warnings(scenario: Scenario, sums: _Sums) -> list[Finding]:
     (mse, margin), given_up, trials = sums.mean_square(), sums.given_up, sums.done
     warnings = []
     if (no_fix := 1 - int(sums.fixes.sum()) / trials) >= _MANY_WITHOUT_FIX:

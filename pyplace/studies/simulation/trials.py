@@ -11,28 +11,29 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pyplace.accuracy.deploying import poses_of
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.rules import near_a_target
-from pyplace.accuracy.scene import min_stations, scene_of, thread_count
+from pyplace.accuracy.scene import beyond_the_paper, min_stations, scene_of, thread_count
 from pyplace.errors import InputError
+from pyplace.message import Key
 from pyplace.running import Progress, at_stage, run_jobs
-from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario import Scenario
 from pyplace.scenario.area import triangles_of
-from pyplace.scenario.scenario import beyond_plain_echoes
+from pyplace.scenario.deployment import Deployment
 
 DEFAULT_TRIALS = 10_000
 MAX_LOCATIONS = 10_000
-# The sigmas, as shares of the range resolution, between which the MAP point takes over from the
-# posterior mean. The mean needs one narrow peak for each location, and past the second has none.
+# Between these two sigmas, as shares of the range resolution, the estimate moves from the posterior
+# mean to the MAP point. The mean is computed from one narrow peak per location, so wider ones fail.
 _MEAN_UP_TO, _MAP_FROM = 1 / 20, 1 / 5
-# Trials are cut into jobs of about this many, or into this many jobs if that makes them larger.
+# Trials run in blocks of 1,000. The posterior mean and least squares are quick, so a long run of
+# those is cut into a few larger blocks instead.
 _LEAST_BLOCK, _FEW_BLOCKS = 1000, 4
-_LARGEST_BLOCK = 250_000  # A job's arrays then stay in the cache.
+_LARGEST_BLOCK = 250_000  # A block's arrays then stay in the cache.
 
 
 class FixVerdict(IntEnum):
-    """How a least-squares fix stands to the goal. cpp/simulation/fix_trials.hpp defines each."""
+    """Whether a least-squares fix met the goal. cpp/simulation/fix_trials.hpp defines each."""
 
     NO_FIX = 0
     MISSED = 1
@@ -45,7 +46,7 @@ class FixVerdict(IntEnum):
 
 
 class Outcomes(NamedTuple):
-    """By trial. With no fix the error is infinite. Only least squares gives verdicts."""
+    """One entry per trial. With no fix the error is infinite. Only least squares gives verdicts."""
 
     errors_m: NDArray[np.float32]
     locations: NDArray[np.int32]
@@ -55,15 +56,15 @@ class Outcomes(NamedTuple):
 
 def uses_least_squares(scenario: Scenario) -> bool:
     """Whether trials draw each station's measurements, and not the paper's signals."""
-    return bool(scenario.goal or scenario.targets.area or beyond_plain_echoes(scenario))
+    return bool(scenario.goal or beyond_the_paper(scenario))
 
 
 @dataclass(frozen=True)
 class Trials:
-    """A trial's outcome depends only on these and its number, so runs may be cut up in any way."""
+    """A trial depends only on these fields and its number, so a run may be split in any way."""
 
     scenario: Scenario
-    stations: FloatArray
+    stations: Deployment
     steady: bool
     seed: int
     # How far each estimate lies from the posterior mean to the MAP point, from 0 to 1.
@@ -71,21 +72,20 @@ class Trials:
 
     @classmethod
     def of(
-        cls, scenario: Scenario, stations: FloatArray, *, steady: bool = False, seed: int = 0
+        cls, scenario: Scenario, stations: Deployment, *, steady: bool = False, seed: int = 0
     ) -> Self:
-        """For (M, 3) stations, or (M, 4) with their azimuths, as many as the scenario has."""
+        """For stations that `deploy` has completed, or those of a result."""
         if uses_least_squares(scenario):
-            azimuths_deg = stations[:, 3] if stations.shape[1] > 3 else None
-            poses = poses_of(scenario, stations[:, :3], azimuths_deg)
-            return cls(scenario.replace(model="noncoherent"), poses, steady, seed, 0.0)
+            return cls(scenario.replace(model="noncoherent"), stations, steady, seed, 0.0)
         if (count := len(scenario.targets.positions)) > MAX_LOCATIONS:
-            raise InputError(
-                f"targets: simulate takes at most {MAX_LOCATIONS:,} locations, not {count:,}. "
-                "Lower max_locations."
+            raise InputError.at(
+                "targets",
+                f"simulate takes at most {MAX_LOCATIONS:,} locations, not {count:,}. Lower ",
+                Key("max_locations") + ".",
             )
-        if near_a_target(scenario, stations, 1e-6).any():
-            raise InputError(
-                "stations: one stands on a location, where its echo is infinite. Move it."
+        if near_a_target(scenario, stations.positions, 1e-6).any():
+            raise InputError.at(
+                "stations", "one stands on a location, where its echo is infinite. Move it."
             )
         return cls(scenario, stations, steady, seed, _map_share(scenario, stations))
 
@@ -98,9 +98,9 @@ class Trials:
         scene, targets, goal = scene_of(self.scenario), self.scenario.targets, self.scenario.goal
         running = (self.steady, self.seed, first, count, thread_count(threads), report)
         if not uses_least_squares(self.scenario):
-            return Outcomes(*scene.simulate(self.stations, self.map_share, *running))
+            return Outcomes(*scene.simulate(self.stations.rows, self.map_share, *running))
         errors_m, locations, verdicts = scene.simulate_fixes(
-            self.stations,
+            self.stations.rows,
             triangles_of(targets.area) if targets.area else np.empty((0, 3, 2)),
             targets.band_m,
             goal.horizontal_m if goal else math.inf,
@@ -113,7 +113,7 @@ class Trials:
     def in_blocks(
         self, count: int, executor: Executor | None, threads: int | None, progress: Progress | None
     ) -> Iterator[Outcomes]:
-        """The first `count`. The blocks ignore the executor, so that sums over them do too."""
+        """The first `count` trials. The blocks, and so their sums, are the same on any executor."""
         block = _LEAST_BLOCK
         if self.map_share == 0:
             block = min(max(block, math.ceil(count / _FEW_BLOCKS)), _LARGEST_BLOCK)
@@ -125,18 +125,18 @@ class Trials:
 
 
 def percentiles(errors_m: NDArray[np.float32], *shares: float) -> list[float]:
-    """It sorts the errors in place, which is quicker than two selections."""
+    """Sorts the errors in place, which is quicker than selecting twice."""
     errors_m.sort()
     return [float(errors_m[round(share * (len(errors_m) - 1))]) for share in shares]
 
 
-def _map_share(scenario: Scenario, stations: FloatArray) -> float:
-    """With weak echoes the two estimates differ a lot, so a switch would make the error jump."""
+def _map_share(scenario: Scenario, stations: Deployment) -> float:
+    """A gradual blend, since with weak echoes a sudden switch would make the error jump."""
     targets = scenario.targets
     if targets.is_history:
         return 1.0
-    # An echo's strength changes over the range itself, which may be the shorter length.
-    nearest_m = min(np.linalg.norm(targets.positions - at, axis=1).min() for at in stations)
+    # An echo's strength changes on the scale of its range, which may be under the resolution.
+    nearest_m = min(np.linalg.norm(targets.positions - p, axis=1).min() for p in stations.positions)
     scale_m = min(channels_of(scenario.radio, len(stations)).resolution_m, nearest_m)
     share = math.log(targets.sigma_m / scale_m / _MEAN_UP_TO, _MAP_FROM / _MEAN_UP_TO)
     return min(max(share, 0.0), 1.0)

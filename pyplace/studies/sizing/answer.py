@@ -6,21 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyplace.accuracy.result import Result
-from pyplace.accuracy.rules import spendable
 from pyplace.accuracy.summary import percent
-from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
 from pyplace.scenario import Scenario
 from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.scenario import sensor_of
-from pyplace.studies.sizing.confirmation import GOAL_FACTOR, HELD_SHARE
-from pyplace.studies.sizing.plans import judged, price, prices_differ, wanted
+from pyplace.studies.sizing.error_trials import GOAL_FACTOR, HELD_SHARE
+from pyplace.studies.sizing.plans import coverage_of, price, prices_differ
 from pyplace.text import amount, metres
-
-NO_POWER = Finding(
-    "power_has_no_effect",
-    "The target transmits, so the stations' power plays no part: range_error_m is the whole error.",
-)
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,9 +28,9 @@ class Sizing(Readable):
 
     Attributes:
         scenario: the one that was sized, with the model and objective that were used.
-        count: the fewest stations that do it at the scenario's power, or None if none tried do.
-        power_dbm: the least power that does it with the scenario's count or budget. None if none
-            does, or if the target transmits.
+        count: the fewest stations that suffice at the scenario's power, or None if none do.
+        power_dbm: the least power that suffices with the scenario's count or budget. None if no
+            power does, or if the target transmits.
         result: the placement of `count` stations, or None.
         counts: the numbers of stations that were tried and could be placed, ascending. For a
             goal, those that cover less than a smaller number are left out.
@@ -54,7 +47,7 @@ class Sizing(Readable):
             They are those of `plans`, unless an error floor made `power_result` move them.
         azimuths_deg: their azimuths, if the sensor has a beam or an array.
         plans: the whole `Result` for each of `counts`, to read or to save.
-        power_result: the plan that does it at `power_dbm`, or None.
+        power_result: the plan that suffices at `power_dbm`, or None.
         held_back_by: where the goal's coverage is out of reach, the main cause: "blocked",
             "too_few_heard", "poor_geometry" or "error_floor".
     """
@@ -98,23 +91,23 @@ class Sizing(Readable):
 
     @property
     def cost(self) -> float | None:
-        """That of `result`, if the scenario has a cost or a budget."""
+        """The cost of `result`, if the scenario has a cost or a budget."""
         return self.result.cost if self.result else None
 
     @property
     def costs(self) -> tuple[float, ...]:
-        """That of each of `plans`, if the scenario has a cost or a budget."""
+        """The cost of each of `plans`, if the scenario has a cost or a budget."""
         return tuple(map(price, self.plans)) if self.scenario.stations.has_prices else ()
 
     @property
     def coverage(self) -> float | None:
-        """That of `result`, as in `coverages`."""
-        return judged(self.result) if self.result and self.scenario.goal else None
+        """The coverage of `result`, measured as in `coverages`."""
+        return coverage_of(self.result) if self.result and self.scenario.goal else None
 
     @property
     def coverages(self) -> tuple[float, ...]:
-        """That of each of `plans`, if the scenario has a goal. With a spare, after a loss."""
-        return tuple(map(judged, self.plans)) if self.scenario.goal else ()
+        """The coverage of each of `plans`, if there is a goal. With a spare, after a loss."""
+        return tuple(map(coverage_of, self.plans)) if self.scenario.goal else ()
 
     @property
     def coverage_label(self) -> str:
@@ -135,7 +128,7 @@ class Sizing(Readable):
         if self.error_m is not None:
             power += _simulated(self.power_p95_m)
         elif self.power_result is not None:
-            power += f" (coverage {percent(judged(self.power_result))})"
+            power += f" (coverage {percent(coverage_of(self.power_result))})"
         site, first = self.scenario.stations, "Cheapest plan" if self.by_cost else "Fewest stations"
         if not sensor_of(self.scenario).has_echo:
             return [(first, fewest), ("Least power", "does not apply")]
@@ -149,13 +142,13 @@ class Sizing(Readable):
 
     def _fewest(self) -> str:
         if self.count is not None:
-            answer = f"{self.count}{' stations' * self.by_cost}"
+            answer = f"{self.count} stations" if self.by_cost else str(self.count)
             if self.cost is not None:
                 answer += f", at a cost of {amount(self.cost)}"
             if self.error_m is None:
                 return f"{answer} (coverage {percent(self.coverage or 0)})"
             return f"{answer}{_simulated(self.count_p95_m)}"
-        if self.counts and self.error_m is None and self.coverages[-1] < wanted(self.scenario):
+        if self.plans and self.error_m is None and not self.plans[-1].meets_goal:
             return f"out of reach: {self.counts[-1]} stations cover {percent(self.coverages[-1])}"
         if self.counts and self.error_m is not None and self.errors_m[-1] > self.error_m:
             return f"out of reach: {self.counts[-1]} stations give {metres(self.errors_m[-1])}"
@@ -174,7 +167,7 @@ class Sizing(Readable):
 
     def _title(self) -> str:
         scenario, goal = self.scenario, self.scenario.goal
-        model = f" with the {self.model} model" * sensor_of(scenario).has_echo
+        model = f" with the {self.model} model" if sensor_of(scenario).has_echo else ""
         if self.error_m is not None:
             return (
                 f"To hold the {self.objective} error under {metres(self.error_m)}{model}, and "
@@ -182,7 +175,7 @@ class Sizing(Readable):
             )
         assert goal is not None
         limits = limits_in_words(goal, known_height=scenario.targets.known_height)
-        loss = ", after the loss of any one station" * goal.spare
+        loss = ", after the loss of any one station" if goal.spare else ""
         return f"For a fix {limits} in {percent(goal.coverage)} of looks{model}{loss}:"
 
     def _columns(self) -> dict[str, list[str]]:
@@ -200,7 +193,7 @@ class Sizing(Readable):
         }
 
 
-def plan_columns(plans: Sequence[Result]) -> dict[str, Any]:
+def placement_fields(plans: Sequence[Result]) -> dict[str, Any]:
     """The fields of a `Sizing` that say where the stations stand."""
     return {
         "counts": tuple(len(plan.stations) for plan in plans),
@@ -209,30 +202,6 @@ def plan_columns(plans: Sequence[Result]) -> dict[str, Any]:
             tuple(plan.azimuths_deg.tolist()) for plan in plans if plan.azimuths_deg is not None
         ),
     }
-
-
-def count_notes(scenario: Scenario) -> list[Finding]:
-    if isinstance(scenario.radio.allocation, str):
-        return []
-    remark = "The allocation lists each station's subcarriers, so no other count is tried."
-    return [Finding("listed_allocation", remark)]
-
-
-def over_budget(scenario: Scenario, answer: Result | None) -> list[Finding]:
-    budget = scenario.stations.budget
-    if answer is None or budget is None or price(answer) <= spendable(budget):
-        return []
-    problem = f"The answer costs {amount(price(answer))}, more than the budget of {amount(budget)}."
-    advice = "Raise the budget, or ask for less. solve gives the best plan within it."
-    return [Finding("over_budget", problem, advice, remedy={"budget": price(answer)})]
-
-
-def warnings_at_power(plan: Result | None, known: Sequence[str]) -> list[Finding]:
-    """Those that only the plan with the least power draws."""
-    if plan is None:
-        return []
-    subject = f"At {power_text(plan.scenario.radio.power_dbm)}"
-    return [warning.about(subject) for warning in plan.warnings if warning not in known]
 
 
 def power_text(power_dbm: float | None) -> str:
