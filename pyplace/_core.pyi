@@ -12,7 +12,7 @@ def prior_information(
     positions: _Array, probabilities: _Array, sigma_m: float, threads: int
 ) -> _Array: ...
 def inverses(matrices: _Array, known_height: bool) -> _Array:
-    """Of (n, 3, 3) matrices, or of their x-y blocks. A singular one gives huge entries."""
+    """The inverses of (n, 3, 3) matrices or their x-y blocks. A singular one gets huge entries."""
 
 class Obstacles:
     """Spots are (n, 2). Points are (n, 3), with z above the ground at that spot."""
@@ -37,10 +37,10 @@ class Obstacles:
     def roof(self, spots: _Array) -> _Array:
         """The height of the highest roof above the ground, its edge included, or 0."""
     def is_inside(self, points: _Array) -> NDArray[np.bool_]:
-        """Within a building or under the ground. A point on a surface is not."""
+        """Whether each is within a building or under the ground. A point on a surface is not."""
     def is_near_wall(self, points: _Array, distance_m: float) -> NDArray[np.bool_]: ...
     def is_clear(self, starts: _Array, ends: _Array) -> NDArray[np.bool_]:
-        """(n,) for n separate links, each by the exact test alone."""
+        """Whether each of n separate links is clear, by the exact test alone."""
     def line_of_sight(
         self, stations: _Array, points: _Array, threads: int = 1
     ) -> NDArray[np.bool_]:
@@ -50,6 +50,7 @@ def spatial_order(points: _Array) -> NDArray[np.uint32]:
     """The order of (n, 3) points in which neighbours in the list are neighbours on the ground."""
 
 def objective_names() -> list[str]: ...
+def sensor_kind_names() -> list[str]: ...
 
 class Sensor:
     def __init__(
@@ -65,6 +66,8 @@ class Sensor:
         array: tuple[int, int],
         angle_error_deg: float,
     ) -> None: ...
+    def stations_needed(self, known_height: bool) -> tuple[int | None, int | None]:
+        """The fewest stations for a finite error, and for a single position. None if none do."""
 
 class Scene:
     """A station's row is x, y and z, and for a directional sensor also its azimuth in degrees."""
@@ -76,13 +79,18 @@ class Scene:
         sigma_m: float,
         known_height: bool,
         prior: _Array,
-        sensor: Sensor,
+        sensors: Sequence[Sensor],
+        kinds: Sequence[int],
         w: float,
         v: _Array,
         subcarriers: Sequence[NDArray[np.int64]],
         spacing_hz: float,
         obstacles: Obstacles | None = None,
-    ) -> None: ...
+    ) -> None:
+        """`kinds` holds each station's index into `sensors`."""
+    @property
+    def is_sum_over_stations(self) -> bool:
+        """Whether the information is such a sum. It is not where stations share a clock."""
     @property
     def kernels(self) -> str:
         """The instruction set in use."""
@@ -92,13 +100,19 @@ class Scene:
         points: _Array | None = None,
         only: int | None = None,
         threads: int = 1,
+        crossings: _Array | None = None,
     ) -> _Array:
-        """(K, 3, 3) information at the locations or `points`, from all stations or `only` one."""
+        """(K, 3, 3) information at the locations or `points`, from all stations or `only` one.
+
+        `crossings` is (M, K, 3): each link's loss in dB, its delay, and that delay's variance.
+        """
+    def angle_axes(self, stations: _Array, point: _Array) -> _Array:
+        """(M, 2, 3) axes along which each station measures a point's angles; zeros for none."""
     def evaluate(
         self, objective: str, placements: _Array, threads: int = 1
     ) -> tuple[_Array, _Array]:
-        """(n,) values and the gradients of n placements, in all of a station's row but z."""
-    def seeing_through(self) -> Scene:
+        """The values of n placements, and their gradients in each station's x, y and azimuth."""
+    def ignoring_obstacles(self) -> Scene:
         """A copy in which no obstacle blocks, though terrain still sets every height."""
     def links(self, stations: _Array) -> tuple[_Array, NDArray[np.bool_]]:
         """(M, K) mean SNR of each echo, and whether each link is live. A dead one has no SNR."""

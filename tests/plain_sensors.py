@@ -59,22 +59,27 @@ def mean_snr(scenario, station, azimuth_deg, points):
     return scenario.radio.echo_gain * 10 ** (-2 * loss_db / 10) / ranges**4
 
 
-def look(scenario, stations, azimuths_deg, points, rng=None, clear=None):
+def look(scenario, stations, azimuths_deg, points, rng=None, clear=None, crossings=None):
     """(n, 3, 3) information and (n,) stations heard. Echoes fade only if there is an `rng`."""
     sensor, total, heard_by = scenario.sensor, np.zeros((len(points), 4, 4)), 0
     for m, station in enumerate(stations):
         ranges = np.linalg.norm(points - station, axis=1)
         units = (points - station) / ranges[:, None]
-        heard = (ranges <= (sensor.max_range_m or np.inf)) & (clear is None or clear[:, m])
-        rows = [(units, sensor.range_error_m**2)]
+        loss_db, _, spread = (0, 0, 0) if crossings is None else crossings[m].T
+        reach_m = sensor.max_range_m or np.inf
+        if sensor.measures != "echo":
+            reach_m = reach_m * 10 ** (-loss_db / 20)
+        heard = (ranges <= reach_m) & (clear is None or clear[:, m])
+        floor = sensor.range_error_m**2 + spread
+        rows = [(units, floor)]
         if sensor.measures == "echo":
             azimuth_deg = 0 if azimuths_deg is None else azimuths_deg[m]
-            snr = mean_snr(scenario, station, azimuth_deg, points)
+            snr = mean_snr(scenario, station, azimuth_deg, points) * 10 ** (-2 * loss_db / 10)
             if rng is not None:
                 snr = rng.exponential(1 + snr)
                 heard &= snr > -np.log(sensor.false_alarm)
             noise = LIGHT**2 / (32 * np.pi**2 * snr * frequencies(scenario, m).var())
-            rows = [(units, noise + sensor.range_error_m**2)]
+            rows = [(units, noise + floor)]
             axes = panel_axes(sensor, azimuth_deg, units)[1:]
             for axis, n in zip(axes, sensor.array or (1, 1), strict=True):
                 if n > 1:
@@ -91,15 +96,29 @@ def look(scenario, stations, azimuths_deg, points, rng=None, clear=None):
 
 def covered(scenario, stations, azimuths_deg, points, clear=None):
     """Whether one random look at each point gives a fix within the goal."""
-    rng, goal, sensor = np.random.default_rng(5), scenario.goal, scenario.sensor
-    size = 2 if scenario.targets.known_height else 3
+    rng = np.random.default_rng(5)
     information, heard = look(scenario, stations, azimuths_deg, points, rng, clear)
-    needed = goal.min_stations or (1 if sensor.array else size + 1)
+    return within_goal(scenario, information, rng) & (heard >= stations_for_a_fix(scenario))
+
+
+def stations_for_a_fix(scenario):
+    known_height = scenario.targets.known_height
+    across, up = (elements > 1 for elements in scenario.sensor.array or (1, 1))
+    if across:
+        default = 1 if up or known_height else 2
+    else:
+        default = 3 if up or known_height else 4
+    return scenario.goal.min_stations or default
+
+
+def within_goal(scenario, information, rng):
+    """Whether an error drawn from each of the (n, 3, 3) information matrices meets the goal."""
+    goal, size = scenario.goal, 2 if scenario.targets.known_height else 3
     values, axes = np.linalg.eigh(information[:, :size, :size])
     whitened = rng.normal(size=values.shape) / np.sqrt(values.clip(1e-20))
     errors = np.einsum("nij,nj->ni", axes, whitened)
     is_level = size == 2 or np.abs(errors[:, 2]) <= (goal.vertical_m or np.inf)
-    return (heard >= needed) & (np.hypot(*errors[:, :2].T) <= goal.horizontal_m) & is_level
+    return (np.hypot(*errors[:, :2].T) <= goal.horizontal_m) & is_level
 
 
 def anywhere_in(low, high, count=60_000):

@@ -155,8 +155,12 @@ def test_no_array_can_crash_the_interpreter(first, second):
     calls = [
         lambda: _core.prior_information(first, second, 1.0, 2),
         lambda: _core.inverses(first, False),
-        lambda: _core.Scene(first, second, 1.0, False, eye, sensor, 1.0, [1.0], [[1, 2]], 1e3),
-        lambda: _core.Scene(eye, np.ones(3), 1.0, False, eye, sensor, 1.0, second, [first], 1e3),
+        lambda: _core.Scene(
+            first, second, 1.0, False, eye, [sensor], [0], 1.0, [1.0], [[1, 2]], 1e3
+        ),
+        lambda: _core.Scene(
+            eye, np.ones(3), 1.0, False, eye, [sensor], [0], 1.0, second, [first], 1e3
+        ),
         lambda: _core.Site(scene, good, 0, [first], True, 1.0, 1.0, np.empty((0, 3))).settle(
             second
         ),
@@ -164,6 +168,8 @@ def test_no_array_can_crash_the_interpreter(first, second):
             "worst", None, 0, 0.1, 1, 1, None
         ),
         lambda: scene.information(first, second),
+        lambda: scene.information(good, crossings=first),
+        lambda: scene.angle_axes(first, second),
         lambda: scene.evaluate("confusion", first),
         lambda: scene.surrogate(first),
         lambda: scene.simulate(first, True, False, 0, 0, 2, 1, None),

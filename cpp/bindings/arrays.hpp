@@ -57,7 +57,7 @@ struct Square3 {
 
 inline py::ssize_t count_of(const Scene& scene) { return static_cast<py::ssize_t>(scene.v.size()); }
 
-// Python's z is the height above the ground at that very spot.
+// Python's z is the height above the ground at the point's own x and y.
 inline std::vector<Point3> read_points(const Scene& scene, const Array& array, const char* name,
                                        const Shape& expected = {kAny, 3}) {
   std::vector<Point3> points = read<Point3>(array, name, expected);
@@ -67,15 +67,15 @@ inline std::vector<Point3> read_points(const Scene& scene, const Array& array, c
 }
 
 // A station's row is x, y and z, and for a directional sensor also its azimuth in degrees.
-inline py::ssize_t width_of(const Scene& scene) { return is_directional(scene.sensor) ? 4 : 3; }
+inline py::ssize_t width_of(const Scene& scene) { return scene.is_directional() ? 4 : 3; }
 
 inline Placement to_placement(const Scene& scene, const double* row) {
   Placement stations;
   for (std::size_t m = 0; m < scene.v.size(); ++m, row += width_of(scene)) {
     const double ground =
         scene.obstacles->has_terrain() ? scene.obstacles->ground(row[0], row[1]) : 0;
-    stations.push_back({row[0], row[1], row[2] + ground, scene.w, scene.v[m]});
-    if (is_directional(scene.sensor)) turn_to(stations.back(), row[3] * kDegree);
+    stations.push_back(scene.station(m, {row[0], row[1], row[2] + ground}));
+    if (scene.is_directional()) turn_to(stations.back(), row[3] * kDegree);
   }
   return stations;
 }
@@ -104,7 +104,7 @@ inline Array write(const Scene& scene, const Placement& stations) {
   double* out = array.mutable_data();
   for (const Station& s : stations) {
     *out++ = s.x, *out++ = s.y, *out++ = s.z - scene.obstacles->ground(s.x, s.y);
-    if (is_directional(scene.sensor)) *out++ = azimuth_of(s) / kDegree;
+    if (scene.is_directional()) *out++ = azimuth_of(s) / kDegree;
   }
   return array;
 }

@@ -51,8 +51,8 @@ inline void call_back(py::handle callback, py::handle argument) {
   if (!answer) throw py::error_already_set();
 }
 
-// Takes the GIL now and then, so that Ctrl-C and the callback's own errors end the call. `also`
-// runs then too.
+// Takes the GIL now and then, so that Ctrl-C and the callback's own errors end the call. It
+// calls `also` each time.
 inline WorkMeter meter_for(
     py::handle progress, double time_limit_s = kInfinity, std::function<void()> also = [] {}) {
   return WorkMeter(

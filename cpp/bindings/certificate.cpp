@@ -33,8 +33,8 @@ double bound_score(const SiteInScene& in, const Array& g, const Array& centre, b
     for (std::size_t i = 0; i < kSquareColumns && is_capped; ++i) matrices.column(i)[k] = m[i];
   }
   return bound(
-      Score{&in.scene.sensor, locations.all(), matrices.span(), is_capped, in.scene.vertical()},
-      Station{at.x, at.y, at.z, in.scene.w, in.scene.v[0]});
+      Score{&in.scene.sensors[0], locations.all(), matrices.span(), is_capped, in.scene.vertical()},
+      in.scene.station(0, at));
 }
 
 double box_bound(const SiteInScene& in, const Array& g, const Array& centre, double half_width_m,

@@ -2,28 +2,15 @@
 #include "links/prior.hpp"
 #include "links/sight_lines.hpp"
 #include "links/surrogate.hpp"
+#include "sensors/kinds.hpp"
 
 namespace pyplace::bindings {
 namespace {
 
-LinkKind link_kind(const std::string& measures) {
-  if (measures == "echo") return LinkKind::kEcho;
-  if (measures == "ranging") return LinkKind::kRanging;
-  if (measures == "tdoa") return LinkKind::kTdoa;
-  throw py::value_error("a sensor cannot measure " + measures);
-}
-
-SensorSettings make_settings(const std::string& measures, double echo_gain, double false_alarm,
-                             double range_error_m, double max_range_m,
-                             std::optional<std::array<double, 2>> beamwidth_deg, int sectors,
-                             double tilt_deg, std::array<int, 2> array, double angle_error_deg) {
-  return {link_kind(measures), echo_gain, false_alarm, range_error_m, max_range_m,
-          beamwidth_deg,       sectors,   tilt_deg,    array,         angle_error_deg};
-}
-
 Scene make_scene(const Array& positions, const Array& probabilities, double sigma_m,
-                 bool known_height, const Array& prior, const SensorSettings& sensor, double w,
-                 const Array& v, const std::vector<Integers>& subcarriers, double spacing_hz,
+                 bool known_height, const Array& prior, const std::vector<SensorSettings>& sensors,
+                 const std::vector<std::size_t>& kinds, double w, const Array& v,
+                 const std::vector<Integers>& subcarriers, double spacing_hz,
                  const std::optional<std::shared_ptr<Obstacles>>& obstacles) {
   Scene scene;
   if (obstacles) scene.obstacles = *obstacles;
@@ -31,10 +18,14 @@ Scene make_scene(const Array& positions, const Array& probabilities, double sigm
   scene.locations.assign(means, read<double>(probabilities, "probabilities", {positions.shape(0)}));
   scene.sigma = sigma_m, scene.known_height = known_height;
   scene.prior = read<Square3>(prior, "prior", {3, 3})[0].upper();
-  scene.sensor = make_sensor(sensor, !scene.obstacles->empty()), scene.w = w;
+  scene.sensors = make_sensors(sensors, !scene.obstacles->empty(), scene.instructions);
+  scene.kinds = kinds, scene.w = w;
   scene.v = read<double>(v, "v", {static_cast<py::ssize_t>(subcarriers.size())});
   if (scene.v.empty() || !(sigma_m > 0))
     throw py::value_error("expected stations and a positive sigma");
+  if (kinds.size() != scene.v.size() ||
+      *std::max_element(kinds.begin(), kinds.end()) >= sensors.size())
+    throw py::value_error("each station needs the index of one of the sensors");
   for (const py::array& numbers : subcarriers) {
     std::vector<std::int64_t> copy(numbers.size());
     if (!copy.empty()) std::memcpy(copy.data(), numbers.data(), numbers.nbytes());
@@ -57,23 +48,81 @@ Array prior(const Array& positions, const Array& probabilities, double sigma_m, 
   return write({result}, {});
 }
 
+// Adds what each link crossed, from an array by station and point, to the states of the links.
+std::vector<LinkStates> with_crossings(StationSpan stations, const Points& points,
+                                       const std::vector<Crossings<double>>& crossings,
+                                       Columns& storage) {
+  storage.fit(points, kCrossingColumns * stations.count);
+  std::vector<LinkStates> states;
+  for (std::size_t m = 0; m < stations.count; ++m) {
+    const ColumnSpan own{storage.column(kCrossingColumns * m), storage.span().stride};
+    for (std::size_t k = 0; k < points.size(); ++k) {
+      const auto& [loss_db, delay, variance] = crossings[m * points.size() + k];
+      own.data[k] = loss_db, own.data[own.stride + k] = delay;
+      own.data[2 * own.stride + k] = variance;
+    }
+    states.push_back({links_of(stations, m).unblocked, own});
+  }
+  return states;
+}
+
 Array information(const Scene& scene, const Array& stations, const std::optional<Array>& points,
-                  std::optional<std::size_t> only, int threads) {
+                  std::optional<std::size_t> only, int threads,
+                  const std::optional<Array>& crossings) {
   Placement placement = read_placement(scene, stations);
   if (only) placement = {placement.at(*only)};
   Points elsewhere;
   if (points) elsewhere.assign(read_points(scene, *points, "points"));
   const Points& at = points ? elsewhere : scene.locations;
+  const auto size = static_cast<py::ssize_t>(at.size());
+  std::vector<Crossings<double>> crossed;
+  if (crossings) {
+    const auto is_plain = [](const Sensor& sensor) { return sensor.is_plain_echo; };
+    if (std::any_of(scene.sensors.begin(), scene.sensors.end(), is_plain))
+      throw py::value_error("a plain echo crosses nothing");
+    const Shape shape{static_cast<py::ssize_t>(placement.size()), size, kCrossingColumns};
+    crossed = read<Crossings<double>>(*crossings, "crossings", shape);
+  }
   std::vector<Matrix3> result(at.size());
   {
     Unlocked unlocked;
     ThreadPool pool(threads);
     WorkMeter meter = meter_for({});
-    Columns field;
-    fill_information(scene, at, SightLines(scene, at, pool, meter).of(placement), pool, field);
+    SightLines sight(scene, at, pool, meter);
+    StationSpan seen = sight.of(placement);
+    Columns field, storage;
+    std::vector<LinkStates> states;
+    if (crossings) {
+      states = with_crossings(seen, at, crossed, storage);
+      seen.links = states.data();
+    }
+    fill_information(scene, at, seen, pool, field);
     for (std::size_t k = 0; k < result.size(); ++k) result[k] = field.matrix(k);
   }
-  return write(result, {static_cast<py::ssize_t>(result.size())});
+  return write(result, {size});
+}
+
+Array angle_axes(const Scene& scene, const Array& stations, const Array& point) {
+  const Point3 target = read_points(scene, point, "point", {3})[0];
+  Array axes(Shape{count_of(scene), 2, 3});
+  double* out = axes.mutable_data();
+  for (const Station& station : read_placement(scene, stations)) {
+    const Sensor& sensor = scene.sensor_of(station);
+    const ExpectedReading reading = sensor.expect(sensor, station, target, 1);
+    for (const Point3& axis : {reading.axes[kAngleAcross], reading.axes[kAngleUp]})
+      *out++ = axis.x, *out++ = axis.y, *out++ = axis.z;
+  }
+  return axes;
+}
+
+py::tuple stations_needed(const SensorSettings& settings, bool known_height) {
+  const Sensor sensor = make_sensors({settings}, false, InstructionSet::kPortable)[0];
+  return py::make_tuple(least_stations(sensor, known_height, Fix::kMirrored),
+                        least_stations(sensor, known_height, Fix::kSingle));
+}
+
+bool is_sum_over_stations(const Scene& scene) {
+  return scene.information_columns() == kMatrixColumns;
 }
 
 py::tuple describe_links(const Scene& scene, const Array& stations) {
@@ -92,7 +141,9 @@ py::tuple describe_links(const Scene& scene, const Array& stations) {
     const StationSpan seen = sight.of(placement);
     Column snr_row(at.padded_size()), live_row(at.padded_size());
     for (std::size_t m = 0; m < placement.size(); ++m) {
-      scene.links->describe(scene.sensor, at.all(), seen, m, snr_row.data(), live_row.data());
+      const Sensor& sensor = scene.sensor_of(placement[m]);
+      sensor.kernels->describe(sensor, at.all(), placement[m], links_of(seen, m), snr_row.data(),
+                               live_row.data());
       snr_out = std::copy_n(snr_row.begin(), at.size(), snr_out);
       live_out = std::copy_n(live_row.begin(), at.size(), live_out);
     }
@@ -128,19 +179,26 @@ py::class_<Scene> bind_links(py::module_& module) {
              "threads"_a);
   module.def("spatial_order", &order_of, "points"_a);
   module.def("inverses", &inverses, "matrices"_a, "known_height"_a);
+  module.def("sensor_kind_names", &sensor_kind_names);
   py::class_<SensorSettings>(module, "Sensor")
-      .def(py::init(&make_settings), "measures"_a, "echo_gain"_a, "false_alarm"_a,
-           "range_error_m"_a, "max_range_m"_a, "beamwidth_deg"_a, "sectors"_a, "tilt_deg"_a,
-           "array"_a, "angle_error_deg"_a);
+      .def(
+          py::init<std::string, double, double, double, double,
+                   std::optional<std::array<double, 2>>, int, double, std::array<int, 2>, double>(),
+          "measures"_a, "echo_gain"_a, "false_alarm"_a, "range_error_m"_a, "max_range_m"_a,
+          "beamwidth_deg"_a, "sectors"_a, "tilt_deg"_a, "array"_a, "angle_error_deg"_a)
+      .def("stations_needed", &stations_needed, "known_height"_a);
   return py::class_<Scene>(module, "Scene")
       .def(py::init(&make_scene), "positions"_a, "probabilities"_a, "sigma_m"_a, "known_height"_a,
-           "prior"_a, "sensor"_a, "w"_a, "v"_a, "subcarriers"_a, "spacing_hz"_a,
+           "prior"_a, "sensors"_a, "kinds"_a, "w"_a, "v"_a, "subcarriers"_a, "spacing_hz"_a,
            "obstacles"_a = py::none())
       .def_property_readonly("kernels",
                              [](const Scene& scene) { return name_of(scene.instructions); })
       .def("information", &information, "stations"_a, "points"_a = py::none(),
-           "only"_a = py::none(), "threads"_a = 1)
-      .def("seeing_through", [](Scene scene) { return scene.sees_through = true, scene; })
+           "only"_a = py::none(), "threads"_a = 1, "crossings"_a = py::none())
+      .def_property_readonly("is_sum_over_stations", &is_sum_over_stations)
+      .def("angle_axes", &angle_axes, "stations"_a, "point"_a)
+      .def("ignoring_obstacles", [](Scene scene) { return scene.ignores_obstacles = true, scene; })
+      .def("seeing_through", [](Scene scene) { return scene.ignores_obstacles = true, scene; })
       .def("links", &describe_links, "stations"_a)
       .def("surrogate", &surrogate, "stations"_a);
 }

@@ -74,10 +74,10 @@ py::tuple coverage(const Scene& scene, const Array& stations, const Array& targe
 Array ceiling(const Scene& scene, const Array& spots, std::optional<double> azimuth_deg,
               const Array& targets, std::uint64_t seed, int threads) {
   require_goal(scene);
-  const double best_radio = *std::max_element(scene.v.begin(), scene.v.end());
+  const std::size_t best_radio = std::max_element(scene.v.begin(), scene.v.end()) - scene.v.begin();
   Placement stations;
   for (const Point3& spot : read_points(scene, spots, "spots")) {
-    stations.push_back({spot.x, spot.y, spot.z, scene.w, best_radio});
+    stations.push_back(scene.station(best_radio, spot));
     turn_to(stations.back(), azimuth_deg.value_or(0) * kDegree);
   }
   const std::vector<Point3> points = read_points(scene, targets, "targets");
@@ -86,7 +86,7 @@ Array ceiling(const Scene& scene, const Array& spots, std::optional<double> azim
     Unlocked unlocked;
     ThreadPool pool(threads);
     WorkMeter meter = meter_for({});
-    const bool may_turn = is_directional(scene.sensor) && !azimuth_deg;
+    const bool may_turn = scene.is_directional() && !azimuth_deg;
     covered = measure_ceiling(scene, stations, may_turn, points, seed, pool, meter);
   }
   return write(covered);

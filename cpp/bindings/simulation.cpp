@@ -1,6 +1,6 @@
-#include "simulation/simulation.hpp"
 #include "bindings/bindings.hpp"
-#include "simulation/fix_trials.hpp"
+#include "simulation/fixes/fix_trials.hpp"
+#include "simulation/signals/signal_trials.hpp"
 
 namespace pyplace::bindings {
 namespace {
@@ -8,6 +8,7 @@ namespace {
 py::tuple run_trials(const Scene& scene, const Array& stations, double map_share, bool steady,
                      std::uint64_t seed, std::uint64_t first_trial, std::size_t trials, int threads,
                      const py::object& progress) {
+  if (!scene.has_plain_echoes()) throw py::value_error("the signal model needs plain echoes");
   const Placement placement = read_placement(scene, stations);
   py::array_t<float> errors(static_cast<py::ssize_t>(trials));
   py::array_t<std::int32_t> locations(static_cast<py::ssize_t>(trials));
@@ -16,8 +17,8 @@ py::tuple run_trials(const Scene& scene, const Array& stations, double map_share
   {
     Unlocked unlocked;
     WorkMeter meter = meter_for(progress);
-    simulate(scene, placement, {map_share, steady, seed, first_trial, trials}, threads, meter,
-             outcomes);
+    simulate_signals(scene, placement, {{steady, seed, first_trial, trials}, map_share}, threads,
+                     meter, outcomes);
   }
   return py::make_tuple(errors, locations, gave_up);
 }
@@ -41,7 +42,7 @@ py::tuple run_fix_trials(const Scene& scene, const Array& stations, const Array&
     Unlocked unlocked;
     WorkMeter meter = meter_for(progress);
     simulate_fixes(scene, placement, area, {horizontal_m, vertical_m, min_stations, 0},
-                   {0, steady, seed, first_trial, trials}, threads, meter, outcomes);
+                   {steady, seed, first_trial, trials}, threads, meter, outcomes);
   }
   return py::make_tuple(errors, locations, verdicts);
 }

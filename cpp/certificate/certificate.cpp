@@ -8,16 +8,20 @@
 namespace pyplace {
 namespace {
 
-constexpr double kWorkBudget = 2e9;    // a second or two
-constexpr double kLinearShare = 0.3;   // of that, where the capped bound can follow
-constexpr double kTightEnough = 0.01;  // a gap that leaves the cap too little to gain
+constexpr double kWorkBudget = 2e9;  // at an effort of 1; it takes a second or two
+// The linear bound's share of that budget, where the capped bound can follow it.
+constexpr double kLinearShare = 0.3;
+// If the linear bound is already this close, the capped bound has too little to gain.
+constexpr double kTightEnough = 0.01;
 
 }  // namespace
 
 bool can_certify(const Scene& scene, const Site& site) {
   const bool heights_vary = scene.obstacles->has_terrain() || site.rules().on_roofs;
   const bool is_open = !site.is_discrete() && site.first_free() < site.rules().stations.size();
-  return !measures_angles(scene.sensor) && !(heights_vary && is_open);
+  const bool has_range_law =
+      scene.sensors.size() == 1 && scene.sensors[0].range_law != RangeLaw::kNone;
+  return has_range_law && !(heights_vary && is_open);
 }
 
 double lower_bound(const Scene& scene, const Site& site, const Objective& objective,

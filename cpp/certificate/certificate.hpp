@@ -6,12 +6,12 @@
 
 namespace pyplace {
 
-// Not for a sensor that measures angles, nor on open ground where a station's height depends on
-// its spot.
+// It needs one kind of sensor, with a RangeLaw. It also rules out open ground on which a station's
+// height depends on its spot.
 bool can_certify(const Scene&, const Site&);
 
-// For an objective that has a TraceForm. `stations` should be a good placement:
-// any other, like less effort or time, only loosens the bound. The least separation is not used.
+// The objective must have a TraceForm. `stations` should be a good placement. A poor one, or less
+// effort or time, gives a looser bound that still holds. The least separation is ignored.
 double lower_bound(const Scene&, const Site&, const Objective&, const Placement& stations,
                    double effort, ThreadPool&, WorkMeter&);
 

@@ -33,7 +33,7 @@ class LinearBound : Relaxation {
  public:
   explicit LinearBound(Relaxation start)
       : Relaxation(std::move(start)), traces_(locations.padded_size()) {
-    g_.fit(locations, kInformationColumns);
+    g_.fit(locations, kMatrixColumns);
   }
 
   Bracket run(double work) {

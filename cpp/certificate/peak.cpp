@@ -12,11 +12,11 @@ struct Square {
   bool operator<(const Square& other) const { return upper_bound < other.upper_bound; }
 };
 
-// The squares reach this many times the scene's size beyond it. One bound covers all the rest.
-// That bound is coarse, which matters unless the information has died away by then.
+// The squares extend past the scene by this many times its size, and one coarse bound covers all
+// the ground beyond. Where only noise limits a range, its information dies away sooner.
 constexpr double kMarginOfNoise = 30, kMargin = 300;
 constexpr double kLeastBoxes = 200, kMostBoxes = 1e5;
-// The squares that are looked through for rival peaks, and the most spots that are returned.
+// How many of the remaining squares are searched for other peaks, and how many spots are returned.
 constexpr int kRivalSquares = 200;
 constexpr std::size_t kMostSpots = 6;
 
@@ -36,7 +36,7 @@ Peak bound_peak(const Scene& scene, const Site& site, const Score& f, Station st
   station.x = 0.5 * (root.low.x + root.high.x), station.y = 0.5 * (root.low.y + root.high.y);
   double margin = 0, beyond = 0;
   if (!area.bounded()) {
-    margin = (scene.sensor.range_variance == 0 ? kMarginOfNoise : kMargin) *
+    margin = (scene.sensors[0].range_law == RangeLaw::kNoise ? kMarginOfNoise : kMargin) *
              (root.width() + site.length_scale() + std::fabs(station.z - scene.locations[0].z));
     beyond = kernels_for<ScoreKernels>(scene.instructions).far_bound(f, station, margin);
   }
@@ -80,7 +80,7 @@ Peak bound_peak(const Scene& scene, const Site& site, const Score& f, Station st
     meter.add_work(4 * box_work);
   }
   if (peak.spots.size() > 1) peak.spots.erase(peak.spots.begin(), peak.spots.end() - 1);
-  // Squares still in the running mark rival peaks.
+  // The squares that are still open mark other peaks.
   peak.upper_bound = larger(larger(best, beyond), open.empty() ? 0 : open.top().upper_bound);
   for (int looked = 0; looked < kRivalSquares && peak.spots.size() < kMostSpots && !open.empty();
        ++looked, open.pop()) {

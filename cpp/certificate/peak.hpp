@@ -19,7 +19,7 @@ struct Peak {
 Peak bound_peak(const Scene&, const Site&, const Score&, Station, double tolerance, double work,
                 ThreadPool&, WorkMeter&);
 
-// For one square, less what is too near a location.
+// The bound for one square, leaving out any part of it that is too near a location.
 BoxValue bound_box(const Scene&, const Site&, const Score&, const Station& centre,
                    double half_width);
 

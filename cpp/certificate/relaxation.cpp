@@ -5,7 +5,9 @@
 namespace pyplace {
 namespace {
 
-constexpr double kRadioRatio = 1.05;  // Radios this alike share a peak, and loosen it no more.
+// Stations whose radios are within this ratio share one search for their peak. That loosens the
+// bound by no more than the same ratio.
+constexpr double kRadioRatio = 1.05;
 
 }  // namespace
 
@@ -36,8 +38,8 @@ Relaxation::Relaxation(const Scene& in, const Site& on, TraceForm of, const Plac
   if (form == TraceForm::kMaximum)
     std::fill_n(weights.begin(), locations.size(), 1.0 / locations.size());
   Placement free(stations.begin() + site.first_free(), stations.end());
-  // A tag's range owes nothing to the station's radio.
-  if (!has_echo(scene.sensor))
+  // Such a range does not depend on the station's radio, so all radios can share one group.
+  if (scene.sensors[0].range_law == RangeLaw::kConstant)
     for (Station& station : free) station.v = 0;
   std::stable_sort(free.begin(), free.end(),
                    [](const Station& a, const Station& b) { return a.v < b.v; });
@@ -55,7 +57,7 @@ Relaxation::Relaxation(const Scene& in, const Site& on, TraceForm of, const Plac
 void Relaxation::fill_information(const Pool& split, ColumnSpan out) const {
   const double pairs = 1.0 * split.stations.size() * locations.padded_size();
   pool.run(locations.chunk_count(), pairs, [&](std::size_t chunk) {
-    kernels.information(scene.sensor, locations.chunk(chunk), span(split.stations),
+    kernels.information(scene.sensors[0], locations.chunk(chunk), span(split.stations),
                         split.amounts.data(), out);
   });
   meter.add_work(0.5 * pairs + 10.0 * locations.size());
@@ -65,7 +67,7 @@ Score Relaxation::score_with(ColumnSpan matrices, bool is_capped) const {
   PointSpan weighted = locations.all();
   weighted.weight = weights.data();
   weighted.end = locations.size();  // A narrow vector need not visit all the padding.
-  return {&scene.sensor, weighted, matrices, is_capped, scene.vertical()};
+  return {&scene.sensors[0], weighted, matrices, is_capped, scene.vertical()};
 }
 
 std::vector<double> Relaxation::scores(const Score& f, const Station& station,

@@ -28,7 +28,7 @@ struct StationGroup {
   void keep_spots(const std::vector<bool>& is_kept);
 };
 
-// Stations, and how much of each stands there.
+// Fractions of stations: `amounts` says how much of each stands at its spot.
 struct Pool {
   Placement stations;
   std::vector<double> amounts;
@@ -39,7 +39,8 @@ struct Relaxation {
   Relaxation(const Scene&, const Site&, TraceForm, const Placement&, double budget, ThreadPool&,
              WorkMeter&);
 
-  // The fixed stations, and each group's shares of the {station, amount} that stands for it.
+  // The fixed stations, and each group spread over its spots. whole(group) gives the station that
+  // represents the group, and how many of it the group is worth.
   template <class Whole>
   Pool split_stations(const Whole& whole) const {
     Pool split{fixed, std::vector<double>(fixed.size(), 1.0)};
@@ -56,7 +57,7 @@ struct Relaxation {
   Score score_with(ColumnSpan matrices, bool is_capped) const;
   // The scores of this station at each of the spots.
   std::vector<double> scores(const Score&, const Station&, const std::vector<Point3>& spots) const;
-  // Of the stations that never move, together.
+  // The total score of the fixed stations.
   double fixed_score(const Score&) const;
   // Whether the work or the time has run out. It reports the progress too.
   bool is_spent() const;
@@ -74,7 +75,7 @@ struct Relaxation {
   Column weights;  // of the locations. Under `worst` any that sum to 1 give a bound.
 };
 
-// Their numbers, highest score first.
+// The indices of the scores, highest first.
 std::vector<std::size_t> ranking(const std::vector<double>& scores);
 
 struct Bracket {

@@ -1,6 +1,6 @@
 #include "certificate/score_kernels.hpp"
 
-#include "links/range_laws.hpp"
+#include "sensors/range_laws.hpp"
 
 namespace pyplace {
 namespace {
@@ -135,27 +135,27 @@ BoxValue box(const Score& f, const Station& centre, double half_width, double fl
 // Information never grows with range, and no direction takes more of G than its trace. That is
 // too coarse for a tag, whose information does not fall either. But from afar every link is nearly
 // level, and on the ground within |offset| / distance of the direction e from the centre. So
-// sqrt(u^T G u) <= sqrt(e^T G e) + a stray, and Minkowski's inequality sums those over the
-// locations.
+// sqrt(u^T G u) <= sqrt(e^T G e) + a small deviation, and Minkowski's inequality sums the
+// deviations over the locations.
 double far_bound(const Score& f, const Station& centre, double distance) {
   return with_range_law(*f.sensor, [&](auto law_of) {
     const auto law = law_of(centre);
     const double d = distance * distance;
     Symmetric<Pack> sum{};
-    Pack constants{}, strays{};
+    Pack constants{}, deviations{};
     for (std::size_t k = f.locations.begin; k < f.locations.end; k += kLanes) {
       const Vector3<Pack> a = offset_of(centre, f.locations, k), east{Pack{} + 1, Pack{}, Pack{}};
       const Pack inverse = 1.0 / (d + a.z * a.z), information = law.information(inverse);
       const auto [constant, g] = f.is_capped ? quadratic_at<true>(f, k, east, information)
                                              : quadratic_at<false>(f, k, east, information);
-      const Pack stray =
+      const Pack deviation =
           root((a.x * a.x + a.y * a.y) / d * (g.xx + g.yy)) + root(a.z * a.z * inverse * g.zz);
       sum = sum + scaled(g, information);
-      constants += constant, strays += information * stray * stray;
+      constants += constant, deviations += information * deviation * deviation;
     }
     const Matrix3 g = total(sum);
     const double level = 0.5 * (g.xx + g.yy) + hypot(0.5 * (g.xx - g.yy), g.xy);
-    return total(constants) + smaller(trace(g), square(sqrt(level) + sqrt(total(strays))));
+    return total(constants) + smaller(trace(g), square(sqrt(level) + sqrt(total(deviations))));
   });
 }
 

@@ -1,8 +1,7 @@
 // The hot loops of the certificate: what one station is worth to it, at a spot or at most.
 #pragma once
 
-#include "base/dispatch.hpp"
-#include "links/station.hpp"
+#include "sensors/sensor.hpp"
 
 namespace pyplace {
 
@@ -20,18 +19,19 @@ struct Score {
   double vertical;  // 0 drops the z of a capped score's b
 };
 
-// Of f on a square.
+// The score at the centre of a square, and a bound on it over the whole square.
 struct BoxValue {
   double centre, upper_bound;
 };
 
 struct ScoreKernels {
   double (*at)(const Score&, const Station&);
-  // Over a square, less the balls of radius^2 `floor` around the locations.
+  // Leaves out any part of the square whose squared distance to a location is under `floor`.
   BoxValue (*box)(const Score&, const Station& centre, double half_width, double floor);
   // A bound for all the ground that is `distance` or more from the centre and every location.
   double (*far_bound)(const Score&, const Station& centre, double distance);
-  // Of the sum of amount_m f_k(station m), for a capped score: its slopes in C_k, then its value.
+  // For a capped score, writes the slopes in C_k of the sum of amount_m f_k(station m), and then
+  // that sum.
   void (*capped_sums)(const Score&, StationSpan, const double* amounts, ColumnSpan out);
   // out_k = the sum of amount_m b b^T
   void (*information)(const Sensor&, PointSpan, StationSpan, const double* amounts, ColumnSpan out);

@@ -16,7 +16,7 @@ namespace {
 
 using Vector = std::array<double, 3>;
 using Cell = std::array<std::int64_t, 3>;
-using Entry = std::pair<Cell, std::size_t>;  // a cell, and a component that it concerns
+using Entry = std::pair<Cell, std::size_t>;  // a cell, and a component that reaches into it
 
 constexpr double kNeighbourDistance = 12;  // Components this far apart overlap by under 1e-7.
 constexpr int kTile = 16;                  // lattice points along a tile's edge
@@ -150,7 +150,7 @@ Matrix3 prior_information(const std::vector<Point3>& means,
 
   constexpr double kEntryWork = 3000;
   for (std::size_t next = 0; next < entries.size();) {
-    std::vector<std::size_t> bounds{next};  // of a batch of tiles
+    std::vector<std::size_t> bounds{next};  // where each tile of this batch starts
     while (next < entries.size() && next - bounds[0] < 20'000) {
       while (++next < entries.size() && entries[next].first == entries[next - 1].first) {
       }

@@ -1,22 +1,21 @@
 // A scenario as the core sees it. Every z is a height above one level datum, terrain included.
 #pragma once
 
-#include <cmath>
 #include <memory>
 #include <vector>
 
 #include "base/points.hpp"
 #include "base/thread_pool.hpp"
 #include "links/link_kernels.hpp"
-#include "links/sensor.hpp"
 #include "links/subcarriers.hpp"
+#include "sensors/fix_rule.hpp"
 #include "sight/obstacles.hpp"
 
 namespace pyplace {
 
 using Placement = std::vector<Station>;
 
-// With every path clear. SightLines gives spans that know the obstacles.
+// The stations with nothing in their way. SightLines gives a span that allows for obstacles.
 inline StationSpan span(const Placement& stations) { return {stations.data(), stations.size()}; }
 
 inline Point3 position(const Station& station) { return {station.x, station.y, station.z}; }
@@ -36,12 +35,13 @@ struct Scene {
   bool known_height = false;
   Matrix3 prior{};  // F_P
 
-  Sensor sensor;
-  double w = 0;
+  std::vector<Sensor> sensors;           // one for each kind
+  std::vector<std::size_t> kinds;        // by station
+  double w = 0;                          // see Station
   std::vector<double> v;                 // by station
   std::vector<Subcarriers> subcarriers;  // by station
   std::shared_ptr<const Obstacles> obstacles = std::make_shared<Obstacles>();
-  bool sees_through = false;  // them, to tell what they cost
+  bool ignores_obstacles = false;  // to measure how much coverage they cost
 
   Goal goal{};
   // For a search on coverage: ever larger sets of targets drawn from the prior.
@@ -49,18 +49,41 @@ struct Scene {
 
   InstructionSet instructions = widest_instruction_set();
   const LinkKernels* links = &kernels_for<LinkKernels>(instructions);
-  const PlainEchoKernels* plain_echo = &kernels_for<PlainEchoKernels>(instructions);
 
   double vertical() const { return known_height ? 0 : 1; }
-  bool has_plain_echoes() const { return sensor.kind == LinkKind::kPlainEcho; }
-  bool is_directional() const { return pyplace::is_directional(sensor); }
-  double longest_reach() const { return std::sqrt(sensor.max_squared_range); }
-  bool links_can_be_dead() const {
-    return sensor.max_squared_range < kInfinity || !obstacles->empty();
+  Station station(std::size_t m, const Point3& at) const {
+    return {at.x, at.y, at.z, w, v[m], {0, 1}, 0, kinds[m]};
+  }
+  const Sensor& sensor_of(const Station& station) const { return sensors[station.kind]; }
+
+  // Whether the links are those of the paper's problem. Only then does `echo_gain` apply.
+  bool has_plain_echoes() const { return sensors.size() == 1 && sensors[0].is_plain_echo; }
+  double echo_gain() const { return sensors[0].echo_gain; }
+  // Each of these holds for the scene if it does for any one of its sensors.
+  bool is_directional() const;
+  bool links_can_be_dead() const;
+  double longest_reach() const;
+  double link_cost() const;
+
+  // The loops of InformationLoops, over stations of every kind. `information` writes this many
+  // columns.
+  std::size_t information_columns() const;
+  void information(PointSpan points, StationSpan stations, ColumnSpan out) const {
+    for (const Sensor& sensor : sensors)
+      sensor.loops->information(sensor, points, stations, sensor.kind > 0, out);
+  }
+  Matrix3 weighted_information(PointSpan points, StationSpan stations) const {
+    Matrix3 sum{};
+    for (const Sensor& sensor : sensors)
+      sum = sum + sensor.loops->weighted_information(sensor, points, stations, {});
+    return sum;
+  }
+  void slopes(PointSpan points, StationSpan stations, ColumnSpan g, Slope* out) const {
+    for (const Sensor& sensor : sensors) sensor.loops->slopes(sensor, points, stations, g, out);
   }
 };
 
-// J_k at every point, in kInformationColumns.
+// Writes the information J_k at every point, sharing the work among threads.
 void fill_information(const Scene&, const Points&, StationSpan, ThreadPool&, Columns& out);
 
 }  // namespace pyplace

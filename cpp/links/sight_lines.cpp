@@ -7,10 +7,10 @@ namespace {
 
 constexpr std::size_t kMostBytes = 128 << 20, kBytesPerEntry = 200;
 constexpr std::size_t kTaskBytes = 32;  // of a mask
-constexpr double kPathWork = 40;        // in links
+constexpr double kPathWork = 40;        // the work of one sight test, in links
 
-// Among many points, the bytes of a mask take turns at the sides. A few points must each be clear
-// from every side.
+// With many points, each byte of a mask is tested from just one side, in rotation. With few
+// points, every one must be in sight from all four sides.
 constexpr std::size_t kFewPoints = 512, kSideCount = 4;
 constexpr Point2 kSides[kSideCount] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
 
@@ -18,7 +18,7 @@ constexpr Point2 kSides[kSideCount] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
 
 SightLines::SightLines(const Scene& scene, const Points& points, ThreadPool& pool, WorkMeter& meter)
     : obstacles_(*scene.obstacles),
-      is_open_(obstacles_.empty() || scene.sees_through),
+      is_open_(obstacles_.empty() || scene.ignores_obstacles),
       points_(points),
       pool_(pool),
       meter_(meter),
@@ -29,11 +29,12 @@ SightLines::SightLines(const Scene& scene, const Points& points, ThreadPool& poo
 StationSpan SightLines::with_obstacles(const Placement& stations, const Bytes& wanted) {
   const std::size_t size = every_byte_.size();
   if (views_.size() * (size + size / 8 + kBytesPerEntry) > kMostBytes) views_.clear();
-  masks_.clear(), tasks_.clear(), pending_.clear();
+  states_.clear(), tasks_.clear(), pending_.clear();
   for (const Station& s : stations) {
-    View& view = views_.try_emplace({s.x, s.y, s.z, s.sway}, size).first->second;
-    masks_.push_back(view.mask.data());
-    const std::size_t turns = s.sway > 0 && points_.size() > kFewPoints ? kSideCount : 1;
+    View& view = views_.try_emplace({s.x, s.y, s.z, s.position_tolerance}, size).first->second;
+    states_.push_back({view.mask.data()});
+    const std::size_t turns =
+        s.position_tolerance > 0 && points_.size() > kFewPoints ? kSideCount : 1;
     for (std::size_t turn = 0; turn < turns && view.unknown > 0; ++turn) {
       const std::size_t first = pending_.size();
       for (const std::size_t byte : wanted) {
@@ -41,7 +42,7 @@ StationSpan SightLines::with_obstacles(const Placement& stations, const Bytes& w
         view.is_known[byte] = true, --view.unknown;
         pending_.push_back(byte);
       }
-      const std::size_t sides = s.sway > 0 && turns == 1 ? kSideCount : 1;
+      const std::size_t sides = s.position_tolerance > 0 && turns == 1 ? kSideCount : 1;
       for (std::size_t i = first; i < pending_.size(); i += kTaskBytes)
         tasks_.push_back({&s, &view, i, std::min(kTaskBytes, pending_.size() - i), turn, sides});
     }
@@ -49,7 +50,7 @@ StationSpan SightLines::with_obstacles(const Placement& stations, const Bytes& w
   const double work = kPathWork * 8 * pending_.size();
   pool_.run(tasks_.size(), work, [&](std::size_t i) { look(tasks_[i]); });
   meter_.add_work(work);
-  return {stations.data(), stations.size(), masks_.data()};
+  return {stations.data(), stations.size(), states_.data()};
 }
 
 void SightLines::look(const Task& task) const {
@@ -69,7 +70,7 @@ void SightLines::look(const Task& task) const {
   };
   if (task.sides > 1) look_from(0, 0);
   for (std::size_t side = task.first_side; side < task.first_side + task.sides; ++side)
-    look_from(s.sway * kSides[side].x, s.sway * kSides[side].y);
+    look_from(s.position_tolerance * kSides[side].x, s.position_tolerance * kSides[side].y);
 }
 
 }  // namespace pyplace

@@ -1,4 +1,4 @@
-// Which of one set of points each station can see, remembered by where the station stands.
+// The states of the links from stations to one set of points, cached by where each station stands.
 #pragma once
 
 #include <array>
@@ -10,23 +10,23 @@
 
 namespace pyplace {
 
-// A station that may sway is looked from beside its spot too, so that a search gains nothing from
-// a path that only grazes an edge.
+// A station with a position tolerance is also tested from that far to each side of its spot, so
+// that a search gains nothing from a path that only grazes an edge.
 class SightLines {
  public:
-  // Of a mask. Each holds eight points.
+  // Indices into a station's mask of unblocked links. Each byte of it holds eight points.
   using Bytes = std::vector<std::size_t>;
 
   SightLines(const Scene&, const Points&, ThreadPool&, WorkMeter&);
 
-  // Valid until the next call. Only the wanted bytes are sure to be right.
+  // The span is valid until the next call. Only the wanted bytes of its masks are computed.
   StationSpan of(const Placement& stations, const Bytes& wanted) {
     return is_open_ ? span(stations) : with_obstacles(stations, wanted);
   }
   StationSpan of(const Placement& stations) { return of(stations, every_byte_); }
 
  private:
-  using Spot = std::array<double, 4>;  // and the sway
+  using Spot = std::array<double, 4>;  // x, y, z and the position tolerance
   struct SpotHash {
     std::size_t operator()(const Spot& spot) const {
       return std::hash<double>()(spot[0] + kPi * (spot[1] + kPi * spot[2]));
@@ -38,7 +38,7 @@ class SightLines {
     std::vector<bool> is_known;
     std::size_t unknown;
   };
-  // Some pending bytes of one view, and the sides from which they must be clear.
+  // Some bytes of one mask that are still to be computed, and the sides to test them from.
   struct Task {
     const Station* station;
     View* view;
@@ -56,7 +56,7 @@ class SightLines {
   Bytes every_byte_, pending_;
   std::unordered_map<Spot, View, SpotHash> views_;
   std::vector<Task> tasks_;
-  std::vector<const std::uint8_t*> masks_;
+  std::vector<LinkStates> states_;
 };
 
 }  // namespace pyplace

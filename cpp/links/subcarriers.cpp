@@ -58,7 +58,7 @@ double Subcarriers::centred_rate(std::size_t index) const {
 }
 
 Subcarriers::Contrast Subcarriers::contrast(double difference) const {
-  // So near to zero, 1 - |R|^2 would be all rounding.
+  // This close to zero, 1 - |R|^2 would be all rounding.
   if (rate_variance_ * difference * difference < 1e-8)
     return {rate_variance_ * difference * difference, 2 * rate_variance_ * difference};
   const double half_step = 0.5 * stride_ * radians_per_metre_;

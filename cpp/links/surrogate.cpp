@@ -1,6 +1,6 @@
 #include "links/surrogate.hpp"
 
-#include "links/terms.hpp"
+#include "sensors/plain_echo.hpp"
 
 namespace pyplace {
 
@@ -14,8 +14,8 @@ Surrogate build_surrogate(const Scene& scene, const Placement& stations) {
       const Point3 u = scene.locations[k];
       const double x = station.x - u.x, y = station.y - u.y, z = station.z - u.z;
       const double inverse = 1 / (x * x + y * y + z * z), p = scene.locations.weight(k);
-      const double delay = PlainStrength(delay_only, inverse, p).phi;
-      const double amplitude = PlainStrength(amplitude_only, inverse, p).phi;
+      const double delay = plain_strength(delay_only, inverse, p).phi;
+      const double amplitude = plain_strength(amplitude_only, inverse, p).phi;
       const Matrix3 outer{x * x, x * y, x * z, y * y, y * z, z * z};
       surrogate.delay.push_back(scaled(outer, delay));
       surrogate.amplitude.push_back(scaled(outer, amplitude));

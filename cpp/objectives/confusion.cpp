@@ -3,13 +3,13 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "links/echo.hpp"
 #include "objectives/objective.hpp"
+#include "sensors/echo.hpp"
 
 namespace pyplace {
 namespace {
 
-constexpr double kTrigonometryWork = 15;  // of a sine, in links
+constexpr double kTrigonometryWork = 15;  // the work of one sine, in links
 
 class Confusion final : public Objective {
  public:
@@ -68,7 +68,7 @@ class Confusion final : public Objective {
     Point2 outward;               // d range / d station
     double falloff, share;        // -d log(snr) / d range, and snr / (1 + snr)
   };
-  // What one station makes of every pair: log B, and its slope in the station's position.
+  // One station's log B for every pair, and its slope in the station's position.
   struct View {
     std::vector<Echo> echoes;
     std::vector<double> log_overlaps;
@@ -92,7 +92,7 @@ class Confusion final : public Objective {
     for (std::size_t k = 0; k < view.echoes.size(); ++k) {
       const Point3 u = scene_.locations[k];
       const double d = squared_distance(station, u) + 1e-30, range = std::sqrt(d);
-      const double snr = echo_snr(scene_.sensor.echo_gain, d);
+      const double snr = echo_snr(scene_.echo_gain(), d);
       Echo& echo = view.echoes[k];
       echo.range = range, echo.snr = snr, echo.half_log = 0.5 * std::log(1 + snr);
       if (!sloped) continue;

@@ -6,19 +6,20 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "objectives/coverage_counter.hpp"
 #include "objectives/objective.hpp"
-#include "objectives/tally.hpp"
 
 namespace pyplace {
 namespace {
 
-// By stage. Early ones are smooth and reward progress towards a fix. The last is exact but for
-// the margin, which decides among plans that cover nearly all.
-constexpr Tally::Settings kStages[] = {
+// The settings of each stage. The early ones are smooth, and reward progress towards a fix. The
+// last is exact except for the margin, which decides among plans that cover nearly everything.
+constexpr CoverageCounter::Settings kStages[] = {
     {false, 0, 0.05, 1e-3}, {false, 0, 0.002, 1e-3}, {true, 0x5eed, 0, 1e-3}};
-// The worst loss is approached through power means of these orders, whose kinks are milder.
+// With a spare, each stage replaces the worst loss by a power mean of this order, which is
+// smoother.
 constexpr double kPowers[] = {20, 100, 2000};
-// A heat tries every move on one target in so many. Its finalists are two, and one in so many more.
+// Moves are first screened on one target in 12. Two go on as finalists, and one more per 24 moves.
 constexpr std::size_t kTargetsPerSample = 12, kLeastFinalists = 2, kMovesPerFinalist = 24;
 
 class Coverage final : public Objective {
@@ -27,7 +28,7 @@ class Coverage final : public Objective {
     if (scene.draws.size() != std::size(kStages))
       throw std::invalid_argument("coverage needs a set of draws for each of its stages");
     for (std::size_t i = 0; i < scene.draws.size(); ++i)
-      tallies_.emplace_back(scene, scene.draws[i], kStages[i], pool, meter);
+      counters_.emplace_back(scene, scene.draws[i], kStages[i], pool, meter);
   }
 
   bool is_smooth() const override { return false; }
@@ -38,18 +39,18 @@ class Coverage final : public Objective {
 
   Evaluation evaluate(const Placement& stations, Slope* slopes) override {
     if (slopes) std::fill_n(slopes, stations.size(), Slope{});
-    Tally& tally = tallies_[stage_];
+    CoverageCounter& counter = counters_[stage_];
     losses_.resize(case_count());
     for (std::size_t i = 0; i < losses_.size(); ++i) {
-      tally.count_without(stations, scene_.goal.spare ? i : stations.size());
-      losses_[i] = tally.loss();
+      counter.count_without(stations, scene_.goal.spare ? i : stations.size());
+      losses_[i] = counter.loss();
     }
     const double cost = cost_of(losses_.data());
     return {*std::max_element(losses_.begin(), losses_.end()), cost, cost, 0};
   }
 
-  // Most moves are poor, and a heat on a sample of the targets shows it. Only the first move and
-  // the finalists are scored on all. The others keep their distance behind them.
+  // Most moves are poor, and a sample of the targets is enough to show it. Only the first move and
+  // the finalists are scored on all targets. The others keep their sampled gap to the finalists.
   void rank_moves(const Placement& stations, std::size_t m, const Placement& moves,
                   std::vector<double>& costs) override {
     const std::size_t finalists = 1 + kLeastFinalists + moves.size() / kMovesPerFinalist;
@@ -72,18 +73,18 @@ class Coverage final : public Objective {
  private:
   void score(const Placement& stations, std::size_t m, const Placement& moves, std::size_t sample,
              std::vector<double>& costs) {
-    Tally& tally = tallies_[stage_];
+    CoverageCounter& counter = counters_[stage_];
     const std::size_t cases = case_count();
     losses_.resize(moves.size() * cases);
     for (std::size_t i = 0; i < cases; ++i) {
       if (scene_.goal.spare)
-        tally.count_without(stations, i, m);
+        counter.count_without(stations, i, m);
       else
-        tally.count_without(stations, m);
+        counter.count_without(stations, m);
       if (scene_.goal.spare && i == m)
-        costs.assign(moves.size(), tally.loss());
+        costs.assign(moves.size(), counter.loss());
       else
-        tally.losses_with(moves, m, sample, costs);
+        counter.losses_with(moves, m, sample, costs);
       for (std::size_t move = 0; move < moves.size(); ++move)
         losses_[move * cases + i] = costs[move];
     }
@@ -91,7 +92,7 @@ class Coverage final : public Objective {
       costs[move] = cost_of(&losses_[move * cases]);
   }
 
-  // One with every station working, or else one for each station that may be lost.
+  // The cases to score: all stations working or, with a spare, the loss of each in turn.
   std::size_t case_count() const { return scene_.goal.spare ? scene_.v.size() : 1; }
 
   // The log odds, which stay steep when nearly all or nearly nothing is covered.
@@ -106,7 +107,7 @@ class Coverage final : public Objective {
   }
 
   std::vector<double> losses_;
-  std::deque<Tally> tallies_;
+  std::deque<CoverageCounter> counters_;
   int stage_ = last_stage();
 };
 

@@ -1,20 +1,13 @@
 #include "objectives/coverage_kernels.hpp"
 
-#include "links/link.hpp"
+#include "sensors/link.hpp"
 
 namespace pyplace {
 namespace {
 
-// Adds station m's link, and returns its chance of being heard.
-template <class Model>
-inline Pack hear(const Looks& looks, const Link& link, std::size_t m, Information& j) {
-  if (!looks.drawn) return Model::add_likely(link, j);
-  const Bits counter = lane_numbers() + (looks.seed + (uint64_t{m} << 32) + link.k);
-  return Model::add_drawn(link, Model::kFades ? exponential_draw(counter) : Pack{}, j);
-}
-
-// The chance that a flat Gaussian error leaves a circle is the mean of exp(-r^2 / 2 s) over the
-// variances s along the ellipse. This takes two of them, and (1 + x / 256)^-256 for exp(-x).
+// The chance that a Gaussian error in the plane leaves a circle of radius r is the mean of
+// exp(-r^2 / 2 s) over the variances s around its ellipse. This averages two of them, and
+// approximates exp(-x) by (1 + x / 256)^-256.
 inline Pack chance_outside(Pack mean_variance, Pack half_difference, double squared_radius) {
   const double step = squared_radius / 512;
   const Pack wide = mean_variance + half_difference * (kRootTwo / 2);
@@ -26,8 +19,9 @@ inline Pack chance_outside(Pack mean_variance, Pack half_difference, double squa
   return 0.5 * (a + b);
 }
 
-// It takes the horizontal and vertical errors as independent. The information is a mean over all
-// looks, so those that are heard by `enough` stations have more of it, up to tenfold.
+// The smooth estimate of the chance that the error meets the goal, with its horizontal and vertical
+// parts taken as independent. `enough` is the chance that enough stations hear. The information is
+// a mean over all looks, so it is scaled up, at most tenfold, for the looks in which they do.
 inline Pack likely_within(const Looks& looks, const Symmetric<Pack>& c, Pack enough) {
   const Pack half = 0.45 * enough + 0.05;
   const Pack difference = root((c.xx - c.yy) * (c.xx - c.yy) + 4 * c.xy * c.xy);
@@ -37,8 +31,8 @@ inline Pack likely_within(const Looks& looks, const Symmetric<Pack>& c, Pack eno
   return within * (1 - chance_outside(half * c.zz, half * c.zz, square(looks.goal.vertical)));
 }
 
-// Given its direction once whitened, the error is within the goal up to some length r, and that
-// length has a chi distribution.
+// The same chance, for an error whose whitened direction has been drawn. It meets the goal up to
+// some whitened length r, and that length has a chi distribution.
 inline Pack drawn_within(const Looks& looks, const InverseFactors<Pack>& f, std::size_t k) {
   const Pack z = load(looks.directions, 2, k) * root(f.i3);
   const Pack y = load(looks.directions, 1, k) * root(f.i2) - f.l32 * z;
@@ -68,89 +62,108 @@ inline Pack loss_of(const Looks& looks, const Symmetric<Pack>& j, Pack enough, P
 }
 
 // The chance that at least n stations hear.
-inline Pack at_least(const ColumnSpan& tally, std::size_t n, std::size_t k) {
-  return n == 0 ? Pack{} + 1 : load(tally, kHeardColumn + n, k);
+inline Pack at_least(const ColumnSpan& counts, std::size_t n, std::size_t k) {
+  return n == 0 ? Pack{} + 1 : load(counts, n, k);
 }
 
-inline Pack at_least_with(const ColumnSpan& tally, std::size_t n, std::size_t k, Pack chance) {
-  return at_least(tally, n, k) + chance * (at_least(tally, n - 1, k) - at_least(tally, n, k));
+// These two update a count for one more station, which hears with this chance.
+inline Pack at_least_with(const ColumnSpan& counts, std::size_t n, std::size_t k, Pack chance) {
+  return at_least(counts, n, k) + chance * (at_least(counts, n - 1, k) - at_least(counts, n, k));
 }
 
-inline Pack heard_with(const ColumnSpan& tally, std::size_t needed, std::size_t k, Pack chance) {
-  return load(tally, kHeardColumn, k) + chance * (1 - at_least(tally, needed, k));
+inline Pack heard_with(const ColumnSpan& counts, std::size_t needed, std::size_t k, Pack chance) {
+  return load(counts, 0, k) + chance * (1 - at_least(counts, needed, k));
 }
 
-void add(const Looks& shared, PointSpan points, StationSpan stations, std::size_t m,
-         ColumnSpan tally) {
-  // Copies, which the stores cannot be taken to change.
-  const Looks looks = shared;
-  const Station station = stations.data[m];
-  with_model(looks.sensor, [&](auto model) {
-    using Model = decltype(model);
-    for (std::size_t k = points.begin; k < points.end; k += kLanes) {
-      const Link link{looks.sensor, station, clear_of(stations, m), points, k};
-      if (link.is_wholly_dead()) continue;
-      Information j = load_information<Model>(tally, k);
-      const Pack chance = hear<Model>(looks, link, m, j);
-      store_information<Model>(tally, k, j);
-      store(tally, kHeardColumn, k, heard_with(tally, looks.goal.min_stations, k, chance));
-      for (std::size_t n = looks.goal.min_stations; n > 0; --n)
-        store(tally, kHeardColumn + n, k, at_least_with(tally, n, k, chance));
+// Some packs of targets in which a newcomer has a live link. Each pack's work is one long chain of
+// roots and divisions. Cut into short loops over a batch, several chains overlap in the processor.
+class Batch {
+ public:
+  static constexpr std::size_t kFull = 16, kRoom = kFull + kPadding / kLanes;
+
+  Batch(const Newcomer& newcomer, const PointSpan& points) : newcomer_(newcomer), points_(points) {}
+
+  // Writes pack k at place i, and returns the next free place. That stays i if the pack is dead.
+  std::size_t offer(std::size_t i, std::size_t k) {
+    packs_[i] = k;
+    const Link link{newcomer_.sensor, newcomer_.station, newcomer_.states, points_, k};
+    return i + !link.is_wholly_dead();
+  }
+
+  void look(std::size_t count, const Looks& looks, ColumnSpan others, bool joins_others) {
+    const uint64_t seed = looks.seed + (uint64_t{newcomer_.number} << 32);
+    newcomer_.sensor.kernels->look(
+        newcomer_.sensor, points_, newcomer_.station, newcomer_.states,
+        {packs_, count, looks.drawn, seed, others, joins_others, results()});
+  }
+
+  std::size_t pack(std::size_t i) const { return packs_[i]; }
+  Pack chance(std::size_t i) { return load(results(), kChanceColumn, i * kLanes); }
+  Symmetric<Pack> matrix(std::size_t i) { return load_matrix(results(), i * kLanes); }
+
+ private:
+  ColumnSpan results() { return {results_, kRoom * kLanes}; }
+
+  const Newcomer newcomer_;
+  const PointSpan points_;
+  std::size_t packs_[kRoom];
+  alignas(Pack) double results_[(kChanceColumn + 1) * kRoom * kLanes];
+};
+
+void add(const Looks& looks, PointSpan points, const Newcomer& newcomer, Evidence evidence) {
+  const std::size_t needed = looks.goal.min_stations;
+  const ColumnSpan counts = evidence.counts;
+  Batch batch(newcomer, points);
+  for (std::size_t next = points.begin; next < points.end;) {
+    std::size_t count = 0;
+    for (; next < points.end && count < Batch::kFull; next += kLanes)
+      count = batch.offer(count, next);
+    batch.look(count, looks, evidence.information, true);
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t k = batch.pack(i);
+      const Pack chance = batch.chance(i);
+      store(counts, 0, k, heard_with(counts, needed, k, chance));
+      for (std::size_t n = needed; n > 0; --n)
+        store(counts, n, k, at_least_with(counts, n, k, chance));
     }
-  });
-}
-
-void losses(const Looks& shared, PointSpan points, ColumnSpan tally, double* out) {
-  const Looks looks = shared;
-  for (std::size_t k = points.begin; k < points.end; k += kLanes) {
-    const Pack enough = at_least(tally, looks.goal.min_stations, k);
-    store(out + k, loss_of(looks, load_matrix(tally, k), enough, load(tally, kHeardColumn, k), k));
   }
 }
 
-// Each pack's work is one long chain of roots and divisions. Cut into short loops over a batch,
-// the chains of several packs overlap in the processor.
+void losses(const Looks& shared, PointSpan points, Evidence evidence, double* out) {
+  const Looks looks = shared;  // A copy, so that the compiler knows that no store changes it.
+  for (std::size_t k = points.begin; k < points.end; k += kLanes) {
+    const Pack enough = at_least(evidence.counts, looks.goal.min_stations, k);
+    store(out + k, loss_of(looks, load_matrix(evidence.information, k), enough,
+                           load(evidence.counts, 0, k), k));
+  }
+}
+
 double change(const Looks& shared, PointSpan points, const Block* block, const Block* last,
-              ColumnSpan tally, const double* before, StationSpan moves, std::size_t i,
-              std::size_t m) {
-  constexpr std::size_t kBatch = 16;
+              const Newcomer& newcomer, Evidence evidence, const double* before) {
   const Looks looks = shared;
-  const Station station = moves.data[i];
-  return with_model(looks.sensor, [&](auto model) {
-    using Model = decltype(model);
-    const std::size_t needed = looks.goal.min_stations;
-    struct {
-      Symmetric<Pack> matrix;
-      Pack chance;
-      std::size_t k;
-      double scale;
-    } batch[kBatch + kPadding / kLanes];
-    const auto link_at = [&](std::size_t k) {
-      return Link{looks.sensor, station, clear_of(moves, i), points, k};
-    };
-    Pack sum{};
-    while (block != last) {
-      auto* end = batch;
-      for (; block != last && end < batch + kBatch; ++block) {
-        for (std::size_t k = block->begin; k < block->begin + kPadding; k += kLanes) {
-          end->k = k, end->scale = block->scale;
-          end += !link_at(k).is_wholly_dead();
-        }
-      }
-      for (auto* at = batch; at != end; ++at) {
-        Information j = load_information<Model>(tally, at->k);
-        at->chance = hear<Model>(looks, link_at(at->k), m, j);
-        at->matrix = j.matrix;
-      }
-      for (auto* at = batch; at != end; ++at) {
-        const std::size_t k = at->k;
-        const Pack after = loss_of(looks, at->matrix, at_least_with(tally, needed, k, at->chance),
-                                   heard_with(tally, needed, k, at->chance), k);
-        sum += at->scale * load(points.weight + k) * (after - load(before + k));
+  const std::size_t needed = looks.goal.min_stations;
+  Batch batch(newcomer, points);
+  double scales[Batch::kRoom];
+  Pack sum{};
+  while (block != last) {
+    std::size_t count = 0;
+    for (; block != last && count < Batch::kFull; ++block) {
+      for (std::size_t k = block->begin; k < block->begin + kPadding; k += kLanes) {
+        scales[count] = block->scale;
+        count = batch.offer(count, k);
       }
     }
-    return total(sum);
-  });
+    batch.look(count, looks, evidence.information, false);
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t k = batch.pack(i);
+      const Pack chance = batch.chance(i);
+      const Pack after =
+          loss_of(looks, batch.matrix(i), at_least_with(evidence.counts, needed, k, chance),
+                  heard_with(evidence.counts, needed, k, chance), k);
+      sum += scales[i] * load(points.weight + k) * (after - load(before + k));
+    }
+  }
+  return total(sum);
 }
 
 }  // namespace

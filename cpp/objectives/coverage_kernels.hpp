@@ -3,43 +3,52 @@
 
 #include <cstdint>
 
-#include "base/dispatch.hpp"
-#include "links/station.hpp"
+#include "sensors/fix_rule.hpp"
 
 namespace pyplace {
 
-// What some stations make of each target. After the information come the mean number that hear
-// it, counted no further than a fix needs, and then the chance that at least 1, 2, ... do.
-constexpr std::size_t kHeardColumn = kInformationColumns;
+// What some stations have learnt of each target.
+struct Evidence {
+  ColumnSpan information;
+  // Column 0 is the mean number of stations that hear it, counted up to the number that a fix
+  // needs. Column n is the chance that at least n do.
+  ColumnSpan counts;
+};
 
-// One look at each of some targets.
+// The settings of one look at each of some targets.
 struct Looks {
-  Sensor sensor;
   Goal goal;
   double vertical;
-  // Either each look draws its fading and the direction of its error, which is exact on average,
-  // or it takes a smooth approximation of the mean over both.
+  // If set, each look draws its fading and the direction of its error, which is exact on average.
+  // Otherwise it takes a smooth approximation of the mean over both.
   bool drawn;
   std::uint64_t seed;
   ColumnSpan directions;  // three columns of unit vectors, if drawn
-  // A look's loss is its chance to miss, less these small rewards that guide a search: for each
-  // station that is heard, and for an error that is small beside the goal.
-  double credit, margin;
+  // A look's loss is its chance to miss the goal, less two small rewards that guide a search.
+  double credit;  // for each station that hears the target
+  double margin;  // for an error that is well within the goal
 };
 
-// The kPadding targets from `begin` on, which stand for `scale` times their weight.
+// A station that joins the others. Its number in the placement picks its draws of fading.
+struct Newcomer {
+  const Sensor& sensor;
+  const Station& station;
+  LinkStates states;
+  std::size_t number;
+};
+
+// The kPadding targets from `begin` on. In a sample, they stand for `scale` times their weight.
 struct Block {
   std::size_t begin;
   double scale;
 };
 
 struct CoverageKernels {
-  // Adds station m to a tally.
-  void (*add)(const Looks&, PointSpan, StationSpan, std::size_t m, ColumnSpan tally);
-  void (*losses)(const Looks&, PointSpan, ColumnSpan tally, double* out);
-  // How the sum of those losses over some blocks changes when moves[i] joins as station m.
-  double (*change)(const Looks&, PointSpan, const Block* first, const Block* last, ColumnSpan tally,
-                   const double* losses, StationSpan moves, std::size_t i, std::size_t m);
+  void (*add)(const Looks&, PointSpan, const Newcomer&, Evidence);
+  void (*losses)(const Looks&, PointSpan, Evidence, double* out);
+  // How much the weighted sum of those losses over some blocks would change with the newcomer.
+  double (*change)(const Looks&, PointSpan, const Block* first, const Block* last, const Newcomer&,
+                   Evidence, const double* losses);
 };
 
 }  // namespace pyplace

@@ -3,12 +3,12 @@
 #include <numeric>
 
 #include "base/random.hpp"
-#include "objectives/tally.hpp"
+#include "objectives/coverage_counter.hpp"
 
 namespace pyplace {
 namespace {
 
-// Calls visit(part, begin, targets, tally) for parts of `size` targets, in parallel, a batch at a
+// Calls visit(part, begin, targets, counter) for parts of `size` targets, in parallel, a batch at a
 // time so that the meter can stop it.
 template <class Visit>
 void for_parts(const Scene& scene, const std::vector<Point3>& targets,
@@ -26,8 +26,8 @@ void for_parts(const Scene& scene, const std::vector<Point3>& targets,
       points.assign({targets.begin() + begin, targets.begin() + end}, own);
       ThreadPool alone(1);
       WorkMeter unwatched({}, kInfinity);
-      Tally tally(scene, points, {true, Random(seed, part).next()}, alone, unwatched);
-      visit(part, begin, points, tally);
+      CoverageCounter counter(scene, points, {true, Random(seed, part).next()}, alone, unwatched);
+      visit(part, begin, points, counter);
     });
     meter.set_fraction(static_cast<double>(first) / parts);
     meter.add_work(1e6);
@@ -40,29 +40,30 @@ CoverageReport measure_coverage(const Scene& scene, const Placement& stations,
                                 const std::vector<Point3>& targets,
                                 const std::vector<double>& weights, std::uint64_t seed,
                                 ThreadPool& pool, WorkMeter& meter) {
-  constexpr std::size_t kPart = 512;  // whose tallies fit the second-level cache
+  constexpr std::size_t kPart = 512;  // Their evidence fits the second-level cache.
   const std::size_t lost = weights.empty() ? 0 : stations.size();
   CoverageReport report{
       std::vector<double>(targets.size()), std::vector<double>(targets.size()),
       std::vector<double>(lost, std::accumulate(weights.begin(), weights.end(), 0.0))};
   std::vector<double> losses((targets.size() / kPart + 1) * lost);
-  for_parts(scene, targets, weights, kPart, seed, pool, meter,
-            [&](std::size_t part, std::size_t begin, const Points& points, Tally& tally) {
-              for (std::size_t m = 0; m < lost; ++m) {
-                tally.count_without(stations, m);
-                losses[part * lost + m] = tally.loss();
-              }
-              tally.count_without(stations, stations.size());
-              for (std::size_t k = 0; k < points.size(); ++k) {
-                report.covered[begin + k] = 1 - tally.losses()[k];
-                report.heard_enough[begin + k] = tally.heard_enough()[k];
-              }
-            });
+  for_parts(
+      scene, targets, weights, kPart, seed, pool, meter,
+      [&](std::size_t part, std::size_t begin, const Points& points, CoverageCounter& counter) {
+        for (std::size_t m = 0; m < lost; ++m) {
+          counter.count_without(stations, m);
+          losses[part * lost + m] = counter.loss();
+        }
+        counter.count_without(stations, stations.size());
+        for (std::size_t k = 0; k < points.size(); ++k) {
+          report.covered[begin + k] = 1 - counter.losses()[k];
+          report.heard_enough[begin + k] = counter.heard_enough()[k];
+        }
+      });
   for (std::size_t i = 0; i < losses.size(); ++i) report.covered_without[i % lost] -= losses[i];
   return report;
 }
 
-// Most targets are covered by a few spots, so ever more are tried only while some are not.
+// A few spots cover most targets, so more spots are added only while some target is still missed.
 std::vector<double> measure_ceiling(const Scene& scene, const Placement& spots, bool may_turn,
                                     const std::vector<Point3>& targets, std::uint64_t seed,
                                     ThreadPool& pool, WorkMeter& meter) {
@@ -70,7 +71,7 @@ std::vector<double> measure_ceiling(const Scene& scene, const Placement& spots, 
   constexpr double kNegligibleMiss = 1e-4;
   std::vector<double> covered(targets.size());
   for_parts(scene, targets, {}, kPart, seed, pool, meter,
-            [&](std::size_t, std::size_t begin, const Points& points, Tally& tally) {
+            [&](std::size_t, std::size_t begin, const Points& points, CoverageCounter& counter) {
               Placement tried;
               do {
                 const std::size_t count =
@@ -79,10 +80,10 @@ std::vector<double> measure_ceiling(const Scene& scene, const Placement& spots, 
                   tried.push_back(spots[tried.size()]);
                   if (may_turn) face_towards(tried.back(), points[tried.size() % points.size()]);
                 }
-                tally.count_without(tried, count);
-              } while (tally.loss() > kNegligibleMiss * kPart && tried.size() < spots.size());
+                counter.count_without(tried, count);
+              } while (counter.loss() > kNegligibleMiss * kPart && tried.size() < spots.size());
               for (std::size_t k = 0; k < points.size(); ++k)
-                covered[begin + k] = 1 - tally.losses()[k];
+                covered[begin + k] = 1 - counter.losses()[k];
             });
   return covered;
 }

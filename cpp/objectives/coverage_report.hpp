@@ -1,4 +1,4 @@
-// The coverage of a given placement, measured on draws of its own.
+// Measures the coverage of a given placement, on targets that the search never saw.
 #pragma once
 
 #include <cstdint>
@@ -22,7 +22,7 @@ CoverageReport measure_coverage(const Scene&, const Placement&, const std::vecto
                                 const std::vector<double>& weights, std::uint64_t seed, ThreadPool&,
                                 WorkMeter&);
 
-// `covered` with a station on every spot. If they may turn, each faces whichever target is asked.
+// `covered` with a station on every spot. If they may turn, they face the targets being counted.
 std::vector<double> measure_ceiling(const Scene&, const Placement& spots, bool may_turn,
                                     const std::vector<Point3>& targets, std::uint64_t seed,
                                     ThreadPool&, WorkMeter&);

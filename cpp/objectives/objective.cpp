@@ -6,7 +6,7 @@
 namespace pyplace {
 namespace {
 
-// In a function, so that it exists before any other file registers in it.
+// Inside a function, so that the map exists before any other file adds to it.
 std::map<std::string, ObjectiveFactory>& factories() {
   static std::map<std::string, ObjectiveFactory> by_name;
   return by_name;

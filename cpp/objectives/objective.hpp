@@ -11,9 +11,9 @@
 namespace pyplace {
 
 struct Evaluation {
-  double value;  // the objective itself, over the locations that have a fix
-  double cost;   // what is descended: a smooth, rising stand-in for it, on a logarithmic scale
-  double floor;  // at a minimum of this stage, a cost that later stages cannot get under nearby
+  double value;           // the objective itself, over the locations that have a fix
+  double cost;            // what the search minimises: a smooth, logarithmic stand-in for the value
+  double floor;           // at a minimum of this stage, a lower bound on later stages' costs nearby
   double value_per_cost;  // d value / d cost
   double unfixed = 0;     // the probability of the locations that dead links leave with no fix
 };
@@ -44,8 +44,8 @@ class Objective {
   // How many links it takes to rank one move, at the present stage.
   virtual std::size_t links_per_move() const { return scene_.locations.size(); }
 
-  // Each stage is a truer stand-in than the last: with sharper kinks, or on more points. The last
-  // one is in force at first.
+  // A search may go through stages, whose costs follow the value ever more closely: with sharper
+  // kinks, or on more points. A new objective starts at its last stage.
   virtual int last_stage() const { return 0; }
   virtual void set_stage(int) {}
 

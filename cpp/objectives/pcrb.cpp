@@ -2,14 +2,15 @@
 #include <cmath>
 
 #include "objectives/trace_objective.hpp"
+#include "sensors/plain_echo_kernels.hpp"
 
 namespace pyplace {
 namespace {
 
-// Keeping a number for each link saves the slopes most of their arithmetic. With few locations it
-// does not repay its sums for each station, and with many links it takes too much memory.
-constexpr std::size_t kLeastKeptLocations = 200, kMostKeptLinks = 8'000'000;
-// With so many locations, even a few moves are worth sharing among threads.
+// Saving a number for each link spares the slopes most of their arithmetic. With few locations the
+// set-up for each station costs more than that, and with many links it takes too much memory.
+constexpr std::size_t kLeastSavedLocations = 200, kMostSavedLinks = 8'000'000;
+// From this many locations on, even a few moves are worth sharing among threads.
 constexpr std::size_t kManyLocations = 1000;
 
 class Pcrb final : public TraceObjective {
@@ -20,28 +21,28 @@ class Pcrb final : public TraceObjective {
   Evaluation evaluate(const Placement& placement, Slope* slopes) override {
     const StationSpan stations = sight_.of(placement);
     const bool plain = scene_.has_plain_echoes();
-    const bool keeps = slopes && plain && locations_.size() >= kLeastKeptLocations &&
-                       locations_.size() * stations.count <= kMostKeptLinks;
-    const Matrix3 observed = keeps ? keep_information(stations) : observed_information(stations);
+    const bool saves = slopes && plain && locations_.size() >= kLeastSavedLocations &&
+                       locations_.size() * stations.count <= kMostSavedLinks;
+    const Matrix3 observed = saves ? sum_and_save(stations) : observed_information(stations);
     const Matrix3 c = inverse(observed + scene_.prior, scene_.vertical());
     const Evaluation evaluation = judge(observed, c);
     if (!slopes) return evaluation;
 
     const Matrix3 g = product(c, c);
     const double scale = -1 / evaluation.value_per_cost;
-    if (keeps) {
+    if (saves) {
       sum_slopes(stations.count, scale, slopes, [&](PointSpan chunk, Slope* out) {
-        scene_.plain_echo->kept_slopes(chunk, stations, g, kept_for(chunk, stations), out);
+        plain_echo_.saved_slopes(chunk, stations, g, saved_links(chunk, stations), out);
       });
     } else if (plain) {
       sum_slopes(stations.count, scale, slopes, [&](PointSpan chunk, Slope* out) {
-        scene_.plain_echo->shared_slopes(chunk, stations, g, out);
+        plain_echo_.shared_slopes(chunk, stations, g, out);
       });
     } else {
       fill_information(scene_, locations_, stations, pool_, field_);
       for (std::size_t k = 0; k < locations_.padded_size(); ++k) field_.set_matrix(k, g);
       sum_slopes(stations.count, scale, slopes, [&](PointSpan chunk, Slope* out) {
-        links_.slopes(sensor_, chunk, stations, field_.span(), out);
+        scene_.slopes(chunk, stations, field_.span(), out);
       });
     }
     return evaluation;
@@ -54,8 +55,9 @@ class Pcrb final : public TraceObjective {
     const StationSpan moved = sight_.of(moves);
     costs.resize(moves.size());
     for_moves(moves.size(), [&](std::size_t, std::size_t i) {
-      const Matrix3 observed =
-          links_.weighted_information_with(sensor_, locations_.all(), field_.span(), moved, i);
+      const Sensor& sensor = scene_.sensor_of(moves[i]);
+      const Matrix3 observed = sensor.loops->weighted_information(sensor, locations_.all(),
+                                                                  only(moved, i), field_.span());
       costs[i] = judge(observed, inverse(observed + scene_.prior, scene_.vertical())).cost;
     });
   }
@@ -71,7 +73,8 @@ class Pcrb final : public TraceObjective {
     return {value, cost, cost, 1 / (1 / value + 1 / gain)};
   }
 
-  // A plain echo is symmetric in its two ends, so the kernel can run across the moves instead.
+  // A plain echo gives the same information with its two ends swapped. So the locations can act as
+  // stations, and the vector lanes can run across the moves.
   void rank_plain_moves(const Placement& stations, std::size_t m, const Placement& moves,
                         std::vector<double>& costs) {
     const Matrix3 base = observed_information(without(stations, m)) + scene_.prior;
@@ -87,7 +90,7 @@ class Pcrb final : public TraceObjective {
     field_.fit(spots_, kMatrixColumns);
     traces_.resize(spots_.padded_size());
     for_chunks(spots_, sources_.size(), [&](std::size_t, PointSpan chunk) {
-      links_.information(sensor_, chunk, span(sources_), field_.span());
+      scene_.information(chunk, span(sources_), field_.span());
       kernels_.invert(chunk, field_.span(), base, scene_.vertical(), traces_.data());
     });
     costs.assign(traces_.begin(), traces_.begin() + moves.size());
@@ -104,24 +107,24 @@ class Pcrb final : public TraceObjective {
   }
 
   Matrix3 observed_information(StationSpan stations) {
-    return sum_information(stations, [&](PointSpan chunk) {
-      return links_.weighted_information(sensor_, chunk, stations);
-    });
+    return sum_information(
+        stations, [&](PointSpan chunk) { return scene_.weighted_information(chunk, stations); });
   }
 
-  Matrix3 keep_information(StationSpan stations) {
+  Matrix3 sum_and_save(StationSpan stations) {
     falloffs_.fit(locations_.padded_size() * stations.count);
     pulls_.resize(locations_.chunk_count() * stations.count);
     return sum_information(stations, [&](PointSpan chunk) {
-      return scene_.plain_echo->keep(chunk, stations, kept_for(chunk, stations));
+      return plain_echo_.sum_and_save(chunk, stations, saved_links(chunk, stations));
     });
   }
 
-  Kept kept_for(PointSpan chunk, StationSpan stations) {
+  SavedLinks saved_links(PointSpan chunk, StationSpan stations) {
     const std::size_t number = chunk.begin / locations_.chunk(0).end;
     return {falloffs_.data() + chunk.begin * stations.count, &pulls_[number * stations.count]};
   }
 
+  const PlainEchoKernels& plain_echo_ = kernels_for<PlainEchoKernels>(scene_.instructions);
   const Matrix3 prior_inverse_ = inverse(scene_.prior, scene_.vertical());
   Scratch falloffs_;
   std::vector<Point3> pulls_;

@@ -1,6 +1,6 @@
 #include "objectives/trace_kernels.hpp"
 
-#include "links/link.hpp"
+#include "base/pack.hpp"
 
 namespace pyplace {
 namespace {
@@ -39,20 +39,19 @@ void invert_marking(PointSpan points, ColumnSpan field, double vertical, double*
 }
 
 template <bool kMarking>
-void traces_with(const Sensor& shared, PointSpan points, ColumnSpan others, StationSpan stations,
-                 std::size_t m, double vertical, double* traces) {
-  // Copies, which the stores cannot be taken to change.
-  const Sensor sensor = shared;
-  const Station station = stations.data[m];
-  const std::uint8_t* clear = clear_of(stations, m);
-  with_model(sensor, [&](auto model) {
-    for (std::size_t k = points.begin; k < points.end; k += kLanes) {
-      Information j = load_information<decltype(model)>(others, k);
-      model.add({sensor, station, clear, points, k}, j);
-      const Symmetric<Pack> c = inverse(j.matrix, vertical);
-      store(traces + k, kMarking ? trace_or_lack(j.matrix, c, vertical) : trace(c));
+void traces_with(const Sensor& sensor, PointSpan points, ColumnSpan others, const Station& station,
+                 LinkStates states, double vertical, double* traces) {
+  constexpr std::size_t kBlock = 120;  // points whose matrices stay in the first-level cache
+  alignas(Pack) double entries[kMatrixColumns * kBlock];
+  const ColumnSpan matrices{entries, kBlock};
+  for (PointSpan block = points; block.begin < points.end; block.begin = block.end) {
+    block.end = smaller(block.begin + kBlock, points.end);
+    sensor.loops->add_station(sensor, block, station, states, others, matrices);
+    for (std::size_t k = block.begin; k < block.end; k += kLanes) {
+      const Symmetric<Pack> j = load_matrix(matrices, k - block.begin), c = inverse(j, vertical);
+      store(traces + k, kMarking ? trace_or_lack(j, c, vertical) : trace(c));
     }
-  });
+  }
 }
 
 Unfixed remove_marks(PointSpan points, double* traces) {

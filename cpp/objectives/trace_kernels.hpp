@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/dispatch.hpp"
-#include "links/station.hpp"
+#include "sensors/sensor.hpp"
 
 namespace pyplace {
 
@@ -10,7 +10,8 @@ struct PowerSums {
   double lower, upper;
 };
 
-// Of the points whose information is singular: their weight, and their weighted lack of rank.
+// The total weight of the points whose information is singular, and the weighted sum of how many
+// directions are unobserved at each.
 struct Unfixed {
   double share, lack;
 };
@@ -21,17 +22,17 @@ struct TraceKernels {
   // traces_k = tr C_k and field_k = C_k^2, where C_k = (field_k + base)^-1
   void (*invert)(PointSpan, ColumnSpan field, const Matrix3& base, double vertical, double* traces);
   void (*invert_marking)(PointSpan, ColumnSpan field, double vertical, double* traces);
-  // traces_k = tr J_k^-1, when station m joins those whose information is in `others`
-  using TracesWith = void (*)(const Sensor&, PointSpan, ColumnSpan others, StationSpan,
-                              std::size_t m, double vertical, double* traces);
+  // traces_k = tr J_k^-1, when this station joins those whose information is in `others`
+  using TracesWith = void (*)(const Sensor&, PointSpan, ColumnSpan others, const Station&,
+                              LinkStates, double vertical, double* traces);
   TracesWith traces_with, traces_with_marking;
-  // Sums the marks, and sets them to zero.
+  // Sums those negative marks, and replaces them with zero.
   Unfixed (*remove_marks)(PointSpan, double* traces);
 
   double (*weighted_sum)(PointSpan, const double* values);
   double (*maximum)(PointSpan, const double* values);
-  // With t = values * scale and n = 2^squarings, over real points: sums of t^(n-1), which it
-  // also stores in `out`, and of t^n.
+  // The sums of t^(n-1) and of t^n, where t = values * scale and n = 2^squarings. Padding is left
+  // out. It also stores each t^(n-1) in `out`.
   PowerSums (*powers)(PointSpan, const double* values, double scale, int squarings, double* out);
 };
 

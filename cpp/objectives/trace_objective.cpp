@@ -3,11 +3,12 @@
 namespace pyplace {
 namespace {
 
-// More than any difference between the logarithms of two errors, so that a fix always comes first.
+// The cost of having no fix at the least probable location. It exceeds any difference between the
+// logarithms of two errors, so that gaining a fix always comes first.
 constexpr double kCostOfLeastLocation = 50;
-constexpr double kMostUnfixedCost = 1e9;  // leaves digits for the errors
-// In the first stage, each direction that a location lacks adds this to its cost, which draws
-// stations to it one at a time.
+constexpr double kMostUnfixedCost = 1e9;  // A larger cost would round the errors away.
+// In the first stage, each unobserved direction adds this much to a location's cost. That rewards
+// the first stations to reach it, before there are enough for a fix.
 constexpr double kCostOfLack = 0.1;
 
 }  // namespace
@@ -21,13 +22,13 @@ PerLocationObjective::PerLocationObjective(const Scene& scene, ThreadPool& pool,
 
 Evaluation PerLocationObjective::evaluate(const Placement& placement, Slope* slopes) {
   const StationSpan stations = sight_.of(placement);
-  field_.fit(locations_, kInformationColumns);
+  field_.fit(locations_, columns_);
   traces_.resize(locations_.padded_size());
   shares_.resize(locations_.padded_size());
   const ColumnSpan field = field_.span();
   constexpr std::size_t kInverseWork = 3;  // in links
   for_chunks(locations_, stations.count + kInverseWork, [&](std::size_t, PointSpan chunk) {
-    links_.information(sensor_, chunk, stations, field);
+    scene_.information(chunk, stations, field);
     if (can_be_dead_)
       kernels_.invert_marking(chunk, field, scene_.vertical(), traces_.data());
     else
@@ -37,7 +38,7 @@ Evaluation PerLocationObjective::evaluate(const Placement& placement, Slope* slo
   if (slopes) {
     sum_slopes(stations.count, -combined.scale, slopes, [&](PointSpan chunk, Slope* out) {
       chunk.weight = combined.shares;
-      links_.slopes(sensor_, chunk, stations, field, out);
+      scene_.slopes(chunk, stations, field, out);
     });
   }
   return combined.evaluation;
@@ -52,7 +53,8 @@ void PerLocationObjective::rank_moves(const Placement& stations, std::size_t m,
   costs.resize(moves.size());
   for_moves(moves.size(), [&](std::size_t task, std::size_t i) {
     double* traces = &scratch_[task * locations_.padded_size()];
-    traces_with(sensor_, locations_.all(), field_.span(), moved, i, scene_.vertical(), traces);
+    traces_with(scene_.sensor_of(moves[i]), locations_.all(), field_.span(), moves[i],
+                links_of(moved, i), scene_.vertical(), traces);
     costs[i] = combine_fixed(traces, traces).evaluation.cost;
   });
 }

@@ -1,4 +1,4 @@
-// What the objectives that are traces of inverse information share.
+// Base classes for the objectives that are built from traces of inverse information.
 #pragma once
 
 #include "links/sight_lines.hpp"
@@ -12,7 +12,7 @@ class TraceObjective : public Objective {
   using Objective::Objective;
 
  protected:
-  // What a call costs besides its links, for each station.
+  // The work of a call for each station, besides that of its links.
   static constexpr double kStationOverhead = 40;
 
   template <class Task>
@@ -58,21 +58,19 @@ class TraceObjective : public Objective {
   }
 
   const Points& locations_ = scene_.locations;
-  const Sensor& sensor_ = scene_.sensor;
-  const LinkKernels& links_ = *scene_.links;
   const TraceKernels& kernels_ = kernels_for<TraceKernels>(scene_.instructions);
   SightLines sight_{scene_, locations_, pool_, meter_};
   Columns field_;
   Column traces_;
 
  private:
-  const double link_cost_ = link_cost(sensor_);
+  const double link_cost_ = scene_.link_cost();
   std::vector<Slope> partial_slopes_;
   Placement others_;
 };
 
-// Combines each location's own tr J_k^-1. Where links can be dead, it first makes the probability
-// of the locations with no fix as small as it can.
+// An objective that combines each location's own tr J_k^-1. Where links can be dead, it puts first
+// the probability of the locations with no fix, and only then their errors.
 class PerLocationObjective : public TraceObjective {
  public:
   PerLocationObjective(const Scene&, ThreadPool&, WorkMeter&);
@@ -99,6 +97,7 @@ class PerLocationObjective : public TraceObjective {
  private:
   Combined combine_fixed(double* traces, double* scratch) const;
 
+  const std::size_t columns_ = scene_.information_columns();
   const bool can_be_dead_ = scene_.links_can_be_dead();
   int stage_ = std::numeric_limits<int>::max();
   double unfixed_cost_;

@@ -7,7 +7,7 @@
 namespace pyplace {
 namespace {
 
-// By stage. The mean's power is 2 to this.
+// At each stage, the order of the power mean is 2 raised to this number.
 constexpr int kSquarings[] = {3, 7, 11, 16, 21};
 
 class Worst final : public PerLocationObjective {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "links/echo.hpp"
+#include "sensors/echo.hpp"
 
 namespace pyplace {
 

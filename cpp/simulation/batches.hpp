@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <cstdint>
 #include <new>
 #include <vector>
 
@@ -12,10 +13,18 @@
 
 namespace pyplace {
 
-constexpr std::size_t kLeastTrialsPerThread = 16;  // Fewer would not repay a thread's set-up.
+struct TrialSettings {
+  bool steady;  // whether reflections keep one strength, or else fade as Rayleigh's do
+  std::uint64_t seed;
+  // A trial depends only on the seed and its number, so a run may be cut up in any way.
+  std::uint64_t first_trial;
+  std::size_t trials;
+};
+
+constexpr std::size_t kLeastTrialsPerThread = 16;  // Fewer are not worth starting a thread for.
 // Batches grow until they take this long, so that reporting progress costs next to nothing.
 constexpr std::chrono::milliseconds kBatchTime{10};
-constexpr double kBatchWork = 1e6;  // enough for the meter to look at the clock
+constexpr double kBatchWork = 1e6;  // enough work to make the meter check the time
 
 // Each thread calls make_trials() once, and then run(begin, end, outcomes) on what it points to.
 template <class MakeTrials, class Outcomes>

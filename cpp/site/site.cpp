@@ -42,7 +42,7 @@ Site::Site(const Scene& scene, Rules rules)
   if (rules_.stations.size() != scene.v.size() || rules_.fixed_count > scene.v.size())
     throw std::invalid_argument("the rules must list the scene's stations");
   for (std::size_t m = first_free(); m < rules_.stations.size() && !is_discrete(); ++m)
-    rules_.stations[m].sway = kSway;
+    rules_.stations[m].position_tolerance = kSway;
   for (const Station& station : rules_.stations)
     if (std::count(heights_.begin(), heights_.end(), station.z) == 0) heights_.push_back(station.z);
   for (std::size_t k = 0; k < scene.locations.size(); ++k) {

@@ -1,5 +1,6 @@
 """Warnings that a second position, the target's mirror image, fits the measurements as well."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from pyplace.accuracy.rules import raised
 from pyplace.accuracy.scene import dimensions, scene_of, stations_for_a_fix
 from pyplace.accuracy.shortfall import where
 from pyplace.findings import Finding
-from pyplace.message import Message, Phrase
+from pyplace.message import Key, Message, Phrase
 from pyplace.scenario import FloatArray
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.stations import changes_for_count
@@ -21,6 +22,8 @@ _LEAST_PROBABILITY = 0.05
 _LEAST_MIRRORED_PROBABILITY = 0.01
 # A difference of less than this share of the resolution cannot tell two positions apart.
 _LEAST_RESOLVED_SHARE = 0.1
+# A plane counts as upright if the vertical part of its normal is less than this.
+_UPRIGHT_PLANE = 0.5
 _NUMBER_WORDS = {2: "two", 3: "three", 4: "four"}
 
 
@@ -59,7 +62,8 @@ def _more_stations(result: Result, count: int) -> dict[str, Any] | None:
     if site.candidates is not None and site.fixed_count + len(site.candidates) < count:
         return None
     heights_m = result.stations[:, 2]
-    is_level = not targets.known_height and np.ptp(heights_m) == 0
+    has_height = targets.known_height or _angle_axes(result)[:, 2].any()
+    is_level = np.ptp(heights_m) == 0 and not has_height
     if is_level and _on_both_sides(result, targets.positions[:, 2] - heights_m[0]):
         return None
     return changes_for_count(site, count)
@@ -91,31 +95,69 @@ def _too_few_links(result: Result, needed: int) -> Finding | None:
 
 
 def _stations_in_a_plane(result: Result, needed: int) -> Finding | None:
-    scenario, size = result.scenario, dimensions(result.scenario)
-    sensor = sensor_of(scenario)
-    if sensor.array:
+    normal = _mirror_normal(result)
+    if normal is None:
         return None
-    stations = raised(scenario, result.stations)[:, :size]
-    centre = stations.mean(axis=0)
-    offsets = stations - centre
-    normal = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]
-    flat_m = sensor.range_error_m
-    if sensor.has_echo:
-        resolution_m = channels_of(scenario.radio, len(stations)).resolution_m
-        flat_m = max(flat_m, _LEAST_RESOLVED_SHARE * resolution_m)
-    if np.abs(offsets @ normal).max() > flat_m:
-        return None
-    positions = raised(scenario, scenario.targets.positions)
-    if not _on_both_sides(result, (positions[:, :size] - centre) @ normal):
-        return None
+    sensor = sensor_of(result.scenario)
+    if needed == 1:
+        # The mirror is the panel's own plane. A beam or a second sector tells its sides apart.
+        if sensor.beamwidth_deg or sensor.sectors > 1:
+            return None
+        return Finding(
+            "behind_array",
+            "The target may be behind the arrays, which cannot tell their front from their back.",
+            Message(
+                "Give ",
+                Key("beamwidth_deg"),
+                ", use three sectors, or move the stations to one side of the targets.",
+            ),
+        )
+    is_line = len(normal) == 2 or (sensor.array and abs(normal[2]) < _UPRIGHT_PLANE)
     return Finding(
         "mirror_position",
-        f"The target may be on either side of the stations' {'line' if size == 2 else 'plane'}, "
+        f"The target may be on either side of the stations' {'line' if is_line else 'plane'}, "
         f"so a mirror position fits the {_measurements(result)} as well.",
         "Move one off it."
-        if size == 2
+        if is_line
         else "Mount them all above the target, or at unequal heights.",
     )
+
+
+def _mirror_normal(result: Result) -> FloatArray | None:
+    """The normal of a plane, or with a known height a line, that mirrors targets onto targets.
+
+    A reflection changes no range if every station lies in its plane, and no angle if the axis of
+    every angle does too.
+    """
+    scenario, size = result.scenario, dimensions(result.scenario)
+    sensor = sensor_of(scenario)
+    unresolved_m = sensor.range_error_m
+    if sensor.has_echo:
+        resolution_m = channels_of(scenario.radio, len(result.stations)).resolution_m
+        unresolved_m = max(unresolved_m, _LEAST_RESOLVED_SHARE * resolution_m)
+    if not unresolved_m:  # Bearings alone leave no mirror image.
+        return None
+    # An array of n elements resolves 2 / n in a direction cosine.
+    unresolved_angle = max(
+        math.radians(sensor.angle_error_deg), _LEAST_RESOLVED_SHARE * 2 / max(sensor.array or [1])
+    )
+    stations = raised(scenario, result.stations)[:, :size]
+    centre = stations.mean(axis=0)
+    rows = np.vstack(
+        [(stations - centre) / unresolved_m, _angle_axes(result)[:, :size] / unresolved_angle]
+    )
+    normal: FloatArray = np.linalg.eigh(rows.T @ rows)[1][:, 0]
+    offsets_m = (raised(scenario, scenario.targets.positions)[:, :size] - centre) @ normal
+    return (
+        normal if np.abs(rows @ normal).max() <= 1 and _on_both_sides(result, offsets_m) else None
+    )
+
+
+def _angle_axes(result: Result) -> FloatArray:
+    """(2M, 3) axes of the angles to the middle of the targets, with zeros where there is none."""
+    targets = result.scenario.targets
+    middle = targets.probabilities @ targets.positions
+    return scene_of(result.scenario).angle_axes(result.deployment.rows, middle).reshape(-1, 3)
 
 
 def _on_both_sides(result: Result, offsets_m: FloatArray) -> bool:

@@ -107,23 +107,28 @@ def build_scene(
         sigma_m=targets.sigma_m,
         known_height=targets.known_height,
         prior=prior_of(targets),
-        sensor=_core.Sensor(
-            measures=sensor.measures,
-            echo_gain=radio.echo_gain,
-            false_alarm=sensor.false_alarm,
-            range_error_m=sensor.range_error_m,
-            max_range_m=sensor.max_range_m or math.inf,
-            beamwidth_deg=sensor.beamwidth_deg,
-            sectors=sensor.sectors,
-            tilt_deg=sensor.tilt_deg,
-            array=sensor.array or (1, 1),
-            angle_error_deg=sensor.angle_error_deg,
-        ),
+        sensors=[core_sensor(sensor, radio)],
+        kinds=[0] * count,
         w=channels.w,
         v=channels.v,
         subcarriers=channels.subcarriers,
         spacing_hz=radio.spacing_hz,
         obstacles=obstacles.core() if obstacles else None,
+    )
+
+
+def core_sensor(sensor: Sensor, radio: Radio) -> _core.Sensor:
+    return _core.Sensor(
+        measures=sensor.measures,
+        echo_gain=radio.echo_gain,
+        false_alarm=sensor.false_alarm,
+        range_error_m=sensor.range_error_m,
+        max_range_m=sensor.max_range_m or math.inf,
+        beamwidth_deg=sensor.beamwidth_deg,
+        sectors=sensor.sectors,
+        tilt_deg=sensor.tilt_deg,
+        array=sensor.array or (1, 1),
+        angle_error_deg=sensor.angle_error_deg,
     )
 
 
@@ -159,5 +164,10 @@ def min_stations(scenario: Scenario) -> int:
 def _least_stations(scenario: Scenario, known_height: bool | None = None) -> tuple[int, int]:
     if known_height is None:
         known_height = scenario.targets.known_height
-    sensor, size = sensor_of(scenario), 3 - known_height
-    return (1, 1) if sensor.array else (size + (sensor.measures == "tdoa"), size + 1)
+    sensor = sensor_of(scenario)
+    to_observe, for_a_fix = core_sensor(sensor, scenario.radio).stations_needed(known_height)
+    if to_observe is None or for_a_fix is None:
+        raise InputError.at(
+            "sensor.measures", f"no number of '{sensor.measures}' stations can fix this target."
+        )
+    return to_observe, for_a_fix

@@ -10,7 +10,7 @@ from support import LIGHT, frequencies, says, seeds
 import pyplace
 from pyplace import InputError
 from pyplace.accuracy import error_map, pfim, station_information, value_and_gradient
-from pyplace.accuracy.deploying import with_poses
+from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.scene import build_scene, scene_of
 
 sensors = st.sampled_from(list(SENSORS))
@@ -45,7 +45,7 @@ def test_reference_values(sensor, error_m, coverage):
 @given(seeds, sensors)
 def test_information_matches_plain_numpy(seed, sensor):
     scenario, stations, azimuths = sensor_scene(seed, sensor, locations=11)
-    ours = scene_of(scenario).information(with_poses(scenario, stations, azimuths)[1])
+    ours = scene_of(scenario).information(deploy(scenario, stations, azimuths)[1].rows)
     theirs = look(scenario, stations, azimuths, scenario.targets.positions)[0]
     np.testing.assert_allclose(ours, theirs, atol=1e-7 * theirs.max())
 
@@ -94,7 +94,7 @@ def test_tdoa_matches_differences_against_a_reference_station(seed):
 def test_gradients_match_differences(seed, sensor, objective):
     scenario, stations, azimuths = sensor_scene(seed, sensor, count=7)
     scenario = scenario.replace(objective=objective, sigma_m=3)
-    poses = with_poses(scenario, stations, azimuths)[1]
+    poses = deploy(scenario, stations, azimuths)[1].rows
     scene, way = scene_of(scenario), np.random.default_rng(seed).normal(size=poses.shape)
     way[:, 2] = 0
     values, slopes = scene.evaluate(objective, poses + np.multiply.outer([0, 1e-4, -1e-4], way))
@@ -146,7 +146,7 @@ def test_the_search_turns_only_the_stations_with_no_azimuth():
 @pytest.mark.parametrize("sensor", SENSORS)
 def test_instruction_sets_agree(monkeypatch, sensor):
     scenario, stations, azimuths = sensor_scene(2, sensor, locations=19)
-    poses, points, answers = with_poses(scenario, stations, azimuths)[1], stations + 40, []
+    poses, points, answers = deploy(scenario, stations, azimuths)[1].rows, stations + 40, []
     for name in ("portable", "avx2", ""):
         monkeypatch.setenv("PYPLACE_KERNELS", name)
         scene = build_scene.__wrapped__(scenario.radio, scenario.targets, 6, scenario.sensor, None)

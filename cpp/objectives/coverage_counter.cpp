@@ -1,0 +1,143 @@
+#include "objectives/coverage_counter.hpp"
+
+#include <cmath>
+#include <cstring>
+#include <numeric>
+
+#include "base/random.hpp"
+
+namespace pyplace {
+namespace {
+
+constexpr double kLossWork = 3;  // the work of one target's loss, in links
+// When moves are scored, a block whose loss is under this share of the mean is skipped.
+constexpr double kNegligibleLoss = 0.005;
+constexpr std::size_t kTaskBlocks = 16;  // Their evidence fits the first-level cache.
+constexpr double kGoldenSection = 0.6180339887498949;
+
+std::size_t bit_width(std::size_t n) { return n == 0 ? 0 : 1 + bit_width(n / 2); }
+
+bool is_same(const Station& a, const Station& b) { return std::memcmp(&a, &b, sizeof a) == 0; }
+
+Newcomer newcomer(const Scene& scene, const StationSpan& stations, std::size_t i,
+                  std::size_t number) {
+  return {scene.sensor_of(stations.data[i]), stations.data[i], links_of(stations, i), number};
+}
+
+// Steps of the plastic number's powers spread neighbouring looks evenly over the sphere or circle.
+void fill_directions(const Points& targets, bool flat, Random random, Columns& out) {
+  out.fit(targets, 3);
+  double turn = random.uniform(), height = random.uniform();
+  for (std::size_t k = 0; k < targets.padded_size(); ++k) {
+    turn += 0.7548776662466927, height += 0.5698402909980532;
+    turn -= turn >= 1, height -= height >= 1;
+    const double z = flat ? 0 : height, radius = std::sqrt(1 - z * z);
+    out.column(0)[k] = radius * std::cos(2 * kPi * turn);
+    out.column(1)[k] = radius * std::sin(2 * kPi * turn);
+    out.column(2)[k] = z;
+  }
+}
+
+}  // namespace
+
+CoverageCounter::CoverageCounter(const Scene& scene, const Points& targets,
+                                 const Settings& settings, ThreadPool& pool, WorkMeter& meter)
+    : scene_(scene),
+      targets_(targets),
+      kernels_(kernels_for<CoverageKernels>(scene.instructions)),
+      pool_(pool),
+      meter_(meter),
+      sight_(scene, targets, pool, meter),
+      losses_(targets.padded_size()) {
+  Random random(settings.seed);
+  const std::uint64_t fading_seed = random.next();
+  if (settings.drawn) fill_directions(targets, scene.known_height, random, directions_);
+  looks_ = {scene.goal,         scene.vertical(), settings.drawn, fading_seed,
+            directions_.span(), settings.credit,  settings.margin};
+}
+
+Evidence CoverageCounter::evidence(std::size_t level) {
+  const ColumnSpan all = levels_[level].span();
+  return {all, {levels_[level].column(counts_column_), all.stride}};
+}
+
+void CoverageCounter::count_without(const Placement& placement, std::size_t m, std::size_t also) {
+  const std::size_t count = placement.size(), top = bit_width(count);
+  const std::size_t columns = counts_column_ + 1 + looks_.goal.min_stations;
+  std::size_t valid = bit_width(m ^ left_out_);  // the lowest level that is still up to date
+  const bool is_counted = counted_.size() == count && count > 0;
+  if (!is_counted) {
+    levels_.resize(top + 1);
+    for (Columns& level : levels_) level.fit(targets_, columns);
+    levels_[top].zero();
+    valid = top;
+  }
+  for (std::size_t i = 0; i < count && valid < top; ++i)
+    if ((i == also) != (i == also_) || !is_same(placement[i], counted_[i]))
+      valid = std::max(valid, bit_width(i ^ m));
+  counted_ = placement, left_out_ = m, also_ = also;
+  if (is_counted && valid == 0) return;
+
+  const StationSpan stations = sight_.of(placement);
+  const double links = std::min(count, (std::size_t{1} << valid) - 1);
+  const double work = targets_.padded_size() * (scene_.link_cost() * links + kLossWork);
+  pool_.run(targets_.chunk_count(), work, [&](std::size_t c) {
+    const PointSpan chunk = targets_.chunk(c);
+    for (std::size_t level = valid; level-- > 0;) {
+      for (std::size_t i = 0; i < columns; ++i) {
+        const double* above = levels_[level + 1].column(i);
+        std::copy(above + chunk.begin, above + chunk.end, levels_[level].column(i) + chunk.begin);
+      }
+      const std::size_t first = ((m >> level) ^ 1) << level;
+      for (std::size_t i = first; i < std::min(count, first + (std::size_t{1} << level)); ++i)
+        if (i != also)
+          kernels_.add(looks_, chunk, newcomer(scene_, stations, i, i), evidence(level));
+    }
+    kernels_.losses(looks_, chunk, evidence(0), losses_.data());
+  });
+  loss_ = std::inner_product(losses_.begin(), losses_.end(), targets_.all().weight, 0.0);
+  meter_.add_work(work);
+}
+
+// A station can win back no more than a block loses, so blocks count in proportion to their loss.
+void CoverageCounter::choose_blocks(std::size_t sample) {
+  const double* weights = targets_.all().weight;
+  const double per_pick = loss_ * kPadding / (sample ? sample : targets_.padded_size());
+  phase_ = std::fmod(phase_ + kGoldenSection, 1);
+  double due = phase_;
+  blocks_.clear();
+  for (std::size_t k = 0; k < targets_.padded_size() && per_pick > 0; k += kPadding) {
+    const double picks =
+        std::inner_product(weights + k, weights + k + kPadding, &losses_[k], 0.0) / per_pick;
+    if (picks >= (sample ? 1 : kNegligibleLoss))
+      blocks_.push_back({k, 1});
+    else if (sample && (due += picks) >= 1)
+      blocks_.push_back({k, 1 / picks}), due -= 1;
+  }
+}
+
+void CoverageCounter::losses_with(const Placement& moves, std::size_t m, std::size_t sample,
+                                  std::vector<double>& out) {
+  choose_blocks(sample);
+  static_assert(kPadding == 8, "a block is one byte of a mask");
+  SightLines::Bytes bytes;
+  for (const Block& block : blocks_) bytes.push_back(block.begin / kPadding);
+  const StationSpan moved = sight_.of(moves, bytes);
+  const std::size_t tasks = (blocks_.size() + kTaskBlocks - 1) / kTaskBlocks, count = moves.size();
+  const double work = count * blocks_.size() * kPadding * (scene_.link_cost() + kLossWork);
+  std::vector<double> changes(tasks * count);
+  pool_.run(tasks, work, [&](std::size_t task) {
+    const Block* first = blocks_.data() + task * kTaskBlocks;
+    const Block* last = blocks_.data() + std::min(blocks_.size(), (task + 1) * kTaskBlocks);
+    for (std::size_t i = 0; i < count; ++i) {
+      changes[task * count + i] =
+          kernels_.change(looks_, targets_.all(), first, last, newcomer(scene_, moved, i, m),
+                          evidence(0), losses_.data());
+    }
+  });
+  out.assign(count, loss_);
+  for (std::size_t i = 0; i < changes.size(); ++i) out[i % count] += changes[i];
+  meter_.add_work(work);
+}
+
+}  // namespace pyplace

@@ -1,0 +1,64 @@
+// Counts how well stations cover some targets in one look each, with any one station left out.
+#pragma once
+
+#include <vector>
+
+#include "links/sight_lines.hpp"
+#include "objectives/coverage_kernels.hpp"
+
+namespace pyplace {
+
+class CoverageCounter {
+ public:
+  // Looks describes these.
+  struct Settings {
+    bool drawn;
+    std::uint64_t seed;
+    double credit = 0, margin = 0;
+  };
+
+  CoverageCounter(const Scene&, const Points& targets, const Settings&, ThreadPool&, WorkMeter&);
+
+  static constexpr std::size_t kNone = -1;
+
+  // Counts all stations except numbers m and `also`. An m just past the end leaves none out.
+  // Leaving out each m in turn takes about log2(M) links per target each time, rather than M.
+  void count_without(const Placement&, std::size_t m, std::size_t also = kNone);
+
+  // The results of that count: each target's loss, their weighted sum, and each target's chance
+  // of being heard by enough stations.
+  const Column& losses() const { return losses_; }
+  double loss() const { return loss_; }
+  const double* heard_enough() {
+    return levels_[0].column(counts_column_ + looks_.goal.min_stations);
+  }
+
+  // The weighted loss with each of the moves as station m, which was left out. With a `sample`
+  // above zero it is estimated from about that many targets, taken where the loss is.
+  void losses_with(const Placement& moves, std::size_t m, std::size_t sample,
+                   std::vector<double>& out);
+
+ private:
+  void choose_blocks(std::size_t sample);
+  Evidence evidence(std::size_t level);
+
+  const Scene& scene_;
+  const Points& targets_;
+  const CoverageKernels& kernels_;
+  ThreadPool& pool_;
+  WorkMeter& meter_;
+  SightLines sight_;
+  Columns directions_;
+  Looks looks_;
+  const std::size_t counts_column_ = scene_.information_columns();
+  // Level l holds the Evidence of the stations outside a block of 2^l around the one left out.
+  std::vector<Columns> levels_;
+  Placement counted_;
+  std::size_t left_out_ = 0, also_ = kNone;
+  Column losses_;
+  double loss_ = 0;
+  std::vector<Block> blocks_;
+  double phase_ = 0;  // where the next sample starts, from 0 to 1
+};
+
+}  // namespace pyplace

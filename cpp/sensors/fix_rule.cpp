@@ -1,0 +1,46 @@
+#include "sensors/fix_rule.hpp"
+
+namespace pyplace {
+
+void MeasurementSet::add(const Sensor& sensor, std::size_t stations) {
+  if (stations == 0) return;
+  const bool range = sensor.measures[kRange] && !sensor.has_clock;
+  const bool across = sensor.measures[kAngleAcross], up = sensor.measures[kAngleUp];
+  // Where the height is known, an elevation gives the distance. It then repeats the station's own
+  // range, unless its axis is tilted.
+  const bool distance = range || (up && known_height_);
+  const bool up_repeats_range = range && known_height_ && sensor.tilt.y == 0;
+  const std::size_t differences = sensor.measures[kRange] && sensor.has_clock ? stations - 1 : 0;
+  equations_ += stations * (range + across + (up && !up_repeats_range)) + differences;
+  differences_ += differences;
+  if (distance) distances_ += stations;
+  if (across) bearings_ += stations;
+  measures_height_ |= up;
+  has_distance_with_bearing_ |= distance && across;
+}
+
+Fix MeasurementSet::fix() const {
+  if (equations_ < (known_height_ ? 2 : 3)) return Fix::kNone;
+  // An elevation settles the height, and says nothing about which side of a line the target is on.
+  const std::size_t unknowns = known_height_ || measures_height_ ? 2 : 3;
+  if (unknowns == 3 && distances_ + differences_ == 0) return Fix::kNone;
+  // On the ground, a ray from a station meets a circle around that station once, as it does
+  // another ray.
+  if (unknowns == 2 && (has_distance_with_bearing_ || bearings_ >= 2)) return Fix::kSingle;
+  // Hyperbolas cross a second time only in part of the space, so they need no spare measurement.
+  if (differences_ >= unknowns) return Fix::kSingle;
+  // Circles and spheres cross twice, so it takes one more of them than there are unknowns.
+  return distances_ + differences_ + bearings_ > unknowns ? Fix::kSingle : Fix::kMirrored;
+}
+
+std::optional<std::size_t> least_stations(const Sensor& sensor, bool known_height, Fix wanted) {
+  constexpr std::size_t kMostNeeded = 4;  // by any sensor that can give a fix at all
+  for (std::size_t stations = 1; stations <= kMostNeeded; ++stations) {
+    MeasurementSet measurements(known_height);
+    measurements.add(sensor, stations);
+    if (measurements.fix() >= wanted) return stations;
+  }
+  return std::nullopt;
+}
+
+}  // namespace pyplace

@@ -1,0 +1,103 @@
+#include "sensors/kinds.hpp"
+
+#include <cmath>
+#include <map>
+#include <stdexcept>
+
+#include "sensors/plain_echo_kernels.hpp"
+
+namespace pyplace {
+namespace {
+
+// Inside a function, so that the map exists before any other file adds to it.
+std::map<std::string, KernelsOfKind>& registered_kinds() {
+  static std::map<std::string, KernelsOfKind> by_name;
+  return by_name;
+}
+
+Point2 cosine_and_sine(double angle) { return {std::cos(angle), std::sin(angle)}; }
+
+// 3GPP TR 38.901: the one-way gain falls by 12 (angle / width)^2 dB.
+double beam_falloff(double width_deg) {
+  return 2 * 1.2 * std::log(10.0) / square(width_deg * kDegree);
+}
+
+// For elements half a wavelength apart.
+double array_information(int elements) { return square(kPi) * (square(elements) - 1) / 6; }
+
+Sensor from_settings(const SensorSettings& given) {
+  if (!(given.echo_gain > 0 && given.false_alarm > 0 && given.max_range_m > 0) || given.sectors < 1)
+    throw std::invalid_argument("a sensor's gain, range and sectors must be positive");
+  Sensor sensor;
+  sensor.echo_gain = given.echo_gain;
+  sensor.threshold = -std::log(given.false_alarm);
+  sensor.range_variance = square(given.range_error_m);
+  sensor.angle_variance = square(given.angle_error_deg * kDegree);
+  sensor.max_squared_range = square(given.max_range_m);
+  sensor.sectors = given.sectors;
+  sensor.sector_step = cosine_and_sine(2 * kPi / given.sectors);
+  sensor.tilt = cosine_and_sine(given.tilt_deg * kDegree);
+  if (given.beamwidth_deg) {
+    sensor.beam_across = beam_falloff((*given.beamwidth_deg)[0]);
+    sensor.beam_up = beam_falloff((*given.beamwidth_deg)[1]);
+  }
+  sensor.array_across = array_information(given.array[0]);
+  sensor.array_up = array_information(given.array[1]);
+  sensor.is_directional = sensor.beam_across > 0 || sensor.array_across > 0 || sensor.array_up > 0;
+  sensor.link_cost = sensor.is_directional ? 8 : 2;
+  return sensor;
+}
+
+Sensor make_sensor(const SensorSettings& given, bool has_obstacles, InstructionSet instructions) {
+  const auto found = registered_kinds().find(given.measures);
+  if (found == registered_kinds().end())
+    throw std::invalid_argument("a sensor cannot measure " + given.measures);
+  const KindKernels& kind = found->second(instructions);
+  Sensor sensor = from_settings(given);
+  sensor.kernels = &kind, sensor.loops = &kind.information;
+  sensor.expect = found->second(InstructionSet::kPortable).expect;
+  sensor.fades = kind.fades, sensor.has_clock = kind.has_clock;
+  sensor.range_law = kind.range_law(sensor);
+
+  // One trial link shows what the kind's list of measurements holds under these settings.
+  const ExpectedReading trial = sensor.expect(sensor, {0, 0, 0, 1, 1}, {1, 2, 3}, 1);
+  for (std::size_t i = 0; i < kQuantityCount; ++i) {
+    if (!(trial.weights[i] < kInfinity))
+      throw std::invalid_argument("the error of " + given.measures + " must be positive");
+    sensor.measures[i] = trial.weights[i] > 0;
+  }
+
+  const bool is_never_dead = !has_obstacles && std::isinf(given.max_range_m);
+  if (sensor.range_law == RangeLaw::kNoise && is_never_dead && !sensor.is_directional) {
+    sensor.is_plain_echo = true, sensor.link_cost = 1;
+    sensor.loops = &kernels_for<PlainEchoKernels>(instructions).information;
+  }
+  return sensor;
+}
+
+}  // namespace
+
+bool add_sensor_kind(const char* name, KernelsOfKind kernels) {
+  return registered_kinds().emplace(name, kernels).second;
+}
+
+std::vector<std::string> sensor_kind_names() {
+  std::vector<std::string> names;
+  for (const auto& entry : registered_kinds()) names.push_back(entry.first);
+  return names;
+}
+
+std::vector<Sensor> make_sensors(const std::vector<SensorSettings>& settings, bool has_obstacles,
+                                 InstructionSet instructions) {
+  std::vector<Sensor> sensors;
+  std::size_t free_column = kMatrixColumns;
+  for (const SensorSettings& given : settings) {
+    Sensor sensor = make_sensor(given, has_obstacles, instructions);
+    sensor.kind = sensors.size(), sensor.clock_column = free_column;
+    if (sensor.has_clock) free_column += kClockColumns;
+    sensors.push_back(sensor);
+  }
+  return sensors;
+}
+
+}  // namespace pyplace

@@ -1,0 +1,28 @@
+// Builds a scene's sensors from what a user states.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "sensors/sensor.hpp"
+
+namespace pyplace {
+
+struct SensorSettings {
+  std::string measures;  // the name of its kind
+  double echo_gain, false_alarm, range_error_m, max_range_m;
+  std::optional<std::array<double, 2>> beamwidth_deg;  // across and up
+  int sectors;
+  double tilt_deg;
+  std::array<int, 2> array;
+  double angle_error_deg;
+};
+
+// Throws std::invalid_argument for an unknown kind, or settings that it cannot work with.
+std::vector<Sensor> make_sensors(const std::vector<SensorSettings>&, bool has_obstacles,
+                                 InstructionSet);
+std::vector<std::string> sensor_kind_names();
+
+}  // namespace pyplace

@@ -1,0 +1,104 @@
+// A sensor as the rest of the core sees it: some numbers, and the loops of its kind.
+#pragma once
+
+#include "base/dispatch.hpp"
+#include "sensors/station.hpp"
+
+namespace pyplace {
+
+struct Sensor;
+
+// What one station can measure. An angle is measured as the cosine between an axis and the
+// direction to the target. The axis of kAngleAcross is level, and that of kAngleUp points upwards.
+enum Quantity { kRange, kAngleAcross, kAngleUp, kQuantityCount };
+
+// How the information on a range falls with distance; see range_laws.hpp. Lower bounds need this,
+// so a sensor with kNone has no certificate.
+enum class RangeLaw { kNone, kNoise, kFloor, kConstant };
+
+// The information at a point fills kMatrixColumns. Each kind with an unknown clock adds this many
+// more: the mean direction of its links, and their total weight.
+constexpr std::size_t kClockColumns = 4;
+
+// Loops over links at their mean SNR, where J_k is the information at point k. Each loop skips the
+// stations of other kinds.
+struct InformationLoops {
+  // Writes J_k to `out`, or adds it to the matrices that are there.
+  void (*information)(const Sensor&, PointSpan, StationSpan, bool adds, ColumnSpan out);
+  // The sum of weight_k J_k. Unless `others` is null, J_k includes the information stored there.
+  Matrix3 (*weighted_information)(const Sensor&, PointSpan, StationSpan, ColumnSpan others);
+  // Writes the matrices of `others` with one station added. `out` starts at the first point.
+  void (*add_station)(const Sensor&, PointSpan, const Station&, LinkStates, ColumnSpan others,
+                      ColumnSpan out);
+  // out_m = the slope of the sum of weight_k <G_k, J_k> for station m. `g` is the output of
+  // `information`, with G_k written over each matrix.
+  void (*slopes)(const Sensor&, PointSpan, StationSpan, ColumnSpan g, Slope* out);
+};
+
+// One look by one station at some packs of points.
+struct PackLooks {
+  const std::size_t* packs;  // the index of each pack's first point
+  std::size_t count;
+  bool drawn;          // whether to draw each link's fading, or to average over it
+  std::uint64_t seed;  // of those draws
+  ColumnSpan others;   // the information from the other stations
+  bool joins_others;   // whether the new information replaces `others`, or goes to `out`
+  ColumnSpan out;      // pack after pack: the new matrix, and then kChanceColumn
+};
+constexpr std::size_t kChanceColumn = kMatrixColumns;  // the chance that the station hears
+
+// What a station would measure of a target at one point.
+struct ExpectedReading {
+  double snr;                      // the mean, if the signal fades
+  Point3 forward;                  // the direction of the serving panel, if there is one
+  double weights[kQuantityCount];  // one over each variance, and 0 for what is not measured
+  Point3 axes[kQuantityCount];     // of the angles
+};
+
+// All that the core can ask of a kind of sensor. kind_loops.hpp builds it from the kind's law.
+struct KindKernels {
+  bool fades, has_clock;
+  RangeLaw (*range_law)(const Sensor&);
+  InformationLoops information;
+  // Writes each link's mean SNR, and 1 if it is live. Both are 0 for a dead link.
+  void (*describe)(const Sensor&, PointSpan, const Station&, LinkStates, double* snr, double* live);
+  void (*look)(const Sensor&, PointSpan, const Station&, LinkStates, const PackLooks&);
+  // For a signal that arrives with this power, relative to the noise.
+  ExpectedReading (*expect)(const Sensor&, const Station&, const Point3&, double power);
+};
+
+// Called by PYPLACE_SENSOR_KIND as the core is loaded.
+using KernelsOfKind = const KindKernels& (*)(InstructionSet);
+bool add_sensor_kind(const char* name, KernelsOfKind);
+
+struct Sensor {
+  // From its settings. Each kind reads those that apply to it.
+  double echo_gain = 0;  // the SNR at 1 m, on boresight
+  double threshold = 0;  // the power, relative to the noise, above which a fading signal is heard
+  double range_variance = 0, angle_variance = 0;  // the parts that no power removes
+  double max_squared_range = kInfinity;
+  int sectors = 1;
+  Point2 sector_step{1, 0}, tilt{1, 0};  // the cosine and sine of each angle
+  // How fast the two-way gain falls off boresight, in nepers of power per squared radian.
+  double beam_across = 0, beam_up = 0;
+  // The information on a direction cosine, per unit of SNR. Zero along an axis with one element.
+  double array_across = 0, array_up = 0;
+  bool is_directional = false;  // whether a station's azimuth matters
+
+  // From its kind.
+  bool measures[kQuantityCount] = {};
+  bool fades = false, has_clock = false;
+  bool is_plain_echo = false;  // the paper's: limited by noise alone, alike all round, never dead
+  RangeLaw range_law = RangeLaw::kNone;
+  double link_cost = 1;  // the work of one link, in links of a plain echo
+  const KindKernels* kernels = nullptr;
+  const InformationLoops* loops = nullptr;  // those of `kernels`, or a plain echo's faster ones
+  // From the portable build, which is the quickest for a single link.
+  decltype(KindKernels::expect) expect = nullptr;
+
+  // From its place in the scene.
+  std::size_t kind = 0;          // as in Station
+  std::size_t clock_column = 0;  // the first of its kClockColumns, if it has a clock
+};
+
+}  // namespace pyplace

@@ -1,0 +1,66 @@
+// One look at a target: which stations hear it, and what each of them measures.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "base/random.hpp"
+#include "links/scene.hpp"
+
+namespace pyplace {
+
+struct Measurement {
+  double value = 0;
+  double weight = 0;  // one over its variance, or 0 if the sensor does not measure it
+  Point3 axis{};      // of an angle
+};
+
+// All that one station reports.
+struct Reading {
+  const Station* station;
+  const Sensor* sensor;
+  double power;                              // relative to the noise; 0 unless the signal fades
+  Point3 forward;                            // of the panel that heard it, or else zero
+  Measurement measurements[kQuantityCount];  // A range includes the offset of any unknown clock.
+};
+
+using Look = std::vector<Reading>;
+
+// It uses the same random numbers at any power, so that runs at two powers differ by that alone.
+void draw_look(const Scene&, const Placement&, const Point3& target, bool steady, Random&, Look&);
+
+// Scales all the noise of a look by `share`.
+void shrink_noise(const Point3& target, double share, Look&);
+
+// Whether the look has `min_stations` readings, and they observe every coordinate.
+bool gives_fix(const Scene&, const Look&, std::size_t min_stations);
+
+// Minus twice the log-likelihood that a target at this point is heard with the look's powers, and
+// by its panels.
+double hearing_misfit(const Look&, const Point3&);
+
+inline Point3 operator-(const Point3& a, const Point3& b) {
+  return {a.x - b.x, a.y - b.y, a.z - b.z};
+}
+inline Point3 operator+(const Point3& a, const Point3& b) {
+  return {a.x + b.x, a.y + b.y, a.z + b.z};
+}
+inline Point3 operator*(const Point3& a, double s) { return {a.x * s, a.y * s, a.z * s}; }
+inline double dot(const Point3& a, const Point3& b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+
+// The distance and direction from a station to a point. Both stay finite if the two coincide.
+struct Ray {
+  double range;
+  Point3 unit;
+
+  Ray(const Station& station, const Point3& to)
+      : range(std::sqrt(squared_distance(station, to) + 1e-30)),
+        unit((to - position(station)) * (1 / range)) {}
+
+  // What a measurement would read with no noise and no clock.
+  double true_value(std::size_t quantity, const Point3& axis) const {
+    return quantity == kRange ? range : dot(axis, unit);
+  }
+};
+
+}  // namespace pyplace
