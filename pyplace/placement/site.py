@@ -183,7 +183,7 @@ class Site:
             "stations",
             "no placement of " + Setting("count", site.count),
             " was found that keeps " + listed(blamed[::-1], 6),
-            " together. Relax one of them, or lower count.",
+            " together. Relax one of them, or lower " + Key("count") + ".",
         )
 
     def _zone_shape(self) -> "BaseGeometry | None":
@@ -297,7 +297,7 @@ def usable_candidates(scenario: Scenario, needed: int) -> tuple[FloatArray, Floa
         raise InfeasibleError.at(
             "stations.candidates",
             f"{needed} stations need sites, but only {len(usable)} different ones" + cause,
-            ". Add candidates, lower count",
+            ". Add candidates, lower " + Key("count"),
             ", or relax a rule." if blamed else ".",
         )
     return site.candidates[usable], costs[usable]
