@@ -1,5 +1,6 @@
 """`solve`: checks the arguments, runs the chosen method and scores its placement."""
 
+import dataclasses
 import math
 import time
 from typing import Any
@@ -11,6 +12,7 @@ from pyplace.accuracy.assess import Outcome, assess
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import ground_distances_m
 from pyplace.accuracy.scene import checked_scenario, thread_count
+from pyplace.accuracy.wall_sides import on_best_sides
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.message import Phrase, joined
@@ -22,10 +24,20 @@ from pyplace.running import Preview, Progress, argument
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import choice, number, seed_number, whole_number
+from pyplace.scenario.idle_keys import no_effect
 
 BENCHMARKS = ("ring", "weber")
 METHODS = ("search", "inner", *BENCHMARKS)
 RING_RADIUS_M = 2.0  # the paper's
+_MAX_ITERATIONS = 1000
+# The arguments of `solve` that only some methods use.
+_METHODS_BY_ARGUMENT = {
+    "start": ("search", "inner"),
+    "seed": ("search",),
+    "effort": ("search",),
+    "max_iterations": ("inner",),
+    "ring_radius_m": ("ring",),
+}
 # A target sees stations as one once they are closer together than this share of their range.
 _COINCIDENT_SHARE_OF_RANGE = 0.05
 
@@ -40,7 +52,7 @@ def solve(
     effort: float = 1.0,
     certify: bool = True,
     time_limit_s: float | None = None,
-    max_iterations: int = 1000,
+    max_iterations: int = _MAX_ITERATIONS,
     ring_radius_m: float = RING_RADIUS_M,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -112,6 +124,20 @@ def solve(
             else:
                 outcome = search.place(scenario, **options)
         result = assess(scenario, method, outcome, time.perf_counter() - began)
+    is_given = {
+        "start": start is not None,
+        "seed": seed != 0,
+        "effort": effort != 1,
+        "max_iterations": max_iterations != _MAX_ITERATIONS,
+        "ring_radius_m": ring_radius_m != RING_RADIUS_M,
+    }
+    idle = [
+        no_effect([name], "on the method " + Phrase("method", method, method))
+        for name, methods in _METHODS_BY_ARGUMENT.items()
+        if is_given[name] and method not in methods
+    ]
+    if idle:
+        result = dataclasses.replace(result, warnings=(*result.warnings, *idle))
     if progress is not None:
         progress(1.0, "Done")
     return result
@@ -129,7 +155,7 @@ def benchmark(scenario: Scenario, method: str, ring_radius_m: float = RING_RADIU
         ground = weber_positions(scenario.targets, heights_m)
     stations = np.column_stack([ground, heights_m])
     if site.fixed is not None:
-        stations = np.vstack([site.fixed, stations])
+        stations = np.vstack([on_best_sides(scenario, site.fixed), stations])
 
     ranges_m = np.linalg.norm(scenario.targets.positions - stations.mean(axis=0), axis=1)
     apart_m = ground_distances_m(stations, stations)[np.triu_indices(len(stations), 1)]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyplace.accuracy.rules import spot_breaches
+from pyplace.accuracy.wall_sides import useful_faces
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.area import spread_over
 from pyplace.scenario.stations import new_heights_m
@@ -77,7 +78,7 @@ def allowed_spots(scenario: Scenario, most: int) -> FloatArray:
             heights_m += scenario.obstacles.core().roof(feet)
         spots = np.column_stack([feet, heights_m])
     is_refused = np.any(list(spot_breaches(scenario, spots, 0.0).values()), axis=0)
-    return np.asarray(rng.permutation(spots[~is_refused]))
+    return np.asarray(rng.permutation(useful_faces(scenario, spots[~is_refused])[1]))
 
 
 def _corners(

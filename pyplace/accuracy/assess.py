@@ -12,8 +12,9 @@ from pyplace.accuracy.coverage import measure_coverage
 from pyplace.accuracy.deploying import (
     aimed,
     as_deployment,
-    assumed_azimuths,
     deploy,
+    idle_azimuths,
+    what_was_assumed,
 )
 from pyplace.accuracy.diagnosis import diagnose
 from pyplace.accuracy.draws import draw_targets
@@ -21,6 +22,8 @@ from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.result import Result, judged_coverage
 from pyplace.accuracy.rules import broken_rules, cost_of
 from pyplace.accuracy.scene import checked_scenario, dimensions, scene_of
+from pyplace.accuracy.siting import siting_warnings
+from pyplace.accuracy.wall_sides import sides_taken
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment, StationList, underground
@@ -69,7 +72,8 @@ def evaluate(
     began = time.perf_counter()
     scenario, given = checked_scenario(scenario, objective), as_deployment(stations, azimuths_deg)
     scenario, deployed = deploy(scenario, given)
-    outcome = Outcome(deployed, "evaluated", warnings=assumed_azimuths(scenario, given))
+    assumed = what_was_assumed(scenario, given, deployed) + idle_azimuths(scenario, azimuths_deg)
+    outcome = Outcome(deployed, "evaluated", warnings=assumed)
     result = assess(scenario, "given", outcome, seconds=0.0)
     if isinstance(stations, StationList):
         notes, warnings = stations.notes, stations.warnings
@@ -127,10 +131,16 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         **coverage,
     )
     breaches = [Finding("broken_rule", "The placement breaks " + rule) for rule in broken]
-    if scenario.obstacles:
-        doubts += scenario.obstacles.doubts(stations.positions, "the stations")
-    warnings = (*scenario.warnings, *breaches, *outcome.warnings, *doubts, *diagnose(result))
-    return dataclasses.replace(result, warnings=warnings)
+    doubts += siting_warnings(scenario, result.deployment)
+    sides = [] if method == "given" else sides_taken(scenario, result.deployment)
+    warnings = (
+        *scenario.warnings,
+        *breaches,
+        *outcome.warnings,
+        *doubts,
+        *diagnose(result),
+    )
+    return dataclasses.replace(result, warnings=warnings, notes=(*result.notes, *sides))
 
 
 def _checked_bound(

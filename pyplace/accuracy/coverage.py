@@ -12,6 +12,7 @@ from pyplace.accuracy.allowed_ground import allowed_spots
 from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.draws import Draws, draw_targets
 from pyplace.accuracy.scene import map_points, min_stations, scene_of
+from pyplace.accuracy.wall_sides import useful_faces
 from pyplace.errors import InputError
 from pyplace.running import argument, default_threads
 from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
@@ -162,7 +163,7 @@ def _ceiling(scenario: Scenario, _count: int, see_through: bool) -> float:
     site, rng = scenario.stations, np.random.default_rng([_CEILING])
     spots = allowed_spots(scenario, _CEILING_SPOTS)
     if site.fixed is not None:
-        spots = np.concatenate([site.fixed, spots])
+        spots = np.concatenate([useful_faces(scenario, site.fixed)[1], spots])
     points = draw_targets(scenario.targets, scenario.obstacles, CEILING_LOOKS, rng).points
     azimuth_deg = site.azimuth_deg if isinstance(site.azimuth_deg, float) else None
     scene = goal_scene(scenario).seeing_through() if see_through else goal_scene(scenario)

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from pyplace.accuracy.rules import TOLERANCE_M
 from pyplace.accuracy.scene import checked_scenario
+from pyplace.accuracy.wall_sides import on_best_sides, sides_taken
 from pyplace.errors import InputError
 from pyplace.findings import Finding
 from pyplace.message import Message, Setting
@@ -13,6 +14,7 @@ from pyplace.scenario import FloatArray, Scenario, limits
 from pyplace.scenario.among_obstacles import onto_roofs
 from pyplace.scenario.deployment import Deployment, StationArray
 from pyplace.scenario.fields import points
+from pyplace.scenario.idle_keys import WITHOUT_A_PANEL, no_effect
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.stations import azimuths
 
@@ -27,6 +29,8 @@ def deploy(
     if given.positions.shape[1] == 2:
         heights_m = _heights_m(scenario, given.positions)
         given = given.replace(positions=np.column_stack([given.positions, heights_m]))
+    if scenario.obstacles and len(scenario.obstacles.walls):
+        given = given.replace(positions=on_best_sides(scenario, given.positions))
     return scenario, aimed(scenario, given)
 
 
@@ -60,6 +64,18 @@ def aimed(scenario: Scenario, stations: Deployment) -> Deployment:
     return stations.replace(
         azimuths_deg=np.concatenate([given, np.degrees(np.arctan2(east, north)) % 360])
     )
+
+
+def what_was_assumed(scenario: Scenario, given: Deployment, deployed: Deployment) -> list[Finding]:
+    """Warnings about what `deploy` had to choose for a user's stations."""
+    return assumed_azimuths(scenario, given) + sides_taken(scenario, deployed, given.positions)
+
+
+def idle_azimuths(scenario: Scenario, azimuths_deg: ArrayLike | None) -> list[Finding]:
+    """A warning if this argument is given for a sensor that is the same all round."""
+    if azimuths_deg is None or sensor_of(scenario).is_directional:
+        return []
+    return [no_effect(["azimuths_deg"], WITHOUT_A_PANEL)]
 
 
 def assumed_azimuths(

@@ -8,14 +8,14 @@ import numpy as np
 from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.mirror import mirror_warnings
 from pyplace.accuracy.radio_models import Channels, channels_of
-from pyplace.accuracy.result import Result
+from pyplace.accuracy.result import Result, shows_pcrb
 from pyplace.accuracy.rules import Mask, raised, stations_are
 from pyplace.accuracy.scene import scene_of, stations_to_observe
 from pyplace.accuracy.shortfall import coarse_history, goal_missed, no_fix, where
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase, Setting
 from pyplace.scenario import FloatArray, Stations, limits
-from pyplace.scenario.objectives import objective_named
+from pyplace.scenario.objectives import PCRB, objective_named
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.targets import SET_KNOWN_HEIGHT
 from pyplace.text import listed, metres
@@ -45,6 +45,7 @@ def diagnose(result: Result) -> list[Finding]:
     applies: dict[Callable[[Result], Finding | list[Finding] | None], bool] = {
         goal_missed: True,
         coarse_history: True,
+        _pcrb_of_history: scenario.targets.is_history and shows_pcrb(result),
         _overstated_model: sensor.has_echo,
         no_fix: True,
         _unobservable: has_fix and rests_on_bounds,
@@ -108,6 +109,20 @@ def _overstated_model(result: Result) -> Finding | None:
         f"({10 * math.log10(times['corrected']):.1f} dB){in_all}.",
         "Plan with " + Setting("model", "noncoherent") + ".",
         remedy={"model": "noncoherent"} if can_range else None,
+    )
+
+
+def _pcrb_of_history(result: Result) -> Finding:
+    targets, is_minimised = result.scenario.targets, result.objective == PCRB.name
+    return Finding(
+        "pcrb_of_history",
+        f"A history's PCRB measures how the track was reduced, not the site. It takes the spread "
+        f"of {metres(targets.sigma_m)} around {len(targets.positions):,} locations as prior "
+        "knowledge, so it falls without limit as " + Key("max_locations") + " rises.",
+        "Use " + Setting("objective", "expected") + "."
+        if is_minimised
+        else "Go by the expected error.",
+        remedy={"objective": "expected"} if is_minimised else None,
     )
 
 

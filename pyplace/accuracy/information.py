@@ -17,6 +17,7 @@ from pyplace.accuracy.scene import (
     scene_of,
     thread_count,
 )
+from pyplace.accuracy.wall_sides import on_best_sides
 from pyplace.errors import InputError
 from pyplace.message import Setting
 from pyplace.running import argument
@@ -128,6 +129,7 @@ def line_of_sight(scenario: Scenario, stations: ArrayLike, points: ArrayLike) ->
         )
     if not scenario.obstacles:
         return np.ones((len(where), len(rows)), dtype=bool)
+    rows = on_best_sides(scenario, rows)
     return scenario.obstacles.core().line_of_sight(rows, where, thread_count(None))
 
 

@@ -19,6 +19,7 @@ from pyplace.accuracy.summary import (
     percent,
     station_table,
 )
+from pyplace.accuracy.weak_patches import weak_patch_words
 from pyplace.findings import Finding, as_finding
 from pyplace.layout import Block, Readable, Table
 from pyplace.scenario import FloatArray, Scenario
@@ -145,6 +146,24 @@ class Result(Readable):
         return judged >= self.scenario.goal.coverage
 
     @property
+    def share_below_goal(self) -> float | None:
+        """The share of the area where the coverage is under the goal's. None without both."""
+        goal, targets = self.scenario.goal, self.scenario.targets
+        if goal is None or self.location_coverage is None or not targets.area:
+            return None
+        return float(np.mean(self.location_coverage < goal.coverage))
+
+    @cached_property
+    def below_goal(self) -> str:
+        """A sentence on how much of the area is below the goal and where, or "" if none is."""
+        if not self.share_below_goal:
+            return ""
+        assert self.scenario.goal is not None and self.location_coverage is not None
+        return weak_patch_words(
+            self.scenario.targets, self.location_coverage, self.scenario.goal.coverage
+        )
+
+    @property
     def gap(self) -> float | None:
         """How far `value`, in m², may lie above the best possible: a fraction, or None."""
         return self.value / self.lower_bound - 1 if self.lower_bound else None
@@ -258,7 +277,7 @@ class Result(Readable):
         return (
             f"Coverage {percent(self.coverage)}{after_loss}: that share of looks gives a fix "
             f"{limits}, which {'meets' if self.meets_goal else 'misses'} the goal of "
-            f"{percent(goal.coverage)}. {title}"
+            f"{percent(goal.coverage)}. {self.below_goal and self.below_goal + ' '}{title}"
         )
 
     def _coverage_figures(self) -> list[tuple[str, str]]:
@@ -285,7 +304,7 @@ class Result(Readable):
         objective, rows = objective_named(self.objective), []
         if objective is not PCRB and not objective.needs_goal:
             rows.append((f"Objective '{objective.name}'", quantity(self.value, objective.unit)))
-        if objective is PCRB or self.scenario.format_version == 1:
+        if shows_pcrb(self):
             root = metres(self.pcrb_m2**0.5)
             rows.append(("PCRB", f"{quantity(self.pcrb_m2, PCRB.unit)} (root {root})"))
         errors_m = dict(zip(("Expected", "Worst"), errors_with_a_fix_m(self), strict=True))
@@ -304,6 +323,11 @@ class Result(Readable):
         if self.optimality:
             rows.append(("Optimality", self.optimality))
         return rows
+
+
+def shows_pcrb(result: Result) -> bool:
+    """Whether its summary gives the PCRB, which means little beyond the paper's problem."""
+    return result.objective == PCRB.name or result.scenario.format_version == 1
 
 
 def no_fix_words(scenario: Scenario) -> tuple[str, str]:

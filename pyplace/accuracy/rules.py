@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.wall_faces import FARTHEST_FACE_M, faces_of
 from pyplace.scenario.zones import to_parts
-from pyplace.text import amount, listed
+from pyplace.text import amount, listed, quoted
 
 # Tables round their coordinates, so a placement that was read back gets a little slack.
 TOLERANCE_M = 1e-3
@@ -82,11 +84,31 @@ def spot_breaches(scenario: Scenario, spots: FloatArray, tolerance_m: float) -> 
     return breaches
 
 
+def as_listed(scenario: Scenario, stations: FloatArray) -> FloatArray:
+    """(M, 3) stations, with each that stands on a face of a listed site put back on that site.
+
+    A fixed station or a candidate on a wall's line stands just off it. For the rules, its name and
+    its cost, it is still where it was listed.
+    """
+    site = scenario.stations
+    lists = [spots for spots in (site.fixed, site.candidates) if spots is not None]
+    if not (lists and scenario.obstacles and len(scenario.obstacles.walls)):
+        return stations
+    spots, stations = np.concatenate(lists), stations.copy()
+    for station in stations:
+        apart_m = np.linalg.norm(spots - station, axis=1)
+        if apart_m.min() > TOLERANCE_M and len(near := spots[apart_m <= FARTHEST_FACE_M]):
+            owners, faces = faces_of(scenario.obstacles, near)
+            if (is_here := np.linalg.norm(faces - station, axis=1) <= TOLERANCE_M).any():
+                station[:] = near[owners[is_here.argmax()]]
+    return stations
+
+
 def broken_rules(
     scenario: Scenario, stations: FloatArray, tolerance_m: float = TOLERANCE_M
 ) -> tuple[Finding, ...]:
     """One finding for each rule that (M, 3) stations break, with the rule's key as its subject."""
-    site = scenario.stations
+    site, stations = scenario.stations, as_listed(scenario, stations)
     breaches = spot_breaches(scenario, stations, tolerance_m)
     if "mount" in breaches:
         breaches["mount"][: site.fixed_count] = False  # They stand wherever they were built.
@@ -139,7 +161,7 @@ def station_costs(scenario: Scenario, stations: FloatArray) -> list[float]:
     """Each station's cost. A fixed one has none."""
     site = scenario.stations
     costs = [0.0] * site.fixed_count
-    for station in stations[site.fixed_count :]:
+    for station in as_listed(scenario, stations)[site.fixed_count :]:
         own = np.empty(0)
         if site.candidates is not None and site.candidate_costs is not None:
             own = site.candidate_costs[
@@ -154,7 +176,7 @@ def listed_names(scenario: Scenario, stations: FloatArray) -> list[str]:
     site, names = scenario.stations, [""] * len(stations)
     for spots, given in ((site.candidates, site.candidate_names), (site.fixed, site.fixed_names)):
         if spots is not None and given:
-            for index, station in enumerate(stations):
+            for index, station in enumerate(as_listed(scenario, stations)):
                 distances_m = np.linalg.norm(spots - station, axis=1)
                 if distances_m.min() < TOLERANCE_M:
                     names[index] = given[distances_m.argmin()] or names[index]
@@ -170,3 +192,10 @@ def stations_are(mask: Mask) -> str:
     """'station 2 is' or 'stations 1 and 3 are'."""
     numbers = [str(index + 1) for index in np.flatnonzero(mask)]
     return f"station {numbers[0]} is" if len(numbers) == 1 else f"stations {listed(numbers, 6)} are"
+
+
+def stations_named(stations: Deployment, mask: Mask) -> str:
+    """Such as "station 2" or "stations 'gate' and 3"."""
+    own = stations.names or ("",) * len(stations)
+    names = [quoted(own[index]) if own[index] else str(index + 1) for index in np.flatnonzero(mask)]
+    return f"{'station' if len(names) == 1 else 'stations'} {listed(names, 12)}"

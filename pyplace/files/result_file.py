@@ -71,6 +71,7 @@ class _SavedResult(BaseModel):
     starts_at_best: _Count | None = None
     expected_error_m: _Derived = None
     worst_error_m: _Derived = None
+    share_below_goal: _Derived = None
     coverage_without: Annotated[list[_Share], _BY_STATION] | None = None
     coverage_ceiling: _Share | None = None
     shortfall: dict[_Cause, _Share] | None = None

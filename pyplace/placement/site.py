@@ -17,6 +17,7 @@ from pyplace.accuracy.rules import (
     stations_are,
 )
 from pyplace.accuracy.scene import beyond_the_paper, scene_of
+from pyplace.accuracy.wall_sides import on_best_sides, useful_faces
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.message import Key, Phrase, Setting, joined
@@ -24,6 +25,7 @@ from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.objectives import PCRB, objective_named
 from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.wall_faces import FARTHEST_FACE_M
 from pyplace.scenario.zones import from_shape, to_shape
 from pyplace.text import listed, metres
 
@@ -57,12 +59,14 @@ class Site:
         self.template = np.zeros((site.count, 3))
         self.template[:, 2] = site.heights_m
         self.candidates, self._costs = np.empty((0, 3)), np.empty(0)
+        self._separation_m = site.min_separation_m
         if site.fixed is not None:
-            self.template[: site.fixed_count] = site.fixed
+            self.template[: site.fixed_count] = on_best_sides(scenario, site.fixed)
             _check_fixed(scenario, site.fixed)
         self.free_count = site.count - site.fixed_count
         if site.candidates is not None and self.free_count:
             self.candidates, self._costs = usable_candidates(scenario, self.free_count)
+            self._take_wall_faces()
             self.template[site.fixed_count :, 2] = np.median(self.candidates[:, 2])
         self._check_target_distance()
         on_open_ground = self.free_count and site.candidates is None
@@ -116,7 +120,7 @@ class Site:
             fixed_count=site.fixed_count,
             rings=rings,
             bounded=bool(rings) and self._is_bounded,
-            min_separation_m=site.min_separation_m,
+            min_separation_m=self._separation_m,
             min_target_distance_m=0 if self.scenario.targets.area else site.min_target_distance_m,
             candidates=self.candidates,
             turning_count=unaimed if sensor_of(self.scenario).is_directional else 0,
@@ -185,6 +189,24 @@ class Site:
             " was found that keeps " + listed(blamed[::-1], 6),
             " together. Relax one of them, or lower " + Key("count") + ".",
         )
+
+    def _take_wall_faces(self) -> None:
+        """Replaces each candidate on a wall's line by its faces, for the search to choose among."""
+        sites, fixed = self.candidates, self.template[: self.scenario.stations.fixed_count]
+        owners, self.candidates = useful_faces(self.scenario, sites)
+        if len(owners) == len(sites):
+            return
+        from scipy.spatial import KDTree
+
+        # A small separation stops the search from taking two faces of one site. But it would also
+        # part different sites that lie that close, such as two heights on one pillar. If there are
+        # any of those, each site gets just its best face.
+        apart_m = 2 * FARTHEST_FACE_M
+        ground = np.concatenate([sites, fixed])[:, :2]
+        if self._separation_m < apart_m and KDTree(ground).query_pairs(2 * apart_m):
+            self.candidates = on_best_sides(self.scenario, sites)
+        else:
+            self._costs, self._separation_m = self._costs[owners], max(self._separation_m, apart_m)
 
     def _zone_shape(self) -> "BaseGeometry | None":
         """The allowed ground if it is bounded, and otherwise the forbidden ground."""

@@ -13,11 +13,12 @@ from pyplace.scenario.fields import Remarks, between, choice, is_list, number, o
 from pyplace.scenario.frame import nearest_m
 from pyplace.scenario.frame_warnings import FRAME_CODES, far_origin, frame_warnings
 from pyplace.scenario.goal import ADD_GOAL, Goal
+from pyplace.scenario.idle_keys import NO_EFFECT, idle_keys
 from pyplace.scenario.objectives import COVERAGE, OBJECTIVES, PCRB, objective_named
 from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.presets import NO_PRESET, PRESETS
 from pyplace.scenario.radio import Radio
-from pyplace.scenario.section import Section
+from pyplace.scenario.section import Section, plain_values
 from pyplace.scenario.sensor import Sensor
 from pyplace.scenario.stations import Stations
 from pyplace.scenario.targets import Targets
@@ -130,11 +131,11 @@ class Scenario(Section):
                 "Give at least one per station.",
             )
         self._check_extent()
-        self._check_frame()
+        self._renew_warnings()
         return self
 
-    def _check_frame(self) -> None:
-        """Updates the warnings about coordinates, and refuses targets too far from the origin."""
+    def _renew_warnings(self) -> None:
+        """Updates the warnings that follow from the keys, and refuses far-off targets."""
         positions = self.targets.positions
         # Release 1 accepted such targets. Its files must open, so their reader adds the warning.
         is_warned = any(doubt in self.warnings for doubt in far_origin(self.targets, self.origin))
@@ -145,8 +146,17 @@ class Scenario(Section):
                 "map grid such as UTM, remove the origin, or put them in a file and give its crs.",
             )
         found = frame_warnings(self.targets, self.stations, self.obstacles, self.origin)
-        kept = [each for each in self.warnings if each.code not in FRAME_CODES or each in found]
+        # A preset's goal suits many targets, so a limit in it that does not apply is no slip.
+        own_goal = None if any(note.subject == "preset" for note in self.notes) else self.goal
+        found += idle_keys(self.radio, sensor_of(self), own_goal, self.targets, self.stations)
+        renewed = (*FRAME_CODES, NO_EFFECT)
+        kept = [each for each in self.warnings if each.code not in renewed or each in found]
         self.__dict__["warnings"] = merged(kept, found)
+
+    def to_dict(self) -> dict[str, Any]:
+        # A warning about a key is not saved, or it would outlast the key's removal from the file.
+        warnings = tuple(each for each in self.warnings if each.code != NO_EFFECT)
+        return plain_values(self._arguments() | {"warnings": warnings})
 
     def _identity(self) -> tuple[Any, ...]:
         # Notes and warnings are left out: they tell where a scenario came from, not what it asks.

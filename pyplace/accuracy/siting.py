@@ -1,0 +1,153 @@
+"""Warns of stations that stand where the obstacles give too hopeful a picture.
+
+Outside a floor plan or beyond a map nothing is known to block, so a search is drawn there.
+"""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pyplace.accuracy.rules import Mask, stations_named
+from pyplace.accuracy.wall_sides import wrong_side
+from pyplace.findings import Finding
+from pyplace.message import Key
+from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
+from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.frame_warnings import target_spots
+from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.zones import from_shape, to_shape
+from pyplace.text import metres
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
+
+# Walls enclose a building even if they leave doors and windows up to this wide.
+_WIDEST_OPENING_M = 4.0
+# They are the targets' building if they enclose this share of the targets.
+_LEAST_ENCLOSED_SHARE = 0.5
+# A station is outside once it is this far out. Nearer ones are on the building's outer wall.
+_OUTSIDE_M = 0.2
+# Buildings are taken for a map of a built-up area if there are this many, and they cover this
+# share of the ground between them. A few that stand apart may really have nothing around them.
+_LEAST_MAPPED_BUILDINGS, _LEAST_BUILT_SHARE = 5, 0.1
+# Such a map is trusted for a street's width beyond its last buildings.
+_MAP_MARGIN_M = 20.0
+
+
+def siting_warnings(scenario: Scenario, stations: Deployment) -> list[Finding]:
+    """Where the stations, the candidates or the targets lie against the known obstacles."""
+    if not (obstacles := scenario.obstacles):
+        return []
+    site = scenario.stations
+    found = obstacles.doubts(stations.positions, "the stations")
+    # If the targets came with the obstacles' file, reading it has already given these warnings.
+    known = {warning.code for warning in scenario.warnings}
+    of_targets = obstacles.doubts(target_spots(scenario.targets), "the targets")
+    found += [warning for warning in of_targets if warning.code not in known]
+    found += wrong_side(scenario, stations, "station")
+    if site.candidates is not None:
+        found += wrong_side(
+            scenario, Deployment(site.candidates, site.candidate_names), "candidate"
+        )
+    return found + _outside_building(scenario, stations) + _beyond_map(scenario, stations)
+
+
+def _outside_building(scenario: Scenario, stations: Deployment) -> list[Finding]:
+    site, obstacles = scenario.stations, scenario.obstacles
+    if not (obstacles and len(obstacles.walls)):
+        return []
+    building, is_enclosed = _building(obstacles, scenario.targets)
+    distances_m = _distances_m(building, stations.positions)
+    is_outside = distances_m > _OUTSIDE_M
+    # A mast that looks over the walls of a yard is where it should be.
+    is_outside &= stations.positions[:, 2] <= obstacles.walls[:, 4].max()
+    if not is_enclosed:
+        # The outer walls are not drawn. So this is only a guess at the building, for anchors that
+        # nobody has told where to stand.
+        is_outside[: site.fixed_count] = False
+        if site.region or site.candidates is not None or sensor_of(scenario).has_echo:
+            return []
+    if not is_outside.any():
+        return []
+    return [
+        Finding(
+            "outside_building",
+            f"The plan has {stations_named(stations, is_outside)} outside the building, by up to "
+            f"{metres(distances_m[is_outside].max())}. Its figures count on seeing in through "
+            "every gap in the walls.",
+            "Give the building's outline as the " + Key("region") + ", to keep stations inside.",
+            remedy=_keep_within(scenario, building, is_outside),
+        )
+    ]
+
+
+def _beyond_map(scenario: Scenario, stations: Deployment) -> list[Finding]:
+    mapped = _mapped_ground(scenario.obstacles) if scenario.obstacles else None
+    if mapped is None:
+        return []
+    distances_m = _distances_m(mapped, stations.positions)
+    if not (is_beyond := distances_m > _MAP_MARGIN_M).any():
+        return []
+    return [
+        Finding(
+            "beyond_map",
+            f"The plan has {stations_named(stations, is_beyond)} beyond the map of buildings, by "
+            f"up to {metres(distances_m.max())}. Nothing blocks there, so its figures are too "
+            "hopeful unless that ground is open.",
+            "Use a wider map, or keep the " + Key("region") + " within this one.",
+            remedy=_keep_within(scenario, mapped, is_beyond),
+        )
+    ]
+
+
+def _keep_within(scenario: Scenario, shape: "BaseGeometry", is_out: Mask) -> dict[str, Any] | None:
+    """The region that would keep stations in a shape, unless a fixed one is out of it."""
+    site = scenario.stations
+    if site.fixed is not None and (
+        is_out[: site.fixed_count].any() or _distances_m(shape, site.fixed).any()
+    ):
+        return None
+    parts = from_shape(shape.intersection(to_shape(site.region)) if site.region else shape)
+    return {"region": [[ring.tolist() for ring in part] for part in parts]} if parts else None
+
+
+@lru_cache(maxsize=4)
+def _building(obstacles: Obstacles, targets: Targets) -> tuple["BaseGeometry", bool]:
+    """The building's outline, and whether the walls really enclose it. If not, it is their hull."""
+    import shapely
+
+    ends = obstacles.walls[:, :4].reshape(-1, 2, 2)
+    lines: Any = shapely.linestrings(ends)
+    # Thick walls close their openings. What they then enclose is filled in, and thinned again.
+    half_m = _WIDEST_OPENING_M / 2
+    thick = shapely.union_all(shapely.buffer(lines, half_m, cap_style="square"))
+    filled = shapely.union_all(
+        shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(thick)))
+    )
+    enclosed = filled.buffer(-half_m, join_style="mitre")
+    share = targets.probabilities @ shapely.intersects_xy(enclosed, targets.positions[:, :2])
+    if share >= _LEAST_ENCLOSED_SHARE:
+        return enclosed.union(to_shape(targets.area)), True
+    corners = np.concatenate([ends.reshape(-1, 2), target_spots(targets)])
+    return shapely.MultiPoint(corners).convex_hull, False
+
+
+@lru_cache(maxsize=4)
+def _mapped_ground(obstacles: Obstacles) -> "BaseGeometry | None":
+    """The ground that a map of buildings covers, or None if they are not such a map."""
+    if len(obstacles.buildings) < _LEAST_MAPPED_BUILDINGS:
+        return None
+    import shapely
+
+    hull = shapely.LineString(obstacles.buildings.corners).convex_hull
+    is_built_up = (
+        shapely.area(obstacles.buildings.polygons()).sum() >= _LEAST_BUILT_SHARE * hull.area
+    )
+    return hull if is_built_up else None
+
+
+def _distances_m(shape: "BaseGeometry", spots: FloatArray) -> FloatArray:
+    import shapely
+
+    return np.asarray(shapely.distance(shape, shapely.points(spots[:, :2])))

@@ -1,0 +1,155 @@
+"""Chooses the side of a wall for a station that is listed on its line, and says so."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyplace.accuracy.rules import Mask, as_listed, spot_breaches, stations_named
+from pyplace.accuracy.scene import min_stations
+from pyplace.findings import Finding
+from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.wall_faces import OFF_WALL_M, ON_WALL_M, faces_of, nearest_on, walls_near
+from pyplace.scenario.zones import to_shape
+from pyplace.text import counted, listed, quoted
+
+# A side is judged by what it sees of at most this many of the target's locations.
+_MOST_LOCATIONS = 1000
+# In choosing sides, a link that does not complete a fix is worth this share of one that does.
+_WORTH_OF_A_LINK = 0.02
+# A station this near a wall may have been meant for its other side. It is taken to be on the wrong
+# side if it sees less than this share of what it would see from the other.
+_SLIP_M, _WRONG_SIDE_SHARE = 0.2, 0.25
+_COMPASS = (
+    "north",
+    "north-east",
+    "east",
+    "south-east",
+    "south",
+    "south-west",
+    "west",
+    "north-west",
+)
+
+
+def useful_faces(scenario: Scenario, spots: FloatArray) -> tuple[NDArray[np.intp], FloatArray]:
+    """`faces_of` some (n, 3) spots, less the sides that break a rule or face away from the targets.
+
+    Every spot keeps at least one place.
+    """
+    owners, places = faces_of(scenario.obstacles, spots)
+    if not (has_choice := np.bincount(owners)[owners] > 1).any():
+        return owners, places
+    sides, theirs = places[has_choice], owners[has_choice]
+    kept = np.ones(len(sides), dtype=bool)
+    breaches = spot_breaches(scenario, sides, 0.0)
+    for is_good in (
+        ~np.any(list(breaches.values()), axis=0),
+        _is_in_area(scenario, sides),
+        _views(scenario, sides)[0].any(axis=1),
+    ):
+        kept &= is_good | (np.bincount(theirs, kept & is_good)[theirs] == 0)
+    is_useful = ~has_choice
+    is_useful[has_choice] = kept
+    return owners[is_useful], places[is_useful]
+
+
+def on_best_sides(scenario: Scenario, stations: FloatArray) -> FloatArray:
+    """(M, 3) stations, with each that is on a wall moved to the side where it helps most."""
+    owners, places = useful_faces(scenario, stations)
+    if len(places) == len(stations):
+        return places
+    views, shares = _views(scenario, places)
+    needed, options = min_stations(scenario), np.split(np.arange(len(owners)), _starts(owners))
+    chosen = [own[(views[own] @ shares).argmax()] for own in options]
+    links = views[chosen].sum(axis=0)
+    for _ in range(2):  # The second pass lets early choices answer the later ones.
+        for station, own in enumerate(options):
+            tried = links - views[chosen[station]] + views[own]
+            worth = (tried >= needed) + _WORTH_OF_A_LINK * np.sqrt(tried)
+            best = (worth @ shares).argmax()
+            chosen[station], links = own[best], tried[best]
+    return places[chosen]
+
+
+def sides_taken(
+    scenario: Scenario, stations: Deployment, given: FloatArray | None = None
+) -> list[Finding]:
+    """A remark on the stations that were moved off a wall's line, and where to.
+
+    `given` is where the user put them. By default that is their fixed position or candidate site.
+    """
+    if given is None:
+        given = as_listed(scenario, stations.positions)
+    moves = stations.positions[:, :2] - given[:, :2]
+    if not (is_moved := moves.any(axis=1)).any():
+        return []
+    points = np.round(np.arctan2(*moves.T) / (np.pi / 4)).astype(int) % 8
+    sides = [
+        f"{stations_named(stations, is_moved & (points == point))} to the {_COMPASS[point]}"
+        for point in dict.fromkeys(points[is_moved].tolist())
+    ]
+    return [
+        Finding(
+            "wall_side_chosen",
+            "A station on a wall's line stands on one side of it, and cannot see the other. So "
+            f"these were moved {100 * OFF_WALL_M:g} cm off their walls, to the more useful side: "
+            f"{'; '.join(sides)}.",
+            "To choose a side yourself, list the station a few centimetres off the wall.",
+        )
+    ]
+
+
+def wrong_side(scenario: Scenario, spots: Deployment, kind: str) -> list[Finding]:
+    """A warning of the stations or candidates (`kind`) that are just outside an outer wall."""
+    near = walls_near(scenario.obstacles, spots.positions, _SLIP_M)
+    indices = np.array(list(near), dtype=np.intp)
+    here, across = spots.positions[indices], spots.positions[indices]
+    for row, walls in enumerate(near.values()):
+        across[row, :2] = 2 * nearest_on(walls, here[row, :2]) - here[row, :2]
+    apart_m = np.linalg.norm(across - here, axis=1) / 2
+    if not (is_off := apart_m > ON_WALL_M).any():
+        return []
+    views, shares = _views(scenario, np.concatenate([here, across]))
+    own, other = np.split(views @ shares, 2)
+    is_wrong = is_off & (own < _WRONG_SIDE_SHARE * other)
+    if scenario.targets.area:
+        is_wrong &= ~_is_in_area(scenario, here)
+    else:
+        is_wrong &= own == 0
+    if not is_wrong.any():
+        return []
+    names = [
+        quoted(spots.names[index]) if spots.names and spots.names[index] else str(index + 1)
+        for index in indices[is_wrong].tolist()
+    ]
+    return [
+        Finding(
+            "wrong_side_of_wall",
+            f"A wall hides the targets from {counted(len(names), kind)} ({listed(names, 6)}), "
+            f"listed no more than {100 * apart_m[is_wrong].max():.0f} cm on its far side.",
+            "For one that is mounted inside, move it across the wall or onto the wall's line.",
+        )
+    ]
+
+
+def _views(scenario: Scenario, spots: FloatArray) -> tuple[NDArray[np.int8], FloatArray]:
+    """(n, K) 1 where a spot has a live link to a location, and the locations' probabilities."""
+    assert scenario.obstacles is not None
+    targets = scenario.targets
+    some = slice(None, None, 1 + len(targets.positions) // _MOST_LOCATIONS)
+    is_live = scenario.obstacles.core().line_of_sight(spots, targets.positions[some], 1).T
+    if reach_m := sensor_of(scenario).max_range_m:
+        for row, spot in zip(is_live, spots, strict=True):
+            row &= np.linalg.norm(targets.positions[some] - spot, axis=1) <= reach_m
+    return is_live.astype(np.int8), targets.probabilities[some]
+
+
+def _is_in_area(scenario: Scenario, spots: FloatArray) -> Mask:
+    import shapely
+
+    return np.asarray(shapely.intersects_xy(to_shape(scenario.targets.area), spots[:, :2]))
+
+
+def _starts(owners: NDArray[np.intp]) -> NDArray[np.intp]:
+    return np.flatnonzero(np.diff(owners)) + 1
