@@ -22,6 +22,8 @@ MAX_FILE_BYTES = 500_000_000
 MAX_DOCUMENT_BYTES = 100_000_000
 MAX_NESTING = 64
 ZIP_MARK = b"PK\x03\x04"
+# These follow the whole name of their file. Every other companion replaces its suffix.
+APPENDED_COMPANIONS = (".aux.xml", "-wal", "-shm")
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -170,8 +172,19 @@ class Source:
         return best.encoding if best else "cp1252"
 
 
+def unpacked_name(name: str) -> str:
+    return re.sub(r"\.(?:gz|bz2)$", "", name, flags=re.IGNORECASE)
+
+
+def companion_names(name: str, suffix: str) -> list[str]:
+    """What a file's companion may be called: a.prj for a.asc.gz, or a.tif.aux.xml for a.tif."""
+    name = unpacked_name(name)
+    stem = name if suffix in APPENDED_COMPANIONS else name.removesuffix(PurePath(name).suffix)
+    return [stem + suffix, stem + suffix.upper()]
+
+
 def _companion_on_disk(name: str, suffix: str) -> Source | None:
-    paths = (Path(name).expanduser().with_suffix(case) for case in (suffix, suffix.upper()))
+    paths = (Path(each).expanduser() for each in companion_names(name, suffix))
     return next((Source.read(path) for path in paths if path.is_file()), None)
 
 

@@ -14,7 +14,7 @@ from pyplace.files.formats.rasters import RASTER_COMPANIONS
 from pyplace.files.roles.guess_role import PositionSample, sample_positions
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
 from pyplace.files.scenario_file import parse_scenario
-from pyplace.files.source import Source
+from pyplace.files.source import APPENDED_COMPANIONS, Source, companion_names
 from pyplace.files.tables.options import FileOptions, InputFile
 from pyplace.scenario import Scenario
 from pyplace.scenario.frame import to_local
@@ -24,7 +24,10 @@ from pyplace.scenario.stations import changes_for_count
 TARGET_KEYS = ("history", "area")
 # The keys of [stations] that hold coordinates.
 PLACED_KEYS = ("start", "region", "keep_out", "fixed", "candidates")
-_COMPANIONS = (*SHAPEFILE_COMPANIONS, *RASTER_COMPANIONS)
+_COMPANIONS = (
+    *(*SHAPEFILE_COMPANIONS, *RASTER_COMPANIONS, *APPENDED_COMPANIONS),
+    *(".ovr", ".tifw", ".wld", ".qmd", ".qpj", ".qix", ".sbn", ".sbx", ".shp.xml"),
+)
 _SAME_SITE_M = 20_000
 
 
@@ -44,7 +47,7 @@ class Upload:
 def main_files(uploads: Sequence[Source]) -> list[Source]:
     """The uploads, with companion files such as a Shapefile's .dbf attached and not listed."""
     named = _opener(uploads)
-    return [named(source.name) for source in uploads if source.suffix not in _COMPANIONS]
+    return [named(each.name) for each in uploads if not each.name.lower().endswith(_COMPANIONS)]
 
 
 def _opener(uploads: Sequence[Source]) -> Callable[[str], Source]:
@@ -52,9 +55,12 @@ def _opener(uploads: Sequence[Source]) -> Callable[[str], Source]:
 
     def named(name: str) -> Source:
         path = PureWindowsPath(name)
-        beside = {suffix: by_name.get((path.stem + suffix).casefold()) for suffix in _COMPANIONS}
+
+        def companion(suffix: str) -> Source | None:
+            return by_name.get(companion_names(path.name, suffix)[0].casefold())
+
         source = by_name.get(path.name.casefold()) or no_files(name)
-        return dataclasses.replace(source, companion=beside.get)
+        return dataclasses.replace(source, companion=companion)
 
     return named
 

@@ -9,7 +9,7 @@ import zlib
 from pathlib import PurePosixPath
 
 from pyplace.errors import InputError
-from pyplace.files.source import Source, first_bytes, open_bytes
+from pyplace.files.source import Source, companion_names, first_bytes, open_bytes, unpacked_name
 
 # With other methods, Python may unpack far more than the size that an entry declares.
 _BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
@@ -25,8 +25,7 @@ def decompressed(source: Source) -> Source:
     except (OSError, EOFError, zlib.error):
         raise source.fault("it is damaged or cut short. Download it again.") from None
     source.check_size(len(data), source.most_unpacked_bytes, "unpacked, it")
-    name = re.sub(r"\.(?:gz|bz2)$", "", source.name, flags=re.IGNORECASE)
-    return Source(name, data, source.most_unpacked_bytes)
+    return Source(unpacked_name(source.name), data, source.most_unpacked_bytes, source.companion)
 
 
 class Archive:
@@ -58,7 +57,7 @@ class Archive:
 
     def member(self, name: str) -> Source:
         def companion(suffix: str) -> Source | None:
-            found = self._by_folded_name.get((name.rpartition(".")[0] + suffix).casefold())
+            found = self._by_folded_name.get(companion_names(name, suffix)[0].casefold())
             return self.member(found) if found else None
 
         limit = self.source.most_unpacked_bytes

@@ -1,10 +1,138 @@
-"""JSON that is a table: the stations of a saved result, or a list of records."""
+"""The tables in JSON or YAML: the stations of a saved result, or records, listed or by name."""
 
+import dataclasses
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from pyplace.files.formats.features import FROM_THE_GROUND
+from pyplace.files.formats.features import FROM_THE_GROUND, vertices
 from pyplace.files.formats.sheets import MOST_COLUMNS, Row, Sheet, cell_text
+from pyplace.scenario.frame import could_be_degrees
+
+_Record = Mapping[str, Any]
+_DEEPEST = 4  # levels at which a table, or a value within a record, is looked for
+_MOST_TABLES = 20
+_NUMBER = re.compile(r"[-+]?\.?\d[\d.]*(?:[eE][-+]?\d+)?")
+_FIRST_AXIS = re.compile(r"(?:^|[^a-z])(?:pos)?(?:x|lat|latitude|east|easting)(?![a-z])", re.I)
+_STATIONS = re.compile("anchor|station|beacon|site|mast|node", re.IGNORECASE)
+# Settings beside a table may hold two or three numbers too.
+_SETTING = re.compile(
+    "origin|size|bound|offset|dimension|cent(?:er|re)|rotation|orientation|scale|colou?r|^(?:min|max)",
+    re.IGNORECASE,
+)
+_POSITION = re.compile(r"pos|loc|coord|xyz|point|translation|geometry", re.IGNORECASE)
+
+
+def json_sheets(values: list[Any]) -> list[Sheet]:
+    """The tables among a file's values. One that lies under a key is a sheet of that name."""
+    first = values[0] if values else None
+    stations = first.get("stations") if isinstance(first, dict) else None
+    if isinstance(stations, list) and not any(isinstance(each, dict) for each in stations):
+        return [result_sheet(values[0])]
+    tables = list(_tables(first if len(values) == 1 else values, "", {}, _DEEPEST))
+    if not tables and isinstance(first, dict):  # Its header will say what is missing.
+        tables = [("", [first])]
+    tables.sort(key=lambda table: (not _STATIONS.search(table[0]), -len(table[1])))
+    if len(tables) > 1:
+        tables = [(name or "top", records) for name, records in tables[:_MOST_TABLES]]
+    return [dataclasses.replace(record_sheet(records), name=name) for name, records in tables]
+
+
+def _tables(
+    value: Any, name: str, shared: _Record, depth: int
+) -> Iterator[tuple[str, list[_Record]]]:
+    """`shared` is the unit that was stated further out, which goes into every record."""
+    if isinstance(value, list):
+        if value and all(isinstance(each, dict) or _is_coordinates(each) for each in value):
+            yield name, [{**shared, **record} for record in _records(value)]
+        return
+    if not (isinstance(value, dict) and depth):
+        return
+    units = (unit for key, unit in value.items() if key.lower() in ("unit", "units"))
+    shared = next(({"unit": unit} for unit in units if isinstance(unit, str)), shared)
+    axes = [cells for key, cells in value.items() if _FIRST_AXIS.fullmatch(key)]
+    if axes and isinstance(axes[0], dict | list):
+        yield name, [{**shared, **record} for record in _by_column(value)]
+        return
+    if axes:
+        yield name, [_flat(value)]
+        return
+    named = {key: each for key, each in value.items() if _is_place(key, each)}
+    if named:
+        records = zip(named, _records([*named.values()]), strict=True)
+        yield name, [{**shared, "id": key, **record} for key, record in records]
+    for key, each in value.items():
+        if key not in named and not _SETTING.search(key):
+            yield from _tables(each, key, shared, depth - 1)
+
+
+def _records(members: list[Any]) -> list[_Record]:
+    """Bare lists of numbers are x, y and z, unless they may be degrees, whose order is in doubt."""
+    if all(map(_is_coordinates, members)):
+        pairs = vertices(members)[:, :2]
+        if not (could_be_degrees(pairs) or could_be_degrees(pairs[:, ::-1])):
+            return [dict(zip("xyz", each, strict=False)) for each in members]
+    return [_flat(each) for each in members]
+
+
+def _is_coordinates(value: Any) -> bool:
+    is_short = isinstance(value, list) and 2 <= len(value) <= 3
+    return is_short and all(_is_number(each) for each in value)
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) or (
+        isinstance(value, str) and bool(_NUMBER.fullmatch(value))
+    )
+
+
+def _is_place(key: str, value: Any) -> bool:
+    """Whether a member of an object is one thing with a position, and not a group of such."""
+    if _SETTING.fullmatch(key.rstrip("s")):
+        return False
+    if not isinstance(value, dict):
+        return _is_coordinates(value)
+    return any(
+        _FIRST_AXIS.search(inner)
+        if not isinstance(each, dict | list)
+        else _POSITION.match(inner) and _holds_one_position(each)
+        for inner, each in value.items()
+    )
+
+
+def _holds_one_position(value: Any) -> bool:
+    if not isinstance(value, dict):
+        return _is_coordinates(value)
+    return any(_FIRST_AXIS.fullmatch(key) or _POSITION.match(key) for key in value)
+
+
+def _by_column(columns: _Record) -> list[_Record]:
+    """The records of an object that has a list for each column, or an object as pandas writes."""
+    records: dict[Any, dict[str, Any]] = {}
+    for heading, cells in columns.items():
+        if isinstance(cells, dict | list):
+            for row, cell in cells.items() if isinstance(cells, dict) else enumerate(cells):
+                label = {"id": row} if isinstance(row, str) else {}
+                records.setdefault(row, label)[heading] = cell
+    return list(records.values())
+
+
+def _flat(value: Any, prefix: str = "", depth: int = _DEEPEST) -> dict[str, Any]:
+    """One record, in which {"position": {"x": 1}} has the heading "position.x"."""
+    if not isinstance(value, dict):
+        value = {"position": value}
+    flat: dict[str, Any] = {}
+    for key, each in value.items():
+        if isinstance(each, dict) and key == "<<" and depth:  # YAML's way to inherit keys
+            flat = _flat(each, prefix, depth - 1) | flat
+        elif isinstance(each, dict):
+            flat |= _flat(each, f"{prefix}{key}.", depth - 1) if depth else {}
+        elif isinstance(each, list):  # It is written as one cell of a table would hold it.
+            plain = (str(item) for item in each if not isinstance(item, dict | list))
+            flat[prefix + key] = f"[{', '.join(plain)}]"
+        else:
+            flat[prefix + key] = each
+    return flat
 
 
 def result_sheet(result: Mapping[str, Any]) -> Sheet:

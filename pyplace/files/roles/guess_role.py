@@ -72,6 +72,7 @@ def guess_role(source: Source, *, has_targets: bool) -> str:
     if osm_layers(source, (), lambda *_: False):
         return "buildings"
     content = read_content(source)
+    source = content.source
     layers = content.layers or wkt_layers(source, content.sheets)
     if not layers and wall_table_layers(InputFile(source), content.sheets):
         return "walls"

@@ -1,8 +1,10 @@
 """Chooses the layer and the features of a map that suit a role, and reports those left out."""
 
+import dataclasses
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,10 +12,12 @@ from pyplace.files.formats.detect import read_content
 from pyplace.files.formats.features import OVERLAY, Feature, Layer
 from pyplace.files.formats.sheets import Sheet
 from pyplace.files.formats.wkt import wkt_layers
-from pyplace.files.frames.crs import CoordinateSystem, system_of
+from pyplace.files.frames.crs import LOCAL, METRES, CoordinateSystem, stated_system, system_of
 from pyplace.files.remarks import file_option
 from pyplace.files.tables.header import chosen_sheets
 from pyplace.files.tables.options import InputFile
+from pyplace.files.tables.units import LENGTH_UNITS
+from pyplace.scenario import FloatArray
 from pyplace.text import counted, listed, quoted, suggestion
 
 
@@ -29,10 +33,29 @@ def map_layers(
 ) -> list[Layer]:
     """A map's layers, or a table's column of well-known text, or else what `from_table` makes."""
     content = read_content(file.source)
+    file = dataclasses.replace(file, source=content.source)
     if content.layers:
-        return content.layers
+        return in_stated_unit(file, content.layers)
     sheets = chosen_sheets(file, content.sheets)
-    return wkt_layers(file.source, sheets) or from_table(file, sheets)
+    return in_stated_unit(file, wkt_layers(file.source, sheets)) or from_table(file, sheets)
+
+
+def in_stated_unit(file: InputFile, layers: list[Layer]) -> list[Layer]:
+    """Applies the option `unit` to the layers that are not tied to the Earth."""
+    if not (unit_m := LENGTH_UNITS.get(file.options.unit or "")):
+        return layers
+
+    def scaled(layer: Layer, factors: FloatArray) -> Iterator[Feature]:
+        return (f._replace(parts=[part * factors for part in f.parts]) for f in layer.features())
+
+    def converted(layer: Layer) -> Layer:
+        if (stated_system(file, layer.crs) or METRES).is_on_earth:
+            return layer
+        factor = unit_m / (stated_system(file) or METRES).unit_m
+        factors = np.array([factor, factor, 1.0 if file.options.height_unit else factor])
+        return dataclasses.replace(layer, features=partial(scaled, layer, factors), crs=LOCAL)
+
+    return [converted(layer) for layer in layers]
 
 
 def select_features(

@@ -7,6 +7,7 @@ import re
 from pyplace.errors import InputError
 from pyplace.files.formats.detect import read_content
 from pyplace.files.formats.features import POLYGON
+from pyplace.files.formats.unread_formats import refuse_unread_format
 from pyplace.files.source import Source
 
 _KEYS_BY_NAME = {
@@ -17,7 +18,9 @@ _JUDGED_FEATURES = 100
 
 
 def refuse_obstacle_format(source: Source) -> None:
-    """Refuses the formats that can hold only obstacles, going by the file's name."""
+    """Refuses the formats that are not read, and those whose name shows that they are obstacles."""
+    if source.suffix != ".toml":
+        refuse_unread_format(source)
     for pattern, key in _KEYS_BY_NAME.items():
         if re.search(pattern, source.name, re.IGNORECASE):
             raise _fault(source, key, f"{key} under [obstacles]")

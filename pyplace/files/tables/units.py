@@ -5,6 +5,7 @@ import math
 LENGTH_UNITS = {
     **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
     **dict.fromkeys(("ft", "feet", "foot"), 0.3048),
+    **dict.fromkeys(("dm", "decimeters", "decimetres"), 0.1),
     **dict.fromkeys(("cm", "centimeters", "centimetres"), 0.01),
     **dict.fromkeys(("mm", "millimeters", "millimetres"), 0.001),
     **dict.fromkeys(("km", "kilometers", "kilometres"), 1000.0),
