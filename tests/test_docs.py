@@ -36,7 +36,10 @@ def test_a_page_of_the_manual(page, tmp_path, monkeypatch):
     commands = "".join(blocks(page, "sh")).splitlines()
     printed = "".join(run(command) for command in commands if not command.startswith(ELSEWHERE))
     assert all(output in printed for output in blocks(page, "text"))
-    if program := "\n".join(blocks(page, "python")):
+    # A snippet that starts processes is a script of its own, since each process runs it again.
+    scripts = [code for code in blocks(page, "python") if "__main__" in code]
+    shared = "\n".join(code for code in blocks(page, "python") if code not in scripts)
+    for program in filter(None, [shared, *scripts]):
         Path("snippets.py").write_text(program, encoding="utf-8")
         run("python snippets.py")
     for text in blocks(page, "toml"):

@@ -80,9 +80,6 @@ def coverage_map(
 
 
 def measure_coverage(scenario: Scenario, stations: Deployment) -> Coverage:
-    stations = (
-        stations if isinstance(stations, Deployment) else Deployment.from_rows(stations)
-    )  # TEMPORARY
     assert scenario.goal is not None
     targets, count = scenario.targets, len(scenario.targets.positions)
     draws = _report_draws(targets, scenario.obstacles)
@@ -139,7 +136,9 @@ def _misses(
     covered, heard, without = scene.coverage(rows, points, weights, _REPORT, threads)
     unblocked = covered
     if scenario.obstacles:
-        unblocked, heard, _ = scene.seeing_through().coverage(rows, points, None, _REPORT, threads)
+        unblocked, heard, _ = scene.ignoring_obstacles().coverage(
+            rows, points, None, _REPORT, threads
+        )
     return np.array([unblocked - covered, 1 - heard, heard - unblocked]), without
 
 
@@ -150,21 +149,21 @@ def _report_draws(targets: Targets, obstacles: Obstacles | None) -> Draws:
     return draw_targets(targets, obstacles, _LOOKS, rng, least_each=least)
 
 
-def coverage_ceiling(scenario: Scenario, *, see_through: bool = False) -> float:
+def coverage_ceiling(scenario: Scenario, *, ignores_obstacles: bool = False) -> float:
     """The coverage with a station on every allowed spot, if need be as if nothing blocked."""
     # With a budget, scenarios of different counts are equal. But the count sets each station's
     # share of the radio, so the cache must be told.
-    return _ceiling(scenario, scenario.stations.count, see_through)
+    return _ceiling(scenario, scenario.stations.count, ignores_obstacles)
 
 
 @lru_cache(maxsize=8)
-def _ceiling(scenario: Scenario, _count: int, see_through: bool) -> float:
+def _ceiling(scenario: Scenario, _count: int, ignores_obstacles: bool) -> float:
     site, rng = scenario.stations, np.random.default_rng([_CEILING])
     spots = allowed_spots(scenario, _CEILING_SPOTS)
     if site.fixed is not None:
         spots = np.concatenate([site.fixed, spots])
     points = draw_targets(scenario.targets, scenario.obstacles, CEILING_LOOKS, rng).points
     azimuth_deg = site.azimuth_deg if isinstance(site.azimuth_deg, float) else None
-    scene = goal_scene(scenario).seeing_through() if see_through else goal_scene(scenario)
+    scene = goal_scene(scenario).ignoring_obstacles() if ignores_obstacles else goal_scene(scenario)
     covered = scene.ceiling(spots, azimuth_deg, points, _CEILING, default_threads())
     return float(covered.mean().clip(0, 1))

@@ -62,11 +62,8 @@ def aimed(scenario: Scenario, stations: Deployment) -> Deployment:
     )
 
 
-def assumed_azimuths(
-    scenario: Scenario, stations: Deployment, old: ArrayLike | None = None
-) -> list[Finding]:
+def assumed_azimuths(scenario: Scenario, stations: Deployment) -> list[Finding]:
     """A warning if `aimed` has to make up the azimuth of any of these stations."""
-    stations = as_deployment(stations, old)  # TEMPORARY
     site = scenario.stations
     are_given = stations.azimuths_deg is not None or len(site.given_azimuths_deg) == site.count
     if are_given or not sensor_of(scenario).is_directional:
@@ -119,17 +116,5 @@ def _heights_m(scenario: Scenario, ground: FloatArray) -> FloatArray:
 
 
 # TEMPORARY
-def with_poses(
-    scenario: Scenario, stations: ArrayLike, azimuths_deg: ArrayLike | None
-) -> tuple[Scenario, FloatArray]:
-    scenario, deployed = deploy(scenario, stations, azimuths_deg)
-    return scenario, deployed.rows
-
-
-def with_stations(scenario: Scenario, stations: ArrayLike) -> tuple[Scenario, FloatArray]:
-    scenario, deployed = deploy(scenario, stations)
-    return scenario, deployed.positions
-
-
 def poses_of(scenario: Scenario, rows: FloatArray, azimuths_deg: ArrayLike | None) -> FloatArray:
     return aimed(scenario, as_deployment(rows, azimuths_deg)).rows

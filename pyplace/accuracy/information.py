@@ -42,13 +42,12 @@ def station_information(
     Its sum over the stations is J_k, and the mean of that by probability is the paper's F_O.
     """
     scenario, deployed = deploy(scenario, stations, azimuths_deg)
-    if sensor_of(scenario).measures == "tdoa":
+    if not (scene := scene_of(scenario)).is_sum_over_stations:
         raise InputError.at(
             "sensor.measures",
-            "under 'tdoa' one station alone tells nothing, so the information is "
-            "no sum over stations. Use error_map, or evaluate.",
+            f"under '{sensor_of(scenario).measures}' one station alone tells nothing, so the "
+            "information is no sum over stations. Use error_map, or evaluate.",
         )
-    scene = scene_of(scenario)
     return np.stack([scene.information(deployed.rows, only=m) for m in range(len(deployed))])
 
 
@@ -149,8 +148,5 @@ def links_to(scenario: Scenario, stations: FloatArray, points: FloatArray) -> Li
 
 def mean_information(scenario: Scenario, stations: Deployment) -> FloatArray:
     """(3, 3) F_O: the locations' information, averaged by probability."""
-    stations = (
-        stations if isinstance(stations, Deployment) else Deployment.from_rows(stations)
-    )  # TEMPORARY
     by_location = scene_of(scenario).information(stations.rows)
     return np.tensordot(scenario.targets.probabilities, by_location, axes=1)

@@ -247,14 +247,5 @@ def sensor_of(scenario: Scenario) -> Sensor:
     return scenario.sensor or _PAPER_SENSOR
 
 
-def beyond_plain_echoes(scenario: Scenario) -> str | None:
-    """The first key that the paper's model of a link does not have, or None."""
-    sensor = sensor_of(scenario)
-    for key in ("measures", "range_error_m", "max_range_m", "beamwidth_deg", "array"):
-        if getattr(sensor, key) != getattr(_PAPER_SENSOR, key):
-            return f"sensor.{key}"
-    return "obstacles" if scenario.obstacles else None
-
-
 def links_can_be_dead(scenario: Scenario) -> bool:
     return bool(scenario.obstacles) or sensor_of(scenario).max_range_m is not None
