@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyplace import InputError, Scenario
+from pyplace.plots.site_layers import ZONE_STYLES, zones_of
 from pyplace.scenario import FloatArray
 from pyplace.scenario.solids import walls_to_list
 
@@ -22,10 +23,8 @@ class Shape(NamedTuple):
 
 
 def shapes_of(scenario: Scenario, kind: str) -> list[Shape]:
-    if kind == "area":
-        return [Shape(rings) for rings in scenario.targets.area]
-    if kind in ("region", "keep_out"):
-        return [Shape(rings) for rings in getattr(scenario.stations, kind)]
+    if kind in ZONE_STYLES:
+        return [Shape(rings) for rings in zones_of(scenario).get(kind, ())]
     if not (obstacles := scenario.obstacles):
         return []
     if kind == "walls":

@@ -76,10 +76,10 @@ def show(
         best_so_far: the stations of a search that is still running.
         blank: the targets are only a stand-in, which the first area drawn replaces.
     """
-    scenario, memory = session.scenario, _memory()
+    scenario, state = session.scenario, _map_state()
     height_m, subject = session.heat_height_m, None
     layers = [_layer(r.scenario, r.deployment, r.method, r is focus) for r in reversed(results)]
-    memory.shown = Shown(focus and focus.deployment, blank)
+    state.shown = Shown(None if focus is None else focus.deployment, blank)
     if best_so_far is not None:
         subject = MapSubject(scenario, best_so_far, height_m=height_m)
         layers.insert(0, _unfinished_layer(scenario, best_so_far, is_focus=focus is None))
@@ -88,10 +88,10 @@ def show(
     targets = [] if blank else session.cached("map targets", lambda: site_layers.targets(scenario))
     placements = [np.array(layer["stations"]) for layer in layers]
     scene = {
-        "visit": memory.visit,
-        "view": memory.view_of(session),
+        "visit": state.visit,
+        "view": state.view_of(session),
         "revision": session.revision,
-        "editsDone": memory.edits_done,
+        "editsDone": state.edits_done,
         "home": site_layers.home(scenario, placements),
         "band": map_band_m(scenario),
         "layers": layers,
@@ -107,29 +107,29 @@ def show(
     ground = session.cached("map ground", lambda: site_layers.ground(scenario, blank), blank)
     with st.container(gap=None):
         component = st.components.v2.component("pyplace_site_map", js=_SCRIPT, css=_STYLE)
-        state = component(key="site_map", data={"ground": ground}, on_edits_change=lambda: None)
+        sent = component(key="site_map", data={"ground": ground}, on_edits_change=lambda: None)
         _answer(session, scene, None if blank else subject)
         if floor_plan:
             _feed("picture", floor_plan.data_url)
-    notice_drag(session, state)
+    notice_drag(session, sent)
 
 
-def notice_drag(session: Session, state: Any) -> None:
+def notice_drag(session: Session, sent: Any) -> None:
     """Queues the map's edits. It is safe to call this twice in one run."""
-    memory = _memory()
+    state = _map_state()
 
     def apply(edit: Any, session: Session) -> None:
-        memory.edits_done = events.serial_of(edit["serial"])
-        events.apply(session, memory.shown, edit)
+        state.edits_done = events.serial_of(edit["serial"])
+        events.apply(session, state.shown, edit)
 
-    for edit in events.new_edits(state and state.get("edits"), memory.visit, memory.edits_seen):
-        memory.edits_seen = events.serial_of(edit["serial"])
+    for edit in events.new_edits(sent and sent.get("edits"), state.visit, state.edits_seen):
+        state.edits_seen = events.serial_of(edit["serial"])
         session.request(partial(apply, edit))
 
 
-def _memory() -> _MapState:
-    memory: _MapState = st.session_state.setdefault("map_memory", _MapState())
-    return memory
+def _map_state() -> _MapState:
+    state: _MapState = st.session_state.setdefault("map_state", _MapState())
+    return state
 
 
 def _feed(name: str, content: Any) -> None:
@@ -140,12 +140,12 @@ def _feed(name: str, content: Any) -> None:
 
 @st.fragment
 def _answer(session: Session, scene: dict[str, Any], subject: MapSubject | None) -> None:
-    memory = _memory()
-    if scene is memory.scene and _needs_full_rerun(session):
+    state = _map_state()
+    if scene is state.scene and _needs_full_rerun(session):
         st.rerun()
-    memory.scene = scene
-    memory.question = st.session_state.get("map_scene", {}).get("question") or memory.question
-    question = events.question_of(memory.question, scene["view"], scene["editsDone"])
+    state.scene = scene
+    state.question = st.session_state.get("map_scene", {}).get("question") or state.question
+    question = events.question_of(state.question, scene["view"], scene["editsDone"])
     question = question or Question(scene["home"])
     answer = {
         "answered": question.serial,

@@ -14,11 +14,12 @@ from pyplace.plots import site_layers
 from pyplace.plots.colour_scale import colour_scale
 from pyplace.plots.map_grid import MapSubject, site_box
 from pyplace.scenario import Scenario
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.objectives import PCRB
 from pyplace.studies.comparison.comparison import Comparison
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
-from pyplace.studies.sizing.plans import wanted
+from pyplace.studies.sizing.plans import required_coverage
 from pyplace.text import printable
 
 if TYPE_CHECKING:
@@ -72,8 +73,8 @@ def placement(results: Results) -> "Figure":
         spots = site.candidates[:: math.ceil(len(site.candidates) / _MOST_DRAWN)]
         marker = {"color": _GREY, "size": 4, "symbol": "square-open"}
         traces.append({**_xy(spots), "name": "Candidates", "mode": "markers", "marker": marker})
-    targets = [] if scenario.targets.area else [_targets(scenario, "xy")]
-    stations, layout = [_stations(result, "xy") for result in listed], {}
+    targets = [] if scenario.targets.area else [_target_markers(scenario, "xy")]
+    stations, layout = [_station_markers(r.method, r.deployment, "xy") for r in listed], {}
     if len(listed) == 1:
         (result,) = listed
         subject = MapSubject(scenario, result.deployment)
@@ -96,9 +97,9 @@ def placement(results: Results) -> "Figure":
 def scene(results: Results) -> "Figure":
     """The targets and the stations in 3D, at equal scale."""
     listed = _as_list(results)
-    traces = [_targets(listed[0].scenario, "xyz")]
+    traces = [_target_markers(listed[0].scenario, "xyz")]
     for result in listed:
-        stations = _stations(result, "xyz")
+        stations = _station_markers(result.method, result.deployment, "xyz")
         marker = stations["marker"]
         marker |= {"size": 6, "line": {"color": marker["color"], "width": 1}}
         masts = np.repeat(result.stations, 3, axis=0)
@@ -190,7 +191,8 @@ def simulated(simulations: Comparison | Mapping[str, Simulation]) -> "Figure":
 def sizing(sizes: Sizing) -> "Figure":
     """The error or the coverage against the number of stations or their cost, and the goal."""
     if sizes.error_m is None:
-        values, level = tuple(100 * each for each in sizes.coverages), 100 * wanted(sizes.scenario)
+        values = tuple(100 * each for each in sizes.coverages)
+        level = 100 * required_coverage(sizes.scenario)
         label, unit = f"{sizes.coverage_label} (%)", "%"
     else:
         values, level = sizes.errors_m, sizes.error_m
@@ -240,17 +242,12 @@ def _styled(method: str) -> dict[str, Any]:
     }
 
 
-def _stations(result: Result, axes: str) -> dict[str, Any]:
-    names = [f"Station {_escaped(name)}" for name in result.station_names]
-    return {
-        **_styled(result.method),
-        **_xy(result.stations, axes),
-        "mode": "markers",
-        "text": names,
-    }
+def _station_markers(method: str, stations: Deployment, axes: str) -> dict[str, Any]:
+    names = [f"Station {_escaped(name)}" for name in stations.labels]
+    return {**_styled(method), **_xy(stations.positions, axes), "mode": "markers", "text": names}
 
 
-def _targets(scenario: Scenario, axes: str) -> dict[str, Any]:
+def _target_markers(scenario: Scenario, axes: str) -> dict[str, Any]:
     targets, shown = scenario.targets, drawn_locations(scenario)
     few = len(shown) <= _MOST_LABELLED
     shares = targets.probabilities[shown]

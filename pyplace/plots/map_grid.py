@@ -25,7 +25,7 @@ Quantity: TypeAlias = Literal["coverage", "error", "sight"]
 # cheap, so among obstacles they get more, which keeps the edges of shadows sharp.
 _CELLS, _CELLS_FOR_SHADOWS = 12_000, 30_000
 _MOST_CELLS_A_SIDE, _LEAST_CELL_M = 400, 1e-6
-# Attempts to locate the target in each cell. An echo fades, which takes more to average out.
+# A look is one attempt to locate the target. An echo fades, so it needs more in each cell.
 _LOOKS_AT_A_TAG, _LOOKS_AT_AN_ECHO = 24, 64
 _MARGIN_SHARE, _LEAST_SIDE_M = 0.07, 2.0
 _LEAST_ASPECT = 0.3  # A straight track still gets some ground on either side.
@@ -47,14 +47,14 @@ class Cells:
     def box(self) -> FloatArray:
         """(2, 2) the south-west and the north-east corner."""
         centres = np.array([[self.x_m[end], self.y_m[end]] for end in (0, -1)])
-        return centres + self.side_m * np.array([[-0.5], [0.5]])
+        return np.array([centres[0] - self.side_m / 2, centres[1] + self.side_m / 2])
 
     def samples(self) -> FloatArray:
         """(cells × looks, 3) points spread evenly through each cell. A lone one is its centre."""
         across = even_sequence(0, self.looks, np.zeros(2)) - 0.5 if self.looks > 1 else [[0, 0]]
         up = np.ptp(self.band_m) * (np.arange(self.looks) + 0.5) / self.looks
         floors = np.stack(np.meshgrid(self.x_m, self.y_m, self.band_m[0]), -1).reshape(-1, 1, 3)
-        return (floors + np.column_stack([np.multiply(across, self.side_m), up])).reshape(-1, 3)
+        return np.reshape(floors + np.column_stack([np.multiply(across, self.side_m), up]), (-1, 3))
 
 
 @dataclass(frozen=True)
@@ -106,10 +106,9 @@ def map_grid(
     The box is by default the targets' area, or else the whole site. For a quicker grid, give a
     smaller `count` of cells, or fewer `looks` at each cell's coverage.
     """
-    scenario = subject.scenario
+    scenario, targets = subject.scenario, subject.scenario.targets
     if box is None:
-        has_area = bool(scenario.targets.area)
-        box = target_box(scenario) if has_area else site_box(scenario, [subject.stations])
+        box = target_box(scenario) if targets.area else site_box(scenario, [subject.stations])
     sides_m = np.ptp(box, axis=0)
     side_m = math.sqrt(sides_m.prod() / (count or subject.full_cell_count))
     side_m = max(side_m, float(sides_m.max()) / _MOST_CELLS_A_SIDE, _LEAST_CELL_M)
@@ -120,7 +119,7 @@ def map_grid(
     looks = looks or (_LOOKS_AT_AN_ECHO if sensor_of(scenario).has_echo else _LOOKS_AT_A_TAG)
     cells = Cells(x_m, y_m, side_m, subject.band_m, looks if subject.quantity == "coverage" else 1)
 
-    is_free = _can_hold_target(scenario.targets, scenario.obstacles, cells)
+    is_free = _can_hold_target(targets, scenario.obstacles, cells)
     values = np.zeros(len(is_free))
     if is_free.any():
         values[is_free] = subject.values_at(cells.samples().compress(is_free, axis=0))

@@ -151,11 +151,11 @@ def _stations_section(result: Result) -> str:
     def decimals(values: object, places: int) -> list[str]:
         return [f"{value + 0.0:.{places}f}" for value in np.round(np.array(values), places)]
 
-    count, built = len(result.stations), result.scenario.stations.fixed_count
-    numbers = [str(number + 1) for number in range(count)]
-    columns, classes = {"No.": numbers}, "stations"
-    if list(result.station_names) != numbers:
-        columns["Name"] = list(result.station_names)
+    stations, built = result.deployment, result.scenario.stations.fixed_count
+    count, classes = len(stations), "stations"
+    columns = {"No.": [str(number + 1) for number in range(count)]}
+    if list(stations.labels) != columns["No."]:
+        columns["Name"] = list(stations.labels)
         classes += " named"
     if count > _MOST_UNBROKEN_ROWS:
         classes += " long"
@@ -163,7 +163,7 @@ def _stations_section(result: Result) -> str:
         columns["State"] = ["built" if index < built else "new" for index in range(count)]
     if (places := result.stations_geographic) is not None:
         columns |= {"Latitude": decimals(places[:, 0], 7), "Longitude": decimals(places[:, 1], 7)}
-    for heading, values in zip(("x", "y", "Height"), result.stations.T, strict=True):
+    for heading, values in zip(("x", "y", "Height"), stations.positions.T, strict=True):
         columns[f"{heading} (m)"] = decimals(values, 2)
     meanings = ["Height is above the ground at that spot."]
     for column, details in station_columns(result).items():

@@ -56,10 +56,9 @@ def save(thing: Saveable, path: str | os.PathLike[str], *, overlays: bool = Fals
     target = Path(path).expanduser()
     scenario = thing if isinstance(thing, Scenario) else thing.scenario
     check_destination(type(thing), scenario, target, overlays=overlays)
-    if isinstance(thing, Comparison) and _is_folder(Comparison, target):
-        _write({target / name: text for name, text in comparison_files(thing).items()}, target)
-    elif isinstance(thing, Sizing) and _is_folder(Sizing, target):
-        _write({target / name: text for name, text in _sizing_files(thing).items()}, target)
+    if isinstance(thing, Comparison | Sizing) and _is_folder(type(thing), target):
+        files = _sizing_files(thing) if isinstance(thing, Sizing) else comparison_files(thing)
+        _write({target / name: text for name, text in files.items()}, target)
     else:
         _write({target: render(thing, target.suffix.lower(), overlays=overlays)})
 

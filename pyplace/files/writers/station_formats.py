@@ -13,7 +13,7 @@ from pyplace.errors import InputError
 from pyplace.files.formats.features import FROM_THE_GROUND, OVERLAY
 from pyplace.files.writers.overlays import Overlay, overlays_of
 from pyplace.files.writers.station_columns import StationColumn, station_columns
-from pyplace.message import Key, Message, Phrase
+from pyplace.message import Key, Phrase
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.text import printable
 
@@ -35,8 +35,8 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> st
 
 
 def stations_csv(result: Result) -> str:
-    columns: dict[str, Sequence[str | float]] = {"name": result.station_names}
-    columns |= zip("xyz", result.stations.T.tolist(), strict=True)
+    columns: dict[str, Sequence[str | float]] = {"name": result.deployment.labels}
+    columns |= zip("xyz", result.deployment.positions.T.tolist(), strict=True)
     if (places := result.stations_geographic) is not None:
         columns |= {"latitude": places[:, 0].tolist(), "longitude": places[:, 1].tolist()}
     columns |= {column.key: values for column, values in station_columns(result).items()}
@@ -95,9 +95,8 @@ def stations_kml(result: Result, *, overlays: bool = False) -> str:
 
 def require_origin(scenario: Scenario) -> tuple[float, float]:
     if scenario.origin is None:
-        where = Phrase("file_only", " to the scenario")
-        advice = Message("Add ", Key("origin"), " = [latitude, longitude]", where)
-        raise InputError.at("origin", "a map file needs one. ", advice, ", or save as .csv.")
+        key = Key("origin") + Phrase("file_only", " = [latitude, longitude] to the scenario")
+        raise InputError.at("origin", "a map file needs one. Add ", key, ", or save as .csv.")
     return scenario.origin
 
 
@@ -107,7 +106,7 @@ def _placemarks(result: Result) -> list[tuple[str, list[float], dict[StationColu
     places, columns = cast("FloatArray", result.stations_geographic), station_columns(result)
     return [
         (name, places[index].tolist(), {column: each[index] for column, each in columns.items()})
-        for index, name in enumerate(result.station_names)
+        for index, name in enumerate(result.deployment.labels)
     ]
 
 

@@ -81,6 +81,3 @@ def rescored(source: Result, scenario: Scenario, stations: Deployment) -> Result
     notes = [note for note in source.notes if note not in source.scenario.notes]
     outcome = Outcome(stations, source.status, warnings=warnings, notes=notes)
     return assess(scenario, source.method, outcome, source.seconds)
-
-
-wanted = required_coverage  # TEMPORARY
