@@ -65,4 +65,13 @@ inline WorkMeter meter_for(
       time_limit_s);
 }
 
+// Returns work(pool, meter), which runs without the GIL and can be ended by Ctrl-C.
+template <class Work>
+auto compute(int threads, const Work& work) {
+  Unlocked unlocked;
+  ThreadPool pool(threads);
+  WorkMeter meter = meter_for({});
+  return work(pool, meter);
+}
+
 }  // namespace pyplace::bindings

@@ -38,13 +38,9 @@ Array prior(const Array& positions, const Array& probabilities, double sigma_m, 
   const std::vector<Point3> means = read<Point3>(positions, "positions", {kAny, 3});
   const std::vector<double> weights =
       read<double>(probabilities, "probabilities", {positions.shape(0)});
-  Matrix3 result;
-  {
-    Unlocked unlocked;
-    ThreadPool pool(threads);
-    WorkMeter meter = meter_for({});
-    result = prior_information(means, weights, sigma_m, pool, meter);
-  }
+  const Matrix3 result = compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
+    return prior_information(means, weights, sigma_m, pool, meter);
+  });
   return write({result}, {});
 }
 
@@ -84,10 +80,7 @@ Array information(const Scene& scene, const Array& stations, const std::optional
     crossed = read<Crossings<double>>(*crossings, "crossings", shape);
   }
   std::vector<Matrix3> result(at.size());
-  {
-    Unlocked unlocked;
-    ThreadPool pool(threads);
-    WorkMeter meter = meter_for({});
+  compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
     SightLines sight(scene, at, pool, meter);
     StationSpan seen = sight.of(placement);
     Columns field, storage;
@@ -98,7 +91,7 @@ Array information(const Scene& scene, const Array& stations, const std::optional
     }
     fill_information(scene, at, seen, pool, field);
     for (std::size_t k = 0; k < result.size(); ++k) result[k] = field.matrix(k);
-  }
+  });
   return write(result, {size});
 }
 
@@ -108,7 +101,7 @@ Array angle_axes(const Scene& scene, const Array& stations, const Array& point) 
   double* out = axes.mutable_data();
   for (const Station& station : read_placement(scene, stations)) {
     const Sensor& sensor = scene.sensor_of(station);
-    const ExpectedReading reading = sensor.expect(sensor, station, target, 1);
+    const ExpectedReading reading = sensor.portable->expect(sensor, station, target, 1);
     for (const Point3& axis : {reading.axes[kAngleAcross], reading.axes[kAngleUp]})
       *out++ = axis.x, *out++ = axis.y, *out++ = axis.z;
   }
@@ -133,10 +126,7 @@ py::tuple describe_links(const Scene& scene, const Array& stations) {
   py::array_t<bool> live(shape);
   double* snr_out = snr.mutable_data();
   bool* live_out = live.mutable_data();
-  {
-    Unlocked unlocked;
-    ThreadPool pool(1);
-    WorkMeter meter = meter_for({});
+  compute(1, [&](ThreadPool& pool, WorkMeter& meter) {
     SightLines sight(scene, at, pool, meter);
     const StationSpan seen = sight.of(placement);
     Column snr_row(at.padded_size()), live_row(at.padded_size());
@@ -147,7 +137,7 @@ py::tuple describe_links(const Scene& scene, const Array& stations) {
       snr_out = std::copy_n(snr_row.begin(), at.size(), snr_out);
       live_out = std::copy_n(live_row.begin(), at.size(), live_out);
     }
-  }
+  });
   return py::make_tuple(snr, live);
 }
 

@@ -16,10 +16,7 @@ py::tuple evaluate(const Scene& scene, const std::string& objective, const Array
   Array values(placements.shape(0)),
       gradients(Shape{placements.shape(0), count_of(scene), width - 1});
   double *value = values.mutable_data(), *gradient = gradients.mutable_data();
-  {
-    Unlocked unlocked;
-    ThreadPool pool(threads);
-    WorkMeter meter = meter_for({});
+  compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
     const auto function = make_objective(objective, scene, pool, meter);
     std::vector<Slope> slopes(scene.v.size());
     for (std::size_t first = 0; first < rows.size(); first += slopes.size() * width) {
@@ -32,7 +29,7 @@ py::tuple evaluate(const Scene& scene, const std::string& objective, const Array
         if (width == 4) *gradient++ = slope.azimuth * result.value_per_cost * kDegree;
       }
     }
-  }
+  });
   return py::make_tuple(values, gradients);
 }
 
@@ -60,13 +57,9 @@ py::tuple coverage(const Scene& scene, const Array& stations, const Array& targe
   const std::vector<Point3> points = read_points(scene, targets, "targets");
   std::vector<double> shares;
   if (weights) shares = read<double>(*weights, "weights", {targets.shape(0)});
-  CoverageReport report;
-  {
-    Unlocked unlocked;
-    ThreadPool pool(threads);
-    WorkMeter meter = meter_for({});
-    report = measure_coverage(scene, placement, points, shares, seed, pool, meter);
-  }
+  const CoverageReport report = compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
+    return measure_coverage(scene, placement, points, shares, seed, pool, meter);
+  });
   return py::make_tuple(write(report.covered), write(report.heard_enough),
                         write(report.covered_without));
 }
@@ -81,15 +74,11 @@ Array ceiling(const Scene& scene, const Array& spots, std::optional<double> azim
     turn_to(stations.back(), azimuth_deg.value_or(0) * kDegree);
   }
   const std::vector<Point3> points = read_points(scene, targets, "targets");
-  std::vector<double> covered(points.size());
-  if (!stations.empty()) {
-    Unlocked unlocked;
-    ThreadPool pool(threads);
-    WorkMeter meter = meter_for({});
-    const bool may_turn = scene.is_directional() && !azimuth_deg;
-    covered = measure_ceiling(scene, stations, may_turn, points, seed, pool, meter);
-  }
-  return write(covered);
+  if (stations.empty()) return write(std::vector<double>(points.size()));
+  const bool may_turn = scene.is_directional() && !azimuth_deg;
+  return write(compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
+    return measure_ceiling(scene, stations, may_turn, points, seed, pool, meter);
+  }));
 }
 
 }  // namespace

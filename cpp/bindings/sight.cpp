@@ -97,12 +97,9 @@ Flags line_of_sight(const Obstacles& obstacles, const Array& stations, const Arr
   const std::vector<Point3> to = read_absolute(obstacles, points, "points");
   Flags clear(Shape{points.shape(0), stations.shape(0)});
   bool* out = clear.mutable_data();
-  {
-    Unlocked unlocked;
-    ThreadPool pool(threads);
-    WorkMeter meter = meter_for({});
+  compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
     find_all_clear(obstacles, from, to, pool, meter, out);
-  }
+  });
   return clear;
 }
 

@@ -162,8 +162,8 @@ inline Slope weighted_slope(const PointSpan& points, const SlopeAt& slope_at) {
   return {total(x), total(y), total(azimuth)};
 }
 
-// The functions of InformationLoops. Those that store copy their inputs first, so that the
-// compiler knows that no store changes them.
+// The functions of InformationLoops. Each is flattened, which inlines the kind's law into the loop.
+// Some copy their inputs first, so that the compiler knows that no store changes them.
 template <class Model>
 struct InformationLoopsOf {
   static void add_stations(const Sensor& sensor, const PointSpan& points, std::size_t k,
@@ -173,8 +173,8 @@ struct InformationLoopsOf {
         Model::add({sensor, stations.data[m], links_of(stations, m), points, k}, j);
   }
 
-  static void information(const Sensor& sensor, PointSpan points, StationSpan stations, bool adds,
-                          ColumnSpan out) {
+  [[gnu::flatten]] static void information(const Sensor& sensor, PointSpan points,
+                                           StationSpan stations, bool adds, ColumnSpan out) {
     for (std::size_t k = points.begin; k < points.end; k += kLanes) {
       Information j{};
       if (adds) j.matrix = load_matrix(out, k);
@@ -183,8 +183,8 @@ struct InformationLoopsOf {
     }
   }
 
-  static Matrix3 weighted_information(const Sensor& sensor, PointSpan points, StationSpan stations,
-                                      ColumnSpan others) {
+  [[gnu::flatten]] static Matrix3 weighted_information(const Sensor& sensor, PointSpan points,
+                                                       StationSpan stations, ColumnSpan others) {
     Symmetric<Pack> sum{};
     for (std::size_t k = points.begin; k < points.end; k += kLanes) {
       Information j{};
@@ -195,9 +195,9 @@ struct InformationLoopsOf {
     return total(sum);
   }
 
-  static void add_station(const Sensor& shared_sensor, PointSpan points,
-                          const Station& shared_station, LinkStates states, ColumnSpan others,
-                          ColumnSpan out) {
+  [[gnu::flatten]] static void add_station(const Sensor& shared_sensor, PointSpan points,
+                                           const Station& shared_station, LinkStates states,
+                                           ColumnSpan others, ColumnSpan out) {
     const Sensor sensor = shared_sensor;
     const Station station = shared_station;
     for (std::size_t k = points.begin; k < points.end; k += kLanes) {
@@ -207,8 +207,8 @@ struct InformationLoopsOf {
     }
   }
 
-  static void slopes(const Sensor& sensor, PointSpan points, StationSpan stations, ColumnSpan g,
-                     Slope* out) {
+  [[gnu::flatten]] static void slopes(const Sensor& sensor, PointSpan points, StationSpan stations,
+                                      ColumnSpan g, Slope* out) {
     for (std::size_t m = 0; m < stations.count; ++m) {
       if (stations.data[m].kind != sensor.kind) continue;
       out[m] = weighted_slope(points, [&](std::size_t k) {
@@ -236,8 +236,9 @@ struct KernelsOf {
     }
   }
 
-  static void look(const Sensor& shared_sensor, PointSpan points, const Station& shared_station,
-                   LinkStates states, const PackLooks& shared_looks) {
+  [[gnu::flatten]] static void look(const Sensor& shared_sensor, PointSpan points,
+                                    const Station& shared_station, LinkStates states,
+                                    const PackLooks& shared_looks) {
     const Sensor sensor = shared_sensor;
     const Station station = shared_station;
     const PackLooks looks = shared_looks;
@@ -266,17 +267,30 @@ struct KernelsOf {
     }
   };
 
-  static ExpectedReading expect(const Sensor& sensor, const Station& station, const Point3& point,
-                                double power) {
+  // Returns use(kind) for the link to a single point.
+  template <class Use>
+  static auto at_point(const Sensor& sensor, const Station& station, const Point3& point,
+                       const Use& use) {
     double x[kLanes], y[kLanes], z[kLanes];
     store(x, Pack{} + point.x), store(y, Pack{} + point.y), store(z, Pack{} + point.z);
     const PointSpan points{x, y, z, nullptr, 0, kLanes};
     const Link link{sensor, station, {}, points, 0};
-    const Path<Pack> path = path_of(link);
-    const Kind<Pack> kind(link, path);
-    ReadingList list{{ReadingList::first(kind.snr()), ReadingList::first(kind.forward()), {}, {}}};
-    kind.measure(Pack{} + power, list);
-    return list.reading;
+    return use(Kind<Pack>(link, path_of(link)));
+  }
+
+  [[gnu::flatten]] static double mean_snr(const Sensor& sensor, const Station& station,
+                                          const Point3& point) {
+    return at_point(sensor, station, point,
+                    [](const Kind<Pack>& kind) { return ReadingList::first(kind.snr()); });
+  }
+
+  static ExpectedReading expect(const Sensor& sensor, const Station& station, const Point3& point,
+                                double power) {
+    return at_point(sensor, station, point, [power](const Kind<Pack>& kind) {
+      ReadingList list{{ReadingList::first(kind.forward()), {}, {}}};
+      kind.measure(Pack{} + power, list);
+      return list.reading;
+    });
   }
 
   static constexpr KindKernels kTable{Model::kFades,
@@ -285,6 +299,7 @@ struct KernelsOf {
                                       InformationLoopsOf<Model>::kTable,
                                       describe,
                                       look,
+                                      mean_snr,
                                       expect};
 };
 

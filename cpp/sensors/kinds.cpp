@@ -55,12 +55,12 @@ Sensor make_sensor(const SensorSettings& given, bool has_obstacles, InstructionS
   const KindKernels& kind = found->second(instructions);
   Sensor sensor = from_settings(given);
   sensor.kernels = &kind, sensor.loops = &kind.information;
-  sensor.expect = found->second(InstructionSet::kPortable).expect;
+  sensor.portable = &found->second(InstructionSet::kPortable);
   sensor.fades = kind.fades, sensor.has_clock = kind.has_clock;
   sensor.range_law = kind.range_law(sensor);
 
   // One trial link shows what the kind's list of measurements holds under these settings.
-  const ExpectedReading trial = sensor.expect(sensor, {0, 0, 0, 1, 1}, {1, 2, 3}, 1);
+  const ExpectedReading trial = sensor.portable->expect(sensor, {0, 0, 0, 1, 1}, {1, 2, 3}, 1);
   for (std::size_t i = 0; i < kQuantityCount; ++i) {
     if (!(trial.weights[i] < kInfinity))
       throw std::invalid_argument("the error of " + given.measures + " must be positive");

@@ -49,7 +49,6 @@ constexpr std::size_t kChanceColumn = kMatrixColumns;  // the chance that the st
 
 // What a station would measure of a target at one point.
 struct ExpectedReading {
-  double snr;                      // the mean, if the signal fades
   Point3 forward;                  // the direction of the serving panel, if there is one
   double weights[kQuantityCount];  // one over each variance, and 0 for what is not measured
   Point3 axes[kQuantityCount];     // of the angles
@@ -63,7 +62,8 @@ struct KindKernels {
   // Writes each link's mean SNR, and 1 if it is live. Both are 0 for a dead link.
   void (*describe)(const Sensor&, PointSpan, const Station&, LinkStates, double* snr, double* live);
   void (*look)(const Sensor&, PointSpan, const Station&, LinkStates, const PackLooks&);
-  // For a signal that arrives with this power, relative to the noise.
+  // These two take a single link. `power` is that of the signal as it arrives, relative to noise.
+  double (*mean_snr)(const Sensor&, const Station&, const Point3&);
   ExpectedReading (*expect)(const Sensor&, const Station&, const Point3&, double power);
 };
 
@@ -93,8 +93,7 @@ struct Sensor {
   double link_cost = 1;  // the work of one link, in links of a plain echo
   const KindKernels* kernels = nullptr;
   const InformationLoops* loops = nullptr;  // those of `kernels`, or a plain echo's faster ones
-  // From the portable build, which is the quickest for a single link.
-  decltype(KindKernels::expect) expect = nullptr;
+  const KindKernels* portable = nullptr;    // the narrowest build, and so the quickest for one link
 
   // From its place in the scene.
   std::size_t kind = 0;          // as in Station

@@ -12,7 +12,7 @@ constexpr double kClockSpread = 1000;
 constexpr double kWrongPanelMisfit = 13.8;
 
 double mean_snr(const Sensor& sensor, const Station& station, const Point3& point) {
-  return sensor.expect(sensor, station, point, 0).snr;
+  return sensor.portable->mean_snr(sensor, station, point);
 }
 
 // Adds the station's reading to the look, if it hears the target.
@@ -34,7 +34,7 @@ void draw_reading(const Scene& scene, const Station& station, const Point3& targ
   if (square(ray.range) > sensor.max_squared_range) return;
   if (!scene.obstacles->empty() && !scene.obstacles->is_clear(position(station), target)) return;
 
-  const ExpectedReading expected = sensor.expect(sensor, station, target, power);
+  const ExpectedReading expected = sensor.portable->expect(sensor, station, target, power);
   Reading reading{&station, &sensor, power, expected.forward, {}};
   for (std::size_t i = 0; i < kQuantityCount; ++i) {
     const double weight = expected.weights[i];
