@@ -188,7 +188,6 @@ py::class_<Scene> bind_links(py::module_& module) {
       .def_property_readonly("is_sum_over_stations", &is_sum_over_stations)
       .def("angle_axes", &angle_axes, "stations"_a, "point"_a)
       .def("ignoring_obstacles", [](Scene scene) { return scene.ignores_obstacles = true, scene; })
-      .def("seeing_through", [](Scene scene) { return scene.ignores_obstacles = true, scene; })
       .def("links", &describe_links, "stations"_a)
       .def("surrogate", &surrogate, "stations"_a);
 }

@@ -112,6 +112,16 @@ def test_mixed_kinds_cover_as_often_in_the_formula_the_trials_and_numpy():
     assert met.mean() == pytest.approx(theirs, abs=0.03)
 
 
+@pytest.mark.parametrize("objective", ["pcrb", "expected"])
+def test_the_search_keeps_each_stations_kind(objective):
+    _, scene, rows = mixed_scene(1)
+    spots = np.random.default_rng(0).uniform([-20, -20, 10], [140, 140, 45], (30, 3))
+    site = _core.Site(scene, rows, 0, [], False, 0, 1, spots)
+    _, found, history, *_ = site.search(objective, None, 0, 0.01, np.inf, 1, None)
+    at_random, at_found = scene.evaluate(objective, np.stack([rows, found]))[0]
+    assert at_found == pytest.approx(history[-1], rel=1e-9) and at_found < at_random
+
+
 def test_a_station_needs_a_kind_that_the_scene_has():
     with pytest.raises(ValueError, match="index of one of the sensors"):
         mixed_scene(0, [0, len(MIXED)])
