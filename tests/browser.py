@@ -73,12 +73,16 @@ def shows(page, result):
     np.testing.assert_allclose(drawn(page, f".station.{result.method}"), result.stations[:, :2])
 
 
+def idle(page):
+    """Waits for the run to end. Until then, a replaced element stays beside its successor."""
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    expect(page.locator("[data-retained]")).to_have_count(0)
+
+
 def changed(page, act):
     """Does something, and returns the scenario that the address then holds."""
     before = page.url
     act()
     expect(page).not_to_have_url(before)
-    # Until the run ends, a replaced widget stays in the page beside its successor.
-    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
-    expect(page.locator("[data-retained]")).to_have_count(0)
+    idle(page)
     return from_token(parse_qs(urlparse(page.url).query)["s"][0])

@@ -5,7 +5,7 @@ from urllib.parse import urlparse
 import numpy as np
 import psutil
 import pytest
-from browser import changed, drag, drawn, shows, slider
+from browser import changed, drag, drawn, idle, shows, slider
 from playwright.sync_api import expect
 from servers import DASHBOARD, STREAMLIT, serve
 from support import HOSTILE, ROOT, random_scene
@@ -71,6 +71,7 @@ def test_the_first_screen(server, visit, paper):
     chart = page.get_by_role("img", name="PCRB against power")
     expect(chart).to_contain_text("6.46 dB (published: 6.72)3.11 dB (published: 3.35)")
     expect(page.locator(".remark")).to_have_count(2)
+    idle(page)
     for last in (
         chart,
         page.locator(".remark").last,
@@ -327,6 +328,8 @@ def test_links_that_cannot_work(server, visit, paper):
 
 def test_nothing_overflows_at_phone_width(server, visit):
     page = visit(server[0], 390, 844)
+    expect(page.locator(".station.inner").first).to_be_attached()
+    idle(page)
     for selector in (".site-map", ".figures", ".gap-chart", ".remark", ".in-view"):
         box = page.locator(selector).first.bounding_box()
         assert 0 <= box["x"] < box["x"] + box["width"] <= 390

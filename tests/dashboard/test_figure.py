@@ -1,7 +1,7 @@
 import math
 
+import numpy as np
 import pytest
-from hypothesis import given, strategies
 
 from pyplace.dashboard.figure import decibels, length, objective, pcrb, share, total
 from pyplace.text import SHARE
@@ -28,9 +28,11 @@ def test_a_change_agrees_with_the_figures_beside_it(kind, before, now, change):
     assert kind(now).change_from(kind(before)) == change
 
 
-@given(strategies.floats(1e-9, 1e12), strategies.floats(0.001, 0.999))
-def test_the_value_that_is_compared_is_the_one_that_is_shown(value, fraction):
-    figures = [kind(value) for kind in (length, pcrb, decibels, total)]
-    figures += [objective(value, "m²"), objective(fraction, SHARE), share(fraction)]
-    for figure in figures:
+def test_the_value_that_is_compared_is_the_one_that_is_shown():
+    values = [*np.geomspace(1e-9, 1e12, 500).tolist(), 999.49, 999.5, 1e9 - 1]
+    fractions = np.linspace(0.0005, 0.9994, 500).tolist()
+    figures = [kind(value) for kind in (length, pcrb, decibels, total) for value in values]
+    figures += [objective(value, "m²") for value in values]
+    figures += [objective(fraction, SHARE) for fraction in fractions]
+    for figure in (*figures, *map(share, fractions)):
         assert figure.rounded == float(figure.text.split()[0].replace(",", "").removesuffix("%"))
