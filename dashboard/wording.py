@@ -99,6 +99,7 @@ _SETTINGS = {
     "known_height": "a known height",
     "model": "the {} model",
     "objective": "the objective “{}”",
+    "reflections": "“{}” reflections",
 }
 _SECTIONS = ("radio", "sensor", "goal", "targets", "stations", "obstacles")
 _PLACES = {
@@ -126,7 +127,7 @@ def in_page_words(text: str) -> str:
 
 def _word(term: Term, *, is_first: bool) -> str:
     if isinstance(term, Phrase):
-        return PHRASES[term.name](term)
+        return PHRASES.get(term.name, str)(term)
     if term == Key("height_m", under="targets"):
         return "“Known height”"
     section, _, key = term.name.partition(".")
