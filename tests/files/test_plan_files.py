@@ -16,6 +16,8 @@ from pyplace import InputError
 from pyplace.cli import app
 from pyplace.files.document import from_document, to_document
 from pyplace.files.source import Source
+from pyplace.files.writers import station_columns
+from pyplace.files.writers.saving import render
 from pyplace.scenario.zones import to_shape
 
 MAPS = [".geojson", ".kml"]
@@ -71,6 +73,22 @@ def test_the_mast_is_told_apart_from_the_building(plan, tmp_path):
     assert mark.findtext(".//{*}altitudeMode") == "relativeToGround"
     assert float(mark.findtext(".//{*}coordinates").split(",")[2]) == pytest.approx(88)
     assert "mast of 3 m, azimuth 200.0°, cost 9,000" in mark.findtext("{*}description")
+
+
+def test_a_new_property_of_a_station_takes_one_row_for_every_format(plan, monkeypatch):
+    tilt = station_columns.StationColumn(
+        "tilt", lambda _: np.array([4, 5, 6]), "tilt {}°", "Tilt", "{}° up".format, "Tilt is up."
+    )
+    monkeypatch.setattr(station_columns, "_COLUMNS", (*station_columns._COLUMNS, tilt))
+    rows = csv.DictReader(render(plan, ".csv").splitlines())
+    assert [row["tilt"] for row in rows] == ["4", "5", "6"]
+    features = json.loads(render(plan, ".geojson"))["features"]
+    assert [feature["properties"]["tilt"] for feature in features] == [4, 5, 6]
+    mark = ElementTree.fromstring(render(plan, ".kml")).find(".//{*}Placemark")
+    assert mark.findtext(".//{*}Data[@name='tilt']/{*}value") == "4"
+    assert mark.findtext("{*}description").endswith(", tilt 4°")
+    report = render(plan, ".html")
+    assert all(words in report for words in (">Tilt<", ">6° up<", "Tilt is up."))
 
 
 def test_a_table_of_release_1_keeps_its_columns(paper, tmp_path):
