@@ -104,10 +104,8 @@ def covered(scenario, stations, azimuths_deg, points, clear=None):
 def stations_for_a_fix(scenario):
     known_height = scenario.targets.known_height
     across, up = (elements > 1 for elements in scenario.sensor.array or (1, 1))
-    if across:
-        default = 1 if up or known_height else 2
-    else:
-        default = 3 if up or known_height else 4
+    has_height = up or known_height
+    default = (1 if has_height else 2) if across else (3 if has_height else 4)
     return scenario.goal.min_stations or default
 
 

@@ -115,6 +115,7 @@ def test_stations_around_one_point_reach_the_closed_form(measures, count):
     assert pyplace.solve(scenario).value == pytest.approx(4 * 0.2**2 / count, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sensor", SENSORS)
 @pytest.mark.parametrize("objective", ["pcrb", "expected", "worst"])
 def test_the_search_beats_chance_with_every_sensor(sensor, objective):
