@@ -104,7 +104,7 @@ class Scene:
     ) -> _Array:
         """(K, 3, 3) information at the locations or `points`, from all stations or `only` one.
 
-        `crossings` is (M, K, 3): each link's loss in dB, its delay, and that delay's variance.
+        `crossings` is (M, 3, K): each link's loss in dB, its delay, and that delay's variance.
         """
     def angle_axes(self, stations: _Array, point: _Array) -> _Array:
         """(M, 2, 3) axes along which each station measures a point's angles; zeros for none."""

@@ -65,7 +65,7 @@ def look(scenario, stations, azimuths_deg, points, rng=None, clear=None, crossin
     for m, station in enumerate(stations):
         ranges = np.linalg.norm(points - station, axis=1)
         units = (points - station) / ranges[:, None]
-        loss_db, _, spread = (0, 0, 0) if crossings is None else crossings[m].T
+        loss_db, _, spread = (0, 0, 0) if crossings is None else crossings[m]
         reach_m = sensor.max_range_m or np.inf
         if sensor.measures != "echo":
             reach_m = reach_m * 10 ** (-loss_db / 20)

@@ -44,22 +44,20 @@ Array prior(const Array& positions, const Array& probabilities, double sigma_m, 
   return write({result}, {});
 }
 
-// Adds what each link crossed, from an array by station and point, to the states of the links.
-std::vector<LinkStates> with_crossings(StationSpan stations, const Points& points,
-                                       const std::vector<Crossings<double>>& crossings,
-                                       Columns& storage) {
-  storage.fit(points, kCrossingColumns * stations.count);
-  std::vector<LinkStates> states;
-  for (std::size_t m = 0; m < stations.count; ++m) {
-    const ColumnSpan own{storage.column(kCrossingColumns * m), storage.span().stride};
-    for (std::size_t k = 0; k < points.size(); ++k) {
-      const auto& [loss_db, delay, variance] = crossings[m * points.size() + k];
-      own.data[k] = loss_db, own.data[own.stride + k] = delay;
-      own.data[2 * own.stride + k] = variance;
-    }
-    states.push_back({links_of(stations, m).unblocked, own});
-  }
-  return states;
+// Reads what each link crossed, from an array by station, column and point.
+Columns read_crossings(const Scene& scene, const Array& array, std::size_t count,
+                       const Points& points) {
+  for (const Sensor& sensor : scene.sensors)
+    if (sensor.is_plain_echo) throw py::value_error("a plain echo crosses nothing");
+  const std::size_t size = points.size();
+  const Shape shape{static_cast<py::ssize_t>(count), kCrossingColumns,
+                    static_cast<py::ssize_t>(size)};
+  const std::vector<double> values = read<double>(array, "crossings", shape);
+  Columns columns;
+  columns.fit(points, kCrossingColumns * count);
+  for (std::size_t i = 0; i < kCrossingColumns * count; ++i)
+    std::copy_n(&values[i * size], size, columns.column(i));
+  return columns;
 }
 
 Array information(const Scene& scene, const Array& stations, const std::optional<Array>& points,
@@ -70,29 +68,22 @@ Array information(const Scene& scene, const Array& stations, const std::optional
   Points elsewhere;
   if (points) elsewhere.assign(read_points(scene, *points, "points"));
   const Points& at = points ? elsewhere : scene.locations;
-  const auto size = static_cast<py::ssize_t>(at.size());
-  std::vector<Crossings<double>> crossed;
-  if (crossings) {
-    const auto is_plain = [](const Sensor& sensor) { return sensor.is_plain_echo; };
-    if (std::any_of(scene.sensors.begin(), scene.sensors.end(), is_plain))
-      throw py::value_error("a plain echo crosses nothing");
-    const Shape shape{static_cast<py::ssize_t>(placement.size()), size, kCrossingColumns};
-    crossed = read<Crossings<double>>(*crossings, "crossings", shape);
-  }
+  Columns crossed = crossings ? read_crossings(scene, *crossings, placement.size(), at) : Columns{};
   std::vector<Matrix3> result(at.size());
   compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
     SightLines sight(scene, at, pool, meter);
     StationSpan seen = sight.of(placement);
-    Columns field, storage;
     std::vector<LinkStates> states;
-    if (crossings) {
-      states = with_crossings(seen, at, crossed, storage);
-      seen.links = states.data();
+    for (std::size_t m = 0; crossings && m < seen.count; ++m) {
+      const ColumnSpan own{crossed.column(kCrossingColumns * m), crossed.span().stride};
+      states.push_back({links_of(seen, m).unblocked, own});
     }
+    if (crossings) seen.links = states.data();
+    Columns field;
     fill_information(scene, at, seen, pool, field);
     for (std::size_t k = 0; k < result.size(); ++k) result[k] = field.matrix(k);
   });
-  return write(result, {size});
+  return write(result, {static_cast<py::ssize_t>(result.size())});
 }
 
 Array angle_axes(const Scene& scene, const Array& stations, const Array& point) {

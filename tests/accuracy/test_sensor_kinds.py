@@ -131,8 +131,8 @@ def test_a_station_needs_a_kind_that_the_scene_has():
 def test_what_a_link_crossed_weakens_it_and_spreads_its_range(seed, sensor):
     scenario, stations, azimuths = sensor_scene(seed, sensor, locations=11)
     scenario, rng = scenario.replace(max_range_m=150), np.random.default_rng(seed)
-    walls = rng.integers(0, 3, (len(stations), 11, 1))
-    crossings = walls * np.array([3, 0.24, 0.33**2])
+    walls = rng.integers(0, 3, (len(stations), 1, 11))
+    crossings = walls * np.array([[3], [0.24], [0.33**2]])
     rows = np.column_stack([stations, azimuths])[:, : 3 + scenario.sensor.is_directional]
     theirs = look(scenario, stations, azimuths, scenario.targets.positions, crossings=crossings)[0]
     ours = scene_of(scenario).information(rows, crossings=crossings)

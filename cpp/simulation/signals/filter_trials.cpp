@@ -6,7 +6,7 @@
 
 #include "simulation/signals/filter_kernels.hpp"
 #include "simulation/signals/posterior_mean.hpp"
-#include "simulation/signals/trials.hpp"
+#include "simulation/signals/signal_trials.hpp"
 
 namespace pyplace {
 namespace {
