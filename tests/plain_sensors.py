@@ -65,7 +65,7 @@ def look(scenario, stations, azimuths_deg, points, rng=None, clear=None, crossin
     for m, station in enumerate(stations):
         ranges = np.linalg.norm(points - station, axis=1)
         units = (points - station) / ranges[:, None]
-        loss_db, _, spread = (0, 0, 0) if crossings is None else crossings[m].T
+        loss_db, _, spread = (0, 0, 0) if crossings is None else crossings[m]
         reach_m = sensor.max_range_m or np.inf
         if sensor.measures != "echo":
             reach_m = reach_m * 10 ** (-loss_db / 20)
@@ -104,10 +104,8 @@ def covered(scenario, stations, azimuths_deg, points, clear=None):
 def stations_for_a_fix(scenario):
     known_height = scenario.targets.known_height
     across, up = (elements > 1 for elements in scenario.sensor.array or (1, 1))
-    if across:
-        default = 1 if up or known_height else 2
-    else:
-        default = 3 if up or known_height else 4
+    has_height = up or known_height
+    default = (1 if has_height else 2) if across else (3 if has_height else 4)
     return scenario.goal.min_stations or default
 
 
