@@ -161,6 +161,7 @@ def remedy_label(remedy: Mapping[str, Any]) -> str:
         "objective": f"Minimise the {'PCRB' if value == 'pcrb' else f'{value} error'}",
         "known_height": "Take the height as known",
         "count": f"Use {value} stations",
+        "region": "Keep the stations inside",
     }
     if key in labels:
         return labels[key]

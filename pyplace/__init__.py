@@ -9,7 +9,12 @@
 Lengths are metres, with x east, y north and z above the ground.
 """
 
+# ruff: noqa: E402 (the imports take a second, so Ctrl-C is dealt with first)
 from importlib.util import find_spec
+
+from pyplace.interrupts import exit_quietly_if_command
+
+exit_quietly_if_command()
 
 if find_spec("pyplace._core") is None:
     raise ImportError(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import io
+import os
 import re
 import sys
 import time
@@ -17,6 +18,7 @@ from pyplace import Comparison, InputError, Result, Scenario, Simulation, Sizing
 from pyplace.files import examples
 from pyplace.files.result_file import to_json
 from pyplace.files.writers.saving import check_destination
+from pyplace.interrupts import interruptible
 from pyplace.launcher import launch
 from pyplace.methods import METHODS, RING_RADIUS_M
 from pyplace.running import Progress, argument
@@ -343,7 +345,20 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A console may lack some characters of a name.
     try:
-        app(prog_name="pyplace")
+        with interruptible():
+            try:
+                app(prog_name="pyplace")
+            finally:
+                sys.stdout.flush()
     except InputError as error:
         _remark("Error", str(error))
         sys.exit(2)
+    except OSError as error:
+        # Reading and saving explain their own errors, so one with no file is from printing.
+        if error.filename is not None:
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or Python would try again as it exits.
+        if not isinstance(error, BrokenPipeError):  # Then the reader, such as head, has enough.
+            problem = f"it cannot be written ({error.strerror}). Send it elsewhere, or use --out."
+            _remark("Error", f"standard output: {problem}")
+        sys.exit(1)

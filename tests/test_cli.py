@@ -4,6 +4,7 @@ import pty
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from support import BEST_PCRB, RING, random_scene, strict_json
@@ -221,3 +222,29 @@ def test_start_up_loads_no_heavy_library(tmp_path):
         loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
         assert "pyplace._core" in loaded
         assert not loaded & {"cvxpy", "streamlit", "pandas", "plotly", "scipy", "shapely"}
+
+
+@pytest.mark.parametrize("arguments", [["init"], ["solve", "paper"]])
+def test_a_full_standard_output_is_explained(arguments, tmp_path):
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "pyplace", *arguments]
+        done = subprocess.run(command, cwd=tmp_path, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 1
+    assert done.stderr.startswith("Error: standard output") and done.stderr.count("\n") == 1
+
+
+@pytest.mark.parametrize("module", ["numpy", "typer", "cvxpy"])
+def test_ctrl_c_during_an_import_leaves_no_traceback(module, tmp_path):
+    # This stands in for the library. Like a compiled one, it turns Ctrl-C into another error.
+    (tmp_path / f"{module}.py").write_text(
+        "import os, signal\n"
+        "try:\n    signal.raise_signal(signal.SIGINT)\n"
+        "except KeyboardInterrupt:\n    raise ImportError from None\n"
+    )
+    done = subprocess.run(
+        [sys.executable, "-m", "pyplace", "solve", "paper", "--method", "inner"],
+        cwd=tmp_path,
+        capture_output=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert done.returncode in (130, -signal.SIGINT) and done.stderr.strip() == b""

@@ -156,6 +156,8 @@ def verdict(result: Result) -> str:
             f"of looks give a fix {limit}. <b>That {'meets' if result.meets_goal else 'misses'} "
             f"the goal</b> of {percent(goal.coverage)}{after_loss}."
         )
+        if result.below_goal:
+            words += f" {result.below_goal}"
         causes = [
             f"{percent(share)} to {CAUSE_WORDS[cause]}"
             for cause, share in (result.shortfall or {}).items()

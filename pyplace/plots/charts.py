@@ -2,14 +2,15 @@
 
 import html
 import math
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyplace.accuracy.result import Result, minimised_by
 from pyplace.accuracy.summary import METHOD_LABELS, percent
+from pyplace.errors import InputError
 from pyplace.plots import site_layers
 from pyplace.plots.colour_scale import colour_scale
 from pyplace.plots.map_grid import MapSubject, site_box
@@ -25,7 +26,8 @@ from pyplace.text import printable
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-Results: TypeAlias = Result | Comparison | Sequence[Result]
+Results: TypeAlias = Result | Comparison | Sequence[Result] | Mapping[str, Result]
+_T = TypeVar("_T")
 
 
 class Style(NamedTuple):
@@ -65,7 +67,7 @@ def placement(results: Results) -> "Figure":
     A single result also shows its stations' numbers and sectors, over its coverage or, where it
     has no goal, its error.
     """
-    listed = _as_list(results)
+    styles, listed = _styled_results(results)
     scenario, site = listed[0].scenario, listed[0].scenario.stations
     box = site_box(scenario, [result.deployment for result in listed])
     traces = [*site_layers.obstacles(scenario, box), *site_layers.zones(scenario)]
@@ -74,7 +76,10 @@ def placement(results: Results) -> "Figure":
         marker = {"color": _GREY, "size": 4, "symbol": "square-open"}
         traces.append({**_xy(spots), "name": "Candidates", "mode": "markers", "marker": marker})
     targets = [] if scenario.targets.area else [_target_markers(scenario, "xy")]
-    stations, layout = [_station_markers(r.method, r.deployment, "xy") for r in listed], {}
+    stations, layout = (
+        [_station_markers(s, r.deployment, "xy") for s, r in zip(styles, listed, strict=True)],
+        {},
+    )
     if len(listed) == 1:
         (result,) = listed
         subject = MapSubject(scenario, result.deployment)
@@ -96,15 +101,15 @@ def placement(results: Results) -> "Figure":
 
 def scene(results: Results) -> "Figure":
     """The targets and the stations in 3D, at equal scale."""
-    listed = _as_list(results)
+    styles, listed = _styled_results(results)
     traces = [_target_markers(listed[0].scenario, "xyz")]
-    for result in listed:
-        stations = _station_markers(result.method, result.deployment, "xyz")
+    for style, result in zip(styles, listed, strict=True):
+        stations = _station_markers(style, result.deployment, "xyz")
         marker = stations["marker"]
         marker |= {"size": 6, "line": {"color": marker["color"], "width": 1}}
         masts = np.repeat(result.stations, 3, axis=0)
         masts[1::3, 2], masts[2::3] = 0, np.nan
-        mast = {**_xy(masts, "xyz"), **_styled(result.method), "mode": "lines"}
+        mast = {**_xy(masts, "xyz"), **style, "mode": "lines"}
         traces += [stations, {**mast, "showlegend": False, "hoverinfo": "skip"}]
     titles = {"xaxis_title": "x (m)", "yaxis_title": "y (m)", "zaxis_title": "z (m)"}
     camera = {"eye": {"x": 0.9, "y": -1.9, "z": 1.0}}
@@ -114,19 +119,20 @@ def scene(results: Results) -> "Figure":
 
 def convergence(results: Results) -> "Figure":
     """What each iterative method minimises, at each of its iterations."""
-    listed = [result for result in _as_list(results) if result.history]
+    iterative = [pair for pair in zip(*_styled_results(results, 0), strict=True) if pair[1].history]
     traces = []
-    for result in listed:
-        trace = {**_styled(result.method), "y": result.history, "mode": "lines+markers"}
+    for style, result in iterative:
+        trace = {**style, "y": result.history, "mode": "lines+markers"}
         trace["name"] += f" ({minimised_by(result).name})"
         trace["marker"] |= {"size": 6, "maxdisplayed": 25}
         traces.append(trace)
-    units = dict.fromkeys(minimised_by(result).unit for result in listed) or [PCRB.unit]
+    units = dict.fromkeys(minimised_by(result).unit for _, result in iterative) or [PCRB.unit]
     return _figure(traces, "Iteration", f"Value ({' or '.join(units)})", log_y=True)
 
 
 def pcrb_against_power(comparison: Comparison) -> "Figure":
     """Each method's PCRB against transmit power, and the level at which gaps are read."""
+    comparison = _one(comparison, Comparison, "compare")
     traces = []
     for name, entry in comparison.methods.items():
         trace = {**_styled(name), "x": comparison.powers_dbm, "y": entry.curve_m2}
@@ -140,16 +146,16 @@ def pcrb_against_power(comparison: Comparison) -> "Figure":
 
 def errors(results: Results) -> "Figure":
     """Each location's own error. A marker on the top edge stands for an unbounded one."""
-    listed = _as_list(results)
+    styles, listed = _styled_results(results)
     targets = listed[0].scenario.targets
     shown = drawn_locations(listed[0].scenario)
     names = [_escaped(targets.name(index)) for index in shown]
     finite = [r.error_m[np.isfinite(r.error_m)].max(initial=0) for r in listed]
     traces = []
-    for result in listed:
+    for style, result in zip(styles, listed, strict=True):
         errors_m = result.error_m[shown]
         unbounded = np.isinf(errors_m)
-        trace = {**_styled(result.method), "x": shown + 1, "hovertext": names}
+        trace = {**style, "x": shown + 1, "hovertext": names}
         trace["y"] = np.where(unbounded, 10 * (max(finite) or 1), errors_m)
         trace["text"] = np.where(unbounded & (len(shown) <= _MOST_LABELLED), "unbounded", "")
         trace["marker"]["size"] = 11 if len(shown) <= _MOST_LABELLED else 5
@@ -160,14 +166,21 @@ def errors(results: Results) -> "Figure":
     return figure
 
 
-def simulated(simulations: Comparison | Mapping[str, Simulation]) -> "Figure":
+def simulated(
+    simulations: Comparison | Simulation | Sequence[Simulation] | Mapping[str, Simulation],
+) -> "Figure":
     """Each method's simulated RMSE, with its 95% interval, beside the roots of its bounds."""
     if isinstance(simulations, Comparison):
         entries = simulations.methods.items()
         simulations = {name: entry.simulation for name, entry in entries if entry.simulation}
+    keys, runs = _several(simulations, Simulation, "simulate", least=0)
     traces = []
-    for method, run in simulations.items():
-        trace = {**_styled(method), "mode": "markers", "y": [run.rmse_m]}
+    for number, run in enumerate(runs):
+        trace = {
+            **_styled(keys[number] if keys else f"Run {number + 1}", number),
+            "mode": "markers",
+            "y": [run.rmse_m],
+        }
         if run.no_fix_share:  # The RMSE leaves those trials out.
             trace["name"] += f"<br>no fix {percent(run.no_fix_share)}"
         if run.no_fix_share < 1:
@@ -175,8 +188,8 @@ def simulated(simulations: Comparison | Mapping[str, Simulation]) -> "Figure":
             trace["error_y"] = {"array": [high_m - run.rmse_m], "arrayminus": [run.rmse_m - low_m]}
         traces.append({**trace, "x": [trace["name"]], "showlegend": False})
     labels = [trace["x"][0] for trace in traces]
-    pcrb_roots_m = [run.pcrb_m2**0.5 for run in simulations.values()]
-    noncoherent_m = [run.bound_m for run in simulations.values()]
+    pcrb_roots_m = [run.pcrb_m2**0.5 for run in runs]
+    noncoherent_m = [run.bound_m for run in runs]
     for name, symbol, bounds_m in (
         ("Root of the PCRB", "line-ew-open", pcrb_roots_m),
         ("Noncoherent bound, no prior", "hourglass-open", noncoherent_m),
@@ -190,6 +203,7 @@ def simulated(simulations: Comparison | Mapping[str, Simulation]) -> "Figure":
 
 def sizing(sizes: Sizing) -> "Figure":
     """The error or the coverage against the number of stations or their cost, and the goal."""
+    sizes = _one(sizes, Sizing, "size")
     if sizes.error_m is None:
         values = tuple(100 * each for each in sizes.coverages)
         level = 100 * required_coverage(sizes.scenario)
@@ -217,10 +231,37 @@ def drawn_locations(scenario: Scenario, most: int = _MOST_DRAWN) -> NDArray[np.i
     return np.union1d(np.argsort(-probabilities, kind="stable")[: most // 10], sample)
 
 
-def _as_list(results: Results) -> list[Result]:
+def _styled_results(results: Results, least: int = 1) -> tuple[list[dict[str, Any]], list[Result]]:
+    """The results, and a style for each: by its key in a dict, or else by its method."""
     if isinstance(results, Comparison):
-        return [entry.result for entry in results.methods.values()]
-    return [results] if isinstance(results, Result) else list(results)
+        results = [entry.result for entry in results.methods.values()]
+    keys, listed = _several(results, Result, "solve or evaluate", least)
+    names = keys or [result.method for result in listed]
+    return [_styled(name, number) for number, name in enumerate(names)], listed
+
+
+def _several(
+    given: object, kind: type[_T], source: str, least: int = 1
+) -> tuple[list[str], list[_T]]:
+    """The keys, if any, and the items of a dict, a list or a single thing."""
+    keys = [str(key) for key in given] if isinstance(given, Mapping) else []
+    items = given.values() if isinstance(given, Mapping) else given
+    listed: list[Any] = list(items) if isinstance(items, Iterable) else [items]
+    wrong = [f"a {type(item).__name__}" for item in listed if not isinstance(item, kind)]
+    if wrong or len(listed) < least:
+        raise InputError(
+            f"This plot takes a {kind.__name__}, and was given {wrong[0] if wrong else 'none'}. "
+            f"Give it what {source} returns."
+        )
+    return keys, listed
+
+
+def _one(given: object, kind: type[_T], source: str) -> _T:
+    if len(listed := _several(given, kind, source)[1]) > 1:
+        raise InputError(
+            f"This plot takes one {kind.__name__}, not {len(listed)}. Plot each alone."
+        )
+    return listed[0]
 
 
 def _escaped(text: str) -> str:
@@ -232,8 +273,9 @@ def _xy(points: NDArray[np.float64], axes: str = "xy") -> dict[str, Any]:
     return {axis: points[:, index].tolist() for index, axis in enumerate(axes)}
 
 
-def _styled(method: str) -> dict[str, Any]:
-    colour, symbol = STYLES.get(method, STYLES["given"])
+def _styled(method: str, number: int = -1) -> dict[str, Any]:
+    """A name that is no method's takes a style by its number in the figure."""
+    colour, symbol = STYLES.get(method) or list(STYLES.values())[number % len(STYLES)]
     return {
         "name": METHOD_LABELS.get(method) or _escaped(method),
         "legendgroup": method,
@@ -242,9 +284,9 @@ def _styled(method: str) -> dict[str, Any]:
     }
 
 
-def _station_markers(method: str, stations: Deployment, axes: str) -> dict[str, Any]:
+def _station_markers(style: dict[str, Any], stations: Deployment, axes: str) -> dict[str, Any]:
     names = [f"Station {_escaped(name)}" for name in stations.labels]
-    return {**_styled(method), **_xy(stations.positions, axes), "mode": "markers", "text": names}
+    return {**style, **_xy(stations.positions, axes), "mode": "markers", "text": names}
 
 
 def _target_markers(scenario: Scenario, axes: str) -> dict[str, Any]:

@@ -115,6 +115,8 @@ def _verdict(result: Result) -> list[str]:
         ]
         if abs(judged_coverage(scenario, coverage, without) - goal.coverage) < _COVERAGE_PRECISION:
             lines[1] += " That is a close call, since coverage is known to half a point."
+        if result.below_goal:
+            lines[1] += f" {result.below_goal}"
     else:
         lines = _errors_in_words(result, stations)
     if result.broken_rules:

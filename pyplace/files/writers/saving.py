@@ -1,6 +1,7 @@
 """Writes anything that pyplace makes, in the format of the path's suffix, whole or not at all."""
 
 import contextlib
+import mimetypes
 import os
 import secrets
 import shutil
@@ -39,15 +40,20 @@ _FORMATS: dict[type, dict[str, Callable[[Any], str]]] = {
         ".html": lambda sizing: page("Sizing", sizing._repr_html_(), plots.sizing(sizing)),
     },
 }
+_FILE_SUFFIXES = {
+    *mimetypes.MimeTypes().types_map[True],  # Python's own list, which is the same on any machine.
+    *(suffix for formats in _FORMATS.values() for suffix in formats),
+    *(".xlsx", ".docx", ".pptx", ".dxf", ".md", ".kmz", ".webp", ".npz", ".mat", ".pkl"),
+}
 
 
 def save(thing: Saveable, path: str | os.PathLike[str], *, overlays: bool = False) -> None:
     """Writes a file in the format of its suffix. A failed write leaves any old file as it was.
 
     A `Scenario` takes .toml or .json, and a `Result` .json, .csv, .geojson, .kml or .html. Every
-    study takes .json and a `Sizing` also .html. For a `Comparison`, any other path is a folder
-    for the paper's three figures and their numbers. For a `Sizing`, a path with no suffix is a
-    folder for those two files, and for each of its plans as .json and .csv.
+    study takes .json and a `Sizing` also .html. A path with no such suffix is a folder: for a
+    `Comparison`'s three figures and their numbers, or for a `Sizing`'s two files and each of its
+    plans as .json and .csv.
 
     With `overlays`, a .geojson or .kml file also holds the zones, and the coverage or the error.
     """
@@ -89,7 +95,8 @@ def check_destination(
         return
     if path.suffix.lower() not in formats:
         problem = f"a {kind.__name__.lower()} cannot be saved with that suffix."
-        raise InputError(f"{place}: {problem} Use {listed(list(formats), 6, 'or')}.")
+        choices = [*formats, "a folder"] if kind in (Comparison, Sizing) else list(formats)
+        raise InputError(f"{place}: {problem} Use {listed(choices, 6, 'or')}.")
     if path.suffix.lower() in _MAP_FORMATS:
         require_origin(scenario)
     if not os.path.isdir(path.parent):  # noqa: PTH112
@@ -97,9 +104,12 @@ def check_destination(
 
 
 def _is_folder(kind: type, path: Path) -> bool:
-    if kind is Sizing:
-        return not path.suffix
-    return kind is Comparison and path.suffix.lower() != ".json"
+    """A folder's name may hold a dot, as "run.2" does. But "fig.pdf" was meant to be a file."""
+    if kind not in (Comparison, Sizing) or (suffix := path.suffix.lower()) in _FORMATS[kind]:
+        return False
+    if kind is Sizing and suffix:
+        return False
+    return suffix not in _FILE_SUFFIXES or os.path.isdir(path)  # noqa: PTH112
 
 
 def _write(files: Mapping[Path, str], folder: Path | None = None) -> None:

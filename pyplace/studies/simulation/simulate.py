@@ -8,9 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace.accuracy.coverage import measure_coverage
-from pyplace.accuracy.deploying import as_deployment, assumed_azimuths, deploy
+from pyplace.accuracy.deploying import (
+    as_deployment,
+    deploy,
+    idle_azimuths,
+    what_was_assumed,
+)
 from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.scene import checked_scenario, dimensions, min_stations, scene_of
+from pyplace.accuracy.siting import siting_warnings
 from pyplace.accuracy.summary import percent
 from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
@@ -227,7 +233,8 @@ def simulate(
     median_m, p95_m = percentiles(sums.errors_m, 0.5, 0.95)
     shares = dict(zip(FixVerdict, (sums.verdicts / trials).tolist(), strict=True))
 
-    warnings = [*scenario.warnings, *assumed_azimuths(scenario, given)]
+    warnings = [*scenario.warnings, *what_was_assumed(scenario, given, deployed)]
+    warnings += idle_azimuths(scenario, azimuths_deg) + siting_warnings(scenario, deployed)
     formula = measure_coverage(scenario, deployed).coverage if scenario.goal else None
     if formula is not None:
         warnings += disagreement(scenario, formula, shares, trials, steady=steady)
