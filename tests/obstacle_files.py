@@ -1,8 +1,12 @@
 """Writes terrain and OpenStreetMap files, and loads a site that names them."""
 
+import json
+from xml.etree import ElementTree
+
 import numpy as np
 import pyproj
 import rasterio
+import shapely
 import tomli_w
 
 import pyplace
@@ -40,6 +44,24 @@ def load_site(folder, origin=ORIGIN, targets=None, stations=None, top=None, **ob
 def found(scenario, code):
     """The text of every remark with this code."""
     return " ".join(f for f in (*scenario.warnings, *scenario.notes) if f.code == code)
+
+
+def on_earth(shape):
+    """A shape in local metres as one in degrees. Any z is kept."""
+    return shapely.transform(
+        shape, lambda x, y, *z: (*degrees(x, y), *z), include_z=None, interleaved=False
+    )
+
+
+def houses(*properties):
+    """In a row, with house n over the spot (20 n + 5, 5)."""
+    return [
+        (on_earth(shapely.box(20 * n, 0, 20 * n + 10, 10)), p) for n, p in enumerate(properties)
+    ]
+
+
+def roofs(scenario, count):
+    return scenario.obstacles.core().roof([(20 * n + 5, 5) for n in range(count)]).tolist()
 
 
 def write_tiff(path, cells, transform, crs, edit=None, **profile):
@@ -88,6 +110,40 @@ class Osm:
         text = "".join(f'<member type="way" ref="{ref}" role="{role}"/>' for role, ref in members)
         tags = _tags({"type": "multipolygon", **tags})
         self.relations.append(f'<relation id="{len(self.relations) + 1}">{text}{tags}</relation>')
+
+    def json(self, *, with_geometry):
+        """As Overpass answers `out geom`, or else `out body` followed by `>; out skel`."""
+        root = ElementTree.fromstring(self.xml())
+        nodes = {
+            int(node.get("id")): {key: float(node.get(key)) for key in ("lat", "lon")}
+            for node in root.iter("node")
+        }
+        refs = {
+            int(w.get("id")): [int(n.get("ref")) for n in w.iter("nd")] for w in root.iter("way")
+        }
+
+        def geometry(way):
+            return {"geometry": [nodes[ref] for ref in refs[way]]} if with_geometry else {}
+
+        elements = []
+        for thing in (*root.iter("way"), *root.iter("relation")):
+            number, tags = int(thing.get("id")), {t.get("k"): t.get("v") for t in thing.iter("tag")}
+            members = [
+                {
+                    "type": "way",
+                    "ref": (ref := int(m.get("ref"))),
+                    "role": m.get("role"),
+                    **geometry(ref),
+                }
+                for m in thing.iter("member")
+            ]
+            shape = {"members": members} if members else {"nodes": refs[number], **geometry(number)}
+            if tags:
+                elements.append({"type": thing.tag, "id": number, **shape, "tags": tags})
+        if not with_geometry:
+            elements += [{"type": "way", "id": n, "nodes": own} for n, own in refs.items()]
+            elements += [{"type": "node", "id": n, **spot} for n, spot in nodes.items()]
+        return json.dumps({"version": 0.6, "osm3s": {}, "elements": elements}, indent=1)
 
     def xml(self, without=(), ways_first=False):
         nodes = [

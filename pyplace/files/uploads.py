@@ -109,6 +109,8 @@ def without(scenario: Scenario, *keys: str) -> Scenario:
     obstacles = scenario.obstacles and scenario.obstacles.replace(
         **dict.fromkeys(key for key in keys if key in OBSTACLE_KEYS)
     )
+    if obstacles and "walls" in keys:
+        obstacles = obstacles.replace(buildings=obstacles.buildings.without_raised_walls())
     places = dict.fromkeys(key for key in keys if key in PLACED_KEYS)
     site = scenario.stations
     azimuths = site.azimuth_deg

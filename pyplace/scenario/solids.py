@@ -1,5 +1,6 @@
 """Buildings and walls: as people list them, and as the arrays that hold a whole city."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -21,6 +22,7 @@ from pyplace.scenario.zones import depth_of, from_shape, ring_of
 from pyplace.text import quoted, suggestion
 
 LEAST_HEIGHT_M = 1e-3
+_RAISED_WALL_M = 0.02  # how thick a wall is that starts above the ground
 _A_BUILDING = "{ outline = [[0, 0], [9, 0], [9, 9]], height_m = 20 }"
 _A_WALL = "{ line = [[0, 0], [0, 9]], height_m = 3 }"
 
@@ -64,6 +66,29 @@ class Buildings:
         check_counts(len(polygons), sizes.sum() - len(sizes))
         corners = np.delete(shapely.get_coordinates(rings), sizes.cumsum() - 1, axis=0)
         return cls(corners, sizes - 1, np.bincount(owners), spans_m)
+
+    @classmethod
+    def from_raised_walls(cls, ends: FloatArray, spans_m: FloatArray) -> "Buildings":
+        """A wall has no base, so each row of x1, y1, x2 and y2 becomes a thin building."""
+        first, last = ends[:, :2], ends[:, 2:]
+        along = (last - first) / np.hypot(*(last - first).T)[:, None] * _RAISED_WALL_M / 2
+        # Each reaches a little past its ends, to leave no gap where two meet.
+        first, last, across = first - along, last + along, along[:, ::-1] * [-1, 1]
+        corners = np.stack([first - across, last - across, last + across, first + across], axis=1)
+        return cls(corners.round(4), [4] * len(ends), [1] * len(ends), spans_m)
+
+    def joined(self, others: "Buildings") -> "Buildings":
+        check_counts(len(self) + len(others), len(self.corners) + len(others.corners))
+        return Buildings(*map(np.concatenate, zip(self.arrays, others.arrays, strict=True)))
+
+    def without_raised_walls(self) -> "Buildings":
+        """Less those that `from_raised_walls` made, which their thickness gives away."""
+        kept = np.array([not _is_raised_wall(building) for building in self], bool)
+        rings = kept[_owners(self.ring_counts)]
+        corners = self.corners[rings[_owners(self.ring_sizes)]]
+        return Buildings(
+            corners, self.ring_sizes[rings], self.ring_counts[kept], self.spans_m[kept]
+        )
 
     def polygons(self) -> Any:
         """An array of Shapely polygons."""
@@ -120,6 +145,12 @@ class Buildings:
 
     def __repr__(self) -> str:
         return f"<{len(self):,} buildings with {len(self.corners):,} corners>"
+
+
+def _is_raised_wall(building: Building) -> bool:
+    outline = building.outline
+    is_raised = building.base_m > 0 and len(outline) == 4
+    return is_raised and abs(math.dist(outline[0], outline[3]) - _RAISED_WALL_M) < 2e-4
 
 
 def _owners(sizes: NDArray[np.int64]) -> NDArray[np.int64]:

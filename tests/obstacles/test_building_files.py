@@ -11,28 +11,13 @@ import pandas as pd
 import pytest
 import shapely
 from map_writers import uploaded
-from obstacle_files import Osm, convert_osm, degrees, found, load_site
+from obstacle_files import Osm, convert_osm, degrees, found, houses, load_site, on_earth, roofs
 from support import real_file
 
 import pyplace
 from pyplace import InputError
+from pyplace.files.roles.guess_role import guess_role
 from pyplace.files.source import Source
-
-
-def on_earth(shape):
-    return shapely.transform(shape, degrees, interleaved=False)
-
-
-def houses(*properties):
-    """In a row, with house n over the spot (20 n + 5, 5)."""
-    return [
-        (on_earth(shapely.box(20 * n, 0, 20 * n + 10, 10)), p) for n, p in enumerate(properties)
-    ]
-
-
-def roofs(scenario, count):
-    return scenario.obstacles.core().roof([(20 * n + 5, 5) for n in range(count)]).tolist()
-
 
 WRITERS = {
     "a.geojson": map_writers.geojson,
@@ -221,6 +206,48 @@ def test_openstreetmap_in_each_form(tmp_path, write, form):
     assert uploaded([Source.read(tmp_path / "site.toml"), Source.read(path)]) == scenario
 
 
+@pytest.mark.parametrize("with_geometry", [False, True])
+def test_overpass_json(tmp_path, write, with_geometry):
+    path = write("export.txt", block().json(with_geometry=with_geometry))
+    scenario = load_site(tmp_path, buildings=path, walls=path)
+    check_block(scenario)
+    assert uploaded([Source.read(tmp_path / "site.toml"), Source.read(path)]) == scenario
+    assert guess_role(Source.read(path), has_targets=True) == "buildings"
+
+
+def test_overpass_answers_without_node_ids_or_without_nodes(tmp_path, write):
+    spots = [degrees(*spot) for spot in [(0, 0), (10, 0), (10, 10), (0, 10), (0, 0)]]
+    nodes = "".join(f'<nd lon="{lon}" lat="{lat}"/>' for lon, lat in spots)
+    text = '<osm><way id="1">{}<tag k="building" v="yes"/></way></osm>'
+    assert roofs(load_site(tmp_path, buildings=write("a.osm", text.format(nodes))), 1) == [9]
+    way = {"type": "way", "id": 1, "center": {"lat": 47.3, "lon": 8.5}, "tags": {"building": "yes"}}
+    for content, words in (
+        (text.format('<center lat="47.3" lon="8.5"/>'), "out geom"),
+        (json.dumps({"elements": [way | {"nodes": [1, 2, 3, 1]}]}), "out geom"),
+        (json.dumps({"elements": [way | {"geometry": [{"lat": "north"}]}]}), "lacks a key"),
+        (json.dumps({"osm3s": {}, "elements": [], "remark": "runtime error"}), "broke off"),
+    ):
+        with pytest.raises(InputError, match=words):
+            load_site(tmp_path, buildings=write("b.json", content))
+
+
+def test_what_is_newly_drawn_in_an_editor_is_read_from_pbf(tmp_path, write):
+    drawn = write("a.osm", re.sub(r'( id| ref)="(?=\d*[13579]")', r'\1="-', block().xml()))
+    path = convert_osm(drawn, tmp_path / "a.osm.pbf")
+    check_block(load_site(tmp_path, buildings=path, walls=path))
+
+
+def test_a_pbf_with_the_positions_in_its_ways(tmp_path, write):
+    import osmium
+
+    path = tmp_path / "a.osm.pbf"
+    with osmium.SimpleWriter(osmium.io.File(str(path), "pbf,locations_on_ways=true")) as writer:
+        for thing in osmium.FileProcessor(write("a.osm", block().xml())).with_locations():
+            if not thing.is_node():
+                writer.add(thing)
+    check_block(load_site(tmp_path, buildings=path, walls=path))
+
+
 @pytest.mark.parametrize("name", ["b.osm", "b.osm.pbf"])
 def test_outlines_cut_by_the_edge_of_an_extract(tmp_path, write, name):
     whole = write("a.osm", block().xml(without=[(0, 0), (50, 30), (20, 50), (20, 60), (0, 60)]))
@@ -333,6 +360,10 @@ def test_the_real_manhattan_export(tmp_path):
     whole = load_site(tmp_path, origin, targets, buildings=path, window_m=[-2e3, -2e3, 2e3, 2e3])
     given = [f["properties"].get("height") for f in json.loads(path.read_text())["features"]]
     assert {round(float(h), 3) for h in given if h} <= set(whole.obstacles.buildings.spans_m[:, 1])
+    assert not whole.obstacles.buildings.spans_m[:, 0].any()
+    assert re.search(
+        "1 building on the ground .*way/266910936.* 48 m up", found(whole, "building_floats")
+    )
     assert "11 of 1,239" in found(whole, "heights_guessed")
     assert "47 points" in found(whole, "features_left_out") and found(whole, "outline_repaired")
     pyplace.save(whole, tmp_path / "saved.toml")

@@ -203,12 +203,14 @@ def test_a_raster_cannot_name_another_file(tmp_path, write, hill_file):
         '<VRTDataset rasterXSize="200" rasterYSize="200">'
         f'<VRTRasterBand dataType="Float64" band="1">{source}</VRTRasterBand></VRTDataset>'
     )
-    for content, words in ((virtual, "not a GeoTIFF"), ("II*\0" + virtual, "not a readable")):
+    for content, words in ((virtual, "a GDAL virtual file"), ("II*\0" + virtual, "not a readable")):
         with pytest.raises(InputError, match=words):
             load_site(tmp_path, terrain=write("b.tif", content))
+    write("other.tif", "no raster")
+    overview = f'<MDI key="OVERVIEW_FILE">{tmp_path / "other.tif"}</MDI>'
     write(
         "hills.tif.aux.xml",
-        '<PAMDataset><PAMRasterBand band="1"><Scale>2</Scale></PAMRasterBand></PAMDataset>',
+        f'<PAMDataset><Metadata domain="OVERVIEWS">{overview}</Metadata></PAMDataset>',
     )
     assert error_m(load_site(tmp_path, terrain=hill_file)) < 0.05
     with pytest.raises(InputError, match="damaged or cut short"):

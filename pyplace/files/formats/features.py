@@ -61,11 +61,18 @@ class Raster:
     source: Source
     shape: tuple[int, int]  # rows and columns
     # In its own coordinates: the first cell's centre, and the steps to the next column and row.
+    # NaN if it does not say.
     grid: FloatArray
     crs: str | None
     read: Callable[[range, range], FloatArray]  # some rows and columns, with NaN for known voids
     unit: str | None = None  # of the elevations, if it says
     is_bytes: bool = False
+    band: int = 1
+    description: str = ""  # of the band
+    # An elevation is a cell times the scale, plus the offset.
+    scale: float = 1.0
+    offset: float = 0.0
+    void: float = math.nan  # a value that marks voids, and that `read` does not know of
 
     def coordinates(self, places: FloatArray) -> FloatArray:
         """The raster's own coordinates at [column, row] pairs, which may be fractional."""

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from pyplace.files.formats.features import (
     ALTITUDE_MODES,
     CLAMPED,
@@ -115,13 +117,17 @@ class _KmlReader(XmlReader):
     def _end_geometry(self, tag: str, parent: str) -> None:
         geometry = self._geometries.pop()
         parts = [vertices(geometry.samples)] if geometry.samples else geometry.parts
+        if geometry.offset_m:
+            for part in parts:
+                part[:, 2] = np.nan_to_num(part[:, 2]) + geometry.offset_m
         if parent in _BOUNDARIES and self._geometries:
-            rings = self._geometries[-1].parts
+            polygon = self._geometries[-1]
+            if parent == _BOUNDARIES[0] and polygon.reference == CLAMPED:
+                polygon.reference = geometry.reference  # Some programs give it on the ring.
+            rings = polygon.parts
             place = 0 if parent == _BOUNDARIES[0] else len(rings)
             rings[place:place] = parts
         elif tag in _KINDS and parts:
-            for part in parts:
-                part[:, 2] += geometry.offset_m
             self.features.append(
                 Feature(_KINDS[tag], parts, self._properties, geometry.number, geometry.reference)
             )

@@ -23,6 +23,7 @@ from pyplace.files.formats.features import (
 from pyplace.files.formats.geojson import geometry_features
 from pyplace.files.source import Source
 from pyplace.running import ignoring_warnings
+from pyplace.scenario import FloatArray
 
 SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
 _HEADER_BYTES = 100
@@ -45,7 +46,7 @@ def _features(source: Source) -> Iterator[Feature]:
 
     _check_records(source)
     table = source.companion(".dbf")
-    records: Iterator[Any] = itertools.repeat({})
+    records: Iterator[Any] = ({} for _ in itertools.count())
     with ignoring_warnings():  # pyshp warns of harmless mistakes in the headers.
         shapes = shapefile.Reader(shp=io.BytesIO(source.data)).iterShapes()
         if table:
@@ -77,7 +78,10 @@ def _shape_features(
     if name == "MULTIPATCH" or not len(shape.points):
         yield Feature("3D model" if len(shape.points) else EMPTY, (), properties, number)
     elif name.startswith("POLYGON"):  # pyshp sorts the rings into outlines and their holes.
-        yield from geometry_features(source, shape.__geo_interface__, properties, number)
+        features = list(geometry_features(source, shape.__geo_interface__, properties, number))
+        if name.endswith("Z"):
+            _restore_heights(shape, [ring for feature in features for ring in feature.parts])
+        yield from features
     else:
         rows = vertices(shape.points)
         rows[:, 2] = getattr(shape, "z", np.nan) if name.endswith("Z") else np.nan
@@ -85,6 +89,13 @@ def _shape_features(
         for part in np.split(rows, list(shape.parts)[1:]) if is_line else [rows]:
             kind = LINE if is_line else POINT
             yield Feature(kind, [part], properties, number, declared_reference(properties))
+
+
+def _restore_heights(shape: Any, rings: list[FloatArray]) -> None:
+    """pyshp drops z as it sorts the rings. Where corners coincide, the highest is put back."""
+    highest = dict(sorted(zip((tuple(point[:2]) for point in shape.points), shape.z, strict=True)))
+    for ring in rings:
+        ring[:, 2] = [highest.get((east, north), np.nan) for east, north in ring[:, :2].tolist()]
 
 
 def _encoding(source: Source, table: Source) -> str:

@@ -32,11 +32,19 @@ def wkt_layers(source: Source, sheets: list[Sheet]) -> list[Layer]:
             row, column, match = found
             # Rows without a geometry may lie between the header and the first that has one.
             above = [i for i in range(row) if cell_at(head[i][1], column).strip()]
+            # So may rows with a faulty one, which are told from the header by their numbers.
+            while len(above) > 1 and _is_data(head[above[-1]][1], head[above[-2]][1]):
+                above.pop()
             header, first = (head[above[-1]][1], above[-1] + 1) if above else ([], row)
             features = partial(_features, source, sheet, header, first, column)
             crs = f"EPSG:{match[1]}" if match[1] else None
             layers.setdefault(sheet.name, Layer(features, crs, sheet.name, sheet.row_word))
     return list(layers.values())
+
+
+def _is_data(cells: list[str], before: list[str]) -> bool:
+    has_number = any(re.fullmatch(r"[-\d.,]+", cell.strip()) for cell in cells)
+    return has_number and sum(map(bool, before)) >= sum(map(bool, cells))
 
 
 def _features(
@@ -58,7 +66,9 @@ def _features(
             raise source.too_deep()
         match = _WKT.fullmatch(text)
         try:
-            shape = shapely.from_wkt(match[2], on_invalid="fix") if match else None
+            shape = (
+                shapely.from_wkt(" ".join(match[2].split()), on_invalid="fix") if match else None
+            )
         except (shapely.errors.ShapelyError, NotImplementedError):
             shape = None
         if shape is None:

@@ -1,7 +1,6 @@
 """Coordinate systems: a file's own coordinates as latitudes and longitudes on WGS 84."""
 
 import contextlib
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyplace.files.formats.features import WGS84
+from pyplace.files.frames.crs_text import arc_info_height_unit_m, is_undefined, safe_definition
 from pyplace.files.remarks import file_option
 from pyplace.files.source import Source
 from pyplace.files.tables.options import InputFile
@@ -26,16 +26,7 @@ CRS_ADVICE = "If they are on a map grid, name it: " + _GIVE_CRS + "."
 _AREA_MARGIN_DEG = 3.0
 # Datums on other ellipsoids can lie hundreds of metres from WGS 84.
 _WGS84_RADIUS_M = 6_378_137.0
-_CODE = re.compile(
-    r"(?:urn:(?:x-)?ogc:def:crs:|https?://www\.opengis\.net/def/crs/)?"
-    r"(?:([a-z]+)(?:[:/][\d.]*(?=[:/]))?[:/ ]\s*)?(\w+(?:\+\d+)?)",
-    re.IGNORECASE,
-)
-_WKT = re.compile(r"[A-Z_]+\s*\[.*\]", re.IGNORECASE | re.DOTALL)
-# Well-known text with any of these could make PROJ open a file, so it is refused.
-_NAMES_A_FILE = re.compile(r'PARAMETERFILE|GEOIDMODEL|PROJ4_GRIDS|"PROJ[ -]|=', re.IGNORECASE)
-_PROJ_EXTENSION = re.compile(r',\s*EXTENSION\s*\[\s*"PROJ4"\s*,\s*"[^"]*"\s*\]')
-_LONGEST_DEFINITION = 20_000
+_WGS84_CODES = ("4326", "4979", "CRS84", "CRS84H", "WGS84")
 
 
 @dataclass(frozen=True)
@@ -120,7 +111,7 @@ DEGREES, METRES = CoordinateSystem(is_angular=True), CoordinateSystem(is_angular
 def stated_system(file: InputFile, declared: str | None = None) -> CoordinateSystem | None:
     """The system that the user's options name, or else the one that the file declares."""
     text = file.options.crs or declared
-    return None if text is None else _parsed_system(file.source, text)
+    return None if text is None or is_undefined(text) else _parsed_system(file.source, text)
 
 
 def guessed_system(file: InputFile, *, is_angular: bool) -> CoordinateSystem:
@@ -140,21 +131,18 @@ def system_of(file: InputFile, declared: str | None, sample: FloatArray) -> Coor
 
 
 def _parsed_system(source: Source, text: str) -> CoordinateSystem:
-    """Reads a code such as "EPSG:4326" or well-known text, and never lets PROJ open a file."""
-    text = _PROJ_EXTENSION.sub("", text.strip()[:_LONGEST_DEFINITION])
-    if text.lower() == LOCAL:
+    if (text := text.strip()).lower() == LOCAL:
         return METRES
-    if code := _CODE.fullmatch(text):
-        if code[2].upper() in ("4326", "4979", "CRS84", "CRS84H", "WGS84"):
-            return DEGREES
-        text = f"{code[1] or 'EPSG'}:{code[2]}".upper()
+    definition = safe_definition(text)
+    if definition and definition.partition(":")[2] in _WGS84_CODES:
+        return DEGREES
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 
     try:
-        if not code and (not _WKT.fullmatch(text) or _NAMES_A_FILE.search(text)):
+        if definition is None:
             raise CRSError(text)
-        whole = CRS(text)
+        whole = CRS(definition)
         crs = whole.to_2d()
         if not (crs.is_geographic or crs.is_projected or crs.is_engineering):
             raise CRSError(text)
@@ -164,8 +152,11 @@ def _parsed_system(source: Source, text: str) -> CoordinateSystem:
             + _GIVE_CRS
             + "."
         ) from None
-    unit = crs.axis_info[0].unit_conversion_factor
-    height_unit = whole.axis_info[-1].unit_conversion_factor if whole.is_compound else None
+    # GDAL writes a unit that it does not know as 0.
+    unit = crs.axis_info[0].unit_conversion_factor or 1.0
+    height_unit = arc_info_height_unit_m(text)
+    if whole.is_compound:
+        height_unit = whole.axis_info[-1].unit_conversion_factor or None
     if crs.is_geographic:
         is_wgs84 = crs.equals(WGS84, ignore_axis_order=True)
         return CoordinateSystem(True, None if is_wgs84 else crs, 1.0, height_unit)

@@ -19,7 +19,7 @@ from pyplace.files.formats.wkt import wkt_layers
 from pyplace.files.frames.crs import system_of
 from pyplace.files.frames.window import grid_over
 from pyplace.files.roles.layers import chosen_layers, map_layers
-from pyplace.files.roles.obstacles.heights import HEIGHT_KEYS, LEVEL_KEYS
+from pyplace.files.roles.obstacles.tags import HEIGHT_KEYS, LEVEL_KEYS
 from pyplace.files.roles.obstacles.wall_table import wall_table_layers
 from pyplace.files.roles.points import read_points
 from pyplace.files.source import ZIP_MARK, Source

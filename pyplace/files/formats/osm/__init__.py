@@ -1,9 +1,10 @@
-"""OpenStreetMap's own formats, XML and PBF."""
+"""OpenStreetMap's own formats, XML, JSON and PBF."""
 
 import re
 from collections.abc import Sequence
 
 from pyplace.files.formats.features import WGS84, Layer
+from pyplace.files.formats.osm.json_file import is_osm_json, json_features
 from pyplace.files.formats.osm.pbf_file import PBF_MARK, pbf_features
 from pyplace.files.formats.osm.ways import IsNear
 from pyplace.files.formats.osm.xml_file import xml_features
@@ -15,7 +16,9 @@ def osm_layers(source: Source, keys: Sequence[str], is_near: IsNear) -> list[Lay
     start = first_bytes(source)
     if PBF_MARK in start[:32]:
         read = pbf_features
-    elif re.match(r"[\s\ufeff]*(?:<[?!][^>]*>\s*)*<osm\b", Source(source.name, start).text()):
+    elif is_osm_json(opening := Source(source.name, start).text()):
+        read = json_features
+    elif re.match(r"[\s\ufeff]*(?:<[?!][^>]*>\s*)*<osm\b", opening):
         read = xml_features
     else:
         return []

@@ -1,11 +1,12 @@
 """OpenStreetMap's PBF, through libosmium, which passes on only the tags asked for."""
 
+import functools
 import struct
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyplace.files.formats.features import Feature
-from pyplace.files.formats.osm.ways import IsNear, Way, relation_features, way_feature
+from pyplace.files.formats.osm.ways import IsNear, Spot, Way, relation_features, way_feature
 from pyplace.files.source import OnDisk, Source
 
 PBF_MARK = b"OSMHeader"
@@ -37,17 +38,30 @@ def _features(source: Source, keys: Sequence[str], is_near: IsNear) -> Iterator[
     locator = osmium.NodeLocationsForWays(locations)
     locator.ignore_errors()
     with osmium.io.Reader(file, osmium.osm.NODE) as reader:
+        # `osmium add-locations-to-ways` puts the positions in the ways, and drops the nodes.
+        options = (reader.header().get(f"pbf_optional_feature_{index}") for index in range(4))
+        located = () if "LocationsOnWays" in options else (locator,)
         osmium.apply(reader, locator)
 
     def each(kind: Any, *filters: Any) -> Iterator[Any]:
         with osmium.io.Reader(file, kind) as reader:
             yield from osmium.OsmFileIterator(reader, *filters)
 
+    @functools.cache
+    def new_nodes() -> dict[int, Spot | None]:
+        """What is newly drawn in an editor has negative ids, which the locator passes over."""
+        return {node.id: _spot(node) for node in each(osmium.osm.NODE) if node.id < 0}
+
+    def copied(way: Any) -> Way:
+        nodes = list(way.nodes)
+        spots = [_spot(n) or (new_nodes().get(n.ref) if n.ref < 0 else None) for n in nodes]
+        return Way([node.ref for node in nodes], spots)
+
     tagged = osmium.filter.KeyFilter(*keys)
-    for way in each(osmium.osm.WAY, tagged, locator):
+    for way in each(osmium.osm.WAY, tagged, *located):
         first = way.nodes[0].location if len(way.nodes) else None
         if not (first and first.valid()) or is_near(first.lon, first.lat):
-            yield way_feature(way.id, _copied(way), dict(way.tags))
+            yield way_feature(way.id, copied(way), dict(way.tags))
     relations = [
         (one.id, [(m.role, m.ref) for m in one.members if m.type == "w"], dict(one.tags))
         for one in each(osmium.osm.RELATION, tagged)
@@ -55,16 +69,17 @@ def _features(source: Source, keys: Sequence[str], is_near: IsNear) -> Iterator[
     ]
     if not (wanted := {ref for _, members, _ in relations for _, ref in members}):
         return
-    only_wanted = osmium.filter.IdFilter(ref for ref in wanted if 0 < ref < _MOST_WAY_ID)
-    ways = {way.id: _copied(way) for way in each(osmium.osm.WAY, only_wanted, locator)}
+    can_filter = min(wanted) > 0 and max(wanted) < _MOST_WAY_ID
+    only_wanted = [osmium.filter.IdFilter(wanted)] if can_filter else []
+    members_of = each(osmium.osm.WAY, *only_wanted, *located)
+    ways = {way.id: copied(way) for way in members_of if way.id in wanted}
     for number, members, tags in relations:
         yield from relation_features(number, [(role, ways.get(r)) for role, r in members], tags)
 
 
-def _copied(way: Any) -> Way:
-    nodes = list(way.nodes)
-    spots = [(node.lon, node.lat) if node.location.valid() else None for node in nodes]
-    return Way([node.ref for node in nodes], spots)
+def _spot(node: Any) -> Spot | None:
+    location = node.location
+    return (location.lon, location.lat) if location.valid() else None
 
 
 def _unpacked_size(data: bytes) -> int:

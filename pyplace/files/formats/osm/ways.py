@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from pyplace.files.formats.features import LINE, POLYGON, Feature, vertices
 # A feature that the edge of an extract has cut gets this tag, and keeps the corners that are left.
 CUT_TAG = "pyplace:cut"
 FRAGMENT = "outline with too few nodes in the file"
+BROKE_OFF = "Overpass broke off with an error. Ask it for a smaller area."
 
 Spot: TypeAlias = tuple[float, float]  # longitude and latitude
 # Whether a way with a node at this longitude and latitude is worth reading.
@@ -20,6 +21,19 @@ IsNear: TypeAlias = Callable[[float, float], bool]
 class Way(NamedTuple):
     nodes: Sequence[object]  # ids or positions, which show where ways join
     spots: Sequence[Spot | None]  # None for a node that the file lacks
+
+    @classmethod
+    def through(cls, spots: Sequence[Spot | None], refs: Sequence[int] = ()) -> "Way":
+        """Overpass gives some ways positions but no node ids, so these are joined by position."""
+        names = refs if len(refs) == len(spots) else [None] * len(spots)
+        return cls([spot or name for spot, name in zip(spots, names, strict=True)], spots)
+
+
+def spot_of(node: Mapping[str, Any]) -> Spot:
+    longitude, latitude = float(node["lon"]), float(node["lat"])
+    if not (abs(longitude) <= 360 and abs(latitude) <= 90):
+        raise ValueError
+    return longitude, latitude
 
 
 def way_feature(number: int, way: Way, tags: Mapping[str, str]) -> Feature:

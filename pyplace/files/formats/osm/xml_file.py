@@ -5,13 +5,26 @@ libosmium is not used: it refuses Overpass's `out geom`, and misreads edits made
 
 from array import array
 from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from pyplace.files.formats.features import Feature
-from pyplace.files.formats.osm.ways import IsNear, Spot, Way, relation_features, way_feature
+from pyplace.files.formats.osm.ways import (
+    BROKE_OFF,
+    IsNear,
+    Spot,
+    Way,
+    relation_features,
+    spot_of,
+    way_feature,
+)
 from pyplace.files.formats.xml_stream import XmlReader
 from pyplace.files.source import Source
+
+# No node has an id this high.
+_UNUSED_ID = 2**62
+_Member: TypeAlias = tuple[str, int, list[Spot | None]]  # a role, a way, and any positions given
 
 
 def xml_features(source: Source, keys: Sequence[str], is_near: IsNear) -> Iterator[Feature]:
@@ -30,9 +43,9 @@ class _OsmReader(XmlReader):
         # Way i has the nodes from _starts[i] to _starts[i + 1].
         self._way_ids, self._starts, self._refs = array("q"), array("q"), array("q")
         self._way_tags: dict[int, tuple[tuple[str, str], ...]] = {}
-        self._relations: dict[int, tuple[list[tuple[str, int, list[Spot]]], dict[str, str]]] = {}
-        self._members: list[tuple[str, int, list[Spot]]] = []
-        self._member_spots: list[Spot] = []
+        self._relations: dict[int, tuple[list[_Member], dict[str, str]]] = {}
+        self._members: list[_Member] = []
+        self._member_spots: list[Spot | None] = []
         self._tags: dict[str, str] = {}
         self._id, self._is_deleted = 0, False
 
@@ -41,9 +54,10 @@ class _OsmReader(XmlReader):
             if tag == "node":
                 self._add_node("id", attributes)
             elif tag == "nd" and self.open[-1] == "member":
-                if "lat" in attributes:
-                    self._member_spots.append(_spot(attributes))
+                self._member_spots.append(spot_of(attributes) if "lat" in attributes else None)
             elif tag == "nd":
+                if "ref" not in attributes:  # as from Overpass's `out tags geom`
+                    attributes["ref"] = str(_UNUSED_ID + len(self._refs))
                 self._refs.append(int(attributes["ref"]))
                 self._add_node("ref", attributes)
             elif tag == "tag" and self.open[-1] != "node":
@@ -69,11 +83,11 @@ class _OsmReader(XmlReader):
     def _add_node(self, key: str, attributes: dict[str, str]) -> None:
         if "lat" in attributes:
             self._node_ids.append(int(attributes[key]))
-            self._spots.extend(_spot(attributes))
+            self._spots.extend(spot_of(attributes))
 
     def end(self, tag: str, parent: str, text: str) -> None:
         if tag == "remark" and "error" in text:
-            raise self._source.fault("Overpass broke off with an error. Ask it for a smaller area.")
+            raise self._source.fault(BROKE_OFF)
         if tag not in ("way", "relation") or self._is_deleted or self._keys.isdisjoint(self._tags):
             return
         if tag == "way":
@@ -89,8 +103,7 @@ class _OsmReader(XmlReader):
         def way(index: int) -> Way:
             span = slice(starts[index], starts[index + 1])
             found = [tuple(spots[place].tolist()) if place >= 0 else None for place in places[span]]
-            # Overpass gives some ways positions but no node ids, so ways are joined by position.
-            return Way([s or ref for s, ref in zip(found, refs[span].tolist(), strict=True)], found)
+            return Way.through(found, refs[span].tolist())
 
         seen = set()
         for index, tags in self._way_tags.items():
@@ -103,17 +116,10 @@ class _OsmReader(XmlReader):
         indices = iter(_indices_of(np.asarray(self._way_ids), np.array(wanted)).tolist())
         for number, (members, own_tags) in self._relations.items():
             ways = [
-                (role, Way(given, given) if given else way(index) if index >= 0 else None)
+                (role, Way.through(given) if any(given) else way(index) if index >= 0 else None)
                 for (role, _, given), index in zip(members, indices, strict=False)
             ]
             yield from relation_features(number, ways, own_tags)
-
-
-def _spot(attributes: dict[str, str]) -> Spot:
-    longitude, latitude = float(attributes["lon"]), float(attributes["lat"])
-    if not (abs(longitude) <= 360 and abs(latitude) <= 90):
-        raise ValueError
-    return longitude, latitude
 
 
 def _indices_of(ids: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ from pyplace.running import ignoring_warnings
 from pyplace.scenario import FloatArray
 from pyplace.text import listed, quoted
 
+WORLD_FILES = (".tfw", ".tifw", ".wld")
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 # GDAL must ignore the files beside this one, since they could point it at any other file.
 _SETTINGS = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO"}
@@ -34,7 +35,11 @@ def geotiff(source: Source, band: int | None) -> Raster:
         block_bytes = int(np.prod(dataset.block_shapes[band - 1])) * cell_bytes * dataset.count
         source.check_size(block_bytes, source.most_unpacked_bytes, "one block of its cells")
         scale, offset = dataset.scales[band - 1], dataset.offsets[band - 1]
-        shape, grid, unit = dataset.shape, _grid(source, dataset), dataset.units[band - 1]
+        shape, grid = dataset.shape, _grid(source, dataset)
+        description = dataset.descriptions[band - 1] or ""
+        # A grid that was converted from NetCDF has its unit among its tags.
+        tags = {key.lower(): value for key, value in dataset.tags(band).items()}
+        unit = dataset.units[band - 1] or tags.get("units") or tags.get("unit")
         crs = dataset.crs.to_wkt() if dataset.crs else source.companion_text(".prj")
 
     def read(rows: range, columns: range) -> FloatArray:
@@ -50,10 +55,10 @@ def geotiff(source: Source, band: int | None) -> Raster:
                 block = dataset.read(band, window=window, masked=True)
                 kept = block[:: rows.step, :: columns.step]
                 cells[first : first + count] = kept.astype(np.float64).filled(np.nan)
-        with np.errstate(all="ignore"):
-            return np.asarray(cells * scale + offset)
+        return cells
 
-    return Raster(source, shape, grid, crs, read, unit, is_bytes=cell_bytes == 1)
+    is_bytes = cell_bytes == 1
+    return Raster(source, shape, grid, crs, read, unit, is_bytes, band, description, scale, offset)
 
 
 @contextlib.contextmanager
@@ -62,7 +67,7 @@ def _opened(source: Source) -> Iterator[Any]:
 
     try:
         with rasterio.Env(**_SETTINGS, **_SETTINGS_TO_READ), contextlib.ExitStack() as stack:
-            with ignoring_warnings():  # `_grid` reports a file that does not say where it lies.
+            with ignoring_warnings():  # rasterio warns of a file that does not say where it lies.
                 if isinstance(source, OnDisk):
                     dataset = rasterio.open(source.path, driver="GTiff")
                 else:
@@ -98,10 +103,8 @@ def _grid(source: Source, dataset: Any) -> FloatArray:
     if not dataset.transform.is_identity:
         corner, across, down = np.array(dataset.transform.column_vectors)[[2, 0, 1]]
         return np.array([corner + (across + down) / 2, across, down])
+    world = next(filter(None, map(source.companion_text, WORLD_FILES)), "")
     try:
-        world = (source.companion_text(".tfw") or "").replace(",", ".").split()
-        return np.array(world, dtype=np.float64).reshape(3, 2)[[2, 0, 1]]
+        return np.array(world.replace(",", ".").split(), dtype=np.float64).reshape(3, 2)[[2, 0, 1]]
     except ValueError:
-        raise source.fault(
-            "it does not say where it lies. Export it as a GeoTIFF, or put its .tfw beside it."
-        ) from None
+        return np.full((3, 2), np.nan)

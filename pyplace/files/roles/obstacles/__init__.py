@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pyplace.errors import InputError
+from pyplace.errors import InputError, message_of
 from pyplace.files.frames.common_frame import CommonFrame
 from pyplace.files.frames.window import Window
 from pyplace.files.roles.obstacles.buildings import read_buildings
@@ -32,20 +32,27 @@ def read_obstacles(
     window = Window.around(frame.origin, site())
     if frame.obstacles.window_m:
         window.kept = window.complete = np.reshape(frame.obstacles.window_m, (2, 2))
+    is_surface = False
     if "terrain" in files:  # It comes first, since roofs may be given as elevations.
         tiles = files["terrain"] if isinstance(files["terrain"], list) else [files["terrain"]]
         if len(tiles) > _MOST_TILES:
             problem = f"it names over {_MOST_TILES} files. Merge them."
             raise InputError.at("obstacles.terrain", problem)
-        terrain = read_terrain([file_at("terrain", tile) for tile in tiles], window)
+        terrain, is_surface = read_terrain([file_at("terrain", tile) for tile in tiles], window)
         frame.obstacles = frame.obstacles.replace(terrain=terrain)
-    found = {
-        key: read(file_at(key, files[key]), window, frame)
-        for key, read in (("buildings", read_buildings), ("walls", read_walls))
-        if key in files
-    }
+    buildings, walls = frame.obstacles.buildings, frame.obstacles.walls
+    if "buildings" in files:
+        file = file_at("buildings", files["buildings"])
+        buildings = read_buildings(file, window, frame, on_named_surface=is_surface)
+    if "walls" in files:
+        file = file_at("walls", files["walls"])
+        walls, raised = read_walls(file, window, frame)
+        try:
+            buildings = buildings.joined(raised)
+        except ValueError as error:
+            raise file.fault(message_of(error)) from None
     window_m = None if window.complete is None else window.complete.ravel()
-    frame.obstacles = frame.obstacles.replace(**found, window_m=window_m)
+    frame.obstacles = frame.obstacles.replace(buildings=buildings, walls=walls, window_m=window_m)
 
 
 def _names_files(key: str, value: Any) -> bool:

@@ -1,6 +1,5 @@
 """The polygons of a map, as buildings in the scenario's frame."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,16 +10,19 @@ from pyplace.files.formats.osm.ways import CUT_TAG
 from pyplace.files.frames.common_frame import CommonFrame
 from pyplace.files.frames.points import Mask
 from pyplace.files.frames.window import Window, box_of, grid_over
+from pyplace.files.roles.obstacles import tags
+from pyplace.files.roles.obstacles.faces import without_walls_and_floors
+from pyplace.files.roles.obstacles.footing import Footing, on_terrain
 from pyplace.files.roles.obstacles.heights import (
-    HEIGHT_KEYS,
-    LEVEL_KEYS,
     LEVEL_M,
+    ROOF_KEYS,
     ObstacleHeights,
     height_property_advice,
     read_heights,
     warn_of_unread_heights,
 )
 from pyplace.files.roles.obstacles.near_site import FeaturesNearSite, read_near_site
+from pyplace.files.roles.obstacles.parts import Nesting, floating, whole_buildings, with_parts
 from pyplace.files.tables.options import InputFile
 from pyplace.scenario import FloatArray
 from pyplace.scenario.solids import NO_BUILDINGS, Buildings
@@ -29,15 +31,14 @@ from pyplace.text import counted, listed, metres
 
 _GUESSED_HEIGHT_M = 9.0
 _OSM_KEYS = ("building", "building:part")
-# The properties that mark a part of a building, in OpenStreetMap, its Shapefiles and Overture.
-_PART_KEYS = ("building:part", "building:p", "building_p", "building_part")
 # A site may reach this far past the map's last building, into a street, without a warning.
 _STREET_M = 50.0
-# A narrower gap between a building's outline and its parts is only careless drawing.
-_SLIVER_M = 0.5
 
 
-def read_buildings(file: InputFile, window: Window, frame: CommonFrame) -> Buildings:
+def read_buildings(
+    file: InputFile, window: Window, frame: CommonFrame, *, on_named_surface: bool
+) -> Buildings:
+    """`on_named_surface` is whether the terrain's name says that it is a surface model."""
     import shapely
 
     found = read_near_site(file, window, "building", _OSM_KEYS, _why_unfit)
@@ -45,14 +46,12 @@ def read_buildings(file: InputFile, window: Window, frame: CommonFrame) -> Build
         found.warn_that_none_is_near("buildings", "Check the origin and the file's crs.")
         return NO_BUILDINGS
     _warn_if_map_ends_early(found, window)
-    given, shapes = read_heights(found, frame), _shapes(found)
-    heights_m = np.where(np.isnan(given.height_m), _GUESSED_HEIGHT_M, given.height_m)
-    # For a raised part, some maps give its thickness in place of its top, or no height at all.
-    is_thin = heights_m <= given.base_m
-    heights_m[is_thin] = (given.base_m + np.nan_to_num(given.height_m, nan=LEVEL_M))[is_thin]
-    is_part = np.array([_is_part(feature.properties) for feature in found.features])
-    spans_m = np.column_stack([given.base_m, heights_m.round(3)])
-    shapes, spans_m, owners = _with_parts(file, shapes, spans_m, is_part, np.isnan(given.height_m))
+    found.features = without_walls_and_floors(found.features, file.options.height_reference)
+    given, outlines = read_heights(found, frame), _shapes(found)
+    is_part = np.array([tags.is_part(feature.properties) for feature in found.features])
+    spans_m, is_thin = _spans_m(found, given, outlines, is_part)
+    nesting = Nesting.of(outlines, is_part)
+    shapes, spans_m, owners = with_parts(file, outlines, spans_m, nesting, np.isnan(given.height_m))
 
     polygons, pieces = shapely.get_parts(shapes, return_index=True)
     kept = (shapely.get_type_id(polygons) == shapely.GeometryType.POLYGON) & (
@@ -61,42 +60,51 @@ def read_buildings(file: InputFile, window: Window, frame: CommonFrame) -> Build
     polygons, pieces = polygons[kept], pieces[kept]
     if not len(polygons):
         return NO_BUILDINGS
-    used = np.unique(owners[pieces])
+    spans_m, owners = spans_m[pieces], owners[pieces]
+    used = np.unique(owners)
     warn_of_unread_heights(found, given)
     _warn_of_guessed_heights(found, given, used, is_thin)
-    tallest_m = spans_m[pieces, 1].max()
+    tallest_m = spans_m[:, 1].max()
     kept_words = f"{counted(len(used), 'building')}, up to {tallest_m:.4g} m tall"
     found.note_kept("buildings_read", kept_words)
+    if frame.obstacles.terrain:
+        footing = _footing(found.features, given, outlines, is_part, nesting)
+        spans_m = on_terrain(
+            file,
+            frame.obstacles,
+            footing,
+            polygons,
+            owners,
+            spans_m,
+            is_named_surface=on_named_surface,
+        )
     try:
-        return Buildings.from_polygons(polygons, spans_m[pieces])
+        return Buildings.from_polygons(polygons, spans_m)
     except ValueError as error:
         raise file.fault(message_of(error)) from None
 
 
-def _is_set(value: Any) -> bool:
-    return bool(value) and str(value).strip().lower() not in ("no", "false", "0", "nan", "")
-
-
-def _is_part(properties: Mapping[str, Any]) -> bool:
-    is_marked = any(_is_set(properties.get(key)) for key in _PART_KEYS)
-    is_overture_part = properties.get("building_id") and properties.get("has_parts") is None
-    return is_marked or bool(is_overture_part)
-
-
 def _why_unfit(feature: Feature, is_osm: bool) -> str:
-    tags = feature.properties
+    said = feature.properties
     if feature.kind not in (POLYGON, LINE):
         return feature.kind
     ring = feature.parts[0][:, :2]
     if len(ring) < 3 or (feature.kind == LINE and (ring[0] != ring[-1]).any()):
         return "open line" if feature.kind == LINE else "polygon without area"
-    if tags.get("location") == "underground" or _is_set(tags.get("is_underground")):
+    if tags.is_underground(said) or (
+        tags.has_no_level_above_ground(said) and not _has_height(said)
+    ):
         return "underground structure"
-    if is_osm and not (_is_set(tags.get("building")) or _is_part(tags)):
-        has_height = any(_is_set(tags.get(key)) for key in (*HEIGHT_KEYS, *LEVEL_KEYS))
-        if not has_height or tags.get("building") == "no" or tags.get("barrier"):
-            return "area without a building tag"
+    if not is_osm or tags.is_set(said.get("building")) or tags.is_part(said):
+        return ""
+    if not _has_height(said) or said.get("building") == "no" or said.get("barrier"):
+        return "area without a building tag"
     return ""
+
+
+def _has_height(properties: tags.Properties) -> bool:
+    keys = (*tags.HEIGHT_KEYS, *tags.LEVEL_KEYS, *ROOF_KEYS)
+    return any(tags.is_set(properties.get(key)) for key in keys)
 
 
 def _warn_if_map_ends_early(found: FeaturesNearSite, window: Window) -> None:
@@ -140,41 +148,44 @@ def _shapes(found: FeaturesNearSite) -> Any:
     return shapes
 
 
-def _with_parts(
-    file: InputFile, shapes: Any, spans_m: FloatArray, is_part: Mask, is_blank: Mask
-) -> tuple[Any, FloatArray, Any]:
-    """Replaces outlines by their parts. Returns shapes, [base, top] rows and each one's feature.
+def _spans_m(
+    found: FeaturesNearSite, given: ObstacleHeights, shapes: Any, is_part: Mask
+) -> tuple[FloatArray, Mask]:
+    """[base, top] rows, and where the top was guessed from the underside."""
+    is_blank = np.isnan(given.height_m)
+    tops_m = np.where(is_blank, _GUESSED_HEIGHT_M, given.height_m)
+    # For a raised part, some maps give its thickness in place of its top, or no height at all.
+    is_thin = tops_m <= given.base_m
+    tops_m[is_thin] = (given.base_m + np.nan_to_num(given.height_m, nan=LEVEL_M))[is_thin]
+    spans_m = np.column_stack([given.base_m, tops_m.round(3)])
+    needs_footing = ~is_part & (given.base_m > 0)
+    for index in np.flatnonzero(needs_footing):
+        needs_footing[index] = not tags.may_hang(found.features[index].properties)
+    floats = floating(shapes, spans_m, needs_footing)
+    if floats.any():
+        first = int(floats.argmax())
+        found.file.warn(
+            "building_floats",
+            f"It stood {counted(int(floats.sum()), 'building')} on the ground that would float "
+            f"with nothing underneath, starting with {found.place(found.features[first])}, whose "
+            f"underside is given as {metres(given.base_m[first])} up.",
+            "If one does hang there, tag it building=bridge, building=roof or building:part=yes.",
+        )
+    # The underside was the slip, so a height below it is no thickness.
+    is_whole = floats & ~is_blank
+    spans_m[floats, 0], spans_m[is_whole, 1] = 0, given.height_m[is_whole]
+    return spans_m, is_thin & ~is_whole
 
-    Mappers often draw only the upper storeys or one wing as parts. So the rest of the outline is
-    kept beside the parts, and also as a plinth under them if none reaches the ground.
-    """
-    import shapely
 
-    outlines, parts = np.flatnonzero(~is_part), np.flatnonzero(is_part)
-    outer, inner = shapely.STRtree(shapes[parts]).query(shapes[outlines], "intersects")
-    outer, inner = outlines[outer], parts[inner]
-    shared = shapely.area(shapely.intersection(shapes[outer], shapes[inner]))
-    # A part that starts above the outline's stated height stands on it, and does not replace it.
-    is_within = is_blank[outer] | (spans_m[inner, 0] < spans_m[outer, 1])
-    replaces = is_within & (shared > shapely.area(shapes[inner]) / 2)
-    outer, inner = outer[replaces], inner[replaces]
-    replaced, starts = np.unique(outer, return_index=True)
-    owners, plinths, plinth_spans_m, partly = [*range(len(shapes))], [], [], 0
-    for index, own in zip(replaced, np.split(inner, starts[1:]), strict=False):
-        cover, base_m = shapely.union_all(shapes[own]), spans_m[index, 0]
-        if is_raised := (lowest_m := spans_m[own, 0].min()) > base_m:
-            owners.append(index)
-            plinths.append(shapes[index].intersection(cover))
-            plinth_spans_m.append([base_m, lowest_m])
-        rest = shapely.get_parts(shapes[index].difference(cover))
-        rest = rest[~shapely.is_empty(shapely.buffer(rest, -_SLIVER_M / 2))]
-        shapes[index] = shapely.multipolygons(rest) if len(rest) else shapely.Polygon()
-        partly += bool(is_raised or len(rest))
-    if len(replaced):
-        kept = f" Of {partly:,}, what the parts leave out was kept." if partly else ""
-        file.note("building_parts", f"Parts replace {counted(len(replaced), 'outline')}.{kept}")
-    shapes = np.concatenate([shapes, np.array(plinths, object)])
-    return shapes, np.vstack([spans_m, *plinth_spans_m]), np.array(owners)
+def _footing(
+    features: list[Feature], given: ObstacleHeights, shapes: Any, is_part: Mask, nesting: Nesting
+) -> Footing:
+    whole_ids = [tags.whole_building_id(feature.properties) for feature in features]
+    wholes = whole_buildings(shapes, is_part, nesting, whole_ids)
+    is_defined = np.array([tags.counts_from_lowest_ground(f.properties) for f in features])
+    # A height that is only our guess counts from the mean, so that no slope buries the building.
+    is_from_lowest = (is_defined & given.is_tagged) | (np.bincount(wholes)[wholes] > 1)
+    return Footing(shapes, wholes, is_from_lowest, given.is_elevation)
 
 
 def _warn_of_guessed_heights(

@@ -2,31 +2,31 @@
 
 import dataclasses
 import itertools
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from pyplace.files.formats.archive import decompressed
 from pyplace.files.formats.features import Feature, Layer
 from pyplace.files.formats.osm import osm_layers
+from pyplace.files.formats.osm.ways import FRAGMENT
 from pyplace.files.formats.sheets import Sheet
 from pyplace.files.frames.crs import system_of
 from pyplace.files.frames.window import Projection, Window, box_of, grid_over, grown
 from pyplace.files.roles.layers import chosen_layers, map_layers, warn_of_other_layers
+from pyplace.files.roles.obstacles.layer_order import likeliest_first
+from pyplace.files.roles.obstacles.tags import flat_properties, has_osm_tags
 from pyplace.files.tables.options import InputFile
 from pyplace.scenario import FloatArray, limits
-from pyplace.text import counted, listed
+from pyplace.text import counted, listed, quoted
 
 # Enough features to tell where a file lies.
 _SAMPLE = 1000
 # No building or wall of OpenStreetMap reaches this far from its first node.
 _LONGEST_WAY_M = 1500.0
-# GDAL writes OpenStreetMap's less common tags in one text: "key"=>"value","key"=>"value".
-_HSTORE = re.compile(r'"([^"]*)"=>"((?:[^"\\]|\\.)*)"')
+_OSM_ID_KEYS = ("@id", "osm_way_id", "osm_id")
 
 
 @dataclass
@@ -41,7 +41,10 @@ class FeaturesNearSite:
     extent: FloatArray  # the box around those too, in the file's own coordinates
 
     def place(self, feature: Feature) -> str:
-        return f"{self.word} {feature.number}"
+        """A map that was made from OpenStreetMap also has the id by which to mend it there."""
+        osm_id = next(filter(None, map(feature.properties.get, _OSM_ID_KEYS)), None)
+        place = f"{self.word} {feature.number}"
+        return f"{place} ({quoted(osm_id)})" if osm_id else place
 
     def warn_that_none_is_near(self, things: str, advice: str) -> None:
         middle = self.projection.place(self.extent.mean(axis=0))
@@ -107,17 +110,16 @@ def read_near_site(
     window_filter = _WindowFilter()
     layers = osm_layers(file.source, osm_keys, window_filter.is_near)
     layers = chosen_layers(file, layers or map_layers(file, from_table))
-    layers = sorted(layers, key=lambda layer: thing not in layer.name.lower())
+    layers = likeliest_first(layers, thing, osm_keys)
+    unfit: Counter[str] = Counter()
     for layer in layers:
         left_out: Counter[str] = Counter()
         fitting = _fitting(file, layer, osm_keys, why_unfit, left_out)
         if sample := list(itertools.islice(fitting, _SAMPLE)):
             break
+        unfit += left_out
     else:
-        raise file.fault(
-            f"it holds no {thing}. Give a map file with buildings as polygons or walls as lines, "
-            "or a table of walls with the columns x1, y1, x2 and y2."
-        )
+        raise file.fault(_nothing_fits(thing, unfit))
     corners = np.concatenate([feature.parts[0][:, :2] for feature in sample])
     system = system_of(file, layer.crs, corners)
     if system.is_angular:
@@ -142,9 +144,29 @@ def read_near_site(
         window.note_crop(window.kept)
     warn_of_other_layers(file, layer, layers)
     if left_out:
-        kinds = listed([counted(count, kind) for kind, count in left_out.items()], 8)
-        file.warn("features_left_out", f"It left out what cannot serve as a {thing}: {kinds}.")
+        file.warn(
+            "features_left_out",
+            f"It left out what cannot serve as a {thing}: {_counts_in_words(left_out)}.",
+        )
     return found
+
+
+def _counts_in_words(kinds: Counter[str]) -> str:
+    return listed([counted(count, kind) for kind, count in kinds.items()], 8)
+
+
+def _nothing_fits(thing: str, unfit: Counter[str]) -> str:
+    problem = (
+        f"it holds no {thing}, only {_counts_in_words(unfit)}."
+        if unfit
+        else f"it holds no {thing}."
+    )
+    if FRAGMENT in unfit:
+        return problem + ' Export the ways with their nodes: in Overpass, end with "out geom;".'
+    return (
+        f"{problem} Give a map file with buildings as polygons or walls as lines, or a table of "
+        "walls with the columns x1, y1, x2 and y2."
+    )
 
 
 def _fitting(
@@ -154,9 +176,9 @@ def _fitting(
     why_unfit: Callable[[Feature, bool], str],
     left_out: Counter[str],
 ) -> Iterator[Feature]:
-    features = (f._replace(properties=_flat_properties(f.properties)) for f in layer.features())
+    features = _with_flat_properties(layer.features())
     first = list(itertools.islice(features, _SAMPLE))
-    is_osm = any(feature.properties.get(key) for feature in first for key in osm_keys)
+    is_osm = any(has_osm_tags(feature.properties, osm_keys) for feature in first)
     for feature in itertools.chain(first, features):
         if word := why_unfit(feature, is_osm):
             left_out[word] += 1
@@ -169,15 +191,13 @@ def _fitting(
             yield feature
 
 
-def _flat_properties(properties: Any) -> dict[str, Any]:
-    """Lower-cases the names, and unpacks OpenStreetMap's tags where a converter has nested them."""
-    flat = {str(key).strip().lower(): value for key, value in properties.items()}
-    if isinstance(flat.get("tags"), dict):
-        flat = flat["tags"] | flat
-    if isinstance(flat.get("other_tags"), str):
-        tags = _HSTORE.findall(flat["other_tags"])
-        flat = {key: re.sub(r"\\(.)", r"\1", value) for key, value in tags} | flat
-    return flat
+def _with_flat_properties(features: Iterator[Feature]) -> Iterator[Feature]:
+    """The members of one feature go on sharing their properties."""
+    given, flat = None, {}
+    for feature in features:
+        if feature.properties is not given:
+            given, flat = feature.properties, flat_properties(feature.properties)
+        yield feature._replace(properties=flat)
 
 
 def _in_local_metres(found: FeaturesNearSite) -> list[Feature]:

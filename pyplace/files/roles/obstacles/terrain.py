@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -29,6 +30,10 @@ _KNOTS = 33
 _OVERHANG_CELLS = 0.6
 # No grid in metres has cells this small, and no useful one in degrees has larger.
 _LARGEST_CELL_DEG = 0.02
+# "Digital surface model" in English, German and French, and the global ones by name.
+_SURFACE_MODEL = re.compile(
+    r"(?<![a-z])(?:dsm|b?dom|mns)(?![a-z])|surface.?model|srtm|nasadem|aw3d|astgtm|cop[39]0", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -64,8 +69,8 @@ class _Tile:
         return math.ceil(math.sqrt(np.prod(block[1] - block[0] + 1) / MOST_KEPT_CELLS))
 
 
-def read_terrain(files: Sequence[InputFile], window: Window) -> Terrain:
-    """Where tiles overlap, the first is used."""
+def read_terrain(files: Sequence[InputFile], window: Window) -> tuple[Terrain, bool]:
+    """The terrain, and whether it is named as a surface model. Of two tiles, the first counts."""
     rasters = [(file, r) for file in files for r in read_rasters(file.source, file.options.band)]
     every = [_tile(file, raster, window) for file, raster in rasters]
     lead = next((tile for tile in every if tile.block(window.site) is not None), None)
@@ -114,13 +119,15 @@ def read_terrain(files: Sequence[InputFile], window: Window) -> Terrain:
             "ridges may be lost.",
             "Plan a smaller site at a time.",
         )
-    return Terrain(
+    terrain = Terrain(
         cell_m=cell_m.round(9),
         south_west_m=corner.round(6),
         rotation_deg=turn,
         # A centimetre is far below any terrain's error, and rounded values compress well.
         elevations_m=elevations_m[::-1].round(2 if cell_m.min() > 2 else 3),
     )
+    name = re.split(r"[/\\]", lead.raster.source.name)[-1]
+    return terrain, bool(_SURFACE_MODEL.search(f"{name} {lead.raster.description}"))
 
 
 def _tile(file: InputFile, raster: Raster, window: Window) -> _Tile:

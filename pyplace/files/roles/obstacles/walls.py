@@ -13,7 +13,7 @@ from pyplace.files.roles.obstacles.near_site import read_near_site
 from pyplace.files.roles.obstacles.wall_table import wall_table_layers
 from pyplace.files.tables.options import InputFile
 from pyplace.scenario import FloatArray
-from pyplace.scenario.solids import NO_WALLS, as_walls
+from pyplace.scenario.solids import NO_BUILDINGS, NO_WALLS, Buildings, as_walls
 from pyplace.text import counted
 
 _OSM_WALLS = ("wall", "city_wall")
@@ -21,23 +21,28 @@ _OSM_WALLS = ("wall", "city_wall")
 _OSM_WALL_M = 2.0
 
 
-def read_walls(file: InputFile, window: Window, frame: CommonFrame) -> FloatArray:
-    """(n, 5) rows of x1, y1, x2, y2 and height."""
+def read_walls(file: InputFile, window: Window, frame: CommonFrame) -> tuple[FloatArray, Buildings]:
+    """(n, 5) rows of x1, y1, x2, y2 and height, and the walls that start above the ground."""
     from_table = partial(wall_table_layers, prefer_degrees=window.origin is not None)
     found = read_near_site(file, window, "wall", ("barrier",), _why_unfit, from_table)
     if not found.features:
         found.warn_that_none_is_near("walls", "Check the origin, and the file's crs and unit.")
-        return NO_WALLS
+        return NO_WALLS, NO_BUILDINGS
     given = read_heights(found, frame)
     warn_of_unread_heights(found, given)
     is_blank = np.isnan(given.height_m)
-    is_guessed = is_blank & [f.properties.get("barrier") in _OSM_WALLS for f in found.features]
+    is_osm = np.array([f.properties.get("barrier") in _OSM_WALLS for f in found.features])
+    is_guessed = is_blank & (is_osm | (given.base_m > 0))
     heights_m = np.where(is_guessed, _OSM_WALL_M, np.where(is_blank, np.inf, given.height_m))
+    # As with buildings, a height that is not above the underside is a thickness.
+    heights_m += np.where(is_guessed | (heights_m <= given.base_m), given.base_m, 0)
     pieces = []
-    for feature, height_m in zip(found.features, heights_m, strict=True):
+    for feature, *span_m in zip(found.features, heights_m.round(3), given.base_m, strict=True):
         for part in feature.parts:
             line = np.vstack([part, part[:1]])[:, :2] if feature.kind == POLYGON else part[:, :2]
-            pieces.append(np.column_stack([line[:-1], line[1:], np.full(len(line), height_m)[1:]]))
+            pieces.append(
+                np.column_stack([line[:-1], line[1:], np.tile(span_m, (len(line), 1))[1:]])
+            )
     rows = np.concatenate(pieces)
     rows = rows[(rows[:, :2] != rows[:, 2:4]).any(axis=1)]
     if guessed := int(is_guessed.sum()):
@@ -49,9 +54,12 @@ def read_walls(file: InputFile, window: Window, frame: CommonFrame) -> FloatArra
     kept = counted(len(rows), "straight wall")
     if endless := int(np.isinf(rows[:, 4]).sum()):
         kept += f". Those with no height, here {endless:,}, block a link at any height"
+    if len(raised := rows[rows[:, 5] > 0]):
+        kept += f". Those that start above the ground, here {len(raised):,}, are thin buildings"
     found.note_kept("walls_read", kept)
     try:
-        return as_walls(rows)
+        standing = as_walls(rows[rows[:, 5] == 0, :5])
+        return standing, Buildings.from_raised_walls(raised[:, :4], raised[:, [5, 4]])
     except ValueError as error:
         raise file.fault(message_of(error)) from None
 

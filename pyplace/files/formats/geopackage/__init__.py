@@ -19,12 +19,14 @@ from pyplace.files.formats.features import (
     declared_reference,
     vertices,
 )
+from pyplace.files.formats.geopackage.write_ahead_log import with_logged_changes
 from pyplace.files.source import MAX_NESTING, Source
 from pyplace.scenario import FloatArray
 
 SQLITE_MARK = b"SQLite format 3\x00"
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
-_WKB_KINDS = {1: POINT, 2: LINE, 3: POLYGON}
+_WKB_KINDS = {1: POINT, 2: LINE, 3: POLYGON, 17: POLYGON}  # 17 is a triangle.
+_WKB_SURFACES = (15, 16)  # collections of the faces of a solid
 _LAST_WKB_COLLECTION = 7
 _LAYERS = """
     SELECT table_name, column_name, organization, organization_coordsys_id, definition
@@ -61,7 +63,8 @@ def _readable(source: Source) -> Iterator[None]:
 def _opened(source: Source) -> sqlite3.Connection:
     database = sqlite3.connect(":memory:")
     # QGIS leaves files in write-ahead mode, which a database in memory cannot be in.
-    database.deserialize(source.data[:18] + b"\x01\x01" + source.data[20:])
+    data = with_logged_changes(source)
+    database.deserialize(data[:18] + b"\x01\x01" + data[20:])
     database.text_factory = lambda data: data.decode(errors="replace")
     tables = database.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage")
     stored = {
@@ -140,7 +143,7 @@ def _read_wkb(
     # ISO codes add 1000 for z, 2000 for a measure, and 3000 for both.
     extra, code = divmod(count(), 1000)
     width = (2, 3, 3, 4)[extra]
-    if code > _LAST_WKB_COLLECTION:
+    if code > _LAST_WKB_COLLECTION and code not in _WKB_KINDS and code not in _WKB_SURFACES:
         raise _Curved
     if code not in _WKB_KINDS:
         for _ in range(count()):
