@@ -11,16 +11,19 @@ import numpy as np
 from pyplace.errors import InputError
 from pyplace.files.frames.common_frame import CommonFrame
 from pyplace.files.frames.heights import ROUTINE_NOTES
+from pyplace.files.frames.scale import Surroundings, suggest_unit_of_points
 from pyplace.files.remarks import Remarks
+from pyplace.files.roles.height_warnings import warn_of_buried_stations
 from pyplace.files.roles.points import read_points
+from pyplace.files.roles.repeated_rows import distinct_stations
 from pyplace.files.roles.stations import columns_unused_by, deployment_from
 from pyplace.files.source import Source
 from pyplace.files.tables.options import FileOptions, InputFile
 from pyplace.scenario import FloatArray, Obstacles, Scenario, limits
 from pyplace.scenario.among_obstacles import onto_roofs
-from pyplace.scenario.deployment import StationList, underground
+from pyplace.scenario.deployment import StationList
 from pyplace.scenario.frame import FARTHEST_ORIGIN_M, nearest_m
-from pyplace.scenario.frame_warnings import degrees_doubt
+from pyplace.scenario.frame_warnings import degrees_doubt, target_spots
 from pyplace.scenario.scenario import sensor_of
 
 # A latitude and longitude rounded to six decimals is within this distance of its x and y.
@@ -49,16 +52,21 @@ def stations_in(source: Source, scenario: Scenario, options: Mapping[str, Any]) 
     reach_m = FARTHEST_ORIGIN_M + nearest_m(scenario.targets.positions)
     obstacles = scenario.obstacles or Obstacles()
     frame = CommonFrame(scenario.origin, scenario.ground_m, reach_m, obstacles)
+    sensor, has_elevations = sensor_of(scenario), bool(scenario.ground_m or obstacles.terrain)
+    around = Surroundings.of(target_spots(scenario.targets), sensor, has_elevations=has_elevations)
+    points, _ = suggest_unit_of_points(points, around)
+    points = distinct_stations(points, sensor, has_goal=scenario.goal is not None)
     is_whole_plan = len(points.horizontal) == site.count
     height_m = _masts_m(scenario) if is_whole_plan else np.array(site.height_m)
     stations = deployment_from(points, frame, height_m)
     remarks.warnings.extend(degrees_doubt(stations.positions, scenario.origin, remarks.subject))
-    remarks.warnings.extend(underground(stations.positions, remarks.subject))
+    warn_of_buried_stations(stations.positions, remarks)
 
     # In a table with both degrees and metres, someone may have edited only one of the two.
     if points.geographic and any(note.code == "position_columns" for note in remarks.notes):
         try:
             local = read(file.silenced(), prefer_degrees=False)
+            local = local.only(np.isin(local.row_numbers, points.row_numbers))
         except InputError:  # The columns that are not used need not be readable.
             local = points
         apart_m = np.abs(local.horizontal - stations.positions[:, :2])

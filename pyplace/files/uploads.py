@@ -13,12 +13,16 @@ from pyplace.files.formats.detect import SHAPEFILE_COMPANIONS
 from pyplace.files.formats.rasters import RASTER_COMPANIONS
 from pyplace.files.roles.guess_role import PositionSample, sample_positions
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
+from pyplace.files.roles.points import read_points
+from pyplace.files.roles.repeated_rows import distinct_stations
+from pyplace.files.roles.stations import columns_unused_by
 from pyplace.files.scenario_file import parse_scenario
 from pyplace.files.source import APPENDED_COMPANIONS, Source, companion_names
 from pyplace.files.tables.options import FileOptions, InputFile
-from pyplace.scenario import Scenario
+from pyplace.scenario import Scenario, limits
 from pyplace.scenario.frame import to_local
 from pyplace.scenario.objectives import objective_named
+from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.stations import changes_for_count
 
 TARGET_KEYS = ("history", "area")
@@ -84,7 +88,7 @@ def with_files(scenario: Scenario, uploads: Sequence[Upload], **history: Any) ->
     """
     by_key = {upload.key: upload for upload in uploads}
     scenario = without(scenario, *(by_key.keys() - {*TARGET_KEYS}))
-    fixed_count = len(by_key["fixed"].sample().horizontal) if "fixed" in by_key else 0
+    fixed_count = _station_count(by_key["fixed"], scenario) if "fixed" in by_key else 0
     if fixed_count > scenario.stations.count:
         scenario = scenario.replace(**changes_for_count(scenario.stations, fixed_count))
     document = to_document(scenario) | _remarks_except(scenario)  # Saved remarks lose their codes.
@@ -102,6 +106,14 @@ def with_files(scenario: Scenario, uploads: Sequence[Upload], **history: Any) ->
         if not objective_named(scenario.objective).can_size:  # It suits only listed locations.
             del document["objective"]
     return from_document(document, lambda key: by_key[key].source)
+
+
+def _station_count(upload: Upload, scenario: Scenario) -> int:
+    sensor, in_degrees = sensor_of(scenario), scenario.origin is not None
+    file = InputFile(upload.source, FileOptions.parse(upload.key, upload.options))
+    file = file.with_options(unused=columns_unused_by(sensor))
+    points = read_points(file, limits.MAX_STATIONS, is_track=False, prefer_degrees=in_degrees)
+    return len(distinct_stations(points, sensor, has_goal=scenario.goal is not None).horizontal)
 
 
 def without(scenario: Scenario, *keys: str) -> Scenario:

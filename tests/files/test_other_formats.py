@@ -44,6 +44,7 @@ def opened(file, heading, key):
         ("a.json", KEYED),
         ("a.json", ANCHORS),
         ("a.json", {"version": 2, "origin": [0, 0, 0], "room": {"anchors": KEYED}}),
+        ("a.json", {"units": "mm", "anchors": IN_MM}),
         ("a.json", {"stations": [{"name": name, **row} for name, row in KEYED.items()]}),
         ("a.json", [{"id": name, "coordinates": row} for name, row in KEYED.items()]),
         ("a.json", [{"id": name, "coordinates": row} for name, row in ANCHORS.items()]),

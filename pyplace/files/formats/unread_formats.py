@@ -74,7 +74,7 @@ _FORMATS = (
     _Format("a binary Excel workbook (xlsb)", _TO_TABLE, suffixes=".xlsb"),
     _Format("an Apple Numbers spreadsheet", _TO_TABLE, suffixes=".numbers"),
     _Format("a Word document", "Copy its table to CSV or xlsx.", suffixes=".doc .docx"),
-    _Format("an old Excel workbook (xls), or a locked one", _TO_TABLE, _OLE),
+    _Format("an old or locked workbook (xls)", _TO_TABLE, _OLE),
     _Format("an XML spreadsheet", _TO_TABLE, _xml("Workbook")),
     _Format(
         "a web page (HTML)", "Download the file itself, or save it as CSV.", _xml("html|table")

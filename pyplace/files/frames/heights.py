@@ -1,9 +1,11 @@
 """Decides whether heights are above the ground or above the sea, and says which."""
 
+import dataclasses
+
 import numpy as np
 
 from pyplace.files.frames.points import Heights, Mask, Points
-from pyplace.files.remarks import TARGET_HEIGHT, TO_THE_SCENARIO
+from pyplace.files.remarks import TARGET_HEIGHT, TO_THE_SCENARIO, file_option
 from pyplace.files.tables.options import InputFile
 from pyplace.message import Key, Phrase
 from pyplace.scenario import FloatArray, limits
@@ -50,6 +52,9 @@ def track_heights(
     low_m, high_m = np.percentile(heights.metres[judged], _PERCENTILES)
     is_elevation = _is_elevation(file, heights, low_m, _HIGHEST_TRACK_FLOOR_M, ground_m)
     if is_elevation.any() and ground_m is None:
+        heights = dataclasses.replace(
+            heights, is_ellipsoidal=False
+        )  # Its own ground is as far off.
         if abs(low_m) > limits.MAX_ELEVATION_M:
             raise file.fault(
                 f"{heights.label} is above sea level, but no ground lies at its {low_m:,.0f} m. "
@@ -178,6 +183,14 @@ def _above_ground(
             f"{'Heights' if known.all() else 'Some heights'} from {heights.label} are taken as "
             f"above sea level. Over the {ground}, the heights are {span}.",
         )
+        if heights.is_ellipsoidal:
+            file.warn(
+                "ellipsoid_heights",
+                f"Heights from {heights.label} are above the ellipsoid, but the ground's are taken "
+                "to be above sea level. The two differ by up to 100 m.",
+                "Give heights above the ground or above sea level. If the ground's are above the "
+                "ellipsoid too, " + file_option('height_reference = "sea"') + ".",
+            )
     else:
         file.note(
             "heights_above_ground",

@@ -1,6 +1,7 @@
 """The points of any table or map file, before they are brought into the scenario's frame."""
 
 import dataclasses
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -31,7 +32,8 @@ class Heights:
     is_elevation: Mask | None  # by row, whether above sea level; None if the file does not say
     # Map formats define a third coordinate as an elevation, but many files do not keep to that.
     is_third_coordinate: bool = False
-    says_only_elevation: bool = False  # as in `Column`
+    says_only_elevation: bool = False  # These two are as in `Column`.
+    is_ellipsoidal: bool = False
 
     def only(self, kept: Mask) -> "Heights":
         is_elevation = None if self.is_elevation is None else self.is_elevation[kept]
@@ -50,9 +52,11 @@ class Points:
     heights: Heights | None = None
     weights: FloatArray | None = None  # Only a track has these two.
     has_fix: Mask | None = None
-    names: Sequence[str] = ()  # Only stations have these three.
+    names: Sequence[str] = ()  # Only stations have these five.
     azimuths_deg: FloatArray | None = None
     costs: FloatArray | None = None
+    sectors_deg: Sequence[tuple[float, ...]] = ()  # by row, the azimuths of a cell that lists some
+    lists_sectors: bool = False  # whether its columns allow for a row to each sector of a mast
     # The column that each of `values` came from, so that a message can quote it.
     fields: Mapping[str, NumberColumn] = field(default_factory=dict)
 
@@ -63,7 +67,6 @@ class Points:
         return self.file.fault(message, self.place(index))
 
     def only(self, kept: Mask) -> "Points":
-        """Some rows of a track."""
         return dataclasses.replace(
             self,
             horizontal=self.horizontal[kept],
@@ -71,6 +74,10 @@ class Points:
             heights=self.heights and self.heights.only(kept),
             weights=None if self.weights is None else self.weights[kept],
             has_fix=None if self.has_fix is None else self.has_fix[kept],
+            names=list(itertools.compress(self.names, kept)),
+            azimuths_deg=None if self.azimuths_deg is None else self.azimuths_deg[kept],
+            costs=None if self.costs is None else self.costs[kept],
+            sectors_deg=list(itertools.compress(self.sectors_deg, kept)),
         )
 
     def values(self) -> dict[str, tuple[FloatArray, float, float]]:

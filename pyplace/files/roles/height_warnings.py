@@ -10,6 +10,8 @@ from pyplace.text import quoted
 
 # Noise may put a logged height below the ground by this share of its range, within these bounds.
 _NOISE_SHARE, _NOISE_M = 0.1, (0.05, 2.0)
+_HIGHEST_CAPTURE_M = 10.0  # Motion capture is done indoors.
+_Z_DOWN = " If z points down, " + file_option('axes = "z-down"') + ', or "ned" if x is north.'
 
 
 def warn_of_heights(scenario: Scenario, remarks: Remarks) -> None:
@@ -18,13 +20,19 @@ def warn_of_heights(scenario: Scenario, remarks: Remarks) -> None:
     _check_targets(targets.positions, targets.is_history, remarks.about(targets_key(targets)))
     for key in ("fixed", "candidates"):
         if (rows := getattr(site, key)) is not None:
-            remarks.warnings.extend(underground(rows, key))
+            warn_of_buried_stations(rows, remarks.about(key))
     if scenario.obstacles:
         _check_obstacles(scenario, scenario.obstacles, remarks)
     if (lowest_m := np.min(site.height_m)) < -UNDERGROUND_M:
         remarks.about("height_m").warn(
             "underground", f"Stations at {lowest_m:g} m are underground.", "Heights point up."
         )
+
+
+def warn_of_buried_stations(rows: FloatArray, remarks: Remarks) -> None:
+    for found in underground(rows, remarks.subject):
+        points_down = rows[:, 2].max() <= 0
+        remarks.warn(found.code, found.problem, found.advice + (_Z_DOWN if points_down else ""))
 
 
 def _check_obstacles(scenario: Scenario, obstacles: Obstacles, remarks: Remarks) -> None:
@@ -53,11 +61,13 @@ def _check_targets(positions: FloatArray, is_history: bool, remarks: Remarks) ->
     if not (below := z < -allowed_m).any():
         return
     advice = HEIGHTS_ADVICE
-    if is_history and y.min() >= -allowed_m and np.ptp(y) < np.ptp(z):
+    could_be_up = y.min() >= -allowed_m and y.max() <= _HIGHEST_CAPTURE_M and np.ptp(y) < np.ptp(z)
+    # A flight with z down stays on one side of 0. So may a walk, but its y is steady and above 0.
+    is_one_sided = z.max() <= allowed_m and not np.ptp(y) < y.min()
+    if is_history and could_be_up and not is_one_sided:
         advice = "If y points up, as in motion capture, " + file_option('axes = "y-up"') + "."
     elif is_history and z.max() < -z.min():
-        advice += " If z points down, " + file_option('axes = "z-down"')
-        advice += ', or "ned" if x is north.'
+        advice += _Z_DOWN
     remarks.warn(
         "underground",
         f"{below.sum():,} of {len(z):,} locations lie underground, down to {z.min():.3g} m.",

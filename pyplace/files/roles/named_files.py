@@ -1,6 +1,7 @@
 """Reads every file that a scenario names, and puts what each holds in place of its name."""
 
 import dataclasses
+from collections.abc import Collection
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -10,14 +11,17 @@ from pyplace.errors import InputError
 from pyplace.files.frames.common_frame import CommonFrame
 from pyplace.files.frames.crs import CRS_ADVICE
 from pyplace.files.frames.points import Points
+from pyplace.files.frames.scale import Surroundings, suggest_unit, suggest_unit_of_points
 from pyplace.files.frames.window import middle_of, origin_needed
 from pyplace.files.remarks import UNDER_TARGETS, Remarks
 from pyplace.files.roles.obstacles import read_obstacles
 from pyplace.files.roles.points import read_points
+from pyplace.files.roles.repeated_rows import distinct_stations
 from pyplace.files.roles.stations import check_station_rows, columns_unused_by, deployment_from
 from pyplace.files.roles.track import clean_track, targets_from_track
 from pyplace.files.roles.zones import Outlines, read_outlines
 from pyplace.files.tables.options import FileOptions, InputFile, OpenFile
+from pyplace.files.tables.units import LENGTH_UNITS
 from pyplace.message import Key
 from pyplace.running import argument
 from pyplace.scenario import FloatArray, Sensor, Stations, limits
@@ -41,6 +45,12 @@ _STATION_KEYS = {
 _ZONE_KEYS = {"region": "stations", "keep_out": "stations", "area": "targets"}
 # The keys whose coordinates, in metres, may be typed into the scenario itself.
 _INLINE_KEYS = {**dict.fromkeys(_STATION_KEYS, "stations"), **_ZONE_KEYS, "positions": "targets"}
+_TARGET_KEYS = ("history", "area", "positions")
+# The keys of [stations] that may list a value for each row of a file.
+_LISTS_BY_ROW = {
+    "fixed": ("fixed_names", "azimuth_deg"),
+    "candidates": ("candidate_names", "candidate_costs"),
+}
 # A long track's extent is found from its extremes and a sample of this many rows.
 _SAMPLED_ROWS = 1000
 
@@ -54,7 +64,7 @@ def read_named_files(
 ) -> CommonFrame:
     """Changes `sections` into the arguments of a `Scenario`, and returns the files' frame."""
     top, targets, stations = sections[""], sections["targets"], sections["stations"]
-    frame, track = _stated_frame(top), None
+    frame = _stated_frame(top)
     read: _Contents = {}
 
     def file_at(heading: str, key: str, given: Any) -> InputFile:
@@ -71,10 +81,10 @@ def read_named_files(
     if "history" in targets:
         track = points_at("targets", "history", limits.MAX_HISTORY_ROWS)
         track = dataclasses.replace(track, heights=None) if "height_m" in targets else track
-        read["history"] = track = clean_track(track, frame.ground_m)
+        read["history"] = clean_track(track, frame.ground_m)
     for key, most_rows in _STATION_KEYS.items():
         if names_file(stations.get(key)):
-            read[key] = points_at("stations", key, most_rows)
+            read[key] = _distinct(key, points_at("stations", key, most_rows), sections)
     for key, heading in _ZONE_KEYS.items():
         if names_file(sections[heading].get(key)):
             read[key] = read_outlines(file_at(heading, key, sections[heading].pop(key)))
@@ -83,20 +93,53 @@ def read_named_files(
     for key, found in read.items():
         if isinstance(found, Outlines):
             sections[_ZONE_KEYS[key]][key] = found.in_frame(frame)
+    _suggest_units(sections, read, frame)
     if sections["obstacles"]:  # These come first, since heights are measured from the terrain.
         site = partial(_site_positions, sections, read, frame)
         read_obstacles(sections["obstacles"], site, partial(file_at, "obstacles"), frame)
         top["obstacles"] = frame.obstacles
-    if track:  # It comes before the stations, since it may give the ground's elevation.
+    if isinstance(history := read.get("history"), Points):
+        # It comes before the stations, since it may give the ground's elevation.
         height_m = _height("targets", targets.pop("height_m")) if "height_m" in targets else None
         targets.pop("is_history", None)
         argument("targets.known_height", flag, targets.get("known_height", False))
-        top["targets"] = targets_from_track(track, frame, height_m, targets)
+        top["targets"] = targets_from_track(history, frame, height_m, targets)
     for key, found in read.items():
         if isinstance(found, Points) and key in _STATION_KEYS:
             # Names that are typed into the scenario win over the file's.
             stations.update(_station_keys(key, found, frame, stations) | stations)
     return frame
+
+
+def _distinct(key: str, found: Points, sections: Sections) -> Points:
+    if key not in _LISTS_BY_ROW:
+        return found
+    has_goal = bool(sections["goal"] or "preset" in sections[""])
+    is_numbered = any(is_list(sections["stations"].get(name)) for name in _LISTS_BY_ROW[key])
+    return distinct_stations(found, _sensor(sections), has_goal=has_goal, is_numbered=is_numbered)
+
+
+def _suggest_units(sections: Sections, read: _Contents, frame: CommonFrame) -> None:
+    """Judges the targets' file by the stations, and then every other file by the targets."""
+    if not (in_metres := [key for key, found in read.items() if not found.geographic]):
+        return
+    has_elevations = bool(frame.ground_m or sections["obstacles"].get("terrain"))
+    around = Surroundings.of(None, _sensor(sections), has_elevations=has_elevations)
+    # Outdoors, two files that disagree could be mended either way, so the targets' is trusted.
+    witnesses = {*_INLINE_KEYS} - {*_TARGET_KEYS, *(() if around.is_indoor else in_metres)}
+    targets_unit_m = 1.0
+    for key in sorted(in_metres, key=lambda key: key not in _TARGET_KEYS):
+        found, is_targets = read[key], key in _TARGET_KEYS
+        spots = _positions_at(witnesses if is_targets else _TARGET_KEYS, sections, read, frame)
+        site = np.concatenate(spots) * targets_unit_m if spots else None
+        around = dataclasses.replace(around, site=site)
+        if isinstance(found, Points):
+            read[key], unit_m = suggest_unit_of_points(found, around)
+        else:
+            corners = np.concatenate([part[0] for part in sections[_ZONE_KEYS[key]][key]])
+            unit_m = LENGTH_UNITS.get(suggest_unit(found.file, corners, around), 1.0)
+        if is_targets:
+            targets_unit_m = unit_m
 
 
 def _unused_columns(
@@ -148,9 +191,17 @@ def _origin_from_files(sections: Sections, read: _Contents) -> tuple[float, floa
 
 def _site_positions(sections: Sections, read: _Contents, frame: CommonFrame) -> FloatArray:
     """(n, 2) positions that span everywhere that a target or a station may be."""
+    if not (positions := _positions_at({*read, *_INLINE_KEYS}, sections, read, frame)):
+        raise InputError.at("targets", "there are none. Give some", UNDER_TARGETS, ".")
+    return np.concatenate(positions)
+
+
+def _positions_at(
+    keys: Collection[str], sections: Sections, read: _Contents, frame: CommonFrame
+) -> list[FloatArray]:
     positions = []
     for key, found in read.items():
-        if isinstance(found, Points):
+        if isinstance(found, Points) and key in keys:
             if key in _STATION_KEYS:
                 check_station_rows(found, frame)
             rows = found.horizontal
@@ -158,16 +209,14 @@ def _site_positions(sections: Sections, read: _Contents, frame: CommonFrame) -> 
             sample = np.vstack([extremes, rows[:: 1 + len(rows) // _SAMPLED_ROWS]])
             positions.append(frame.to_local(found.file, sample, geographic=found.geographic))
     for key, heading in _INLINE_KEYS.items():
-        if (given := sections[heading].get(key)) is None or key == "keep_out":
+        if (given := sections[heading].get(key)) is None or key == "keep_out" or key not in keys:
             continue
         if key in _ZONE_KEYS:
             positions += [part[0] for part in argument(f"{heading}.{key}", as_polygons, given)]
         elif not is_list(given) or len(given):
             rows = argument(f"{heading}.{key}", points, given, (2, 3), limits.MAX_LOCATIONS)
             positions.append(rows[:, :2])
-    if not positions:
-        raise InputError.at("targets", "there are none. Give some", UNDER_TARGETS, ".")
-    return np.concatenate(positions)
+    return positions
 
 
 def _station_keys(

@@ -7,6 +7,7 @@ import numpy as np
 from pyplace.files.frames.common_frame import CommonFrame
 from pyplace.files.frames.heights import station_heights
 from pyplace.files.frames.points import Points
+from pyplace.files.tables.units import MONEY_MULTIPLES
 from pyplace.message import Key
 from pyplace.scenario import FloatArray, Sensor, Stations
 from pyplace.scenario.among_obstacles import onto_roofs
@@ -65,10 +66,13 @@ def check_station_rows(points: Points, frame: CommonFrame) -> None:
 
 
 def _azimuths(points: Points) -> FloatArray | None:
-    if points.azimuths_deg is None or (blank := np.isnan(points.azimuths_deg)).all():
+    if points.azimuths_deg is None or points.is_blank("azimuth").all():
         return None
-    if blank.any():
-        problem = f"The azimuths were left out, since {points.place(int(blank.argmax()))} has none."
+    if (blank := np.isnan(points.azimuths_deg)).any():
+        row = int(blank.argmax())
+        problem = f"The azimuths were left out, since {points.place(row)} has none"
+        is_empty = points.is_blank("azimuth")[row]
+        problem += "." if is_empty else f": {points.describe(row, 'azimuth')}."
         points.file.warn("azimuths_left_out", problem, "Give every row one, in degrees.")
         return None
     return points.azimuths_deg % 360
@@ -83,7 +87,12 @@ def _costs(points: Points, stated_cost: Any) -> FloatArray | None:
         points.fields["cost"].column.label,
         f"{amount(costs.min())} to {amount(costs.max())}",
     )
-    file.note("cost_column", f"Costs are from the column {label}: {span}.")
+    problem = f"Costs are from the column {label}: {span}."
+    if factor := MONEY_MULTIPLES.get(points.fields["cost"].column.money_multiple):
+        advice = f"They were multiplied by {amount(factor)}, so give " + Key("budget") + " in full."
+        file.note("cost_column", problem, advice)
+    else:
+        file.note("cost_column", problem)
     if blank.any():
         rows, first = counted(int(blank.sum()), "row without one"), int(blank.argmax())
         problem = f"A cost of {amount(unit_cost)} serves for {rows}, such as {points.place(first)}."

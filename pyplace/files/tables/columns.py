@@ -1,5 +1,6 @@
 """Finds the columns whose headings fit each role. Their values later decide between rivals."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,9 +9,10 @@ from pyplace.files.tables.headings import Column
 from pyplace.text import quoted, suggestion
 
 GEOGRAPHIC, METRIC = ("latitude", "longitude"), ("x", "y")
-_SINGLE_ROLES = ("weight", "name", "azimuth", "cost", "fix", "altitude_mode")
+_SINGLE_ROLES = ("weight", "name", "azimuth", "cost", "fix", "altitude_mode", "unit", "height_unit")
 # Every candidate for a role is read in full, so only the likeliest are kept.
 MOST_CANDIDATES = 6
+_ARDUPILOT_AXES = {"pn": "north", "pe": "east", "pd": "down"}
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,11 @@ def find_columns(
     cells: Sequence[str], chosen: Mapping[str, str | int], *, prefer_degrees: bool = True
 ) -> Columns:
     columns = [Column.headed(index, cell) for index, cell in enumerate(cells[:MOST_COLUMNS])]
+    if all(any(word in column.words for column in columns) for word in _ARDUPILOT_AXES):
+        columns = [
+            dataclasses.replace(c, words=frozenset(_ARDUPILOT_AXES.get(w, w) for w in c.words))
+            for c in columns
+        ]
     taken = {column for role in chosen for column in _matches(columns, role, chosen)}
 
     def matches(role: str) -> list[Column]:

@@ -7,7 +7,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from pyplace.files.formats.features import GROUND, SEA
-from pyplace.files.tables.units import ANGLE_UNITS, CURRENCIES, DEGREES_AND_MINUTES, LENGTH_UNITS
+from pyplace.files.tables.units import (
+    ANGLE_UNITS,
+    CURRENCIES,
+    DEGREES_AND_MINUTES,
+    LENGTH_UNITS,
+    MONEY_MULTIPLES,
+)
 from pyplace.text import quoted
 
 
@@ -22,20 +28,35 @@ _ROLE_WORDS = {
     "y": _words("y north northing northings posy ycoord hochwert"),
     "height": _words(
         "z posz zcoord height alt altitude gpsalt ele elev elevation agl msl amsl asl hmsl hae "
-        "up down höhe hoehe hauteur altura altitud"
+        "up down höhe hoehe hauteur altura altitud altezza ht hgt"
     ),
     "weight": _words("weight weights probability prob"),
     "name": _words("name label id station site"),
-    "azimuth": _words("azimuth azimut az azi bearing"),
-    "cost": _words("cost costs price capex kosten preis coût prix precio"),
+    "azimuth": _words("azimuth azimuths azimut azimute acimut az azi azim azm bearing boresight"),
+    "cost": _words("cost costs price capex kosten preis coût cout prix precio coste costo custo"),
     "fix": _words("fix fixtype valid"),
 }
+# A heading with one of these may hold the role too, but is read only if the user chooses it.
+_RELATED_WORDS = {
+    "azimuth": _words("direction orientation heading yaw richtung hauptstrahlrichtung"),
+    "cost": _words("rent rental lease opex fee miete loyer").union(CURRENCIES),
+}
+_ANTENNA = _words("antenna antennas ant antenne antennen antena aerial tx rx")
+# What carries an antenna. Its height is the antenna's only if the table has no other.
+_STRUCTURE = _words("structure struct stuct support tower mast pole building bldg roof overall")
+_ELLIPSOID = _words("hae ellipsoid ellipsoidal ellip ell wgs84")
+_HEIGHT = _words("z height ht hgt")
 # The only other words that a heading in one of these roles may have.
 _ALLOWED_BESIDE = {
     "weight": _words(""),
     "name": _words("anchor mast tower sensor antenna point"),
-    "azimuth": _words("antenna panel sector true").union(ANGLE_UNITS),
-    "cost": _words("site station mast unit total install installation per in").union(CURRENCIES),
+    "azimuth": _words(
+        "panel sector sectors cell beam main true horizontal angle direction in of from north"
+    ).union(ANGLE_UNITS, _ANTENNA),
+    "cost": _words(
+        "site station mast tower anchor unit total install installation build construction "
+        "estimated est net bau gesamt standort per in en of us x 1"
+    ).union(CURRENCIES),
     "fix": _words("gps gnss type quality status mode"),
 }
 # With one of these, a column is about something other than where the target is.
@@ -55,10 +76,18 @@ _REFERENCE_POINT = _words("ref reference origin takeoff take launch base start d
 _MEASURED_FROM = _words("above over from rel relative to")
 _ABOVE_TAKE_OFF = _words("takeoff take relative rel launch ato")
 _ELEVATION = _words("ele elev elevation")
-_ABOVE_SEA = _ELEVATION | _words(
-    "sea sealevel msl amsl asl hmsl hae ellipsoid ellipsoidal orthometric absolute abs geo geoid"
+_ABOVE_SEA = _words("sea sealevel msl amsl asl hmsl orthometric absolute abs geo geoid").union(
+    _ELEVATION, _ELLIPSOID
 )
-_COMPOUND = re.compile(r"(?<=[a-z]{3})(?=(?:altitude|height|latitude|longitude|elevation)\b)")
+_COMPOUND = re.compile(
+    r"(?<=[a-z]{3})(?=(?:altitude|height|latitude|longitude|elevation|kosten)\b)"
+    r"|(?<=antennen)(?=höhe|hoehe)|(?:(?<=azimuth)|(?<=\baz)|(?<=sector))(?=\d)"
+)
+# A column of these says what the heights beside it are measured from, or in.
+_OF_HEIGHTS = {
+    "altitude_mode": _words("mode type ref reference datum basis"),
+    "height_unit": _words("unit units uom"),
+}
 
 
 @lru_cache(maxsize=1024)
@@ -103,6 +132,25 @@ class Column:
         return self.reference == SEA and self.words & _ABOVE_SEA <= _ELEVATION
 
     @property
+    def is_ellipsoidal(self) -> bool:
+        return self.reference == SEA and bool(self.words & _ELLIPSOID)
+
+    @property
+    def is_axis(self) -> bool:
+        """Whether it is the third of x, y and z, and so shares their unit."""
+        return not self.heading or bool(self.words & {"z", "up", "down"})
+
+    @property
+    def money_multiple(self) -> str:
+        """The word that makes its costs thousands or millions, or ""."""
+        found = next((word for word in sorted(self.words) if word in MONEY_MULTIPLES), "")
+        if found in ("m", "mm", "t"):  # These may be metres or tonnes.
+            has_currency = self.words & CURRENCIES or re.search("[$€£¥₹₩]", self.heading)
+            is_rate = re.search(rf"(?:/|per)[\s_]*{found}\b", self.heading, re.IGNORECASE)
+            return found if has_currency and not is_rate else ""
+        return found
+
+    @property
     def is_reference_point(self) -> bool:
         return bool(self.words & _REFERENCE_POINT) and not self.words & _MEASURED_FROM
 
@@ -119,13 +167,24 @@ class Column:
     def mentions(self, role: str) -> bool:
         return bool(self.words & _ROLE_WORDS[role])
 
+    def resembles(self, role: str) -> bool:
+        return self.mentions(role) or bool(self.words & _RELATED_WORDS[role])
+
     def plays(self, role: str) -> bool:
         """Whether the heading mentions the role and has no word that rules it out."""
         words = self.words
-        if role == "altitude_mode":
-            return words == {"altitude", "mode"}
+        if role == "unit":
+            return bool(words) and words <= _OF_HEIGHTS["height_unit"]
+        if role in _OF_HEIGHTS:
+            of_heights = words & (_ROLE_WORDS["height"] | {"vertical"})
+            others = words - of_heights - _ANTENNA
+            return bool(of_heights and others) and others <= _OF_HEIGHTS[role]
         if not self.mentions(role):
             return False
+        if role == "azimuth":  # Its number is a sector's.
+            words = frozenset(word for word in words if not word.isdecimal())
+        elif role == "cost":
+            words -= {self.money_multiple}
         if role in _ALLOWED_BESIDE:
             return words <= _ROLE_WORDS[role] | _ALLOWED_BESIDE[role]
         if words & _OTHER_SUBJECTS - ({"home", "geoid"} if words & _MEASURED_FROM else set()):
@@ -133,22 +192,30 @@ class Column:
         if role == "height":
             is_terrain = words & {"ground", "terrain"} and not words & {"above", "over", "agl"}
             is_button = words & {"up", "down"} and self.extra_words
-            return not (is_terrain or is_button or words & {"mode", "source", "unit", "units"})
+            return not (
+                is_terrain or is_button or words & {"mode", "source", "type", "unit", "units"}
+            )
         # "Longitude (degrees east)" is no easting.
         is_angle = role in ("x", "y") and (
             self.mentions("latitude") or self.mentions("longitude") or "degrees" in words
         )
         return not is_angle and len(self.extra_words) <= 2
 
-    def rank(self, role: str) -> tuple[int, int]:
+    def rank(self, role: str) -> tuple[float, int]:
         """A key that sorts the columns for a role, best first."""
         words = self.words
         if role == "name":
             return int(not words & {"name", "label"}), len(words & _ALLOWED_BESIDE[role])
         if role != "height":
-            return 0, len(self.extra_words)
+            is_lesser = "rx" in words or (role == "cost" and "total" not in words)
+            return is_lesser, len(self.extra_words)
+        kind: float
         if self.reference == GROUND:
             kind = int(bool(words & _ABOVE_TAKE_OFF))
         else:
-            kind = 3 if self.reference == SEA else 2 if words & {"z", "height"} else 4
-        return kind + ("down" in words), len(self.extra_words)
+            kind = 3 if self.reference == SEA else 2 if words & _HEIGHT else 4
+        if words & _ANTENNA and not self.says_only_elevation:
+            kind = min(kind, 2 if self.reference != SEA else 2.2) - 0.1 + 0.05 * ("rx" in words)
+        elif words & _STRUCTURE:
+            kind = max(kind, 2.5)
+        return kind + ("down" in words) + 0.5 * self.is_ellipsoidal, len(self.extra_words)

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from pyplace.files.formats.sheets import NumberCell
-from pyplace.files.tables.units import CURRENCIES, LENGTH_UNITS
+from pyplace.files.tables.units import CURRENCIES, LENGTH_UNITS, MONEY_MULTIPLES
 
 LENGTH, ANGLE, MONEY, PLAIN = "length", "angle", "money", "plain"
 HEMISPHERES = {
@@ -12,7 +12,7 @@ HEMISPHERES = {
     "longitude": {"e": 1, "east": 1, "w": -1, "west": -1},
 }
 # A cell may hold a notation if it has a letter, a symbol, or a gap that does not group thousands.
-NOTATION_HINT = re.compile(r"[^\d\s.,+\-−]|\d[ -]+\d{1,2}\b")
+NOTATION_HINT = re.compile(r"[^\d\s.,+\-−]|[.,]-$|\d[ -]+\d{1,2}\b")
 
 _PLAIN_MARKS = str.maketrans("′’‘´`″”“º˚−–\u00a0\u202f", "'''''\"\"\"°°--  ")
 _LONGEST = 60
@@ -57,11 +57,17 @@ def read_notation(cell: str, kind: str) -> Notation | None:
 
 
 def _money(text: str) -> Notation | None:
-    amount, marks = CURRENCY.subn("", text)
-    if not (marks and re.fullmatch(r"-?\d[\d.,' ]*", amount := amount.strip())):
+    found = re.fullmatch(
+        r"(-?\d[\d.,' ]*?)(?:[.,]-+)? ?([a-z]*)\.?", CURRENCY.sub("", text).strip()
+    )
+    if not found or (found[2] and found[2] not in MONEY_MULTIPLES):
         return None
+    amount, multiple = found.groups()
+    if multiple:  # In 1.250 M€ the mark could be either.
+        is_clear = not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", amount)
+        return Notation(amount, MONEY_MULTIPLES[multiple], True) if is_clear else None
     # A price has at most two decimals, so a mark before three digits separates thousands.
-    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", amount):
+    if re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*", amount):
         amount = re.sub("[.,]", "", amount)
     return Notation(amount, 1.0, False)
 

@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyplace.files.formats.sheets import NumberCell
-from pyplace.files.tables.notation import HEMISPHERES, NOTATION_HINT, PLAIN, read_notation
+from pyplace.files.tables.directions import directions_in
+from pyplace.files.tables.notation import (
+    ANGLE,
+    HEMISPHERES,
+    MONEY,
+    NOTATION_HINT,
+    PLAIN,
+    read_notation,
+)
 from pyplace.scenario import FloatArray
 
 # Turns typographic dashes into a minus, and drops the spaces and apostrophes that group digits.
@@ -37,6 +45,13 @@ def parse_columns(
     columns: Sequence[Sequence[str]], kinds: Sequence[str], *, comma_is_likely: bool
 ) -> list[Numbers]:
     """The columns are read together, since one can prove the decimal mark of another."""
+    columns = list(columns)
+    for index, kind in enumerate(kinds):
+        if kind == MONEY:
+            columns[index] = _ungrouped_costs(columns, index, comma_is_likely)
+        elif kind == ANGLE:
+            found = {cell: directions_in(cell) for cell in set(columns[index])}
+            columns[index] = [NumberCell(found[c][0]) if found[c] else c for c in columns[index]]
     if (quick := _plain_decimal_commas(columns)) is not None:
         return [Numbers(values, np.zeros(len(values), dtype=bool)) for values in quick]
     split = [_strip_notations(cells, kind) for cells, kind in zip(columns, kinds, strict=True)]
@@ -54,6 +69,32 @@ def parse_columns(
         Numbers(values * factors, has_unit)
         for values, (_, _, factors, has_unit) in zip(arrays, split, strict=True)
     ]
+
+
+def _ungrouped_costs(columns: Sequence[Sequence[str]], index: int, semicolons: bool) -> list[str]:
+    """Costs are often typed by hand, with thousands marks that no other column has."""
+    cells = list(columns[index])
+    shown = {_decimal_mark(cell) for cell in cells} - {None}
+    # Beside a cost of 950, one of 1.200 is hardly 1.2.
+    has_hundreds = any(re.fullmatch(r"\s*[1-9]\d\d\s*", cell) for cell in cells)
+    has_commas = semicolons and any("," in cell for other in columns for cell in other[:100])
+    for row, cell in enumerate(cells):
+        text = cell.strip()
+        if type(cell) is not str or not re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", text):
+            continue
+        mark = text[-4]
+        is_foreign = (mark == ",") != semicolons  # It is not the decimal mark of such a file.
+        if text.count(mark) > 1 or shown:
+            is_grouped = text.count(mark) > 1 or mark not in shown
+        elif has_hundreds or (semicolons and is_foreign):
+            is_grouped = (is_foreign or text[-1] == "0") if has_hundreds else has_commas
+            if not is_grouped:
+                raise AmbiguousNumber(index, row)
+        else:
+            continue
+        if is_grouped:
+            cells[row] = NumberCell(text.replace(mark, ""))
+    return cells
 
 
 def _plain_decimal_commas(columns: Sequence[Sequence[str]]) -> list[FloatArray] | None:

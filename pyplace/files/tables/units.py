@@ -24,3 +24,12 @@ DEGREES_AND_MINUTES = "ddmm"
 CURRENCIES = frozenset(
     "eur euro euros usd dollars gbp chf jpy cny rmb cad aud inr sek nok dkk pln brl krw".split()  # noqa: SIM905
 )
+# What a cost is counted in, as in "k€", "TEUR" and "EUR millions".
+_THOUSANDS = "k t tsd tausend thousand thousands milliers 000 000s 1000 1000s x1000"
+_MILLIONS = "m mm mn mio mln million millions millionen"
+MONEY_MULTIPLES = {
+    word + currency: factor
+    for words, factor in ((_THOUSANDS, 1e3), (_MILLIONS, 1e6))
+    for word in words.split()
+    for currency in ("", *CURRENCIES)
+}

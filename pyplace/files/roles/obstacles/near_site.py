@@ -14,6 +14,7 @@ from pyplace.files.formats.osm import osm_layers
 from pyplace.files.formats.osm.ways import FRAGMENT
 from pyplace.files.formats.sheets import Sheet
 from pyplace.files.frames.crs import system_of
+from pyplace.files.frames.scale import suggest_unit_of_obstacles
 from pyplace.files.frames.window import Projection, Window, box_of, grid_over, grown
 from pyplace.files.roles.layers import chosen_layers, map_layers, warn_of_other_layers
 from pyplace.files.roles.obstacles.layer_order import likeliest_first
@@ -125,6 +126,8 @@ def read_near_site(
     if system.is_angular:
         system.check_corners(file, corners)
     projection = window.projection(file, system, corners)
+    if not system.is_on_earth and system.unit_m == 1:
+        suggest_unit_of_obstacles(file, [feature.parts[0] for feature in sample], window.site)
     window_filter.set_window(projection, window)
     kept, count = [], 0
     for feature in itertools.chain(sample, fitting):

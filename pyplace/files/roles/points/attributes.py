@@ -1,23 +1,28 @@
 """What a row or a feature says besides its position: height, weight, name, azimuth and cost."""
 
 import dataclasses
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from pyplace.files.formats.features import ALTITUDE_MODES, GROUND, SEA
+from pyplace.files.formats.features import ALTITUDE_MODES, CLAMPED, GROUND, SEA
 from pyplace.files.frames.points import Heights, clean_names
+from pyplace.files.remarks import file_option
 from pyplace.files.tables.columns import Columns
+from pyplace.files.tables.directions import directions_in
 from pyplace.files.tables.headings import Column
 from pyplace.files.tables.notation import ANGLE, CURRENCY, LENGTH, MONEY, PLAIN
 from pyplace.files.tables.options import InputFile
 from pyplace.files.tables.table import NumberColumn, Table, check_unit
-from pyplace.files.tables.units import ANGLE_UNITS, LENGTH_UNITS
+from pyplace.files.tables.units import ANGLE_UNITS, LENGTH_UNITS, MONEY_MULTIPLES
 from pyplace.scenario import FloatArray
-from pyplace.text import listed
+from pyplace.text import listed, quoted
 
 _NO_FIX = {"0", "0.0", "no", "none", "no fix", "nofix", "no_fix", "false", "invalid", "void"}
+_VERTICAL_DATUM = re.compile(r"(?:navd|ngvd|egm|cgvd|dhhn|nhn|nap|odn|aod|ahd|ngf)(?![a-z])")
+_SECTOR_WORDS = {"sector", "cell", "cellid", "cid", "eci", "pci"}
 
 
 def usable_columns(file: InputFile, columns: Columns) -> Columns:
@@ -27,13 +32,26 @@ def usable_columns(file: InputFile, columns: Columns) -> Columns:
         if (column := single.pop(role, None)) and reason:
             problem = f"The column {column.label} is not used, since " + reason + "."
             file.note("column_unused", problem)
+    for role in ("azimuth", "cost"):
+        if role not in single and role not in file.options.unused:
+            _warn_of_unread_column(file, columns, role)
     return dataclasses.replace(columns, single=single)
+
+
+def _warn_of_unread_column(file: InputFile, columns: Columns, role: str) -> None:
+    if column := next((each for each in columns.all if each.resembles(role)), None):
+        file.warn(
+            "column_unused",
+            f"The column {column.label} is not used, since it may be no {role} of a station.",
+            "If it is, " + file_option(f"{role} = {column.index + 1}") + ".",
+        )
 
 
 def wanted_columns(columns: Columns, *, is_track: bool) -> tuple[dict[Column, str], list[Column]]:
     """The columns to read as numbers, each with its kind of quantity, and those to read as text."""
     numbers = {"weight": PLAIN} if is_track else {"azimuth": ANGLE, "cost": MONEY}
-    texts = ("fix",) if is_track else ("name", "cost", "altitude_mode")
+    texts: tuple[str, ...] = ("fix",) if is_track else ("name", "cost", "azimuth")
+    texts += ("altitude_mode", "unit", "height_unit")
     kinds, single = dict.fromkeys(columns.heights, LENGTH), columns.single
     kinds |= {single[role]: kind for role, kind in numbers.items() if role in single}
     return kinds, list(dict.fromkeys(single[role] for role in texts if role in single))
@@ -85,17 +103,48 @@ def heights_of(
         f"the {word} {column.label}",
         None if reference is None else np.full(len(metres), reference == SEA),
         says_only_elevation=column.says_only_elevation and not options.height_reference,
+        is_ellipsoidal=column.is_ellipsoidal and not options.height_reference,
     )
 
 
-def with_stated_mode(heights: Heights, table: Table, columns: Columns) -> Heights:
-    """Applies a column of KML's altitudeMode, which can say that z is above the ground."""
+def with_stated_mode(
+    file: InputFile, heights: Heights, height: Column, table: Table, columns: Columns
+) -> Heights:
+    """Applies a column that says what each height is measured from, such as `heightType`."""
     column = columns.single.get("altitude_mode")
-    cells = table.texts.get(column, []) if column else []
-    modes = {ALTITUDE_MODES.get(cell.strip().lower()) for cell in cells if cell.strip()}
-    if heights.is_elevation is not None or modes != {GROUND}:
+    is_stated = height.reference and not height.says_only_elevation
+    if column is None or column not in table.texts or is_stated or file.options.height_reference:
         return heights
-    return dataclasses.replace(heights, is_elevation=np.zeros(len(cells), bool))
+    cells = table.texts[column]
+    modes = {cell: _reference_in(cell) for cell in set(cells) if re.search("[A-Za-z]", cell)}
+    said = set(modes.values())
+    # KML's mode is that of the geometry's own z. A height or an elevation beside it is another.
+    is_kml = all(cell.strip().lower() in ALTITUDE_MODES for cell in modes)
+    if is_kml and column.words == {"altitude", "mode"}:
+        is_beside = height.reference or (said != {GROUND} and not height.is_axis)
+        if is_beside or CLAMPED in said:
+            return heights
+    if unknown := sorted(cell for cell, mode in modes.items() if mode not in (GROUND, SEA)):
+        problem = f"The column {column.label} is not used, since {quoted(unknown[0])} there is "
+        remark = file.warn if said & {GROUND, SEA} else file.note
+        remark("column_unused", problem + "neither AGL nor AMSL.")
+    if unknown or not said:
+        return heights
+    blank = SEA if said == {SEA} else GROUND
+    return dataclasses.replace(
+        heights,
+        label=f"{heights.label} with {column.label}",
+        is_elevation=np.array([modes.get(cell, blank) == SEA for cell in cells]),
+        says_only_elevation=False,
+        is_ellipsoidal=any(Column.headed(0, cell).is_ellipsoidal for cell in modes),
+    )
+
+
+def _reference_in(cell: str) -> str | None:
+    text = cell.strip().lower()
+    if _VERTICAL_DATUM.match(text):
+        return SEA
+    return ALTITUDE_MODES.get(text) or Column.headed(0, cell.replace(".", "")).reference
 
 
 def other_attributes(
@@ -119,11 +168,15 @@ def other_attributes(
         found["has_fix"] = has_fix if has_fix.any() else None
     if not is_track and (azimuth := fields.get("azimuth")):
         found["azimuths_deg"] = azimuth.scaled(azimuth.column.scale(ANGLE_UNITS))
+        found["sectors_deg"] = [directions_in(cell) for cell in texts["azimuth"]]
     if not is_track and (cost := fields.get("cost")):
-        found["costs"] = cost.values
+        found["costs"] = cost.scaled(MONEY_MULTIPLES.get(cost.column.money_multiple)).round(9)
         _check_currencies(file, cost.column, texts["cost"])
     if not is_track:
         found["names"] = clean_names(texts.get("name", []))
+        found["lists_sectors"] = any(
+            column.mentions("azimuth") or column.words & _SECTOR_WORDS for column in columns.all
+        ) or ("azimuth" in fields)
     return found, fields
 
 

@@ -19,8 +19,10 @@ from pyplace.files.roles.points.attributes import (
     usable_columns,
     varies,
     wanted_columns,
+    with_stated_mode,
 )
 from pyplace.files.tables.columns import GEOGRAPHIC, METRIC, Columns, find_columns, missing_choice
+from pyplace.files.tables.coordinates import with_unit_columns
 from pyplace.files.tables.header import Header
 from pyplace.files.tables.options import InputFile
 from pyplace.files.tables.table import NumberColumn, Table, read_table
@@ -46,7 +48,7 @@ def map_points(file: InputFile, layers: list[Layer], most_rows: int, *, is_track
     numbers = np.array([feature.number for feature in features])[owners]
 
     table, columns = _property_table(file, selection, most_rows, is_track)
-    table = _by_vertex(table, owners)
+    table = _by_vertex(with_unit_columns(file, table, columns), owners)
     others, fields = other_attributes(file, table, columns, is_track=is_track)
     if not is_track and features[0].kind != POINT and "name" not in file.options.columns:
         # The name of a line is not the name of its points, but a GPX route's points have their own.
@@ -59,6 +61,9 @@ def map_points(file: InputFile, layers: list[Layer], most_rows: int, *, is_track
         candidates = [f for f in candidates if _beats_geometry(f, heights, features, is_track)]
     if height := best_height(file, candidates, is_track=is_track):
         heights = heights_of(file, height, system.height_unit_m, "property")
+        mode = columns.single.get("altitude_mode")
+        if mode and "mode" not in mode.words:  # A feature's altitudeMode is that of its geometry.
+            heights = with_stated_mode(file, heights, height.column, table, columns)
         fields["height"] = height
     horizontal, word = system.to_horizontal(rows[:, :2]), selection.layer.number_word
     return Points(

@@ -19,14 +19,14 @@ from pyplace.files.roles.points.attributes import (
     with_stated_mode,
 )
 from pyplace.files.tables.columns import PositionColumns
+from pyplace.files.tables.coordinates import coordinates_of, with_unit_columns
 from pyplace.files.tables.header import Header
 from pyplace.files.tables.headings import Column
 from pyplace.files.tables.notation import LENGTH, PLAIN
 from pyplace.files.tables.numbers import AmbiguousNumber, parse_columns
 from pyplace.files.tables.options import InputFile
 from pyplace.files.tables.split_angles import SplitAngle, split_angles_of
-from pyplace.files.tables.table import NumberColumn, Table, check_unit, read_table
-from pyplace.files.tables.units import ANGLE_UNITS, DEGREES_AND_MINUTES, LENGTH_UNITS
+from pyplace.files.tables.table import Table, read_table
 from pyplace.scenario import FloatArray
 
 
@@ -51,6 +51,7 @@ def table_points(
     for candidate in positions:
         kinds |= zip(candidate.pair, _kinds(candidate, system), strict=True)
     table = read_table(file.source, header, kinds, texts, most_rows)
+    table = with_unit_columns(file, table, columns)
 
     position = _best_position(file, table, positions, angles)
     if len(columns.positions) > 1:
@@ -62,7 +63,9 @@ def table_points(
         system = DEGREES
     system = system or METRES
     pair = [table.fields[column] for column in position.pair]
-    east_north, scale = _in_system_units(file, pair, system)
+    east_north, scale = coordinates_of(
+        file, pair, is_angular=system.is_angular, unit_m=system.unit_m
+    )
     if position.geographic:
         both = zip(angles[position], east_north.T, strict=True)
         latitude, longitude = (angle.joined(file.source, table, values) for angle, values in both)
@@ -73,9 +76,9 @@ def table_points(
     heights, axes = None, file.options.axes
     if height:
         # z shares the unit of x and y unless it has its own.
-        is_axis = not system.is_angular and bool(height.column.words & {"z", "up", "down"})
-        shared = system.height_unit_m or (scale if is_axis or not height.column.heading else None)
-        heights = with_stated_mode(heights_of(file, height, shared, "column"), table, columns)
+        shared = system.height_unit_m or (scale if height.column.is_axis else None)
+        heights = heights_of(file, height, shared, "column")
+        heights = with_stated_mode(file, heights, height.column, table, columns)
         if len(candidates) > 1:
             file.note("height_column", f"Heights are from the column {height.column.label}.")
         if axes in ("z-down", "ned") and "down" not in height.column.words:
@@ -180,35 +183,10 @@ def _best_position(
     return best
 
 
-def _height_rank(column: Column, position: PositionColumns) -> tuple[int, ...]:
+def _height_rank(column: Column, position: PositionColumns) -> tuple[float, ...]:
     """Lower is better. Among several z, prefer the one named like x and y, and next to them."""
     kind, extra_word_count = column.rank("height")
     if "z" not in column.words or position.geographic:
         return kind, False, extra_word_count, 0
     apart = abs(column.index - position.second.index - 1)
     return kind, column.extra_words != position.second.extra_words, extra_word_count, apart
-
-
-def _in_system_units(
-    file: InputFile, pair: list[NumberColumn], system: CoordinateSystem
-) -> tuple[FloatArray, float | None]:
-    """The two columns in the coordinate system's unit, and the first one's own unit in metres."""
-    options = file.options
-    units = ANGLE_UNITS if system.is_angular else LENGTH_UNITS
-    says_minutes = DEGREES_AND_MINUTES in ([options.unit] if options.unit else pair[0].column.words)
-    if system.is_angular and says_minutes:
-        given = np.column_stack([field.values for field in pair])
-        return np.trunc(given / 100) + np.fmod(given, 100) / 60, None
-    if options.unit and options.unit not in units:
-        kind = "latitude and longitude" if system.is_angular else "x and y"
-        raise file.fault(f"unit = '{options.unit}' does not suit {kind}. Change or remove it.")
-    own = [units.get(options.unit or "") or field.column.scale(units) for field in pair]
-    scales = [scale or own[0] or own[1] for scale in own]
-    if system.is_angular:
-        return np.column_stack([f.scaled(s) for f, s in zip(pair, scales, strict=True)]), None
-    for field, scale in zip(pair, scales, strict=True):
-        check_unit(file, field, scale)
-    # On a grid in US survey feet, "ft" means survey feet. Ordinary feet would be metres off.
-    scales = [s if s and not np.isclose(s, system.unit_m) else system.unit_m for s in scales]
-    metres = np.column_stack([f.scaled(s) for f, s in zip(pair, scales, strict=True)])
-    return metres / system.unit_m, scales[0]
