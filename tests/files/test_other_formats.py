@@ -71,10 +71,35 @@ def test_anchors_in_any_wrapping(name, content):
 
 
 def test_a_second_table_in_json_is_told_and_can_be_chosen():
-    file = source("a.json", {"tags": [{"x": 1, "y": 2}] * 5, "anchors": [*ANCHORS.values()]})
+    file = source(
+        "a.json",
+        {
+            "tags": [{"x": 1, "y": 2}] * 5,
+            "anchors": {name: {"pos": row} for name, row in ANCHORS.items()},
+        },
+    )
     stations = stations_in(file, from_document(ROOM), {})
     assert (len(stations), [w.code for w in stations.warnings]) == (3, ["sheets_left_out"])
     assert stations_in(file, from_document(ROOM), {"sheet": "tags"}).positions[0].tolist() == [1, 2]
+
+
+def test_the_order_of_a_list_of_numbers_can_be_stated():
+    file, town = source("a.json", [{"at": [47, 8]}]), from_document(ROOM | {"origin": [47, 8]})
+    stations = stations_in(file, town, {"position": "at", "order": "lat-lon"})
+    assert stations.positions[0] == pytest.approx([0, 0], abs=1e-6)
+
+
+def test_no_member_of_a_keyed_table_is_passed_over():
+    room = from_document(ROOM)
+    named = stations_in(source("a.json", {"origin": [0, 0, 2], "centre": [5, 3, 2]}), room, {})
+    assert named.names == ("origin", "centre")
+    for name, text, message in [
+        ("a.json", '{"A1": {"x": 1, "y": 2}, "A2": {"note": "to do"}}', "record 2: its x"),
+        ("a.json", '{"A": [1, 2, 3], "A": [4, 5, 3]}', "two positions for 'A'"),
+        ("a.yaml", "0: {x: 1, y: 2}\n0: {x: 4, y: 5}", "two positions for '0'"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            stations_in(source(name, text), room, {})
 
 
 def test_a_gzipped_table_serves_in_every_role(write):

@@ -166,7 +166,9 @@ def test_the_antenna_beats_what_carries_it(headings, row):
     assert (stations.positions[0, 2], stations.azimuths_deg.tolist()) == (22, [10])
 
 
-@pytest.mark.parametrize("heading", ["heightType", "Altitude reference", "vertical_datum"])
+@pytest.mark.parametrize(
+    "heading", ["heightType", "Altitude reference", "vertical_datum", "AGL/AMSL"]
+)
 def test_a_column_says_what_heights_are_measured_from(heading):
     text = sites(f"height,{heading}", "105,AMSL", "26,agl", "107,NAVD88")
     with pytest.raises(InputError, match=r"above sea level.*ground_m"):
@@ -216,3 +218,10 @@ def test_a_door_with_one_position_is_no_wall(others, count, warned):
     room = ["wall,0,0,10,0", "wall,10,0,10,6", "wall,10,6,0,6", "wall,0,6,0,0"]
     scenario = opened("walls", "\n".join(["kind,x1,y1,x2,y2", *room, *others]), ROOM, "obstacles")
     assert (len(scenario.obstacles.walls), codes(scenario)) == (count, warned)
+
+
+def test_a_wall_in_a_table_may_begin_above_the_ground():
+    text = "x1 (cm),y1,x2,y2,base_height,height\n500,0,500,600,200,300\n0,0,900,0,,250"
+    obstacles = opened("walls", text, ROOM, "obstacles").obstacles
+    assert obstacles.walls.tolist() == [[0, 0, 9, 0, 2.5]]
+    assert obstacles.core().is_inside([[5, 3, 1], [5, 3, 2.5]]).tolist() == [False, True]

@@ -4,6 +4,7 @@ import dataclasses
 import json
 import re
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -12,7 +13,7 @@ from pyplace.files.formats.features import Layer
 from pyplace.files.formats.geojson import geojson_layer, geojson_type
 from pyplace.files.formats.geopackage import SQLITE_MARK, geopackage_layers
 from pyplace.files.formats.gpx import gpx_layer
-from pyplace.files.formats.json_tables import json_sheets
+from pyplace.files.formats.json_tables import json_sheets, refuse_repeated_keys
 from pyplace.files.formats.kml import is_only_links, kml_layer
 from pyplace.files.formats.rasters.geotiff import TIFF_MARKS
 from pyplace.files.formats.shapefiles import SHAPEFILE_MARK, shapefile_layer
@@ -98,6 +99,11 @@ def _json(source: Source) -> Content:
         refuse_unread_format(Source(source.name, json.dumps(keys).encode()))
         if geojson_type(members[0]):
             return Content(source, layers=[geojson_layer(source, members)])
+    if len(texts) == 1 and isinstance(texts[0], dict):
+        json.loads(
+            source.text().strip("\x1e \t\n"),
+            object_pairs_hook=partial(refuse_repeated_keys, source),
+        )
     return _tables_among(source, texts)
 
 

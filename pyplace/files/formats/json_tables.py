@@ -7,7 +7,9 @@ from typing import Any
 
 from pyplace.files.formats.features import FROM_THE_GROUND, vertices
 from pyplace.files.formats.sheets import MOST_COLUMNS, Row, Sheet, cell_text
+from pyplace.files.source import Source
 from pyplace.scenario.frame import could_be_degrees
+from pyplace.text import quoted
 
 _Record = Mapping[str, Any]
 _DEEPEST = 4  # levels at which a table, or a value within a record, is looked for
@@ -20,6 +22,8 @@ _SETTING = re.compile(
     "origin|size|bound|offset|dimension|cent(?:er|re)|rotation|orientation|scale|colou?r|^(?:min|max)",
     re.IGNORECASE,
 )
+_SERIAL = re.compile(r"0x[\da-fA-F]+|\d+|(?<![A-Za-z])[A-Z](?![A-Za-z])")
+_DEGREES = re.compile(r"lat(?!ion)|lon|lng", re.IGNORECASE)
 _POSITION = re.compile(r"pos|loc|coord|xyz|point|translation|geometry", re.IGNORECASE)
 
 
@@ -34,8 +38,11 @@ def json_sheets(values: list[Any]) -> list[Sheet]:
         tables = [("", [first])]
     tables.sort(key=lambda table: (not _STATIONS.search(table[0]), -len(table[1])))
     if len(tables) > 1:
-        tables = [(name or "top", records) for name, records in tables[:_MOST_TABLES]]
-    return [dataclasses.replace(record_sheet(records), name=name) for name, records in tables]
+        tables = [(name or "top", _with_axes(records)) for name, records in tables[:_MOST_TABLES]]
+    return [
+        dataclasses.replace(record_sheet([_flat(record) for record in records]), name=name)
+        for name, records in tables
+    ]
 
 
 def _tables(
@@ -44,7 +51,7 @@ def _tables(
     """`shared` is the unit that was stated further out, which goes into every record."""
     if isinstance(value, list):
         if value and all(isinstance(each, dict) or _is_coordinates(each) for each in value):
-            yield name, [{**shared, **record} for record in _records(value)]
+            yield name, [{**shared, **_record(each)} for each in value]
         return
     if not (isinstance(value, dict) and depth):
         return
@@ -55,24 +62,47 @@ def _tables(
         yield name, [{**shared, **record} for record in _by_column(value)]
         return
     if axes:
-        yield name, [_flat(value)]
+        yield name, [value]
         return
-    named = {key: each for key, each in value.items() if _is_place(key, each)}
-    if named:
-        records = zip(named, _records([*named.values()]), strict=True)
-        yield name, [{**shared, "id": key, **record} for key, record in records]
-    for key, each in value.items():
-        if key not in named and not _SETTING.search(key):
-            yield from _tables(each, key, shared, depth - 1)
+    places = {key for key, each in value.items() if _is_place(each)}
+    inner = [
+        table
+        for key, each in value.items()
+        if key not in places and not _SETTING.search(key)
+        for table in _tables(each, key, shared, depth - 1)
+    ]
+    if inner or any(isinstance(value[key], dict) for key in places):
+        settings = {key for key in places if inner or isinstance(value[key], list)}
+        places -= {key for key in settings if _SETTING.search(key)}
+    # A member that is named like the others is a faulty one of them, and must not be passed over.
+    patterns = {_SERIAL.sub("#", key) for key in places}
+    if keys := [key for key in value if _SERIAL.sub("#", key) in patterns]:
+        yield name, [{**shared, "id": key, **_record(value[key])} for key in keys]
+    yield from inner
 
 
-def _records(members: list[Any]) -> list[_Record]:
-    """Bare lists of numbers are x, y and z, unless they may be degrees, whose order is in doubt."""
-    if all(map(_is_coordinates, members)):
-        pairs = vertices(members)[:, :2]
-        if not (could_be_degrees(pairs) or could_be_degrees(pairs[:, ::-1])):
-            return [dict(zip("xyz", each, strict=False)) for each in members]
-    return [_flat(each) for each in members]
+def _record(member: Any) -> _Record:
+    return member if isinstance(member, dict) else {"position": member}
+
+
+def _with_axes(records: list[_Record]) -> list[_Record]:
+    """Heads lists of metres as x, y and z, so that another table with such headings cannot win."""
+    for key in filter(_POSITION.match, records[0] if records else ()):
+        lists = [record.get(key) for record in records]
+        if not _DEGREES.search(key) and all(map(_is_coordinates, lists)):
+            pairs = vertices([record[key] for record in records])[:, :2]
+            if not (could_be_degrees(pairs) or could_be_degrees(pairs[:, ::-1])):
+                records = [{**r, key: dict(zip("xyz", r[key], strict=False))} for r in records]
+    return records
+
+
+def refuse_repeated_keys(source: Source, pairs: list[tuple[Any, Any]]) -> dict[str, Any]:
+    """An object made from its members. A parser would keep only the last of two with one name."""
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if members.setdefault(key, value) != value and _is_place(value):
+            raise source.fault(f"it gives two positions for {quoted(key)}. Rename or remove one.")
+    return dict(pairs)
 
 
 def _is_coordinates(value: Any) -> bool:
@@ -86,10 +116,8 @@ def _is_number(value: Any) -> bool:
     )
 
 
-def _is_place(key: str, value: Any) -> bool:
+def _is_place(value: Any) -> bool:
     """Whether a member of an object is one thing with a position, and not a group of such."""
-    if _SETTING.fullmatch(key.rstrip("s")):
-        return False
     if not isinstance(value, dict):
         return _is_coordinates(value)
     return any(
@@ -117,10 +145,8 @@ def _by_column(columns: _Record) -> list[_Record]:
     return list(records.values())
 
 
-def _flat(value: Any, prefix: str = "", depth: int = _DEEPEST) -> dict[str, Any]:
+def _flat(value: _Record, prefix: str = "", depth: int = _DEEPEST) -> dict[str, Any]:
     """One record, in which {"position": {"x": 1}} has the heading "position.x"."""
-    if not isinstance(value, dict):
-        value = {"position": value}
     flat: dict[str, Any] = {}
     for key, each in value.items():
         if isinstance(each, dict) and key == "<<" and depth:  # YAML's way to inherit keys

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from pyplace.files.formats.json_tables import refuse_repeated_keys
 from pyplace.files.source import MAX_NESTING, Source
 
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -15,12 +16,18 @@ def yaml_values(source: Source) -> list[Any]:
     """Each document in the file. Values stay as typed, so an anchor named 0x6e64 keeps its name."""
     import yaml
 
+    class Loader(yaml.BaseLoader):  # type: ignore[misc,unused-ignore]
+        """It builds no objects, whatever tags the file has."""
+
+        def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+            super().construct_mapping(node, deep)  # This refuses a key that is no text.
+            return refuse_repeated_keys(source, self.construct_pairs(node, deep))
+
     # OpenCV starts its files with a line that is not YAML.
     text = re.sub(r"\A%YAML:.*", "", source.text(_MOST_BYTES))
     try:
         _check_size(source, text)
-        # This loader builds no objects, whatever tags the file has.
-        documents = [each for each in yaml.load_all(text, yaml.BaseLoader) if each]
+        documents = [each for each in yaml.load_all(text, Loader) if each]
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         place = f"line {mark.line + 1}" if mark else ""

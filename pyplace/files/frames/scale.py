@@ -78,6 +78,7 @@ def suggest_unit_of_obstacles(
     suggest_unit(file, corners, Surroundings(site), wall=typical if len(lengths) > 2 else 1.0)
 
 
+@np.errstate(all="ignore")  # A value that overflows is reported later, as out of range.
 def suggest_unit(
     file: InputFile,
     horizontal: FloatArray,

@@ -18,6 +18,7 @@ _EVEN_ENOUGH_DEG = 15.0
 _DEGREE_M = 111_000.0
 
 
+@np.errstate(all="ignore")  # A faulty row is reported later.
 def distinct_stations(
     points: Points, sensor: Sensor, *, has_goal: bool, is_numbered: bool = False
 ) -> Points:
@@ -94,7 +95,6 @@ def _groups(points: Points, sensor: Sensor) -> list[list[int]]:
     return [rows for rows in groups.values() if len(rows) > 1]
 
 
-@np.errstate(all="ignore")  # A faulty row is reported later.
 def _in_metres(points: Points) -> FloatArray:
     """(n, 3) positions, good only for the distances between rows that are close together."""
     ground = points.horizontal

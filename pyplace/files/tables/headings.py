@@ -85,7 +85,7 @@ _COMPOUND = re.compile(
 )
 # A column of these says what the heights beside it are measured from, or in.
 _OF_HEIGHTS = {
-    "altitude_mode": _words("mode type ref reference datum basis"),
+    "altitude_mode": _words("mode type ref reference datum basis system measured from"),
     "height_unit": _words("unit units uom"),
 }
 
@@ -175,6 +175,8 @@ class Column:
         words = self.words
         if role == "unit":
             return bool(words) and words <= _OF_HEIGHTS["height_unit"]
+        if role == "altitude_mode" and "agl" in words and words & {"msl", "amsl", "asl"}:
+            return True
         if role in _OF_HEIGHTS:
             of_heights = words & (_ROLE_WORDS["height"] | {"vertical"})
             others = words - of_heights - _ANTENNA

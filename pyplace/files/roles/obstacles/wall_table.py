@@ -31,6 +31,7 @@ from pyplace.text import counted, quoted
 
 # The words that tell the two ends apart in a heading.
 _ENDS = (("1", "2"), ("0", "1"), ("start", "end"), ("begin", "end"), ("from", "to"), ("a", "b"))
+_BASE_HEADINGS = ({"base"}, {"base", "height"}, {"min", "height"}, {"bottom", "height"})
 _KIND_WORDS = {"kind", "type", "class", "category", "layer", "element", "object", "label", "name"}
 _OPENING = re.compile(r"door|window|opening|gate|tür|tuer|fenster|porte|fenêtre|puerta", re.I)
 
@@ -47,13 +48,14 @@ def wall_table_layers(
     order = -1 if ends[0].geographic else 1
     axes = [column for end in ends for column in end.pair[::order]]
     kinds = dict(zip(axes, GEOGRAPHIC[::-1] * 2 if is_angular else [LENGTH] * 4, strict=True))
-    kinds |= {height: LENGTH} if height else {}
+    base = next((c for c in header.columns.all if _is_base(c) and c != height), None)
+    kinds |= {level: LENGTH for level in (height, base) if level}
     texts = list(header.columns.single.values())
     table = read_table(file.source, header, kinds, texts, limits.MAX_WALLS)
     table = with_unit_columns(file, table, header.columns)
     table = _without_points(file, header, table, axes)
     for column, field in table.fields.items():
-        faulty = ~np.isfinite(field.values)
+        faulty = ~np.isfinite(field.values) & (column != base)
         wanted = "a number. Mend it, or remove the row."
         if column is height:
             check_unit(file, field, options.height_unit_m or column.scale(LENGTH_UNITS))
@@ -70,17 +72,19 @@ def wall_table_layers(
     lines = corners.reshape(-1, 2, 2)
     if not (options.unit or any(column.scale(LENGTH_UNITS) for column in axes)):
         scale = None  # A grid in feet says nothing of the heights.
-    heights = [""] * len(lines)
-    if height:  # It shares the unit of the ends unless it has its own.
-        own = options.height_unit_m or height.scale(LENGTH_UNITS)
-        metres = table.fields[height].scaled(own or scale)
-        heights = [
-            f"{value!r} m" if np.isfinite(value) else "" for value in metres.round(3).tolist()
-        ]
-    key = str(options.columns.get("height", "height"))
+    properties: list[dict[str, str]] = [{} for _ in lines]
+    for key, level in (
+        (str(options.columns.get("height", "height")), height),
+        ("min_height", base),
+    ):
+        if level:  # It shares the unit of the ends unless it has its own.
+            own = options.height_unit_m or level.scale(LENGTH_UNITS)
+            metres = table.fields[level].scaled(own or scale).round(3).tolist()
+            for said, value in zip(properties, metres, strict=True):
+                said[key] = f"{value!r} m" if np.isfinite(value) else ""
     features = [
-        Feature(LINE, [vertices(line)], {key: text}, number)
-        for line, text, number in zip(lines, heights, table.row_numbers.tolist(), strict=True)
+        Feature(LINE, [vertices(line)], said, number)
+        for line, said, number in zip(lines, properties, table.row_numbers.tolist(), strict=True)
     ]
     crs = WGS84 if ends[0].geographic else LOCAL
     return [Layer(features.__iter__, crs, header.sheet.name, header.sheet.row_word)]
@@ -142,12 +146,21 @@ def _find_header(file: InputFile, sheets: list[Sheet], prefer_degrees: bool) -> 
                 if message := missing_choice(found, chosen):
                     raise file.fault(message)
                 # A wall's z or elevation may be its base, so neither is taken as its height.
-                heights = [c for c in found.heights if chosen or not c.words & {"z", "elevation"}]
+                heights = [
+                    c
+                    for c in found.heights
+                    if chosen or not (c.words & {"z", "elevation"} or _is_base(c))
+                ]
                 single = {k: c for k, c in found.single.items() if k in ("unit", "height_unit")}
                 single |= {c.heading: c for c in found.all if c.words & _KIND_WORDS}
                 columns = Columns(found.all, ends, heights[:1], single)
                 return with_unit_row(Header(sheet, columns, head[index + 1 :], rows))
     return None
+
+
+def _is_base(column: Column) -> bool:
+    """Whether it says how far above the ground a wall begins, as `min_height` does."""
+    return column.words - LENGTH_UNITS.keys() in _BASE_HEADINGS
 
 
 def _ends(cells: list[str], prefer_degrees: bool) -> list[PositionColumns]:
