@@ -5,6 +5,7 @@ from support import RING, random_scene
 
 import pyplace
 from pyplace import accuracy, plots
+from pyplace.plots.colour_scale import error_scale
 from pyplace.plots.map_grid import MapSubject, map_grid
 
 
@@ -109,6 +110,15 @@ def test_without_a_goal_the_map_shows_the_error(paper, height_m):
     error_m = accuracy.error_map(result.scenario, RING, point)[0]
     assert field.customdata[9, 70] == pytest.approx(error_m, rel=1e-6)
     assert np.isinf(error_m) == (height_m == 10)
+
+
+def test_the_error_scale_spans_whole_decades_and_darkens_steadily():
+    scale = error_scale(np.array([*np.geomspace(0.02, 8, 500), 1e9, np.inf, np.nan]))
+    assert scale.edges == pytest.approx(10 ** np.arange(-1.75, 1, 0.25), rel=0.02)
+    assert scale.ticks == ("0.032 m", "0.1 m", "0.32 m", "1 m", "3.2 m")
+    for colours in (scale.colours, scale.dark_colours):
+        lightness = [np.dot(list(bytes.fromhex(c[1:])), [0.3, 0.59, 0.11]) for c in colours]
+        assert len(colours) == 12 and (np.diff(lightness) < 0).all()
 
 
 def test_sectors_point_along_the_azimuths_and_stacked_stations_share_a_number(yard):

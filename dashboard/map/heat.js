@@ -35,8 +35,8 @@ export function valueWords(heat, spot) {
 function leveller(quantity, scale) {
   const isError = quantity === "error", warp = isError ? Math.log10 : (value) => value;
   const edges = Float32Array.from(scale.edges, warp);
-  // The outer bands of error have no end, so each counts as one decade.
-  const stops = isError ? [edges[0] - 1, ...edges, edges.at(-1) + 1] : [0, ...edges, 1];
+  // The outer bands of error have no end, so each counts as wide as its neighbour.
+  const stops = isError ? [2 * edges[0] - edges[1], ...edges, 2 * edges.at(-1) - edges.at(-2)] : [0, ...edges, 1];
   return (value) => {
     const at = clamp(Math.fround(warp(value)), stops[0], stops.at(-1)), band = edges.findLastIndex((edge) => at >= edge) + 1;
     return band + (at - stops[band]) / (stops[band + 1] - stops[band]);

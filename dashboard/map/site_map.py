@@ -101,7 +101,7 @@ def show(
         "isSite": blank or scenario.format_version > 1,
         "hasGoal": scenario.goal is not None,
         "isGeographic": scenario.origin is not None,
-        "offersStreets": street_tiles.is_offered(scenario.origin),
+        "offersStreets": street_tiles.server(scenario.origin) is not None,
         "picture": floor_plan and _picture(floor_plan),
     }
     ground = session.cached("map ground", lambda: site_layers.ground(scenario, blank), blank)

@@ -19,19 +19,15 @@ _TILE_PIXELS, _EQUATOR_M, _MOST_LATITUDE, _MOST_ZOOM = 256, 40_075_017, 85.05, 1
 _MOST_TILES = 120
 
 
-def server() -> str | None:
-    """The address with its {z}, {x} and {y}, or None if the operator has turned streets off."""
+def server(origin: tuple[float, float] | None) -> str | None:
+    """The address with its {z}, {x} and {y}, or None if this site can have no street map."""
     address = os.environ.get(SERVER_VARIABLE, _DEFAULT_SERVER)
-    return address if all(part in address for part in ("{z}", "{x}", "{y}")) else None
-
-
-def is_offered(origin: tuple[float, float] | None) -> bool:
-    return origin is not None and abs(origin[0]) < _MOST_LATITUDE and server() is not None
+    is_on = all(part in address for part in ("{z}", "{x}", "{y}"))
+    return address if is_on and origin and abs(origin[0]) < _MOST_LATITUDE else None
 
 
 def streets(origin: tuple[float, float] | None, question: Question) -> dict[str, Any] | None:
-    address = server()
-    if not (question.wants_streets and origin and address and is_offered(origin)):
+    if not (question.wants_streets and origin and (address := server(origin))):
         return None
     credit = os.environ.get(CREDIT_VARIABLE)
     text, link = (credit, None) if credit else _DEFAULT_CREDIT

@@ -11,19 +11,21 @@ from pyplace.plots.map_grid import MapSubject, map_grid
 from pyplace.scenario import FloatArray
 from pyplace.text import metres
 
-# From the worst to the best, each with its version for a dark page. Colour-blind readers can tell
-# red from blue, and the page's own ink shows on them all.
-_COLOURS = {
-    "#b2453a": "#56161f",
-    "#d6604d": "#7d2f2c",
-    "#f4a582": "#8f5336",
-    "#fde0b8": "#85713f",
-    "#d6e8f2": "#42627a",
-    "#92c5de": "#173f5e",
-}
+# Each table has a row for a light page, and one for a dark page.
+# Coverage runs from the worst to the best. Colour-blind readers can tell its red from its blue.
+_COVERAGE_COLOURS = (
+    ("#b2453a", "#d6604d", "#f4a582", "#fde0b8", "#92c5de"),
+    ("#56161f", "#7d2f2c", "#8f5336", "#85713f", "#173f5e"),
+)
+# Error's colours are blended from these. They darken steadily, so they need no colour vision.
+_ERROR_RAMPS = (
+    ("#fffbdb", "#d4e9c4", "#a3ccc8", "#8ea1c7", "#8676ac"),
+    ("#5c9c8c", "#3e7a7e", "#305a72", "#343a66", "#341e4c"),
+)
 _COVERAGE_STEPS = (0.25, 0.5, 0.8)
 _MOST_COVERAGE_EDGE = 0.999  # Rounding can keep a fully covered cell just under 100%.
-_ROUND_NUMBERS = (1, 2, 5, 10)
+_ERROR_BANDS = 12
+_ERROR_QUANTILES = (0.005, 0.97)  # A few huge errors would otherwise use up the colours.
 # A sample of this many cells, and of this many of the targets' locations, sets an error scale.
 _SAMPLED_CELLS, _SAMPLED_LOCATIONS = 1000, 100
 
@@ -34,17 +36,19 @@ class ColourScale:
 
     edges: tuple[float, ...]  # rising, and one fewer than the colours
     colours: tuple[str, ...]
-    ticks: tuple[str, ...]  # the edges in words or, for sight, the two bands
+    dark_colours: tuple[str, ...]  # for a dark page
+    edge_words: tuple[str, ...]  # For sight, these name the two bands instead.
 
     @property
-    def dark_colours(self) -> list[str]:
-        return [_COLOURS[colour] for colour in self.colours]
+    def ticks(self) -> tuple[str, ...]:
+        """The edges that a legend has room for. They are evenly spaced along it."""
+        return self.edge_words[1::2] if len(self.colours) == _ERROR_BANDS else self.edge_words
 
     @property
     def labels(self) -> list[str]:
         """Each band in words."""
-        between = [f"{low} to {high}" for low, high in pairwise(self.ticks)]
-        return [f"under {self.ticks[0]}", *between, f"{self.ticks[-1]} or more"]
+        between = [f"{low} to {high}" for low, high in pairwise(self.edge_words)]
+        return [f"under {self.edge_words[0]}", *between, f"{self.edge_words[-1]} or more"]
 
     def band_of(self, values: FloatArray) -> FloatArray:
         """Each value's band, counted from 0. NaN stays NaN."""
@@ -53,14 +57,15 @@ class ColourScale:
 
 def colour_scale(subject: MapSubject) -> ColourScale:
     """It does not depend on the part of the site in view, so all maps of a plan agree."""
-    *reds, _, blue = _COLOURS
-    if subject.quantity == "sight":
-        return ColourScale((0.5,), (reds[1], blue), ("hidden or too far", "in sight"))
+    if subject.quantity == "sight":  # It takes one red and the blue.
+        on_light, on_dark = ((row[1], row[-1]) for row in _COVERAGE_COLOURS)
+        return ColourScale((0.5,), on_light, on_dark, ("hidden or too far", "in sight"))
     if subject.quantity == "coverage" and (goal := subject.scenario.goal):
         # Only coverage that reaches the goal is blue.
         steps = [step for step in _COVERAGE_STEPS if step < goal.coverage]
         edges = (*steps, min(goal.coverage, _MOST_COVERAGE_EDGE))
-        return ColourScale(edges, (*reds[-len(edges) :], blue), tuple(map(percent, edges)))
+        light, dark = (row[-len(edges) - 1 :] for row in _COVERAGE_COLOURS)
+        return ColourScale(edges, light, dark, tuple(map(percent, edges)))
     locations = subject.scenario.targets.positions
     locations = locations[:: math.ceil(len(locations) / _SAMPLED_LOCATIONS)]
     _, on_the_map_m = map_grid(subject, count=_SAMPLED_CELLS)
@@ -68,19 +73,19 @@ def colour_scale(subject: MapSubject) -> ColourScale:
 
 
 def error_scale(errors_m: FloatArray) -> ColourScale:
-    """Its edges are round numbers near the quantiles of these errors, so every colour is used."""
-    _, *colours = _COLOURS  # The darkest red is kept for coverage.
-    edges = [1.0]
-    if len(bounded_m := errors_m[np.isfinite(errors_m) & (errors_m > 0)]):
-        quantiles_m = np.quantile(bounded_m, np.linspace(0, 1, len(colours) + 1)[1:-1])
-        roundest = {_nearest_round_number(value) for value in quantiles_m}
-        two_figures = {float(f"{value:.2g}") for value in quantiles_m}
-        edges = sorted(roundest if len(roundest) == len(two_figures) else two_figures)
-    picks = np.linspace(len(colours) - 1, 0, len(edges) + 1).round().astype(int)
-    return ColourScale(tuple(edges), tuple(colours[i] for i in picks), tuple(map(metres, edges)))
+    """A logarithmic scale over the whole powers of ten that hold nearly all of these errors."""
+    bounded_m = errors_m[np.isfinite(errors_m) & (errors_m > 0)]
+    least, most = np.log10(np.quantile(bounded_m if len(bounded_m) else 1.0, _ERROR_QUANTILES))
+    low = math.floor(least)
+    ends_m = np.logspace(low, max(math.ceil(most), low + 1), _ERROR_BANDS + 1)
+    edges = tuple(float(f"{edge_m:.2g}") for edge_m in ends_m[1:-1])
+    light, dark = map(_blended, _ERROR_RAMPS)
+    return ColourScale(edges, light, dark, tuple(map(metres, edges)))
 
 
-def _nearest_round_number(value: float) -> float:
-    decade = 10.0 ** math.floor(math.log10(value))
-    choices = [step * decade for step in _ROUND_NUMBERS]
-    return min(choices, key=lambda choice: abs(math.log(choice / value)))
+def _blended(ramp: tuple[str, ...]) -> tuple[str, ...]:
+    """A colour for each band of error, evenly spaced along a ramp."""
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp])
+    places = np.linspace(0, len(ramp) - 1, _ERROR_BANDS)
+    channels = [np.interp(places, range(len(ramp)), channel) for channel in stops.T]
+    return tuple(f"#{rgb.tobytes().hex()}" for rgb in np.rint(channels).T.astype(np.uint8))

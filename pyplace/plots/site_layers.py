@@ -10,7 +10,7 @@ from pyplace.plots.map_grid import MapSubject, map_grid
 from pyplace.scenario import FloatArray, Obstacles, Scenario
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.scenario import sensor_of
-from pyplace.scenario.zones import from_shape
+from pyplace.scenario.zones import Polygons, from_shape
 from pyplace.text import listed
 
 Trace: TypeAlias = dict[str, Any]
@@ -42,7 +42,7 @@ def zones(scenario: Scenario) -> list[Trace]:
     for key, polygons in zones_of(scenario).items():
         name, colour = ZONE_STYLES[key]
         line = {"color": colour, "width": 1.5, "dash": "solid" if key == "area" else "dash"}
-        traces.append(_lines(name, (_closed(r) for rings in polygons for r in rings), line))
+        traces.append(_outlines(name, polygons, line))
     return traces
 
 
@@ -67,12 +67,14 @@ def colour_axis(subject: MapSubject, scale: ColourScale) -> dict[str, Any]:
     """The colours and the legend of `heatmap`."""
     count = len(scale.colours)
     steps = [[(band + end) / count, c] for band, c in enumerate(scale.colours) for end in (0, 1)]
-    bar = {
+    bar: dict[str, Any] = {
         "title": {"text": subject.title.replace(" at ", "<br>at ").replace(" above", "<br>above")},
-        "tickvals": list(range(count)),
-        "ticktext": scale.labels,
+        **{"tickvals": list(range(count)), "ticktext": scale.labels},
         **{"thickness": 14, "lenmode": "pixels", "len": 70 + 24 * count, "outlinewidth": 0},
     }
+    if subject.quantity == "error":  # Its bands are too many to label, so some edges are.
+        places = np.linspace(-0.5, count - 0.5, len(scale.ticks) + 2)[1:-1]
+        bar |= {"tickvals": places.tolist(), "ticktext": scale.ticks, "len": 70 + 10 * count}
     return {"colorscale": steps, "cmin": -0.5, "cmax": count - 0.5, "colorbar": bar}
 
 
@@ -83,8 +85,8 @@ def coloured(markers: Trace, values: FloatArray, scale: ColourScale) -> list[Tra
     colours = [scale.colours[int(band)] for band in scale.band_of(values)]
     grouped = markers | {"legendgroup": "targets"}
     return [
-        grouped | {"marker": rim, "mode": "markers", "showlegend": False, "hoverinfo": "skip"},
-        grouped | {"marker": look | {"color": colours}},
+        grouped | {"marker": rim, "mode": "markers", "hoverinfo": "skip"},
+        grouped | {"marker": look | {"color": colours}, "showlegend": False},
     ]
 
 
@@ -184,7 +186,7 @@ def _buildings(found: Obstacles, box: FloatArray, lowest_target_m: float) -> lis
         if chosen.any():
             parts = from_shape(shapely.geometrycollections(shapes[chosen]))
             line = {"color": f"rgba(34, 38, 43, {0.3 + 2.5 * opacity:.2f})", "width": 0.6}
-            trace = _lines(name, (_closed(ring) for rings in parts for ring in rings), line)
+            trace = _outlines(name, parts, line)
             traces.append(trace | {"fill": "toself", "fillcolor": f"rgba(34, 38, 43, {opacity})"})
     return traces
 
@@ -195,8 +197,8 @@ def _lines(name: str, paths: Iterable[FloatArray], line: dict[str, Any]) -> Trac
     return {"x": x, "y": y, "name": name, "mode": "lines", "line": line, "hoverinfo": "skip"}
 
 
-def _closed(ring: FloatArray) -> FloatArray:
-    return np.vstack([ring, ring[:1]])
+def _outlines(name: str, polygons: Polygons, line: dict[str, Any]) -> Trace:
+    return _lines(name, (np.vstack([ring, ring[:1]]) for part in polygons for ring in part), line)
 
 
 def _side_m(box: FloatArray) -> float:

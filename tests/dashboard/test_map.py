@@ -18,6 +18,7 @@ from pyplace.files.link import to_token
 from pyplace.text import metres
 
 BEST, UNCOVERED, HIDDEN = map(ImageColor.getrgb, ("#92c5de", "#b2453a", "#d6604d"))
+LEAST_ERROR = ImageColor.getrgb("#fffbdb")
 
 
 @pytest.fixture
@@ -102,7 +103,7 @@ def test_the_view_and_the_scale_outlast_changes(page, paper):
     settled(page)
     assert view_of(page) == pytest.approx(view)
     assert page.locator(".ticks").text_content() == ticks
-    assert colour_at(page, 17, 3) == BEST != colour
+    assert colour_at(page, 17, 3) == LEAST_ERROR != colour
     (error_m,) = accuracy.error_map(louder, result.stations, [[17, 3, 10]])
     shown = re.search(r"error about (\S+) m", under_cursor(page, 17, 3))[1]
     assert float(shown) == pytest.approx(error_m, rel=0.1)

@@ -120,9 +120,10 @@ def test_the_error_scale_is_the_same_in_any_view_until_it_is_refitted(paper):
     subject = subject_of(pyplace.evaluate(paper, RING))
     wide, close = (queries.heat(subject, (0, 0, side, side), False) for side in (400, 4))
     assert wide["scale"] == close["scale"]
+    assert close["scaleInView"]["edges"][-1] < wide["scaleInView"]["edges"][-1]
     for heat in (wide, close):
-        errors_m, edges_m = cells_of(heat)[0], heat["scaleInView"]["edges"]
-        assert errors_m.min() < edges_m[0] and edges_m[-1] < errors_m.max()
+        median_m, edges_m = np.median(cells_of(heat)[0]), heat["scaleInView"]["edges"]
+        assert edges_m[0] < median_m < edges_m[-1]
 
 
 def test_a_dragged_station_keeps_its_azimuth_and_a_rough_map_the_coverage(city):

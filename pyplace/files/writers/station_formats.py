@@ -53,7 +53,8 @@ def stations_geojson(result: Result, *, overlays: bool = False) -> str:
     features = []
     for name, (latitude, longitude, height_m), details in _placemarks(result):
         # GeoJSON's third coordinate would be an elevation, so the height is a property.
-        properties = {"name": name, "height_above_ground_m": height_m, **_by_key(details)}
+        properties = {"name": name, "height_above_ground_m": height_m}
+        properties |= {column.key: value for column, value in details.items()}
         features.append(feature("Point", [longitude, latitude], properties))
     for overlay in overlays_of(result, require_origin(result.scenario)) if overlays else ():
         about = {"name": overlay.name, OVERLAY: overlay.key, "description": overlay.folder}
@@ -77,7 +78,7 @@ def stations_kml(result: Result, *, overlays: bool = False) -> str:
         words = [column.phrase.format(value) for column, value in details.items()]
         _child(mark, "description", ", ".join([f"{height_m:g} m above the ground", *words]))
         _child(mark, "styleUrl", "#station")
-        _add_data(mark, _by_key(details))
+        _add_data(mark, {column.key: value for column, value in details.items()})
         point = _child(mark, "Point")
         _child(point, "extrude", "1")
         # An absolute altitude would bury a mast wherever the viewer's terrain is higher than ours.
@@ -108,10 +109,6 @@ def _placemarks(result: Result) -> list[tuple[str, list[float], dict[StationColu
         (name, places[index].tolist(), {column: each[index] for column, each in columns.items()})
         for index, name in enumerate(result.deployment.labels)
     ]
-
-
-def _by_key(details: Mapping[StationColumn, Any]) -> dict[str, Any]:
-    return {column.key: value for column, value in details.items()}
 
 
 def _child(parent: ElementTree.Element, tag: str, text: str | None = None) -> ElementTree.Element:
