@@ -1,4 +1,4 @@
-"""The judge's plans, kept between runs, since finding them takes hours and scoring them seconds."""
+"""The best known plans of quality.py, kept because finding them again would take hours."""
 
 import json
 import math
@@ -38,7 +38,7 @@ def record_of(case: Case, plan: pyplace.Result) -> Record:
 
 
 def plan_of(scenario: pyplace.Scenario, record: Record | None) -> pyplace.Result | None:
-    """Scored afresh. None if there is no record, or it is out of date."""
+    """The kept plan, scored afresh. None if there is no record, or it is out of date."""
     if record is None or len(record["stations"]) != scenario.stations.count:
         return None
     try:

@@ -80,7 +80,7 @@ def arrays(scenario: Scenario, rng: Random) -> Scenario:
 
 
 def _tag(scenario: Scenario, rng: Random, measures: str) -> Scenario:
-    """With enough stations for a fix."""
+    """A sensor that ranges to a tag, with enough stations for a fix."""
     heights_m = np.resize(scenario.stations.heights_m, max(scenario.stations.count, 5))
     return scenario.replace(
         count=len(heights_m),
@@ -99,7 +99,7 @@ def tdoa(scenario: Scenario, rng: Random) -> Scenario:
 
 
 def any_sensor(scenario: Scenario, rng: Random) -> Scenario:
-    """One that is alike all round."""
+    """Any sensor whose azimuth does not matter."""
     return (floor, ranging, tdoa)[rng.integers(3)](scenario, rng)
 
 
@@ -137,11 +137,11 @@ def terrain(scenario: Scenario, rng: Random) -> Scenario:
 
 
 def goal(scenario: Scenario, rng: Random) -> Scenario:
-    """Over the locations or an area, and hard enough that plans differ in their coverage."""
+    """A goal over the locations or an area, hard enough that plans differ in their coverage."""
     if rng.integers(2):
         square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * _width_m(scenario)
         scenario = scenario.replace(targets=pyplace.Targets(area=square, altitude_m=[1, 10]))
-    # Scattered stations set the goal, so that it does not move when the search changes.
+    # The goal comes from random stations, so that a change to the search does not change it.
     count = scenario.stations.count
     scattered = np.column_stack([_spots(scenario, rng, count), rng.uniform(18, 30, count)])
     bare = scenario.replace(obstacles=None, mount="ground", beamwidth_deg=None, max_range_m=None)
@@ -162,7 +162,7 @@ def few_locations(scenario: Scenario, rng: Random) -> Scenario:
 
 
 class Family(NamedTuple):
-    """Its seeds take the objectives in turn. `count` is its size in a default run."""
+    """Successive seeds take the objectives in turn. A default run draws `count` scenarios."""
 
     objectives: tuple[str, ...]
     changes: tuple[Change, ...]

@@ -1,4 +1,7 @@
-"""How often the search finds the best that it finds with far more effort and another seed."""
+"""How often the search finds the best plan.
+
+The "judge" that supplies the best plan is the same search, with far more effort and another seed.
+"""
 
 import argparse
 import statistics
@@ -13,7 +16,7 @@ from families import FAMILIES, ROUGH, SMOOTH
 
 import pyplace
 
-# A miss is more than this share of the value, or than this much probability.
+# A plan misses if its value is worse by this share, or its coverage by this much probability.
 MISSED_VALUE, MISSED_PROBABILITY = 1e-3, 5e-3
 GROUPS = {"smooth": SMOOTH, "rough": ROUGH, "all": FAMILIES}
 _JUDGES_EFFORT = 25
@@ -25,8 +28,8 @@ class Verdict(NamedTuple):
     seed: int
     about: str
     excess: float  # over the best value, as a share of it
-    lost: float  # coverage, or the probability of a fix, below the best
-    false_bound: bool
+    lost: float  # how far its coverage, or its probability of a fix, is below the best
+    false_bound: bool  # whether the certificate lies above some plan's value
     seconds: float  # of the processor, for the search alone
     record: best_plans.Record | None  # of the judge's plan, if that is to be kept
 
@@ -36,7 +39,7 @@ class Verdict(NamedTuple):
 
 
 def shortfall(result: pyplace.Result, other: pyplace.Result) -> tuple[float, float]:
-    """Its excess and its lost probability, against another result. A fix comes before an error."""
+    """Its excess and lost probability against another result. Errors count only if fixes tie."""
     if result.objective == "coverage":
         return 0.0, max(result.value - other.value, 0.0)
     if result.objective != "pcrb":
@@ -62,7 +65,7 @@ def rivals_of(scenario: pyplace.Scenario) -> list[pyplace.Result]:
             rival = solve(method, time_limit_s=_INNER_SECONDS)
         except (pyplace.InfeasibleError, pyplace.InputError):
             continue
-        # Descending from where a rival ends makes up for its time limit, and is the harder test.
+        # A descent from the rival's plan makes up for its time limit, and is harder to beat.
         found += [rival, solve(start=rival.stations, effort=0)]
     return found
 

@@ -230,7 +230,7 @@ def test_a_seed_gives_one_answer_under_any_compiler(monkeypatch, kernels):
     found = [site.search("expected", None, seed, 0.005, np.inf, 1, None)[1] for seed in range(3)]
     numbers = [[sites.tolist().index(row) for row in each.tolist()] for each in found]
     assert numbers == [
-        [946, 106, 833, 1117, 1955, 771, 922],
+        [946, 975, 167, 1433, 1130, 69, 1024],
         [1570, 1898, 538, 1165, 1971, 1556, 1814],
-        [551, 946, 833, 1972, 771, 1354, 448],
+        [701, 32, 735, 1433, 1856, 1552, 893],
     ]

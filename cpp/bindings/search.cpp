@@ -11,11 +11,11 @@ py::tuple run_search(const SiteInScene& in, const std::string& objective,
   SearchSettings settings{seed, effort, {}};
   if (start) settings.start = read_points(in.scene, *start, "start", {count_of(in.scene), 3});
   if (!(effort >= 0)) throw py::value_error("effort must be 0 or more");
-  // A new best waits for the next report of progress, when the GIL is taken anyway.
-  Placement unseen;
-  if (!preview.is_none()) settings.preview = [&](const Placement& best) { unseen = best; };
+  // A new best plan is shown with the next report of progress, which takes the GIL anyway.
+  Placement not_yet_shown;
+  if (!preview.is_none()) settings.preview = [&](const Placement& best) { not_yet_shown = best; };
   const auto show = [&] {
-    if (!unseen.empty()) call_back(preview, write(in.scene, std::exchange(unseen, {})));
+    if (!not_yet_shown.empty()) call_back(preview, write(in.scene, std::exchange(not_yet_shown, {})));
   };
   SearchResult result;
   {

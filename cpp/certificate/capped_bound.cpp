@@ -9,18 +9,20 @@
 namespace pyplace {
 namespace {
 
-constexpr int kRounds = 12, kFirstProof = 5;  // Until then a proof would be too loose to pay.
+constexpr int kRounds = 12;
+constexpr int kFirstProof = 5;  // Before this round, a proof is too loose to be worth its work.
 constexpr double kFittingShare = 0.6, kProvingShare = 0.3;  // of a round's work
-// The smoothing, as a share of the bound. A fit that starts sharp stalls.
+// The smoothing, as a share of the bound. It falls each round, since a sharp first fit stalls.
 constexpr double kFirstSmoothing = 0.6, kCooling = 0.6, kLastSmoothing = 0.01;
-constexpr double kSlackPerSmoothing = 0.3;      // what a proof may give away, beside the smoothing
-constexpr double kDone = 1.5 * kLastSmoothing;  // the share left to gain, at which it stops
-// The pool starts with so many spots, enough to pin down each location's matrix.
+constexpr double kSlackPerSmoothing = 0.3;      // A proof may lose this share of the smoothing.
+constexpr double kDone = 1.5 * kLastSmoothing;  // It stops with less than this share to gain.
+// The size of the first pool, which must be enough to determine each location's matrix.
 constexpr double kSpotsPerLocation = 6, kLeastSpots = 80, kLeastSpotsPerGroup = 32;
-// In multiples of that: its greatest size, and the spots tried and taken in each round.
+// In multiples of that size: the largest pool, and the spots tried and taken in each round.
 constexpr double kGrowth = 3, kTried = 2, kTaken = 0.3;
-constexpr double kWorkPerPair = 75;                   // in one round's fitting, at the least
-constexpr double kFirstShare = 0.5, kNewShare = 0.1;  // of the first spots, and of later ones
+constexpr double kWorkPerPair = 75;  // the least that a round's fit needs, per spot and location
+// The share of a group's stations that is given to its first spots, and to each later batch.
+constexpr double kFirstShare = 0.5, kNewShare = 0.1;
 // New spots keep apart by this share of their range to the nearest location.
 constexpr double kSpacing = 0.25;
 
@@ -45,13 +47,13 @@ class CappedBound : Relaxation {
   }
 
   double run(double guess) {
-    for (StationGroup& group : groups) seed(group);
+    for (StationGroup& group : groups) fill_first_pool(group);
     CappedDual dual(*this);
     double best = 0, smoothing = kFirstSmoothing;
     for (int round = 0;; ++round) {
       dual.improve(smoothing, guess, meter.work() + kFittingShare * round_work_);
       double on_spots = 0, anywhere = 0;
-      for (const StationGroup& group : groups) on_spots += most_of(group, group.scores);
+      for (const StationGroup& group : groups) on_spots += best_total(group, group.scores);
       const double hoped = dual.bound_given(on_spots);
       if (hoped > 0) guess = hoped;
 
@@ -64,8 +66,8 @@ class CappedBound : Relaxation {
           anywhere +=
               round >= kFirstProof || is_last ? prove(group, f, tolerance, spots) : kInfinity;
         const std::vector<double> values = scores(f, group.strongest, spots);
-        if (site.is_discrete()) anywhere += most_of(group, values);
-        widen(group, spots, values, dual.temperature());
+        if (site.is_discrete()) anywhere += best_total(group, values);
+        add_best_spots(group, spots, values, dual.temperature());
       }
       const double before = best;
       best = larger(dual.bound_given(anywhere), best);
@@ -79,8 +81,8 @@ class CappedBound : Relaxation {
   // The rank of the spot that a group's member takes. A candidate site serves once.
   std::size_t rank_of(std::size_t member) const { return site.is_discrete() ? member : 0; }
 
-  // What the group can score in all, on spots with these scores.
-  double most_of(const StationGroup& group, const std::vector<double>& values) const {
+  // The highest total that the group can score on spots with these scores.
+  double best_total(const StationGroup& group, const std::vector<double>& values) const {
     const std::vector<std::size_t> order = ranking(values);
     double sum = 0;
     for (std::size_t m = 0; m < std::min(group.size(), order.size()); ++m)
@@ -88,7 +90,7 @@ class CappedBound : Relaxation {
     return sum;
   }
 
-  // The same anywhere on open ground. The best spots that it meets join `spots`.
+  // An upper bound on that total anywhere on open ground. Adds the best spots it meets to `spots`.
   double prove(const StationGroup& group, const Score& f, double tolerance,
                std::vector<Point3>& spots) {
     const Peak peak = bound_peak(scene, site, f, group.strongest, tolerance,
@@ -110,8 +112,8 @@ class CappedBound : Relaxation {
     if (!site.is_near_target(spot)) spots.push_back(spot);
   }
 
-  // Most lie within 1.5 times the rise to a location, where a link tells most. A quarter lie
-  // anywhere in the scene.
+  // Random spots. Most are within 1.5 times the height difference of a location, where a link
+  // gives most information. A quarter lie anywhere in the scene.
   std::vector<Point3> around_locations(const StationGroup& group, double count) {
     std::vector<Point3> spots;
     const double z = group.strongest.z;
@@ -134,7 +136,7 @@ class CappedBound : Relaxation {
     return spots;
   }
 
-  void seed(StationGroup& group) {
+  void fill_first_pool(StationGroup& group) {
     if (!site.is_discrete())
       return group.add_spots(around_locations(group, first_spots_), kFirstShare);
     const std::vector<Point3>& sites = site.rules().candidates;
@@ -147,22 +149,22 @@ class CappedBound : Relaxation {
   }
 
   // Adds the best of these spots, if they come within `margin` of those that the group would take.
-  void widen(StationGroup& group, const std::vector<Point3>& spots,
-             const std::vector<double>& values, double margin) {
+  void add_best_spots(StationGroup& group, const std::vector<Point3>& spots,
+                      const std::vector<double>& values, double margin) {
     const std::vector<std::size_t> order = ranking(group.scores);
     const double level = group.scores[order[rank_of(group.size() - 1)]] - margin;
     std::vector<Point3> more;
-    std::vector<double> rooms;
+    std::vector<double> spacings;
     for (const std::size_t i : ranking(values)) {
       if (more.size() >= kTaken * first_spots_ || values[i] < level) break;
       bool is_crowded = false;
       for (std::size_t j = 0; j < more.size() && !is_crowded; ++j)
-        is_crowded = squared_distance(spots[i], more[j]) < square(rooms[j]);
+        is_crowded = squared_distance(spots[i], more[j]) < square(spacings[j]);
       if (is_crowded || has_spot(group, spots[i])) continue;
       more.push_back(spots[i]);
-      rooms.push_back(site.is_discrete() ? 0 : kSpacing * range_to_nearest(group, spots[i]));
+      spacings.push_back(site.is_discrete() ? 0 : kSpacing * range_to_nearest(group, spots[i]));
     }
-    // The spots of the placement come first and stay, for they keep the fit bounded.
+    // The placement's own spots come first. They always stay, since they keep the fit bounded.
     std::vector<bool> is_kept(order.size());
     for (std::size_t i = 0; i < order.size(); ++i)
       is_kept[order[i]] = order[i] < group.size() || i + more.size() < most_spots_;

@@ -1,22 +1,24 @@
 #include "certificate/capped_dual.hpp"
 
 #include <cmath>
+#include <numeric>
 #include <utility>
-
-#include "certificate/lbfgs.hpp"
 
 namespace pyplace {
 namespace {
 
-constexpr std::size_t kRoot = kSquareColumns, kVariables = kRoot + 1;  // of one location
-// A climb ends once a stretch of steps gains less than this share of what smoothing loses.
+// Each location has this many variables, of which r, the root of its weight, is the last.
+constexpr std::size_t kRoot = kSquareColumns, kVariables = kRoot + 1;
+constexpr std::size_t kRememberedSteps = 8;
+// A fit ends once kStretch steps together gain less than kStall times what smoothing gives away.
 constexpr int kMostSteps = 80, kStretch = 10;
 constexpr double kStall = 0.03;
-constexpr double kBarrier = 0.5;      // keeps the weights above zero, for this share of that loss
-constexpr double kNegligible = 1e-7;  // a share that the gradient can do without
-// The shares will move, so the guess of the curvature spreads this much of them evenly.
+// A logarithmic barrier keeps the weights above zero. It costs this share of what smoothing does.
+constexpr double kBarrier = 0.5;
+constexpr double kNegligible = 1e-7;  // Spots with a smaller share are left out of the gradient.
+// The shares change during a fit, so the guess of the Hessian mixes in this much of an even split.
 constexpr double kEvenShare = 0.3;
-constexpr double kRootStep = 0.3;  // Weights that outrun their matrices stall the climb.
+constexpr double kRootStep = 0.3;  // A fit stalls if weights move faster than their matrices.
 constexpr double kWorkPerSlope = 2, kWorkPerShare = 20, kWorkPerLocation = 300;
 
 // Sets the shares, each at most `most`, that make their mean score plus `temperature` times their
@@ -47,7 +49,10 @@ double soft_maximum(StationGroup& group, double most, double temperature) {
 }  // namespace
 
 CappedDual::CappedDual(Relaxation& problem)
-    : problem_(problem), x_(kVariables * count_), root_steps_(count_, 1.0) {
+    : LimitedInverseHessian(kRememberedSteps),
+      problem_(problem),
+      x_(kVariables * count_),
+      root_steps_(count_, 1.0) {
   c_.fit(problem.locations, kSquareColumns);
   sums_.fit(problem.locations, kSquareColumns + 1);
   inverses_.fit(problem.locations, kMatrixColumns);
@@ -67,16 +72,20 @@ void CappedDual::improve(double smoothing, double guess, double last_work) {
   invert_information();
   for (std::size_t k = 0; k < count_; ++k)
     root_steps_[k] = weights_move_ ? kRootStep / (guess + barrier_ / problem_.weights[k]) : 0;
-  int steps = 0;
-  double earlier = -kInfinity;
-  maximise({[&](const Vector& x, Vector& gradient) { return evaluate(x, gradient); },
-            [&](Vector& direction) { precondition(direction); }},
-           x_, [&](double value) {
-             if (steps % kStretch == 0 && value - std::exchange(earlier, value) < kStall * loss)
-               return false;
-             return steps++ < kMostSteps && problem_.meter.work() < last_work &&
-                    !problem_.is_spent();
-           });
+  const auto negated = [&](const Vector& x, Vector& gradient) {
+    const double bound = smoothed_bound(x, gradient);
+    for (double& slope : gradient) slope = -slope;
+    return -bound;
+  };
+  double earlier = kInfinity;
+  QuasiNewton method(*this);
+  method.reset();
+  method.minimise(negated, x_, 0, [&](const QuasiNewton::Progress& now) {
+    if (now.iteration % kStretch == 0 &&
+        std::exchange(earlier, now.cost) - now.cost < kStall * loss)
+      return true;
+    return now.iteration >= kMostSteps || problem_.meter.work() >= last_work || problem_.is_spent();
+  });
 }
 
 double CappedDual::bound_given(double free_score) {
@@ -91,12 +100,12 @@ double CappedDual::bound_given(double free_score) {
   return gain - cost - kRounding * (size + std::fabs(cost));
 }
 
-// Over the unknown coordinates, row after row.
+// An entry of the 3 x 3 identity, row after row. The last is zero if the height is known.
 double CappedDual::identity(std::size_t entry) const {
   return entry == kSquareColumns - 1 ? problem_.scene.vertical() : entry % 4 == 0;
 }
 
-// No link tells less for more power, so the strongest radio stands for its group.
+// More power never gives less information, so the strongest radio can stand for its whole group.
 Pool CappedDual::split_stations() const {
   return problem_.split_stations(
       [](const StationGroup& group) { return std::pair{group.strongest, 1.0 * group.size()}; });
@@ -125,7 +134,18 @@ void CappedDual::precondition(Vector& direction) const {
   }
 }
 
-void CappedDual::adopt(const Vector& x) {
+void CappedDual::multiply_by_guess(Vector& direction) {
+  precondition(direction);
+  for (double& entry : direction) entry *= guess_scale_;
+}
+
+void CappedDual::rescale_guess(const Vector&, const Vector& y, double sy) {
+  Vector hy = y;
+  precondition(hy);
+  guess_scale_ = sy / std::inner_product(y.begin(), y.end(), hy.begin(), 0.0);
+}
+
+void CappedDual::set_variables(const Vector& x) {
   double total = 0;
   for (std::size_t k = 0; k < count_; ++k) total += square(x[kVariables * k + kRoot]);
   for (std::size_t k = 0; k < count_; ++k) {
@@ -137,7 +157,7 @@ void CappedDual::adopt(const Vector& x) {
 }
 
 // Scores the spots and shares the free stations out over them. Returns their smoothed score.
-double CappedDual::share_out() {
+double CappedDual::share_out_stations() {
   double sum = 0;
   for (StationGroup& group : problem_.groups) {
     group.scores = problem_.scores(score(), group.strongest, group.spots);
@@ -166,9 +186,9 @@ void CappedDual::sum_scores() {
   problem_.meter.add_work(work + kWorkPerLocation * count_);
 }
 
-double CappedDual::evaluate(const Vector& x, Vector& gradient) {
-  adopt(x);
-  const double free_score = share_out();
+double CappedDual::smoothed_bound(const Vector& x, Vector& gradient) {
+  set_variables(x);
+  const double free_score = share_out_stations();
   sum_scores();
 
   // The bound is the weighted mean of each location's own term: 2 tr C less its scores.

@@ -15,17 +15,18 @@ namespace pyplace {
 namespace {
 
 constexpr int kRounds = 10, kStepsPerRound = 150;
-// How near to its maximum a peak is bounded: at best, at worst, and in the first round.
+// How tightly a station's best score is bounded: at best, at worst, and in the first round.
 constexpr double kPeakTolerance = 1e-4, kLoosestTolerance = 0.01, kFirstTolerance = 0.02;
-// The share that new spots start with, and the part of an even share under which a spot is dropped.
+// New spots together start with kNewShare. A spot is dropped under kIdleShare of an even split.
 constexpr double kNewShare = 0.1, kIdleShare = 1e-4;
-constexpr std::size_t kSpareCandidates = 16;  // beyond one per station, that join the spots
-// The exponents of the multiplicative steps. The least always descends, and larger ones are
-// tried for as long as they do too.
+constexpr std::size_t kSpareCandidates = 16;  // These join the pool, beyond one per station.
+// The exponents of the multiplicative steps. The least always lowers the objective, and larger ones
+// are used for as long as they lower it too.
 constexpr double kLeastPower = 0.5, kMostPower = 8, kPowerOfLocations = 0.25;
 
-// The group in units of its weakest. No link's information grows faster than its power.
-double mass(const StationGroup& group) {
+// How many of its weakest station the group is worth at most, since information never grows faster
+// than power.
+double total_strength(const StationGroup& group) {
   return std::accumulate(group.strengths.begin(), group.strengths.end(), 0.0);
 }
 
@@ -53,23 +54,23 @@ class LinearBound : Relaxation {
   }
 
  private:
-  // A gap that the relaxation leaves anyway need not be chased to the last digit.
+  // The wider the gap between the placement and the relaxed optimum, the less precision is useful.
   static double tolerance(double placed, double relaxed) {
     return std::clamp(0.01 * (placed / relaxed - 1), kPeakTolerance, kLoosestTolerance);
   }
 
   Score score() { return score_with(g_.span(), false); }
 
-  double worst_trace() const { return traces_of_.maximum(locations.all(), traces_.data()); }
+  double worst_trace() const { return trace_kernels_.maximum(locations.all(), traces_.data()); }
 
   // Sets C to the inverse information of the pool, and returns the pool's own objective.
   double choose_dual() {
     const Pool split = split_stations(
-        [](const StationGroup& group) { return std::pair{group.weakest, mass(group)}; });
+        [](const StationGroup& group) { return std::pair{group.weakest, total_strength(group)}; });
     fill_information(split, g_.span());
     if (form == TraceForm::kOfMeanInformation) {
       const auto mean = [&](std::size_t i) {
-        return traces_of_.weighted_sum(locations.all(), g_.column(i));
+        return trace_kernels_.weighted_sum(locations.all(), g_.column(i));
       };
       const Matrix3 observed{mean(0), mean(1), mean(2), mean(3), mean(4), mean(5)};
       const Matrix3 c = inverse(observed + scene.prior, scene.vertical());
@@ -78,10 +79,10 @@ class LinearBound : Relaxation {
       prior_share_ = inner(g, scene.prior);
       return numerator_ = trace(c);
     }
-    traces_of_.invert(locations.all(), g_.span(), {}, scene.vertical(), traces_.data());
+    trace_kernels_.invert(locations.all(), g_.span(), {}, scene.vertical(), traces_.data());
     for (std::size_t k = 0; k < locations.padded_size(); ++k)
       g_.set_matrix(k, raised(g_.matrix(k), scene.vertical()));
-    return numerator_ = traces_of_.weighted_sum(score().locations, traces_.data());
+    return numerator_ = trace_kernels_.weighted_sum(score().locations, traces_.data());
   }
 
   // Multiplicative steps towards the relaxed optimum: spots that score above their group's mean
@@ -130,7 +131,7 @@ class LinearBound : Relaxation {
       }
       const Peak peak = bound_peak(scene, site, f, group.weakest, peak_tolerance,
                                    work / groups.size(), pool, meter);
-      denominator += mass(group) * peak.upper_bound;
+      denominator += total_strength(group) * peak.upper_bound;
       group.add_spots(peak.spots, kNewShare);
     }
     return numerator_ * numerator_ / denominator;
@@ -151,7 +152,7 @@ class LinearBound : Relaxation {
     return sum;
   }
 
-  const TraceKernels& traces_of_ = kernels_for<TraceKernels>(scene.instructions);
+  const TraceKernels& trace_kernels_ = kernels_for<TraceKernels>(scene.instructions);
   Column traces_;
   Columns g_;
   double numerator_ = 0, prior_share_ = 0;

@@ -3,16 +3,48 @@
 namespace pyplace {
 namespace {
 
-// The rules enter as a penalty that stiffens stage by stage, and what is left is repaired.
-constexpr double kStiffening = 30;
-constexpr int kLastPenaltyStage = 6;
-constexpr double kCutoffSlack = 100;  // in tolerances, since a stage ends short of its minimum
-constexpr double kTypicalTurn = 0.5;  // radians
-// Two descents have met if their costs differ by less than this many tolerances, and the sums of
-// their positions by less than this share of the length scale.
-constexpr double kSameCost = 3, kSamePlace = 0.05;
-// From here on an evaluation costs so much that fewer steps are worth more work in each.
-constexpr std::size_t kManyLocations = 500;
+using Vector = QuasiNewton::Vector;
+
+// Limited-memory BFGS over a diagonal that has its own scale for each station. It needs fewer steps
+// than the dense matrix on a smooth cost, but each step takes more work.
+class ScaledByStation final : public LimitedInverseHessian {
+ public:
+  // It remembers more steps than most descents take.
+  explicit ScaledByStation(const Vector& first) : LimitedInverseHessian(200), first_(first) {}
+
+ private:
+  void reset_guess() override { diagonal_ = first_; }
+
+  void multiply_by_guess(Vector& vector) override {
+    for (std::size_t i = 0; i < vector.size(); ++i) vector[i] *= diagonal_[i];
+  }
+
+  void rescale_guess(const Vector& s, const Vector& y, double) override {
+    const double most = kDescent.most_rescaling;
+    for (std::size_t i = 0; i + 1 < s.size(); i += 2) {
+      const auto dot = [i](const Vector& a, const Vector& b) {
+        return a[i] * b[i] + a[i + 1] * b[i + 1];
+      };
+      if (dot(s, s) == 0) continue;
+      // Where the cost curves downwards, longer steps pay.
+      const double wanted = dot(s, y) > 0 ? std::sqrt(dot(s, s) / dot(y, y)) : kInfinity;
+      diagonal_[i] = diagonal_[i + 1] =
+          std::clamp(wanted, diagonal_[i] / most, diagonal_[i] * most);
+    }
+  }
+
+  const Vector& first_;
+  Vector diagonal_;
+};
+
+std::unique_ptr<InverseHessian> inverse_hessian_for(const SearchContext& context,
+                                                    const Vector& first_diagonal) {
+  const Scene& scene = context.scene;
+  const bool has_stages = context.objective.last_stage() > 0 || context.site.has_ground_rules();
+  if (scene.locations.size() >= kDescent.many_locations && !has_stages && !scene.is_directional())
+    return std::make_unique<ScaledByStation>(first_diagonal);
+  return std::make_unique<DenseInverseHessian>(first_diagonal);
+}
 
 }  // namespace
 
@@ -21,69 +53,48 @@ double nearest_range(const Scene& scene, const Site& site, const Station& statio
   return larger(std::sqrt(least), site.rules().min_target_distance + 1e-6);
 }
 
-bool has_ground_rules(const Site& site) {
-  return !site.rules().area.is_whole_plane() || site.rules().min_separation > 0;
-}
+Descent::Descent(const SearchContext& context)
+    : SearchContext(context),
+      inverse_hessian_(inverse_hessian_for(context, first_diagonal_)),
+      slopes_(site.station_count()) {}
 
-Descent::Descent(const Scene& scene, const Site& site, Objective& objective, WorkMeter& meter)
-    : scene_(scene),
-      site_(site),
-      objective_(objective),
-      meter_(meter),
-      bfgs_(scene.locations.size() >= kManyLocations && !has_stages() && !scene.is_directional()
-                ? make_paired_curvature()
-                : make_dense_curvature()) {}
-
-bool Descent::has_stages() const { return objective_.last_stage() > 0 || has_ground_rules(site_); }
-
-Plan Descent::run(Placement stations, double cutoff, double tolerance, int first_stage) {
-  const std::size_t first = site_.first_free(), first_turning = site_.rules().first_turning;
+Plan Descent::run(Placement stations, double cutoff, double tolerance) {
+  const std::size_t first = site.first_free(), first_turning = site.rules().first_turning;
   const std::size_t count = stations.size();
-  x_.clear(), lengths_.clear();
-  for (std::size_t m = first; m < count; ++m) {
-    x_.insert(x_.end(), {stations[m].x, stations[m].y});
-    lengths_.insert(lengths_.end(), 2, nearest_range(scene_, site_, stations[m]));
-  }
-  for (std::size_t m = first_turning; m < count; ++m)
-    x_.push_back(azimuth_of(stations[m])), lengths_.push_back(kTypicalTurn);
-  slopes_.resize(count);
-  unused_.resize(x_.size());
-  double stiffness = kStiffening, penalty = 0;
+  double stiffness = 0, penalty = 0;
   Evaluation evaluation{};
-  const Bfgs::Function function = [&](const Bfgs::Vector& x, Bfgs::Vector& gradient) {
+  const QuasiNewton::Function function = [&](const Vector& x, Vector& gradient) {
     const double* in = x.data();
     for (std::size_t m = first; m < count; ++m) stations[m].x = *in++, stations[m].y = *in++;
     for (std::size_t m = first_turning; m < count; ++m) turn_to(stations[m], *in++);
-    evaluation = objective_.evaluate(stations, slopes_.data());
-    penalty = site_.penalty(stations, stiffness, slopes_.data());
+    evaluation = objective.evaluate(stations, slopes_.data());
+    penalty = site.penalty(stations, stiffness, slopes_.data());
     double* out = gradient.data();
     for (std::size_t m = first; m < count; ++m) *out++ = slopes_[m].x, *out++ = slopes_[m].y;
     for (std::size_t m = first_turning; m < count; ++m) *out++ = slopes_[m].azimuth;
     return evaluation.cost + penalty;
   };
-  bfgs_.reset(lengths_);
+  start_from(stations);
   Outcome* outcome = nullptr;
   Plan plan;
-  for (int stage = first_stage;; ++stage) {
-    stiffness = std::pow(kStiffening, stage + 1);
-    objective_.set_stage(std::min(stage, objective_.last_stage()));
-    if (!bfgs_.minimise(function, x_, {tolerance, cutoff}, meter_)) break;
-    // The last point tried may not be the one that was kept.
-    if (!bfgs_.ended_on_last_point()) function(x_, unused_);
-    // Mending a quadratic penalty's breaches costs as much again, to first order.
-    const double floor = evaluation.floor + 2 * penalty;
-    if (floor > cutoff + kCutoffSlack * tolerance) break;
-    const bool sharp = stage >= objective_.last_stage();
-    const bool last =
-        (sharp && penalty < tolerance) || stage == kLastPenaltyStage || meter_.expired();
-    if (!last && !outcome) {
+  for (int stage = 0;; ++stage) {
+    stiffness = std::pow(kDescent.stiffening, stage + 1);
+    objective.set_stage(std::min(stage, objective.last_stage()));
+    if (!minimise(function, cutoff, tolerance)) break;
+    // To first order, repairing the breaches of a quadratic penalty costs twice that penalty.
+    const double repair_cost = 2 * penalty;
+    if (evaluation.floor + repair_cost > cutoff + kDescent.cutoff_slack * tolerance) break;
+    const bool is_sharp = stage >= objective.last_stage();
+    const bool is_last =
+        (is_sharp && penalty < tolerance) || stage == kDescent.last_stage || meter.expired();
+    if (!is_last && !outcome) {
       outcome = &outcome_of(stations, evaluation.cost + penalty, tolerance);
-      if (outcome->least_cost > cutoff - kSameCost * tolerance) return {};
+      if (outcome->least_cost > cutoff - kDescent.same_cost * tolerance) return {};
     }
-    if (!sharp && !last) continue;
+    if (!is_sharp && !is_last) continue;
     Placement repaired = stations;
-    plan = site_.repair(repaired) ? scored(objective_, std::move(repaired)) : Plan{};
-    if (last || std::fabs(plan.cost - evaluation.cost - 2 * penalty) < tolerance) break;
+    plan = site.repair(repaired) ? scored(objective, std::move(repaired)) : Plan{};
+    if (is_last || std::fabs(plan.cost - evaluation.cost - repair_cost) < tolerance) break;
     plan = {};
   }
   if (outcome && std::isfinite(smaller(plan.cost, cutoff)))
@@ -91,14 +102,43 @@ Plan Descent::run(Placement stations, double cutoff, double tolerance, int first
   return plan;
 }
 
+void Descent::start_from(const Placement& stations) {
+  x_.clear(), lengths_.clear(), first_diagonal_.clear();
+  for (const std::size_t m : site.free_stations()) {
+    x_.insert(x_.end(), {stations[m].x, stations[m].y});
+    lengths_.insert(lengths_.end(), 2, nearest_range(scene, site, stations[m]));
+  }
+  for (std::size_t m = site.rules().first_turning; m < stations.size(); ++m)
+    x_.push_back(azimuth_of(stations[m])), lengths_.push_back(kDescent.typical_turn);
+  // The more variables there are, the smaller each one's share of the cost and its curvature.
+  for (const double length : lengths_) first_diagonal_.push_back(0.1 * x_.size() * square(length));
+  method_.reset(lengths_);
+}
+
+// One stage. Returns false if it gave up, because its recent pace would not reach the cutoff.
+bool Descent::minimise(const QuasiNewton::Function& function, double cutoff, double tolerance) {
+  bool is_hopeless = false;
+  double pace = 0;
+  method_.minimise(function, x_, tolerance, [&](const QuasiNewton::Progress& now) {
+    meter.add_work(0.7 * x_.size() * x_.size() + 100);
+    // A running mean of the gains, without the first few, which are erratic.
+    pace = now.iteration <= kDescent.least_steps / 2 ? now.gain : 0.6 * pace + 0.4 * now.gain;
+    is_hopeless = now.iteration >= kDescent.least_steps &&
+                  now.cost - cutoff > kDescent.hopeless_steps * larger(pace, now.promise);
+    return is_hopeless || meter.expired();
+  });
+  return !is_hopeless;
+}
+
 Descent::Outcome& Descent::outcome_of(const Placement& stations, double cost, double tolerance) {
-  if (outcomes_.size() >= kMostRemembered) outcomes_.clear();
+  if (outcomes_.size() >= kDescent.most_remembered) outcomes_.clear();
   Point2 sum{};
   for (const Station& station : stations) sum.x += station.x, sum.y += station.y;
-  const auto end = outcomes_.upper_bound(cost + kSameCost * tolerance);
-  for (auto known = outcomes_.lower_bound(cost - kSameCost * tolerance); known != end; ++known)
-    if (squared_ground_distance(known->second.sum, sum) < square(kSamePlace * site_.length_scale()))
-      return known->second;
+  const double margin = kDescent.same_cost * tolerance;
+  const double near = square(kDescent.same_place * site.length_scale());
+  const auto end = outcomes_.upper_bound(cost + margin);
+  for (auto known = outcomes_.lower_bound(cost - margin); known != end; ++known)
+    if (squared_ground_distance(known->second.position_sum, sum) < near) return known->second;
   return outcomes_.emplace(cost, Outcome{sum, -kInfinity})->second;
 }
 

@@ -1,48 +1,44 @@
-// Follows a smooth objective's slopes to a local optimum on open ground.
+// Follows a smooth objective's gradient to a local optimum on open ground.
 #pragma once
 
 #include <map>
+#include <memory>
 
-#include "search/bfgs.hpp"
+#include "base/quasi_newton.hpp"
+#include "search/context.hpp"
 #include "search/plan.hpp"
-#include "site/site.hpp"
 
 namespace pyplace {
 
-// The range to the nearest location, over which a station's worth changes markedly.
-double nearest_range(const Scene&, const Site&, const Station&);
-
-// Whether zones or a separation may bind.
-bool has_ground_rules(const Site&);
-
-class Descent {
+// A descent runs in stages. The rules enter as a penalty that is stiffer in each, the objective's
+// kinks get sharper, and whatever still breaks a rule at the end is repaired.
+class Descent : SearchContext {
  public:
-  Descent(const Scene&, const Site&, Objective&, WorkMeter&);
+  explicit Descent(const SearchContext&);
 
-  // Whether a descent passes through stages of stiffer rules or sharper kinks.
-  bool has_stages() const;
-
-  // It may give up, with no plan, once the optimum cannot cost less than `cutoff`.
-  // A later `first_stage` skips the softest rules and kinks, which merge optima that lie close.
-  Plan run(Placement start, double cutoff, double tolerance, int first_stage = 0);
+  // It may give up, and return no plan, once the optimum cannot cost less than `cutoff`.
+  Plan run(Placement start, double cutoff, double tolerance);
 
  private:
-  // What became of the descents whose first stage ended at one placement. Many do, and the later
-  // stages are most of their work.
+  // How the descents ended whose first stage reached one placement. Many reach the same one, and
+  // the later stages are most of their work.
   struct Outcome {
-    Point2 sum;  // of the positions, which is the same in any order
+    Point2 position_sum;  // the same for any order of the stations
     double least_cost;
   };
   Outcome& outcome_of(const Placement&, double cost, double tolerance);
+  void start_from(const Placement&);
+  bool minimise(const QuasiNewton::Function&, double cutoff, double tolerance);
 
-  const Scene& scene_;
-  const Site& site_;
-  Objective& objective_;
-  WorkMeter& meter_;
-  Bfgs bfgs_;
-  Bfgs::Vector x_, lengths_, unused_;
+  // The variables are each free station's x and y, and then the azimuths that the search chooses.
+  QuasiNewton::Vector x_, lengths_, first_diagonal_;
+  std::unique_ptr<InverseHessian> inverse_hessian_;
+  QuasiNewton method_{*inverse_hessian_};
   std::vector<Slope> slopes_;
   std::multimap<double, Outcome> outcomes_;  // by the first stage's cost
 };
+
+// The range to the nearest location. A station's value changes markedly over that distance.
+double nearest_range(const Scene&, const Site&, const Station&);
 
 }  // namespace pyplace

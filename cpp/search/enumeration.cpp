@@ -1,22 +1,20 @@
-// Tries every choice among a few candidates. Each stage of the objective passes its best on.
+// Scores every choice among a few candidates. Only the best go on to the objective's next stage.
+#include "search/context.hpp"
 #include "search/plan.hpp"
-#include "search/search.hpp"
 
 namespace pyplace {
 namespace {
 
-// Annealing takes about as long as scoring so many choices.
-constexpr double kMostChoices = 1500;
-constexpr double kStepsPerChoice = 20;  // Most partial choices may end at a rule.
-// A stage passes on this share of its plans, and at least so many.
-constexpr std::size_t kPlansPerSurvivor = 8, kLeastSurvivors = 6;
-
 class Choices {
  public:
   Choices(const Site& site, double most)
-      : site_(site), rules_(site.rules()), most_(most), steps_left_(kStepsPerChoice * most) {}
+      : site_(site),
+        rules_(site.rules()),
+        most_(most),
+        steps_left_(kEnumeration.steps_per_choice * most) {}
 
-  // Adds every way to place the other stations on sites from `first` on. False if too many.
+  // Adds every way to place the other stations on the sites from `first` on. Returns false if there
+  // are too many ways.
   bool extend(Placement& stations, std::size_t first, double unspent) {
     const std::size_t m = stations.size(), wanted = rules_.stations.size() - m;
     if (wanted == 0) {
@@ -43,27 +41,22 @@ class Choices {
   double most_, steps_left_;
 };
 
-// Whether it matters which free station takes which site, or where any faces.
-bool needs_more_than_sites(const Site& site) {
-  const Placement& stations = site.rules().stations;
-  const auto free = stations.begin() + site.first_free();
-  return site.rules().first_turning < stations.size() ||
-         std::adjacent_find(free, stations.end(), are_dissimilar) != stations.end();
-}
-
 }  // namespace
 
-std::optional<SearchResult> enumerate(const Site& site, Objective& objective,
-                                      const SearchSettings& settings, WorkMeter& meter) {
-  if (!site.is_discrete() || needs_more_than_sites(site)) return {};
+std::optional<SearchResult> enumerate(const SearchContext& context) {
+  const Site& site = context.site;
+  Objective& objective = context.objective;
+  WorkMeter& meter = context.meter;
   const Rules& rules = site.rules();
-  Choices choices(site, settings.effort * kMostChoices);
+  const bool chooses_azimuths = rules.first_turning < site.station_count();
+  if (!site.is_discrete() || chooses_azimuths || !site.unlike_pairs().empty()) return {};
+  Choices choices(site, context.settings.effort * kEnumeration.most_choices);
   Placement fixed(rules.stations.begin(), rules.stations.begin() + site.first_free());
   if (!choices.extend(fixed, 0, rules.budget)) return {};
 
   std::vector<Plan>& plans = choices.plans;
   const int stages = objective.last_stage() + 1;
-  // A trace costs as much to score at any stage.
+  // An objective made of traces takes as long to score at any stage, so it needs only the last.
   const int first = objective.trace_form() == TraceForm::kNone ? 0 : stages - 1;
   for (int stage = first; stage < stages; ++stage) {
     for (std::size_t i = 0; i < plans.size(); ++i) {
@@ -73,12 +66,11 @@ std::optional<SearchResult> enumerate(const Site& site, Objective& objective,
     }
     std::stable_sort(plans.begin(), plans.end(), costs_less);
     while (!plans.empty() && plans.back().stations.empty()) plans.pop_back();
-    plans.resize(
-        std::min(plans.size(), std::max(plans.size() / kPlansPerSurvivor, kLeastSurvivors)));
+    const std::size_t survivors = kEnumeration.surviving_share * plans.size();
+    plans.resize(std::min(plans.size(), std::max(survivors, kEnumeration.least_survivors)));
   }
-  if (plans.empty()) return SearchResult{SearchStatus::kNothingFeasible, {}, {}};
-  const SearchStatus status = meter.expired() ? SearchStatus::kTimeLimit : SearchStatus::kConverged;
-  return SearchResult{status, plans[0].stations, {plans[0].value}};
+  if (plans.empty()) return SearchResult{};
+  return SearchResult{plans[0].stations, {plans[0].value}};
 }
 
 }  // namespace pyplace

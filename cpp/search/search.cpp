@@ -1,14 +1,27 @@
 #include "search/search.hpp"
 
+#include "search/context.hpp"
+
 namespace pyplace {
+namespace {
+
+SearchResult run_best_method(const SearchContext& context) {
+  const bool can_hop = context.objective.is_smooth() && !context.scene.is_directional() &&
+                       context.site.rules().prices.empty();
+  if (can_hop) return hop_basins(context);
+  if (auto result = enumerate(context)) return *result;
+  return anneal(context);
+}
+
+}  // namespace
 
 SearchResult search(const Scene& scene, const Site& site, Objective& objective,
                     const SearchSettings& settings, WorkMeter& meter) {
-  const bool can_hop =
-      objective.is_smooth() && !scene.is_directional() && site.rules().prices.empty();
-  if (can_hop) return hop_basins(scene, site, objective, settings, meter);
-  if (auto result = enumerate(site, objective, settings, meter)) return *result;
-  return anneal(scene, site, objective, settings, meter);
+  Random random(settings.seed);
+  SearchResult result = run_best_method({scene, site, objective, settings, meter, random});
+  if (result.stations.empty()) return {{}, {}, 0, 0, SearchStatus::kNothingFeasible};
+  if (meter.expired()) result.status = SearchStatus::kTimeLimit;
+  return result;
 }
 
 }  // namespace pyplace

@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <functional>
-#include <optional>
 #include <vector>
 
 #include "objectives/objective.hpp"
@@ -21,25 +20,15 @@ struct SearchSettings {
 
 enum class SearchStatus { kConverged, kTimeLimit, kNothingFeasible };
 
-// A start reached the returned plan if its value ended within this share of that plan's.
-constexpr double kSameValue = 1e-3;
-
 struct SearchResult {
-  SearchStatus status;
   Placement stations;
   std::vector<double> history;  // the value of each new best placement
-  // The independent starts, and those that reached the returned plan. None if it made none.
+  // How many independent starts were made, and how many of them reached the returned plan.
   std::size_t starts = 0, starts_at_best = 0;
+  SearchStatus status = SearchStatus::kConverged;
 };
 
-// Picks whichever of those below suits the problem.
+// Uses basin hopping, enumeration or annealing, whichever suits the problem.
 SearchResult search(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);
-
-// Needs a smooth objective, stations that are alike all round, and no prices.
-SearchResult hop_basins(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);
-// Needs few choices among candidates, and stations that are alike. Otherwise it gives nothing.
-std::optional<SearchResult> enumerate(const Site&, Objective&, const SearchSettings&, WorkMeter&);
-// Needs no slopes, but bounded ground or candidates.
-SearchResult anneal(const Scene&, const Site&, Objective&, const SearchSettings&, WorkMeter&);
 
 }  // namespace pyplace

@@ -10,18 +10,18 @@ namespace {
 // A point projected on an edge is off it by rounding. Callers shrink the area by more than this.
 constexpr double kEdgeTolerance = 2e-7;
 
-// No mast is built to the centimetre, so a plan must hold when one stands this far off. It keeps
-// further than that from walls and from a roof's edge.
-constexpr double kSway = 0.15, kClearance = 0.25;
+// No mast is built to the centimetre, so a plan must still work if one stands kPositionTolerance
+// off its spot. Masts keep kClearance from walls and from the edges of roofs.
+constexpr double kPositionTolerance = 0.15, kClearance = 0.25;
 
 constexpr double kGoldenAngle = 2.399963;
-// Each push of a repair overshoots, by more with every sweep, so that pushes against each other
-// end.
+// A repair pushes stations a little further than needed, and by more on every pass. Otherwise two
+// rules could push a station back and forth for ever.
 constexpr double kFirstOvershoot = 1e-9, kMostOvershoot = 0.02;
-constexpr int kRepairSweeps = 120, kSettleAttempts = 100;
+constexpr int kRepairPasses = 120, kSettleAttempts = 100;
 constexpr double kGrowth = 1.3;  // of the overshoot, and of the spread between attempts
 
-// The unit vector from b to a. Coinciding points part in a direction of the station's own.
+// The unit vector from b to a. If they coincide, each station gets a different direction.
 template <class A, class B>
 Point2 away(const A& a, const B& b, std::size_t station) {
   const double distance = std::sqrt(squared_ground_distance(a, b));
@@ -41,8 +41,10 @@ Site::Site(const Scene& scene, Rules rules)
     : obstacles_(*scene.obstacles), rules_(std::move(rules)) {
   if (rules_.stations.size() != scene.v.size() || rules_.fixed_count > scene.v.size())
     throw std::invalid_argument("the rules must list the scene's stations");
-  for (std::size_t m = first_free(); m < rules_.stations.size() && !is_discrete(); ++m)
-    rules_.stations[m].position_tolerance = kSway;
+  for (std::size_t m = first_free(); m < station_count(); ++m) {
+    free_stations_.push_back(m);
+    if (!is_discrete()) rules_.stations[m].position_tolerance = kPositionTolerance;
+  }
   for (const Station& station : rules_.stations)
     if (std::count(heights_.begin(), heights_.end(), station.z) == 0) heights_.push_back(station.z);
   for (std::size_t k = 0; k < scene.locations.size(); ++k) {
@@ -57,6 +59,23 @@ Site::Site(const Scene& scene, Rules rules)
   length_scale_ = larger(larger(length_scale_, 0.1 * extent_.width()), 1e-6);
   std::stable_sort(level_targets_.begin(), level_targets_.end(),
                    [](const Point3& a, const Point3& b) { return a.x < b.x; });
+}
+
+// Every property that a station takes with it to another spot must be compared here.
+bool Site::are_interchangeable(std::size_t m, std::size_t n, double tolerance) const {
+  const Station &a = rules_.stations[m], &b = rules_.stations[n];
+  const bool same_height = is_discrete() || a.z == b.z;  // A candidate has its own height.
+  return a.kind == b.kind && same_height && turns(m) == turns(n) &&
+         squared_ground_distance(a.facing, b.facing) == 0 &&
+         std::fabs(a.v - b.v) <= tolerance * b.v;
+}
+
+std::vector<StationPair> Site::unlike_pairs(double tolerance) const {
+  std::vector<StationPair> pairs;
+  for (const std::size_t m : free_stations_)
+    for (std::size_t n = first_free(); n < m; ++n)
+      if (!are_interchangeable(m, n, tolerance)) pairs.push_back({m, n});
+  return pairs;
 }
 
 template <class Visit>
@@ -89,15 +108,18 @@ bool Site::has_room(const Placement& stations, std::size_t m, const Point3& spot
 }
 
 bool Site::stand(Station& station, std::size_t m, const Point2& spot) const {
-  if (!(squared_ground_distance(spot, rules_.area.nearest(spot)) <= square(kEdgeTolerance)))
-    return false;
+  return squared_ground_distance(spot, rules_.area.nearest(spot)) <= square(kEdgeTolerance) &&
+         stand_within_zones(station, m, spot);
+}
+
+bool Site::stand_within_zones(Station& station, std::size_t m, const Point2& spot) const {
   const double foot =
       rules_.on_roofs ? obstacles_.roof(spot.x, spot.y) : obstacles_.ground(spot.x, spot.y);
   const Point3 top{spot.x, spot.y, foot + rules_.stations[m].z};
   if (std::isinf(foot) || is_near_target(top)) return false;
   if (!obstacles_.empty()) {
     if (obstacles_.is_inside(top) || obstacles_.is_near_wall(top, kClearance)) return false;
-    // On a roof, the faces just under the foot are its edges.
+    // A roof's edges are the walls just below the mast's foot. On the ground, look just above it.
     const double beside = foot + (rules_.on_roofs ? -0.01 : 0.01);
     const Point3 base{spot.x, spot.y, beside};
     if (obstacles_.is_near_wall(base, kClearance) ||
@@ -142,8 +164,8 @@ double Site::penalty(const Placement& stations, double stiffness, Slope* slopes)
 
 bool Site::repair(Placement& stations) const {
   double overshoot = kFirstOvershoot;
-  for (int sweep = 0; sweep < kRepairSweeps;
-       ++sweep, overshoot = smaller(overshoot * kGrowth, kMostOvershoot)) {
+  for (int pass = 0; pass < kRepairPasses;
+       ++pass, overshoot = smaller(overshoot * kGrowth, kMostOvershoot)) {
     bool pushed = false;
     for (std::size_t m = first_free(); m < stations.size(); ++m) {
       Station& s = stations[m];

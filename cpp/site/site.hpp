@@ -1,6 +1,8 @@
 // The rules of a site. The search sees them only through this class.
 #pragma once
 
+#include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "base/area.hpp"
@@ -13,31 +15,48 @@ struct Rules {
   Area area;
   double min_separation = 0;       // on the ground
   double min_target_distance = 0;  // in space
-  // The first `fixed_count` never move. The z of the rest is the height of their masts.
+  // The first `fixed_count` never move. The rest are "free", and their z is their mast's height.
   Placement stations;
   std::size_t fixed_count = 0;
   // The search chooses the azimuths of the stations from this one on.
   std::size_t first_turning = 0;
   bool on_roofs = false;  // or else on the ground
-  // If there are any, free stations stand on these only. Each keeps the rules when taken alone.
+  // If there are any, free stations may stand only on these. Each is allowed when taken alone.
   std::vector<Point3> candidates;
-  // Among obstacles, where a search looks first. They need not keep the rules.
+  // Among obstacles, the spots that a search tries first. They need not keep the rules.
   std::vector<Point3> suggestions;
-  // If there are any, one per candidate. Those that are taken may cost no more than the budget.
+  // Empty, or one per candidate. The candidates that are taken must together be within the budget.
   std::vector<double> prices;
   double budget = 0;
 };
+
+using StationPair = std::pair<std::size_t, std::size_t>;
 
 class Site {
  public:
   Site(const Scene&, Rules);
 
   const Rules& rules() const { return rules_; }
-  std::size_t first_free() const { return rules_.fixed_count; }
   bool is_discrete() const { return !rules_.candidates.empty(); }
-  // Of the locations.
+  // Whether there are zones or a least separation.
+  bool has_ground_rules() const {
+    return !rules_.area.is_whole_plane() || rules_.min_separation > 0;
+  }
+
+  std::size_t station_count() const { return rules_.stations.size(); }
+  std::size_t first_free() const { return rules_.fixed_count; }
+  const std::vector<std::size_t>& free_stations() const { return free_stations_; }
+  // Whether the search chooses station m's azimuth.
+  bool turns(std::size_t m) const { return m >= rules_.first_turning; }
+  // The stations from this one on can move or turn.
+  std::size_t first_adjustable() const { return std::min(first_free(), rules_.first_turning); }
+  // The pairs of free stations that are not interchangeable: it matters which takes which spot.
+  // Radios count as alike if their information differs by no more than the share `tolerance`.
+  std::vector<StationPair> unlike_pairs(double tolerance = 0.03) const;
+
+  // The box around the locations.
   const Box& extent() const { return extent_; }
-  // Of the stations, each once.
+  // The stations' different heights.
   const std::vector<double>& heights() const { return heights_; }
   // A distance over which the objective changes markedly.
   double length_scale() const { return length_scale_; }
@@ -47,26 +66,31 @@ class Site {
   // Whether station m, at `spot`, would keep clear of the others.
   bool has_room(const Placement&, std::size_t m, const Point3& spot) const;
 
-  // Puts station m's mast on a spot of open ground. False if a rule about it alone forbids that.
+  // Puts station m's mast on a spot of open ground. If the zones, an obstacle or a nearby target
+  // forbid that, it returns false and leaves the station as it was.
   bool stand(Station&, std::size_t m, const Point2& spot) const;
+  // The same, for a spot that the zones are known to allow.
+  bool stand_within_zones(Station&, std::size_t m, const Point2& spot) const;
 
   // Zero within the rules, and growing with the square of each breach. Adds its gradient.
   double penalty(const Placement&, double stiffness, Slope* slopes) const;
   // Pushes free stations the short way back within the rules. False if that fails.
   bool repair(Placement&) const;
-  // The same, but moves stations ever further at random for as long as that fails.
+  // The same, but after each failure it tries again from random spots that lie further off.
   bool settle(Placement&, Random&) const;
 
  private:
+  bool are_interchangeable(std::size_t m, std::size_t n, double tolerance) const;
   template <class Visit>
   void for_targets_near(const Point3& spot, const Visit&) const;
 
   const Obstacles& obstacles_;
   Rules rules_;
+  std::vector<std::size_t> free_stations_;
   Box extent_;
   std::vector<double> heights_;
   double length_scale_ = 0;
-  std::vector<Point3> level_targets_;  // those that a station's height comes near, by x
+  std::vector<Point3> level_targets_;  // the locations that a station could come too near, by x
 };
 
 }  // namespace pyplace

@@ -58,6 +58,7 @@ ARRAYS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "least"), [({"sensor": RANGING, "count": 12}, 0.745), (ARRAYS, 0.86)]
 )
@@ -74,6 +75,7 @@ def test_manhattan_is_covered_as_claimed(write, changes, least):
     assert checked_coverage(result, *box, result.stations + nudge) > truth - 0.01
 
 
+@pytest.mark.slow
 def test_a_spare_on_manhattan_beats_the_best_plain_plan(write):
     result = pyplace.solve(manhattan(write, sensor=RANGING, count=12, spare=1), effort=0.2)
     rest = np.delete(result.stations, result.coverage_without.argmin(), axis=0)
@@ -98,6 +100,7 @@ def block(**changes):
     ).replace(**changes)
 
 
+@pytest.mark.slow
 def test_stations_on_the_ground_keep_off_walls_and_graze_nothing():
     result = pyplace.solve(block(), effort=0.3)
     footprints = shapely.union_all(result.scenario.obstacles.buildings.polygons())
@@ -110,6 +113,7 @@ def test_stations_on_the_ground_keep_off_walls_and_graze_nothing():
     assert result.shortfall["blocked"] > 0.9 * result.value
 
 
+@pytest.mark.slow
 def test_candidates_stand_on_their_roofs_and_match_brute_force():
     sites = [[11, 11], [64, 46], [99, 81], [37, 37], [72, 72], [37, 72], [72, 37]]
     scenario = block(candidates=sites, count=4)
@@ -124,6 +128,7 @@ def test_candidates_stand_on_their_roofs_and_match_brute_force():
     assert says(result.warnings, "every allowed spot")
 
 
+@pytest.mark.slow
 def test_seeds_agree_on_how_to_share_out_the_roofs():
     rng = np.random.default_rng(0)
     streets = np.column_stack([rng.choice([37.5, 72.5], 16), rng.uniform(0, 110, 16)])
@@ -152,6 +157,7 @@ def two_rooms(**changes):
     ).replace(**changes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["expected", "worst"])
 def test_a_fix_comes_before_a_small_error(objective):
     result = pyplace.solve(two_rooms(objective=objective))
@@ -183,6 +189,7 @@ def test_the_maps_see_a_wall():
     assert pyplace.evaluate(scenario, stations).location_shortfall == (None, None, "blocked")
 
 
+@pytest.mark.slow
 def test_a_ridge_needs_stations_that_see_both_sides():
     x = np.arange(-300, 301, 10)
     ridge = np.tile(80 * np.exp(-((x / 50) ** 2)), (len(x), 1))

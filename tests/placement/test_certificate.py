@@ -8,8 +8,7 @@ from support import BEST_PCRB, RING, random_scene, seeds
 
 import pyplace
 from pyplace.accuracy.assess import Outcome, assess
-from pyplace.accuracy.deploying import poses_of
-from pyplace.accuracy.result import poses_in
+from pyplace.accuracy.deploying import aimed, as_deployment
 from pyplace.accuracy.rules import spot_breaches
 from pyplace.accuracy.scene import dimensions, scene_of
 from pyplace.placement.site import Site
@@ -77,7 +76,7 @@ def ruled_scene(seed, objective, known_height, rules, sensor):
 def least_value(scenario, placements):
     """NumPy inverts each location's information, so that one with no fix counts as vast."""
     scene, size = scene_of(scenario), dimensions(scenario)
-    poses = (poses_of(scenario, stations, None) for stations in placements)
+    poses = (aimed(scenario, as_deployment(stations)).rows for stations in placements)
     if scenario.objective == "pcrb":
         return scene.evaluate("pcrb", np.array(list(poses)))[0].min()
     information = np.array([scene.information(each)[:, :size, :size] for each in poses])
@@ -91,11 +90,12 @@ def raw_bounds_of(scenario, best):
     core = Site(scenario).core_for_certificate()
     poor = pyplace.solve(scenario, time_limit_s=0, certify=False)
     return [
-        core.lower_bound(scenario.objective, poses_in(start), effort, np.inf, 1, None)
+        core.lower_bound(scenario.objective, start.deployment.rows, effort, np.inf, 1, None)
         for start, effort in ((best, 1), (best, 0), (poor, 0.01))
     ]
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     seeds, certified, st.booleans(), st.sampled_from(["none", "level", "zones", "fixed"]), sensors
@@ -106,6 +106,7 @@ def test_no_search_gets_below_the_bound(seed, objective, known_height, rules, se
     assert all(0 <= bound <= best.value for bound in raw_bounds_of(scenario, best))
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(
     seeds,
@@ -179,7 +180,7 @@ def test_there_is_no_bound_where_none_is_proved(paper, case):
     assert (result.lower_bound, result.gap) == (None, None)
     assert "No useful bound" in str(result)
     with pytest.raises(ValueError, match="no certificate"):
-        Site(scenario).core().lower_bound("expected", poses_in(result), 1, np.inf, 1, None)
+        Site(scenario).core().lower_bound("expected", result.deployment.rows, 1, np.inf, 1, None)
 
 
 def test_candidates_on_terrain_keep_their_bound(paper):
@@ -246,7 +247,7 @@ def test_a_bound_above_the_value_is_withheld(paper, monkeypatch, excess):
     monkeypatch.undo()  # the fixture that makes such a bound a failure
     ring = pyplace.evaluate(paper, RING)
     sound, spoilt = (
-        assess(paper, "search", Outcome(ring.stations, "converged", (), bound), 0)
+        assess(paper, "search", Outcome(ring.deployment, "converged", (), bound), 0)
         for bound in (ring.value, ring.value * (1 + excess))
     )
     assert (sound.lower_bound, sound.gap, sound.warnings) == (ring.value, 0, ring.warnings)

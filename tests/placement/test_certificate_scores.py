@@ -56,6 +56,7 @@ class Score:
         return (a * across + 2 * leverage * along - leverage**2 / a) @ self.targets.probabilities
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(seeds, st.floats(-2, 2), st.sampled_from([1, 1, 2, 9]), laws, st.booleans())
 def test_a_box_bound_covers_every_allowed_point_in_it(seed, log_width, locations, law, is_capped):
@@ -75,6 +76,7 @@ def test_a_box_bound_closes_on_the_score(seed, law, is_capped):
     assert bound == pytest.approx(f.at(f.stations[:1])[0], rel=1e-5, abs=0)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(seeds, st.floats(0.5, 3), st.sampled_from([1, 2, 9]), laws, st.booleans())
 def test_a_far_bound_covers_all_the_ground_beyond(seed, log_distance, locations, law, is_capped):

@@ -31,6 +31,7 @@ def test_candidates_match_brute_force(seed, sensor):
     assert pyplace.solve(scenario).coverage > best - 0.002 > 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "sensor"), list(enumerate(SENSORS)))
 def test_it_beats_the_expected_plan_and_delivers_what_it_claims(seed, sensor):
     scenario = field(seed, sensor)
@@ -52,6 +53,7 @@ def test_it_keeps_every_rule():
     assert stations[0].tolist() == [5, 5, 30] and (stations[1:, 2] == 20).all()
 
 
+@pytest.mark.slow
 def test_where_all_is_covered_it_prefers_margin():
     scenario = field(0, "ranging", horizontal_m=30, vertical_m=30, region=200 * SQUARE - 40)
     result = pyplace.solve(scenario, effort=0.4)

@@ -72,6 +72,36 @@ def test_differential_evolution_finds_nothing_better(objective):
     assert pyplace.solve(scenario).value <= np.exp(rival.fun) * (1 + 1e-6)
 
 
+def test_the_search_reaches_a_regions_far_corner():
+    """With every station near the targets the best is 5% worse. The value is from effort=40."""
+    region = [[22.4, -52.4], [108.9, -45.7], [102.2, -12.5], [55.7, -19.1], [29.0, 34.1]]
+    scenario = pyplace.Scenario(
+        objective="worst",
+        radio={"model": "noncoherent", "power_dbm": 14.85},
+        targets={
+            "positions": [
+                [65.74, 28.22, 3.04],
+                [10.41, 28.60, 2.00],
+                [61.44, 49.01, 0.71],
+                [13.85, 21.48, 2.22],
+                [55.80, 9.13, 2.26],
+                [10.88, 14.69, 1.30],
+            ]
+        },
+        stations={
+            "count": 4,
+            "height_m": 2.65,
+            "region": region,
+            "keep_out": [[13.3, 6.7], [46.6, 10.0], [33.3, 26.6], [46.6, 53.2], [13.3, 46.6]],
+        },
+    )
+    for seed in range(3):
+        result = pyplace.solve(scenario, seed=seed, certify=False)
+        assert result.value == pytest.approx(3_666_424.5, rel=1e-5)
+        assert np.linalg.norm(result.stations[:, :2] - region[2], axis=1).min() < 1e-3
+
+
+@pytest.mark.slow
 def test_annealing_orders_unlike_heights_as_well_as_basin_hopping():
     rng = np.random.default_rng(1)
     smooth = pyplace.Scenario(
@@ -114,6 +144,7 @@ def test_a_time_limit_still_returns_a_sound_placement():
     assert says(result.warnings, "time limit")
 
 
+@pytest.mark.slow
 def test_progress_rises_to_one():
     reports = []
 

@@ -1,0 +1,81 @@
+// The moves of one or two stations, which basin hopping and annealing share. A station's "pose" is
+// its position and azimuth. group_moves.hpp builds larger moves from these.
+#pragma once
+
+#include <vector>
+
+#include "search/context.hpp"
+#include "search/moves/spot_list.hpp"
+
+namespace pyplace {
+
+class Moves : SearchContext {
+ public:
+  explicit Moves(const SearchContext&);
+
+  const SpotList& spots() const { return spots_; }
+  const std::vector<StationPair>& unlike_pairs() const { return unlike_pairs_; }
+
+  // Among obstacles, what a spot can see is costly to find and so is remembered. Moves therefore
+  // keep to the site's suggestions until this is set to false. They always keep to candidates.
+  void keep_to_list(bool keep) { on_list_ = site.is_discrete() || (keep && !spots_.empty()); }
+  // With few locations, the best spots are often right over one, or at the very edge of a roof.
+  // From now on jumps land over one more often, and a move that goes past an edge stops at it.
+  void seek_edges_and_locations() { seeks_edges_ = true; }
+  // Makes later jumps more likely to come back to this station's spot.
+  void favour(const Station&);
+
+  // A location, drawn by its probability.
+  Point3 likely_location() { return scene.locations[random.pick(by_probability_)]; }
+  // A location drawn by its probability, by the strength of its echoes, or evenly.
+  Point3 any_location();
+  StationPair any_unlike_pair() { return unlike_pairs_[random.below(unlike_pairs_.size())]; }
+
+  // Each of these changes `station`, which is station m or a copy of it, and ignores the other
+  // stations. If it returns false, the station found no allowed spot and must be put right later.
+
+  // A random step or turn, of at most `size` times a typical one.
+  bool step(Station& station, std::size_t m, double size);
+  // To a favoured spot, near a location, or anywhere.
+  bool jump(Station& station, std::size_t m);
+  // Beside a location, at `slant` times the difference in their heights.
+  bool put_beside(Station& station, std::size_t m, const Point3& location, const Point2& direction,
+                  double slant);
+  // At a normally distributed offset from `centre`.
+  bool put_around(Station& station, std::size_t m, const Point3& centre, double reach);
+  // On any listed spot, or else anywhere in the region.
+  bool put_anywhere(Station& station, std::size_t m);
+  // Turns it roughly towards some targets, if the search chooses its azimuth.
+  void aim(Station& station, std::size_t m);
+
+  // Two stations exchange poses, and keep their masts and radios. False if that breaks a rule.
+  bool swap(Placement&, const StationPair&) const;
+  // Station m takes the best of many random spots. It never stays put if `must_leave`.
+  void relocate(Placement&, std::size_t m, bool must_leave);
+  // Station m takes the best of poses[first] and those after it. Returns the cost that ranked it.
+  double take_best(Placement&, std::size_t m, const Placement& poses, std::size_t first = 0);
+
+  // Every station on a random spot, or near `centre`. Empty if the rules left no room this time.
+  Placement random_placement(const Point3* centre);
+  // As near to the wanted poses as the rules allow. Empty if they leave no room.
+  Placement within_rules(const Placement& wanted);
+
+ private:
+  bool put(Station&, std::size_t m, const Point3& wanted);
+  bool put_on_list(Station&, std::size_t m, std::size_t index);
+  bool put_in(Station&, std::size_t m, const Box&);
+  bool find_room(Placement& placed, const Point3* centre, double reach);
+  bool last_one_fits(const Placement& placed) const;
+
+  const SpotList spots_{site};
+  const std::vector<StationPair> unlike_pairs_ = site.unlike_pairs();
+  double spacing_;  // the distance between neighbouring stations, roughly
+  Box around_locations_;
+  std::vector<double> by_probability_, by_echo_;  // running sums of the locations' chances
+  std::vector<std::size_t> favoured_;
+  bool on_list_ = false, seeks_edges_ = false;
+  Placement poses_;
+  std::vector<double> costs_;
+};
+
+}  // namespace pyplace

@@ -1,0 +1,89 @@
+#include "search/moves/spot_list.hpp"
+
+#include <algorithm>
+
+namespace pyplace {
+
+SpotList::SpotList(const Site& site) : site_(site) {
+  const Rules& rules = site.rules();
+  const std::vector<Point3>& given = site.is_discrete() ? rules.candidates : rules.suggestions;
+  Box box;
+  std::vector<Entry> by_x;
+  for (const Point3& spot : given) {
+    box.include({spot.x, spot.y});
+    by_x.push_back({spot.x, by_x.size()});
+  }
+  along_x_ = box.high.x - box.low.x >= box.high.y - box.low.y;
+  std::sort(by_x.begin(), by_x.end());
+  for (const auto& [x, i] : by_x) {
+    by_position_.push_back({along(given[i]), size()});
+    if (!rules.prices.empty()) {
+      by_price_.push_back({rules.prices[i], size()});
+      prices_.push_back(rules.prices[i]);
+    }
+    spots_.push_back(given[i]);
+  }
+  if (!along_x_) std::sort(by_position_.begin(), by_position_.end());
+  std::sort(by_price_.begin(), by_price_.end());
+}
+
+// Calls visit({squared distance, spot}), which returns the squared distance that a spot must now be
+// under to be of interest.
+template <class Visit>
+void SpotList::scan_outwards(const Point3& point, const Visit& visit) const {
+  double reach = kInfinity;
+  const auto is_in_reach = [&](const Entry& entry) {
+    if (square(entry.first - along(point)) >= reach) return false;
+    const Point3& spot = spots_[entry.second];
+    const double apart = squared_ground_distance(spot, point) + 1e-6 * square(spot.z - point.z);
+    if (apart < reach) reach = visit(Entry{apart, entry.second});
+    return true;
+  };
+  auto up = std::lower_bound(by_position_.begin(), by_position_.end(), Entry{along(point), 0});
+  auto down = up;
+  for (bool upwards = true, downwards = true; upwards || downwards;) {
+    upwards = upwards && up != by_position_.end() && is_in_reach(*up++);
+    downwards = downwards && down != by_position_.begin() && is_in_reach(*--down);
+  }
+}
+
+std::size_t SpotList::nearest(const Point3& point) const {
+  Entry best{kInfinity, 0};
+  scan_outwards(point, [&](const Entry& met) { return (best = met).first; });
+  return best.second;
+}
+
+std::vector<std::size_t> SpotList::neighbours(std::size_t index, std::size_t count) const {
+  std::vector<Entry> found;
+  scan_outwards(spots_[index], [&](const Entry& met) {
+    if (met.first > 0) found.insert(std::upper_bound(found.begin(), found.end(), met), met);
+    if (found.size() > count) found.pop_back();
+    return found.size() == count ? found.back().first : kInfinity;
+  });
+  std::vector<std::size_t> indices;
+  for (const Entry& entry : found) indices.push_back(entry.second);
+  return indices;
+}
+
+double SpotList::price_of(const Station& station) const {
+  return prices_.empty() ? 0 : prices_[nearest(position(station))];
+}
+
+double SpotList::unspent(const Placement& stations) const {
+  if (prices_.empty()) return 0;
+  double left = site_.rules().budget;
+  for (std::size_t m = site_.first_free(); m < stations.size(); ++m) left -= price_of(stations[m]);
+  return left;
+}
+
+bool SpotList::can_afford(const Placement& first_stations) const {
+  double left = unspent(first_stations);
+  std::size_t later = site_.station_count() - first_stations.size();
+  for (const auto& [price, i] : by_price_) {
+    if (later == 0 || left < 0) break;
+    if (site_.has_room(first_stations, first_stations.size(), spots_[i])) left -= price, --later;
+  }
+  return left >= 0;
+}
+
+}  // namespace pyplace

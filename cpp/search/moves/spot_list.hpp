@@ -1,0 +1,45 @@
+// A site's listed spots: its candidates, or among obstacles its suggestions. It may be empty.
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "site/site.hpp"
+
+namespace pyplace {
+
+class SpotList {
+ public:
+  explicit SpotList(const Site&);
+
+  std::size_t size() const { return spots_.size(); }
+  bool empty() const { return spots_.empty(); }
+  const Point3& operator[](std::size_t index) const { return spots_[index]; }
+
+  // Distances are on the ground. Height only decides between spots that lie over each other.
+  std::size_t nearest(const Point3&) const;
+  // The `count` spots that are nearest to one of them, nearest first.
+  std::vector<std::size_t> neighbours(std::size_t index, std::size_t count) const;
+
+  // What a station's spot costs, and what the free stations leave of the budget. Zero if the
+  // spots have no prices.
+  double price_of(const Station&) const;
+  double unspent(const Placement&) const;
+  // Whether the budget pays for these first stations, and for the cheapest spots for the rest.
+  bool can_afford(const Placement& first_stations) const;
+
+ private:
+  using Entry = std::pair<double, std::size_t>;  // a coordinate, distance or price, and a spot
+
+  double along(const Point3& point) const { return along_x_ ? point.x : point.y; }
+  template <class Visit>
+  void scan_outwards(const Point3&, const Visit&) const;
+
+  const Site& site_;
+  std::vector<Point3> spots_;
+  std::vector<double> prices_;
+  bool along_x_;  // whether x is the longer side of the box around the spots
+  std::vector<Entry> by_position_, by_price_;
+};
+
+}  // namespace pyplace
