@@ -1,5 +1,7 @@
 """Line of sight past buildings and walls, against Shapely, Embree and cases worked by hand."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,12 +70,21 @@ def shapely_clear(obstacles, a, b):
     return clear
 
 
+def town_with_links(seed):
+    rng = np.random.default_rng(seed)
+    return town(rng), *(rng.uniform([-110, -110, 0], [110, 110, 55], (n, 3)) for n in (20, 301))
+
+
+@functools.cache
+def shapely_clear_in_town(seed):
+    obstacles, stations, points = town_with_links(seed)
+    return shapely_clear(obstacles, *all_pairs(stations, points))
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_random_towns_match_shapely(seed, kernels):
-    rng = np.random.default_rng(seed)
-    obstacles = town(rng)
-    stations, points = (rng.uniform([-110, -110, 0], [110, 110, 55], (n, 3)) for n in (20, 301))
-    expected = shapely_clear(obstacles, *all_pairs(stations, points))
+    obstacles, stations, points = town_with_links(seed)
+    expected = shapely_clear_in_town(seed)
     assert 0.1 < expected.mean() < 0.9
     core = obstacles.core()
     np.testing.assert_array_equal(core.line_of_sight(stations, points).ravel(), expected)
