@@ -18,7 +18,7 @@ QUICK := -m "not slow and not browser"
 
 .DEFAULT_GOAL := run
 .PHONY: run install install-test install-lint test test-all test-lowest lint lint-js \
-  sanitized-cores sanitize wheel wheel-check bench bench-quality bench-dashboard clean
+  sanitized-cores sanitize wheel wheel-check bench bench-quality bench-dashboard clean always
 
 run: install
 	$(BIN)/pyplace dashboard $(ARGS)
@@ -101,9 +101,14 @@ $(VENV)/has-build-tools: pyproject.toml
 	@echo "Installing pyplace into $(VENV). The first time takes a minute or two."
 	@$(call install_listed,["build-system"]["requires"])
 
+# An editable install remembers where each module is, so it is renewed when this list changes.
+$(VENV)/modules: always
+	echo $(sort $(filter %.py,$(PACKAGED))) >$@.new
+	cmp -s $@.new $@ || mv $@.new $@
+
 # The first command adds CMake and Ninja if the machine lacks them.
-$(VENV)/has-core: $(CORE_SOURCES)
-	echo "Compiling the core."
+$(VENV)/has-core: $(CORE_SOURCES) $(VENV)/modules
+	echo "Building the core."
 	missing=$$($(BIN)/python -c 'from scikit_build_core import build; print(*build.get_requires_for_build_editable())') \
 	  && { [ -z "$$missing" ] || $(PIP_INSTALL) $$missing; }
 	$(IN_VENV) $(PIP_INSTALL) --no-deps --no-build-isolation --editable .
