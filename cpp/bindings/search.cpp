@@ -15,7 +15,8 @@ py::tuple run_search(const SiteInScene& in, const std::string& objective,
   Placement not_yet_shown;
   if (!preview.is_none()) settings.preview = [&](const Placement& best) { not_yet_shown = best; };
   const auto show = [&] {
-    if (!not_yet_shown.empty()) call_back(preview, write(in.scene, std::exchange(not_yet_shown, {})));
+    if (!not_yet_shown.empty())
+      call_back(preview, write(in.scene, std::exchange(not_yet_shown, {})));
   };
   SearchResult result;
   {

@@ -110,12 +110,12 @@ inline constexpr struct AnnealingTuning {
   std::size_t parents = 8;
   double same_cost = 1e-5;
   // The share of the runs that is refined or races, and a race's children per run in each leg.
-  double best_share = 0.25, children_per_leg = 1.5, race_sweeps = 8;
+  double best_share = 0.25, children_per_leg = 2.25, race_sweeps = 8;
   int legs = 2;
   // Of a race's children: the share that is reordered, and the share of the rest that is crossed.
   double reordered_share = 0.5, crossed_share = 0.375;
-  std::size_t few_swaps = 3, most_swaps = 24;  // in a sweep
-  int upgrades = 3, most_payers = 3;           // in a sweep, under a budget
+  std::size_t swaps = 3;              // in a sweep
+  int upgrades = 3, most_payers = 3;  // in a sweep, under a budget
   std::size_t most_polished = 3;
   int sharpest_stage = 3;  // Beyond it, moves of one station stall on the objective's kinks.
 } kAnnealing;

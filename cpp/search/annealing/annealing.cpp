@@ -49,7 +49,6 @@ class Annealing : SearchContext {
     Schedule schedule =
         moves_.spots().size() > kMoves.short_list ? kAnnealing.listed_run : kAnnealing.open_run;
     if (is_small_) {
-      sampler_.swap_freely();
       moves_.seek_edges_and_locations();
       if (!objective.is_smooth() && !site.is_discrete()) schedule = kAnnealing.small_run;
       if (!moves_.unlike_pairs().empty()) cheapness *= 2;  // Their order must be found too.
@@ -144,12 +143,8 @@ class Annealing : SearchContext {
   }
 
   Plan child_of(const Placement& parent, const std::vector<Plan>& mates, const Schedule& schedule) {
-    if (!moves_.unlike_pairs().empty() && random.uniform() < kAnnealing.reordered_share) {
-      sampler_.pause_swaps(schedule.sweeps * 2 / 3);
-      Plan child = cooled_child(group_moves_.reordered(parent), schedule, middle_stage(), 0);
-      sampler_.pause_swaps(0);  // in case the rules left no child to cool
-      return child;
-    }
+    if (!moves_.unlike_pairs().empty() && random.uniform() < kAnnealing.reordered_share)
+      return cooled_child(group_moves_.reordered(parent), schedule, middle_stage(), 0);
     const Placement& mate = mates[random.below(mates.size())].stations;
     const Placement child = random.uniform() < kAnnealing.crossed_share
                                 ? group_moves_.crossed(parent, mate)

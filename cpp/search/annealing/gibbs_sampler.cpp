@@ -16,7 +16,7 @@ StationWorth GibbsSampler::sweep(Placement& stations, const Schedule& schedule, 
       if (std::fabs(rise) < kAnnealing.mild_rise) mild_sum += rise, ++mild_jumps;
     }
   }
-  try_swaps(stations, temperature);
+  try_swaps(stations);
   try_upgrades(stations, schedule, step_size);
   return {sum / larger(jumps, 1.0), mild_sum / larger(mild_jumps, 1.0)};
 }
@@ -68,22 +68,15 @@ void GibbsSampler::propose(const Placement& stations, std::size_t m, const Sched
   meter.add_work(kAnnealing.work_per_pose * (schedule.steps + schedule.jumps));
 }
 
-// It usually tries only a few, since a swap takes as long to score as all of a station's poses.
-void GibbsSampler::try_swaps(Placement& stations, double temperature) {
-  const std::size_t pairs = moves_.unlike_pairs().size();
-  if (pairs == 0) return;
-  if (sweeps_without_swaps_ > 0) {
-    --sweeps_without_swaps_;
-    return;
-  }
+// It tries only a few, since a swap takes as long to score as all of a station's poses.
+void GibbsSampler::try_swaps(Placement& stations) {
+  const std::size_t swaps = std::min(kAnnealing.swaps, moves_.unlike_pairs().size());
+  if (swaps == 0) return;
   double cost = objective.evaluate(stations, nullptr).cost;
-  const std::size_t swaps =
-      swaps_freely_ ? std::min(2 * stations.size(), kAnnealing.most_swaps) : kAnnealing.few_swaps;
-  for (std::size_t i = 0; i < std::min(swaps, pairs); ++i) {
+  for (std::size_t i = 0; i < swaps; ++i) {
     Placement swapped = stations;
     if (!moves_.swap(swapped, moves_.any_unlike_pair())) continue;
-    const double slack = swaps_freely_ ? -temperature * std::log(1 - random.uniform()) : 0;
-    if (const double next = objective.evaluate(swapped, nullptr).cost; next < cost + slack)
+    if (const double next = objective.evaluate(swapped, nullptr).cost; next < cost)
       cost = next, stations = std::move(swapped);
   }
 }

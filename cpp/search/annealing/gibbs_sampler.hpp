@@ -17,22 +17,15 @@ class GibbsSampler : SearchContext {
   GibbsSampler(const SearchContext& context, Moves& moves)
       : SearchContext(context), moves_(moves) {}
 
-  // From now on a sweep tries many swaps of unlike stations, and may take one that costs more.
-  void swap_freely() { swaps_freely_ = true; }
-  // The next sweeps try no swap, so that the stations can settle into a new order.
-  void pause_swaps(int sweeps) { sweeps_without_swaps_ = sweeps; }
-
   StationWorth sweep(Placement&, const Schedule&, double step_size, double temperature);
 
  private:
   void resample(Placement&, std::size_t m, const Schedule&, double step_size, double temperature);
   void propose(const Placement&, std::size_t m, const Schedule&, double step_size, double unspent);
-  void try_swaps(Placement&, double temperature);
+  void try_swaps(Placement&);
   void try_upgrades(Placement&, const Schedule&, double step_size);
 
   Moves& moves_;
-  int sweeps_without_swaps_ = 0;
-  bool swaps_freely_ = false;
   Placement poses_;  // for one station: as it stands, then after each step, then after each jump
   std::size_t first_jump_ = 0;
   std::vector<double> costs_;
