@@ -117,7 +117,8 @@ struct LinkModel {
  private:
   static void add_measurements(const Link& link, const Path<Pack>& path, const Kind<Pack>& kind,
                                Pack power, Pack share, Information& j) {
-    const auto add_term = [&](Pack weight, Vector3<Pack> gradient, bool is_range) {
+    const auto add_term = [&](Pack weight, const Vector3<Pack>& measured, bool is_range) {
+      Vector3<Pack> gradient = measured;  // Clang warns if it is passed by value.
       weight *= share;
       if (kHasClock && is_range) {
         const Pack step = weight / (j.clock + weight + 1e-100), kept = j.clock * step;
