@@ -15,8 +15,7 @@ from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.message import Phrase, joined
 from pyplace.paper import inner
-from pyplace.paper.ring import ring_positions
-from pyplace.paper.weber import weber_positions
+from pyplace.paper.benchmarks import ring_positions, weber_positions
 from pyplace.placement import budget, search
 from pyplace.running import Preview, Progress, argument
 from pyplace.scenario import Scenario, limits

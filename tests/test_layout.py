@@ -14,7 +14,7 @@ import pyplace
 
 # Each may import only itself and those before it.
 LAYERS = [
-    *("_core", "message", "errors", "findings", "text", "layout", "running"),
+    *("_core", "lazy", "message", "errors", "findings", "text", "layout", "running"),
     *("scenario", "accuracy", "placement", "paper", "methods", "studies", "plots", "files"),
     *("launcher", "__init__", "cli", "__main__"),
 ]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyplace import InputError, Scenario
+from pyplace.lazy import shapely
 from pyplace.plots.site_layers import ZONE_STYLES, zones_of
 from pyplace.scenario import FloatArray
 from pyplace.scenario.solids import walls_to_list
@@ -61,8 +62,6 @@ def _index_of(shapes: list[Shape], wanted: Shape) -> int:
 
 def _check_outline(kind: str, shape: Shape) -> None:
     """The scenario checks this too, but words its error for someone who edits the file."""
-    import shapely
-
     outline, *holes = shape.rings
     if kind != "walls" and (
         min(map(len, shape.rings)) < 3 or not shapely.Polygon(outline, holes).is_valid

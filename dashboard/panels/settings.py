@@ -10,8 +10,7 @@ from pyplace import InputError
 from pyplace.files import uploads
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
 from pyplace.scenario import MODELS
-from pyplace.scenario.scenario import sensor_of
-from pyplace.studies.sweep import with_count
+from pyplace.scenario.scenario import sensor_of, with_count
 
 from .. import hosting
 from ..state.blank_site import is_site

@@ -23,7 +23,7 @@ from pyplace.files.uploads import PLACED_KEYS, TARGET_KEYS, Upload
 from pyplace.findings import Finding
 from pyplace.scenario.deployment import StationList
 from pyplace.scenario.frame import to_local
-from pyplace.studies.sweep import with_count
+from pyplace.scenario.scenario import with_count
 
 from .. import hosting
 from ..state import blank_site

@@ -9,8 +9,8 @@ from pyplace.plots.map_grid import heights_in_words, map_band_m
 from pyplace.running import argument
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import number
+from pyplace.scenario.scenario import with_count
 from pyplace.scenario.stations import changes_for_fixed
-from pyplace.studies.sweep import with_count
 
 from .. import components
 from ..map import site_map

@@ -1,18 +1,15 @@
 """Where new stations may stand, as an outline and as a sample of spots."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyplace.accuracy.rules import spot_breaches
+from pyplace.lazy import BaseGeometry, shapely
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.area import spread_over
 from pyplace.scenario.stations import new_heights_m
 from pyplace.scenario.zones import from_shape, to_shape
-
-if TYPE_CHECKING:
-    from shapely.geometry.base import BaseGeometry
 
 # With no region, stations stay within a margin around the targets. It is the largest of: a share
 # of the targets' width, a multiple of their height difference to the stations, and a minimum.
@@ -47,7 +44,7 @@ def default_margin_m(scenario: Scenario) -> float:
     return float(margin_m)
 
 
-def bounded_ground(scenario: Scenario) -> "BaseGeometry":
+def bounded_ground(scenario: Scenario) -> BaseGeometry:
     """The region, or else a box around the targets, less the keep-out zones."""
     site = scenario.stations
     shape = to_shape(site.region) if site.region else _box(scenario, default_margin_m(scenario))
@@ -65,8 +62,6 @@ def allowed_spots(scenario: Scenario, most: int) -> FloatArray:
     elif (ground := bounded_ground(scenario)).area == 0:
         return np.empty((0, 3))
     else:
-        import shapely
-
         corners = _corners(scenario, ground, most, rng)
         count = max(most - len(corners), most // 5)
         lattice = spread_over(from_shape(ground), (0, 0), count, np.full(3, 0.5))[:, :2]
@@ -81,13 +76,11 @@ def allowed_spots(scenario: Scenario, most: int) -> FloatArray:
 
 
 def _corners(
-    scenario: Scenario, ground: "BaseGeometry", most: int, rng: np.random.Generator
+    scenario: Scenario, ground: BaseGeometry, most: int, rng: np.random.Generator
 ) -> FloatArray:
     """(n, 2) spots just on the roofs' corners, or just off the corners of buildings and walls."""
     if not (obstacles := scenario.obstacles):
         return np.empty((0, 2))
-    import shapely
-
     on_roofs = scenario.stations.mount == "roofs"
     shapes: list[BaseGeometry] = [
         shapely.Polygon(each.outline, each.holes) for each in obstacles.buildings
@@ -120,9 +113,7 @@ def _targets_box(scenario: Scenario) -> FloatArray:
     return np.array([ground.min(axis=0), ground.max(axis=0)])
 
 
-def _box(scenario: Scenario, margin_m: float) -> "BaseGeometry":
-    import shapely
-
+def _box(scenario: Scenario, margin_m: float) -> BaseGeometry:
     low, high = _targets_box(scenario)
     low, high = low - margin_m, high + margin_m
     # Beyond the window to which obstacles were cropped, every link would seem clear.

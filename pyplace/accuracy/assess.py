@@ -17,6 +17,7 @@ from pyplace.accuracy.deploying import (
 )
 from pyplace.accuracy.diagnosis import diagnose
 from pyplace.accuracy.draws import draw_targets
+from pyplace.accuracy.information import bounds_m
 from pyplace.accuracy.location_errors import location_errors
 from pyplace.accuracy.result import Result, judged_coverage
 from pyplace.accuracy.rules import broken_rules, cost_of
@@ -85,8 +86,6 @@ def evaluate(
 
 def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) -> Result:
     """Scores any method's stations in the same way, and adds the warnings."""
-    if not isinstance(outcome.stations, Deployment):  # TEMPORARY
-        outcome = dataclasses.replace(outcome, stations=Deployment.from_rows(outcome.stations))
     stations = aimed(scenario, outcome.stations)
     scene, rows = scene_of(scenario), stations.rows
     errors = location_errors(scene.information(rows), dimensions(scenario))
@@ -157,6 +156,4 @@ def _no_fix_share(scenario: Scenario, stations: Deployment, errors_m: FloatArray
         return min(float(targets.probabilities @ np.isinf(errors_m)), 1.0)
     # The search has fitted the plan to the locations that stand for these, so use fresh points.
     draws = draw_targets(targets, scenario.obstacles, _NO_FIX_DRAWS, np.random.default_rng(0))
-    information = scene_of(scenario).information(stations.rows, draws.points)
-    errors = location_errors(information, dimensions(scenario), name_directions=False)
-    return float(np.isinf(errors.total_m).mean())
+    return float(np.isinf(bounds_m(scenario, stations, draws.points)).mean())

@@ -113,8 +113,3 @@ def _heights_m(scenario: Scenario, ground: FloatArray) -> FloatArray:
             if apart_m.min() < TOLERANCE_M:
                 heights_m[index] = site.candidates[apart_m.argmin(), 2]
     return heights_m
-
-
-# TEMPORARY
-def poses_of(scenario: Scenario, rows: FloatArray, azimuths_deg: ArrayLike | None) -> FloatArray:
-    return aimed(scenario, as_deployment(rows, azimuths_deg)).rows

@@ -107,7 +107,14 @@ def error_map(
 ) -> FloatArray:
     """(n,) least RMS error in metres of a target at each of (n, 3) points; inf if unbounded."""
     scenario, deployed = deploy(scenario, stations, azimuths_deg)
-    information = scene_of(scenario).information(deployed.rows, map_points(points))
+    return bounds_m(scenario, deployed, map_points(points))
+
+
+def bounds_m(
+    scenario: Scenario, stations: Deployment, points: FloatArray | None = None
+) -> FloatArray:
+    """`error_map` for stations that are already checked, by default at the locations."""
+    information = scene_of(scenario).information(stations.rows, points)
     return location_errors(information, dimensions(scenario), name_directions=False).total_m
 
 

@@ -326,11 +326,6 @@ def judged_coverage(scenario: Scenario, coverage: float, coverage_without: Float
     return float(coverage_without.min()) if scenario.goal and scenario.goal.spare else coverage
 
 
-def poses_in(result: Result) -> FloatArray:
-    """Its stations as the core takes them."""
-    return result.deployment.rows  # TEMPORARY
-
-
 def minimised_by(result: Result) -> Objective:
     """What a result's `history` measures. Algorithm 1 minimises the PCRB whatever is asked."""
     return PCRB if result.method == "inner" else objective_named(result.objective)

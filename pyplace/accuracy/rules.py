@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyplace.findings import Finding
+from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.zones import to_parts
 from pyplace.text import amount, listed
@@ -58,8 +59,6 @@ def spot_breaches(scenario: Scenario, spots: FloatArray, tolerance_m: float) -> 
     breaches = {"min_target_distance_m": near_a_target(scenario, spots, least_m)}
     for rule, polygons in (("region", site.region), ("keep_out", site.keep_out)):
         if polygons:
-            import shapely
-
             # Join only the nearby parts. Joining a whole city's would take longer than a search.
             parts, points = to_parts(polygons), shapely.points(spots[:, :2])
             boxes = shapely.bounds(parts) + 2 * tolerance_m * np.array([-1, -1, 1, 1])

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from pyplace.accuracy.assess import Outcome
-from pyplace.accuracy.location_errors import location_errors
+from pyplace.accuracy.information import bounds_m
 from pyplace.accuracy.rules import spendable
-from pyplace.accuracy.scene import dimensions, scene_of
 from pyplace.errors import InfeasibleError, message_of
 from pyplace.message import without_place
 from pyplace.placement import search
@@ -19,8 +18,7 @@ from pyplace.placement.site import has_placement, usable_candidates
 from pyplace.running import Progress, share
 from pyplace.scenario import FloatArray, Scenario, limits
 from pyplace.scenario.objectives import objective_named
-from pyplace.scenario.scenario import links_can_be_dead, sensor_of
-from pyplace.scenario.stations import changes_for_count
+from pyplace.scenario.scenario import links_can_be_dead, sensor_of, with_count
 from pyplace.text import amount
 
 # The first pass tries at most this many counts, evenly spaced. Later ones try those near the best.
@@ -54,7 +52,7 @@ def place(
             return
         try:
             outcome = search.place(
-                counted := _with_count(scenario, count),
+                counted := with_count(scenario, count),
                 time_limit_s=max(left_s, 0) / max(planned - done, 1),
                 progress=share(progress, min(done / planned, 1), min((done + 1) / planned, 1)),
                 **options,
@@ -78,12 +76,12 @@ def place(
     outcome = found[best()][1]
     if time.perf_counter() > deadline:
         outcome = dataclasses.replace(outcome, status="time_limit")
-    return _with_count(scenario, best()), outcome
+    return with_count(scenario, best()), outcome
 
 
 def with_most_stations(scenario: Scenario) -> Scenario:
     """The scenario with as many stations as its budget buys, for a method that ignores prices."""
-    return _with_count(scenario, _contenders(scenario)[-1])
+    return with_count(scenario, _contenders(scenario)[-1])
 
 
 def _contenders(scenario: Scenario) -> range:
@@ -98,11 +96,11 @@ def _contenders(scenario: Scenario) -> range:
         raise _too_small(
             scenario, f"the cheapest station costs {amount(costs.min(initial=math.inf))}."
         )
-    if not has_placement(_with_count(scenario, most)):  # The site is full before the money is gone.
+    if not has_placement(with_count(scenario, most)):  # The site is full before the money is gone.
         fitting = bisect.bisect_left(
             range(least, most),
             True,
-            key=lambda count: not has_placement(_with_count(scenario, count)),
+            key=lambda count: not has_placement(with_count(scenario, count)),
         )
         most = max(least + fitting - 1, least)
     # Fewer stations can be better only if they can then stand on dearer sites or further apart, or
@@ -121,16 +119,11 @@ def _prices(scenario: Scenario) -> FloatArray:
     return usable_candidates(scenario, needed=not scenario.stations.fixed_count)[1]
 
 
-def _with_count(scenario: Scenario, count: int) -> Scenario:
-    return scenario.replace(**changes_for_count(scenario.stations, count))
-
-
 def _rank(scenario: Scenario, outcome: Outcome) -> tuple[float, float]:
     """Less is better. It uses the search's value: choosing by reported coverage would bias that."""
     no_fix = 0.0
     if links_can_be_dead(scenario) and objective_named(scenario.objective).needs_observability:
-        information = scene_of(scenario).information(outcome.stations.rows)
-        errors_m = location_errors(information, dimensions(scenario), name_directions=False).total_m
+        errors_m = bounds_m(scenario, outcome.stations)
         no_fix = round(float(scenario.targets.probabilities @ np.isinf(errors_m)), 12)
     return no_fix, outcome.history[-1]
 

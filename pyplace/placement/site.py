@@ -1,7 +1,6 @@
 """Hands the site's rules to the core, and explains a site that no placement can satisfy."""
 
 import copy
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from pyplace.accuracy.rules import (
 from pyplace.accuracy.scene import beyond_the_paper, scene_of
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
+from pyplace.lazy import BaseGeometry, shapely
 from pyplace.message import Key, Phrase, Setting, joined
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
@@ -26,9 +26,6 @@ from pyplace.scenario.objectives import PCRB, objective_named
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.zones import from_shape, to_shape
 from pyplace.text import listed, metres
-
-if TYPE_CHECKING:
-    from shapely.geometry.base import BaseGeometry
 
 # Stations stay this far inside a boundary, so that rounding never puts them across it.
 EDGE_MARGIN_M = 2e-6
@@ -92,8 +89,6 @@ class Site:
         """The boundary of the allowed ground, moved `margin_m` into it."""
         if self._shape is None:
             return []
-        import shapely
-
         shape, corner = self._shape, np.array(self._shape.bounds[:2])
         if margin_m:
             # GEOS buffers by micrometres reliably only near zero.
@@ -186,7 +181,7 @@ class Site:
             " together. Relax one of them, or lower " + Key("count") + ".",
         )
 
-    def _zone_shape(self) -> "BaseGeometry | None":
+    def _zone_shape(self) -> BaseGeometry | None:
         """The allowed ground if it is bounded, and otherwise the forbidden ground."""
         site = self.scenario.stations
         if not self._is_bounded:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pyplace.accuracy.coverage import coverage_map
 from pyplace.accuracy.information import error_map, links_to
+from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
 from pyplace.scenario.area import even_sequence
 from pyplace.scenario.deployment import Deployment
@@ -174,7 +175,5 @@ def _can_hold_target(
     points = cells.samples()
     is_free = ~obstacles.core().is_inside(points) if obstacles else np.ones(len(points), bool)
     if targets.area:
-        import shapely
-
         is_free &= shapely.intersects_xy(to_shape(targets.area), *points[:, :2].T)
     return is_free

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from pyplace.lazy import shapely
 from pyplace.plots.colour_scale import ColourScale
 from pyplace.plots.map_grid import MapSubject, map_grid
 from pyplace.scenario import FloatArray, Obstacles, Scenario
@@ -171,8 +172,6 @@ def _relief(found: Obstacles, box: FloatArray) -> Trace:
 
 def _buildings(found: Obstacles, box: FloatArray, lowest_target_m: float) -> list[Trace]:
     """They are translucent, and darker where they are taller than the lowest target."""
-    import shapely
-
     shapes = found.buildings.polygons()
     in_view = shapely.intersects(shapes, shapely.box(*box.ravel()))
     shapes = shapely.simplify(shapes[in_view], _FINEST_DETAIL * _side_m(box))

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from pyplace.errors import InputError
+from pyplace.lazy import shapely
 from pyplace.message import Key
 from pyplace.scenario.fields import FloatArray
 from pyplace.scenario.obstacles import Obstacles
@@ -43,8 +44,6 @@ def _mirrored_digits(base: int) -> FloatArray:
 
 def triangles_of(area: Polygons) -> FloatArray:
     """(n, 3, 2) corners of triangles that tile the area."""
-    import shapely
-
     triangles = shapely.constrained_delaunay_triangles(to_shape(area))
     return np.asarray(shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3])
 
@@ -57,8 +56,6 @@ def spread_over(
     obstacles: Obstacles | None = None,
 ) -> FloatArray:
     """(count, 3) points, none within a building. Each (3,) `shift` gives another set."""
-    import shapely
-
     corners = triangles_of(area)
     edges = np.cumsum(np.append(0, shapely.area(shapely.polygons(corners))))
     kept = np.empty((0, 3))

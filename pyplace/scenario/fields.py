@@ -35,6 +35,12 @@ def whole_number(value: Any, low: int, high: int) -> int:
     return int(value)
 
 
+def pair(value: Any, expected: str) -> tuple[Any, Any]:
+    if not is_list(value) or len(value) != 2:
+        raise ValueError(f"it is not a pair. Give {expected}.")
+    return value[0], value[1]
+
+
 def choice(value: Any, known: Sequence[str]) -> str:
     if isinstance(value, str) and value.strip().lower() in known:
         return value.strip().lower()

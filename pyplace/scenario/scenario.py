@@ -9,7 +9,7 @@ from pyplace.findings import Finding, merged
 from pyplace.running import argument
 from pyplace.scenario import limits
 from pyplace.scenario.among_obstacles import stations_among, targets_among
-from pyplace.scenario.fields import Remarks, between, choice, is_list, number, one_of
+from pyplace.scenario.fields import Remarks, between, choice, is_list, number, one_of, pair
 from pyplace.scenario.frame import nearest_m
 from pyplace.scenario.frame_warnings import FRAME_CODES, far_origin, frame_warnings
 from pyplace.scenario.goal import ADD_GOAL, Goal
@@ -19,7 +19,7 @@ from pyplace.scenario.presets import NO_PRESET, PRESETS
 from pyplace.scenario.radio import Radio
 from pyplace.scenario.section import Section
 from pyplace.scenario.sensor import Sensor
-from pyplace.scenario.stations import Stations
+from pyplace.scenario.stations import Stations, changes_for_count
 from pyplace.scenario.targets import Targets
 from pyplace.text import quoted, suggestion
 
@@ -30,9 +30,8 @@ _PAPER_SENSOR = Sensor()
 
 
 def origin_pair(value: Any) -> tuple[float, float]:
-    if not is_list(value) or len(value) != 2:
-        raise ValueError("it is not a pair. Give [latitude, longitude] in degrees.")
-    return number(value[0], -90, 90), number(value[1], -180, 180)
+    latitude, longitude = pair(value, "[latitude, longitude] in degrees")
+    return number(latitude, -90, 90), number(longitude, -180, 180)
 
 
 def _section(kind: type[Section]) -> BeforeValidator:
@@ -249,3 +248,7 @@ def sensor_of(scenario: Scenario) -> Sensor:
 
 def links_can_be_dead(scenario: Scenario) -> bool:
     return bool(scenario.obstacles) or sensor_of(scenario).max_range_m is not None
+
+
+def with_count(scenario: Scenario, count: int) -> Scenario:
+    return scenario.replace(**changes_for_count(scenario.stations, count))

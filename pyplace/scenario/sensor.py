@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 from pydantic import BeforeValidator, model_validator
 
 from pyplace.scenario import limits
-from pyplace.scenario.fields import between, is_list, number, one_of, whole_between, whole_number
+from pyplace.scenario.fields import (
+    between,
+    number,
+    one_of,
+    pair,
+    whole_between,
+    whole_number,
+)
 from pyplace.scenario.section import Section
 from pyplace.scenario.sensor_kinds import KINDS, SensorKind
 from pyplace.text import metres
@@ -14,18 +21,13 @@ MEASURES = tuple(KINDS)
 _LEAST_WHOLE_ERROR = 1e-6
 
 
-def _pair(value: Any, example: str) -> tuple[Any, Any]:
-    if not is_list(value) or len(value) != 2:
-        raise ValueError(f"it is not a pair. Give [across, up], such as {example}.")
-    return value[0], value[1]
-
-
 def _beamwidths(value: Any) -> tuple[float, ...]:
-    return tuple(number(width, 0.1, 360) for width in _pair(value, "[65, 65]"))
+    return tuple(number(each, 0.1, 360) for each in pair(value, "[across, up], such as [65, 65]"))
 
 
 def _elements(value: Any) -> tuple[int, ...]:
-    counts = tuple(whole_number(n, 1, limits.MAX_ARRAY_SIDE) for n in _pair(value, "[8, 8]"))
+    sides = pair(value, "[across, up], such as [8, 8]")
+    counts = tuple(whole_number(side, 1, limits.MAX_ARRAY_SIDE) for side in sides)
     if counts == (1, 1):
         raise ValueError("one element measures no angle. Give more, or remove the key.")
     return counts

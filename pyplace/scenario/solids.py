@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pyplace.lazy import shapely
 from pyplace.scenario import limits
 from pyplace.scenario.fields import (
     FloatArray,
@@ -55,8 +56,6 @@ class Buildings:
     @classmethod
     def from_polygons(cls, polygons: Any, spans_m: FloatArray) -> "Buildings":
         """From an array of valid Shapely polygons, with a base and a height for each."""
-        import shapely
-
         rings, owners = shapely.get_rings(
             shapely.remove_repeated_points(polygons), return_index=True
         )
@@ -67,8 +66,6 @@ class Buildings:
 
     def polygons(self) -> Any:
         """An array of Shapely polygons."""
-        import shapely
-
         if not self:
             return np.empty(0, object)
         rings: Any = shapely.linearrings(self.corners, indices=_owners(self.ring_sizes))
@@ -213,8 +210,6 @@ def as_buildings(value: Any) -> Buildings:
             clean += [ring_of(ring) for ring in rings]
     if not clean:
         return NO_BUILDINGS
-
-    import shapely
 
     buildings = Buildings(np.concatenate(clean), [*map(len, clean)], [*map(len, listed)], spans_m)
     polygons = buildings.polygons()

@@ -275,13 +275,6 @@ def new_heights_m(site: Stations) -> FloatArray:
     return np.atleast_1d(site.height_m)
 
 
-def fixed_stations(site: Stations) -> Deployment:
-    """The stations that are already built, of which there may be none."""
-    given = site.given_azimuths_deg[: site.fixed_count]
-    positions = np.empty((0, 3)) if site.fixed is None else site.fixed
-    return Deployment(positions, site.fixed_names, given if len(given) else None)
-
-
 def changes_for_fixed(stations: Deployment) -> dict[str, Any]:
     """The keys that make these the fixed stations. Keys that they do not state are left out."""
     keys = {"fixed_names": stations.names or None, "azimuth_deg": stations.azimuths_deg}

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from pyplace.scenario import limits, packing
-from pyplace.scenario.fields import FloatArray, between, digest, finite_array, is_list, number
+from pyplace.scenario.fields import FloatArray, between, digest, finite_array, is_list, number, pair
 from pyplace.scenario.section import Section
 
 # A grid no larger than this is saved as rows, as a person would type it.
@@ -44,9 +44,8 @@ def _check_size(rows: int, columns: int) -> None:
 
 
 def _pair(value: Any, low: float, high: float) -> tuple[float, float]:
-    if not is_list(value) or len(value) != 2:
-        raise ValueError("it is not a pair. Give [x, y] in metres.")
-    return number(value[0], low, high), number(value[1], low, high)
+    x, y = pair(value, "[x, y] in metres")
+    return number(x, low, high), number(y, low, high)
 
 
 def _cell(value: Any) -> tuple[float, float]:

@@ -1,16 +1,14 @@
 """Areas on the ground: polygons that may be concave, have holes or come in several parts."""
 
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator
 
+from pyplace.lazy import BaseGeometry, shapely
 from pyplace.scenario import limits
 from pyplace.scenario.fields import FloatArray, is_list, points, read_only
-
-if TYPE_CHECKING:
-    from shapely.geometry.base import BaseGeometry
 
 # Parts, each an outline followed by its holes, each an (n, 2) array that is not closed.
 Polygons: TypeAlias = tuple[tuple[FloatArray, ...], ...]
@@ -25,8 +23,6 @@ _MOST_SEALED_CORNERS = 20_000
 
 def to_parts(polygons: Polygons) -> NDArray[np.object_]:
     """Each part as a Shapely polygon."""
-    import shapely
-
     if not (rings := [ring for part in polygons for ring in part]):
         return np.empty(0, dtype=object)
     ring_numbers = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
@@ -35,17 +31,13 @@ def to_parts(polygons: Polygons) -> NDArray[np.object_]:
     return np.asarray(shapely.polygons(outlines, indices=part_numbers))
 
 
-def to_shape(polygons: Polygons) -> "BaseGeometry":
+def to_shape(polygons: Polygons) -> BaseGeometry:
     """The union of the parts, as a Shapely geometry."""
-    import shapely
-
     return shapely.union_all(to_parts(polygons))
 
 
-def from_shape(shape: "BaseGeometry") -> Polygons:
+def from_shape(shape: BaseGeometry) -> Polygons:
     """The polygons of a Shapely geometry, less any lines and points."""
-    import shapely
-
     return tuple(
         tuple(shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(part))
         for part in shapely.get_parts(shapely.get_parts(shape))
@@ -53,10 +45,8 @@ def from_shape(shape: "BaseGeometry") -> Polygons:
     )
 
 
-def repaired(shape: "BaseGeometry") -> "BaseGeometry":
+def repaired(shape: BaseGeometry) -> BaseGeometry:
     """A valid shape that covers all that the outline encloses, less the holes."""
-    import shapely
-
     if shape.is_valid:
         return shape
     return shapely.make_valid(shape, method="structure", keep_collapsed=False)
@@ -64,13 +54,11 @@ def repaired(shape: "BaseGeometry") -> "BaseGeometry":
 
 def sealed(keep_out: Polygons, region: Polygons) -> Polygons:
     """`keep_out`, grown over any crack between its parts, or between it and the region's edge."""
-    import shapely
-
     corners = [len(ring) for part in (*keep_out, *region) for ring in part]
     if not keep_out or len(corners) < 2 or sum(corners) > _MOST_SEALED_CORNERS:
         return keep_out
 
-    def grown(shape: "BaseGeometry", by_m: float) -> "BaseGeometry":
+    def grown(shape: BaseGeometry, by_m: float) -> BaseGeometry:
         return shapely.buffer(shape, by_m, join_style="mitre")
 
     blocked = to_shape(keep_out)
@@ -117,8 +105,6 @@ def as_polygons(value: Any) -> Polygons:
     if sum(len(ring) for part in parts for ring in part if is_list(ring)) > limits.MAX_VERTICES:
         raise ValueError(f"it has over {limits.MAX_VERTICES:,} corners. Simplify its outline.")
     polygons = tuple(tuple(ring_of(ring) for ring in part) for part in parts)
-
-    import shapely
 
     for number, rings in enumerate(polygons, start=1):
         reason = shapely.is_valid_reason(shapely.Polygon(rings[0], rings[1:]))

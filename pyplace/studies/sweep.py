@@ -12,7 +12,7 @@ from pyplace.methods import solve
 from pyplace.running import Progress, argument, run_jobs
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import whole_number
-from pyplace.scenario.stations import changes_for_count
+from pyplace.scenario.scenario import with_count
 
 
 def sweep(
@@ -34,7 +34,7 @@ def sweep(
     given = [scenarios] if isinstance(scenarios, Scenario | str) else scenarios
     cases = [checked_scenario(scenario) for scenario in given]
     if counts is not None:
-        counts = list(counts)
+        counts = [argument("counts", whole_number, n, 1, limits.MAX_STATIONS) for n in counts]
         if any(case.stations.budget is not None for case in cases):
             raise InputError.at(
                 "counts",
@@ -46,8 +46,3 @@ def sweep(
         powers_dbm = list(powers_dbm)
         cases = [case.replace(power_dbm=power) for case in cases for power in powers_dbm]
     return list(run_jobs([partial(solve, case, **options) for case in cases], executor, progress))
-
-
-def with_count(scenario: Scenario, count: int) -> Scenario:
-    count = argument("counts", whole_number, count, 1, limits.MAX_STATIONS)
-    return scenario.replace(**changes_for_count(scenario.stations, count))

@@ -10,8 +10,8 @@ import pyplace
 from pyplace import plots
 from pyplace.files.result_file import to_json
 from pyplace.message import worded
+from pyplace.scenario.scenario import with_count
 from pyplace.studies.sizing import planner
-from pyplace.studies.sweep import with_count
 
 SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 QUICK = {"effort": 0.1}

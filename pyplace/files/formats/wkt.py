@@ -9,6 +9,7 @@ from pyplace.files.formats.features import EMPTY, Feature, Layer
 from pyplace.files.formats.geojson import geometry_features
 from pyplace.files.formats.sheets import Sheet, cell_at, filled_rows, first_rows_of
 from pyplace.files.source import MAX_NESTING, Source
+from pyplace.lazy import shapely
 from pyplace.text import quoted
 
 _WKT = re.compile(
@@ -42,8 +43,6 @@ def wkt_layers(source: Source, sheets: list[Sheet]) -> list[Layer]:
 def _features(
     source: Source, sheet: Sheet, header: list[str], first: int, column: int
 ) -> Iterator[Feature]:
-    import shapely
-
     for number, cells in itertools.islice(filled_rows(sheet), first, None):
         properties = {
             key: cell

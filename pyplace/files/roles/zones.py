@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +12,10 @@ from pyplace.files.frames.crs import CoordinateSystem
 from pyplace.files.frames.window import unwrapped
 from pyplace.files.roles.layers import map_layers, select_features
 from pyplace.files.tables.options import InputFile
+from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray, limits
 from pyplace.scenario.zones import Polygons, from_shape, repaired
 from pyplace.text import counted
-
-if TYPE_CHECKING:
-    from shapely import Polygon
 
 _OUTLINE = "closed line"
 # How far a zone's edge may stray from the curve that it becomes when projected.
@@ -36,7 +34,7 @@ class Outlines:
 
     file: InputFile
     system: CoordinateSystem
-    polygons: list["Polygon"]
+    polygons: list["shapely.Polygon"]
 
     @property
     def geographic(self) -> bool:
@@ -49,8 +47,6 @@ class Outlines:
 
     def in_frame(self, frame: CommonFrame) -> Polygons:
         """Neighbours are united before they are projected, so that no crack opens between them."""
-        import shapely
-
         united = shapely.union_all(self.polygons)
         is_apart = shapely.get_num_geometries(united) == len(self.polygons)
         shapes = self.polygons if is_apart else [united]
@@ -147,8 +143,6 @@ def _checked(file: InputFile, system: CoordinateSystem, ring: FloatArray, place:
 
 def _valid_parts(file: InputFile, rings: list[FloatArray], place: str) -> tuple[list[Any], str]:
     """Valid polygons that cover the same ground, and what was wrong, if anything."""
-    import shapely
-
     if not rings or len(rings[0]) < 3:
         return [], ""
     polygon = shapely.Polygon(rings[0], [hole for hole in rings[1:] if len(hole) >= 3])
@@ -165,8 +159,6 @@ def _valid_parts(file: InputFile, rings: list[FloatArray], place: str) -> tuple[
 
 
 def _is_tangled(rings: list[FloatArray]) -> bool:
-    import shapely
-
     ends = np.concatenate([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
     edges: Any = shapely.linestrings(ends)
     tree, crossings = shapely.STRtree(edges), 0.0

@@ -1,20 +1,17 @@
 """What a map file can carry beside the stations: the zones, and the coverage or the error."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyplace.accuracy.result import Result
+from pyplace.lazy import BaseGeometry, shapely
 from pyplace.plots.colour_scale import colour_scale
 from pyplace.plots.map_grid import Cells, MapSubject, map_grid
 from pyplace.plots.site_layers import ZONE_STYLES, zones_of
 from pyplace.scenario import FloatArray
 from pyplace.scenario.frame import to_geographic
 from pyplace.scenario.zones import from_shape, to_shape
-
-if TYPE_CHECKING:
-    from shapely.geometry.base import BaseGeometry
 
 # Longer edges are split, since a straight line in metres bends when it is drawn in degrees.
 _LONGEST_EDGE_M = 150.0
@@ -55,10 +52,8 @@ def overlays_of(result: Result, origin: tuple[float, float]) -> list[Overlay]:
     return found
 
 
-def _union_of_cells(cells: Cells, chosen: np.ndarray) -> "BaseGeometry":
+def _union_of_cells(cells: Cells, chosen: np.ndarray) -> BaseGeometry:
     """Each run of chosen cells along a row becomes one box, so there are fewer to unite."""
-    import shapely
-
     steps = np.diff(np.pad(chosen, [(0, 0), (1, 1)]).astype(np.int8))
     (rows, starts), (_, ends) = np.nonzero(steps > 0), np.nonzero(steps < 0)
     united = shapely.simplify(shapely.union_all(shapely.box(starts, rows, ends, rows + 1)), 0)
@@ -66,10 +61,8 @@ def _union_of_cells(cells: Cells, chosen: np.ndarray) -> "BaseGeometry":
 
 
 def _in_degrees(
-    shape: "BaseGeometry", origin: tuple[float, float], decimals: int = 12
+    shape: BaseGeometry, origin: tuple[float, float], decimals: int = 12
 ) -> list[list[list[list[float]]]]:
-    import shapely
-
     def project(local_m: FloatArray) -> FloatArray:
         degrees = to_geographic(origin, local_m)[:, ::-1]
         # Longitudes may pass 180°. Otherwise a polygon on the date line would circle the Earth.

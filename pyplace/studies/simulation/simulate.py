@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyplace.accuracy import information
 from pyplace.accuracy.coverage import measure_coverage
 from pyplace.accuracy.deploying import as_deployment, assumed_azimuths, deploy
-from pyplace.accuracy.location_errors import location_errors
-from pyplace.accuracy.scene import checked_scenario, dimensions, min_stations, scene_of
+from pyplace.accuracy.scene import checked_scenario, min_stations, scene_of
 from pyplace.accuracy.summary import percent
 from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
@@ -217,8 +217,7 @@ def simulate(
     reflections = argument("reflections", choice, reflections, ("rayleigh", "steady"))
     targets, steady = scenario.targets, reflections == "steady"
     experiment = Trials.of(scenario, deployed, steady=steady, seed=seed)
-    information = scene_of(scenario.replace(model="noncoherent")).information(deployed.rows)
-    bounds_m = location_errors(information, dimensions(scenario), name_directions=False).total_m
+    bounds_m = information.bounds_m(scenario.replace(model="noncoherent"), deployed)
 
     sums = _Sums(trials, 1 if targets.area else len(targets.positions))
     for outcomes in experiment.in_blocks(trials, executor, threads, progress):

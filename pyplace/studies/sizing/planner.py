@@ -17,8 +17,8 @@ from pyplace.placement import budget
 from pyplace.running import Progress, run_jobs, share
 from pyplace.scenario import Scenario
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.scenario import with_count
 from pyplace.studies.sizing.plans import at_power, is_better, rescored
-from pyplace.studies.sweep import with_count
 
 _T = TypeVar("_T")
 # The number of jobs is not known in advance, so each fills this share of what is left of its stage.

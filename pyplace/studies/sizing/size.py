@@ -14,7 +14,7 @@ from pyplace.running import Progress, argument
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import choice, number, whole_number
 from pyplace.scenario.objectives import COVERAGE, SIZING_OBJECTIVES
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.scenario import sensor_of, with_count
 from pyplace.studies.sizing.answer import Sizing, placement_fields, power_text
 from pyplace.studies.sizing.cost_search import CostSearch
 from pyplace.studies.sizing.count_search import CountSearch
@@ -23,7 +23,6 @@ from pyplace.studies.sizing.error_requirement import ErrorRequirement
 from pyplace.studies.sizing.planner import Planner
 from pyplace.studies.sizing.plans import at_power, price, prices_differ, rising_curve
 from pyplace.studies.sizing.requirement import LeastPower, Requirement
-from pyplace.studies.sweep import with_count
 from pyplace.text import amount, quoted
 
 _AnyRequirement = CoverageRequirement | ErrorRequirement

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from pyplace.files.formats.features import LINE, POLYGON, Feature, vertices
+from pyplace.lazy import shapely
 
 # A feature that the edge of an extract has cut gets this tag, and keeps the corners that are left.
 CUT_TAG = "pyplace:cut"
@@ -35,8 +36,6 @@ def relation_features(
     number: int, members: Sequence[tuple[str, Way | None]], tags: Mapping[str, str]
 ) -> Iterator[Feature]:
     """`members` are roles and ways, with None for a way that the file lacks."""
-    import shapely
-
     rings: dict[bool, list[list[Spot]]] = {False: [], True: []}
     is_cut = any(way is None or None in way.spots for _, way in members)
     for is_hole, found in rings.items():

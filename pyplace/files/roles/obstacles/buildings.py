@@ -22,6 +22,7 @@ from pyplace.files.roles.obstacles.heights import (
 )
 from pyplace.files.roles.obstacles.near_site import FeaturesNearSite, read_near_site
 from pyplace.files.tables.options import InputFile
+from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray
 from pyplace.scenario.solids import NO_BUILDINGS, Buildings
 from pyplace.scenario.zones import repaired
@@ -38,8 +39,6 @@ _SLIVER_M = 0.5
 
 
 def read_buildings(file: InputFile, window: Window, frame: CommonFrame) -> Buildings:
-    import shapely
-
     found = read_near_site(file, window, "building", _OSM_KEYS, _why_unfit)
     if not found.features:
         found.warn_that_none_is_near("buildings", "Check the origin and the file's crs.")
@@ -113,8 +112,6 @@ def _warn_if_map_ends_early(found: FeaturesNearSite, window: Window) -> None:
 
 
 def _shapes(found: FeaturesNearSite) -> Any:
-    import shapely
-
     file, features = found.file, found.features
     shapes = np.array(
         [
@@ -148,8 +145,6 @@ def _with_parts(
     Mappers often draw only the upper storeys or one wing as parts. So the rest of the outline is
     kept beside the parts, and also as a plinth under them if none reaches the ground.
     """
-    import shapely
-
     outlines, parts = np.flatnonzero(~is_part), np.flatnonzero(is_part)
     outer, inner = shapely.STRtree(shapes[parts]).query(shapes[outlines], "intersects")
     outer, inner = outlines[outer], parts[inner]

@@ -1,4 +1,4 @@
-"""Benchmark II: each station minimises its summed distance to a subset of the locations."""
+"""The paper's two benchmarks, which place stations with no regard to the PCRB."""
 
 import heapq
 import itertools
@@ -16,8 +16,15 @@ _LEAST_RISE = 1e-8
 _GRADIENT_TOLERANCE = 1e-11
 
 
+def ring_positions(targets: Targets, count: int, radius_m: float) -> FloatArray:
+    """Benchmark I: an even ring around the likeliest location, anticlockwise from the east."""
+    angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
+    centre: FloatArray = targets.positions[targets.probabilities.argmax(), :2]
+    return np.asarray(centre + radius_m * np.column_stack([np.cos(angles), np.sin(angles)]))
+
+
 def weber_positions(targets: Targets, heights_m: FloatArray) -> FloatArray:
-    """(M, 2) positions for stations of these heights."""
+    """Benchmark II: each station minimises its summed distance to a subset of the locations."""
     omissions = itertools.cycle(_omissions(targets.probabilities.tolist(), len(heights_m)))
     points = [
         _weber_point(np.delete(targets.positions, list(omitted), axis=0), height_m)
