@@ -4,13 +4,14 @@ Outside a floor plan or beyond a map nothing is known to block, so a search is d
 """
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pyplace.accuracy.rules import Mask, stations_named
 from pyplace.accuracy.wall_sides import wrong_side
 from pyplace.findings import Finding
+from pyplace.lazy import BaseGeometry, shapely
 from pyplace.message import Key
 from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
 from pyplace.scenario.deployment import Deployment
@@ -18,9 +19,6 @@ from pyplace.scenario.frame_warnings import target_spots
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.zones import from_shape, to_shape
 from pyplace.text import metres
-
-if TYPE_CHECKING:
-    from shapely.geometry.base import BaseGeometry
 
 # Walls enclose a building even if they leave doors and windows up to this wide.
 _WIDEST_OPENING_M = 4.0
@@ -101,7 +99,7 @@ def _beyond_map(scenario: Scenario, stations: Deployment) -> list[Finding]:
     ]
 
 
-def _keep_within(scenario: Scenario, shape: "BaseGeometry", is_out: Mask) -> dict[str, Any] | None:
+def _keep_within(scenario: Scenario, shape: BaseGeometry, is_out: Mask) -> dict[str, Any] | None:
     """The region that would keep stations in a shape, unless a fixed one is out of it."""
     site = scenario.stations
     if site.fixed is not None and (
@@ -113,10 +111,8 @@ def _keep_within(scenario: Scenario, shape: "BaseGeometry", is_out: Mask) -> dic
 
 
 @lru_cache(maxsize=4)
-def _building(obstacles: Obstacles, targets: Targets) -> tuple["BaseGeometry", bool]:
+def _building(obstacles: Obstacles, targets: Targets) -> tuple[BaseGeometry, bool]:
     """The building's outline, and whether the walls really enclose it. If not, it is their hull."""
-    import shapely
-
     ends = obstacles.walls[:, :4].reshape(-1, 2, 2)
     lines: Any = shapely.linestrings(ends)
     # Thick walls close their openings. What they then enclose is filled in, and thinned again.
@@ -134,12 +130,10 @@ def _building(obstacles: Obstacles, targets: Targets) -> tuple["BaseGeometry", b
 
 
 @lru_cache(maxsize=4)
-def _mapped_ground(obstacles: Obstacles) -> "BaseGeometry | None":
+def _mapped_ground(obstacles: Obstacles) -> BaseGeometry | None:
     """The ground that a map of buildings covers, or None if they are not such a map."""
     if len(obstacles.buildings) < _LEAST_MAPPED_BUILDINGS:
         return None
-    import shapely
-
     hull = shapely.LineString(obstacles.buildings.corners).convex_hull
     is_built_up = (
         shapely.area(obstacles.buildings.polygons()).sum() >= _LEAST_BUILT_SHARE * hull.area
@@ -147,7 +141,5 @@ def _mapped_ground(obstacles: Obstacles) -> "BaseGeometry | None":
     return hull if is_built_up else None
 
 
-def _distances_m(shape: "BaseGeometry", spots: FloatArray) -> FloatArray:
-    import shapely
-
+def _distances_m(shape: BaseGeometry, spots: FloatArray) -> FloatArray:
     return np.asarray(shapely.distance(shape, shapely.points(spots[:, :2])))

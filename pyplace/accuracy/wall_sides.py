@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from pyplace.accuracy.rules import Mask, as_listed, spot_breaches, stations_named
 from pyplace.accuracy.scene import min_stations
 from pyplace.findings import Finding
+from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.scenario import sensor_of
@@ -146,8 +147,6 @@ def _views(scenario: Scenario, spots: FloatArray) -> tuple[NDArray[np.int8], Flo
 
 
 def _is_in_area(scenario: Scenario, spots: FloatArray) -> Mask:
-    import shapely
-
     return np.asarray(shapely.intersects_xy(to_shape(scenario.targets.area), spots[:, :2]))
 
 

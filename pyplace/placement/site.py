@@ -1,7 +1,6 @@
 """Hands the site's rules to the core, and explains a site that no placement can satisfy."""
 
 import copy
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from pyplace.accuracy.scene import beyond_the_paper, scene_of
 from pyplace.accuracy.wall_sides import on_best_sides, useful_faces
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
+from pyplace.lazy import BaseGeometry, shapely
 from pyplace.message import Key, Phrase, Setting, joined
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
@@ -28,9 +28,6 @@ from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.wall_faces import FARTHEST_FACE_M
 from pyplace.scenario.zones import from_shape, to_shape
 from pyplace.text import listed, metres
-
-if TYPE_CHECKING:
-    from shapely.geometry.base import BaseGeometry
 
 # Stations stay this far inside a boundary, so that rounding never puts them across it.
 EDGE_MARGIN_M = 2e-6
@@ -96,8 +93,6 @@ class Site:
         """The boundary of the allowed ground, moved `margin_m` into it."""
         if self._shape is None:
             return []
-        import shapely
-
         shape, corner = self._shape, np.array(self._shape.bounds[:2])
         if margin_m:
             # GEOS buffers by micrometres reliably only near zero.
@@ -208,7 +203,7 @@ class Site:
         else:
             self._costs, self._separation_m = self._costs[owners], max(self._separation_m, apart_m)
 
-    def _zone_shape(self) -> "BaseGeometry | None":
+    def _zone_shape(self) -> BaseGeometry | None:
         """The allowed ground if it is bounded, and otherwise the forbidden ground."""
         site = self.scenario.stations
         if not self._is_bounded:

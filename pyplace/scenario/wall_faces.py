@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pyplace.lazy import shapely
 from pyplace.scenario.fields import FloatArray
 from pyplace.scenario.obstacles import Obstacles
 
@@ -28,8 +29,6 @@ def walls_near(
     """
     if not (obstacles and len(obstacles.walls) and len(spots)):
         return {}
-    import shapely
-
     points = shapely.points(spots[:, :2])
     indices, walls = _wall_tree(obstacles).query(points, "dwithin", distance_m)
     found: dict[int, list[int]] = {}
@@ -83,7 +82,5 @@ def _faces(spot: FloatArray, walls: FloatArray) -> FloatArray:
 
 @lru_cache(maxsize=4)
 def _wall_tree(obstacles: Obstacles) -> Any:
-    import shapely
-
     lines: Any = shapely.linestrings(obstacles.walls[:, :4].reshape(-1, 2, 2))
     return shapely.STRtree(lines)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyplace.accuracy import information
 from pyplace.accuracy.coverage import measure_coverage
 from pyplace.accuracy.deploying import (
     as_deployment,
@@ -14,8 +15,7 @@ from pyplace.accuracy.deploying import (
     idle_azimuths,
     what_was_assumed,
 )
-from pyplace.accuracy.location_errors import location_errors
-from pyplace.accuracy.scene import checked_scenario, dimensions, min_stations, scene_of
+from pyplace.accuracy.scene import checked_scenario, min_stations, scene_of
 from pyplace.accuracy.siting import siting_warnings
 from pyplace.accuracy.summary import percent
 from pyplace.findings import Finding
@@ -223,8 +223,7 @@ def simulate(
     reflections = argument("reflections", choice, reflections, ("rayleigh", "steady"))
     targets, steady = scenario.targets, reflections == "steady"
     experiment = Trials.of(scenario, deployed, steady=steady, seed=seed)
-    information = scene_of(scenario.replace(model="noncoherent")).information(deployed.rows)
-    bounds_m = location_errors(information, dimensions(scenario), name_directions=False).total_m
+    bounds_m = information.bounds_m(scenario.replace(model="noncoherent"), deployed)
 
     sums = _Sums(trials, 1 if targets.area else len(targets.positions))
     for outcomes in experiment.in_blocks(trials, executor, threads, progress):

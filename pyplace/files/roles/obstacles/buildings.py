@@ -24,6 +24,7 @@ from pyplace.files.roles.obstacles.heights import (
 from pyplace.files.roles.obstacles.near_site import FeaturesNearSite, read_near_site
 from pyplace.files.roles.obstacles.parts import Nesting, floating, whole_buildings, with_parts
 from pyplace.files.tables.options import InputFile
+from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray
 from pyplace.scenario.solids import NO_BUILDINGS, Buildings
 from pyplace.scenario.zones import repaired
@@ -39,8 +40,6 @@ def read_buildings(
     file: InputFile, window: Window, frame: CommonFrame, *, on_named_surface: bool
 ) -> Buildings:
     """`on_named_surface` is whether the terrain's name says that it is a surface model."""
-    import shapely
-
     found = read_near_site(file, window, "building", _OSM_KEYS, _why_unfit)
     if not found.features:
         found.warn_that_none_is_near("buildings", "Check the origin and the file's crs.")
@@ -121,8 +120,6 @@ def _warn_if_map_ends_early(found: FeaturesNearSite, window: Window) -> None:
 
 
 def _shapes(found: FeaturesNearSite) -> Any:
-    import shapely
-
     file, features = found.file, found.features
     shapes = np.array(
         [

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from pyplace.files.formats.features import GROUND, SEA, Feature
+from pyplace.lazy import shapely
 
 # A face that covers less ground than this is a wall.
 _LEAST_ROOF_M2 = 0.1
@@ -23,8 +24,6 @@ def without_walls_and_floors(features: list[Feature], reference: str | None) -> 
 
 
 def _roofs(faces: list[Feature], reference: str | None) -> list[Feature]:
-    import shapely
-
     rings = [face.parts[0] for face in faces]
     z = np.concatenate(rings)[:, 2]
     if not np.ptp(z) > 0:

@@ -11,6 +11,7 @@ import numpy as np
 from pyplace.files.frames.points import Mask
 from pyplace.files.roles.obstacles.parts import Indices
 from pyplace.files.tables.options import InputFile
+from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray, Obstacles
 from pyplace.scenario.solids import LEAST_HEIGHT_M
 
@@ -115,8 +116,6 @@ def _surface_test(
 
 def _corners(shapes: Any) -> tuple[FloatArray, Indices]:
     """The corners of the outer rings, each once, and the shape that each belongs to."""
-    import shapely
-
     polygons, owners = shapely.get_parts(shapely.remove_repeated_points(shapes), return_index=True)
     corners, index = shapely.get_coordinates(shapely.get_exterior_ring(polygons), return_index=True)
     is_new = np.diff(index, prepend=-1) == 0  # A ring's first corner is also its last.

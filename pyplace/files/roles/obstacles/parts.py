@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pyplace.files.frames.points import Mask
 from pyplace.files.roles.obstacles.heights import LEVEL_M
 from pyplace.files.tables.options import InputFile
+from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray
 from pyplace.text import counted
 
@@ -27,8 +28,6 @@ class Nesting(NamedTuple):
 
     @classmethod
     def of(cls, shapes: Any, is_part: Mask) -> "Nesting":
-        import shapely
-
         outer, inner = _touching(shapes, ~is_part, is_part)
         shared = shapely.area(shapely.intersection(shapes[outer], shapes[inner]))
         is_within = shared > shapely.area(shapes[inner]) / 2
@@ -37,8 +36,6 @@ class Nesting(NamedTuple):
 
 def floating(shapes: Any, spans_m: FloatArray, needs_footing: Mask) -> Mask:
     """Those of `needs_footing` that start above the ground with nothing under them."""
-    import shapely
-
     is_raised = needs_footing & (spans_m[:, 0] > 0)
     if not is_raised.any():
         return is_raised
@@ -81,8 +78,6 @@ def with_parts(
     Mappers often draw only the upper storeys or one wing as parts. So the rest of the outline is
     kept beside the parts, and also as a plinth under them if none reaches the ground.
     """
-    import shapely
-
     shapes, (outer, inner) = shapes.copy(), nesting
     # A part that starts above the outline's stated height stands on it, and does not replace it.
     replaces = is_blank[outer] | (spans_m[inner, 0] < spans_m[outer, 1])
@@ -108,8 +103,6 @@ def with_parts(
 
 def _touching(shapes: Any, these: Mask, those: Mask) -> tuple[Indices, Indices]:
     """Each pair of one of `these` and one of `those` that meet, sorted by the first."""
-    import shapely
-
     first, second = np.flatnonzero(these), np.flatnonzero(those)
     found = shapely.STRtree(shapes[second]).query(shapes[first], "intersects")
     return first[found[0]], second[found[1]]
