@@ -123,12 +123,19 @@ class Scene:
         min_stations: int,
         spare: bool,
         draws: Sequence[_Array],
+        triangles: _Array | None = None,
+        band_m: tuple[float, float] = (0, 0),
     ) -> Scene:
-        """A copy that can measure coverage, and with three sets of targets also search on it."""
+        """A copy that can measure coverage, and with three sets of targets also search on it.
+
+        A mirror position counts within the extent of the triangles, or else of the locations.
+        """
+    def one_view_ranges(self, stations: _Array) -> _Array:
+        """(M, M) distance to a target beyond which two stations are one view in most looks."""
     def coverage(
         self, stations: _Array, targets: _Array, weights: _Array | None, seed: int, threads: int
-    ) -> tuple[_Array, _Array, _Array]:
-        """`covered`, `heard_enough` and `covered_without` of coverage_report.hpp."""
+    ) -> tuple[_Array, _Array, _Array, _Array]:
+        """`covered`, `heard_enough`, `covered_without` and `mirrored` of coverage_report.hpp."""
     def ceiling(
         self, spots: _Array, azimuth_deg: float | None, targets: _Array, seed: int, threads: int
     ) -> _Array:

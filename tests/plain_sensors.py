@@ -105,7 +105,7 @@ def stations_for_a_fix(scenario):
     known_height = scenario.targets.known_height
     across, up = (elements > 1 for elements in scenario.sensor.array or (1, 1))
     has_height = up or known_height
-    default = (1 if has_height else 2) if across else (3 if has_height else 4)
+    default = (1 if has_height else 2) if across else (2 if up else 3 if has_height else 4)
     return scenario.goal.min_stations or default
 
 

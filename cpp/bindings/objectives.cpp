@@ -1,6 +1,7 @@
 #include "bindings/bindings.hpp"
 #include "objectives/coverage_report.hpp"
 #include "objectives/objective.hpp"
+#include "simulation/fixes/target_draws.hpp"
 
 namespace pyplace::bindings {
 namespace {
@@ -34,10 +35,15 @@ py::tuple evaluate(const Scene& scene, const std::string& objective, const Array
 }
 
 Scene with_goal(Scene scene, double horizontal_m, double vertical_m, std::size_t min_stations,
-                bool spare, const std::vector<Array>& draws) {
+                bool spare, const std::vector<Array>& draws, const std::optional<Array>& triangles,
+                std::array<double, 2> band_m) {
   if (!(horizontal_m > 0 && vertical_m > 0) || min_stations < 1 || min_stations > 1000)
     throw py::value_error("a goal's limits must be positive, and need 1 to 1000 stations");
   scene.goal = {horizontal_m, vertical_m, min_stations, spare};
+  TargetArea area{{}, band_m[0], band_m[1]};
+  if (triangles)
+    area.triangles = read<std::array<Point2, 3>>(*triangles, "triangles", {kAny, 3, 2});
+  scene.extent = TargetDraws(scene, area).extent();
   scene.draws.resize(draws.size());
   for (std::size_t i = 0; i < draws.size(); ++i) {
     const std::vector<Point3> targets = read_points(scene, draws[i], "draws");
@@ -61,7 +67,22 @@ py::tuple coverage(const Scene& scene, const Array& stations, const Array& targe
     return measure_coverage(scene, placement, points, shares, seed, pool, meter);
   });
   return py::make_tuple(write(report.covered), write(report.heard_enough),
-                        write(report.covered_without));
+                        write(report.covered_without), write(report.mirrored));
+}
+
+Array one_view_ranges(const Scene& scene, const Array& stations) {
+  constexpr double kMedianTolerance = 0.75;
+  const Placement placement = read_placement(scene, stations);
+  Array ranges(Shape{count_of(scene), count_of(scene)});
+  double* out = ranges.mutable_data();
+  for (const Station& a : placement) {
+    for (const Station& b : placement) {
+      const ViewGap gap(scene.sensor_of(a), a, b);
+      *out++ =
+          gap.turn < kMedianTolerance ? std::sqrt(gap.squared_range) / kMedianTolerance : kInfinity;
+    }
+  }
+  return ranges;
 }
 
 Array ceiling(const Scene& scene, const Array& spots, std::optional<double> azimuth_deg,
@@ -87,7 +108,8 @@ void bind_objectives(py::module_& module, py::class_<Scene>& scene) {
   module.def("objective_names", &objective_names);
   scene.def("evaluate", &evaluate, "objective"_a, "placements"_a, "threads"_a = 1)
       .def("with_goal", &with_goal, "horizontal_m"_a, "vertical_m"_a, "min_stations"_a, "spare"_a,
-           "draws"_a)
+           "draws"_a, "triangles"_a = py::none(), "band_m"_a = std::array<double, 2>{})
+      .def("one_view_ranges", &one_view_ranges, "stations"_a)
       .def("coverage", &coverage, "stations"_a, "targets"_a, "weights"_a, "seed"_a, "threads"_a)
       .def("ceiling", &ceiling, "spots"_a, "azimuth_deg"_a, "targets"_a, "seed"_a, "threads"_a);
 }

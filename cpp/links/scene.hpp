@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "base/area.hpp"
 #include "base/points.hpp"
 #include "base/thread_pool.hpp"
 #include "links/link_kernels.hpp"
@@ -28,6 +29,12 @@ double azimuth_of(const Station&);
 void turn_to(Station&, double azimuth);
 void face_towards(Station&, const Point3&);
 
+// A box on the map, and a band of heights above the ground.
+struct Extent {
+  Box map;
+  double low = kInfinity, high = -kInfinity;
+};
+
 // Never changed once built, so any number of calls may share it.
 struct Scene {
   Points locations;  // weighted by probability
@@ -44,6 +51,7 @@ struct Scene {
   bool ignores_obstacles = false;  // to measure how much coverage they cost
 
   Goal goal{};
+  Extent extent;  // where a receiver takes the target to be, when it chooses between two fixes
   // For a search on coverage: ever larger sets of targets drawn from the prior.
   std::vector<Points> draws;
 

@@ -21,6 +21,27 @@ constexpr CoverageCounter::Settings kStages[] = {
 constexpr double kPowers[] = {20, 100, 2000};
 // Moves are first screened on one target in 12. Two go on as finalists, and one more per 24 moves.
 constexpr std::size_t kTargetsPerSample = 12, kLeastFinalists = 2, kMovesPerFinalist = 24;
+// A small cost for each pair of stations on one spot, so that a station which adds nothing anywhere
+// is not left there. It is worth half a point of coverage at most.
+constexpr double kCrowdingCost = 0.02;
+
+// That cost for a station among the first `count` of the others, except number m.
+double crowding(const Station& station, const Placement& others, std::size_t count, std::size_t m) {
+  double cost = 0;
+  for (std::size_t i = 0; i < count; ++i)
+    if (i != m && others[i].kind == station.kind &&
+        squared_distance(others[i], station) <= square(kOneSpotM))
+      cost += kCrowdingCost;
+  return cost;
+}
+
+// The same among all the stations except number m.
+double crowding(const Placement& stations, std::size_t m) {
+  double cost = 0;
+  for (std::size_t i = 0; i < stations.size(); ++i)
+    if (i != m) cost += crowding(stations[i], stations, i, m);
+  return cost;
+}
 
 class Coverage final : public Objective {
  public:
@@ -45,7 +66,7 @@ class Coverage final : public Objective {
       counter.count_without(stations, scene_.goal.spare ? i : stations.size());
       losses_[i] = counter.loss();
     }
-    const double cost = cost_of(losses_.data());
+    const double cost = cost_of(losses_.data()) + crowding(stations, stations.size());
     return {*std::max_element(losses_.begin(), losses_.end()), cost, cost, 0};
   }
 
@@ -77,10 +98,7 @@ class Coverage final : public Objective {
     const std::size_t cases = case_count();
     losses_.resize(moves.size() * cases);
     for (std::size_t i = 0; i < cases; ++i) {
-      if (scene_.goal.spare)
-        counter.count_without(stations, i, m);
-      else
-        counter.count_without(stations, m);
+      counter.count_without(stations, scene_.goal.spare ? i : m, m);
       if (scene_.goal.spare && i == m)
         costs.assign(moves.size(), counter.loss());
       else
@@ -88,8 +106,10 @@ class Coverage final : public Objective {
       for (std::size_t move = 0; move < moves.size(); ++move)
         losses_[move * cases + i] = costs[move];
     }
+    const double among_others = crowding(stations, m);
     for (std::size_t move = 0; move < moves.size(); ++move)
-      costs[move] = cost_of(&losses_[move * cases]);
+      costs[move] = cost_of(&losses_[move * cases]) + among_others +
+                    crowding(moves[move], stations, stations.size(), m);
   }
 
   // The cases to score: all stations working or, with a spare, the loss of each in turn.

@@ -13,6 +13,9 @@ constexpr double kLossWork = 3;  // the work of one target's loss, in links
 // When moves are scored, a block whose loss is under this share of the mean is skipped.
 constexpr double kNegligibleLoss = 0.005;
 constexpr std::size_t kTaskBlocks = 16;  // Their evidence fits the first-level cache.
+// Interleaved sectors on one mast are two views, but they overlap so much that most of their gain
+// is from errors taken as independent. A search is not to build on that.
+constexpr double kSearchTurnShare = 0.55;
 constexpr double kGoldenSection = 0.6180339887498949;
 
 std::size_t bit_width(std::size_t n) { return n == 0 ? 0 : 1 + bit_width(n / 2); }
@@ -38,7 +41,21 @@ void fill_directions(const Points& targets, bool flat, Random random, Columns& o
   }
 }
 
+// Whether a look may be lost to a mirror position.
+bool counts_mirrors(const Scene& scene, bool is_report) {
+  // The bends cannot follow one kind's clock among the ranges of another.
+  if (scene.sensors.size() > 1) return scene.information_columns() == kMatrixColumns;
+  // The only mirror of a whole bearing is behind the panel. Sectors rule that out, and so, but for
+  // targets far off its axis, does a beam.
+  const Sensor& sensor = scene.sensors[0];
+  const bool has_bearing =
+      sensor.measures[kAngleAcross] && (sensor.measures[kAngleUp] || scene.known_height);
+  return !(has_bearing && (sensor.sectors > 1 || (sensor.beam_across > 0 && !is_report)));
+}
+
 }  // namespace
+
+double ground_at(const Obstacles& obstacles, double x, double y) { return obstacles.ground(x, y); }
 
 CoverageCounter::CoverageCounter(const Scene& scene, const Points& targets,
                                  const Settings& settings, ThreadPool& pool, WorkMeter& meter)
@@ -48,12 +65,32 @@ CoverageCounter::CoverageCounter(const Scene& scene, const Points& targets,
       pool_(pool),
       meter_(meter),
       sight_(scene, targets, pool, meter),
-      losses_(targets.padded_size()) {
+      views_(scene, targets, static_cast<std::uint32_t>(settings.seed),
+             settings.is_report ? 1 : kSearchTurnShare),
+      losses_(targets.padded_size()),
+      mirrored_(targets.padded_size()) {
   Random random(settings.seed);
-  const std::uint64_t fading_seed = random.next();
+  const std::uint64_t seed = random.next();
   if (settings.drawn) fill_directions(targets, scene.known_height, random, directions_);
-  looks_ = {scene.goal,         scene.vertical(), settings.drawn, fading_seed,
-            directions_.span(), settings.credit,  settings.margin};
+  const bool has_clock = scene.sensors[0].has_clock;
+  const std::size_t bend_column = counts_mirrors(scene, settings.is_report) ? counts_column_ : 0;
+  if (bend_column) counts_column_ += (has_clock ? 2 : 1) * kBendColumns;
+  for (const Sensor& sensor : scene.sensors)
+    if (settings.is_report && (sensor.beam_across > 0 || sensor.sectors > 1))
+      listening_ = scene.sensors.data();
+  const auto& [map, low, high] = scene.extent;
+  looks_ = {scene.goal,
+            scene.vertical(),
+            settings.drawn,
+            seed,
+            directions_.span(),
+            settings.credit,
+            settings.margin,
+            bend_column,
+            has_clock,
+            {map.low.x, map.low.y, low},
+            {map.high.x, map.high.y, high},
+            scene.obstacles->has_terrain() ? scene.obstacles.get() : nullptr};
 }
 
 Evidence CoverageCounter::evidence(std::size_t level) {
@@ -72,13 +109,17 @@ void CoverageCounter::count_without(const Placement& placement, std::size_t m, s
     levels_[top].zero();
     valid = top;
   }
-  for (std::size_t i = 0; i < count && valid < top; ++i)
-    if ((i == also) != (i == also_) || !is_same(placement[i], counted_[i]))
-      valid = std::max(valid, bit_width(i ^ m));
+  if (!is_counted || also != also_ ||
+      !std::equal(counted_.begin(), counted_.end(), placement.begin(), is_same)) {
+    views_.assign(sight_.of(placement), also);
+    for (std::size_t i = 0; i < count && valid < top; ++i)
+      if (views_.has_changed(i) || !is_same(placement[i], counted_[i]))
+        valid = std::max(valid, bit_width(i ^ m));
+  }
   counted_ = placement, left_out_ = m, also_ = also;
   if (is_counted && valid == 0) return;
 
-  const StationSpan stations = sight_.of(placement);
+  const StationSpan stations = views_.stations();
   const double links = std::min(count, (std::size_t{1} << valid) - 1);
   const double work = targets_.padded_size() * (scene_.link_cost() * links + kLossWork);
   pool_.run(targets_.chunk_count(), work, [&](std::size_t c) {
@@ -93,7 +134,8 @@ void CoverageCounter::count_without(const Placement& placement, std::size_t m, s
         if (i != also)
           kernels_.add(looks_, chunk, newcomer(scene_, stations, i, i), evidence(level));
     }
-    kernels_.losses(looks_, chunk, evidence(0), losses_.data());
+    kernels_.losses(looks_, chunk, evidence(0), {listening_, stations, m}, losses_.data(),
+                    mirrored_.data());
   });
   loss_ = std::inner_product(losses_.begin(), losses_.end(), targets_.all().weight, 0.0);
   meter_.add_work(work);
@@ -122,7 +164,7 @@ void CoverageCounter::losses_with(const Placement& moves, std::size_t m, std::si
   static_assert(kPadding == 8, "a block is one byte of a mask");
   SightLines::Bytes bytes;
   for (const Block& block : blocks_) bytes.push_back(block.begin / kPadding);
-  const StationSpan moved = sight_.of(moves, bytes);
+  const StationSpan moved = views_.joining(sight_.of(moves, bytes), bytes);
   const std::size_t tasks = (blocks_.size() + kTaskBlocks - 1) / kTaskBlocks, count = moves.size();
   const double work = count * blocks_.size() * kPadding * (scene_.link_cost() + kLossWork);
   std::vector<double> changes(tasks * count);

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "links/sight_lines.hpp"
+#include "links/distinct_views.hpp"
 #include "objectives/coverage_kernels.hpp"
 
 namespace pyplace {
@@ -15,19 +15,23 @@ class CoverageCounter {
     bool drawn;
     std::uint64_t seed;
     double credit = 0, margin = 0;
+    // Only a report lets beams and sectors rule out a mirror position, since that is slow.
+    bool is_report = false;
   };
 
   CoverageCounter(const Scene&, const Points& targets, const Settings&, ThreadPool&, WorkMeter&);
 
   static constexpr std::size_t kNone = -1;
 
-  // Counts all stations except numbers m and `also`. An m just past the end leaves none out.
+  // Counts all stations except numbers m and `also`. An m just past the end leaves none out. A
+  // station that is one view with `also` takes its place, but one with m is lost with it.
   // Leaving out each m in turn takes about log2(M) links per target each time, rather than M.
   void count_without(const Placement&, std::size_t m, std::size_t also = kNone);
 
   // The results of that count: each target's loss, their weighted sum, and each target's chance
   // of being heard by enough stations.
   const Column& losses() const { return losses_; }
+  const Column& mirror_losses() const { return mirrored_; }  // the part due to a mirror position
   double loss() const { return loss_; }
   const double* heard_enough() {
     return levels_[0].column(counts_column_ + looks_.goal.min_stations);
@@ -48,14 +52,16 @@ class CoverageCounter {
   ThreadPool& pool_;
   WorkMeter& meter_;
   SightLines sight_;
+  DistinctViews views_;
   Columns directions_;
   Looks looks_;
-  const std::size_t counts_column_ = scene_.information_columns();
+  std::size_t counts_column_ = scene_.information_columns();
+  const Sensor* listening_ = nullptr;  // as in Listeners
   // Level l holds the Evidence of the stations outside a block of 2^l around the one left out.
   std::vector<Columns> levels_;
   Placement counted_;
   std::size_t left_out_ = 0, also_ = kNone;
-  Column losses_;
+  Column losses_, mirrored_;
   double loss_ = 0;
   std::vector<Block> blocks_;
   double phase_ = 0;  // where the next sample starts, from 0 to 1

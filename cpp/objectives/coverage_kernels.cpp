@@ -1,6 +1,6 @@
 #include "objectives/coverage_kernels.hpp"
 
-#include "sensors/link.hpp"
+#include "objectives/coverage_mirror.hpp"
 
 namespace pyplace {
 namespace {
@@ -37,20 +37,20 @@ inline Pack drawn_within(const Looks& looks, const InverseFactors<Pack>& f, std:
   const Pack z = load(looks.directions, 2, k) * root(f.i3);
   const Pack y = load(looks.directions, 1, k) * root(f.i2) - f.l32 * z;
   const Pack x = load(looks.directions, 0, k) * root(f.i1) - f.l21 * y - f.l31 * z;
-  const Pack excess = larger<Pack>((x * x + y * y) * (1 / square(looks.goal.horizontal)),
-                                   z * z * (1 / square(looks.goal.vertical)));
-  const Pack r2 = 1.0 / (excess + 1e-30), bell = exponential(-0.5 * r2);
+  const Pack r2 = 1.0 / (excess_of(looks.goal, {x, y, z}) + 1e-30), bell = exponential(-0.5 * r2);
   if (looks.vertical == 0) return 1 - bell;
-  // erfc(r / sqrt 2) / bell, by Abramowitz and Stegun's 7.1.26
-  const Pack r = root(r2), t = 1.0 / (1 + 0.3275911 / kRootTwo * r);
-  const Pack tail =
-      t *
-      (0.254829592 + t * (-0.284496736 + t * (1.421413741 + t * (-1.453152027 + t * 1.061405429))));
-  return larger<Pack>(1 - bell * (tail + sqrt(2 / kPi) * r), Pack{});
+  const Pack r = root(r2);
+  return larger<Pack>(1 - bell * (scaled_tails(r) + sqrt(2 / kPi) * r), Pack{});
 }
 
-inline Pack loss_of(const Looks& looks, const Symmetric<Pack>& j, Pack enough, Pack heard,
-                    std::size_t k) {
+struct Loss {
+  Pack all, mirrored;
+};
+
+// `mirror_of(c)` gives the chance of a mirror position, from the inverse of the information.
+template <class MirrorOf>
+inline Loss loss_of(const Looks& looks, const Symmetric<Pack>& j, Pack enough, Pack heard,
+                    std::size_t k, const MirrorOf& mirror_of) {
   const InverseFactors<Pack> factors = factor(j, looks.vertical);
   const Symmetric<Pack> c = inverse(factors);
   const Pack within =
@@ -58,7 +58,10 @@ inline Pack loss_of(const Looks& looks, const Symmetric<Pack>& j, Pack enough, P
   const Pack size = (c.xx + c.yy) * (1 / square(looks.goal.horizontal)) +
                     c.zz * (1 / square(looks.goal.vertical));
   const Pack covered = enough * ((1 - looks.margin) * within + looks.margin / (1 + size));
-  return (1 - covered) * (1 - looks.credit / square(looks.goal.min_stations) * heard * heard);
+  const Pack mirrored = looks.bend_column ? covered * mirror_of(c) : Pack{};
+  return {(1 - covered + mirrored) *
+              (1 - looks.credit / square(looks.goal.min_stations) * heard * heard),
+          mirrored};
 }
 
 // The chance that at least n stations hear.
@@ -91,15 +94,18 @@ class Batch {
   }
 
   void look(std::size_t count, const Looks& looks, ColumnSpan others, bool joins_others) {
-    const uint64_t seed = looks.seed + (uint64_t{newcomer_.number} << 32);
     newcomer_.sensor.kernels->look(
         newcomer_.sensor, points_, newcomer_.station, newcomer_.states,
-        {packs_, count, looks.drawn, seed, others, joins_others, results()});
+        {packs_, count, looks.drawn, fading_seed(looks, newcomer_.number), others, joins_others,
+         results(), looks.bend_column});
   }
 
   std::size_t pack(std::size_t i) const { return packs_[i]; }
   Pack chance(std::size_t i) { return load(results(), kChanceColumn, i * kLanes); }
   Symmetric<Pack> matrix(std::size_t i) { return load_matrix(results(), i * kLanes); }
+  Bends bends(std::size_t i, bool has_clock) {
+    return load_bends(results(), kChanceColumn + 1, i * kLanes, has_clock);
+  }
 
  private:
   ColumnSpan results() { return {results_, kRoom * kLanes}; }
@@ -107,7 +113,7 @@ class Batch {
   const Newcomer newcomer_;
   const PointSpan points_;
   std::size_t packs_[kRoom];
-  alignas(Pack) double results_[(kChanceColumn + 1) * kRoom * kLanes];
+  alignas(Pack) double results_[(kChanceColumn + 1 + 2 * kBendColumns) * kRoom * kLanes];
 };
 
 void add(const Looks& looks, PointSpan points, const Newcomer& newcomer, Evidence evidence) {
@@ -129,17 +135,24 @@ void add(const Looks& looks, PointSpan points, const Newcomer& newcomer, Evidenc
   }
 }
 
-void losses(const Looks& shared, PointSpan points, Evidence evidence, double* out) {
+[[gnu::flatten]] void losses(const Looks& shared, PointSpan points, Evidence evidence,
+                             const Listeners& listeners, double* out, double* mirrored) {
   const Looks looks = shared;  // A copy, so that the compiler knows that no store changes it.
   for (std::size_t k = points.begin; k < points.end; k += kLanes) {
     const Pack enough = at_least(evidence.counts, looks.goal.min_stations, k);
-    store(out + k, loss_of(looks, load_matrix(evidence.information, k), enough,
-                           load(evidence.counts, 0, k), k));
+    const auto mirror_of = [&](const Symmetric<Pack>& c) {
+      const Bends bends = load_bends(evidence.information, looks.bend_column, k, looks.has_clock);
+      return mirror_chance(looks, listeners, points, k, c, bends, enough);
+    };
+    const Loss loss = loss_of(looks, load_matrix(evidence.information, k), enough,
+                              load(evidence.counts, 0, k), k, mirror_of);
+    store(out + k, loss.all), store(mirrored + k, loss.mirrored);
   }
 }
 
-double change(const Looks& shared, PointSpan points, const Block* block, const Block* last,
-              const Newcomer& newcomer, Evidence evidence, const double* before) {
+[[gnu::flatten]] double change(const Looks& shared, PointSpan points, const Block* block,
+                               const Block* last, const Newcomer& newcomer, Evidence evidence,
+                               const double* before) {
   const Looks looks = shared;
   const std::size_t needed = looks.goal.min_stations;
   Batch batch(newcomer, points);
@@ -157,9 +170,12 @@ double change(const Looks& shared, PointSpan points, const Block* block, const B
     for (std::size_t i = 0; i < count; ++i) {
       const std::size_t k = batch.pack(i);
       const Pack chance = batch.chance(i);
-      const Pack after =
-          loss_of(looks, batch.matrix(i), at_least_with(evidence.counts, needed, k, chance),
-                  heard_with(evidence.counts, needed, k, chance), k);
+      const Pack enough = at_least_with(evidence.counts, needed, k, chance);
+      const auto mirror_of = [&](const Symmetric<Pack>& c) {
+        return mirror_chance(looks, {}, points, k, c, batch.bends(i, looks.has_clock), enough);
+      };
+      const Pack heard = heard_with(evidence.counts, needed, k, chance);
+      const Pack after = loss_of(looks, batch.matrix(i), enough, heard, k, mirror_of).all;
       sum += scales[i] * load(points.weight + k) * (after - load(before + k));
     }
   }

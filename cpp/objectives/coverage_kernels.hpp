@@ -7,6 +7,10 @@
 
 namespace pyplace {
 
+class Obstacles;
+// Obstacles::ground, out of line so that the kernels may call it.
+double ground_at(const Obstacles&, double x, double y);
+
 // What some stations have learnt of each target.
 struct Evidence {
   ColumnSpan information;
@@ -27,6 +31,24 @@ struct Looks {
   // A look's loss is its chance to miss the goal, less two small rewards that guide a search.
   double credit;  // for each station that hears the target
   double margin;  // for an error that is well within the goal
+  // For mirror positions; see coverage_mirror.hpp.
+  std::size_t bend_column;  // the first of the Bends in the information, or 0 to count no mirror
+  bool has_clock;
+  Point3 low, high;          // the corners of the scene's extent, with z above the ground
+  const Obstacles* terrain;  // null on level ground
+};
+
+// The seed of the fading of the station with this number in the placement.
+static inline std::uint64_t fading_seed(const Looks& looks, std::size_t number) {
+  return looks.seed + (std::uint64_t{number} << 32);
+}
+
+// The stations behind some Evidence, whose beams and sectors may tell a target from its mirror
+// position. With no sensors, only their measurements do.
+struct Listeners {
+  const Sensor* sensors = nullptr;
+  StationSpan stations{};
+  std::size_t left_out = 0;
 };
 
 // A station that joins the others. Its number in the placement picks its draws of fading.
@@ -45,7 +67,9 @@ struct Block {
 
 struct CoverageKernels {
   void (*add)(const Looks&, PointSpan, const Newcomer&, Evidence);
-  void (*losses)(const Looks&, PointSpan, Evidence, double* out);
+  // Writes each look's loss, and the part of it that is due to a mirror position.
+  void (*losses)(const Looks&, PointSpan, Evidence, const Listeners&, double* out,
+                 double* mirrored);
   // How much the weighted sum of those losses over some blocks would change with the newcomer.
   double (*change)(const Looks&, PointSpan, const Block* first, const Block* last, const Newcomer&,
                    Evidence, const double* losses);

@@ -26,7 +26,8 @@ void for_parts(const Scene& scene, const std::vector<Point3>& targets,
       points.assign({targets.begin() + begin, targets.begin() + end}, own);
       ThreadPool alone(1);
       WorkMeter unwatched({}, kInfinity);
-      CoverageCounter counter(scene, points, {true, Random(seed, part).next()}, alone, unwatched);
+      CoverageCounter counter(scene, points, {true, Random(seed, part).next(), 0, 0, true}, alone,
+                              unwatched);
       visit(part, begin, points, counter);
     });
     meter.set_fraction(static_cast<double>(first) / parts);
@@ -44,19 +45,21 @@ CoverageReport measure_coverage(const Scene& scene, const Placement& stations,
   const std::size_t lost = weights.empty() ? 0 : stations.size();
   CoverageReport report{
       std::vector<double>(targets.size()), std::vector<double>(targets.size()),
+      std::vector<double>(targets.size()),
       std::vector<double>(lost, std::accumulate(weights.begin(), weights.end(), 0.0))};
   std::vector<double> losses((targets.size() / kPart + 1) * lost);
   for_parts(
       scene, targets, weights, kPart, seed, pool, meter,
       [&](std::size_t part, std::size_t begin, const Points& points, CoverageCounter& counter) {
         for (std::size_t m = 0; m < lost; ++m) {
-          counter.count_without(stations, m);
+          counter.count_without(stations, m, m);
           losses[part * lost + m] = counter.loss();
         }
         counter.count_without(stations, stations.size());
         for (std::size_t k = 0; k < points.size(); ++k) {
           report.covered[begin + k] = 1 - counter.losses()[k];
           report.heard_enough[begin + k] = counter.heard_enough()[k];
+          report.mirrored[begin + k] = counter.mirror_losses()[k];
         }
       });
   for (std::size_t i = 0; i < losses.size(); ++i) report.covered_without[i % lost] -= losses[i];

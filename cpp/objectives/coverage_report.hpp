@@ -10,8 +10,9 @@
 namespace pyplace {
 
 struct CoverageReport {
-  // By target: the chance of a fix within the goal, and 1 where enough stations heard it.
-  std::vector<double> covered, heard_enough;
+  // By target: the chance of a fix within the goal, 1 where enough stations heard it, and the
+  // chance that only a mirror position keeps it from the goal.
+  std::vector<double> covered, heard_enough, mirrored;
   // By station: the weighted sum of `covered` once it is lost.
   std::vector<double> covered_without;
 };

@@ -1,5 +1,7 @@
 #include "sensors/fix_rule.hpp"
 
+#include <cmath>
+
 namespace pyplace {
 
 void MeasurementSet::add(const Sensor& sensor, std::size_t stations) {
@@ -31,6 +33,23 @@ Fix MeasurementSet::fix() const {
   if (differences_ >= unknowns) return Fix::kSingle;
   // Circles and spheres cross twice, so it takes one more of them than there are unknowns.
   return distances_ + differences_ + bearings_ > unknowns ? Fix::kSingle : Fix::kMirrored;
+}
+
+// Steps of sqrt(2), in units of 2^-64, which no other sequence of the looks keeps pace with.
+double view_tolerance(std::uint64_t look) {
+  return 0.5 + 0x1p-54 * static_cast<std::int64_t>(look * std::uint64_t{0x6a09e667f3bcc909} >> 11);
+}
+
+double widest_view(double range) { return (kOneSpotM + kViewShare * range) / (1 - kViewShare); }
+
+ViewGap::ViewGap(const Sensor& sensor, const Station& a, const Station& b)
+    : squared_range(
+          square(larger(std::sqrt(squared_distance(a, b)) - kOneSpotM, 0.0) / kViewShare)),
+      turn(a.kind == b.kind ? 0 : kInfinity) {
+  if (sensor.same_way == kInfinity) return;
+  const Point2 between = rotated(a.facing, {b.facing.x, -b.facing.y});
+  const double angle = std::remainder(std::atan2(between.y, between.x), sensor.azimuth_period);
+  turn += std::fabs(angle) / sensor.same_way;
 }
 
 std::optional<std::size_t> least_stations(const Sensor& sensor, bool known_height, Fix wanted) {

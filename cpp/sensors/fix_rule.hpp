@@ -1,4 +1,4 @@
-// The rule for a fix: whether some measurements leave a single position.
+// The rule for a fix: which stations count, and whether their measurements leave a single position.
 #pragma once
 
 #include <optional>
@@ -35,6 +35,29 @@ class MeasurementSet {
   std::size_t equations_ = 0;  // one for each measurement, less one for each unknown clock
   std::size_t distances_ = 0, differences_ = 0, bearings_ = 0;  // The differences are of ranges.
   bool measures_height_ = false, has_distance_with_bearing_ = false;
+};
+
+// Stations of one kind that stand together and look the same way are one view of a target: their
+// signals take one path, so they share its fading and its errors. They stand together if they are
+// no further apart than kOneSpotM plus kViewShare of their distance to the target.
+constexpr double kOneSpotM = 0.3, kViewShare = 0.05;
+
+// Each look scales kViewShare and the sensor's `same_way` by its tolerance, which is spread evenly
+// from a half to 1. So a second view fades in, and there is no threshold for a search to step over.
+double view_tolerance(std::uint64_t look);
+
+// No station is one view with another that is further from it than this, of a target in that range.
+double widest_view(double range);
+
+// How far two stations are from being one view. `sensor` is that of either.
+struct ViewGap {
+  double squared_range;  // At a tolerance of 1, they stand together for targets beyond this,
+  double turn;           // and they look the same way at any tolerance above this.
+
+  ViewGap(const Sensor&, const Station&, const Station&);
+  bool is_one_view(double squared_target_range, double tolerance) const {
+    return (tolerance > turn) & (tolerance * tolerance * squared_target_range >= squared_range);
+  }
 };
 
 // The fewest stations with this sensor that give at least that fix, if any number does.

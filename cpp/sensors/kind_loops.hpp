@@ -8,6 +8,7 @@
 // is its gradient in the target's position.
 #pragma once
 
+#include "sensors/bends.hpp"
 #include "sensors/link.hpp"
 
 namespace pyplace {
@@ -37,7 +38,8 @@ inline T with_variance(const T& weight, Variance variance) {
   return weight * reciprocal(weight * variance + 1.0);
 }
 
-// A list of measurements that passes each one on as visit(weight, gradient, is_range).
+// A list of measurements that passes each one on as visit(weight, gradient, bend, is_range).
+// bends.hpp defines a bend, which is passed in units of a range's.
 template <class T, class Visit>
 struct GradientList {
   const Link& link;
@@ -46,10 +48,11 @@ struct GradientList {
 
   void range(const T& weight) const {
     visit(link.has_crossings() ? with_variance(weight, link.crossings().variance) : weight,
-          path.unit, true);
+          path.unit, T{} + 1.0, true);
   }
   void angle(Quantity, const Vector3<T>& axis, const T& weight) const {
-    visit(weight * path.inverse, axis - scaled(path.unit, dot(axis, path.unit)), false);
+    const T cosine = dot(axis, path.unit);
+    visit(weight * path.inverse, axis - scaled(path.unit, cosine), -cosine, false);
   }
 };
 
@@ -75,13 +78,14 @@ struct LinkModel {
   static void add(const Link& link, Information& j) {
     const Path<Pack> path = path_of(link);
     const Kind<Pack> kind(link, path);
-    add_measurements(link, path, kind, kind.snr(), live(link), j);
+    add_measurements(link, path, kind, kind.snr(), live(link), j, nullptr);
   }
 
   // Adds the link as one look finds it, and returns its chance of being heard. If `drawn`, that is
   // 0 or 1. Otherwise the link counts by the square of its chance, since two doubtful links
   // complete each other's geometry only in the looks where both are heard.
-  static Pack add_look(const Link& link, bool drawn, std::uint64_t seed, Information& j) {
+  static Pack add_look(const Link& link, bool drawn, std::uint64_t seed, Information& j,
+                       Bends* bends) {
     // The geometric mean of a fade. Weak draws cost more than strong ones gain, so it is under 1.
     constexpr double kTypicalFade = 0.56;
     const Path<Pack> path = path_of(link);
@@ -94,7 +98,7 @@ struct LinkModel {
       chance *= exponential(-link.sensor.threshold / power);
       power = link.sensor.threshold + kTypicalFade * power;
     }
-    add_measurements(link, path, kind, power, kFades ? chance * chance : chance, j);
+    add_measurements(link, path, kind, power, kFades ? chance * chance : chance, j, bends);
     return chance;
   }
 
@@ -104,7 +108,8 @@ struct LinkModel {
     const Path<Dual> path = varying_path_of(link);
     const Kind<Dual> kind(link, path);
     Dual sum{};
-    const auto add_term = [&](const Dual& weight, Vector3<Dual> gradient, bool is_range) {
+    const auto add_term = [&](const Dual& weight, Vector3<Dual> gradient, const Dual&,
+                              bool is_range) {
       // The scatter is least about the mean, so a move of the mean itself changes nothing.
       if (kHasClock && is_range) gradient = gradient - mean;
       sum = sum + weight * dot(times(g, gradient), gradient);
@@ -116,18 +121,24 @@ struct LinkModel {
 
  private:
   static void add_measurements(const Link& link, const Path<Pack>& path, const Kind<Pack>& kind,
-                               Pack power, Pack share, Information& j) {
-    const auto add_term = [&](Pack weight, const Vector3<Pack>& measured, bool is_range) {
+                               Pack power, Pack share, Information& j, Bends* bends) {
+    const auto add_term = [&](Pack weight, const Vector3<Pack>& measured, Pack bend,
+                              bool is_range) {
       Vector3<Pack> gradient = measured;  // Clang warns if it is passed by value.
       weight *= share;
+      if (bends) bend *= 0.5 * root(path.inverse);
       if (kHasClock && is_range) {
         const Pack step = weight / (j.clock + weight + 1e-100), kept = j.clock * step;
         gradient = gradient - j.mean;
         j.mean = j.mean - scaled(gradient, -step);
         j.clock += weight;
         weight = kept;
+        if (bends) bend -= bends->mean, bends->mean += step * bend, bends->mean_gradient = j.mean;
       }
       add_outer(j.matrix, weight, gradient);
+      if (!bends) return;
+      bends->with_gradient = bends->with_gradient - scaled(gradient, -weight * bend);
+      bends->squared += weight * bend * bend;
     };
     GradientList<Pack, decltype(add_term)> list{link, path, add_term};
     kind.measure(power, list);
@@ -237,22 +248,34 @@ struct KernelsOf {
     }
   }
 
-  [[gnu::flatten]] static void look(const Sensor& shared_sensor, PointSpan points,
-                                    const Station& shared_station, LinkStates states,
-                                    const PackLooks& shared_looks) {
+  static void look(const Sensor& sensor, PointSpan points, const Station& station,
+                   LinkStates states, const PackLooks& looks) {
+    (looks.bend_column ? look_with<true> : look_with<false>)(sensor, points, station, states,
+                                                             looks);
+  }
+
+  template <bool kBends>
+  [[gnu::flatten]] static void look_with(const Sensor& shared_sensor, PointSpan points,
+                                         const Station& shared_station, LinkStates states,
+                                         const PackLooks& shared_looks) {
     const Sensor sensor = shared_sensor;
     const Station station = shared_station;
     const PackLooks looks = shared_looks;
     for (std::size_t i = 0; i < looks.count; ++i) {
       const std::size_t k = looks.packs[i];
       Information j = load_information<Model>(sensor, looks.others, k);
-      const Pack chance =
-          Model::add_look({sensor, station, states, points, k}, looks.drawn, looks.seed, j);
+      Bends bends{};
+      if (kBends) bends = load_bends(looks.others, looks.bend_column, k, Model::kHasClock);
+      const Pack chance = Model::add_look({sensor, station, states, points, k}, looks.drawn,
+                                          looks.seed, j, kBends ? &bends : nullptr);
       store(looks.out, kChanceColumn, i * kLanes, chance);
-      if (looks.joins_others)
+      if (looks.joins_others) {
         store_information<Model>(sensor, looks.others, k, j);
-      else
+        if (kBends) store_bends(looks.others, looks.bend_column, k, Model::kHasClock, bends);
+      } else {
         store_matrix(looks.out, i * kLanes, j.matrix);
+        if (kBends) store_bends(looks.out, kChanceColumn + 1, i * kLanes, Model::kHasClock, bends);
+      }
     }
   }
 

@@ -45,6 +45,13 @@ Sensor from_settings(const SensorSettings& given) {
   sensor.array_up = array_information(given.array[1]);
   sensor.is_directional = sensor.beam_across > 0 || sensor.array_across > 0 || sensor.array_up > 0;
   sensor.link_cost = sensor.is_directional ? 8 : 2;
+  // With no beam, an upright array is the same from any side, and an untilted one from behind.
+  const bool is_two_faced = !given.beamwidth_deg && given.tilt_deg == 0;
+  sensor.azimuth_period = 2 * kPi / larger(given.sectors, is_two_faced ? 2 : 1);
+  if (sensor.is_directional && !(is_two_faced && sensor.array_across == 0)) {
+    const double width_deg = given.beamwidth_deg ? (*given.beamwidth_deg)[0] : 90;
+    sensor.same_way = smaller(width_deg * kDegree, sensor.azimuth_period / 2);
+  }
   return sensor;
 }
 

@@ -20,6 +20,13 @@ enum class RangeLaw { kNone, kNoise, kFloor, kConstant };
 // more: the mean direction of its links, and their total weight.
 constexpr std::size_t kClockColumns = 4;
 
+// A look keeps this many columns of Bends, and twice as many with a clock; see bends.hpp.
+constexpr std::size_t kBendColumns = 4;
+
+// A position behind the sector that heard it is taken as 1,000 times less likely. It is not ruled
+// out, since noise can carry a fix from overhead or from the edge of a sector to there.
+constexpr double kWrongPanelMisfit = 13.8;
+
 // Loops over links at their mean SNR, where J_k is the information at point k. Each loop skips the
 // stations of other kinds.
 struct InformationLoops {
@@ -39,11 +46,12 @@ struct InformationLoops {
 struct PackLooks {
   const std::size_t* packs;  // the index of each pack's first point
   std::size_t count;
-  bool drawn;          // whether to draw each link's fading, or to average over it
-  std::uint64_t seed;  // of those draws
-  ColumnSpan others;   // the information from the other stations
-  bool joins_others;   // whether the new information replaces `others`, or goes to `out`
-  ColumnSpan out;      // pack after pack: the new matrix, and then kChanceColumn
+  bool drawn;               // whether to draw each link's fading, or to average over it
+  std::uint64_t seed;       // of those draws
+  ColumnSpan others;        // the information from the other stations
+  bool joins_others;        // whether the new information replaces `others`, or goes to `out`
+  ColumnSpan out;           // pack after pack: the new matrix, kChanceColumn, and then the Bends
+  std::size_t bend_column;  // the first of the Bends in `others`, or 0 to keep none
 };
 constexpr std::size_t kChanceColumn = kMatrixColumns;  // the chance that the station hears
 
@@ -83,6 +91,9 @@ struct Sensor {
   double beam_across = 0, beam_up = 0;
   // The information on a direction cosine, per unit of SNR. Zero along an axis with one element.
   double array_across = 0, array_up = 0;
+  // Two azimuths look the same way if they differ by less than `same_way`, in radians, after any
+  // whole number of `azimuth_period`.
+  double same_way = kInfinity, azimuth_period = 2 * kPi;
   bool is_directional = false;  // whether a station's azimuth matters
 
   // From its kind.

@@ -11,7 +11,7 @@ from pyplace import _core
 from pyplace.accuracy.allowed_ground import allowed_spots
 from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.draws import Draws, draw_targets
-from pyplace.accuracy.scene import map_points, min_stations, scene_of
+from pyplace.accuracy.scene import area_of, map_points, min_stations, scene_of
 from pyplace.accuracy.wall_sides import useful_faces
 from pyplace.errors import InputError
 from pyplace.running import argument, default_threads
@@ -23,20 +23,21 @@ from pyplace.scenario.scenario import links_can_be_dead
 
 # A look is one attempt to locate the target. It can miss the goal for three reasons: obstacles
 # blocked links that would have met it; too few stations heard the target, even with nothing in
-# the way; or enough did, but the error was too large.
+# the way; or enough did, but the error was too large or the fix was a mirror position.
 CAUSES = ("blocked", "too_few_heard", "poor_geometry")
 
 # With this many looks, the standard error of a coverage is at most 0.14 of a percentage point.
 _LOOKS = 131_072
 _LEAST_LOOKS_AT_A_POINT, _MOST_LOOKS_AT_A_POINT = 64, 4096
 _LOOKS_AT_ONCE = 2**20  # bounds a map's memory
+_MIRROR_LOOKS, _MIRROR_PATCHES = 8192, 64
 CEILING_LOOKS, _CEILING_SPOTS = 4096, 4000
 # The looks at each of the search's three stages. Among obstacles it needs more, in proportion to
 # the stations, or it would fit the gaps between shadows to these particular looks.
 _SEARCH_LOOKS = (1024, 4096, 32_768)
 _SEARCH_LOOKS_PER_STATION, _LEAST_SHADOWED_LOOKS, _MOST_SHADOWED_LOOKS = 300, 4096, 16_384
 # Separate random streams, so that no seed lets a search see the draws that its plan is scored on.
-_REPORT, _SEARCH, _CEILING = range(3)
+_REPORT, _SEARCH, _CEILING, _MIRROR = range(4)
 
 
 @dataclass(frozen=True)
@@ -108,12 +109,37 @@ def measure_coverage(scenario: Scenario, stations: Deployment) -> Coverage:
     )
 
 
+@dataclass(frozen=True)
+class MirrorLoss:
+    """The share of looks that only a mirror position keeps from the goal, and its worst spot."""
+
+    share: float
+    worst: FloatArray
+
+
+def mirror_loss(scenario: Scenario, stations: Deployment) -> MirrorLoss:
+    rng = np.random.default_rng([_MIRROR])
+    points = draw_targets(scenario.targets, scenario.obstacles, _MIRROR_LOOKS, rng).points
+    lost = goal_scene(scenario).coverage(stations.rows, points, None, _MIRROR, default_threads())[3]
+    # Neighbours in the list are near each other, so each run of them is a patch.
+    patches = lost.reshape(_MIRROR_PATCHES, -1)
+    worst = patches.sum(axis=1).argmax()
+    return MirrorLoss(
+        float(lost.mean()), points[worst * patches.shape[1] + patches[worst].argmax()]
+    )
+
+
 def goal_scene(scenario: Scenario, draws: tuple[FloatArray, ...] = ()) -> _core.Scene:
     if (goal := scenario.goal) is None:
         raise InputError.at("goal", "coverage needs one. ", ADD_GOAL, ".")
     vertical_m = goal.vertical_m or math.inf
     return scene_of(scenario).with_goal(
-        goal.horizontal_m, vertical_m, min_stations(scenario), bool(goal.spare), draws
+        goal.horizontal_m,
+        vertical_m,
+        min_stations(scenario),
+        bool(goal.spare),
+        draws,
+        *area_of(scenario.targets),
     )
 
 
@@ -134,10 +160,10 @@ def _misses(
 ) -> tuple[FloatArray, FloatArray]:
     """Each point's chance to miss by each of the `CAUSES`, and `coverage_without`."""
     scene, rows, threads = goal_scene(scenario), stations.rows, default_threads()
-    covered, heard, without = scene.coverage(rows, points, weights, _REPORT, threads)
+    covered, heard, without, _ = scene.coverage(rows, points, weights, _REPORT, threads)
     unblocked = covered
     if scenario.obstacles:
-        unblocked, heard, _ = scene.ignoring_obstacles().coverage(
+        unblocked, heard, *_ = scene.ignoring_obstacles().coverage(
             rows, points, None, _REPORT, threads
         )
     return np.array([unblocked - covered, 1 - heard, heard - unblocked]), without

@@ -11,6 +11,7 @@ from pyplace.accuracy.radio_models import Channels, channels_of
 from pyplace.accuracy.result import Result, shows_pcrb
 from pyplace.accuracy.rules import Mask, raised, stations_are
 from pyplace.accuracy.scene import scene_of, stations_to_observe
+from pyplace.accuracy.shared_views import stations_together
 from pyplace.accuracy.shortfall import coarse_history, goal_missed, no_fix, where
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase, Setting
@@ -55,6 +56,7 @@ def diagnose(result: Result) -> list[Finding]:
         # A goal with no vertical limit is met even where the height is lost.
         _lost_height: scenario.goal is None or scenario.goal.vertical_m is None,
         mirror_warnings: True,
+        stations_together: True,
         _station_near_location: rests_on_bounds and not scenario.targets.area,
         _ambiguous_range: sensor.has_echo,
     }

@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from pyplace.accuracy.coverage import MirrorLoss, mirror_loss
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import raised
-from pyplace.accuracy.scene import dimensions, scene_of, stations_for_a_fix
+from pyplace.accuracy.scene import dimensions, min_stations, scene_of, stations_for_a_fix
 from pyplace.accuracy.shortfall import where
+from pyplace.accuracy.summary import percent
+from pyplace.accuracy.trial_check import coverage_in_doubt
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase
 from pyplace.scenario import FloatArray
@@ -20,6 +23,8 @@ from pyplace.scenario.stations import changes_for_count
 _LEAST_PROBABILITY = 0.05
 # A mirror error is so large that even this share of the prior decides the RMSE.
 _LEAST_MIRRORED_PROBABILITY = 0.01
+# Coverage counts mirror positions. From this loss of coverage on, they get a warning too.
+_LEAST_MIRROR_LOSS = 0.02
 # A difference of less than this share of the resolution cannot tell two positions apart.
 _LEAST_RESOLVED_SHARE = 0.1
 # A plane counts as upright if the vertical part of its normal is less than this.
@@ -28,12 +33,52 @@ _NUMBER_WORDS = {2: "two", 3: "three", 4: "four"}
 
 
 def mirror_warnings(result: Result) -> list[Finding]:
+    """What leaves a mirror position and, under a goal, its cost and any doubt of the coverage."""
+    found = _layout_warnings(result)
+    if result.scenario.goal is None:
+        return found
+    loss = mirror_loss(result.scenario, result.deployment)
+    if loss.share >= _LEAST_MIRROR_LOSS:
+        # Under a goal the layout draws one warning at most.
+        cause = found[0] if found else _among_those_that_hear(result)
+        problem = Message(cause.problem, " ", _cost(result, loss))
+        found = [Finding(cause.code, problem, cause.advice, remedy=cause.remedy)]
+    doubt = coverage_in_doubt(result, loss.share)
+    return [*found, doubt] if doubt else found
+
+
+def _layout_warnings(result: Result) -> list[Finding]:
     """Whether there are too few stations or live links for a fix, or they lie in one plane."""
-    needed = stations_for_a_fix(result.scenario)
-    if len(result.stations) < needed:
+    needed, goal = stations_for_a_fix(result.scenario), result.scenario.goal
+    # Where fewer arrays will do by default, it depends on where they stand.
+    least = needed if goal and goal.min_stations else min_stations(result.scenario)
+    if len(result.stations) < least:
         return [_too_few_stations(result, needed)]
     found = _too_few_links(result, needed), _stations_in_a_plane(result, needed)
     return [warning for warning in found if warning]
+
+
+def _among_those_that_hear(result: Result) -> Finding:
+    flat = "plane" if dimensions(result.scenario) == 3 else "line"
+    return Finding(
+        "mirror_position",
+        f"In some looks, a second position fits the {_measurements(result)} about as well as the "
+        "true one, and lies within the targets' extent.",
+        f"Add a station there, or move one off the {flat} of those that hear it.",
+    )
+
+
+def _cost(result: Result, loss: MirrorLoss) -> str:
+    targets = result.scenario.targets
+    if targets.area or targets.is_history:
+        place = "around x = {:,.0f} m, y = {:,.0f} m".format(*map(round, loss.worst[:2].tolist()))
+    else:
+        nearest = np.linalg.norm(targets.positions - loss.worst, axis=1).argmin()
+        place = "at " + targets.labels([int(nearest)])
+    return (
+        f"That spoils {percent(loss.share)} of all looks, most often {place}. "
+        "The coverage counts them as missed."
+    )
 
 
 def _measurements(result: Result) -> str:

@@ -3,6 +3,7 @@
 import math
 from functools import lru_cache
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace import _core
@@ -11,6 +12,7 @@ from pyplace.errors import InputError
 from pyplace.message import Key, Message, Place, Setting
 from pyplace.running import MAX_THREADS, argument, default_threads
 from pyplace.scenario import FloatArray, Obstacles, Radio, Scenario, Sensor, Targets
+from pyplace.scenario.area import triangles_of
 from pyplace.scenario.fields import points, read_only, whole_number
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
@@ -141,6 +143,11 @@ def prior_of(targets: Targets) -> FloatArray:
     )
 
 
+def area_of(targets: Targets) -> tuple[FloatArray, tuple[float, float]]:
+    """The (n, 3, 2) triangles of the targets' area, if they have one, and their band of heights."""
+    return triangles_of(targets.area) if targets.area else np.empty((0, 3, 2)), targets.band_m
+
+
 def dimensions(scenario: Scenario) -> int:
     """How many of x, y and z are estimated."""
     return 2 if scenario.targets.known_height else 3
@@ -157,8 +164,15 @@ def stations_for_a_fix(scenario: Scenario) -> int:
 
 
 def min_stations(scenario: Scenario) -> int:
-    """How many must hear a target for a fix: as the goal says, or else `stations_for_a_fix`."""
-    return (scenario.goal and scenario.goal.min_stations) or stations_for_a_fix(scenario)
+    """How many must hear a target for a fix: as the goal says, or else `stations_for_a_fix`.
+
+    Under a goal, arrays need only observe it, since coverage counts the mirror that may remain.
+    """
+    if (goal := scenario.goal) and goal.min_stations:
+        return goal.min_stations
+    if goal and sensor_of(scenario).array:
+        return stations_to_observe(scenario)
+    return stations_for_a_fix(scenario)
 
 
 def _least_stations(scenario: Scenario, known_height: bool | None = None) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from plain_sensors import panel_axes
 from scipy.optimize import least_squares
 
 import pyplace
-from pyplace.accuracy.scene import min_stations, stations_to_observe
+from pyplace.accuracy.scene import min_stations, stations_for_a_fix, stations_to_observe
 
 UPRIGHT, LEVEL, FULL = [1, 8], [8, 1], [8, 8]
 # The array, whether the height is known, and the stations for a finite error and for a fix.
@@ -81,7 +81,8 @@ def exact_solutions(scenario, count):
 @every_array
 def test_the_rule_counts_what_a_solver_finds(array, known_height, to_observe, for_a_fix):
     scenario, size = field(array, known_height), 3 - known_height
-    assert (stations_to_observe(scenario), min_stations(scenario)) == (to_observe, for_a_fix)
+    assert (stations_to_observe(scenario), stations_for_a_fix(scenario)) == (to_observe, for_a_fix)
+    assert min_stations(scenario) == (to_observe if array else for_a_fix)
     for count in range(max(to_observe - 1, 1), for_a_fix + 1):
         rank, solutions = exact_solutions(scenario, count)
         assert (rank == size, solutions == 1) == (count >= to_observe, count >= for_a_fix)
@@ -91,9 +92,8 @@ def test_the_rule_counts_what_a_solver_finds(array, known_height, to_observe, fo
 @every_array
 def test_coverage_warnings_and_trials_agree(array, known_height, to_observe, for_a_fix):
     for count in range(max(for_a_fix - 1, 1), for_a_fix + 1):
-        formula, simulated, codes = assessed(
-            field(array, known_height), MASTS[:count], FACING[:count]
-        )
+        scenario = field(array, known_height).replace(min_stations=for_a_fix)
+        formula, simulated, codes = assessed(scenario, MASTS[:count], FACING[:count])
         assert simulated == pytest.approx(formula, abs=0.03)
         assert formula > 0.8 if count == for_a_fix else formula == 0
         assert ("mirror_position" in codes) == (count < for_a_fix)
@@ -102,10 +102,8 @@ def test_coverage_warnings_and_trials_agree(array, known_height, to_observe, for
 def test_two_upright_arrays_cannot_tell_left_from_right():
     scenario, masts, facing = field(UPRIGHT, True), MASTS[::2], FACING[::2]
     formula, simulated, codes = assessed(scenario, masts, facing)
-    assert (formula, simulated) == (0, 0) and "mirror_position" in codes
-    # A goal may ask for fewer stations. Half of the fixes are then wrong, and the result says why.
-    formula, simulated, codes = assessed(scenario.replace(min_stations=2), masts, facing)
-    assert simulated == pytest.approx(formula / 2, abs=0.08) and "mirror_position" in codes
+    assert 0.45 < formula < 0.6 and "mirror_position" in codes
+    assert simulated == pytest.approx(formula, abs=0.04)
 
 
 IN_LINE = [(0, 0, 20), (20, 0, 30), (100, 0, 25)], [90, 90, 270]
@@ -131,7 +129,8 @@ IN_THE_MIDDLE = [(50, 0, 20)], [0]
 def test_a_plane_of_stations_and_axes_is_warned_of_where_it_misleads(scenario, plan, code):
     formula, simulated, codes = assessed(scenario, *plan)
     assert codes & {"mirror_position", "behind_array"} == {code} - {None}
-    assert (simulated < formula - 0.1) == (code is not None)
+    assert simulated == pytest.approx(formula, abs=0.04) or "coverage_in_doubt" in codes
+    assert (formula < 0.8) == (code is not None)
 
 
 def test_a_partial_array_warns_of_too_few_live_links():

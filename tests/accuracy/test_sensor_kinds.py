@@ -11,8 +11,8 @@ import pyplace
 from pyplace import _core
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.scene import beyond_the_paper, core_sensor, prior_of, scene_of
+from pyplace.accuracy.trial_check import FixVerdict
 from pyplace.scenario.sensor_kinds import KINDS
-from pyplace.studies.simulation.trials import FixVerdict
 
 # The two kinds of tdoa each have an unknown clock of their own.
 MIXED = [

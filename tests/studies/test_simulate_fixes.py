@@ -9,6 +9,7 @@ from scipy.stats import ks_2samp, ncx2
 from support import says, strict_json
 
 import pyplace
+from pyplace.accuracy.trial_check import FixVerdict
 from pyplace.files.result_file import to_json
 from pyplace.scenario.deployment import Deployment
 from pyplace.studies.simulation.trials import Trials
@@ -61,7 +62,8 @@ def codes(run):
     ids=["echo", "floor", "beam", "array", "ranging", "tdoa"],
 )
 def test_the_coverages_of_an_independent_prototype(sensor, reference):
-    run = pyplace.simulate(drone(**sensor), MASTS, 12_000, azimuths_deg=FACING)
+    facing = FACING if "beamwidth_deg" in sensor else None
+    run = pyplace.simulate(drone(**sensor), MASTS, 12_000, azimuths_deg=facing)
     assert run.estimator == "least_squares"
     assert run.coverage == pytest.approx(reference, abs=0.015)
     assert set(codes(run)) <= {"trials_without_fix"}
@@ -141,8 +143,8 @@ def test_walls_buildings_and_range_take_their_share_of_an_area():
     block = {"outline": [[30, -9], [49, -9], [49, 49], [30, 49]], "height_m": 9}
     built = hall(obstacles={"buildings": [block]})
     assert pyplace.simulate(built, west, 999).no_fix_share == 0  # No target is inside it.
-    close = [(20, 20, 1), (20.01, 20, 1), (20, 20.01, 1)]
-    run = pyplace.simulate(hall(max_range_m=20), close, TRIALS)
+    close = [(20, 20, 1), (20.01, 20, 1), (20, 20.01, 1)]  # With no goal, each of them counts.
+    run = pyplace.simulate(hall(max_range_m=20, goal=None, objective="expected"), close, TRIALS)
     assert run.no_fix_share == pytest.approx(1 - math.pi / 4, abs=DOUBT)
 
 
@@ -158,36 +160,43 @@ LINE = [(-20, 20, 1), (20, 20, 1), (60, 20, 1)]
 
 
 @pytest.mark.parametrize(
-    ("scenario", "stations", "code"),
+    ("scenario", "stations", "verdict"),
     [
-        (hall(), LINE, "mirror_chosen"),
+        (hall(), LINE, "MIRROR_POSITION"),
         (
             hall(measures="tdoa", range_error_m=0.001),
             [(15, 15, 1), (25, 15, 1), (20, 25, 1)],
-            "second_solution_chosen",
+            "SECOND_SOLUTION",
         ),
         (
             drone(
                 array=[8, 8], power_dbm=60, horizontal_m=5, vertical_m=5, azimuth_deg=0, count=1
             ).replace(targets={"area": FLOOR, "altitude_m": [60, 70]}),
             [(20, 20, 5)],
-            "behind_array_chosen",
+            "BEHIND_ARRAY",
         ),
-        (drone(model="paper", horizontal_m=0.05), MASTS, "optimistic_model"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_disagreement_names_its_cause(scenario, stations, code):
-    run = pyplace.simulate(scenario, stations, 3000)
+def test_the_formula_expects_each_kind_of_wrong_solution(scenario, stations, verdict):
+    result = pyplace.evaluate(scenario, stations)
+    verdicts = Trials.of(result.scenario, result.deployment).run(0, 3000).verdicts
+    assert np.mean(verdicts == FixVerdict[verdict]) > 0.04
+    run = pyplace.simulate(scenario, stations, TRIALS)
+    assert run.coverage == pytest.approx(run.formula_coverage, abs=0.03)
+
+
+def test_a_disagreement_names_its_cause():
+    run = pyplace.simulate(drone(model="paper", horizontal_m=0.05), MASTS, 3000)
     assert run.coverage < run.formula_coverage - 0.04
-    assert code in codes(run)
+    assert "optimistic_model" in codes(run)
     assert says(run.warnings, "points under the formula's")
 
 
 def test_the_estimator_does_not_know_which_side_is_true():
     """Stations on one line leave it a coin's toss, unless the area lies to one side."""
     both = pyplace.simulate(hall(horizontal_m=1), LINE, TRIALS)
-    assert both.coverage == pytest.approx(both.formula_coverage / 2, abs=0.04)
+    assert both.coverage == pytest.approx(0.5, abs=0.04)
     north = hall(horizontal_m=1, area=[[0, 25], [40, 25], [40, 40], [0, 40]])
     assert pyplace.simulate(north, LINE, 2000).coverage > 0.99
 

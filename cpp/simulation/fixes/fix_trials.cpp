@@ -60,14 +60,16 @@ class FixTrials {
     for (std::size_t trial = begin; trial < end; ++trial) {
       Random random(settings_.seed, settings_.first_trial + trial);
       const Target target = targets_.draw(random);
-      draw_look(scene_, stations_, target.point, settings_.steady, random, look_);
+      std::optional<double> tolerance;
+      if (goal_.horizontal < kInfinity) tolerance = view_tolerance(settings_.first_trial + trial);
+      draw_look(scene_, stations_, target.point, settings_.steady, tolerance, random, look_);
       outcomes.locations[trial] = static_cast<std::int32_t>(target.location);
       outcomes.errors[trial] = std::numeric_limits<float>::infinity();
       outcomes.verdicts[trial] = FixVerdict::kNoFix;
       if (!gives_fix(scene_, look_, goal_.min_stations)) continue;
       if (scene_.known_height)
         likely_.low = likely_.high = possible_.low = possible_.high = target.height;
-      const Point3 fix = locate(scene_, look_, likely_, possible_);
+      const Point3 fix = locate(scene_, look_, likely_, possible_, random);
       const Point3 error = error_of(fix, target.point);
       outcomes.errors[trial] = static_cast<float>(std::sqrt(dot(error, error)));
       outcomes.verdicts[trial] = judge(fix, target.point);

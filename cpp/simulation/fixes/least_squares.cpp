@@ -10,10 +10,12 @@ namespace {
 constexpr int kMostSteps = 100;
 // A step that promises to lower the misfit by less is a thousandth of a standard deviation long.
 constexpr double kLeastGain = 1e-6;
+constexpr double kTieMisfit = 0.01;       // across the whole extent
 constexpr double kLeastDamping = 1e-14;   // as a share of the curvature: just above rounding
 constexpr double kSlopeStep = 0.01;       // in metres, for the slope of the ground
 constexpr double kStartInset = 1.0 / 6;   // of an extent's sides
 constexpr std::size_t kMostBearings = 4;  // arrays whose own fixes serve as starts
+constexpr std::size_t kMostWedges = 4;    // With more arrival times, no second solution is exact.
 
 // The misfit at a point, and its Gauss-Newton model: a step d lowers it by 2 pull.d - d^T C d.
 struct Model {
@@ -212,11 +214,17 @@ Fit descend(const Scene& scene, const Look& look, const Extent& extent, const Po
   return Descent(scene, look, extent).from(start);
 }
 
-Point3 locate(const Scene& scene, const Look& look, const Extent& likely, const Extent& possible) {
+Point3 locate(const Scene& scene, const Look& look, const Extent& likely, const Extent& possible,
+              Random& random) {
+  // Where two solutions fit exactly, the one whose descent happened to stop later would always win.
+  // A faint slope in a random direction makes that choice a fair one.
+  const double size = larger(likely.map.width(), likely.high - likely.low);
+  const Point3 lean =
+      Point3{random.normal(), random.normal(), random.normal()} * (kTieMisfit / size);
   Fit best{position(*look[0].station), kInfinity};
   const auto try_start = [&](const Point3& start) {
     Fit fit = descend(scene, look, likely, start);
-    fit.misfit += hearing_misfit(look, fit.point);
+    fit.misfit += hearing_misfit(look, fit.point) + dot(lean, fit.point);
     if (fit.misfit < best.misfit) best = fit;
   };
   spread_starts(*scene.obstacles, likely, try_start);
@@ -227,6 +235,16 @@ Point3 locate(const Scene& scene, const Look& look, const Extent& likely, const 
     if (range.weight == 0 || across.weight == 0 || ++bearings > kMostBearings) continue;
     bearing_starts(reading, try_start);
     has_whole_bearing |= up.weight > 0;
+  }
+  // A second solution of a few arrival times may hide in the narrow wedge behind a station.
+  if (look[0].sensor->has_clock && look.size() <= kMostWedges) {
+    Point3 middle{};
+    for (const Reading& reading : look)
+      middle = middle + position(*reading.station) * (1.0 / look.size());
+    for (const Reading& reading : look) {
+      const Point3 station = position(*reading.station);
+      try_start(station + (station - middle) * kStartInset);
+    }
   }
   if (!has_whole_bearing) spread_starts(*scene.obstacles, around_stations(look, likely), try_start);
   return descend(scene, look, possible, best.point).point;

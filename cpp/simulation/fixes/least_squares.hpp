@@ -16,7 +16,7 @@ struct Fit {
 Fit descend(const Scene&, const Look&, const Extent&, const Point3& start);
 
 // Takes the best of several descents within `likely`, and continues it within `possible`. So the
-// prior chooses between solutions, but never makes an error smaller.
-Point3 locate(const Scene&, const Look&, const Extent& likely, const Extent& possible);
+// prior chooses between solutions, but never makes an error smaller. Chance settles a tie.
+Point3 locate(const Scene&, const Look&, const Extent& likely, const Extent& possible, Random&);
 
 }  // namespace pyplace

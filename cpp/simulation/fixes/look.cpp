@@ -7,17 +7,19 @@ namespace {
 
 // An unknown clock's offset is drawn from within this many metres of zero.
 constexpr double kClockSpread = 1000;
-// A fix behind the panel that heard it is taken as 1,000 times less likely. It is not ruled out,
-// since noise can carry a fix from overhead or from the edge of a sector to there.
-constexpr double kWrongPanelMisfit = 13.8;
 
 double mean_snr(const Sensor& sensor, const Station& station, const Point3& point) {
   return sensor.portable->mean_snr(sensor, station, point);
 }
 
-// Adds the station's reading to the look, if it hears the target.
+bool is_live(const Scene& scene, const Station& station, const Point3& target) {
+  return squared_distance(station, target) <= scene.sensor_of(station).max_squared_range &&
+         (scene.obstacles->empty() || scene.obstacles->is_clear(position(station), target));
+}
+
+// Adds the station's reading to the look, if its link counts and it hears the target.
 void draw_reading(const Scene& scene, const Station& station, const Point3& target, double clock,
-                  bool steady, Random& random, Look& look) {
+                  bool counts, bool steady, Random& random, Look& look) {
   const Sensor& sensor = scene.sensor_of(station);
   double noise[kQuantityCount] = {random.normal()}, power = 0;
   if (sensor.fades) {
@@ -30,9 +32,7 @@ void draw_reading(const Scene& scene, const Station& station, const Point3& targ
     noise[kAngleAcross] = random.normal(), noise[kAngleUp] = random.normal();
 
   const Ray ray(station, target);
-  if (sensor.fades && power <= sensor.threshold) return;
-  if (square(ray.range) > sensor.max_squared_range) return;
-  if (!scene.obstacles->empty() && !scene.obstacles->is_clear(position(station), target)) return;
+  if (!counts || (sensor.fades && power <= sensor.threshold)) return;
 
   const ExpectedReading expected = sensor.portable->expect(sensor, station, target, power);
   Reading reading{&station, &sensor, power, expected.forward, {}};
@@ -48,13 +48,24 @@ void draw_reading(const Scene& scene, const Station& station, const Point3& targ
 }  // namespace
 
 void draw_look(const Scene& scene, const Placement& stations, const Point3& target, bool steady,
-               Random& random, Look& look) {
+               std::optional<double> tolerance, Random& random, Look& look) {
   look.clear();
+  std::vector<const Station*> views;
   for (const Sensor& sensor : scene.sensors) {
     const double clock = sensor.has_clock ? random.uniform(-kClockSpread, kClockSpread) : 0;
-    for (const Station& station : stations)
-      if (station.kind == sensor.kind)
-        draw_reading(scene, station, target, clock, steady, random, look);
+    for (const Station& station : stations) {
+      if (station.kind != sensor.kind) continue;
+      const double radius = widest_view(Ray(station, target).range);
+      const auto is_same_view = [&](const Station* other) {
+        return tolerance && squared_distance(*other, station) <= square(radius) &&
+               ViewGap(sensor, *other, station)
+                   .is_one_view(squared_distance(*other, target), *tolerance);
+      };
+      const bool counts =
+          is_live(scene, station, target) && std::none_of(views.begin(), views.end(), is_same_view);
+      if (counts) views.push_back(&station);
+      draw_reading(scene, station, target, clock, counts, steady, random, look);
+    }
   }
 }
 

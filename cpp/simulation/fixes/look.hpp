@@ -27,7 +27,9 @@ struct Reading {
 using Look = std::vector<Reading>;
 
 // It uses the same random numbers at any power, so that runs at two powers differ by that alone.
-void draw_look(const Scene&, const Placement&, const Point3& target, bool steady, Random&, Look&);
+// Given a view_tolerance, stations that are one view give one reading.
+void draw_look(const Scene&, const Placement&, const Point3& target, bool steady,
+               std::optional<double> tolerance, Random&, Look&);
 
 // Scales all the noise of a look by `share`.
 void shrink_noise(const Point3& target, double share, Look&);

@@ -4,17 +4,10 @@
 #include <array>
 #include <vector>
 
-#include "base/area.hpp"
 #include "base/random.hpp"
 #include "links/scene.hpp"
 
 namespace pyplace {
-
-// A box on the map, and a band of heights above the ground.
-struct Extent {
-  Box map;
-  double low = kInfinity, high = -kInfinity;
-};
 
 // With no triangles, the prior is the scene's locations.
 struct TargetArea {

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Mapping
 
+from pyplace.accuracy.coverage import mirror_loss
 from pyplace.accuracy.summary import percent
+from pyplace.accuracy.trial_check import FixVerdict
 from pyplace.findings import Finding
 from pyplace.message import Key, Setting
 from pyplace.scenario import Scenario
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.scenario import sensor_of
-from pyplace.studies.simulation.trials import FixVerdict
 
 _AGREEMENT = 0.02  # A smaller gap between the two coverages draws no warning.
 _STANDARD_ERRORS = 3  # Sampling alone gives a larger gap in 3 runs of 1,000.
@@ -59,6 +61,7 @@ def met_share(shares: Mapping[FixVerdict, float]) -> float:
 
 def disagreement(
     scenario: Scenario,
+    stations: Deployment,
     formula: float,
     shares: Mapping[FixVerdict, float],
     trials: int,
@@ -72,12 +75,16 @@ def disagreement(
     if abs(gap) <= max(_AGREEMENT, _STANDARD_ERRORS * math.sqrt(variance)):
         return []
     curvature = shares[FixVerdict.MET_BY_CURVATURE] - shares[FixVerdict.MISSED_BY_CURVATURE]
-    parts = {
-        "mirror_chosen": -shares[FixVerdict.MIRROR_POSITION],
-        "second_solution_chosen": -shares[FixVerdict.SECOND_SOLUTION],
-        "behind_array_chosen": -shares[FixVerdict.BEHIND_ARRAY],
-        "better_than_linear" if curvature > 0 else "worse_than_linear": curvature,
+    wrong = {
+        "mirror_chosen": shares[FixVerdict.MIRROR_POSITION],
+        "second_solution_chosen": shares[FixVerdict.SECOND_SOLUTION],
+        "behind_array_chosen": shares[FixVerdict.BEHIND_ARRAY],
     }
+    # The formula expects some wrong solutions. If it expects too many, it is too gloomy.
+    unexpected = sum(wrong.values()) - mirror_loss(scenario, stations).share
+    parts = {max(wrong, key=wrong.__getitem__): -max(unexpected, 0)}
+    curvature -= min(unexpected, 0)
+    parts["better_than_linear" if curvature > 0 else "worse_than_linear"] = curvature
     # The estimator does not explain the rest, so it comes from how the echoes are modelled.
     rest, has_echo = gap - sum(parts.values()), sensor_of(scenario).has_echo
     if has_echo and rest < 0 and scenario.radio.model != "noncoherent":

@@ -18,6 +18,7 @@ from pyplace.accuracy.deploying import (
 from pyplace.accuracy.scene import checked_scenario, min_stations, scene_of
 from pyplace.accuracy.siting import siting_warnings
 from pyplace.accuracy.summary import percent
+from pyplace.accuracy.trial_check import FixVerdict
 from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
 from pyplace.running import Progress, argument
@@ -28,7 +29,6 @@ from pyplace.scenario.scenario import sensor_of
 from pyplace.studies.simulation.disagreement import disagreement, met_share
 from pyplace.studies.simulation.trials import (
     DEFAULT_TRIALS,
-    FixVerdict,
     Outcomes,
     Trials,
     percentiles,
@@ -236,7 +236,7 @@ def simulate(
     warnings += idle_azimuths(scenario, azimuths_deg) + siting_warnings(scenario, deployed)
     formula = measure_coverage(scenario, deployed).coverage if scenario.goal else None
     if formula is not None:
-        warnings += disagreement(scenario, formula, shares, trials, steady=steady)
+        warnings += disagreement(scenario, deployed, formula, shares, trials, steady=steady)
     warnings += _reliability_warnings(scenario, sums)
     estimator = "map" if experiment.map_share > 0.5 else "posterior_mean"
     if progress is not None:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import partial
 from typing import NamedTuple, Self
 
@@ -13,12 +12,11 @@ from numpy.typing import NDArray
 
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.rules import near_a_target
-from pyplace.accuracy.scene import beyond_the_paper, min_stations, scene_of, thread_count
+from pyplace.accuracy.scene import area_of, beyond_the_paper, min_stations, scene_of, thread_count
 from pyplace.errors import InputError
 from pyplace.message import Key
 from pyplace.running import Progress, at_stage, run_jobs
 from pyplace.scenario import Scenario
-from pyplace.scenario.area import triangles_of
 from pyplace.scenario.deployment import Deployment
 
 DEFAULT_TRIALS = 10_000
@@ -30,19 +28,6 @@ _MEAN_UP_TO, _MAP_FROM = 1 / 20, 1 / 5
 # those is cut into a few larger blocks instead.
 _LEAST_BLOCK, _FEW_BLOCKS = 1000, 4
 _LARGEST_BLOCK = 250_000  # A block's arrays then stay in the cache.
-
-
-class FixVerdict(IntEnum):
-    """Whether a least-squares fix met the goal. cpp/simulation/fix_trials.hpp defines each."""
-
-    NO_FIX = 0
-    MISSED = 1
-    MET = 2
-    MET_BY_CURVATURE = 3
-    MISSED_BY_CURVATURE = 4
-    MIRROR_POSITION = 5
-    BEHIND_ARRAY = 6
-    SECOND_SOLUTION = 7
 
 
 class Outcomes(NamedTuple):
@@ -101,8 +86,7 @@ class Trials:
             return Outcomes(*scene.simulate(self.stations.rows, self.map_share, *running))
         errors_m, locations, verdicts = scene.simulate_fixes(
             self.stations.rows,
-            triangles_of(targets.area) if targets.area else np.empty((0, 3, 2)),
-            targets.band_m,
+            *area_of(targets),
             goal.horizontal_m if goal else math.inf,
             (goal and goal.vertical_m) or math.inf,
             min_stations(self.scenario),

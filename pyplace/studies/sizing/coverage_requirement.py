@@ -78,8 +78,8 @@ class CoverageRequirement(Requirement):
         if not (first and (mirror := mirror_warning(first))):
             return None
         lead = (
-            f"Coverage alone would allow {len(first.stations)} stations, but it counts no "
-            "mirror errors. "
+            f"Coverage alone would allow {len(first.stations)} stations, but a mirror "
+            "position would remain. "
         )
         return Finding(mirror.code, lead + mirror.problem, "" if has_answer else mirror.advice)
 

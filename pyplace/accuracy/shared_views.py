@@ -1,0 +1,59 @@
+"""Warns of stations that stand together and look the same way, and so count as one."""
+
+import numpy as np
+
+from pyplace.accuracy.result import Result
+from pyplace.accuracy.rules import raised, stations_named
+from pyplace.accuracy.scene import scene_of
+from pyplace.findings import Finding
+from pyplace.message import Key
+from pyplace.scenario.scenario import sensor_of
+from pyplace.text import listed
+
+# A pair is named if it is one view for more than this share of what the later of the two hears.
+_LEAST_SHARED = 0.5
+_MOST_GROUPS_NAMED = 4
+
+
+def stations_together(result: Result) -> Finding | None:
+    if result.scenario.goal is None or not (groups := _groups(result)):
+        return None
+    numbers, sensor = np.arange(len(result.stations)), sensor_of(result.scenario)
+    names = [stations_named(result.deployment, np.isin(numbers, group)) for group in groups]
+    way = " and look the same way" if sensor.beamwidth_deg or sensor.array else ""
+    others = f" So do {listed(names[1:], _MOST_GROUPS_NAMED)}." if names[1:] else ""
+    return Finding(
+        "stations_together",
+        f"Seen from the targets, {names[0]} stand together{way}, and count as one view."
+        f"{others} Their errors are not independent.",
+        "Move them apart by a twentieth of their distance to the targets, or lower "
+        + Key("count")
+        + ".",
+    )
+
+
+def _groups(result: Result) -> list[list[int]]:
+    """Each group is a station, and the later ones that repeat its view."""
+    scenario, rows = result.scenario, result.deployment.rows
+    scene, targets = scene_of(scenario), raised(scenario, scenario.targets.positions)
+    stations = raised(scenario, result.stations)
+    one_view_m = scene.one_view_ranges(rows)
+    farthest_m = np.linalg.norm(np.ptp(np.vstack([targets, stations]), axis=0))
+    pairs = np.argwhere(np.triu(one_view_m <= farthest_m, 1))
+    if not len(pairs):
+        return []
+    snr, live = scene.links(rows)
+    heard = live * scenario.targets.probabilities
+    if (sensor := sensor_of(scenario)).has_echo:
+        heard *= sensor.false_alarm ** (1 / (1 + snr))
+    groups: dict[int, list[int]] = {}
+    repeats: set[int] = set()
+    for first, second in pairs.tolist():
+        if first in repeats or second in repeats:
+            continue
+        is_far = np.linalg.norm(targets - stations[first], axis=1) >= one_view_m[first, second]
+        shared = heard[second] @ (is_far & live[first])
+        if shared > _LEAST_SHARED * heard[second].sum():
+            groups.setdefault(first, [first]).append(second)
+            repeats.add(second)
+    return list(groups.values())
