@@ -102,7 +102,7 @@ inline Pack hearing_misfit(const Looks& looks, const Listeners& listeners, const
   // A rival within the goal is no loss. The step is softened, since it has an error of its own.
   Pack far = smaller<Pack>(excess_of(looks.goal, d), Pack{} + 1e3);
   far *= far, far *= far;
-  const Pack misses = (reach > 0) & (misfit < kHopelessMisfit) ? far / (1 + far) : Pack{};
+  const Pack misses = ((reach > 0) & (misfit < kHopelessMisfit)) ? far / (1 + far) : Pack{};
   if (total(misses) == 0) return Pack{};
   Pack lead = misfit;
   if (listeners.sensors) lead += hearing_misfit(looks, listeners, points, k, d);

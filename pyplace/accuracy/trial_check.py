@@ -19,9 +19,9 @@ from pyplace.message import Phrase
 from pyplace.running import default_threads
 
 _FIRST_TRIALS, _MOST_TRIALS = 250, 16_000
-# A gap above the first gets a warning. Trials go on while one above the second could be missed, or
-# one under the third be warned of, to within so many standard errors.
-_WARNED_GAP, _SERIOUS_GAP, _HARMLESS_GAP, _STANDARD_ERRORS = 0.02, 0.027, 0.015, 2.5
+# A gap above the first gets a warning. Trials go on until one above the second is ruled out, or the
+# gap is known to within the third, or to a fifth of itself, at so many standard errors.
+_WARNED_GAP, _SERIOUS_GAP, _PRECISION, _STANDARD_ERRORS = 0.02, 0.027, 0.007, 2.5
 _SEED = 0x636865636B  # Not one that a user would give to `simulate`.
 
 
@@ -50,7 +50,7 @@ def coverage_in_doubt(result: Result, mirror_loss: float) -> Finding | None:
         doubt = _STANDARD_ERRORS * math.sqrt(np.count_nonzero(gains) + 1) / len(gains)
         if abs(gap) + doubt < _SERIOUS_GAP:
             return None
-        if abs(gap) - doubt > _HARMLESS_GAP or len(gains) >= _MOST_TRIALS:
+        if doubt < max(_PRECISION, abs(gap) / 5) or len(gains) >= _MOST_TRIALS:
             break
     if abs(gap) <= _WARNED_GAP:
         return None

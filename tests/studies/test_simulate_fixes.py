@@ -66,7 +66,7 @@ def test_the_coverages_of_an_independent_prototype(sensor, reference):
     run = pyplace.simulate(drone(**sensor), MASTS, 12_000, azimuths_deg=facing)
     assert run.estimator == "least_squares"
     assert run.coverage == pytest.approx(reference, abs=0.015)
-    assert set(codes(run)) <= {"trials_without_fix"}
+    assert set(codes(run)) <= {"trials_without_fix", "no_effect"}  # A tag has no use for the radio.
 
 
 @pytest.mark.parametrize("name", ["uwb-hall", "drone-area", "city-block", "office-floor", "valley"])

@@ -10,12 +10,12 @@ namespace {
 constexpr int kMostSteps = 100;
 // A step that promises to lower the misfit by less is a thousandth of a standard deviation long.
 constexpr double kLeastGain = 1e-6;
-constexpr double kTieMisfit = 0.01;       // across the whole extent
-constexpr double kLeastDamping = 1e-14;   // as a share of the curvature: just above rounding
-constexpr double kSlopeStep = 0.01;       // in metres, for the slope of the ground
-constexpr double kStartInset = 1.0 / 6;   // of an extent's sides
-constexpr std::size_t kMostBearings = 4;  // arrays whose own fixes serve as starts
-constexpr std::size_t kMostWedges = 4;    // With more arrival times, no second solution is exact.
+constexpr double kTieMisfit = 0.01;        // across the whole extent
+constexpr double kLeastDamping = 1e-14;    // as a share of the curvature: just above rounding
+constexpr double kSlopeStep = 0.01;        // in metres, for the slope of the ground
+constexpr double kStartInset = 1.0 / 6;    // of an extent's sides
+constexpr std::size_t kMostBearings = 4;   // arrays whose own fixes serve as starts
+constexpr std::size_t kMostAmbiguous = 4;  // With more arrival times, no second solution is exact.
 
 // The misfit at a point, and its Gauss-Newton model: a step d lowers it by 2 pull.d - d^T C d.
 struct Model {
@@ -198,6 +198,21 @@ void bearing_starts(const Reading& reading, const Visit& visit) {
     visit(position(*reading.station) + (in_panel + reading.forward * side) * range.value);
 }
 
+// Calls visit(start) on each side of the station that heard first. A second solution of the arrival
+// times often lies close to it, in a valley too small for a descent from afar to find.
+template <class Visit>
+void first_arrival_starts(const Look& look, const Visit& visit) {
+  constexpr double kStep = 0.02;  // of the stations' spread
+  const auto is_earlier = [](const Reading& a, const Reading& b) {
+    return a.measurements[kRange].value < b.measurements[kRange].value;
+  };
+  const auto [first, last] = std::minmax_element(look.begin(), look.end(), is_earlier);
+  const Point3 centre = position(*first->station);
+  const double step = kStep * Ray(*last->station, centre).range;
+  for (const double side : {step, -step})
+    visit(centre + Point3{side, 0, 0}), visit(centre + Point3{0, side, 0});
+}
+
 // The extent around the stations that heard, which may be a small part of a large site.
 Extent around_stations(const Look& look, Extent extent) {
   extent.map = {};
@@ -236,16 +251,8 @@ Point3 locate(const Scene& scene, const Look& look, const Extent& likely, const 
     bearing_starts(reading, try_start);
     has_whole_bearing |= up.weight > 0;
   }
-  // A second solution of a few arrival times may hide in the narrow wedge behind a station.
-  if (look[0].sensor->has_clock && look.size() <= kMostWedges) {
-    Point3 middle{};
-    for (const Reading& reading : look)
-      middle = middle + position(*reading.station) * (1.0 / look.size());
-    for (const Reading& reading : look) {
-      const Point3 station = position(*reading.station);
-      try_start(station + (station - middle) * kStartInset);
-    }
-  }
+  if (look[0].sensor->has_clock && look.size() <= kMostAmbiguous)
+    first_arrival_starts(look, try_start);
   if (!has_whole_bearing) spread_starts(*scene.obstacles, around_stations(look, likely), try_start);
   return descend(scene, look, possible, best.point).point;
 }
