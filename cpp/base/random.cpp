@@ -13,20 +13,17 @@ double bell(double x) { return std::exp(-0.5 * x * x); }
 
 }  // namespace
 
-Random::Edges::Edges() {
+const std::array<double, Random::kLayers + 1> Random::kEdges = [] {
   const double area = kTail * bell(kTail) + std::sqrt(kPi / 2) * std::erfc(kTail / std::sqrt(2.0));
-  x[0] = area / bell(kTail);
-  x[1] = kTail;
+  std::array<double, kLayers + 1> x{area / bell(kTail), kTail};  // The last stays 0.
   for (std::size_t i = 2; i < kLayers; ++i)
     x[i] = std::sqrt(-2 * std::log(area / x[i - 1] + bell(x[i - 1])));
-  x[kLayers] = 0;
-}
-
-const Random::Edges Random::kEdges;
+  return x;
+}();
 
 double Random::normal_beyond(double x, std::size_t layer) {
   if (layer > 0)
-    return uniform(bell(kEdges.x[layer]), bell(kEdges.x[layer + 1])) < bell(x) ? x : normal();
+    return uniform(bell(kEdges[layer]), bell(kEdges[layer + 1])) < bell(x) ? x : normal();
   for (;;) {
     const double excess = -std::log(1 - uniform()) / kTail;
     if (-2 * std::log(1 - uniform()) > excess * excess) return std::copysign(kTail + excess, x);

@@ -1,6 +1,7 @@
 // Seeded random numbers that are the same with every standard library.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <complex>
 #include <cstdint>
@@ -31,8 +32,8 @@ class Random {
   double normal() {
     const std::uint64_t bits = next();
     const std::size_t layer = bits % kLayers;
-    const double x = (2 * unit(bits) - 1) * kEdges.x[layer];
-    return std::fabs(x) < kEdges.x[layer + 1] ? x : normal_beyond(x, layer);
+    const double x = (2 * unit(bits) - 1) * kEdges[layer];
+    return std::fabs(x) < kEdges[layer + 1] ? x : normal_beyond(x, layer);
   }
 
   // A circular complex normal with a mean power of 1.
@@ -44,11 +45,7 @@ class Random {
  private:
   static constexpr std::uint64_t kStep = 0x9e3779b97f4a7c15;
   static constexpr std::size_t kLayers = 256;
-  struct Edges {
-    Edges();
-    double x[kLayers + 1];
-  };
-  static const Edges kEdges;
+  static const std::array<double, kLayers + 1> kEdges;  // of the ziggurat's layers
 
   static std::uint64_t mix(std::uint64_t z) {
     z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;

@@ -18,9 +18,8 @@ ThreadPool::~ThreadPool() {
   for (std::thread& worker : workers_) worker.join();
 }
 
-void ThreadPool::share(std::size_t count, const void* task, Call call) {
-  task_ = task;
-  call_ = call;
+void ThreadPool::share(std::size_t count, std::function<void(std::size_t)> task) {
+  task_ = std::move(task);
   unfinished_ = count;
   unclaimed_ = count;
   try {
@@ -43,7 +42,7 @@ bool ThreadPool::run_one(bool from_front) {
     if (range / kFront == range % kFront) return false;
   } while (!unclaimed_.compare_exchange_weak(range, from_front ? range + kFront : range - 1));
   try {
-    call_(task_, from_front ? range / kFront : range % kFront - 1);
+    task_(from_front ? range / kFront : range % kFront - 1);
   } catch (...) {
     if (!failed_.exchange(true)) error_ = std::current_exception();
   }

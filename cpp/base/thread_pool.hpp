@@ -2,9 +2,9 @@
 #pragma once
 
 #include <atomic>
-#include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <functional>
 #include <thread>
 #include <vector>
 
@@ -30,24 +30,22 @@ class ThreadPool {
         (offered_ += work) < kStartingCost) {
       for (std::size_t i = 0; i < count; ++i) task(i);
     } else {
-      share(count, &task, [](const void* t, std::size_t i) { (*static_cast<const Task*>(t))(i); });
+      share(count, std::cref(task));
     }
   }
 
  private:
   // Starting and joining a thread costs about this much work, so a short call starts none.
   static constexpr double kStartingCost = 1'000'000;
-  using Call = void (*)(const void*, std::size_t);
 
-  void share(std::size_t count, const void* task, Call call);
+  void share(std::size_t count, std::function<void(std::size_t)> task);
   bool run_one(bool from_front);
   void serve();
 
   int threads_;
   double offered_ = 0;
   std::vector<std::thread> workers_;
-  const void* task_ = nullptr;
-  Call call_ = nullptr;
+  std::function<void(std::size_t)> task_;
   // The unclaimed tasks [front, back), in one word. The caller takes from the front and workers
   // from the back, so that each tends to meet the same data in every round.
   std::atomic<std::uint64_t> unclaimed_{0};

@@ -72,8 +72,7 @@ inline py::ssize_t width_of(const Scene& scene) { return scene.is_directional() 
 inline Placement to_placement(const Scene& scene, const double* row) {
   Placement stations;
   for (std::size_t m = 0; m < scene.v.size(); ++m, row += width_of(scene)) {
-    const double ground =
-        scene.obstacles->has_terrain() ? scene.obstacles->ground(row[0], row[1]) : 0;
+    const double ground = scene.obstacles->ground(row[0], row[1]);
     stations.push_back(scene.station(m, {row[0], row[1], row[2] + ground}));
     if (scene.is_directional()) turn_to(stations.back(), row[3] * kDegree);
   }

@@ -1,6 +1,7 @@
 // Each file of this folder binds one folder of the core. Nothing outside it knows Python.
 #pragma once
 
+#include "base/registry.hpp"
 #include "bindings/calls.hpp"
 #include "site/site.hpp"
 
@@ -11,6 +12,13 @@ struct SiteInScene {
   const Scene& scene;
   Site site;
 };
+
+template <class Entry>
+py::list registered_names() {
+  py::list names;
+  for (const auto& entry : registry<Entry>()) names.append(entry.first);
+  return names;
+}
 
 void bind_sight(py::module_&);
 py::class_<Scene> bind_links(py::module_&);

@@ -51,26 +51,26 @@ inline void call_back(py::handle callback, py::handle argument) {
   if (!answer) throw py::error_already_set();
 }
 
-// Takes the GIL now and then, so that Ctrl-C and the callback's own errors end the call. It
-// calls `also` each time.
-inline WorkMeter meter_for(
-    py::handle progress, double time_limit_s = kInfinity, std::function<void()> also = [] {}) {
-  return WorkMeter(
-      [progress, also = std::move(also)](double fraction) {
-        Relocked locked;
-        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-        also();
-        call_back(progress, py::float_(fraction));
-      },
-      time_limit_s);
-}
+// What a caller sees of a long call, and how long it may take.
+struct Watch {
+  py::handle progress{};
+  double time_limit_s = kInfinity;
+  std::function<void()> before_report = [] {};
+};
 
-// Returns work(pool, meter), which runs without the GIL and can be ended by Ctrl-C.
+// Returns work(pool, meter), which runs without the GIL. The meter takes the GIL now and then to
+// report, so that Ctrl-C and the callback's own errors end the call.
 template <class Work>
-auto compute(int threads, const Work& work) {
+auto compute(int threads, const Work& work, const Watch& watch = {}) {
+  const auto report = [&](double fraction) {
+    Relocked locked;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    watch.before_report();
+    call_back(watch.progress, py::float_(fraction));
+  };
   Unlocked unlocked;
   ThreadPool pool(threads);
-  WorkMeter meter = meter_for({});
+  WorkMeter meter(report, watch.time_limit_s);
   return work(pool, meter);
 }
 

@@ -160,7 +160,7 @@ py::class_<Scene> bind_links(py::module_& module) {
              "threads"_a);
   module.def("spatial_order", &order_of, "points"_a);
   module.def("inverses", &inverses, "matrices"_a, "known_height"_a);
-  module.def("sensor_kind_names", &sensor_kind_names);
+  module.def("sensor_kind_names", &registered_names<KernelsOfKind>);
   py::class_<SensorSettings>(module, "Sensor")
       .def(
           py::init<std::string, double, double, double, double,

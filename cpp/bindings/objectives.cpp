@@ -84,7 +84,7 @@ Array ceiling(const Scene& scene, const Array& spots, std::optional<double> azim
 }  // namespace
 
 void bind_objectives(py::module_& module, py::class_<Scene>& scene) {
-  module.def("objective_names", &objective_names);
+  module.def("objective_names", &registered_names<ObjectiveFactory>);
   scene.def("evaluate", &evaluate, "objective"_a, "placements"_a, "threads"_a = 1)
       .def("with_goal", &with_goal, "horizontal_m"_a, "vertical_m"_a, "min_stations"_a, "spare"_a,
            "draws"_a)

@@ -18,14 +18,11 @@ py::tuple run_search(const SiteInScene& in, const std::string& objective,
     if (!not_yet_shown.empty())
       call_back(preview, write(in.scene, std::exchange(not_yet_shown, {})));
   };
-  SearchResult result;
-  {
-    Unlocked unlocked;
-    ThreadPool pool(threads);
-    WorkMeter meter = meter_for(progress, time_limit_s, show);
-    result = search(in.scene, in.site, *make_objective(objective, in.scene, pool, meter), settings,
-                    meter);
-  }
+  const auto run = [&](ThreadPool& pool, WorkMeter& meter) {
+    return search(in.scene, in.site, *make_objective(objective, in.scene, pool, meter), settings,
+                  meter);
+  };
+  const SearchResult result = compute(threads, run, {progress, time_limit_s, show});
   const char* statuses[] = {"converged", "time_limit", "infeasible"};
   return py::make_tuple(statuses[static_cast<int>(result.status)], write(in.scene, result.stations),
                         result.history, result.starts, result.starts_at_best);

@@ -14,12 +14,11 @@ py::tuple run_trials(const Scene& scene, const Array& stations, double map_share
   py::array_t<std::int32_t> locations(static_cast<py::ssize_t>(trials));
   py::array_t<bool> gave_up(static_cast<py::ssize_t>(trials));
   const Outcomes outcomes{errors.mutable_data(), locations.mutable_data(), gave_up.mutable_data()};
-  {
-    Unlocked unlocked;
-    WorkMeter meter = meter_for(progress);
-    simulate_signals(scene, placement, {{steady, seed, first_trial, trials}, map_share}, threads,
-                     meter, outcomes);
-  }
+  const SignalSettings settings{{steady, seed, first_trial, trials}, map_share};
+  const auto run = [&](ThreadPool&, WorkMeter& meter) {
+    simulate_signals(scene, placement, settings, threads, meter, outcomes);
+  };
+  compute(1, run, {progress});  // The trials start their own threads.
   return py::make_tuple(errors, locations, gave_up);
 }
 
@@ -38,12 +37,11 @@ py::tuple run_fix_trials(const Scene& scene, const Array& stations, const Array&
   py::array_t<std::uint8_t> verdicts(static_cast<py::ssize_t>(trials));
   const FixOutcomes outcomes{errors.mutable_data(), locations.mutable_data(),
                              reinterpret_cast<FixVerdict*>(verdicts.mutable_data())};
-  {
-    Unlocked unlocked;
-    WorkMeter meter = meter_for(progress);
+  const auto run = [&](ThreadPool&, WorkMeter& meter) {
     simulate_fixes(scene, placement, area, {horizontal_m, vertical_m, min_stations, 0},
                    {steady, seed, first_trial, trials}, threads, meter, outcomes);
-  }
+  };
+  compute(1, run, {progress});  // The trials start their own threads.
   return py::make_tuple(errors, locations, verdicts);
 }
 

@@ -93,8 +93,8 @@ class CappedBound : Relaxation {
   // An upper bound on that total anywhere on open ground. Adds the best spots it meets to `spots`.
   double prove(const StationGroup& group, const Score& f, double tolerance,
                std::vector<Point3>& spots) {
-    const Peak peak = bound_peak(scene, site, f, group.strongest, tolerance,
-                                 kProvingShare * round_work_ / groups.size(), pool, meter);
+    const Peak peak =
+        bound_peak(f, group.strongest, tolerance, kProvingShare * round_work_ / groups.size());
     spots.insert(spots.end(), peak.spots.begin(), peak.spots.end());
     return group.size() * peak.upper_bound;
   }

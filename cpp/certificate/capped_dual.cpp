@@ -105,17 +105,11 @@ double CappedDual::identity(std::size_t entry) const {
   return entry == kSquareColumns - 1 ? problem_.scene.vertical() : entry % 4 == 0;
 }
 
-// More power never gives less information, so the strongest radio can stand for its whole group.
-Pool CappedDual::split_stations() const {
-  return problem_.split_stations(
-      [](const StationGroup& group) { return std::pair{group.strongest, 1.0 * group.size()}; });
-}
-
 // With no cap, the curvature in each row of r C would be the information of the spots.
 void CappedDual::invert_information() {
   for (StationGroup& group : problem_.groups)
     for (double& share : group.shares) share += kEvenShare * (1.0 / group.shares.size() - share);
-  problem_.fill_information(split_stations(), inverses_.span());
+  problem_.fill_information(problem_.split_stations(/*is_capped=*/true), inverses_.span());
   for (std::size_t k = 0; k < count_; ++k)
     inverses_.set_matrix(k, inverse(inverses_.matrix(k), problem_.scene.vertical()));
 }
@@ -170,7 +164,7 @@ double CappedDual::share_out_stations() {
 }
 
 void CappedDual::sum_scores() {
-  const Pool all = split_stations();
+  const Pool all = problem_.split_stations(/*is_capped=*/true);
   Pool used;
   for (std::size_t m = 0; m < all.stations.size(); ++m)
     if (all.amounts[m] > kNegligible)

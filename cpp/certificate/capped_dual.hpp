@@ -31,7 +31,6 @@ class CappedDual : LimitedInverseHessian {
 
  private:
   double identity(std::size_t entry) const;
-  Pool split_stations() const;
   void invert_information();
   void precondition(Vector&) const;
   void reset_guess() override { guess_scale_ = 1; }

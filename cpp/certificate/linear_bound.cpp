@@ -5,7 +5,6 @@
 // valid bound. The best is the inverse information of the relaxed problem, which is solved here by
 // reweighting a growing pool of spots.
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "certificate/relaxation.hpp"
@@ -23,12 +22,6 @@ constexpr std::size_t kSpareCandidates = 16;  // These join the pool, beyond one
 // The exponents of the multiplicative steps. The least always lowers the objective, and larger ones
 // are used for as long as they lower it too.
 constexpr double kLeastPower = 0.5, kMostPower = 8, kPowerOfLocations = 0.25;
-
-// How many of its weakest station the group is worth at most, since information never grows faster
-// than power.
-double total_strength(const StationGroup& group) {
-  return std::accumulate(group.strengths.begin(), group.strengths.end(), 0.0);
-}
 
 class LinearBound : Relaxation {
  public:
@@ -65,9 +58,7 @@ class LinearBound : Relaxation {
 
   // Sets C to the inverse information of the pool, and returns the pool's own objective.
   double choose_dual() {
-    const Pool split = split_stations(
-        [](const StationGroup& group) { return std::pair{group.weakest, total_strength(group)}; });
-    fill_information(split, g_.span());
+    fill_information(split_stations(/*is_capped=*/false), g_.span());
     if (form == TraceForm::kOfMeanInformation) {
       const auto mean = [&](std::size_t i) {
         return trace_kernels_.weighted_sum(locations.all(), g_.column(i));
@@ -129,9 +120,8 @@ class LinearBound : Relaxation {
         denominator += best_candidates(group);
         continue;
       }
-      const Peak peak = bound_peak(scene, site, f, group.weakest, peak_tolerance,
-                                   work / groups.size(), pool, meter);
-      denominator += total_strength(group) * peak.upper_bound;
+      const Peak peak = bound_peak(f, group.weakest, peak_tolerance, work / groups.size());
+      denominator += group.total_strength() * peak.upper_bound;
       group.add_spots(peak.spots, kNewShare);
     }
     return numerator_ * numerator_ / denominator;

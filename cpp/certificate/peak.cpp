@@ -1,7 +1,8 @@
-#include "certificate/peak.hpp"
-
+// The most that one station can score, bounded from above.
 #include <cmath>
 #include <queue>
+
+#include "certificate/relaxation.hpp"
 
 namespace pyplace {
 namespace {
@@ -28,8 +29,7 @@ BoxValue bound_box(const Scene& scene, const Site& site, const Score& f, const S
   return kernels_for<ScoreKernels>(scene.instructions).box(f, centre, half_width, floor);
 }
 
-Peak bound_peak(const Scene& scene, const Site& site, const Score& f, Station station,
-                double tolerance, double work, ThreadPool& pool, WorkMeter& meter) {
+Peak Relaxation::bound_peak(const Score& f, Station station, double tolerance, double work) const {
   const Area& area = site.rules().area;
   Box root = area.extent();
   if (!area.bounded()) root.include(site.extent().low), root.include(site.extent().high);
@@ -38,7 +38,7 @@ Peak bound_peak(const Scene& scene, const Site& site, const Score& f, Station st
   if (!area.bounded()) {
     margin = (scene.sensors[0].range_law == RangeLaw::kNoise ? kMarginOfNoise : kMargin) *
              (root.width() + site.length_scale() + std::fabs(station.z - scene.locations[0].z));
-    beyond = kernels_for<ScoreKernels>(scene.instructions).far_bound(f, station, margin);
+    beyond = kernels.far_bound(f, station, margin);
   }
   std::priority_queue<Square> open;
   open.push({{station.x, station.y}, 0.5 * root.width() + margin + 1e-6, kInfinity});
@@ -71,7 +71,7 @@ Peak bound_peak(const Scene& scene, const Site& site, const Score& f, Station st
     for (std::size_t i = 0; i < 4; ++i) {
       if (values[i].centre > best) {
         best = values[i].centre;
-        peak.spots.push_back(position(centres[i]));
+        peak.spots = {position(centres[i])};
       }
       // A NaN, from overflow, falls back on the parent's bound.
       const double bound = smaller(values[i].upper_bound, parent.upper_bound);
@@ -79,7 +79,6 @@ Peak bound_peak(const Scene& scene, const Site& site, const Score& f, Station st
     }
     meter.add_work(4 * box_work);
   }
-  if (peak.spots.size() > 1) peak.spots.erase(peak.spots.begin(), peak.spots.end() - 1);
   // The squares that are still open mark other peaks.
   peak.upper_bound = larger(larger(best, beyond), open.empty() ? 0 : open.top().upper_bound);
   for (int looked = 0; looked < kRivalSquares && peak.spots.size() < kMostSpots && !open.empty();

@@ -1,7 +1,5 @@
 #include "certificate/relaxation.hpp"
 
-#include <numeric>
-
 namespace pyplace {
 namespace {
 
@@ -52,6 +50,17 @@ Relaxation::Relaxation(const Scene& in, const Site& on, TraceForm of, const Plac
     group->strengths.insert(group->strengths.begin(), s.v > 0 ? s.v / group->weakest.v : 1);
     group->add_spots({position(s)}, 1.0 / group->size());
   }
+}
+
+Pool Relaxation::split_stations(bool is_capped) const {
+  Pool split{fixed, std::vector<double>(fixed.size(), 1.0)};
+  for (const StationGroup& group : groups) {
+    const Station& station = is_capped ? group.strongest : group.weakest;
+    const double amount = is_capped ? group.size() : group.total_strength();
+    for (const Point3& spot : group.spots) split.stations.push_back(standing_at(station, spot));
+    for (const double share : group.shares) split.amounts.push_back(amount * share);
+  }
+  return split;
 }
 
 void Relaxation::fill_information(const Pool& split, ColumnSpan out) const {

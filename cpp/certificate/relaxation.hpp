@@ -1,10 +1,12 @@
 // The relaxed problem behind every bound: a free station may be split over many spots.
 #pragma once
 
+#include <numeric>
 #include <vector>
 
-#include "certificate/peak.hpp"
+#include "certificate/score_kernels.hpp"
 #include "objectives/objective.hpp"
+#include "site/site.hpp"
 
 namespace pyplace {
 
@@ -24,6 +26,7 @@ struct StationGroup {
   std::vector<double> shares, scores;  // by spot; the shares sum to 1
 
   std::size_t size() const { return strengths.size(); }
+  double total_strength() const { return std::accumulate(strengths.begin(), strengths.end(), 0.0); }
   void add_spots(const std::vector<Point3>& more, double total_share);
   void keep_spots(const std::vector<bool>& is_kept);
 };
@@ -34,29 +37,28 @@ struct Pool {
   std::vector<double> amounts;
 };
 
+struct Peak {
+  double upper_bound;         // of the score, wherever the rules let a station stand
+  std::vector<Point3> spots;  // allowed spots where the score is high
+};
+
 // What the two bounds have in common. It starts with every station whole, where it was placed.
 struct Relaxation {
   Relaxation(const Scene&, const Site&, TraceForm, const Placement&, double budget, ThreadPool&,
              WorkMeter&);
 
-  // The fixed stations, and each group spread over its spots. whole(group) gives the station that
-  // represents the group, and how many of it the group is worth.
-  template <class Whole>
-  Pool split_stations(const Whole& whole) const {
-    Pool split{fixed, std::vector<double>(fixed.size(), 1.0)};
-    for (const StationGroup& group : groups) {
-      const auto [station, amount] = whole(group);
-      for (const Point3& spot : group.spots) split.stations.push_back(standing_at(station, spot));
-      for (const double share : group.shares) split.amounts.push_back(amount * share);
-    }
-    return split;
-  }
-
+  // The fixed stations, and each group spread over its spots. Information never grows faster than
+  // power, so the linear bound counts a group as several of its weakest radio. The capped bound
+  // takes every member to be the strongest.
+  Pool split_stations(bool is_capped) const;
   // J_k at every location.
   void fill_information(const Pool&, ColumnSpan out) const;
   Score score_with(ColumnSpan matrices, bool is_capped) const;
   // The scores of this station at each of the spots.
   std::vector<double> scores(const Score&, const Station&, const std::vector<Point3>& spots) const;
+  // The most that it can score, by branch and bound on squares at its height (peak.cpp). It stops
+  // within `tolerance` of the maximum, or else after about `work` with a looser bound.
+  Peak bound_peak(const Score&, Station, double tolerance, double work) const;
   // The total score of the fixed stations.
   double fixed_score(const Score&) const;
   // Whether the work or the time has run out. It reports the progress too.
@@ -74,6 +76,10 @@ struct Relaxation {
   std::vector<StationGroup> groups;
   Column weights;  // of the locations. Under `worst` any that sum to 1 give a bound.
 };
+
+// The bound for one square, leaving out any part of it that is too near a location.
+BoxValue bound_box(const Scene&, const Site&, const Score&, const Station& centre,
+                   double half_width);
 
 // The indices of the scores, highest first.
 std::vector<std::size_t> ranking(const std::vector<double>& scores);

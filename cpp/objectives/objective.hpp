@@ -2,9 +2,11 @@
 #pragma once
 
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
+#include "base/registry.hpp"
 #include "base/work_meter.hpp"
 #include "links/scene.hpp"
 
@@ -55,20 +57,22 @@ class Objective {
   WorkMeter& meter_;
 };
 
-// Throws std::invalid_argument for a name that is not registered.
-std::unique_ptr<Objective> make_objective(const std::string& name, const Scene&, ThreadPool&,
-                                          WorkMeter&);
-std::vector<std::string> objective_names();
-
 using ObjectiveFactory = std::unique_ptr<Objective> (*)(const Scene&, ThreadPool&, WorkMeter&);
-bool add_objective(const char* name, ObjectiveFactory);
+
+inline std::unique_ptr<Objective> make_objective(const std::string& name, const Scene& scene,
+                                                 ThreadPool& pool, WorkMeter& meter) {
+  if (!registry<ObjectiveFactory>().count(name))
+    throw std::invalid_argument("unknown objective " + name);
+  return registry<ObjectiveFactory>().at(name)(scene, pool, meter);
+}
 
 // An objective's file ends with: const bool registered = register_objective<Mine>("mine");
 template <class Type>
 bool register_objective(const char* name) {
-  return add_objective(name, [](const Scene& scene, ThreadPool& pool, WorkMeter& meter) {
+  const ObjectiveFactory make = [](const Scene& scene, ThreadPool& pool, WorkMeter& meter) {
     return std::unique_ptr<Objective>(std::make_unique<Type>(scene, pool, meter));
-  });
+  };
+  return registry<ObjectiveFactory>().emplace(name, make).second;
 }
 
 }  // namespace pyplace

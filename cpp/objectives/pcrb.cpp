@@ -23,28 +23,25 @@ class Pcrb final : public TraceObjective {
     const bool plain = scene_.has_plain_echoes();
     const bool saves = slopes && plain && locations_.size() >= kLeastSavedLocations &&
                        locations_.size() * stations.count <= kMostSavedLinks;
-    const Matrix3 observed = saves ? sum_and_save(stations) : observed_information(stations);
+    const Matrix3 observed = observed_information(stations, saves);
     const Matrix3 c = inverse(observed + scene_.prior, scene_.vertical());
     const Evaluation evaluation = judge(observed, c);
     if (!slopes) return evaluation;
 
     const Matrix3 g = product(c, c);
     const double scale = -1 / evaluation.value_per_cost;
-    if (saves) {
-      sum_slopes(stations.count, scale, slopes, [&](PointSpan chunk, Slope* out) {
-        plain_echo_.saved_slopes(chunk, stations, g, saved_links(chunk, stations), out);
-      });
-    } else if (plain) {
-      sum_slopes(stations.count, scale, slopes, [&](PointSpan chunk, Slope* out) {
-        plain_echo_.shared_slopes(chunk, stations, g, out);
-      });
-    } else {
+    if (!plain) {
       fill_information(scene_, locations_, stations, pool_, field_);
       for (std::size_t k = 0; k < locations_.padded_size(); ++k) field_.set_matrix(k, g);
-      sum_slopes(stations.count, scale, slopes, [&](PointSpan chunk, Slope* out) {
-        scene_.slopes(chunk, stations, field_.span(), out);
-      });
     }
+    sum_slopes(stations.count, scale, slopes, [&](PointSpan chunk, Slope* out) {
+      if (saves)
+        plain_echo_.saved_slopes(chunk, stations, g, saved_links(chunk, stations), out);
+      else if (plain)
+        plain_echo_.shared_slopes(chunk, stations, g, out);
+      else
+        scene_.slopes(chunk, stations, field_.span(), out);
+    });
     return evaluation;
   }
 
@@ -77,7 +74,7 @@ class Pcrb final : public TraceObjective {
   // stations, and the vector lanes can run across the moves.
   void rank_plain_moves(const Placement& stations, std::size_t m, const Placement& moves,
                         std::vector<double>& costs) {
-    const Matrix3 base = observed_information(without(stations, m)) + scene_.prior;
+    const Matrix3 base = observed_information(without(stations, m), false) + scene_.prior;
     sources_.resize(locations_.size());
     for (std::size_t k = 0; k < sources_.size(); ++k) {
       sources_[k] = amplified(stations[m], locations_.weight(k));
@@ -96,27 +93,21 @@ class Pcrb final : public TraceObjective {
     costs.assign(traces_.begin(), traces_.begin() + moves.size());
   }
 
-  template <class Kernel>
-  Matrix3 sum_information(StationSpan stations, const Kernel& kernel) {
+  // The sum of p_k J_k. With `saves`, it also keeps what the slopes need of each link.
+  Matrix3 observed_information(StationSpan stations, bool saves) {
+    if (saves) {
+      falloffs_.fit(locations_.padded_size() * stations.count);
+      pulls_.resize(locations_.chunk_count() * stations.count);
+    }
     partial_sums_.resize(locations_.chunk_count());
-    for_chunks(locations_, stations.count,
-               [&](std::size_t c, PointSpan chunk) { partial_sums_[c] = kernel(chunk); });
+    for_chunks(locations_, stations.count, [&](std::size_t c, PointSpan chunk) {
+      partial_sums_[c] =
+          saves ? plain_echo_.sum_and_save(chunk, stations, saved_links(chunk, stations))
+                : scene_.weighted_information(chunk, stations);
+    });
     Matrix3 sum{};
     for (const Matrix3& part : partial_sums_) sum = sum + part;
     return sum;
-  }
-
-  Matrix3 observed_information(StationSpan stations) {
-    return sum_information(
-        stations, [&](PointSpan chunk) { return scene_.weighted_information(chunk, stations); });
-  }
-
-  Matrix3 sum_and_save(StationSpan stations) {
-    falloffs_.fit(locations_.padded_size() * stations.count);
-    pulls_.resize(locations_.chunk_count() * stations.count);
-    return sum_information(stations, [&](PointSpan chunk) {
-      return plain_echo_.sum_and_save(chunk, stations, saved_links(chunk, stations));
-    });
   }
 
   SavedLinks saved_links(PointSpan chunk, StationSpan stations) {

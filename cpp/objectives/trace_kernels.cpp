@@ -20,21 +20,15 @@ inline Pack trace_or_lack(Symmetric<Pack> j, const Symmetric<Pack>& c, double ve
                                                                        : rank - (2 + vertical);
 }
 
+template <bool kMarking>
 void invert(PointSpan points, ColumnSpan field, const Matrix3& base, double vertical,
             double* traces) {
   for (std::size_t k = points.begin; k < points.end; k += kLanes) {
-    const Symmetric<Pack> c = inverse(load_matrix(field, k) + base, vertical);
-    store(traces + k, trace(c));
-    store_matrix(field, k, product(c, c));
-  }
-}
-
-void invert_marking(PointSpan points, ColumnSpan field, double vertical, double* traces) {
-  for (std::size_t k = points.begin; k < points.end; k += kLanes) {
-    const Symmetric<Pack> j = load_matrix(field, k), c = inverse(j, vertical);
-    const Pack marked = trace_or_lack(j, c, vertical);
+    const Symmetric<Pack> j = load_matrix(field, k) + base, c = inverse(j, vertical);
+    const Pack marked = kMarking ? trace_or_lack(j, c, vertical) : trace(c);
     store(traces + k, marked);
-    store_matrix(field, k, scaled(product(c, c), marked > 0 ? Pack{} + 1 : Pack{}));
+    const Pack has_fix = marked > 0 ? Pack{} + 1 : Pack{};
+    store_matrix(field, k, kMarking ? scaled(product(c, c), has_fix) : product(c, c));
   }
 }
 
@@ -98,7 +92,8 @@ PowerSums powers(PointSpan points, const double* values, double scale, int squar
 
 }  // namespace
 
-PYPLACE_EXPORT_KERNELS(TraceKernels, {invert, invert_marking, traces_with<false>, traces_with<true>,
-                                      remove_marks, weighted_sum, maximum, powers})
+PYPLACE_EXPORT_KERNELS(TraceKernels,
+                       {invert<false>, invert<true>, traces_with<false>, traces_with<true>,
+                        remove_marks, weighted_sum, maximum, powers})
 
 }  // namespace pyplace

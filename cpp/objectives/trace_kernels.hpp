@@ -20,8 +20,9 @@ struct Unfixed {
 // in place of an unbounded trace.
 struct TraceKernels {
   // traces_k = tr C_k and field_k = C_k^2, where C_k = (field_k + base)^-1
-  void (*invert)(PointSpan, ColumnSpan field, const Matrix3& base, double vertical, double* traces);
-  void (*invert_marking)(PointSpan, ColumnSpan field, double vertical, double* traces);
+  using Invert = void (*)(PointSpan, ColumnSpan field, const Matrix3& base, double vertical,
+                          double* traces);
+  Invert invert, invert_marking;
   // traces_k = tr J_k^-1, when this station joins those whose information is in `others`
   using TracesWith = void (*)(const Sensor&, PointSpan, ColumnSpan others, const Station&,
                               LinkStates, double vertical, double* traces);

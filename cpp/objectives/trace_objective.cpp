@@ -22,17 +22,15 @@ PerLocationObjective::PerLocationObjective(const Scene& scene, ThreadPool& pool,
 
 Evaluation PerLocationObjective::evaluate(const Placement& placement, Slope* slopes) {
   const StationSpan stations = sight_.of(placement);
-  field_.fit(locations_, columns_);
+  field_.fit(locations_, scene_.information_columns());
   traces_.resize(locations_.padded_size());
   shares_.resize(locations_.padded_size());
   const ColumnSpan field = field_.span();
+  const auto invert = can_be_dead_ ? kernels_.invert_marking : kernels_.invert;
   constexpr std::size_t kInverseWork = 3;  // in links
   for_chunks(locations_, stations.count + kInverseWork, [&](std::size_t, PointSpan chunk) {
     scene_.information(chunk, stations, field);
-    if (can_be_dead_)
-      kernels_.invert_marking(chunk, field, scene_.vertical(), traces_.data());
-    else
-      kernels_.invert(chunk, field, Matrix3{}, scene_.vertical(), traces_.data());
+    invert(chunk, field, Matrix3{}, scene_.vertical(), traces_.data());
   });
   const Combined combined = combine_fixed(traces_.data(), shares_.data());
   if (slopes) {

@@ -97,7 +97,6 @@ class PerLocationObjective : public TraceObjective {
  private:
   Combined combine_fixed(double* traces, double* scratch) const;
 
-  const std::size_t columns_ = scene_.information_columns();
   const bool can_be_dead_ = scene_.links_can_be_dead();
   int stage_ = std::numeric_limits<int>::max();
   double unfixed_cost_;

@@ -1,19 +1,13 @@
 #include "sensors/kinds.hpp"
 
 #include <cmath>
-#include <map>
 #include <stdexcept>
 
+#include "base/registry.hpp"
 #include "sensors/plain_echo_kernels.hpp"
 
 namespace pyplace {
 namespace {
-
-// Inside a function, so that the map exists before any other file adds to it.
-std::map<std::string, KernelsOfKind>& registered_kinds() {
-  static std::map<std::string, KernelsOfKind> by_name;
-  return by_name;
-}
 
 Point2 cosine_and_sine(double angle) { return {std::cos(angle), std::sin(angle)}; }
 
@@ -49,8 +43,8 @@ Sensor from_settings(const SensorSettings& given) {
 }
 
 Sensor make_sensor(const SensorSettings& given, bool has_obstacles, InstructionSet instructions) {
-  const auto found = registered_kinds().find(given.measures);
-  if (found == registered_kinds().end())
+  const auto found = registry<KernelsOfKind>().find(given.measures);
+  if (found == registry<KernelsOfKind>().end())
     throw std::invalid_argument("a sensor cannot measure " + given.measures);
   const KindKernels& kind = found->second(instructions);
   Sensor sensor = from_settings(given);
@@ -78,13 +72,7 @@ Sensor make_sensor(const SensorSettings& given, bool has_obstacles, InstructionS
 }  // namespace
 
 bool add_sensor_kind(const char* name, KernelsOfKind kernels) {
-  return registered_kinds().emplace(name, kernels).second;
-}
-
-std::vector<std::string> sensor_kind_names() {
-  std::vector<std::string> names;
-  for (const auto& entry : registered_kinds()) names.push_back(entry.first);
-  return names;
+  return registry<KernelsOfKind>().emplace(name, kernels).second;
 }
 
 std::vector<Sensor> make_sensors(const std::vector<SensorSettings>& settings, bool has_obstacles,

@@ -23,6 +23,5 @@ struct SensorSettings {
 // Throws std::invalid_argument for an unknown kind, or settings that it cannot work with.
 std::vector<Sensor> make_sensors(const std::vector<SensorSettings>&, bool has_obstacles,
                                  InstructionSet);
-std::vector<std::string> sensor_kind_names();
 
 }  // namespace pyplace

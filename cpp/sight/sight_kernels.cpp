@@ -174,7 +174,7 @@ class Bundle {
 
   // Only faces turned towards the station are tested, since a link must enter before it leaves.
   void meet_faces(const RoundedSolid& solid, Packs packs) {
-    const Faces<const float*>& f = scene_.faces;
+    const Faces& f = scene_.faces;
     const float base = larger(solid.base - z_, -reach_);
     for (std::size_t first = solid.begin; first < solid.end; first += kFloats) {
       const Floats px = load(f.px + first) - x_, py = load(f.py + first) - y_;
@@ -218,7 +218,7 @@ class Bundle {
     const Floats within = least(least(height - l.to * z, l.from * z - height), beyond);
     if (!(open_lanes(l) & above(within, all(-margin_)))) return;
     const Floats t = height / least(z, all(height)), x = t * l.x + x_, y = t * l.y + y_;
-    const Faces<const float*>& f = scene_.faces;
+    const Faces& f = scene_.faces;
     Floats side = all(-1), rim = all(reach_);
     for (std::size_t i = solid.begin; i < solid.end; ++i) {
       const Floats px = x - f.px[i], py = y - f.py[i], qx = x - f.qx[i], qy = y - f.qy[i];

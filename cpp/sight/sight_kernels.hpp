@@ -30,16 +30,15 @@ struct RoundedSolid {
 
 // Upright faces from p to q, with the solid on their right. (nx, ny) is the unit normal into it,
 // and the top edge starts at `top` and rises by `slope` per metre.
-template <class Column>
 struct Faces {
-  Column px, py, qx, qy, nx, ny, top, slope;
+  float *px, *py, *qx, *qy, *nx, *ny, *top, *slope;
 };
 
 // Every coordinate is relative to `centre`, and lies within `reach` of it.
 struct RoundedSolids {
   const BoxNode* nodes;
   const RoundedSolid* solids;
-  Faces<const float*> faces;
+  Faces faces;
   Point3 centre;
   float reach, steepest_slope;
 };

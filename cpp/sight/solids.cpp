@@ -64,11 +64,14 @@ void Solids::add(const Wall& wall, const Terrain& terrain) {
 void Solids::index() {
   Box extent;
   for (const Edge& edge : edges_) extent.include(edge.from);
-  centre_ = {(extent.low.x + extent.high.x) / 2, (extent.low.y + extent.high.y) / 2, 0};
+  const Point3 centre{(extent.low.x + extent.high.x) / 2, (extent.low.y + extent.high.y) / 2, 0};
   double reach = extent.width();
-  const auto put = [](std::vector<float>& column, double value) {
-    column.push_back(static_cast<float>(value));
-  };
+  const std::size_t stride = edges_.size() + kBranches;
+  face_columns_.resize(8 * stride);
+  const auto column = [&](std::size_t i) { return &face_columns_[i * stride]; };
+  const Faces f{column(0), column(1), column(2), column(3),
+                column(4), column(5), column(6), column(7)};
+  float steepest_slope = 0;
   std::vector<BoxLimits> boxes;
   for (const Solid& solid : solids_) {
     Box box;
@@ -77,31 +80,29 @@ void Solids::index() {
       const double length = std::hypot(q.x - p.x, q.y - p.y);
       const auto [top, end_top] = i == solid.begin ? std::pair(solid.top, solid.end_top)
                                                    : std::pair(solid.end_top, solid.top);
-      put(faces_.px, p.x - centre_.x), put(faces_.py, p.y - centre_.y);
-      put(faces_.qx, q.x - centre_.x), put(faces_.qy, q.y - centre_.y);
-      put(faces_.nx, (q.y - p.y) / length), put(faces_.ny, (p.x - q.x) / length);
-      put(faces_.top, top), put(faces_.slope, top == end_top ? 0 : (end_top - top) / length);
-      steepest_slope_ = larger(steepest_slope_, faces_.slope.back());
+      f.px[i] = p.x - centre.x, f.py[i] = p.y - centre.y;
+      f.qx[i] = q.x - centre.x, f.qy[i] = q.y - centre.y;
+      f.nx[i] = (q.y - p.y) / length, f.ny[i] = (p.x - q.x) / length;
+      f.top[i] = top, f.slope[i] = top == end_top ? 0 : (end_top - top) / length;
+      steepest_slope = larger(steepest_slope, f.slope[i]);
       if (top < kInfinity) reach = larger(reach, std::fabs(top));
-      box.include({p.x - centre_.x, p.y - centre_.y});
+      box.include({p.x - centre.x, p.y - centre.y});
     }
     boxes.push_back(
         {box.high.x, -box.low.x, box.high.y, -box.low.y, larger(solid.top, solid.end_top)});
-    rounded_.push_back({solid.begin, solid.end, static_cast<float>(solid.base),
-                        static_cast<float>(solid.top), solid.has_roof});
+    rounded_solids_.push_back({solid.begin, solid.end, static_cast<float>(solid.base),
+                               static_cast<float>(solid.top), solid.has_roof});
   }
-  for (std::vector<float>* column : {&faces_.px, &faces_.py, &faces_.qx, &faces_.qy, &faces_.nx,
-                                     &faces_.ny, &faces_.top, &faces_.slope})
-    column->resize(edges_.size() + kBranches);
-  reach_ = static_cast<float>(reach);
   tree_ = BoxTree(boxes);
+  rounded_ = {tree_.nodes(), rounded_solids_.data(),    f,
+              centre,        static_cast<float>(reach), steepest_slope};
   kernels_ = &kernels_for<SightKernels>(widest_instruction_set());
 }
 
 // Whether `found` holds for any solid whose box is within `distance` in x and y, and not below p.
 template <class Found>
 bool Solids::any_near(const Point3& p, double distance, const Found& found) const {
-  const double x = p.x - centre_.x, y = p.y - centre_.y;
+  const double x = p.x - rounded_.centre.x, y = p.y - rounded_.centre.y;
   const double exact[kBoxSides] = {x - distance, -x - distance, y - distance, -y - distance, p.z};
   float least[kBoxSides];  // Rounding to float cannot move a value past a float limit.
   for (std::size_t side = 0; side < kBoxSides; ++side)
@@ -221,7 +222,7 @@ bool Solids::blocks(Point3 from, Point3 to) const {
   const Point3 change{kept * whole.x, kept * whole.y, kept * whole.z};
   const Point2 left = level > 0 ? Point2{-whole.y / level, whole.x / level} : kAround[0];
 
-  const double x = from.x - centre_.x, y = from.y - centre_.y;
+  const double x = from.x - rounded_.centre.x, y = from.y - rounded_.centre.y;
   const double starts[kBoxSides] = {x, -x, y, -y, from.z};
   double over[kBoxSides] = {whole.x, -whole.x, whole.y, -whole.y, whole.z};
   for (double& value : over) value = 1 / (std::fabs(value) > 1e-100 ? value : 1e-100);
@@ -252,15 +253,7 @@ void Solids::find_clear(const Point3& station, const double* x, const double* y,
     std::fill_n(clear, count, empty());
     return;
   }
-  const auto& f = faces_;
-  const RoundedSolids scene{tree_.nodes(),
-                            rounded_.data(),
-                            {f.px.data(), f.py.data(), f.qx.data(), f.qy.data(), f.nx.data(),
-                             f.ny.data(), f.top.data(), f.slope.data()},
-                            centre_,
-                            reach_,
-                            steepest_slope_};
-  if (!kernels_->screen(scene, station, x, y, z, count, clear)) return;
+  if (!kernels_->screen(rounded_, station, x, y, z, count, clear)) return;
   for (std::size_t k = 0; k < count; ++k)
     if (clear[k] == kInDoubt) clear[k] = !blocks(station, {x[k], y[k], z[k]});
 }

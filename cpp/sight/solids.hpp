@@ -24,6 +24,7 @@ class Solids {
  public:
   Solids() = default;
   Solids(const std::vector<Building>&, const std::vector<Wall>&, const Terrain&);
+  Solids(const Solids&) = delete;
 
   bool empty() const { return solids_.empty(); }
   double roof(double x, double y) const;
@@ -60,12 +61,11 @@ class Solids {
   std::vector<Edge> edges_;
   std::vector<Solid> solids_;
 
-  // The single-precision copy for the kernel. It and the tree's boxes are relative to `centre_`.
-  Point3 centre_{0, 0, 0};
-  float reach_ = 0, steepest_slope_ = 0;
-  BoxTree tree_;
-  std::vector<RoundedSolid> rounded_;
-  Faces<std::vector<float>> faces_;
+  // The single-precision copy for the kernel, which points into the three members after it.
+  RoundedSolids rounded_{};
+  BoxTree tree_;  // Its boxes are relative to the copy's centre too.
+  std::vector<RoundedSolid> rounded_solids_;
+  std::vector<float> face_columns_;
   const SightKernels* kernels_ = nullptr;
 };
 

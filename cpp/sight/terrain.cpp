@@ -14,9 +14,9 @@ constexpr double kEarthRadiusM = 4.0 / 3 * 6'371'000;
 constexpr std::size_t kFinestLevel = 1, kWalkedCells = 4;
 
 // The lines 0 ... last of one axis of the grid, in the order in which a path crosses them.
-class Crossings {
+class GridLines {
  public:
-  Crossings(double start, double change, double from, double last)
+  GridLines(double start, double change, double from, double last)
       : start_(start),
         over_(change == 0 ? 0 : 1 / change),
         step_(change > 0 ? 1 : -1),
@@ -137,12 +137,12 @@ bool Terrain::blocks_between(const Path& path, double from, double to, double& w
 // Within a cell the depth under the ground is a parabola in t, which three values fix.
 bool Terrain::blocks_in_cells(const Path& path, double from, double to, double& where) const {
   const auto depth = [&](double t) { return interpolate(path.at(t)) - path.z(t); };
-  Crossings columns(path.start.x, path.change.x, from, static_cast<double>(raster_.columns - 1));
-  Crossings rows(path.start.y, path.change.y, from, static_cast<double>(rows_ - 1));
+  GridLines columns(path.start.x, path.change.x, from, static_cast<double>(raster_.columns - 1));
+  GridLines rows(path.start.y, path.change.y, from, static_cast<double>(rows_ - 1));
   double before = depth(from);
   if (before > 0) return where = from, true;
   while (from < to) {
-    Crossings& lines = columns.next() < rows.next() ? columns : rows;
+    GridLines& lines = columns.next() < rows.next() ? columns : rows;
     const double stop = std::clamp(lines.next(), from, to);
     lines.advance();
     const double middle = depth((from + stop) / 2), after = depth(stop);

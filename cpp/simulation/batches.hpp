@@ -2,10 +2,8 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <chrono>
 #include <cstdint>
-#include <new>
 #include <vector>
 
 #include "base/thread_pool.hpp"
@@ -33,22 +31,16 @@ void run_in_batches(std::size_t count, const MakeTrials& make_trials, Outcomes o
   const std::size_t workers =
       std::clamp<std::size_t>(count / kLeastTrialsPerThread, 1, larger(threads, 1));
   std::vector<decltype(make_trials())> trials(workers);
-  std::atomic<bool> out_of_memory{false};
   ThreadPool pool(threads);
   for (std::size_t done = 0, batch = 4 * workers; done < count;) {
     batch = std::min(batch, count - done);
     const auto began = std::chrono::steady_clock::now();
     pool.run(workers, kInfinity, [&](std::size_t worker) {
-      try {
-        // Made on the thread that uses it, which keeps threads off each other's cache lines.
-        if (!trials[worker]) trials[worker] = make_trials();
-        trials[worker]->run(done + batch * worker / workers, done + batch * (worker + 1) / workers,
-                            outcomes);
-      } catch (const std::bad_alloc&) {
-        out_of_memory = true;
-      }
+      // Made on the thread that uses it, which keeps threads off each other's cache lines.
+      if (!trials[worker]) trials[worker] = make_trials();
+      trials[worker]->run(done + batch * worker / workers, done + batch * (worker + 1) / workers,
+                          outcomes);
     });
-    if (out_of_memory) throw std::bad_alloc();
     done += batch;
     if (std::chrono::steady_clock::now() - began < kBatchTime) batch *= 4;
     meter.set_fraction(static_cast<double>(done) / count);

@@ -79,22 +79,10 @@ class FilterOutputTrials final : public Trials {
     double x[kMostFilterTrials], y[kMostFilterTrials], z[kMostFilterTrials];
     const FilterKernels& kernels = kernels_for<FilterKernels>(scene_.instructions);
     const auto draw = with_slopes_ ? kernels.draw_values_and_slopes : kernels.draw_values;
-    draw({{stations_.data(), stations_.size()},
-          pairs_.data(),
-          filters_,
-          location,
-          queue.size,
-          scene_.locations[location],
-          scene_.sigma,
-          scene_.vertical(),
-          std::sqrt(scene_.echo_gain()),
-          settings_.steady,
-          queue.low_seeds,
-          queue.high_seeds,
-          x,
-          y,
-          z,
-          readings_.data()});
+    draw({span(stations_), pairs_.data(), filters_, location, queue.size,
+          scene_.locations[location], scene_.sigma, scene_.vertical(),
+          std::sqrt(scene_.echo_gain()), settings_.steady, queue.low_seeds, queue.high_seeds, x, y,
+          z, readings_.data()});
     for (std::size_t i = 0; i < queue.size; ++i) {
       const Point3 mean = with_slopes_ ? posterior_.from_values_and_slopes(&readings_[i], z[i])
                                        : posterior_.from_values(&readings_[i], z[i]);

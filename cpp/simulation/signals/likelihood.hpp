@@ -70,7 +70,7 @@ struct Quadratic {
 Quadratic likelihood_at(const Point3&, const Scene&, const Placement&,
                         const std::vector<MatchedFilter>&, bool steady);
 
-struct Peak {
+struct PosteriorPeak {
   Point3 point;
   Quadratic density;
 };
@@ -78,11 +78,11 @@ struct Peak {
 // Gauss-Newton steps on `density_at(point)`, none longer than `longest`. A step is taken even when
 // it loses value, since a strong echo bends the ridge around its station.
 template <class Density>
-Peak climb(Point3 point, double longest, double vertical, const Density& density_at) {
+PosteriorPeak climb(Point3 point, double longest, double vertical, const Density& density_at) {
   constexpr int kMostSteps = 40;       // A clear peak takes about four.
   constexpr double kLeastRise = 5e-5;  // a hundredth of a standard deviation from the peak
   constexpr double kShortening = 0.7;  // after a loss, so that a zigzag dies out
-  Peak best{point, {-kInfinity}};
+  PosteriorPeak best{point, {-kInfinity}};
   for (int steps = 0; steps < kMostSteps; ++steps) {
     const Quadratic density = density_at(point);
     if (density.value > best.density.value)

@@ -54,7 +54,7 @@ Estimate MapSearch::run(double true_height) {
   cutoff_ = -kInfinity;
   open_locations(true_height);
 
-  Peak best{scene_.locations[0], {-kInfinity}};
+  PosteriorPeak best{scene_.locations[0], {-kInfinity}};
   double unsearched = -kInfinity;  // the best bound that a limit cut off
   for (int splits = 0, climbs = 0; !open_.empty() && open_.front().bound >= cutoff_;) {
     const double bound = open_.front().bound;
@@ -71,8 +71,8 @@ Estimate MapSearch::run(double true_height) {
       continue;
     }
     if (climbs++ == 0) cutoff_ = bound - kRivalNats;
-    const Peak peak = climb(cube.centre, kLongestStep * peak_width_, scene_.vertical(),
-                            [this](const Point3& point) { return posterior_at(point); });
+    const PosteriorPeak peak = climb(cube.centre, kLongestStep * peak_width_, scene_.vertical(),
+                                     [this](const Point3& point) { return posterior_at(point); });
     visited_.insert(visited_.end(), {cube.centre, peak.point});
     if (peak.density.value > best.density.value) best = peak;
   }
@@ -117,9 +117,9 @@ void MapSearch::split(const Cube& cube) {
 // Adds the echoes' part to the bounds of the newest siblings, which hold the prior's.
 void MapSearch::open_newest() {
   Siblings& cubes = siblings_.back();
-  kernels_.bound_cubes({StationSpan{stations_.data(), stations_.size()}, tables_.data(),
-                        scene_.echo_gain(), cubes.half_width, cubes.half_width * scene_.vertical(),
-                        cubes.x, cubes.y, cubes.z, cubes.bounds});
+  kernels_.bound_cubes({span(stations_), tables_.data(), scene_.echo_gain(), cubes.half_width,
+                        cubes.half_width * scene_.vertical(), cubes.x, cubes.y, cubes.z,
+                        cubes.bounds});
   offer_best_of(siblings_.size() - 1);
 }
 
@@ -143,7 +143,9 @@ MapSearch::Cube MapSearch::take_best() {
   const std::size_t i = best.index;
   cubes.bounds[i] = -kInfinity;
   offer_best_of(best.siblings);
-  return {{cubes.x[i], cubes.y[i], cubes.z[i]}, cubes.half_width, cubes.location_of(i)};
+  return {{cubes.x[i], cubes.y[i], cubes.z[i]},
+          cubes.half_width,
+          cubes.location + i * cubes.location_step};
 }
 
 bool MapSearch::is_new(const Point3& point) const {
@@ -153,7 +155,6 @@ bool MapSearch::is_new(const Point3& point) const {
 }
 
 Quadratic MapSearch::posterior_at(const Point3& point) {
-  const double precision = precision_;
   logs_.resize(log_probabilities_.size());
   for (std::size_t k = 0; k < logs_.size(); ++k)
     logs_[k] = log_prior(k, squared_distance(point, scene_.locations[k]));
@@ -168,8 +169,8 @@ Quadratic MapSearch::posterior_at(const Point3& point) {
   }
   Quadratic density = likelihood_at(point, scene_, stations_, filters_, /*steady=*/false);
   density.value += most + std::log(total);
-  density.slope = moved(density.slope, pull, precision / total);
-  density.curvature = density.curvature + Matrix3{precision, 0, 0, precision, 0, precision};
+  density.slope = moved(density.slope, pull, precision_ / total);
+  density.curvature = density.curvature + Matrix3{precision_, 0, 0, precision_, 0, precision_};
   return density;
 }
 

@@ -29,9 +29,7 @@ class MapSearch {
     // taken from the heap has -inf.
     double bounds[kGroup];
     double half_width;
-    std::size_t location, location_step;
-
-    std::size_t location_of(std::size_t i) const { return location + i * location_step; }
+    std::size_t location, location_step;  // Cube i belongs to location + i location_step.
   };
   // Only the best cube of each group of siblings waits in the heap, which keeps the heap small.
   struct OpenCube {

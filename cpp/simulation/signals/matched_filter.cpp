@@ -38,10 +38,14 @@ MatchedFilter::MatchedFilter(const Subcarriers& subcarriers, InstructionSet inst
   reversed_.resize(groups / 4);
   for (std::size_t r = 1; r < reversed_.size(); ++r)
     reversed_[r] = static_cast<std::uint32_t>(reversed_[r / 2] / 2 + r % 2 * (groups / 8));
-  if (other && other->twiddles_->re.size() >= grid_size_)
+  if (other && other->twiddles_->re.size() >= grid_size_) {
     twiddles_ = other->twiddles_;
-  else
-    make_twiddles();
+  } else {
+    twiddles_->resize(grid_size_);
+    for (std::size_t half = kGroup; half < grid_size_; half *= 2)
+      for (std::size_t k = 0; k < half; ++k)
+        twiddles_->set(half + k, std::polar(1.0, kPi * k / half));
+  }
   scales_.resize(whole_groups(span_));
   for (const std::int64_t number : numbers) {
     const std::int64_t index = (number - numbers.front()) / subcarriers.stride();
@@ -50,14 +54,6 @@ MatchedFilter::MatchedFilter(const Subcarriers& subcarriers, InstructionSet inst
     scales_[index] = std::exp(0.5 * kKernelVariance * square(radians)) /
                      std::sqrt(2 * kPi * kKernelVariance * numbers.size());
   }
-}
-
-void MatchedFilter::make_twiddles() {
-  twiddles_ = std::make_shared<ComplexArray>();
-  twiddles_->resize(grid_size_);
-  for (std::size_t half = kGroup; half < grid_size_; half *= 2)
-    for (std::size_t k = 0; k < half; ++k)
-      twiddles_->set(half + k, std::polar(1.0, kPi * k / half));
 }
 
 void MatchedFilter::draw(double range, Complex amplitude, Random& random) {
@@ -94,7 +90,7 @@ MatchedFilter::Power MatchedFilter::power(double range) const {
     slope += term * (i - offset);
   }
   const double overlap = value.real() * slope.real() + value.imag() * slope.imag();
-  return {power_of(value), overlap * points_per_metre_ * (2 / kKernelVariance)};
+  return {std::norm(value), overlap * points_per_metre_ * (2 / kKernelVariance)};
 }
 
 PowerTable MatchedFilter::keep_maxima(double nearest, double farthest) {

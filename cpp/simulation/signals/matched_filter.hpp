@@ -1,7 +1,6 @@
 // One station's echo, drawn on its subcarriers and read through a matched filter at any range.
 #pragma once
 
-#include <algorithm>
 #include <complex>
 #include <memory>
 #include <vector>
@@ -18,8 +17,6 @@ using Complex = std::complex<double>;
 inline Complex times(const Complex& a, const Complex& b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
-
-inline double power_of(const Complex& z) { return z.real() * z.real() + z.imag() * z.imag(); }
 
 // The filter's output T(r) is scaled so that noise alone gives a mean |T|^2 of 1. One oversampled
 // FFT holds it for every r: it is read back through a Gaussian kernel, whose blur was divided out
@@ -50,15 +47,13 @@ class MatchedFilter {
     ComplexColumns from(std::size_t first) { return {&re[first], &im[first]}; }
   };
 
-  void make_twiddles();
-
   const Subcarriers& subcarriers_;
   const EchoKernels& kernels_;
   std::size_t span_, grid_size_;
   double points_per_metre_;
   Column scales_;  // EchoDraw describes the members from here to the grid.
   std::vector<std::uint32_t> reversed_;
-  std::shared_ptr<ComplexArray> twiddles_;
+  std::shared_ptr<ComplexArray> twiddles_ = std::make_shared<ComplexArray>();
   ComplexArray spectrum_;
   ComplexArray grid_;  // continued for a group past each end
   PowerTable table_{};

@@ -1,7 +1,5 @@
 #include "simulation/signals/posterior_mean.hpp"
 
-#include <algorithm>
-
 #include "simulation/signals/filter_kernels.hpp"
 
 namespace pyplace {
@@ -109,7 +107,7 @@ Point3 PosteriorMean::from_echoes(const std::vector<MatchedFilter>& filters, dou
       return density;
     };
     const Point3 start{mean.x, mean.y, scene_.known_height ? true_height : mean.z};
-    const Peak peak =
+    const PosteriorPeak peak =
         climb(start, kLongestStepSigmas * scene_.sigma, scene_.vertical(), density_at);
     peaks_[k] = peak.point;
     log_masses_[k] = std::log(scene_.locations.weight(k)) + peak.density.value +

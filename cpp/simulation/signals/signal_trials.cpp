@@ -34,7 +34,7 @@ class EchoTrials final : public Trials {
       for (std::size_t m = 0; m < stations_.size(); ++m) {
         const double d = squared_distance(stations_[m], target);
         Complex reflection = random.complex_normal();
-        if (settings_.steady) reflection /= std::sqrt(power_of(reflection));
+        if (settings_.steady) reflection /= std::sqrt(std::norm(reflection));
         const double amplitude = echo_amplitude(std::sqrt(scene_.echo_gain()), d);
         filters_[m].draw(std::sqrt(d), reflection * amplitude, random);
       }
