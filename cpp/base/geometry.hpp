@@ -15,9 +15,11 @@ struct Point2 {
   double x, y;
 };
 
-struct Point3 {
-  double x, y, z;
+template <class T>
+struct Vector3 {
+  T x, y, z;
 };
+using Point3 = Vector3<double>;
 
 template <class T>
 struct Symmetric {
@@ -36,6 +38,37 @@ static inline T larger(T a, T b) {
 template <class T>
 static inline T smaller(T a, T b) {
   return a < b ? a : b;
+}
+
+template <class T>
+static inline T dot(const Vector3<T>& a, const Vector3<T>& b) {
+  return a.x * b.x + a.y * b.y + a.z * b.z;
+}
+
+template <class T, class U>
+static inline Vector3<T> operator-(const Vector3<T>& a, const Vector3<U>& b) {
+  return {a.x - b.x, a.y - b.y, a.z - b.z};
+}
+
+template <class T>
+static inline Vector3<T> scaled(const Vector3<T>& a, T s) {
+  return {a.x * s, a.y * s, a.z * s};
+}
+
+static inline Point3 operator*(const Point3& a, double s) { return scaled(a, s); }
+static inline Point3 operator+(const Point3& a, const Point3& b) {
+  return {a.x + b.x, a.y + b.y, a.z + b.z};
+}
+
+template <class U, class T = double>
+static inline Vector3<T> times(const Symmetric<U>& g, const Vector3<T>& a) {
+  return {g.xx * a.x + g.xy * a.y + g.xz * a.z, g.xy * a.x + g.yy * a.y + g.yz * a.z,
+          g.xz * a.x + g.yz * a.y + g.zz * a.z};
+}
+
+// a a^T
+static inline Matrix3 outer(const Point3& a) {
+  return {a.x * a.x, a.x * a.y, a.x * a.z, a.y * a.y, a.y * a.z, a.z * a.z};
 }
 
 template <class T>

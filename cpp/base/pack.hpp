@@ -84,32 +84,6 @@ inline Matrix3 total(const Symmetric<Pack>& m) {
   return {total(m.xx), total(m.xy), total(m.xz), total(m.yy), total(m.yz), total(m.zz)};
 }
 
-template <class T>
-struct Vector3 {
-  T x, y, z;
-};
-
-template <class T>
-inline T dot(const Vector3<T>& a, const Vector3<T>& b) {
-  return a.x * b.x + a.y * b.y + a.z * b.z;
-}
-
-template <class T, class U>
-inline Vector3<T> operator-(const Vector3<T>& a, const Vector3<U>& b) {
-  return {a.x - b.x, a.y - b.y, a.z - b.z};
-}
-
-template <class T>
-inline Vector3<T> scaled(const Vector3<T>& a, T s) {
-  return {a.x * s, a.y * s, a.z * s};
-}
-
-template <class T, class U>
-inline Vector3<T> times(const Symmetric<U>& g, const Vector3<T>& a) {
-  return {g.xx * a.x + g.xy * a.y + g.xz * a.z, g.xy * a.x + g.yy * a.y + g.yz * a.z,
-          g.xz * a.x + g.yz * a.y + g.zz * a.z};
-}
-
 // m += weight a a^T
 inline void add_outer(Symmetric<Pack>& m, Pack weight, const Vector3<Pack>& a) {
   const Pack x = weight * a.x, y = weight * a.y, z = weight * a.z;

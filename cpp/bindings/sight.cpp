@@ -1,6 +1,5 @@
 // Here every z is a height above the ground at that spot.
 #include "bindings/bindings.hpp"
-#include "sight/obstacles.hpp"
 
 namespace pyplace::bindings {
 namespace {

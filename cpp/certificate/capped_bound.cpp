@@ -101,7 +101,7 @@ class CappedBound : Relaxation {
 
   double range_to_nearest(const StationGroup& group, const Point3& spot) {
     meter.add_work(0.2 * locations.padded_size());
-    return std::sqrt(scene.links->nearest(locations.all(), standing_at(group.strongest, spot)));
+    return std::sqrt(trace_kernels.nearest(locations.all(), standing_at(group.strongest, spot)));
   }
 
   void add_near(std::vector<Point3>& spots, const Point3& centre, double radius) {

@@ -119,10 +119,8 @@ void CappedDual::precondition(Vector& direction) const {
     const Matrix3 m = inverses_.matrix(k);
     double* own = &direction[kVariables * k];
     for (double* row = own; row < own + kSquareColumns; row += 3) {
-      const double x = row[0], y = row[1], z = row[2];
-      row[0] = m.xx * x + m.xy * y + m.xz * z;
-      row[1] = m.xy * x + m.yy * y + m.yz * z;
-      row[2] = m.xz * x + m.yz * y + m.zz * z;
+      const auto [x, y, z] = times(m, {row[0], row[1], row[2]});
+      row[0] = x, row[1] = y, row[2] = z;
     }
     own[kRoot] *= root_steps_[k];
   }

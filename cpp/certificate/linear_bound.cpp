@@ -8,7 +8,6 @@
 #include <utility>
 
 #include "certificate/relaxation.hpp"
-#include "objectives/trace_kernels.hpp"
 
 namespace pyplace {
 namespace {
@@ -54,14 +53,14 @@ class LinearBound : Relaxation {
 
   Score score() { return score_with(g_.span(), false); }
 
-  double worst_trace() const { return trace_kernels_.maximum(locations.all(), traces_.data()); }
+  double worst_trace() const { return trace_kernels.maximum(locations.all(), traces_.data()); }
 
   // Sets C to the inverse information of the pool, and returns the pool's own objective.
   double choose_dual() {
     fill_information(split_stations(/*is_capped=*/false), g_.span());
     if (form == TraceForm::kOfMeanInformation) {
       const auto mean = [&](std::size_t i) {
-        return trace_kernels_.weighted_sum(locations.all(), g_.column(i));
+        return trace_kernels.weighted_sum(locations.all(), g_.column(i));
       };
       const Matrix3 observed{mean(0), mean(1), mean(2), mean(3), mean(4), mean(5)};
       const Matrix3 c = inverse(observed + scene.prior, scene.vertical());
@@ -70,10 +69,10 @@ class LinearBound : Relaxation {
       prior_share_ = inner(g, scene.prior);
       return numerator_ = trace(c);
     }
-    trace_kernels_.invert(locations.all(), g_.span(), {}, scene.vertical(), traces_.data());
+    trace_kernels.invert(locations.all(), g_.span(), {}, scene.vertical(), traces_.data());
     for (std::size_t k = 0; k < locations.padded_size(); ++k)
       g_.set_matrix(k, raised(g_.matrix(k), scene.vertical()));
-    return numerator_ = trace_kernels_.weighted_sum(score().locations, traces_.data());
+    return numerator_ = trace_kernels.weighted_sum(score().locations, traces_.data());
   }
 
   // Multiplicative steps towards the relaxed optimum: spots that score above their group's mean
@@ -142,7 +141,6 @@ class LinearBound : Relaxation {
     return sum;
   }
 
-  const TraceKernels& trace_kernels_ = kernels_for<TraceKernels>(scene.instructions);
   Column traces_;
   Columns g_;
   double numerator_ = 0, prior_share_ = 0;

@@ -6,6 +6,7 @@
 
 #include "certificate/score_kernels.hpp"
 #include "objectives/objective.hpp"
+#include "objectives/trace_kernels.hpp"
 #include "site/site.hpp"
 
 namespace pyplace {
@@ -71,6 +72,7 @@ struct Relaxation {
   ThreadPool& pool;
   WorkMeter& meter;
   const ScoreKernels& kernels = kernels_for<ScoreKernels>(scene.instructions);
+  const TraceKernels& trace_kernels = kernels_for<TraceKernels>(scene.instructions);
   const Points& locations = scene.locations;
   Placement fixed;
   std::vector<StationGroup> groups;

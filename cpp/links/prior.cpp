@@ -99,11 +99,8 @@ class Tile {
     for (int i = 0; i < kTile; ++i) {
       for (int j = 0; j < kTile; ++j) {
         const Row& row = rows_[i][j];
-        for (int l = 0; l < kTile && used_[i][j]; ++l) {
-          const double x = row.x[l], y = row.y[l], z = row.z[l];
-          sum = sum +
-                scaled(Matrix3{x * x, x * y, x * z, y * y, y * z, z * z}, 1 / (row.f[l] + 1e-200));
-        }
+        for (int l = 0; l < kTile && used_[i][j]; ++l)
+          sum = sum + scaled(outer({row.x[l], row.y[l], row.z[l]}), 1 / (row.f[l] + 1e-200));
       }
     }
     return scaled(sum, std::pow(lattice_.step / std::sqrt(2 * kPi), 3));
@@ -126,8 +123,8 @@ Matrix3 prior_information(const std::vector<Point3>& means,
                           WorkMeter& meter) {
   std::vector<Vector> centres;
   for (const Point3& u : means) {
-    centres.push_back(
-        {(u.x - means[0].x) / sigma, (u.y - means[0].y) / sigma, (u.z - means[0].z) / sigma});
+    const auto [x, y, z] = u - means[0];
+    centres.push_back({x / sigma, y / sigma, z / sigma});
     for (const double coordinate : centres.back())
       if (!(sigma > 0 && std::fabs(coordinate) < 1e15))
         throw std::invalid_argument("sigma must be positive, and above 1e-15 of the extent");

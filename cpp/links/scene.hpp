@@ -6,7 +6,6 @@
 
 #include "base/points.hpp"
 #include "base/thread_pool.hpp"
-#include "links/link_kernels.hpp"
 #include "links/subcarriers.hpp"
 #include "sensors/fix_rule.hpp"
 #include "sight/obstacles.hpp"
@@ -48,7 +47,6 @@ struct Scene {
   std::vector<Points> draws;
 
   InstructionSet instructions = widest_instruction_set();
-  const LinkKernels* links = &kernels_for<LinkKernels>(instructions);
 
   double vertical() const { return known_height ? 0 : 1; }
   Station station(std::size_t m, const Point3& at) const {

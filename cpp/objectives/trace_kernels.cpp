@@ -1,6 +1,6 @@
 #include "objectives/trace_kernels.hpp"
 
-#include "base/pack.hpp"
+#include "sensors/link.hpp"
 
 namespace pyplace {
 namespace {
@@ -72,6 +72,15 @@ double maximum(PointSpan points, const double* values) {
   return greatest(most);
 }
 
+double nearest(PointSpan points, Station station) {
+  Pack least = Pack{} + kInfinity;
+  for (std::size_t k = points.begin; k < points.end; k += kLanes) {
+    const Vector3<Pack> a = offset_of(station, points, k);
+    least = smaller<Pack>(least, dot(a, a));
+  }
+  return -greatest(-least);
+}
+
 PowerSums powers(PointSpan points, const double* values, double scale, int squarings, double* out) {
   const Pack zero{};
   // Terms below 1e-30 count as zero, which keeps slow subnormal numbers out of the loop.
@@ -94,6 +103,6 @@ PowerSums powers(PointSpan points, const double* values, double scale, int squar
 
 PYPLACE_EXPORT_KERNELS(TraceKernels,
                        {invert<false>, invert<true>, traces_with<false>, traces_with<true>,
-                        remove_marks, weighted_sum, maximum, powers})
+                        remove_marks, weighted_sum, maximum, nearest, powers})
 
 }  // namespace pyplace

@@ -1,7 +1,6 @@
-// The hot loops of the objectives that are traces of inverse information.
+// The hot loops over locations, mostly for the objectives that are traces of inverse information.
 #pragma once
 
-#include "base/dispatch.hpp"
 #include "sensors/sensor.hpp"
 
 namespace pyplace {
@@ -32,6 +31,7 @@ struct TraceKernels {
 
   double (*weighted_sum)(PointSpan, const double* values);
   double (*maximum)(PointSpan, const double* values);
+  double (*nearest)(PointSpan, Station);  // the least squared distance to a point
   // The sums of t^(n-1) and of t^n, where t = values * scale and n = 2^squarings. Padding is left
   // out. It also stores each t^(n-1) in `out`.
   PowerSums (*powers)(PointSpan, const double* values, double scale, int squarings, double* out);

@@ -1,5 +1,7 @@
 #include "search/descent.hpp"
 
+#include "objectives/trace_kernels.hpp"
+
 namespace pyplace {
 namespace {
 
@@ -49,7 +51,7 @@ std::unique_ptr<InverseHessian> inverse_hessian_for(const SearchContext& context
 }  // namespace
 
 double nearest_range(const Scene& scene, const Site& site, const Station& station) {
-  const double least = scene.links->nearest(scene.locations.all(), station);
+  const double least = kernels_for<TraceKernels>(scene.instructions).nearest(scene.locations.all(), station);
   return larger(std::sqrt(least), site.rules().min_target_distance + 1e-6);
 }
 

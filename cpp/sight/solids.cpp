@@ -216,10 +216,9 @@ bool Solids::blocks(Point3 from, Point3 to) const {
   if (std::tie(to.x, to.y, to.z) < std::tie(from.x, from.y, from.z)) std::swap(from, to);
   const double length = std::sqrt(squared_distance(from, to));
   if (length <= 2 * kEndM) return false;
-  const Point3 whole{to.x - from.x, to.y - from.y, to.z - from.z};
-  const double cut = kEndM / length, kept = 1 - 2 * cut, level = std::hypot(whole.x, whole.y);
-  const Point3 start{from.x + cut * whole.x, from.y + cut * whole.y, from.z + cut * whole.z};
-  const Point3 change{kept * whole.x, kept * whole.y, kept * whole.z};
+  const Point3 whole = to - from;
+  const double cut = kEndM / length, level = std::hypot(whole.x, whole.y);
+  const Point3 start = from + whole * cut, change = whole * (1 - 2 * cut);
   const Point2 left = level > 0 ? Point2{-whole.y / level, whole.x / level} : kAround[0];
 
   const double x = from.x - rounded_.centre.x, y = from.y - rounded_.centre.y;

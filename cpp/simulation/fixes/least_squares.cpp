@@ -62,11 +62,6 @@ Model model_at(const Scene& scene, const Look& look, const Point3& point) {
   return model;
 }
 
-Point3 times(const Matrix3& m, const Point3& p) {
-  const Vector3<double> product = times(m, Vector3<double>{p.x, p.y, p.z});
-  return {product.x, product.y, product.z};
-}
-
 // Levenberg and Marquardt's method, which slides along any side of the extent that it meets.
 class Descent {
  public:

@@ -39,15 +39,6 @@ bool gives_fix(const Scene&, const Look&, std::size_t min_stations);
 // by its panels.
 double hearing_misfit(const Look&, const Point3&);
 
-inline Point3 operator-(const Point3& a, const Point3& b) {
-  return {a.x - b.x, a.y - b.y, a.z - b.z};
-}
-inline Point3 operator+(const Point3& a, const Point3& b) {
-  return {a.x + b.x, a.y + b.y, a.z + b.z};
-}
-inline Point3 operator*(const Point3& a, double s) { return {a.x * s, a.y * s, a.z * s}; }
-inline double dot(const Point3& a, const Point3& b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
-
 // The distance and direction from a station to a point. Both stay finite if the two coincide.
 struct Ray {
   double range;

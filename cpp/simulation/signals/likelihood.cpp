@@ -23,51 +23,47 @@ double log_bessel_i0(double x) {
   return std::log(sum);
 }
 
-RangeLikelihood::RangeLikelihood(const Scene& scene, std::size_t station, double range, bool steady)
-    : steady_(steady),
-      range_(range),
-      snr_(echo_snr(scene.echo_gain(), range * range)),
-      share_(snr_ / (1 + snr_)),
-      snr_log_slope_(echo_snr_log_slope(range)),
-      rate_variance_(scene.subcarriers[station].rate_variance()) {}
+RangeLikelihood::RangeLikelihood(const Scene& scene, std::size_t station, double range_m, bool is_steady)
+    : steady(is_steady),
+      range(range_m),
+      snr(echo_snr(scene.echo_gain(), range * range)),
+      share(snr / (1 + snr)),
+      snr_log_slope(echo_snr_log_slope(range)),
+      rate_variance(scene.subcarriers[station].rate_variance()) {}
 
 RangeLikelihood::Derivatives RangeLikelihood::derivatives(MatchedFilter::Power power) const {
-  const double fall = snr_log_slope_;
-  if (steady_) {
+  const double fall = snr_log_slope;
+  if (steady) {
     // The slope of the evidence in |T|^2. I1(x) / I0(x) is x / (1/2 + sqrt(x^2 + 9/4)) to 4%, and
     // that is exact at both ends.
-    const double weight = 2 * snr_ / (0.5 + std::sqrt(4 * snr_ * power.value + 2.25));
-    return {weight * (power.slope + fall * power.value) - fall * snr_,
-            2 * weight * power.value * rate_variance_ + 0.5 * snr_ * share_ * fall * fall};
+    const double weight = 2 * snr / (0.5 + std::sqrt(4 * snr * power.value + 2.25));
+    return {weight * (power.slope + fall * power.value) - fall * snr,
+            2 * weight * power.value * rate_variance + 0.5 * snr * share * fall * fall};
   }
-  const double noise_share = 1 / (1 + snr_);
-  return {share_ * (power.slope + fall * (power.value * noise_share - 1)),
-          share_ * (power.value + 1) * (2 * rate_variance_ + fall * fall * noise_share)};
+  const double noise_share = 1 / (1 + snr);
+  return {share * (power.slope + fall * (power.value * noise_share - 1)),
+          share * (power.value + 1) * (2 * rate_variance + fall * fall * noise_share)};
 }
 
 void Quadratic::add_echo(const RangeLikelihood& likelihood, MatchedFilter::Power power,
                          const Point3& from_station) {
   const auto along = likelihood.derivatives(power);
-  const auto [x, y, z] = moved({}, from_station, 1 / likelihood.range());
+  const Point3 outward = from_station * (1 / likelihood.range);
   value += likelihood.evidence(power.value);
-  slope = moved(slope, {x, y, z}, along.slope);
-  curvature =
-      curvature + scaled(Matrix3{x * x, x * y, x * z, y * y, y * z, z * z}, along.curvature);
+  slope = slope + outward * along.slope;
+  curvature = curvature + scaled(outer(outward), along.curvature);
 }
 
 void Quadratic::add_gaussian(const Point3& from_mean, double sigma) {
   const double precision = 1 / square(sigma);
-  value -= 0.5 * precision * squared_distance(from_mean, Point3{});
-  slope = moved(slope, from_mean, -precision);
+  value -= 0.5 * precision * dot(from_mean, from_mean);
+  slope = slope - from_mean * precision;
   curvature.xx += precision, curvature.yy += precision, curvature.zz += precision;
 }
 
 Quadratic::Step Quadratic::newton_step(double vertical) const {
-  const Matrix3 c = inverse(curvature, vertical);
-  const Point3& g = slope;
-  const Point3 move{c.xx * g.x + c.xy * g.y + c.xz * g.z, c.xy * g.x + c.yy * g.y + c.yz * g.z,
-                    c.xz * g.x + c.yz * g.y + c.zz * g.z};
-  return {move, 0.5 * (move.x * g.x + move.y * g.y + move.z * g.z)};
+  const Point3 move = times(inverse(curvature, vertical), slope);
+  return {move, 0.5 * dot(move, slope)};
 }
 
 Quadratic likelihood_at(const Point3& point, const Scene& scene, const Placement& stations,
@@ -77,11 +73,11 @@ Quadratic likelihood_at(const Point3& point, const Scene& scene, const Placement
   for (std::size_t m = 0; m < stations.size(); ++m) {
     const double range = std::sqrt(squared_distance(point, stations[m]) + kLeastSquaredRange);
     const RangeLikelihood likelihood(scene, m, range, steady);
-    if (steady || likelihood.snr() > kLargestFactor || powers > kLargestFactor)
+    if (steady || likelihood.snr > kLargestFactor || powers > kLargestFactor)
       sum.value += likelihood.of_silence();
     else
-      powers *= 1 + likelihood.snr();
-    sum.add_echo(likelihood, filters[m].power(range), offset_from(stations[m], point));
+      powers *= 1 + likelihood.snr;
+    sum.add_echo(likelihood, filters[m].power(range), point - position(stations[m]));
   }
   sum.value -= std::log(powers);
   return sum;

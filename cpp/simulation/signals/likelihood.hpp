@@ -8,31 +8,19 @@
 
 namespace pyplace {
 
-template <class P>
-Point3 offset_from(const P& from, const Point3& to) {
-  return {to.x - from.x, to.y - from.y, to.z - from.z};
-}
-
-inline Point3 moved(const Point3& from, const Point3& along, double times) {
-  return {from.x + times * along.x, from.y + times * along.y, from.z + times * along.z};
-}
-
+// The log of the modified Bessel function I0, for x >= 0.
 double log_bessel_i0(double x);
 
 // One station's log-likelihood at a range. With SNR a and filter output T it is
 // |T|^2 a / (1 + a) - log(1 + a) for Rayleigh reflections, and log I0(2 sqrt(a) |T|) - a for steady
 // ones. What does not depend on T is worked out once.
-class RangeLikelihood {
- public:
-  RangeLikelihood(const Scene&, std::size_t station, double range, bool steady);
+struct RangeLikelihood {
+  RangeLikelihood(const Scene&, std::size_t station, double range_m, bool is_steady);
 
-  double range() const { return range_; }
-  double snr() const { return snr_; }
-  double share() const { return share_; }
   // The log-likelihood of T = 0, and what an output of |T|^2 adds to that.
-  double of_silence() const { return steady_ ? -snr_ : -std::log1p(snr_); }
+  double of_silence() const { return steady ? -snr : -std::log1p(snr); }
   double evidence(double power) const {
-    return steady_ ? log_bessel_i0(std::sqrt(4 * snr_ * power)) : share_ * power;
+    return steady ? log_bessel_i0(std::sqrt(4 * snr * power)) : share * power;
   }
 
   // The log-likelihood's derivatives in the range. The curvature is the Gauss-Newton one: it is
@@ -42,10 +30,9 @@ class RangeLikelihood {
   };
   Derivatives derivatives(MatchedFilter::Power) const;
 
- private:
-  bool steady_;
-  double range_, snr_, share_;  // the share is a / (1 + a)
-  double snr_log_slope_, rate_variance_;
+  bool steady;
+  double range, snr, share;  // the share is a / (1 + a)
+  double snr_log_slope, rate_variance;
 };
 
 // A log density to second order about a point: value + slope . s - s . curvature s / 2.
@@ -91,8 +78,8 @@ PosteriorPeak climb(Point3 point, double longest, double vertical, const Density
       longest *= kShortening;
     const Quadratic::Step step = density.newton_step(vertical);
     if (!(step.rise > kLeastRise)) break;
-    const double length = std::sqrt(squared_distance(step.move, Point3{}));
-    point = moved(point, step.move, smaller(1.0, longest / length));
+    const double length = std::sqrt(dot(step.move, step.move));
+    point = point + step.move * smaller(1.0, longest / length);
   }
   return best;
 }

@@ -98,7 +98,7 @@ void MapSearch::open_locations(double true_height) {
 
 void MapSearch::split(const Cube& cube) {
   const double h = cube.half_width / 2, hz = h * scene_.vertical();
-  const Point3 away = offset_from(scene_.locations[cube.location], cube.centre);
+  const Point3 away = cube.centre - scene_.locations[cube.location];
   Siblings& parts = siblings_.emplace_back();
   parts.half_width = h, parts.location = cube.location;
   for (std::size_t i = 0; i < kGroup; ++i) {
@@ -143,9 +143,8 @@ MapSearch::Cube MapSearch::take_best() {
   const std::size_t i = best.index;
   cubes.bounds[i] = -kInfinity;
   offer_best_of(best.siblings);
-  return {{cubes.x[i], cubes.y[i], cubes.z[i]},
-          cubes.half_width,
-          cubes.location + i * cubes.location_step};
+  const std::size_t location = cubes.location + i * cubes.location_step;
+  return {{cubes.x[i], cubes.y[i], cubes.z[i]}, cubes.half_width, location};
 }
 
 bool MapSearch::is_new(const Point3& point) const {
@@ -164,12 +163,12 @@ Quadratic MapSearch::posterior_at(const Point3& point) {
   for (std::size_t k = 0; k < logs_.size(); ++k) {
     if (logs_[k] < most - kNegligibleNats) continue;
     const double weight = std::exp(logs_[k] - most);
-    pull = moved(pull, offset_from(point, scene_.locations[k]), weight);
+    pull = pull + (scene_.locations[k] - point) * weight;
     total += weight;
   }
   Quadratic density = likelihood_at(point, scene_, stations_, filters_, /*steady=*/false);
   density.value += most + std::log(total);
-  density.slope = moved(density.slope, pull, precision_ / total);
+  density.slope = density.slope + pull * (precision_ / total);
   density.curvature = density.curvature + Matrix3{precision_, 0, 0, precision_, 0, precision_};
   return density;
 }

@@ -45,14 +45,14 @@ PosteriorMean::Offsets PosteriorMean::classify_offsets() const {
     double information = 0, missed_nats = 0;
     for (std::size_t m = 0; m < stations_.size(); ++m) {
       const RangeLikelihood& likelihood = likelihoods_[m * count_ + k];
-      if (likelihood.snr() > kMostLinearSnr) return Offsets::kNonlinear;
+      if (likelihood.snr > kMostLinearSnr) return Offsets::kNonlinear;
       const double variance = square(scene_.sigma);
-      const double own = variance * likelihood.derivatives({1 + likelihood.snr(), 0}).curvature;
+      const double own = variance * likelihood.derivatives({1 + likelihood.snr, 0}).curvature;
       information += own;
       // The two errors of one Newton step: the filter's peak is not a parabola, and a sphere of
       // equal range is not a plane.
       missed_nats +=
-          own * variance * (0.1 * square(rate_deviations_[m]) + 1 / square(likelihood.range()));
+          own * variance * (0.1 * square(rate_deviations_[m]) + 1 / square(likelihood.range));
     }
     if (missed_nats > kLinearNats) return Offsets::kNonlinear;
     if (information > kUnseenInformation) offsets = Offsets::kLinear;
@@ -69,7 +69,7 @@ Point3 PosteriorMean::from_values(const double* readings, double true_height) {
         log += likelihoods_[i].evidence(readings[i * kMostFilterTrials]);
     } else {  // The same, in a loop that is free of calls.
       for (std::size_t i = k; i < size; i += count_)
-        log += likelihoods_[i].share() * readings[i * kMostFilterTrials];
+        log += likelihoods_[i].share * readings[i * kMostFilterTrials];
     }
     if (scene_.known_height)
       log -= 0.5 * square((scene_.locations[k].z - true_height) / scene_.sigma);
@@ -103,7 +103,7 @@ Point3 PosteriorMean::from_echoes(const std::vector<MatchedFilter>& filters, dou
     const Point3 mean = scene_.locations[k];
     const auto density_at = [&](const Point3& point) {
       Quadratic density = likelihood_at(point, scene_, stations_, filters, steady_);
-      density.add_gaussian(offset_from(mean, point), scene_.sigma);
+      density.add_gaussian(point - mean, scene_.sigma);
       return density;
     };
     const Point3 start{mean.x, mean.y, scene_.known_height ? true_height : mean.z};
@@ -121,17 +121,17 @@ double PosteriorMean::step_to_peak(std::size_t k, const Powers& powers, double t
   const Point3 mean = scene_.locations[k];
   Quadratic density{silent_logs_[k]};
   for (std::size_t m = 0; m < stations_.size(); ++m)
-    density.add_echo(likelihoods_[m * count_ + k], powers(m), offset_from(stations_[m], mean));
+    density.add_echo(likelihoods_[m * count_ + k], powers(m), mean - position(stations_[m]));
   double lift_rise = 0;
   const double lift = scene_.known_height ? true_height - mean.z : 0;
   if (scene_.known_height) {  // Move the expansion to that height.
     const Matrix3& c = density.curvature;
     lift_rise = lift * (density.slope.z - 0.5 * c.zz * lift);
-    density.slope = moved(density.slope, {c.xz, c.yz, c.zz}, -lift);
+    density.slope = density.slope - Point3{c.xz, c.yz, c.zz} * lift;
   }
   density.add_gaussian({0, 0, lift}, scene_.sigma);
   const Quadratic::Step step = density.newton_step(scene_.vertical());
-  peaks_[k] = moved(mean, step.move, 1);
+  peaks_[k] = mean + step.move;
   log_masses_[k] = density.value + lift_rise + step.rise + log_volume(density.curvature);
   return std::fabs(lift_rise) + step.rise;
 }
@@ -152,7 +152,7 @@ inline Point3 PosteriorMean::weighted_mean(double true_height) const {
   double total = 0;
   for (std::size_t k = 0; k < count_; ++k) {
     const double weight = std::exp(larger(log_masses_[k] - most, -kNegligibleNats));
-    sum = moved(sum, peaks_[k], weight);
+    sum = sum + peaks_[k] * weight;
     total += weight;
   }
   return {sum.x / total, sum.y / total, scene_.known_height ? true_height : sum.z / total};

@@ -21,7 +21,7 @@ class PosteriorMean {
   Offsets offsets() const { return offsets_; }
 
   double range(std::size_t station, std::size_t location) const {
-    return likelihoods_[station * count_ + location].range();
+    return likelihoods_[station * count_ + location].range;
   }
 
   // Each uses the true height only where the scene says that it is known. `readings` are those of

@@ -48,7 +48,7 @@ class EchoTrials final : public Trials {
     const Point3 mean = mean_->from_echoes(filters_, true_height);
     if (!search_) return {mean};
     const Estimate map = search_->run(true_height);
-    return {moved(mean, offset_from(mean, map.point), settings_.map_share), map.gave_up};
+    return {mean + (map.point - mean) * settings_.map_share, map.gave_up};
   }
 
   std::vector<MatchedFilter> filters_;
