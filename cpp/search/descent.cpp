@@ -51,7 +51,8 @@ std::unique_ptr<InverseHessian> inverse_hessian_for(const SearchContext& context
 }  // namespace
 
 double nearest_range(const Scene& scene, const Site& site, const Station& station) {
-  const double least = kernels_for<TraceKernels>(scene.instructions).nearest(scene.locations.all(), station);
+  const double least =
+      kernels_for<TraceKernels>(scene.instructions).nearest(scene.locations.all(), station);
   return larger(std::sqrt(least), site.rules().min_target_distance + 1e-6);
 }
 

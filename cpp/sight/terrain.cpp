@@ -99,10 +99,6 @@ double Terrain::interpolate(const Point2& grid) const {
   return first + v * (far[0] + u * (far[u > 0] - far[0]) - first);
 }
 
-double Terrain::elevation(double x, double y) const {
-  return empty() ? 0 : interpolate(to_grid(x, y));
-}
-
 bool Terrain::blocks(const Point3& from, const Point3& to, double& hint) const {
   const Point2 start = to_grid(from.x, from.y), end = to_grid(to.x, to.y);
   const double rise = to.z - from.z, sag = squared_ground_distance(from, to) / (2 * kEarthRadiusM);

@@ -24,7 +24,7 @@ class Terrain {
   explicit Terrain(Raster);
 
   bool empty() const { return raster_.elevations.empty(); }
-  double elevation(double x, double y) const;
+  double elevation(double x, double y) const { return empty() ? 0 : interpolate(to_grid(x, y)); }
 
   // Whether the link goes under the ground, on an Earth of 4/3 its radius. `hint` is the fraction
   // of the way at which to look first, and is left where the link was found to be blocked: the

@@ -23,7 +23,8 @@ double log_bessel_i0(double x) {
   return std::log(sum);
 }
 
-RangeLikelihood::RangeLikelihood(const Scene& scene, std::size_t station, double range_m, bool is_steady)
+RangeLikelihood::RangeLikelihood(const Scene& scene, std::size_t station, double range_m,
+                                 bool is_steady)
     : steady(is_steady),
       range(range_m),
       snr(echo_snr(scene.echo_gain(), range * range)),
