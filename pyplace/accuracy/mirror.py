@@ -143,9 +143,9 @@ def _mirror_normal(result: Result) -> FloatArray | None:
     )
     stations = raised(scenario, result.stations)[:, :size]
     centre = stations.mean(axis=0)
-    rows = np.vstack(
-        [(stations - centre) / unresolved_m, _angle_axes(result)[:, :size] / unresolved_angle]
-    )
+    rows = (stations - centre) / unresolved_m
+    if sensor.array or sensor.angle_error_deg:
+        rows = np.vstack([rows, _angle_axes(result)[:, :size] / unresolved_angle])
     normal: FloatArray = np.linalg.eigh(rows.T @ rows)[1][:, 0]
     offsets_m = (raised(scenario, scenario.targets.positions)[:, :size] - centre) @ normal
     return (

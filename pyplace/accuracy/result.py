@@ -120,7 +120,8 @@ class Result(Readable):
     def deployment(self) -> Deployment:
         """The stations with their names, azimuths and costs, for any function that takes some."""
         names = listed_names(self.scenario, self.stations)
-        names = [own or name for name, own in zip_longest(names, self.given_names)]
+        if self.given_names:
+            names = [own or name for name, own in zip_longest(names, self.given_names)]
         costs = None if self.cost is None else np.array(station_costs(self.scenario, self.stations))
         return Deployment(
             self.stations, tuple(names) if any(names) else (), self.azimuths_deg, costs=costs

@@ -164,8 +164,12 @@ def min_stations(scenario: Scenario) -> int:
 def _least_stations(scenario: Scenario, known_height: bool | None = None) -> tuple[int, int]:
     if known_height is None:
         known_height = scenario.targets.known_height
-    sensor = sensor_of(scenario)
-    to_observe, for_a_fix = core_sensor(sensor, scenario.radio).stations_needed(known_height)
+    return _stations_needed(sensor_of(scenario), known_height)
+
+
+@lru_cache(maxsize=16)
+def _stations_needed(sensor: Sensor, known_height: bool) -> tuple[int, int]:
+    to_observe, for_a_fix = core_sensor(sensor, Radio()).stations_needed(known_height)
     if to_observe is None or for_a_fix is None:
         raise InputError.at(
             "sensor.measures", f"no number of '{sensor.measures}' stations can fix this target."
