@@ -133,8 +133,6 @@ class Scene:
         self, spots: _Array, azimuth_deg: float | None, targets: _Array, seed: int, threads: int
     ) -> _Array:
         """Each target's chance of being covered, with a station on each of (n, 3) spots."""
-    def surrogate(self, stations: _Array) -> tuple[_Array, _Array, _Array, _Array, _Array]:
-        """`current`, `along_x`, `along_y`, `delay` and `amplitude` of surrogate.hpp."""
     def simulate(
         self,
         stations: _Array,

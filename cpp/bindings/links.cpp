@@ -1,7 +1,6 @@
 #include "bindings/bindings.hpp"
 #include "links/prior.hpp"
 #include "links/sight_lines.hpp"
-#include "links/surrogate.hpp"
 #include "sensors/kinds.hpp"
 
 namespace pyplace::bindings {
@@ -144,15 +143,6 @@ Array inverses(const Array& matrices, bool known_height) {
   return write(result, {matrices.shape(0)});
 }
 
-py::tuple surrogate(const Scene& scene, const Array& stations) {
-  if (!scene.has_plain_echoes()) throw py::value_error("the surrogate needs plain echoes");
-  const Surrogate s = build_surrogate(scene, read_placement(scene, stations));
-  const Shape each{count_of(scene)},
-      pairs{count_of(scene), static_cast<py::ssize_t>(scene.locations.size())};
-  return py::make_tuple(write({s.current}, {}), write(s.along_x, each), write(s.along_y, each),
-                        write(s.delay, pairs), write(s.amplitude, pairs));
-}
-
 }  // namespace
 
 py::class_<Scene> bind_links(py::module_& module) {
@@ -179,8 +169,7 @@ py::class_<Scene> bind_links(py::module_& module) {
       .def_property_readonly("is_sum_over_stations", &is_sum_over_stations)
       .def("angle_axes", &angle_axes, "stations"_a, "point"_a)
       .def("ignoring_obstacles", [](Scene scene) { return scene.ignores_obstacles = true, scene; })
-      .def("links", &describe_links, "stations"_a)
-      .def("surrogate", &surrogate, "stations"_a);
+      .def("links", &describe_links, "stations"_a);
 }
 
 }  // namespace pyplace::bindings

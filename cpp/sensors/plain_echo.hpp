@@ -28,8 +28,8 @@ struct Strength {
   Pack phi, psi;
 };
 
-inline Strength plain_strength(const Station& station, Pack inverse, Pack weight = Pack{} + 1) {
-  const PlainFalloff falloff(station, inverse, weight);
+inline Strength plain_strength(const Station& station, Pack inverse) {
+  const PlainFalloff falloff(station, inverse, Pack{} + 1);
   return {falloff.phi, 4 * falloff.quarter_psi};
 }
 

@@ -8,6 +8,7 @@ from pyplace.accuracy.rules import spot_breaches
 from pyplace.lazy import BaseGeometry, shapely
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.area import spread_over
+from pyplace.scenario.frame_warnings import target_spots
 from pyplace.scenario.stations import new_heights_m
 from pyplace.scenario.zones import from_shape, to_shape
 
@@ -32,7 +33,7 @@ def default_margin_m(scenario: Scenario) -> float:
     Some limit is needed: a tag's range is as good from afar, so stations could drift off for ever.
     """
     site, targets = scenario.stations, scenario.targets
-    by_width_m = _MARGIN_PER_WIDTH * float(np.ptp(_targets_box(scenario), axis=0).max())
+    by_width_m = _MARGIN_PER_WIDTH * float(np.ptp(target_spots(targets), axis=0).max())
     heights_m = np.concatenate([site.heights_m, new_heights_m(site)])
     rise_m = np.abs(heights_m[:, None] - targets.band_m).max()
     room_m = site.min_separation_m * math.sqrt(site.count) + 2 * site.min_target_distance_m
@@ -107,15 +108,9 @@ def _corners(
     return corners[np.argsort(rng.exponential(size=len(corners)) / weights)[:most]]
 
 
-def _targets_box(scenario: Scenario) -> FloatArray:
-    targets = scenario.targets
-    ground = np.concatenate([rings[0] for rings in targets.area] or [targets.positions[:, :2]])
-    return np.array([ground.min(axis=0), ground.max(axis=0)])
-
-
 def _box(scenario: Scenario, margin_m: float) -> BaseGeometry:
-    low, high = _targets_box(scenario)
-    low, high = low - margin_m, high + margin_m
+    spots = target_spots(scenario.targets)
+    low, high = spots.min(axis=0) - margin_m, spots.max(axis=0) + margin_m
     # Beyond the window to which obstacles were cropped, every link would seem clear.
     if scenario.obstacles and scenario.obstacles.window_m:
         known = np.reshape(scenario.obstacles.window_m, (2, 2))

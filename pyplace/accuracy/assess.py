@@ -9,12 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace.accuracy.coverage import measure_coverage
-from pyplace.accuracy.deploying import (
-    aimed,
-    as_deployment,
-    assumed_azimuths,
-    deploy,
-)
+from pyplace.accuracy.deploying import aimed, as_deployment, assumed_azimuths, deploy
 from pyplace.accuracy.diagnosis import diagnose
 from pyplace.accuracy.draws import draw_targets
 from pyplace.accuracy.information import bounds_m

@@ -222,13 +222,7 @@ class Result(Readable):
         blocks: list[Block] = [
             self._title(),
             Table((), [*self._coverage_figures(), *self._cost_figures(), *self._error_figures()]),
-            station_table(
-                self.station_names,
-                self.stations,
-                self.stations_geographic,
-                self.azimuths_deg,
-                self.coverage_without,
-            ),
+            station_table(self.deployment, self.stations_geographic, self.coverage_without),
             location_table(
                 self.worst_locations(most_locations),
                 known_height=targets.known_height,

@@ -23,11 +23,9 @@ _KEYS_BEYOND_THE_PAPER = ("measures", "range_error_m", "max_range_m", "beamwidth
 
 
 def thread_count(threads: int | None) -> int:
-    return (
-        default_threads()
-        if threads is None
-        else argument("threads", whole_number, threads, 1, MAX_THREADS)
-    )
+    if threads is None:
+        return default_threads()
+    return argument("threads", whole_number, threads, 1, MAX_THREADS)
 
 
 def checked_scenario(scenario: object, objective: str | None = None) -> Scenario:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pyplace.accuracy.location_errors import Location
 from pyplace.layout import Table
 from pyplace.scenario import FloatArray
+from pyplace.scenario.deployment import Deployment
 from pyplace.text import metres
 
 METHOD_LABELS = {
@@ -56,19 +57,15 @@ def percent(share: float) -> str:
 
 
 def station_table(
-    names: Sequence[str],
-    stations: FloatArray,
-    geographic: FloatArray | None,
-    azimuths_deg: FloatArray | None,
-    coverage_without: FloatArray | None,
+    stations: Deployment, geographic: FloatArray | None, coverage_without: FloatArray | None
 ) -> Table:
-    columns = {"Station": list(names)}
-    for axis, values in zip("xyz", stations.T, strict=True):
+    columns = {"Station": list(stations.labels)}
+    for axis, values in zip("xyz", stations.positions.T, strict=True):
         columns[f"{axis} (m)"] = [f"{round(value, 3) + 0.0:.3f}" for value in values]
     if geographic is not None:
         for name, values in zip(("Latitude", "Longitude"), geographic.T, strict=False):
             columns[name] = [f"{value:.7f}" for value in values]
-    if azimuths_deg is not None:
+    if (azimuths_deg := stations.azimuths_deg) is not None:
         columns["Azimuth"] = [f"{round(value, 1) % 360:.1f}°" for value in azimuths_deg]
     if coverage_without is not None:
         columns["Coverage without it"] = [percent(share) for share in coverage_without]

@@ -11,10 +11,11 @@ from typing import Any
 import cvxpy
 import numpy as np
 
-from pyplace.accuracy.scene import dimensions, scene_of
+from pyplace.accuracy.radio_models import channels_of
+from pyplace.accuracy.scene import dimensions, prior_of
 from pyplace.paper.half_planes import HalfPlanes
 from pyplace.placement.site import Site
-from pyplace.scenario import FloatArray
+from pyplace.scenario import FloatArray, Scenario
 
 cp: Any = cvxpy  # CVXPY's functions have no type annotations.
 
@@ -30,12 +31,31 @@ class SolverTrouble(Exception):
     """Clarabel gave no usable answer."""
 
 
+def surrogate(scenario: Scenario, stations: FloatArray) -> tuple[FloatArray, ...]:
+    """The paper's Lemma 1: a linear function that touches the information F and lies below it.
+
+    It returns `current`, `along_x`, `along_y`, `delay` and `amplitude`. If station m moves by
+    (x_m, y_m), and its squared range to location k grows by a factor g_mk, then
+        F >= current + Σ (x_m·along_x_m + y_m·along_y_m)
+                     - Σ ((g_mk³ - 1)·delay_mk + (g_mk⁴ - 1)·amplitude_mk).
+    """
+    targets, channels = scenario.targets, channels_of(scenario.radio, len(stations))
+    a = stations[:, None] - targets.positions
+    inverse = 1 / (a**2).sum(axis=2)[..., None, None]
+    cube = (targets.probabilities[:, None, None] * inverse) * inverse**2
+    delay, amplitude = cube * channels.v[:, None, None, None], cube * (channels.w * inverse)
+    outer, strength = a[..., None] * a[..., None, :], delay + amplitude
+    current = sum((outer * strength).reshape(-1, 3, 3), prior_of(targets))
+    halves = np.eye(2, 3)[:, None, None, :, None] * a[..., None, :]  # e·aᵀ, for e east and north
+    along = ((halves + halves.swapaxes(3, 4)) * strength).sum(axis=2)
+    return current, *along, outer * delay, outer * amplitude
+
+
 class Subproblem:
     """One per call of Algorithm 1: threads that shared a CVXPY problem would share answers."""
 
     def __init__(self, site: Site) -> None:
         self._scenario, self._free = site.scenario, site.free_count
-        self._scene = scene_of(site.scenario)
         self._half_planes = HalfPlanes(site)
         pairs = self._free * len(site.scenario.targets.positions)
         # A half-plane has a tenth of a pair's parameters for each station, and no variables.
@@ -85,7 +105,7 @@ class Subproblem:
 
     def _coefficients(self, stations: FloatArray) -> tuple[dict[str, FloatArray], FloatArray]:
         size, free = dimensions(self._scenario), slice(-self._free, None)
-        current, along_x, along_y, delay, amplitude = self._scene.surrogate(stations)
+        current, along_x, along_y, delay, amplitude = surrogate(self._scenario, stations)
         try:
             whitener = np.linalg.inv(np.linalg.cholesky(current[:size, :size]))
         except np.linalg.LinAlgError:

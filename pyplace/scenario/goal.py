@@ -1,6 +1,6 @@
 """What a fix must achieve, and how often."""
 
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 from pyplace.message import Phrase
 from pyplace.scenario import limits
@@ -12,7 +12,7 @@ ADD_GOAL = Phrase("add_goal", "Add horizontal_m under [goal], or use a preset")
 _Limit = Annotated[float, between(1e-6, limits.MAX_EXTENT_M)]
 
 
-class Goal(Section):
+class Goal(Section, init=False):
     """Coverage is the probability that one look gives a fix within these limits.
 
     Attributes:
@@ -31,10 +31,6 @@ class Goal(Section):
     coverage: Annotated[float, between(0.001, 1)] = 0.95
     min_stations: Annotated[int, whole_between(1, limits.MAX_STATIONS_FOR_A_FIX)] | None = None
     spare: Annotated[int, whole_between(0, 1)] = 0
-
-    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
-
-        def __init__(self, **values: Any) -> None: ...
 
 
 def limits_in_words(goal: Goal, *, known_height: bool) -> str:

@@ -1,7 +1,7 @@
 """What blocks a link: buildings, walls and terrain."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -43,7 +43,7 @@ def _window(value: Any) -> tuple[float, ...]:
     return box
 
 
-class Obstacles(Section):
+class Obstacles(Section, init=False):
     """What a link cannot pass through, in local metres. It is false when there is nothing.
 
     Attributes:
@@ -65,10 +65,6 @@ class Obstacles(Section):
     )
     terrain: Annotated[Terrain, BeforeValidator(_terrain)] | None = None
     window_m: Annotated[tuple[float, ...], BeforeValidator(_window)] | None = None
-
-    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
-
-        def __init__(self, **values: Any) -> None: ...
 
     def __bool__(self) -> bool:
         return bool(self.buildings or len(self.walls) or self.terrain)

@@ -1,7 +1,7 @@
 """The radio: power, noise, subcarriers, and the model that turns them into information."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +33,7 @@ def _allocation(value: Any) -> str | tuple[tuple[int, ...], ...]:
     return tuple(tuple(sorted(whole_number(n, 1, most) for n in share)) for share in value)
 
 
-class Radio(Section):
+class Radio(Section, init=False):
     """The radio of every station. Each key defaults to the paper's value.
 
     Attributes:
@@ -67,10 +67,6 @@ class Radio(Section):
     rcs_m2: Annotated[float, between(1e-9, 1e9)] | None = None
     noise_figure_db: Annotated[float, between(0, 60)] | None = None
     symbols: Annotated[int, whole_between(1, 10**9)] | None = None
-
-    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
-
-        def __init__(self, **values: Any) -> None: ...
 
     @model_validator(mode="before")
     @classmethod

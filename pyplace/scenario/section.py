@@ -15,6 +15,10 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
     heading: ClassVar[str] = ""
 
+    def __init_subclass__(cls, init: bool = True) -> None:
+        """`init=False` tells type checkers that a constructor takes more types than its fields."""
+        super().__init_subclass__()
+
     def __init__(self, /, **values: Any) -> None:
         self._refuse_unknown(values)
         given = {key: value for key, value in values.items() if value is not None}

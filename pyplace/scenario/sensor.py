@@ -1,18 +1,11 @@
 """What a station measures, and how well."""
 
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, model_validator
 
 from pyplace.scenario import limits
-from pyplace.scenario.fields import (
-    between,
-    number,
-    one_of,
-    pair,
-    whole_between,
-    whole_number,
-)
+from pyplace.scenario.fields import between, number, one_of, pair, whole_between, whole_number
 from pyplace.scenario.section import Section
 from pyplace.scenario.sensor_kinds import KINDS, SensorKind
 from pyplace.text import metres
@@ -33,7 +26,7 @@ def _elements(value: Any) -> tuple[int, ...]:
     return counts
 
 
-class Sensor(Section):
+class Sensor(Section, init=False):
     """The sensor on every station. The defaults are the paper's: an echo limited by noise alone.
 
     Attributes:
@@ -61,10 +54,6 @@ class Sensor(Section):
     array: Annotated[tuple[int, int], BeforeValidator(_elements)] | None = None
     angle_error_deg: Annotated[float, between(0, 90)] = 0.0
     false_alarm: Annotated[float, between(1e-30, 0.5)] = 1e-6
-
-    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
-
-        def __init__(self, **values: Any) -> None: ...
 
     @model_validator(mode="after")
     def _check_keys_of_kind(self) -> Self:

@@ -10,14 +10,7 @@ from numpy.typing import NDArray
 
 from pyplace.lazy import shapely
 from pyplace.scenario import limits
-from pyplace.scenario.fields import (
-    FloatArray,
-    digest,
-    is_list,
-    number,
-    points,
-    read_only,
-)
+from pyplace.scenario.fields import FloatArray, digest, is_list, number, points, read_only
 from pyplace.scenario.zones import depth_of, from_shape, ring_of
 from pyplace.text import quoted, suggestion
 

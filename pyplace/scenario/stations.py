@@ -1,6 +1,6 @@
 """The stations to place, and the site's rules for them."""
 
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import BeforeValidator, PrivateAttr, model_validator
@@ -61,7 +61,7 @@ def _rows(most: int) -> BeforeValidator:
     return BeforeValidator(lambda value: points(value, (2, 3), most))
 
 
-class Stations(Section):
+class Stations(Section, init=False):
     """How many stations there are, how high they stand and where they may go, in metres.
 
     Attributes:
@@ -107,10 +107,6 @@ class Stations(Section):
     candidate_costs: Annotated[FloatArray, BeforeValidator(_costs)] | None = None
     budget: _Cost | None = None
     _without_z: frozenset[str] = PrivateAttr(frozenset())
-
-    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
-
-        def __init__(self, **values: Any) -> None: ...
 
     @model_validator(mode="before")
     @classmethod

@@ -1,7 +1,7 @@
 """Where the target is likely to be: a mixture of equal Gaussians, or anywhere in an area."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,7 +65,7 @@ def _weights(value: Any) -> FloatArray:
     return weights
 
 
-class Targets(Section):
+class Targets(Section, init=False):
     """The target's possible locations.
 
     Attributes:
@@ -92,10 +92,6 @@ class Targets(Section):
     is_history: Flag = False
     area: Zones = ()
     altitude_m: Annotated[float | tuple[float, float], BeforeValidator(_altitudes)] | None = None
-
-    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
-
-        def __init__(self, **values: Any) -> None: ...
 
     @model_validator(mode="after")
     def _check_area(self) -> Self:

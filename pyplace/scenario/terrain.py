@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -56,7 +56,7 @@ def _spot(value: Any) -> tuple[float, float]:
     return _pair(value, -limits.MAX_COORDINATE_M, limits.MAX_COORDINATE_M)
 
 
-class Terrain(Section):
+class Terrain(Section, init=False):
     """The ground: bilinear between cell centres, and level with its edge beyond them.
 
     Attributes:
@@ -72,10 +72,6 @@ class Terrain(Section):
     south_west_m: Annotated[tuple[float, float], BeforeValidator(_spot)] = (0.0, 0.0)
     rotation_deg: Annotated[float, between(-360, 360)] = 0.0
     elevations_m: Annotated[FloatArray, BeforeValidator(_elevations)]
-
-    if TYPE_CHECKING:  # The constructor takes more types than the fields hold.
-
-        def __init__(self, **values: Any) -> None: ...
 
     @property
     def grid_m(self) -> FloatArray:

@@ -15,7 +15,7 @@ from support import (
 
 import pyplace
 from pyplace.accuracy import error_map, station_information, value_and_gradient
-from pyplace.accuracy.scene import scene_of
+from pyplace.paper.subproblem import surrogate
 
 objectives = st.sampled_from(GOAL_FREE_OBJECTIVES)
 
@@ -149,7 +149,7 @@ def test_the_surrogate_touches_the_information_and_lies_below_it(seed):
     def exact(at):
         return np.tensordot(targets.probabilities, plain_information(scenario, at), 1)
 
-    current, along_x, along_y, delay, amplitude = scene_of(scenario).surrogate(stations)
+    current, along_x, along_y, delay, amplitude = surrogate(scenario, stations)
     np.testing.assert_allclose(current, exact(stations) + 1e4 * np.eye(3), rtol=1e-9)
     direction = np.random.default_rng(seed).normal(0, [1, 1, 0], stations.shape)
     excesses = []

@@ -67,9 +67,9 @@ def test_the_core_takes_the_papers_shortcuts_for_the_papers_problem_alone(paper,
     rows = np.ones((4, 3 + scenario.sensor.is_directional))
     if beyond_the_paper(scenario):
         with pytest.raises(ValueError, match="needs plain echoes"):
-            scene_of(scenario).surrogate(rows)
+            scene_of(scenario).evaluate("confusion", rows[None])
     else:
-        assert np.isfinite(scene_of(scenario).surrogate(rows)[0]).all()
+        assert np.isfinite(scene_of(scenario).evaluate("confusion", rows[None])[0]).all()
 
 
 @given(seeds)

@@ -18,12 +18,7 @@ from pyplace.studies.sizing.coverage_limits import (
     lasting_mirror,
     under_low_ceiling,
 )
-from pyplace.studies.sizing.plans import (
-    VISIBLE_CHANGE,
-    coverage_of,
-    mirror_warning,
-    rising_curve,
-)
+from pyplace.studies.sizing.plans import VISIBLE_CHANGE, coverage_of, mirror_warning, rising_curve
 from pyplace.studies.sizing.power_search import least_power_plan
 from pyplace.studies.sizing.requirement import LeastPower, Requirement
 from pyplace.text import listed
