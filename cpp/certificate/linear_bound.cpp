@@ -5,11 +5,9 @@
 // valid bound. The best is the inverse information of the relaxed problem, which is solved here by
 // reweighting a growing pool of spots.
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "certificate/relaxation.hpp"
-#include "objectives/trace_kernels.hpp"
 
 namespace pyplace {
 namespace {
@@ -23,12 +21,6 @@ constexpr std::size_t kSpareCandidates = 16;  // These join the pool, beyond one
 // The exponents of the multiplicative steps. The least always lowers the objective, and larger ones
 // are used for as long as they lower it too.
 constexpr double kLeastPower = 0.5, kMostPower = 8, kPowerOfLocations = 0.25;
-
-// How many of its weakest station the group is worth at most, since information never grows faster
-// than power.
-double total_strength(const StationGroup& group) {
-  return std::accumulate(group.strengths.begin(), group.strengths.end(), 0.0);
-}
 
 class LinearBound : Relaxation {
  public:
@@ -61,16 +53,14 @@ class LinearBound : Relaxation {
 
   Score score() { return score_with(g_.span(), false); }
 
-  double worst_trace() const { return trace_kernels_.maximum(locations.all(), traces_.data()); }
+  double worst_trace() const { return trace_kernels.maximum(locations.all(), traces_.data()); }
 
   // Sets C to the inverse information of the pool, and returns the pool's own objective.
   double choose_dual() {
-    const Pool split = split_stations(
-        [](const StationGroup& group) { return std::pair{group.weakest, total_strength(group)}; });
-    fill_information(split, g_.span());
+    fill_information(split_stations(/*is_capped=*/false), g_.span());
     if (form == TraceForm::kOfMeanInformation) {
       const auto mean = [&](std::size_t i) {
-        return trace_kernels_.weighted_sum(locations.all(), g_.column(i));
+        return trace_kernels.weighted_sum(locations.all(), g_.column(i));
       };
       const Matrix3 observed{mean(0), mean(1), mean(2), mean(3), mean(4), mean(5)};
       const Matrix3 c = inverse(observed + scene.prior, scene.vertical());
@@ -79,10 +69,10 @@ class LinearBound : Relaxation {
       prior_share_ = inner(g, scene.prior);
       return numerator_ = trace(c);
     }
-    trace_kernels_.invert(locations.all(), g_.span(), {}, scene.vertical(), traces_.data());
+    trace_kernels.invert(locations.all(), g_.span(), {}, scene.vertical(), traces_.data());
     for (std::size_t k = 0; k < locations.padded_size(); ++k)
       g_.set_matrix(k, raised(g_.matrix(k), scene.vertical()));
-    return numerator_ = trace_kernels_.weighted_sum(score().locations, traces_.data());
+    return numerator_ = trace_kernels.weighted_sum(score().locations, traces_.data());
   }
 
   // Multiplicative steps towards the relaxed optimum: spots that score above their group's mean
@@ -129,9 +119,8 @@ class LinearBound : Relaxation {
         denominator += best_candidates(group);
         continue;
       }
-      const Peak peak = bound_peak(scene, site, f, group.weakest, peak_tolerance,
-                                   work / groups.size(), pool, meter);
-      denominator += total_strength(group) * peak.upper_bound;
+      const Peak peak = bound_peak(f, group.weakest, peak_tolerance, work / groups.size());
+      denominator += group.total_strength() * peak.upper_bound;
       group.add_spots(peak.spots, kNewShare);
     }
     return numerator_ * numerator_ / denominator;
@@ -152,7 +141,6 @@ class LinearBound : Relaxation {
     return sum;
   }
 
-  const TraceKernels& trace_kernels_ = kernels_for<TraceKernels>(scene.instructions);
   Column traces_;
   Columns g_;
   double numerator_ = 0, prior_share_ = 0;

@@ -1,7 +1,6 @@
-// The hot loops of the objectives that are traces of inverse information.
+// The hot loops over locations, mostly for the objectives that are traces of inverse information.
 #pragma once
 
-#include "base/dispatch.hpp"
 #include "sensors/sensor.hpp"
 
 namespace pyplace {
@@ -20,8 +19,9 @@ struct Unfixed {
 // in place of an unbounded trace.
 struct TraceKernels {
   // traces_k = tr C_k and field_k = C_k^2, where C_k = (field_k + base)^-1
-  void (*invert)(PointSpan, ColumnSpan field, const Matrix3& base, double vertical, double* traces);
-  void (*invert_marking)(PointSpan, ColumnSpan field, double vertical, double* traces);
+  using Invert = void (*)(PointSpan, ColumnSpan field, const Matrix3& base, double vertical,
+                          double* traces);
+  Invert invert, invert_marking;
   // traces_k = tr J_k^-1, when this station joins those whose information is in `others`
   using TracesWith = void (*)(const Sensor&, PointSpan, ColumnSpan others, const Station&,
                               LinkStates, double vertical, double* traces);
@@ -31,6 +31,7 @@ struct TraceKernels {
 
   double (*weighted_sum)(PointSpan, const double* values);
   double (*maximum)(PointSpan, const double* values);
+  double (*nearest)(PointSpan, Station);  // the least squared distance to a point
   // The sums of t^(n-1) and of t^n, where t = values * scale and n = 2^squarings. Padding is left
   // out. It also stores each t^(n-1) in `out`.
   PowerSums (*powers)(PointSpan, const double* values, double scale, int squarings, double* out);

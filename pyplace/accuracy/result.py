@@ -121,7 +121,8 @@ class Result(Readable):
     def deployment(self) -> Deployment:
         """The stations with their names, azimuths and costs, for any function that takes some."""
         names = listed_names(self.scenario, self.stations)
-        names = [own or name for name, own in zip_longest(names, self.given_names)]
+        if self.given_names:
+            names = [own or name for name, own in zip_longest(names, self.given_names)]
         costs = None if self.cost is None else np.array(station_costs(self.scenario, self.stations))
         return Deployment(
             self.stations, tuple(names) if any(names) else (), self.azimuths_deg, costs=costs
@@ -240,13 +241,7 @@ class Result(Readable):
         blocks: list[Block] = [
             self._title(),
             Table((), [*self._coverage_figures(), *self._cost_figures(), *self._error_figures()]),
-            station_table(
-                self.station_names,
-                self.stations,
-                self.stations_geographic,
-                self.azimuths_deg,
-                self.coverage_without,
-            ),
+            station_table(self.deployment, self.stations_geographic, self.coverage_without),
             location_table(
                 self.worst_locations(most_locations),
                 known_height=targets.known_height,
