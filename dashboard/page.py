@@ -10,6 +10,7 @@ from typing import Any
 import streamlit as st
 
 from pyplace.errors import InputError, message_of
+from pyplace.scenario.scenario import describes_a_site
 from pyplace.text import counted
 
 from . import components, hosting, wording
@@ -106,7 +107,7 @@ def _main(session: Session) -> Plans:
         st.session_state.view, session.next_view = session.next_view, ""
     scenario, view = session.scenario, st.session_state.get("view")
     # A track with the paper's radio gets the paper's methods too, once they are asked for.
-    compares = not is_site(scenario) or (scenario.format_version == 1 and view == "Figures")
+    compares = not is_site(scenario) or (not describes_a_site(scenario) and view == "Figures")
     plans = update_plans(session, compares=compares)
     with st.container(key="intro", gap="xsmall"):
         if not is_site(scenario):

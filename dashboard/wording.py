@@ -48,6 +48,7 @@ LABELS = {
     "start": "Start (m)",
     "min_separation_m": "Least separation (m)",
     "min_target_distance_m": "Least target distance (m)",
+    "setback_m": "Setback (m)",
     "cost": "Cost of a station",
     "budget": "Budget",
 }

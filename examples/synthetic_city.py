@@ -23,6 +23,7 @@ buildings = "map.osm"
 [stations]
 count = 4
 mount = "roofs"
+setback_m = 1
 min_separation_m = 30
 """
 

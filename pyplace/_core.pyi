@@ -69,6 +69,9 @@ class Sensor:
     def stations_needed(self, known_height: bool) -> tuple[int | None, int | None]:
         """The fewest stations for a finite error, and for a single position. None if none do."""
 
+def horizon_m(heights_m: _Array | float, other_heights_m: _Array | float) -> _Array:
+    """The longest link between two heights where there is no terrain. The two are broadcast."""
+
 class Scene:
     """A station's row is x, y and z, and for a directional sensor also its azimuth in degrees."""
 
@@ -86,6 +89,8 @@ class Scene:
         subcarriers: Sequence[NDArray[np.int64]],
         spacing_hz: float,
         obstacles: Obstacles | None = None,
+        has_horizon: bool = False,
+        reaches_horizon: bool = False,
     ) -> None:
         """`kinds` holds each station's index into `sensors`."""
     @property
@@ -186,10 +191,13 @@ class Site:
         suggestions: _Array | None = None,
         prices: _Array | None = None,
         budget: float = 0,
+        setback_m: float = 0,
     ) -> None:
         """See Rules in site.hpp. The search chooses the azimuths of the last `turning_count`."""
     def settle(self, stations: _Array) -> _Array | None:
         """The stations moved within the rules, or None if that fails."""
+    def pack(self, time_limit_s: float, progress: _Report) -> _Array | None:
+        """Any stations that keep the rules, or None if a search of bounded work finds none."""
     def search(
         self,
         objective: str,

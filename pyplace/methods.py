@@ -3,6 +3,8 @@
 import dataclasses
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import ground_distances_m
 from pyplace.accuracy.scene import checked_scenario, thread_count
 from pyplace.accuracy.wall_sides import on_best_sides
-from pyplace.errors import InfeasibleError
+from pyplace.errors import InfeasibleError, message_of
 from pyplace.findings import Finding
 from pyplace.message import Phrase, joined
 from pyplace.paper import inner
@@ -85,44 +87,44 @@ def solve(
     scenario = checked_scenario(scenario, objective)
     if start is not None:
         scenario = scenario.replace(start=start)
-    limit_s = math.inf
-    if time_limit_s is not None:
-        limit_s = argument("time_limit_s", number, time_limit_s, 0, math.inf)
+    limit_s = time_limit(time_limit_s)
 
     began, has_budget = time.perf_counter(), scenario.stations.budget is not None
-    if has_budget and method != "search":
-        scenario = budget.with_most_stations(scenario)
-    if method in BENCHMARKS:
-        result = benchmark(scenario, method, ring_radius_m)
-        if result.broken_rules:
-            raise InfeasibleError.at(
-                "method",
-                Phrase("method", method, method),
-                " takes no notice of the site's rules, and here it breaks ",
-                joined(" And ", result.broken_rules),
-                " Use the search, or see it marked in compare.",
-            )
-    else:
-        if method == "inner":
-            most = argument("max_iterations", whole_number, max_iterations, 0, 10**6)
-            outcome = inner.place(
-                scenario, max_iterations=most, time_limit_s=limit_s, progress=progress
-            )
+    with _naming_wrong_units(scenario):
+        if has_budget and method != "search":
+            scenario = budget.with_most_stations(scenario, progress, limit_s)
+            limit_s = max(limit_s - (time.perf_counter() - began), 0)
+        if method in BENCHMARKS:
+            result = benchmark(scenario, method, ring_radius_m)
+            if result.broken_rules:
+                raise InfeasibleError.at(
+                    "method",
+                    Phrase("method", method, method),
+                    " takes no notice of the site's rules, and here it breaks ",
+                    joined(" And ", result.broken_rules),
+                    " Use the search, or see it marked in compare.",
+                )
         else:
-            options: dict[str, Any] = {
-                "seed": argument("seed", seed_number, seed),
-                "effort": argument("effort", number, effort, 0, 10_000),
-                "certify": certify,
-                "time_limit_s": limit_s,
-                "threads": thread_count(threads),
-                "progress": progress,
-                "preview": preview,
-            }
-            if has_budget:
-                scenario, outcome = budget.place(scenario, **options)
+            if method == "inner":
+                most = argument("max_iterations", whole_number, max_iterations, 0, 10**6)
+                outcome = inner.place(
+                    scenario, max_iterations=most, time_limit_s=limit_s, progress=progress
+                )
             else:
-                outcome = search.place(scenario, **options)
-        result = assess(scenario, method, outcome, time.perf_counter() - began)
+                options: dict[str, Any] = {
+                    "seed": argument("seed", seed_number, seed),
+                    "effort": argument("effort", number, effort, 0, 10_000),
+                    "certify": certify,
+                    "time_limit_s": limit_s,
+                    "threads": thread_count(threads),
+                    "progress": progress,
+                    "preview": preview,
+                }
+                if has_budget:
+                    scenario, outcome = budget.place(scenario, **options)
+                else:
+                    outcome = search.place(scenario, **options)
+            result = assess(scenario, method, outcome, time.perf_counter() - began)
     is_given = {
         "start": start is not None,
         "seed": seed != 0,
@@ -130,16 +132,38 @@ def solve(
         "max_iterations": max_iterations != _MAX_ITERATIONS,
         "ring_radius_m": ring_radius_m != RING_RADIUS_M,
     }
-    idle = [
+    warnings = [
         no_effect([name], "on the method " + Phrase("method", method, method))
         for name, methods in _METHODS_BY_ARGUMENT.items()
         if is_given[name] and method not in methods
     ]
-    if idle:
-        result = dataclasses.replace(result, warnings=(*result.warnings, *idle))
+    warnings += filter(None, [budget.cost_left_out(scenario)])
+    if warnings:
+        result = dataclasses.replace(result, warnings=(*result.warnings, *warnings))
     if progress is not None:
         progress(1.0, "Done")
     return result
+
+
+def time_limit(time_limit_s: float | None) -> float:
+    """The checked argument, where None is no limit."""
+    if time_limit_s is None:
+        return math.inf
+    return argument("time_limit_s", number, time_limit_s, 0, math.inf)
+
+
+@contextmanager
+def _naming_wrong_units(scenario: Scenario) -> Iterator[None]:
+    """Adds any warning of a wrong unit to an `InfeasibleError`, since it is the likely cause."""
+    try:
+        yield
+    except InfeasibleError as error:
+        slips = [w for w in scenario.warnings if w.code == "wrong_unit"]
+        if not slips:
+            raise
+        raise InfeasibleError(
+            message_of(error) + joined(" ", [" The cause may be a unit.", *slips])
+        ) from None
 
 
 def benchmark(scenario: Scenario, method: str, ring_radius_m: float = RING_RADIUS_M) -> Result:

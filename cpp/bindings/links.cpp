@@ -10,14 +10,17 @@ Scene make_scene(const Array& positions, const Array& probabilities, double sigm
                  bool known_height, const Array& prior, const std::vector<SensorSettings>& sensors,
                  const std::vector<std::size_t>& kinds, double w, const Array& v,
                  const std::vector<Integers>& subcarriers, double spacing_hz,
-                 const std::optional<std::shared_ptr<Obstacles>>& obstacles) {
+                 const std::optional<std::shared_ptr<Obstacles>>& obstacles, bool has_horizon,
+                 bool reaches_horizon) {
   Scene scene;
+  scene.has_horizon = has_horizon, scene.reaches_horizon = reaches_horizon;
   if (obstacles) scene.obstacles = *obstacles;
   const std::vector<Point3> means = read_points(scene, positions, "positions");
   scene.locations.assign(means, read<double>(probabilities, "probabilities", {positions.shape(0)}));
   scene.sigma = sigma_m, scene.known_height = known_height;
   scene.prior = read<Square3>(prior, "prior", {3, 3})[0].upper();
-  scene.sensors = make_sensors(sensors, !scene.obstacles->empty(), scene.instructions);
+  scene.sensors =
+      make_sensors(sensors, !scene.obstacles->empty() || reaches_horizon, scene.instructions);
   scene.kinds = kinds, scene.w = w;
   scene.v = read<double>(v, "v", {static_cast<py::ssize_t>(subcarriers.size())});
   if (scene.v.empty() || !(sigma_m > 0))
@@ -161,7 +164,7 @@ py::class_<Scene> bind_links(py::module_& module) {
   return py::class_<Scene>(module, "Scene")
       .def(py::init(&make_scene), "positions"_a, "probabilities"_a, "sigma_m"_a, "known_height"_a,
            "prior"_a, "sensors"_a, "kinds"_a, "w"_a, "v"_a, "subcarriers"_a, "spacing_hz"_a,
-           "obstacles"_a = py::none())
+           "obstacles"_a = py::none(), "has_horizon"_a = false, "reaches_horizon"_a = false)
       .def_property_readonly("kernels",
                              [](const Scene& scene) { return name_of(scene.instructions); })
       .def("information", &information, "stations"_a, "points"_a = py::none(),

@@ -1,5 +1,6 @@
 #include "search/search.hpp"
 #include "bindings/bindings.hpp"
+#include "search/packing.hpp"
 
 namespace pyplace::bindings {
 namespace {
@@ -28,11 +29,19 @@ py::tuple run_search(const SiteInScene& in, const std::string& objective,
                         result.history, result.starts, result.starts_at_best);
 }
 
+std::optional<Array> pack(const SiteInScene& in, double time_limit_s, const py::object& progress) {
+  const auto run = [&](ThreadPool&, WorkMeter& meter) { return pack_stations(in.site, 0, meter); };
+  const Placement stations = compute(1, run, {progress, time_limit_s});
+  if (stations.empty()) return std::nullopt;
+  return write(in.scene, stations);
+}
+
 }  // namespace
 
 void bind_search(py::class_<SiteInScene>& site) {
   site.def("search", &run_search, "objective"_a, "start"_a, "seed"_a, "effort"_a, "time_limit_s"_a,
            "threads"_a, "progress"_a, "preview"_a = py::none());
+  site.def("pack", &pack, "time_limit_s"_a, "progress"_a);
 }
 
 }  // namespace pyplace::bindings

@@ -1,5 +1,6 @@
 // Here every z is a height above the ground at that spot.
 #include "bindings/bindings.hpp"
+#include "sight/horizon.hpp"
 
 namespace pyplace::bindings {
 namespace {
@@ -112,6 +113,7 @@ Flags is_clear(const Obstacles& obstacles, const Array& starts, const Array& end
 }  // namespace
 
 void bind_sight(py::module_& module) {
+  module.def("horizon_m", py::vectorize(horizon_m), "heights_m"_a, "other_heights_m"_a);
   py::class_<Obstacles, std::shared_ptr<Obstacles>>(module, "Obstacles")
       .def(py::init(&make_obstacles), "corners"_a, "ring_sizes"_a, "ring_counts"_a, "spans"_a,
            "walls"_a, "elevations"_a, "grid"_a)

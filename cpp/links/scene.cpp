@@ -29,7 +29,8 @@ bool Scene::is_directional() const { return largest(sensors, &Sensor::is_directi
 
 bool Scene::links_can_be_dead() const {
   const auto has_limit = [](const Sensor& sensor) { return sensor.max_squared_range < kInfinity; };
-  return !obstacles->empty() || std::any_of(sensors.begin(), sensors.end(), has_limit);
+  return !obstacles->empty() || reaches_horizon ||
+         std::any_of(sensors.begin(), sensors.end(), has_limit);
 }
 
 double Scene::longest_reach() const {

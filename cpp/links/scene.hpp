@@ -48,6 +48,8 @@ struct Scene {
   std::vector<Subcarriers> subcarriers;  // by station
   std::shared_ptr<const Obstacles> obstacles = std::make_shared<Obstacles>();
   bool ignores_obstacles = false;  // to measure how much coverage they cost
+  // Whether links end at the horizon of a smooth Earth, and whether a search may meet any that do.
+  bool has_horizon = false, reaches_horizon = false;
 
   Goal goal{};
   Extent extent;  // where a receiver takes the target to be, when it chooses between two fixes
@@ -75,8 +77,11 @@ struct Scene {
   // columns.
   std::size_t information_columns() const;
   void information(PointSpan points, StationSpan stations, ColumnSpan out) const {
-    for (const Sensor& sensor : sensors)
-      sensor.loops->information(sensor, points, stations, sensor.kind > 0, out);
+    for (const Sensor& sensor : sensors) {
+      // A plain echo's own loops know no dead link, but its stations may be past the horizon.
+      const InformationLoops& loops = stations.links ? sensor.kernels->information : *sensor.loops;
+      loops.information(sensor, points, stations, sensor.kind > 0, out);
+    }
   }
   Matrix3 weighted_information(PointSpan points, StationSpan stations) const {
     Matrix3 sum{};

@@ -1,6 +1,9 @@
 #include "links/sight_lines.hpp"
 
+#include <algorithm>
 #include <numeric>
+
+#include "sight/horizon.hpp"
 
 namespace pyplace {
 namespace {
@@ -19,11 +22,22 @@ constexpr Point2 kSides[kSideCount] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
 SightLines::SightLines(const Scene& scene, const Points& points, ThreadPool& pool, WorkMeter& meter)
     : obstacles_(*scene.obstacles),
       is_open_(obstacles_.empty() || scene.ignores_obstacles),
+      has_horizon_(scene.has_horizon && !scene.ignores_obstacles),
       points_(points),
       pool_(pool),
       meter_(meter),
-      every_byte_(is_open_ ? 0 : points.padded_size() / 8) {
+      every_byte_(is_open_ && !has_horizon_ ? 0 : points.padded_size() / 8) {
   std::iota(every_byte_.begin(), every_byte_.end(), 0);
+  for (std::size_t k = 0; has_horizon_ && k < points.size(); ++k)
+    extent_.include({points[k].x, points[k].y});
+}
+
+bool SightLines::may_pass_horizon(const Placement& stations) const {
+  return std::any_of(stations.begin(), stations.end(), [&](const Station& s) {
+    const double east = larger(s.x - extent_.low.x, extent_.high.x - s.x);
+    const double north = larger(s.y - extent_.low.y, extent_.high.y - s.y);
+    return square(east) + square(north) > square(kNearestHorizonM);
+  });
 }
 
 StationSpan SightLines::with_obstacles(const Placement& stations, const Bytes& wanted) {
@@ -68,6 +82,9 @@ void SightLines::look(const Task& task) const {
     for (std::size_t i = 0; i < 8 * task.count; ++i)
       task.view->mask[bytes[i / 8]] &= ~((clear[i] == 0) << i % 8);
   };
+  for (std::size_t i = 0; has_horizon_ && i < 8 * task.count; ++i)
+    task.view->mask[bytes[i / 8]] &= ~(is_past_horizon(position(s), {x[i], y[i], z[i]}) << i % 8);
+  if (obstacles_.empty()) return;
   if (task.sides > 1) look_from(0, 0);
   for (std::size_t side = task.first_side; side < task.first_side + task.sides; ++side)
     look_from(s.position_tolerance * kSides[side].x, s.position_tolerance * kSides[side].y);

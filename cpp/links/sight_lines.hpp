@@ -5,6 +5,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "base/area.hpp"
 #include "base/work_meter.hpp"
 #include "links/scene.hpp"
 
@@ -21,7 +22,8 @@ class SightLines {
 
   // The span is valid until the next call. Only the wanted bytes of its masks are computed.
   StationSpan of(const Placement& stations, const Bytes& wanted) {
-    return is_open_ ? span(stations) : with_obstacles(stations, wanted);
+    const bool is_open = is_open_ && !(has_horizon_ && may_pass_horizon(stations));
+    return is_open ? span(stations) : with_obstacles(stations, wanted);
   }
   StationSpan of(const Placement& stations) { return of(stations, every_byte_); }
 
@@ -45,15 +47,17 @@ class SightLines {
     std::size_t first, count, first_side, sides;
   };
 
+  bool may_pass_horizon(const Placement&) const;
   StationSpan with_obstacles(const Placement&, const Bytes& wanted);
   void look(const Task&) const;
 
   const Obstacles& obstacles_;
-  const bool is_open_;
+  const bool is_open_, has_horizon_;
   const Points& points_;
   ThreadPool& pool_;
   WorkMeter& meter_;
   Bytes every_byte_, pending_;
+  Box extent_;  // of the points, if there is a horizon
   std::unordered_map<Spot, View, SpotHash> views_;
   std::vector<Task> tasks_;
   std::vector<LinkStates> states_;

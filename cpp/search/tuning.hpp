@@ -51,7 +51,7 @@ inline constexpr struct HoppingTuning {
   double work_budget = 5e9;        // A few seconds. It limits only large scenes.
   double polish_share = 0.1;       // of that budget, on top of it
   double descents_per_pair = 1.2;  // of stations, in a round, before other factors
-  double extra_descents = 500;     // while no placement has kept the rules
+  double extra_descents = 500;     // while no placement has had a finite cost
   // Rings of stations are scored around this many locations at most, and the best few descend.
   std::size_t most_rings = 64, best_rings = 3;
   // A start ends after this many hops without gain, for each station and for each unlike pair.
@@ -69,6 +69,15 @@ inline constexpr struct HoppingTuning {
   // Those rounds go on for this many times as long, while within this share of the work budget.
   double cheap_extension = 3, cheap_share = 0.2;
 } kHopping;
+
+inline constexpr struct PackingTuning {
+  double work_budget = 3e8;
+  int most_attempts = 1000;  // It limits only small sites.
+  double work_per_spot = 100, work_per_pair = 6;
+  // Of one descent on the rules' penalty. A repair does the rest.
+  int most_steps = 200;
+  double tolerance = 1e-9;
+} kPacking;
 
 inline constexpr struct EnumerationTuning {
   double most_choices = 1500;    // Annealing takes about as long as scoring this many.
@@ -95,7 +104,7 @@ inline constexpr struct AnnealingTuning {
   double work_per_pose = 100;
   // The runs for a scene of this many points or more. Smaller scenes are cheaper, and get more.
   double runs = 6, points_for_runs = 1024;
-  int start_attempts = 100;
+  int start_attempts = 10;  // at random, before a run's stations are packed instead
   // Among obstacles or many candidates, good spots are scattered and take many jumps to find.
   Schedule open_run{24, 7, 4, 1, 0.1}, listed_run{40, 8, 36, 1, 0.3};
   Schedule refinement{20, 8, 2, 0.3, 0.02}, polish{6, 8, 1, 0.1, 0.01};

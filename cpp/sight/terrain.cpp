@@ -4,11 +4,11 @@
 #include <cmath>
 #include <utility>
 
+#include "sight/horizon.hpp"
+
 namespace pyplace {
 namespace {
 
-// The air bends radio waves down, as if the Earth were larger and they were straight.
-constexpr double kEarthRadiusM = 4.0 / 3 * 6'371'000;
 // The pyramid of highest elevations starts at squares of 2 cells a side. A stretch of a link that
 // spans at most kWalkedCells is quicker to check cell by cell than to halve again.
 constexpr std::size_t kFinestLevel = 1, kWalkedCells = 4;

@@ -11,14 +11,15 @@ namespace {
 constexpr double kEdgeTolerance = 2e-7;
 
 // No mast is built to the centimetre, so a plan must still work if one stands kPositionTolerance
-// off its spot. Masts keep kClearance from walls and from the edges of roofs.
-constexpr double kPositionTolerance = 0.15, kClearance = 0.25;
+// off its spot. It is less under a small setback, so that it never reaches through a wall.
+constexpr double kPositionTolerance = 0.15, kMostToleranceOfSetback = 0.75;
 
 constexpr double kGoldenAngle = 2.399963;
 // A repair pushes stations a little further than needed, and by more on every pass. Otherwise two
 // rules could push a station back and forth for ever.
 constexpr double kFirstOvershoot = 1e-9, kMostOvershoot = 0.02;
 constexpr int kRepairPasses = 120, kSettleAttempts = 100;
+constexpr double kSettleWork = 3e7, kWorkPerPush = 40;
 constexpr double kGrowth = 1.3;  // of the overshoot, and of the spread between attempts
 
 // The unit vector from b to a. If they coincide, each station gets a different direction.
@@ -41,9 +42,10 @@ Site::Site(const Scene& scene, Rules rules)
     : obstacles_(*scene.obstacles), rules_(std::move(rules)) {
   if (rules_.stations.size() != scene.v.size() || rules_.fixed_count > scene.v.size())
     throw std::invalid_argument("the rules must list the scene's stations");
+  const double tolerance = smaller(kPositionTolerance, kMostToleranceOfSetback * rules_.setback);
   for (std::size_t m = first_free(); m < station_count(); ++m) {
     free_stations_.push_back(m);
-    if (!is_discrete()) rules_.stations[m].position_tolerance = kPositionTolerance;
+    if (!is_discrete()) rules_.stations[m].position_tolerance = tolerance;
   }
   for (const Station& station : rules_.stations)
     if (std::count(heights_.begin(), heights_.end(), station.z) == 0) heights_.push_back(station.z);
@@ -118,11 +120,11 @@ bool Site::stand_within_zones(Station& station, std::size_t m, const Point2& spo
   const Point3 top{spot.x, spot.y, foot + rules_.stations[m].z};
   if (std::isinf(foot) || is_near_target(top)) return false;
   if (!obstacles_.empty()) {
-    if (obstacles_.is_inside(top) || obstacles_.is_near_wall(top, kClearance)) return false;
+    if (obstacles_.is_inside(top) || obstacles_.is_near_wall(top, rules_.setback)) return false;
     // A roof's edges are the walls just below the mast's foot. On the ground, look just above it.
     const double beside = foot + (rules_.on_roofs ? -0.01 : 0.01);
     const Point3 base{spot.x, spot.y, beside};
-    if (obstacles_.is_near_wall(base, kClearance) ||
+    if (obstacles_.is_near_wall(base, rules_.setback) ||
         (!rules_.on_roofs && obstacles_.is_inside(base)))
       return false;
   }
@@ -196,14 +198,20 @@ bool Site::repair(Placement& stations) const {
   return false;
 }
 
-bool Site::settle(Placement& stations, Random& random) const {
+double Site::work_of_failed_repair() const {
+  return kRepairPasses * free_stations_.size() * (kWorkPerPush + station_count());
+}
+
+bool Site::settle(Placement& stations, Random& random, WorkMeter& meter) const {
+  const double last_work = meter.work() + kSettleWork;
   const Placement wanted = stations;
   const double rule_length = larger(rules_.min_separation, rules_.min_target_distance);
   const double widest = larger(extent_.width(), rules_.area.extent().width()) + 4 * rule_length;
   double spread = 0.1 * rule_length + 1e-3;
-  for (int attempt = 0; attempt < kSettleAttempts;
+  for (int attempt = 0; attempt < kSettleAttempts && meter.work() < last_work;
        ++attempt, spread = smaller(spread * kGrowth, widest)) {
     if (repair(stations)) return true;
+    meter.add_work(work_of_failed_repair());
     stations = wanted;
     for (std::size_t m = first_free(); m < stations.size(); ++m) {
       const Point2 direction = random.direction();

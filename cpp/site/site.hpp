@@ -7,6 +7,7 @@
 
 #include "base/area.hpp"
 #include "base/random.hpp"
+#include "base/work_meter.hpp"
 #include "links/scene.hpp"
 
 namespace pyplace {
@@ -28,6 +29,8 @@ struct Rules {
   // Empty, or one per candidate. The candidates that are taken must together be within the budget.
   std::vector<double> prices;
   double budget = 0;
+  // On open ground, the least distance from a mast to a wall, a building or its roof's edge.
+  double setback = 0;
 };
 
 using StationPair = std::pair<std::size_t, std::size_t>;
@@ -76,8 +79,10 @@ class Site {
   double penalty(const Placement&, double stiffness, Slope* slopes) const;
   // Pushes free stations the short way back within the rules. False if that fails.
   bool repair(Placement&) const;
-  // The same, but after each failure it tries again from random spots that lie further off.
-  bool settle(Placement&, Random&) const;
+  double work_of_failed_repair() const;
+  // Like `repair`, but after each failure it tries again from random spots that lie further off.
+  // Its work is bounded, so it makes fewer attempts with many stations.
+  bool settle(Placement&, Random&, WorkMeter&) const;
 
  private:
   bool are_interchangeable(std::size_t m, std::size_t n, double tolerance) const;

@@ -19,7 +19,7 @@ from pyplace import Result, Scenario, plots
 from pyplace.accuracy.summary import METHOD_LABELS
 from pyplace.plots.map_grid import MapSubject, map_band_m
 from pyplace.scenario.deployment import Deployment
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.scenario import describes_a_site, sensor_of
 from pyplace.text import printable
 
 from .. import components
@@ -98,7 +98,7 @@ def show(
         "pinned": scenario.stations.fixed_count,
         "targets": targets,
         "isBlank": blank,
-        "isSite": blank or scenario.format_version > 1,
+        "isSite": blank or describes_a_site(scenario),
         "hasGoal": scenario.goal is not None,
         "isGeographic": scenario.origin is not None,
         "offersStreets": street_tiles.server(scenario.origin) is not None,

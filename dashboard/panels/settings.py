@@ -10,6 +10,7 @@ from pyplace import InputError
 from pyplace.files import uploads
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
 from pyplace.scenario import MODELS
+from pyplace.scenario.obstacles import has_solids
 from pyplace.scenario.scenario import sensor_of, with_count
 
 from .. import hosting
@@ -44,10 +45,14 @@ _NUMBERS: dict[str, tuple[float, str]] = {
     "ground_m": (1.0, "Above sea level, for files whose heights count from there."),
     "min_separation_m": (1.0, "Between stations, on the ground."),
     "min_target_distance_m": (0.5, "From a station to a location."),
+    "setback_m": (
+        0.25,
+        "From a roof's edge or a wall. If it is empty, the search keeps 0.25.",
+    ),
     "cost": (1.0, "In any unit. Pinned stations cost nothing."),
     "budget": (1.0, "The search then chooses how many stations there are."),
 }
-_OPTIONAL = ("max_range_m", "min_stations", "ground_m", "cost", "budget")
+_OPTIONAL = ("max_range_m", "min_stations", "ground_m", "setback_m", "cost", "budget")
 _CONSTANTS = ("noise_dbm", "reference_gain_db", "rcs_variance")
 _BUDGET = ("carrier_hz", "antenna_gain_dbi", "rcs_m2", "noise_figure_db", "symbols")
 # A longer value came from a file and cannot be edited on one line, so it can only be removed.
@@ -147,6 +152,8 @@ def _rules(session: Session) -> None:
     _numbers(scenario.stations, "min_separation_m")
     if not scenario.targets.area:
         _numbers(scenario.stations, "min_target_distance_m")
+    if has_solids(scenario.obstacles) or scenario.stations.setback_m is not None:
+        _numbers(scenario.stations, "setback_m")
     if is_site(scenario):
         _numbers(scenario.stations, "cost")
         if scenario.stations.budget is None:  # Once it is set, its field replaces the count's.

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyplace import Scenario, Stations
 from pyplace.scenario.presets import NO_PRESET, PRESETS
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.scenario import describes_a_site, sensor_of
 from pyplace.scenario.stations import changes_for_count
 
 SENSOR_NAMES = {"5g-drone": "5G drone", "uwb-ranging": "UWB ranging", "uwb-tdoa": "UWB TDoA"}
@@ -31,7 +31,7 @@ _DEFAULTS_BY_ECHO = {
 
 def is_site(scenario: Scenario) -> bool:
     """Whether the page shows the steps of a site, or else the paper's controls and methods."""
-    return scenario.format_version > 1 or scenario.targets.is_history
+    return describes_a_site(scenario) or scenario.targets.is_history
 
 
 def rectangle(low: ArrayLike, high: ArrayLike) -> list[list[float]]:

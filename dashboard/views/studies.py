@@ -12,7 +12,7 @@ from pyplace.accuracy.summary import METHOD_LABELS
 from pyplace.layout import Table
 from pyplace.running import share
 from pyplace.scenario.objectives import SIZING_OBJECTIVES
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.scenario import describes_a_site, sensor_of
 from pyplace.studies.sizing.answer import power_text
 from pyplace.text import counted, metres
 
@@ -165,7 +165,7 @@ def _simulated(run: Simulation) -> dict[str, Figure]:
     cells["RMSE"] = figure.length(run.rmse_m)
     cells[_INTERVAL] = Figure(" to ".join(map(metres, run.rmse_interval_m)))
     cells |= {"Median": figure.length(run.median_m), "95th percentile": figure.length(run.p95_m)}
-    if run.scenario.format_version == 1:
+    if not describes_a_site(run.scenario):
         cells["Root of the PCRB"] = figure.length(run.pcrb_m2**0.5)
         cells["Bound, no prior"] = figure.length(run.bound_m)
     return cells

@@ -10,17 +10,22 @@ from pyplace.lazy import BaseGeometry, shapely
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.area import spread_over
 from pyplace.scenario.frame_warnings import target_spots
-from pyplace.scenario.stations import new_heights_m
+from pyplace.scenario.horizon import MARGIN_PER_WIDTH
+from pyplace.scenario.stations import DEFAULT_SETBACK_M, new_heights_m
+from pyplace.scenario.wall_faces import OFF_WALL_M
 from pyplace.scenario.zones import from_shape, to_shape
 
 # With no region, stations stay within a margin around the targets. It is the largest of: a share
 # of the targets' width, a multiple of their height difference to the stations, and a minimum.
-_MARGIN_PER_WIDTH, _MARGIN_PER_RISE, _LEAST_MARGIN_M = 1 / 3, 3.0, 5.0
+_MARGIN_PER_RISE, _LEAST_MARGIN_M = 3.0, 5.0
 # Among obstacles, distant spots see little and slow the search. So there only the share of the
 # width may take the margin beyond this.
 _OBSTACLE_MARGIN_M = 150.0
-# How far a suggested spot is from a wall or a roof's edge. The core requires a little less.
-_CLEARANCE_M = 0.3
+# A suggested spot is this much further from a wall or a roof's edge than the setback requires.
+_SPARE_M = 0.05
+# Suggested spots along an edge are at least this far apart. An outline's jog is no corner
+# unless it is a few times as large.
+_FINEST_STEP_M = 0.3
 # Spots are added along the edges of roofs only if they can be this close together. Any sparser,
 # they add little to the corners.
 _LONGEST_EDGE_STEP_M = 3.0
@@ -34,13 +39,13 @@ def default_margin_m(scenario: Scenario) -> float:
     Some limit is needed: a tag's range is as good from afar, so stations could drift off for ever.
     """
     site, targets = scenario.stations, scenario.targets
-    by_width_m = _MARGIN_PER_WIDTH * float(np.ptp(target_spots(targets), axis=0).max())
+    by_width_m = MARGIN_PER_WIDTH * float(np.ptp(target_spots(targets), axis=0).max())
     heights_m = np.concatenate([site.heights_m, new_heights_m(site)])
     rise_m = np.abs(heights_m[:, None] - targets.band_m).max()
     room_m = site.min_separation_m * math.sqrt(site.count) + 2 * site.min_target_distance_m
     margin_m = max(by_width_m, _MARGIN_PER_RISE * rise_m, _LEAST_MARGIN_M, room_m)
     if scenario.obstacles:
-        return float(min(margin_m, max(by_width_m, _OBSTACLE_MARGIN_M)))
+        return float(min(margin_m, max(by_width_m, _OBSTACLE_MARGIN_M))) + (site.setback_m or 0)
     while site.keep_out and _box(scenario, margin_m / 2).within(to_shape(site.keep_out)):
         margin_m *= 2
     return float(margin_m)
@@ -51,6 +56,12 @@ def bounded_ground(scenario: Scenario) -> BaseGeometry:
     site = scenario.stations
     shape = to_shape(site.region) if site.region else _box(scenario, default_margin_m(scenario))
     return shape.difference(to_shape(site.keep_out)) if site.keep_out else shape
+
+
+def open_setback_m(scenario: Scenario) -> float:
+    """The setback that the search keeps on open ground. It never stands on a wall's very line."""
+    setback_m = scenario.stations.setback_m
+    return DEFAULT_SETBACK_M if setback_m is None else max(setback_m, OFF_WALL_M)
 
 
 def allowed_spots(scenario: Scenario, most: int) -> FloatArray:
@@ -90,12 +101,13 @@ def _corners(
     if not on_roofs:
         shapes += map(shapely.LineString, obstacles.walls[:, :4].reshape(-1, 2, 2))
     near = np.array(shapes, dtype=object)[shapely.STRtree(shapes).query(ground)]
-    distance_m = -_CLEARANCE_M if on_roofs else _CLEARANCE_M
+    clearance_m = open_setback_m(scenario) + _SPARE_M
+    distance_m = -clearance_m if on_roofs else clearance_m
     moved = shapely.buffer(near, distance_m, join_style="mitre", cap_style="square")
-    outlines = shapely.simplify(moved, 3 * _CLEARANCE_M)
+    outlines = shapely.simplify(moved, 3 * _FINEST_STEP_M)
     if on_roofs and not scenario.goal and len(moved):
         # One listed location may show from only a short stretch of a roof's edge.
-        step_m = max(2 * shapely.length(moved).sum() / most, _CLEARANCE_M)
+        step_m = max(2 * shapely.length(moved).sum() / most, _FINEST_STEP_M)
         outlines = shapely.segmentize(moved, step_m) if step_m < _LONGEST_EDGE_STEP_M else outlines
     corners = np.unique(shapely.get_coordinates(outlines), axis=0)
     corners = corners[shapely.intersects_xy(ground, corners[:, 0], corners[:, 1])]

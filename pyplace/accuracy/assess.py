@@ -28,8 +28,8 @@ from pyplace.accuracy.wall_sides import sides_taken
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment, StationList, underground
+from pyplace.scenario.horizon import links_can_be_dead, reaches_horizon
 from pyplace.scenario.objectives import PCRB, objective_named
-from pyplace.scenario.scenario import links_can_be_dead
 from pyplace.text import quantity
 
 # Enough draws to give the share of an area or a history that has no fix to half a point.
@@ -157,7 +157,7 @@ def _checked_bound(
 
 def _no_fix_share(scenario: Scenario, stations: Deployment, errors_m: FloatArray) -> float | None:
     targets = scenario.targets
-    if not links_can_be_dead(scenario):
+    if not (links_can_be_dead(scenario) or reaches_horizon(scenario, stations.positions)):
         return None
     if not (targets.area or targets.is_history):
         return min(float(targets.probabilities @ np.isinf(errors_m)), 1.0)

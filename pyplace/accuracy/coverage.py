@@ -19,7 +19,7 @@ from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import whole_number
 from pyplace.scenario.goal import ADD_GOAL
-from pyplace.scenario.scenario import links_can_be_dead
+from pyplace.scenario.horizon import links_can_be_dead, reaches_horizon
 
 # A look is one attempt to locate the target. It can miss the goal for three reasons: obstacles
 # blocked links that would have met it; too few stations heard the target, even with nothing in
@@ -162,7 +162,7 @@ def _misses(
     scene, rows, threads = goal_scene(scenario), stations.rows, default_threads()
     covered, heard, without, _ = scene.coverage(rows, points, weights, _REPORT, threads)
     unblocked = covered
-    if scenario.obstacles:
+    if scenario.obstacles or reaches_horizon(scenario, stations.positions):
         unblocked, heard, *_ = scene.ignoring_obstacles().coverage(
             rows, points, None, _REPORT, threads
         )

@@ -24,6 +24,7 @@ from pyplace.running import argument
 from pyplace.scenario import FloatArray, Scenario, limits
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import points as checked_points
+from pyplace.scenario.horizon import has_horizon, links_within_horizon
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
 
@@ -120,9 +121,10 @@ def bounds_m(
 
 
 def line_of_sight(scenario: Scenario, stations: ArrayLike, points: ArrayLike) -> NDArray[np.bool_]:
-    """(n, M) for (n, 3) points and (M, 3) stations: True where no obstacle is in between.
+    """(n, M) for (n, 3) points and (M, 3) stations: True where nothing is in between.
 
-    The range plays no part. Stations given as (M, 2) take the scenario's heights.
+    The Earth's bulge counts, and the range does not. Stations given as (M, 2) take the scenario's
+    heights.
     """
     scenario, where = checked_scenario(scenario), map_points(points)
     rows = argument("stations", checked_points, stations, (2, 3), limits.MAX_CANDIDATES)
@@ -133,10 +135,15 @@ def line_of_sight(scenario: Scenario, stations: ArrayLike, points: ArrayLike) ->
             "points",
             f"with {len(rows):,} stations they make over {_MOST_PATHS:,} paths. Ask in parts.",
         )
-    if not scenario.obstacles:
-        return np.ones((len(where), len(rows)), dtype=bool)
-    rows = on_best_sides(scenario, rows)
-    return scenario.obstacles.core().line_of_sight(rows, where, thread_count(None))
+    if scenario.obstacles:
+        rows = on_best_sides(scenario, rows)
+        is_clear = scenario.obstacles.core().line_of_sight(rows, where, thread_count(None))
+    else:
+        is_clear = np.ones((len(where), len(rows)), dtype=bool)
+    if has_horizon(scenario):
+        for index, is_within in links_within_horizon(rows, where):
+            is_clear[:, index] &= is_within
+    return is_clear
 
 
 class Links(NamedTuple):

@@ -28,7 +28,7 @@ from pyplace.scenario.fields import read_only
 from pyplace.scenario.frame import to_geographic
 from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.objectives import PCRB, Objective, objective_named
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.scenario import describes_a_site, sensor_of
 from pyplace.text import amount, counted, metres, quantity
 
 _LOCATIONS_IN_SUMMARY = 10
@@ -322,7 +322,7 @@ class Result(Readable):
 
 def shows_pcrb(result: Result) -> bool:
     """Whether its summary gives the PCRB, which means little beyond the paper's problem."""
-    return result.objective == PCRB.name or result.scenario.format_version == 1
+    return result.objective == PCRB.name or not describes_a_site(result.scenario)
 
 
 def no_fix_words(scenario: Scenario) -> tuple[str, str]:

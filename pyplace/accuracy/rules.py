@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from pyplace import _core
 from pyplace.findings import Finding
 from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray, Scenario
@@ -15,6 +16,10 @@ from pyplace.text import amount, listed, quoted
 
 # Tables round their coordinates, so a placement that was read back gets a little slack.
 TOLERANCE_M = 1e-3
+# A station that is exactly the setback from an edge keeps it, even after rounding.
+_SETBACK_ROUNDING_M = 1e-7
+# The faces beside a mast's foot are looked for this far above the ground, or below its roof.
+_BESIDE_FOOT_M = 0.01
 # Beyond this many pairs of a spot and a location, a k-d tree is worth the time of importing it.
 _MOST_DIRECT_PAIRS = 100_000
 
@@ -80,7 +85,18 @@ def spot_breaches(scenario: Scenario, spots: FloatArray, tolerance_m: float) -> 
             breaches["mount"] = core.is_inside(spots * [1, 1, 0] + [0, 0, TOLERANCE_M])
         if "mount" in breaches:
             breaches["mount"] &= ~breaches["obstacles"]
+        if (setback_m := (site.setback_m or 0) - max(tolerance_m, _SETBACK_ROUNDING_M)) > 0:
+            breaches["setback_m"] = _is_near_edge(core, spots, setback_m) & ~breaches["obstacles"]
     return breaches
+
+
+def _is_near_edge(core: _core.Obstacles, spots: FloatArray, distance_m: float) -> Mask:
+    """Which masts are that near a wall, a building or their own roof's edge, at either end."""
+    roofs_m = core.roof(spots[:, :2])
+    is_on_roof = (roofs_m > 0) & (spots[:, 2] > roofs_m - TOLERANCE_M)
+    feet_m = np.where(is_on_roof, roofs_m - _BESIDE_FOOT_M, _BESIDE_FOOT_M)
+    feet = np.column_stack([spots[:, :2], feet_m])
+    return core.is_near_wall(spots, distance_m) | core.is_near_wall(feet, distance_m)
 
 
 def as_listed(scenario: Scenario, stations: FloatArray) -> FloatArray:
@@ -109,8 +125,8 @@ def broken_rules(
     """One finding for each rule that (M, 3) stations break, with the rule's key as its subject."""
     site, stations = scenario.stations, as_listed(scenario, stations)
     breaches = spot_breaches(scenario, stations, tolerance_m)
-    if "mount" in breaches:
-        breaches["mount"][: site.fixed_count] = False  # They stand wherever they were built.
+    for rule in breaches.keys() & {"mount", "setback_m"}:
+        breaches[rule][: site.fixed_count] = False  # They stand wherever they were built.
     if site.min_separation_m:
         close = ground_distances_m(stations, stations) < site.min_separation_m - tolerance_m
         np.fill_diagonal(close, False)
@@ -132,6 +148,7 @@ def broken_rules(
         "min_separation_m": f"within {site.min_separation_m:g} m of another",
         "obstacles": "inside a building or under the ground",
         "mount": "not on a roof" if site.mount == "roofs" else "on a building, not the ground",
+        "setback_m": f"within {site.setback_m or 0:g} m of a wall or a roof's edge",
         "fixed": "away from the fixed position",
         "candidates": "off the unused candidate sites",
     }

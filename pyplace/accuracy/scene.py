@@ -14,6 +14,7 @@ from pyplace.running import MAX_THREADS, argument, default_threads
 from pyplace.scenario import FloatArray, Obstacles, Radio, Scenario, Sensor, Targets
 from pyplace.scenario.area import triangles_of
 from pyplace.scenario.fields import points, read_only, whole_number
+from pyplace.scenario.horizon import has_horizon, reaches_horizon
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
 from pyplace.text import quoted
@@ -62,6 +63,8 @@ def beyond_the_paper(scenario: Scenario, *, links_only: bool = False) -> str | N
             return f"sensor.{key}"
     if scenario.obstacles:
         return "obstacles"
+    if reaches_horizon(scenario):  # Links may then be dead.
+        return "targets.area" if scenario.targets.area else "goal" if scenario.goal else "sensor"
     return "targets.area" if scenario.targets.area and not links_only else None
 
 
@@ -92,13 +95,20 @@ def scene_of(scenario: Scenario) -> _core.Scene:
     global _latest
     if (latest := _latest) is None or latest[0] is not scenario:
         parts = scenario.radio, scenario.targets, scenario.stations.count
-        _latest = latest = scenario, build_scene(*parts, sensor_of(scenario), scenario.obstacles)
+        horizon = has_horizon(scenario), reaches_horizon(scenario)
+        scene = build_scene(*parts, sensor_of(scenario), scenario.obstacles, horizon)
+        _latest = latest = scenario, scene
     return latest[1]
 
 
 @lru_cache(maxsize=8)
 def build_scene(
-    radio: Radio, targets: Targets, count: int, sensor: Sensor, obstacles: Obstacles | None
+    radio: Radio,
+    targets: Targets,
+    count: int,
+    sensor: Sensor,
+    obstacles: Obstacles | None,
+    horizon: tuple[bool, bool] = (False, False),
 ) -> _core.Scene:
     channels = channels_of(radio, count)
     return _core.Scene(
@@ -114,6 +124,8 @@ def build_scene(
         subcarriers=channels.subcarriers,
         spacing_hz=radio.spacing_hz,
         obstacles=obstacles.core() if obstacles else None,
+        has_horizon=horizon[0],
+        reaches_horizon=horizon[1],
     )
 
 

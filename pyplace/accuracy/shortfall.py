@@ -10,6 +10,7 @@ from pyplace.accuracy.summary import CAUSE_WORDS, percent
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase, Setting
 from pyplace.scenario import FloatArray
+from pyplace.scenario.horizon import reaches_horizon
 from pyplace.scenario.scenario import sensor_of
 from pyplace.text import listed, metres, printable
 
@@ -80,6 +81,8 @@ def no_fix(result: Result) -> Finding | None:
         return None
     scenario = result.scenario
     causes = ["blocked by obstacles"] if scenario.obstacles else []
+    if reaches_horizon(scenario, result.stations):
+        causes.append("past the radio horizon")
     if sensor_of(scenario).max_range_m:
         causes.append("past " + Key("max_range_m"))
     unfixed = np.isinf(result.error_m)
@@ -108,6 +111,8 @@ def _advice(result: Result, cause: str) -> str:
             f"Even a station on every allowed spot would reach only "
             f"{percent(result.coverage_ceiling)}, so allow more spots"
         )
+    if cause == "blocked" and reaches_horizon(scenario, result.stations):
+        return "Links pass the radio horizon, so raise the masts or bring the stations closer."
     if cause == "blocked" and (found := scenario.obstacles):
         if not (found.buildings or found.terrain or np.isfinite(found.walls[:, 4]).any()):
             return f"{more}. Every wall blocks at any height, so give the low ones theirs."

@@ -17,7 +17,7 @@ from pyplace.scenario.scenario import SECTIONS
 from pyplace.scenario.zones import sealed
 from pyplace.text import listed, quoted, suggestion
 
-FORMAT_VERSION = 2  # The newest. Every earlier one is read too.
+FORMAT_VERSION = 3  # The newest. Every earlier one is read too.
 
 # Coverage is sampled around a history's locations, so it needs enough to follow the track.
 _LOCATIONS_FOR_COVERAGE = 2000
@@ -97,7 +97,7 @@ def from_document(document: Any, open_file: OpenFile = no_files) -> Scenario:
 
 
 def _has_newer_key(sections: Sections, stated: list[str]) -> bool:
-    """Whether any key needs format 2, as `Scenario.format_version` will say once it is built."""
+    """Whether any key needs format 2, as `describes_a_site` will say once it is built."""
     site = sections["stations"]
     return bool(
         {"sensor", "goal"} & {*stated}

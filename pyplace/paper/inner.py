@@ -10,6 +10,7 @@ from pyplace.accuracy.scene import paper_refusal, scene_of
 from pyplace.errors import InputError
 from pyplace.findings import Finding
 from pyplace.message import Key, Place
+from pyplace.placement.feasibility import Probe
 from pyplace.placement.site import Site, held_back
 from pyplace.running import Progress
 from pyplace.scenario import FloatArray, Scenario
@@ -66,9 +67,9 @@ def place(
 
     stations = core.settle(_start(site))
     if stations is None:
-        stations = site.any_placement()
+        stations = Probe(deadline, progress).placement(scenario)
     if stations is None:
-        raise site.conflict()
+        raise Probe(deadline, progress).conflict(scenario)
     history, warnings = [pcrb_of(stations)], []
     status, done = "converged", 0.0
     while site.free_count:

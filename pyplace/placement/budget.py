@@ -4,6 +4,7 @@ import bisect
 import dataclasses
 import math
 import time
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,26 @@ import numpy as np
 from pyplace.accuracy.assess import Outcome
 from pyplace.accuracy.information import bounds_m
 from pyplace.accuracy.rules import spendable
-from pyplace.errors import InfeasibleError, message_of
-from pyplace.message import without_place
+from pyplace.errors import InfeasibleError, InputError, message_of
+from pyplace.findings import Finding
+from pyplace.message import Key, Setting, without_place
 from pyplace.placement import search
-from pyplace.placement.site import has_placement, usable_candidates
+from pyplace.placement.feasibility import Probe
+from pyplace.placement.site import usable_candidates
 from pyplace.running import Progress, share
 from pyplace.scenario import FloatArray, Scenario, limits
+from pyplace.scenario.horizon import links_can_be_dead
 from pyplace.scenario.objectives import objective_named
-from pyplace.scenario.scenario import links_can_be_dead, sensor_of, with_count
+from pyplace.scenario.scenario import sensor_of, with_count
 from pyplace.text import amount
 
 # The first pass tries at most this many counts, evenly spaced. Later ones try those near the best.
 _FIRST_COUNTS = 7
+# The share of a time limit that may go to finding how many stations the site holds.
+_PROBE_SHARE = 0.5
+# With no cost, a budget is a number of stations. One above this is taken for money whose cost was
+# forgotten. It is refused, unless the site holds so few new stations that a plan comes quickly.
+_MOST_BUDGET_WITHOUT_COST, _FEW_STATIONS = 64, 16
 
 
 def place(
@@ -34,8 +43,9 @@ def place(
     **options: Any,
 ) -> tuple[Scenario, Outcome]:
     """The best search among the counts that could win, and the scenario with that count."""
-    deadline = time.perf_counter() + time_limit_s
-    counts = _contenders(scenario)
+    began = time.perf_counter()
+    deadline = began + time_limit_s
+    counts, packed = _contenders(scenario, Probe(began + _PROBE_SHARE * time_limit_s, progress))
     counts = range(max(min(counts[0], among[-1]), among[0]), min(counts.stop, among.stop))
     if not counts:
         raise _too_small(scenario, f"it does not buy {among[0]} stations that fit the site.")
@@ -50,9 +60,13 @@ def place(
         done, left_s = len(found) + len(refusals), deadline - time.perf_counter()
         if count not in counts or count in found or count in refusals or (found and left_s <= 0):
             return
+        counted = with_count(scenario, count)
+        if packed is not None and counted.stations.start is None:
+            # On a full site, a search with little time might not find any placement of its own.
+            counted = counted.replace(start=packed[:count, :2])
         try:
             outcome = search.place(
-                counted := with_count(scenario, count),
+                counted,
                 time_limit_s=max(left_s, 0) / max(planned - done, 1),
                 progress=share(progress, min(done / planned, 1), min((done + 1) / planned, 1)),
                 **options,
@@ -79,13 +93,33 @@ def place(
     return with_count(scenario, best()), outcome
 
 
-def with_most_stations(scenario: Scenario) -> Scenario:
+def with_most_stations(
+    scenario: Scenario, progress: Progress | None = None, time_limit_s: float = math.inf
+) -> Scenario:
     """The scenario with as many stations as its budget buys, for a method that ignores prices."""
-    return with_count(scenario, _contenders(scenario)[-1])
+    counts, _ = _contenders(scenario, Probe(time.perf_counter() + time_limit_s, progress))
+    return with_count(scenario, counts[-1])
 
 
-def _contenders(scenario: Scenario) -> range:
-    """The numbers of stations that the budget buys, less those that cannot be the best."""
+def cost_left_out(scenario: Scenario) -> Finding | None:
+    """A warning if the budget looks like money, though nothing says what a station costs."""
+    site = scenario.stations
+    has_cost = site.cost is not None or site.candidate_costs is not None
+    if has_cost or site.budget is None or site.budget <= _MOST_BUDGET_WITHOUT_COST:
+        return None
+    return Finding(
+        "cost_left_out",
+        "With no " + Key("cost") + f", a station costs 1, so the budget of {amount(site.budget)} "
+        f"pays for {math.floor(site.budget):,} stations.",
+        "Give the " + Key("cost") + ". If you do mean so many, give " + Setting("cost", 1) + ".",
+    )
+
+
+def _contenders(scenario: Scenario, probe: Probe) -> tuple[range, FloatArray | None]:
+    """The numbers of stations that the budget buys, less those that cannot be the best.
+
+    If the site is full before the money is gone, it also gives a placement of the most that fit.
+    """
     site, radio = scenario.stations, scenario.radio
     costs, money = np.sort(_prices(scenario)), spendable(site.budget or 0)
     has_echo = sensor_of(scenario).has_echo
@@ -96,21 +130,24 @@ def _contenders(scenario: Scenario) -> range:
         raise _too_small(
             scenario, f"the cheapest station costs {amount(costs.min(initial=math.inf))}."
         )
-    if not has_placement(with_count(scenario, most)):  # The site is full before the money is gone.
-        fitting = bisect.bisect_left(
-            range(least, most),
-            True,
-            key=lambda count: not has_placement(with_count(scenario, count)),
-        )
+    placed = cache(lambda count: probe.placement(with_count(scenario, count)))
+    if (slip := cost_left_out(scenario)) and most > (few := site.fixed_count + _FEW_STATIONS):
+        if placed(few + 1) is not None:
+            raise InputError.at("stations.budget", "it looks like money. ", slip)
+        most = few + 1
+    packed = None
+    if placed(most) is None:
+        fitting = bisect.bisect_left(range(least, most), True, key=lambda n: placed(n) is None)
         most = max(least + fitting - 1, least)
+        packed = placed(most)
     # Fewer stations can be better only if they can then stand on dearer sites or further apart, or
     # if each gains from having more of the subcarriers.
     gains_from_fewer = has_echo and (radio.allocation == "contiguous" or radio.model == "paper")
     if gains_from_fewer:
-        return range(least, most + 1)
+        return range(least, most + 1), packed
     always_affordable = site.fixed_count + int((costs[::-1].cumsum() <= money).sum())
     is_crowded = most < min(always_affordable, limit) or site.min_separation_m > 0
-    return range(max(min(always_affordable, most) - 2 * is_crowded, least), most + 1)
+    return range(max(min(always_affordable, most) - 2 * is_crowded, least), most + 1), packed
 
 
 def _prices(scenario: Scenario) -> FloatArray:

@@ -11,6 +11,7 @@ from pyplace.accuracy.scene import dimensions, min_stations, stations_to_observe
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.message import Key, Setting
+from pyplace.placement.feasibility import Probe, is_overfull
 from pyplace.placement.site import ROUNDING_M, Site, held_back
 from pyplace.running import Preview, Progress, at_stage, share
 from pyplace.scenario import Scenario
@@ -37,6 +38,8 @@ def place(
     began = time.perf_counter()
     site, objective, start = Site(scenario), scenario.objective, scenario.stations.start
     _refuse_unsolvable(site)
+    if is_overfull(scenario):
+        raise Probe(began + time_limit_s, progress).conflict(scenario)
     row = objective_named(objective)
     core = site.core(scene=search_scene(scenario, seed) if row.needs_goal else None)
     certify = certify and row.has_certificate and core.can_certify()
@@ -58,7 +61,7 @@ def place(
                 "it ran out before any placement kept the rules. Allow more time, "
                 "or relax the rules.",
             )
-        raise site.conflict()
+        raise Probe(began + time_limit_s, share(progress, part, 1)).conflict(scenario)
     stations = Deployment.from_rows(rows)
     warnings = held_back(scenario, stations.positions)
     if status == "time_limit":

@@ -1,11 +1,16 @@
-"""Hands the site's rules to the core, and explains a site that no placement can satisfy."""
+"""Hands the site's rules to the core, and refuses those that plainly conflict."""
 
 import copy
 
 import numpy as np
 
 from pyplace import _core
-from pyplace.accuracy.allowed_ground import allowed_spots, bounded_ground, default_margin_m
+from pyplace.accuracy.allowed_ground import (
+    allowed_spots,
+    bounded_ground,
+    default_margin_m,
+    open_setback_m,
+)
 from pyplace.accuracy.deploying import aimed
 from pyplace.accuracy.rules import (
     broken_rules,
@@ -20,10 +25,10 @@ from pyplace.accuracy.wall_sides import on_best_sides, useful_faces
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.lazy import BaseGeometry, shapely
-from pyplace.message import Key, Phrase, Setting, joined
+from pyplace.message import Key, Phrase, joined
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
-from pyplace.scenario.objectives import PCRB, objective_named
+from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.wall_faces import FARTHEST_FACE_M
 from pyplace.scenario.zones import from_shape, to_shape
@@ -35,10 +40,6 @@ EDGE_MARGIN_M = 2e-6
 ROUNDING_M = 1e-9
 # A station is at a limit if it is within this factor of it, since the search stops just short.
 _AT_LIMIT_RATIO = 1.001
-# Enough of a search to find a placement within the rules, however poor.
-_FEASIBILITY_EFFORT = 0.01
-# This lifts the least distance to a target. Zero is refused if a station is level with one.
-_NO_CLEARANCE_M = 1e-3
 # Among obstacles the search starts from a list of spots, long enough to hold every useful corner.
 _SPOTS_PER_STATION, _LEAST_SPOTS, _MOST_SPOTS = 300, 3000, 20_000
 # With few locations, the list is lengthened to this many links. Such spots are cheap to try, and
@@ -123,6 +124,7 @@ class Site:
             suggestions=self._suggestions,
             prices=self._costs if site.budget is not None and len(set(self._costs)) > 1 else None,
             budget=spendable(site.budget or 0),
+            setback_m=open_setback_m(self.scenario),
         )
 
     def core_for_certificate(self) -> _core.Site:
@@ -132,13 +134,6 @@ class Site:
             site._is_fenced = site._is_bounded = False
             site._shape = site._zone_shape()
         return site.core(margin_m=0)
-
-    def any_placement(self) -> FloatArray | None:
-        """Stations that keep the rules, or None if a short search finds none."""
-        status, stations, *_ = self.core().search(
-            PCRB.name, None, 0, _FEASIBILITY_EFFORT, np.inf, 1, None
-        )
-        return None if status == "infeasible" else stations
 
     def with_free_at(self, ground: FloatArray) -> FloatArray:
         """All (M, 3) stations, the free ones standing at the last rows of `ground`."""
@@ -153,37 +148,6 @@ class Site:
             return np.unique(self.template[:, 2])
         fixed = self.template[: self.scenario.stations.fixed_count]
         return np.unique(np.concatenate([fixed[:, 2], self.candidates[:, 2]]))
-
-    def conflict(self) -> InfeasibleError:
-        """Names the fewest rules that still leave the search without a placement."""
-        scenario, site = self.scenario, self.scenario.stations
-        rules = {  # The value that lifts each.
-            "keep_out": None,
-            "fixed": None,
-            "min_target_distance_m": _NO_CLEARANCE_M,
-            "min_separation_m": None,
-            "region": None,
-            "budget": None,
-            "candidates": None,
-            "mount": None,
-        }
-        given = site.to_dict()
-        blamed: list[str] = []
-        for rule, lifted in rules.items():
-            if given.get(rule):
-                looser = scenario.replace(start=None, **{rule: lifted})
-                if has_placement(looser):
-                    blamed.append(Key(rule))
-                else:
-                    scenario = looser
-        if scenario.obstacles and not has_placement(scenario):
-            blamed.append("clear of the obstacles")
-        return InfeasibleError.at(
-            "stations",
-            "no placement of " + Setting("count", site.count),
-            " was found that keeps " + listed(blamed[::-1], 6),
-            " together. Relax one of them, or lower " + Key("count") + ".",
-        )
 
     def _take_wall_faces(self) -> None:
         """Replaces each candidate on a wall's line by its faces, for the search to choose among."""
@@ -264,13 +228,6 @@ def held_back(scenario: Scenario, stations: FloatArray) -> list[Finding]:
             "Set it to the clearance that you really need.",
         )
     ]
-
-
-def has_placement(scenario: Scenario) -> bool:
-    try:
-        return Site(scenario).any_placement() is not None
-    except InfeasibleError:
-        return False
 
 
 def _check_fixed(scenario: Scenario, fixed: FloatArray) -> None:

@@ -127,3 +127,8 @@ class Obstacles(Section, init=False):
 
     def _identity(self) -> tuple[Any, ...]:
         return self.buildings, self._walls_digest, self.terrain, self.window_m
+
+
+def has_solids(obstacles: Obstacles | None) -> bool:
+    """Whether there is a building or a wall."""
+    return bool(obstacles and (obstacles.buildings or len(obstacles.walls)))

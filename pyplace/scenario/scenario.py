@@ -13,9 +13,9 @@ from pyplace.scenario.fields import Remarks, between, choice, is_list, number, o
 from pyplace.scenario.frame import nearest_m
 from pyplace.scenario.frame_warnings import FRAME_CODES, far_origin, frame_warnings
 from pyplace.scenario.goal import ADD_GOAL, Goal
-from pyplace.scenario.idle_keys import NO_EFFECT, idle_keys
+from pyplace.scenario.idle_keys import NO_EFFECT, idle_keys, no_effect
 from pyplace.scenario.objectives import COVERAGE, OBJECTIVES, PCRB, objective_named
-from pyplace.scenario.obstacles import Obstacles
+from pyplace.scenario.obstacles import Obstacles, has_solids
 from pyplace.scenario.presets import NO_PRESET, PRESETS
 from pyplace.scenario.radio import Radio
 from pyplace.scenario.section import Section, plain_values
@@ -94,7 +94,7 @@ class Scenario(Section):
             own["notes"] = tuple(note for note in self.notes if note != NO_PRESET)
         if "objective" not in self.model_fields_set:
             self._unstated |= {"objective"}
-            is_the_papers = self.format_version == 1 and not self.targets.is_history
+            is_the_papers = not describes_a_site(self) and not self.targets.is_history
             own["objective"] = (
                 COVERAGE.name if self.goal else PCRB.name if is_the_papers else "expected"
             )
@@ -148,6 +148,8 @@ class Scenario(Section):
         # A preset's goal suits many targets, so a limit in it that does not apply is no slip.
         own_goal = None if any(note.subject == "preset" for note in self.notes) else self.goal
         found += idle_keys(self.radio, sensor_of(self), own_goal, self.targets, self.stations)
+        if self.stations.setback_m and not has_solids(self.obstacles):
+            found.append(no_effect(["setback_m"], "without buildings or walls"))
         renewed = (*FRAME_CODES, NO_EFFECT)
         kept = [each for each in self.warnings if each.code not in renewed or each in found]
         self.__dict__["warnings"] = merged(kept, found)
@@ -164,11 +166,9 @@ class Scenario(Section):
     @property
     def format_version(self) -> int:
         """The oldest format of the scenario file that can hold it."""
-        site = self.stations
-        is_newer = site.mount != "ground" or site.azimuth_deg is not None or site.has_prices
-        return (
-            2 if is_newer or self.targets.area or self.sensor or self.goal or self.obstacles else 1
-        )
+        if self.stations.setback_m is not None:
+            return 3
+        return 2 if describes_a_site(self) else 1
 
     def _check_extent(self) -> None:
         site = self.stations
@@ -221,7 +221,7 @@ class Scenario(Section):
         if "objective" in unstated and "goal" in changes:
             changes.setdefault("objective", None)
         changed = super().replace(**changes)
-        if "objective" in unstated and changed.format_version > self.format_version:
+        if "objective" in unstated and describes_a_site(changed) and not describes_a_site(self):
             changed = Section.replace(changed, objective=None)
         if (
             "model" in unstated
@@ -251,13 +251,17 @@ def _with_preset(values: dict[str, Any], name: object) -> dict[str, Any]:
     return values
 
 
+def describes_a_site(scenario: Scenario) -> bool:
+    """Whether it has a key of format 2. If not, it gets the paper's objective and figures."""
+    site = scenario.stations
+    if site.mount != "ground" or site.azimuth_deg is not None or site.has_prices:
+        return True
+    return bool(scenario.targets.area or scenario.sensor or scenario.goal or scenario.obstacles)
+
+
 def sensor_of(scenario: Scenario) -> Sensor:
     """The scenario's sensor, or else the paper's."""
     return scenario.sensor or _PAPER_SENSOR
-
-
-def links_can_be_dead(scenario: Scenario) -> bool:
-    return bool(scenario.obstacles) or sensor_of(scenario).max_range_m is not None
 
 
 def with_count(scenario: Scenario, count: int) -> Scenario:

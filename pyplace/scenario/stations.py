@@ -28,6 +28,7 @@ _Distance = Annotated[float, between(0, limits.MAX_EXTENT_M)]
 # The default height of a mast, for each kind of mount.
 _MAST_HEIGHTS_M = {"ground": 20.0, "roofs": 3.0}
 MOUNTS = tuple(_MAST_HEIGHTS_M)
+DEFAULT_SETBACK_M = 0.25
 
 
 def azimuths(value: Any) -> float | tuple[float, ...]:
@@ -86,6 +87,9 @@ class Stations(Section, init=False):
         candidate_costs: one per candidate, in place of `cost`.
         budget: the most that new stations may cost. `solve` then chooses their number, so `count`
             is neither saved nor compared.
+        setback_m: least horizontal distance from a new station to the edge of its roof, or to a
+            wall or a building. If left out, the search keeps 0.25 on open ground, and that is no
+            rule for candidates or for stations that are scored.
     """
 
     heading: ClassVar[str] = "stations"
@@ -106,6 +110,7 @@ class Stations(Section, init=False):
     cost: _Cost | None = None
     candidate_costs: Annotated[FloatArray, BeforeValidator(_costs)] | None = None
     budget: _Cost | None = None
+    setback_m: _Distance | None = None
     _without_z: frozenset[str] = PrivateAttr(frozenset())
 
     @model_validator(mode="before")

@@ -37,7 +37,7 @@ def scene_for(scenario, count):
 def coverage_of(scenario, stations):
     """On few draws, which is quick enough to try every choice."""
     scene = scene_for(scenario, len(stations))
-    covered, _, without = scene.coverage(stations, POINTS, np.full(4096, 1 / 4096), 7, 1)
+    covered, _, without, _ = scene.coverage(stations, POINTS, np.full(4096, 1 / 4096), 7, 1)
     return without.min() if scenario.goal.spare else covered.mean()
 
 

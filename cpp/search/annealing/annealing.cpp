@@ -8,6 +8,7 @@
 #include "search/annealing/gibbs_sampler.hpp"
 #include "search/descent.hpp"
 #include "search/moves/group_moves.hpp"
+#include "search/packing.hpp"
 
 namespace pyplace {
 namespace {
@@ -87,17 +88,22 @@ class Annealing : SearchContext {
     moves_.keep_to_list(true);
   }
 
+  // Empty if the site seems too full for the stations.
+  Placement any_start(const Point3* centre) {
+    for (int attempt = 0; attempt < kAnnealing.start_attempts; ++attempt)
+      if (Placement stations = moves_.random_placement(centre); !stations.empty()) return stations;
+    Placement stations = pack_stations(site, plans_.empty() ? 0 : random.next(), meter);
+    for (std::size_t m = 0; m < stations.size(); ++m) moves_.aim(stations[m], m);
+    return stations;
+  }
+
   void make_runs(int runs, const Schedule& schedule) {
-    for (int run = 0, failures = 0; run < runs && failures < kAnnealing.start_attempts;) {
+    for (int run = 0; run < runs; ++run) {
       if (meter.expired() && !plans_.empty()) break;
       // Every third run starts with its stations gathered around one location.
       const Point3 centre = moves_.likely_location();
-      Placement stations = moves_.random_placement(run % 3 == 2 ? &centre : nullptr);
-      if (stations.empty()) {
-        ++failures;
-        continue;
-      }
-      ++run;
+      Placement stations = any_start(run % 3 == 2 ? &centre : nullptr);
+      if (stations.empty()) break;
       begin_part(kRunning / runs);
       objective.set_stage(0);
       // Two greedy sweeps show what a well-placed station is worth, which sets the temperature.

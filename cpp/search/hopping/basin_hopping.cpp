@@ -8,6 +8,7 @@
 #include "search/descent.hpp"
 #include "search/hopping/candidate_descent.hpp"
 #include "search/moves/group_moves.hpp"
+#include "search/packing.hpp"
 
 namespace pyplace {
 namespace {
@@ -51,9 +52,12 @@ class BasinHopping : SearchContext {
 
  private:
   void explore() {
-    const Placement first =
+    Placement first =
         settings.start.empty() ? group_moves_.scattered_start() : group_moves_.given_start();
-    keep(scored(objective, within_rules(first)));
+    Placement allowed = within_rules(first);
+    if (allowed.empty()) first = allowed = pack_stations(site, 0, meter);
+    if (allowed.empty()) return;
+    keep(scored(objective, allowed));
     // With no effort, the polish is the only descent.
     if (settings.effort == 0 && !best_.stations.empty()) return ends_.push_back(best_.value);
 
@@ -156,7 +160,7 @@ class BasinHopping : SearchContext {
   // Empty if that fails.
   Placement within_rules(Placement stations) {
     if (site.is_discrete()) return moves_.within_rules(stations);
-    return site.settle(stations, random) ? stations : Placement{};
+    return site.settle(stations, random, meter) ? stations : Placement{};
   }
 
   Plan local_optimum(const Placement& start, double cutoff, bool is_final) {

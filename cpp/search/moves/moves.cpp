@@ -158,13 +158,7 @@ Placement Moves::random_placement(const Point3* centre) {
   Placement stations;
   for (std::size_t m = 0; m < blank.size(); ++m) {
     stations.push_back(blank[m]);
-    if (m >= site.first_free() && !find_room(stations, centre, spacing_)) {
-      // On crowded open ground, pushing the others aside may still make room.
-      if (site.is_discrete() || !scene.obstacles->empty()) return {};
-      for (std::size_t n = m + 1; n < blank.size(); ++n)
-        put_anywhere(stations.emplace_back(blank[n]), n);
-      return site.settle(stations, random) ? stations : Placement{};
-    }
+    if (m >= site.first_free() && !find_room(stations, centre, spacing_)) return {};
     aim(stations[m], m);
   }
   return stations;

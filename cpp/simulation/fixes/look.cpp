@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "sight/horizon.hpp"
+
 namespace pyplace {
 namespace {
 
@@ -14,6 +16,7 @@ double mean_snr(const Sensor& sensor, const Station& station, const Point3& poin
 
 bool is_live(const Scene& scene, const Station& station, const Point3& target) {
   return squared_distance(station, target) <= scene.sensor_of(station).max_squared_range &&
+         !(scene.has_horizon && is_past_horizon(position(station), target)) &&
          (scene.obstacles->empty() || scene.obstacles->is_clear(position(station), target));
 }
 

@@ -8,7 +8,9 @@ from pyplace.layout import Table
 from pyplace.plots.map_grid import heights_in_words
 from pyplace.scenario import Scenario
 from pyplace.scenario.goal import limits_in_words
+from pyplace.scenario.horizon import reaches_horizon
 from pyplace.scenario.objectives import objective_named
+from pyplace.scenario.obstacles import has_solids
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.zones import to_shape
 from pyplace.text import amount, counted, listed, metres
@@ -109,6 +111,8 @@ def _radio(scenario: Scenario) -> list[str]:
 
 def _obstacles(scenario: Scenario) -> list[str]:
     if not (obstacles := scenario.obstacles):
+        if reaches_horizon(scenario):
+            return ["None: the ground is level, and every path is clear up to the radio horizon."]
         return ["None: the ground is flat, and every path is clear."]
     counts = {"building outline": len(obstacles.buildings), "straight wall": len(obstacles.walls)}
     things = [counted(count, noun) for noun, count in counts.items() if count]
@@ -132,6 +136,8 @@ def _rules(scenario: Scenario) -> list[str]:
         rules.append("inside the region")
     if site.keep_out:
         rules.append("outside the keep-out zones")
+    if has_solids(scenario.obstacles) and site.setback_m:
+        rules.append(f"at least {metres(site.setback_m)} from any wall or roof's edge")
     if site.min_separation_m:
         rules.append(f"at least {metres(site.min_separation_m)} apart")
     if site.min_target_distance_m and not scenario.targets.area:

@@ -79,7 +79,7 @@ def compare(
                 "compare gives every method one count, which a budget over unequal costs does not "
                 "settle. Give count instead, or use size.",
             )
-        scenario = without_budget(with_most_stations(scenario))
+        scenario = without_budget(with_most_stations(scenario, progress))
     if level_m2 is not None:
         level_m2 = argument("level", number, level_m2, 1e-100, 1e100)
     if powers_dbm is not None:

@@ -9,6 +9,7 @@ from pyplace.accuracy.scene import checked_scenario
 from pyplace.errors import InfeasibleError, InputError
 from pyplace.findings import Finding
 from pyplace.message import Key, Message
+from pyplace.methods import time_limit
 from pyplace.placement.budget import with_most_stations
 from pyplace.running import Progress, argument
 from pyplace.scenario import Scenario, limits
@@ -73,7 +74,7 @@ def size(
     scenario = checked_scenario(scenario, SIZING_OBJECTIVES[0])
     most = argument("max_stations", whole_number, max_stations, 1, limits.MAX_STATIONS)
     if scenario.stations.budget is not None:
-        scenario = _with_count_of_budget(scenario, most)
+        scenario = _with_count_of_budget(scenario, most, progress, options.get("time_limit_s"))
     by_cost = error_m is None and prices_differ(scenario)
     stages = 1 + by_cost + sensor_of(scenario).has_echo
     planner = Planner({"certify": False, **options}, executor, progress, stages)
@@ -175,13 +176,15 @@ def _over_budget(scenario: Scenario, answer: Result | None) -> Finding | None:
     return Finding("over_budget", problem, advice, remedy={"budget": price(answer)})
 
 
-def _with_count_of_budget(scenario: Scenario, most: int) -> Scenario:
+def _with_count_of_budget(
+    scenario: Scenario, most: int, progress: Progress | None, time_limit_s: float | None
+) -> Scenario:
     """The count that the budget buys, up to `most`. One that buys nothing still gets an answer."""
     try:
-        count = min(with_most_stations(scenario).stations.count, most)
+        count = with_most_stations(scenario, progress, time_limit(time_limit_s)).stations.count
     except InfeasibleError:
         count = 0
-    return with_count(scenario, max(count, scenario.stations.fixed_count, 1))
+    return with_count(scenario, max(min(count, most), scenario.stations.fixed_count, 1))
 
 
 def _check_goal(scenario: Scenario, objective: str | None) -> None:
