@@ -15,14 +15,18 @@ import typer
 
 import pyplace
 from pyplace import Comparison, InputError, Result, Scenario, Simulation, Sizing
+from pyplace.errors import message_of
 from pyplace.files import examples
 from pyplace.files.result_file import to_json
 from pyplace.files.writers.saving import check_destination
+from pyplace.findings import Finding
 from pyplace.interrupts import interruptible
 from pyplace.launcher import launch
+from pyplace.message import Term, worded
 from pyplace.methods import METHODS, RING_RADIUS_M
 from pyplace.running import Progress, argument
 from pyplace.scenario import MODELS, FloatArray
+from pyplace.scenario.deployment import StationList
 from pyplace.scenario.fields import choice
 from pyplace.scenario.objectives import SIZING_OBJECTIVES, TABLE
 from pyplace.scenario.presets import PRESETS
@@ -129,7 +133,7 @@ def evaluate(
 ) -> None:
     """Score a given placement, and list the rules that it breaks."""
     loaded = _load(scenario, Result, out, preset, model, overlays=overlays)
-    given = pyplace.read_stations(stations, loaded, **_file_options(read))
+    given = _read_stations(stations, loaded, read)
     _report(pyplace.evaluate(loaded, given, objective=objective), out, as_json, overlays=overlays)
 
 
@@ -182,7 +186,7 @@ def simulate(
 ) -> None:
     """Run an estimator on simulated measurements."""
     loaded = pyplace.load(scenario, preset=preset)
-    given = pyplace.read_stations(stations, loaded, **_file_options(read))
+    given = _read_stations(stations, loaded, read)
     with _progress_bar() as progress:
         run = pyplace.simulate(
             loaded, given, trials, seed, reflections=reflections, progress=progress
@@ -275,6 +279,26 @@ def _start(path: Path | None, scenario: Scenario) -> FloatArray | None:
     if path is None:
         return None
     return pyplace.load_stations(path, scenario, on_warning=lambda text: _remark("Warning", text))
+
+
+def _read_stations(path: Path, scenario: Scenario, pairs: list[str] | None) -> StationList:
+    """Advice about this file's options is put in terms of --read, since no scenario names it."""
+
+    def as_flags(term: Term) -> str:
+        if term.name != "file_option":
+            return term
+        flag = term.value.replace(" = ", "=").replace('"', "").replace(", ", " --read ")
+        return f"{'' if term.startswith('{') else 'give '}{term.value} (--read {flag})"
+
+    try:
+        given = pyplace.read_stations(path, scenario, **_file_options(pairs))
+    except InputError as error:
+        raise InputError(worded(message_of(error), as_flags)) from None
+    warnings = [
+        Finding(each.code, each.problem, worded(each.advice, as_flags), subject=each.subject)
+        for each in given.warnings
+    ]
+    return dataclasses.replace(given, warnings=tuple(warnings))
 
 
 def _file_options(pairs: list[str] | None) -> dict[str, str | int]:

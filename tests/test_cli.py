@@ -248,3 +248,11 @@ def test_ctrl_c_during_an_import_leaves_no_traceback(module, tmp_path):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     assert done.returncode in (130, -signal.SIGINT) and done.stderr.strip() == b""
+
+
+def test_advice_on_a_unit_can_be_followed_on_the_command_line(run, write):
+    corners = "".join(f"{x},{y},6000\n" for x in (0, 60000) for y in (0, 36000))
+    write("anchors.csv", f"x,y,z\n{corners}")
+    remarks = run("evaluate uwb-hall --stations anchors.csv").err
+    assert "--read unit=mm" in remarks and "max_range_m" not in remarks
+    assert "--read" not in run("evaluate uwb-hall --stations anchors.csv --read unit=mm").err

@@ -83,7 +83,7 @@ def evaluate(
     return dataclasses.replace(
         result,
         notes=(*result.notes, *notes),
-        warnings=(*warnings, *result.warnings),
+        warnings=_with_apt_advice((*warnings, *result.warnings)),
         seconds=time.perf_counter() - began,
     )
 
@@ -134,9 +134,21 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
     sides = [] if method == "given" else sides_taken(scenario, result.deployment)
     warnings = (*scenario.warnings, *breaches, *outcome.warnings, *doubts, *diagnose(result))
     # The diagnosis needed the result, and building it again would slow a small solve by 3%.
-    vars(result).update(warnings=warnings, notes=(*result.notes, *sides))
+    vars(result).update(warnings=_with_apt_advice(warnings), notes=(*result.notes, *sides))
     vars(result).pop("echo_snr_db", None)  # It is large, and few callers read it.
     return result
+
+
+def _with_apt_advice(warnings: tuple[Finding, ...]) -> tuple[Finding, ...]:
+    """If a file seems to be in another unit, more stations or more reach would mend nothing."""
+    if all(warning.code != "wrong_unit" for warning in warnings):
+        return warnings
+    return tuple(
+        Finding(each.code, each.problem, "Check the unit first.")
+        if each.code in ("goal_missed", "no_fix")
+        else each
+        for each in warnings
+    )
 
 
 def _checked_bound(
