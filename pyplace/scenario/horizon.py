@@ -62,7 +62,7 @@ def _outermost_spots(scenario: Scenario, low: FloatArray, high: FloatArray) -> F
     spots = [rows for rows in (site.fixed, site.candidates) if rows is not None]
     if site.candidates is None and (site.count > site.fixed_count or site.budget is not None):
         margin_m = MARGIN_PER_WIDTH * (high - low).max()
-        outlines = [rings[0] for rings in site.region] or [[low - margin_m, high + margin_m]]
-        corners = np.concatenate(outlines)
+        box = np.array([low - margin_m, high + margin_m])
+        corners = np.concatenate([rings[0] for rings in site.region] or [box])
         spots.append(np.column_stack([corners, np.full(len(corners), new_heights_m(site).min())]))
     return np.concatenate(spots)

@@ -261,3 +261,16 @@ def test_an_absurd_gap_gives_way_to_its_reason(paper):
     comparison = compare_results([pyplace.solve(level), benchmark(level, "weber")], None)
     assert comparison.gap_db("search", "weber") < -100
     assert "almost on a target" in figure_table.gap(comparison, "search", "weber")
+
+
+def test_the_setback_has_a_control_among_buildings():
+    app = opened(pyplace.load("city-block").replace(count=2))
+
+    def with_rules_open():
+        app.session_state["panel Rules and costs"] = True
+        return settled(app.run())
+
+    (field,) = (each for each in with_rules_open().number_input if each.label == "Setback (m)")
+    assert field.value == 1
+    field.set_value(2.5)
+    assert with_rules_open().session_state.session.scenario.stations.setback_m == 2.5
