@@ -263,6 +263,7 @@ def test_an_absurd_gap_gives_way_to_its_reason(paper):
     assert "almost on a target" in figure_table.gap(comparison, "search", "weber")
 
 
+@pytest.mark.slow
 def test_the_setback_has_a_control_among_buildings():
     app = opened(pyplace.load("city-block").replace(count=2))
 

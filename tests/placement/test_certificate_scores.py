@@ -29,7 +29,9 @@ class Score:
             measures = "echo" if law == "floor" else "ranging"
             scenario = scenario.replace(measures=measures, range_error_m=error_m)
             usual = min(usual, error_m**-2) if law == "floor" else error_m**-2
-        self.scene, self.core = scene_of(scenario), Site(scenario).core_for_certificate()
+        # A bound must hold even if no link is dead, so the horizon is ignored.
+        self.scene = scene_of(scenario).ignoring_obstacles()
+        self.core = Site(scenario).core_for_certificate()
         roots = rng.normal(size=(locations, 3, rng.integers(1, 4)))
         roots *= 10 ** rng.uniform(-2, 0, (locations, 3, 1))
         self.g = roots @ roots.transpose(0, 2, 1)
