@@ -11,12 +11,14 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from pyplace.accuracy.coverage import measure_coverage
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import area_of, min_stations, scene_of
 from pyplace.accuracy.summary import percent
 from pyplace.findings import Finding
-from pyplace.message import Phrase
+from pyplace.message import Phrase, Setting
 from pyplace.running import default_threads
+from pyplace.scenario.scenario import sensor_of
 
 _FIRST_TRIALS, _MOST_TRIALS = 250, 16_000
 # A gap above the first gets a warning. Trials go on until one above the second is ruled out, or the
@@ -41,6 +43,8 @@ class FixVerdict(IntEnum):
 def coverage_in_doubt(result: Result, mirror_loss: float) -> Finding | None:
     """A warning if trials contradict the coverage, which is less `mirror_loss` already."""
     assert result.coverage is not None
+    if overstated := _overstated_by_model(result):
+        return overstated
     gains = np.empty(0)
     while True:
         verdicts = _verdicts(result, len(gains), max(len(gains), _FIRST_TRIALS))
@@ -62,6 +66,23 @@ def coverage_in_doubt(result: Result, mirror_loss: float) -> Finding | None:
         "For the real figure, "
         + Phrase("simulate", "run simulate")
         + ". It helps to surround the targets with stations, out of the targets' own plane.",
+    )
+
+
+def _overstated_by_model(result: Result) -> Finding | None:
+    """`simulate` has a noncoherent receiver. The paper's model draws a warning of its own."""
+    scenario, coverage = result.scenario, result.coverage
+    if coverage is None or scenario.radio.model != "corrected" or not sensor_of(scenario).has_echo:
+        return None
+    real = measure_coverage(scenario.replace(model="noncoherent"), result.deployment).coverage
+    if coverage - real <= _WARNED_GAP:
+        return None
+    return Finding(
+        "coverage_in_doubt",
+        f"The coverage of {percent(coverage)} counts on the echoes' carrier phase. A receiver "
+        f"that cannot use it would reach {percent(real)}.",
+        "Plan with " + Setting("model", "noncoherent") + ".",
+        remedy={"model": "noncoherent"},
     )
 
 

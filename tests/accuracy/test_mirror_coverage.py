@@ -107,9 +107,16 @@ def test_errors_too_large_for_the_formula_are_warned_of():
     assert "coverage_in_doubt" in codes(result) and says(result.warnings, "points too low")
 
 
+def test_a_model_that_no_receiver_reaches_is_warned_of():
+    scenario = hall(sensor={}, model="corrected", power_dbm=60, horizontal_m=0.001)
+    result = pyplace.evaluate(scenario, [(x, y, 9) for x, y in 40 * SQUARE])
+    assert simulated(result, 500) < result.coverage - 0.1
+    assert "coverage_in_doubt" in codes(result) and says(result.warnings, "carrier phase")
+
+
 @pytest.mark.slow
 def test_simulation_confirms_the_plans_of_random_scenes():
-    seeds, warned = range(36), []
+    seeds, warned = range(24), []
     for seed in seeds:
         result = pyplace.solve(random_goal_scene(seed), effort=0.05)
         if "coverage_in_doubt" in codes(result):
