@@ -20,7 +20,7 @@ DistinctViews::DistinctViews(const Scene& scene, const Points& points, std::uint
     const Point3 p = points[k];
     low_ = {smaller(low_.x, p.x), smaller(low_.y, p.y), smaller(low_.z, p.z)};
     high_ = {larger(high_.x, p.x), larger(high_.y, p.y), larger(high_.z, p.z)};
-    tolerances_.push_back(view_tolerance(first_look + k));
+    if (k % 8 == 0) tolerances_.push_back(view_tolerance(first_look + k / 8));
   }
 }
 
@@ -81,13 +81,13 @@ LinkStates DistinctViews::distinct_links(const Station& station, LinkStates stat
     if (sensor.sectors > 1) gap.turn *= turn_share_;
     unsigned left = 0;
     for (const std::size_t byte : wanted) {
-      const unsigned both = mask[byte] & masks_[viewer->number * bytes_ + byte];
+      const unsigned both =
+          tolerances_[byte] > gap.turn ? mask[byte] & masks_[viewer->number * bytes_ + byte] : 0;
       unsigned shared = 0;
+      const double nearest = gap.squared_range / square(tolerances_[byte]);
       for (std::size_t bit = 0; bit < 8 && both; ++bit) {
         const double squared_range = squared_distance(other, points_[8 * byte + bit]);
-        shared |= ((squared_range <= sensor.max_squared_range) &
-                   gap.is_one_view(squared_range, tolerances_[8 * byte + bit]))
-                  << bit;
+        shared |= ((squared_range <= sensor.max_squared_range) & (squared_range >= nearest)) << bit;
       }
       left |= mask[byte] &= ~(both & shared);
     }

@@ -11,8 +11,8 @@ namespace pyplace {
 
 class DistinctViews {
  public:
-  // `first_look` numbers the look at the first point, which picks each look's tolerance. A turn
-  // between two stations with sectors counts for `turn_share` of its angle.
+  // The points take their tolerances in eights, from that of `first_look` on. A turn between two
+  // stations with sectors counts for `turn_share` of its angle.
   DistinctViews(const Scene&, const Points&, std::uint32_t first_look, double turn_share);
 
   // Takes all these stations except number `absent`. It keeps its own copy of them.
@@ -40,7 +40,7 @@ class DistinctViews {
   const double turn_share_;
   const std::size_t bytes_;  // of one mask
   SightLines::Bytes every_byte_;
-  std::vector<double> tolerances_;  // by point
+  std::vector<double> tolerances_;  // by byte
   Point3 low_, high_;               // the box around the points
   Placement stations_;
   std::vector<Viewer> viewers_;  // the stations with a link that counts, from west to east
