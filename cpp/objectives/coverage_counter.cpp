@@ -68,7 +68,8 @@ CoverageCounter::CoverageCounter(const Scene& scene, const Points& targets,
       views_(scene, targets, static_cast<std::uint32_t>(settings.seed),
              settings.is_report ? 1 : kSearchTurnShare),
       losses_(targets.padded_size()),
-      mirrored_(targets.padded_size()) {
+      mirrored_(targets.padded_size()),
+      is_settled_(targets.padded_size() / kPadding) {
   Random random(settings.seed);
   const std::uint64_t seed = random.next();
   if (settings.drawn) fill_directions(targets, scene.known_height, random, directions_);
@@ -134,8 +135,8 @@ void CoverageCounter::count_without(const Placement& placement, std::size_t m, s
         if (i != also)
           kernels_.add(looks_, chunk, newcomer(scene_, stations, i, i), evidence(level));
     }
-    kernels_.losses(looks_, chunk, evidence(0), {listening_, stations, m}, losses_.data(),
-                    mirrored_.data());
+    kernels_.losses(looks_, chunk, evidence(0), {listening_, stations, m},
+                    {losses_.data(), mirrored_.data(), is_settled_.data()});
   });
   loss_ = std::inner_product(losses_.begin(), losses_.end(), targets_.all().weight, 0.0);
   meter_.add_work(work);
@@ -164,6 +165,11 @@ void CoverageCounter::losses_with(const Placement& moves, std::size_t m, std::si
   static_assert(kPadding == 8, "a block is one byte of a mask");
   SightLines::Bytes bytes;
   for (const Block& block : blocks_) bytes.push_back(block.begin / kPadding);
+  // Most blocks are settled, and a task with only those need not look for mirror positions.
+  const auto is_settled = [&](const Block& block) { return is_settled_[block.begin / kPadding]; };
+  if (looks_.bend_column) std::stable_partition(blocks_.begin(), blocks_.end(), is_settled);
+  Looks without_mirrors = looks_;
+  without_mirrors.bend_column = 0;
   const StationSpan moved = views_.joining(sight_.of(moves, bytes), bytes);
   const std::size_t tasks = (blocks_.size() + kTaskBlocks - 1) / kTaskBlocks, count = moves.size();
   const double work = count * blocks_.size() * kPadding * (scene_.link_cost() + kLossWork);
@@ -171,9 +177,10 @@ void CoverageCounter::losses_with(const Placement& moves, std::size_t m, std::si
   pool_.run(tasks, work, [&](std::size_t task) {
     const Block* first = blocks_.data() + task * kTaskBlocks;
     const Block* last = blocks_.data() + std::min(blocks_.size(), (task + 1) * kTaskBlocks);
+    const Looks& looks = is_settled(last[-1]) ? without_mirrors : looks_;
     for (std::size_t i = 0; i < count; ++i) {
       changes[task * count + i] =
-          kernels_.change(looks_, targets_.all(), first, last, newcomer(scene_, moved, i, m),
+          kernels_.change(looks, targets_.all(), first, last, newcomer(scene_, moved, i, m),
                           evidence(0), losses_.data());
     }
   });

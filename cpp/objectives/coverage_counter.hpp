@@ -62,6 +62,7 @@ class CoverageCounter {
   Placement counted_;
   std::size_t left_out_ = 0, also_ = kNone;
   Column losses_, mirrored_;
+  std::vector<std::uint8_t> is_settled_;
   double loss_ = 0;
   std::vector<Block> blocks_;
   double phase_ = 0;  // where the next sample starts, from 0 to 1

@@ -135,18 +135,23 @@ void add(const Looks& looks, PointSpan points, const Newcomer& newcomer, Evidenc
   }
 }
 
+constexpr double kRareMiss = 1e-3;  // a chance of too few being heard that leaves a block settled
+
 [[gnu::flatten]] void losses(const Looks& shared, PointSpan points, Evidence evidence,
-                             const Listeners& listeners, double* out, double* mirrored) {
+                             const Listeners& listeners, Losses out) {
   const Looks looks = shared;  // A copy, so that the compiler knows that no store changes it.
   for (std::size_t k = points.begin; k < points.end; k += kLanes) {
     const Pack enough = at_least(evidence.counts, looks.goal.min_stations, k);
+    bool has_rival = false;
     const auto mirror_of = [&](const Symmetric<Pack>& c) {
       const Bends bends = load_bends(evidence.information, looks.bend_column, k, looks.has_clock);
-      return mirror_chance(looks, listeners, points, k, c, bends, enough);
+      return mirror_chance(looks, listeners, points, k, c, bends, enough, has_rival);
     };
     const Loss loss = loss_of(looks, load_matrix(evidence.information, k), enough,
                               load(evidence.counts, 0, k), k, mirror_of);
-    store(out + k, loss.all), store(mirrored + k, loss.mirrored);
+    store(out.all + k, loss.all), store(out.mirrored + k, loss.mirrored);
+    std::uint8_t& is_settled = out.is_settled[k / kPadding];
+    is_settled = (k % kPadding == 0 || is_settled) && !has_rival && total(1 - enough) < kRareMiss;
   }
 }
 
@@ -172,7 +177,9 @@ void add(const Looks& looks, PointSpan points, const Newcomer& newcomer, Evidenc
       const Pack chance = batch.chance(i);
       const Pack enough = at_least_with(evidence.counts, needed, k, chance);
       const auto mirror_of = [&](const Symmetric<Pack>& c) {
-        return mirror_chance(looks, {}, points, k, c, batch.bends(i, looks.has_clock), enough);
+        bool has_rival = false;
+        return mirror_chance(looks, {}, points, k, c, batch.bends(i, looks.has_clock), enough,
+                             has_rival);
       };
       const Pack heard = heard_with(evidence.counts, needed, k, chance);
       const Pack after = loss_of(looks, batch.matrix(i), enough, heard, k, mirror_of).all;

@@ -65,11 +65,15 @@ struct Block {
   double scale;
 };
 
+struct Losses {
+  double *all, *mirrored;  // by look: its loss, and the part that is due to a mirror position
+  // By block: whether every look has a fix with no rival. One more station can then bring none.
+  std::uint8_t* is_settled;
+};
+
 struct CoverageKernels {
   void (*add)(const Looks&, PointSpan, const Newcomer&, Evidence);
-  // Writes each look's loss, and the part of it that is due to a mirror position.
-  void (*losses)(const Looks&, PointSpan, Evidence, const Listeners&, double* out,
-                 double* mirrored);
+  void (*losses)(const Looks&, PointSpan, Evidence, const Listeners&, Losses out);
   // How much the weighted sum of those losses over some blocks would change with the newcomer.
   double (*change)(const Looks&, PointSpan, const Block* first, const Block* last, const Newcomer&,
                    Evidence, const double* losses);

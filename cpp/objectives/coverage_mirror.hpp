@@ -111,10 +111,11 @@ inline Pack hearing_misfit(const Looks& looks, const Listeners& listeners, const
   return misses * (lead < 0 ? 1 - tail : tail);
 }
 
-// `c` is the inverse of the information. Looks where `matters` is 0 get no chance.
+// `c` is the inverse of the information. Looks where `matters` is 0 get no chance. Sets
+// `has_rival` if some second position fits at all, wherever it lies.
 inline Pack mirror_chance(const Looks& looks, const Listeners& listeners, const PointSpan& points,
-                          std::size_t k, const Symmetric<Pack>& c, const Bends& bends,
-                          Pack matters) {
+                          std::size_t k, const Symmetric<Pack>& c, const Bends& bends, Pack matters,
+                          bool& has_rival) {
   const Vector3<Pack> way = times(c, bends.with_gradient);
   const Pack unexplained = bends.squared - dot(way, bends.with_gradient);
   Pack inverse_t = dot(way, way), scale = inverse_t;
@@ -129,6 +130,7 @@ inline Pack mirror_chance(const Looks& looks, const Listeners& listeners, const 
   const Pack squared_scale = scale * scale;
   matters = magnitude(unexplained) < kHopelessMisfit * squared_scale ? matters : Pack{};
   if (total(matters) == 0) return Pack{};
+  has_rival = true;
   const Pack t = matters > 0 ? 1.0 / inverse_t : Pack{};
   const Pack misfit = matters > 0 ? magnitude(unexplained) / squared_scale : Pack{};
   return rival_chance(looks, listeners, points, k, scaled(way, -t), {c.xx, c.yy, c.zz}, misfit);
