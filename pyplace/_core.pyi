@@ -135,6 +135,8 @@ class Scene:
 
         A mirror position counts within the extent of the triangles, or else of the locations.
         """
+    def counting_every_view(self) -> Scene:
+        """A copy in whose coverage stations that stand together all count."""
     def one_view_ranges(self, stations: _Array) -> _Array:
         """(M, M) distance to a target beyond which two stations are one view in most looks."""
     def coverage(

@@ -109,6 +109,7 @@ void bind_objectives(py::module_& module, py::class_<Scene>& scene) {
   scene.def("evaluate", &evaluate, "objective"_a, "placements"_a, "threads"_a = 1)
       .def("with_goal", &with_goal, "horizontal_m"_a, "vertical_m"_a, "min_stations"_a, "spare"_a,
            "draws"_a, "triangles"_a = py::none(), "band_m"_a = std::array<double, 2>{})
+      .def("counting_every_view", [](Scene copy) { return copy.counts_every_view = true, copy; })
       .def("one_view_ranges", &one_view_ranges, "stations"_a)
       .def("coverage", &coverage, "stations"_a, "targets"_a, "weights"_a, "seed"_a, "threads"_a)
       .def("ceiling", &ceiling, "spots"_a, "azimuth_deg"_a, "targets"_a, "seed"_a, "threads"_a);

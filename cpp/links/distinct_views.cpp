@@ -61,17 +61,36 @@ StationSpan DistinctViews::joining(StationSpan moves, const SightLines::Bytes& w
 LinkStates DistinctViews::distinct_links(const Station& station, LinkStates states,
                                          const SightLines::Bytes& wanted,
                                          std::uint8_t* mask) const {
+  const Sensor& sensor = scene_.sensor_of(station);
+  const Point3 nearest{std::clamp(station.x, low_.x, high_.x),
+                       std::clamp(station.y, low_.y, high_.y),
+                       std::clamp(station.z, low_.z, high_.z)};
+  if (squared_distance(station, nearest) > sensor.max_squared_range) {
+    std::fill_n(mask, bytes_, 0);
+    return {mask};
+  }
   if (states.unblocked) {
     std::copy_n(states.unblocked, bytes_, mask);
     states.unblocked = mask;
   } else {
     std::fill_n(mask, bytes_, 0xff);
   }
-  const Sensor& sensor = scene_.sensor_of(station);
+  if (scene_.counts_every_view) return states;
   const double farthest = square(larger(station.x - low_.x, high_.x - station.x)) +
                           square(larger(station.y - low_.y, high_.y - station.y)) +
                           square(larger(station.z - low_.z, high_.z - station.z));
   const double radius = widest_view(std::sqrt(smaller(farthest, sensor.max_squared_range)));
+  // A bit for each point of a byte whose squared distance from a station is within these bounds.
+  const auto within = [&](const Station& from, std::size_t byte, double least, double most) {
+    unsigned bits = 0;
+    for (std::size_t bit = 0; bit < 8; ++bit) {
+      const double squared_range = squared_distance(from, points_[8 * byte + bit]);
+      bits |= ((squared_range >= least) & (squared_range <= most)) << bit;
+    }
+    return bits;
+  };
+  // Links that are too long go at the first neighbour, or a crowd would stay viewers by those.
+  bool has_long_links = farthest > sensor.max_squared_range;
   const auto is_west = [&](const Viewer& viewer) { return viewer.x < station.x - radius; };
   for (auto viewer = std::partition_point(viewers_.begin(), viewers_.end(), is_west);
        viewer != viewers_.end() && viewer->x <= station.x + radius; ++viewer) {
@@ -81,16 +100,16 @@ LinkStates DistinctViews::distinct_links(const Station& station, LinkStates stat
     if (sensor.sectors > 1) gap.turn *= turn_share_;
     unsigned left = 0;
     for (const std::size_t byte : wanted) {
-      const unsigned both =
-          tolerances_[byte] > gap.turn ? mask[byte] & masks_[viewer->number * bytes_ + byte] : 0;
-      unsigned shared = 0;
-      const double nearest = gap.squared_range / square(tolerances_[byte]);
-      for (std::size_t bit = 0; bit < 8 && both; ++bit) {
-        const double squared_range = squared_distance(other, points_[8 * byte + bit]);
-        shared |= ((squared_range <= sensor.max_squared_range) & (squared_range >= nearest)) << bit;
+      if (has_long_links) mask[byte] &= within(station, byte, 0, sensor.max_squared_range);
+      const double tolerance = tolerances_[byte];
+      const unsigned both = mask[byte] & masks_[viewer->number * bytes_ + byte];
+      if (both && tolerance > gap.turn) {
+        const double least = gap.squared_range / square(tolerance);
+        mask[byte] &= ~(both & within(other, byte, least, sensor.max_squared_range));
       }
-      left |= mask[byte] &= ~(both & shared);
+      left |= mask[byte];
     }
+    has_long_links = false;
     states.unblocked = mask;
     if (left == 0) break;
   }

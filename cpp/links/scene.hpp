@@ -50,6 +50,7 @@ struct Scene {
   bool ignores_obstacles = false;  // to measure how much coverage they cost
   // Whether links end at the horizon of a smooth Earth, and whether a search may meet any that do.
   bool has_horizon = false, reaches_horizon = false;
+  bool counts_every_view = false;  // likewise for stations that stand together
 
   Goal goal{};
   Extent extent;  // where a receiver takes the target to be, when it chooses between two fixes

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pyplace import _core
 from pyplace.accuracy.allowed_ground import allowed_spots
 from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.draws import Draws, draw_targets
+from pyplace.accuracy.rules import raised
 from pyplace.accuracy.scene import area_of, map_points, min_stations, scene_of
 from pyplace.accuracy.wall_sides import useful_faces
 from pyplace.errors import InputError
@@ -19,7 +20,7 @@ from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import whole_number
 from pyplace.scenario.goal import ADD_GOAL
-from pyplace.scenario.horizon import links_can_be_dead, reaches_horizon
+from pyplace.scenario.horizon import links_can_be_dead, reaches_horizon, sensor_of
 
 # A look is one attempt to locate the target. It can miss the goal for three reasons: obstacles
 # blocked links that would have met it; too few stations heard the target, even with nothing in
@@ -129,6 +130,17 @@ def mirror_loss(scenario: Scenario, stations: Deployment) -> MirrorLoss:
     )
 
 
+def stations_near_each_other(scenario: Scenario, stations: Deployment) -> NDArray[np.intp]:
+    """(n, 2) pairs of stations, in order, that may be one view of a target."""
+    spots = raised(scenario, np.vstack([scenario.targets.positions, stations.positions]))
+    reach_m = sensor_of(scenario).max_range_m or math.inf
+    farthest_m = min(float(np.linalg.norm(np.ptp(spots, axis=0))), reach_m)
+    # The factor allows for the looks in which a pair is one view sooner, and the targets' spread.
+    return np.argwhere(
+        np.triu(scene_of(scenario).one_view_ranges(stations.rows) <= 2 * farthest_m, 1)
+    )
+
+
 def goal_scene(scenario: Scenario, draws: tuple[FloatArray, ...] = ()) -> _core.Scene:
     if (goal := scenario.goal) is None:
         raise InputError.at("goal", "coverage needs one. ", ADD_GOAL, ".")
@@ -166,6 +178,9 @@ def _misses(
         unblocked, heard, *_ = scene.ignoring_obstacles().coverage(
             rows, points, None, _REPORT, threads
         )
+    if stations_near_each_other(scenario, stations).size:  # They hear, but add no geometry.
+        every_view = scene.ignoring_obstacles().counting_every_view()
+        heard = every_view.coverage(rows, points, None, _REPORT, threads)[1]
     return np.array([unblocked - covered, 1 - heard, heard - unblocked]), without
 
 
@@ -176,15 +191,21 @@ def _report_draws(targets: Targets, obstacles: Obstacles | None) -> Draws:
     return draw_targets(targets, obstacles, _LOOKS, rng, least_each=least)
 
 
-def coverage_ceiling(scenario: Scenario, *, ignores_obstacles: bool = False) -> float:
-    """The coverage with a station on every allowed spot, if need be as if nothing blocked."""
+def coverage_ceiling(
+    scenario: Scenario, *, ignores_obstacles: bool = False, counts_every_view: bool = False
+) -> float:
+    """The coverage with a station on every allowed spot, if need be as if nothing blocked, or
+    as if stations that stand together all counted.
+    """
     # With a budget, scenarios of different counts are equal. But the count sets each station's
     # share of the radio, so the cache must be told.
-    return _ceiling(scenario, scenario.stations.count, ignores_obstacles)
+    return _ceiling(scenario, scenario.stations.count, ignores_obstacles, counts_every_view)
 
 
 @lru_cache(maxsize=8)
-def _ceiling(scenario: Scenario, _count: int, ignores_obstacles: bool) -> float:
+def _ceiling(
+    scenario: Scenario, _count: int, ignores_obstacles: bool, counts_every_view: bool
+) -> float:
     site, rng = scenario.stations, np.random.default_rng([_CEILING])
     spots = allowed_spots(scenario, _CEILING_SPOTS)
     if site.fixed is not None:
@@ -192,5 +213,7 @@ def _ceiling(scenario: Scenario, _count: int, ignores_obstacles: bool) -> float:
     points = draw_targets(scenario.targets, scenario.obstacles, CEILING_LOOKS, rng).points
     azimuth_deg = site.azimuth_deg if isinstance(site.azimuth_deg, float) else None
     scene = goal_scene(scenario).ignoring_obstacles() if ignores_obstacles else goal_scene(scenario)
+    if counts_every_view:
+        scene = scene.counting_every_view()
     covered = scene.ceiling(spots, azimuth_deg, points, _CEILING, default_threads())
     return float(covered.mean().clip(0, 1))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pyplace.accuracy.coverage import stations_near_each_other
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import raised, stations_named
 from pyplace.accuracy.scene import scene_of
@@ -35,13 +36,11 @@ def stations_together(result: Result) -> Finding | None:
 def _groups(result: Result) -> list[list[int]]:
     """Each group is a station, and the later ones that repeat its view."""
     scenario, rows = result.scenario, result.deployment.rows
-    scene, targets = scene_of(scenario), raised(scenario, scenario.targets.positions)
-    stations = raised(scenario, result.stations)
-    one_view_m = scene.one_view_ranges(rows)
-    farthest_m = np.linalg.norm(np.ptp(np.vstack([targets, stations]), axis=0))
-    pairs = np.argwhere(np.triu(one_view_m <= farthest_m, 1))
+    pairs = stations_near_each_other(scenario, result.deployment)
     if not len(pairs):
         return []
+    scene, targets = scene_of(scenario), raised(scenario, scenario.targets.positions)
+    stations, one_view_m = raised(scenario, result.stations), scene.one_view_ranges(rows)
     snr, live = scene.links(rows)
     heard = live * scenario.targets.probabilities
     if (sensor := sensor_of(scenario)).has_echo:

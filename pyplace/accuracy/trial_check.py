@@ -89,7 +89,18 @@ def _overstated_by_model(result: Result) -> Finding | None:
 def _verdicts(result: Result, first: int, count: int) -> NDArray[np.uint8]:
     scenario, goal = result.scenario, result.scenario.goal
     assert goal is not None
-    asked = goal.horizontal_m, goal.vertical_m or math.inf, min_stations(scenario)
-    running = False, _SEED, first, count, default_threads(), None
-    rows, area = result.deployment.rows, area_of(scenario.targets)
-    return scene_of(scenario).simulate_fixes(rows, *area, *asked, *running)[2]
+    triangles, band_m = area_of(scenario.targets)
+    return scene_of(scenario).simulate_fixes(
+        result.deployment.rows,
+        triangles,
+        band_m,
+        goal.horizontal_m,
+        goal.vertical_m or math.inf,
+        min_stations(scenario),
+        steady=False,
+        seed=_SEED,
+        first_trial=first,
+        trials=count,
+        threads=default_threads(),
+        progress=None,
+    )[2]

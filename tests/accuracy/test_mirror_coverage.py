@@ -108,7 +108,7 @@ def test_errors_too_large_for_the_formula_are_warned_of():
 
 
 def test_a_model_that_no_receiver_reaches_is_warned_of():
-    scenario = hall(sensor={}, model="corrected", power_dbm=60, horizontal_m=0.001)
+    scenario = hall(sensor={}, model="corrected", power_dbm=60, horizontal_m=0.01)
     result = pyplace.evaluate(scenario, [(x, y, 9) for x, y in 40 * SQUARE])
     assert simulated(result, 500) < result.coverage - 0.1
     assert "coverage_in_doubt" in codes(result) and says(result.warnings, "carrier phase")

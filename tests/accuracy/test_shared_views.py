@@ -43,7 +43,7 @@ def test_a_second_view_fades_in_with_distance(apart_m, second_views):
 
 def test_twins_are_named_and_do_not_count_twice_towards_a_fix():
     result = pyplace.evaluate(tag(horizontal_m=5), RING[[0, 1, 0]])
-    assert result.shortfall["too_few_heard"] == pytest.approx(1)
+    assert result.shortfall["poor_geometry"] == pytest.approx(1)
     assert says(result.warnings, "stations 1 and 3 stand together")
     assert pyplace.simulate(result.scenario, result.stations, 99).no_fix_share == 1
 

@@ -84,9 +84,11 @@ class Trials:
         running = (self.steady, self.seed, first, count, thread_count(threads), report)
         if not uses_least_squares(self.scenario):
             return Outcomes(*scene.simulate(self.stations.rows, self.map_share, *running))
+        triangles, band_m = area_of(targets)
         errors_m, locations, verdicts = scene.simulate_fixes(
             self.stations.rows,
-            *area_of(targets),
+            triangles,
+            band_m,
             goal.horizontal_m if goal else math.inf,
             (goal and goal.vertical_m) or math.inf,
             min_stations(self.scenario),

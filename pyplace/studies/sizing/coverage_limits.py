@@ -93,7 +93,7 @@ def cause_of_ceiling(scenario: Scenario) -> Cause:
     """Why a station on every spot falls short. A plan's own cause is mostly its small count."""
     unblocked = coverage_ceiling(scenario, ignores_obstacles=True)
     any_fix = scenario.replace(horizontal_m=limits.MAX_EXTENT_M, vertical_m=None)
-    heard = coverage_ceiling(any_fix, ignores_obstacles=True)
+    heard = coverage_ceiling(any_fix, ignores_obstacles=True, counts_every_view=True)
     shares = (unblocked - coverage_ceiling(scenario), 1 - heard, heard - unblocked)
     name = CAUSES[shares.index(max(shares))]
     site, sensor = scenario.stations, sensor_of(scenario)
