@@ -20,7 +20,8 @@ from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import whole_number
 from pyplace.scenario.goal import ADD_GOAL
-from pyplace.scenario.horizon import links_can_be_dead, reaches_horizon, sensor_of
+from pyplace.scenario.horizon import links_can_be_dead, reaches_horizon
+from pyplace.scenario.scenario import sensor_of
 
 # A look is one attempt to locate the target. It can miss the goal for three reasons: obstacles
 # blocked links that would have met it; too few stations heard the target, even with nothing in
