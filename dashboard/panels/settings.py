@@ -40,7 +40,7 @@ _NUMBERS: dict[str, tuple[float, str]] = {
     "tilt_deg": (1.0, "Up is positive."),
     "angle_error_deg": (0.1, "The standard deviation that no power removes."),
     "false_alarm": (1e-6, "The chance that noise passes for an echo, per range cell."),
-    "min_stations": (1, "If left empty, enough to leave no mirror position."),
+    "min_stations": (1, "If left empty, as many as the sensor needs."),
     "sigma_m": (0.1, "Around each location, on each axis."),
     "ground_m": (1.0, "Above sea level, for files whose heights count from there."),
     "min_separation_m": (1.0, "Between stations, on the ground."),

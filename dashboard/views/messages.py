@@ -23,6 +23,8 @@ _FIRST_CODES = (
     "broken_rule",
     "no_preset",
     "time_limit",
+    "cost_left_out",
+    "coverage_in_doubt",
     "outside_building",
     "beyond_map",
     "wrong_side_of_wall",
@@ -32,6 +34,7 @@ _FIRST_CODES = (
     "unserved_locations",
     "model_overstates",
     "mirror_position",
+    "stations_together",
     "weak_echoes",
 )
 # These only say how a file was read, so they are not ranked with the doubts about it.

@@ -24,6 +24,8 @@ from pyplace.text import metres
 _WIDEST_OPENING_M = 4.0
 # They are the targets' building if they enclose this share of the targets.
 _LEAST_ENCLOSED_SHARE = 0.5
+# Walls that enclose nothing are taken for a floor's inner walls if this many reach the ceiling.
+_LEAST_INNER_WALLS = 3
 # A station is outside once it is this far out. Nearer ones are on the building's outer wall.
 _OUTSIDE_M = 0.2
 # Buildings are taken for a map of a built-up area if there are this many, and they cover this
@@ -65,6 +67,8 @@ def _outside_building(scenario: Scenario, stations: Deployment) -> list[Finding]
         # nobody has told where to stand.
         is_outside[: site.fixed_count] = False
         if site.region or site.candidates is not None or sensor_of(scenario).has_echo:
+            return []
+        if np.isinf(obstacles.walls[:, 4]).sum() < _LEAST_INNER_WALLS:
             return []
     if not is_outside.any():
         return []

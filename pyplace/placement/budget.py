@@ -12,14 +12,14 @@ import numpy as np
 from pyplace.accuracy.assess import Outcome
 from pyplace.accuracy.information import bounds_m
 from pyplace.accuracy.rules import spendable
-from pyplace.errors import InfeasibleError, InputError, message_of
+from pyplace.errors import InfeasibleError, message_of
 from pyplace.findings import Finding
 from pyplace.message import Key, Setting, without_place
 from pyplace.placement import search
 from pyplace.placement.feasibility import Probe
 from pyplace.placement.site import usable_candidates
 from pyplace.running import Progress, share
-from pyplace.scenario import FloatArray, Scenario, limits
+from pyplace.scenario import FloatArray, Scenario, Stations, limits
 from pyplace.scenario.horizon import links_can_be_dead
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of, with_count
@@ -29,9 +29,12 @@ from pyplace.text import amount
 _FIRST_COUNTS = 7
 # The share of a time limit that may go to finding how many stations the site holds.
 _PROBE_SHARE = 0.5
-# With no cost, a budget is a number of stations. One above this is taken for money whose cost was
-# forgotten. It is refused, unless the site holds so few new stations that a plan comes quickly.
-_MOST_BUDGET_WITHOUT_COST, _FEW_STATIONS = 64, 16
+# With no cost, a budget is a number of stations. One above this may be money whose cost was
+# forgotten, and gets a warning.
+_MOST_BUDGET_WITHOUT_COST = 64
+# One above the limit on stations is surely money. Placing hundreds would keep the user waiting
+# minutes for that warning, so only this many are placed.
+_FEW_STATIONS = 16
 
 
 def place(
@@ -104,15 +107,23 @@ def with_most_stations(
 def cost_left_out(scenario: Scenario) -> Finding | None:
     """A warning if the budget looks like money, though nothing says what a station costs."""
     site = scenario.stations
-    has_cost = site.cost is not None or site.candidate_costs is not None
-    if has_cost or site.budget is None or site.budget <= _MOST_BUDGET_WITHOUT_COST:
+    if _has_cost(site) or site.budget is None or site.budget <= _MOST_BUDGET_WITHOUT_COST:
         return None
+    limit = f" It is spent on {_FEW_STATIONS} at most." if _is_surely_money(site) else ""
     return Finding(
         "cost_left_out",
         "With no " + Key("cost") + f", a station costs 1, so the budget of {amount(site.budget)} "
-        f"pays for {math.floor(site.budget):,} stations.",
+        f"pays for {math.floor(site.budget):,} stations.{limit}",
         "Give the " + Key("cost") + ". If you do mean so many, give " + Setting("cost", 1) + ".",
     )
+
+
+def _has_cost(site: Stations) -> bool:
+    return site.cost is not None or site.candidate_costs is not None
+
+
+def _is_surely_money(site: Stations) -> bool:
+    return not _has_cost(site) and (site.budget or 0) > limits.MAX_STATIONS
 
 
 def _contenders(scenario: Scenario, probe: Probe) -> tuple[range, FloatArray | None]:
@@ -131,15 +142,15 @@ def _contenders(scenario: Scenario, probe: Probe) -> tuple[range, FloatArray | N
             scenario, f"the cheapest station costs {amount(costs.min(initial=math.inf))}."
         )
     placed = cache(lambda count: probe.placement(with_count(scenario, count)))
-    if (slip := cost_left_out(scenario)) and most > (few := site.fixed_count + _FEW_STATIONS):
-        if placed(few + 1) is not None:
-            raise InputError.at("stations.budget", "it looks like money. ", slip)
-        most = few + 1
+    if is_money := _is_surely_money(site):
+        most = min(most, site.fixed_count + _FEW_STATIONS)
     packed = None
     if placed(most) is None:
         fitting = bisect.bisect_left(range(least, most), True, key=lambda n: placed(n) is None)
         most = max(least + fitting - 1, least)
         packed = placed(most)
+    if is_money:
+        return range(most, most + 1), packed
     # Fewer stations can be better only if they can then stand on dearer sites or further apart, or
     # if each gains from having more of the subcarriers.
     gains_from_fewer = has_echo and (radio.allocation == "contiguous" or radio.model == "paper")

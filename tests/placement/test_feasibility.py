@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 from support import says
 
 import pyplace
-from pyplace import InfeasibleError, InputError
+from pyplace import InfeasibleError
 from pyplace.accuracy.rules import broken_rules
 from pyplace.placement.feasibility import Probe, is_overfull
 
@@ -22,9 +22,10 @@ def hall():
 
 
 @pytest.mark.parametrize("run", [pyplace.solve, pyplace.size])
-def test_a_budget_in_money_with_no_cost_is_refused(hall, run):
-    with pytest.raises(InputError, match=r"budget: it looks like money. With no cost.*cost = 1"):
-        run(hall.replace(budget=1000))
+def test_a_budget_in_money_with_no_cost_buys_only_a_few(hall, run):
+    answer = run(hall.replace(budget=1000), effort=0.05)
+    assert answer.scenario.stations.count == 16
+    assert says(answer.warnings, "a station costs 1", "16 at most", "cost = 1")
 
 
 def test_on_a_small_site_it_gets_a_plan_and_a_warning(paper):

@@ -10,7 +10,7 @@ from pyplace.errors import InfeasibleError, InputError
 from pyplace.findings import Finding
 from pyplace.message import Key, Message
 from pyplace.methods import time_limit
-from pyplace.placement.budget import with_most_stations
+from pyplace.placement.budget import cost_left_out, with_most_stations
 from pyplace.running import Progress, argument
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import choice, number, whole_number
@@ -149,6 +149,8 @@ def _answer(
         None if result else counts.site_full(),
     )
     warnings += filter(None, [*dict.fromkeys(refusals), _over_budget(scenario, result)])
+    if (slip := cost_left_out(scenario)) and slip not in warnings:
+        warnings.append(slip)
     notes = () if isinstance(scenario.radio.allocation, str) else (_LISTED_ALLOCATION,)
     return Sizing(
         scenario=scenario,
