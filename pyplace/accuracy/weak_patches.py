@@ -16,7 +16,7 @@ def weak_patch_words(targets: Targets, coverages: FloatArray, goal: float) -> st
     if not (is_weak := coverages < goal).any():
         return ""
     if is_weak.all():
-        return "All of the area is below the goal."
+        return "Coverage is below the goal in all of the area."
     patch = _largest_patch(targets, is_weak)
     (west, south), (east, north) = (
         f(targets.positions[patch, :2], axis=0) for f in (np.min, np.max)
@@ -24,8 +24,8 @@ def weak_patch_words(targets: Targets, coverages: FloatArray, goal: float) -> st
     place = f"x {_span(west, east)} and y {_span(south, north)}"
     which = "That is" if patch.sum() == is_weak.sum() else "The largest patch is"
     return (
-        f"{percent(is_weak.mean()).capitalize()} of the area is below the goal. "
-        f"{which} at {place}, where the coverage is {_short_of(goal, coverages[patch].mean())}."
+        f"Coverage is below the goal in {percent(is_weak.mean())} of the area. "
+        f"{which} at {place}, where it is {_short_of(goal, coverages[patch].mean())}."
     )
 
 

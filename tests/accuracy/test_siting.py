@@ -113,6 +113,8 @@ def test_a_patch_that_the_average_hides_is_measured_and_placed(tmp_path):
     assert "x from 17 to 20 m and y from 8 to 10 m" in result.describe()[0]
     pyplace.save(result, path := tmp_path / "result.json")
     assert pyplace.load_result(path).share_below_goal == result.share_below_goal
+    pyplace.save(result, page := tmp_path / "report.html")
+    assert result.below_goal in page.read_text(encoding="utf-8")
     assert pyplace.solve(pyplace.load("paper")).share_below_goal is None
 
 

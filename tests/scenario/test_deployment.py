@@ -78,6 +78,7 @@ def test_the_ceiling_has_masts_even_if_every_station_is_fixed(height_m):
     assert all_fixed.coverage_ceiling == coverage_ceiling(hall(count=4)) > 0.95
 
 
+@pytest.mark.slow
 def test_the_ceiling_under_a_budget_does_not_depend_on_earlier_calls():
     # More stations share the subcarriers more thinly, so the count changes the ceiling.
     weak = pyplace.load("paper").replace(
