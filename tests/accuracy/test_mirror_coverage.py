@@ -32,6 +32,7 @@ def simulated(result, trials=6000):
     return pyplace.simulate(result.scenario, result.deployment, trials).coverage
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "misplaced", "before", "after"),
     [
@@ -107,6 +108,7 @@ def test_errors_too_large_for_the_formula_are_warned_of():
     assert "coverage_in_doubt" in codes(result) and says(result.warnings, "points too low")
 
 
+@pytest.mark.slow
 def test_a_model_that_no_receiver_reaches_is_warned_of():
     scenario = hall(sensor={}, model="corrected", power_dbm=60, horizontal_m=0.01)
     result = pyplace.evaluate(scenario, [(x, y, 9) for x, y in 40 * SQUARE])

@@ -33,6 +33,7 @@ def coded(findings, code):
     return [finding for finding in findings if finding.code == code]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "rooms_covered"), [(4, 1), (6, 2)])
 def test_candidates_on_a_wall_serve_one_room_each(count, rooms_covered):
     names = [f"p{x}_{y}" for x, y in LATTICE]
@@ -56,6 +57,7 @@ def test_the_search_may_take_either_face_but_not_both():
     assert pyplace.solve(rooms(count=5, candidates=[*own, [10, 5]])).coverage < 0.51
 
 
+@pytest.mark.slow
 def test_given_stations_take_the_best_of_all_sides():
     scenario = rooms(count=4)
     result = pyplace.evaluate(scenario, SHARED)

@@ -44,11 +44,10 @@ def quick(monkeypatch):
     solve = pyplace.solve
 
     def hurried(scenario, *method, **options):
-        return solve(
-            scenario,
-            *method,
-            **{"effort": 0.01 if scenario.goal else 1, "max_iterations": 0} | options,
-        )
+        haste = {"effort": 0.01 if scenario.goal else 1}
+        if method == ("inner",):
+            haste = {"max_iterations": 0}
+        return solve(scenario, *method, **haste | options)
 
     monkeypatch.setenv("PYPLACE_HOSTED", "0")
     monkeypatch.setattr(pyplace, "solve", hurried)
@@ -226,6 +225,7 @@ def test_sizing_is_applied_and_set_against_the_baseline():
     assert "Change from it" in table
 
 
+@pytest.mark.slow
 def test_a_link_keeps_the_aim_and_the_names_and_says_when_it_is_damaged():
     scenario = pyplace.load("drone-area").replace(count=2)
     plan = Deployment(np.array([[0.0, 0], [900, 90]]), ("a", "b"), np.array([10.0, 250]))

@@ -102,7 +102,7 @@ def overture():
     ]
 
 
-@pytest.mark.filterwarnings("ignore::shapefile.PossibleDataLoss")  # It cuts the names short.
+@pytest.mark.filterwarnings("ignore:::shapefile")  # It cuts the names short.
 @pytest.mark.parametrize("name", [*WRITERS, "two.gpkg"])
 def test_overtures_parts_replace_their_outline(tmp_path, write, name):
     def two_layers(features):

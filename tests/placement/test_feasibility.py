@@ -21,6 +21,7 @@ def hall():
     return pyplace.load("uwb-hall")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", [pyplace.solve, pyplace.size])
 def test_a_budget_in_money_with_no_cost_buys_only_a_few(hall, run):
     answer = run(hall.replace(budget=1000), effort=0.05)

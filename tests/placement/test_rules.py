@@ -56,6 +56,7 @@ def test_the_search_keeps_every_rule(seed, objective, shift):
     assert_keeps_the_rules(pyplace.solve(scenario, effort=0.3, certify=False), region, keep_out)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(seeds)
 def test_algorithm_1_keeps_every_rule(seed):

@@ -33,7 +33,7 @@ def yard(seed, **changes):
 def coverage_of(scenario, stations):
     """On few draws, which is quick enough to try every choice."""
     scene = goal_scene(scenario.replace(count=len(stations)))
-    covered, _, without = scene.coverage(stations, POINTS, np.full(LOOKS, 1 / LOOKS), 7, 1)
+    covered, _, without, _ = scene.coverage(stations, POINTS, np.full(LOOKS, 1 / LOOKS), 7, 1)
     return without.min() if scenario.goal.spare else covered.mean()
 
 
