@@ -145,7 +145,7 @@ class Site:
     def heights_m(self) -> FloatArray:
         """Every height at which a station may stand."""
         if not len(self.candidates):
-            return np.unique(self.template[:, 2])
+            return self.template[:, 2]
         fixed = self.template[: self.scenario.stations.fixed_count]
         return np.unique(np.concatenate([fixed[:, 2], self.candidates[:, 2]]))
 

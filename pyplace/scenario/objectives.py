@@ -116,4 +116,5 @@ SIZING_OBJECTIVES = tuple(objective.name for objective in TABLE if objective.can
 
 def objective_named(name: str) -> Objective:
     """The table's row. An unknown name raises `InputError`."""
-    return TABLE[OBJECTIVES.index(argument("objective", choice, name, OBJECTIVES))]
+    known = name if name in OBJECTIVES else argument("objective", choice, name, OBJECTIVES)
+    return TABLE[OBJECTIVES.index(known)]

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, model_validator
 from pyplace.message import Key
 from pyplace.scenario import limits
 from pyplace.scenario.fields import between, choice, is_list, one_of, whole_between, whole_number
-from pyplace.scenario.section import Section
+from pyplace.scenario.section import SmallSection
 from pyplace.text import listed
 
 MODELS = ("paper", "corrected", "noncoherent")
@@ -33,7 +33,7 @@ def _allocation(value: Any) -> str | tuple[tuple[int, ...], ...]:
     return tuple(tuple(sorted(whole_number(n, 1, most) for n in share)) for share in value)
 
 
-class Radio(Section, init=False):
+class Radio(SmallSection, init=False):
     """The radio of every station. Each key defaults to the paper's value.
 
     Attributes:

@@ -1,7 +1,7 @@
 """What the parts of a scenario share: immutability, equality, copies and plain errors."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -80,6 +80,17 @@ class Section(BaseModel):
         if first["type"] == "missing":
             return cls._fault(key, "it is missing. Add it.")
         return cls._fault(key, message_of(cause) if cause else first["msg"])
+
+
+class SmallSection(Section, init=False):
+    """A section that keys several caches in every solve, and so remembers its hash."""
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self._identity())
 
 
 def plain_values(values: Mapping[str, Any]) -> dict[str, Any]:

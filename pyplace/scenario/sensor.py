@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, model_validator
 
 from pyplace.scenario import limits
 from pyplace.scenario.fields import between, number, one_of, pair, whole_between, whole_number
-from pyplace.scenario.section import Section
+from pyplace.scenario.section import SmallSection
 from pyplace.scenario.sensor_kinds import KINDS, SensorKind
 from pyplace.text import metres
 
@@ -26,7 +26,7 @@ def _elements(value: Any) -> tuple[int, ...]:
     return counts
 
 
-class Sensor(Section, init=False):
+class Sensor(SmallSection, init=False):
     """The sensor on every station. The defaults are the paper's: an echo limited by noise alone.
 
     Attributes:
