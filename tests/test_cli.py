@@ -244,6 +244,7 @@ def test_ctrl_c_during_an_import_leaves_no_traceback(module, tmp_path):
     done = subprocess.run(
         [sys.executable, "-m", "pyplace", "solve", "paper", "--method", "inner"],
         cwd=tmp_path,
+        env={**os.environ, "PYTHONPATH": str(tmp_path)},
         capture_output=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
