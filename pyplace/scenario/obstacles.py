@@ -1,23 +1,33 @@
-"""What blocks a link: buildings, walls and terrain."""
+"""What blocks or weakens a link: buildings, walls and terrain."""
 
 from functools import cached_property
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from pyplace import _core
 from pyplace.findings import Finding
 from pyplace.message import Key
 from pyplace.scenario import limits
 from pyplace.scenario.fields import FloatArray, digest, is_list, number
+from pyplace.scenario.materials import (
+    BUILT_IN,
+    NO_MATERIALS,
+    SOLID,
+    Materials,
+    as_materials,
+    material_names,
+    resolved,
+)
 from pyplace.scenario.section import Section
 from pyplace.scenario.solids import (
     NO_BUILDINGS,
     NO_WALLS,
     Buildings,
     as_buildings,
-    as_walls,
+    names_digest,
+    walls_and_materials,
     walls_to_list,
 )
 from pyplace.scenario.terrain import Terrain
@@ -44,13 +54,17 @@ def _window(value: Any) -> tuple[float, ...]:
 
 
 class Obstacles(Section, init=False):
-    """What a link cannot pass through, in local metres. It is false when there is nothing.
+    """What stands in the way of a link, in local metres. It is false when there is nothing.
 
     Attributes:
-        buildings: given as a list of {"outline": corners, "height_m": 20}, with "holes" and
-            "base_m" if need be. Kept as a sequence of records with those four attributes.
-        walls: given as a list of {"line": points}, with "height_m" unless it blocks at any, or as
-            kept: (n, 5) rows of x1, y1, x2, y2 and a height that may be infinite.
+        buildings: given as a list of {"outline": corners, "height_m": 20}, with "holes",
+            "base_m", "material" and "is_wall" if need be. Kept as a sequence of records with those
+            attributes. "repeat": 20 with "step_m": [5.6, 0] makes a row of them.
+        walls: given as a list of {"line": points}, with "height_m" unless no link passes over it,
+            and "material", "repeat" and "step_m" as for a building. Or as kept: (n, 5) rows of x1,
+            y1, x2, y2 and a height that may be infinite.
+        wall_materials: the name of the material of each of those rows, which may be "solid".
+        own_materials: the user's own materials by name, which a `Scenario` hands down.
         terrain: given as {"elevations_m": rows from north to south, "cell_m": 10}, with
             "south_west_m" and "rotation_deg" if need be. Kept with those attributes, or None.
         window_m: west, south, east and north of the box to which files were cropped, if any
@@ -60,11 +74,87 @@ class Obstacles(Section, init=False):
     heading: ClassVar[str] = "obstacles"
 
     buildings: Annotated[Buildings, BeforeValidator(as_buildings)] = NO_BUILDINGS
-    walls: Annotated[FloatArray, BeforeValidator(as_walls)] = Field(
-        default_factory=lambda: NO_WALLS
+    walls: FloatArray = Field(default_factory=lambda: NO_WALLS)
+    wall_materials: tuple[str, ...] = Field((), repr=False)
+    own_materials: Annotated[Materials, BeforeValidator(as_materials)] = Field(
+        default_factory=lambda: NO_MATERIALS, repr=False
     )
     terrain: Annotated[Terrain, BeforeValidator(_terrain)] | None = None
     window_m: Annotated[tuple[float, ...], BeforeValidator(_window)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _split_walls(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Parts the walls as they were given into their rows and their materials."""
+        try:
+            walls, typed = walls_and_materials(values.get("walls", ()))
+        except ValueError as error:
+            raise cls._fault("walls", str(error)) from None
+        try:
+            beside = material_names(values.get("wall_materials"), len(walls))
+        except ValueError as error:
+            raise cls._fault("wall_materials", str(error)) from None
+        names = tuple(b if a == SOLID else a for a, b in zip(typed, beside, strict=True))
+        return values | {"walls": walls, "wall_materials": names}
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some values changed. None restores a key's default.
+
+        Rows of walls cannot name a material, so each row that was here before keeps its own.
+        """
+        if "walls" not in changes or "wall_materials" in changes:
+            return super().replace(**changes)
+        changed = super().replace(**changes, wall_materials=None)
+        if not (self.leaks and len(changed.walls) and is_list(changes["walls"][0])):
+            return changed
+        before = dict(zip(map(bytes, self.walls[:, :4]), self.wall_materials, strict=True))
+        kept = [before.get(bytes(ends), SOLID) for ends in changed.walls[:, :4]]
+        return changed.replace(wall_materials=kept)
+
+    def with_materials(self, own: Any = None) -> Self:
+        """A copy that knows the user's own materials, in place of any that it knew.
+
+        Raises:
+            InputError: if a wall or a building is of a material that is not known.
+        """
+        own = as_materials(own or NO_MATERIALS)
+        changes: dict[str, Any] = {} if own == self.own_materials else {"own_materials": own}
+        if (names := self._resolved("walls", self.wall_materials, own)) is not None:
+            changes["wall_materials"] = names
+        if (names := self._resolved("buildings", self.buildings.materials, own)) is not None:
+            changes["buildings"] = self.buildings.made_of(names)
+        return self.replace(**changes) if changes else self
+
+    def _resolved(self, key: str, names: tuple[str, ...], own: Materials) -> list[str] | None:
+        """The names as their materials spell them, or None if they already are."""
+        if not self.leaks:
+            return None
+        try:
+            found = resolved(names, own)
+        except ValueError as error:
+            raise self._fault(key, str(error)) from None
+        return None if list(found) == list(found.values()) else [found[name] for name in names]
+
+    @cached_property
+    def leaky_names(self) -> tuple[str, ...]:
+        """The materials in use, other than "solid", in alphabetical order."""
+        return tuple(sorted({*self.wall_materials, *self.buildings.materials} - {SOLID}))
+
+    @property
+    def leaks(self) -> bool:
+        """Whether a link can pass through any wall or building."""
+        return bool(self.leaky_names)
+
+    @cached_property
+    def figures(self) -> Materials:
+        """The `Material` for each of `leaky_names`, in their order."""
+        bound, known = self.with_materials(self.own_materials), {**BUILT_IN, **self.own_materials}
+        return Materials({name: known[name] for name in bound.leaky_names})
+
+    @property
+    def needs_format_3(self) -> bool:
+        """Whether it has something that an older scenario file cannot hold."""
+        return self.leaks or bool(self.buildings.is_wall.any())
 
     def __bool__(self) -> bool:
         return bool(self.buildings or len(self.walls) or self.terrain)
@@ -105,7 +195,7 @@ class Obstacles(Section, init=False):
     def to_dict(self) -> dict[str, Any]:
         parts = {
             "buildings": self.buildings.to_list(),
-            "walls": walls_to_list(self.walls),
+            "walls": walls_to_list(self.walls, self.wall_materials),
             "terrain": self.terrain and self.terrain.to_dict(),
             "window_m": list(self.window_m or ()),
         }
@@ -123,10 +213,10 @@ class Obstacles(Section, init=False):
 
     @cached_property
     def _walls_digest(self) -> bytes:
-        return digest(self.walls)
+        return digest(self.walls) + names_digest(self.wall_materials)
 
     def _identity(self) -> tuple[Any, ...]:
-        return self.buildings, self._walls_digest, self.terrain, self.window_m
+        return self.buildings, self._walls_digest, self.terrain, self.window_m, self.own_materials
 
 
 def has_solids(obstacles: Obstacles | None) -> bool:

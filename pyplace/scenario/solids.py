@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,23 +12,45 @@ from numpy.typing import NDArray
 
 from pyplace.lazy import shapely
 from pyplace.scenario import limits
-from pyplace.scenario.fields import FloatArray, digest, is_list, number, points, read_only
+from pyplace.scenario.fields import (
+    FloatArray,
+    digest,
+    flag,
+    is_list,
+    number,
+    pair,
+    points,
+    read_only,
+    whole_number,
+)
+from pyplace.scenario.materials import SOLID, material_name, material_names
 from pyplace.scenario.zones import depth_of, from_shape, ring_of
 from pyplace.text import quoted, suggestion
 
 LEAST_HEIGHT_M = 1e-3
+# The height of a wall, given by its outline, that no link passes over.
+FULL_HEIGHT_M = limits.MAX_HEIGHT_M
 _RAISED_WALL_M = 0.02  # how thick a wall is that starts above the ground
 _A_BUILDING = "{ outline = [[0, 0], [9, 0], [9, 9]], height_m = 20 }"
 _A_WALL = "{ line = [[0, 0], [0, 9]], height_m = 3 }"
+_SHARED_KEYS = ("material", "repeat", "step_m")
 
 
-class Building(NamedTuple):
-    """Its rings are (n, 2) and not closed. It is solid from `base_m` up to `height_m`."""
-
+class _Prism(NamedTuple):
     outline: FloatArray
     holes: tuple[FloatArray, ...]
     height_m: float
     base_m: float
+
+
+class Building(_Prism):
+    """Its rings are (n, 2) and not closed. It fills them from `base_m` up to `height_m`.
+
+    It unpacks as those four values. `material` and `is_wall` are attributes only.
+    """
+
+    material: str = SOLID
+    is_wall: bool = False
 
 
 class Buildings:
@@ -38,18 +61,37 @@ class Buildings:
         ring_sizes: the number of corners of each ring.
         ring_counts: the number of rings of each building: its outline and then its holes.
         spans_m: (buildings, 2) base and height.
+        materials: the name of each one's material, which may be "solid".
+        is_wall: whether each is the outline of walls, which count each time that a link enters
+            them. Any other building counts once.
     """
 
-    def __init__(self, corners: Any, ring_sizes: Any, ring_counts: Any, spans_m: Any) -> None:
-        """This checks nothing. For input, use `as_buildings` or `from_polygons`."""
+    def __init__(
+        self,
+        corners: Any,
+        ring_sizes: Any,
+        ring_counts: Any,
+        spans_m: Any,
+        materials: Any = None,
+        is_wall: Any = False,
+    ) -> None:
+        """This checks no geometry. For input, use `as_buildings` or `from_polygons`.
+
+        `materials` and `is_wall` take one value for all, or one for each.
+        """
         self.corners = read_only(np.reshape(corners, (-1, 2)) + 0.0)
         self.ring_sizes: NDArray[np.int64] = np.array(ring_sizes, np.int64)
         self.ring_counts: NDArray[np.int64] = np.array(ring_counts, np.int64)
-        self.ring_sizes.flags.writeable = self.ring_counts.flags.writeable = False
         self.spans_m = read_only(np.reshape(spans_m, (-1, 2)) + 0.0)
+        self.materials = material_names(materials, len(self))
+        self.is_wall: NDArray[np.bool_] = np.full(len(self), is_wall, bool)
+        for array in (self.ring_sizes, self.ring_counts, self.is_wall):
+            array.flags.writeable = False
 
     @classmethod
-    def from_polygons(cls, polygons: Any, spans_m: FloatArray) -> "Buildings":
+    def from_polygons(
+        cls, polygons: Any, spans_m: FloatArray, materials: Any = None, is_wall: Any = False
+    ) -> "Buildings":
         """From an array of valid Shapely polygons, with a base and a height for each."""
         rings, owners = shapely.get_rings(
             shapely.remove_repeated_points(polygons), return_index=True
@@ -57,29 +99,52 @@ class Buildings:
         sizes = shapely.get_num_coordinates(rings)
         check_counts(len(polygons), sizes.sum() - len(sizes))
         corners = np.delete(shapely.get_coordinates(rings), sizes.cumsum() - 1, axis=0)
-        return cls(corners, sizes - 1, np.bincount(owners), spans_m)
+        return cls(corners, sizes - 1, np.bincount(owners), spans_m, materials, is_wall)
 
     @classmethod
-    def from_raised_walls(cls, ends: FloatArray, spans_m: FloatArray) -> "Buildings":
+    def from_raised_walls(
+        cls, ends: FloatArray, spans_m: FloatArray, materials: Any = None
+    ) -> "Buildings":
         """A wall has no base, so each row of x1, y1, x2 and y2 becomes a thin building."""
         first, last = ends[:, :2], ends[:, 2:]
         along = (last - first) / np.hypot(*(last - first).T)[:, None] * _RAISED_WALL_M / 2
         # Each reaches a little past its ends, to leave no gap where two meet.
         first, last, across = first - along, last + along, along[:, ::-1] * [-1, 1]
         corners = np.stack([first - across, last - across, last + across, first + across], axis=1)
-        return cls(corners.round(4), [4] * len(ends), [1] * len(ends), spans_m)
+        names = material_names(materials, len(ends))
+        # Only what leaks has crossings to count, and a solid one keeps the older file format.
+        is_wall = [name != SOLID for name in names]
+        return cls(corners.round(4), [4] * len(ends), [1] * len(ends), spans_m, names, is_wall)
 
     def joined(self, others: "Buildings") -> "Buildings":
         check_counts(len(self) + len(others), len(self.corners) + len(others.corners))
-        return Buildings(*map(np.concatenate, zip(self.arrays, others.arrays, strict=True)))
+        corners, sizes, counts, spans_m = map(
+            np.concatenate, zip(self.arrays, others.arrays, strict=True)
+        )
+        is_wall = np.concatenate([self.is_wall, others.is_wall])
+        return Buildings(
+            corners, sizes, counts, spans_m, self.materials + others.materials, is_wall
+        )
+
+    def made_of(self, materials: Any) -> "Buildings":
+        """The same buildings with other materials: one name for all, or one for each."""
+        return Buildings(*self.arrays, materials, self.is_wall)
 
     def without_raised_walls(self) -> "Buildings":
         """Less those that `from_raised_walls` made, which their thickness gives away."""
-        kept = np.array([not _is_raised_wall(building) for building in self], bool)
+        return self.only(np.array([not _is_raised_wall(building) for building in self], bool))
+
+    def only(self, kept: NDArray[np.bool_]) -> "Buildings":
+        """Those that are true in `kept`."""
         rings = kept[_owners(self.ring_counts)]
         corners = self.corners[rings[_owners(self.ring_sizes)]]
         return Buildings(
-            corners, self.ring_sizes[rings], self.ring_counts[kept], self.spans_m[kept]
+            corners,
+            self.ring_sizes[rings],
+            self.ring_counts[kept],
+            self.spans_m[kept],
+            list(compress(self.materials, kept)),
+            self.is_wall[kept],
         )
 
     def polygons(self) -> Any:
@@ -95,25 +160,23 @@ class Buildings:
 
     @cached_property
     def digest(self) -> bytes:
-        return digest(*self.arrays)
+        return digest(*self.arrays, self.is_wall) + names_digest(self.materials)
 
     @cached_property
     def _each(self) -> tuple[Building, ...]:
         rings = iter(np.split(self.corners, self.ring_sizes.cumsum()))
-        return tuple(
+        each = tuple(
             Building(next(rings), tuple(next(rings) for _ in range(count - 1)), height_m, base_m)
             for count, (base_m, height_m) in zip(
                 self.ring_counts, self.spans_m.tolist(), strict=True
             )
         )
+        for building, material, is_wall in zip(each, self.materials, self.is_wall, strict=True):
+            building.material, building.is_wall = material, bool(is_wall)
+        return each
 
     def to_list(self) -> list[dict[str, Any]]:
-        return [
-            {"outline": outline.tolist(), "height_m": height_m}
-            | ({"base_m": base_m} if base_m else {})
-            | ({"holes": [hole.tolist() for hole in holes]} if holes else {})
-            for outline, holes, height_m, base_m in self
-        ]
+        return [_building_entry(building) for building in self]
 
     def __len__(self) -> int:
         return len(self.spans_m)
@@ -131,10 +194,29 @@ class Buildings:
         return hash(self.digest)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Buildings, self.arrays
+        return Buildings, (*self.arrays, self.materials, self.is_wall)
 
     def __repr__(self) -> str:
         return f"<{len(self):,} buildings with {len(self.corners):,} corners>"
+
+
+def names_digest(names: Sequence[str]) -> bytes:
+    return digest(np.frombuffer("\0".join(names).encode(), np.uint8))
+
+
+def _building_entry(building: Building) -> dict[str, Any]:
+    entry: dict[str, Any] = {"outline": building.outline.tolist()}
+    if not (building.is_wall and building.height_m == FULL_HEIGHT_M):
+        entry["height_m"] = building.height_m
+    if building.base_m:
+        entry["base_m"] = building.base_m
+    if building.holes:
+        entry["holes"] = [hole.tolist() for hole in building.holes]
+    if building.material != SOLID:
+        entry["material"] = building.material
+    if building.is_wall:
+        entry["is_wall"] = True
+    return entry
 
 
 def _is_raised_wall(building: Building) -> bool:
@@ -169,7 +251,7 @@ def _naming(place: str) -> Iterator[None]:
 
 
 def _keys(entry: Any, needed: Sequence[str], optional: Sequence[str], like: str) -> dict[str, Any]:
-    entry = entry._asdict() if isinstance(entry, Building) else entry
+    entry = _building_entry(entry) if isinstance(entry, Building) else entry
     if not isinstance(entry, Mapping):
         raise ValueError(f"it is not a table of keys. Write it like {like}.")
     for key in entry:
@@ -197,6 +279,57 @@ def _height(entry: Mapping[str, Any]) -> float:
         return number(entry["height_m"], LEAST_HEIGHT_M, limits.MAX_HEIGHT_M)
 
 
+def _span(entry: Mapping[str, Any], is_wall: bool) -> tuple[float, float]:
+    if "height_m" not in entry and not is_wall:
+        raise ValueError(f"height_m is missing. Write it like {_A_BUILDING}.")
+    with _naming("base_m"):
+        base_m = number(entry.get("base_m", 0), 0, limits.MAX_HEIGHT_M)
+    height_m = _height(entry) if "height_m" in entry else FULL_HEIGHT_M
+    if base_m >= height_m:
+        raise ValueError(
+            f"its base_m of {base_m:g} is not below its height_m of {height_m:g}. "
+            "Give both above the ground."
+        )
+    return base_m, height_m
+
+
+def _material(entry: Mapping[str, Any]) -> str:
+    with _naming("material"):
+        return material_name(entry.get("material", SOLID))
+
+
+def _shifts(entry: Mapping[str, Any]) -> FloatArray:
+    """(repeat, 2): how far each copy of an entry lies from the first."""
+    if "repeat" not in entry and "step_m" not in entry:
+        return np.zeros((1, 2))
+    if "repeat" not in entry or "step_m" not in entry:
+        raise ValueError(
+            "repeat and step_m go together. Write repeat = 20, step_m = [5.6, 0] for 20 in all, "
+            "each 5.6 m east of the last."
+        )
+    with _naming("repeat"):
+        repeat = whole_number(entry["repeat"], 1, limits.MAX_REPEATS)
+    with _naming("step_m"):
+        given = pair(entry["step_m"], "[east, north] in metres")
+        step_m = [number(side, -limits.MAX_EXTENT_M, limits.MAX_EXTENT_M) for side in given]
+        if repeat > 1 and not any(step_m):
+            raise ValueError("it is zero, so the copies would coincide. Give the step between two.")
+    return np.outer(np.arange(repeat), step_m)
+
+
+def _copies(corners: FloatArray, shifts: FloatArray) -> FloatArray:
+    """(repeat, n, 2): the corners of each copy."""
+    if len(shifts) == 1:
+        return corners[None]
+    # Rounding makes 5 + 5.6 the 10.6 that would have been typed.
+    copies: FloatArray = (corners + shifts[:, None]).round(9)
+    if np.abs(copies).max() > limits.MAX_COORDINATE_M:
+        raise ValueError(
+            f"its copies reach beyond {limits.MAX_COORDINATE_M:g} m. Give a smaller step_m."
+        )
+    return copies
+
+
 def _rings(entry: Mapping[str, Any]) -> list[Any]:
     outline, holes = entry["outline"], entry.get("holes", ())
     if getattr(outline, "geom_type", None) == "Polygon" and not outline.is_empty:
@@ -214,32 +347,43 @@ def as_buildings(value: Any) -> Buildings:
     if isinstance(value, Buildings):
         return value
     check_counts(buildings=len(_entries(value, _A_BUILDING)))
-    listed, spans_m = [], []
+    listed, shifts, spans_m, materials, is_wall = [], [], [], [], []
+    count = 0
     for index, given in enumerate(value, start=1):
         with _naming(f"building {index}"):
-            entry = _keys(given, ("outline", "height_m"), ("base_m", "holes"), _A_BUILDING)
-            with _naming("base_m"):
-                base_m = number(entry.get("base_m", 0), 0, limits.MAX_HEIGHT_M)
-            if base_m >= (height_m := _height(entry)):
-                raise ValueError(
-                    f"its base_m of {base_m:g} is not below its height_m of {height_m:g}. "
-                    "Give both above the ground."
-                )
+            optional = ("height_m", "base_m", "holes", "is_wall", *_SHARED_KEYS)
+            entry = _keys(given, ("outline",), optional, _A_BUILDING)
+            with _naming("is_wall"):
+                is_wall.append(flag(entry.get("is_wall", False)))
+            spans_m.append(_span(entry, is_wall[-1]))
             listed.append(_rings(entry))
-            spans_m.append((base_m, height_m))
-    check_counts(corners=sum(len(ring) for rings in listed for ring in rings if is_list(ring)))
-    clean = []
-    for index, rings in enumerate(listed, start=1):
+            materials.append(_material(entry))
+            shifts.append(_shifts(entry))
+        check_counts(buildings=(count := count + len(shifts[-1])))
+    repeats = [len(each) for each in shifts]
+    sizes = [sum(len(ring) for ring in rings if is_list(ring)) for rings in listed]
+    check_counts(corners=int(np.dot(sizes, repeats)))
+    clean: list[FloatArray] = []
+    for index, (rings, each) in enumerate(zip(listed, shifts, strict=True), start=1):
         with _naming(f"building {index}"):
-            clean += [ring_of(ring) for ring in rings]
+            copies = [_copies(np.asarray(ring_of(ring)), each) for ring in rings]
+            clean += [ring for copy in zip(*copies, strict=True) for ring in copy]
     if not clean:
         return NO_BUILDINGS
 
-    buildings = Buildings(np.concatenate(clean), [*map(len, clean)], [*map(len, listed)], spans_m)
+    entries = _owners(np.array(repeats))
+    buildings = Buildings(
+        np.concatenate(clean),
+        [*map(len, clean)],
+        np.take([*map(len, listed)], entries),
+        np.take(spans_m, entries, axis=0),
+        [materials[entry] for entry in entries],
+        np.take(is_wall, entries),
+    )
     polygons = buildings.polygons()
     for invalid in np.flatnonzero(~shapely.is_valid(polygons)):
         raise ValueError(
-            f"building {invalid + 1} is not a valid area "
+            f"building {entries[invalid] + 1} is not a valid area "
             f"({shapely.is_valid_reason(polygons[invalid])}). List its corners in order around "
             "the outline, with any holes inside it."
         )
@@ -248,23 +392,35 @@ def as_buildings(value: Any) -> Buildings:
 
 def as_walls(value: Any) -> FloatArray:
     """(n, 5) rows of x1, y1, x2, y2 and a height, which is infinite if it blocks at any."""
+    return walls_and_materials(value)[0]
+
+
+def walls_and_materials(value: Any) -> tuple[FloatArray, tuple[str, ...]]:
+    """The rows of `as_walls`, and the name of each one's material."""
     check_counts(walls=len(_entries(value, _A_WALL)))
     if not len(value):
-        return NO_WALLS
+        return NO_WALLS, ()
     if is_list(value[0]):
-        return _wall_rows(value)
-    pieces, count = [], 0
+        return _wall_rows(value), (SOLID,) * len(value)
+    pieces = []
+    materials: list[str] = []
     for index, given in enumerate(value, start=1):
         with _naming(f"wall {index}"):
-            entry = _keys(given, ("line",), ("height_m",), _A_WALL)
+            entry = _keys(given, ("line",), ("height_m", *_SHARED_KEYS), _A_WALL)
             line = points(entry["line"], (2,), limits.MAX_WALLS + 1)
-            height_m = _height(entry) if "height_m" in entry else np.inf
-            rows = np.column_stack([line[:-1], line[1:], np.full(len(line) - 1, height_m)])
-            pieces.append(rows[(line[:-1] != line[1:]).any(axis=1)])
-            if not len(pieces[-1]):
+            line = line[np.append(True, (line[:-1] != line[1:]).any(axis=1))]
+            if len(line) < 2:
                 raise ValueError("its line has no length. Give two or more different points.")
-        check_counts(walls=(count := count + len(pieces[-1])))
-    return read_only(np.concatenate(pieces))
+            height_m = _height(entry) if "height_m" in entry else np.inf
+            material, shifts = _material(entry), _shifts(entry)
+        count = (len(line) - 1) * len(shifts)
+        check_counts(walls=len(materials) + count)
+        with _naming(f"wall {index}"):
+            lines = _copies(line, shifts)
+        ends = np.concatenate([lines[:, :-1], lines[:, 1:]], axis=2).reshape(-1, 4)
+        pieces.append(np.column_stack([ends, np.full(count, height_m)]))
+        materials += [material] * count
+    return read_only(np.concatenate(pieces)), tuple(materials)
 
 
 def _wall_rows(value: Any) -> FloatArray:
@@ -294,17 +450,20 @@ def _wall_rows(value: Any) -> FloatArray:
     return read_only(rows)
 
 
-def walls_to_list(walls: FloatArray) -> list[dict[str, Any]]:
-    """Pieces that follow on from each other at one height become one line again."""
+def walls_to_list(walls: FloatArray, materials: Sequence[str] = ()) -> list[dict[str, Any]]:
+    """Pieces that follow on from each other, of one height and material, become one line again."""
     lines: list[dict[str, Any]] = []
     before = None
-    for x1, y1, x2, y2, height_m in walls.tolist():
-        if before != (x1, y1, height_m):
-            lines.append(
-                {"line": [[x1, y1]]} | ({"height_m": height_m} if height_m < np.inf else {})
-            )
+    names = materials or (SOLID,) * len(walls)
+    for (x1, y1, x2, y2, height_m), material in zip(walls.tolist(), names, strict=True):
+        if before != (x1, y1, height_m, material):
+            lines.append({"line": [[x1, y1]]})
+            if height_m < np.inf:
+                lines[-1]["height_m"] = height_m
+            if material != SOLID:
+                lines[-1]["material"] = material
         lines[-1]["line"].append([x2, y2])
-        before = x2, y2, height_m
+        before = x2, y2, height_m, material
     return lines
 
 
