@@ -34,7 +34,7 @@ from pyplace.files.station_file import load_stations, read_stations
 from pyplace.files.writers.saving import save
 from pyplace.findings import Finding
 from pyplace.methods import solve
-from pyplace.scenario import Goal, Obstacles, Radio, Scenario, Sensor, Stations, Targets
+from pyplace.scenario import Area, Goal, Obstacles, Radio, Scenario, Sensor, Stations, Targets
 from pyplace.scenario.deployment import StationList
 from pyplace.studies.comparison.compare import compare
 from pyplace.studies.comparison.comparison import Comparison
@@ -46,6 +46,7 @@ from pyplace.studies.sweep import sweep
 __version__ = "1.0.0"
 
 __all__ = [
+    "Area",
     "Comparison",
     "Finding",
     "Goal",

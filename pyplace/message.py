@@ -86,6 +86,11 @@ def joined(separator: str, texts: Iterable[str]) -> Message:
     return Message(*[part for text in texts if text for part in (separator, text)][1:])
 
 
+def place_of(text: str) -> str:
+    """The name of the place that the text starts with, or "" if it starts with none."""
+    return next((part.name for part in _parts_of(text)[:1] if isinstance(part, Place)), "")
+
+
 def without_place(text: str) -> Message:
     """The text less the place that it starts with, if any."""
     parts = _parts_of(text)

@@ -19,7 +19,7 @@ from pyplace.accuracy.deploying import (
 from pyplace.accuracy.diagnosis import diagnose
 from pyplace.accuracy.draws import draw_targets
 from pyplace.accuracy.information import bounds_m
-from pyplace.accuracy.location_errors import location_errors
+from pyplace.accuracy.location_errors import LocationErrors, location_errors
 from pyplace.accuracy.result import Result, judged_coverage
 from pyplace.accuracy.rules import broken_rules, cost_of
 from pyplace.accuracy.scene import checked_scenario, dimensions, scene_of
@@ -27,6 +27,7 @@ from pyplace.accuracy.siting import siting_warnings
 from pyplace.accuracy.wall_sides import sides_taken
 from pyplace.findings import Finding
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.areas import parts_of
 from pyplace.scenario.deployment import Deployment, StationList, underground
 from pyplace.scenario.horizon import links_can_be_dead, reaches_horizon
 from pyplace.scenario.objectives import PCRB, objective_named
@@ -92,7 +93,7 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
     """Scores any method's stations in the same way, and adds the warnings."""
     stations = aimed(scenario, outcome.stations)
     scene, rows = scene_of(scenario), stations.rows
-    errors = location_errors(scene.information(rows), dimensions(scenario))
+    errors = _errors_by_area(scenario, stations)
     objective = objective_named(scenario.objective)
     coverage = vars(measure_coverage(scenario, stations)) if scenario.goal else {}
     pcrb_m2 = value = float(scene.evaluate(PCRB.name, rows[None])[0][0])
@@ -139,6 +140,28 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
     return result
 
 
+def _errors_by_area(scenario: Scenario, stations: Deployment) -> LocationErrors:
+    """The height may be known in one area and not in the next."""
+    parts = parts_of(scenario)
+    if len({part.scenario.targets.known_height for part in parts}) < 2:
+        return errors_of(scenario, stations)
+    found = [errors_of(part.scenario, stations) for part in parts]
+    return LocationErrors(
+        np.concatenate([each.total_m for each in found]),
+        np.concatenate([each.horizontal_m for each in found]),
+        np.concatenate([each.vertical_m for each in found]),
+        {
+            part.rows.start + index: directions
+            for part, each in zip(parts, found, strict=True)
+            for index, directions in each.unobservable.items()
+        },
+    )
+
+
+def errors_of(scenario: Scenario, stations: Deployment) -> LocationErrors:
+    return location_errors(scene_of(scenario).information(stations.rows), dimensions(scenario))
+
+
 def _with_apt_advice(warnings: tuple[Finding, ...]) -> tuple[Finding, ...]:
     """If a file seems to be in another unit, more stations or more reach would mend nothing."""
     if all(warning.code != "wrong_unit" for warning in warnings):
@@ -171,6 +194,9 @@ def _no_fix_share(scenario: Scenario, stations: Deployment, errors_m: FloatArray
     targets = scenario.targets
     if not (links_can_be_dead(scenario) or reaches_horizon(scenario, stations.positions)):
         return None
+    if parts := parts_of(scenario):
+        shares = (_no_fix_share(part.scenario, stations, errors_m[part.rows]) for part in parts)
+        return min(sum(p.share * (own or 0) for p, own in zip(parts, shares, strict=True)), 1.0)
     if not (targets.area or targets.is_history):
         return min(float(targets.probabilities @ np.isinf(errors_m)), 1.0)
     # The search has fitted the plan to the locations that stand for these, so use fresh points.

@@ -3,25 +3,29 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyplace import _core
 from pyplace.accuracy.allowed_ground import allowed_spots
+from pyplace.accuracy.area_results import AreaResult, area_result
 from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.draws import Draws, draw_targets
 from pyplace.accuracy.rules import raised
-from pyplace.accuracy.scene import area_of, map_points, min_stations, scene_of
+from pyplace.accuracy.scene import map_points, min_stations, scene_of
 from pyplace.accuracy.wall_sides import useful_faces
 from pyplace.errors import InputError
 from pyplace.running import argument, default_threads
 from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
+from pyplace.scenario.area import triangles_of
+from pyplace.scenario.areas import part_at, parts_of, parts_or_whole
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import whole_number
 from pyplace.scenario.goal import ADD_GOAL
 from pyplace.scenario.horizon import links_can_be_dead, reaches_horizon
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.scenario import sensor_of, with_count
 
 # A look is one attempt to locate the target. It can miss the goal for three reasons: obstacles
 # blocked links that would have met it; too few stations heard the target, even with nothing in
@@ -30,10 +34,11 @@ CAUSES = ("blocked", "too_few_heard", "poor_geometry")
 
 # With this many looks, the standard error of a coverage is at most 0.14 of a percentage point.
 _LOOKS = 131_072
+_LOOKS_IN_EACH_AREA = 65_536
 _LEAST_LOOKS_AT_A_POINT, _MOST_LOOKS_AT_A_POINT = 64, 4096
 _LOOKS_AT_ONCE = 2**20  # bounds a map's memory
 _MIRROR_LOOKS, _MIRROR_PATCHES = 8192, 64
-CEILING_LOOKS, _CEILING_SPOTS = 4096, 4000
+CEILING_LOOKS, _LEAST_CEILING_LOOKS, _CEILING_SPOTS = 4096, 1024, 4000
 # The looks at each of the search's three stages. Among obstacles it needs more, in proportion to
 # the stations, or it would fit the gaps between shadows to these particular looks.
 _SEARCH_LOOKS = (1024, 4096, 32_768)
@@ -52,6 +57,7 @@ class Coverage:
     shortfall: dict[str, float]
     location_coverage: FloatArray
     location_shortfall: tuple[str | None, ...]
+    areas: tuple[AreaResult, ...] = ()
 
 
 def coverage_map(
@@ -65,15 +71,26 @@ def coverage_map(
     """(n,) chance of a fix within the scenario's goal, for a target at each of (n, 3) points.
 
     Each point gets `looks` seeded looks. By default they share 131,072, with at least 64 each.
-    One inside a building gets 0.
+    One inside a building gets 0. With several areas, each point has the goal of its own area, or
+    of the nearest.
     """
     scenario, deployed = deploy(scenario, stations, azimuths_deg)
-    scene, rows = goal_scene(scenario), deployed.rows
     where = map_points(points)
     if looks is None:
         looks = max(_LOOKS // len(where), _LEAST_LOOKS_AT_A_POINT)
     looks = argument("looks", whole_number, looks, 1, _LOOKS)
-    parts = np.array_split(where, math.ceil(len(where) * looks / _LOOKS_AT_ONCE))
+    covered, owners = np.empty(len(where)), part_at(scenario, where)
+    for index, part in enumerate(parts_or_whole(scenario)):
+        if (is_own := owners == index).any():
+            covered[is_own] = _coverage_at(part.scenario, deployed, where[is_own], looks)
+    return covered
+
+
+def _coverage_at(
+    scenario: Scenario, stations: Deployment, points: FloatArray, looks: int
+) -> FloatArray:
+    scene, rows = goal_scene(scenario), stations.rows
+    parts = np.array_split(points, math.ceil(len(points) * looks / _LOOKS_AT_ONCE))
     covered = [
         scene.coverage(rows, np.repeat(part, looks, axis=0), None, seed, default_threads())[0]
         .reshape(-1, looks)
@@ -84,6 +101,55 @@ def coverage_map(
 
 
 def measure_coverage(scenario: Scenario, stations: Deployment) -> Coverage:
+    parts = parts_or_whole(scenario)
+    found = [
+        _measure(part.scenario, stations, ceiling)
+        for part, ceiling in zip(parts, area_ceilings(scenario), strict=True)
+    ]
+    if not scenario.areas:
+        return found[0]
+
+    def mean(figures: list[Any]) -> Any:
+        return np.dot([part.share for part in parts], figures).clip(0, 1)
+
+    return Coverage(
+        coverage=float(mean([each.coverage for each in found])),
+        coverage_without=mean([each.coverage_without for each in found]),
+        coverage_ceiling=float(mean([each.coverage_ceiling for each in found])),
+        shortfall={
+            cause: float(mean([each.shortfall[cause] for each in found]))
+            for cause in found[0].shortfall
+        },
+        location_coverage=np.concatenate([each.location_coverage for each in found]),
+        location_shortfall=tuple(cause for each in found for cause in each.location_shortfall),
+        areas=tuple(
+            area_result(
+                part,
+                coverage=each.coverage,
+                coverage_without=each.coverage_without,
+                coverage_ceiling=each.coverage_ceiling,
+                shortfall=each.shortfall,
+                location_coverage=each.location_coverage,
+            )
+            for part, each in zip(parts, found, strict=True)
+        ),
+    )
+
+
+def judged_coverages(scenario: Scenario, stations: Deployment) -> tuple[float, ...]:
+    """For each of `parts_or_whole`, just the figure by which a `Result` meets its goal or not."""
+    figures = []
+    for own in (part.scenario for part in parts_or_whole(scenario)):
+        draws = _report_draws(own.targets, own.obstacles)
+        covered, _, without, _ = goal_scene(own).coverage(
+            stations.rows, draws.points, draws.weights, _REPORT, default_threads()
+        )
+        coverage = np.clip(1 - (1 - covered) @ draws.weights, 0, 1)
+        figures.append(min(coverage, without.min()) if own.goal and own.goal.spare else coverage)
+    return tuple(map(float, figures))
+
+
+def _measure(scenario: Scenario, stations: Deployment, ceiling: float) -> Coverage:
     assert scenario.goal is not None
     targets, count = scenario.targets, len(scenario.targets.positions)
     draws = _report_draws(targets, scenario.obstacles)
@@ -99,7 +165,7 @@ def measure_coverage(scenario: Scenario, stations: Deployment) -> Coverage:
     return Coverage(
         coverage=coverage,
         coverage_without=without.clip(0, coverage),
-        coverage_ceiling=max(coverage_ceiling(scenario), coverage),
+        coverage_ceiling=max(ceiling, coverage),
         shortfall=dict(zip(CAUSES, shortfall.tolist(), strict=True)),
         location_coverage=covered,
         location_shortfall=tuple(
@@ -120,6 +186,9 @@ class MirrorLoss:
 
 
 def mirror_loss(scenario: Scenario, stations: Deployment) -> MirrorLoss:
+    """With several areas, it is the loss of the one that loses most."""
+    if parts := parts_of(scenario):
+        return max((mirror_loss(part.scenario, stations) for part in parts), key=lambda m: m.share)
     rng = np.random.default_rng([_MIRROR])
     points = draw_targets(scenario.targets, scenario.obstacles, _MIRROR_LOOKS, rng).points
     lost = goal_scene(scenario).coverage(stations.rows, points, None, _MIRROR, default_threads())[3]
@@ -145,14 +214,18 @@ def stations_near_each_other(scenario: Scenario, stations: Deployment) -> NDArra
 def goal_scene(scenario: Scenario, draws: tuple[FloatArray, ...] = ()) -> _core.Scene:
     if (goal := scenario.goal) is None:
         raise InputError.at("goal", "coverage needs one. ", ADD_GOAL, ".")
-    vertical_m = goal.vertical_m or math.inf
+    assert not scenario.areas, "each area has a goal, and so a scene, of its own"
+    if goal.horizontal_m is None:
+        raise InputError.at("goal.horizontal_m", "it is missing. Add it.")
+    targets, vertical_m = scenario.targets, goal.vertical_m or math.inf
     return scene_of(scenario).with_goal(
         goal.horizontal_m,
         vertical_m,
         min_stations(scenario),
         bool(goal.spare),
         draws,
-        *area_of(scenario.targets),
+        triangles_of(targets.whole_area) if targets.area else None,
+        targets.band_m,
     )
 
 
@@ -185,11 +258,12 @@ def _misses(
     return np.array([unblocked - covered, 1 - heard, heard - unblocked]), without
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def _report_draws(targets: Targets, obstacles: Obstacles | None) -> Draws:
     least = min(max(_LOOKS // len(targets.positions), 2), _MOST_LOOKS_AT_A_POINT)
     rng = np.random.default_rng([_REPORT])
-    return draw_targets(targets, obstacles, _LOOKS, rng, least_each=least)
+    looks = _LOOKS_IN_EACH_AREA if targets.is_part else _LOOKS
+    return draw_targets(targets, obstacles, looks, rng, least_each=least)
 
 
 def coverage_ceiling(
@@ -198,23 +272,45 @@ def coverage_ceiling(
     """The coverage with a station on every allowed spot, if need be as if nothing blocked, or
     as if stations that stand together all counted.
     """
+    ceilings = area_ceilings(
+        scenario, ignores_obstacles=ignores_obstacles, counts_every_view=counts_every_view
+    )
+    return min(float(np.dot([part.share for part in parts_or_whole(scenario)], ceilings)), 1.0)
+
+
+def area_ceilings(
+    scenario: Scenario, *, ignores_obstacles: bool = False, counts_every_view: bool = False
+) -> tuple[float, ...]:
+    """`coverage_ceiling` for each of `parts_or_whole`."""
     # With a budget, scenarios of different counts are equal. But the count sets each station's
     # share of the radio, so the cache must be told.
-    return _ceiling(scenario, scenario.stations.count, ignores_obstacles, counts_every_view)
+    site = scenario.stations
+    is_alike = not (sensor_of(scenario).has_echo or isinstance(site.height_m, tuple))
+    is_bounded = site.region or site.candidates is not None  # Or more stations get more room.
+    if is_alike and is_bounded and site.count > site.fixed_count:  # Any count has one ceiling.
+        scenario = with_count(scenario.replace(budget=None), site.fixed_count + 1)
+    count = scenario.stations.count
+    return _ceilings(scenario, count, ignores_obstacles, counts_every_view)
 
 
 @lru_cache(maxsize=8)
-def _ceiling(
+def _ceilings(
     scenario: Scenario, _count: int, ignores_obstacles: bool, counts_every_view: bool
-) -> float:
+) -> tuple[float, ...]:
     site, rng = scenario.stations, np.random.default_rng([_CEILING])
     spots = allowed_spots(scenario, _CEILING_SPOTS)
     if site.fixed is not None:
         spots = np.concatenate([useful_faces(scenario, site.fixed)[1], spots])
-    points = draw_targets(scenario.targets, scenario.obstacles, CEILING_LOOKS, rng).points
     azimuth_deg = site.azimuth_deg if isinstance(site.azimuth_deg, float) else None
-    scene = goal_scene(scenario).ignoring_obstacles() if ignores_obstacles else goal_scene(scenario)
-    if counts_every_view:
-        scene = scene.counting_every_view()
-    covered = scene.ceiling(spots, azimuth_deg, points, _CEILING, default_threads())
-    return float(covered.mean().clip(0, 1))
+    parts, ceilings = parts_or_whole(scenario), []
+    looks = max(CEILING_LOOKS // len(parts), _LEAST_CEILING_LOOKS)
+    for part in parts:
+        points = draw_targets(part.scenario.targets, scenario.obstacles, looks, rng).points
+        scene = goal_scene(part.scenario)
+        if ignores_obstacles:
+            scene = scene.ignoring_obstacles()
+        if counts_every_view:
+            scene = scene.counting_every_view()
+        covered = scene.ceiling(spots, azimuth_deg, points, _CEILING, default_threads())
+        ceilings.append(float(covered.mean().clip(0, 1)))
+    return tuple(ceilings)

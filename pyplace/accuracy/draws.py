@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pyplace import _core
 from pyplace.scenario import FloatArray, Obstacles, Targets
 from pyplace.scenario.area import even_sequence, spread_over
+from pyplace.scenario.named_area import JoinedTargets
 
 # A draw that lands inside an obstacle this many times takes its location's own position.
 _MOST_REDRAWS = 40
@@ -35,7 +36,7 @@ def draw_targets(
     Their weights are equal, unless `least_each` gives improbable locations more than their share.
     """
     if targets.area:
-        points = spread_over(targets.area, targets.band_m, count, rng.random(3), obstacles)
+        points = _over_areas(targets, obstacles, count, rng)
         return Draws(points[_core.spatial_order(points)], np.full(count, 1 / count), None)
     shares = targets.probabilities
     if least_each:
@@ -49,6 +50,16 @@ def draw_targets(
     points = _around(targets, obstacles, targets.positions[owners], rng)
     order = _core.spatial_order(points) if obstacles else slice(None)
     return Draws(points[order], weights[order], owners[order])
+
+
+def _over_areas(
+    targets: Targets, obstacles: Obstacles | None, count: int, rng: np.random.Generator
+) -> FloatArray:
+    if not isinstance(targets, JoinedTargets):
+        return spread_over(targets.area, targets.band_m, count, rng.random(3), obstacles)
+    counts = np.diff(np.round(count * np.cumsum([0, *targets.shares]))).astype(int).tolist()
+    parts = zip(targets.parts, counts, strict=True)
+    return np.concatenate([_over_areas(part, obstacles, n, rng) for part, n in parts if n])
 
 
 def _around(

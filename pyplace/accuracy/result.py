@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from pyplace.accuracy.area_results import AreaResult, area_table, verdict_by_area
 from pyplace.accuracy.location_errors import Location
 from pyplace.accuracy.rules import listed_names, station_costs
 from pyplace.accuracy.scene import scene_of
@@ -17,19 +18,22 @@ from pyplace.accuracy.summary import (
     location_table,
     optimality,
     percent,
+    percent_against,
     station_table,
 )
 from pyplace.accuracy.weak_patches import weak_patch_words
 from pyplace.findings import Finding, as_finding
 from pyplace.layout import Block, Readable, Table
+from pyplace.message import joined
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.areas import parts_or_whole
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import read_only
 from pyplace.scenario.frame import to_geographic
 from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.objectives import PCRB, Objective, objective_named
 from pyplace.scenario.scenario import describes_a_site, sensor_of
-from pyplace.text import amount, counted, metres, quantity
+from pyplace.text import amount, counted, metres, printable, quantity
 
 _LOCATIONS_IN_SUMMARY = 10
 _LEAST_SHOWN_SHARE = 0.0005  # Anything less would be shown as 0.0%.
@@ -74,6 +78,8 @@ class Result(Readable):
             would have met the goal), "too_few_heard" and "poor_geometry".
         location_coverage: (K,) each location's own coverage.
         location_shortfall: each location's main cause, or None where it reaches the goal's share.
+        areas: an `AreaResult` for each of the scenario's areas, or none. The figures above are
+            then means over the areas, each judged by its own goal.
     """
 
     scenario: Scenario
@@ -104,6 +110,7 @@ class Result(Readable):
     location_shortfall: tuple[str | None, ...] | None = None
     starts: int | None = None
     starts_at_best: int | None = None
+    areas: tuple[AreaResult, ...] = ()
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -140,7 +147,12 @@ class Result(Readable):
 
     @property
     def meets_goal(self) -> bool | None:
-        """Whether the coverage, with a spare after the worst loss, reaches the goal's, if any."""
+        """Whether the coverage, with a spare after the worst loss, reaches the goal's, if any.
+
+        With several areas, each must reach its own.
+        """
+        if self.areas:
+            return all(area.meets_goal for area in self.areas)
         if self.scenario.goal is None or self.coverage is None or self.coverage_without is None:
             return None
         judged = judged_coverage(self.scenario, self.coverage, self.coverage_without)
@@ -150,19 +162,26 @@ class Result(Readable):
     def share_below_goal(self) -> float | None:
         """The share of the area where the coverage is under the goal's. None without both."""
         goal, targets = self.scenario.goal, self.scenario.targets
-        if goal is None or self.location_coverage is None or not targets.area:
+        if goal is None or self.location_shortfall is None or not targets.area:
             return None
-        return float(np.mean(self.location_coverage < goal.coverage))
+        is_short = [cause is not None for cause in self.location_shortfall]
+        if not self.areas:
+            return float(np.mean(is_short))
+        return min(float(targets.ground_shares @ is_short), 1.0)
 
     @cached_property
     def below_goal(self) -> str:
         """A sentence on how much of the area is below the goal and where, or "" if none is."""
         if not self.share_below_goal:
             return ""
-        assert self.scenario.goal is not None and self.location_coverage is not None
-        return weak_patch_words(
-            self.scenario.targets, self.location_coverage, self.scenario.goal.coverage
-        )
+        assert self.location_coverage is not None
+        sentences = []
+        for part in parts_or_whole(self.scenario):
+            own, covered = part.scenario, self.location_coverage[part.rows]
+            assert own.goal is not None
+            if words := weak_patch_words(own.targets, covered, own.goal.coverage):
+                sentences.append(f"{printable(part.name)}: {words}" if self.areas else words)
+        return " ".join(sentences)
 
     @property
     def gap(self) -> float | None:
@@ -240,6 +259,7 @@ class Result(Readable):
         targets = self.scenario.targets
         blocks: list[Block] = [
             self._title(),
+            *([area_table(self.areas)] if self.areas else []),
             Table((), [*self._coverage_figures(), *self._cost_figures(), *self._error_figures()]),
             station_table(self.deployment, self.stations_geographic, self.coverage_without),
             location_table(
@@ -265,12 +285,14 @@ class Result(Readable):
         )
         if goal is None or self.coverage is None:
             return title
+        if self.areas:
+            return joined(" ", [verdict_by_area(self.areas), self.below_goal, title])
         limits = limits_in_words(goal, known_height=scenario.targets.known_height)
         after_loss = ""
         if goal.spare and self.coverage_without is not None:
             after_loss = f", and {percent(self.coverage_without.min())} after the worst single loss"
         return (
-            f"Coverage {percent(self.coverage)}{after_loss}: that share of looks gives a fix "
+            f"Coverage {percent_against(self.coverage, goal.coverage)}{after_loss}: that share of looks gives a fix "
             f"{limits}, which {'meets' if self.meets_goal else 'misses'} the goal of "
             f"{percent(goal.coverage)}. {self.below_goal and self.below_goal + ' '}{title}"
         )

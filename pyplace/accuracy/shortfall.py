@@ -1,18 +1,21 @@
 """Warnings about looks that give no fix, or none within the goal."""
 
+import dataclasses
+
 import numpy as np
 
 from pyplace.accuracy.coverage import coverage_map
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import Mask
 from pyplace.accuracy.scene import dimensions, min_stations
-from pyplace.accuracy.summary import CAUSE_WORDS, percent
+from pyplace.accuracy.summary import CAUSE_WORDS, percent, percent_against
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase, Setting
 from pyplace.scenario import FloatArray
+from pyplace.scenario.areas import parts_of
 from pyplace.scenario.horizon import reaches_horizon
 from pyplace.scenario.scenario import sensor_of
-from pyplace.text import listed, metres, printable
+from pyplace.text import listed, metres, printable, quoted
 
 _MOST_COVERAGE_FROM_SPREAD = 0.01
 
@@ -31,24 +34,52 @@ def where(result: Result, mask: Mask) -> str:
 
 
 def goal_missed(result: Result) -> Finding | None:
-    goal, shortfall = result.scenario.goal, result.shortfall
-    if not (goal and shortfall) or result.coverage is None or result.meets_goal:
+    """With several areas, it is about the one that falls furthest short."""
+    if result.meets_goal is not False:
         return None
-    if result.coverage >= goal.coverage and (without := result.coverage_without) is not None:
+    place, others = "", ""
+    if result.areas:
+        missed = [area for area in result.areas if not area.meets_goal]
+        worst = min(missed, key=lambda area: area.judged_coverage - area.goal.coverage)
+        result, place = _in_area(result, result.areas.index(worst)), f" in {quoted(worst.name)}"
+        if names := [quoted(area.name) for area in missed if area is not worst]:
+            others = f" The goal is also missed in {listed(names)}."
+    goal, shortfall, without = result.scenario.goal, result.shortfall, result.coverage_without
+    assert goal and shortfall and result.coverage is not None and without is not None
+    wanted = percent(goal.coverage)
+    if result.coverage >= goal.coverage:
         return Finding(
             "goal_missed",
             f"Without station {printable(result.station_names[without.argmin()])}, the coverage of "
-            f"{percent(without.min())} is short of the goal's {percent(goal.coverage)}.",
+            f"{percent_against(without.min(), goal.coverage)}{place} is short of the goal's "
+            f"{wanted}.{others}",
             "Add stations.",
         )
     cause = max(shortfall, key=shortfall.__getitem__)
     short = np.array([each == cause for each in result.location_shortfall or ()])
-    place = ", which holds back " + where(result, short) if short.any() else ""
+    held = ", which holds back " + where(result, short) if short.any() else ""
     return Finding(
         "goal_missed",
-        f"The coverage of {percent(result.coverage)} is short of the goal's "
-        f"{percent(goal.coverage)}. The main cause is {CAUSE_WORDS[cause]}" + place + ".",
+        f"The coverage of {percent_against(result.coverage, goal.coverage)}{place} is short of the "
+        f"goal's {wanted}. The main cause is {CAUSE_WORDS[cause]}" + held + f".{others}",
         _advice(result, cause),
+    )
+
+
+def _in_area(result: Result, index: int) -> Result:
+    """The figures that `goal_missed` reads, for one area alone."""
+    part, area = parts_of(result.scenario)[index], result.areas[index]
+    return dataclasses.replace(
+        result,
+        scenario=part.scenario,
+        areas=(),
+        coverage=area.coverage,
+        coverage_without=np.array(area.coverage_without),
+        coverage_ceiling=area.coverage_ceiling,
+        shortfall=area.shortfall,
+        location_shortfall=(result.location_shortfall or ())[part.rows],
+        horizontal_error_m=result.horizontal_error_m[part.rows],
+        vertical_error_m=result.vertical_error_m[part.rows],
     )
 
 
@@ -121,8 +152,15 @@ def _advice(result: Result, cause: str) -> str:
         limits = {"power_dbm": sensor.has_echo, "max_range_m": sensor.max_range_m}
         keys = [Key(key) for key, applies in limits.items() if applies]
         return f"{more}, or raise " + listed(keys, joiner="or") + "." if keys else f"{more}."
-    is_height = goal.vertical_m and _typical(result.vertical_error_m) / goal.vertical_m > (
-        _typical(result.horizontal_error_m) / goal.horizontal_m
+    if cause == "wall_error":
+        if getattr(sensor, "locator", "") == "plain":
+            return f"{more} with a clear view, or use " + Setting("locator", "weighted") + "."
+        return f"{more} with a clear view of that area, or mount them above what is in the way."
+    is_height = (
+        goal.vertical_m
+        and goal.horizontal_m
+        and _typical(result.vertical_error_m) / goal.vertical_m
+        > (_typical(result.horizontal_error_m) / goal.horizontal_m)
     )
     if is_height:
         advice = f"{more}. Height is the weak axis, so give them unequal heights or relax "

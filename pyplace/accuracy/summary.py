@@ -20,6 +20,7 @@ CAUSE_WORDS = {
     "blocked": "blocking by obstacles",
     "too_few_heard": "too few stations heard",
     "poor_geometry": "poor geometry",
+    "wall_error": "error added by walls",
 }
 # A bound that leaves room to halve the error in metres says little about the placement.
 USELESS_GAP = 3
@@ -54,6 +55,12 @@ def percent(share: float) -> str:
     if 0 < share < 0.0005:
         return "under 0.1%"
     return "over 99.9%" if 0.9995 <= share < 1 else f"{share:.1%}".replace(".0%", "%")
+
+
+def percent_against(share: float, goal: float) -> str:
+    """Like `percent`, but a share that is below the goal never looks equal to it."""
+    is_hidden = share < goal and percent(share) == percent(goal)
+    return f"just under {percent(goal)}" if is_hidden else percent(share)
 
 
 def station_table(

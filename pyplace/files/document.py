@@ -66,7 +66,10 @@ def from_document(document: Any, open_file: OpenFile = no_files) -> Scenario:
     top.pop("version", None)
     stated = [heading for heading in SECTIONS if heading in top]  # An empty table counts too.
     sections: Sections = {key: _section(key, top.pop(key, {})) if key else top for key in _KEYS}
-    _check_target_keys(sections["targets"])
+    if "areas" not in top:
+        _check_target_keys(sections["targets"])
+    elif "targets" in stated:
+        raise InputError.at("areas", "they cannot stand beside [targets]. Remove one of them.")
     if {"count", "budget"} <= sections["stations"].keys():
         raise InputError.at(
             "stations.count", "with a budget, the search chooses it. Remove one of them."
@@ -101,7 +104,7 @@ def _has_newer_key(sections: Sections, stated: list[str]) -> bool:
     site = sections["stations"]
     return bool(
         {"sensor", "goal"} & {*stated}
-        or "preset" in sections[""]
+        or sections[""].keys() & {"preset", "areas"}
         or "area" in sections["targets"]
         or sections["obstacles"]
         or site.keys() & {"azimuth_deg", "cost", "candidate_costs", "budget"}

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
+from pyplace.accuracy.area_results import area_result
 from pyplace.accuracy.coverage import CAUSES
 from pyplace.accuracy.result import Result
 from pyplace.errors import InputError, message_of
@@ -18,7 +19,9 @@ from pyplace.findings import Finding, as_finding
 from pyplace.layout import Readable
 from pyplace.methods import BENCHMARKS
 from pyplace.scenario import Scenario
+from pyplace.scenario.areas import parts_of
 from pyplace.scenario.fields import Names, one_of
+from pyplace.scenario.section import Section
 from pyplace.studies.comparison.comparison import Comparison
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
@@ -45,6 +48,15 @@ class _SavedLocation(BaseModel):
     shortfall: _Cause | None = None
 
 
+class _SavedArea(BaseModel):
+    """The figures of an `AreaResult`. Its other keys follow from the scenario."""
+
+    coverage: _Share
+    coverage_without: list[_Share]
+    coverage_ceiling: _Share
+    shortfall: dict[_Cause, _Share]
+
+
 class _SavedFinding(BaseModel):
     code: str
     problem: str
@@ -60,6 +72,7 @@ class _SavedResult(BaseModel):
     """
 
     coverage: _Share | None = None
+    areas: list[_SavedArea] = []
     method: str
     objective: _Derived = None
     status: str
@@ -113,6 +126,8 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, Scenario):
         return to_document(value)
+    if isinstance(value, Section):
+        return value.to_dict()
     if dataclasses.is_dataclass(value):
         return _plain(_entries(value))
     return value
@@ -169,9 +184,9 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         raise source.fault(message_of(error)) from None
     count = scenario.stations.count
     by_station = [value for _, value in saved if isinstance(value, np.ndarray)]
-    if {*map(len, by_station)} != {count} or len(saved.locations) != len(
-        scenario.targets.positions
-    ):
+    by_station += [np.array(area.coverage_without) for area in saved.areas]
+    sizes = len(scenario.targets.positions), len(scenario.areas)
+    if {*map(len, by_station)} != {count} or (len(saved.locations), len(saved.areas)) != sizes:
         raise source.fault("its stations or locations do not match its scenario. Save it again.")
     findings = {str(f): f for f in (Finding(**dict(each)) for each in saved.findings)}
 
@@ -185,7 +200,12 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     values = {key: value for key, value in saved if key in own} | restored(saved)
     values["scenario"] = scenario.replace(**restored(scenario))
     values["given_names"] = saved.station_names[:count]
-    return Result(**values, **_by_location(saved.locations, has_goal=bool(scenario.goal)))
+    values |= _by_location(saved.locations, has_goal=bool(scenario.goal))
+    values["areas"] = tuple(
+        area_result(part, **dict(area), location_coverage=values["location_coverage"][part.rows])
+        for part, area in zip(parts_of(scenario), saved.areas, strict=True)
+    )
+    return Result(**values)
 
 
 def _by_location(locations: list[_SavedLocation], *, has_goal: bool) -> dict[str, Any]:

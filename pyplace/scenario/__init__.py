@@ -2,6 +2,7 @@
 
 from pyplace.scenario.fields import FloatArray
 from pyplace.scenario.goal import Goal
+from pyplace.scenario.named_area import Area
 from pyplace.scenario.objectives import OBJECTIVES
 from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.radio import MODELS, Radio
@@ -13,6 +14,7 @@ from pyplace.scenario.targets import Targets
 __all__ = [
     "MODELS",
     "OBJECTIVES",
+    "Area",
     "FloatArray",
     "Goal",
     "Obstacles",

@@ -13,6 +13,7 @@ from pyplace.scenario.zones import Polygons, to_shape
 
 # If obstacles leave less than this share of an area free, the area is taken to be a mistake.
 _LEAST_FREE_SHARE = 0.01
+_POINTS_FOR_A_SHARE = 8192
 _BASES = (2, 3, 5, 7)
 
 
@@ -46,6 +47,14 @@ def triangles_of(area: Polygons) -> FloatArray:
     """(n, 3, 2) corners of triangles that tile the area."""
     triangles = shapely.constrained_delaunay_triangles(to_shape(area))
     return np.asarray(shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3])
+
+
+def free_share(area: Polygons, band_m: tuple[float, float], obstacles: Obstacles | None) -> float:
+    """The share of an area that is not within a building or under the ground."""
+    if not obstacles:
+        return 1.0
+    points = spread_over(area, band_m, _POINTS_FOR_A_SHARE, np.full(3, 0.5))
+    return 1 - float(obstacles.core().is_inside(points).mean())
 
 
 def spread_over(

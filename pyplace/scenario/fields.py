@@ -119,6 +119,16 @@ def _texts(value: Any, longest: int) -> tuple[str, ...]:
     return tuple(str(item).encode(errors="replace").decode() for item in value)
 
 
+def _label(value: Any) -> str:
+    if isinstance(value, int) and not isinstance(value, bool):  # Rooms are often named by number.
+        value = str(value)
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError(f"{quoted(value)} is not a text. Write some words in quotes.")
+    if len(value) > limits.MAX_NAME_LENGTH:
+        raise ValueError(f"it is too long. Keep it to {limits.MAX_NAME_LENGTH} characters.")
+    return _texts([value.strip()], limits.MAX_NAME_LENGTH)[0]
+
+
 def _remarks(value: Any) -> tuple[Finding, ...]:
     clean = _texts(value, limits.MAX_REMARK_LENGTH)
     return tuple(as_finding(a if a == b else b) for a, b in zip(value, clean, strict=True))
@@ -133,6 +143,7 @@ def flag(value: Any) -> bool:
 Names = Annotated[
     tuple[str, ...], BeforeValidator(lambda value: _texts(value, limits.MAX_NAME_LENGTH))
 ]
+Label = Annotated[str, BeforeValidator(_label)]
 Remarks = Annotated[tuple[Finding, ...], PlainValidator(_remarks)]
 Flag = Annotated[bool, BeforeValidator(flag)]
 

@@ -9,14 +9,15 @@ from pyplace.scenario.section import Section
 from pyplace.text import metres
 
 ADD_GOAL = Phrase("add_goal", "Add horizontal_m under [goal], or use a preset")
-_Limit = Annotated[float, between(1e-6, limits.MAX_EXTENT_M)]
+ErrorLimit = Annotated[float, between(1e-6, limits.MAX_EXTENT_M)]
+Share = Annotated[float, between(0.001, 1)]
 
 
 class Goal(Section, init=False):
     """Coverage is the probability that one look gives a fix within these limits.
 
     Attributes:
-        horizontal_m: the largest error on the ground.
+        horizontal_m: the largest error on the ground. Without it, the goal is detection.
         vertical_m: the largest error in height, or None for no limit.
         coverage: the share of looks, from 0 to 1, that `size` must reach.
         min_stations: how many must hear the target for a fix. If left out, the fewest that
@@ -26,15 +27,17 @@ class Goal(Section, init=False):
 
     heading: ClassVar[str] = "goal"
 
-    horizontal_m: _Limit
-    vertical_m: _Limit | None = None
-    coverage: Annotated[float, between(0.001, 1)] = 0.95
+    horizontal_m: ErrorLimit | None = None
+    vertical_m: ErrorLimit | None = None
+    coverage: Share = 0.95
     min_stations: Annotated[int, whole_between(1, limits.MAX_STATIONS_FOR_A_FIX)] | None = None
     spare: Annotated[int, whole_between(0, 1)] = 0
 
 
 def limits_in_words(goal: Goal, *, known_height: bool) -> str:
     """Such as 'within 2 m horizontally and 5 m vertically'."""
+    if goal.horizontal_m is None:
+        return "of any error"
     words = f"within {metres(goal.horizontal_m)} horizontally"
     if goal.vertical_m is None or known_height:
         return words

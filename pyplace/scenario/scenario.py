@@ -9,11 +9,18 @@ from pyplace.findings import Finding, merged
 from pyplace.running import argument
 from pyplace.scenario import limits
 from pyplace.scenario.among_obstacles import stations_among, targets_among
-from pyplace.scenario.fields import Remarks, between, choice, is_list, number, one_of, pair
+from pyplace.scenario.fields import Label, Remarks, between, choice, is_list, number, one_of, pair
 from pyplace.scenario.frame import nearest_m
 from pyplace.scenario.frame_warnings import FRAME_CODES, far_origin, frame_warnings
 from pyplace.scenario.goal import ADD_GOAL, Goal
 from pyplace.scenario.idle_keys import NO_EFFECT, idle_keys, no_effect
+from pyplace.scenario.named_area import (
+    SOME_WEIGHTS,
+    Areas,
+    JoinedTargets,
+    joined_targets,
+    weight_warnings,
+)
 from pyplace.scenario.objectives import COVERAGE, OBJECTIVES, PCRB, objective_named
 from pyplace.scenario.obstacles import Obstacles, has_solids
 from pyplace.scenario.presets import NO_PRESET, PRESETS
@@ -28,6 +35,8 @@ SECTIONS: dict[str, type[Section]] = {
     kind.heading: kind for kind in (Radio, Sensor, Goal, Targets, Obstacles, Stations)
 }
 _PAPER_SENSOR = Sensor()
+# Stands in for the targets until the areas and the obstacles, from which they follow, are valid.
+_AWAITING_AREAS = Targets(positions=[[0, 0, 0]])
 
 
 def origin_pair(value: Any) -> tuple[float, float]:
@@ -49,6 +58,8 @@ class Scenario(Section):
 
     Attributes:
         targets: a `Targets`, or a dict of its keys.
+        areas: instead of `targets`, a list of `Area`, or of dicts of their keys. `targets` is
+            then all of them together, and there is always a goal.
         stations: a `Stations`, or a dict of its keys.
         radio: a `Radio`, or a dict of its keys. With a sensor or a goal, its model defaults to
             "noncoherent".
@@ -58,6 +69,7 @@ class Scenario(Section):
             the goal. It is an argument only.
         objective: one of `pyplace.scenario.OBJECTIVES`. If left out: "coverage" with a goal,
             "pcrb" for listed locations with no key beyond the paper's problem, or else "expected".
+        title, currency: the project's name and the unit of its costs, for the report.
         origin: latitude and longitude of x = y = 0, in degrees.
         ground_m: the ground's elevation above sea level.
         notes: remarks that every result repeats, such as which column of a file was read.
@@ -65,6 +77,8 @@ class Scenario(Section):
             notes is a `Finding`, and equality ignores them.
     """
 
+    title: Label | None = None
+    currency: Label | None = None
     objective: Annotated[str, one_of(OBJECTIVES)] = "pcrb"
     origin: Annotated[tuple[float, float], BeforeValidator(origin_pair)] | None = None
     ground_m: Annotated[float, between(-limits.MAX_ELEVATION_M, limits.MAX_ELEVATION_M)] | None = (
@@ -76,6 +90,7 @@ class Scenario(Section):
     sensor: Annotated[Sensor, _section(Sensor)] | None = None
     goal: Annotated[Goal, _section(Goal)] | None = None
     targets: Annotated[Targets, _section(Targets)]
+    areas: Areas = ()
     stations: Annotated[Stations, _section(Stations)] = Stations()
     obstacles: Annotated[Obstacles, _section(Obstacles)] | None = None
     # Which of "objective" and "model" were left out. `replace` chooses their defaults again.
@@ -84,11 +99,25 @@ class Scenario(Section):
     def __init__(self, /, preset: str | None = None, **values: Any) -> None:
         super().__init__(**(values if preset is None else _with_preset(values, preset)))
 
+    @model_validator(mode="before")
+    @classmethod
+    def _make_room_for_areas(cls, values: dict[str, Any]) -> dict[str, Any]:
+        areas, targets = values.get("areas", ()), values.get("targets")
+        if is_list(areas) and not len(areas):
+            is_joined = isinstance(targets, JoinedTargets)
+            return values | {"targets": targets.as_one_area()} if is_joined else values
+        if targets is not None and not isinstance(targets, JoinedTargets):
+            raise cls._fault("areas", "they cannot stand beside [targets]. Remove one of them.")
+        return {"goal": Goal(), **values, "targets": _AWAITING_AREAS}
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
         own = self.__dict__
         own["obstacles"] = self.obstacles or None
-        own["targets"] = targets_among(self.targets, self.obstacles)
+        if self.areas:
+            own["targets"] = joined_targets(self.areas, self.obstacles)
+        else:
+            own["targets"] = targets_among(self.targets, self.obstacles)
         own["stations"] = stations_among(self.stations, self.obstacles)
         if self.sensor:
             own["notes"] = tuple(note for note in self.notes if note != NO_PRESET)
@@ -111,6 +140,8 @@ class Scenario(Section):
                 "objective",
                 f"'{self.objective}' needs a goal. " + ADD_GOAL + ".",
             )
+        if self.areas and self.objective != COVERAGE.name:
+            self._check_heights_alike()
         count, allocation = self.stations.count, self.radio.allocation
         if not isinstance(allocation, str) and self.stations.budget is not None:
             raise self._fault(
@@ -133,6 +164,14 @@ class Scenario(Section):
         self._renew_warnings()
         return self
 
+    def _check_heights_alike(self) -> None:
+        if len({isinstance(area.altitude_m, tuple) for area in self.areas}) > 1:
+            raise self._fault(
+                "objective",
+                f"'{self.objective}' cannot mix areas of one known height with areas that have a "
+                'band of heights. Use "coverage".',
+            )
+
     def _renew_warnings(self) -> None:
         """Updates the warnings that follow from the keys, and refuses far-off targets."""
         positions = self.targets.positions
@@ -150,9 +189,13 @@ class Scenario(Section):
         found += idle_keys(self.radio, sensor_of(self), own_goal, self.targets, self.stations)
         if self.stations.setback_m and not has_solids(self.obstacles):
             found.append(no_effect(["setback_m"], "without buildings or walls"))
-        renewed = (*FRAME_CODES, NO_EFFECT)
+        found += weight_warnings(self.areas)
+        renewed = (*FRAME_CODES, NO_EFFECT, SOME_WEIGHTS)
         kept = [each for each in self.warnings if each.code not in renewed or each in found]
         self.__dict__["warnings"] = merged(kept, found)
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._values() | {"targets": None} if self.areas else self._values()
 
     def to_dict(self) -> dict[str, Any]:
         # A warning about a key is not saved, or it would outlast the key's removal from the file.
@@ -161,19 +204,19 @@ class Scenario(Section):
 
     def _identity(self) -> tuple[Any, ...]:
         # Notes and warnings are left out: they tell where a scenario came from, not what it asks.
-        return self.objective, self.origin, self.ground_m, *(getattr(self, key) for key in SECTIONS)
+        return tuple([self.__dict__[key] for key in _COMPARED_KEYS])
 
     @property
     def format_version(self) -> int:
         """The oldest format of the scenario file that can hold it."""
-        if self.stations.setback_m is not None:
+        if _has_key_of_format_3(self):
             return 3
         return 2 if describes_a_site(self) else 1
 
     def _check_extent(self) -> None:
         site = self.stations
         parts: dict[str, list[Any]] = {
-            "targets.area": [rings[0] for rings in self.targets.area],
+            "areas" if self.areas else "targets.area": [rings[0] for rings in self.targets.area],
             "targets.positions": [self.targets.positions],
             "stations.start": [site.start],
             "stations.fixed": [site.fixed],
@@ -206,6 +249,10 @@ class Scenario(Section):
             notes = [note for note in self.notes if note.subject != "preset"]
             changes = _with_preset({"notes": notes, **changes}, changes["preset"])
         changes.pop("preset", None)
+        if self.areas:
+            changes = _changes_to_areas(self, changes)
+        elif changes.get("areas") is not None and len(changes["areas"]):
+            changes.setdefault("targets", None)
         for heading, kind in SECTIONS.items():
             inner = {key: changes.pop(key) for key in kind.model_fields if key in changes}
             section = changes.get(heading, getattr(self, heading))
@@ -218,7 +265,7 @@ class Scenario(Section):
             known = [name for kind in SECTIONS.values() for name in kind.model_fields]
             known += [*Scenario.model_fields, "preset"]
             raise self._fault("", f"there is no key {quoted(key)}. {suggestion(key, known)}")
-        if "objective" in unstated and "goal" in changes:
+        if "objective" in unstated and changes.keys() & {"goal", "areas"}:
             changes.setdefault("objective", None)
         changed = super().replace(**changes)
         if "objective" in unstated and describes_a_site(changed) and not describes_a_site(self):
@@ -231,6 +278,33 @@ class Scenario(Section):
             changed = Section.replace(changed, radio=changed.radio.replace(model="noncoherent"))
         changed._unstated |= unstated
         return changed
+
+
+_COMPARED_KEYS = tuple(key for key in Scenario.model_fields if key not in ("notes", "warnings"))
+
+
+def _changes_to_areas(scenario: Scenario, changes: dict[str, Any]) -> dict[str, Any]:
+    """New targets replace a scenario's areas, and a new height applies to each of them."""
+    areas = changes.get("areas", scenario.areas)
+    if areas is None or (is_list(areas) and not len(areas)):
+        return {"targets": scenario.targets, **changes}
+    has_new_targets = not isinstance(changes.get("targets"), JoinedTargets | None)
+    if has_new_targets or any(changes.get(key) is not None for key in ("area", "positions")):
+        return {"targets": scenario.targets, "areas": None, **changes}
+    if "altitude_m" in changes and "areas" not in changes:
+        altitude_m = changes.pop("altitude_m")
+        changes["areas"] = [area.replace(altitude_m=altitude_m) for area in scenario.areas]
+    for key in changes.keys() & Targets.model_fields.keys():
+        raise Scenario._fault(key, "it does not apply to [[areas]]. Change the areas instead.")
+    return changes
+
+
+def _has_key_of_format_3(scenario: Scenario) -> bool:
+    if scenario.title or scenario.currency or scenario.areas:
+        return True
+    if scenario.goal and scenario.goal.horizontal_m is None:
+        return True
+    return scenario.stations.setback_m is not None
 
 
 def _with_preset(values: dict[str, Any], name: object) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, PrivateAttr, model_validator
 
 from pyplace.errors import InputError
 from pyplace.message import Phrase
@@ -27,7 +27,7 @@ from pyplace.scenario.fields import (
 from pyplace.scenario.history import reduce_history
 from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.section import Section
-from pyplace.scenario.zones import Zones, to_shape
+from pyplace.scenario.zones import Polygons, Zones, to_shape
 from pyplace.text import listed, printable
 
 SET_KNOWN_HEIGHT = Phrase("set_known_height", "set known_height = true")
@@ -48,6 +48,14 @@ def _altitudes(value: Any) -> float | tuple[float, ...]:
     if len(band_m) != 2 or band_m[0] > band_m[1]:
         raise ValueError("it is not a band. Give [lowest, highest], or one height.")
     return band_m if band_m[0] < band_m[1] else band_m[0]
+
+
+Altitudes = Annotated[float | tuple[float, float], BeforeValidator(_altitudes)]
+
+
+def location_count(obstacles: Obstacles | None) -> int:
+    """How many locations stand for an area."""
+    return _AREA_LOCATIONS_AMONG_OBSTACLES if obstacles else _AREA_LOCATIONS
 
 
 def _positions(value: Any) -> FloatArray:
@@ -91,7 +99,8 @@ class Targets(Section, init=False):
     known_height: Flag = False
     is_history: Flag = False
     area: Zones = ()
-    altitude_m: Annotated[float | tuple[float, float], BeforeValidator(_altitudes)] | None = None
+    altitude_m: Altitudes | None = None
+    _whole_area: Polygons = PrivateAttr(())  # Set only in one of a scenario's several areas.
 
     @model_validator(mode="after")
     def _check_area(self) -> Self:
@@ -112,12 +121,11 @@ class Targets(Section, init=False):
             )
         self.__dict__["known_height"] |= not isinstance(self.altitude_m, tuple)
         if not len(self.positions):  # Pydantic runs this again whenever a scenario takes it.
-            self._spread(None)
+            self._spread(_AREA_LOCATIONS, None)
         return self
 
-    def _spread(self, obstacles: Obstacles | None) -> None:
+    def _spread(self, count: int, obstacles: Obstacles | None) -> None:
         """Samples the area. Saved results list figures by these points, so they must never move."""
-        count = _AREA_LOCATIONS_AMONG_OBSTACLES if obstacles else _AREA_LOCATIONS
         positions = spread_over(self.area, self.band_m, count, np.full(3, 0.5), obstacles)
         cell_m2 = to_shape(self.area).area / count
         spacing_m = max(cell_m2**0.5, (cell_m2 * (self.band_m[1] - self.band_m[0])) ** (1 / 3))
@@ -129,11 +137,33 @@ class Targets(Section, init=False):
 
     def spread_among(self, obstacles: Obstacles | None) -> Self:
         """The same area, with its locations outside these obstacles."""
-        if not obstacles and len(self.positions) == _AREA_LOCATIONS:
+        if self.is_part or (not obstacles and len(self.positions) == _AREA_LOCATIONS):
             return self
         copy = self.model_copy()
-        copy._spread(obstacles)
+        copy._spread(location_count(obstacles), obstacles)
         return copy
+
+    def as_part_of(self, whole_area: Polygons, count: int, obstacles: Obstacles | None) -> Self:
+        """The same area as one of several, with this many locations outside the obstacles."""
+        copy = self.model_copy()
+        copy._spread(count, obstacles)
+        copy._whole_area = whole_area
+        return copy
+
+    @property
+    def is_part(self) -> bool:
+        """Whether this is one of a scenario's several areas."""
+        return bool(self.area and self._whole_area)
+
+    @property
+    def whole_area(self) -> Polygons:
+        """The area, together with any others of the same scenario."""
+        return self.area and (self._whole_area or self.area)
+
+    @property
+    def ground_shares(self) -> FloatArray:
+        """(K,) share of the area's ground that each of its locations stands for."""
+        return self.probabilities
 
     @property
     def band_m(self) -> tuple[float, float]:

@@ -36,7 +36,6 @@ def test_a_faulty_sensor_is_refused_by_name(keys, place):
 @pytest.mark.parametrize(
     ("keys", "place"),
     [
-        ({}, "goal.horizontal_m"),
         ({"horizontal_m": 0}, "goal.horizontal_m"),
         ({"horizontal_m": 1, "vertical_m": "high"}, "goal.vertical_m"),
         ({"horizontal_m": 1, "coverage": 95}, "goal.coverage"),
