@@ -34,7 +34,18 @@ from pyplace.files.station_file import load_stations, read_stations
 from pyplace.files.writers.saving import save
 from pyplace.findings import Finding
 from pyplace.methods import solve
-from pyplace.scenario import Area, Goal, Obstacles, Radio, Scenario, Sensor, Stations, Targets
+from pyplace.scenario import (
+    Area,
+    FloorPlan,
+    Goal,
+    Material,
+    Obstacles,
+    Radio,
+    Scenario,
+    Sensor,
+    Stations,
+    Targets,
+)
 from pyplace.scenario.deployment import StationList
 from pyplace.studies.comparison.compare import compare
 from pyplace.studies.comparison.comparison import Comparison
@@ -49,9 +60,11 @@ __all__ = [
     "Area",
     "Comparison",
     "Finding",
+    "FloorPlan",
     "Goal",
     "InfeasibleError",
     "InputError",
+    "Material",
     "Obstacles",
     "Radio",
     "Result",

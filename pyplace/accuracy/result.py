@@ -291,8 +291,9 @@ class Result(Readable):
         after_loss = ""
         if goal.spare and self.coverage_without is not None:
             after_loss = f", and {percent(self.coverage_without.min())} after the worst single loss"
+        shown = percent_against(self.coverage, goal.coverage)
         return (
-            f"Coverage {percent_against(self.coverage, goal.coverage)}{after_loss}: that share of looks gives a fix "
+            f"Coverage {shown}{after_loss}: that share of looks gives a fix "
             f"{limits}, which {'meets' if self.meets_goal else 'misses'} the goal of "
             f"{percent(goal.coverage)}. {self.below_goal and self.below_goal + ' '}{title}"
         )

@@ -11,7 +11,7 @@ from pyplace.files.source import Source
 from pyplace.files.tables.options import OpenFile
 from pyplace.findings import merged
 from pyplace.message import Key
-from pyplace.scenario import Scenario, Targets
+from pyplace.scenario import Obstacles, Scenario, Targets
 from pyplace.scenario.frame_warnings import far_origin
 from pyplace.scenario.scenario import SECTIONS
 from pyplace.scenario.zones import sealed
@@ -27,6 +27,7 @@ _HISTORY_KEYS = ("history", "height_m", "max_locations")
 _KEYS = {
     "": ["version", "preset", *Scenario.model_fields],
     **{heading: list(kind.model_fields) for heading, kind in SECTIONS.items()},
+    "obstacles": [key for key in Obstacles.model_fields if not key.endswith("_materials")],
     "targets": [*Targets.model_fields, *_HISTORY_KEYS],
 }
 

@@ -1,7 +1,9 @@
 """What is asked: the sensor, the goal, the targets and the site. Immutable, and validated here."""
 
 from pyplace.scenario.fields import FloatArray
+from pyplace.scenario.floor_plan import FloorPlan
 from pyplace.scenario.goal import Goal
+from pyplace.scenario.materials import Material
 from pyplace.scenario.named_area import Area
 from pyplace.scenario.objectives import OBJECTIVES
 from pyplace.scenario.obstacles import Obstacles
@@ -16,7 +18,9 @@ __all__ = [
     "OBJECTIVES",
     "Area",
     "FloatArray",
+    "FloorPlan",
     "Goal",
+    "Material",
     "Obstacles",
     "Radio",
     "Scenario",

@@ -9,11 +9,14 @@ from pyplace.findings import Finding, merged
 from pyplace.running import argument
 from pyplace.scenario import limits
 from pyplace.scenario.among_obstacles import stations_among, targets_among
+from pyplace.scenario.drawing import Drawing
 from pyplace.scenario.fields import Label, Remarks, between, choice, is_list, number, one_of, pair
+from pyplace.scenario.floor_plan import FloorPlan
 from pyplace.scenario.frame import nearest_m
 from pyplace.scenario.frame_warnings import FRAME_CODES, far_origin, frame_warnings
 from pyplace.scenario.goal import ADD_GOAL, Goal
 from pyplace.scenario.idle_keys import NO_EFFECT, idle_keys, no_effect
+from pyplace.scenario.materials import NO_MATERIALS, Materials, as_materials
 from pyplace.scenario.named_area import (
     SOME_WEIGHTS,
     Areas,
@@ -34,6 +37,7 @@ from pyplace.text import quoted, suggestion
 SECTIONS: dict[str, type[Section]] = {
     kind.heading: kind for kind in (Radio, Sensor, Goal, Targets, Obstacles, Stations)
 }
+_KEYS_OF_FORMAT_3 = ("title", "currency", "areas", "materials", "floor_plan", "drawing")
 _PAPER_SENSOR = Sensor()
 # Stands in for the targets until the areas and the obstacles, from which they follow, are valid.
 _AWAITING_AREAS = Targets(positions=[[0, 0, 0]])
@@ -65,6 +69,9 @@ class Scenario(Section):
             "noncoherent".
         sensor, goal, obstacles: a `Sensor`, a `Goal` and an `Obstacles`; dicts of their keys; or
             None, which is the paper's problem.
+        materials: the user's own, as a dict of a `Material`, or of its keys, by name.
+        floor_plan: a picture to show under maps: a `FloorPlan`, or a dict of its keys.
+        drawing: the unit and the origin of the CAD file that the walls came from, if any.
         preset: the name of a preset, whose keys fill those left out of the radio, the sensor and
             the goal. It is an argument only.
         objective: one of `pyplace.scenario.OBJECTIVES`. If left out: "coverage" with a goal,
@@ -93,6 +100,9 @@ class Scenario(Section):
     areas: Areas = ()
     stations: Annotated[Stations, _section(Stations)] = Stations()
     obstacles: Annotated[Obstacles, _section(Obstacles)] | None = None
+    materials: Annotated[Materials, BeforeValidator(as_materials)] = NO_MATERIALS
+    floor_plan: Annotated[FloorPlan, _section(FloorPlan)] | None = None
+    drawing: Annotated[Drawing, _section(Drawing)] | None = None
     # Which of "objective" and "model" were left out. `replace` chooses their defaults again.
     _unstated: frozenset[str] = PrivateAttr(frozenset())
 
@@ -113,7 +123,9 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         own = self.__dict__
-        own["obstacles"] = self.obstacles or None
+        if self.obstacles and "materials" not in self.model_fields_set:
+            own["materials"] = self.obstacles.own_materials  # They came from another scenario.
+        own["obstacles"] = self.obstacles.with_materials(self.materials) if self.obstacles else None
         if self.areas:
             own["targets"] = joined_targets(self.areas, self.obstacles)
         else:
@@ -200,7 +212,8 @@ class Scenario(Section):
     def to_dict(self) -> dict[str, Any]:
         # A warning about a key is not saved, or it would outlast the key's removal from the file.
         warnings = tuple(each for each in self.warnings if each.code != NO_EFFECT)
-        return plain_values(self._arguments() | {"warnings": warnings})
+        materials = self.materials.to_dict() or None
+        return plain_values(self._arguments() | {"warnings": warnings, "materials": materials})
 
     def _identity(self) -> tuple[Any, ...]:
         # Notes and warnings are left out: they tell where a scenario came from, not what it asks.
@@ -249,6 +262,8 @@ class Scenario(Section):
             notes = [note for note in self.notes if note.subject != "preset"]
             changes = _with_preset({"notes": notes, **changes}, changes["preset"])
         changes.pop("preset", None)
+        if changes.get("materials", self.materials) is None:
+            changes["materials"] = NO_MATERIALS
         if self.areas:
             changes = _changes_to_areas(self, changes)
         elif changes.get("areas") is not None and len(changes["areas"]):
@@ -300,11 +315,14 @@ def _changes_to_areas(scenario: Scenario, changes: dict[str, Any]) -> dict[str, 
 
 
 def _has_key_of_format_3(scenario: Scenario) -> bool:
-    if scenario.title or scenario.currency or scenario.areas:
+    if any(getattr(scenario, key) for key in _KEYS_OF_FORMAT_3):
+        return True
+    if scenario.obstacles and scenario.obstacles.needs_format_3:
         return True
     if scenario.goal and scenario.goal.horizontal_m is None:
         return True
-    return scenario.stations.setback_m is not None
+    site = scenario.stations
+    return site.setback_m is not None or site.mount not in ("ground", "roofs")
 
 
 def _with_preset(values: dict[str, Any], name: object) -> dict[str, Any]:

@@ -11,6 +11,7 @@ NAMES = (
     "drone-area",
     "city-block",
     "office-floor",
+    "warehouse",
     "valley",
 )
 TEMPLATE = "template"
