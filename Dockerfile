@@ -3,8 +3,9 @@ COPY . /source
 RUN python -m venv /opt/pyplace && /opt/pyplace/bin/pip install --no-cache-dir /source
 
 FROM python:3.11-slim-bookworm
-# The readers of terrain and of OpenStreetMap link to it, and the slim image lacks it.
-RUN apt-get update && apt-get install -y --no-install-recommends libexpat1 \
+# The readers of terrain and of OpenStreetMap link to libexpat. Chromium prints PDFs and pictures.
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends libexpat1 chromium fonts-liberation \
     && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/pyplace /opt/pyplace
 # Hugging Face Spaces runs every image as user 1000.
