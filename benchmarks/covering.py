@@ -12,8 +12,9 @@ from timing import in_new_process, median_seconds
 import pyplace
 from pyplace.accuracy import line_of_sight
 from pyplace.accuracy.allowed_ground import allowed_spots, bounded_ground
-from pyplace.accuracy.coverage import goal_scene, search_scene
+from pyplace.accuracy.coverage import goal_scene
 from pyplace.accuracy.draws import draw_targets
+from pyplace.placement.search_draws import search_areas
 from pyplace.placement.site import Site
 from pyplace.running import default_threads
 from pyplace.scenario import FloatArray, Obstacles, Scenario
@@ -64,7 +65,7 @@ def coverage() -> None:
     scenario = open_area()
     pyplace.solve(scenario, effort=0)  # Imports and the report's draws are not the search's.
     ours, ours_s = _timed(scenario)
-    scene, threads = search_scene(scenario, 0), default_threads()
+    scene, threads = search_areas(scenario, 0)[0][0], default_threads()
     box = np.reshape(bounded_ground(scenario).bounds, (2, 2)).T
 
     def placements(x: FloatArray) -> FloatArray:

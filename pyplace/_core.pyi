@@ -210,8 +210,30 @@ class Site:
         threads: int,
         progress: _Report,
         preview: Callable[[_Array], object] | None = None,
+        areas: Sequence[tuple[Scene, float, float]] = (),
     ) -> tuple[str, _Array, list[float], int, int]:
         """The status, stations, history, independent starts, and how many reached the best."""
+    class Coverage:
+        """The coverage objective, which keeps what it has counted. One thread at a time."""
+        def __init__(self, areas: Sequence[tuple[Scene, float, float]]) -> None:
+            """Each area is its scene with draws, its share, and the coverage that it wants."""
+        def score(
+            self, scene: Scene, stations: _Array, threads: int
+        ) -> tuple[str, _Array, float, float, list[float]]:
+            """The figures that `grow` gives, for stations as they stand."""
+
+    def grow(
+        self,
+        coverage: Site.Coverage,
+        start: _Array,
+        least: int,
+        seed: int,
+        effort: float,
+        time_limit_s: float,
+        threads: int,
+        progress: _Report,
+    ) -> tuple[str, _Array, float, float, list[float]]:
+        """The status, stations, value, cost and each area's coverage. See growth.hpp."""
     def can_certify(self) -> bool:
         """Whether `lower_bound` holds for this sensor and site."""
     def lower_bound(

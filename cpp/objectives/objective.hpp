@@ -2,10 +2,12 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
+#include "base/random.hpp"
 #include "base/registry.hpp"
 #include "base/work_meter.hpp"
 #include "links/scene.hpp"
@@ -45,6 +47,9 @@ class Objective {
   virtual double resolution() const { return 0; }
   // How many links it takes to rank one move, at the present stage.
   virtual std::size_t links_per_move() const { return scene_.locations.size(); }
+
+  // A random point where the placement that was last scored does badly, if it knows of one.
+  virtual std::optional<Point3> draw_miss(Random&) { return {}; }
 
   // A search may go through stages, whose costs follow the value ever more closely: with sharper
   // kinks, or on more points. A new objective starts at its last stage.

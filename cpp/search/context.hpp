@@ -22,8 +22,9 @@ struct SearchContext {
 
 // Needs a smooth objective, stations whose azimuths do not matter, and no prices.
 SearchResult hop_basins(const SearchContext&);
-// Gives nothing unless there are few choices of candidates and the stations are interchangeable.
-std::optional<SearchResult> enumerate(const SearchContext&);
+// Gives nothing unless there are few choices of candidates and the stations are interchangeable. A
+// choice has from `least` stations up to the site's count.
+std::optional<SearchResult> enumerate(const SearchContext&, std::size_t least, double most_choices);
 // Needs no gradient, but needs bounded ground or candidates.
 SearchResult anneal(const SearchContext&);
 

@@ -7,20 +7,19 @@ namespace {
 
 class Choices {
  public:
-  Choices(const Site& site, double most)
+  Choices(const Site& site, std::size_t least, double most)
       : site_(site),
         rules_(site.rules()),
+        least_(least),
         most_(most),
         steps_left_(kEnumeration.steps_per_choice * most) {}
 
   // Adds every way to place the other stations on the sites from `first` on. Returns false if there
   // are too many ways.
   bool extend(Placement& stations, std::size_t first, double unspent) {
-    const std::size_t m = stations.size(), wanted = rules_.stations.size() - m;
-    if (wanted == 0) {
-      plans.push_back({stations});
-      return plans.size() <= most_;
-    }
+    const std::size_t m = stations.size(), wanted = larger(least_, m + 1) - m;
+    if (m >= least_) plans.push_back({stations});
+    if (plans.size() > most_ || m == site_.station_count()) return plans.size() <= most_;
     for (std::size_t i = first; i + wanted <= rules_.candidates.size(); ++i) {
       if (--steps_left_ < 0) return false;
       const double left = rules_.prices.empty() ? 0 : unspent - rules_.prices[i];
@@ -38,19 +37,21 @@ class Choices {
  private:
   const Site& site_;
   const Rules& rules_;
+  std::size_t least_;
   double most_, steps_left_;
 };
 
 }  // namespace
 
-std::optional<SearchResult> enumerate(const SearchContext& context) {
+std::optional<SearchResult> enumerate(const SearchContext& context, std::size_t least,
+                                      double most_choices) {
   const Site& site = context.site;
   Objective& objective = context.objective;
   WorkMeter& meter = context.meter;
   const Rules& rules = site.rules();
   const bool chooses_azimuths = rules.first_turning < site.station_count();
   if (!site.is_discrete() || chooses_azimuths || !site.unlike_pairs().empty()) return {};
-  Choices choices(site, context.settings.effort * kEnumeration.most_choices);
+  Choices choices(site, least, most_choices);
   Placement fixed(rules.stations.begin(), rules.stations.begin() + site.first_free());
   if (!choices.extend(fixed, 0, rules.budget)) return {};
 

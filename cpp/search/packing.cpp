@@ -33,7 +33,7 @@ Placement take_free_spots(const Site& site, const SpotList& spots, int attempt, 
     else if (!site.stand(stations[m], m, {spots[i].x, spots[i].y}))
       continue;
     if (!site.rules().prices.empty()) meter.add_work(kPacking.work_per_spot * blank.size());
-    if (!spots.can_afford(stations)) continue;
+    if (!spots.can_afford(stations, site.station_count())) continue;
     if (stations.size() == blank.size()) return stations;
     stations.push_back(blank[m + 1]);
   }

@@ -9,7 +9,8 @@ SearchResult run_best_method(const SearchContext& context) {
   const bool can_hop = context.objective.is_smooth() && !context.scene.is_directional() &&
                        context.site.rules().prices.empty();
   if (can_hop) return hop_basins(context);
-  if (auto result = enumerate(context)) return *result;
+  const double most_choices = context.settings.effort * kEnumeration.most_choices;
+  if (auto result = enumerate(context, context.site.station_count(), most_choices)) return *result;
   return anneal(context);
 }
 

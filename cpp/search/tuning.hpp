@@ -24,6 +24,7 @@ inline constexpr struct MoveTuning {
   int attempts_nearby = 40, attempts_anywhere = 300;  // to find room for one station
   int edge_bisections = 5;
   double work_per_spot = 40;
+  double wide_reaches = 4;  // A floor is "wide" if it spans more than this many times the reach.
 } kMoves;
 
 inline constexpr struct DescentTuning {
@@ -128,5 +129,25 @@ inline constexpr struct AnnealingTuning {
   std::size_t most_polished = 3;
   int sharpest_stage = 3;  // Beyond it, moves of one station stall on the objective's kinks.
 } kAnnealing;
+
+inline constexpr struct GrowthTuning {
+  double most_choices = 150;  // So few choices of candidates are all scored, at any effort.
+  // A new station tries this many poses, in groups around points that the plan misses.
+  int poses = 48, poses_per_miss = 12;
+  std::size_t finalists = 3;
+  // After a station comes or goes, or a trade, this many of the nearest take one step of repair.
+  std::size_t neighbours = 5, neighbours_of_trade = 2;
+  Schedule repair{1, 8, 4, 0.5, 0.5};
+  // At an effort of 1: the sweeps of annealing, in rounds, and the share of a search's refinement.
+  double sweeps = 240, quench_share = 1;
+  Schedule round{40, 8, 12, 0.7, 0.2};
+  double heat = 0.1;  // as in kAnnealing
+  // Under a budget, at an effort of 1. The limit by sites is the lower only for a short list.
+  double trades_per_station = 60, trades_per_site = 6, work_budget = 4e9;
+  double trade_heat = 0.1;  // a first temperature, times the number of stations
+  std::size_t most_sales = 3;
+  double least_thrift = 0.5, most_thrift = 1.2;  // see Resizer
+  double least_price_share = 1e-3;               // of the budget
+} kGrowth;
 
 }  // namespace pyplace

@@ -1,20 +1,23 @@
 """The global search and its certificate. Both run in the core."""
 
+import dataclasses
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
 from pyplace.accuracy.assess import Outcome
-from pyplace.accuracy.coverage import search_scene
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.scene import dimensions, min_stations, stations_to_observe
+from pyplace.accuracy.walking_order import in_walking_order
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.message import Key, Setting
 from pyplace.placement.feasibility import Probe, is_overfull
+from pyplace.placement.search_draws import search_areas
 from pyplace.placement.site import ROUNDING_M, Site, held_back
 from pyplace.running import Preview, Progress, at_stage, share
-from pyplace.scenario import Scenario
+from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment, StationArray
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
@@ -37,11 +40,8 @@ def place(
 ) -> Outcome:
     began = time.perf_counter()
     site, objective, start = Site(scenario), scenario.objective, scenario.stations.start
-    _refuse_unsolvable(site)
-    if is_overfull(scenario):
-        raise Probe(began + time_limit_s, progress).conflict(scenario)
-    row = objective_named(objective)
-    core = site.core(scene=search_scene(scenario, seed) if row.needs_goal else None)
+    refuse_impossible(site, began + time_limit_s, progress)
+    row, core = objective_named(objective), site.core()
     certify = certify and row.has_certificate and core.can_certify()
     part = _SEARCH_SHARE if certify else 1.0
     status, rows, history, starts, at_best = core.search(
@@ -53,23 +53,11 @@ def place(
         threads,
         at_stage(share(progress, 0, part), "Searching"),
         preview and (lambda rows: preview(StationArray.of(Deployment.from_rows(rows)))),
+        search_areas(scenario, seed) if row.needs_goal else (),
     )
     if status == "infeasible":
-        if time.perf_counter() - began >= part * time_limit_s:
-            raise InfeasibleError.at(
-                "time_limit_s",
-                "it ran out before any placement kept the rules. Allow more time, "
-                "or relax the rules.",
-            )
-        raise Probe(began + time_limit_s, share(progress, part, 1)).conflict(scenario)
-    stations = Deployment.from_rows(rows)
-    warnings = held_back(scenario, stations.positions)
-    if status == "time_limit":
-        warnings.append(
-            Finding(
-                "time_limit", "The search stopped at its time limit.", "More time may find better."
-            )
-        )
+        deadlines = began + part * time_limit_s, began + time_limit_s
+        raise no_placement(scenario, *deadlines, share(progress, part, 1))
     bound = None
     if certify:
         bound = site.core_for_certificate().lower_bound(
@@ -80,8 +68,44 @@ def place(
             threads,
             at_stage(share(progress, part, 1), "Certifying"),
         )
-    counts = (starts, at_best) if starts else (None, None)
-    return Outcome(stations, status, history, bound, warnings, site.notes(), *counts)
+    return dataclasses.replace(
+        outcome_of(site, status, rows, history),
+        lower_bound=bound,
+        starts=starts or None,
+        starts_at_best=at_best if starts else None,
+    )
+
+
+def outcome_of(site: Site, status: str, rows: FloatArray, history: Sequence[float]) -> Outcome:
+    """What the core found, with the warnings and notes that go with it."""
+    stations = in_walking_order(site.scenario, Deployment.from_rows(rows))
+    warnings = held_back(site.scenario, stations.positions)
+    if status == "time_limit":
+        warnings.append(
+            Finding(
+                "time_limit", "The search stopped at its time limit.", "More time may find better."
+            )
+        )
+    return Outcome(stations, status, history, None, warnings, site.notes())
+
+
+def refuse_impossible(site: Site, deadline: float, progress: Progress | None) -> None:
+    """Refuses what is plain before any search."""
+    _refuse_unsolvable(site)
+    if is_overfull(site.scenario):
+        raise Probe(deadline, progress).conflict(site.scenario)
+
+
+def no_placement(
+    scenario: Scenario, search_deadline: float, deadline: float, progress: Progress | None
+) -> InfeasibleError:
+    """Why a search found no placement. It has until `deadline` to find out."""
+    if time.perf_counter() < search_deadline:
+        return Probe(deadline, progress).conflict(scenario)
+    return InfeasibleError.at(
+        "time_limit_s",
+        "it ran out before any placement kept the rules. Allow more time, or relax the rules.",
+    )
 
 
 def _refuse_unsolvable(site: Site) -> None:

@@ -215,15 +215,11 @@ class Annealing : SearchContext {
   }
 
   void cool(Placement& stations, const Schedule& schedule, double first_temperature) {
-    const double cold = kAnnealing.cold * (worth_.mild > 0 ? worth_.mild : 1.0 / stations.size());
-    for (int i = 0; i < schedule.sweeps && !meter.expired(); ++i) {
-      const double t = i / schedule.sweeps;
-      sampler_.sweep(stations, schedule, between(schedule.first_size, schedule.last_size, t),
-                     first_temperature > 0 ? between(first_temperature, cold, t) : 0);
+    sampler_.cool(stations, schedule, first_temperature, worth_, [&](double t) {
       meter.set_fraction(progress_done_ + progress_of_part_ * t);
       // Until the first run ends, there is no better plan to show.
       if (starts_ == 0 && plans_.empty()) settings.preview(stations);
-    }
+    });
   }
 
   // Scores a plan so that it can be compared with the others, after a descent if there can be one.

@@ -16,9 +16,22 @@ StationWorth GibbsSampler::sweep(Placement& stations, const Schedule& schedule, 
       if (std::fabs(rise) < kAnnealing.mild_rise) mild_sum += rise, ++mild_jumps;
     }
   }
-  try_swaps(stations);
-  try_upgrades(stations, schedule, step_size);
+  if (stations.size() == site.station_count()) {  // These draw from all of the site's stations.
+    try_swaps(stations);
+    try_upgrades(stations, schedule, step_size);
+  }
   return {sum / larger(jumps, 1.0), mild_sum / larger(mild_jumps, 1.0)};
+}
+
+void GibbsSampler::cool(Placement& stations, const Schedule& schedule, double first_temperature,
+                        const StationWorth& worth, const std::function<void(double)>& report) {
+  const double cold = kAnnealing.cold * (worth.mild > 0 ? worth.mild : 1.0 / stations.size());
+  for (int i = 0; i < schedule.sweeps && !meter.expired(); ++i) {
+    const double t = i / schedule.sweeps;
+    sweep(stations, schedule, between(schedule.first_size, schedule.last_size, t),
+          first_temperature > 0 ? between(first_temperature, cold, t) : 0);
+    report(t);
+  }
 }
 
 void GibbsSampler::resample(Placement& stations, std::size_t m, const Schedule& schedule,
@@ -57,14 +70,11 @@ void GibbsSampler::propose(const Placement& stations, std::size_t m, const Sched
   for (int i = 0; i < schedule.steps && tries_random; ++i)
     offer([&](Station& s) { return moves_.step(s, m, step_size); });
   first_jump_ = poses_.size();
+  if (moves_.is_wide()) moves_.seek_miss();
   for (int i = 0; i < schedule.jumps && tries_random; ++i)
     offer([&](Station& s) { return moves_.jump(s, m); });
   for (std::size_t i = 0; tries_all && m >= site.first_free() && i < spots.size(); ++i)
-    offer([&](Station& s) {
-      move_to(s, spots[i]);
-      moves_.aim(s, m);
-      return true;
-    });
+    offer([&](Station& s) { return moves_.put_aimed(s, m, i); });
   meter.add_work(kAnnealing.work_per_pose * (schedule.steps + schedule.jumps));
 }
 

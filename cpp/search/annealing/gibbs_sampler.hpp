@@ -18,9 +18,13 @@ class GibbsSampler : SearchContext {
       : SearchContext(context), moves_(moves) {}
 
   StationWorth sweep(Placement&, const Schedule&, double step_size, double temperature);
+  // One station's part of a sweep.
+  void resample(Placement&, std::size_t m, const Schedule&, double step_size, double temperature);
+  // Makes the schedule's sweeps, ever cooler. After each it calls `report` with the share done.
+  void cool(Placement&, const Schedule&, double first_temperature, const StationWorth&,
+            const std::function<void(double)>& report);
 
  private:
-  void resample(Placement&, std::size_t m, const Schedule&, double step_size, double temperature);
   void propose(const Placement&, std::size_t m, const Schedule&, double step_size, double unspent);
   void try_swaps(Placement&);
   void try_upgrades(Placement&, const Schedule&, double step_size);

@@ -9,7 +9,8 @@
 namespace pyplace {
 
 Moves::Moves(const SearchContext& context) : SearchContext(context) {
-  spacing_ = larger(site.length_scale(), site.extent().width() / std::sqrt(site.station_count()));
+  spacing_ = larger(is_wide_ ? 0 : site.length_scale(),
+                    site.extent().width() / std::sqrt(site.station_count()));
   spacing_ = smaller(spacing_, scene.longest_reach());
   const double margin = site.length_scale() + site.rules().min_separation;
   around_locations_.include({site.extent().low.x - margin, site.extent().low.y - margin});
@@ -29,6 +30,11 @@ Moves::Moves(const SearchContext& context) : SearchContext(context) {
 
 void Moves::favour(const Station& station) {
   if (on_list_) favoured_.push_back(spots_.nearest(position(station)));
+}
+
+void Moves::seek_miss() {
+  const std::optional<Point3> miss = objective.draw_miss(random);
+  miss_ = miss ? *miss : likely_location();
 }
 
 Point3 Moves::any_location() {
@@ -54,7 +60,10 @@ bool Moves::jump(Station& station, std::size_t m) {
   if (m >= site.first_free()) {
     const std::size_t way = random.below(3);
     bool is_allowed;
-    if (way == 0 && !favoured_.empty()) {
+    if (is_wide_) {
+      const Point3 centre = way == 0 ? miss_ : position(station);
+      is_allowed = put_around(station, m, centre, random.uniform() * spacing_);
+    } else if (way == 0 && !favoured_.empty()) {
       is_allowed = put_on_list(station, m, favoured_[random.below(favoured_.size())]);
     } else if (way == 1) {
       const Point3 location = likely_location();
@@ -66,6 +75,19 @@ bool Moves::jump(Station& station, std::size_t m) {
     }
     if (!is_allowed) return false;
   }
+  aim(station, m);
+  return true;
+}
+
+bool Moves::jump_to_miss(Station& station, std::size_t m) {
+  if (!is_wide_ && random.below(2)) return jump(station, m);
+  if (!put_around(station, m, miss_, random.uniform() * spacing_)) return false;
+  if (site.turns(m)) face_towards(station, miss_);
+  return true;
+}
+
+bool Moves::put_aimed(Station& station, std::size_t m, std::size_t index) {
+  if (!put_on_list(station, m, index)) return false;
   aim(station, m);
   return true;
 }
@@ -217,7 +239,7 @@ bool Moves::find_room(Placement& placed, const Point3* centre, double reach) {
 bool Moves::last_one_fits(const Placement& placed) const {
   meter.add_work(kMoves.work_per_spot);
   return site.has_room(placed, placed.size() - 1, position(placed.back())) &&
-         spots_.can_afford(placed);
+         spots_.can_afford(placed, site.station_count());
 }
 
 }  // namespace pyplace

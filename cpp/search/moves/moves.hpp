@@ -25,6 +25,12 @@ class Moves : SearchContext {
   // Makes later jumps more likely to come back to this station's spot.
   void favour(const Station&);
 
+  // Whether a station reaches only a small part of the floor. Its jumps then stay near its own spot
+  // or go near one miss, so that they all need the same few targets.
+  bool is_wide() const { return is_wide_; }
+  // Draws that miss: a point where the plan does badly, or else any location.
+  void seek_miss();
+
   // A location, drawn by its probability.
   Point3 likely_location() { return scene.locations[random.pick(by_probability_)]; }
   // A location drawn by its probability, by the strength of its echoes, or evenly.
@@ -38,6 +44,10 @@ class Moves : SearchContext {
   bool step(Station& station, std::size_t m, double size);
   // To a favoured spot, near a location, or anywhere.
   bool jump(Station& station, std::size_t m);
+  // Near the last miss that was sought, or else like any jump.
+  bool jump_to_miss(Station& station, std::size_t m);
+  // On a listed spot, and then aimed.
+  bool put_aimed(Station& station, std::size_t m, std::size_t index);
   // Beside a location, at `slant` times the difference in their heights.
   bool put_beside(Station& station, std::size_t m, const Point3& location, const Point2& direction,
                   double slant);
@@ -69,6 +79,8 @@ class Moves : SearchContext {
 
   const SpotList spots_{site};
   const std::vector<StationPair> unlike_pairs_ = site.unlike_pairs();
+  const bool is_wide_ = site.extent().width() > kMoves.wide_reaches* scene.longest_reach();
+  Point3 miss_{};
   double spacing_;  // the distance between neighbouring stations, roughly
   Box around_locations_;
   std::vector<double> by_probability_, by_echo_;  // running sums of the locations' chances

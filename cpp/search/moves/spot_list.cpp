@@ -76,14 +76,24 @@ double SpotList::unspent(const Placement& stations) const {
   return left;
 }
 
-bool SpotList::can_afford(const Placement& first_stations) const {
-  double left = unspent(first_stations);
-  std::size_t later = site_.station_count() - first_stations.size();
+double SpotList::reserve(const Placement& stations, std::size_t more) const {
+  double sum = 0;
   for (const auto& [price, i] : by_price_) {
-    if (later == 0 || left < 0) break;
-    if (site_.has_room(first_stations, first_stations.size(), spots_[i])) left -= price, --later;
+    if (more == 0) break;
+    if (site_.has_room(stations, stations.size(), spots_[i])) sum += price, --more;
   }
-  return left >= 0;
+  return sum;
+}
+
+bool SpotList::can_afford(const Placement& first_stations, std::size_t count) const {
+  const std::size_t later = count - smaller(count, first_stations.size());
+  return reserve(first_stations, later) <= unspent(first_stations);
+}
+
+std::size_t SpotList::count_within(double money) const {
+  if (!has_prices()) return size();
+  return std::upper_bound(by_price_.begin(), by_price_.end(), Entry{money, size()}) -
+         by_price_.begin();
 }
 
 }  // namespace pyplace

@@ -25,8 +25,17 @@ class SpotList {
   // spots have no prices.
   double price_of(const Station&) const;
   double unspent(const Placement&) const;
-  // Whether the budget pays for these first stations, and for the cheapest spots for the rest.
-  bool can_afford(const Placement& first_stations) const;
+  // What the cheapest spots for `more` stations cost, of those that have room beside these.
+  double reserve(const Placement&, std::size_t more) const;
+  // Whether the budget pays for these first stations, and for the cheapest spots up to `count`.
+  bool can_afford(const Placement& first_stations, std::size_t count) const;
+
+  bool has_prices() const { return !prices_.empty(); }
+  // How many spots cost no more than this, and the index of the spot with a given rank by price.
+  std::size_t count_within(double money) const;
+  std::size_t by_price(std::size_t rank) const {
+    return has_prices() ? by_price_[rank].second : rank;
+  }
 
  private:
   using Entry = std::pair<double, std::size_t>;  // a coordinate, distance or price, and a spot

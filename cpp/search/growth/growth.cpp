@@ -1,0 +1,194 @@
+#include "search/growth/growth.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "search/growth/resizer.hpp"
+#include "search/packing.hpp"
+#include "search/plan.hpp"
+
+namespace pyplace {
+namespace {
+
+// Each phase's share of the progress that is reported.
+constexpr double kResizing = 0.2, kImproving = 0.6;
+
+class Growth : SearchContext {
+ public:
+  Growth(const SearchContext& context, Coverage& coverage, std::size_t least)
+      : SearchContext(context),
+        resizer_(context, coverage, moves_, sampler_),
+        least_(std::clamp(least, site.first_free(), site.station_count())) {}
+
+  // The plan is scored at the objective's last stage.
+  Plan run(const Placement& start) {
+    objective.set_stage(0);
+    Placement stations = resizer_.seated(start);
+    const bool fits = stations.size() >= least_ && !is_over(stations);
+    const Placement unchanged = fits ? stations : Placement{};
+    if (!resize(stations)) {
+      // Its stations may stand in each other's way. A tight packing has the best chance of room.
+      stations = resizer_.seated(pack_stations(site, 0, meter));
+      if (!resize(stations)) return {};
+    }
+    if (site.first_adjustable() < stations.size() && !meter.expired()) improve(stations);
+    return std::min(scored(objective, unchanged), scored(objective, stations), costs_less);
+  }
+
+ private:
+  const SpotList& spots() const { return moves_.spots(); }
+  bool is_over(const Placement& stations) const {
+    return stations.size() > site.station_count() || spots().unspent(stations) < 0;
+  }
+  // What the next station may cost, and still leave enough for the least number.
+  double money_for_next(const Placement& stations) const {
+    return spots().unspent(stations) -
+           spots().reserve(stations, least_ - smaller(least_, stations.size() + 1));
+  }
+
+  // Drops stations until the count and the budget allow the rest, and says where they stood.
+  std::vector<Point3> trim(Placement& stations, double thrift, std::size_t spared) {
+    std::vector<Point3> gaps;
+    while (stations.size() > site.first_free() &&
+           (is_over(stations) || !spots().can_afford(stations, least_))) {
+      const std::size_t m = resizer_.least_useful(stations, thrift, spared);
+      gaps.push_back(position(stations[m]));
+      resizer_.drop(stations, m);
+      if (spared == stations.size()) spared = m;
+    }
+    return gaps;
+  }
+
+  // Adds stations while there is room and money, and says where.
+  std::vector<Point3> fill(Placement& stations, double thrift) {
+    std::vector<Point3> added;
+    while (resizer_.add(stations, money_for_next(stations), thrift, least_))
+      added.push_back(position(stations.back()));
+    return added;
+  }
+
+  // False if it ends with too few stations.
+  bool resize(Placement& stations) {
+    for (const Point3& gap : trim(stations, 1, Resizer::kNone))
+      resizer_.repair(stations, gap, kGrowth.neighbours);
+    while (resizer_.add(stations, money_for_next(stations), 1, least_)) {
+      // A repair would spend the money that later stations need.
+      if (!spots().has_prices())
+        resizer_.repair(stations, position(stations.back()), kGrowth.neighbours);
+      meter.set_fraction(kResizing * stations.size() / site.station_count());
+    }
+    return stations.size() >= least_;
+  }
+
+  void improve(Placement& stations) {
+    if (spots().has_prices())
+      trade(stations);
+    else
+      anneal(stations);
+    moves_.keep_to_list(false);
+    quench(stations, kAnnealing.refinement, 1);
+    meter.set_fraction((1 + kResizing + kImproving) / 2);
+    quench(stations, kAnnealing.polish, objective.last_stage());
+  }
+
+  // Warms the best plan so far and cools it again, several times.
+  void anneal(Placement& stations) {
+    const double sweeps = kGrowth.sweeps * settings.effort;
+    // On a wide floor, every round would gain in some parts and lose in others.
+    const int rounds = moves_.is_wide() ? 1 : std::ceil(sweeps / kGrowth.round.sweeps);
+    Schedule schedule = kGrowth.round;
+    schedule.sweeps = sweeps / rounds;
+    const StationWorth worth = sampler_.sweep(stations, schedule, schedule.first_size, 0);
+    if (!(sweeps >= 2)) return;
+    // A short round could not mend what much heat breaks.
+    const double heat =
+        kGrowth.heat * smaller(1.0, std::sqrt(schedule.sweeps / kGrowth.round.sweeps));
+    Plan best = scored(objective, stations, 1);
+    for (int round = 0; round < rounds && !meter.expired(); ++round) {
+      Placement tried = best.stations;
+      objective.set_stage(0);
+      sampler_.cool(tried, schedule, heat * worth.mild, worth, [&](double t) {
+        meter.set_fraction(kResizing + kImproving * (round + t) / rounds);
+      });
+      best = std::min(best, scored(objective, std::move(tried), 1), costs_less);
+    }
+    stations = std::move(best.stations);
+  }
+
+  // Under a budget, good plans differ in how many stations they buy, and where they pay for a dear
+  // site. Each trade buys a station and sells others to pay for it, or sells a few and spends anew.
+  void trade(Placement& stations) {
+    const double trades =
+        settings.effort * smaller<double>(kGrowth.trades_per_station * stations.size(),
+                                          kGrowth.trades_per_site * spots().size());
+    const double first_work = meter.work(), work = settings.effort * kGrowth.work_budget;
+    Plan present = scored(objective, stations, 0), best = present;
+    for (int i = 0; !meter.expired(); ++i) {
+      const double t = larger(i / trades, (meter.work() - first_work) / work);
+      if (!(t < 1)) break;
+      meter.set_fraction(kResizing + kImproving * t);
+      Plan tried = scored(objective, traded(present.stations), 0);
+      const double temperature = between(kGrowth.trade_heat, kAnnealing.cold, t) / stations.size();
+      if (tried.cost < present.cost - temperature * std::log(1 - random.uniform()))
+        present = std::move(tried);
+      if (present.cost < best.cost) best = present;
+    }
+    stations = std::move(best.stations);
+  }
+
+  // Empty if it ends with too few stations.
+  Placement traded(Placement stations) {
+    const double thrift = random.uniform(kGrowth.least_thrift, kGrowth.most_thrift);
+    std::vector<Point3> changes;
+    const auto sell = [&](std::size_t m) {
+      changes.push_back(position(stations[m]));
+      resizer_.drop(stations, m);
+    };
+    const bool buys_first = random.below(2);
+    const std::size_t sales =
+        buys_first ? stations.size() == site.station_count() : 1 + random.below(kGrowth.most_sales);
+    for (std::size_t i = 0; i < sales && stations.size() > site.first_free(); ++i)
+      sell(site.first_free() + random.below(stations.size() - site.first_free()));
+    if (buys_first &&
+        resizer_.add(stations, site.rules().budget, thrift * random.uniform(), least_)) {
+      changes.push_back(position(stations.back()));
+      trim(stations, thrift, stations.size() - 1);
+    }
+    for (const Point3& spot : fill(stations, thrift)) changes.push_back(spot);
+    if (stations.size() < least_ || changes.empty()) return {};
+    resizer_.repair(stations, changes[random.below(changes.size())], kGrowth.neighbours_of_trade);
+    return stations;
+  }
+
+  void quench(Placement& stations, Schedule schedule, int stage) {
+    schedule.sweeps = std::floor(schedule.sweeps * kGrowth.quench_share * settings.effort);
+    objective.set_stage(stage);
+    if (site.is_discrete()) schedule.sweeps = smaller(schedule.sweeps, 2.0);
+    sampler_.cool(stations, schedule, 0, {}, [](double) {});
+  }
+
+  Moves moves_{*this};
+  GibbsSampler sampler_{*this, moves_};
+  Resizer resizer_;
+  const std::size_t least_;
+};
+
+}  // namespace
+
+SearchResult grow(const Scene& scene, const Site& site, Coverage& coverage,
+                  const GrowthSettings& wanted, WorkMeter& meter) {
+  Random random(wanted.seed);
+  const SearchSettings settings{wanted.seed, wanted.effort, {}};
+  const SearchContext context{scene, site, coverage, settings, meter, random};
+  std::optional<SearchResult> result = enumerate(context, wanted.least, kGrowth.most_choices);
+  const Plan plan = result ? scored(coverage, result->stations)
+                           : Growth(context, coverage, wanted.least).run(wanted.start);
+  if (plan.stations.empty()) return {{}, {}, 0, 0, SearchStatus::kNothingFeasible};
+  return {plan.stations,
+          {plan.value},
+          0,
+          0,
+          meter.expired() ? SearchStatus::kTimeLimit : SearchStatus::kConverged};
+}
+
+}  // namespace pyplace
