@@ -27,7 +27,7 @@ _LONGEST_WALL_M = 100.0
 # A close fit has each edge of its box within this share of the site's size from the site's edge.
 _CLOSE, _VERY_CLOSE = 0.15, 0.06
 # What these keys hold usually lies within the rest of the site. Other files span it.
-_INSIDE_KEYS = ("history", "area", "keep_out")
+_INSIDE_KEYS = ("history", "area", "areas", "keep_out")
 _MOST_JUDGED_ROWS = 10_000
 
 

@@ -65,6 +65,8 @@ def read_named_files(
     """Changes `sections` into the arguments of a `Scenario`, and returns the files' frame."""
     top, targets, stations = sections[""], sections["targets"], sections["stations"]
     frame = _stated_frame(top)
+    if isinstance(top.get("areas"), list):  # The caller's own entries must not change.
+        top["areas"] = [dict(each) if isinstance(each, dict) else each for each in top["areas"]]
     read: _Contents = {}
 
     def file_at(heading: str, key: str, given: Any) -> InputFile:
@@ -88,15 +90,21 @@ def read_named_files(
     for key, heading in _ZONE_KEYS.items():
         if names_file(sections[heading].get(key)):
             read[key] = read_outlines(file_at(heading, key, sections[heading].pop(key)))
+    for key, entry in _area_entries(top).items():
+        if names_file(entry.get("area")):
+            file = InputFile.named(f"{key}.area", entry.pop("area"), open_file, remarks.about("areas"))
+            read[key] = read_outlines(file)
 
     frame.origin = frame.origin or _origin_from_files(sections, read)
     for key, found in read.items():
         if isinstance(found, Outlines):
-            sections[_ZONE_KEYS[key]][key] = found.in_frame(frame)
+            table, name = _zone_at(key, sections)
+            table[name] = found.in_frame(frame)
     _suggest_units(sections, read, frame)
     if sections["obstacles"]:  # These come first, since heights are measured from the terrain.
         site = partial(_site_positions, sections, read, frame)
-        read_obstacles(sections["obstacles"], site, partial(file_at, "obstacles"), frame)
+        keys = sections["obstacles"] | {"own_materials": top.get("materials")}
+        read_obstacles(keys, site, partial(file_at, "obstacles"), frame)
         top["obstacles"] = frame.obstacles
     if isinstance(history := read.get("history"), Points):
         # It comes before the stations, since it may give the ground's elevation.
@@ -109,6 +117,19 @@ def read_named_files(
             # Names that are typed into the scenario win over the file's.
             stations.update(_station_keys(key, found, frame, stations) | stations)
     return frame
+
+
+def _area_entries(top: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The tables of [[areas]], by their places in messages. `Scenario` refuses anything else."""
+    entries = top["areas"] if isinstance(top.get("areas"), list) else []
+    return {f"areas[{n}]": each for n, each in enumerate(entries, 1) if isinstance(each, dict)}
+
+
+def _zone_at(key: str, sections: Sections) -> tuple[dict[str, Any], str]:
+    """The table that holds a zone or one of [[areas]], and its key there."""
+    if key in _ZONE_KEYS:
+        return sections[_ZONE_KEYS[key]], key
+    return _area_entries(sections[""])[key], "area"
 
 
 def _distinct(key: str, found: Points, sections: Sections) -> Points:
@@ -126,17 +147,19 @@ def _suggest_units(sections: Sections, read: _Contents, frame: CommonFrame) -> N
     has_elevations = bool(frame.ground_m or sections["obstacles"].get("terrain"))
     around = Surroundings.of(None, _sensor(sections), has_elevations=has_elevations)
     # Outdoors, two files that disagree could be mended either way, so the targets' is trusted.
-    witnesses = {*_INLINE_KEYS} - {*_TARGET_KEYS, *(() if around.is_indoor else in_metres)}
+    target_keys = {*_TARGET_KEYS, *_area_entries(sections[""])}
+    witnesses = {*_INLINE_KEYS} - {*target_keys, *(() if around.is_indoor else in_metres)}
     targets_unit_m = 1.0
-    for key in sorted(in_metres, key=lambda key: key not in _TARGET_KEYS):
-        found, is_targets = read[key], key in _TARGET_KEYS
-        spots = _positions_at(witnesses if is_targets else _TARGET_KEYS, sections, read, frame)
-        site = np.concatenate(spots) * targets_unit_m if spots else None
+    for key in sorted(in_metres, key=lambda key: key not in target_keys):
+        found, is_targets = read[key], key in target_keys
+        spots = _positions_at(witnesses if is_targets else target_keys, sections, read, frame)
+        site = np.concatenate(spots) * (1.0 if is_targets else targets_unit_m) if spots else None
         around = dataclasses.replace(around, site=site)
         if isinstance(found, Points):
             read[key], unit_m = suggest_unit_of_points(found, around)
         else:
-            corners = np.concatenate([part[0] for part in sections[_ZONE_KEYS[key]][key]])
+            table, name = _zone_at(key, sections)
+            corners = np.concatenate([part[0] for part in table[name]])
             unit_m = LENGTH_UNITS.get(suggest_unit(found.file, corners, around), 1.0)
         if is_targets:
             targets_unit_m = unit_m
@@ -181,6 +204,7 @@ def _origin_from_files(sections: Sections, read: _Contents) -> tuple[float, floa
         return None
     origin = middle_of(read[key].horizontal)
     inline = [name for name, heading in _INLINE_KEYS.items() if sections[heading].get(name)]
+    inline += [name for name, entry in _area_entries(sections[""]).items() if "area" in entry]
     files = {name: found for name, found in read.items() if not found.geographic}
     if in_metres := [*inline, *files]:
         cause = Key(key) + " is in degrees and " + Key(in_metres[0]) + " in metres"
@@ -191,7 +215,8 @@ def _origin_from_files(sections: Sections, read: _Contents) -> tuple[float, floa
 
 def _site_positions(sections: Sections, read: _Contents, frame: CommonFrame) -> FloatArray:
     """(n, 2) positions that span everywhere that a target or a station may be."""
-    if not (positions := _positions_at({*read, *_INLINE_KEYS}, sections, read, frame)):
+    keys = {*read, *_INLINE_KEYS, *_area_entries(sections[""])}
+    if not (positions := _positions_at(keys, sections, read, frame)):
         raise InputError.at("targets", "there are none. Give some", UNDER_TARGETS, ".")
     return np.concatenate(positions)
 
@@ -216,6 +241,9 @@ def _positions_at(
         elif not is_list(given) or len(given):
             rows = argument(f"{heading}.{key}", points, given, (2, 3), limits.MAX_LOCATIONS)
             positions.append(rows[:, :2])
+    for key, entry in _area_entries(sections[""]).items():
+        if key in keys and entry.get("area") is not None:
+            positions += [part[0] for part in argument(f"{key}.area", as_polygons, entry["area"])]
     return positions
 
 

@@ -14,6 +14,7 @@ from pyplace.files.source import Source
 from pyplace.files.tables.units import ANGLE_UNITS, DEGREES_AND_MINUTES, LENGTH_UNITS
 from pyplace.running import argument
 from pyplace.scenario.fields import choice, whole_number
+from pyplace.scenario.materials import material_name
 from pyplace.text import quoted, suggestion
 
 OpenFile: TypeAlias = Callable[[str], Source]
@@ -44,6 +45,7 @@ class FileOptions:
     sheet: str | None = None
     layer: str | None = None
     band: int | None = None  # of a raster, from 1
+    material: str | None = None  # of the walls or buildings that name none
     # Columns to ignore, by role, each with the reason to tell the user. "" ignores one silently.
     unused: Mapping[str, str] = field(default_factory=dict)
 
@@ -69,8 +71,11 @@ class FileOptions:
             elif key == "band" and place.endswith("terrain"):
                 if value is not None:
                     settings[key] = argument(f"{place}.band", whole_number, value, 1, 65_535)
+            elif key == "material" and place.endswith(("walls", "buildings")):
+                if value is not None:
+                    settings[key] = argument(f"{place}.material", material_name, value)
             else:
-                hint = suggestion(key, ["file", *_COLUMN_KEYS, *_CHOICES, *_TEXT_KEYS])
+                hint = suggestion(key, ["file", *_COLUMN_KEYS, *_CHOICES, *_TEXT_KEYS, "material"])
                 raise InputError.at(place, f"there is no key {quoted(key)}. {hint}")
         return cls(columns, **settings)
 

@@ -24,7 +24,10 @@ def read_obstacles(
     file_at: Callable[[str, Any], InputFile],
     frame: CommonFrame,
 ) -> None:
-    """Sets `frame.obstacles`. `site` gives positions that span the targets and the stations."""
+    """Sets `frame.obstacles`. `site` gives positions that span the targets and the stations.
+
+    `keys` may hold `own_materials`, whose names the files can then use.
+    """
     files = {key: keys[key] for key in OBSTACLE_KEYS if _names_files(key, keys.get(key))}
     frame.obstacles = Obstacles(**{key: keys[key] for key in keys if key not in files})
     if not files:
@@ -40,19 +43,20 @@ def read_obstacles(
             raise InputError.at("obstacles.terrain", problem)
         terrain, is_surface = read_terrain([file_at("terrain", tile) for tile in tiles], window)
         frame.obstacles = frame.obstacles.replace(terrain=terrain)
-    buildings, walls = frame.obstacles.buildings, frame.obstacles.walls
+    buildings, changes = frame.obstacles.buildings, {}
     if "buildings" in files:
         file = file_at("buildings", files["buildings"])
         buildings = read_buildings(file, window, frame, on_named_surface=is_surface)
     if "walls" in files:
         file = file_at("walls", files["walls"])
-        walls, raised = read_walls(file, window, frame)
+        walls = read_walls(file, window, frame)
+        changes = {"walls": walls.rows, "wall_materials": walls.materials}
         try:
-            buildings = buildings.joined(raised)
+            buildings = buildings.joined(walls.bodies)
         except ValueError as error:
             raise file.fault(message_of(error)) from None
     window_m = None if window.complete is None else window.complete.ravel()
-    frame.obstacles = frame.obstacles.replace(buildings=buildings, walls=walls, window_m=window_m)
+    frame.obstacles = frame.obstacles.replace(buildings=buildings, window_m=window_m, **changes)
 
 
 def _names_files(key: str, value: Any) -> bool:

@@ -21,6 +21,7 @@ from pyplace.files.roles.obstacles.heights import (
     read_heights,
     warn_of_unread_heights,
 )
+from pyplace.files.roles.obstacles.materials import read_materials
 from pyplace.files.roles.obstacles.near_site import FeaturesNearSite, read_near_site
 from pyplace.files.roles.obstacles.parts import Nesting, floating, whole_buildings, with_parts
 from pyplace.files.tables.options import InputFile
@@ -77,8 +78,9 @@ def read_buildings(
             spans_m,
             is_named_surface=on_named_surface,
         )
+    materials = read_materials(found, frame.obstacles.own_materials, "building")
     try:
-        return Buildings.from_polygons(polygons, spans_m)
+        return Buildings.from_polygons(polygons, spans_m, [materials[owner] for owner in owners])
     except ValueError as error:
         raise file.fault(message_of(error)) from None
 

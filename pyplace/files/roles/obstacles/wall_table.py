@@ -1,4 +1,4 @@
-"""Reads a table with one wall to a row: the coordinates of its two ends, and its height."""
+"""Reads a table with one wall to a row: its two ends, its height and its material."""
 
 import dataclasses
 import itertools
@@ -11,6 +11,7 @@ from pyplace.files.formats.features import LINE, WGS84, Feature, Layer, vertices
 from pyplace.files.formats.sheets import MOST_COLUMNS, MOST_TITLE_ROWS, Sheet, filled_rows
 from pyplace.files.frames.crs import LOCAL, stated_system
 from pyplace.files.frames.points import Mask
+from pyplace.files.roles.obstacles.materials import names_material
 from pyplace.files.tables.columns import (
     GEOGRAPHIC,
     METRIC,
@@ -82,6 +83,10 @@ def wall_table_layers(
             metres = table.fields[level].scaled(own or scale).round(3).tolist()
             for said, value in zip(properties, metres, strict=True):
                 said[key] = f"{value!r} m" if np.isfinite(value) else ""
+    for column, cells in table.texts.items():
+        if names_material(column.heading):
+            for said, cell in zip(properties, cells, strict=True):
+                said[column.heading] = cell
     features = [
         Feature(LINE, [vertices(line)], said, number)
         for line, said, number in zip(lines, properties, table.row_numbers.tolist(), strict=True)
@@ -129,7 +134,8 @@ def _without_points(file: InputFile, header: Header, table: Table, axes: list[Co
         column: dataclasses.replace(f, values=f.values[~is_point], has_unit=f.has_unit[~is_point])
         for column, f in table.fields.items()
     }
-    return Table(table.row_numbers[~is_point], fields, {})
+    texts = {c: list(itertools.compress(cells, ~is_point)) for c, cells in table.texts.items()}
+    return Table(table.row_numbers[~is_point], fields, texts)
 
 
 def _find_header(file: InputFile, sheets: list[Sheet], prefer_degrees: bool) -> Header | None:
@@ -153,6 +159,7 @@ def _find_header(file: InputFile, sheets: list[Sheet], prefer_degrees: bool) -> 
                 ]
                 single = {k: c for k, c in found.single.items() if k in ("unit", "height_unit")}
                 single |= {c.heading: c for c in found.all if c.words & _KIND_WORDS}
+                single |= {c.heading: c for c in found.all if names_material(c.heading)}
                 columns = Columns(found.all, ends, heights[:1], single)
                 return with_unit_row(Header(sheet, columns, head[index + 1 :], rows))
     return None
