@@ -92,7 +92,9 @@ def read_named_files(
             read[key] = read_outlines(file_at(heading, key, sections[heading].pop(key)))
     for key, entry in _area_entries(top).items():
         if names_file(entry.get("area")):
-            file = InputFile.named(f"{key}.area", entry.pop("area"), open_file, remarks.about("areas"))
+            file = InputFile.named(
+                f"{key}.area", entry.pop("area"), open_file, remarks.about("areas")
+            )
             read[key] = read_outlines(file)
 
     frame.origin = frame.origin or _origin_from_files(sections, read)
