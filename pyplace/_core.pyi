@@ -26,11 +26,18 @@ class Obstacles:
         walls: _Array,
         elevations: _Array,
         grid: _Array,
+        is_wall: _Array | None = None,
+        materials: _Array | None = None,
+        figures: _Array | None = None,
     ) -> None:
         """Each building has some rings, its outline first, and a span of [base, height].
 
-        A wall is [x1, y1, x2, y2, height], where a height of 0 blocks at any. The rows of `grid`
-        are the centre of the first cell, the step to the next column and that to the next row.
+        A wall is [x1, y1, x2, y2, height]. A height of 0 has no top. The rows of `grid` are the
+        centre of the first cell, the step to the next column and that to the next row.
+
+        `is_wall` is 1 for each building that is the outline of a wall. `materials` has an entry for
+        each building and then each wall: -1 if it is solid, or else its row of `figures`, which
+        holds a loss in dB, a delay and that delay's variance.
         """
     def ground(self, spots: _Array) -> _Array:
         """The terrain's elevation, or 0 without any."""
@@ -40,7 +47,11 @@ class Obstacles:
         """Whether each is within a building or under the ground. A point on a surface is not."""
     def is_near_wall(self, points: _Array, distance_m: float) -> NDArray[np.bool_]: ...
     def is_clear(self, starts: _Array, ends: _Array) -> NDArray[np.bool_]:
-        """Whether each of n separate links is clear, by the exact test alone."""
+        """Whether each of n separate links is clear of all that is solid, by the exact test."""
+    def crossing_counts(self, starts: _Array, ends: _Array) -> NDArray[np.uint8]:
+        """(n, materials): how often each of n separate links crosses each, by the exact test."""
+    def crossings(self, stations: _Array, points: _Array, threads: int = 1) -> _Array:
+        """(points, stations, 3): each link's loss in dB, its delay, and that delay's variance."""
     def line_of_sight(
         self, stations: _Array, points: _Array, threads: int = 1
     ) -> NDArray[np.bool_]:
@@ -105,12 +116,8 @@ class Scene:
         points: _Array | None = None,
         only: int | None = None,
         threads: int = 1,
-        crossings: _Array | None = None,
     ) -> _Array:
-        """(K, 3, 3) information at the locations or `points`, from all stations or `only` one.
-
-        `crossings` is (M, 3, K): each link's loss in dB, its delay, and that delay's variance.
-        """
+        """(K, 3, 3) information at the locations or `points`, from all stations or `only` one."""
     def angle_axes(self, stations: _Array, point: _Array) -> _Array:
         """(M, 2, 3) axes along which each station measures a point's angles; zeros for none."""
     def evaluate(

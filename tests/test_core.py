@@ -168,7 +168,6 @@ def test_no_array_can_crash_the_interpreter(first, second):
             "worst", None, 0, 0.1, 1, 1, None
         ),
         lambda: scene.information(first, second),
-        lambda: scene.information(good, crossings=first),
         lambda: scene.angle_axes(first, second),
         lambda: scene.evaluate("confusion", first),
         lambda: scene.simulate(first, True, False, 0, 0, 2, 1, None),

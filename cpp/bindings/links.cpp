@@ -46,41 +46,17 @@ Array prior(const Array& positions, const Array& probabilities, double sigma_m, 
   return write({result}, {});
 }
 
-// Reads what each link crossed, from an array by station, column and point.
-Columns read_crossings(const Scene& scene, const Array& array, std::size_t count,
-                       const Points& points) {
-  for (const Sensor& sensor : scene.sensors)
-    if (sensor.is_plain_echo) throw py::value_error("a plain echo crosses nothing");
-  const std::size_t size = points.size();
-  const Shape shape{static_cast<py::ssize_t>(count), kCrossingColumns,
-                    static_cast<py::ssize_t>(size)};
-  const std::vector<double> values = read<double>(array, "crossings", shape);
-  Columns columns;
-  columns.fit(points, kCrossingColumns * count);
-  for (std::size_t i = 0; i < kCrossingColumns * count; ++i)
-    std::copy_n(&values[i * size], size, columns.column(i));
-  return columns;
-}
-
 Array information(const Scene& scene, const Array& stations, const std::optional<Array>& points,
-                  std::optional<std::size_t> only, int threads,
-                  const std::optional<Array>& crossings) {
+                  std::optional<std::size_t> only, int threads) {
   Placement placement = read_placement(scene, stations);
   if (only) placement = {placement.at(*only)};
   Points elsewhere;
   if (points) elsewhere.assign(read_points(scene, *points, "points"));
   const Points& at = points ? elsewhere : scene.locations;
-  Columns crossed = crossings ? read_crossings(scene, *crossings, placement.size(), at) : Columns{};
   std::vector<Matrix3> result(at.size());
   compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
     SightLines sight(scene, at, pool, meter);
-    StationSpan seen = sight.of(placement);
-    std::vector<LinkStates> states;
-    for (std::size_t m = 0; crossings && m < seen.count; ++m) {
-      const ColumnSpan own{crossed.column(kCrossingColumns * m), crossed.span().stride};
-      states.push_back({links_of(seen, m).unblocked, own});
-    }
-    if (crossings) seen.links = states.data();
+    const StationSpan seen = sight.of(placement);
     Columns field;
     fill_information(scene, at, seen, pool, field);
     for (std::size_t k = 0; k < result.size(); ++k) result[k] = field.matrix(k);
@@ -168,7 +144,7 @@ py::class_<Scene> bind_links(py::module_& module) {
       .def_property_readonly("kernels",
                              [](const Scene& scene) { return name_of(scene.instructions); })
       .def("information", &information, "stations"_a, "points"_a = py::none(),
-           "only"_a = py::none(), "threads"_a = 1, "crossings"_a = py::none())
+           "only"_a = py::none(), "threads"_a = 1)
       .def_property_readonly("is_sum_over_stations", &is_sum_over_stations)
       .def("angle_axes", &angle_axes, "stations"_a, "point"_a)
       .def("ignoring_obstacles", [](Scene scene) { return scene.ignores_obstacles = true, scene; })

@@ -48,10 +48,15 @@ struct Link {
            (sensor.max_squared_range < kInfinity && total(is_open()) == 0);
   }
 
-  bool has_crossings() const { return __builtin_expect(states.crossings.data != nullptr, 0); }
+  bool has_crossings() const { return __builtin_expect(states.counts != nullptr, 0); }
   Crossings<Pack> crossings() const {
-    return {load(states.crossings, 0, k), load(states.crossings, 1, k),
-            load(states.crossings, 2, k)};
+    const uint64_t* words = states.counts + k / 8 * states.materials->count;
+    return states.materials->sum<Pack>([&](std::size_t i) {
+      // A whole number put in the last bits of 2^52 adds itself to that.
+      const Bits count = (Bits{} + (words[i] >> k % 8 * 8)) >> lane_numbers() * 8 & 0xff;
+      const Bits sum = count | uint64_t{0x433} << 52;
+      return bytes_at<Pack>(&sum) - 0x1p52;
+    });
   }
 };
 

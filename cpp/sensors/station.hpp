@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "base/crossings.hpp"
 #include "base/spans.hpp"
 
 namespace pyplace {
@@ -21,21 +22,21 @@ struct Slope {
   double x, y, azimuth;
 };
 
-// What a link passed through on its way, summed over all that it crossed.
-template <class T>
-struct Crossings {
-  T loss_db;   // one way
-  T delay;     // the mean excess of a range. It is a bias, so it takes away no information.
-  T variance;  // of that excess
-};
-constexpr std::size_t kCrossingColumns = 3;
-
 // The states of one station's links to some points. Each link is dead, or live with its Crossings.
-// Open ground stores nothing, and solid obstacles store one bit for each link.
+// Open ground stores nothing, solid obstacles one bit for each link, and each material a byte.
 struct LinkStates {
   const std::uint8_t* unblocked = nullptr;  // a bit for each point; null if nothing blocks
-  ColumnSpan crossings{};                   // in kCrossingColumns; null if nothing is crossed
+  // For each block of eight points, a word for each material. Its bytes, from the lowest, say how
+  // often each link crosses that material. It is null if nothing leaks.
+  const std::uint64_t* counts = nullptr;
+  const Materials* materials = nullptr;
 };
+
+static inline Crossings<double> crossings_at(const LinkStates& states, std::size_t k) {
+  if (!states.counts) return {};
+  const std::uint64_t* words = states.counts + k / 8 * states.materials->count;
+  return states.materials->sum<double>([&](std::size_t i) { return words[i] >> k % 8 * 8 & 0xff; });
+}
 
 struct StationSpan {
   const Station* data;

@@ -4,20 +4,13 @@
 // Coordinates are relative to the station. Like every kernel file, this uses no library code.
 #include "sight/sight_kernels.hpp"
 
-#include "sight/floats.hpp"
+#include "sight/hull.hpp"
 
 namespace pyplace {
 namespace {
 
 // Larger bundles share more of the walk, but sweep up more boxes that few of their links meet.
 constexpr std::size_t kBundle = kFloats > 1 ? 64 : 32, kPacks = kBundle / kFloats;
-constexpr unsigned kEveryLane = (1u << kFloats) - 1;
-// The margin is 16 float roundings of the largest length, and far above the exact test's tolerance.
-constexpr float kRelativeMargin = 1e-6f, kLeastMarginM = 1e-4f;
-// Stands for zero in a divisor.
-constexpr float kTiny = 1e-20f;
-// The stack of nodes to visit. A tree of 2^32 boxes has only eight levels.
-constexpr std::size_t kMostPending = 8 * kBranches;
 
 // A bit for each pack of a bundle.
 using Packs = std::uint32_t;
@@ -29,8 +22,6 @@ struct Links {
   Floats depth;
   Floats from, to;  // the stretch that lies over the latest box
 };
-
-inline Floats nonzero(Floats a) { return magnitude(a) > kTiny ? a : all(kTiny); }
 
 class Bundle {
  public:
@@ -61,8 +52,7 @@ class Bundle {
     }
     reach_ = scene.reach + fabsf(x_) + fabsf(y_) + fabsf(z_) - lowest(-longest);
     margin_ = (kLeastMarginM + kRelativeMargin * reach_) * (1 + scene.steepest_slope);
-    const float sides[kBoxSides] = {x_, -x_, y_, -y_, z_};
-    for (std::size_t side = 0; side < kBoxSides; ++side) start_[side] = sides[side] - margin_;
+    hull_.start_at(x_, y_, z_, margin_);
     fit_hull();
   }
 
@@ -76,7 +66,7 @@ class Bundle {
     for (std::size_t count = 1; count > 0;) {
       const BoxNode& node = scene_.nodes[pending[--count].node];
       float entries[kBranches];
-      unsigned met = boxes_in_hull(node, entries);
+      unsigned met = hull_.boxes_met(node, entries);
       if (node.is_leaf) {
         bool changed = false;
         for (; met; met &= met - 1) changed |= meet(node, lowest_bit(met));
@@ -120,36 +110,15 @@ class Bundle {
         low[side] = least(low[side], l.depth > margin_ ? far : sides[side]);
       open |= open_lanes(l);
     }
-    for (std::size_t side = 0; side < kBoxSides; ++side) {
-      const float end = lowest(low[side]);
-      over_end_[side] = 1 / (fabsf(end) > kTiny ? end : kTiny);
-    }
+    hull_.end_at(low);
     return open != 0;
-  }
-
-  // The hull meets a box if some t from 0 to 1 has t end <= limit on every side. The
-  // least such t is its entry.
-  unsigned boxes_in_hull(const BoxNode& node, float* entries) const {
-    unsigned met = 0;
-    for (std::size_t i = 0; i < kBranches; i += kFloats) {
-      Floats from = all(0), to = all(1);
-      for (std::size_t side = 0; side < kBoxSides; ++side) {
-        const Floats over = all(over_end_[side]);
-        const Floats t = (load(node.limits[side] + i) - start_[side]) * over;
-        to = over > 0.0f ? least(to, t) : to;
-        from = over > 0.0f ? from : most(from, t);
-      }
-      store(entries + i, from);
-      met |= (above(from, to) ^ kEveryLane) << i;
-    }
-    return met;
   }
 
   // Updates the depths for one solid. Returns whether any unblocked link passes through its box.
   bool meet(const BoxNode& node, int child) {
     float box[kBoxSides];
     for (std::size_t side = 0; side < kBoxSides; ++side)
-      box[side] = node.limits[side][child] - start_[side];
+      box[side] = node.limits[side][child] - hull_.start[side];
     Packs packs = 0;
     for (std::size_t i = 0; i < kPacks; ++i) {
       Links& l = links_[i];
@@ -234,7 +203,8 @@ class Bundle {
 
   const RoundedSolids& scene_;
   const float x_, y_, z_;
-  float reach_, margin_, start_[kBoxSides], over_end_[kBoxSides];
+  float reach_, margin_;
+  Hull hull_;
   Links links_[kPacks];
 };
 

@@ -49,16 +49,17 @@ void Solids::add(const Building& building, const Terrain& terrain) {
   ground /= static_cast<double>(building.rings[0].size());
   const double top = ground + building.height_m;
   solids_.push_back({begin, static_cast<std::uint32_t>(edges_.size()),
-                     building.base_m > 0 ? ground + building.base_m : -kInfinity, top, top, true});
+                     building.base_m > 0 ? ground + building.base_m : -kInfinity, top, top, true,
+                     building.is_wall, building.material});
 }
 
 void Solids::add(const Wall& wall, const Terrain& terrain) {
   if (!(squared_ground_distance(wall.from, wall.to) > 0)) return;
   const auto begin = static_cast<std::uint32_t>(edges_.size());
   edges_.insert(edges_.end(), {{wall.from, wall.to}, {wall.to, wall.from}});
-  solids_.push_back({begin, begin + 2, -kInfinity,
-                     terrain.elevation(wall.from.x, wall.from.y) + wall.height_m,
-                     terrain.elevation(wall.to.x, wall.to.y) + wall.height_m, false});
+  solids_.push_back(
+      {begin, begin + 2, -kInfinity, terrain.elevation(wall.from.x, wall.from.y) + wall.height_m,
+       terrain.elevation(wall.to.x, wall.to.y) + wall.height_m, false, true, wall.material});
 }
 
 void Solids::index() {
@@ -145,7 +146,7 @@ bool Solids::is_near(const Solid& solid, const Point3& point, double distance) c
 double Solids::roof(double x, double y) const {
   double highest = -kInfinity;
   any_near({x, y, -kInfinity}, kSurfaceM, [&](const Solid& solid) {
-    if (solid.has_roof && solid.top > highest &&
+    if (!solid.is_wall && solid.top < kInfinity && solid.top > highest &&
         (covers(solid, x, y) || is_near(solid, {x, y, solid.top}, kSurfaceM)))
       highest = solid.top;
     return false;
@@ -221,26 +222,13 @@ bool Solids::blocks(Point3 from, Point3 to) const {
   const Point3 start = from + whole * cut, change = whole * (1 - 2 * cut);
   const Point2 left = level > 0 ? Point2{-whole.y / level, whole.x / level} : kAround[0];
 
-  const double x = from.x - rounded_.centre.x, y = from.y - rounded_.centre.y;
-  const double starts[kBoxSides] = {x, -x, y, -y, from.z};
-  double over[kBoxSides] = {whole.x, -whole.x, whole.y, -whole.y, whole.z};
-  for (double& value : over) value = 1 / (std::fabs(value) > 1e-100 ? value : 1e-100);
-  const auto meets = [&](const BoxNode& node, std::size_t i) {
-    double enter = 0, leave = 1;
-    for (std::size_t side = 0; side < kBoxSides; ++side) {
-      const double t = (node.limits[side][i] + kEndM - starts[side]) * over[side];
-      leave = over[side] > 0 ? smaller(leave, t) : leave;
-      enter = over[side] > 0 ? enter : larger(enter, t);
-    }
-    return enter <= leave;
-  };
   // A bit for each of four copies of the link, shifted left or right and up or down.
   unsigned hit = 0;
-  return tree_.any(meets, [&](std::uint32_t number) {
+  return any_along(from, to, [&](const Solid& solid) {
     for (unsigned copy = 0; copy < 4; ++copy) {
       const double side = copy & 1 ? kSurfaceM : -kSurfaceM, up = copy & 2 ? kSurfaceM : -kSurfaceM;
       const Point3 shifted{start.x + side * left.x, start.y + side * left.y, start.z + up};
-      if (!(hit >> copy & 1) && is_hit(solids_[number], shifted, change)) hit |= 1u << copy;
+      if (!(hit >> copy & 1) && is_hit(solid, shifted, change)) hit |= 1u << copy;
     }
     return hit == 0xf;
   });

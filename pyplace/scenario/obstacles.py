@@ -4,12 +4,14 @@ from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from pyplace import _core
 from pyplace.findings import Finding
 from pyplace.message import Key
 from pyplace.scenario import limits
+from pyplace.scenario.core_solids import as_traced
 from pyplace.scenario.fields import FloatArray, digest, is_list, number
 from pyplace.scenario.materials import (
     BUILT_IN,
@@ -22,6 +24,7 @@ from pyplace.scenario.materials import (
 )
 from pyplace.scenario.section import Section
 from pyplace.scenario.solids import (
+    FULL_HEIGHT_M,
     NO_BUILDINGS,
     NO_WALLS,
     Buildings,
@@ -163,6 +166,14 @@ class Obstacles(Section, init=False):
         """The same obstacles in the C++ core, built once."""
         return self._built
 
+    def crossing_counts(self, starts: FloatArray, ends: FloatArray) -> NDArray[np.int64]:
+        """How often each of n links crosses each material of `figures`, as (n, materials).
+
+        The links run from (n, 3) starts to (n, 3) ends. Something solid may block one as well.
+        """
+        core = self.with_materials(self.own_materials).core()
+        return core.crossing_counts(starts, ends).astype(np.int64)
+
     def doubts(self, points: FloatArray, things: str) -> list[Finding]:
         """Warnings if some points, such as "the stations", lie where obstacles are unknown."""
         spots, found = points[:, :2], []
@@ -203,12 +214,23 @@ class Obstacles(Section, init=False):
 
     @cached_property
     def _built(self) -> _core.Obstacles:
-        terrain = self.terrain
+        buildings, walls, of_walls = as_traced(self.buildings, self.walls, self.wall_materials)
+        # While files are read the user's own figures are not yet known, and only shapes matter.
+        known = {**BUILT_IN, **self.own_materials}
+        used = [known.get(name) for name in self.leaky_names]
+        used = used if all(used) else []
+        rows = dict(zip(self.leaky_names, range(len(used)), strict=False))
+        spans_m, terrain = buildings.spans_m, self.terrain
+        has_no_top = (spans_m == FULL_HEIGHT_M) & [False, self.needs_format_3]
         return _core.Obstacles(
-            *self.buildings.arrays,
-            np.nan_to_num(self.walls, posinf=0),
+            *buildings.arrays[:3],
+            np.where(has_no_top, 0, spans_m),
+            np.nan_to_num(walls, posinf=0),
             terrain.elevations_m if terrain else np.empty((0, 0)),
             terrain.grid_m if terrain else np.eye(3, 2, -1),
+            buildings.is_wall.astype(float),
+            np.array([rows.get(name, -1) for name in buildings.materials + of_walls], float),
+            np.reshape([(m.loss_db, m.delay_m, m.spread_m**2) for m in used if m], (-1, 3)),
         )
 
     @cached_property
