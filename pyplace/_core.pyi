@@ -76,6 +76,7 @@ class Sensor:
         tilt_deg: float,
         array: tuple[int, int],
         angle_error_deg: float,
+        distrusts_walls: bool,
     ) -> None: ...
     def stations_needed(self, known_height: bool) -> tuple[int | None, int | None]:
         """The fewest stations for a finite error, and for a single position. None if none do."""
@@ -118,6 +119,13 @@ class Scene:
         threads: int = 1,
     ) -> _Array:
         """(K, 3, 3) information at the locations or `points`, from all stations or `only` one."""
+    def locator_sums(
+        self, stations: _Array, points: _Array | None = None, threads: int = 1
+    ) -> tuple[_Array, _Array | None]:
+        """(K, 3, 3) H and X, where the locator's mean square error is H⁻¹ + H⁻¹·X·H⁻¹.
+
+        Where no wall adds an error, H is the information and X is None.
+        """
     def angle_axes(self, stations: _Array, point: _Array) -> _Array:
         """(M, 2, 3) axes along which each station measures a point's angles; zeros for none."""
     def evaluate(
@@ -126,6 +134,8 @@ class Scene:
         """The values of n placements, and their gradients in each station's x, y and azimuth."""
     def ignoring_obstacles(self) -> Scene:
         """A copy in which no obstacle blocks, though terrain still sets every height."""
+    def without_wall_error(self) -> Scene:
+        """A copy in which walls weaken links as before, but add no delay or spread."""
     def links(self, stations: _Array) -> tuple[_Array, NDArray[np.bool_]]:
         """(M, K) mean SNR of each echo, and whether each link is live. A dead one has no SNR."""
     def with_goal(

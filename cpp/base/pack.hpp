@@ -80,6 +80,19 @@ inline void store_matrix(const ColumnSpan& to, std::size_t k, const Symmetric<Pa
   store(to, 3, k, m.yy), store(to, 4, k, m.yz), store(to, 5, k, m.zz);
 }
 
+inline ColumnSpan from_column(const ColumnSpan& all, std::size_t first) {
+  return {all.data + first * all.stride, all.stride};
+}
+
+inline Vector3<Pack> load_vector(const ColumnSpan& from, std::size_t first, std::size_t k) {
+  return {load(from, first, k), load(from, first + 1, k), load(from, first + 2, k)};
+}
+
+inline void store_vector(const ColumnSpan& to, std::size_t first, std::size_t k,
+                         const Vector3<Pack>& v) {
+  store(to, first, k, v.x), store(to, first + 1, k, v.y), store(to, first + 2, k, v.z);
+}
+
 inline Matrix3 total(const Symmetric<Pack>& m) {
   return {total(m.xx), total(m.xy), total(m.xz), total(m.yy), total(m.yz), total(m.zz)};
 }
@@ -89,6 +102,24 @@ inline void add_outer(Symmetric<Pack>& m, Pack weight, const Vector3<Pack>& a) {
   const Pack x = weight * a.x, y = weight * a.y, z = weight * a.z;
   m.xx += x * a.x, m.xy += x * a.y, m.xz += x * a.z;
   m.yy += y * a.y, m.yz += y * a.z, m.zz += z * a.z;
+}
+
+// m += a b^T + b a^T
+inline void add_both_outers(Symmetric<Pack>& m, const Vector3<Pack>& a, const Vector3<Pack>& b) {
+  m.xx += 2 * a.x * b.x, m.xy += a.x * b.y + a.y * b.x, m.xz += a.x * b.z + a.z * b.x;
+  m.yy += 2 * a.y * b.y, m.yz += a.y * b.z + a.z * b.y, m.zz += 2 * a.z * b.z;
+}
+
+// a + weight b
+inline Vector3<Pack> plus_scaled(const Vector3<Pack>& a, Pack weight, const Vector3<Pack>& b) {
+  return {a.x + weight * b.x, a.y + weight * b.y, a.z + weight * b.z};
+}
+
+// C M C
+inline Symmetric<Pack> sandwiched(const Symmetric<Pack>& m, const Symmetric<Pack>& c) {
+  const Vector3<Pack> x{c.xx, c.xy, c.xz}, y{c.xy, c.yy, c.yz}, z{c.xz, c.yz, c.zz};
+  const Vector3<Pack> mx = times(m, x), my = times(m, y), mz = times(m, z);
+  return {dot(x, mx), dot(x, my), dot(x, mz), dot(y, my), dot(y, mz), dot(z, mz)};
 }
 
 }  // namespace

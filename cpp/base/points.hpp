@@ -40,6 +40,24 @@ class Scratch {
   std::vector<Unset, CacheAligned<Unset>> entries_;
 };
 
+// The box around some points.
+struct Bounds {
+  Point3 low, high;
+
+  // The squared distances from a spot to the nearest and the farthest point of the box.
+  template <class Spot>
+  double squared_gap(const Spot& s) const {
+    return squared_distance(s,
+                            Point3{std::clamp(s.x, low.x, high.x), std::clamp(s.y, low.y, high.y),
+                                   std::clamp(s.z, low.z, high.z)});
+  }
+  template <class Spot>
+  double squared_span(const Spot& s) const {
+    return square(larger(s.x - low.x, high.x - s.x)) + square(larger(s.y - low.y, high.y - s.y)) +
+           square(larger(s.z - low.z, high.z - s.z));
+  }
+};
+
 // Weighted points, padded for the kernels and cut into chunks that fit the first-level cache.
 class Points {
  public:
@@ -66,6 +84,11 @@ class Points {
   std::size_t padded_size() const { return x_.size(); }
   Point3 operator[](std::size_t k) const { return {x_[k], y_[k], z_[k]}; }
   double weight(std::size_t k) const { return weight_[k]; }
+  Bounds bounds() const {
+    const auto least = [](const Column& c) { return *std::min_element(c.begin(), c.end()); };
+    const auto most = [](const Column& c) { return *std::max_element(c.begin(), c.end()); };
+    return {{least(x_), least(y_), least(z_)}, {most(x_), most(y_), most(z_)}};
+  }
 
   PointSpan all() const { return {x_.data(), y_.data(), z_.data(), weight_.data(), 0, x_.size()}; }
   std::size_t chunk_count() const { return (x_.size() + chunk_ - 1) / chunk_; }
@@ -96,8 +119,8 @@ class Columns {
   ColumnSpan span() { return {entries_.data(), stride_}; }
   double* column(std::size_t index) { return &entries_[index * stride_]; }
 
-  Matrix3 matrix(std::size_t k) const {
-    const double* e = &entries_[k];
+  Matrix3 matrix(std::size_t k, std::size_t first_column = 0) const {
+    const double* e = &entries_[first_column * stride_ + k];
     return {e[0], e[stride_], e[2 * stride_], e[3 * stride_], e[4 * stride_], e[5 * stride_]};
   }
   void set_matrix(std::size_t k, const Matrix3& m) {

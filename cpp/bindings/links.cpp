@@ -21,6 +21,7 @@ Scene make_scene(const Array& positions, const Array& probabilities, double sigm
   scene.prior = read<Square3>(prior, "prior", {3, 3})[0].upper();
   scene.sensors =
       make_sensors(sensors, !scene.obstacles->empty() || reaches_horizon, scene.instructions);
+  if (scene.obstacles->leaks()) add_wall_columns(scene.sensors, scene.information_columns());
   scene.kinds = kinds, scene.w = w;
   scene.v = read<double>(v, "v", {static_cast<py::ssize_t>(subcarriers.size())});
   if (scene.v.empty() || !(sigma_m > 0))
@@ -62,6 +63,37 @@ Array information(const Scene& scene, const Array& stations, const std::optional
     for (std::size_t k = 0; k < result.size(); ++k) result[k] = field.matrix(k);
   });
   return write(result, {static_cast<py::ssize_t>(result.size())});
+}
+
+// H, and D + B B^T, of sensors/wall_error.hpp. The second is None where no wall adds an error.
+py::tuple locator_sums(const Scene& scene, const Array& stations,
+                       const std::optional<Array>& points, int threads) {
+  const Placement placement = read_placement(scene, stations);
+  Points elsewhere;
+  if (points) elsewhere.assign(read_points(scene, *points, "points"));
+  const Points& at = points ? elsewhere : scene.locations;
+  const std::size_t walls = scene.wall_column();
+  std::vector<Matrix3> matrices(at.size()), excesses(walls ? at.size() : 0);
+  compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
+    SightLines sight(scene, at, pool, meter);
+    Columns field;
+    fill_locator_sums(scene, at, sight.of(placement), pool, field);
+    for (std::size_t k = 0; k < matrices.size(); ++k) matrices[k] = field.matrix(k);
+    for (std::size_t k = 0; k < excesses.size(); ++k) {
+      const auto pull = [&](std::size_t axis) {
+        return field.column(walls + kMatrixColumns + axis)[k];
+      };
+      excesses[k] = field.matrix(k, walls) + outer({pull(0), pull(1), pull(2)});
+    }
+  });
+  const Shape shape{static_cast<py::ssize_t>(at.size())};
+  return py::make_tuple(write(matrices, shape),
+                        walls ? py::object(write(excesses, shape)) : py::object(py::none()));
+}
+
+Scene ignoring_obstacles(Scene scene) {
+  scene.ignores_obstacles = true;
+  return without_wall_error(std::move(scene));
 }
 
 Array angle_axes(const Scene& scene, const Array& stations, const Array& point) {
@@ -131,11 +163,12 @@ py::class_<Scene> bind_links(py::module_& module) {
   module.def("inverses", &inverses, "matrices"_a, "known_height"_a);
   module.def("sensor_kind_names", &registered_names<KernelsOfKind>);
   py::class_<SensorSettings>(module, "Sensor")
-      .def(
-          py::init<std::string, double, double, double, double,
-                   std::optional<std::array<double, 2>>, int, double, std::array<int, 2>, double>(),
-          "measures"_a, "echo_gain"_a, "false_alarm"_a, "range_error_m"_a, "max_range_m"_a,
-          "beamwidth_deg"_a, "sectors"_a, "tilt_deg"_a, "array"_a, "angle_error_deg"_a)
+      .def(py::init<std::string, double, double, double, double,
+                    std::optional<std::array<double, 2>>, int, double, std::array<int, 2>, double,
+                    bool>(),
+           "measures"_a, "echo_gain"_a, "false_alarm"_a, "range_error_m"_a, "max_range_m"_a,
+           "beamwidth_deg"_a, "sectors"_a, "tilt_deg"_a, "array"_a, "angle_error_deg"_a,
+           "distrusts_walls"_a)
       .def("stations_needed", &stations_needed, "known_height"_a);
   return py::class_<Scene>(module, "Scene")
       .def(py::init(&make_scene), "positions"_a, "probabilities"_a, "sigma_m"_a, "known_height"_a,
@@ -147,7 +180,9 @@ py::class_<Scene> bind_links(py::module_& module) {
            "only"_a = py::none(), "threads"_a = 1)
       .def_property_readonly("is_sum_over_stations", &is_sum_over_stations)
       .def("angle_axes", &angle_axes, "stations"_a, "point"_a)
-      .def("ignoring_obstacles", [](Scene scene) { return scene.ignores_obstacles = true, scene; })
+      .def("locator_sums", &locator_sums, "stations"_a, "points"_a = py::none(), "threads"_a = 1)
+      .def("ignoring_obstacles", &ignoring_obstacles)
+      .def("without_wall_error", &without_wall_error)
       .def("links", &describe_links, "stations"_a);
 }
 

@@ -13,15 +13,10 @@ DistinctViews::DistinctViews(const Scene& scene, const Points& points, std::uint
       turn_share_(turn_share),
       bytes_(points.padded_size() / 8),
       every_byte_(bytes_),
-      low_(points[0]),
-      high_(points[0]) {
+      bounds_(points.bounds()) {
   std::iota(every_byte_.begin(), every_byte_.end(), 0);
-  for (std::size_t k = 0; k < points.padded_size(); ++k) {
-    const Point3 p = points[k];
-    low_ = {smaller(low_.x, p.x), smaller(low_.y, p.y), smaller(low_.z, p.z)};
-    high_ = {larger(high_.x, p.x), larger(high_.y, p.y), larger(high_.z, p.z)};
-    if (k % 8 == 0) tolerances_.push_back(view_tolerance(first_look + k / 8));
-  }
+  for (const std::size_t byte : every_byte_)
+    tolerances_.push_back(view_tolerance(first_look + byte));
 }
 
 void DistinctViews::assign(StationSpan given, std::size_t absent) {
@@ -58,14 +53,27 @@ StationSpan DistinctViews::joining(StationSpan moves, const SightLines::Bytes& w
   return {moves.data, moves.count, move_states_.data()};
 }
 
+unsigned DistinctViews::repeated_links(std::size_t first, const LinkStates& states,
+                                       std::size_t byte, unsigned together) const {
+  if (!scene_.obstacles->leaks()) return together;
+  const Sensor& sensor = scene_.sensor_of(stations_[first]);
+  for (std::size_t bit = 0; bit < 8; ++bit) {
+    if (!(together >> bit & 1)) continue;
+    const std::size_t k = 8 * byte + bit;
+    const Crossings<double> crossed = crossings_at(states_[first], k);
+    const bool is_repeated =
+        is_same_path(crossed, crossings_at(states, k)) &&
+        sensor.portable->outlook(sensor, stations_[first], points_[k], crossed).chance > 0;
+    if (!is_repeated) together &= ~(1u << bit);
+  }
+  return together;
+}
+
 LinkStates DistinctViews::distinct_links(const Station& station, LinkStates states,
                                          const SightLines::Bytes& wanted,
                                          std::uint8_t* mask) const {
   const Sensor& sensor = scene_.sensor_of(station);
-  const Point3 nearest{std::clamp(station.x, low_.x, high_.x),
-                       std::clamp(station.y, low_.y, high_.y),
-                       std::clamp(station.z, low_.z, high_.z)};
-  if (squared_distance(station, nearest) > sensor.max_squared_range) {
+  if (bounds_.squared_gap(station) > sensor.max_squared_range) {
     std::fill_n(mask, bytes_, 0);
     return {mask};
   }
@@ -76,9 +84,9 @@ LinkStates DistinctViews::distinct_links(const Station& station, LinkStates stat
     std::fill_n(mask, bytes_, 0xff);
   }
   if (scene_.counts_every_view) return states;
-  const double farthest = square(larger(station.x - low_.x, high_.x - station.x)) +
-                          square(larger(station.y - low_.y, high_.y - station.y)) +
-                          square(larger(station.z - low_.z, high_.z - station.z));
+  const auto is_blocked = [&](std::size_t byte) { return mask[byte] == 0; };
+  if (std::all_of(wanted.begin(), wanted.end(), is_blocked)) return states;
+  const double farthest = bounds_.squared_span(station);
   const double radius = widest_view(std::sqrt(smaller(farthest, sensor.max_squared_range)));
   // A bit for each point of a byte whose squared distance from a station is within these bounds.
   const auto within = [&](const Station& from, std::size_t byte, double least, double most) {
@@ -105,7 +113,8 @@ LinkStates DistinctViews::distinct_links(const Station& station, LinkStates stat
       const unsigned both = mask[byte] & masks_[viewer->number * bytes_ + byte];
       if (both && tolerance > gap.turn) {
         const double least = gap.squared_range / square(tolerance);
-        mask[byte] &= ~(both & within(other, byte, least, sensor.max_squared_range));
+        const unsigned together = both & within(other, byte, least, sensor.max_squared_range);
+        mask[byte] &= ~repeated_links(viewer->number, states, byte, together);
       }
       left |= mask[byte];
     }

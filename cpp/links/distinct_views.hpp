@@ -31,6 +31,10 @@ class DistinctViews {
     std::size_t number;
   };
 
+  // Of a byte's links that stand `together` with those of station `first`, the ones that take the
+  // same path as a live link of that station.
+  unsigned repeated_links(std::size_t first, const LinkStates&, std::size_t byte,
+                          unsigned together) const;
   // Writes to `mask` the station's links that count, and returns their states.
   LinkStates distinct_links(const Station&, LinkStates, const SightLines::Bytes& wanted,
                             std::uint8_t* mask) const;
@@ -41,7 +45,7 @@ class DistinctViews {
   const std::size_t bytes_;  // of one mask
   SightLines::Bytes every_byte_;
   std::vector<double> tolerances_;  // by byte
-  Point3 low_, high_;               // the box around the points
+  const Bounds bounds_;             // of the points
   Placement stations_;
   std::vector<Viewer> viewers_;  // the stations with a link that counts, from west to east
   std::vector<std::uint8_t> masks_, masks_before_, move_masks_;

@@ -37,10 +37,31 @@ double Scene::longest_reach() const {
   return std::sqrt(largest(sensors, &Sensor::max_squared_range));
 }
 
-double Scene::link_cost() const { return largest(sensors, &Sensor::link_cost); }
+double Scene::link_cost() const {
+  constexpr double kWallCost = 3;
+  return largest(sensors, &Sensor::link_cost) + (wall_column() ? kWallCost : 0);
+}
 
 std::size_t Scene::information_columns() const {
   return sensors.back().clock_column + (sensors.back().has_clock ? kClockColumns : 0);
+}
+
+std::size_t Scene::locator_columns() const {
+  const Sensor& last = sensors.back();
+  if (!last.wall_column) return information_columns();
+  return last.wall_clock_column + (last.has_clock ? kWallClockColumns : 0);
+}
+
+void Scene::locator_sums(PointSpan points, StationSpan stations, ColumnSpan out) const {
+  if (!wall_column()) return information(points, stations, out);
+  for (const Sensor& sensor : sensors)
+    sensor.kernels->locator.information(sensor, points, stations, sensor.kind > 0, out);
+}
+
+void Scene::locator_slopes(PointSpan points, StationSpan stations, ColumnSpan g, Slope* out) const {
+  if (!wall_column()) return slopes(points, stations, g, out);
+  for (const Sensor& sensor : sensors)
+    sensor.kernels->locator.slopes(sensor, points, stations, g, out);
 }
 
 void fill_information(const Scene& scene, const Points& points, StationSpan stations,
@@ -49,6 +70,19 @@ void fill_information(const Scene& scene, const Points& points, StationSpan stat
   const double work = scene.link_cost() * points.size() * stations.count;
   pool.run(points.chunk_count(), work,
            [&](std::size_t c) { scene.information(points.chunk(c), stations, out.span()); });
+}
+
+void fill_locator_sums(const Scene& scene, const Points& points, StationSpan stations,
+                       ThreadPool& pool, Columns& out) {
+  out.fit(points, scene.locator_columns());
+  const double work = scene.link_cost() * points.size() * stations.count;
+  pool.run(points.chunk_count(), work,
+           [&](std::size_t c) { scene.locator_sums(points.chunk(c), stations, out.span()); });
+}
+
+Scene without_wall_error(Scene scene) {
+  for (Sensor& sensor : scene.sensors) sensor.wall_column = 0, sensor.ignores_wall_error = true;
+  return scene;
 }
 
 }  // namespace pyplace

@@ -93,9 +93,21 @@ struct Scene {
   void slopes(PointSpan points, StationSpan stations, ColumnSpan g, Slope* out) const {
     for (const Sensor& sensor : sensors) sensor.loops->slopes(sensor, points, stations, g, out);
   }
+
+  // The same for the sums that give the locator's error. They are the information unless walls add
+  // errors, and then `wall_column` is not 0; see wall_error.hpp.
+  std::size_t wall_column() const { return sensors[0].wall_column; }
+  std::size_t locator_columns() const;
+  void locator_sums(PointSpan, StationSpan, ColumnSpan out) const;
+  void locator_slopes(PointSpan, StationSpan, ColumnSpan g, Slope* out) const;
 };
 
 // Writes the information J_k at every point, sharing the work among threads.
 void fill_information(const Scene&, const Points&, StationSpan, ThreadPool&, Columns& out);
+// The same for the locator's sums.
+void fill_locator_sums(const Scene&, const Points&, StationSpan, ThreadPool&, Columns& out);
+
+// The same losses, and so the same live links, but no wall makes a range too long.
+Scene without_wall_error(Scene);
 
 }  // namespace pyplace

@@ -64,7 +64,7 @@ CoverageCounter::CoverageCounter(const Scene& scene, const Points& targets,
       kernels_(kernels_for<CoverageKernels>(scene.instructions)),
       pool_(pool),
       meter_(meter),
-      sight_(scene, targets, pool, meter),
+      sight_(scene, targets, pool, meter, settings.memory_share),
       views_(scene, targets, static_cast<std::uint32_t>(settings.seed),
              settings.is_report ? 1 : kSearchTurnShare),
       losses_(targets.padded_size()),
@@ -91,7 +91,8 @@ CoverageCounter::CoverageCounter(const Scene& scene, const Points& targets,
             has_clock,
             {map.low.x, map.low.y, low},
             {map.high.x, map.high.y, high},
-            scene.obstacles->has_terrain() ? scene.obstacles.get() : nullptr};
+            scene.obstacles->has_terrain() ? scene.obstacles.get() : nullptr,
+            scene.wall_column()};
 }
 
 Evidence CoverageCounter::evidence(std::size_t level) {
@@ -143,15 +144,22 @@ void CoverageCounter::count_without(const Placement& placement, std::size_t m, s
 }
 
 // A station can win back no more than a block loses, so blocks count in proportion to their loss.
+// But with a locator that trusts ranges through walls it can also spoil any block, so there every
+// block counts as if it had the mean loss besides its own.
 void CoverageCounter::choose_blocks(std::size_t sample) {
   const double* weights = targets_.all().weight;
-  const double per_pick = loss_ * kPadding / (sample ? sample : targets_.padded_size());
+  const auto trusts = [](const Sensor& s) { return s.wall_column && !s.distrusts_walls; };
+  const double at_risk =
+      std::any_of(scene_.sensors.begin(), scene_.sensors.end(), trusts) ? loss_ : 0;
+  const double at_risk_in_block = at_risk * kPadding / targets_.padded_size();
+  const double per_pick = (loss_ + at_risk) * kPadding / (sample ? sample : targets_.padded_size());
   phase_ = std::fmod(phase_ + kGoldenSection, 1);
   double due = phase_;
   blocks_.clear();
   for (std::size_t k = 0; k < targets_.padded_size() && per_pick > 0; k += kPadding) {
     const double picks =
-        std::inner_product(weights + k, weights + k + kPadding, &losses_[k], 0.0) / per_pick;
+        std::inner_product(weights + k, weights + k + kPadding, &losses_[k], at_risk_in_block) /
+        per_pick;
     if (picks >= (sample ? 1 : kNegligibleLoss))
       blocks_.push_back({k, 1});
     else if (sample && (due += picks) >= 1)

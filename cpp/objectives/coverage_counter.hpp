@@ -17,6 +17,7 @@ class CoverageCounter {
     double credit = 0, margin = 0;
     // Only a report lets beams and sectors rule out a mirror position, since that is slow.
     bool is_report = false;
+    double memory_share = 1;  // as in SightLines
   };
 
   CoverageCounter(const Scene&, const Points& targets, const Settings&, ThreadPool&, WorkMeter&);
@@ -55,7 +56,7 @@ class CoverageCounter {
   DistinctViews views_;
   Columns directions_;
   Looks looks_;
-  std::size_t counts_column_ = scene_.information_columns();
+  std::size_t counts_column_ = scene_.locator_columns();
   const Sensor* listening_ = nullptr;  // as in Listeners
   // Level l holds the Evidence of the stations outside a block of 2^l around the one left out.
   std::vector<Columns> levels_;

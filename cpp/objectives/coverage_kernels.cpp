@@ -1,6 +1,7 @@
 #include "objectives/coverage_kernels.hpp"
 
 #include "objectives/coverage_mirror.hpp"
+#include "sensors/wall_error.hpp"
 
 namespace pyplace {
 namespace {
@@ -31,34 +32,101 @@ inline Pack likely_within(const Looks& looks, const Symmetric<Pack>& c, Pack eno
   return within * (1 - chance_outside(half * c.zz, half * c.zz, square(looks.goal.vertical)));
 }
 
-// The same chance, for an error whose whitened direction has been drawn. It meets the goal up to
-// some whitened length r, and that length has a chi distribution.
+// The chance that a standard normal error, in two or three dimensions, is shorter than r.
+inline Pack chance_shorter(const Looks& looks, Pack r2) {
+  const Pack bell = exponential(-0.5 * r2);
+  if (looks.vertical == 0) return 1 - bell;
+  const Pack r = root(r2);
+  return larger<Pack>(1 - bell * (scaled_tails(r) + sqrt(2 / kPi) * r), Pack{});
+}
+
+// The chance of meeting the goal, for an error whose whitened direction has been drawn. It does so
+// up to some whitened length.
 inline Pack drawn_within(const Looks& looks, const InverseFactors<Pack>& f, std::size_t k) {
   const Pack z = load(looks.directions, 2, k) * root(f.i3);
   const Pack y = load(looks.directions, 1, k) * root(f.i2) - f.l32 * z;
   const Pack x = load(looks.directions, 0, k) * root(f.i1) - f.l21 * y - f.l31 * z;
-  const Pack r2 = 1.0 / (excess_of(looks.goal, {x, y, z}) + 1e-30), bell = exponential(-0.5 * r2);
-  if (looks.vertical == 0) return 1 - bell;
-  const Pack r = root(r2);
-  return larger<Pack>(1 - bell * (scaled_tails(r) + sqrt(2 / kPi) * r), Pack{});
+  return chance_shorter(looks, 1.0 / (excess_of(looks.goal, {x, y, z}) + 1e-30));
+}
+
+// The error of whitened length 1 in the drawn direction. It is the one above, for a covariance.
+inline Vector3<Pack> drawn_step(const Looks& looks, const Symmetric<Pack>& c, std::size_t k) {
+  const Vector3<Pack> u = load_vector(looks.directions, 0, k);
+  const Pack zz = root(c.zz), per_zz = 1.0 / (zz + 1e-100), yz = c.yz * per_zz, xz = c.xz * per_zz;
+  const Pack yy = root(magnitude(c.yy - yz * yz)), xy = (c.xy - xz * yz) / (yy + 1e-30);
+  const Pack xx = root(magnitude(c.xx - xz * xz - xy * xy));
+  return {xx * u.x + xy * u.y + xz * u.z, yy * u.y + yz * u.z, zz * u.z};
+}
+
+// The same chance with a bias. The error is bias + r step, where r has either sign, and it meets
+// the goal between two values of r.
+inline Pack drawn_within(const Looks& looks, const FixError& error, std::size_t k) {
+  const auto in_limits = [&](const Vector3<Pack>& v) {
+    const double across = 1 / looks.goal.horizontal;
+    return Vector3<Pack>{v.x * across, v.y * across, v.z * (1 / looks.goal.vertical)};
+  };
+  const Vector3<Pack> d = in_limits(drawn_step(looks, error.covariance, k));
+  const Vector3<Pack> b = in_limits(error.bias);
+  const Pack inverse = 1.0 / (d.x * d.x + d.y * d.y + 1e-30), aside = b.x * d.y - b.y * d.x;
+  const Pack middle = -(b.x * d.x + b.y * d.y) * inverse;
+  const Pack half = root(larger<Pack>(1 - aside * aside * inverse, Pack{}) * inverse);
+  const Pack per_rise = 1.0 / (d.z + 1e-15);  // The drawn directions never point down.
+  const Pack low = larger<Pack>(middle - half, (-1 - b.z) * per_rise);
+  const Pack high = smaller<Pack>(middle + half, (1 - b.z) * per_rise);
+  const auto from_zero_to = [&](Pack r) {
+    const Pack chance = 0.5 * chance_shorter(looks, r * r);
+    return r < 0 ? -chance : chance;
+  };
+  return larger<Pack>(from_zero_to(high) - from_zero_to(low), Pack{});
 }
 
 struct Loss {
   Pack all, mirrored;
 };
 
-// `mirror_of(c)` gives the chance of a mirror position, from the inverse of the information.
-template <class MirrorOf>
-inline Loss loss_of(const Looks& looks, const Symmetric<Pack>& j, Pack enough, Pack heard,
-                    std::size_t k, const MirrorOf& mirror_of) {
+// What the stations have learnt of the pack of targets at k. Its matrices are in row `row` of
+// `sums`, and its Bends and WallSums start at these columns.
+struct Learnt {
+  std::size_t k;
+  ColumnSpan sums;
+  std::size_t row, bend_column, wall_column;
+  Pack enough, heard;  // as in Evidence
+};
+
+// Sets `has_rival` as mirror_chance does.
+template <bool kWalls>
+inline Loss loss_of(const Looks& looks, const Listeners& listeners, const PointSpan& points,
+                    const Learnt& learnt, bool& has_rival) {
+  const auto& [k, sums, row, bend_column, wall_column, enough, heard] = learnt;
+  const Symmetric<Pack> j = load_matrix(sums, row);
   const InverseFactors<Pack> factors = factor(j, looks.vertical);
   const Symmetric<Pack> c = inverse(factors);
-  const Pack within =
-      looks.drawn ? drawn_within(looks, factors, k) : likely_within(looks, c, enough);
-  const Pack size = (c.xx + c.yy) * (1 / square(looks.goal.horizontal)) +
-                    c.zz * (1 / square(looks.goal.vertical));
+  Symmetric<Pack> mean_square = c;
+  Pack within{}, underrated{};
+  if constexpr (kWalls) {
+    const WallSums walls = load_walls(sums, wall_column, row);
+    const FixError error(c, walls);
+    mean_square = error.mean_square();
+    underrated = 1 + walls.underrating / (trace(j) + 1e-100);
+    if (looks.drawn) within = drawn_within(looks, error, k);
+  } else if (looks.drawn) {
+    within = drawn_within(looks, factors, k);
+  }
+  if (!looks.drawn) within = likely_within(looks, mean_square, enough);
+  const Pack size = (mean_square.xx + mean_square.yy) * (1 / square(looks.goal.horizontal)) +
+                    mean_square.zz * (1 / square(looks.goal.vertical));
   const Pack covered = enough * ((1 - looks.margin) * within + looks.margin / (1 + size));
-  const Pack mirrored = looks.bend_column ? covered * mirror_of(c) : Pack{};
+  Pack mirrored{};
+  if (looks.bend_column) {
+    Bends bends = load_bends(sums, bend_column, row, looks.has_clock);
+    // If the ranges are worse than the locator takes them to be, a rival wins more easily.
+    if (kWalls)
+      bends.with_gradient = scaled(bends.with_gradient, 1.0 / underrated),
+      bends.squared /= underrated;
+    mirrored =
+        covered * mirror_chance(looks, listeners, points, k, kWalls ? scaled(c, underrated) : c,
+                                bends, enough, has_rival);
+  }
   return {(1 - covered + mirrored) *
               (1 - looks.credit / square(looks.goal.min_stations) * heard * heard),
           mirrored};
@@ -102,18 +170,13 @@ class Batch {
 
   std::size_t pack(std::size_t i) const { return packs_[i]; }
   Pack chance(std::size_t i) { return load(results(), kChanceColumn, i * kLanes); }
-  Symmetric<Pack> matrix(std::size_t i) { return load_matrix(results(), i * kLanes); }
-  Bends bends(std::size_t i, bool has_clock) {
-    return load_bends(results(), kChanceColumn + 1, i * kLanes, has_clock);
-  }
-
- private:
   ColumnSpan results() { return {results_, kRoom * kLanes}; }
 
+ private:
   const Newcomer newcomer_;
   const PointSpan points_;
   std::size_t packs_[kRoom];
-  alignas(Pack) double results_[(kChanceColumn + 1 + 2 * kBendColumns) * kRoom * kLanes];
+  alignas(Pack) double results_[kLookColumns * kRoom * kLanes];
 };
 
 void add(const Looks& looks, PointSpan points, const Newcomer& newcomer, Evidence evidence) {
@@ -137,27 +200,31 @@ void add(const Looks& looks, PointSpan points, const Newcomer& newcomer, Evidenc
 
 constexpr double kRareMiss = 1e-3;  // a chance of too few being heard that leaves a block settled
 
-[[gnu::flatten]] void losses(const Looks& shared, PointSpan points, Evidence evidence,
-                             const Listeners& listeners, Losses out) {
+template <bool kWalls>
+[[gnu::flatten]] void losses_of(const Looks& shared, PointSpan points, Evidence evidence,
+                                const Listeners& listeners, Losses out) {
   const Looks looks = shared;  // A copy, so that the compiler knows that no store changes it.
   for (std::size_t k = points.begin; k < points.end; k += kLanes) {
     const Pack enough = at_least(evidence.counts, looks.goal.min_stations, k);
     bool has_rival = false;
-    const auto mirror_of = [&](const Symmetric<Pack>& c) {
-      const Bends bends = load_bends(evidence.information, looks.bend_column, k, looks.has_clock);
-      return mirror_chance(looks, listeners, points, k, c, bends, enough, has_rival);
-    };
-    const Loss loss = loss_of(looks, load_matrix(evidence.information, k), enough,
-                              load(evidence.counts, 0, k), k, mirror_of);
+    const Learnt learnt{k,      evidence.information,       k, looks.bend_column, looks.wall_column,
+                        enough, load(evidence.counts, 0, k)};
+    const Loss loss = loss_of<kWalls>(looks, listeners, points, learnt, has_rival);
     store(out.all + k, loss.all), store(out.mirrored + k, loss.mirrored);
     std::uint8_t& is_settled = out.is_settled[k / kPadding];
     is_settled = (k % kPadding == 0 || is_settled) && !has_rival && total(1 - enough) < kRareMiss;
   }
 }
 
-[[gnu::flatten]] double change(const Looks& shared, PointSpan points, const Block* block,
-                               const Block* last, const Newcomer& newcomer, Evidence evidence,
-                               const double* before) {
+void losses(const Looks& looks, PointSpan points, Evidence evidence, const Listeners& listeners,
+            Losses out) {
+  (looks.wall_column ? losses_of<true> : losses_of<false>)(looks, points, evidence, listeners, out);
+}
+
+template <bool kWalls>
+[[gnu::flatten]] double change_of(const Looks& shared, PointSpan points, const Block* block,
+                                  const Block* last, const Newcomer& newcomer, Evidence evidence,
+                                  const double* before) {
   const Looks looks = shared;
   const std::size_t needed = looks.goal.min_stations;
   Batch batch(newcomer, points);
@@ -175,18 +242,26 @@ constexpr double kRareMiss = 1e-3;  // a chance of too few being heard that leav
     for (std::size_t i = 0; i < count; ++i) {
       const std::size_t k = batch.pack(i);
       const Pack chance = batch.chance(i);
-      const Pack enough = at_least_with(evidence.counts, needed, k, chance);
-      const auto mirror_of = [&](const Symmetric<Pack>& c) {
-        bool has_rival = false;
-        return mirror_chance(looks, {}, points, k, c, batch.bends(i, looks.has_clock), enough,
-                             has_rival);
-      };
-      const Pack heard = heard_with(evidence.counts, needed, k, chance);
-      const Pack after = loss_of(looks, batch.matrix(i), enough, heard, k, mirror_of).all;
+      if (kWalls && total(chance) == 0) continue;  // The walls' loss has left it out of reach.
+      const Learnt learnt{k,
+                          batch.results(),
+                          i * kLanes,
+                          kLookBendColumn,
+                          kLookWallColumn,
+                          at_least_with(evidence.counts, needed, k, chance),
+                          heard_with(evidence.counts, needed, k, chance)};
+      bool has_rival = false;
+      const Pack after = loss_of<kWalls>(looks, {}, points, learnt, has_rival).all;
       sum += scales[i] * load(points.weight + k) * (after - load(before + k));
     }
   }
   return total(sum);
+}
+
+double change(const Looks& looks, PointSpan points, const Block* first, const Block* last,
+              const Newcomer& newcomer, Evidence evidence, const double* before) {
+  const auto loop = looks.wall_column ? change_of<true> : change_of<false>;
+  return loop(looks, points, first, last, newcomer, evidence, before);
 }
 
 }  // namespace

@@ -23,8 +23,8 @@ struct Evidence {
 struct Looks {
   Goal goal;
   double vertical;
-  // If set, each look draws its fading and the direction of its error, which is exact on average.
-  // Otherwise it takes a smooth approximation of the mean over both.
+  // If set, each look draws its fading, the excess of each range through walls and the direction
+  // of its error, which is exact on average. Otherwise it takes a smooth approximation of the mean.
   bool drawn;
   std::uint64_t seed;
   ColumnSpan directions;  // three columns of unit vectors, if drawn
@@ -36,6 +36,7 @@ struct Looks {
   bool has_clock;
   Point3 low, high;          // the corners of the scene's extent, with z above the ground
   const Obstacles* terrain;  // null on level ground
+  std::size_t wall_column;   // as in Sensor
 };
 
 // The seed of the fading of the station with this number in the placement.

@@ -35,6 +35,20 @@ void for_parts(const Scene& scene, const std::vector<Point3>& targets,
   }
 }
 
+// The numbers of the stations that may reach any of the points.
+std::vector<std::size_t> within_reach(const Scene& scene, const Placement& stations,
+                                      const Points& points) {
+  const Bounds bounds = points.bounds();
+  std::vector<std::size_t> numbers;
+  for (std::size_t m = 0; m < stations.size(); ++m) {
+    const Sensor& sensor = scene.sensor_of(stations[m]);
+    // A station's number picks its fading, which must not depend on the reach.
+    if (sensor.fades || bounds.squared_gap(stations[m]) <= sensor.max_squared_range)
+      numbers.push_back(m);
+  }
+  return numbers;
+}
+
 }  // namespace
 
 CoverageReport measure_coverage(const Scene& scene, const Placement& stations,
@@ -51,15 +65,19 @@ CoverageReport measure_coverage(const Scene& scene, const Placement& stations,
   for_parts(
       scene, targets, weights, kPart, seed, pool, meter,
       [&](std::size_t part, std::size_t begin, const Points& points, CoverageCounter& counter) {
-        for (std::size_t m = 0; m < lost; ++m) {
-          counter.count_without(stations, m, m);
-          losses[part * lost + m] = counter.loss();
-        }
-        counter.count_without(stations, stations.size());
+        const std::vector<std::size_t> numbers = within_reach(scene, stations, points);
+        Placement near;
+        for (const std::size_t m : numbers) near.push_back(stations[m]);
+        counter.count_without(near, near.size());
+        std::fill_n(losses.begin() + part * lost, lost, counter.loss());
         for (std::size_t k = 0; k < points.size(); ++k) {
           report.covered[begin + k] = 1 - counter.losses()[k];
           report.heard_enough[begin + k] = counter.heard_enough()[k];
           report.mirrored[begin + k] = counter.mirror_losses()[k];
+        }
+        for (std::size_t i = 0; lost > 0 && i < near.size(); ++i) {
+          counter.count_without(near, i, i);
+          losses[part * lost + numbers[i]] = counter.loss();
         }
       });
   for (std::size_t i = 0; i < losses.size(); ++i) report.covered_without[i % lost] -= losses[i];
@@ -67,24 +85,26 @@ CoverageReport measure_coverage(const Scene& scene, const Placement& stations,
 }
 
 // A few spots cover most targets, so more spots are added only while some target is still missed.
-std::vector<double> measure_ceiling(const Scene& scene, const Placement& spots, bool may_turn,
+std::vector<double> measure_ceiling(const Scene& given, const Placement& spots, bool may_turn,
                                     const std::vector<Point3>& targets, std::uint64_t seed,
                                     ThreadPool& pool, WorkMeter& meter) {
   constexpr std::size_t kPart = 8, kFirstSpots = 64;
   constexpr double kNegligibleMiss = 1e-4;
+  const Scene scene = without_wall_error(given);
   std::vector<double> covered(targets.size());
   for_parts(scene, targets, {}, kPart, seed, pool, meter,
             [&](std::size_t, std::size_t begin, const Points& points, CoverageCounter& counter) {
+              const std::vector<std::size_t> near = within_reach(scene, spots, points);
               Placement tried;
               do {
                 const std::size_t count =
-                    std::min(larger(4 * tried.size(), kFirstSpots), spots.size());
+                    std::min(larger(4 * tried.size(), kFirstSpots), near.size());
                 while (tried.size() < count) {
-                  tried.push_back(spots[tried.size()]);
+                  tried.push_back(spots[near[tried.size()]]);
                   if (may_turn) face_towards(tried.back(), points[tried.size() % points.size()]);
                 }
                 counter.count_without(tried, count);
-              } while (counter.loss() > kNegligibleMiss * kPart && tried.size() < spots.size());
+              } while (counter.loss() > kNegligibleMiss * kPart && tried.size() < near.size());
               for (std::size_t k = 0; k < points.size(); ++k)
                 covered[begin + k] = 1 - counter.losses()[k];
             });

@@ -24,6 +24,8 @@ CoverageReport measure_coverage(const Scene&, const Placement&, const std::vecto
                                 WorkMeter&);
 
 // `covered` with a station on every spot. If they may turn, they face the targets being counted.
+// A range through walls can make a fix worse, so they are taken to add no error. No choice of the
+// spots can then do better.
 std::vector<double> measure_ceiling(const Scene&, const Placement& spots, bool may_turn,
                                     const std::vector<Point3>& targets, std::uint64_t seed,
                                     ThreadPool&, WorkMeter&);

@@ -1,6 +1,7 @@
 #include "objectives/trace_kernels.hpp"
 
 #include "sensors/link.hpp"
+#include "sensors/wall_error.hpp"
 
 namespace pyplace {
 namespace {
@@ -32,18 +33,38 @@ void invert(PointSpan points, ColumnSpan field, const Matrix3& base, double vert
   }
 }
 
-template <bool kMarking>
+void invert_through_walls(PointSpan points, ColumnSpan field, std::size_t wall_column,
+                          double vertical, double* traces) {
+  for (std::size_t k = points.begin; k < points.end; k += kLanes) {
+    const Symmetric<Pack> h = load_matrix(field, k), any = inverse(h, vertical);
+    const Pack marked = trace_or_lack(h, any, vertical);
+    const Symmetric<Pack> c = scaled(any, marked > 0 ? Pack{} + 1 : Pack{});
+    const FixError error(c, load_walls(field, wall_column, k));
+    const Symmetric<Pack> m = error.mean_square();
+    store(traces + k, marked > 0 ? trace(m) : marked);
+    store_matrix(field, k, product(c, m) + product(m, c));
+    store_walls(field, wall_column, k, {product(c, c), times(c, error.bias), Pack{}});
+  }
+}
+
+template <bool kMarking, bool kWalls = false>
 void traces_with(const Sensor& sensor, PointSpan points, ColumnSpan others, const Station& station,
                  LinkStates states, double vertical, double* traces) {
   constexpr std::size_t kBlock = 120;  // points whose matrices stay in the first-level cache
-  alignas(Pack) double entries[kMatrixColumns * kBlock];
+  alignas(Pack) double entries[(kMatrixColumns + (kWalls ? kWallColumns : 0)) * kBlock];
   const ColumnSpan matrices{entries, kBlock};
+  const InformationLoops& loops = kWalls ? sensor.kernels->locator : *sensor.loops;
   for (PointSpan block = points; block.begin < points.end; block.begin = block.end) {
     block.end = smaller(block.begin + kBlock, points.end);
-    sensor.loops->add_station(sensor, block, station, states, others, matrices);
+    loops.add_station(sensor, block, station, states, others, matrices);
     for (std::size_t k = block.begin; k < block.end; k += kLanes) {
       const Symmetric<Pack> j = load_matrix(matrices, k - block.begin), c = inverse(j, vertical);
-      store(traces + k, kMarking ? trace_or_lack(j, c, vertical) : trace(c));
+      Pack marked = kMarking ? trace_or_lack(j, c, vertical) : trace(c);
+      if (kWalls) {
+        const FixError error(c, load_walls(matrices, kMatrixColumns, k - block.begin));
+        marked = marked > 0 ? trace(error.mean_square()) : marked;
+      }
+      store(traces + k, marked);
     }
   }
 }
@@ -103,6 +124,7 @@ PowerSums powers(PointSpan points, const double* values, double scale, int squar
 
 PYPLACE_EXPORT_KERNELS(TraceKernels,
                        {invert<false>, invert<true>, traces_with<false>, traces_with<true>,
-                        remove_marks, weighted_sum, maximum, nearest, powers})
+                        invert_through_walls, traces_with<true, true>, remove_marks, weighted_sum,
+                        maximum, nearest, powers})
 
 }  // namespace pyplace

@@ -26,6 +26,11 @@ struct TraceKernels {
   using TracesWith = void (*)(const Sensor&, PointSpan, ColumnSpan others, const Station&,
                               LinkStates, double vertical, double* traces);
   TracesWith traces_with, traces_with_marking;
+  // These two mark as well, and take the locator's sums. The trace is that of its mean square
+  // error, and the field is left as LinkModel::slope needs it.
+  void (*invert_through_walls)(PointSpan, ColumnSpan field, std::size_t wall_column,
+                               double vertical, double* traces);
+  TracesWith traces_through_walls;
   // Sums those negative marks, and replaces them with zero.
   Unfixed (*remove_marks)(PointSpan, double* traces);
 

@@ -22,21 +22,24 @@ PerLocationObjective::PerLocationObjective(const Scene& scene, ThreadPool& pool,
 
 Evaluation PerLocationObjective::evaluate(const Placement& placement, Slope* slopes) {
   const StationSpan stations = sight_.of(placement);
-  field_.fit(locations_, scene_.information_columns());
+  field_.fit(locations_, scene_.locator_columns());
   traces_.resize(locations_.padded_size());
   shares_.resize(locations_.padded_size());
   const ColumnSpan field = field_.span();
   const auto invert = can_be_dead_ ? kernels_.invert_marking : kernels_.invert;
   constexpr std::size_t kInverseWork = 3;  // in links
   for_chunks(locations_, stations.count + kInverseWork, [&](std::size_t, PointSpan chunk) {
-    scene_.information(chunk, stations, field);
-    invert(chunk, field, Matrix3{}, scene_.vertical(), traces_.data());
+    scene_.locator_sums(chunk, stations, field);
+    if (const std::size_t walls = scene_.wall_column())
+      kernels_.invert_through_walls(chunk, field, walls, scene_.vertical(), traces_.data());
+    else
+      invert(chunk, field, Matrix3{}, scene_.vertical(), traces_.data());
   });
   const Combined combined = combine_fixed(traces_.data(), shares_.data());
   if (slopes) {
     sum_slopes(stations.count, -combined.scale, slopes, [&](PointSpan chunk, Slope* out) {
       chunk.weight = combined.shares;
-      scene_.slopes(chunk, stations, field, out);
+      scene_.locator_slopes(chunk, stations, field, out);
     });
   }
   return combined.evaluation;
@@ -44,9 +47,11 @@ Evaluation PerLocationObjective::evaluate(const Placement& placement, Slope* slo
 
 void PerLocationObjective::rank_moves(const Placement& stations, std::size_t m,
                                       const Placement& moves, std::vector<double>& costs) {
-  fill_information(scene_, locations_, without(stations, m), pool_, field_);
+  fill_locator_sums(scene_, locations_, without(stations, m), pool_, field_);
   const StationSpan moved = sight_.of(moves);
-  const auto traces_with = can_be_dead_ ? kernels_.traces_with_marking : kernels_.traces_with;
+  const auto traces_with = scene_.wall_column() ? kernels_.traces_through_walls
+                           : can_be_dead_       ? kernels_.traces_with_marking
+                                                : kernels_.traces_with;
   scratch_.resize(kRankingTasks * locations_.padded_size());
   costs.resize(moves.size());
   for_moves(moves.size(), [&](std::size_t task, std::size_t i) {

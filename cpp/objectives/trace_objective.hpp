@@ -69,8 +69,9 @@ class TraceObjective : public Objective {
   Placement others_;
 };
 
-// An objective that combines each location's own tr J_k^-1. Where links can be dead, it puts first
-// the probability of the locations with no fix, and only then their errors.
+// An objective that combines each location's own mean square error, which is tr J_k^-1 unless walls
+// add errors. Where links can be dead, it puts first the probability of the locations with no fix,
+// and only then their errors.
 class PerLocationObjective : public TraceObjective {
  public:
   PerLocationObjective(const Scene&, ThreadPool&, WorkMeter&);

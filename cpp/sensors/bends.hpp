@@ -24,15 +24,14 @@ struct Bends {
 
 inline Bends load_bends(const ColumnSpan& from, std::size_t first, std::size_t k, bool has_clock) {
   const auto at = [&](std::size_t i) { return load(from, first + i, k); };
-  if (!has_clock) return {{at(0), at(1), at(2)}, at(3), Vector3<Pack>{}, Pack{}};
-  return {{at(0), at(1), at(2)}, at(3), {at(4), at(5), at(6)}, at(7)};
+  if (!has_clock) return {load_vector(from, first, k), at(3), Vector3<Pack>{}, Pack{}};
+  return {load_vector(from, first, k), at(3), load_vector(from, first + kBendColumns, k), at(7)};
 }
 
 inline void store_bends(const ColumnSpan& to, std::size_t first, std::size_t k, bool has_clock,
                         const Bends& b) {
   const auto put = [&](std::size_t i, const Vector3<Pack>& v, Pack last) {
-    store(to, i, k, v.x), store(to, i + 1, k, v.y), store(to, i + 2, k, v.z);
-    store(to, i + 3, k, last);
+    store_vector(to, i, k, v), store(to, i + 3, k, last);
   };
   put(first, b.with_gradient, b.squared);
   if (has_clock) put(first + kBendColumns, b.mean_gradient, b.mean);

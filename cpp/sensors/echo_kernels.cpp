@@ -23,7 +23,6 @@ class Echo : public SensorKind<T> {
       : sensor_(link.sensor),
         range_per_snr_(noise_law(link.station, path.inverse) * (1 / sensor_.echo_gain)),
         snr_(echo_snr(sensor_.echo_gain, path.squared_range)) {
-    if (link.has_crossings()) snr_ = snr_ * power_left(2 * link.crossings().loss_db);
     if (!sensor_.is_directional) return;
     panel_ = Panel<T>(sensor_, path);
     if (sensor_.beam_across == 0) return;

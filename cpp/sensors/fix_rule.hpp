@@ -42,6 +42,14 @@ class MeasurementSet {
 // no further apart than kOneSpotM plus kViewShare of their distance to the target.
 constexpr double kOneSpotM = 0.3, kViewShare = 0.05;
 
+// Links that crossed different walls took different paths, however near their stations stand.
+static inline bool is_same_path(const Crossings<double>& a, const Crossings<double>& b) {
+  // The sums may have been added up in different orders.
+  const auto is_near = [](double x, double y) { return square(x - y) <= 1e-10 * x * y; };
+  return is_near(a.loss_db, b.loss_db) && is_near(a.delay, b.delay) &&
+         is_near(a.variance, b.variance);
+}
+
 // Each look scales kViewShare and the sensor's `same_way` by its tolerance, which is spread evenly
 // from a half to 1. So a second view fades in, and there is no threshold for a search to step over.
 double view_tolerance(std::uint64_t look);

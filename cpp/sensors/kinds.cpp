@@ -28,6 +28,7 @@ Sensor from_settings(const SensorSettings& given) {
   sensor.range_variance = square(given.range_error_m);
   sensor.angle_variance = square(given.angle_error_deg * kDegree);
   sensor.max_squared_range = square(given.max_range_m);
+  sensor.distrusts_walls = given.distrusts_walls;
   sensor.sectors = given.sectors;
   sensor.sector_step = cosine_and_sine(2 * kPi / given.sectors);
   sensor.tilt = cosine_and_sine(given.tilt_deg * kDegree);
@@ -93,6 +94,14 @@ std::vector<Sensor> make_sensors(const std::vector<SensorSettings>& settings, bo
     sensors.push_back(sensor);
   }
   return sensors;
+}
+
+void add_wall_columns(std::vector<Sensor>& sensors, std::size_t first) {
+  std::size_t free_column = first + kWallColumns;
+  for (Sensor& sensor : sensors) {
+    sensor.wall_column = first, sensor.wall_clock_column = free_column;
+    if (sensor.has_clock) free_column += kWallClockColumns;
+  }
 }
 
 }  // namespace pyplace

@@ -18,10 +18,14 @@ struct SensorSettings {
   double tilt_deg;
   std::array<int, 2> array;
   double angle_error_deg;
+  bool distrusts_walls;
 };
 
 // Throws std::invalid_argument for an unknown kind, or settings that it cannot work with.
 std::vector<Sensor> make_sensors(const std::vector<SensorSettings>&, bool has_obstacles,
                                  InstructionSet);
+
+// Gives the sensors columns for the errors that walls add, from `first` on.
+void add_wall_columns(std::vector<Sensor>&, std::size_t first);
 
 }  // namespace pyplace

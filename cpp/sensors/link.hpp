@@ -23,6 +23,11 @@ inline Pack inverse_squared_length(const Vector3<Pack>& a) {
 // The share of a signal's power that is left after this loss.
 inline Pack power_left(Pack loss_db) { return exponential(loss_db * -0.23025850929940457); }
 
+// The same for an echo, which passes through the walls twice.
+inline Pack echo_power_left(const Crossings<Pack>& crossed) {
+  return power_left(2 * crossed.loss_db);
+}
+
 // The links from one station to the pack of points that starts at k.
 struct Link {
   const Sensor& sensor;

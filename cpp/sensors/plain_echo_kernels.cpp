@@ -8,6 +8,8 @@ namespace {
 
 // Gives the same values as the echo's LinkModel, with no square root and a closed form for slopes.
 struct PlainEchoModel {
+  using Sums = Information;
+  static constexpr bool kHasWalls = false;
   static constexpr bool kHasClock = false;
 
   static Strength strength(const Station& station, const Vector3<Pack>& a) {
@@ -21,11 +23,14 @@ struct PlainEchoModel {
 
   // The slope of phi a^T G a is 2 phi G a - 2 psi (a^T G a) a.
   template <class Entry>
-  static Vector3<Pack> slope(const Link& link, const Symmetric<Entry>& g, const Vector3<Pack>&) {
+  static Vector3<Pack> slope(const Link& link, const Symmetric<Entry>& g) {
     const Vector3<Pack> a = link.offset(), ga = times(g, a);
     const auto [phi, psi] = strength(link.station, a);
     const Pack radial = psi * dot(ga, a);
     return {2 * (phi * ga.x - radial * a.x), 2 * (phi * ga.y - radial * a.y), Pack{}};
+  }
+  static Vector3<Pack> slope(const Link& link, const Information& at) {
+    return slope(link, at.matrix);
   }
 };
 
@@ -189,7 +194,7 @@ void shared_slopes(PointSpan points, StationSpan stations, const Matrix3& shared
   const Sensor plain;
   for (std::size_t m = 0; m < stations.count; ++m) {
     out[m] = weighted_slope(points, [&](std::size_t k) {
-      return PlainEchoModel::slope({plain, stations.data[m], {}, points, k}, g, Vector3<Pack>{});
+      return PlainEchoModel::slope({plain, stations.data[m], {}, points, k}, g);
     });
   }
 }

@@ -20,6 +20,10 @@ enum class RangeLaw { kNone, kNoise, kFloor, kConstant };
 // more: the mean direction of its links, and their total weight.
 constexpr std::size_t kClockColumns = 4;
 
+// Where walls add errors, the locator's sums take this many more, and again for each clock; see
+// wall_error.hpp.
+constexpr std::size_t kWallColumns = 10, kWallClockColumns = 5;
+
 // A look keeps this many columns of Bends, and twice as many with a clock; see bends.hpp.
 constexpr std::size_t kBendColumns = 4;
 
@@ -34,7 +38,8 @@ struct InformationLoops {
   void (*information)(const Sensor&, PointSpan, StationSpan, bool adds, ColumnSpan out);
   // The sum of weight_k J_k. Unless `others` is null, J_k includes the information stored there.
   Matrix3 (*weighted_information)(const Sensor&, PointSpan, StationSpan, ColumnSpan others);
-  // Writes the matrices of `others` with one station added. `out` starts at the first point.
+  // Writes the matrices of `others` with one station added. `out` starts at the first point,
+  // and any WallSums follow its matrices.
   void (*add_station)(const Sensor&, PointSpan, const Station&, LinkStates, ColumnSpan others,
                       ColumnSpan out);
   // out_m = the slope of the sum of weight_k <G_k, J_k> for station m. `g` is the output of
@@ -50,15 +55,24 @@ struct PackLooks {
   std::uint64_t seed;       // of those draws
   ColumnSpan others;        // the information from the other stations
   bool joins_others;        // whether the new information replaces `others`, or goes to `out`
-  ColumnSpan out;           // pack after pack: the new matrix, kChanceColumn, and then the Bends
+  ColumnSpan out;           // pack after pack: the new matrix, and then the columns below
   std::size_t bend_column;  // the first of the Bends in `others`, or 0 to keep none
 };
 constexpr std::size_t kChanceColumn = kMatrixColumns;  // the chance that the station hears
+constexpr std::size_t kLookBendColumn = kChanceColumn + 1;
+constexpr std::size_t kLookWallColumn = kLookBendColumn + 2 * kBendColumns;
+constexpr std::size_t kLookColumns = kLookWallColumn + kWallColumns;
+
+// Whether a station would hear a target at one point.
+struct LinkOutlook {
+  double snr;     // the mean, after the walls' loss
+  double chance;  // before any fading; 0 for a dead link
+};
 
 // What a station would measure of a target at one point.
 struct ExpectedReading {
   Point3 forward;                  // the direction of the serving panel, if there is one
-  double weights[kQuantityCount];  // one over each variance, and 0 for what is not measured
+  double weights[kQuantityCount];  // one over each variance in the clear; 0 if not measured
   Point3 axes[kQuantityCount];     // of the angles
 };
 
@@ -67,11 +81,14 @@ struct KindKernels {
   bool fades, has_clock;
   RangeLaw (*range_law)(const Sensor&);
   InformationLoops information;
+  // The same over the locator's sums, with no `weighted_information`. They need a `wall_column`.
+  InformationLoops locator;
   // Writes each link's mean SNR, and 1 if it is live. Both are 0 for a dead link.
   void (*describe)(const Sensor&, PointSpan, const Station&, LinkStates, double* snr, double* live);
   void (*look)(const Sensor&, PointSpan, const Station&, LinkStates, const PackLooks&);
-  // These two take a single link. `power` is that of the signal as it arrives, relative to noise.
+  // These three take a single link. `power` is that of the signal as it arrives, relative to noise.
   double (*mean_snr)(const Sensor&, const Station&, const Point3&);
+  LinkOutlook (*outlook)(const Sensor&, const Station&, const Point3&, Crossings<double>);
   ExpectedReading (*expect)(const Sensor&, const Station&, const Point3&, double power);
 };
 
@@ -95,6 +112,7 @@ struct Sensor {
   // whole number of `azimuth_period`.
   double same_way = kInfinity, azimuth_period = 2 * kPi;
   bool is_directional = false;  // whether a station's azimuth matters
+  bool distrusts_walls = true;  // whether its locator gives less weight to a range through walls
 
   // From its kind.
   bool measures[kQuantityCount] = {};
@@ -109,6 +127,9 @@ struct Sensor {
   // From its place in the scene.
   std::size_t kind = 0;          // as in Station
   std::size_t clock_column = 0;  // the first of its kClockColumns, if it has a clock
+  // The first of the kWallColumns, or 0 where no wall adds an error, and of its kWallClockColumns.
+  std::size_t wall_column = 0, wall_clock_column = 0;
+  bool ignores_wall_error = false;  // to measure how much coverage that error costs
 };
 
 }  // namespace pyplace

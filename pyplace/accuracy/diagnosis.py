@@ -16,6 +16,7 @@ from pyplace.accuracy.shortfall import coarse_history, goal_missed, no_fix, wher
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase, Setting
 from pyplace.scenario import FloatArray, Stations, limits
+from pyplace.scenario.areas import parts_or_whole
 from pyplace.scenario.objectives import PCRB, objective_named
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.targets import SET_KNOWN_HEIGHT
@@ -53,8 +54,7 @@ def diagnose(result: Result) -> list[Finding]:
         _unserved: has_fix and rests_on_bounds,
         _weak_echoes: sensor.has_echo and rests_on_bounds,
         _default_masts: not sensor.has_echo,
-        # A goal with no vertical limit is met even where the height is lost.
-        _lost_height: scenario.goal is None or scenario.goal.vertical_m is None,
+        _lost_height: True,
         mirror_warnings: True,
         stations_together: True,
         _station_near_location: rests_on_bounds and not scenario.targets.area,
@@ -215,6 +215,10 @@ def _default_masts(result: Result) -> Finding | None:
 
 def _lost_height(result: Result) -> Finding | None:
     lost = result.vertical_error_m > _LOST_HEIGHT_RATIO * result.horizontal_error_m
+    for part in parts_or_whole(result.scenario):
+        # Coverage counts a lost height if the goal limits it, and detection asks for no position.
+        if (goal := part.scenario.goal) and (goal.vertical_m or not goal.horizontal_m):
+            lost[part.rows] = False
     if not _is_likely(result, lost):
         return None
     return Finding(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyplace.accuracy.deploying import deploy
-from pyplace.accuracy.location_errors import location_errors
+from pyplace.accuracy.location_errors import LocationErrors, location_errors
 from pyplace.accuracy.rules import near_a_target, raised
 from pyplace.accuracy.scene import (
     checked_scenario,
@@ -107,7 +107,10 @@ def error_map(
     *,
     azimuths_deg: ArrayLike | None = None,
 ) -> FloatArray:
-    """(n,) least RMS error in metres of a target at each of (n, 3) points; inf if unbounded."""
+    """(n,) least RMS error in metres of a target at each of (n, 3) points; inf if unbounded.
+
+    Through walls with a material it is the locator's RMS error, bias included.
+    """
     scenario, deployed = deploy(scenario, stations, azimuths_deg)
     return bounds_m(scenario, deployed, map_points(points))
 
@@ -116,14 +119,28 @@ def bounds_m(
     scenario: Scenario, stations: Deployment, points: FloatArray | None = None
 ) -> FloatArray:
     """`error_map` for stations that are already checked, by default at the locations."""
-    information = scene_of(scenario).information(stations.rows, points)
-    return location_errors(information, dimensions(scenario), name_directions=False).total_m
+    return errors_of(scenario, stations, points, name_directions=False).total_m
+
+
+def errors_of(
+    scenario: Scenario,
+    stations: Deployment,
+    points: FloatArray | None = None,
+    *,
+    name_directions: bool = True,
+) -> LocationErrors:
+    """The locator's errors at (n, 3) points, by default at the locations."""
+    matrices, from_walls = scene_of(scenario).locator_sums(stations.rows, points)
+    return location_errors(
+        matrices, dimensions(scenario), name_directions=name_directions, from_walls=from_walls
+    )
 
 
 def line_of_sight(scenario: Scenario, stations: ArrayLike, points: ArrayLike) -> NDArray[np.bool_]:
-    """(n, M) for (n, 3) points and (M, 3) stations: True where nothing is in between.
+    """(n, M) for (n, 3) points and (M, 3) stations: True where nothing solid is in between.
 
-    The Earth's bulge counts, and the range does not. Stations given as (M, 2) take the scenario's
+    The Earth's bulge counts, and neither the range nor a wall with a material does.
+    Stations given as (M, 2) take the scenario's
     heights.
     """
     scenario, where = checked_scenario(scenario), map_points(points)
@@ -147,19 +164,32 @@ def line_of_sight(scenario: Scenario, stations: ArrayLike, points: ArrayLike) ->
 
 
 class Links(NamedTuple):
-    """Each is (points, stations). A link is live if it is both clear and in range."""
+    """Each is (points, stations). A link is live if it is both clear and in range.
+
+    A wall with a material leaves it clear, but its `loss_db` shortens a tag's reach.
+    """
 
     is_clear: NDArray[np.bool_]
     is_in_range: NDArray[np.bool_]
     length_m: FloatArray
+    loss_db: FloatArray
 
 
 def links_to(scenario: Scenario, stations: FloatArray, points: FloatArray) -> Links:
     """Why each link between (M, 3) stations and (n, 3) points is live or dead."""
     spans = raised(scenario, points)[:, None] - raised(scenario, stations)
     length_m = np.linalg.norm(spans, axis=2)
-    is_in_range = length_m <= (sensor_of(scenario).max_range_m or np.inf)
-    return Links(line_of_sight(scenario, stations, points), is_in_range, length_m)
+    sensor, loss_db = sensor_of(scenario), crossings_to(scenario, stations, points)[..., 0]
+    reach_m = (sensor.max_range_m or np.inf) * (1 if sensor.has_echo else 10 ** (-loss_db / 20))
+    return Links(line_of_sight(scenario, stations, points), length_m <= reach_m, length_m, loss_db)
+
+
+def crossings_to(scenario: Scenario, stations: FloatArray, points: FloatArray) -> FloatArray:
+    """(n, M, 3) loss in dB, delay, and that delay's variance, of what each link crosses."""
+    if not (scenario.obstacles and scenario.obstacles.leaks):
+        return np.broadcast_to(0.0, (len(points), len(stations), 3))
+    sides = on_best_sides(scenario, stations)
+    return scenario.obstacles.core().crossings(sides, points, thread_count(None))
 
 
 def mean_information(scenario: Scenario, stations: Deployment) -> FloatArray:

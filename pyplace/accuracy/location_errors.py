@@ -32,6 +32,7 @@ class Location:
         position: x, y and z in metres.
         probability: its share of the prior.
         error_m, horizontal_error_m, vertical_error_m: the least RMS error there, with no prior.
+            Through walls with a material it is the locator's RMS error, bias included.
         unobservable: the directions that the stations cannot observe, by name.
         echo_snr_db: the mean SNR of its echo at each station, -inf where the link is dead. None
             for a target that transmits.
@@ -60,21 +61,33 @@ class LocationErrors:
 
 
 def location_errors(
-    information: FloatArray, dimensions: int, *, name_directions: bool = True
+    information: FloatArray,
+    dimensions: int,
+    *,
+    name_directions: bool = True,
+    from_walls: FloatArray | None = None,
 ) -> LocationErrors:
-    """From (K, 3, 3) matrices, of which the first `dimensions` rows and columns count."""
-    variances = np.einsum("kii->ki", _core.inverses(information, dimensions == 2))[:, :dimensions]
+    """From (K, 3, 3) matrices, of which the first `dimensions` rows and columns count.
+
+    With an inverse C, and X `from_walls`, the mean square error is C + C·X·C.
+    """
+    inverses = _core.inverses(information, dimensions == 2)[:, :dimensions, :dimensions]
+    variances = _mean_squares(inverses, from_walls)
     blocks, unobservable = information[:, :dimensions, :dimensions], {}
     traces = np.einsum("kii->k", blocks)
     near_singular = np.flatnonzero(
-        (traces * variances.sum(axis=1) > _LARGEST_CONDITION) | (traces < _LEAST_TRACE)
+        (traces * np.einsum("kii->k", inverses) > _LARGEST_CONDITION) | (traces < _LEAST_TRACE)
     )
     if len(near_singular):
         eigenvalues, directions = np.linalg.eigh(blocks[near_singular])
         blind = (eigenvalues <= _LEAST_EIGENVALUE_RATIO * eigenvalues[:, -1:] + _LEAST_EIGENVALUE)[
             :, None, :
         ]
-        seen = (directions**2 / np.where(blind, np.inf, eigenvalues[:, None, :])).sum(axis=2)
+        scaled = directions / np.where(blind, np.inf, eigenvalues[:, None, :])
+        seen = _mean_squares(
+            scaled @ directions.transpose(0, 2, 1),
+            None if from_walls is None else from_walls[near_singular],
+        )
         unseen = (directions * blind) @ directions.transpose(0, 2, 1)  # A projection matrix.
         variances[near_singular] = np.where(
             np.einsum("kii->ki", unseen) > _PARTLY_UNSEEN, np.inf, seen
@@ -86,6 +99,15 @@ def location_errors(
     return LocationErrors(
         np.sqrt(horizontal + vertical), np.sqrt(horizontal), np.sqrt(vertical), unobservable
     )
+
+
+def _mean_squares(inverses: FloatArray, from_walls: FloatArray | None) -> FloatArray:
+    """The mean square error along each axis."""
+    variances: FloatArray = np.einsum("kii->ki", inverses).copy()
+    if from_walls is not None:
+        size = inverses.shape[1]
+        variances += np.einsum("kij,kij->ki", inverses @ from_walls[:, :size, :size], inverses)
+    return variances.clip(min=0)
 
 
 def _direction_names(projectors: FloatArray) -> Iterator[tuple[str, ...]]:

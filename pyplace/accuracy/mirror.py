@@ -16,8 +16,10 @@ from pyplace.accuracy.trial_check import coverage_in_doubt
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase
 from pyplace.scenario import FloatArray
+from pyplace.scenario.areas import part_at, parts_of, parts_or_whole
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.stations import changes_for_count
+from pyplace.text import quoted
 
 # Too few live links at locations that hold less probability than this are not worth a warning.
 _LEAST_PROBABILITY = 0.05
@@ -34,6 +36,9 @@ _NUMBER_WORDS = {2: "two", 3: "three", 4: "four"}
 
 def mirror_warnings(result: Result) -> list[Finding]:
     """What leaves a mirror position and, under a goal, its cost and any doubt of the coverage."""
+    goals = [part.scenario.goal for part in parts_or_whole(result.scenario)]
+    if all(goal and not goal.horizontal_m for goal in goals):  # Detection asks for no position.
+        return []
     found = _layout_warnings(result)
     if result.scenario.goal is None:
         return found
@@ -75,8 +80,12 @@ def _cost(result: Result, loss: MirrorLoss) -> str:
     else:
         nearest = np.linalg.norm(targets.positions - loss.worst, axis=1).argmin()
         place = "at " + targets.labels([int(nearest)])
+    looks = "all looks"
+    if parts := parts_of(result.scenario):
+        name = parts[part_at(result.scenario, loss.worst[None])[0]].name
+        looks = f"the looks in {quoted(name)}"
     return (
-        f"That spoils {percent(loss.share)} of all looks, most often {place}. "
+        f"That spoils {percent(loss.share)} of {looks}, most often {place}. "
         "The coverage counts them as missed."
     )
 

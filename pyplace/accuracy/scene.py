@@ -59,7 +59,7 @@ def beyond_the_paper(scenario: Scenario, *, links_only: bool = False) -> str | N
     """
     sensor = sensor_of(scenario)
     for key in _KEYS_BEYOND_THE_PAPER:
-        if getattr(sensor, key) != Sensor.model_fields[key].default:
+        if sensor.changes(key):
             return f"sensor.{key}"
     if scenario.obstacles:
         return "obstacles"
@@ -141,6 +141,7 @@ def core_sensor(sensor: Sensor, radio: Radio) -> _core.Sensor:
         tilt_deg=sensor.tilt_deg,
         array=sensor.array or (1, 1),
         angle_error_deg=sensor.angle_error_deg,
+        distrusts_walls=sensor.locator == "weighted",
     )
 
 

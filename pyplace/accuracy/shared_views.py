@@ -3,6 +3,7 @@
 import numpy as np
 
 from pyplace.accuracy.coverage import stations_near_each_other
+from pyplace.accuracy.information import crossings_to
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import raised, stations_named
 from pyplace.accuracy.scene import scene_of
@@ -42,6 +43,7 @@ def _groups(result: Result) -> list[list[int]]:
     scene, targets = scene_of(scenario), raised(scenario, scenario.targets.positions)
     stations, one_view_m = raised(scenario, result.stations), scene.one_view_ranges(rows)
     snr, live = scene.links(rows)
+    crossed = crossings_to(scenario, result.stations, scenario.targets.positions)
     heard = live * scenario.targets.probabilities
     if (sensor := sensor_of(scenario)).has_echo:
         heard *= sensor.false_alarm ** (1 / (1 + snr))
@@ -51,7 +53,8 @@ def _groups(result: Result) -> list[list[int]]:
         if first in repeats or second in repeats:
             continue
         is_far = np.linalg.norm(targets - stations[first], axis=1) >= one_view_m[first, second]
-        shared = heard[second] @ (is_far & live[first])
+        is_same_path = np.isclose(crossed[:, first], crossed[:, second]).all(axis=1)
+        shared = heard[second] @ (is_far & is_same_path & live[first])
         if shared > _LEAST_SHARED * heard[second].sum():
             groups.setdefault(first, [first]).append(second)
             repeats.add(second)

@@ -30,7 +30,13 @@ def no_effect(keys: list[str], reason: str) -> Finding:
 
 
 def idle_keys(
-    radio: Radio, sensor: Sensor, goal: Goal | None, targets: Targets, site: Stations
+    radio: Radio,
+    sensor: Sensor,
+    goal: Goal | None,
+    targets: Targets,
+    site: Stations,
+    *,
+    walls_leak: bool = True,
 ) -> list[Finding]:
     """Only values other than the default count, since a saved file lists the defaults too."""
     found = []
@@ -38,6 +44,8 @@ def idle_keys(
         default = _DEFAULTS[type(section)]
         if given := [key for key in keys if getattr(section, key) != getattr(default, key)]:
             found.append(no_effect(given, reason))
+    if sensor.changes("locator") and not walls_leak:
+        found.append(no_effect(["locator"], "unless a wall or a building has a material"))
     return found
 
 

@@ -11,6 +11,9 @@ from pyplace.scenario.sensor_kinds import KINDS, SensorKind
 from pyplace.text import metres
 
 MEASURES = tuple(KINDS)
+LOCATORS = ("weighted", "plain")
+# Older formats have none of these keys, so each is saved only if it differs from its default.
+_FORMAT_3_KEYS = ("locator",)
 _LEAST_WHOLE_ERROR = 1e-6
 
 
@@ -41,6 +44,8 @@ class Sensor(SmallSection, init=False):
         array: elements across and up, half a wavelength apart. With it, angles are measured too.
         angle_error_deg: the standard deviation of an angle that no power removes.
         false_alarm: the chance that noise alone passes for an echo, per range cell.
+        locator: how a fix treats ranges through walls. "weighted" trusts them less, by the error
+            that the walls add, and "plain" treats them like any other.
     """
 
     heading: ClassVar[str] = "sensor"
@@ -54,6 +59,7 @@ class Sensor(SmallSection, init=False):
     array: Annotated[tuple[int, int], BeforeValidator(_elements)] | None = None
     angle_error_deg: Annotated[float, between(0, 90)] = 0.0
     false_alarm: Annotated[float, between(1e-30, 0.5)] = 1e-6
+    locator: Annotated[str, one_of(LOCATORS)] = "weighted"
 
     @model_validator(mode="after")
     def _check_keys_of_kind(self) -> Self:
@@ -66,7 +72,7 @@ class Sensor(SmallSection, init=False):
                 f"standard deviation of {measured}, such as 0.1.",
             )
         for key in self.kind.refused_keys:
-            if getattr(self, key) != Sensor.model_fields[key].default:
+            if self.changes(key):
                 raise self._fault(
                     key,
                     f"only an echo has an antenna, and this measures '{self.measures}'. Remove it.",
@@ -78,6 +84,22 @@ class Sensor(SmallSection, init=False):
         if isinstance(measures := changes.get("measures"), str) and measures in KINDS:
             changes = {**dict.fromkeys(KINDS[measures].refused_keys), **changes}
         return super().replace(**changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            key: value
+            for key, value in super().to_dict().items()
+            if key not in _FORMAT_3_KEYS or self.changes(key)
+        }
+
+    def changes(self, key: str) -> bool:
+        """Whether a key has another value than its default."""
+        return bool(getattr(self, key) != type(self).model_fields[key].default)
+
+    @property
+    def format_version(self) -> int:
+        """The oldest format of the scenario file that can hold it."""
+        return 3 if any(map(self.changes, _FORMAT_3_KEYS)) else 2
 
     @property
     def kind(self) -> SensorKind:

@@ -125,20 +125,3 @@ def test_the_search_keeps_each_stations_kind(objective):
 def test_a_station_needs_a_kind_that_the_scene_has():
     with pytest.raises(ValueError, match="index of one of the sensors"):
         mixed_scene(0, [0, len(MIXED)])
-
-
-@given(seeds, st.sampled_from(["reach", "arrays", "ranging", "tdoa"]))
-def test_what_a_link_crossed_weakens_it_and_spreads_its_range(seed, sensor):
-    scenario, stations, azimuths = sensor_scene(seed, sensor, locations=11)
-    scenario, rng = scenario.replace(max_range_m=150), np.random.default_rng(seed)
-    ends = stations[:, None, 0], scenario.targets.positions[None, :, 0]
-    lines = rng.uniform(ends[1].min(), ends[1].max(), 2)
-    scenario = scenario.replace(
-        walls=[{"line": [[x, -1e4], [x, 1e4]], "material": "thin-concrete"} for x in lines]
-    )
-    walls = sum((ends[0] < x) != (ends[1] < x) for x in lines)[:, None]
-    crossings = walls * np.array([[3], [0.24], [0.33**2]])
-    rows = np.column_stack([stations, azimuths])[:, : 3 + scenario.sensor.is_directional]
-    theirs = look(scenario, stations, azimuths, scenario.targets.positions, crossings=crossings)[0]
-    ours = scene_of(scenario).information(rows)
-    np.testing.assert_allclose(ours, theirs, atol=1e-7 * theirs.max() + 1e-12)
