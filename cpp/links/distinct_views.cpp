@@ -17,25 +17,38 @@ DistinctViews::DistinctViews(const Scene& scene, const Points& points, std::uint
   std::iota(every_byte_.begin(), every_byte_.end(), 0);
   for (const std::size_t byte : every_byte_)
     tolerances_.push_back(view_tolerance(first_look + byte));
+  most_tolerance_ = *std::max_element(tolerances_.begin(), tolerances_.end());
 }
 
 void DistinctViews::assign(StationSpan given, std::size_t absent) {
-  stations_.assign(given.data, given.data + given.count);
   masks_.swap(masks_before_);
-  masks_.assign(given.count * bytes_, 0);
+  stations_.clear(), masks_.clear(), viewers_.clear();
+  extend(given, absent);
+}
+
+void DistinctViews::extend(StationSpan given, std::size_t absent) {
+  const std::size_t first = stations_.size();
+  stations_.insert(stations_.end(), given.data + first, given.data + given.count);
+  masks_.resize(given.count * bytes_, 0);
   states_.resize(given.count);
-  viewers_.clear();
-  for (std::size_t m = 0; m < given.count; ++m) {
+  for (std::size_t m = 0; m < first; ++m)  // The masks may have moved.
+    if (states_[m].unblocked) states_[m].unblocked = &masks_[m * bytes_];
+  for (std::size_t m = first; m < given.count; ++m) {
     std::uint8_t* mask = &masks_[m * bytes_];
     states_[m] = {mask};
     if (m == absent) continue;
     const Station& station = stations_[m];
     states_[m] = distinct_links(station, links_of(given, m), every_byte_, mask);
-    if (std::all_of(mask, mask + bytes_, [](std::uint8_t byte) { return byte == 0; })) continue;
+    if (scene_.counts_every_view || !has_a_view(m)) continue;
     const auto is_west = [&](const Viewer& viewer) { return viewer.x < station.x; };
     viewers_.insert(std::partition_point(viewers_.begin(), viewers_.end(), is_west),
                     {station.x, station.y, m});
   }
+}
+
+bool DistinctViews::has_a_view(std::size_t m) const {
+  const std::uint8_t* mask = &masks_[m * bytes_];
+  return std::any_of(mask, mask + bytes_, [](std::uint8_t byte) { return byte != 0; });
 }
 
 bool DistinctViews::has_changed(std::size_t m) const {
@@ -87,14 +100,16 @@ LinkStates DistinctViews::distinct_links(const Station& station, LinkStates stat
   const auto is_blocked = [&](std::size_t byte) { return mask[byte] == 0; };
   if (std::all_of(wanted.begin(), wanted.end(), is_blocked)) return states;
   const double farthest = bounds_.squared_span(station);
-  const double radius = widest_view(std::sqrt(smaller(farthest, sensor.max_squared_range)));
+  const double radius =
+      widest_view(most_tolerance_ * std::sqrt(smaller(farthest, sensor.max_squared_range)));
   // A bit for each point of a byte whose squared distance from a station is within these bounds.
   const auto within = [&](const Station& from, std::size_t byte, double least, double most) {
+    double squared_ranges[8];  // A loop of their own lets the compiler use vectors.
+    for (std::size_t bit = 0; bit < 8; ++bit)
+      squared_ranges[bit] = squared_distance(from, points_[8 * byte + bit]);
     unsigned bits = 0;
-    for (std::size_t bit = 0; bit < 8; ++bit) {
-      const double squared_range = squared_distance(from, points_[8 * byte + bit]);
-      bits |= ((squared_range >= least) & (squared_range <= most)) << bit;
-    }
+    for (std::size_t bit = 0; bit < 8; ++bit)
+      bits |= ((squared_ranges[bit] >= least) & (squared_ranges[bit] <= most)) << bit;
     return bits;
   };
   // Links that are too long go at the first neighbour, or a crowd would stay viewers by those.
@@ -104,13 +119,16 @@ LinkStates DistinctViews::distinct_links(const Station& station, LinkStates stat
        viewer != viewers_.end() && viewer->x <= station.x + radius; ++viewer) {
     if (squared_ground_distance(*viewer, station) > square(radius)) continue;
     const Station& other = stations_[viewer->number];
+    const std::uint8_t* theirs = &masks_[viewer->number * bytes_];
+    const auto is_shared = [&](std::size_t byte) { return (mask[byte] & theirs[byte]) != 0; };
+    if (std::none_of(wanted.begin(), wanted.end(), is_shared)) continue;
     ViewGap gap(sensor, other, station);
     if (sensor.sectors > 1) gap.turn *= turn_share_;
     unsigned left = 0;
     for (const std::size_t byte : wanted) {
       if (has_long_links) mask[byte] &= within(station, byte, 0, sensor.max_squared_range);
       const double tolerance = tolerances_[byte];
-      const unsigned both = mask[byte] & masks_[viewer->number * bytes_ + byte];
+      const unsigned both = mask[byte] & theirs[byte];
       if (both && tolerance > gap.turn) {
         const double least = gap.squared_range / square(tolerance);
         const unsigned together = both & within(other, byte, least, sensor.max_squared_range);

@@ -17,7 +17,11 @@ class DistinctViews {
 
   // Takes all these stations except number `absent`. It keeps its own copy of them.
   void assign(StationSpan, std::size_t absent);
+  // The same, for stations that begin with those that it has.
+  void extend(StationSpan, std::size_t absent);
   StationSpan stations() const { return {stations_.data(), stations_.size(), states_.data()}; }
+  // Whether any of this station's links may count.
+  bool has_a_view(std::size_t m) const;
   // Whether the last `assign` changed which of this station's links count.
   bool has_changed(std::size_t m) const;
 
@@ -45,7 +49,8 @@ class DistinctViews {
   const std::size_t bytes_;  // of one mask
   SightLines::Bytes every_byte_;
   std::vector<double> tolerances_;  // by byte
-  const Bounds bounds_;             // of the points
+  double most_tolerance_;
+  const Bounds bounds_;  // of the points
   Placement stations_;
   std::vector<Viewer> viewers_;  // the stations with a link that counts, from west to east
   std::vector<std::uint8_t> masks_, masks_before_, move_masks_;

@@ -102,7 +102,7 @@ Evidence CoverageCounter::evidence(std::size_t level) {
 
 void CoverageCounter::count_without(const Placement& placement, std::size_t m, std::size_t also) {
   const std::size_t count = placement.size(), top = bit_width(count);
-  const std::size_t columns = counts_column_ + 1 + looks_.goal.min_stations;
+  const std::size_t columns = column_count();
   std::size_t valid = bit_width(m ^ left_out_);  // the lowest level that is still up to date
   const bool is_counted = counted_.size() == count && count > 0;
   if (!is_counted) {
@@ -133,7 +133,7 @@ void CoverageCounter::count_without(const Placement& placement, std::size_t m, s
       }
       const std::size_t first = ((m >> level) ^ 1) << level;
       for (std::size_t i = first; i < std::min(count, first + (std::size_t{1} << level)); ++i)
-        if (i != also)
+        if (views_.has_a_view(i))
           kernels_.add(looks_, chunk, newcomer(scene_, stations, i, i), evidence(level));
     }
     kernels_.losses(looks_, chunk, evidence(0), {listening_, stations, m},
@@ -141,6 +141,19 @@ void CoverageCounter::count_without(const Placement& placement, std::size_t m, s
   });
   loss_ = std::inner_product(losses_.begin(), losses_.end(), targets_.all().weight, 0.0);
   meter_.add_work(work);
+}
+
+void CoverageCounter::count_more(const Placement& placement) {
+  const std::size_t first = views_.stations().count, count = placement.size();
+  if (levels_.empty()) levels_.emplace_back().fit(targets_, column_count());
+  views_.extend(sight_.of(placement), kNone);
+  const StationSpan stations = views_.stations();
+  for (std::size_t i = first; i < count; ++i)
+    if (views_.has_a_view(i))
+      kernels_.add(looks_, targets_.all(), newcomer(scene_, stations, i, i), evidence(0));
+  kernels_.losses(looks_, targets_.all(), evidence(0), {listening_, stations, count},
+                  {losses_.data(), mirrored_.data(), is_settled_.data()});
+  loss_ = std::inner_product(losses_.begin(), losses_.end(), targets_.all().weight, 0.0);
 }
 
 // A station can win back no more than a block loses, so blocks count in proportion to their loss.

@@ -28,6 +28,8 @@ class CoverageCounter {
   // station that is one view with `also` takes its place, but one with m is lost with it.
   // Leaving out each m in turn takes about log2(M) links per target each time, rather than M.
   void count_without(const Placement&, std::size_t m, std::size_t also = kNone);
+  // Instead of that: counts all the stations, which begin with those of the last such call.
+  void count_more(const Placement&);
 
   // The results of that count: each target's loss, their weighted sum, and each target's chance
   // of being heard by enough stations.
@@ -45,6 +47,7 @@ class CoverageCounter {
 
  private:
   void choose_blocks(std::size_t sample);
+  std::size_t column_count() const { return counts_column_ + 1 + looks_.goal.min_stations; }
   Evidence evidence(std::size_t level);
 
   const Scene& scene_;

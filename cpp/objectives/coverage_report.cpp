@@ -103,7 +103,7 @@ std::vector<double> measure_ceiling(const Scene& given, const Placement& spots, 
                   tried.push_back(spots[near[tried.size()]]);
                   if (may_turn) face_towards(tried.back(), points[tried.size() % points.size()]);
                 }
-                counter.count_without(tried, count);
+                counter.count_more(tried);
               } while (counter.loss() > kNegligibleMiss * kPart && tried.size() < near.size());
               for (std::size_t k = 0; k < points.size(); ++k)
                 covered[begin + k] = 1 - counter.losses()[k];

@@ -48,8 +48,9 @@ ViewGap::ViewGap(const Sensor& sensor, const Station& a, const Station& b)
       turn(a.kind == b.kind ? 0 : kInfinity) {
   if (sensor.same_way == kInfinity) return;
   const Point2 between = rotated(a.facing, {b.facing.x, -b.facing.y});
-  const double angle = std::remainder(std::atan2(between.y, between.x), sensor.azimuth_period);
-  turn += std::fabs(angle) / sensor.same_way;
+  const double angle = std::fabs(std::atan2(between.y, between.x));
+  const int periods = static_cast<int>(angle / sensor.azimuth_period + 0.5);
+  turn += std::fabs(angle - periods * sensor.azimuth_period) / sensor.same_way;
 }
 
 std::optional<std::size_t> least_stations(const Sensor& sensor, bool known_height, Fix wanted) {
