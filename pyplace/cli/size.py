@@ -9,7 +9,7 @@ import pyplace
 from pyplace import Sizing
 from pyplace.cli.inputs import load_for
 from pyplace.cli.options import AsJson, Preset, ScenarioName, Seed, choices_in_words
-from pyplace.cli.output import progress_bar, report
+from pyplace.cli.output import progress_bar, remark, report
 from pyplace.scenario.objectives import SIZING_OBJECTIVES
 
 
@@ -23,7 +23,11 @@ def size(
         str | None, typer.Option(help=f"Of --error-m: {choices_in_words(SIZING_OBJECTIVES)}")
     ] = None,
     preset: Preset = None,
-    max_stations: Annotated[int, typer.Option(help="The most to try.")] = 32,
+    max_stations: Annotated[int | None, typer.Option(help="The most to try.")] = None,
+    time_limit_s: Annotated[
+        float | None,
+        typer.Option("--time-limit-s", "--time-limit", help="Stop with the best so far."),
+    ] = None,
     seed: Seed = 0,
     out: Annotated[
         Path | None,
@@ -31,16 +35,31 @@ def size(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the fewest or cheapest stations, and the least power, for the goal or an error."""
+    """Find the fewest or cheapest stations, and the least power, for the goal or an error.
+
+    Each better answer is shown as it is found. Ctrl-C prints and saves the best so far.
+    """
     loaded = load_for(scenario, Sizing, out, preset)
-    with progress_bar() as progress:
-        sizing = pyplace.size(
-            loaded,
-            error_m,
-            model=model,
-            objective=objective,
-            max_stations=max_stations,
-            seed=seed,
-            progress=progress,
-        )
+    try:
+        with progress_bar() as progress:
+            sizing = pyplace.size(
+                loaded,
+                error_m,
+                model=model,
+                objective=objective,
+                max_stations=max_stations,
+                time_limit_s=time_limit_s,
+                seed=seed,
+                progress=progress,
+                preview=_show,
+            )
+    except KeyboardInterrupt as interrupt:
+        if (best := getattr(interrupt, "sizing", None)) and best.plans:
+            report(best, out, as_json)
+        raise
     report(sizing, out, as_json)
+
+
+def _show(early: Sizing) -> None:
+    answers = early.answers()[: 1 if early.power_dbm is None else 2]
+    remark("So far", ". ".join(f"{question}: {answer}" for question, answer in answers))

@@ -4,8 +4,10 @@ from pathlib import Path
 
 from public_names import public_names
 
-# A helper of the map that nothing called and no page of the docs named.
-REMOVED = "Obstacles.ground_grid"
+REMOVED = (
+    "Obstacles.ground_grid",  # A helper of the map that nothing called and no page named.
+    "pyplace.size(max_stations) is 32 by default",  # It goes on to the most that a scenario holds.
+)
 
 
 def test_every_name_argument_attribute_flag_and_key_remains():

@@ -1,18 +1,16 @@
 import dataclasses
 import json
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from support import says
 
 import pyplace
-from pyplace.errors import InfeasibleError
 from pyplace.files.result_file import to_json
 from pyplace.studies.simulation.trials import Trials
-from pyplace.studies.sizing.count_search import CountSearch
 from pyplace.studies.sizing.error_requirement import ErrorRequirement
 from pyplace.studies.sizing.planner import Planner
+from pyplace.studies.sizing.plans import Plan
 from pyplace.studies.sizing.power_search import least_passing_dbm
 
 
@@ -109,7 +107,7 @@ def test_the_search_for_power_ends_where_none_tells_locations_apart(paper):
     masts = [[0, 0, 20], [30, 0, 20], [0, 30, 20], [30, 30, 20]]
     twins = paper.replace(positions=[[9, 9, 10], [9, 9, 30]], fixed=masts)
     plan = dataclasses.replace(pyplace.evaluate(twins, masts, objective="expected"), warnings=())
-    power = ErrorRequirement(twins, Planner({}, None, None, 1), 1).least_power(plan)
+    (power,) = ErrorRequirement(twins, Planner(twins, {}), 1).least_powers(Plan.of(plan))
     assert (power.dbm, power.set_by) == (None, "simulation")
     assert "Even at 120 dBm" in power.reason
 
@@ -240,20 +238,15 @@ def test_a_plan_with_no_fix_somewhere_holds_no_error():
     assert json.loads(to_json(sizing))["errors_m"] == [None] * 3
 
 
-@pytest.mark.parametrize("room", [2, 5, 9, 21, 40])
-def test_the_search_for_a_count_finds_the_fewest_for_any_requirement(paper, room):
-    plan = pyplace.solve(paper, "ring")
-
-    def for_counts(_, counts):
-        plans = (dataclasses.replace(plan, stations=np.zeros((n, 3))) for n in counts)
-        return [each if len(each.stations) <= room else InfeasibleError("full") for each in plans]
-
-    for needed in range(1, 36):
-        requirement = ErrorRequirement(paper, SimpleNamespace(for_counts=for_counts), 1)
-        requirement.objection = lambda _: None
-        requirement.is_met_by = lambda each, needed=needed: len(each.stations) >= needed
-        search = CountSearch(requirement, 32)
-        search.run()
-        fewest = next((n for n in range(3, min(room, 32) + 1) if n >= needed), None)
-        assert search.fewest() == fewest
-        assert fewest or max(search.plans, default=2) == min(room, 32)
+@pytest.mark.slow
+def test_with_no_limit_on_the_count_it_passes_32_but_gives_up_on_a_hopeless_error():
+    """N stations around one point give 0.2 / sqrt(N): 0.0333 m with 36, and 0.0125 m with 256."""
+    tag = pyplace.Scenario(
+        sensor={"measures": "ranging", "range_error_m": 0.1},
+        targets={"positions": [[0, 0, 1]], "sigma_m": 0.1, "known_height": True},
+        stations={"height_m": 1, "min_target_distance_m": 4},
+    )
+    assert pyplace.size(tag, 0.0335, effort=0.01).count == 36
+    hopeless = pyplace.size(tag, 0.001, effort=0.01)
+    assert (hopeless.count, hopeless.counts[-1]) == (None, 32)
+    assert "even 256 would not do" in hopeless.count_reason

@@ -1,4 +1,3 @@
-import dataclasses
 import itertools
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,7 +10,6 @@ from pyplace import plots
 from pyplace.files.result_file import to_json
 from pyplace.message import worded
 from pyplace.scenario.scenario import with_count
-from pyplace.studies.sizing import planner
 
 SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 QUICK = {"effort": 0.1}
@@ -118,22 +116,6 @@ def test_the_fewest_among_candidates_matches_brute_force():
         assert (best >= 0.8) == (count >= sizing.count)
 
 
-@pytest.mark.parametrize("unlucky", [4, 5])
-def test_an_unlucky_search_is_mended_from_its_neighbours(monkeypatch, unlucky):
-    def solve(scenario, **options):
-        site = scenario.stations
-        if site.count == unlucky and site.fixed is None and "start" not in options:
-            return pyplace.solve(scenario, "ring")
-        return pyplace.solve(scenario, **options)
-
-    expected = pyplace.size(hall(), **QUICK)
-    monkeypatch.setattr(planner, "solve", solve)
-    sizing = pyplace.size(hall(), **QUICK)
-    assert (sizing.count, sizing.counts) == (expected.count, expected.counts)
-    assert list(sizing.coverages) == sorted(sizing.coverages)
-    assert sizing.plans[sizing.counts.index(unlucky)].scenario == hall(count=unlucky)
-
-
 @pytest.mark.slow
 def test_counts_that_really_do_worse_are_named_and_left_out():
     shared = field(allocation="contiguous", range_error_m=0, horizontal_m=0.3, power_dbm=40)
@@ -141,16 +123,6 @@ def test_counts_that_really_do_worse_are_named_and_left_out():
     assert (sizing.count, sizing.count_reason.code) == (None, "more_is_worse")
     assert sizing.counts[-1] < 7
     assert says(sizing.warnings, "7 stations cover", "share the subcarriers", "interleaved")
-
-
-def test_a_peak_between_two_counts_that_were_tried_is_found(monkeypatch):
-    def solve(scenario, **_):
-        coverage = 0.905 - 0.01 * abs(scenario.stations.count - 11)
-        plan = pyplace.solve(scenario.replace(max_range_m=None), "ring", ring_radius_m=20)
-        return dataclasses.replace(plan, scenario=scenario, coverage=coverage, value=1 - coverage)
-
-    monkeypatch.setattr(planner, "solve", solve)
-    assert pyplace.size(hall(), max_stations=16, method="ring").count == 11
 
 
 WALLED = {"walls": [{"line": [[22, -99], [22, 99]]}]}
@@ -251,14 +223,15 @@ def test_advice_keeps_its_keys_as_parts():
     assert advice == "Raise max_stations, raise <max_range_m> or relax the goal."
 
 
-def test_no_answer_leaves_a_mirror_position():
-    lax = pyplace.size(field(min_stations=3, power_dbm=60, count=3, vertical_m=None), **QUICK)
-    assert lax.coverages[0] >= 0.9
-    assert (lax.count, lax.power_dbm) == (4, None)
-    assert codes([lax.count_reason, lax.power_reason]) == ["mirror_position"] * 2
-    level = pyplace.size(field(height_m=75, power_dbm=60, vertical_m=None), **QUICK)
-    assert (level.count, level.power_dbm, level.counts) == (None, None, (4,))
-    assert level.count_reason.code == "mirror_position"
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("changes", "count"), [({"min_stations": 3, "count": 3}, 3), ({"height_m": 75}, 4)]
+)
+def test_a_mirror_position_that_spoils_few_looks_is_a_warning_on_the_answer(changes, count):
+    """One lies under the ground, and the other straight above or below the target."""
+    sizing = pyplace.size(field(power_dbm=60, vertical_m=None, **changes), **QUICK)
+    assert sizing.count == count and "mirror_position" in codes(sizing.warnings)
+    assert pyplace.simulate(sizing.scenario, sizing.result.deployment, 4000).coverage >= 0.9
 
 
 def test_no_power_mends_a_floor():

@@ -5,15 +5,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from pyplace.accuracy.area_results import area_table
 from pyplace.accuracy.result import Result
-from pyplace.accuracy.summary import percent
+from pyplace.accuracy.summary import percent, percent_against
 from pyplace.layout import Block, Readable, Table
 from pyplace.scenario import Scenario
+from pyplace.scenario.areas import parts_of
 from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.scenario import sensor_of
 from pyplace.studies.sizing.error_trials import GOAL_FACTOR, HELD_SHARE
-from pyplace.studies.sizing.plans import coverage_of, price, prices_differ
-from pyplace.text import amount, metres
+from pyplace.studies.sizing.plans import (
+    coverage_of,
+    coverages_of,
+    price,
+    prices_differ,
+    required_coverages,
+    weakest_area,
+)
+from pyplace.text import amount, counted, metres, quoted
+
+UNFINISHED_CODES = ("unfinished", "time_limit")
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,10 +32,13 @@ class Sizing(Readable):
     """What it takes to hold the error under `error_m` or, if that is None, to reach the goal.
 
     A plan holds the error if its bound is under `error_m`, and 95% of its simulated errors are
-    within twice that. It reaches the goal if its coverage does. It must leave no mirror position.
+    within twice that. It must also leave no mirror position. A plan reaches the goal if its
+    coverage does, in every area.
 
     If `by_cost`, the answer is the cheapest plan, and the curve runs by cost. Its counts may then
     repeat or fall, and each plan's scenario has that plan's cost as its budget.
+
+    Unless `is_finished`, it is the best that was found by then, and the curve may lack points.
 
     Attributes:
         scenario: the one that was sized, with the model and objective that were used.
@@ -32,8 +46,8 @@ class Sizing(Readable):
         power_dbm: the least power that suffices with the scenario's count or budget. None if no
             power does, or if the target transmits.
         result: the placement of `count` stations, or None.
-        counts: the numbers of stations that were tried and could be placed, ascending. For a
-            goal, those that cover less than a smaller number are left out.
+        counts: the numbers of stations along the curve, ascending. For a goal, those that cover
+            less than a smaller number are left out.
         errors_m: the bound on the error with each of those, at the scenario's power.
         powers_dbm: the least power for each of those, or None. Empty without `error_m`, or if
             the target transmits.
@@ -49,7 +63,7 @@ class Sizing(Readable):
         plans: the whole `Result` for each of `counts`, to read or to save.
         power_result: the plan that suffices at `power_dbm`, or None.
         held_back_by: where the goal's coverage is out of reach, the main cause: "blocked",
-            "too_few_heard", "poor_geometry" or "error_floor".
+            "too_few_heard", "poor_geometry", "wall_error" or "error_floor".
     """
 
     scenario: Scenario
@@ -90,6 +104,16 @@ class Sizing(Readable):
         return self.error_m is None and prices_differ(self.scenario)
 
     @property
+    def is_finished(self) -> bool:
+        """False in a preview, and after a time limit or Ctrl-C cut the search short."""
+        return all(warning.code not in UNFINISHED_CODES for warning in self.warnings)
+
+    @property
+    def to_add(self) -> int | None:
+        """How many of the `count` stations are new, beside the scenario's fixed ones."""
+        return None if self.count is None else self.count - self.scenario.stations.fixed_count
+
+    @property
     def cost(self) -> float | None:
         """The cost of `result`, if the scenario has a cost or a budget."""
         return self.result.cost if self.result else None
@@ -110,6 +134,18 @@ class Sizing(Readable):
         return tuple(map(coverage_of, self.plans)) if self.scenario.goal else ()
 
     @property
+    def area_coverages(self) -> dict[str, tuple[float, ...]]:
+        """The same for each of the scenario's areas, by name."""
+        by_plan = [coverages_of(plan) for plan in self.plans]
+        return {name: tuple(row[i] for row in by_plan) for i, name in enumerate(self.area_goals)}
+
+    @property
+    def area_goals(self) -> dict[str, float]:
+        """The coverage that each of the scenario's areas must reach, by name."""
+        names = (part.name for part in parts_of(self.scenario))
+        return dict(zip(names, required_coverages(self.scenario), strict=False))
+
+    @property
     def coverage_label(self) -> str:
         """What `coverages` are, as a heading."""
         has_spare = self.scenario.goal and self.scenario.goal.spare
@@ -125,7 +161,9 @@ class Sizing(Readable):
     def answers(self) -> list[tuple[str, str]]:
         """The two questions and their answers, in words."""
         fewest, power = self._fewest(), power_text(self.power_dbm)
-        if self.error_m is not None:
+        if self.power_dbm is None and self.power_reason in self._stops():
+            power = "not found yet"
+        elif self.error_m is not None:
             power += _simulated(self.power_p95_m)
         elif self.power_result is not None:
             power += f" (coverage {percent(coverage_of(self.power_result))})"
@@ -140,19 +178,28 @@ class Sizing(Readable):
             (f"Least power with {means}", power),
         ]
 
+    def _stops(self) -> list[str]:
+        return [warning for warning in self.warnings if warning.code in UNFINISHED_CODES]
+
+    def _shows_areas(self) -> bool:
+        return self.error_m is None and bool(self.scenario.areas)
+
     def _fewest(self) -> str:
         if self.count is not None:
-            answer = f"{self.count} stations" if self.by_cost else str(self.count)
+            answer = counted(self.count, "station") if self.by_cost else str(self.count)
+            if fixed := self.scenario.stations.fixed_count:
+                answer += f": add {self.to_add or 'none'} to the {fixed} already up"
             if self.cost is not None:
                 answer += f", at a cost of {amount(self.cost)}"
             if self.error_m is None:
                 return f"{answer} (coverage {percent(self.coverage or 0)})"
             return f"{answer}{_simulated(self.count_p95_m)}"
+        verdict = "out of reach" if self.is_finished else "not found yet"
         if self.plans and self.error_m is None and not self.plans[-1].meets_goal:
-            return f"out of reach: {self.counts[-1]} stations cover {percent(self.coverages[-1])}"
+            return f"{verdict}: {self.counts[-1]} stations {covers_in_words(self.plans[-1])}"
         if self.counts and self.error_m is not None and self.errors_m[-1] > self.error_m:
-            return f"out of reach: {self.counts[-1]} stations give {metres(self.errors_m[-1])}"
-        return "out of reach"
+            return f"{verdict}: {self.counts[-1]} stations give {metres(self.errors_m[-1])}"
+        return verdict
 
     def describe(self) -> list[Block]:
         columns = {heading: cells for heading, cells in self._columns().items() if cells}
@@ -161,6 +208,7 @@ class Sizing(Readable):
         return [
             self._title(),
             Table((), self.answers()),
+            *([area_table(self.result.areas)] if self.result and self._shows_areas() else []),
             *(reason for reason in reasons if reason and reason not in self.warnings),
             *([table] if columns else []),
         ]
@@ -174,14 +222,28 @@ class Sizing(Readable):
                 f"{HELD_SHARE:.0%} of simulated errors within {metres(GOAL_FACTOR * self.error_m)}:"
             )
         assert goal is not None
-        limits = limits_in_words(goal, known_height=scenario.targets.known_height)
         loss = ", after the loss of any one station" if goal.spare else ""
+        if scenario.areas:
+            return f"For every area to meet its goal{model}{loss}:"
+        limits = limits_in_words(goal, known_height=scenario.targets.known_height)
         return f"For a fix {limits} in {percent(goal.coverage)} of looks{model}{loss}:"
 
     def _columns(self) -> dict[str, list[str]]:
-        counts = {"Stations": list(map(str, self.counts)), "Cost": list(map(amount, self.costs))}
+        fixed = self.scenario.stations.fixed_count
+        counts = {
+            "Stations": list(map(str, self.counts)),
+            "New": [str(count - fixed) for count in self.counts] if fixed else [],
+            "Cost": list(map(amount, self.costs)),
+        }
         if self.error_m is None:
-            return {**counts, self.coverage_label: [percent(each) for each in self.coverages]}
+            return {
+                **counts,
+                self.coverage_label: [percent(each) for each in self.coverages],
+                **{
+                    f"In {name}": [percent_against(each, self.area_goals[name]) for each in column]
+                    for name, column in self.area_coverages.items()
+                },
+            }
         return {
             **counts,
             "Error": [metres(error_m) for error_m in self.errors_m],
@@ -202,6 +264,17 @@ def placement_fields(plans: Sequence[Result]) -> dict[str, Any]:
             tuple(plan.azimuths_deg.tolist()) for plan in plans if plan.azimuths_deg is not None
         ),
     }
+
+
+def area_in_words(scenario: Scenario, index: int) -> str:
+    """Such as " in 'dock'", or "" if there are no areas."""
+    return f" in {quoted(scenario.areas[index].name)}" if scenario.areas else ""
+
+
+def covers_in_words(plan: Result) -> str:
+    """Such as "cover 80.0% in 'dock'", of the area that is furthest under its goal."""
+    index = weakest_area(plan)
+    return f"cover {percent(coverages_of(plan)[index])}{area_in_words(plan.scenario, index)}"
 
 
 def power_text(power_dbm: float | None) -> str:

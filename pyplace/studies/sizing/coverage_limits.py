@@ -6,100 +6,116 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyplace.accuracy.coverage import CAUSES, CEILING_LOOKS, coverage_ceiling, measure_coverage
+from pyplace.accuracy.assess import evaluate
+from pyplace.accuracy.coverage import CEILING_LOOKS, area_ceilings
 from pyplace.accuracy.result import Result
-from pyplace.accuracy.scene import dimensions
 from pyplace.accuracy.summary import CAUSE_WORDS
-from pyplace.findings import Finding
 from pyplace.message import Key
-from pyplace.scenario import Scenario, limits
+from pyplace.scenario import Scenario, Stations, limits
+from pyplace.scenario.areas import parts_or_whole
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.stations import new_heights_m
-from pyplace.studies.sizing.plans import at_power, mirror_warning, required_coverage
+from pyplace.studies.sizing.plans import Plan, required_coverages, weakest_area
 from pyplace.text import listed, metres
 
 ERROR_FLOOR = "error_floor"  # the part of a measurement's error that no extra power removes
 _CEILING_DOUBT = 3  # The ceiling is sampled, so it may be off by this many standard errors.
 
 
+class Ceiling(NamedTuple):
+    """The coverage of one area, or of all the targets, with a station on every allowed spot."""
+
+    scenario: Scenario
+    area: int
+    coverage: float
+
+
 class Cause(NamedTuple):
-    name: str  # one of `CAUSES`, or `ERROR_FLOOR`
+    name: str  # a key of a result's `shortfall`, or `ERROR_FLOOR`
     sentence: str
     remedies: list[tuple[str, str]]  # each a verb and its object
 
 
-def under_low_ceiling(scenario: Scenario, plans: Collection[Result]) -> Result | None:
-    """The plan with the highest ceiling, if even that is clearly under the goal.
-
-    The ceiling is the coverage with a station on every allowed spot.
-    """
+def low_ceiling(plans: Collection[Plan]) -> Ceiling | None:
+    """The ceiling of an area, if it is clearly under that area's goal."""
     if not plans:
         return None
-    highest = max(plans, key=lambda plan: plan.coverage_ceiling or 0.0)
-    ceiling, site = highest.coverage_ceiling or 0.0, scenario.stations
-    if site.candidates is None:
-        # Open ground is only sampled. If a plan does as well, the sample is too sparse to trust.
-        if any(plan.coverage == ceiling for plan in plans):
-            return None
-        # Listed heights repeat as the count grows, so a larger count may get taller masts.
-        if all(new_heights_m(p.scenario.stations).max() < np.max(site.height_m) for p in plans):
-            return None
-    doubt = _CEILING_DOUBT * math.sqrt(ceiling * (1 - ceiling) / CEILING_LOOKS)
-    return highest if ceiling + doubt < required_coverage(scenario) else None
-
-
-def lasting_mirror(scenario: Scenario, plans: Collection[Result]) -> Finding | None:
-    """A mirror position that more stations would keep, since all must stand in one level plane."""
-    site, has_terrain = scenario.stations, scenario.obstacles and scenario.obstacles.terrain
-    if dimensions(scenario) == 2 or site.mount == "roofs" or has_terrain:
+    # The fewer the stations, the more of the radio each has. But listed heights repeat as the count
+    # grows, so only a plan with the tallest mast shows what the site allows.
+    scenarios = sorted((plan.scenario for plan in plans), key=lambda each: each.stations.count)
+    is_open = scenarios[0].stations.candidates is None
+    if is_open:
+        scenarios = [each for each in scenarios if _has_tallest_mast(each.stations)]
+    if not scenarios:
         return None
-    allowed_m = np.atleast_1d(site.height_m) if site.candidates is None else site.candidates[:, 2]
-    for plan in plans:
-        is_level = np.ptp([*plan.stations[:, 2], *allowed_m]) == 0
-        # Any three stations lie in a plane, so only a larger plan shows that the site is to blame.
-        if is_level and len(plan.stations) > 3 and (mirror := mirror_warning(plan)):
-            return mirror
+    wanted = required_coverages(scenario := scenarios[0])
+    for index, ceiling in enumerate(area_ceilings(scenario)):
+        # Open ground is only sampled. If a plan does as well, the sample is too sparse to trust.
+        best = max(plan.coverages[index] for plan in plans)
+        if is_open and best and best >= ceiling:
+            continue
+        doubt = _CEILING_DOUBT * math.sqrt(ceiling * (1 - ceiling) * len(wanted) / CEILING_LOOKS)
+        if (ceiling := max(ceiling, best)) + doubt < wanted[index]:
+            return Ceiling(scenario, index, ceiling)
     return None
 
 
-def cause_of_shortfall(plan: Result) -> Cause:
-    scenario, shortfall = plan.scenario, plan.shortfall
-    assert scenario.goal is not None and shortfall is not None
-    if scenario.goal.spare:
-        shortfall = _shortfall_after_loss(plan)
+def _has_tallest_mast(site: Stations) -> bool:
+    return bool(new_heights_m(site).max() >= np.max(site.height_m))
+
+
+def cause_of_shortfall(plan: Plan) -> Cause:
+    """In the weakest area."""
+    scenario, index = plan.scenario, weakest_area(plan.result)
+    part = parts_or_whole(scenario)[index].scenario
+    assert part.goal is not None
+    result = _after_worst_loss(plan.result, index) if part.goal.spare else plan.result
+    shortfall = result.areas[index].shortfall if result.areas else result.shortfall
+    assert shortfall is not None
     name = max(shortfall, key=shortfall.__getitem__)
     if name == "poor_geometry" and _floors(scenario):
         if sensor_of(scenario).array:
-            is_floor = at_power(plan, limits.MAX_POWER_DBM).value > plan.value / 2
+            strongest = plan.at_power(limits.MAX_POWER_DBM)
+            is_floor = 1 - strongest.coverages[index] > (1 - plan.coverages[index]) / 2
         else:
-            is_floor = _floor_rules_out(scenario, len(plan.stations) - scenario.goal.spare)
+            is_floor = _floor_rules_out(part, plan.count - part.goal.spare)
         name = ERROR_FLOOR if is_floor else name
     return _described(name, scenario)
 
 
-def _shortfall_after_loss(plan: Result) -> dict[str, float]:
+def _after_worst_loss(result: Result, index: int) -> Result:
     """This gives the lost station's subcarriers to the others, which changes no cause."""
-    assert plan.coverage_without is not None
-    left = plan.deployment.without(int(plan.coverage_without.argmin()))
-    allocation = plan.scenario.radio.allocation
-    scenario = plan.scenario.replace(
+    without = result.areas[index].coverage_without if result.areas else result.coverage_without
+    assert without is not None
+    left = result.deployment.without(int(np.argmin(without)))
+    allocation = result.scenario.radio.allocation
+    scenario = result.scenario.replace(
         stations={"candidates": left.positions, "count": len(left)},
         allocation=allocation if isinstance(allocation, str) else None,
     )
-    return measure_coverage(scenario, left).shortfall
+    return evaluate(scenario, left)
 
 
-def cause_of_ceiling(scenario: Scenario) -> Cause:
+def cause_of_ceiling(ceiling: Ceiling) -> Cause:
     """Why a station on every spot falls short. A plan's own cause is mostly its small count."""
-    unblocked = coverage_ceiling(scenario, ignores_obstacles=True)
+    scenario, index, reached = ceiling
+    unblocked = area_ceilings(scenario, ignores_obstacles=True)[index]
     any_fix = scenario.replace(horizontal_m=limits.MAX_EXTENT_M, vertical_m=None)
-    heard = coverage_ceiling(any_fix, ignores_obstacles=True, counts_every_view=True)
-    shares = (unblocked - coverage_ceiling(scenario), 1 - heard, heard - unblocked)
-    name = CAUSES[shares.index(max(shares))]
+    if scenario.areas:
+        areas = [area.replace(horizontal_m=None, vertical_m=None) for area in scenario.areas]
+        any_fix = any_fix.replace(areas=areas)
+    heard = area_ceilings(any_fix, ignores_obstacles=True, counts_every_view=True)[index]
+    shares = {
+        "blocked": unblocked - reached,
+        "too_few_heard": 1 - heard,
+        "poor_geometry": heard - unblocked,
+    }
+    name = max(shares, key=shares.__getitem__)
     site, sensor = scenario.stations, sensor_of(scenario)
     has_only_ranges = sensor.range_error_m and not sensor.array
     if name == "poor_geometry" and site.candidates is not None and has_only_ranges:
-        is_floor = _floor_rules_out(scenario, site.fixed_count + len(site.candidates))
+        part = parts_or_whole(scenario)[index].scenario
+        is_floor = _floor_rules_out(part, site.fixed_count + len(site.candidates))
         name = ERROR_FLOOR if is_floor else name
     return _described(name, scenario)
 
@@ -107,7 +123,7 @@ def cause_of_ceiling(scenario: Scenario) -> Cause:
 def _floor_rules_out(scenario: Scenario, count: int) -> bool:
     """Whether `count` ranges would miss the goal even from the best directions, with no noise."""
     goal, variance_m2 = scenario.goal, sensor_of(scenario).range_error_m ** 2 / count
-    assert goal is not None
+    assert goal is not None and goal.horizontal_m is not None
     best = -math.expm1(-(goal.horizontal_m**2) / (4 * variance_m2))
     if goal.vertical_m and not scenario.targets.known_height:
         best = min(best, math.erf(goal.vertical_m / math.sqrt(2 * variance_m2)))
@@ -145,4 +161,6 @@ def _described(name: str, scenario: Scenario) -> Cause:
         remedies.append(("raise", Key("max_range_m")))
     if name == "blocked":
         remedies.append(("raise", "the masts"))
+    if name == "wall_error":
+        remedies.append(("allow", "spots with a clear view of the targets"))
     return Cause(name, f"The main cause is {words}.", remedies)

@@ -1,130 +1,138 @@
 """The requirement to reach the coverage of the scenario's goal."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import min_stations
 from pyplace.accuracy.summary import percent
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Setting
-from pyplace.scenario.limits import MAX_POWER_DBM
+from pyplace.scenario import limits
+from pyplace.scenario.areas import parts_or_whole
 from pyplace.scenario.scenario import sensor_of
-from pyplace.studies.sizing.answer import Sizing
-from pyplace.studies.sizing.count_search import CountSearch
+from pyplace.studies.sizing.answer import Sizing, area_in_words, covers_in_words
 from pyplace.studies.sizing.coverage_limits import (
     cause_of_ceiling,
     cause_of_shortfall,
-    lasting_mirror,
-    under_low_ceiling,
+    low_ceiling,
 )
-from pyplace.studies.sizing.plans import VISIBLE_CHANGE, coverage_of, mirror_warning, rising_curve
-from pyplace.studies.sizing.power_search import least_power_plan
-from pyplace.studies.sizing.requirement import LeastPower, Requirement
+from pyplace.studies.sizing.curve_search import CurveSearch
+from pyplace.studies.sizing.plans import VISIBLE_CHANGE, Plan, weakest_area
+from pyplace.studies.sizing.power_search import plans_of_less_power
+from pyplace.studies.sizing.requirement import LeastPower, Requirement, closes_gap, steps_left
 from pyplace.text import listed
 
-_INTERLEAVED = Setting("allocation", "interleaved")
+_INTERLEAVED, _WEIGHTED = Setting("allocation", "interleaved"), Setting("locator", "weighted")
 
 
 class CoverageRequirement(Requirement):
+    """Coverage counts a look that a mirror position spoils as missed, so it alone decides."""
+
     ranks_by_coverage = True
 
     def fewest_possible(self) -> int:
         assert self.scenario.goal is not None
-        return min_stations(self.scenario) + self.scenario.goal.spare
+        needed = max(min_stations(part.scenario) for part in parts_or_whole(self.scenario))
+        return needed + self.scenario.goal.spare
 
-    def is_met_by(self, plan: Result) -> bool:
-        return bool(plan.meets_goal) and not mirror_warning(plan)
+    def is_met_by(self, plan: Plan) -> bool:
+        return plan.margin >= 0
 
-    def is_hopeless(self, plans: Collection[Result]) -> bool:
-        return bool(under_low_ceiling(self.scenario, plans) or lasting_mirror(self.scenario, plans))
+    def merit(self, plan: Plan) -> float:
+        return plan.margin
 
-    def least_power(self, plan: Result) -> LeastPower:
-        plan = least_power_plan(plan, self)
-        if self.is_met_by(plan):
-            return LeastPower(plan, plan.scenario.radio.power_dbm)
-        lead = f"No power is enough for {len(plan.stations)} stations"
-        if mirror := mirror_warning(plan):
-            reason = Finding(mirror.code, f"{lead}. " + mirror.problem, mirror.advice)
-        else:
-            problem = f"{lead}: at {MAX_POWER_DBM:g} dBm they cover {percent(coverage_of(plan))}."
-            reason = Finding("goal_missed", f"{problem} {cause_of_shortfall(plan).sentence}")
-        return LeastPower(plan, reason=reason)
+    def keeps_pace(self, earlier: Plan, later: Plan, most: int) -> bool:
+        return closes_gap(-earlier.margin, -later.margin, steps_left(earlier, later, most))
 
-    def explained(self, answer: Sizing, counts: CountSearch, _: LeastPower | None) -> Sizing:
-        """Adds why the goal is out of reach, or takes more stations than coverage alone would."""
-        tried = list(counts.plans.values())
-        if worse := _more_is_worse(tried, counts.crowded):
-            answer = replace(answer, warnings=(*answer.warnings, worse))
-        if answer.result and not counts.fewest():  # Only the search by cost found a plan.
+    def is_hopeless(self, plans: Collection[Plan]) -> bool:
+        return low_ceiling(plans) is not None
+
+    def least_powers(self, plan: Plan) -> Iterator[LeastPower]:
+        for each in plans_of_less_power(plan, self):
+            if self.is_met_by(each):
+                yield LeastPower(each, each.power_dbm)
+            else:
+                problem = (
+                    f"No power is enough for {each.count} stations: at {limits.MAX_POWER_DBM:g} "
+                    f"dBm they {covers_in_words(each.result)}. {cause_of_shortfall(each).sentence}"
+                )
+                yield LeastPower(each, reason=Finding("goal_missed", problem))
+
+    def finish(self, search: CurveSearch, _: LeastPower | None) -> None:
+        search.score_curve()
+
+    def explained(self, answer: Sizing, search: CurveSearch) -> Sizing:
+        """Adds why the goal is out of reach, and any count that does worse than a smaller one."""
+        if not answer.is_finished:
             return answer
-        if mirror := self._mirror_reason(tried, has_answer=answer.result is not None):
-            return replace(answer, count_reason=mirror)
-        if answer.result or not tried:
-            return replace(answer, count_reason=None if answer.result else counts.site_full())
-        reason, cause = self._why_out_of_reach(tried, counts.site_full(), worse)
+        if worse := _more_is_worse(search):
+            answer = replace(answer, warnings=(*answer.warnings, worse))
+        if answer.result or not search.plans:
+            return replace(answer, count_reason=None if answer.result else search.site_full())
+        reason, cause = _why_out_of_reach(search, worse)
         return replace(answer, count_reason=reason, held_back_by=cause)
 
-    def _mirror_reason(self, tried: list[Result], *, has_answer: bool) -> Finding | None:
-        """Says so if a mirror position rules out every count, or one that covers enough."""
-        if not has_answer and (mirror := lasting_mirror(self.scenario, tried)):
-            return Finding(mirror.code, "No count is enough. " + mirror.problem, mirror.advice)
-        first = next((plan for plan in tried if plan.meets_goal), None)
-        if not (first and (mirror := mirror_warning(first))):
-            return None
-        lead = (
-            f"Coverage alone would allow {len(first.stations)} stations, but a mirror "
-            "position would remain. "
+
+def _why_out_of_reach(search: CurveSearch, worse: Finding | None) -> tuple[Finding, str]:
+    """The limit that ended the search, and the name of the main cause of the shortfall."""
+    best, last = search.curve()[-1], max(plan.count for plan in search.plans)
+    scenario, most = best.scenario, search.scale.counts[-1]
+    ceiling = low_ceiling(search.plans)
+    cause = cause_of_ceiling(ceiling) if ceiling else cause_of_shortfall(best)
+    remedies: list[tuple[str, str]] = []
+    if ceiling:
+        code, remedies = "ceiling_too_low", [("allow", "more spots")]
+        problem = (
+            f"Even a station on every allowed spot would cover only {percent(ceiling.coverage)}"
+            f"{area_in_words(scenario, ceiling.area)}."
         )
-        return Finding(mirror.code, lead + mirror.problem, "" if has_answer else mirror.advice)
-
-    def _why_out_of_reach(
-        self, tried: list[Result], site_full: Finding | None, worse: Finding | None
-    ) -> tuple[Finding, str]:
-        """The limit that ended the search, and the name of the main cause of the shortfall."""
-        best, last = rising_curve(tried)[-1], len(tried[-1].stations)
-        capped = under_low_ceiling(self.scenario, tried)
-        cause = cause_of_ceiling(capped.scenario) if capped else cause_of_shortfall(best)
-        remedies: list[tuple[str, str]] = []
-        if capped:
-            ceiling = percent(capped.coverage_ceiling or 0.0)
-            code, remedies = "ceiling_too_low", [("allow", "more spots")]
-            problem = f"Even a station on every allowed spot would cover only {ceiling}."
-        elif worse and len(best.stations) < last:
-            code, problem = worse.code, f"Coverage peaks at {len(best.stations)} stations."
-        elif site_full:
-            code, problem = site_full.code, f"No more than {last} stations can be placed."
-        elif isinstance(best.scenario.radio.allocation, str):
-            code, remedies = "max_stations", [("raise", "max_stations")]
-            problem = f"No more than {last} stations were tried."
-        else:
-            code, remedies = "listed_allocation", [("use", _INTERLEAVED)]
-            problem = f"The allocation holds the count at {last}."
-        (verb, what), *others = *remedies, *cause.remedies, ("relax", "the goal")
-        options = [f"{verb} " + what for verb, what in [(verb.capitalize(), what), *others]]
-        advice = listed(options, len(options), "or") + "."
-        return Finding(code, f"{problem} {cause.sentence}", advice), cause.name
+    elif worse and best.count < last:
+        code, problem = worse.code, f"Coverage peaks at {best.count} stations."
+    elif search.site_full() or search.scale.takes_every_site:
+        code, problem = "cannot_be_placed", f"No more than {last} stations can be placed."
+    elif not isinstance(scenario.radio.allocation, str):
+        code, remedies = "listed_allocation", [("use", _INTERLEAVED)]
+        problem = f"The allocation holds the count at {last}."
+    else:
+        code, problem = "max_stations", f"No more than {last} stations were tried."
+        if search.levelled_off:
+            code = "levels_off"
+            problem = f"At the pace of the first {last} stations, even {most} would not do."
+        if most < limits.MAX_STATIONS:
+            remedies = [("raise", "max_stations")]
+        elif cause.name == "too_few_heard":
+            remedies = [("plan", "the site in parts")]
+    (verb, what), *others = *remedies, *cause.remedies, ("relax", "the goal")
+    options = [f"{verb} " + what for verb, what in [(verb.capitalize(), what), *others]]
+    advice = listed(options, len(options), "or") + "."
+    return Finding(code, f"{problem} {cause.sentence}", advice), cause.name
 
 
-def _more_is_worse(tried: list[Result], crowded: set[int]) -> Finding | None:
+def _more_is_worse(search: CurveSearch) -> Finding | None:
     """A warning about the largest count that covers less than a smaller one."""
-    curve = rising_curve(tried)
-    for plan in reversed(tried):
-        count = len(plan.stations)
-        best = next((each for each in reversed(curve) if len(each.stations) < count), plan)
-        if coverage_of(best) - coverage_of(plan) < VISIBLE_CHANGE:
+    for plan in reversed(search.rivals()):
+        best = search.best_within(plan.count) or plan
+        if best.margin - plan.margin < VISIBLE_CHANGE:
             continue
+        best, plan = Plan.of(best.result), Plan.of(plan.result)
+        if best.margin - plan.margin < VISIBLE_CHANGE:
+            continue
+        scenario, index = plan.scenario, weakest_area(plan.result)
         why, advice = "the search found no better", "Raise effort."
-        if count in crowded:
+        if sensor_of(scenario).has_echo:
+            why, advice = "they share the subcarriers", "Give more subcarriers."
+            if scenario.radio.allocation == "contiguous":
+                advice = Message("Use ", _INTERLEAVED, ", or give more subcarriers.")
+        elif "wall_error" in (plan.result.shortfall or ()):
+            why, advice = "their links through walls add error", ""
+            if sensor_of(scenario).locator == "plain":
+                advice = Message("Use a locator that distrusts such links: ", _WEIGHTED, ".")
+        elif scenario.stations.min_separation_m:
             why = "the site's rules crowd them"
             advice = Message("Lower ", Key("min_separation_m"), ", or allow more room.")
-        elif sensor_of(plan.scenario).has_echo:
-            why, advice = "they share the subcarriers", "Give more subcarriers."
-            if plan.scenario.radio.allocation == "contiguous":
-                advice = Message("Use ", _INTERLEAVED, ", or give more subcarriers.")
         problem = (
-            f"{count} stations cover {percent(coverage_of(plan))}, less than the "
-            f"{percent(coverage_of(best))} of {len(best.stations)}, since {why}. The curve leaves "
+            f"{plan.count} stations {covers_in_words(plan.result)}, less than the "
+            f"{percent(best.coverages[index])} of {best.count}, since {why}. The curve leaves "
             "out such counts."
         )
         return Finding("more_is_worse", problem, advice)

@@ -41,6 +41,10 @@ class Verdict:
     miss_share: float
     limit_m: float
 
+    @property
+    def excess_misses(self) -> float:
+        return self.miss_share - _allowed_miss_share()
+
     def failure(self) -> str:
         """The end of a sentence about the stations."""
         return (

@@ -1,151 +1,200 @@
-"""Makes every plan that sizing tries: from scratch, within a budget, or from another plan."""
+"""Runs all of sizing's long work, within its time limit and with its progress bar."""
 
-import dataclasses
+import inspect
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from functools import partial
+from contextlib import contextmanager
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
-from pyplace.accuracy.assess import assess
+from pyplace.accuracy.assess import Outcome, assess
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import thread_count
 from pyplace.errors import InfeasibleError, InputError
-from pyplace.methods import solve
-from pyplace.placement import budget
-from pyplace.running import Progress, run_jobs, share
+from pyplace.methods import _naming_wrong_units, solve
+from pyplace.placement.growth import Draft, Growth
+from pyplace.running import Progress, argument, run_jobs, share
 from pyplace.scenario import Scenario
-from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.fields import number, seed_number
+from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import with_count
-from pyplace.studies.sizing.plans import at_power, is_better, rescored
+from pyplace.studies.sizing.plans import Plan, without_budget
 
 _T = TypeVar("_T")
 # The number of jobs is not known in advance, so each fills this share of what is left of its stage.
 _PROGRESS_PER_JOB = 0.1
 
 
+class _OutOfTimeError(Exception):
+    """Ends a stage. What the stage has found so far is kept by whoever asked for it."""
+
+
 class Planner:
-    """All of sizing's long work passes through here, for the executor and the progress bar.
+    """Makes plans, by growing them from their neighbours or by whole solves.
 
     Args:
-        options: passed to `solve`.
-        stages: the number of equal parts of the progress bar.
+        options: those of `solve`.
+
+    Attributes:
+        grows: whether plans can be grown. Only the search for coverage can do that, and only if
+            no list gives each station its subcarriers.
+        ran_out_of_time: whether any work was cut short or left undone.
     """
 
     def __init__(
         self,
+        scenario: Scenario,
         options: dict[str, Any],
-        executor: Executor | None,
-        progress: Progress | None,
-        stages: int,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
+        time_limit_s: float = math.inf,
     ) -> None:
+        inspect.signature(solve).bind(scenario, **options)  # A misspelt option is a TypeError.
         self.executor, self.threads = executor, options.get("threads")
-        # Of the methods, only the search can weigh prices or improve on a given start.
-        self.uses_search = options.get("method", "search") == "search"
-        self._options, self._progress = options, progress
-        self._stages, self._stage, self._done = stages, 1, 0.0
+        self.grows = (
+            options.get("method", "search") == "search"
+            and objective_named(scenario.objective).needs_goal
+            and isinstance(scenario.radio.allocation, str)
+        )
+        self.ran_out_of_time = False
+        self._search_options: dict[str, Any] = {
+            "seed": argument("seed", seed_number, options.get("seed", 0)),
+            "effort": argument("effort", number, options.get("effort", 1.0), 0, 10_000),
+            "threads": thread_count(self.threads),
+        }
+        self._scenario, self._options = without_budget(scenario), {"certify": False, **options}
+        self._began, self._limit_s, self._deadline = time.perf_counter(), time_limit_s, math.inf
+        self._progress, self._done, self._stage_end = progress, 0.0, 0.0
+        self._has_worked = False
 
-    def next_stage(self) -> None:
-        self._done = self._stage / self._stages
-        self._stage += 1
-
-    def progress_for(self, jobs: int) -> Progress | None:
-        """The callback for the next stretch of the progress bar."""
-        start, stage_end = self._done, self._stage / self._stages
-        self._done += (stage_end - start) * (1 - (1 - _PROGRESS_PER_JOB) ** jobs)
-        return share(self._progress, start, self._done)
-
-    def run(self, jobs: Iterable[Callable[..., _T]]) -> list[_T]:
-        """The results of picklable jobs, in order. Each takes `threads` and `progress`."""
-        calls = [partial(job, threads=self.threads) for job in jobs]
-        return list(run_jobs(calls, self.executor, self.progress_for(len(calls))))
-
-    def for_counts(self, scenario: Scenario, counts: list[int]) -> list[Result | InputError]:
-        """For each count, its plan or the reason why so many stations cannot be placed."""
-        return self.run(partial(_solve_count, scenario, n, **self._options) for n in counts)
-
-    def for_budgets(self, scenario: Scenario, budgets: list[tuple[float, range]]) -> list[Result]:
-        """The best plan for each budget and range of counts, leaving out those that have none."""
-        if not self.uses_search:
-            return []
-        plans = self.run(partial(_solve_budget, scenario, *b, **self._options) for b in budgets)
-        return [plan for plan in plans if plan is not None]
-
-    def for_power(self, plan: Result, power_dbm: float) -> Result:
-        """The better of `plan` and a whole new search, both at another power."""
-        held = at_power(plan, power_dbm)
-        return _better(held, self._solve_from(plan.deployment, held.scenario))
-
-    def grown(self, smaller: Result, scenario: Scenario) -> Result | None:
-        """Adds stations up to the scenario's count. None if the rules leave no room for them."""
-        site, built = scenario.stations, smaller.deployment
-        were_aimed = built.azimuths_deg is not None and len(site.given_azimuths_deg) < site.count
-        azimuths = built.azimuths_deg if were_aimed else site.azimuth_deg
-        added = self._solve(scenario.replace(fixed=built, azimuth_deg=azimuths, start=None))
-        if added is None:
-            return None
-        refined = self._solve_from(added.deployment, scenario, effort=0)
-        return _better(rescored(added, scenario, added.deployment), refined)
-
-    def thinned(self, larger: Result, scenario: Scenario) -> Result | None:
-        """Removes the new station that adds least coverage, for a scenario with one fewer."""
-        site = larger.scenario.stations
-        assert larger.coverage_without is not None
-        weakest = site.fixed_count + int(larger.coverage_without[site.fixed_count :].argmax())
-        stations = larger.deployment.without(weakest)
-        refined = self._solve_from(stations, scenario, effort=0)
-        # Listed heights and azimuths go by a station's number, and the removal has changed those.
-        if isinstance(site.height_m, tuple) or (
-            isinstance(site.azimuth_deg, tuple) and len(site.azimuth_deg) > site.fixed_count
-        ):
-            return refined
-        unmoved = rescored(larger, scenario, stations)
-        return refined if unmoved.broken_rules else _better(unmoved, refined)
-
-    def _solve_from(self, start: Deployment, scenario: Scenario, **options: Any) -> Result | None:
-        if (plan := self._solve(scenario, start=start.positions[:, :2], **options)) is None:
-            return None
-        # The user did not give this start, so the plan's scenario should not show it.
-        restored = plan.scenario.replace(start=scenario.stations.start)
-        return dataclasses.replace(plan, scenario=restored)
-
-    def _solve(self, scenario: Scenario, **options: Any) -> Result | None:
+    @contextmanager
+    def stage(self, end: float, time_share: float | None = None) -> Iterator[None]:
+        """A part of the work, which may go on until `end` of the progress bar and of the time."""
+        self._done, self._stage_end = self._stage_end, end
+        self._deadline = self._began + (time_share or end) * self._limit_s
         try:
-            return self.run([partial(solve, scenario, **(self._options | options))])[0]
-        except InfeasibleError:
-            return None
+            yield
+        except _OutOfTimeError:
+            self.ran_out_of_time = True
+
+    def progress_for(self, jobs: int, *, may_stop: bool = True) -> Progress | None:
+        """The callback for the next stretch of the bar. It can also stop work that is too late."""
+        self._left_s()
+        start = self._done
+        self._done += (self._stage_end - start) * (1 - (1 - _PROGRESS_PER_JOB) ** jobs)
+        shown = share(self._progress, start, self._done)
+        if not may_stop or math.isinf(self._limit_s):
+            return shown
+
+        def progress(fraction: float, stage: str) -> None:
+            self._left_s()
+            if shown:
+                shown(fraction, stage)
+
+        return progress
+
+    def run(self, jobs: Iterable[Callable[..., _T]], *, may_stop: bool = True) -> Iterator[_T]:
+        """The results of picklable jobs, in order. Each takes `threads` and `progress`."""
+        if calls := [partial(job, threads=self.threads) for job in jobs]:
+            progress = self.progress_for(len(calls), may_stop=may_stop)
+            yield from run_jobs(calls, self.executor, progress)
+
+    def solved(self, counts: list[int]) -> Iterator[Plan | InputError]:
+        """For each count, a whole solve or the reason why so many stations cannot be placed."""
+        for batch in [counts] if self.executor else [[count] for count in counts]:
+            options = self._options | self._time_limit()
+            jobs = [partial(_solve_count, self._scenario, n, **options) for n in batch]
+            yield from map(self._checked, self.run(jobs, may_stop=False))
+
+    def solved_from(self, plan: Plan) -> Plan | InputError:
+        """A whole solve of the plan's scenario, with its stations as one of the starts."""
+        options = self._options | self._time_limit() | {"start": plan.stations.positions[:, :2]}
+        (found,) = self.run([partial(_solve, plan.scenario, **options)], may_stop=False)
+        if isinstance(found := self._checked(found), InputError):
+            return found
+        # The user did not give this start, so the plan's scenario should not show it.
+        return found.for_scenario(found.scenario.replace(start=plan.scenario.stations.start))
+
+    def with_count(self, count: int, neighbour: Plan | None) -> Plan | InputError:
+        return self._grown(partial(self._growth.to_count, count), neighbour)
+
+    def improved(self, plan: Plan, effort: float) -> Plan | InputError:
+        """As many stations, searched for longer. An effort of 1 takes about half a solve."""
+        return self._grown(partial(self._growth.improved, effort=effort), plan)
+
+    def within(
+        self, money: float, counts: range, neighbour: Plan | None, effort: float
+    ) -> Plan | InputError:
+        step = partial(self._growth.within, money, counts=counts, effort=effort)
+        return self._grown(step, neighbour)
+
+    def score(self, plans: Iterable[Plan]) -> None:
+        """Makes each plan's `Result`."""
+        waiting = [plan for plan in dict.fromkeys(plans) if plan.scored is None]
+        jobs = (partial(_score, p.scenario, p.method, p.outcome, p.seconds) for p in waiting)
+        for plan, result in zip(waiting, self.run(jobs), strict=True):
+            plan.scored = result
+
+    @cached_property
+    def _growth(self) -> Growth:
+        return Growth(self._scenario, **self._search_options)
+
+    def _grown(self, step: Callable[..., Draft], neighbour: Plan | None) -> Plan | InputError:
+        if progress := self.progress_for(1, may_stop=False):
+            progress(0, "Searching")  # A quick step may end before the core reports anything.
+        start = neighbour and (neighbour.draft or self._growth.draft_of(neighbour.stations))
+        try:
+            with _naming_wrong_units(self._scenario):
+                draft = step(start, progress=progress, **self._time_limit())
+        except InputError as error:
+            return self._checked(error)
+        seconds = time.perf_counter() - self._began
+        return self._checked(Plan(draft.scenario, "search", draft.outcome, seconds, draft))
+
+    def _checked(self, found: Plan | InputError) -> Plan | InputError:
+        self._has_worked = True
+        if isinstance(found, InputError):
+            self._left_s()  # A search that ran out of time proves nothing about the site.
+        elif found.outcome.status == "time_limit":
+            self.ran_out_of_time = True
+        return found
+
+    def _time_limit(self) -> dict[str, float]:
+        return {"time_limit_s": self._left_s()} if math.isfinite(self._limit_s) else {}
+
+    def _left_s(self) -> float:
+        """Ends the stage if its time is up, but not before there is one plan to show."""
+        left_s = self._deadline - time.perf_counter()
+        if left_s <= 0 and self._has_worked:
+            raise _OutOfTimeError
+        return max(left_s, 0)
 
 
-def _better(plan: Result, rival: Result | None) -> Result:
-    return rival if rival is not None and is_better(rival, plan) else plan
-
-
-def _solve_count(scenario: Scenario, count: int, **options: Any) -> Result | InputError:
+def _solve_count(scenario: Scenario, count: int, **options: Any) -> Plan | InputError:
     try:
         scenario = with_count(scenario, count)
     except InputError as error:  # The scenario was valid, so the count is at fault.
         return error
+    return _solve(scenario, **options)
+
+
+def _solve(scenario: Scenario, **options: Any) -> Plan | InputError:
     try:
-        return solve(scenario, **options)
+        return Plan.of(solve(scenario, **options))
     except InfeasibleError as error:
         return error
 
 
-def _solve_budget(scenario: Scenario, money: float, counts: range, **options: Any) -> Result | None:
-    """Like `solve` with a budget, but only for some counts. Earlier solves checked the options."""
-    began, limit_s = time.perf_counter(), options.get("time_limit_s")
-    try:
-        scenario, outcome = budget.place(
-            scenario.replace(budget=money, start=None),
-            among=counts,
-            seed=options.get("seed", 0),
-            effort=options.get("effort", 1.0),
-            certify=False,
-            time_limit_s=math.inf if limit_s is None else limit_s,
-            threads=thread_count(options["threads"]),
-            progress=options.get("progress"),
-        )
-    except InfeasibleError:
-        return None
-    return assess(scenario, "search", outcome, time.perf_counter() - began)
+def _score(
+    scenario: Scenario,
+    method: str,
+    outcome: Outcome,
+    seconds: float,
+    progress: Progress | None = None,
+    **_: Any,
+) -> Result:
+    if progress:
+        progress(0, "Scoring")
+    return assess(scenario, method, outcome, seconds)

@@ -1,19 +1,99 @@
-"""How sizing reads, ranks and rescores plans. A plan is the `Result` of one placement."""
+"""A plan that sizing has tried. Its figures are worked out only when something asks for them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pyplace.accuracy.assess import Outcome, assess
+from pyplace.accuracy.coverage import judged_coverages
 from pyplace.accuracy.result import Result, judged_coverage
-from pyplace.findings import Finding
+from pyplace.accuracy.rules import cost_of
+from pyplace.placement.growth import Draft
 from pyplace.placement.site import held_back
 from pyplace.scenario import Scenario
+from pyplace.scenario.areas import parts_or_whole
 from pyplace.scenario.deployment import Deployment
 
 VISIBLE_CHANGE = 0.001  # A smaller change in coverage is lost in rounding and sampling noise.
+# If the search itself puts a plan this far under a goal, no other draws will put it over.
+_CLEAR_MISS = 0.015
 
 
-def mirror_warning(plan: Result) -> Finding | None:
-    return next((w for w in plan.warnings if w.code == "mirror_position"), None)
+@dataclass(eq=False)
+class Plan:
+    """Stations for a scenario of their own count. The first four fields are those of `assess`.
+
+    Attributes:
+        draft: if the plan was grown, what a neighbour can be grown from.
+        scored: its `Result`, once that has been made.
+    """
+
+    scenario: Scenario
+    method: str
+    outcome: Outcome
+    seconds: float
+    draft: Draft | None = None
+    scored: Result | None = None
+
+    @classmethod
+    def of(cls, result: Result) -> "Plan":
+        warnings = held_back(result.scenario, result.stations)
+        warnings += [warning for warning in result.warnings if warning.code == "time_limit"]
+        notes = [note for note in result.notes if note not in result.scenario.notes]
+        outcome = Outcome(result.deployment, result.status, warnings=warnings, notes=notes)
+        return cls(result.scenario, result.method, outcome, result.seconds, scored=result)
+
+    @property
+    def stations(self) -> Deployment:
+        return self.outcome.stations
+
+    @property
+    def count(self) -> int:
+        return len(self.stations)
+
+    @property
+    def power_dbm(self) -> float:
+        return self.scenario.radio.power_dbm
+
+    @cached_property
+    def cost(self) -> float:
+        return cost_of(self.scenario, self.stations.positions) or 0.0
+
+    @property
+    def result(self) -> Result:
+        """Every figure and warning. It takes as long as many steps of growth."""
+        if self.scored is None:
+            self.scored = assess(self.scenario, self.method, self.outcome, self.seconds)
+        return self.scored
+
+    @cached_property
+    def coverages(self) -> Sequence[float]:
+        """What must reach each area's goal. Unless it clearly misses, these are the `Result`'s."""
+        if self.draft and self.draft.margin < -_CLEAR_MISS:
+            return self.draft.coverages
+        if self.scored:
+            return coverages_of(self.scored)
+        return judged_coverages(self.scenario, self.stations)
+
+    @cached_property
+    def margin(self) -> float:
+        return margin_of(self.scenario, self.coverages)
+
+    def for_scenario(self, scenario: Scenario) -> "Plan":
+        """The same stations under another power or budget."""
+        return Plan(scenario, self.method, self.outcome, self.seconds)
+
+    def at_power(self, power_dbm: float) -> "Plan":
+        if power_dbm == self.power_dbm:
+            return self
+        return self.for_scenario(self.scenario.replace(power_dbm=power_dbm))
+
+
+def required_coverages(scenario: Scenario) -> list[float]:
+    """The share that each area's goal asks for, or the one goal if there are no areas."""
+    return [goal.coverage for part in parts_or_whole(scenario) if (goal := part.scenario.goal)]
 
 
 def required_coverage(scenario: Scenario) -> float:
@@ -21,15 +101,34 @@ def required_coverage(scenario: Scenario) -> float:
     return scenario.goal.coverage
 
 
-def coverage_of(plan: Result) -> float:
-    """The coverage that must reach the goal's. With a spare, it is that after the worst loss."""
-    assert plan.coverage is not None and plan.coverage_without is not None
-    return judged_coverage(plan.scenario, plan.coverage, plan.coverage_without)
+def margin_of(scenario: Scenario, coverages: Sequence[float]) -> float:
+    """The least that any area has to spare. If some fall short, minus the sum of what they lack.
+
+    The sum keeps rising while one area gains, even if another is out of reach.
+    """
+    spare = np.subtract(coverages, required_coverages(scenario))
+    return float(spare.clip(max=0).sum() or spare.min())
 
 
-def price(plan: Result) -> float:
-    assert plan.cost is not None
-    return plan.cost
+def coverage_of(result: Result) -> float:
+    """The coverage of all the targets. With a spare, it is that after the worst loss."""
+    assert result.coverage is not None and result.coverage_without is not None
+    return judged_coverage(result.scenario, result.coverage, result.coverage_without)
+
+
+def coverages_of(result: Result) -> list[float]:
+    """The same for each area."""
+    return [area.judged_coverage for area in result.areas] or [coverage_of(result)]
+
+
+def weakest_area(result: Result) -> int:
+    """The index of the area that is furthest under its goal, or 0 if there are no areas."""
+    return int(np.subtract(coverages_of(result), required_coverages(result.scenario)).argmin())
+
+
+def price(result: Result) -> float:
+    assert result.cost is not None
+    return result.cost
 
 
 def prices_differ(scenario: Scenario) -> bool:
@@ -42,42 +141,3 @@ def without_budget(scenario: Scenario) -> Scenario:
     """The scenario with its count in force instead of its budget. Its plans still have a cost."""
     site = scenario.stations
     return scenario if site.budget is None else scenario.replace(budget=None, cost=site.unit_cost)
-
-
-def is_better(plan: Result, other: Result) -> bool:
-    """By the objective, except that a plan with a mirror position loses to any plan without."""
-
-    def rank(each: Result) -> tuple[bool, float, float]:
-        no_fix_share = 0.0 if each.scenario.goal else each.no_fix_share or 0.0
-        return mirror_warning(each) is not None, no_fix_share, each.value
-
-    return rank(plan) < rank(other)
-
-
-def rising_curve(plans: list[Result]) -> list[Result]:
-    """Drops each plan that covers less than an earlier one, unless that has a mirror position."""
-    curve: list[Result] = []
-    for plan in plans:
-        while curve and coverage_of(curve[-1]) > coverage_of(plan):
-            if mirror_warning(plan) or not mirror_warning(curve[-1]):
-                break
-            curve.pop()
-        else:
-            curve.append(plan)
-    return curve
-
-
-def at_power(plan: Result, power_dbm: float) -> Result:
-    """The same stations, scored at another power."""
-    if power_dbm == plan.scenario.radio.power_dbm:
-        return plan
-    return rescored(plan, plan.scenario.replace(power_dbm=power_dbm), plan.deployment)
-
-
-def rescored(source: Result, scenario: Scenario, stations: Deployment) -> Result:
-    """Some or all of the stations of `source`, as a plan for another scenario."""
-    warnings = held_back(scenario, stations.positions)
-    warnings += [warning for warning in source.warnings if warning.code == "time_limit"]
-    notes = [note for note in source.notes if note not in source.scenario.notes]
-    outcome = Outcome(stations, source.status, warnings=warnings, notes=notes)
-    return assess(scenario, source.method, outcome, source.seconds)

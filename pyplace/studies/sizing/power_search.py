@@ -1,12 +1,11 @@
 """The search for the least power that meets a requirement."""
 
 import math
-from collections.abc import Callable
-from functools import cache, partial
+from collections.abc import Callable, Iterator
+from functools import cache
 
-from pyplace.accuracy.result import Result
 from pyplace.scenario.limits import MAX_POWER_DBM, MIN_POWER_DBM
-from pyplace.studies.sizing.plans import at_power
+from pyplace.studies.sizing.plans import Plan
 from pyplace.studies.sizing.requirement import Requirement
 
 _TOLERANCE_DB = 0.5
@@ -47,29 +46,34 @@ def least_passing_dbm(
     return high_dbm
 
 
-def least_power_held(plan: Result, passes: Callable[[Result], bool]) -> Result | None:
+def least_power_held(plan: Plan, passes: Callable[[Plan], bool]) -> Plan | None:
     """The same stations at the least power that passes, or None if none does."""
-    scored = cache(partial(at_power, plan))
-    if not (passes(plan) or passes(scored(MAX_POWER_DBM))):
+    at_power = cache(plan.at_power)
+    if not (passes(plan) or passes(at_power(MAX_POWER_DBM))):
         return None
-    own_dbm = plan.scenario.radio.power_dbm
-    dbm = least_passing_dbm(lambda each: passes(scored(each)), own_dbm, 2.0, grid_db=_GRID_DB)
-    return None if dbm is None else scored(dbm)
+    dbm = least_passing_dbm(lambda p: passes(at_power(p)), plan.power_dbm, 2.0, grid_db=_GRID_DB)
+    return None if dbm is None else at_power(dbm)
 
 
-def least_power_plan(plan: Result, requirement: Requirement) -> Result:
-    """The plan that passes at the least power or, if none passes, the best at the greatest.
+def plans_of_less_power(plan: Plan, requirement: Requirement) -> Iterator[Plan]:
+    """Plans that pass at less and less power or, if none passes, the best at the greatest.
 
     Scoring is far cheaper than searching. So the stations are held while the power is lowered, and
     only then does a new search try for half a decibel less.
     """
-    passes, search = requirement.is_met_by, requirement.planner.for_power
+    passes = requirement.is_met_by
+
+    def search(start: Plan, power_dbm: float) -> Plan:
+        rival = requirement.planner.solved_from(held := start.at_power(power_dbm))
+        return max(held, rival, key=requirement.merit) if isinstance(rival, Plan) else held
+
     if (best := least_power_held(plan, passes)) is None:
         strongest = search(plan, MAX_POWER_DBM)
         if (best := least_power_held(strongest, passes)) is None:
-            return strongest
-    while (less_dbm := best.scenario.radio.power_dbm - _TOLERANCE_DB) >= MIN_POWER_DBM:
+            yield strongest
+            return
+    yield best
+    while (less_dbm := best.power_dbm - _TOLERANCE_DB) >= MIN_POWER_DBM:
         if not passes(rival := search(best, less_dbm)):
-            break
-        best = least_power_held(rival, passes) or rival
-    return best
+            return
+        yield (best := least_power_held(rival, passes) or rival)

@@ -1,0 +1,181 @@
+"""What sizing spends as little of as it can: stations, or money."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyplace.accuracy.rules import spendable
+from pyplace.errors import InputError, message_of
+from pyplace.findings import Finding
+from pyplace.placement.site import usable_candidates
+from pyplace.scenario import Scenario
+from pyplace.scenario.scenario import with_count
+from pyplace.studies.sizing.planner import Planner
+from pyplace.studies.sizing.plans import Plan
+from pyplace.text import amount
+
+# The counts to try until one passes. Where each is a whole solve, an executor runs those of one
+# batch side by side.
+_BATCHES = (
+    *((1, 2, 3, 4, 5, 6), (7, 8), (10, 12)),
+    *((count,) for count in (16, 24, 32, 48, 64, 96, 128, 192, 256)),
+)
+# A plan is tried for at least this share less than the answer, since a smaller saving is lost in
+# the noise of a search. But among a few priced sites, it can find the very cheapest.
+_LEAST_SAVING, _FEW_SITES = 0.01, 10
+# Makes a budget that just excludes a cost, despite rounding and the slack that `spendable` adds.
+_JUST_UNDER = 1 - 1e-9
+# Budgets are bisected until they lie within this share of each other.
+_CLOSE_BUDGETS = 0.04
+_CURVE_STEPS = 5  # Even steps up to the answer: enough to show where the curve bends.
+_BEYOND = 1.25  # The curve ends at this times the answer, to show what more would buy.
+_QUICK_EFFORT = 0.03  # of a step from one budget to another
+
+
+class Scale(ABC):
+    """A limit is a point on the scale: a count or a budget.
+
+    Attributes:
+        counts: the numbers of stations that a plan may have.
+        least: the lowest limit that could give a plan.
+        own: the scenario's own limit, if it has one on this scale.
+        rungs: batches of rising limits to try, from the least to the greatest.
+        is_money: whether a limit may be left partly unspent.
+        takes_every_site: whether the greatest limit is known to leave no site unused.
+    """
+
+    counts: range
+    least: float
+    own: float | None
+    rungs: list[list[float]]
+    is_money = False
+    takes_every_site = False
+
+    @abstractmethod
+    def spent_on(self, plan: Plan) -> float: ...
+
+    @abstractmethod
+    def under(self, limit: float) -> float:
+        """The greatest limit that is worth trying for less."""
+
+    @abstractmethod
+    def between(self, low: float, high: float, share: float = 0.5) -> float:
+        """The limit that is this share of the way from `low`."""
+
+    @abstractmethod
+    def grown(
+        self, planner: Planner, limit: float, neighbour: Plan | None
+    ) -> Plan | InputError: ...
+
+    @abstractmethod
+    def refusal(self, limit: float, error: InputError) -> Finding:
+        """Says that the limit gives no plan."""
+
+    def steps_up_to(self, answer: float) -> set[float]:
+        """The limits of the curve's points under the answer."""
+        steps = (self.between(self.least, answer, n / _CURVE_STEPS) for n in range(_CURVE_STEPS))
+        return {limit for limit in steps if limit >= self.least}
+
+    def beyond(self, answer: float) -> float:
+        """The limit of the curve's last point."""
+        return min(_BEYOND * answer, self.rungs[-1][-1])
+
+    def labelled(self, plan: Plan) -> Plan:
+        """The plan with its limit in its scenario, so that solving that again gives such a plan."""
+        return plan
+
+
+class CountScale(Scale):
+    def __init__(self, scenario: Scenario, fewest: int, most: int) -> None:
+        site = scenario.stations
+        least = max(fewest, site.fixed_count)
+        self.counts = range(least, max(most, least) + 1)
+        if not isinstance(scenario.radio.allocation, str):  # It lists each station's subcarriers.
+            self.counts = range(site.count, site.count + 1)
+        self.least, self.own = self.counts[0], site.count
+        self.rungs = [[*batch] for batch in _batches(self.counts)]
+
+    def spent_on(self, plan: Plan) -> float:
+        return plan.count
+
+    def steps_up_to(self, answer: float) -> set[float]:
+        return super().steps_up_to(answer) | {max(self.under(answer), self.least)}
+
+    def beyond(self, answer: float) -> float:
+        return math.ceil(super().beyond(answer))
+
+    def under(self, limit: float) -> float:
+        return math.ceil((1 - _LEAST_SAVING) * limit) - 1
+
+    def between(self, low: float, high: float, share: float = 0.5) -> float:
+        return math.floor(low + share * (high - low))
+
+    def grown(self, planner: Planner, limit: float, neighbour: Plan | None) -> Plan | InputError:
+        return planner.with_count(int(limit), neighbour)
+
+    def refusal(self, limit: float, error: InputError) -> Finding:
+        lead = f"{limit:g} stations cannot be placed. "
+        return Finding("cannot_be_placed", lead + message_of(error))
+
+
+class CostScale(Scale):
+    """For sites that differ in cost. Within each budget, the search chooses the count."""
+
+    is_money = True
+
+    def __init__(self, scenario: Scenario, fewest: int, most: int) -> None:
+        self._scenario, self.own = scenario, scenario.stations.budget
+        fixed, prices = scenario.stations.fixed_count, np.sort(usable_candidates(scenario, 0)[1])
+        least = max(fewest, fixed)
+        self.counts = range(least, max(min(most, fixed + len(prices)), least) + 1)
+        self._least_saving = _LEAST_SAVING if len(prices) > _FEW_SITES else 1 - _JUST_UNDER
+        self.takes_every_site = fixed + len(prices) <= most
+        self.least = math.fsum(prices[: least - fixed])
+        greatest = math.fsum(prices[::-1][: self.counts[-1] - fixed])
+        mean = math.fsum(prices) / max(len(prices), 1)
+        typical = ((batch[-1] - fixed) * mean for batch in _batches(self.counts))
+        between = (money for money in typical if self.least < money < greatest)
+        self.rungs = [[self.least, *between, greatest]]
+
+    def spent_on(self, plan: Plan) -> float:
+        return plan.cost
+
+    def under(self, limit: float) -> float:
+        return (
+            max(limit * (1 - self._least_saving), min(self.least, limit * _JUST_UNDER))
+            if limit
+            else -1
+        )
+
+    def between(self, low: float, high: float, share: float = 0.5) -> float:
+        is_close = high - low <= _CLOSE_BUDGETS * high
+        return self.under(high) if is_close else low + share * (high - low)
+
+    def grown(self, planner: Planner, limit: float, neighbour: Plan | None) -> Plan | InputError:
+        return planner.within(limit, self.counts, neighbour, _QUICK_EFFORT)
+
+    def refusal(self, limit: float, error: InputError) -> Finding:
+        if spendable(limit) < self.least:
+            problem = f"A budget of {amount(limit)} buys no plan that gives a fix."
+            return Finding("cannot_be_placed", problem, "Raise the budget.")
+        lead = f"A budget of {amount(limit)} gives no plan. "
+        return Finding("cannot_be_placed", lead + message_of(error))
+
+    def labelled(self, plan: Plan) -> Plan:
+        priced = plan.for_scenario(
+            with_count(self._scenario.replace(budget=plan.cost, start=None), plan.count)
+        )
+        priced.draft = plan.draft
+        return priced
+
+
+def _batches(counts: range) -> Iterator[list[int]]:
+    """`_BATCHES` within these counts, with the first and the last of them."""
+    last = 0
+    for batch in _BATCHES:
+        held = {min(max(n, counts[0]), counts[-1]) for n in batch}
+        if new := sorted(n for n in held if n > last):
+            yield new
+            last = new[-1]
