@@ -19,6 +19,7 @@ from scenes import hills, scattered, sites
 from scipy.fft import next_fast_len
 from scipy.optimize import differential_evolution, minimize
 from sight import MANHATTAN, city_size, large_files, manhattan, sight, terrain
+from sizing import size_roofs, size_scaling, size_warehouse
 from timing import in_new_process, median_seconds, report
 
 import pyplace
@@ -217,6 +218,7 @@ def history() -> None:
 SECTIONS = (core, prior, inner, search, descent, scaling, candidates, simulation, history)
 SECTIONS += (keep_out, release, sight, city_size, terrain, large_files)
 SECTIONS += (certificate, coverage, coverage_scaling, roofs, large_site)
+SECTIONS += (size_warehouse, size_roofs, size_scaling)
 
 if __name__ == "__main__":
     by_name = {section.__name__: section for section in SECTIONS}

@@ -18,11 +18,11 @@ from pyplace.accuracy.deploying import (
 )
 from pyplace.accuracy.diagnosis import diagnose
 from pyplace.accuracy.draws import draw_targets
-from pyplace.accuracy.information import bounds_m
-from pyplace.accuracy.location_errors import LocationErrors, location_errors
+from pyplace.accuracy.information import bounds_m, errors_of
+from pyplace.accuracy.location_errors import LocationErrors
 from pyplace.accuracy.result import Result, judged_coverage
 from pyplace.accuracy.rules import broken_rules, cost_of
-from pyplace.accuracy.scene import checked_scenario, dimensions, scene_of
+from pyplace.accuracy.scene import checked_scenario, scene_of
 from pyplace.accuracy.siting import siting_warnings
 from pyplace.accuracy.wall_sides import sides_taken
 from pyplace.findings import Finding
@@ -156,10 +156,6 @@ def _errors_by_area(scenario: Scenario, stations: Deployment) -> LocationErrors:
             for index, directions in each.unobservable.items()
         },
     )
-
-
-def errors_of(scenario: Scenario, stations: Deployment) -> LocationErrors:
-    return location_errors(scene_of(scenario).information(stations.rows), dimensions(scenario))
 
 
 def _with_apt_advice(warnings: tuple[Finding, ...]) -> tuple[Finding, ...]:

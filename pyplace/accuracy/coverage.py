@@ -24,13 +24,14 @@ from pyplace.scenario.areas import part_at, parts_of, parts_or_whole
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import whole_number
 from pyplace.scenario.goal import ADD_GOAL
-from pyplace.scenario.horizon import links_can_be_dead, reaches_horizon
+from pyplace.scenario.horizon import reaches_horizon
 from pyplace.scenario.scenario import sensor_of, with_count
 
-# A look is one attempt to locate the target. It can miss the goal for three reasons: obstacles
+# A look is one attempt to locate the target. It can miss the goal for these reasons: obstacles
 # blocked links that would have met it; too few stations heard the target, even with nothing in
-# the way; or enough did, but the error was too large or the fix was a mirror position.
-CAUSES = ("blocked", "too_few_heard", "poor_geometry")
+# the way; enough did, but the error was too large or the fix was a mirror position; or it would
+# have been small enough, but for the error added by walls. That last is listed only if any leak.
+CAUSES = ("blocked", "too_few_heard", "poor_geometry", "wall_error")
 
 # With this many looks, the standard error of a coverage is at most 0.14 of a percentage point.
 _LOOKS = 131_072
@@ -39,12 +40,8 @@ _LEAST_LOOKS_AT_A_POINT, _MOST_LOOKS_AT_A_POINT = 64, 4096
 _LOOKS_AT_ONCE = 2**20  # bounds a map's memory
 _MIRROR_LOOKS, _MIRROR_PATCHES = 8192, 64
 CEILING_LOOKS, _LEAST_CEILING_LOOKS, _CEILING_SPOTS = 4096, 1024, 4000
-# The looks at each of the search's three stages. Among obstacles it needs more, in proportion to
-# the stations, or it would fit the gaps between shadows to these particular looks.
-_SEARCH_LOOKS = (1024, 4096, 32_768)
-_SEARCH_LOOKS_PER_STATION, _LEAST_SHADOWED_LOOKS, _MOST_SHADOWED_LOOKS = 300, 4096, 16_384
-# Separate random streams, so that no seed lets a search see the draws that its plan is scored on.
-_REPORT, _SEARCH, _CEILING, _MIRROR = range(4)
+# Random streams. The search has number 1, so no seed lets it see the draws that it is scored on.
+_REPORT, _CEILING, _MIRROR = 0, 2, 3
 
 
 @dataclass(frozen=True)
@@ -154,19 +151,19 @@ def _measure(scenario: Scenario, stations: Deployment, ceiling: float) -> Covera
     targets, count = scenario.targets, len(scenario.targets.positions)
     draws = _report_draws(targets, scenario.obstacles)
     misses, without = _misses(scenario, stations, draws.points, draws.weights)
-    shortfall = (misses @ draws.weights).clip(0, 1)
+    shortfall = misses @ draws.weights
     owners = draws.owners
     if owners is None:  # An area's draws belong to no location, so its locations get their own.
         owners = np.repeat(np.arange(count), _LEAST_LOOKS_AT_A_POINT)
         misses, _ = _misses(scenario, stations, targets.positions[owners], None)
     by_location = np.array([np.bincount(owners, row) for row in misses]) / np.bincount(owners)
     covered = (1 - by_location.sum(axis=0)).clip(0, 1)
-    coverage = max(1 - float(shortfall.sum()), 0.0)
+    coverage = float(np.clip(1 - shortfall.sum(), 0, 1))
     return Coverage(
         coverage=coverage,
         coverage_without=without.clip(0, coverage),
         coverage_ceiling=max(ceiling, coverage),
-        shortfall=dict(zip(CAUSES, shortfall.tolist(), strict=True)),
+        shortfall=dict(zip(CAUSES, shortfall.clip(0, 1).tolist(), strict=False)),
         location_coverage=covered,
         location_shortfall=tuple(
             CAUSES[cause] if is_short else None
@@ -229,18 +226,6 @@ def goal_scene(scenario: Scenario, draws: tuple[FloatArray, ...] = ()) -> _core.
     )
 
 
-def search_scene(scenario: Scenario, seed: int) -> _core.Scene:
-    """The scene with draws for a search on coverage."""
-    counts = _SEARCH_LOOKS
-    if links_can_be_dead(scenario):
-        wanted = _SEARCH_LOOKS_PER_STATION * scenario.stations.count if scenario.obstacles else 0
-        first = min(max(wanted, _LEAST_SHADOWED_LOOKS), _MOST_SHADOWED_LOOKS)
-        counts = (first, 3 * first, max(6 * first, _SEARCH_LOOKS[-1]))
-    rng = np.random.default_rng([_SEARCH, seed])
-    draws = (draw_targets(scenario.targets, scenario.obstacles, n, rng).points for n in counts)
-    return goal_scene(scenario, tuple(draws))
-
-
 def _misses(
     scenario: Scenario, stations: Deployment, points: FloatArray, weights: FloatArray | None
 ) -> tuple[FloatArray, FloatArray]:
@@ -255,7 +240,10 @@ def _misses(
     if stations_near_each_other(scenario, stations).size:  # They hear, but add no geometry.
         every_view = scene.ignoring_obstacles().counting_every_view()
         heard = every_view.coverage(rows, points, None, _REPORT, threads)[1]
-    return np.array([unblocked - covered, 1 - heard, heard - unblocked]), without
+    if not (scenario.obstacles and scenario.obstacles.leaks):
+        return np.array([unblocked - covered, 1 - heard, heard - unblocked]), without
+    clean = scene.without_wall_error().coverage(rows, points, None, _REPORT, threads)[0]
+    return np.array([unblocked - clean, 1 - heard, heard - unblocked, clean - covered]), without
 
 
 @lru_cache(maxsize=16)

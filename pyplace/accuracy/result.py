@@ -75,7 +75,8 @@ class Result(Readable):
         coverage_without: (M,) the coverage that is left without each station.
         coverage_ceiling: the coverage with a station on every allowed spot.
         shortfall: the rest of the probability, by cause: "blocked" (obstacles take links that
-            would have met the goal), "too_few_heard" and "poor_geometry".
+            would have met the goal), "too_few_heard", "poor_geometry" and, if any obstacle
+            leaks, "wall_error" (the fix would have met the goal but for the walls' delays).
         location_coverage: (K,) each location's own coverage.
         location_shortfall: each location's main cause, or None where it reaches the goal's share.
         areas: an `AreaResult` for each of the scenario's areas, or none. The figures above are

@@ -153,7 +153,7 @@ def _advice(result: Result, cause: str) -> str:
         keys = [Key(key) for key, applies in limits.items() if applies]
         return f"{more}, or raise " + listed(keys, joiner="or") + "." if keys else f"{more}."
     if cause == "wall_error":
-        if getattr(sensor, "locator", "") == "plain":
+        if sensor.locator == "plain":
             return f"{more} with a clear view, or use " + Setting("locator", "weighted") + "."
         return f"{more} with a clear view of that area, or mount them above what is in the way."
     is_height = (

@@ -142,6 +142,10 @@ def _entries(thing: Any) -> dict[str, Any]:
     elif isinstance(thing, Sizing):
         names.remove("plans")  # Each would repeat the whole scenario.
         names = ["model", "objective", "coverage", "cost", "coverages", "costs", *names]
+        if thing.scenario.stations.fixed_count:
+            names.append("to_add")
+        if thing.scenario.areas:
+            names += ["area_goals", "area_coverages"]
     entries = {name: getattr(thing, name) for name in names}
     if isinstance(thing, Readable):
         entries["findings"] = [

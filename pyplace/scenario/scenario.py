@@ -319,6 +319,8 @@ def _has_key_of_format_3(scenario: Scenario) -> bool:
         return True
     if scenario.obstacles and scenario.obstacles.needs_format_3:
         return True
+    if scenario.sensor and scenario.sensor.format_version > 2:
+        return True
     if scenario.goal and scenario.goal.horizontal_m is None:
         return True
     site = scenario.stations

@@ -140,3 +140,20 @@ def test_weights_for_only_some_areas_get_a_warning():
 def test_bad_areas_are_refused_with_the_cause(keys, words):
     with pytest.raises(InputError, match=words):
         Scenario(**keys)
+
+
+def test_the_shortfall_tells_the_error_of_walls_from_their_blocking():
+    def among(material, **sensor):
+        walls = [{"line": [[x, -1], [x, 21]], "material": material} for x in (8, 14)]
+        scenario = alone(DOCK | {"horizontal_m": 0.3}).replace(walls=walls, **sensor)
+        return pyplace.evaluate(scenario, CORNERS)
+
+    in_the_open = pyplace.evaluate(alone(DOCK | {"horizontal_m": 0.3}), CORNERS)
+    leaky, solid = among("thin-concrete", locator="plain"), among("solid")
+    assert leaky.shortfall["blocked"] == pytest.approx(0, abs=0.002)
+    lost = in_the_open.coverage - leaky.coverage
+    assert leaky.shortfall["wall_error"] == pytest.approx(lost, abs=0.005)
+    assert "wall_error" not in solid.shortfall
+    (missed,) = [each for each in leaky.warnings if each.code == "goal_missed"]
+    assert "error added by walls" in missed
+    assert 'locator = "weighted"' in missed.advice
