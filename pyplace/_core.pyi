@@ -211,6 +211,7 @@ class Site:
         prices: _Array | None = None,
         budget: float = 0,
         setback_m: float = 0,
+        on_ceiling: bool = False,
     ) -> None:
         """See Rules in site.hpp. The search chooses the azimuths of the last `turning_count`."""
     def settle(self, stations: _Array) -> _Array | None:

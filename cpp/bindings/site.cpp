@@ -8,7 +8,7 @@ SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fix
                       double min_target_distance_m, const Array& candidates,
                       std::size_t turning_count, bool on_roofs,
                       const std::optional<Array>& suggestions, const std::optional<Array>& prices,
-                      double budget, double setback_m) {
+                      double budget, double setback_m, bool on_ceiling) {
   std::vector<std::vector<Point2>> corners;
   for (const Array& ring : rings) corners.push_back(read<Point2>(ring, "a ring", {kAny, 2}));
   const std::vector<double> rows =
@@ -24,7 +24,7 @@ SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fix
             first_turning, on_roofs, read_points(scene, candidates, "candidates"),
             suggestions ? read_points(scene, *suggestions, "suggestions") : std::vector<Point3>{},
             prices ? read<double>(*prices, "prices", {candidates.shape(0)}) : std::vector<double>{},
-            budget, setback_m})};
+            budget, setback_m, on_ceiling})};
 }
 
 std::optional<Array> settle(const SiteInScene& in, const Array& stations) {
@@ -44,7 +44,7 @@ py::class_<SiteInScene> bind_site(py::module_& module) {
       .def(py::init(&make_site), py::keep_alive<1, 2>(), "scene"_a, "stations"_a, "fixed_count"_a,
            "rings"_a, "bounded"_a, "min_separation_m"_a, "min_target_distance_m"_a, "candidates"_a,
            "turning_count"_a = 0, "on_roofs"_a = false, "suggestions"_a = py::none(),
-           "prices"_a = py::none(), "budget"_a = 0, "setback_m"_a = 0)
+           "prices"_a = py::none(), "budget"_a = 0, "setback_m"_a = 0, "on_ceiling"_a = false)
       .def("settle", &settle, "stations"_a);
 }
 

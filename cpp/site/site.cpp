@@ -124,8 +124,8 @@ bool Site::stand_within_zones(Station& station, std::size_t m, const Point2& spo
     // A roof's edges are the walls just below the mast's foot. On the ground, look just above it.
     const double beside = foot + (rules_.on_roofs ? -0.01 : 0.01);
     const Point3 base{spot.x, spot.y, beside};
-    if (obstacles_.is_near_wall(base, rules_.setback) ||
-        (!rules_.on_roofs && obstacles_.is_inside(base)))
+    if (!rules_.on_ceiling && (obstacles_.is_near_wall(base, rules_.setback) ||
+                               (!rules_.on_roofs && obstacles_.is_inside(base))))
       return false;
   }
   move_to(station, top);

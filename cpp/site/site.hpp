@@ -31,6 +31,8 @@ struct Rules {
   double budget = 0;
   // On open ground, the least distance from a mast to a wall, a building or its roof's edge.
   double setback = 0;
+  // A station that hangs from the ceiling has no mast, so what stands under it does not matter.
+  bool on_ceiling = false;
 };
 
 using StationPair = std::pair<std::size_t, std::size_t>;

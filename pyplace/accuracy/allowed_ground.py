@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from pyplace.accuracy.indoors import ceiling_of, outer_walls
+from pyplace.accuracy.mounts import spots_on_faces
 from pyplace.accuracy.rules import spot_breaches
 from pyplace.accuracy.wall_sides import useful_faces
 from pyplace.lazy import BaseGeometry, shapely
@@ -29,6 +31,8 @@ _FINEST_STEP_M = 0.3
 # Spots are added along the edges of roofs only if they can be this close together. Any sparser,
 # they add little to the corners.
 _LONGEST_EDGE_STEP_M = 3.0
+# Of the spots on a ceiling, about one in this many is added along its edge.
+_EDGE_STEPS_PER_SPOT = 8
 # To tell whether a roof is tall, it is compared with the others in a square this wide.
 _NEIGHBOURHOOD_M = 150.0
 
@@ -51,10 +55,21 @@ def default_margin_m(scenario: Scenario) -> float:
     return float(margin_m)
 
 
-def bounded_ground(scenario: Scenario) -> BaseGeometry:
-    """The region, or else a box around the targets, less the keep-out zones."""
+def own_ground(scenario: Scenario) -> BaseGeometry | None:
+    """The region, or else as far as the ceiling or the walls reach. None if nothing bounds it."""
     site = scenario.stations
-    shape = to_shape(site.region) if site.region else _box(scenario, default_margin_m(scenario))
+    if site.mount == "ceiling":
+        return ceiling_of(scenario)
+    if site.region:
+        return to_shape(site.region)
+    return outer_walls(scenario) if site.mount == "walls" else None
+
+
+def bounded_ground(scenario: Scenario) -> BaseGeometry:
+    """The `own_ground`, or else a box around the targets, less the keep-out zones."""
+    site, shape = scenario.stations, own_ground(scenario)
+    if shape is None:
+        shape = _box(scenario, default_margin_m(scenario))
     return shape.difference(to_shape(site.keep_out)) if site.keep_out else shape
 
 
@@ -67,18 +82,28 @@ def open_setback_m(scenario: Scenario) -> float:
 def allowed_spots(scenario: Scenario, most: int) -> FloatArray:
     """(n, 3) spots that keep the rules, in random order: the candidates, or else about `most`.
 
-    Among buildings and walls they are mostly at corners, where a station sees most.
+    Among buildings and walls they are mostly at corners, where a station sees most. For stations
+    on the walls, they are all the spots that the search chooses among.
     """
     site, rng = scenario.stations, np.random.default_rng(0)
     if site.candidates is not None:
         spots = site.candidates
     elif (ground := bounded_ground(scenario)).area == 0:
         return np.empty((0, 3))
+    elif site.mount == "walls":
+        if not scenario.obstacles:
+            return np.empty((0, 3))
+        heights_m = np.unique(new_heights_m(site))
+        spots = spots_on_faces(scenario.obstacles, ground, heights_m, site.bracket_m)
     else:
         corners = _corners(scenario, ground, most, rng)
         count = max(most - len(corners), most // 5)
         lattice = spread_over(from_shape(ground), (0, 0), count, np.full(3, 0.5))[:, :2]
         outline = shapely.get_coordinates(ground)
+        if site.mount == "ceiling":  # Only its edge surrounds the targets that are near that edge.
+            inner = ground.buffer(-_SPARE_M, join_style="mitre")
+            step_m = max(_EDGE_STEPS_PER_SPOT * ground.length / most, _FINEST_STEP_M)
+            corners = np.vstack([corners, shapely.get_coordinates(inner.segmentize(step_m))])
         feet = np.concatenate([corners, lattice, outline[:: len(outline) // most * 10 + 1]])
         heights_m = np.full(len(feet), new_heights_m(site).max())
         if site.mount == "roofs" and scenario.obstacles:

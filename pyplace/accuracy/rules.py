@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyplace import _core
+from pyplace.accuracy.indoors import ceiling_of, is_indoors, is_over
 from pyplace.findings import Finding
 from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray, Scenario
@@ -22,6 +23,12 @@ _SETBACK_ROUNDING_M = 1e-7
 _BESIDE_FOOT_M = 0.01
 # Beyond this many pairs of a spot and a location, a k-d tree is worth the time of importing it.
 _MOST_DIRECT_PAIRS = 100_000
+_OFF_THE_MOUNT = {
+    "ground": "on a building, not the ground",
+    "roofs": "not on a roof",
+    "ceiling": "not over the targets' area, where the ceiling is taken to be",
+    "walls": "not on the indoor face of a wall, a pillar or a building of that height",
+}
 
 Mask = NDArray[np.bool_]
 
@@ -77,17 +84,39 @@ def spot_breaches(scenario: Scenario, spots: FloatArray, tolerance_m: float) -> 
             on_edge = shapely.dwithin(edge, points, tolerance_m)
             breaches[rule] = (inside == (rule == "keep_out")) & ~on_edge
     if scenario.obstacles:
+        lifted = np.add(spots, [0, 0, tolerance_m])
+        breaches["obstacles"] = scenario.obstacles.core().is_inside(lifted)
+    is_outside = ~breaches.get("obstacles", np.zeros(len(spots), dtype=bool))
+    if site.candidates is None and (scenario.obstacles or site.is_indoors):
+        breaches["mount"] = ~_is_mounted(scenario, spots, tolerance_m) & is_outside
+    setback_m = (site.setback_m or 0) - max(tolerance_m, _SETBACK_ROUNDING_M)
+    if scenario.obstacles and setback_m > 0:
         core = scenario.obstacles.core()
-        breaches["obstacles"] = core.is_inside(np.add(spots, [0, 0, tolerance_m]))
-        if site.candidates is None and site.mount == "roofs":
-            breaches["mount"] = core.roof(spots[:, :2]) == 0
-        elif site.candidates is None:
-            breaches["mount"] = core.is_inside(spots * [1, 1, 0] + [0, 0, TOLERANCE_M])
-        if "mount" in breaches:
-            breaches["mount"] &= ~breaches["obstacles"]
-        if (setback_m := (site.setback_m or 0) - max(tolerance_m, _SETBACK_ROUNDING_M)) > 0:
-            breaches["setback_m"] = _is_near_edge(core, spots, setback_m) & ~breaches["obstacles"]
+        if site.is_indoors:
+            breaches["setback_m"] = core.is_near_wall(spots, setback_m) & is_outside
+        else:
+            breaches["setback_m"] = _is_near_edge(core, spots, setback_m) & is_outside
     return breaches
+
+
+def _is_mounted(scenario: Scenario, spots: FloatArray, tolerance_m: float) -> Mask:
+    site = scenario.stations
+    if site.mount == "ceiling":
+        ceiling = None if site.region else ceiling_of(scenario)  # A region is a rule of its own.
+        return (
+            np.ones(len(spots), bool) if ceiling is None else is_over(ceiling, spots, tolerance_m)
+        )
+    if not scenario.obstacles:
+        return np.zeros(len(spots), dtype=bool)
+    core = scenario.obstacles.core()
+    if site.mount == "walls":
+        lowered = np.subtract(spots, [0, 0, tolerance_m])
+        is_on_face = core.is_near_wall(lowered, site.longest_bracket_m + tolerance_m)
+        is_on_face[is_on_face] = is_indoors(scenario, spots[is_on_face], tolerance_m)
+        return is_on_face
+    if site.mount == "roofs":
+        return np.asarray(core.roof(spots[:, :2]) != 0)
+    return ~core.is_inside(spots * [1, 1, 0] + [0, 0, TOLERANCE_M])
 
 
 def _is_near_edge(core: _core.Obstacles, spots: FloatArray, distance_m: float) -> Mask:
@@ -147,7 +176,7 @@ def broken_rules(
         "keep_out": "in a keep-out zone",
         "min_separation_m": f"within {site.min_separation_m:g} m of another",
         "obstacles": "inside a building or under the ground",
-        "mount": "not on a roof" if site.mount == "roofs" else "on a building, not the ground",
+        "mount": _OFF_THE_MOUNT[site.mount],
         "setback_m": f"within {site.setback_m or 0:g} m of a wall or a roof's edge",
         "fixed": "away from the fixed position",
         "candidates": "off the unused candidate sites",

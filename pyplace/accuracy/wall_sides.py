@@ -1,5 +1,8 @@
 """Chooses the side of a wall for a station that is listed on its line, and says so."""
 
+from functools import lru_cache
+from typing import Any, NamedTuple, Self
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,7 +10,7 @@ from pyplace.accuracy.rules import Mask, as_listed, spot_breaches, stations_name
 from pyplace.accuracy.scene import min_stations
 from pyplace.findings import Finding
 from pyplace.lazy import shapely
-from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.wall_faces import OFF_WALL_M, ON_WALL_M, faces_of, nearest_on, walls_near
@@ -21,6 +24,8 @@ _WORTH_OF_A_LINK = 0.02
 # A station this near a wall may have been meant for its other side. It is taken to be on the wrong
 # side if it sees less than this share of what it would see from the other.
 _SLIP_M, _WRONG_SIDE_SHARE = 0.2, 0.25
+# A link through walls is weighed against a clear one with this error, if the sensor states none.
+_USUAL_ERROR_M = 0.1
 _COMPASS = (
     "north",
     "north-east",
@@ -31,6 +36,40 @@ _COMPASS = (
     "west",
     "north-west",
 )
+
+
+class _Outlook(NamedTuple):
+    """All that decides what a spot sees of the targets."""
+
+    obstacles: Obstacles
+    targets: Targets
+    reach_m: float
+    error_m: float
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        assert scenario.obstacles is not None
+        sensor = sensor_of(scenario)
+        reach_m, error_m = sensor.max_range_m or np.inf, sensor.range_error_m or _USUAL_ERROR_M
+        return cls(scenario.obstacles, scenario.targets, reach_m, error_m)
+
+    def views(self, spots: FloatArray) -> tuple[NDArray[np.float16], FloatArray]:
+        """(n, K) worth of each spot's link to each location, and the locations' probabilities.
+
+        A clear link is worth 1 and a dead one 0. One through walls is worth its weight in a fix.
+        """
+        some = slice(None, None, 1 + len(self.targets.positions) // _MOST_LOCATIONS)
+        core, locations = self.obstacles.core(), self.targets.positions[some]
+        views = core.line_of_sight(spots, locations, 1).T.astype(np.float16)
+        for row, spot in zip(views, spots, strict=True):
+            reach_m: Any = self.reach_m
+            if self.obstacles.leaks:
+                loss_db, delay_m, variance_m2 = core.crossings(spot[None], locations)[:, 0].T
+                row *= self.error_m**2 / (self.error_m**2 + delay_m**2 + variance_m2)
+                reach_m = reach_m / 10 ** np.minimum(loss_db / 20, 100)
+            if self.reach_m < np.inf:
+                row *= np.linalg.norm(locations - spot, axis=1) <= reach_m
+        return views, self.targets.probabilities[some]
 
 
 def useful_faces(scenario: Scenario, spots: FloatArray) -> tuple[NDArray[np.intp], FloatArray]:
@@ -46,8 +85,8 @@ def useful_faces(scenario: Scenario, spots: FloatArray) -> tuple[NDArray[np.intp
     breaches = spot_breaches(scenario, sides, 0.0)
     for is_good in (
         ~np.any(list(breaches.values()), axis=0),
-        _is_in_area(scenario, sides),
-        _views(scenario, sides)[0].any(axis=1),
+        _is_in_area(scenario.targets, sides),
+        _Outlook.of(scenario).views(sides)[0].any(axis=1),
     ):
         kept &= is_good | (np.bincount(theirs, kept & is_good)[theirs] == 0)
     is_useful = ~has_choice
@@ -60,10 +99,10 @@ def on_best_sides(scenario: Scenario, stations: FloatArray) -> FloatArray:
     owners, places = useful_faces(scenario, stations)
     if len(places) == len(stations):
         return places
-    views, shares = _views(scenario, places)
+    views, shares = _Outlook.of(scenario).views(places)
     needed, options = min_stations(scenario), np.split(np.arange(len(owners)), _starts(owners))
     chosen = [own[(views[own] @ shares).argmax()] for own in options]
-    links = views[chosen].sum(axis=0)
+    links = views[chosen].sum(axis=0, dtype=np.float64)
     for _ in range(2):  # The second pass lets early choices answer the later ones.
         for station, own in enumerate(options):
             tried = links - views[chosen[station]] + views[own]
@@ -101,22 +140,37 @@ def sides_taken(
     ]
 
 
-def wrong_side(scenario: Scenario, spots: Deployment, kind: str) -> list[Finding]:
-    """A warning of the stations or candidates (`kind`) that are just outside an outer wall."""
-    near = walls_near(scenario.obstacles, spots.positions, _SLIP_M)
-    indices = np.array(list(near), dtype=np.intp)
+def wrong_sides(scenario: Scenario, stations: Deployment) -> list[Finding]:
+    """Warnings of the stations and the candidates that are just outside an outer wall."""
+    site, outlook = scenario.stations, _Outlook.of(scenario)
+    found = _wrong_side(outlook, stations, "station")
+    if site.candidates is not None:
+        found += _wrong_candidates(outlook, site.candidates.tobytes(), site.candidate_names)
+    return found
+
+
+@lru_cache(maxsize=4)
+def _wrong_candidates(outlook: _Outlook, rows: bytes, names: tuple[str, ...]) -> list[Finding]:
+    """A study scores many plans on the same candidates."""
+    return _wrong_side(outlook, Deployment(np.frombuffer(rows).reshape(-1, 3), names), "candidate")
+
+
+def _wrong_side(outlook: _Outlook, spots: Deployment, kind: str) -> list[Finding]:
+    if not len(outlook.obstacles.walls):
+        return []
+    outside = np.flatnonzero(~_is_in_area(outlook.targets, spots.positions))
+    near = walls_near(outlook.obstacles, spots.positions[outside], _SLIP_M)
+    indices = outside[list(near)]
     here, across = spots.positions[indices], spots.positions[indices]
     for row, walls in enumerate(near.values()):
         across[row, :2] = 2 * nearest_on(walls, here[row, :2]) - here[row, :2]
     apart_m = np.linalg.norm(across - here, axis=1) / 2
     if not (is_off := apart_m > ON_WALL_M).any():
         return []
-    views, shares = _views(scenario, np.concatenate([here, across]))
+    views, shares = outlook.views(np.concatenate([here, across]))
     own, other = np.split(views @ shares, 2)
     is_wrong = is_off & (own < _WRONG_SIDE_SHARE * other)
-    if scenario.targets.area:
-        is_wrong &= ~_is_in_area(scenario, here)
-    else:
+    if not outlook.targets.area:
         is_wrong &= own == 0
     if not is_wrong.any():
         return []
@@ -134,20 +188,8 @@ def wrong_side(scenario: Scenario, spots: Deployment, kind: str) -> list[Finding
     ]
 
 
-def _views(scenario: Scenario, spots: FloatArray) -> tuple[NDArray[np.int8], FloatArray]:
-    """(n, K) 1 where a spot has a live link to a location, and the locations' probabilities."""
-    assert scenario.obstacles is not None
-    targets = scenario.targets
-    some = slice(None, None, 1 + len(targets.positions) // _MOST_LOCATIONS)
-    is_live = scenario.obstacles.core().line_of_sight(spots, targets.positions[some], 1).T
-    if reach_m := sensor_of(scenario).max_range_m:
-        for row, spot in zip(is_live, spots, strict=True):
-            row &= np.linalg.norm(targets.positions[some] - spot, axis=1) <= reach_m
-    return is_live.astype(np.int8), targets.probabilities[some]
-
-
-def _is_in_area(scenario: Scenario, spots: FloatArray) -> Mask:
-    return np.asarray(shapely.intersects_xy(to_shape(scenario.targets.area), spots[:, :2]))
+def _is_in_area(targets: Targets, spots: FloatArray) -> Mask:
+    return np.asarray(shapely.intersects_xy(to_shape(targets.area), spots[:, :2]))
 
 
 def _starts(owners: NDArray[np.intp]) -> NDArray[np.intp]:

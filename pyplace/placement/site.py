@@ -10,6 +10,7 @@ from pyplace.accuracy.allowed_ground import (
     bounded_ground,
     default_margin_m,
     open_setback_m,
+    own_ground,
 )
 from pyplace.accuracy.deploying import aimed
 from pyplace.accuracy.rules import (
@@ -25,11 +26,13 @@ from pyplace.accuracy.wall_sides import on_best_sides, useful_faces
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.lazy import BaseGeometry, shapely
-from pyplace.message import Key, Phrase, joined
+from pyplace.message import Key, Phrase, Setting, joined
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.objectives import objective_named
+from pyplace.scenario.obstacles import has_solids
 from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.stations import new_heights_m
 from pyplace.scenario.wall_faces import FARTHEST_FACE_M
 from pyplace.scenario.zones import from_shape, to_shape
 from pyplace.text import listed, metres
@@ -62,24 +65,32 @@ class Site:
             self.template[: site.fixed_count] = on_best_sides(scenario, site.fixed)
             _check_fixed(scenario, site.fixed)
         self.free_count = site.count - site.fixed_count
-        if site.candidates is not None and self.free_count:
+        # The spots on the walls are only samples, so a bound over them proves nothing.
+        self.is_sampled = (
+            bool(self.free_count) and site.candidates is None and site.mount == "walls"
+        )
+        if self.free_count and (site.candidates is not None or self.is_sampled):
             self.candidates, self._costs = usable_candidates(scenario, self.free_count)
             self._take_wall_faces()
             self.template[site.fixed_count :, 2] = np.median(self.candidates[:, 2])
         self._check_target_distance()
-        on_open_ground = self.free_count and site.candidates is None
+        on_open_ground = self.free_count and not len(self.candidates)
         # The paper's echoes weaken so fast that stations stay near the targets. With any other
         # sensor or a goal, they need a boundary (a fence) even where the user gave no region.
         needs_fence = (
             beyond_the_paper(scenario, links_only=True)
             or objective_named(scenario.objective).needs_goal
         )
-        self._is_fenced = bool(on_open_ground and needs_fence and not site.region)
-        self._is_bounded = self._is_fenced or bool(site.region)
+        has_bounds = bool(site.region) or (site.is_indoors and own_ground(scenario) is not None)
+        self._is_fenced = bool(on_open_ground and needs_fence and not has_bounds)
+        self._is_bounded = self._is_fenced or has_bounds
         self._shape = self._zone_shape() if on_open_ground else None
         self._suggestions = self._suggest() if on_open_ground else None
 
     def notes(self) -> list[Finding]:
+        if self.is_sampled and np.ptp(new_heights_m(self.scenario.stations)):
+            problem = "On the walls, each new station took the best of the listed heights."
+            return [Finding("heights_chosen", problem)]
         if not self._is_fenced:
             return []
         return [
@@ -125,6 +136,7 @@ class Site:
             prices=self._costs if site.budget is not None and len(set(self._costs)) > 1 else None,
             budget=spendable(site.budget or 0),
             setback_m=open_setback_m(self.scenario),
+            on_ceiling=site.mount == "ceiling",
         )
 
     def core_for_certificate(self) -> _core.Site:
@@ -248,14 +260,17 @@ def _check_fixed(scenario: Scenario, fixed: FloatArray) -> None:
 
 
 def usable_candidates(scenario: Scenario, needed: int) -> tuple[FloatArray, FloatArray]:
-    """The distinct candidate sites that keep the rules when taken alone, and their costs."""
+    """The distinct candidate sites that keep the rules when taken alone, and their costs.
+
+    If none are listed, they are the spots on the walls.
+    """
     site = scenario.stations
-    assert site.candidates is not None
-    costs = np.full(len(site.candidates), site.unit_cost)
+    sites = _spots_on_walls(scenario) if site.candidates is None else site.candidates
+    costs = np.full(len(sites), site.unit_cost)
     costs = costs if site.candidate_costs is None else site.candidate_costs
     by_cost = costs.argsort(kind="stable")
-    firsts = np.sort(by_cost[np.unique(site.candidates[by_cost], axis=0, return_index=True)[1]])
-    spots = site.candidates[firsts]
+    firsts = np.sort(by_cost[np.unique(sites[by_cost], axis=0, return_index=True)[1]])
+    spots = sites[firsts]
     breaches = spot_breaches(scenario, spots, ROUNDING_M)
     if site.fixed is not None:
         breaches["fixed"] = np.zeros(len(spots), dtype=bool)
@@ -265,6 +280,12 @@ def usable_candidates(scenario: Scenario, needed: int) -> tuple[FloatArray, Floa
             apart_m = ground_distances_m(spots, mast[None])[:, 0]
             breaches["min_separation_m"] |= apart_m < site.min_separation_m - ROUNDING_M
     usable = firsts[~np.any(list(breaches.values()), axis=0)]
+    if len(usable) < needed and site.candidates is None:
+        raise InfeasibleError.at(
+            "stations.mount",
+            f"{needed} stations need spots on the walls, but only {len(usable)} keep the rules. ",
+            "Lower " + Key("count") + ", or relax a rule.",
+        )
     if len(usable) < needed:
         blamed = [Key(rule) for rule, mask in breaches.items() if mask.any()]
         cause = " keep " + listed(blamed, 6) if blamed else " are listed"
@@ -274,4 +295,22 @@ def usable_candidates(scenario: Scenario, needed: int) -> tuple[FloatArray, Floa
             ". Add candidates, lower " + Key("count"),
             ", or relax a rule." if blamed else ".",
         )
-    return site.candidates[usable], costs[usable]
+    return sites[usable], costs[usable]
+
+
+def _spots_on_walls(scenario: Scenario) -> FloatArray:
+    if not has_solids(scenario.obstacles):
+        raise InfeasibleError.at(
+            "stations.mount",
+            '"walls" needs walls or buildings. Add them',
+            Phrase("file_only", " under [obstacles]"),
+            ", or set " + Setting("mount", "ceiling") + ".",
+        )
+    if not len(spots := allowed_spots(scenario, _MOST_SPOTS)):
+        raise InfeasibleError.at(
+            "stations.mount",
+            "no wall, pillar or building where stations may stand is as tall as their "
+            f"{metres(new_heights_m(scenario.stations).min())}. ",
+            "Lower " + Key("height_m") + ", or widen the " + Key("region") + ".",
+        )
+    return spots

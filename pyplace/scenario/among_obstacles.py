@@ -5,7 +5,7 @@ import numpy as np
 from pyplace.errors import InputError
 from pyplace.scenario.fields import FloatArray, read_only
 from pyplace.scenario.obstacles import Obstacles
-from pyplace.scenario.stations import Stations
+from pyplace.scenario.stations import INDOOR_MOUNTS, Stations
 from pyplace.scenario.targets import Targets
 from pyplace.text import printable
 
@@ -42,7 +42,7 @@ def stations_among(site: Stations, obstacles: Obstacles | None) -> Stations:
     if site.without_z:
         site = site.replace()  # This takes off any roof heights that were added earlier.
         for key in site.without_z if obstacles else ():
-            site.__dict__[key] = read_only(onto_roofs(getattr(site, key), obstacles))
+            site.__dict__[key] = read_only(onto_roofs(getattr(site, key), obstacles, site.mount))
     if (
         obstacles
         and site.fixed is not None
@@ -50,18 +50,25 @@ def stations_among(site: Stations, obstacles: Obstacles | None) -> Stations:
     ):
         index = int(inside.argmax())
         name = printable(site.fixed_names[index]) if site.fixed_names else ""
+        advice = (
+            "Move it out, or raise it above the top."
+            if site.is_indoors
+            else "Its z counts from the ground, so add the building's height, or leave z out to "
+            "stand it on the roof."
+        )
         raise InputError.at(
             "stations.fixed",
-            f"station {repr(name) if name else index + 1} is "
-            f"{_where(site.fixed[index])}. Its z counts from the ground, so add the building's "
-            "height, or leave z out to stand it on the roof.",
+            f"station {repr(name) if name else index + 1} is {_where(site.fixed[index])}. {advice}",
         )
     return site
 
 
-def onto_roofs(masts: FloatArray, obstacles: Obstacles | None) -> FloatArray:
-    """(n, 3) spots whose z was a mast's height, with the building under each added."""
-    if not obstacles or not obstacles.buildings:
+def onto_roofs(masts: FloatArray, obstacles: Obstacles | None, mount: str = "ground") -> FloatArray:
+    """(n, 3) spots whose z was a mast's height, with the building under each added.
+
+    On the ceiling or the walls, a height counts from the floor whatever stands there.
+    """
+    if not obstacles or not obstacles.buildings or mount in INDOOR_MOUNTS:
         return masts
     core, feet = obstacles.core(), masts * [1, 1, 0]
     # A mast under a canopy or an arch stays on the ground.

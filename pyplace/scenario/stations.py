@@ -25,9 +25,11 @@ from pyplace.scenario.zones import Zones
 
 _Cost = Annotated[float, between(0, limits.MAX_COST)]
 _Distance = Annotated[float, between(0, limits.MAX_EXTENT_M)]
-# The default height of a mast, for each kind of mount.
-_MAST_HEIGHTS_M = {"ground": 20.0, "roofs": 3.0}
-MOUNTS = tuple(_MAST_HEIGHTS_M)
+# The default height for each kind of mount. Those indoors suit an office.
+_HEIGHTS_M = {"ground": 20.0, "roofs": 3.0, "ceiling": 2.7, "walls": 2.4}
+MOUNTS, INDOOR_MOUNTS = tuple(_HEIGHTS_M), ("ceiling", "walls")
+# A new station on a wall stands this far off it. One that is scored may be a little further.
+BRACKET_M, _BRACKET_SLACK_M = 0.1, 0.2
 DEFAULT_SETBACK_M = 0.25
 
 
@@ -79,8 +81,10 @@ class Stations(Section, init=False):
         candidates: (C, 3) sites to choose among, each at most once and at its own height.
             Rows of these two that are given without z stand at `height_m`, and follow it.
         fixed_names, candidate_names: one name per row, or none.
-        mount: "ground", outside any building, or "roofs", where `height_m` is the mast above the
-            roof and defaults to 3.
+        mount: "ground", outside any building; "roofs", where `height_m` is the mast above the
+            roof and defaults to 3; "ceiling", over the region or else the targets' area, by default
+            at 2.7; or "walls", 0.1 m off the indoor face of a wall, a pillar or a building, by
+            default at 2.4.
         azimuth_deg: of each station's first panel, clockwise from north: one for all, one per
             station, or one per fixed station. The search chooses the rest.
         cost: of a new station, in any unit; 1 if left out. Fixed stations cost nothing.
@@ -89,7 +93,7 @@ class Stations(Section, init=False):
             is neither saved nor compared.
         setback_m: least horizontal distance from a new station to the edge of its roof, or to a
             wall or a building. If left out, the search keeps 0.25 on open ground, and that is no
-            rule for candidates or for stations that are scored.
+            rule for candidates or for stations that are scored. On "walls" it replaces the 0.1.
     """
 
     heading: ClassVar[str] = "stations"
@@ -175,7 +179,7 @@ class Stations(Section, init=False):
     @model_validator(mode="after")
     def _complete_heights(self) -> Self:
         if "height_m" not in self.model_fields_set:
-            self.__dict__["height_m"] = _MAST_HEIGHTS_M[self.mount]
+            self.__dict__["height_m"] = _HEIGHTS_M[self.mount]
         if self.start is not None:
             self.__dict__["start"] = read_only(self.start[:, :2].copy())
         if self.fixed is not None and self.fixed.shape[1] == 2:
@@ -212,6 +216,21 @@ class Stations(Section, init=False):
     def _identity(self) -> tuple[Any, ...]:
         count, *rest = super()._identity()
         return (count if self.budget is None else None), *rest
+
+    @property
+    def is_indoors(self) -> bool:
+        """Whether new stations go on the ceiling or on the walls."""
+        return self.mount in INDOOR_MOUNTS
+
+    @property
+    def bracket_m(self) -> float:
+        """How far off its wall a new station stands, if they go on the walls."""
+        return max(BRACKET_M, self.setback_m or 0)
+
+    @property
+    def longest_bracket_m(self) -> float:
+        """How far off a wall a station that is scored may be, and still count as on it."""
+        return self.bracket_m + _BRACKET_SLACK_M
 
     @property
     def has_prices(self) -> bool:
