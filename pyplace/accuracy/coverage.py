@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyplace import _core
-from pyplace.accuracy.allowed_ground import allowed_spots
+from pyplace.accuracy.allowed_ground import allowed_spots, own_ground
 from pyplace.accuracy.area_results import AreaResult, area_result
 from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.draws import Draws, draw_targets
@@ -274,8 +274,9 @@ def area_ceilings(
     # share of the radio, so the cache must be told.
     site = scenario.stations
     is_alike = not (sensor_of(scenario).has_echo or isinstance(site.height_m, tuple))
-    is_bounded = site.region or site.candidates is not None  # Or more stations get more room.
-    if is_alike and is_bounded and site.count > site.fixed_count:  # Any count has one ceiling.
+    is_bounded = site.candidates is not None or own_ground(scenario) is not None
+    # On unbounded ground more stations get more room. Otherwise any count has one ceiling.
+    if is_alike and is_bounded and site.count > site.fixed_count:
         scenario = with_count(scenario.replace(budget=None), site.fixed_count + 1)
     count = scenario.stations.count
     return _ceilings(scenario, count, ignores_obstacles, counts_every_view)

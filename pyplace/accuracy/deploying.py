@@ -121,7 +121,7 @@ def _heights_m(scenario: Scenario, ground: FloatArray) -> FloatArray:
     """For (M, 2) stations: that of the fixed station or candidate site, or else a mast's."""
     site = scenario.stations
     masts = np.column_stack([ground, np.full(len(ground), site.height_m)])
-    heights_m = onto_roofs(masts, scenario.obstacles)[:, 2]
+    heights_m = onto_roofs(masts, scenario.obstacles, site.mount)[:, 2]
     heights_m[: site.fixed_count] = site.heights_m[: site.fixed_count]
     if site.candidates is not None:
         for index in range(site.fixed_count, len(ground)):
