@@ -191,6 +191,7 @@ class Scene:
         trials: int,
         threads: int,
         progress: _Report,
+        elsewhere: _Array | None = None,
     ) -> tuple[NDArray[np.float32], NDArray[np.int32], NDArray[np.uint8]]:
         """Each trial's error, location and verdict, in (n, 3, 2) triangles if there are any."""
 

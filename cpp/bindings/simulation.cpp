@@ -26,12 +26,13 @@ py::tuple run_fix_trials(const Scene& scene, const Array& stations, const Array&
                          std::array<double, 2> band_m, double horizontal_m, double vertical_m,
                          std::size_t min_stations, bool steady, std::uint64_t seed,
                          std::uint64_t first_trial, std::size_t trials, int threads,
-                         const py::object& progress) {
+                         const py::object& progress, const std::optional<Array>& elsewhere) {
   const Placement placement = read_placement(scene, stations);
   if (!(band_m[0] <= band_m[1] && std::isfinite(band_m[1] - band_m[0])))
     throw py::value_error("band_m must be finite, and rise");
-  const TargetArea area{read<std::array<Point2, 3>>(triangles, "triangles", {kAny, 3, 2}),
-                        band_m[0], band_m[1]};
+  TargetArea area{read<std::array<Point2, 3>>(triangles, "triangles", {kAny, 3, 2}), band_m[0],
+                  band_m[1]};
+  if (elsewhere) area.elsewhere = read<Point2>(*elsewhere, "elsewhere", {kAny, 2});
   py::array_t<float> errors(static_cast<py::ssize_t>(trials));
   py::array_t<std::int32_t> locations(static_cast<py::ssize_t>(trials));
   py::array_t<std::uint8_t> verdicts(static_cast<py::ssize_t>(trials));
@@ -52,7 +53,7 @@ void bind_simulation(py::class_<Scene>& scene) {
             "first_trial"_a, "trials"_a, "threads"_a, "progress"_a);
   scene.def("simulate_fixes", &run_fix_trials, "stations"_a, "triangles"_a, "band_m"_a,
             "horizontal_m"_a, "vertical_m"_a, "min_stations"_a, "steady"_a, "seed"_a,
-            "first_trial"_a, "trials"_a, "threads"_a, "progress"_a);
+            "first_trial"_a, "trials"_a, "threads"_a, "progress"_a, "elsewhere"_a = py::none());
 }
 
 }  // namespace pyplace::bindings

@@ -6,19 +6,24 @@ two needs far fewer trials than coverage itself, and a few hundred clear most pl
 """
 
 import math
+from collections.abc import Callable
 from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pyplace.accuracy.coverage import measure_coverage
+from pyplace.accuracy.coverage import measure_coverage, mirror_loss
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import area_of, min_stations, scene_of
 from pyplace.accuracy.summary import percent
 from pyplace.findings import Finding
 from pyplace.message import Phrase, Setting
 from pyplace.running import default_threads
+from pyplace.scenario import Scenario
+from pyplace.scenario.areas import parts_of
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.scenario import sensor_of
+from pyplace.text import quoted
 
 _FIRST_TRIALS, _MOST_TRIALS = 250, 16_000
 # A gap above the first gets a warning. Trials go on until one above the second is ruled out, or the
@@ -40,17 +45,66 @@ class FixVerdict(IntEnum):
     SECOND_SOLUTION = 7
 
 
-def coverage_in_doubt(result: Result, mirror_loss: float) -> Finding | None:
-    """A warning if trials contradict the coverage, which is less `mirror_loss` already."""
+def fix_trials(
+    scenario: Scenario,
+    stations: Deployment,
+    first: int,
+    count: int,
+    *,
+    seed: int,
+    threads: int,
+    steady: bool = False,
+    report: Callable[[float], object] | None = None,
+) -> tuple[NDArray[np.float32], NDArray[np.int32], NDArray[np.uint8]]:
+    """Each trial's error, location and `FixVerdict`. Of several areas, it takes one at a time."""
+    assert not scenario.areas
+    targets, goal = scenario.targets, scenario.goal
+    return scene_of(scenario).simulate_fixes(
+        stations.rows,
+        *area_of(targets),
+        (goal and goal.horizontal_m) or math.inf,
+        (goal and goal.vertical_m) or math.inf,
+        min_stations(scenario),
+        steady,
+        seed,
+        first,
+        count,
+        threads,
+        report,
+        np.concatenate([rings[0] for rings in targets.whole_area]) if targets.is_part else None,
+    )
+
+
+def coverage_in_doubt(result: Result, lost_to_mirrors: float) -> Finding | None:
+    """A warning if trials contradict the coverage, or that of the first area where they do.
+
+    The coverage is less `lost_to_mirrors` already. With areas, that is the most that any loses.
+    """
     assert result.coverage is not None
+    scenario, stations = result.scenario, result.deployment
     if overstated := _overstated_by_model(result):
         return overstated
+    if not scenario.areas:
+        return _doubt(scenario, stations, result.coverage, lost_to_mirrors, "")
+    for part, area in zip(parts_of(scenario), result.areas, strict=True):
+        lost = lost_to_mirrors and mirror_loss(part.scenario, stations).share
+        if doubt := _doubt(
+            part.scenario, stations, area.coverage, lost, f" in {quoted(part.name)}"
+        ):
+            return doubt
+    return None
+
+
+def _doubt(
+    scenario: Scenario, stations: Deployment, coverage: float, lost_to_mirrors: float, where: str
+) -> Finding | None:
     gains = np.empty(0)
     while True:
-        verdicts = _verdicts(result, len(gains), max(len(gains), _FIRST_TRIALS))
+        count, threads = max(len(gains), _FIRST_TRIALS), default_threads()
+        verdicts = fix_trials(scenario, stations, len(gains), count, seed=_SEED, threads=threads)[2]
         gained = verdicts == FixVerdict.MET_BY_CURVATURE
         gains = np.append(gains, 1.0 * gained - (verdicts >= FixVerdict.MISSED_BY_CURVATURE))
-        gap = float(gains.mean()) + mirror_loss
+        gap = float(gains.mean()) + lost_to_mirrors
         doubt = _STANDARD_ERRORS * math.sqrt(np.count_nonzero(gains) + 1) / len(gains)
         if abs(gap) + doubt < _SERIOUS_GAP:
             return None
@@ -60,7 +114,7 @@ def coverage_in_doubt(result: Result, mirror_loss: float) -> Finding | None:
         return None
     return Finding(
         "coverage_in_doubt",
-        f"The coverage of {percent(result.coverage)} is about {100 * abs(gap):.0f} points too "
+        f"The coverage of {percent(coverage)}{where} is about {100 * abs(gap):.0f} points too "
         f"{'low' if gap > 0 else 'high'}, by {len(gains):,} trials that solved for the position. "
         "Its formula holds only for errors that are small beside the stations' spread.",
         "For the real figure, "
@@ -84,23 +138,3 @@ def _overstated_by_model(result: Result) -> Finding | None:
         "Plan with " + Setting("model", "noncoherent") + ".",
         remedy={"model": "noncoherent"},
     )
-
-
-def _verdicts(result: Result, first: int, count: int) -> NDArray[np.uint8]:
-    scenario, goal = result.scenario, result.scenario.goal
-    assert goal is not None
-    triangles, band_m = area_of(scenario.targets)
-    return scene_of(scenario).simulate_fixes(
-        result.deployment.rows,
-        triangles,
-        band_m,
-        goal.horizontal_m,
-        goal.vertical_m or math.inf,
-        min_stations(scenario),
-        steady=False,
-        seed=_SEED,
-        first_trial=first,
-        trials=count,
-        threads=default_threads(),
-        progress=None,
-    )[2]

@@ -37,16 +37,17 @@ Model model_at(const Scene& scene, const Look& look, const Point3& point) {
   for (auto first = look.begin(), last = first; first != look.end(); first = last) {
     const auto is_other = [&](const Reading& reading) { return reading.sensor != first->sensor; };
     last = scene.sensors.size() == 1 ? look.end() : std::find_if(first, look.end(), is_other);
-    // The clock that fits best is the mean residual, since its arrival times all weigh the same.
-    double clock = 0;
+    // The clock that fits best is the weighted mean of the residuals.
+    double clock = 0, weight = 0;
     Point3 clock_slope{};
     if (first->sensor->has_clock) {
       for (auto reading = first; reading != last; ++reading) {
         const Ray ray(*reading->station, point);
-        clock += reading->measurements[kRange].value - ray.range;
-        clock_slope = clock_slope + ray.unit;
+        const Measurement& range = reading->measurements[kRange];
+        clock += range.weight * (range.value - ray.range), weight += range.weight;
+        clock_slope = clock_slope + ray.unit * range.weight;
       }
-      clock /= last - first, clock_slope = clock_slope * (1.0 / (last - first));
+      clock /= weight, clock_slope = clock_slope * (1 / weight);
     }
     for (auto reading = first; reading != last; ++reading) {
       const Ray ray(*reading->station, point);

@@ -14,38 +14,95 @@ double mean_snr(const Sensor& sensor, const Station& station, const Point3& poin
   return sensor.portable->mean_snr(sensor, station, point);
 }
 
-bool is_live(const Scene& scene, const Station& station, const Point3& target) {
-  return squared_distance(station, target) <= scene.sensor_of(station).max_squared_range &&
-         !(scene.has_horizon && is_past_horizon(position(station), target)) &&
-         (scene.obstacles->empty() || scene.obstacles->is_clear(position(station), target));
+// A link that nothing blocks, and that reaches the target through what it crosses.
+struct LiveLink {
+  const Station* station;
+  Crossings<double> crossed;
+  LinkOutlook outlook;
+};
+
+std::optional<LiveLink> live_link(const Scene& scene, const Station& station,
+                                  const Point3& target) {
+  const Sensor& sensor = scene.sensor_of(station);
+  if (squared_distance(station, target) > sensor.max_squared_range ||
+      (scene.has_horizon && is_past_horizon(position(station), target)))
+    return std::nullopt;
+  const auto crossed = scene.obstacles->empty()
+                           ? Crossings<double>{}
+                           : scene.obstacles->crossings(position(station), target);
+  if (!crossed) return std::nullopt;
+  const LinkOutlook outlook = sensor.portable->outlook(sensor, station, target, *crossed);
+  if (outlook.chance == 0) return std::nullopt;
+  return LiveLink{&station, *crossed, outlook};
 }
 
-// Adds the station's reading to the look, if its link counts and it hears the target.
-void draw_reading(const Scene& scene, const Station& station, const Point3& target, double clock,
-                  bool counts, bool steady, Random& random, Look& look) {
-  const Sensor& sensor = scene.sensor_of(station);
-  double noise[kQuantityCount] = {random.normal()}, power = 0;
-  if (sensor.fades) {
-    const std::complex<double> fade = random.complex_normal(), receiver = random.complex_normal();
-    const double amplitude = std::sqrt(mean_snr(sensor, station, target));
-    power = std::norm(amplitude * (steady ? 1.0 : fade) + receiver);
+// A gamma variate of scale 1, by Marsaglia and Tsang's method.
+double gamma_draw(double shape, Random& random) {
+  if (shape < 1) {
+    const double share = std::pow(random.uniform(), 1 / shape);
+    return share * gamma_draw(shape + 1, random);
   }
-  // An echo draws these even with no array, so that runs with and without one share their fading.
-  if (sensor.fades || sensor.measures[kAngleAcross] || sensor.measures[kAngleUp])
-    noise[kAngleAcross] = random.normal(), noise[kAngleUp] = random.normal();
+  const double d = shape - 1.0 / 3, c = 1 / std::sqrt(9 * d);
+  for (;;) {
+    const double x = random.normal(), root = 1 + c * x, v = root * root * root;
+    if (v > 0 && std::log(1 - random.uniform()) < x * x / 2 + d * (1 - v + std::log(v)))
+      return d * v;
+  }
+}
 
+// How much too long the walls make a range.
+double excess_draw(const Crossings<double>& crossed, Random& random) {
+  constexpr double kNormalShape = 1e6;  // A gamma variate of this shape is as good as Gaussian.
+  if (crossed.variance == 0) return crossed.delay;
+  const double shape = square(crossed.delay) / crossed.variance;
+  if (shape == 0 || shape > kNormalShape)
+    return crossed.delay + std::sqrt(crossed.variance) * random.normal();
+  return gamma_draw(shape, random) * crossed.variance / crossed.delay;
+}
+
+// The random numbers of one link. A dead link draws them too, so that it changes no other link's.
+struct LinkDraws {
+  double noise[kQuantityCount] = {};
+  std::complex<double> fade, receiver;
+
+  LinkDraws(const Sensor& sensor, Random& random) {
+    noise[kRange] = random.normal();
+    if (sensor.fades) fade = random.complex_normal(), receiver = random.complex_normal();
+    // An echo draws these even with no array, so that runs with and without one share their fading.
+    if (sensor.fades || sensor.measures[kAngleAcross] || sensor.measures[kAngleUp])
+      noise[kAngleAcross] = random.normal(), noise[kAngleUp] = random.normal();
+  }
+};
+
+// What the station reports, if it hears the target.
+std::optional<Reading> reading_of(const Sensor& sensor, const LiveLink& link, const Point3& target,
+                                  double clock, bool steady, const LinkDraws& draws,
+                                  Random random) {
+  const Station& station = *link.station;
+  Reading reading{&station, &sensor, 0, 1, {}, {}};
+  if (sensor.fades) {
+    const double amplitude = std::sqrt(link.outlook.snr);
+    reading.power = std::norm(amplitude * (steady ? 1.0 : draws.fade) + draws.receiver);
+    if (reading.power <= sensor.threshold) return std::nullopt;
+    if (link.crossed.loss_db > 0)
+      reading.power_left = link.outlook.snr / mean_snr(sensor, station, target);
+  }
   const Ray ray(station, target);
-  if (!counts || (sensor.fades && power <= sensor.threshold)) return;
-
-  const ExpectedReading expected = sensor.portable->expect(sensor, station, target, power);
-  Reading reading{&station, &sensor, power, expected.forward, {}};
+  const ExpectedReading expected = sensor.portable->expect(sensor, station, target, reading.power);
+  reading.forward = expected.forward;
   for (std::size_t i = 0; i < kQuantityCount; ++i) {
     const double weight = expected.weights[i];
     const double truth = ray.true_value(i, expected.axes[i]) + (i == kRange ? clock : 0);
     if (weight > 0)
-      reading.measurements[i] = {truth + noise[i] / std::sqrt(weight), weight, expected.axes[i]};
+      reading.measurements[i] = {truth + draws.noise[i] / std::sqrt(weight), weight,
+                                 expected.axes[i]};
   }
-  look.push_back(reading);
+  // No locator takes the excess off. A weighted one knows only how large it tends to be.
+  Measurement& range = reading.measurements[kRange];
+  range.value += excess_draw(link.crossed, random);
+  if (sensor.distrusts_walls)
+    range.weight /= 1 + range.weight * (link.crossed.variance + square(link.crossed.delay));
+  return reading;
 }
 
 }  // namespace
@@ -53,21 +110,28 @@ void draw_reading(const Scene& scene, const Station& station, const Point3& targ
 void draw_look(const Scene& scene, const Placement& stations, const Point3& target, bool steady,
                std::optional<double> tolerance, Random& random, Look& look) {
   look.clear();
-  std::vector<const Station*> views;
+  std::vector<LiveLink> views;
+  // What takes a varying count of random numbers has a stream of its own for each station.
+  const std::uint64_t link_seed = Random(random).next();
   for (const Sensor& sensor : scene.sensors) {
     const double clock = sensor.has_clock ? random.uniform(-kClockSpread, kClockSpread) : 0;
     for (const Station& station : stations) {
       if (station.kind != sensor.kind) continue;
+      const LinkDraws draws(sensor, random);
+      const std::optional<LiveLink> link = live_link(scene, station, target);
+      if (!link) continue;
       const double radius = widest_view(Ray(station, target).range);
-      const auto is_same_view = [&](const Station* other) {
-        return tolerance && squared_distance(*other, station) <= square(radius) &&
-               ViewGap(sensor, *other, station)
-                   .is_one_view(squared_distance(*other, target), *tolerance);
+      const auto is_same_view = [&](const LiveLink& other) {
+        return squared_distance(*other.station, station) <= square(radius) &&
+               is_same_path(other.crossed, link->crossed) &&
+               ViewGap(sensor, *other.station, station)
+                   .is_one_view(squared_distance(*other.station, target), *tolerance);
       };
-      const bool counts =
-          is_live(scene, station, target) && std::none_of(views.begin(), views.end(), is_same_view);
-      if (counts) views.push_back(&station);
-      draw_reading(scene, station, target, clock, counts, steady, random, look);
+      if (tolerance && std::any_of(views.begin(), views.end(), is_same_view)) continue;
+      views.push_back(*link);
+      const Random own(link_seed, &station - stations.data());
+      if (const auto reading = reading_of(sensor, *link, target, clock, steady, draws, own))
+        look.push_back(*reading);
     }
   }
 }
@@ -96,7 +160,8 @@ double hearing_misfit(const Look& look, const Point3& point) {
   double misfit = 0;
   for (const Reading& reading : look) {
     if (!reading.sensor->fades) continue;
-    const double mean_power = 1 + mean_snr(*reading.sensor, *reading.station, point);
+    const double mean_power =
+        1 + reading.power_left * mean_snr(*reading.sensor, *reading.station, point);
     misfit += 2 * (reading.power / mean_power + std::log(mean_power));
     const Point3 way = point - position(*reading.station);
     const bool is_behind = reading.forward.x * way.x + reading.forward.y * way.y < 0;

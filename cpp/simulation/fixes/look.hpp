@@ -11,7 +11,7 @@ namespace pyplace {
 
 struct Measurement {
   double value = 0;
-  double weight = 0;  // one over its variance, or 0 if the sensor does not measure it
+  double weight = 0;  // the locator's, which without walls is one over its variance; 0 if absent
   Point3 axis{};      // of an angle
 };
 
@@ -20,6 +20,7 @@ struct Reading {
   const Station* station;
   const Sensor* sensor;
   double power;                              // relative to the noise; 0 unless the signal fades
+  double power_left;                         // the share of that signal which the walls let through
   Point3 forward;                            // of the panel that heard it, or else zero
   Measurement measurements[kQuantityCount];  // A range includes the offset of any unknown clock.
 };
@@ -31,7 +32,7 @@ using Look = std::vector<Reading>;
 void draw_look(const Scene&, const Placement&, const Point3& target, bool steady,
                std::optional<double> tolerance, Random&, Look&);
 
-// Scales all the noise of a look by `share`.
+// Scales all the errors of a look, biases included, by `share`.
 void shrink_noise(const Point3& target, double share, Look&);
 
 // Whether the look has `min_stations` readings, and they observe every coordinate.

@@ -28,6 +28,7 @@ TargetDraws::TargetDraws(const Scene& scene, const TargetArea& area) : scene_(sc
       running_sums_.push_back(std::fabs((b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x)));
       for (const Point2& corner : {a, b, c}) extent_.map.include(corner);
     }
+    for (const Point2& corner : area.elsewhere) extent_.map.include(corner);
     extent_.low = area.low, extent_.high = area.high;
   }
   std::partial_sum(running_sums_.begin(), running_sums_.end(), running_sums_.begin());

@@ -13,6 +13,8 @@ namespace pyplace {
 struct TargetArea {
   std::vector<std::array<Point2, 3>> triangles;
   double low = 0, high = 0;  // above the ground
+  // The corners of the site's other areas. No target is drawn there, but a receiver expects some.
+  std::vector<Point2> elsewhere{};
 };
 
 struct Target {

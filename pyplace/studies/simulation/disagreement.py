@@ -3,6 +3,9 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pyplace.accuracy.coverage import mirror_loss
 from pyplace.accuracy.summary import percent
 from pyplace.accuracy.trial_check import FixVerdict
@@ -55,6 +58,10 @@ _CAUSES = {
 }
 
 
+def shares_of(counts: NDArray[np.int64]) -> dict[FixVerdict, float]:
+    return dict(zip(FixVerdict, (counts / max(counts.sum(), 1)).tolist(), strict=True))
+
+
 def met_share(shares: Mapping[FixVerdict, float]) -> float:
     return round(shares[FixVerdict.MET] + shares[FixVerdict.MET_BY_CURVATURE], 12)
 
@@ -67,6 +74,7 @@ def disagreement(
     trials: int,
     *,
     steady: bool,
+    where: str = "",
 ) -> list[Finding]:
     """A warning whose code is the main cause, if the two coverages differ by over two points."""
     simulated = met_share(shares)
@@ -98,7 +106,7 @@ def disagreement(
     codes = sorted((code for code in sizes if sizes[code] >= least), key=lambda code: -sizes[code])
     reasons = (f"For {100 * sizes[code]:.1f} points, {_CAUSES[code][0]}." for code in codes)
     problem = (
-        f"The simulated coverage of {percent(simulated)} is {100 * abs(gap):.1f} points "
+        f"The simulated coverage of {percent(simulated)}{where} is {100 * abs(gap):.1f} points "
         f"{'over' if gap > 0 else 'under'} the formula's {percent(formula)}. {' '.join(reasons)}"
     )
     remedy = {"model": "noncoherent"} if codes[0] == "optimistic_model" else None

@@ -23,10 +23,12 @@ from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
 from pyplace.running import Progress, argument
 from pyplace.scenario import Scenario
+from pyplace.scenario.areas import parts_of
 from pyplace.scenario.fields import choice, seed_number, whole_number
 from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.scenario import sensor_of
-from pyplace.studies.simulation.disagreement import disagreement, met_share
+from pyplace.studies.simulation.by_area import SimulatedArea, area_table, simulated_areas
+from pyplace.studies.simulation.disagreement import disagreement, met_share, shares_of
 from pyplace.studies.simulation.trials import (
     DEFAULT_TRIALS,
     Outcomes,
@@ -58,6 +60,8 @@ class Simulation(Readable):
         coverage: the share of trials with a fix within the goal, or None without a goal.
         formula_coverage: the coverage that `evaluate` gives the same stations, or None.
         no_fix_share: the share of trials that too few stations heard.
+        areas: a `SimulatedArea` for each of the scenario's, if it has any. `coverage` is then their
+            mean, by their shares of the probability.
         estimator: "least_squares"; or "posterior_mean" or "map", whichever the estimates lie
             nearer to.
         reflections: "rayleigh" or "steady".
@@ -65,7 +69,8 @@ class Simulation(Readable):
             confidence interval. They are `math.inf` if no trial has one.
         median_m, p95_m: half of all trials, and 95% of them, have a smaller error. No fix counts
             as an error of `math.inf`.
-        bound_m: the root of `expected` under the noncoherent model, which uses no prior.
+        bound_m: the root of `expected` under the noncoherent model, which uses no prior. Through
+            walls that leak it is the locator's predicted error, bias included.
         pcrb_m2: the paper's bound, under the scenario's model.
         location_trials, location_rmse_m: by location; the RMSE is None for one never drawn.
             An area has no locations.
@@ -94,6 +99,7 @@ class Simulation(Readable):
     coverage: float | None = None
     formula_coverage: float | None = None
     no_fix_share: float = 0.0
+    areas: tuple[SimulatedArea, ...] = ()
 
     @property
     def title(self) -> str:
@@ -113,11 +119,12 @@ class Simulation(Readable):
         low_m, high_m = self.rmse_interval_m
         rmse = f"{metres(self.rmse_m)} (95% interval {metres(low_m)} to {metres(high_m)})"
         of_fixes, of_all = (" of the fixes", " of all trials") if self.no_fix_share else ("", "")
+        leaks = self.scenario.obstacles and self.scenario.obstacles.leaks
         figures = [
             (f"RMSE{of_fixes}", rmse if self.no_fix_share < 1 else "there were none"),
             (f"Median{of_all}", metres(self.median_m)),
             (f"95th percentile{of_all}", metres(self.p95_m)),
-            ("Bound without the prior", metres(self.bound_m)),
+            ("Predicted RMSE" if leaks else "Bound without the prior", metres(self.bound_m)),
             ("Root of the PCRB", metres(math.sqrt(self.pcrb_m2))),
         ]
         if self.estimator == "least_squares":
@@ -136,25 +143,28 @@ class Simulation(Readable):
         by_location = [Table(("Location", "Trials", f"RMSE{of_fixes}"), rows)] if rows else []
         return [*self._headline(), self.title, Table((), figures), *by_location, *remark]
 
-    def _headline(self) -> list[str]:
+    def _headline(self) -> list[Block]:
         goal = self.scenario.goal
         if goal is None or self.coverage is None or self.formula_coverage is None:
             return []
-        limits = limits_in_words(goal, known_height=self.scenario.targets.known_height)
-        return [
+        limits = "within their area's goal"
+        if not self.areas:
+            limits = limits_in_words(goal, known_height=self.scenario.targets.known_height)
+        sentence = (
             f"Simulated coverage: {percent(self.coverage)} of trials gave a fix {limits}. "
             f"The formula gives {percent(self.formula_coverage)}."
-        ]
+        )
+        return [sentence, area_table(self.scenario, self.areas)] if self.areas else [sentence]
 
 
 class _Sums:
     """Running totals of the trials, added to one block at a time."""
 
-    def __init__(self, trials: int, locations: int) -> None:
+    def __init__(self, trials: int, locations: int, areas: int) -> None:
         self.errors_m = np.empty(trials, dtype=np.float32)
         self.draws, self.fixes = np.zeros((2, locations), dtype=np.int64)
         self.squares = np.zeros(locations)
-        self.verdicts = np.zeros(len(FixVerdict), dtype=np.int64)
+        self.verdicts = np.zeros((max(areas, 1), len(FixVerdict)), dtype=np.int64)
         self.fourth_powers, self.done, self.given_up = 0.0, 0, 0
 
     def add(self, outcomes: Outcomes) -> None:
@@ -165,7 +175,10 @@ class _Sums:
         counts = np.bincount(locations, minlength=len(self.draws))
         self.draws += counts
         if verdicts is not None:
-            self.verdicts += np.bincount(verdicts, minlength=len(FixVerdict))
+            cells = verdicts + len(FixVerdict) * locations if len(self.verdicts) > 1 else verdicts
+            self.verdicts += np.bincount(cells, minlength=self.verdicts.size).reshape(
+                self.verdicts.shape
+            )
             has_fix = verdicts != FixVerdict.NO_FIX
             errors_m, locations = errors_m[has_fix], locations[has_fix]
             counts = np.bincount(locations, minlength=len(self.draws))
@@ -225,18 +238,27 @@ def simulate(
     experiment = Trials.of(scenario, deployed, steady=steady, seed=seed)
     bounds_m = information.bounds_m(scenario.replace(model="noncoherent"), deployed)
 
-    sums = _Sums(trials, 1 if targets.area else len(targets.positions))
+    parts = parts_of(scenario)
+    sums = _Sums(trials, len(parts) or (1 if targets.area else len(targets.positions)), len(parts))
     for outcomes in experiment.in_blocks(trials, executor, threads, progress):
         sums.add(outcomes)
     mse, margin = sums.mean_square()
     median_m, p95_m = percentiles(sums.errors_m, 0.5, 0.95)
-    shares = dict(zip(FixVerdict, (sums.verdicts / trials).tolist(), strict=True))
+    shares = shares_of(sums.verdicts.sum(axis=0))
 
     warnings = [*scenario.warnings, *what_was_assumed(scenario, given, deployed)]
     warnings += idle_azimuths(scenario, azimuths_deg) + siting_warnings(scenario, deployed)
-    formula = measure_coverage(scenario, deployed).coverage if scenario.goal else None
-    if formula is not None:
-        warnings += disagreement(scenario, deployed, formula, shares, trials, steady=steady)
+    formula = measure_coverage(scenario, deployed) if scenario.goal else None
+    coverage = met_share(shares) if formula else None
+    areas: tuple[SimulatedArea, ...] = ()
+    if formula and parts:
+        areas, doubts = simulated_areas(experiment, sums.verdicts, formula.areas, threads, progress)
+        coverage = min(sum(p.share * a.coverage for p, a in zip(parts, areas, strict=True)), 1.0)
+        warnings += doubts
+    elif formula:
+        warnings += disagreement(
+            scenario, deployed, formula.coverage, shares, trials, steady=steady
+        )
     warnings += _reliability_warnings(scenario, sums)
     estimator = "map" if experiment.map_share > 0.5 else "posterior_mean"
     if progress is not None:
@@ -259,8 +281,9 @@ def simulate(
         notes=scenario.notes,
         map_share=experiment.map_share,
         given_up_trials=sums.given_up,
-        coverage=met_share(shares) if scenario.goal else None,
-        formula_coverage=formula,
+        coverage=coverage,
+        formula_coverage=formula.coverage if formula else None,
+        areas=areas,
         no_fix_share=shares[FixVerdict.NO_FIX],
     )
 

@@ -1,5 +1,6 @@
 """Numbered trials of one placement, and the choice of their estimator."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -12,11 +13,13 @@ from numpy.typing import NDArray
 
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.rules import near_a_target
-from pyplace.accuracy.scene import area_of, beyond_the_paper, min_stations, scene_of, thread_count
+from pyplace.accuracy.scene import beyond_the_paper, scene_of, thread_count
+from pyplace.accuracy.trial_check import fix_trials
 from pyplace.errors import InputError
 from pyplace.message import Key
-from pyplace.running import Progress, at_stage, run_jobs
+from pyplace.running import Progress, at_stage, run_jobs, share
 from pyplace.scenario import Scenario
+from pyplace.scenario.areas import parts_of
 from pyplace.scenario.deployment import Deployment
 
 DEFAULT_TRIALS = 10_000
@@ -28,10 +31,15 @@ _MEAN_UP_TO, _MAP_FROM = 1 / 20, 1 / 5
 # those is cut into a few larger blocks instead.
 _LEAST_BLOCK, _FEW_BLOCKS = 1000, 4
 _LARGEST_BLOCK = 250_000  # A block's arrays then stay in the cache.
+_GOLDEN_STEP = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
+_TRIALS_PER_AREA = 2**40  # Each area numbers its trials from a multiple of this.
 
 
 class Outcomes(NamedTuple):
-    """One entry per trial. With no fix the error is infinite. Only least squares gives verdicts."""
+    """One entry per trial. With no fix the error is infinite. Only least squares gives verdicts.
+
+    With several areas, a trial's location is the index of its area.
+    """
 
     errors_m: NDArray[np.float32]
     locations: NDArray[np.int32]
@@ -77,24 +85,58 @@ class Trials:
     def run(
         self, first: int, count: int, threads: int | None = None, progress: Progress | None = None
     ) -> Outcomes:
+        if self.scenario.areas:
+            return self._across_areas(first, count, threads, progress)
         report = at_stage(progress, "Simulating")
         if report is not None:
             report(0.0)
-        scene, targets, goal = scene_of(self.scenario), self.scenario.targets, self.scenario.goal
-        running = (self.steady, self.seed, first, count, thread_count(threads), report)
+        threads = thread_count(threads)
         if not uses_least_squares(self.scenario):
+            running = (self.steady, self.seed, first, count, threads, report)
+            scene = scene_of(self.scenario)
             return Outcomes(*scene.simulate(self.stations.rows, self.map_share, *running))
-        triangles, band_m = area_of(targets)
-        errors_m, locations, verdicts = scene.simulate_fixes(
-            self.stations.rows,
-            triangles,
-            band_m,
-            goal.horizontal_m if goal else math.inf,
-            (goal and goal.vertical_m) or math.inf,
-            min_stations(self.scenario),
-            *running,
+        errors_m, locations, verdicts = fix_trials(
+            self.scenario,
+            self.stations,
+            first,
+            count,
+            seed=self.seed,
+            threads=threads,
+            steady=self.steady,
+            report=report,
         )
         return Outcomes(errors_m, locations, np.zeros(count, dtype=bool), verdicts)
+
+    def in_area(
+        self, index: int, first: int, count: int, threads: int | None, progress: Progress | None
+    ) -> Outcomes:
+        """Trials of one of the scenario's areas, against its own goal."""
+        own = dataclasses.replace(self, scenario=parts_of(self.scenario)[index].scenario)
+        return own.run(index * _TRIALS_PER_AREA + first, count, threads, progress)
+
+    def _across_areas(
+        self, first: int, count: int, threads: int | None, progress: Progress | None
+    ) -> Outcomes:
+        """The trials are dealt out to the areas in turn, by their shares of the probability."""
+        edges = np.cumsum([part.share for part in parts_of(self.scenario)])
+
+        def owners_of(start: int, stop: int) -> NDArray[np.intp]:
+            places = np.arange(start, stop, dtype=np.uint64) * _GOLDEN_STEP / 2.0**64
+            return np.searchsorted(edges[:-1], places, side="right")
+
+        earlier = np.zeros(len(edges), dtype=np.intp)
+        for start in range(0, first, _LARGEST_BLOCK):
+            stop = min(start + _LARGEST_BLOCK, first)
+            earlier += np.bincount(owners_of(start, stop), minlength=len(edges))
+        owners = owners_of(first, first + count)
+        errors_m, verdicts = np.empty(count, dtype=np.float32), np.empty(count, dtype=np.uint8)
+        for index in np.unique(owners).tolist():
+            is_own = owners == index
+            stretch = share(progress, np.mean(owners < index), np.mean(owners <= index))
+            own = self.in_area(index, int(earlier[index]), int(is_own.sum()), threads, stretch)
+            assert own.verdicts is not None
+            errors_m[is_own], verdicts[is_own] = own.errors_m, own.verdicts
+        return Outcomes(errors_m, owners.astype(np.int32), np.zeros(count, dtype=bool), verdicts)
 
     def in_blocks(
         self, count: int, executor: Executor | None, threads: int | None, progress: Progress | None
