@@ -1,0 +1,1 @@
+"""`calibrate`: the sensor's error and the materials' figures, from ranges measured on site."""
