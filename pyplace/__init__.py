@@ -31,6 +31,7 @@ from pyplace.errors import InfeasibleError, InputError
 from pyplace.files.result_file import load_result
 from pyplace.files.scenario_file import load
 from pyplace.files.station_file import load_stations, read_stations
+from pyplace.files.walk_test_file import calibrate
 from pyplace.files.writers.saving import save
 from pyplace.findings import Finding
 from pyplace.methods import solve
@@ -47,6 +48,7 @@ from pyplace.scenario import (
     Targets,
 )
 from pyplace.scenario.deployment import StationList
+from pyplace.studies.calibration.calibration import Calibration
 from pyplace.studies.comparison.compare import compare
 from pyplace.studies.comparison.comparison import Comparison
 from pyplace.studies.simulation.simulate import Simulation, simulate
@@ -58,6 +60,7 @@ __version__ = "1.0.0"
 
 __all__ = [
     "Area",
+    "Calibration",
     "Comparison",
     "Finding",
     "FloorPlan",
@@ -75,6 +78,7 @@ __all__ = [
     "StationList",
     "Stations",
     "Targets",
+    "calibrate",
     "compare",
     "evaluate",
     "load",

@@ -49,7 +49,7 @@ def stations_from(path: Path, scenario: Scenario, pairs: list[str] | None) -> St
         return f"{'' if term.startswith('{') else 'give '}{term.value} (--read {flag})"
 
     try:
-        given = pyplace.read_stations(path, scenario, **_file_options(pairs))
+        given = pyplace.read_stations(path, scenario, **file_options(pairs))
     except InputError as error:
         raise InputError(worded(message_of(error), as_flags)) from None
     warnings = [
@@ -59,7 +59,7 @@ def stations_from(path: Path, scenario: Scenario, pairs: list[str] | None) -> St
     return dataclasses.replace(given, warnings=tuple(warnings))
 
 
-def _file_options(pairs: list[str] | None) -> dict[str, str | int]:
+def file_options(pairs: list[str] | None) -> dict[str, str | int]:
     parted = (pair.partition("=") for pair in pairs or ())
     # A short run of digits is a column's number.
     return {

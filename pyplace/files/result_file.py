@@ -22,11 +22,12 @@ from pyplace.scenario import Scenario
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.fields import Names, one_of
 from pyplace.scenario.section import Section
+from pyplace.studies.calibration.calibration import Calibration
 from pyplace.studies.comparison.comparison import Comparison
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
 
-Saveable = Scenario | Result | Comparison | Simulation | Sizing
+Saveable = Scenario | Result | Comparison | Simulation | Sizing | Calibration
 
 _Finite = Annotated[float, Field(allow_inf_nan=False)]
 _Size = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -139,6 +140,8 @@ def _entries(thing: Any) -> dict[str, Any]:
         names = [name for name in _SavedResult.model_fields if name != "findings"]
     elif isinstance(thing, Simulation):
         names = ["coverage", "formula_coverage", "no_fix_share", *names]
+        if not thing.areas:
+            names.remove("areas")
     elif isinstance(thing, Sizing):
         names.remove("plans")  # Each would repeat the whole scenario.
         names = ["model", "objective", "coverage", "cost", "coverages", "costs", *names]

@@ -1,7 +1,7 @@
 """Stations as deployed: the one value that carries everything known about each station."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,25 +30,37 @@ class Deployment:
         names: "" for a station that has none; empty if none has one.
         azimuths_deg: (M,) of the first panels, clockwise from north. None unless all have one.
         costs: (M,) prices. None unless all have one.
+        kinds: each one's name among the scenario's `sensors`, or "" if it is not stated. Empty if
+            none is.
+        kind_indices: (M,) the same as numbers for the core. None unless a scenario with several
+            kinds has deployed them.
     """
 
     positions: FloatArray
     names: tuple[str, ...] = ()
     azimuths_deg: FloatArray | None = None
     costs: FloatArray | None = field(default=None, kw_only=True)
+    kinds: tuple[str, ...] = field(default=(), kw_only=True)
+    kind_indices: FloatArray | None = field(default=None, kw_only=True)
 
     @staticmethod
-    def from_rows(rows: FloatArray) -> "Deployment":
-        """The stations that the core returned. See `rows`."""
-        azimuths_deg = rows[:, 3] % 360 if rows.shape[1] > 3 else None
-        return Deployment(rows[:, :3].copy(), azimuths_deg=azimuths_deg)
+    def from_rows(rows: FloatArray, kind_names: Iterable[str] = ()) -> "Deployment":
+        """The stations that the core returned, for a scenario with these kinds. See `rows`."""
+        names, indices = tuple(kind_names), None
+        if len(names) > 1:
+            rows, indices = rows[:, :-1], rows[:, -1].copy()
+        return Deployment(
+            rows[:, :3].copy(),
+            azimuths_deg=rows[:, 3] % 360 if rows.shape[1] > 3 else None,
+            kinds=names * len(rows) if indices is None else tuple(names[int(i)] for i in indices),
+            kind_indices=indices,
+        )
 
     @property
     def rows(self) -> FloatArray:
-        """As the core takes them: x, y and z, and then the azimuth if they have one."""
-        if self.azimuths_deg is None:
-            return self.positions
-        return np.column_stack([self.positions, self.azimuths_deg])
+        """As the core takes them: x, y and z, then any azimuth, and then any index of a kind."""
+        more = [each for each in (self.azimuths_deg, self.kind_indices) if each is not None]
+        return np.column_stack([self.positions, *more]) if more else self.positions
 
     @property
     def labels(self) -> tuple[str, ...]:

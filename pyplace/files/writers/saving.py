@@ -24,6 +24,7 @@ from pyplace.files.writers.station_formats import (
     stations_kml,
 )
 from pyplace.scenario import Scenario
+from pyplace.studies.calibration.calibration import Calibration
 from pyplace.studies.comparison.comparison import Comparison
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
@@ -34,6 +35,7 @@ _FORMATS: dict[type, dict[str, Callable[[Any], str]]] = {
     Scenario: {".toml": scenario_toml, ".json": to_json},
     Result: {".json": to_json, ".csv": stations_csv, ".html": result_report, **_MAP_FORMATS},
     Comparison: {".json": to_json},
+    Calibration: {".json": to_json, ".toml": lambda found: scenario_toml(found.scenario)},
     Simulation: {".json": to_json},
     Sizing: {
         ".json": to_json,
