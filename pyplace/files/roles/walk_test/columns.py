@@ -165,7 +165,7 @@ def _names_stations(column: Column, header: Header) -> bool:
 def _holds_numbers(column: Column, header: Header) -> bool:
     cells = [cell for _, row in header.head if (cell := cell_at(row, column.index).strip())]
     return any(
-        re.fullmatch(r"[-+−]?[\d.,' ]*\d[\d.,]*(?:e[-+]?\d+)? ?[a-z]{0,2}", c) for c in cells
+        re.fullmatch(r"[-+−]?[\d.,'\s]*\d[\d.,]*(?:e[-+]?\d+)? ?[a-z]{0,2}", c) for c in cells
     )
 
 
