@@ -1,6 +1,10 @@
+import dataclasses
+import re
+
 import numpy as np
 import pytest
 import shapely
+from planned_sites import ANCHORS, box, depot, depot_plan, hall_plan, red_corner_picture
 from support import RING, random_scene
 
 import pyplace
@@ -143,3 +147,62 @@ def test_a_lone_station_over_a_lone_location_still_has_a_map(paper, keys):
     assert figure.layout.xaxis.range[0] < 0 < figure.layout.xaxis.range[1]
     worst = figure.layout.coloraxis.colorscale[0 if keys else -1][1]
     assert by_name(result)["Targets"].marker.color == (worst,)
+
+
+@pytest.mark.parametrize("quantity", ["coverage", "error"])
+def test_each_area_is_mapped_at_its_own_height(quantity):
+    high = {"name": "high", "area": box(20, 0, 40, 20), "altitude_m": 5.5}
+    low = {"name": "low", "area": box(0, 0, 20, 20), "altitude_m": 1}
+    rack = {"outline": box(10, 8, 30, 12), "height_m": 4, "material": "rack"}
+    scenario = depot(
+        areas=[high, low], goal={"horizontal_m": 0.25}, obstacles={"buildings": [rack]}
+    )
+    subject = MapSubject(scenario, depot_plan().deployment, quantity)
+    cells, values = map_grid(subject, count=800, looks=40)
+    x_m, y_m = np.meshgrid(cells.x_m, cells.y_m)
+    in_rack = (np.abs(y_m - 10) < 2) & (np.abs(x_m - 20) < 10)
+    is_deep = (np.abs(y_m - 10) < 1) & (np.abs(x_m - 20) < 9)
+    assert np.isnan(values[is_deep & (x_m < 19)]).all()
+    assert not np.isnan(values[~in_rack | (x_m > 20)]).any()  # The high area is above the rack.
+    points = np.stack([x_m, y_m, np.where(x_m > 20, 5.5, 1)], axis=-1)[~in_rack]
+    own = getattr(accuracy, f"{quantity}_map")(scenario, subject.stations, points)
+    assert np.abs(values[~in_rack] - own).mean() < (0.04 if quantity == "coverage" else 1e-9)
+    assert subject.title.endswith("at each area's own height")
+    assert (subject.band_at(5, 5), subject.band_at(35, 5)) == ((1, 1), (5.5, 5.5))
+
+
+def test_each_area_is_coloured_against_its_own_goal_and_has_its_verdict():
+    areas = [area.replace(horizontal_m=0.15) for area in depot().areas]
+    result = pyplace.evaluate(depot(areas=[areas[0].replace(coverage=0.6), areas[1]]), ANCHORS)
+    figure = plots.placement(result)
+    field = figure.data[-1]
+    goals = np.where(np.array(field.x) < 15, 60, 95)
+    is_best = field.z == len(figure.layout.coloraxis.colorbar.ticktext) - 1
+    assert np.array_equal(is_best, field.customdata >= goals)
+    assert (is_best & (field.customdata < 95)).any()
+    dock, store = (label.text for label in figure.layout.annotations[-2:])
+    assert dock == f"<b>dock</b><br>{result.areas[0].coverage:.1%}, meets its goal"
+    assert store.startswith("<b>store</b>") and store.endswith("misses its goal")
+
+
+def test_materials_have_their_own_colours_over_the_floor_plan():
+    picture = {"picture": red_corner_picture(), "width_m": 16, "south_west_m": [38, 2]}
+    scenario = depot(floor_plan=picture | {"rotation_deg": 90})
+    figure = plots.placement(dataclasses.replace(depot_plan(), scenario=scenario))
+    drawn = {trace.name: trace for trace in figure.data}
+    assert len({drawn[name].line.color for name in ("Walls", "Walls, brick", "Racks")}) == 3
+    (image,) = figure.layout.images
+    assert (image.x, image.y, image.sizex, image.sizey) == (30, 18, 8, 16)
+    assert figure.data[-1].opacity < 1
+
+
+def test_a_hundred_numbers_do_not_overlap():
+    spots = np.random.default_rng(0).uniform(0, [120, 60], (100, 2))
+    layout = plots.placement(hall_plan(120, 60, spots)).layout
+    pixel_m = np.ptp(layout.xaxis.range) / 470  # on the smallest map that is shown
+    boxes = []
+    for label in layout.annotations:
+        half = pixel_m * np.array([8 * (len(label.text) - len("<b></b>")) + 2, 16]) / 2
+        boxes.append(shapely.box(*([label.ax, label.ay] - half), *([label.ax, label.ay] + half)))
+    assert len(re.findall(r"\d+", " ".join(label.text for label in layout.annotations))) == 100
+    assert shapely.union_all(boxes).area == pytest.approx(shapely.area(boxes).sum())

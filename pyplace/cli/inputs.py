@@ -23,13 +23,16 @@ def load_for(
     model: str | None = None,
     *,
     overlays: bool = False,
+    figure: str | None = None,
 ) -> Scenario:
     """Also checks that a `kind` can be saved to `out`, before any long work is done."""
     scenario = pyplace.load(name, preset=preset)
     if out is not None:
-        check_destination(kind, scenario, out.expanduser(), overlays=overlays)
+        check_destination(kind, scenario, out.expanduser(), overlays=overlays, figure=figure)
     elif overlays:
         raise InputError("--overlays: they go into a map file. Add --out plan.kml.")
+    elif figure is not None:
+        raise InputError("--figure: it goes into a file. Add --out figure.pdf.")
     return scenario if model is None else scenario.replace(model=model)
 
 

@@ -44,7 +44,18 @@ FileOption = Annotated[
 RingRadius = Annotated[float, typer.Option(help="The radius of Benchmark I.")]
 ResultFile = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Also write .csv, .json, .geojson, .kml or .html."),
+    typer.Option(
+        metavar="FILE",
+        help="Also write .csv, .json, .geojson, .kml or .dxf, or the report as .html, .pdf, .svg "
+        "or .png.",
+    ),
+]
+FigureName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="Write one figure in place of the report, such as drawing or placement.",
+    ),
 ]
 Overlays = Annotated[
     bool, typer.Option("--overlays", help="Add the zones and the coverage to .geojson or .kml.")

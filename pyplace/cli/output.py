@@ -26,10 +26,11 @@ def report(
     as_json: bool,
     *,
     overlays: bool = False,
+    figure: str | None = None,
 ) -> None:
     try:
         if out is not None:
-            pyplace.save(thing, out, overlays=overlays)
+            pyplace.save(thing, out, overlays=overlays, figure=figure)
     finally:  # A failed write must not lose the answer.
         print(to_json(thing).rstrip() if as_json else thing.summary(remarks=False), flush=True)
         for note in thing.notes:

@@ -9,6 +9,7 @@ from pyplace import Result
 from pyplace.cli.inputs import load_for, start_from, stations_from
 from pyplace.cli.options import (
     AsJson,
+    FigureName,
     FileOption,
     Model,
     Objective,
@@ -39,10 +40,11 @@ def solve(
     ring_radius_m: RingRadius = RING_RADIUS_M,
     out: ResultFile = None,
     overlays: Overlays = False,
+    figure: FigureName = None,
     as_json: AsJson = False,
 ) -> None:
     """Place the stations."""
-    loaded = load_for(scenario, Result, out, preset, model, overlays=overlays)
+    loaded = load_for(scenario, Result, out, preset, model, overlays=overlays, figure=figure)
     with progress_bar() as progress:
         result = pyplace.solve(
             loaded,
@@ -55,7 +57,7 @@ def solve(
             ring_radius_m=ring_radius_m,
             progress=progress,
         )
-    report(result, out, as_json, overlays=overlays)
+    report(result, out, as_json, overlays=overlays, figure=figure)
 
 
 def evaluate(
@@ -67,9 +69,16 @@ def evaluate(
     preset: Preset = None,
     out: ResultFile = None,
     overlays: Overlays = False,
+    figure: FigureName = None,
     as_json: AsJson = False,
 ) -> None:
     """Score a given placement, and list the rules that it breaks."""
-    loaded = load_for(scenario, Result, out, preset, model, overlays=overlays)
+    loaded = load_for(scenario, Result, out, preset, model, overlays=overlays, figure=figure)
     given = stations_from(stations, loaded, read)
-    report(pyplace.evaluate(loaded, given, objective=objective), out, as_json, overlays=overlays)
+    report(
+        pyplace.evaluate(loaded, given, objective=objective),
+        out,
+        as_json,
+        overlays=overlays,
+        figure=figure,
+    )

@@ -1,6 +1,5 @@
 """Figures of results and studies."""
 
-import html
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
@@ -11,9 +10,11 @@ from numpy.typing import NDArray
 from pyplace.accuracy.result import Result, minimised_by
 from pyplace.accuracy.summary import METHOD_LABELS, percent
 from pyplace.errors import InputError
-from pyplace.plots import site_layers
+from pyplace.plots import map_traces
 from pyplace.plots.colour_scale import colour_scale
 from pyplace.plots.map_grid import MapSubject, site_box
+from pyplace.plots.map_traces import escaped
+from pyplace.plots.site_words import station_noun
 from pyplace.scenario import Scenario
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.objectives import PCRB
@@ -21,7 +22,6 @@ from pyplace.studies.comparison.comparison import Comparison
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
 from pyplace.studies.sizing.plans import required_coverage
-from pyplace.text import printable
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -62,24 +62,24 @@ _MAP_AXIS = {
 
 
 def placement(results: Results) -> "Figure":
-    """A map at equal scale: the zones, the obstacles, the targets and the stations.
+    """A map at equal scale: the floor plan, the zones, the obstacles, the targets and the stations.
 
-    A single result also shows its stations' numbers and sectors, over its coverage or, where it
-    has no goal, its error.
+    A single result also shows its stations' numbers and sectors and each area's verdict, over its
+    coverage or, where it has no goal, its error.
     """
     styles, listed = _styled_results(results)
     scenario, site = listed[0].scenario, listed[0].scenario.stations
     box = site_box(scenario, [result.deployment for result in listed])
-    traces = [*site_layers.obstacles(scenario, box), *site_layers.zones(scenario)]
+    traces = map_traces.site(scenario, box)
     if site.candidates is not None:
         spots = site.candidates[:: math.ceil(len(site.candidates) / _MOST_DRAWN)]
         marker = {"color": _GREY, "size": 4, "symbol": "square-open"}
         traces.append({**_xy(spots), "name": "Candidates", "mode": "markers", "marker": marker})
     targets = [] if scenario.targets.area else [_target_markers(scenario, "xy")]
-    stations, layout = (
-        [_station_markers(s, r.deployment, "xy") for s, r in zip(styles, listed, strict=True)],
-        {},
-    )
+    stations = [
+        _station_markers(s, r.deployment, "xy") for s, r in zip(styles, listed, strict=True)
+    ]
+    layout: dict[str, Any] = {"images": map_traces.floor_plan(scenario)}
     if len(listed) == 1:
         (result,) = listed
         subject = MapSubject(scenario, result.deployment)
@@ -87,12 +87,12 @@ def placement(results: Results) -> "Figure":
         stations[0]["marker"]["line"] = {"color": "white", "width": 1.5}
         if targets:  # A location may lie above or below the grid, so it shows its own value.
             own = result.error_m if result.location_coverage is None else result.location_coverage
-            targets = site_layers.coloured(targets[0], own[drawn_locations(scenario)], scale)
-        sectors = site_layers.sectors(scenario, result.deployment, box)
-        stations = [*sectors, *stations, site_layers.heatmap(subject, scale)]
-        layout = {
-            "annotations": site_layers.station_numbers(result.deployment, box),
-            "coloraxis": site_layers.colour_axis(subject, scale),
+            targets = map_traces.coloured(targets[0], own[drawn_locations(scenario)], scale)
+        sectors = map_traces.sectors(scenario, result.deployment, box)
+        stations = [*sectors, *stations, map_traces.heatmap(subject, scale)]
+        layout |= {
+            "annotations": map_traces.labels(result, box),
+            "coloraxis": map_traces.colour_axis(subject, scale),
         }
     figure = _figure([*traces, *targets, *stations], "x, east (m)", "y, north (m)")
     figure.update_layout(layout).update_xaxes(range=box[:, 0].tolist(), **_MAP_AXIS)
@@ -149,7 +149,7 @@ def errors(results: Results) -> "Figure":
     styles, listed = _styled_results(results)
     targets = listed[0].scenario.targets
     shown = drawn_locations(listed[0].scenario)
-    names = [_escaped(targets.name(index)) for index in shown]
+    names = [escaped(targets.name(index)) for index in shown]
     finite = [r.error_m[np.isfinite(r.error_m)].max(initial=0) for r in listed]
     traces = []
     for style, result in zip(styles, listed, strict=True):
@@ -212,14 +212,29 @@ def sizing(sizes: Sizing) -> "Figure":
         values, level = sizes.errors_m, sizes.error_m
         label, unit = f"{sizes.objective.title()} error (m)", " m"
     curve = {**_styled("search"), "x": sizes.counts, "y": values, "mode": "lines+markers"}
+    stations = f"{station_noun(sizes.scenario)}s"
+    currency = f" ({escaped(sizes.scenario.currency)})" if sizes.scenario.currency else ""
     shows_cost = sizes.error_m is None and (sizes.by_cost or any(sizes.costs))
     if shows_cost:
-        curve |= {"x": sizes.costs, "hovertext": [f"{count} stations" for count in sizes.counts]}
+        curve |= {"x": sizes.costs, "hovertext": [f"{count} {stations}" for count in sizes.counts]}
         curve["line"]["shape"] = "hv"  # A sum between two plans' costs buys the cheaper one.
-    goal = _level_line(curve["x"], level, f"Goal, {level:g}{unit}")
-    across = "Cost" if shows_cost else "Stations"
-    figure = _figure([curve, goal], across, label, log_y=sizes.error_m is not None)
+    traces = [curve, _level_line(curve["x"], level, f"Goal, {level:g}{unit}")]
+    if sizes.error_m is None and sizes.area_coverages:
+        traces = _curves_by_area(sizes, curve)
+    across = f"Cost{currency}" if shows_cost else stations.title()
+    figure = _figure(traces, across, label, log_y=sizes.error_m is not None)
     return figure if shows_cost else figure.update_xaxes(tickvals=sizes.counts)
+
+
+def _curves_by_area(sizes: Sizing, whole: dict[str, Any]) -> list[dict[str, Any]]:
+    """A curve like that of the whole site for each area, and a line for each different goal."""
+    curves = []
+    for number, (name, shares) in enumerate(sizes.area_coverages.items()):
+        curve = whole | _styled("", number) | {"name": escaped(name), "legendgroup": str(number)}
+        curve["line"] = whole["line"] | curve["line"]
+        curves.append(curve | {"y": [100 * share for share in shares]})
+    levels = sorted({100 * share for share in sizes.area_goals.values()})
+    return curves + [_level_line(whole["x"], level, f"Goal, {level:g}%") for level in levels]
 
 
 def drawn_locations(scenario: Scenario, most: int = _MOST_DRAWN) -> NDArray[np.intp]:
@@ -264,11 +279,6 @@ def _one(given: object, kind: type[_T], source: str) -> _T:
     return listed[0]
 
 
-def _escaped(text: str) -> str:
-    """A user's text for a label, where Plotly would otherwise render some HTML."""
-    return html.escape(printable(text), quote=False)
-
-
 def _xy(points: NDArray[np.float64], axes: str = "xy") -> dict[str, Any]:
     return {axis: points[:, index].tolist() for index, axis in enumerate(axes)}
 
@@ -277,7 +287,7 @@ def _styled(method: str, number: int = -1) -> dict[str, Any]:
     """A name that is no method's takes a style by its number in the figure."""
     colour, symbol = STYLES.get(method) or list(STYLES.values())[number % len(STYLES)]
     return {
-        "name": METHOD_LABELS.get(method) or _escaped(method),
+        "name": METHOD_LABELS.get(method) or escaped(method),
         "legendgroup": method,
         "line": {"color": colour},
         "marker": {"color": colour, "symbol": symbol, "size": 12},
@@ -285,7 +295,7 @@ def _styled(method: str, number: int = -1) -> dict[str, Any]:
 
 
 def _station_markers(style: dict[str, Any], stations: Deployment, axes: str) -> dict[str, Any]:
-    names = [f"Station {_escaped(name)}" for name in stations.labels]
+    names = [f"Station {escaped(name)}" for name in stations.labels]
     return {**style, **_xy(stations.positions, axes), "mode": "markers", "text": names}
 
 
@@ -294,7 +304,7 @@ def _target_markers(scenario: Scenario, axes: str) -> dict[str, Any]:
     few = len(shown) <= _MOST_LABELLED
     shares = targets.probabilities[shown]
     sizes = 3 + (24 if few else 11) * np.sqrt(shares / shares.max())
-    names = [_escaped(targets.name(index)) for index in shown]
+    names = [escaped(targets.name(index)) for index in shown]
     return {
         **_xy(targets.positions[shown], axes),
         "name": "Targets",

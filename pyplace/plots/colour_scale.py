@@ -7,10 +7,14 @@ from itertools import pairwise
 import numpy as np
 
 from pyplace.accuracy.summary import percent
-from pyplace.plots.map_grid import MapSubject, map_grid
-from pyplace.scenario import FloatArray
+from pyplace.lazy import BaseGeometry, shapely
+from pyplace.plots.map_grid import Cells, MapSubject, map_grid, union_of_cells
+from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.areas import part_at, parts_or_whole
+from pyplace.scenario.zones import to_shape
 from pyplace.text import metres
 
+OVER_A_FLOOR_PLAN = 0.62  # the opacity of a map's colours that lets a picture show through
 # Each table has a row for a light page, and one for a dark page.
 # Coverage runs from the worst to the best. Colour-blind readers can tell its red from its blue.
 _COVERAGE_COLOURS = (
@@ -60,16 +64,44 @@ def colour_scale(subject: MapSubject) -> ColourScale:
     if subject.quantity == "sight":  # It takes one red and the blue.
         on_light, on_dark = ((row[1], row[-1]) for row in _COVERAGE_COLOURS)
         return ColourScale((0.5,), on_light, on_dark, ("hidden or too far", "in sight"))
-    if subject.quantity == "coverage" and (goal := subject.scenario.goal):
+    if subject.quantity == "coverage" and (goals := _goal_edges(subject.scenario)):
         # Only coverage that reaches the goal is blue.
-        steps = [step for step in _COVERAGE_STEPS if step < goal.coverage]
-        edges = (*steps, min(goal.coverage, _MOST_COVERAGE_EDGE))
+        edges = (*(step for step in _COVERAGE_STEPS if step < min(goals)), max(goals))
+        words = (*map(percent, edges[:-1]), percent(goals[0]) if len(set(goals)) == 1 else "goal")
         light, dark = (row[-len(edges) - 1 :] for row in _COVERAGE_COLOURS)
-        return ColourScale(edges, light, dark, tuple(map(percent, edges)))
+        return ColourScale(edges, light, dark, words)
     locations = subject.scenario.targets.positions
     locations = locations[:: math.ceil(len(locations) / _SAMPLED_LOCATIONS)]
     _, on_the_map_m = map_grid(subject, count=_SAMPLED_CELLS)
     return error_scale(np.append(on_the_map_m, subject.values_at(locations)))
+
+
+def colour_values(subject: MapSubject, cells: Cells, values: FloatArray) -> FloatArray:
+    """The values of a grid to colour it by.
+
+    The scale's last edge is the highest goal of any area. A cell that meets its own area's lower
+    goal is lifted to that edge.
+    """
+    goals = np.array(_goal_edges(subject.scenario))
+    if subject.quantity != "coverage" or len(set(goals)) < 2:
+        return values
+    centres = np.stack(np.meshgrid(cells.x_m, cells.y_m), axis=-1).reshape(-1, 2)
+    own = goals[part_at(subject.scenario, centres)].reshape(values.shape)
+    return np.where(values >= own, np.maximum(values, goals.max()), values)
+
+
+def band_shapes(subject: MapSubject, scale: ColourScale, looks: int = 0) -> list[BaseGeometry]:
+    """The ground that each band of a scale takes up. It may be empty."""
+    cells, values = map_grid(subject, looks=looks)
+    bands = scale.band_of(colour_values(subject, cells, values))
+    shapes = [union_of_cells(cells, bands == band) for band in range(len(scale.colours))]
+    area = subject.scenario.targets.area
+    return list(shapely.intersection(shapes, to_shape(area))) if area else shapes
+
+
+def _goal_edges(scenario: Scenario) -> list[float]:
+    goals = (part.scenario.goal for part in parts_or_whole(scenario))
+    return [min(goal.coverage, _MOST_COVERAGE_EDGE) for goal in goals if goal]
 
 
 def error_scale(errors_m: FloatArray) -> ColourScale:

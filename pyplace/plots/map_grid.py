@@ -11,10 +11,13 @@ from numpy.typing import NDArray
 
 from pyplace.accuracy.coverage import coverage_map
 from pyplace.accuracy.information import error_map, links_to
-from pyplace.lazy import shapely
+from pyplace.lazy import BaseGeometry, shapely
+from pyplace.plots.site_words import ground_noun, is_indoors
 from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
 from pyplace.scenario.area import even_sequence
+from pyplace.scenario.areas import part_at, parts_or_whole
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.fields import read_only
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.zones import to_shape
 from pyplace.text import metres
@@ -41,7 +44,6 @@ class Cells:
     x_m: tuple[float, ...]  # the centres of the columns
     y_m: tuple[float, ...]  # the centres of the rows
     side_m: float
-    band_m: tuple[float, float]  # the lowest and the highest altitude
     looks: int  # samples in each cell
 
     @property
@@ -51,10 +53,13 @@ class Cells:
         return np.array([centres[0] - self.side_m / 2, centres[1] + self.side_m / 2])
 
     def samples(self) -> FloatArray:
-        """(cells × looks, 3) points spread evenly through each cell. A lone one is its centre."""
+        """(cells × looks, 3) points spread evenly through each cell. A lone one is its centre.
+
+        Their z runs from 0 to 1, as a share of the way up the altitudes of their area.
+        """
         across = even_sequence(0, self.looks, np.zeros(2)) - 0.5 if self.looks > 1 else [[0, 0]]
-        up = np.ptp(self.band_m) * (np.arange(self.looks) + 0.5) / self.looks
-        floors = np.stack(np.meshgrid(self.x_m, self.y_m, self.band_m[0]), -1).reshape(-1, 1, 3)
+        up = (np.arange(self.looks) + 0.5) / self.looks
+        floors = np.stack(np.meshgrid(self.x_m, self.y_m, 0.0), -1).reshape(-1, 1, 3)
         return np.reshape(floors + np.column_stack([np.multiply(across, self.side_m), up]), (-1, 3))
 
 
@@ -73,16 +78,34 @@ class MapSubject:
 
     @property
     def band_m(self) -> tuple[float, float]:
+        """The altitudes that it is for. Each of several areas has its own: see `band_at`."""
+        return self._band_in(self.scenario)
+
+    def band_at(self, x: float, y: float) -> tuple[float, float]:
+        """The altitudes that it is for at one spot."""
+        (index,) = part_at(self.scenario, np.array([[x, y]]))
+        return self._band_in(parts_or_whole(self.scenario)[index].scenario)
+
+    @property
+    def layers(self) -> tuple[tuple[Targets, tuple[float, float]], ...]:
+        """Each area's targets, with the altitudes that the map is for there."""
+        own = (part.scenario for part in parts_or_whole(self.scenario))
+        return tuple((scenario.targets, self._band_in(scenario)) for scenario in own)
+
+    def _band_in(self, scenario: Scenario) -> tuple[float, float]:
         """Only coverage is averaged over a band. The other quantities are taken halfway up it."""
         if self.height_m is not None:
             return self.height_m, self.height_m
-        low_m, high_m = map_band_m(self.scenario)
+        low_m, high_m = map_band_m(scenario)
         return (low_m, high_m) if self.quantity == "coverage" else ((low_m + high_m) / 2,) * 2
 
     @property
     def title(self) -> str:
         """Such as 'Coverage at 20 m to 60 m above the ground'."""
-        return f"{self.quantity.title()} at {heights_in_words(self.band_m)} above the ground"
+        if len({band_m for _, band_m in self.layers}) > 1:
+            return f"{self.quantity.title()} at each area's own height"
+        heights = heights_in_words(self.band_m)
+        return f"{self.quantity.title()} at {heights} above the {ground_noun(self.scenario)}"
 
     @property
     def full_cell_count(self) -> int:
@@ -118,12 +141,12 @@ def map_grid(
         for middle, along in zip(box.mean(axis=0), np.ceil(sides_m / side_m).clip(2), strict=True)
     )
     looks = looks or (_LOOKS_AT_AN_ECHO if sensor_of(scenario).has_echo else _LOOKS_AT_A_TAG)
-    cells = Cells(x_m, y_m, side_m, subject.band_m, looks if subject.quantity == "coverage" else 1)
+    cells = Cells(x_m, y_m, side_m, looks if subject.quantity == "coverage" else 1)
 
-    is_free = _can_hold_target(targets, scenario.obstacles, cells)
+    is_free, points = _free_samples(subject.layers, scenario.obstacles, cells)
     values = np.zeros(len(is_free))
     if is_free.any():
-        values[is_free] = subject.values_at(cells.samples().compress(is_free, axis=0))
+        values[is_free] = subject.values_at(points)
     sums, counts = (each.reshape(len(y_m), len(x_m), -1).sum(axis=2) for each in (values, is_free))
     return cells, np.where(counts > 0, sums / counts.clip(1), np.nan)
 
@@ -154,26 +177,55 @@ def target_box(scenario: Scenario) -> FloatArray:
     return box_around([rings[0] for rings in targets.area] or [targets.positions])
 
 
-def site_box(scenario: Scenario, plans: Sequence[Deployment]) -> FloatArray:
-    """The box that a figure of these plans should show, with a margin."""
-    site = scenario.stations
+def site_extent(scenario: Scenario, plans: Sequence[Deployment]) -> FloatArray:
+    """The box around the targets and the stations, and whatever else of the site is near."""
+    site, found = scenario.stations, scenario.obstacles
     box = box_around([target_box(scenario), *(plan.positions for plan in plans)])
     widest_m = _MOST_ZOOM_OUT * np.ptp(box, axis=0).max()
-    for more in (site.candidates, *(rings[0] for rings in site.region + site.keep_out)):
+    others = [site.candidates, *(rings[0] for rings in site.region + site.keep_out)]
+    if found and is_indoors(scenario):
+        others.append(np.vstack([found.walls[:, :4].reshape(-1, 2), found.buildings.corners]))
+    for more in [*others, scenario.floor_plan and scenario.floor_plan.corners_m]:
         if more is not None and np.ptp(wider := box_around([box, more]), axis=0).max() <= widest_m:
             box = wider
-    longest_m = max(np.ptp(box, axis=0).max(), _LEAST_SIDE_M)
+    half_m = np.ptp(box, axis=0).clip(_LEAST_SIDE_M) / 2
+    return np.array([box.mean(axis=0) - half_m, box.mean(axis=0) + half_m])
+
+
+def site_box(scenario: Scenario, plans: Sequence[Deployment]) -> FloatArray:
+    """The box that a figure of these plans should show, with a margin."""
+    box = site_extent(scenario, plans)
+    longest_m = np.ptp(box, axis=0).max()
     half_m = np.ptp(box, axis=0).clip(_LEAST_ASPECT * longest_m) / 2 + _MARGIN_SHARE * longest_m
     return np.array([box.mean(axis=0) - half_m, box.mean(axis=0) + half_m])
 
 
+def union_of_cells(cells: Cells, chosen: NDArray[np.bool_]) -> BaseGeometry:
+    """Each run of chosen cells along a row becomes one box, so there are fewer to unite."""
+    steps = np.diff(np.pad(chosen, [(0, 0), (1, 1)]).astype(np.int8))
+    (rows, starts), (_, ends) = np.nonzero(steps > 0), np.nonzero(steps < 0)
+    united = shapely.simplify(shapely.union_all(shapely.box(starts, rows, ends, rows + 1)), 0)
+    return shapely.transform(united, lambda places: cells.box[0] + cells.side_m * places)
+
+
 @lru_cache(maxsize=4)  # It does not change when a station moves, and is a third of a map's work.
-def _can_hold_target(
-    targets: Targets, obstacles: Obstacles | None, cells: Cells
-) -> NDArray[np.bool_]:
-    """Whether each of the cells' samples is in the area, if there is one, and outside obstacles."""
+def _free_samples(
+    layers: tuple[tuple[Targets, tuple[float, float]], ...],
+    obstacles: Obstacles | None,
+    cells: Cells,
+) -> tuple[NDArray[np.bool_], FloatArray]:
+    """Which of the cells' samples can hold a target, and where those are.
+
+    They are in an area, if there is one, at that area's altitudes and outside obstacles.
+    """
     points = cells.samples()
-    is_free = ~obstacles.core().is_inside(points) if obstacles else np.ones(len(points), bool)
-    if targets.area:
-        is_free &= shapely.intersects_xy(to_shape(targets.area), *points[:, :2].T)
-    return is_free
+    is_free = np.zeros(len(points), bool)
+    for targets, (low_m, high_m) in layers:
+        is_own = ~is_free
+        if targets.area:
+            is_own &= shapely.intersects_xy(to_shape(targets.area), *points[:, :2].T)
+        points[is_own, 2] = low_m + (high_m - low_m) * points[is_own, 2]
+        is_free |= is_own
+    if obstacles and is_free.any():
+        is_free[is_free] = ~obstacles.core().is_inside(points[is_free])
+    return is_free, read_only(points[is_free])

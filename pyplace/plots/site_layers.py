@@ -1,34 +1,72 @@
-"""What lies under and around the markers of a map, as Plotly's traces and annotations."""
+"""What lies under the markers of every map, as lines in metres with a name and a look."""
 
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from itertools import cycle
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyplace.accuracy.result import Result
+from pyplace.accuracy.summary import percent_against
 from pyplace.lazy import shapely
-from pyplace.plots.colour_scale import ColourScale
-from pyplace.plots.map_grid import MapSubject, map_grid
+from pyplace.plots.site_words import is_indoors
 from pyplace.scenario import FloatArray, Obstacles, Scenario
+from pyplace.scenario.areas import parts_of
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.materials import RACK, SOLID
 from pyplace.scenario.scenario import sensor_of
-from pyplace.scenario.zones import Polygons, from_shape
-from pyplace.text import listed
+from pyplace.scenario.zones import Polygons, from_shape, to_shape
 
-Trace: TypeAlias = dict[str, Any]
-
+INK, EARTH = "#22262b", "#7a5c34"
+GOOD, BAD = "#0b5a8c", "#b2182b"
 # The label and the colour of each kind of zone, by its key in the scenario.
 ZONE_STYLES = {
     "area": ("Target area", "#1b4965"),
     "region": ("Region", "#6b7078"),
-    "keep_out": ("Keep out", "#b2182b"),
+    "keep_out": ("Keep out", BAD),
 }
-_INK, _EARTH = "#22262b", "#7a5c34"
-# Lengths on the map, as shares of its longer side.
-_SECTOR_RADIUS, _SAME_SPOT, _LABEL_REACH, _FINEST_DETAIL = 0.045, 0.015, 0.03, 0.001
-_CORNERS = ((1, 1), (-1, 1), (1, -1), (-1, -1))
+_MATERIAL_COLOURS = {
+    SOLID: INK,
+    "plasterboard": "#7b8794",
+    "glass": "#12a3b4",
+    "wood": "#8c5a2b",
+    "brick": "#8f2d1e",
+    "thin-concrete": "#7563b0",
+    "concrete": "#3f5147",
+    RACK: "#77705f",
+}
+_OWN_MATERIAL_COLOURS = ("#2e7d32", "#ad1f83", "#2746c9", "#7c7a00", "#d1560a", "#00695c")
 _ARC_POINTS = 13
 _ARRAY_WIDTH_DEG = 20  # An array has no beamwidth, so a narrow wedge shows which way it faces.
-_RELIEF_CELLS, _RELIEF_LINES = 120, 14
+_RELIEF_CELLS = 120
+_FINEST_DETAIL = 0.0003  # as a share of the longer side of what is in view
+
+
+class Layer(NamedTuple):
+    """Lines that share an entry in the legend. If it has a `fill`, they are closed rings."""
+
+    name: str
+    paths: list[FloatArray]
+    colour: str
+    width_px: float
+    is_dashed: bool = False
+    fill: str | None = None
+    fill_opacity: float = 0.0
+
+
+class AreaTag(NamedTuple):
+    """What a map writes on an area."""
+
+    lines: tuple[str, str]  # its name and its verdict
+    colour: str
+    polygons: Polygons
+
+    def spot_within(self, box: FloatArray) -> FloatArray | None:
+        """The middle of the part in a (2, 2) box or, if that is outside it, a point well inside."""
+        if not (shape := to_shape(self.polygons).intersection(shapely.box(*box.ravel()))).area:
+            return None
+        point = shape.centroid if shape.contains(shape.centroid) else shape.representative_point()
+        return np.array([point.x, point.y])
 
 
 def zones_of(scenario: Scenario) -> dict[str, Any]:
@@ -38,81 +76,46 @@ def zones_of(scenario: Scenario) -> dict[str, Any]:
     return {key: polygons for key, polygons in zones.items() if polygons}
 
 
-def zones(scenario: Scenario) -> list[Trace]:
-    traces = []
-    for key, polygons in zones_of(scenario).items():
-        name, colour = ZONE_STYLES[key]
-        line = {"color": colour, "width": 1.5, "dash": "solid" if key == "area" else "dash"}
-        traces.append(_outlines(name, polygons, line))
-    return traces
+def material_colours(scenario: Scenario) -> dict[str, str]:
+    """A colour for each built-in material, and for each of the scenario's own."""
+    own = [name for name in scenario.materials if name not in _MATERIAL_COLOURS]
+    return _MATERIAL_COLOURS | dict(zip(own, cycle(_OWN_MATERIAL_COLOURS)))
 
 
-def heatmap(subject: MapSubject, scale: ColourScale) -> Trace:
-    """Plotly colours each cell by the number of its band, and shows its value on hovering."""
-    cells, values = map_grid(subject)
-    factor, form = (100, ".0f}%") if subject.quantity == "coverage" else (1, ".3g} m")
-    return {
-        "type": "heatmap",
-        "name": subject.title,
-        "x": np.array(cells.x_m),
-        "y": np.array(cells.y_m),
-        "z": scale.band_of(values).astype(np.float32),
-        "customdata": (factor * values).astype(np.float32),
-        "coloraxis": "coloraxis",
-        "hoverongaps": False,
-        "hovertemplate": f"{subject.title}: %{{customdata:{form}<extra></extra>",
-    }
+def area_tags(result: Result) -> list[AreaTag]:
+    tags = []
+    for part, area in zip(parts_of(result.scenario), result.areas, strict=True):
+        share = percent_against(area.judged_coverage, area.goal.coverage)
+        verdict = f"{share}, {'meets' if area.meets_goal else 'misses'} its goal"
+        colour = GOOD if area.meets_goal else BAD
+        tags.append(AreaTag((area.name, verdict), colour, part.scenario.targets.area))
+    return tags
 
 
-def colour_axis(subject: MapSubject, scale: ColourScale) -> dict[str, Any]:
-    """The colours and the legend of `heatmap`."""
-    count = len(scale.colours)
-    steps = [[(band + end) / count, c] for band, c in enumerate(scale.colours) for end in (0, 1)]
-    bar: dict[str, Any] = {
-        "title": {"text": subject.title.replace(" at ", "<br>at ").replace(" above", "<br>above")},
-        **{"tickvals": list(range(count)), "ticktext": scale.labels},
-        **{"thickness": 14, "lenmode": "pixels", "len": 70 + 24 * count, "outlinewidth": 0},
-    }
-    if subject.quantity == "error":  # Its bands are too many to label, so some edges are.
-        places = np.linspace(-0.5, count - 0.5, len(scale.ticks) + 2)[1:-1]
-        bar |= {"tickvals": places.tolist(), "ticktext": scale.ticks, "len": 70 + 10 * count}
-    return {"colorscale": steps, "cmin": -0.5, "cmax": count - 0.5, "colorbar": bar}
-
-
-def coloured(markers: Trace, values: FloatArray, scale: ColourScale) -> list[Trace]:
-    """Markers coloured by their values, over larger dark ones that give a track one outline."""
-    look = markers["marker"] | {"opacity": 1, "line": {"width": 0}}
-    rim = look | {"color": _INK, "size": [size + 2 for size in look["size"]]}
-    colours = [scale.colours[int(band)] for band in scale.band_of(values)]
-    grouped = markers | {"legendgroup": "targets"}
+def zone_layers(scenario: Scenario) -> list[Layer]:
+    zones = zones_of(scenario)
+    if parts := parts_of(scenario):  # Their union would lose the borders between them.
+        zones["area"] = [polygon for part in parts for polygon in part.scenario.targets.area]
     return [
-        grouped | {"marker": rim, "mode": "markers", "hoverinfo": "skip"},
-        grouped | {"marker": look | {"color": colours}, "showlegend": False},
+        Layer(ZONE_STYLES[key][0], closed_rings(polygons), ZONE_STYLES[key][1], 1.5, key != "area")
+        for key, polygons in zones.items()
     ]
 
 
-def obstacles(scenario: Scenario, box: FloatArray) -> list[Trace]:
-    """Relief, buildings and walls, as far as they are within a (2, 2) box."""
+def obstacle_layers(
+    scenario: Scenario, box: FloatArray, detail: float = _FINEST_DETAIL
+) -> list[Layer]:
+    """Buildings, racks and walls by material, as far as they are within a (2, 2) box."""
     if not (found := scenario.obstacles):
         return []
-    traces = [_relief(found, box)] if found.terrain else []
-    traces += _buildings(found, box, scenario.targets.band_m[0]) if found.buildings else []
-    ends, heights_m = found.walls[:, :4].reshape(-1, 2, 2), found.walls[:, 4]
-    in_view = ((ends.max(axis=1) >= box[0]) & (ends.min(axis=1) <= box[1])).all(axis=1)
-    for name, width, chosen in (
-        ("Walls", 2.5, np.isinf(heights_m)),
-        ("Walls with a top" if np.isinf(heights_m).any() else "Walls", 1.2, heights_m < np.inf),
-    ):
-        if (in_view & chosen).any():
-            traces.append(_lines(name, ends[in_view & chosen], {"color": _INK, "width": width}))
-    return traces
+    return [*_outline_layers(scenario, found, box, detail), *_wall_layers(scenario, found, box)]
 
 
-def sectors(scenario: Scenario, stations: Deployment, box: FloatArray) -> list[Trace]:
+def sector_layers(scenario: Scenario, stations: Deployment, radius_m: float) -> list[Layer]:
     """A wedge for each panel, as wide as its beam."""
     if stations.azimuths_deg is None:
         return []
-    sensor, radius_m = sensor_of(scenario), _SECTOR_RADIUS * _side_m(box)
+    sensor = sensor_of(scenario)
     width_deg = sensor.beamwidth_deg[0] if sensor.beamwidth_deg else _ARRAY_WIDTH_DEG
     arc_deg = width_deg * np.linspace(-0.5, 0.5, _ARC_POINTS)
     wedges = []
@@ -121,84 +124,71 @@ def sectors(scenario: Scenario, stations: Deployment, box: FloatArray) -> list[T
             turns = np.radians(first_deg + 360 * panel / sensor.sectors + arc_deg)
             arc = spot + radius_m * np.column_stack([np.sin(turns), np.cos(turns)])
             wedges.append(np.vstack([spot, arc, spot]))
-    trace = _lines("Sectors", wedges, {"color": _INK, "width": 0.8})
-    return [trace | {"fill": "toself", "fillcolor": "rgba(255, 255, 255, 0.65)"}]
+    return [Layer("Sectors", wedges, INK, 0.8, fill="#ffffff", fill_opacity=0.65)]
 
 
-def station_numbers(stations: Deployment, box: FloatArray) -> list[Trace]:
-    """Annotations that number the stations from 1. Those on one spot share a label."""
-    spots, near_m = stations.positions[:, :2], _SAME_SPOT * _side_m(box)
-    groups: dict[int, list[str]] = {}
-    for index, spot in enumerate(spots):
-        first = next((at for at in groups if np.hypot(*(spots[at] - spot)) < near_m), index)
-        groups.setdefault(first, []).append(str(index + 1))
-    taken, labels = spots, []
-    for first, members in groups.items():
-        # The label goes at the station's first corner with enough room, or else at the roomiest.
-        places = spots[first] + _LABEL_REACH * _side_m(box) * np.array(_CORNERS)
-        room_m = np.linalg.norm(places[:, None] - taken, axis=2).min(axis=1)
-        corner = int(room_m.clip(max=1.4 * _LABEL_REACH * _side_m(box)).argmax())
-        taken, (east, north) = np.vstack([taken, places[corner]]), _CORNERS[corner]
-        labels.append(
-            {
-                **dict(zip("xy", spots[first].tolist(), strict=True)),
-                "text": f"<b>{listed(members, 6)}</b>",
-                "font": {"size": 11, "color": "white"},
-                **{"bgcolor": _INK, "borderpad": 1, "showarrow": False},
-                **{"xanchor": "left" if east > 0 else "right", "xshift": 4 * east},
-                **{"yanchor": "bottom" if north > 0 else "top", "yshift": 4 * north},
-            }
-        )
-    return labels
-
-
-def _relief(found: Obstacles, box: FloatArray) -> Trace:
+def relief(found: Obstacles, box: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The x and y of a grid over a box, and its (rows, columns) elevations, or NaN if unknown."""
     x_m, y_m = np.linspace(box[0], box[1], _RELIEF_CELLS).T
     spots = np.stack(np.meshgrid(x_m, y_m), axis=-1).reshape(-1, 2)
     assert found.terrain is not None
     ground_m = np.where(found.terrain.distance_m(spots) > 0, np.nan, found.core().ground(spots))
-    return {
-        "type": "contour",
-        "name": "Elevation (m)",
-        "x": x_m,
-        "y": y_m,
-        "z": ground_m.reshape(len(y_m), -1).astype(np.float32),
-        "ncontours": _RELIEF_LINES,
-        "contours": {"coloring": "none", "showlabels": True, "labelfont": {"size": 9}},
-        "line": {"color": _EARTH, "width": 0.7},
-        "hoverinfo": "skip",
-    }
+    return x_m, y_m, ground_m.reshape(len(y_m), -1)
 
 
-def _buildings(found: Obstacles, box: FloatArray, lowest_target_m: float) -> list[Trace]:
-    """They are translucent, and darker where they are taller than the lowest target."""
-    shapes = found.buildings.polygons()
-    in_view = shapely.intersects(shapes, shapely.box(*box.ravel()))
-    shapes = shapely.simplify(shapes[in_view], _FINEST_DETAIL * _side_m(box))
-    shapes = shapely.orient_polygons(shapes)  # Plotly needs a hole to run against its outline.
-    is_tall = found.buildings.spans_m[in_view, 1] > lowest_target_m
-    traces = []
-    for name, opacity, chosen in (
-        ("Buildings below the targets", 0.04, ~is_tall),
-        ("Buildings", 0.2, is_tall),
-    ):
-        if chosen.any():
-            parts = from_shape(shapely.geometrycollections(shapes[chosen]))
-            line = {"color": f"rgba(34, 38, 43, {0.3 + 2.5 * opacity:.2f})", "width": 0.6}
-            trace = _outlines(name, parts, line)
-            traces.append(trace | {"fill": "toself", "fillcolor": f"rgba(34, 38, 43, {opacity})"})
-    return traces
+def closed_rings(polygons: Iterable[Iterable[FloatArray]]) -> list[FloatArray]:
+    return [np.vstack([ring, ring[:1]]) for part in polygons for ring in part]
 
 
-def _lines(name: str, paths: Iterable[FloatArray], line: dict[str, Any]) -> Trace:
-    gap = np.full((1, 2), np.nan)
-    x, y = np.vstack([part for path in paths for part in (path, gap)]).T
-    return {"x": x, "y": y, "name": name, "mode": "lines", "line": line, "hoverinfo": "skip"}
+def _outline_layers(
+    scenario: Scenario, found: Obstacles, box: FloatArray, detail: float
+) -> list[Layer]:
+    """Walls are opaque. The rest is translucent, and paler where the lowest target is above it."""
+    buildings, colours = found.buildings, material_colours(scenario)
+    shapes, things = buildings.polygons(), "Obstacles" if is_indoors(scenario) else "Buildings"
+    is_tall = buildings.spans_m[:, 1] > scenario.targets.band_m[0]
+    groups: dict[tuple[float, str, str], list[int]] = {}
+    for index in np.flatnonzero(shapely.intersects(shapes, shapely.box(*box.ravel()))).tolist():
+        material = buildings.materials[index]
+        if material == RACK:
+            opacity, name = 0.5, "Racks"
+        elif buildings.is_wall[index]:
+            opacity, name = 1.0, _made_of("Walls", material)
+        elif is_tall[index]:
+            opacity, name = 0.2, _made_of(things, material)
+        else:
+            opacity, name = 0.04, _made_of(f"{things} below the targets", material)
+        groups.setdefault((opacity, name, colours[material]), []).append(index)
+    layers = []
+    for (opacity, name, colour), chosen in sorted(groups.items()):
+        simpler = shapely.simplify(shapes[chosen], detail * np.ptp(box, axis=0).max())
+        # To be left unfilled, a hole must run against its outline.
+        parts = from_shape(shapely.geometrycollections(shapely.orient_polygons(simpler)))
+        edge = _paler(colour, min(0.3 + 2.5 * opacity, 1))
+        layers.append(Layer(name, closed_rings(parts), edge, 0.6, False, colour, opacity))
+    return layers
 
 
-def _outlines(name: str, polygons: Polygons, line: dict[str, Any]) -> Trace:
-    return _lines(name, (np.vstack([ring, ring[:1]]) for part in polygons for ring in part), line)
+def _wall_layers(scenario: Scenario, found: Obstacles, box: FloatArray) -> list[Layer]:
+    ends, has_top = found.walls[:, :4].reshape(-1, 2, 2), np.isfinite(found.walls[:, 4])
+    in_view = ((ends.max(axis=1) >= box[0]) & (ends.min(axis=1) <= box[1])).all(axis=1)
+    colours, materials, layers = material_colours(scenario), np.array(found.wall_materials), []
+    for material in dict.fromkeys(found.wall_materials):
+        for things, width_px, chosen in (
+            ("Walls", 2.5, ~has_top),
+            ("Walls" if has_top.all() else "Low walls", 1.2, has_top),
+        ):
+            if (chosen := chosen & in_view & (materials == material)).any():
+                name = "Racks" if material == RACK else _made_of(things, material)
+                layers.append(Layer(name, list(ends[chosen]), colours[material], width_px))
+    return layers
 
 
-def _side_m(box: FloatArray) -> float:
-    return float(np.ptp(box, axis=0).max())
+def _made_of(things: str, material: str) -> str:
+    return things if material == SOLID else f"{things}, {material}"
+
+
+def _paler(colour: str, strength: float) -> str:
+    """The colour mixed with white."""
+    channels = np.array(list(bytes.fromhex(colour[1:])))
+    return "#" + np.rint(255 - strength * (255 - channels)).astype(np.uint8).tobytes().hex()

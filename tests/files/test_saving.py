@@ -57,7 +57,9 @@ def test_the_equality_that_these_tests_rest_on_sees_every_field(paper, result, n
     named = pyplace.StationList(np.array(RING), tuple("abcd"))
     blind = pyplace.evaluate(paper.replace(height_m=13, notes=["other"], min_separation_m=9), named)
     # A field that applies to neither gets some other value.
-    other = np.ones(1) if getattr(blind, name) is None else getattr(blind, name)
+    own, other = getattr(result, name), getattr(blind, name)
+    if other is None or (isinstance(other, tuple) and not other and not own):
+        other = np.ones(1)
     assert dataclasses.replace(result, **{name: other}) != result
 
 

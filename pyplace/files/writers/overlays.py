@@ -6,9 +6,9 @@ import numpy as np
 
 from pyplace.accuracy.result import Result
 from pyplace.lazy import BaseGeometry, shapely
-from pyplace.plots.colour_scale import colour_scale
-from pyplace.plots.map_grid import Cells, MapSubject, map_grid
-from pyplace.plots.site_layers import ZONE_STYLES, zones_of
+from pyplace.plots.colour_scale import band_shapes, colour_scale
+from pyplace.plots.map_grid import MapSubject
+from pyplace.plots.site_layers import ZONE_STYLES, area_tags, zones_of
 from pyplace.scenario import FloatArray
 from pyplace.scenario.frame import to_geographic
 from pyplace.scenario.zones import from_shape, to_shape
@@ -36,28 +36,20 @@ class Overlay:
 def overlays_of(result: Result, origin: tuple[float, float]) -> list[Overlay]:
     """The bands come first, so that a viewer draws the zones over them."""
     scenario, subject = result.scenario, MapSubject(result.scenario, result.deployment)
-    (cells, values), scale = map_grid(subject), colour_scale(subject)
-    bands, found = scale.band_of(values), []
-    for band, (label, colour) in enumerate(zip(scale.labels, scale.colours, strict=True)):
-        shape = _union_of_cells(cells, bands == band)
-        if scenario.targets.area:
-            shape = shape.intersection(to_shape(scenario.targets.area))
+    scale, found = colour_scale(subject), []
+    shapes = band_shapes(subject, scale)
+    for shape, label, colour in zip(shapes, scale.labels, scale.colours, strict=True):
         if rings := _in_degrees(shape, origin, _BAND_DECIMALS):
             key, name = subject.quantity, f"{subject.quantity.title()} {label}"
             found.append(Overlay(key, subject.title, name, colour, _BAND_OPACITY, rings))
-    for zone, polygons in zones_of(scenario).items():
-        opacity = _KEEP_OUT_OPACITY if zone == "keep_out" else 0.0
+    zones = [(key, ZONE_STYLES[key][0], polygons) for key, polygons in zones_of(scenario).items()]
+    if result.areas:  # They stand in for the whole area, which is the first zone.
+        zones[:1] = [("area", ": ".join(tag.lines), tag.polygons) for tag in area_tags(result)]
+    for key, name, polygons in zones:
+        opacity = _KEEP_OUT_OPACITY if key == "keep_out" else 0.0
         rings = _in_degrees(to_shape(polygons), origin)
-        found.append(Overlay(zone, "Zones", *ZONE_STYLES[zone], opacity, rings))
+        found.append(Overlay(key, "Zones", name, ZONE_STYLES[key][1], opacity, rings))
     return found
-
-
-def _union_of_cells(cells: Cells, chosen: np.ndarray) -> BaseGeometry:
-    """Each run of chosen cells along a row becomes one box, so there are fewer to unite."""
-    steps = np.diff(np.pad(chosen, [(0, 0), (1, 1)]).astype(np.int8))
-    (rows, starts), (_, ends) = np.nonzero(steps > 0), np.nonzero(steps < 0)
-    united = shapely.simplify(shapely.union_all(shapely.box(starts, rows, ends, rows + 1)), 0)
-    return shapely.transform(united, lambda places: cells.box[0] + cells.side_m * places)
 
 
 def _in_degrees(

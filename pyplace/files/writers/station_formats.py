@@ -1,6 +1,7 @@
 """A result's stations as CSV, GeoJSON or KML."""
 
 import csv
+import html
 import io
 import json
 import re
@@ -14,6 +15,7 @@ from pyplace.files.formats.features import FROM_THE_GROUND, OVERLAY
 from pyplace.files.writers.overlays import Overlay, overlays_of
 from pyplace.files.writers.station_columns import StationColumn, station_columns
 from pyplace.message import Key, Phrase
+from pyplace.plots.site_words import markup_safe
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.text import printable
 
@@ -74,9 +76,10 @@ def stations_kml(result: Result, *, overlays: bool = False) -> str:
     _child(_child(style, "BalloonStyle"), "text", "$[description]")
     for name, (latitude, longitude, height_m), details in _placemarks(result):
         mark = _child(document, "Placemark")
-        _child(mark, "name", re.sub("[\ufffe\uffff]", " ", printable(name)))
+        _child(mark, "name", markup_safe(name))
         words = [column.phrase.format(value) for column, value in details.items()]
-        _child(mark, "description", ", ".join([f"{height_m:g} m above the ground", *words]))
+        sentence = ", ".join([f"{height_m:g} m above the ground", *words])
+        _child(mark, "description", html.escape(markup_safe(sentence), quote=False))
         _child(mark, "styleUrl", "#station")
         _add_data(mark, {column.key: value for column, value in details.items()})
         point = _child(mark, "Point")
@@ -106,7 +109,11 @@ def _placemarks(result: Result) -> list[tuple[str, list[float], dict[StationColu
     require_origin(result.scenario)
     places, columns = cast("FloatArray", result.stations_geographic), station_columns(result)
     return [
-        (name, places[index].tolist(), {column: each[index] for column, each in columns.items()})
+        (
+            name,
+            places[index].tolist(),
+            {column: each[index] for column, each in columns.items() if each[index] != ""},
+        )
         for index, name in enumerate(result.deployment.labels)
     ]
 
@@ -121,12 +128,16 @@ def _add_data(mark: ElementTree.Element, data: Mapping[str, object]) -> None:
     if data:
         extended = _child(mark, "ExtendedData")
         for name, value in data.items():
-            _child(ElementTree.SubElement(extended, "Data", name=name), "value", str(value))
+            _child(
+                ElementTree.SubElement(extended, "Data", name=name),
+                "value",
+                markup_safe(str(value)),
+            )
 
 
 def _add_overlay(mark: ElementTree.Element, overlay: Overlay) -> None:
     """Its polygons lie on the ground, which is KML's default."""
-    _child(mark, "name", overlay.name)
+    _child(mark, "name", markup_safe(overlay.name))
     style, blue_green_red = _child(mark, "Style"), bytes.fromhex(overlay.colour[1:])[::-1].hex()
     line, fill = _child(style, "LineStyle"), _child(style, "PolyStyle")
     _child(line, "color", f"ff{blue_green_red}")

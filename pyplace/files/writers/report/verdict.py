@@ -1,0 +1,139 @@
+"""Whether a plan does what was asked, in a headline, a few sentences and a table."""
+
+import math
+
+import numpy as np
+
+from pyplace.accuracy.result import Result, errors_with_a_fix_m, judged_coverage, shows_pcrb
+from pyplace.accuracy.summary import percent, percent_against
+from pyplace.files.writers.assumptions import area_size
+from pyplace.files.writers.report.remarks import Remarks
+from pyplace.layout import Table
+from pyplace.plots.map_grid import heights_in_words
+from pyplace.plots.site_words import money, station_noun, target_noun
+from pyplace.scenario.areas import parts_of
+from pyplace.scenario.goal import limits_in_words
+from pyplace.scenario.objectives import PCRB
+from pyplace.scenario.scenario import sensor_of
+from pyplace.text import counted, listed, metres, quantity
+
+_COVERAGE_PRECISION = 0.005
+_CLOSE_CALL = "a close call, since coverage is known to half a point."
+
+
+def verdict(result: Result, remarks: Remarks) -> list[str]:
+    """A headline, and what it rests on."""
+    stations = counted(len(result.stations), station_noun(result.scenario))
+    if result.areas:
+        headline, *basis = _by_area(result, stations)
+    elif result.meets_goal is not None:
+        headline, *basis = _against_the_goal(result, stations)
+    else:
+        headline, *basis = _by_errors(result, stations)
+    if result.broken_rules:
+        basis.insert(0, headline)
+        headline = f"This plan breaks {len(result.broken_rules)} of the site's rules."
+    if result.cost:
+        new = len(result.stations) - result.scenario.stations.fixed_count
+        which = f"The {new:,} new {'one costs' if new == 1 else 'ones cost'}"
+        subject = which if new < len(result.stations) else "The plan costs"
+        basis.append(f"{subject} {money(result.cost, result.scenario)}.")
+    if count := len(remarks.warnings):
+        basis.append(f"Read the {'warnings' if count > 1 else 'warning'} before you act on it.")
+    if remarks.file_warnings:
+        basis.append("The appendix has doubts about the input that could change this verdict.")
+    return [headline, " ".join(basis)]
+
+
+def area_table(result: Result) -> Table:
+    has_spare = bool(result.areas[0].goal.spare)
+    rows = []
+    for part, area in zip(parts_of(result.scenario), result.areas, strict=True):
+        within = limits_in_words(area.goal, known_height=area.known_height)
+        rows.append(
+            [
+                area.name,
+                area_size(part.scenario),
+                heights_in_words(part.scenario.targets.band_m),
+                f"{percent(area.goal.coverage)} {within}",
+                *([percent(area.coverage)] if has_spare else []),
+                percent_against(area.judged_coverage, area.goal.coverage),
+                percent(area.share_below_goal),
+                "Meets its goal" if area.meets_goal else "Misses its goal",
+            ]
+        )
+    coverage = ["Coverage", "After the worst loss"] if has_spare else ["Coverage"]
+    return Table(["Area", "Size", "Height", "Goal", *coverage, "Weak spots", "Verdict"], rows)
+
+
+def error_figures(result: Result) -> Table:
+    """The figures of a plan that has no goal."""
+    where = " where there is a fix" if result.no_fix_share else ""
+    expected_m, worst_m = errors_with_a_fix_m(result)
+    rows = [
+        ("PCRB", quantity(result.pcrb_m2, PCRB.unit) if shows_pcrb(result) else ""),
+        ("No fix", f"{percent(result.no_fix_share)} of the time" if result.no_fix_share else ""),
+        ("Expected error", metres(expected_m) + where),
+        ("Worst error", metres(worst_m) + where),
+        ("Optimality", result.optimality or ""),
+    ]
+    return Table((), [row for row in rows if row[1]])
+
+
+def _by_area(result: Result, stations: str) -> list[str]:
+    missed = [area.name for area in result.areas if not area.meets_goal]
+    lines = [
+        f"This plan misses the goal in {listed(missed)}."
+        if missed
+        else "This plan meets the goal in every area.",
+        f"It has {stations}. Coverage is how often a {target_noun(result.scenario)} is located "
+        "within its area's limits.",
+    ]
+    close = [
+        area.name
+        for area in result.areas
+        if abs(area.judged_coverage - area.goal.coverage) < _COVERAGE_PRECISION
+    ]
+    return [*lines, f"In {listed(close)} it is {_CLOSE_CALL}"] if close else lines
+
+
+def _against_the_goal(result: Result, stations: str) -> list[str]:
+    scenario = result.scenario
+    goal, coverage, without = scenario.goal, result.coverage, result.coverage_without
+    assert goal and coverage is not None and without is not None
+    within = limits_in_words(goal, known_height=scenario.targets.known_height)
+    figures = f"With {stations}, the coverage is {percent_against(coverage, goal.coverage)}"
+    if goal.spare:
+        after_loss = percent_against(without.min(), goal.coverage)
+        figures += f", and {after_loss} after the worst single loss"
+    lines = [
+        f"This plan {'meets' if result.meets_goal else 'misses'} the goal.",
+        f"{figures}, against a goal of {percent(goal.coverage)}.",
+    ]
+    if abs(judged_coverage(scenario, coverage, without) - goal.coverage) < _COVERAGE_PRECISION:
+        lines.append(f"That is {_CLOSE_CALL}")
+    lines.append(f"Coverage is how often the {target_noun(scenario)} is located {within}.")
+    return [*lines, result.below_goal] if result.below_goal else lines
+
+
+def _by_errors(result: Result, stations: str) -> list[str]:
+    expected, worst = metres(result.expected_error_m), metres(result.worst_error_m)
+    own = f"the error is {expected} on average (RMS), and {worst} at the worst location"
+    basis = "These are bounds: no unbiased estimator does better, and a real one may do worse."
+    sensor, found = sensor_of(result.scenario), result.scenario.obstacles
+    if found and found.leaks:
+        basis = "These figures include the error that obstacles add to a range."
+    if sensor.has_echo and not sensor.range_error_m:
+        basis = "These bounds count thermal noise alone, so a real sensor's errors will be larger."
+    if not math.isfinite(result.worst_error_m):
+        unfixed = float(result.scenario.targets.probabilities @ np.isinf(result.error_m))
+        share = percent(result.no_fix_share or unfixed)
+        own = f"the {target_noun(result.scenario)} cannot be located {share} of the time"
+        basis = f"There, the {station_noun(result.scenario)}s leave some direction unobserved."
+    if result.objective != PCRB.name:
+        return [f"With {stations}, {own}.", basis]
+    return [
+        f"With {stations}, the PCRB is {quantity(result.pcrb_m2, PCRB.unit)}.",
+        f"Its root is {metres(result.pcrb_m2**0.5)}, but it counts the prior and lets one "
+        f"well-served location hide the others. From the measurements alone, {own}.",
+    ]

@@ -1,0 +1,82 @@
+"""The reports of studies: a summary with its figures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pyplace import plots
+from pyplace.accuracy.area_results import area_table
+from pyplace.files.writers.report.layout import figure, header, report_page, section
+from pyplace.files.writers.report.remarks import in_client_words
+from pyplace.files.writers.result_report import result_report
+from pyplace.layout import Block, Table, as_html
+from pyplace.plots.site_words import station_noun
+from pyplace.scenario import Scenario
+from pyplace.scenario.scenario import sensor_of
+from pyplace.studies.comparison.comparison import Comparison
+from pyplace.studies.simulation.simulate import Simulation
+from pyplace.studies.sizing.answer import Sizing
+
+
+def sizing_report(sizing: Sizing, *, is_interactive: bool = True) -> str:
+    """The report of the plan that it found, with the curve that led there."""
+    if sizing.result is None:
+        return _study_page(sizing, "Sizing", {"": plots.sizing(sizing)})
+    scenario, blocks = sizing.scenario, sizing.describe()
+    if not sensor_of(scenario).has_echo:  # No power plays a part, so there is only one answer.
+        blocks[1] = Table((), sizing.answers()[:1])
+        blocks = [block for block in blocks if block != sizing.power_reason]
+    if sizing.result.areas:  # The report has its own table of them.
+        blocks = [block for block in blocks if block != area_table(sizing.result.areas)]
+    heading = f"How many {station_noun(scenario)}s it takes"
+    parts = [_worded(block, scenario) for block in blocks]
+    more = [section(heading, "", *parts), *figure(plots.sizing(sizing), 300)]
+    return result_report(
+        sizing.result, is_interactive=is_interactive, more=more, more_warnings=sizing.warnings
+    )
+
+
+def comparison_report(comparison: Comparison) -> str:
+    figures = {
+        "Placements": plots.placement(comparison),
+        "PCRB against power": plots.pcrb_against_power(comparison),
+        "Convergence": plots.convergence(comparison),
+    }
+    if any(entry.simulation for entry in comparison.methods.values()):
+        figures["Simulated errors"] = plots.simulated(comparison)
+    return _study_page(comparison, "Comparison of methods", figures)
+
+
+def simulation_report(simulation: Simulation) -> str:
+    return _study_page(simulation, "Simulation", {"": plots.simulated(simulation)})
+
+
+def _study_page(
+    study: Sizing | Comparison | Simulation, subject: str, figures: dict[str, Any]
+) -> str:
+    title, parts = study.scenario.title or subject, []
+    for heading, drawn in figures.items():
+        parts += [f"<section><h2>{heading}</h2>" if heading else "<section>", *figure(drawn)]
+        parts.append("</section>")
+    return report_page(
+        title,
+        '<div class="text">',
+        header(title, subject if study.scenario.title else "Report"),
+        section("Summary", "", *_as_parts(study.describe())),
+        section("Warnings", "warnings", as_html(study.warnings)),
+        *parts,
+        section("Notes", "", as_html(study.notes)),
+        "</div>",
+    )
+
+
+def _as_parts(blocks: Sequence[Block]) -> list[str | Table]:
+    return [as_html([block]) if isinstance(block, str) else block for block in blocks]
+
+
+def _worded(block: Block, scenario: Scenario) -> str | Table:
+    if isinstance(block, str):
+        return as_html([in_client_words(block, scenario)])
+    header, *rows = (
+        [in_client_words(cell, scenario) for cell in row] for row in (block.header, *block.rows)
+    )
+    return Table(header, rows)

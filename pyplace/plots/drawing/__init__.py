@@ -1,0 +1,1 @@
+"""Plans to scale, as SVG in millimetres: the installer's drawing, and the report's map."""
