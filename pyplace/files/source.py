@@ -43,6 +43,8 @@ class Source:
     most_unpacked_bytes: int = MAX_FILE_BYTES
     # Finds the file with the same name and another suffix, such as a Shapefile's .dbf.
     companion: Callable[[str], "Source | None"] = field(default=lambda _: None, compare=False)
+    # Finds a file of the same folder by its whole name, such as a robot's map's picture.
+    neighbour: Callable[[str], "Source | None"] = field(default=lambda _: None, compare=False)
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Source":
@@ -55,7 +57,7 @@ class Source:
         except (OSError, ValueError, RuntimeError) as error:
             cause = getattr(error, "strerror", None) or "not a usable path"
             raise cls(name, b"").fault(f"it cannot be read ({cause}). Check the path.") from None
-        source = cls(name, data, companion=partial(_companion_on_disk, name))
+        source = cls(name, data, **_finders_on_disk(name))
         source.check_size(max(size, len(data)), MAX_FILE_BYTES)
         return source
 
@@ -183,9 +185,22 @@ def companion_names(name: str, suffix: str) -> list[str]:
     return [stem + suffix, stem + suffix.upper()]
 
 
+def _finders_on_disk(name: str) -> dict[str, Any]:
+    """`companion` and `neighbour` for the file at this path."""
+    return {
+        "companion": partial(_companion_on_disk, name),
+        "neighbour": partial(_neighbour_on_disk, name),
+    }
+
+
 def _companion_on_disk(name: str, suffix: str) -> Source | None:
     paths = (Path(each).expanduser() for each in companion_names(name, suffix))
     return next((Source.read(path) for path in paths if path.is_file()), None)
+
+
+def _neighbour_on_disk(name: str, other: str) -> Source | None:
+    path = Path(name).expanduser().parent / PurePath(other).name
+    return Source.read(path) if os.path.isfile(path) else None  # noqa: PTH113 (it never raises)
 
 
 class OnDisk(Source):
@@ -194,7 +209,7 @@ class OnDisk(Source):
     path: Path
 
     def __init__(self, name: str, path: Path) -> None:
-        self.__dict__.update(name=name, path=path, companion=partial(_companion_on_disk, name))
+        self.__dict__.update(name=name, path=path, **_finders_on_disk(name))
 
     @cached_property
     def data(self) -> bytes:

@@ -46,7 +46,9 @@ def read_stations(
 def stations_in(source: Source, scenario: Scenario, options: Mapping[str, Any]) -> StationList:
     remarks = Remarks("stations")
     file = InputFile(source, FileOptions.parse("stations", options), remarks)
-    file = file.with_options(unused=columns_unused_by(sensor_of(scenario)))
+    file = file.with_options(
+        unused=columns_unused_by(sensor_of(scenario)), drawing=scenario.drawing
+    )
     read = partial(read_points, most_rows=limits.MAX_STATIONS, is_track=False)
     points, site = read(file, prefer_degrees=scenario.origin is not None), scenario.stations
     reach_m = FARTHEST_ORIGIN_M + nearest_m(scenario.targets.positions)

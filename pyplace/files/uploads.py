@@ -1,5 +1,6 @@
 """Builds scenarios from uploaded files. Nothing here touches the disk."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from pyplace.errors import InputError
 from pyplace.files.document import from_document, no_files, to_document
 from pyplace.files.formats.detect import SHAPEFILE_COMPANIONS
 from pyplace.files.formats.rasters import RASTER_COMPANIONS
-from pyplace.files.roles.guess_role import PositionSample, sample_positions
+from pyplace.files.formats.rasters.ros_map import picture_name, ros_keys
+from pyplace.files.roles.guess_role import FLOOR_PLAN, PositionSample, sample_positions
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
 from pyplace.files.roles.points import read_points
 from pyplace.files.roles.repeated_rows import distinct_stations
@@ -23,6 +26,7 @@ from pyplace.scenario import Scenario, limits
 from pyplace.scenario.frame import to_local
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.solids import NO_BUILDINGS
 from pyplace.scenario.stations import changes_for_count
 
 TARGET_KEYS = ("history", "area")
@@ -50,12 +54,27 @@ class Upload:
 
 def main_files(uploads: Sequence[Source]) -> list[Source]:
     """The uploads, with companion files such as a Shapefile's .dbf attached and not listed."""
-    named = _opener(uploads)
-    return [named(each.name) for each in uploads if not each.name.lower().endswith(_COMPANIONS)]
+    named, of_maps = _opener(uploads), {_picture_of_map(source) for source in uploads}
+    return [
+        named(each.name)
+        for each in uploads
+        if not each.name.lower().endswith(_COMPANIONS)
+        and PureWindowsPath(each.name).name.casefold() not in of_maps
+    ]
+
+
+def _picture_of_map(source: Source) -> str | None:
+    with contextlib.suppress(InputError):  # Reading it will say what is wrong.
+        if keys := ros_keys(source):
+            return picture_name(keys).casefold()
+    return None
 
 
 def _opener(uploads: Sequence[Source]) -> Callable[[str], Source]:
     by_name = {PureWindowsPath(source.name).name.casefold(): source for source in uploads}
+
+    def neighbour(name: str) -> Source | None:
+        return by_name.get(name.casefold())
 
     def named(name: str) -> Source:
         path = PureWindowsPath(name)
@@ -64,7 +83,7 @@ def _opener(uploads: Sequence[Source]) -> Callable[[str], Source]:
             return by_name.get(companion_names(path.name, suffix)[0].casefold())
 
         source = by_name.get(path.name.casefold()) or no_files(name)
-        return dataclasses.replace(source, companion=companion)
+        return dataclasses.replace(source, companion=companion, neighbour=neighbour)
 
     return named
 
@@ -91,11 +110,14 @@ def with_files(scenario: Scenario, uploads: Sequence[Upload], **history: Any) ->
     fixed_count = _station_count(by_key["fixed"], scenario) if "fixed" in by_key else 0
     if fixed_count > scenario.stations.count:
         scenario = scenario.replace(**changes_for_count(scenario.stations, fixed_count))
+    thick_walls = scenario.obstacles.buildings if scenario.obstacles else NO_BUILDINGS
     document = to_document(scenario) | _remarks_except(scenario)  # Saved remarks lose their codes.
     for key, upload in by_key.items():
         named = {**upload.options, "file": key}
         if key == "history":
             document["targets"] = {key: named, **history}
+        elif key == FLOOR_PLAN:
+            document[key] = {**upload.options, "picture": key}
         elif key == "area":
             document["targets"] = {key: named, "altitude_m": list(scenario.targets.band_m)}
         else:
@@ -105,7 +127,13 @@ def with_files(scenario: Scenario, uploads: Sequence[Upload], **history: Any) ->
         document |= _remarks_except(scenario, *TARGET_KEYS, "positions", "targets")
         if not objective_named(scenario.objective).can_size:  # It suits only listed locations.
             del document["objective"]
-    return from_document(document, lambda key: by_key[key].source)
+    read = from_document(document, lambda key: by_key[key].source)
+    if (
+        "buildings" in by_key and thick_walls
+    ):  # They are listed with the buildings that it replaced.
+        own = read.obstacles.buildings if read.obstacles else NO_BUILDINGS
+        return read.replace(buildings=own.joined(thick_walls))
+    return read
 
 
 def _station_count(upload: Upload, scenario: Scenario) -> int:
@@ -117,13 +145,19 @@ def _station_count(upload: Upload, scenario: Scenario) -> int:
 
 
 def without(scenario: Scenario, *keys: str) -> Scenario:
-    """The scenario without these keys of [obstacles] or [stations], or the remarks about them."""
-    obstacles = scenario.obstacles and scenario.obstacles.replace(
-        **dict.fromkeys(key for key in keys if key in OBSTACLE_KEYS)
-    )
-    if obstacles and "walls" in keys:
-        obstacles = obstacles.replace(buildings=obstacles.buildings.without_raised_walls())
-    places = dict.fromkeys(key for key in keys if key in PLACED_KEYS)
+    """The scenario without these obstacles, places or floor plan, or the remarks about them."""
+    if obstacles := scenario.obstacles:
+        # Thick and raised walls are kept among the buildings, but go with the walls.
+        buildings = obstacles.buildings
+        if "buildings" in keys:
+            buildings = buildings.only(buildings.is_wall)
+        if "walls" in keys:
+            buildings = buildings.only(~buildings.is_wall).without_raised_walls()
+        emptied = dict.fromkeys(key for key in keys if key in OBSTACLE_KEYS)
+        obstacles = obstacles.replace(**emptied | {"buildings": buildings})
+    places = dict.fromkeys(key for key in keys if key in (*PLACED_KEYS, FLOOR_PLAN))
+    if "walls" in keys:
+        places["drawing"] = None
     site = scenario.stations
     azimuths = site.azimuth_deg
     if "fixed" in keys and isinstance(azimuths, tuple) and len(azimuths) == site.fixed_count:

@@ -18,13 +18,13 @@ DXF_UNITS_M = {
 _SURVEY_FEET = 21
 
 
-def _spot(value: Any) -> tuple[float, float]:
+def spot(value: Any) -> tuple[float, float]:
     x, y = pair(value, "[x, y] in metres")
     reach_m = limits.MAX_COORDINATE_M
     return number(x, -reach_m, reach_m), number(y, -reach_m, reach_m)
 
 
-Spot = Annotated[tuple[float, float], BeforeValidator(_spot)]
+Spot = Annotated[tuple[float, float], BeforeValidator(spot)]
 
 
 def rotation_matrix(angle_deg: float) -> FloatArray:

@@ -128,8 +128,7 @@ def test_yaml_builds_no_objects_and_cannot_swell():
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [
-        ("a.dwg", b"AC1032\0\0\0\0\0\0", "DWG.*GeoJSON"),
-        ("a.dxf", "999\nmade by hand\n  0\nSECTION\n  2\nHEADER\n", "DXF.*GeoJSON"),
+        ("a.dwg", b"AC1032\0\0\0\0\0\0", "DWG.*Save it as DXF"),
         ("a.ifc", "ISO-10303-21;\nHEADER;", "IFC"),
         ("a.json", {"type": "CityJSON", "CityObjects": {}, "vertices": []}, "CityJSON.*footprints"),
         ("a.json", {"vertices": [[0, 0, 0]] * 999, "type": "CityJSON"}, "CityJSON"),
@@ -144,7 +143,6 @@ def test_yaml_builds_no_objects_and_cannot_swell():
         ("a.fgb", b"fgb\x03fgb\0", "FlatGeobuf"),
         ("a.ulg", b"ULog\x01\x125\x01", "PX4.*ulog2csv"),
         ("a.csv", "<!DOCTYPE html>\n<html lang='en'>", "web page"),
-        ("a.yaml", "image: a.pgm\nresolution: 0.05\norigin: [0, 0, 0]", "ROS occupancy map"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 14 else "",
 )

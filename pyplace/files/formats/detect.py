@@ -20,7 +20,7 @@ from pyplace.files.formats.shapefiles import SHAPEFILE_MARK, shapefile_layer
 from pyplace.files.formats.sheets import Sheet, delimited_sheets
 from pyplace.files.formats.unread_formats import refuse_unread_format
 from pyplace.files.formats.workbook import WORKBOOK_PART, workbook_sheets
-from pyplace.files.formats.yaml_values import YAML_SUFFIXES, yaml_values
+from pyplace.files.formats.yaml_values import YAML_SUFFIXES, is_ros_map, yaml_values
 from pyplace.files.source import ZIP_MARK, Source
 from pyplace.text import listed, quoted
 
@@ -79,7 +79,9 @@ def _read_unzipped(source: Source) -> Content:
         )
         return Content(source, layers=[gpx_layer(source) if is_gpx else kml_layer(source)])
     if source.suffix in YAML_SUFFIXES:
-        return _tables_among(source, yaml_values(source))
+        if is_ros_map(values := yaml_values(source)):
+            raise source.fault("it is a ROS occupancy map, which is read only as walls or a zone.")
+        return _tables_among(source, values)
     if re.match(r"\{|\[\s*\{|\[\s*\[\s*-?\d", opening) or source.suffix in _JSON_SUFFIXES:
         return _json(source)
     if len(set(re.findall("[\x00-\x08]", opening))) > _MOST_CONTROL_CHARACTERS:

@@ -84,9 +84,9 @@ def _pdf(source: Source) -> Iterator[Any]:
     import pypdfium2
 
     data = source.data
-    with _PDFIUM, _explaining_damage(source, "damaged or locked by a password"):
-        with contextlib.closing(pypdfium2.PdfDocument(data)) as document:
-            yield document
+    explaining = _explaining_damage(source, "damaged or locked by a password")
+    with _PDFIUM, explaining, contextlib.closing(pypdfium2.PdfDocument(data)) as document:
+        yield document
 
 
 @contextlib.contextmanager

@@ -9,9 +9,10 @@ _OLE = "\xd0\xcf\x11\xe0"  # Microsoft's container, which several programs use
 _TO_TABLE = "Save it as CSV or xlsx."
 _TO_MAP = "Convert it to GeoJSON or a GeoPackage, as QGIS and ogr2ogr do."
 _TO_WALLS = (
-    "Export its walls or outlines as GeoJSON or a Shapefile, or as a CSV table of x1, y1, x2 "
-    "and y2."
+    "Export a floor plan of it as DXF, or its walls as GeoJSON or a CSV table of x1, y1, x2 and y2."
 )
+_TO_DXF = "Save it as DXF, as any CAD program and the free ODA File Converter do."
+_ONLY_SHOWN = "It can be shown under the map as a floor plan. For walls, trace it or give a DXF."
 _TO_FOOTPRINTS = "Convert it to footprints with heights, in GeoJSON or a GeoPackage."
 _TO_GRID = "Convert it to a GeoTIFF, as gdal_translate does."
 _FROM_CLOUD = "Make a GeoTIFF of its ground, or GeoJSON of its footprints or walls."
@@ -37,9 +38,11 @@ def _json(member: str) -> str:
 
 
 _FORMATS = (
-    _Format("an AutoCAD DWG drawing", _TO_WALLS, r"AC10\d\d\0", ".dwg"),
+    _Format("an AutoCAD DWG drawing", _TO_DXF, r"AC10\d\d\0", ".dwg"),
     _Format(
-        "a DXF drawing", _TO_WALLS, r"\s*(?:999\r?\n[^\n]*\n *)*0\s+SECTION\s|AutoCAD Binary DXF"
+        "a DXF drawing in an archive",
+        "Unpack it.",
+        r"\s*(?:999\r?\n[^\n]*\n *)*0\s+SECTION\s|AutoCAD Binary DXF",
     ),
     _Format("a MicroStation DGN drawing", _TO_WALLS, suffixes=".dgn"),
     _Format("a Revit model", _TO_WALLS, suffixes=".rvt"),
@@ -93,10 +96,10 @@ _FORMATS = (
     _Format("a Garmin FIT track", _TO_TRACK, r"[\x0c\x0e].{7}\.FIT"),
     _Format("a Garmin TCX track", _TO_TRACK, _xml("TrainingCenterDatabase")),
     _Format("an NMEA log", _TO_TRACK, r"\s*\$G[A-Z]{4},", is_delimited=True),
-    _Format("a PDF document", "Give its data as CSV or GeoJSON.", r"%PDF-\d"),
+    _Format("a PDF document", _ONLY_SHOWN, r"%PDF-\d"),
     _Format(
         "a picture",
-        "Trace it as GeoJSON, or as a CSV table.",
+        _ONLY_SHOWN,
         "\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF.{4}WEBP",
         ".pgm .bmp",
     ),

@@ -32,12 +32,12 @@ def yaml_values(source: Source) -> list[Any]:
         mark = getattr(error, "problem_mark", None)
         place = f"line {mark.line + 1}" if mark else ""
         raise source.fault("it is not valid YAML. Mend it, or save it as CSV.", place) from None
-    if documents and isinstance(documents[0], dict) and {"image", "resolution"} <= {*documents[0]}:
-        raise source.fault(
-            "it is a ROS occupancy map, which pyplace does not read. Trace its walls as a CSV "
-            "table of x1, y1, x2 and y2."
-        )
     return documents
+
+
+def is_ros_map(documents: list[Any]) -> bool:
+    first = documents[0] if documents else None
+    return isinstance(first, dict) and {"image", "resolution"} <= first.keys()
 
 
 def _check_size(source: Source, text: str) -> None:

@@ -8,6 +8,7 @@ from pyplace.files.frames.crs import CRS_ADVICE
 from pyplace.files.tables.options import InputFile
 from pyplace.message import Key
 from pyplace.scenario import FloatArray, Obstacles, limits
+from pyplace.scenario.drawing import Drawing
 from pyplace.scenario.frame import FARTHEST_ORIGIN_M, nearest_m, to_local
 
 
@@ -19,6 +20,8 @@ class CommonFrame:
     ground_m: float | None = None
     reach_m: float = FARTHEST_ORIGIN_M  # x and y beyond this are probably on a map grid
     obstacles: Obstacles = field(default_factory=Obstacles)
+    stated_drawing: Drawing | None = None  # as the scenario gives it
+    drawing: Drawing | None = None  # that of the first CAD file that is read
 
     def to_local(self, file: InputFile, horizontal: FloatArray, *, geographic: bool) -> FloatArray:
         """(n, 2) metres from the origin, given either those or latitudes and longitudes."""

@@ -10,17 +10,23 @@ import numpy as np
 
 from pyplace.files.formats.archive import Archive, decompressed
 from pyplace.files.formats.detect import Content, read_content
+from pyplace.files.formats.dxf import Dxf, dxf_in, read_dxf
 from pyplace.files.formats.features import LINE, POINT, POLYGON, TRACK, Feature, Layer
 from pyplace.files.formats.osm import osm_layers
+from pyplace.files.formats.pictures import is_picture
 from pyplace.files.formats.rasters import RASTER_SUFFIXES, read_rasters
 from pyplace.files.formats.rasters.geotiff import TIFF_MARKS
+from pyplace.files.formats.rasters.ros_map import ros_keys
 from pyplace.files.formats.sheets import first_rows_of
 from pyplace.files.formats.wkt import wkt_layers
-from pyplace.files.frames.crs import system_of
+from pyplace.files.frames.crs import LOCAL, system_of
 from pyplace.files.frames.window import grid_over
 from pyplace.files.roles.layers import chosen_layers, map_layers
 from pyplace.files.roles.obstacles.tags import HEIGHT_KEYS, LEVEL_KEYS
 from pyplace.files.roles.obstacles.wall_table import wall_table_layers
+from pyplace.files.roles.plans.cad_points import saved_stations_layers
+from pyplace.files.roles.plans.layer_names import shown_layers, wall_layers
+from pyplace.files.roles.plans.reading import plan_corners
 from pyplace.files.roles.points import read_points
 from pyplace.files.source import ZIP_MARK, Source
 from pyplace.files.tables.headings import words_of
@@ -30,6 +36,7 @@ from pyplace.scenario.frame import central_origin
 
 # Every other role is named after the scenario's key that takes such a file.
 STATIONS_TO_SCORE = "stations"
+FLOOR_PLAN = "floor_plan"
 _POINT_ROLES = ("history", STATIONS_TO_SCORE, "fixed", "candidates")
 # Each role, a pattern in a file's name that suggests it, and the geometry that it needs.
 _HINTS = (
@@ -67,8 +74,14 @@ class PositionSample:
 def guess_role(source: Source, *, has_targets: bool) -> str:
     """The role that a file's geometry, name and size suggest. The visitor can choose another."""
     source = decompressed(source)
+    if drawing := dxf_in(source):
+        return _role_of_drawing(source, read_dxf(drawing))
+    if ros_keys(source):
+        return "walls"
     if _is_raster(source):
         return "terrain"
+    if is_picture(source):
+        return FLOOR_PLAN
     if osm_layers(source, (), lambda *_: False):
         return "buildings"
     content = read_content(source)
@@ -78,7 +91,7 @@ def guess_role(source: Source, *, has_targets: bool) -> str:
         return "walls"
     features = _sample(layers)
     kinds = Counter(feature.kind for feature in features) if layers else Counter([POINT])
-    name = PurePath(source.name).stem.casefold().replace("_", " ")
+    name = _name_in_words(source)
     points = kinds[POINT] if layers else _count_rows(content)
     for key, pattern, suited in _HINTS:
         is_too_long = key in (STATIONS_TO_SCORE, "fixed") and points > limits.MAX_STATIONS
@@ -91,6 +104,19 @@ def guess_role(source: Source, *, has_targets: bool) -> str:
         return "region" if has_targets else "area"
     is_track = kinds[TRACK] or kinds[LINE] or points > _MOST_UNNAMED_STATIONS or _is_timed(content)
     return "history" if is_track else STATIONS_TO_SCORE
+
+
+def _name_in_words(source: Source) -> str:
+    return PurePath(source.name).stem.casefold().replace("_", " ")
+
+
+def _role_of_drawing(source: Source, dxf: Dxf) -> str:
+    if saved_stations_layers(dxf):
+        return STATIONS_TO_SCORE
+    # A drawing of one layer is what its name says. Any other is the plan of a building.
+    hints = _HINTS if len(shown_layers(dxf)) <= 1 and not wall_layers(dxf) else ()
+    name = _name_in_words(source)
+    return next((key for key, pattern, _ in hints if re.search(pattern, name)), "walls")
 
 
 @np.errstate(all="ignore")  # A value that overflows is left out.
@@ -117,6 +143,8 @@ def _corners(file: InputFile, key: str) -> tuple[FloatArray, str | None]:
     if key == "terrain":
         raster = read_rasters(file.source, file.options.band)[0]
         return raster.coordinates(grid_over(np.array([[1, 1], raster.shape[::-1]]) - 1)), raster.crs
+    if (corners := plan_corners(file)) is not None:
+        return corners, LOCAL
     file = InputFile(decompressed(file.source), file.options)
     layers = osm_layers(file.source, ("building", "barrier"), lambda *_: True)
     for layer in chosen_layers(file, layers or map_layers(file, wall_table_layers)):

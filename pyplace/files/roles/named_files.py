@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Collection
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,7 +14,10 @@ from pyplace.files.frames.points import Points
 from pyplace.files.frames.scale import Surroundings, suggest_unit, suggest_unit_of_points
 from pyplace.files.frames.window import middle_of, origin_needed
 from pyplace.files.remarks import UNDER_TARGETS, Remarks
-from pyplace.files.roles.obstacles import read_obstacles
+from pyplace.files.roles.floor_picture import read_floor_plan
+from pyplace.files.roles.obstacles.reading import names_files, read_obstacles
+from pyplace.files.roles.plans.cad_file import open_cad_file
+from pyplace.files.roles.plans.reading import plan_outlines
 from pyplace.files.roles.points import read_points
 from pyplace.files.roles.repeated_rows import distinct_stations
 from pyplace.files.roles.stations import check_station_rows, columns_unused_by, deployment_from
@@ -24,7 +27,8 @@ from pyplace.files.tables.options import FileOptions, InputFile, OpenFile
 from pyplace.files.tables.units import LENGTH_UNITS
 from pyplace.message import Key
 from pyplace.running import argument
-from pyplace.scenario import FloatArray, Sensor, Stations, limits
+from pyplace.scenario import FloatArray, Obstacles, Sensor, Stations, limits
+from pyplace.scenario.drawing import Drawing
 from pyplace.scenario.fields import choice, flag, is_list, number, points
 from pyplace.scenario.frame import FARTHEST_ORIGIN_M, nearest_m
 from pyplace.scenario.presets import PRESETS
@@ -56,7 +60,10 @@ _SAMPLED_ROWS = 1000
 
 
 def names_file(value: Any) -> bool:
-    return isinstance(value, str | dict)
+    """A table with a radius is a circle."""
+    return isinstance(value, str) or (
+        isinstance(value, dict) and not value.keys() & {"radius_m", "centre"}
+    )
 
 
 def read_named_files(
@@ -64,7 +71,7 @@ def read_named_files(
 ) -> CommonFrame:
     """Changes `sections` into the arguments of a `Scenario`, and returns the files' frame."""
     top, targets, stations = sections[""], sections["targets"], sections["stations"]
-    frame = _stated_frame(top)
+    frame, open_file = _stated_frame(top), cache(open_file)
     if isinstance(top.get("areas"), list):  # The caller's own entries must not change.
         top["areas"] = [dict(each) if isinstance(each, dict) else each for each in top["areas"]]
     read: _Contents = {}
@@ -74,12 +81,21 @@ def read_named_files(
 
     def points_at(heading: str, key: str, most_rows: int) -> Points:
         file = file_at(heading, key, sections[heading].pop(key))
-        file = file.with_options(unused=_unused_columns(key, sections, file.options, is_format_1))
+        unused = _unused_columns(key, sections, file.options, is_format_1)
+        file = file.with_options(unused=unused, drawing=frame.drawing or frame.stated_drawing)
         is_track = key == "history"
         # A table with both degrees and metres is read in whichever the rest of the scenario uses.
         degrees = is_track or "origin" in top or any(other.geographic for other in read.values())
         return read_points(file, most_rows, is_track=is_track, prefer_degrees=degrees)
 
+    def outlines_in(file: InputFile) -> Outlines:
+        return plan_outlines(file, frame, walls) or read_outlines(file)
+
+    walls = None
+    if names_files("walls", given := sections["obstacles"].get("walls")):
+        walls = file_at("obstacles", "walls", given)
+        if frame.origin or not walls.options.crs:  # Other drawings may rely on its coordinates.
+            open_cad_file(walls.silenced(), frame)
     if "history" in targets:
         track = points_at("targets", "history", limits.MAX_HISTORY_ROWS)
         track = dataclasses.replace(track, heights=None) if "height_m" in targets else track
@@ -89,13 +105,13 @@ def read_named_files(
             read[key] = _distinct(key, points_at("stations", key, most_rows), sections)
     for key, heading in _ZONE_KEYS.items():
         if names_file(sections[heading].get(key)):
-            read[key] = read_outlines(file_at(heading, key, sections[heading].pop(key)))
+            read[key] = outlines_in(file_at(heading, key, sections[heading].pop(key)))
     for key, entry in _area_entries(top).items():
         if names_file(entry.get("area")):
             file = InputFile.named(
                 f"{key}.area", entry.pop("area"), open_file, remarks.about("areas")
             )
-            read[key] = read_outlines(file)
+            read[key] = outlines_in(file)
 
     frame.origin = frame.origin or _origin_from_files(sections, read)
     for key, found in read.items():
@@ -105,8 +121,7 @@ def read_named_files(
     _suggest_units(sections, read, frame)
     if sections["obstacles"]:  # These come first, since heights are measured from the terrain.
         site = partial(_site_positions, sections, read, frame)
-        keys = sections["obstacles"] | {"own_materials": top.get("materials")}
-        read_obstacles(keys, site, partial(file_at, "obstacles"), frame)
+        read_obstacles(sections["obstacles"], site, partial(file_at, "obstacles"), frame)
         top["obstacles"] = frame.obstacles
     if isinstance(history := read.get("history"), Points):
         # It comes before the stations, since it may give the ground's elevation.
@@ -118,7 +133,18 @@ def read_named_files(
         if isinstance(found, Points) and key in _STATION_KEYS:
             # Names that are typed into the scenario win over the file's.
             stations.update(_station_keys(key, found, frame, stations) | stations)
+    if frame.drawing:
+        top["drawing"] = frame.drawing
+    if isinstance(plan := top.get("floor_plan"), dict) and _names_picture(plan.get("picture")):
+        file = InputFile.named(
+            "floor_plan.picture", plan["picture"], open_file, remarks.about("floor_plan")
+        )
+        top["floor_plan"] = read_floor_plan(plan, file)
     return frame
+
+
+def _names_picture(value: Any) -> bool:
+    return isinstance(value, str) and not value.startswith("data:")
 
 
 def _area_entries(top: dict[str, Any]) -> dict[str, dict[str, Any]]:
@@ -197,6 +223,10 @@ def _stated_frame(top: dict[str, Any]) -> CommonFrame:
         frame.ground_m = argument("ground_m", number, top["ground_m"], -most_m, most_m)
     if "origin" in top:
         frame.origin = argument("origin", origin_pair, top["origin"])
+    if isinstance(top.get("drawing"), dict):
+        frame.stated_drawing = Drawing(**top["drawing"])
+    if "materials" in top:
+        frame.obstacles = Obstacles(own_materials=top["materials"])
     return frame
 
 

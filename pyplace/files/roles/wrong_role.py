@@ -2,13 +2,17 @@
 
 import contextlib
 import itertools
+import json
 import re
+from pathlib import PurePath
 
 from pyplace.errors import InputError
 from pyplace.files.formats.detect import read_content
 from pyplace.files.formats.features import POLYGON
 from pyplace.files.formats.unread_formats import refuse_unread_format
+from pyplace.files.roles.plans.reading import is_plan
 from pyplace.files.source import Source
+from pyplace.text import printable
 
 _KEYS_BY_NAME = {
     r"\.(?:osm|pbf)(?:\.gz|\.bz2)?$": "buildings",
@@ -19,6 +23,13 @@ _JUDGED_FEATURES = 100
 
 def refuse_obstacle_format(source: Source) -> None:
     """Refuses the formats that are not read, and those whose name shows that they are obstacles."""
+    if is_plan(source):
+        name = json.dumps(PurePath(printable(source.name)).name, ensure_ascii=False)
+        raise source.fault(
+            "it holds a floor plan, and is neither a scenario nor a track. Run 'pyplace init > "
+            f"site.toml', and write there walls = {name} under [obstacles], and for the whole "
+            f"floor area = {name} under [targets]."
+        )
     if source.suffix != ".toml":
         refuse_unread_format(source)
     for pattern, key in _KEYS_BY_NAME.items():

@@ -11,8 +11,10 @@ from pyplace.files.formats.features import GROUND, SEA
 from pyplace.files.formats.sheets import MOST_COLUMNS
 from pyplace.files.remarks import Remarks
 from pyplace.files.source import Source
+from pyplace.files.tables import plan_options
 from pyplace.files.tables.units import ANGLE_UNITS, DEGREES_AND_MINUTES, LENGTH_UNITS
 from pyplace.running import argument
+from pyplace.scenario.drawing import Drawing
 from pyplace.scenario.fields import choice, whole_number
 from pyplace.scenario.materials import material_name
 from pyplace.text import quoted, suggestion
@@ -31,6 +33,17 @@ _CHOICES = {
     "axes": ["z-up", "z-down", "ned", "y-up"],
     "order": ["lat-lon", "lon-lat", "x-y"],
 }
+_OBSTACLES, _ZONES = ("walls", "buildings"), ("area", "region", "keep_out", "toward")
+# These options suit only some of the scenario's keys. Each has its check, and those keys.
+_BY_ROLE: dict[str, tuple[Callable[[Any], Any], tuple[str, ...]]] = {
+    "band": (lambda value: whole_number(value, 1, 65_535), ("terrain",)),
+    "material": (material_name, _OBSTACLES),
+    "layers": (plan_options.layer_choices, (*_OBSTACLES, *_ZONES)),
+    "height_m": (plan_options.height, _OBSTACLES),
+    "thickness_m": (plan_options.thickness, ("walls",)),
+    "room": (plan_options.room_points, _ZONES),
+}
+PLAN_KEYS = ("layers", "height_m", "thickness_m", "room")  # Only a floor plan takes these.
 
 
 @dataclass(frozen=True)
@@ -46,6 +59,11 @@ class FileOptions:
     layer: str | None = None
     band: int | None = None  # of a raster, from 1
     material: str | None = None  # of the walls or buildings that name none
+    layers: tuple[plan_options.LayerChoice, ...] = ()
+    height_m: float | None = None  # of all that a plan holds
+    thickness_m: float | None = None  # of a plan's thickest wall
+    room: tuple[tuple[float, float], ...] = ()  # a point in each room that is wanted
+    drawing: Drawing | None = None  # the scenario's, which is no option of the user's
     # Columns to ignore, by role, each with the reason to tell the user. "" ignores one silently.
     unused: Mapping[str, str] = field(default_factory=dict)
 
@@ -57,6 +75,7 @@ class FileOptions:
     def parse(cls, place: str, options: Mapping[str, Any]) -> "FileOptions":
         columns: dict[str, str | int] = {}
         settings: dict[str, Any] = {}
+        suited = [key for key, (_, roles) in _BY_ROLE.items() if place.endswith(roles)]
         for key, value in options.items():
             if key in _CHOICES:
                 settings[key] = argument(f"{place}.{key}", choice, value, _CHOICES[key])
@@ -68,14 +87,11 @@ class FileOptions:
                 columns["height" if key == "z" else key] = argument(
                     f"{place}.{key}", _column, value
                 )
-            elif key == "band" and place.endswith("terrain"):
+            elif key in suited:
                 if value is not None:
-                    settings[key] = argument(f"{place}.band", whole_number, value, 1, 65_535)
-            elif key == "material" and place.endswith(("walls", "buildings")):
-                if value is not None:
-                    settings[key] = argument(f"{place}.material", material_name, value)
+                    settings[key] = argument(f"{place}.{key}", _BY_ROLE[key][0], value)
             else:
-                hint = suggestion(key, ["file", *_COLUMN_KEYS, *_CHOICES, *_TEXT_KEYS, "material"])
+                hint = suggestion(key, ["file", *_COLUMN_KEYS, *_CHOICES, *_TEXT_KEYS, *suited])
                 raise InputError.at(place, f"there is no key {quoted(key)}. {hint}")
         return cls(columns, **settings)
 

@@ -31,7 +31,7 @@ from pyplace.scenario.solids import NO_BUILDINGS, Buildings
 from pyplace.scenario.zones import repaired
 from pyplace.text import counted, listed, metres
 
-_GUESSED_HEIGHT_M = 9.0
+GUESSED_HEIGHT_M = 9.0
 _OSM_KEYS = ("building", "building:part")
 # A site may reach this far past the map's last building, into a street, without a warning.
 _STREET_M = 50.0
@@ -152,7 +152,7 @@ def _spans_m(
 ) -> tuple[FloatArray, Mask]:
     """[base, top] rows, and where the top was guessed from the underside."""
     is_blank = np.isnan(given.height_m)
-    tops_m = np.where(is_blank, _GUESSED_HEIGHT_M, given.height_m)
+    tops_m = np.where(is_blank, GUESSED_HEIGHT_M, given.height_m)
     # For a raised part, some maps give its thickness in place of its top, or no height at all.
     is_thin = tops_m <= given.base_m
     tops_m[is_thin] = (given.base_m + np.nan_to_num(given.height_m, nan=LEVEL_M))[is_thin]
@@ -193,7 +193,7 @@ def _warn_of_guessed_heights(
     is_blank, is_thin = np.isnan(given.height_m[used]), is_thin[used]
     guesses = {
         f"at {LEVEL_M:g} m a level": (given.from_levels[used] & ~is_thin).sum(),
-        f"at {_GUESSED_HEIGHT_M:g} m for want of any figure": (is_blank & ~is_thin).sum(),
+        f"at {GUESSED_HEIGHT_M:g} m for want of any figure": (is_blank & ~is_thin).sum(),
         "from an underside with no top above it": is_thin.sum(),
     }
     if total := sum(guesses.values()):

@@ -5,10 +5,12 @@ import dataclasses
 import numpy as np
 
 from pyplace.files.formats.detect import read_content
+from pyplace.files.formats.dxf import dxf_in
 from pyplace.files.formats.wkt import wkt_layers
 from pyplace.files.frames.crs import stated_system
 from pyplace.files.frames.points import Points
 from pyplace.files.roles.layers import in_stated_unit
+from pyplace.files.roles.plans.cad_points import cad_features
 from pyplace.files.roles.points.from_map import map_points
 from pyplace.files.roles.points.from_table import table_points
 from pyplace.files.tables.header import NoHeader, chosen_sheets, find_header
@@ -19,6 +21,9 @@ from pyplace.files.tables.packed_positions import split_positions
 @np.errstate(all="ignore")  # A value that overflows is reported later, as out of range.
 def read_points(file: InputFile, most_rows: int, *, is_track: bool, prefer_degrees: bool) -> Points:
     """`prefer_degrees` says which columns to use if a table has both degrees and metres."""
+    if drawing := dxf_in(file.source):
+        file, layer = cad_features(file, drawing, is_track=is_track)
+        return map_points(file, [layer], most_rows, is_track=is_track)
     content = read_content(file.source, has_chosen_columns=bool(file.options.columns))
     file = dataclasses.replace(file, source=content.source)
     if content.layers:

@@ -1,0 +1,36 @@
+"""What the lines on some layers of a drawing enclose: rooms, zones or racks."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from pyplace.files.formats.dxf.linework import LINE, Linework
+from pyplace.files.roles.plans.thick_walls import distinct, tidy
+from pyplace.lazy import shapely
+
+# The bays of a row of racks, and two rows that stand back to back, have gaps up to this wide.
+_RACK_GAP_M = 0.4
+
+
+def enclosed_faces(linework: Linework, layers: Collection[int]) -> Any:
+    """An array of polygons. An outline may be one polyline, or many lines that meet."""
+    lines = distinct(linework.of(LINE, list(layers)).segments()[0])
+    noded = shapely.union_all(shapely.linestrings(lines))
+    return shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
+
+
+def united(faces: Any, *, as_racks: bool = False) -> Any:
+    """One polygon for each set of faces that touch. A link crosses a whole row of racks once."""
+    if not as_racks:
+        return tidy(shapely.union_all(faces))
+    grown = shapely.union_all(shapely.buffer(faces, _RACK_GAP_M / 2, join_style="mitre"))
+    return tidy(shapely.buffer(grown, -_RACK_GAP_M / 2, join_style="mitre"))
+
+
+def layers_with_outlines(linework: Linework) -> set[int]:
+    """Those with a polyline that closes on itself."""
+    lines = linework.of(LINE)
+    ends = lines.sizes.cumsum()
+    gaps = np.abs(lines.corners[ends - 1] - lines.corners[ends - lines.sizes]).sum(axis=1)
+    return {*lines.layers[(gaps < 1e-6) & (lines.sizes > 3)].tolist()}
