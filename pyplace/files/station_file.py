@@ -60,7 +60,7 @@ def stations_in(source: Source, scenario: Scenario, options: Mapping[str, Any]) 
     points = distinct_stations(points, sensor, has_goal=scenario.goal is not None)
     is_whole_plan = len(points.horizontal) == site.count
     height_m = _masts_m(scenario) if is_whole_plan else np.array(site.height_m)
-    stations = deployment_from(points, frame, height_m)
+    stations = deployment_from(points, frame, height_m, mount=site.mount)
     remarks.warnings.extend(degrees_doubt(stations.positions, scenario.origin, remarks.subject))
     warn_of_buried_stations(stations.positions, remarks)
 
@@ -87,7 +87,9 @@ def _masts_m(scenario: Scenario) -> FloatArray:
     """Each station's height above its roof or the ground. A fixed station's z includes the roof."""
     fixed, masts_m = scenario.stations.fixed, scenario.stations.heights_m
     if fixed is not None:
-        masts_m[: len(fixed)] -= (onto_roofs(fixed, scenario.obstacles) - fixed)[:, 2]
+        masts_m[: len(fixed)] -= (
+            onto_roofs(fixed, scenario.obstacles, scenario.stations.mount) - fixed
+        )[:, 2]
     return masts_m
 
 

@@ -23,6 +23,9 @@ from pyplace.scenario.zones import Polygons, from_shape
 
 _SPACING_M = 0.45  # of the samples, which is less than any door
 _MOST_SAMPLES = 1_000_000
+_REACH_M = (
+    3000.0  # from the middle. A stray line beyond this would cost the triangles their digits.
+)
 # The widest door and the widest gate, each with how many times as wide both its sides must be.
 _DOOR, _GATE = (2.6, 1.2), (6.0, 2.0)
 # A corridor may be no wider than its way out. It is indoors if it is this many widths long.
@@ -103,7 +106,10 @@ def find_rooms(bodies: Any, lines: FloatArray, windows: FloatArray) -> Rooms:
     """`bodies` are the polygons of thick walls. The others are (n, 2, 2) ends of lines."""
     single: Any = shapely.linestrings(lines)
     others = [*shapely.get_rings(bodies), *np.ravel(shapely.linestrings(windows))]
-    if not (drawn := [*others, *single]):
+    if len(drawn := np.array([*others, *single], object)):
+        x, y = np.percentile(shapely.get_coordinates(drawn), 50, axis=0, method="nearest")
+        drawn = shapely.clip_by_rect(drawn, x - _REACH_M, y - _REACH_M, x + _REACH_M, y + _REACH_M)
+    if shapely.is_empty(drawn).all():
         return Rooms(np.empty(0, object), np.empty(0, bool))
     if (length_m := shapely.length(drawn).sum()) > _MOST_SAMPLES * _SPACING_M:
         raise ValueError(

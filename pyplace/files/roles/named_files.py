@@ -286,12 +286,13 @@ def _station_keys(
     if key == "start":  # Only its x and y are used.
         flat = dataclasses.replace(found, file=found.file.silenced(), heights=None)
         return {key: deployment_from(flat, frame, 0.0).positions}
-    given = stations.get("height_m", Stations(mount=stations.get("mount")).height_m)
+    defaults = Stations(mount=stations.get("mount"))
+    given = stations.get("height_m", defaults.height_m)
     if is_list(given):  # A list has one height for each station, so it is no use for candidates.
         height_m: Any = np.array([_height("stations", each) for each in given if key == "fixed"])
     else:
         height_m = _height("stations", given)
-    deployment = deployment_from(found, frame, height_m, stations.get("cost"))
+    deployment = deployment_from(found, frame, height_m, stations.get("cost"), defaults.mount)
     return changes_for_fixed(deployment) if key == "fixed" else changes_for_candidates(deployment)
 
 

@@ -23,12 +23,16 @@ def columns_unused_by(sensor: Sensor) -> dict[str, str]:
 
 
 def deployment_from(
-    points: Points, frame: CommonFrame, height_m: float | FloatArray, cost: Any = None
+    points: Points,
+    frame: CommonFrame,
+    height_m: float | FloatArray,
+    cost: Any = None,
+    mount: str = "ground",
 ) -> Deployment:
     """One station for each row. A faulty row is an error, and is never dropped as a track's is.
 
-    `height_m` (one for all, or one for each) and `cost` are the scenario's, and fill blank cells.
-    If no row has a height, the positions are (n, 2).
+    `height_m` (one for all, or one for each), `cost` and `mount` are the scenario's. They fill
+    blank cells. If no row has a height, the positions are (n, 2).
     """
     check_station_rows(points, frame)
     positions = frame.to_local(points.file, points.horizontal, geographic=points.geographic)
@@ -41,7 +45,7 @@ def deployment_from(
                 advice = "Give it one, or give one " + Key("height_m") + "."
                 raise points.fault(first, "it has no height. " + advice)
             masts = np.column_stack([positions, np.resize(height_m, len(blank))])
-            heights_m = np.where(blank, onto_roofs(masts, frame.obstacles)[:, 2], heights_m)
+            heights_m = np.where(blank, onto_roofs(masts, frame.obstacles, mount)[:, 2], heights_m)
             rows = counted(int(blank.sum()), "row without a height")
             problem = Key("height_m") + f" serves for {rows}, such as {points.place(first)}."
             points.file.note("blank_heights", problem)

@@ -192,7 +192,9 @@ def _clipping_boundary(insert: Any) -> Any:
 def _clipped(block: Linework, boundary: Any) -> Linework:
     is_line = np.isin(block.kinds, (LINE, DOOR))
     lines, others = block.only(is_line), block.only(~is_line)
-    pieces, paths = shapely.get_parts(shapely.intersection(lines.shapes(), boundary), True)
+    pieces, paths = shapely.get_parts(
+        shapely.intersection(lines.shapes(), boundary), return_index=True
+    )
     has_length = shapely.length(pieces) > 0
     pieces, paths = pieces[has_length], paths[has_length]
     corners = np.pad(shapely.get_coordinates(pieces), ((0, 0), (0, 1)))

@@ -26,6 +26,7 @@ from pyplace.scenario.drawing import Drawing
 from pyplace.scenario.frame import to_local
 from pyplace.text import counted, listed, printable, quoted
 
+_STRAY = 1000  # times as far from the middle as the usual corner
 _BASELINE_M = 100.0  # over which a map grid's scale and rotation are measured
 
 
@@ -49,8 +50,15 @@ class CadFile:
 
     def span_m(self, layers: Collection[int]) -> FloatArray:
         """The width and the depth of what these layers hold."""
-        corners = self.linework.of(LINE, list(layers)).corners
+        corners = self.corners(layers)
         return np.ptp(corners, axis=0) if len(corners) else np.zeros(2)
+
+    def corners(self, layers: Collection[int]) -> FloatArray:
+        """Those on these layers, less any of a stray line far from the building."""
+        if not len(corners := self.linework.of(LINE, list(layers)).corners):
+            return corners
+        apart = np.abs(corners - np.median(corners, axis=0)).max(axis=1)
+        return np.asarray(corners[apart <= _STRAY * (np.median(apart) or np.inf)])
 
     def fault(self, message: str, layers: Collection[int]) -> InputError:
         """An error that a wrong unit may explain. If that is likely, it says so instead."""

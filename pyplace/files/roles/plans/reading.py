@@ -38,7 +38,7 @@ def plan_corners(file: InputFile) -> FloatArray | None:
     if cad := open_cad_file(file.silenced().with_options(crs=None), CommonFrame()):
         dxf, choices = cad.dxf, layer_names.stated_choices(file)
         layers = [*layer_names.chosen_layers(file, dxf, choices)] or layer_names.wall_layers(dxf)
-        corners = cad.linework.of(LINE, layers or None).corners
+        corners = cad.corners(layers or layer_names.drawn_layers(dxf))
         if not len(corners):
             raise layer_names.which_layers(file, dxf, "it has no lines there.", 'layer = "NAME"')
         return np.asarray(corners / (stated_system(file) or METRES).unit_m)

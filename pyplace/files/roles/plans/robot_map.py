@@ -12,12 +12,12 @@ from pyplace.files.roles.plans.solids import Solids
 from pyplace.files.roles.plans.thick_walls import tidy
 from pyplace.files.tables.options import InputFile
 from pyplace.lazy import shapely
-from pyplace.scenario import limits
 from pyplace.scenario.materials import Materials
 from pyplace.text import counted
 
 _WIDEST_GAP_M = 0.25  # A scan leaves such gaps in a wall, and no tag passes through them.
 _HOLLOW_M2 = 3.0  # A closed space that is smaller is the inside of a pallet or a pillar.
+_MOST_CORNERS = 250_000
 _TOLERANCE = 0.9  # of a cell. At 1, a wall that is one cell thick could become a triangle.
 
 
@@ -58,6 +58,7 @@ def _solid_cells(grid: OccupancyMap) -> NDArray[np.bool_]:
     from scipy import ndimage
 
     solid = _closed(grid.is_occupied, grid)
+    _join_loose_ends(solid, grid)
     # A link could slip between two cells that meet only at a corner.
     for side, other in ((slice(None, -1), slice(1, None)), (slice(1, None), slice(None, -1))):
         solid[:-1, other] |= solid[:-1, side] & solid[1:, other] & ~solid[1:, side]
@@ -67,6 +68,19 @@ def _solid_cells(grid: OccupancyMap) -> NDArray[np.bool_]:
     is_filled = is_unseen | (cells * grid.cell_m**2 < _HOLLOW_M2)
     is_filled[np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = False
     return np.asarray(solid | is_filled[labels])
+
+
+def _join_loose_ends(solid: NDArray[np.bool_], grid: OccupancyMap) -> None:
+    """`_closed` misses a gap in a thin wall that runs askew of the grid."""
+    from scipy import ndimage
+    from scipy.spatial import KDTree
+
+    around = ndimage.convolve(solid.view(np.uint8), np.ones((3, 3), np.uint8))
+    tips, reach = np.argwhere(solid & (around <= 2)), _WIDEST_GAP_M / grid.cell_m + 1
+    if len(tips) <= _MOST_CORNERS:  # Any more are refused later.
+        first, last = tips[KDTree(tips).query_pairs(reach, output_type="ndarray").T]
+        for share in np.linspace(0, 1, int(reach) + 2):
+            solid[tuple(np.rint(first + share * (last - first)).astype(int).T)] = True
 
 
 def _closed(cells: NDArray[np.bool_], grid: OccupancyMap) -> NDArray[np.bool_]:
@@ -85,7 +99,7 @@ def _outlines(file: InputFile, grid: OccupancyMap, cells: NDArray[np.bool_]) -> 
     corners = np.count_nonzero(
         padded[1:, 1:] ^ padded[1:, :-1] ^ padded[:-1, 1:] ^ padded[:-1, :-1]
     )
-    if corners > limits.MAX_BUILDING_CORNERS / 4:
+    if corners > _MOST_CORNERS:
         raise file.fault(
             f"its cells have {corners:,} corners, which is noise. Clean or crop the map."
         )
