@@ -1,4 +1,4 @@
-"""Line of sight against Embree, and how it and reading grow with the size of a map."""
+"""Line of sight and crossings against Embree, and how sight and reading scale with a map."""
 
 import os
 import runpy
@@ -14,12 +14,13 @@ from pyplace.files.document import from_document
 from pyplace.files.source import Source
 from pyplace.scenario import FloatArray, Obstacles
 from pyplace.scenario.frame import to_geographic
-from pyplace.scenario.solids import Buildings
+from pyplace.scenario.solids import FULL_HEIGHT_M, Buildings
 
 ROOT = Path(__file__).resolve().parents[1]
 MANHATTAN = Path(
     os.environ.get("PYPLACE_MANHATTAN", ROOT.parent / "shared/data/manhattan_buildings.geojson")
 )
+OFFICE = Path(os.environ.get("PYPLACE_OFFICE", ROOT.parent / "shared/data/office_tuebingen.dxf"))
 
 
 def city(count: int) -> Obstacles:
@@ -62,6 +63,49 @@ def sight() -> None:
     remark = f"{differ} answers differ"
     report(f"A million links in {name}, one thread", one_s, "Embree", embree_s, remark)
     report("The same on two threads", two_s, "one", one_s)
+
+
+def office() -> Obstacles:
+    """The real floor, or else two rows of 28 rooms along a corridor."""
+    if OFFICE.exists():
+        walls = {"file": str(OFFICE), "layers": {"walls": "brick"}}
+        targets = {"area": [[4, 6], [116, 6], [116, 36], [4, 36]], "altitude_m": 1}
+        found = from_document(
+            {"targets": targets, "obstacles": {"walls": walls}}, Source.read
+        ).obstacles
+        assert found is not None
+        return found
+    rooms = [
+        [(x + 1, y), (x + 4, y), (x + 4, far), (x, far)]
+        for x in range(0, 112, 4)
+        for y, far in ((6, 0), (8, 14))
+    ]
+    network = shapely.get_parts(shapely.MultiLineString(rooms).buffer(0.08, quad_segs=1))
+    spans_m = np.tile([0, FULL_HEIGHT_M], (len(network), 1))
+    return Obstacles(buildings=Buildings.from_polygons(network, spans_m, "brick", is_wall=True))
+
+
+def crossings() -> None:
+    obstacles, rng = office(), np.random.default_rng(1)
+    core, corners = obstacles.core(), obstacles.buildings.corners
+    spots = np.insert(
+        rng.uniform(corners.min(axis=0), corners.max(axis=0), (6000, 2)), 2, 1, axis=1
+    )
+    spots = spots[~core.is_inside(spots)]
+    stations, points = spots[:333] * [1, 1, 2.7], spots[333:3333]
+    points = points[np.lexsort([points[:, 0], points[:, 1] // 2])]  # to Embree's advantage
+    ours = partial(core.crossings, stations, points, 1)
+    peers = runpy.run_path(str(ROOT / "tests/ray_casting.py"))
+    theirs, embree = peers["embree_crossings"](obstacles, stations, points, top_m=3)
+    counts = (ours()[..., 0] / obstacles.figures["brick"].loss_db).round()
+    ours_s, embree_s = median_seconds(ours, embree, rounds=3)
+    name = "a real office floor" if OFFICE.exists() else "a made-up office floor"
+    remark = (
+        f"{counts.mean():.1f} walls a link, and {(counts != theirs).mean():.2%} of counts differ"
+    )
+    report(
+        f"Crossings of a million links on {name}", ours_s, "Embree's every hit", embree_s, remark
+    )
 
 
 def city_size() -> None:

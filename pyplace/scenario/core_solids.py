@@ -23,7 +23,8 @@ def as_traced(
 ) -> tuple[Buildings, FloatArray, tuple[str, ...]]:
     """The same buildings, walls and materials of walls, with pillars and racks as outlines."""
     outlines, is_line = closed_outlines(walls, materials)
-    if outlines:
+    if set(materials) - {SOLID}:
+        is_line[is_line] = _is_first(walls[is_line], list(compress(materials, is_line)))
         buildings, walls = buildings.joined(outlines), walls[is_line]
         materials = tuple(compress(materials, is_line))
     return _in_pieces(_without_twins(buildings)), walls, materials
@@ -66,6 +67,14 @@ def _loops(walls: FloatArray, materials: tuple[str, ...]) -> list[slice]:
                 loops.append(slice(first, row + 1))
             starts = {}
     return loops
+
+
+def _is_first(walls: FloatArray, materials: list[str]) -> NDArray[np.bool_]:
+    """Which rows repeat no earlier one. A repeat changes no count, but needs the slow test."""
+    ends = np.sort(walls[:, [0, 2]] + 1j * walls[:, [1, 3]])
+    kinds = np.unique(materials, return_inverse=True)[1]
+    rows = np.column_stack([ends.real, ends.imag, walls[:, 4], kinds])
+    return np.isin(np.arange(len(rows)), np.unique(rows, axis=0, return_index=True)[1])
 
 
 def _without_twins(buildings: Buildings) -> Buildings:

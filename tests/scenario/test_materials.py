@@ -4,9 +4,10 @@ import pickle
 
 import numpy as np
 import pytest
+from support import ROOT
 
 from pyplace import InputError
-from pyplace.scenario.materials import BUILT_IN, Material, as_materials
+from pyplace.scenario.materials import BASES, BUILT_IN, DESCRIPTIONS, Material, as_materials
 from pyplace.scenario.obstacles import Obstacles
 
 RACK = {"outline": [[5, 18], [7.4, 18], [7.4, 56], [5, 56]], "height_m": 8, "material": "rack"}
@@ -93,3 +94,10 @@ def test_repeat_gives_what_listing_each_gives():
 def test_slips_are_named(keys, own, words):
     with pytest.raises(InputError, match=words):
         Obstacles(buildings=[RACK | keys]).with_materials(own)
+
+
+def test_the_manual_lists_each_built_in_material_as_it_is():
+    page = (ROOT / "docs/obstacles.md").read_text(encoding="utf-8").lower()
+    for name, material in BUILT_IN.items():
+        figures = " | ".join(f"{figure:g}" for figure in material.to_dict().values())
+        assert f"| `{name}` | {DESCRIPTIONS[name]} | {figures} | {BASES[name]}. |".lower() in page
