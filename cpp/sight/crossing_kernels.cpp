@@ -43,7 +43,7 @@ struct Stretch {
 
 class Count {
  public:
-  Count(const RoundedSolids& scene, const Leak* leaks, std::size_t materials, const Point3& station,
+  Count(const RoundedSolids& scene, const Leaks& leaks, const Point3& station,
         const float (&ends)[3][kFloats])
       : scene_(scene),
         leaks_(leaks),
@@ -63,7 +63,7 @@ class Count {
     const Floats sides[kBoxSides] = {x, -x, y, -y, z};
     hull_.end_at(sides);
     in_doubt_ = above(all(4 * margin_), length_);
-    for (std::size_t i = 0; i < materials; ++i) counts_[i] = all(0);
+    for (std::size_t i = 0; i < leaks.materials; ++i) counts_[i] = all(0);
   }
 
   void trace() {
@@ -75,7 +75,7 @@ class Count {
       for (unsigned met = hull_.boxes_met(node, entries); met; met &= met - 1) {
         const std::uint32_t child = node.children[lowest_bit(met)];
         if (node.is_leaf)
-          meet(scene_.solids[child], leaks_[child]);
+          meet(scene_.solids[child], leaks_.by_solid[child]);
         else
           pending[count++] = child;
       }
@@ -129,7 +129,7 @@ class Count {
                 (above(least(across, in_outer), all(0)) & ~above(in_inner, all(0)));
       inside = least(across, outer.from - place) > 0.0f ? -inside : inside;
       crossed = most(crossed, is_hit);
-      if (!leak.is_wall || !above(is_hit, all(0))) continue;
+      if (!leak.is_wall || leaks_.is_seam[i] || !above(is_hit, all(0))) continue;
       const Floats inward = solid.has_roof ? left_q - left_p : all(1);
       const Floats outward = solid.has_roof ? -inward : all(1);
       const Floats reach = slack + static_cast<float>(kSameWallM);
@@ -147,7 +147,7 @@ class Count {
   }
 
   const RoundedSolids& scene_;
-  const Leak* leaks_;
+  const Leaks& leaks_;
   const float x_, y_, z_;
   float reach_, margin_;
   Hull hull_;
@@ -158,9 +158,9 @@ class Count {
   unsigned in_doubt_;
 };
 
-void count_links(const RoundedSolids& scene, const Leak* leaks, std::size_t materials,
-                 const Point3& station, const double* x, const double* y, const double* z,
-                 std::size_t count, std::uint8_t* counts, std::uint8_t* in_doubt) {
+void count_links(const RoundedSolids& scene, const Leaks& leaks, const Point3& station,
+                 const double* x, const double* y, const double* z, std::size_t count,
+                 std::uint8_t* counts, std::uint8_t* in_doubt) {
   for (std::size_t first = 0; first < count; first += kFloats) {
     const std::size_t lanes = smaller(kFloats, count - first);
     float ends[3][kFloats] = {}, times[kFloats];
@@ -171,9 +171,9 @@ void count_links(const RoundedSolids& scene, const Leak* leaks, std::size_t mate
     }
     for (auto& axis : ends)
       for (std::size_t i = lanes; i < kFloats; ++i) axis[i] = axis[0];
-    Count pack(scene, leaks, materials, station, ends);
+    Count pack(scene, leaks, station, ends);
     pack.trace();
-    for (std::size_t material = 0; material < materials; ++material) {
+    for (std::size_t material = 0; material < leaks.materials; ++material) {
       store(times, least(pack.crossings_of(material), all(kMostCrossings)));
       std::uint8_t* row = counts + material * count + first;
       for (std::size_t i = 0; i < lanes; ++i) row[i] = static_cast<std::uint8_t>(times[i]);

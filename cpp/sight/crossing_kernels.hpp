@@ -15,12 +15,18 @@ struct Leak {
   bool is_wall;
 };
 
+struct Leaks {
+  const Leak* by_solid;
+  // By face: whether two pieces of one wall meet there, so that a link neither enters nor leaves.
+  const std::uint8_t* is_seam;
+  std::size_t materials;
+};
+
 struct CrossingKernels {
-  // Sets counts[material * count + k] and in_doubt[k] for each link k. `leaks` has an entry for
-  // each solid.
-  void (*count)(const RoundedSolids&, const Leak* leaks, std::size_t materials,
-                const Point3& station, const double* x, const double* y, const double* z,
-                std::size_t count, std::uint8_t* counts, std::uint8_t* in_doubt);
+  // Sets counts[material * count + k] and in_doubt[k] for each link k.
+  void (*count)(const RoundedSolids&, const Leaks&, const Point3& station, const double* x,
+                const double* y, const double* z, std::size_t count, std::uint8_t* counts,
+                std::uint8_t* in_doubt);
 };
 
 }  // namespace pyplace

@@ -1,7 +1,9 @@
 #include "sight/leaky_solids.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <map>
 #include <tuple>
 
 namespace pyplace {
@@ -82,11 +84,32 @@ class Tracer {
   std::vector<double> rims_;  // where the link's line enters and leaves an outline
 };
 
+// Marks each face that two outlines of wall share, if they have the same material and heights.
+std::vector<std::uint8_t> find_seams(const Solids& solids) {
+  std::vector<std::uint8_t> is_seam(solids.empty() ? 0 : solids.each().back().end);
+  std::map<std::array<double, 7>, std::uint32_t> unpaired;
+  for (const Solids::Solid& solid : solids.each()) {
+    const double material = solid.material;
+    for (std::uint32_t i = solid.begin; solid.is_wall && solid.has_roof && i < solid.end; ++i) {
+      const auto& [p, q] = solids.edges()[i];
+      const auto twin = unpaired.find({q.x, q.y, p.x, p.y, solid.base, solid.top, material});
+      if (twin == unpaired.end()) {
+        unpaired[{p.x, p.y, q.x, q.y, solid.base, solid.top, material}] = i;
+      } else {
+        is_seam[i] = is_seam[twin->second] = true;
+        unpaired.erase(twin);
+      }
+    }
+  }
+  return is_seam;
+}
+
 }  // namespace
 
 LeakySolids::LeakySolids(const std::vector<Building>& buildings, const std::vector<Wall>& walls,
                          const Terrain& terrain, std::vector<Crossings<double>> materials)
     : solids_(buildings, walls, terrain),
+      is_seam_(find_seams(solids_)),
       figures_(std::move(materials)),
       materials_{figures_.data(), figures_.size()},
       kernels_(&kernels_for<CrossingKernels>(widest_instruction_set())) {
@@ -134,8 +157,8 @@ void LeakySolids::count_all(const Point3& station, const double* x, const double
     std::fill_n(counts, size * figures_.size(), 0);
     return;
   }
-  kernels_->count(solids_.rounded(), leaks_.data(), figures_.size(), station, x, y, z, size, counts,
-                  in_doubt);
+  kernels_->count(solids_.rounded(), {leaks_.data(), is_seam_.data(), figures_.size()}, station, x,
+                  y, z, size, counts, in_doubt);
   for (std::size_t k = 0; k < size; ++k)
     if (in_doubt[k]) count(station, {x[k], y[k], z[k]}, counts + k, size);
 }

@@ -31,7 +31,8 @@ class LeakySolids {
 
  private:
   Solids solids_;
-  std::vector<Leak> leaks_;  // by solid
+  std::vector<Leak> leaks_;            // by solid
+  std::vector<std::uint8_t> is_seam_;  // by face
   std::vector<Crossings<double>> figures_;
   Materials materials_;  // points into `figures_`
   const CrossingKernels* kernels_ = nullptr;

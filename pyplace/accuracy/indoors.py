@@ -66,13 +66,17 @@ def ceiling_of(scenario: Scenario) -> BaseGeometry | None:
 def is_indoors(scenario: Scenario, spots: FloatArray, tolerance_m: float) -> NDArray[np.bool_]:
     """Which of (n, 3) spots beside a wall are on its indoor side.
 
-    Where the outer walls are not all drawn, that is the side of the targets.
+    That is within the outer walls. Unless a region says that the rest of the building may be used
+    too, it is also the side of the targets, and so never a balcony.
     """
-    if (outline := outer_walls(scenario)) is not None:
-        return is_over(outline, spots, tolerance_m)
-    found = is_over(to_shape(scenario.targets.area), spots, tolerance_m)
-    if not found.all():
-        found[~found] = _faces_targets(scenario, spots[~found])
+    found, outline = np.ones(len(spots), dtype=bool), outer_walls(scenario)
+    if outline is not None:
+        found = is_over(outline, spots, tolerance_m)
+        if scenario.stations.region or not scenario.targets.area:
+            return found
+    is_beside = found & ~is_over(to_shape(scenario.targets.area), spots, tolerance_m)
+    if is_beside.any():
+        found[is_beside] = _faces_targets(scenario, spots[is_beside])
     return found
 
 

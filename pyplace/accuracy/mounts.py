@@ -15,8 +15,9 @@ from pyplace.scenario.stations import BRACKET_M
 
 # Spots along the walls are this far apart, or further if there would be too many.
 _STEP_M, _MOST_SPOTS = 0.5, 6000
-# The end of a wall that is no thicker than this is a door's jamb, where no station can hang.
-_THICKEST_JAMB_M = 0.6
+# Where a wall's outline turns within this radius, it is a door's jamb or a niche, and no place for
+# a station.
+_TIGHTEST_FACE_M = 0.4
 # An outline is a pillar if it fits in a circle this wide.
 _WIDEST_PILLAR_M = 2.0
 
@@ -80,9 +81,13 @@ def _faces_near(obstacles: Obstacles, spots: FloatArray, distance_m: float) -> d
 def _kind_of(buildings: Buildings, index: int, polygon: BaseGeometry) -> str:
     if buildings.materials[index] == RACK:
         return "rack"
-    if 2 * shapely.minimum_bounding_radius(polygon) <= _WIDEST_PILLAR_M:
+    if _is_pillar(polygon):
         return "pillar"
     return "wall" if buildings.is_wall[index] else "building"
+
+
+def _is_pillar(polygons: Any) -> Any:
+    return 2 * shapely.minimum_bounding_radius(polygons) <= _WIDEST_PILLAR_M
 
 
 def spots_on_faces(
@@ -123,22 +128,18 @@ def _faces_of_walls(walls: FloatArray) -> FloatArray:
 def _faces_of(buildings: Buildings) -> FloatArray:
     """The same for outlines, less the jambs of doors."""
     faces = [np.empty((0, 4))]
-    for building in buildings:
+    for building, is_pillar in zip(buildings, _is_pillar(buildings.polygons()), strict=True):
         for given in (building.outline, *building.holes):
             relative = (given - given[0]) @ [1, 1j]
             turns_left = (relative.conj() * np.roll(relative, -1)).imag.sum() > 0
             ring = given[::-1] if turns_left == (given is building.outline) else given
             rows = np.column_stack([ring, np.roll(ring, -1, axis=0)])
-            faces.append(rows[~_is_jamb(rows)] if building.is_wall else rows)
+            faces.append(rows[~_is_jamb(rows)] if building.is_wall and not is_pillar else rows)
     return np.concatenate(faces)
 
 
 def _is_jamb(faces: FloatArray) -> Any:
-    """Which faces of a ring are short, and join two that run back along each other."""
+    """Which faces of a ring lie where it turns tightly, as round the end of a wall."""
     along = (faces[:, 2:] - faces[:, :2]) @ [1, 1j]
-    before, after = np.roll(along, 1), np.roll(along, -1)
-    turns_back = (before.conj() * after).real < -0.9 * np.abs(before * after)
-    is_short = np.abs(along) <= np.minimum(
-        _THICKEST_JAMB_M, np.abs([before, after]).max(axis=0) / 2
-    )
-    return turns_back & is_short
+    turns = np.angle(along / np.roll(along, 1))
+    return np.abs(along) < _TIGHTEST_FACE_M * np.abs(turns + np.roll(turns, -1)) / 2

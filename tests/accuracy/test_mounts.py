@@ -170,3 +170,11 @@ def test_anchors_that_no_chain_of_links_joins_are_named(material, named):
     assert [named in each for each in found] == [True] if named else not found
     assert not cut_off_clocks(scenario.replace(measures="ranging"), row)
     assert cut_off_clocks(scenario.replace(obstacles=None, max_range_m=14), row)
+
+
+def test_another_room_is_used_only_if_a_region_holds_it():
+    scenario = floor("walls", area=[[0, 0], [8, 0], [8, 14], [0, 14]]).replace(
+        walls=[OUTER, {"line": [[8, 0], [8, 6]], "material": "glass"}]
+    )
+    assert allowed_spots(scenario, 3000)[:, 0].max() == 7.9
+    assert allowed_spots(scenario.replace(region=FLOOR), 3000)[:, 0].max() == 19.9
