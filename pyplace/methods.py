@@ -90,7 +90,7 @@ def solve(
     limit_s = time_limit(time_limit_s)
 
     began, has_budget = time.perf_counter(), scenario.stations.budget is not None
-    with _naming_wrong_units(scenario):
+    with naming_wrong_units(scenario):
         if has_budget and method != "search":
             scenario = budget.with_most_stations(scenario, progress, limit_s)
             limit_s = max(limit_s - (time.perf_counter() - began), 0)
@@ -153,7 +153,7 @@ def time_limit(time_limit_s: float | None) -> float:
 
 
 @contextmanager
-def _naming_wrong_units(scenario: Scenario) -> Iterator[None]:
+def naming_wrong_units(scenario: Scenario) -> Iterator[None]:
     """Adds any warning of a wrong unit to an `InfeasibleError`, since it is the likely cause."""
     try:
         yield

@@ -101,6 +101,7 @@ void Coverage::add_counters() {
   for (Part& part : parts_) {
     for (std::size_t i = 0; i < std::size(kStages); ++i) {
       CoverageCounter::Settings settings = kStages[i];
+      settings.memory_share = part.scene.draws[0].size() / draws;
       part.stages.emplace_back(part.scene, part.scene.draws[i], settings, tile, pool_, meter_);
     }
   }

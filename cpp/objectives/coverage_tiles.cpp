@@ -34,6 +34,7 @@ CoverageTiles::CoverageTiles(const Scene& scene, const Points& draws,
   const Station middle = scene.station(0, tiles_[tiles_.size() / 2].draws[0]);
   for (Tile& tile : tiles_) {
     CoverageCounter::Settings own = settings;
+    own.memory_share *= tile.weight;
     tile.counter.emplace(scene, tile.draws, own, is_local_ ? tile.alone : pool,
                          is_local_ ? tile.meter : meter);
     ++settings.seed;

@@ -111,6 +111,9 @@ inline constexpr struct AnnealingTuning {
   Schedule refinement{20, 8, 2, 0.3, 0.02}, polish{6, 8, 1, 0.1, 0.01};
   // In a small scene, more runs pay better than more jumps, and the polish goes on to tiny steps.
   Schedule small_run{40, 8, 12, 1, 0.3}, small_polish{60, 8, 1, 0.1, 1e-5};
+  // This many stations on a wide floor get a single run.
+  std::size_t many_stations = 32;
+  Schedule wide_run{160, 8, 12, 0.7, 0.2};
   Schedule refined_child{12, 8, 1, 0.4, 0.01};
   // Temperatures, as shares of what one station is worth: a run's first, a child's, and the last.
   double hot = 0.1, warm = 0.03, cold = 0.003;

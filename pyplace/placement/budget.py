@@ -42,12 +42,11 @@ def place(
     *,
     time_limit_s: float,
     progress: Progress | None,
-    among: range | None = None,
     **options: Any,
 ) -> tuple[Scenario, Outcome]:
     """The best plan among the counts that could win, and the scenario with that count."""
     deadline = time.perf_counter() + time_limit_s
-    counts, packed = contenders(scenario, among, time_limit_s, progress)
+    counts, packed = contenders(scenario, None, time_limit_s, progress)
     if len(counts) > 1:  # A bound for one count says nothing of the others.
         options["certify"] = False
 

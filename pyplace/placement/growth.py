@@ -164,9 +164,9 @@ class Growth:
         deadline = time.perf_counter() + time_limit_s
         with self._lock:
             self._make_room(scenario)
-            site = _SiteWithSpots(scenario, self._suggestions)
+            site = Site(scenario, self._suggestions)
             search.refuse_impossible(site, deadline, progress)
-            self._suggestions = site._suggestions
+            self._suggestions = site.suggestions
             template = aimed(scenario, Deployment(site.template)).rows
             status, rows, value, rank, coverages = site.core().grow(
                 self._coverage,
@@ -198,15 +198,6 @@ class Growth:
         if count > _MOST_STRETCH * self._capacity:
             self._coverage = _core.Site.Coverage(search_areas(scenario, self._seed))
             self._capacity, self._suggestions = max(count, _LEAST_CAPACITY), None
-
-
-class _SiteWithSpots(Site):
-    def __init__(self, scenario: Scenario, suggestions: FloatArray | None) -> None:
-        self._kept = suggestions
-        super().__init__(scenario)
-
-    def _suggest(self) -> FloatArray | None:
-        return super()._suggest() if self._kept is None else self._kept
 
 
 def _prices_differ(scenario: Scenario) -> bool:

@@ -42,7 +42,7 @@ def place(
     site, objective, start = Site(scenario), scenario.objective, scenario.stations.start
     refuse_impossible(site, began + time_limit_s, progress)
     row, core = objective_named(objective), site.core()
-    certify = certify and row.has_certificate and core.can_certify()
+    certify = certify and row.has_certificate and not site.is_sampled and core.can_certify()
     part = _SEARCH_SHARE if certify else 1.0
     status, rows, history, starts, at_best = core.search(
         objective,

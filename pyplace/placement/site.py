@@ -51,9 +51,13 @@ _LINKS_OF_SPOTS = 2_000_000
 
 
 class Site:
-    """The rules of one scenario. Building it refuses those that plainly conflict."""
+    """The rules of one scenario. Building it refuses those that plainly conflict.
 
-    def __init__(self, scenario: Scenario) -> None:
+    Attributes:
+        suggestions: among obstacles, the spots that a search tries first. They may be given.
+    """
+
+    def __init__(self, scenario: Scenario, suggestions: FloatArray | None = None) -> None:
         self.scenario = scenario
         site = scenario.stations
         # Every station's height, and the places of the fixed ones. The others stand at x = y = 0.
@@ -85,7 +89,9 @@ class Site:
         self._is_fenced = bool(on_open_ground and needs_fence and not has_bounds)
         self._is_bounded = self._is_fenced or has_bounds
         self._shape = self._zone_shape() if on_open_ground else None
-        self._suggestions = self._suggest() if on_open_ground else None
+        self.suggestions = suggestions
+        if on_open_ground and suggestions is None:
+            self.suggestions = self._suggest()
 
     def notes(self) -> list[Finding]:
         if self.is_sampled and np.ptp(new_heights_m(self.scenario.stations)):
@@ -132,7 +138,7 @@ class Site:
             candidates=self.candidates,
             turning_count=unaimed if sensor_of(self.scenario).is_directional else 0,
             on_roofs=site.mount == "roofs",
-            suggestions=self._suggestions,
+            suggestions=self.suggestions,
             prices=self._costs if site.budget is not None and len(set(self._costs)) > 1 else None,
             budget=spendable(site.budget or 0),
             setback_m=open_setback_m(self.scenario),

@@ -45,6 +45,8 @@ class Annealing : SearchContext {
   void explore() {
     if (!settings.start.empty()) add_given_start();
     objective.set_stage(0);
+    if (moves_.is_wide() && site.free_stations().size() >= kAnnealing.many_stations)
+      return explore_wide_floor();
     double cheapness = kAnnealing.points_for_runs / work_per_move();
     is_small_ = cheapness > 2;
     Schedule schedule =
@@ -60,7 +62,7 @@ class Annealing : SearchContext {
         settings.effort * smaller(kAnnealing.runs * larger(1.0, cheapness), affordable);
     const int runs = wanted > 0 || plans_.empty() ? static_cast<int>(larger(wanted, 1.0)) : 0;
     schedule.sweeps *= smaller(wanted, 1.0);
-    make_runs(runs, schedule);
+    make_runs(runs, schedule, kRunning);
     if (plans_.empty()) return;
     const std::vector<Plan> ends = plans_.plans();
     starts_ = ends.size();
@@ -80,6 +82,20 @@ class Annealing : SearchContext {
     starts_at_best_ = std::max<std::size_t>(std::count_if(ends.begin(), ends.end(), is_as_good), 1);
   }
 
+  // Each run would be good in some parts of the floor and poor in others, so one long run does
+  // better than several. A short one comes first, in case time runs out.
+  void explore_wide_floor() {
+    Schedule schedule = kAnnealing.wide_run;
+    const double sweeps = settings.effort * schedule.sweeps;
+    schedule.sweeps = smaller(sweeps, kAnnealing.race_sweeps);
+    if (sweeps > 0 || plans_.empty()) make_runs(1, schedule, kRunning / 4);
+    if (plans_.empty() || sweeps <= schedule.sweeps) return;
+    begin_part(kRunning * 3 / 4 + kBreeding);
+    schedule.sweeps = sweeps;
+    plans_.add(cooled_child(plans_.plans()[0].stations, schedule, 0, kAnnealing.hot));
+    plans_.keep_best(1);
+  }
+
   void add_given_start() {
     moves_.keep_to_list(false);
     Placement stations = moves_.within_rules(group_moves_.given_start());
@@ -97,14 +113,14 @@ class Annealing : SearchContext {
     return stations;
   }
 
-  void make_runs(int runs, const Schedule& schedule) {
+  void make_runs(int runs, const Schedule& schedule, double progress) {
     for (int run = 0; run < runs; ++run) {
       if (meter.expired() && !plans_.empty()) break;
       // Every third run starts with its stations gathered around one location.
       const Point3 centre = moves_.likely_location();
       Placement stations = any_start(run % 3 == 2 ? &centre : nullptr);
       if (stations.empty()) break;
-      begin_part(kRunning / runs);
+      begin_part(progress / runs);
       objective.set_stage(0);
       // Two greedy sweeps show what a well-placed station is worth, which sets the temperature.
       for (int i = 0; i < 2; ++i)

@@ -13,7 +13,7 @@ from pyplace.accuracy.assess import Outcome, assess
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import thread_count
 from pyplace.errors import InfeasibleError, InputError
-from pyplace.methods import _naming_wrong_units, solve
+from pyplace.methods import naming_wrong_units, solve
 from pyplace.placement.growth import Draft, Growth
 from pyplace.running import Progress, argument, run_jobs, share
 from pyplace.scenario import Scenario
@@ -146,7 +146,7 @@ class Planner:
             progress(0, "Searching")  # A quick step may end before the core reports anything.
         start = neighbour and (neighbour.draft or self._growth.draft_of(neighbour.stations))
         try:
-            with _naming_wrong_units(self._scenario):
+            with naming_wrong_units(self._scenario):
                 draft = step(start, progress=progress, **self._time_limit())
         except InputError as error:
             return self._checked(error)
