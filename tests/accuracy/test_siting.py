@@ -62,8 +62,11 @@ def test_no_region_can_bring_a_fixed_station_inside():
 
 
 def test_anchors_beyond_a_floor_with_no_outer_walls_are_named():
-    scenario = pyplace.load("office-floor").replace(region=None, count=4)
+    on_the_ceiling = pyplace.load("office-floor").replace(region=None, count=4)
+    scenario = on_the_ceiling.replace(mount="ground")
     stations = [[1, 1], [35, 1], [35, 19], [-9, 19]]
+    (rule,) = pyplace.evaluate(on_the_ceiling, stations).broken_rules
+    assert rule.startswith("mount: station 4 is not over")
     (warning,) = coded(pyplace.evaluate(scenario, stations).warnings, "outside_building")
     assert "station 4 outside" in warning
     allowed = scenario.replace(region=[[-10, 0], [36, 0], [36, 20], [-10, 20]])

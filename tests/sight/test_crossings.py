@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 import shapely
+from support import real_file
 
 import pyplace
 from pyplace.accuracy.scene import scene_of
+from pyplace.files.document import from_document
+from pyplace.files.source import Source
 from pyplace.scenario import Obstacles
 from pyplace.scenario.materials import BUILT_IN
 
@@ -236,3 +239,15 @@ def test_each_link_of_a_scene_has_its_own_crossings_and_reach():
     variance = 0.1**2 + woods * wood.spread_m**2 + glasses * glass.spread_m**2
     traces = np.trace(scene_of(scenario).information(station), axis1=1, axis2=2)
     np.testing.assert_allclose(traces, is_live / variance, rtol=1e-9)
+
+
+@pytest.mark.slow
+def test_a_real_office_floor_agrees_with_shapely():
+    walls = {"file": str(real_file("office_tuebingen.dxf")), "layers": {"walls": "brick"}}
+    targets = {"area": corners(4, 6, 116, 36), "altitude_m": 1}
+    scenario = from_document({"targets": targets, "obstacles": {"walls": walls}}, Source.read)
+    points = np.random.default_rng(0).permutation(scenario.targets.positions)
+    stations = points[-5:] * [1, 1, 2.7]
+    counts = counts_of(scenario.obstacles, stations, points)
+    theirs = [[shapely_count(scenario.obstacles, a, b)[0] for a in stations] for b in points[:40]]
+    assert np.array_equal(counts[:40, :, 0], theirs)
