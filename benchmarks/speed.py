@@ -18,7 +18,7 @@ from release import release
 from scenes import hills, scattered, sites
 from scipy.fft import next_fast_len
 from scipy.optimize import differential_evolution, minimize
-from sight import MANHATTAN, city_size, large_files, manhattan, sight, terrain
+from sight import MANHATTAN, city_size, crossings, large_files, manhattan, sight, terrain
 from sizing import size_roofs, size_scaling, size_warehouse
 from timing import in_new_process, median_seconds, report
 
@@ -216,7 +216,7 @@ def history() -> None:
 
 
 SECTIONS = (core, prior, inner, search, descent, scaling, candidates, simulation, history)
-SECTIONS += (keep_out, release, sight, city_size, terrain, large_files)
+SECTIONS += (keep_out, release, sight, crossings, city_size, terrain, large_files)
 SECTIONS += (certificate, coverage, coverage_scaling, roofs, large_site)
 SECTIONS += (size_warehouse, size_roofs, size_scaling)
 
