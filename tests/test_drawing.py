@@ -131,14 +131,20 @@ def test_distances_are_from_two_walls_that_fix_the_spot():
     assert offsets(depot(), [2, 3], [13, 5], [25, 9], [18, 12], [0, 4]) == [
         [(2, "east of wall"), (3, "north of wall")],
         [(2, "west of wall"), (5, "north of wall")],
-        [(9, "north of wall"), (10.05, "east of corner")],  # A rack may be moved.
+        [(9, "north of wall"), (15, "west of wall")],  # A rack may be moved.
         [(5, "north-east of corner"), (8, "south of wall")],
         [(0, "on wall"), (4, "north of wall")],
     ]
 
 
 def test_a_wall_that_is_parallel_or_out_of_sight_is_not_the_second():
-    lines = [[[0, 0], [40, 0]], [[0, 2], [40, 2]], [[11, 2.001], [11, 9]], [[3, 0], [3, 2]]]
+    lines = [
+        [[0, 0], [40, 0]],
+        [[0, 2], [40, 2]],
+        [[11, 2.001], [11, 9]],
+        [[3, 0], [3, 2]],
+        [*box(0, -9, 40, 20), [0, -9]],
+    ]
     corridor = depot(obstacles={"walls": [{"line": line} for line in lines]})
     assert offsets(corridor, [10, 0.5]) == [[(0.5, "north of wall"), (7, "east of wall")]]
 
@@ -146,6 +152,7 @@ def test_a_wall_that_is_parallel_or_out_of_sight_is_not_the_second():
 def test_the_nearest_distance_is_shapelys():
     rng = np.random.default_rng(0)
     ends, spots = rng.uniform(0, [40, 20], (12, 2, 2)), rng.uniform(0, [40, 20], (50, 2))
+    ends[:4] = np.stack([corners := box(0, 0, 40, 20), np.roll(corners, 1, axis=0)], axis=1)
     found = offsets(depot(obstacles={"walls": ends.reshape(-1, 4)}), *spots)
     expected_m = shapely.distance(shapely.points(spots), shapely.multilinestrings(ends))
     np.testing.assert_allclose([own[0][0] for own in found], expected_m, atol=1e-3)

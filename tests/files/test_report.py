@@ -67,7 +67,7 @@ def stations_table(page):
 def test_an_example_prints_on_a_few_pages(opened, name):
     result = pyplace.solve(pyplace.load(name), effort=0, certify=False)
     page = opened(result)
-    assert page_count(page) in (3, 4)  # The drawing and the installer's table have one each.
+    assert page_count(page) in (3, 4, 5)  # The drawing, its table and any appendix have one each.
     assert len(page.locator(".warnings p").all()) == len(result.warnings)
     assert not re.search(KEYS, page.inner_text("body"))
     heights_m = np.array(stations_table(page)["Height (m)"], float)
@@ -212,7 +212,7 @@ def test_remarks_lose_their_keys_and_those_about_files_go_last(is_reopened, tmp_
     report = sections(result)
     assert report["Warnings"] == "An anchor is past the reach of 'station_1'. Move it."
     heading, appendix = report.popitem()
-    assert heading.startswith("Appendix") and "The appendix has doubts" in report[""]
+    assert heading.startswith("Appendix") and "The appendix lists" in report[""]
     assert "Walls: It may be in feet." in appendix and "Keep-out zones|7 were read." in appendix
     assert "feet" not in "".join(report.values())
 

@@ -156,8 +156,10 @@ def _obstacles(scenario: Scenario) -> list[str]:
     if len(found.walls) or found.buildings.is_wall.any():
         things.append("walls")
     if found.terrain:
-        things.append(f"terrain in cells of {metres(max(found.terrain.cell_m))}")
+        things.append("terrain")
     shown = f"The {listed(things)} on the drawing, and nothing else."
+    if found.terrain:
+        shown += f" The terrain is known in cells of {metres(max(found.terrain.cell_m))}."
     if not found.leaks:
         return [shown, "A signal needs a clear straight path: nothing reflects, bends or leaks."]
     parts = [shown, "Each crossing weakens a signal and lengthens its range, as listed below."]

@@ -39,6 +39,7 @@ def result_report(
     mood = {True: "good", False: "bad", None: ""}[not result.broken_rules and result.meets_goal]
     are_few = len(result.error_m) <= _MOST_PRINTED_LOCATIONS
     subject = f"{station_noun(scenario).title()} placement" if scenario.title else "Report"
+    notes = [("Method", _how_it_was_made(result)), *(("Note", note) for note in remarks.notes)]
     return report_page(
         title_of(scenario),
         '<div class="text">',
@@ -50,8 +51,7 @@ def result_report(
         _bill(result),
         *more,
         section("Locations", "", _locations(result)) if are_few else "",
-        section("Assumptions", "labelled", assumptions(scenario)),
-        section("Notes", "", as_html([*remarks.notes, _how_it_was_made(result)])),
+        section("Assumptions", "labelled", Table((), [*assumptions(scenario).rows, *notes])),
         "</div>",
         *_installer_pages(result),
         _appendix(remarks),
@@ -102,7 +102,7 @@ def _how_it_was_made(result: Result) -> str:
     }.get(
         result.method, f"{METHOD_LABELS.get(result.method, result.method)} placed the {stations}."
     )
-    return f"{method} The figures are predictions under the assumptions above, not measurements."
+    return f"{method} The figures are predictions from these assumptions, not measurements."
 
 
 def _installer_pages(result: Result) -> list[str]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pyplace.plots.drawing import svg
 from pyplace.plots.drawing.plan import LegendEntry, Plan
 from pyplace.plots.drawing.views import View, round_length_m
+from pyplace.plots.map_grid import box_around
 from pyplace.scenario import FloatArray
 
 SMALL_MM = 2.2  # the size of text
@@ -98,23 +99,32 @@ def _origin_mark(x: float, y: float) -> str:
 
 
 def add_dimensions(plan: Plan) -> None:
-    """The lengths of the view's box, above it and to its right."""
-    view = plan.view
-    (left, top), (right, bottom) = np.sort(view.on_paper(view.box), axis=0)
-    for start, end, outward in (
-        ([left, top], [right, top], np.array([0, -1])),
-        ([right, top], [right, bottom], np.array([1, 0])),
+    """The width and the depth of the areas and the region, above the site and to its right."""
+    view, scenario = plan.view, plan.result.scenario
+    if not scenario.targets.area:
+        return
+    outlines = [rings[0] for rings in scenario.targets.area + scenario.stations.region]
+    measured = box_around([ring for ring in outlines if view.shows(ring).all()] or outlines)
+    (left, top), (right, bottom) = np.sort(view.on_paper(measured), axis=0)
+    # The lines stand clear of everything on the plan, which may reach further.
+    (_, above), (beside, _) = np.sort(view.on_paper(view.box), axis=0)
+    above, beside = above - _DIMENSION_GAP_MM, beside + _DIMENSION_GAP_MM
+    for corners, ends, outward in (
+        np.array([[[left, top], [right, top]], [[left, above], [right, above]], [[0, -1]] * 2]),
+        np.array(
+            [[[right, top], [right, bottom]], [[beside, top], [beside, bottom]], [[1, 0]] * 2]
+        ),
     ):
-        corners, upward = np.array([start, end]), bool(outward[0])
-        ends = corners + _DIMENSION_GAP_MM * outward
-        length_m = math.dist(start, end) / view.mm_per_m
+        length_m, upward = math.dist(*ends) / view.mm_per_m, bool(outward[0, 0])
         words = f"{length_m:,.{1 if length_m < 1000 else 0}f} m"
         plan.parts.append(svg.line(*ends, colour=svg.GREY))
-        for corner, at in zip(corners, ends, strict=True):
-            plan.parts.append(svg.line(corner + 1.5 * outward, at + outward, colour=svg.GREY))
+        for start, end, at in zip(corners + 1.5 * outward, ends + outward, ends, strict=True):
+            plan.parts.append(svg.line(start, end, colour=svg.GREY))
             plan.parts.append(svg.line(at - _SLASH_MM, at + _SLASH_MM, width=0.3))
-        middle, size = ends.mean(axis=0) + 1.9 * outward, np.array([svg.width_of(words, 2.5), 3])
-        plan.space.reserve(middle, size[::-1] if upward else size)
+        middle, size = (ends + 1.9 * outward).mean(axis=0), np.array([svg.width_of(words, 2.5), 3])
+        size = size[::-1] if upward else size
+        plan.space.reserve(middle, size)
+        plan.labels.append(svg.rectangle([middle - size / 2, middle + size / 2], "white"))
         plan.labels.append(svg.text(words, middle, 2.5, anchor="middle", upward=upward))
 
 

@@ -37,7 +37,9 @@ def overview(result: Result) -> str:
     shapes = band_shapes(subject, scale, _LOOKS if are_few else 0)
     for shape, colour in zip(shapes, scale.colours, strict=True):
         rings = [] if shape.is_empty else closed_rings(from_shape(shape))
-        plan.parts.append(svg.path(map(view.on_paper, rings), colour, fill_opacity=opacity))
+        # Without an edge of its own colour, a viewer leaves a pale seam between two bands.
+        look = {"stroke": colour, "stroke_width": 0.08, "opacity": opacity}
+        plan.parts.append(svg.path(map(view.on_paper, rings), colour, **look))
     plan.add_site()
     if not scenario.targets.area:
         # A location may lie above or below the grid, so it shows its own value.

@@ -18,7 +18,7 @@ from pyplace.scenario import FloatArray
 
 MARKER_RADIUS_MM = 1.15
 _STATION_COLOUR = "#0b5a8c"
-_LINE_MM_PER_PX = 0.17
+_LINE_MM_PER_PX = 0.2
 _SECTOR_RADIUS_MM = 7.0
 _NUMBER_MM, _AREA_MM, _SMALL_MM = 2.6, 2.8, 2.2  # sizes of text
 _LONGEST_NAME_MM, _MOST_NAMED = 38.0, 30
@@ -118,6 +118,8 @@ class Plan:
             radius_m = _SECTOR_RADIUS_MM / self.view.mm_per_m
             sectors = site_layers.sector_layers(scenario, stations.take(self._shown), radius_m)
             self.add_layers(sectors)
+            for wedge in (wedge for layer in sectors for wedge in layer.paths):
+                self.space.reserve(self.view.on_paper(wedge).mean(axis=0), np.full(2, 1.0))
         if numbers:
             self._add_numbers()
         noun, built = station_noun(scenario), scenario.stations.fixed_count

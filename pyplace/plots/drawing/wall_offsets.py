@@ -16,7 +16,9 @@ _LEAST_WALL_HEIGHT_M = 2.0  # Anything lower is furniture, which may be moved, a
 # Two distances fix a spot only if they are measured in clearly different directions.
 _LEAST_SINE = math.sin(math.radians(30))
 _MOST_TRIED = 64  # pieces of wall that are checked for being in sight
-_TOUCHING_M = 1e-3
+_TOUCHING_M, _OUTSIDE_WALLS_M = 1e-3, 1.0
+# A wall is easier to measure from than a corner, so the second may be this much further away.
+_CORNER_FACTOR = 2
 _COMPASS = (
     "north",
     "north-east",
@@ -32,7 +34,7 @@ _COMPASS = (
 class Offset(NamedTuple):
     distance_m: float  # level, to the nearest point of the wall's face
     side: str  # the point of the compass from the wall to the station, or "" if it is on the wall
-    thing: str  # "wall", "corner", or "site's edge" where walls do not fix the spot
+    thing: str  # "wall", "corner", or "site's edge" if no outer walls were drawn
     foot: FloatArray  # that nearest point
 
     @property
@@ -48,14 +50,12 @@ def wall_offsets(scenario: Scenario, stations: Deployment) -> list[list[Offset]]
         return [[] for _ in stations.positions]
     walls, outlines = _wall_pieces(scenario), scenario.stations.region or scenario.targets.area
     edges = _pieces_of([ring for rings in outlines for ring in rings])
-    tree = shapely.STRtree(shapely.linestrings(walls))
-    found = []
-    for spot in stations.positions[:, :2]:
-        offsets = _two_nearest(spot, walls, len(walls), tree)
-        if len(offsets) < 2:
-            offsets = _two_nearest(spot, np.concatenate([walls, edges]), len(walls), tree)
-        found.append(offsets)
-    return found
+    pieces, tree = walls, shapely.STRtree(shapely.linestrings(walls))
+    # If the outer walls were not drawn, the site's edge is most likely where they stand.
+    around = shapely.convex_hull(shapely.multipoints(walls.reshape(-1, 2))).buffer(_OUTSIDE_WALLS_M)
+    if not shapely.contains_xy(around, edges.reshape(-1, 2)).all():
+        pieces = np.concatenate([walls, edges])
+    return [_two_nearest(spot, pieces, len(walls), tree) for spot in stations.positions[:, :2]]
 
 
 def compass_point(step: FloatArray) -> str:
@@ -96,14 +96,14 @@ def _two_nearest(
     feet = starts + along * reach_m.clip(0, lengths_m)[:, None]
     is_square = np.abs(reach_m - reach_m.clip(0, lengths_m)) < _TOUCHING_M
     distances_m = np.linalg.norm(spot - feet, axis=1)
-    order = np.lexsort((~is_square, distances_m.round(4)))
+    first = np.lexsort((~is_square, distances_m.round(4)))[0]
 
     is_apart = distances_m >= _TOUCHING_M
     outward = np.where(is_apart[:, None], spot - feet, along[:, ::-1] * [1, -1])
     outward /= np.linalg.norm(outward, axis=1, keepdims=True)
-    first = order[0]
     # Where the first is a corner, a wall of any direction may be the second.
     runs_across = (_sines(along, along[first]) >= _LEAST_SINE) | ~is_square[first]
+    order = np.argsort(distances_m * np.where(is_square, 1, _CORNER_FACTOR), kind="stable")
     others = order[(runs_across & (_sines(outward, outward[first]) >= _LEAST_SINE))[order]]
     chosen = [first]
     if len(others := others[:_MOST_TRIED]):

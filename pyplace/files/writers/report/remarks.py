@@ -10,6 +10,7 @@ from pyplace.findings import Finding, as_finding
 from pyplace.message import Key, Phrase, Place, Setting, Term, worded
 from pyplace.plots.site_words import station_noun
 from pyplace.scenario import Scenario
+from pyplace.scenario.frame_warnings import FRAME_CODES
 from pyplace.scenario.idle_keys import NO_EFFECT
 from pyplace.scenario.materials import RACK
 from pyplace.scenario.scenario import SECTIONS
@@ -17,6 +18,8 @@ from pyplace.scenario.scenario import SECTIONS
 CALIBRATED = "calibrated"  # the code of a note that says where measured figures came from
 # These are about how the question was put, or the report says the same in another place.
 _LEFT_OUT = (NO_EFFECT, CALIBRATED, "count_set_aside", "some_weights", "broken_rule")
+# These are about the input, but could overturn the verdict, so they are not put in the appendix.
+_DECISIVE = (*FRAME_CODES, "wrong_unit", "beyond_window", "obstacles_fall_short", "underground")
 # Any other key is called by its own words, without its unit.
 _NAMES = {
     "max_range_m": "reach",
@@ -57,11 +60,14 @@ def remarks_of(result: Result, more_warnings: Iterable[str] = ()) -> Remarks:
             for finding in map(as_finding, dict.fromkeys(findings))
             if finding.code not in _LEFT_OUT and finding.subject != "preset"
         ]
-        return [_sentences(each, scenario) for each in kept if not each.subject], [
-            (_capitalised(_name_of(each.subject)), _sentences(each, scenario))
-            for each in kept
-            if each.subject
-        ]
+        about_the_plan, about_files = [], []
+        for each in kept:
+            subject, words = _capitalised(_name_of(each.subject)), _sentences(each, scenario)
+            if subject and each.code not in _DECISIVE:
+                about_files.append((subject, words))
+            else:
+                about_the_plan.append(f"{subject}: {words}" if subject else words)
+        return about_the_plan, about_files
 
     broken = [
         f"A rule of the site is broken: {in_client_words(rule.problem, scenario)}"

@@ -41,7 +41,7 @@ def verdict(result: Result, remarks: Remarks) -> list[str]:
     if count := len(remarks.warnings):
         basis.append(f"Read the {'warnings' if count > 1 else 'warning'} before you act on it.")
     if remarks.file_warnings:
-        basis.append("The appendix has doubts about the input that could change this verdict.")
+        basis.append("The appendix lists what was uncertain in the input.")
     return [headline, " ".join(basis)]
 
 
