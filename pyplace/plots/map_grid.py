@@ -177,15 +177,22 @@ def target_box(scenario: Scenario) -> FloatArray:
     return box_around([rings[0] for rings in targets.area] or [targets.positions])
 
 
+def indoor_corners(scenario: Scenario) -> list[FloatArray]:
+    """Indoors, one array with the corners of all the walls and racks. Otherwise none."""
+    if not ((found := scenario.obstacles) and is_indoors(scenario)):
+        return []
+    return [np.vstack([found.walls[:, :4].reshape(-1, 2), found.buildings.corners])]
+
+
 def site_extent(scenario: Scenario, plans: Sequence[Deployment]) -> FloatArray:
     """The box around the targets and the stations, and whatever else of the site is near."""
-    site, found = scenario.stations, scenario.obstacles
+    site = scenario.stations
     box = box_around([target_box(scenario), *(plan.positions for plan in plans)])
     widest_m = _MOST_ZOOM_OUT * np.ptp(box, axis=0).max()
     others = [site.candidates, *(rings[0] for rings in site.region + site.keep_out)]
-    if found and is_indoors(scenario):
-        others.append(np.vstack([found.walls[:, :4].reshape(-1, 2), found.buildings.corners]))
-    for more in [*others, scenario.floor_plan and scenario.floor_plan.corners_m]:
+    others += indoor_corners(scenario)
+    others += [scenario.floor_plan.corners_m] if scenario.floor_plan else []
+    for more in others:
         if more is not None and np.ptp(wider := box_around([box, more]), axis=0).max() <= widest_m:
             box = wider
     half_m = np.ptp(box, axis=0).clip(_LEAST_SIDE_M) / 2

@@ -33,9 +33,16 @@ def escaped(text: str) -> str:
 
 
 def site(scenario: Scenario, box: FloatArray) -> list[Trace]:
-    """The relief, the obstacles and the zones, as far as they are within a (2, 2) box."""
-    layers = [*site_layers.obstacle_layers(scenario, box), *site_layers.zone_layers(scenario)]
-    return [*_relief(scenario, box), *map(_lines, layers)]
+    """The relief, the zones and the obstacles, as far as they are within a (2, 2) box."""
+    layers = [*site_layers.zone_layers(scenario), *site_layers.obstacle_layers(scenario, box)]
+    names, traces = [layer.name for layer in layers], _relief(scenario, box)
+    for index, layer in enumerate(layers):  # Walls of one material may be outlines and lines.
+        in_legend = {
+            "legendgroup": escaped(layer.name),
+            "showlegend": names.index(layer.name) == index,
+        }
+        traces.append(_lines(layer) | in_legend)
+    return traces
 
 
 def floor_plan(scenario: Scenario) -> list[dict[str, Any]]:
@@ -112,7 +119,7 @@ def labels(result: Result, box: FloatArray) -> list[Trace]:
 
     def size_m(*lines: str) -> FloatArray:
         across_px = _WIDER_FONT * max(width_of(line, _FONT_PX) for line in lines)
-        return pixel_m * (np.array([across_px, _LINE_PX * len(lines)]) + _PADDING_PX)
+        return np.multiply(pixel_m, [across_px + _PADDING_PX, _LINE_PX * len(lines) + _PADDING_PX])
 
     areas = []
     for tag in site_layers.area_tags(result):

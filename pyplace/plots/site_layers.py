@@ -29,8 +29,8 @@ _MATERIAL_COLOURS = {
     SOLID: INK,
     "plasterboard": "#7b8794",
     "glass": "#12a3b4",
-    "wood": "#8c5a2b",
-    "brick": "#8f2d1e",
+    "wood": "#a07a3c",
+    "brick": "#5f3528",
     "thin-concrete": "#7563b0",
     "concrete": "#3f5147",
     RACK: "#77705f",
@@ -191,4 +191,4 @@ def _made_of(things: str, material: str) -> str:
 def _paler(colour: str, strength: float) -> str:
     """The colour mixed with white."""
     channels = np.array(list(bytes.fromhex(colour[1:])))
-    return "#" + np.rint(255 - strength * (255 - channels)).astype(np.uint8).tobytes().hex()
+    return f"#{np.rint(255 - strength * (255 - channels)).astype(np.uint8).tobytes().hex()}"

@@ -34,7 +34,7 @@ def test_it_is_about_as_short_as_the_best_route():
         first, *rest = order = walking_order(spots)
         best_m = min(length_m(spots[[first, *others]]) for others in permutations(rest))
         ratios.append(length_m(spots[order]) / best_m)
-    assert np.median(ratios) == pytest.approx(1) and max(ratios) < 1.15
+    assert np.median(ratios) == pytest.approx(1) and max(ratios) < 1.03
 
 
 @pytest.mark.parametrize("count", [0, 1, 2, 5])

@@ -4,10 +4,12 @@ import io
 
 import ezdxf
 import numpy as np
+import pytest
 from planned_sites import ANCHORS, box, depot, depot_plan
 
 import pyplace
 from pyplace.files.writers.saving import render
+from pyplace.scenario.deployment import Deployment
 
 IN_MM = {"unit_m": 0.001, "offset_m": [500, -20], "rotation_deg": 90}
 
@@ -38,3 +40,13 @@ def test_it_overlays_the_drawing_that_came_in():
     assert dock.closed and set(dock.get_points("xy")) == {
         *map(tuple, box(480_000, -20_000, 500_000, -5000))
     }
+
+
+@pytest.mark.parametrize("drawing", [None, IN_MM])
+def test_it_reads_back_as_the_stations(tmp_path, drawing):
+    names = ("Tür 東", "", "50%% ^2", "a\\Pb", "=x", "f")
+    plan = pyplace.evaluate(depot(drawing=drawing), Deployment(np.array(ANCHORS), names))
+    pyplace.save(plan, path := tmp_path / "plan.dxf")
+    read = pyplace.read_stations(path, plan.scenario)
+    np.testing.assert_allclose(read, plan.stations, atol=1e-9)
+    assert (read.labels, read.warnings) == (plan.station_names, ())

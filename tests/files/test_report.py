@@ -150,7 +150,7 @@ def test_the_verdict_says_what_the_errors_leave_out(paper):
 def sections(thing):
     """The words of each section of the printed report by its heading, with | between cells."""
     page = render(thing, ".html").partition("<body>")[2].partition("<details>")[0]
-    page = re.sub(r"(?s)<(script|svg).*?</\1>(?=</div>)", "", page).replace("</tr>", "\n")
+    page = re.sub(r"(?s)<script.*?</script>|<svg.*?</svg></div>", "", page).replace("</tr>", "\n")
     page = re.sub("</t[dh]><t[dh][^>]*>", "|", page)
     first, *rest = re.split("<h2>(.*?)</h2>", page)
     parts = dict(zip(["", *rest[::2]], [first, *rest[1::2]], strict=True))

@@ -45,10 +45,10 @@ def overlays_of(result: Result, origin: tuple[float, float]) -> list[Overlay]:
     zones = [(key, ZONE_STYLES[key][0], polygons) for key, polygons in zones_of(scenario).items()]
     if result.areas:  # They stand in for the whole area, which is the first zone.
         zones[:1] = [("area", ": ".join(tag.lines), tag.polygons) for tag in area_tags(result)]
-    for key, name, polygons in zones:
-        opacity = _KEEP_OUT_OPACITY if key == "keep_out" else 0.0
+    for zone, name, polygons in zones:
+        opacity = _KEEP_OUT_OPACITY if zone == "keep_out" else 0.0
         rings = _in_degrees(to_shape(polygons), origin)
-        found.append(Overlay(key, "Zones", name, ZONE_STYLES[key][1], opacity, rings))
+        found.append(Overlay(zone, "Zones", name, ZONE_STYLES[zone][1], opacity, rings))
     return found
 
 

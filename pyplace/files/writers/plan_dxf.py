@@ -51,7 +51,8 @@ class _Plan:
             self._add_lines("AREAS", site_layers.closed_rings(tag.polygons))
             if (spot := tag.spot_within(self.box)) is not None:
                 look = self._on("AREAS") | {"insert": self.frame.to_drawing(spot).tolist()}
-                self.space.add_text(_plain(tag.lines[0]), height=self.text_height, dxfattribs=look)
+                name = _plain(tag.lines[0]).replace("%%", "%%%%%%")  # Two would start a code.
+                self.space.add_text(name, height=self.text_height, dxfattribs=look)
         for key, layer in (("area", "AREAS"), ("region", "REGION"), ("keep_out", "KEEP-OUT")):
             self._add_lines(layer, site_layers.closed_rings(zones.get(key, ())))
         if scenario.drawing is None:  # Otherwise the drawing under it has them.
@@ -104,5 +105,5 @@ class _Plan:
 
 
 def _plain(text: str) -> str:
-    """A user's text, without the codes that a CAD program would act on."""
-    return markup_safe(text).replace("^", "^ ").replace("%%", "%%%%%%")
+    """A user's text as DXF writes it, where a bare caret would start a control character."""
+    return markup_safe(text).replace("^", "^ ")

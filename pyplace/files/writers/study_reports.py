@@ -5,7 +5,7 @@ from typing import Any
 
 from pyplace import plots
 from pyplace.accuracy.area_results import area_table
-from pyplace.files.writers.report.layout import figure, header, report_page, section
+from pyplace.files.writers.report.layout import figure_section, header, report_page, section
 from pyplace.files.writers.report.remarks import in_client_words
 from pyplace.files.writers.result_report import result_report
 from pyplace.layout import Block, Table, as_html
@@ -20,7 +20,7 @@ from pyplace.studies.sizing.answer import Sizing
 def sizing_report(sizing: Sizing, *, is_interactive: bool = True) -> str:
     """The report of the plan that it found, with the curve that led there."""
     if sizing.result is None:
-        return _study_page(sizing, "Sizing", {"": plots.sizing(sizing)})
+        return _study_page(sizing, "Sizing", {"The curve": plots.sizing(sizing)})
     scenario, blocks = sizing.scenario, sizing.describe()
     if not sensor_of(scenario).has_echo:  # No power plays a part, so there is only one answer.
         blocks[1] = Table((), sizing.answers()[:1])
@@ -29,7 +29,10 @@ def sizing_report(sizing: Sizing, *, is_interactive: bool = True) -> str:
         blocks = [block for block in blocks if block != area_table(sizing.result.areas)]
     heading = f"How many {station_noun(scenario)}s it takes"
     parts = [_worded(block, scenario) for block in blocks]
-    more = [section(heading, "", *parts), *figure(plots.sizing(sizing), 300)]
+    curve = plots.sizing(sizing).update_traces(
+        {"name": "Best plan found"}, {"legendgroup": "search"}
+    )
+    more = figure_section(heading, curve, *parts, height_px=280)
     return result_report(
         sizing.result, is_interactive=is_interactive, more=more, more_warnings=sizing.warnings
     )
@@ -47,7 +50,7 @@ def comparison_report(comparison: Comparison) -> str:
 
 
 def simulation_report(simulation: Simulation) -> str:
-    return _study_page(simulation, "Simulation", {"": plots.simulated(simulation)})
+    return _study_page(simulation, "Simulation", {"Simulated errors": plots.simulated(simulation)})
 
 
 def _study_page(
@@ -55,8 +58,7 @@ def _study_page(
 ) -> str:
     title, parts = study.scenario.title or subject, []
     for heading, drawn in figures.items():
-        parts += [f"<section><h2>{heading}</h2>" if heading else "<section>", *figure(drawn)]
-        parts.append("</section>")
+        parts += figure_section(heading, drawn)
     return report_page(
         title,
         '<div class="text">',

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from pyplace.plots.drawing import svg
 from pyplace.plots.drawing.plan import LegendEntry, Plan
 from pyplace.plots.drawing.views import View, round_length_m
-from pyplace.plots.map_grid import box_around
+from pyplace.plots.map_grid import box_around, indoor_corners
 from pyplace.scenario import FloatArray
 
 SMALL_MM = 2.2  # the size of text
@@ -72,7 +73,7 @@ def coordinates(view: View) -> str:
             x, y = view.on_paper(np.full(2, count * step_m))
             words = f"{name} = {count * step_m:,.10g}"
             half = svg.width_of(words, SMALL_MM) / 2
-            look = {"anchor": "middle", "colour": svg.GREY}
+            look: dict[str, Any] = {"anchor": "middle", "colour": svg.GREY}
             if is_across and left + half < x < right - half:
                 parts.append(svg.line([x, bottom], [x, bottom + _TICK_MM]))
                 parts.append(svg.text(words, [x, bottom + 2.7], SMALL_MM, **look))
@@ -99,11 +100,12 @@ def _origin_mark(x: float, y: float) -> str:
 
 
 def add_dimensions(plan: Plan) -> None:
-    """The width and the depth of the areas and the region, above the site and to its right."""
+    """The width and the depth of the areas, the region and any walls, above and to the right."""
     view, scenario = plan.view, plan.result.scenario
     if not scenario.targets.area:
         return
     outlines = [rings[0] for rings in scenario.targets.area + scenario.stations.region]
+    outlines += indoor_corners(scenario)
     measured = box_around([ring for ring in outlines if view.shows(ring).all()] or outlines)
     (left, top), (right, bottom) = np.sort(view.on_paper(measured), axis=0)
     # The lines stand clear of everything on the plan, which may reach further.

@@ -73,11 +73,11 @@ class Plan:
         )
 
     def add_site(self) -> None:
-        """The relief, the obstacles and the zones."""
+        """The relief, the zones and the obstacles."""
         scenario = self.result.scenario
         self._add_relief()
-        self.add_layers(site_layers.obstacle_layers(scenario, self.view.ground))
         self.add_layers(site_layers.zone_layers(scenario))
+        self.add_layers(site_layers.obstacle_layers(scenario, self.view.ground))
 
     def add_layers(self, layers: Sequence[Layer]) -> None:
         for layer in layers:

@@ -11,10 +11,10 @@ from pyplace.plots.drawing import furniture, svg
 from pyplace.plots.drawing.furniture import SMALL_MM
 from pyplace.plots.drawing.plan import Plan
 from pyplace.plots.drawing.views import View, detail_views, whole_view
-from pyplace.plots.drawing.wall_offsets import compass_point, wall_offsets
+from pyplace.plots.drawing.wall_offsets import EDGE, compass_point, wall_offsets
 from pyplace.plots.map_grid import site_extent
 from pyplace.plots.site_layers import Layer
-from pyplace.plots.site_words import is_indoors, origin_in_words, station_noun, title_of
+from pyplace.plots.site_words import origin_in_words, station_noun, title_of
 from pyplace.scenario import FloatArray
 from pyplace.text import counted, metres
 
@@ -26,7 +26,8 @@ _STRIP_TOP = 176.0
 _SCALE_LEFT, _KEY_PLAN_LEFT, _TITLE_LEFT = 104.0, 172.0, 209.0
 _MARGIN_MM = 9.0  # between the site and the window's edge, for dimensions and labels
 # On a coarser scale, a room or a roof would be too small to find a spot in.
-_COARSEST_INDOORS, _COARSEST_AMONG_BUILDINGS = 600, 5000
+# Indoors it depends on the size of the rooms: a typical station must stand clear of its wall.
+_COARSEST_INDOORS, _LEAST_TAPE_MM, _COARSEST_AMONG_BUILDINGS = (250, 600), 3.0, 5000
 _LONGEST_TAPE_MM = 22.0  # Longer lines to walls would criss-cross the whole plan.
 _TILE_COLOUR, _OFFSET_COLOUR = "#b2182b", "#5d9bc4"
 
@@ -42,7 +43,9 @@ class Sheets:
         scenario, found = self.result.scenario, self.result.scenario.obstacles
         whole = whole_view(site_extent(scenario, [self.result.deployment]), _WINDOW, _MARGIN_MM)
         coarsest = _COARSEST_AMONG_BUILDINGS if found and found.buildings else np.inf
-        coarsest = _COARSEST_INDOORS if is_indoors(scenario) else coarsest
+        if nearest := [own[0] for own in wall_offsets(scenario, self.result.deployment) if own]:
+            typical_m = np.median([np.inf if at.thing == EDGE else at.distance_m for at in nearest])
+            coarsest = np.clip(1000 * typical_m / _LEAST_TAPE_MM, *_COARSEST_INDOORS)
         return [whole, *detail_views(whole, self.result.stations[:, :2], _MARGIN_MM, coarsest)]
 
     @property

@@ -19,7 +19,7 @@ _SMALL_WIDTH, _CAPITAL_WIDTH, _FOREIGN_WIDTH, _BOLD_FACTOR = 0.56, 0.75, 0.7, 1.
 _HALF_CAPITAL_HEIGHT = 0.36
 
 
-def element(tag: str, inside: str = "", **attributes: object) -> str:
+def element(tag: str, inside: str = "", /, **attributes: object) -> str:
     """An underscore in an attribute's name stands for a hyphen, or is dropped at its end."""
     written = "".join(
         f' {name.rstrip("_").replace("_", "-")}="{_value(value)}"'

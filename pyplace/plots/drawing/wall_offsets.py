@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.materials import RACK
 
+EDGE = "site's edge"
 _LEAST_WALL_HEIGHT_M = 2.0  # Anything lower is furniture, which may be moved, as racks may.
 # Two distances fix a spot only if they are measured in clearly different directions.
 _LEAST_SINE = math.sin(math.radians(30))
@@ -34,7 +35,7 @@ _COMPASS = (
 class Offset(NamedTuple):
     distance_m: float  # level, to the nearest point of the wall's face
     side: str  # the point of the compass from the wall to the station, or "" if it is on the wall
-    thing: str  # "wall", "corner", or "site's edge" if no outer walls were drawn
+    thing: str  # "wall", "corner", or EDGE if no outer walls were drawn
     foot: FloatArray  # that nearest point
 
     @property
@@ -50,9 +51,12 @@ def wall_offsets(scenario: Scenario, stations: Deployment) -> list[list[Offset]]
         return [[] for _ in stations.positions]
     walls, outlines = _wall_pieces(scenario), scenario.stations.region or scenario.targets.area
     edges = _pieces_of([ring for rings in outlines for ring in rings])
-    pieces, tree = walls, shapely.STRtree(shapely.linestrings(walls))
+    lines: Any = shapely.linestrings(walls)
+    pieces, tree = walls, shapely.STRtree(lines)
     # If the outer walls were not drawn, the site's edge is most likely where they stand.
-    around = shapely.convex_hull(shapely.multipoints(walls.reshape(-1, 2))).buffer(_OUTSIDE_WALLS_M)
+    around = shapely.buffer(
+        shapely.convex_hull(shapely.MultiPoint(walls.reshape(-1, 2))), _OUTSIDE_WALLS_M
+    )
     if not shapely.contains_xy(around, edges.reshape(-1, 2)).all():
         pieces = np.concatenate([walls, edges])
     return [_two_nearest(spot, pieces, len(walls), tree) for spot in stations.positions[:, :2]]
@@ -117,7 +121,7 @@ def _two_nearest(
         Offset(
             float(distances_m[index]),
             compass_point(outward[index]) if is_apart[index] else "",
-            "site's edge" if index >= wall_count else "wall" if is_square[index] else "corner",
+            EDGE if index >= wall_count else "wall" if is_square[index] else "corner",
             feet[index],
         )
         for index in chosen

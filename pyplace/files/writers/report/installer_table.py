@@ -26,7 +26,8 @@ def installer_table(sheets: Sheets) -> tuple[Table, str]:
     if len(sheets.views) > 1:
         columns["Sheet"] = list(map(str, sheets.sheet_numbers))
 
-    later, meanings = {}, [f"Height is above the {ground_noun(scenario)} at that spot."]
+    later: dict[str, list[str]] = {}
+    meanings = [f"Height is above the {ground_noun(scenario)} at that spot."]
     for column, values in station_columns(result, for_report=True).items():
         heading = column.heading
         cells = ["–" if value == "" else column.cell(value) for value in values]

@@ -100,6 +100,19 @@ def figure(drawn: Any, height_px: int = 400) -> list[Any]:
     return ['<div class="figure">', drawn, "</div>"]
 
 
+def figure_section(
+    heading: str, drawn: Any, *parts: str | Table, height_px: int = 400
+) -> list[Any]:
+    """The parts of a page for a heading, a figure, and then tables or trusted HTML."""
+    after = "".join(_table(part) if isinstance(part, Table) else part for part in parts)
+    return [
+        f"<section><h2>{_escaped(heading)}</h2>",
+        *figure(drawn, height_px),
+        "</section>",
+        after,
+    ]
+
+
 def _table(table: Table) -> str:
     """Columns of numbers are set to the right. Only a very long word may be broken."""
     if not table.rows:

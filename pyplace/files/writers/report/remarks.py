@@ -14,6 +14,7 @@ from pyplace.scenario.frame_warnings import FRAME_CODES
 from pyplace.scenario.idle_keys import NO_EFFECT
 from pyplace.scenario.materials import RACK
 from pyplace.scenario.scenario import SECTIONS
+from pyplace.scenario.section import Section
 
 CALIBRATED = "calibrated"  # the code of a note that says where measured figures came from
 # These are about how the question was put, or the report says the same in another place.
@@ -37,7 +38,8 @@ _NAMES = {
     "history": "track",
     "fixed": "existing stations",
 }
-_KEYS = {key for kind in (Scenario, *SECTIONS.values()) for key in kind.model_fields if "_" in key}
+_SECTIONS: list[type[Section]] = [Scenario, *SECTIONS.values()]
+_KEYS = {key for kind in _SECTIONS for key in kind.model_fields if "_" in key}
 # A saved finding is plain text, so its keys can only be told by their spelling. Users' own words
 # are in quotes.
 _KEY_OR_QUOTE = re.compile(rf"""(?<!\w)(?:'[^']*'|"[^"]*"|({"|".join(sorted(_KEYS))})\b)""")
@@ -73,7 +75,12 @@ def remarks_of(result: Result, more_warnings: Iterable[str] = ()) -> Remarks:
         f"A rule of the site is broken: {in_client_words(rule.problem, scenario)}"
         for rule in result.broken_rules
     ]
-    warnings, file_warnings = sorted_out([*result.warnings, *more_warnings])
+    more = [*map(as_finding, more_warnings)]
+    replaced = {warning.code for warning in more} - {"remark"}  # A study words these anew.
+    own = [
+        warning for warning in result.warnings if warning in more or warning.code not in replaced
+    ]
+    warnings, file_warnings = sorted_out([*own, *more])
     notes, file_notes = sorted_out(result.notes)
     return Remarks(broken + warnings, notes, file_warnings, file_notes)
 
@@ -81,6 +88,7 @@ def remarks_of(result: Result, more_warnings: Iterable[str] = ()) -> Remarks:
 def in_client_words(text: str, scenario: Scenario) -> str:
     """A message with plain words for its keys, and the site's own names for things."""
     text = _KEY_OR_QUOTE.sub(lambda found: _key_or_quote(*found.group(0, 1)), worded(text, _word))
+    text = text.replace("% of looks", "% of attempts")
     if scenario.obstacles and scenario.obstacles.leaky_names == (RACK,):
         text = text.replace(CAUSE_WORDS["wall_error"], "error added by racks")
     return _STATION_OR_QUOTE.sub(_as_anchor, text) if station_noun(scenario) == "anchor" else text
