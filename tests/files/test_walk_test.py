@@ -155,6 +155,7 @@ REFUSED = {
     "another unit than it says": LAYOUTS["feet"].rename(columns={"range": "range_m"}),
     "in one frame": LONG.assign(x=LONG.x + 14, y=16 - LONG.y),
     "times of arrival": WIDE.assign(**{n: WIDE[n] + 50 * np.arange(36) for n in NAMES}),
+    "ranges are negative": WIDE.assign(**{n: WIDE[n] - WIDE["A1"] for n in NAMES}),
     "do not tell which is which": LONG[:36].replace(dict(zip(NAMES, "uvwpqs", strict=True))),
     "none of its stations' positions": pd.concat([LONG, PLACES + 5], axis=1),
     "nothing says which station": LONG.drop(columns="anchor"),

@@ -1,6 +1,7 @@
 """Calibration, against real ranges with known figures, and walk tests that are made up."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -170,6 +171,14 @@ def test_a_spot_that_was_noted_wrongly_is_named():
     assert found.range_error_m == pytest.approx(ERROR_M, rel=0.2)
 
 
+def test_a_station_that_stands_elsewhere_is_named():
+    surveyed = ANCHORS - [0.8, 0, 0] * (np.arange(6) == 4)[:, None]
+    found = pyplace.calibrate(hall(), STATIONS.replace(positions=surveyed), walk())
+    (warning,) = (each for each in found.warnings if each.code == "misplaced_station")
+    place = re.search(r"with station A5 at about \((.*), (.*)\)", warning).groups()
+    assert np.array(place, dtype=float) == pytest.approx(ANCHORS[4, :2], abs=0.25)
+
+
 def test_materials_that_are_always_crossed_together_keep_their_figures():
     twins = {"brick": [[10, -9], [10, 30]], "rack": [[10.01, -9], [10.01, 30]]}
     scenario = hall({**twins, "glass": [[40, 0], [40, 9]]})
@@ -204,6 +213,7 @@ def test_what_else_makes_the_figures_doubtful():
 
     assert warnings(hall(max_range_m=30), table) == ["heard_beyond_reach"]
     assert warnings(hall(), table.assign(range=table["range"] + 154)) == ["large_offset"]
+    assert "wrong_scale" in warnings(hall(), table.assign(range=table["range"] / 0.9144))
     exact_m = np.linalg.norm(table[[*"xyz"]] - np.tile(np.repeat(ANCHORS, 3, 0), (40, 1)), axis=1)
     assert warnings(hall({}), table.assign(range=exact_m)) == ["exact_ranges"]
     assert "wrong_tag_height" in warnings(hall(altitude_m=3), walk(height_m=0).drop(columns="z"))

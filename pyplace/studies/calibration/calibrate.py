@@ -12,7 +12,7 @@ from pyplace.message import Key
 from pyplace.scenario import FloatArray, Obstacles, Scenario, limits
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.scenario import sensor_of
-from pyplace.studies.calibration import doubts
+from pyplace.studies.calibration import doubts, survey_faults
 from pyplace.studies.calibration.absent_walls import absent_walls
 from pyplace.studies.calibration.calibration import (
     Calibration,
@@ -78,7 +78,11 @@ def calibration_of(
     )
     warnings = (
         *doubts.too_few(found),
-        *([] if walk.has_heights else doubts.wrong_height(unblocked)),
+        *([] if walk.has_heights else survey_faults.wrong_height(unblocked)),
+        *(
+            survey_faults.wrong_scale(links)
+            or survey_faults.misplaced_stations(links, stations.labels)
+        ),
         *doubts.exact_ranges(whole),
         *doubts.contradicted_walls(found, measured, [wall.label for wall in absent]),
         *doubts.odd_offsets(found),

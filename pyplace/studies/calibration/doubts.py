@@ -19,8 +19,6 @@ _ENOUGH_LINKS = 10  # for any one figure
 _LARGE_OFFSET_M = 1.5
 _LEAST_ODD_OFFSET_M, _ODD_OFFSET_SIGMAS = 0.3, 5
 LEAST_ERROR_M = 0.001  # No ranging radio does better.
-# Another height for the tags is suggested if it leaves less than this share of the scatter.
-_BETTER_HEIGHT, _LEAST_HEIGHT_CHANGE_M = 0.75, 0.3
 
 
 def too_few(found: Calibration) -> list[Finding]:
@@ -170,25 +168,3 @@ def beyond_reach(links: Links, stated: Sequence[Material], sensor: Sensor) -> li
     )
     advice = "Raise " + Key("max_range_m") + ", or lower the materials' " + Key("loss_db") + "."
     return [Finding("heard_beyond_reach", problem, advice)]
-
-
-def wrong_height(links: Links) -> list[Finding]:
-    """For tags whose height was assumed: whether the clear links plainly suit another."""
-    clear = links.take(links.is_clear)
-    if len(clear) < 2 * _ENOUGH_LINKS:
-        return []
-    clear = clear.take(np.arange(0, len(clear), 1 + len(clear) // 2000))
-    level_m2 = ((clear.end - clear.start)[:, :2] ** 2).sum(axis=1)
-    heights_m = np.linspace(0, max(clear.start[:, 2].max(), clear.end[:, 2].max()), 101)
-    ranges_m = clear.error_m + np.linalg.norm(clear.end - clear.start, axis=1)
-    lengths_m = np.sqrt(level_m2 + (heights_m[:, None] - clear.start[:, 2]) ** 2)
-    scatter_m = (ranges_m - lengths_m).std(axis=1)
-    best_m, assumed_m = heights_m[scatter_m.argmin()], float(np.median(clear.end[:, 2]))
-    is_better = scatter_m.min() < _BETTER_HEIGHT * clear.error_m.std()
-    if not is_better or abs(best_m - assumed_m) < _LEAST_HEIGHT_CHANGE_M:
-        return []
-    problem = (
-        f"The tag was taken to be {metres(assumed_m)} up, but the ranges suit about "
-        f"{best_m:.1f} m far better. A wrong height spoils every figure."
-    )
-    return [Finding("wrong_tag_height", problem, "Add a column z, or give the option height_m.")]

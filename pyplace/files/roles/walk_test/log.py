@@ -22,6 +22,7 @@ from pyplace.text import counted
 MAX_ROWS = 1_000_000
 _MOST_CELLS = 10_000_000
 _MOST_LABELS = 4 * limits.MAX_STATIONS
+_MOST_NEGATIVE = 0.05  # of the cells, counting each value once, since -1 may mean no reading
 # Radios write the largest number that fits in 16 or 32 bits when they have no reading.
 _NO_READING = (2**16 - 1, 2**31 - 1, 2**32 - 1, 9999, 99_999, 999_999)
 
@@ -88,6 +89,13 @@ def read_log(
         [_lengths(f, range_unit_m or f.column.scale(LENGTH_UNITS) or shared_m) for f in fields]
     )
     raw = np.column_stack([field.values for field in fields])
+    if len(np.unique(raw[raw < 0])) > max(
+        _MOST_NEGATIVE * np.isfinite(raw).sum(), len(_NO_READING)
+    ):
+        raise file.fault(
+            "many of its ranges are negative, as differences of arrival times are. Give two-way "
+            "ranges, with a station's whole distance in each."
+        )
     is_read = (raw > 0) & (ranges.values < limits.MAX_COORDINATE_M) & ~_is_placeholder(raw)
     is_placed = np.asarray(~np.isnan(tags.values[:, :2]).any(axis=1))
     places = None
