@@ -188,8 +188,6 @@ def test_an_upload_replaces_only_its_own_keys_remarks(paper):
 def test_every_code_of_reading_is_in_the_docs():
     source = "".join(path.read_text("utf-8") for path in (ROOT / "pyplace" / "files").rglob("*.py"))
     used = set(re.findall(r'\.(?:note|warn)\)?\(\s*"(\w+)"', source))
-    docs = "".join(
-        (ROOT / "docs" / p).read_text("utf-8") for p in ("real-sites.md", "obstacles.md")
-    )
+    docs = "".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
     assert len(used) > 20
     assert used - set(re.findall(r"`(\w+)`", docs)) == set()

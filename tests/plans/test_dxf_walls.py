@@ -111,6 +111,13 @@ def test_a_curved_wall_and_a_pillar_are_no_doors():
     assert bodies(site).area == pytest.approx(np.pi * (0.1 + 0.49), rel=0.01)
 
 
+def test_lines_that_fill_the_floor_or_cannot_be_paired_are_doubted():
+    stairs = [[(0, y), (3, y)] for y in np.arange(0, 4, 0.3)]
+    assert found(site_of(drawn(*stairs)), "floor_as_wall")
+    tangle = np.random.default_rng(0).uniform(0, 5, (2500, 2)).tolist()
+    assert found(site_of(drawn(tangle)), "walls_not_paired")
+
+
 def in_blocks(space):
     block = space.doc.blocks.new("Door_900")
     block.add_lwpolyline([(0, 0), (0, -0.9), (0.9, 0), (0, 0)])
@@ -208,7 +215,9 @@ def test_closed_outlines_are_racks():
     (rack,) = as_walls.obstacles.buildings
     assert (rack.height_m, rack.material, rack.is_wall) == (8, "rack", False)
     assert differs_m2(bodies(as_walls), shapely.box(0, 0, 8.2, 1.1)) < 1e-6
-    assert found(site_of(document, layers={"RACKS": "rack"}), "heights_guessed")
+    space.add_line((0, 4), (8, 4), **on("RACKS"))
+    site = site_of(document, layers={"RACKS": "rack"})
+    assert found(site, "heights_guessed") and crossings(site, (1, -1), (2, 5)) == 2
 
 
 UNITS = {

@@ -20,6 +20,7 @@ from pyplace.files.roles.plans.thick_walls import (
     THICKEST_WALL_M,
     closed_walls,
     distinct,
+    is_crowded,
     open_walls,
     outside_of,
 )
@@ -51,9 +52,17 @@ def cad_walls(cad: CadFile, own: Materials) -> tuple[list[Solids], list[int]]:
     # In a unit that is far too small, every line would lie beside every other.
     if cad.span_m(layers).max() < 2 * thickest_m:
         thickest_m = 0
+    elif thickest_m and is_crowded(cad.linework.of(LINE, layers).segments()[0], thickest_m):
+        thickest_m = 0
+        file.warn(
+            "walls_not_paired",
+            "Its lines lie too densely to be paired, so each counts as a wall of its own.",
+            "Leave out any layer of hatching or furniture, and check its unit.",
+        )
     walls = tuple(group for group in groups if group[0] != RACK)
     solids = [*_walls(cad.dxf, cad.drawing, walls, thickest_m)]
-    solids += [_outlines(cad, group) for group in groups if group[0] == RACK]
+    _warn_of_filled_floor(cad, solids, thickest_m)
+    solids += [_racks(cad, group) for group in groups if group[0] == RACK]
     if not len(corners_of(solids)):
         names = layer_names.in_words(cad.dxf, layers)
         raise cad.fault(f"no wall is drawn on {names}. Choose other layers.", layers)
@@ -141,6 +150,29 @@ def _with_strips(groups: list[Solids], thickest_m: float) -> list[Solids]:
     ]
 
 
+def _warn_of_filled_floor(cad: CadFile, walls: list[Solids], thickest_m: float) -> None:
+    """Hatching, tiles or stairs on a layer of walls look like many walls side by side."""
+    for group in walls:
+        large = group.bodies[shapely.area(group.bodies) > (4 * thickest_m) ** 2]
+        cores = shapely.buffer(large, -2 * thickest_m, join_style="mitre")
+        for core in cores[~shapely.is_empty(cores)]:
+            x, y = core.point_on_surface().coords[0]
+            cad.file.warn(
+                "floor_as_wall",
+                f"Close lines make a wall over {metres(4 * thickest_m)} thick at {x:.1f}, {y:.1f}.",
+                "If they are hatching or stairs, move them to another layer.",
+            )
+            return
+
+
+def _racks(cad: CadFile, group: _Group) -> Solids:
+    """A rack that is drawn as one line stays a line."""
+    material, height_m, layers = group
+    bodies = united(enclosed_faces(cad.linework, layers), as_racks=True)
+    lines = outside_of(bodies, distinct(cad.linework.of(LINE, layers).segments()[0]))
+    return Solids(material, height_m, bodies, lines, are_walls=False)
+
+
 def _outlines(cad: CadFile, group: _Group) -> Solids:
     material, height_m, layers = group
     bodies = united(enclosed_faces(cad.linework, layers), as_racks=material == RACK)
@@ -153,7 +185,7 @@ def _outlines(cad: CadFile, group: _Group) -> Solids:
 def _in_words(cad: CadFile, groups: list[_Group], solids: list[Solids]) -> str:
     walls = [group for group in solids if group.are_walls]
     thick_m = sum(shapely.length(group.bodies).sum() for group in walls) / 2
-    thin_m = sum(np.hypot(*(group.lines[:, 1] - group.lines[:, 0]).T).sum() for group in walls)
+    thin_m = sum(np.hypot(*(group.lines[:, 1] - group.lines[:, 0]).T).sum() for group in solids)
     found = [f"{metres(thick_m)} of walls with two faces"] if thick_m else []
     found += [f"{metres(thin_m)} of walls drawn as one line"] if thin_m else []
     for group in solids:

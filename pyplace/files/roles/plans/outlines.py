@@ -23,7 +23,7 @@ def enclosed_faces(linework: Linework, layers: Collection[int]) -> Any:
 def united(faces: Any, *, as_racks: bool = False) -> Any:
     """One polygon for each set of faces that touch. A link crosses a whole row of racks once."""
     if not as_racks:
-        return tidy(shapely.union_all(faces))
+        return tidy(shapely.coverage_union_all(faces))
     grown = shapely.union_all(shapely.buffer(faces, _RACK_GAP_M / 2, join_style="mitre"))
     return tidy(shapely.buffer(grown, -_RACK_GAP_M / 2, join_style="mitre"))
 

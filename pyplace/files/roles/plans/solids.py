@@ -8,6 +8,7 @@ import numpy as np
 from pyplace.errors import message_of
 from pyplace.files.frames.window import Window
 from pyplace.files.roles.obstacles.walls import Walls
+from pyplace.files.roles.plans.thick_walls import in_runs
 from pyplace.files.tables.options import InputFile
 from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray
@@ -35,7 +36,7 @@ def near_site(file: InputFile, groups: Sequence[Solids], window: Window) -> Wall
             bodies = group.bodies[shapely.intersects(box, group.bodies)]
             lines = group.lines[shapely.intersects(box, shapely.linestrings(group.lines))]
             is_cropped |= len(bodies) + len(lines) < len(group.bodies) + len(group.lines)
-            ends = _in_runs(lines)
+            ends = in_runs(lines).reshape(-1, 4)  # A run is saved as one line.
             rows.append(np.column_stack([ends, np.full(len(ends), group.height_m or np.inf)]))
             materials += [group.material] * len(ends)
             if len(bodies):
@@ -62,12 +63,3 @@ def near_site(file: InputFile, groups: Sequence[Solids], window: Window) -> Wall
 def corners_of(groups: Sequence[Solids]) -> FloatArray:
     corners = [shapely.get_coordinates(group.bodies) for group in groups]
     return np.concatenate([*corners, *(group.lines.reshape(-1, 2) for group in groups)])
-
-
-def _in_runs(lines: FloatArray) -> FloatArray:
-    """(n, 4) rows in which pieces that meet follow each other, so that they are saved as one."""
-    if not len(lines):
-        return np.empty((0, 4))
-    runs = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines)))
-    corners, owners = shapely.get_coordinates(runs, return_index=True)
-    return np.asarray(np.hstack([corners[:-1], corners[1:]])[owners[:-1] == owners[1:]])

@@ -21,6 +21,7 @@ _NEAR_MISS_M = 0.03
 _PARALLEL = 0.2  # the sine of the widest angle between the two faces of a wall
 _PILLAR_M2, _FREE_PILLAR_M2 = 1.0, 2.5  # the largest within a wall, and the largest on its own
 _ROOMY_SHARE = 0.3  # A face of which more than this is wide is a room with narrow parts.
+_MOST_CROSSINGS, _MOST_PAIRS, _SAMPLED_LINES = 300_000, 3_000_000, 100
 
 
 class Paired(NamedTuple):
@@ -36,14 +37,17 @@ def closed_walls(lines: FloatArray, thickest_m: float, swings: Swings) -> Paired
     joins = _shapes(_joins(lines, drawn, thickest_m))
     noded = shapely.union_all(np.concatenate([drawn, joins]))
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
-    inside = _walls_among(faces, _CLOSED_WIDER * thickest_m)
-    bodies = tidy(shapely.union_all(inside[~is_doorway(inside, swings)]))
-    return Paired(bodies, outside_of(inside, lines))
+    whole, partial = _walls_among(faces, _CLOSED_WIDER * thickest_m)
+    is_open = is_doorway(whole, swings)
+    # Faces share their edges exactly, which makes uniting them quick.
+    united = shapely.coverage_union_all(whole[~is_open])
+    bodies = tidy(shapely.union_all([united, *partial]) if partial else united)
+    return Paired(bodies, outside_of(np.concatenate([bodies, whole[is_open]]), lines))
 
 
 def open_walls(lines: FloatArray, thickest_m: float) -> Any:
     """An array of the polygons between those of (n, 2, 2) pieces that run side by side."""
-    drawn = _shapes(lines)
+    drawn = _shapes(lines := in_runs(lines, GRID_M))
     one, other = shapely.STRtree(drawn).query(drawn, "dwithin", thickest_m)
     first, last, length_m = _in_axes_of(lines[one], lines[other])
     shared_m = np.minimum(np.maximum(first.real, last.real), length_m) - np.minimum(
@@ -93,8 +97,33 @@ def outside_of(bodies: Any, lines: FloatArray) -> FloatArray:
 
 def tidy(shape: Any) -> Any:
     """An array of valid polygons, to the millimetre and without needless corners."""
-    parts = shapely.get_parts(shapely.set_precision(shapely.simplify(shape, GRID_M), GRID_M))
+    parts = shapely.get_parts(shape)
+    parts = parts[shapely.area(parts) > 0]
+    # The quick way can make a polygon cross itself, and then the careful one is taken.
+    quick = shapely.simplify(parts, GRID_M, preserve_topology=False)
+    quick = shapely.transform(quick, lambda corners: corners.round(3))
+    is_spoilt = ~shapely.is_valid(quick)
+    quick[is_spoilt] = shapely.set_precision(
+        shapely.make_valid(parts[is_spoilt], method="structure"), GRID_M
+    )
+    parts = shapely.get_parts(quick)
     return parts[shapely.area(parts) > 0]
+
+
+def is_crowded(lines: FloatArray, thickest_m: float) -> bool:
+    """Whether so many of (n, 2, 2) pieces lie near each other that pairing would take minutes."""
+    drawn = _shapes(lines := distinct(lines))
+    tree, rng = shapely.STRtree(drawn), np.random.default_rng(0)
+
+    def pairs(shapes: Any, *test: Any) -> float:
+        sample = rng.permutation(shapes)[:_SAMPLED_LINES]
+        return float(tree.query(sample, *test).shape[1] * len(shapes) / max(len(sample), 1))
+
+    loose = shapely.points(lines.reshape(-1, 2)[_loose_ends(lines)])
+    return (
+        pairs(drawn, "crosses") > _MOST_CROSSINGS
+        or pairs(loose, "dwithin", thickest_m) > _MOST_PAIRS
+    )
 
 
 def distinct(lines: FloatArray) -> FloatArray:
@@ -104,11 +133,29 @@ def distinct(lines: FloatArray) -> FloatArray:
     return rows.reshape(-1, 2, 2)
 
 
+def _loose_ends(lines: FloatArray) -> NDArray[np.intp]:
+    """Among all 2n ends, the indices of those that no other piece shares."""
+    _, numbers, counts = np.unique(
+        (lines @ [1, 1j]).ravel(), return_inverse=True, return_counts=True
+    )
+    return np.flatnonzero(counts[numbers] == 1)
+
+
+def in_runs(lines: FloatArray, tolerance_m: float = 0) -> FloatArray:
+    """The same pieces, with those that meet following each other, and without needless corners."""
+    if not len(lines):
+        return lines
+    runs = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines)))
+    runs = shapely.simplify(runs, tolerance_m, preserve_topology=False)
+    corners, owners = shapely.get_coordinates(runs, return_index=True)
+    is_piece = (owners[:-1] == owners[1:]) & (corners[:-1] != corners[1:]).any(axis=1)
+    return np.asarray(np.stack([corners[:-1], corners[1:]], axis=1)[is_piece])
+
+
 def _joins(lines: FloatArray, drawn: Any, thickest_m: float) -> FloatArray:
     """Short pieces from each loose end: to a line that it just misses, and to the other face."""
     ends = (lines @ [1, 1j]).ravel()
-    _, numbers, counts = np.unique(ends, return_inverse=True, return_counts=True)
-    loose = np.flatnonzero(counts[numbers] == 1)
+    loose = _loose_ends(lines)
     points = shapely.points(lines.reshape(-1, 2)[loose])
     which, other = shapely.STRtree(drawn).query(points, "dwithin", max(thickest_m, _NEAR_MISS_M))
     end = loose[which]
@@ -132,23 +179,27 @@ def _joins(lines: FloatArray, drawn: Any, thickest_m: float) -> FloatArray:
     return joins[np.union1d(faces, np.flatnonzero(is_miss))].view(float).reshape(-1, 2, 2)
 
 
-def _walls_among(faces: Any, widest_m: float) -> Any:
+def _walls_among(faces: Any, widest_m: float) -> tuple[Any, list[Any]]:
+    """The faces that are wall, and the narrow parts of those that also hold a room."""
     areas_m2 = shapely.area(faces)
     is_small = areas_m2 <= _PILLAR_M2
     # Twice the area over the perimeter is the mean width of a long face.
     narrow = np.flatnonzero(~is_small & (2 * areas_m2 <= widest_m * shapely.length(faces)))
     cores = shapely.buffer(faces[narrow], -widest_m / 2, join_style="mitre")
     roomy = shapely.buffer(cores, widest_m / 2 + GRID_M, join_style="mitre")
-    is_wall, walls = is_small.copy(), faces.copy()
+    is_wall, partial = is_small.copy(), {}
     is_wall[narrow] = shapely.area(roomy) <= _ROOMY_SHARE * areas_m2[narrow]
     for index, wide in zip(narrow, roomy, strict=True):
+        if wide.is_empty:
+            continue
         rooms = [part for part in shapely.get_parts(wide) if part.area > _FREE_PILLAR_M2]
         if rooms and is_wall[index]:  # A room whose outline has a gap is one face with its walls.
-            walls[index] = faces[index].difference(shapely.multipolygons(rooms))
+            partial[index] = faces[index].difference(shapely.multipolygons(rooms))
     others = np.flatnonzero(~is_wall & (areas_m2 <= _FREE_PILLAR_M2))
     enclosed = shapely.STRtree(faces[others]).query(faces[is_wall], "intersects")[1]
     is_wall[np.delete(others, enclosed)] = True
-    return walls[is_wall]
+    is_wall[list(partial)] = False
+    return faces[is_wall], list(partial.values())
 
 
 def _in_axes_of(own: FloatArray, others: FloatArray) -> tuple[Any, Any, FloatArray]:
