@@ -10,6 +10,7 @@ from pyplace import Comparison
 from pyplace.cli.inputs import load_for, start_from
 from pyplace.cli.options import (
     AsJson,
+    FigureName,
     Model,
     Objective,
     Preset,
@@ -36,12 +37,18 @@ def compare(
     seed: Seed = 0,
     ring_radius_m: RingRadius = RING_RADIUS_M,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write three figures and their numbers.")
+        Path | None,
+        typer.Option(
+            metavar="PATH",
+            help="A folder for three figures and their numbers, or the report as .html, .pdf, "
+            ".svg or .png.",
+        ),
     ] = None,
+    figure: FigureName = None,
     as_json: AsJson = False,
 ) -> None:
     """Compare every method's PCRB against power, with the gaps in dB."""
-    loaded = load_for(scenario, Comparison, out, preset, model)
+    loaded = load_for(scenario, Comparison, out, preset, model, figure=figure)
     with progress_bar() as progress:
         comparison = pyplace.compare(
             loaded,
@@ -54,4 +61,4 @@ def compare(
             ring_radius_m=ring_radius_m,
             progress=progress,
         )
-    report(comparison, out, as_json)
+    report(comparison, out, as_json, figure=figure)

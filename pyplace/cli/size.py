@@ -8,7 +8,7 @@ import typer
 import pyplace
 from pyplace import Sizing
 from pyplace.cli.inputs import load_for
-from pyplace.cli.options import AsJson, Preset, ScenarioName, Seed, choices_in_words
+from pyplace.cli.options import AsJson, FigureName, Preset, ScenarioName, Seed, choices_in_words
 from pyplace.cli.output import progress_bar, remark, report
 from pyplace.scenario.objectives import SIZING_OBJECTIVES
 
@@ -31,15 +31,20 @@ def size(
     seed: Seed = 0,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="PATH", help="Also write .json, .html, or a folder with every plan."),
+        typer.Option(
+            metavar="PATH",
+            help="Also write .json, .dxf, the report as .html, .pdf, .svg or .png, or a folder "
+            "with every plan.",
+        ),
     ] = None,
+    figure: FigureName = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the fewest or cheapest stations, and the least power, for the goal or an error.
 
     Each better answer is shown as it is found. Ctrl-C prints and saves the best so far.
     """
-    loaded = load_for(scenario, Sizing, out, preset)
+    loaded = load_for(scenario, Sizing, out, preset, figure=figure)
     try:
         with progress_bar() as progress:
             sizing = pyplace.size(
@@ -55,9 +60,9 @@ def size(
             )
     except KeyboardInterrupt as interrupt:
         if (best := getattr(interrupt, "sizing", None)) and best.plans:
-            report(best, out, as_json)
+            report(best, out, as_json, figure=figure)
         raise
-    report(sizing, out, as_json)
+    report(sizing, out, as_json, figure=figure)
 
 
 def _show(early: Sizing) -> None:

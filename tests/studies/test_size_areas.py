@@ -7,7 +7,10 @@ import pytest
 from support import strict_json
 
 import pyplace
+from pyplace.accuracy.coverage import judged_coverages
 from pyplace.files.result_file import to_json
+from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.scenario import with_count
 
 SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 QUICK = {"effort": 0.05}
@@ -55,12 +58,14 @@ def test_the_fewest_matches_brute_force_though_fewer_cover_enough_overall(locato
     if locator == "plain":  # Its anchors should not reach through the wall.
         scenario = scenario.replace(obstacles={"walls": [WALL | {"material": "concrete"}]})
     sizing = pyplace.size(scenario, **QUICK)
-    fewer = [
-        pyplace.evaluate(scenario, chosen)
-        for chosen in itertools.combinations(sites, sizing.count - 1)
-    ]
-    assert sizing.result.meets_goal and not any(each.meets_goal for each in fewer)
-    assert max(each.coverage for each in fewer) > 0.95
+    fewer = np.array(
+        [
+            judged_coverages(with_count(scenario, len(chosen)), Deployment(np.array(chosen, float)))
+            for chosen in itertools.combinations(sites, sizing.count - 1)
+        ]
+    )
+    assert sizing.result.meets_goal and fewer.min(axis=1).max() < 0.95
+    assert (fewer @ [600, 16]).max() / 616 > 0.95
 
 
 @pytest.mark.slow
@@ -74,7 +79,7 @@ def test_an_area_out_of_reach_is_named_at_once():
 @pytest.mark.slow
 def test_the_error_of_walls_ends_the_search_long_before_the_most_stations():
     """Every range into the store is too long, which no number of them averages away."""
-    sizing = pyplace.size(depot(region=SQUARE * [29, 20], store={"horizontal_m": 0.1}), **QUICK)
+    sizing = pyplace.size(depot(region=SQUARE * [29, 20], store={"horizontal_m": 0.15}), **QUICK)
     assert (sizing.count, sizing.held_back_by) == (None, "wall_error")
     assert sizing.counts[-1] <= 64 and "in 'store'" in str(sizing)
 

@@ -15,7 +15,8 @@ from pyplace.scenario import Scenario, Stations, limits
 from pyplace.scenario.areas import parts_or_whole
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.stations import new_heights_m
-from pyplace.studies.sizing.plans import Plan, required_coverages, weakest_area
+from pyplace.studies.sizing.answer import area_in_words
+from pyplace.studies.sizing.plans import VISIBLE_CHANGE, Plan, required_coverages, weakest_area
 from pyplace.text import listed, metres
 
 ERROR_FLOOR = "error_floor"  # the part of a measurement's error that no extra power removes
@@ -49,15 +50,16 @@ def low_ceiling(plans: Collection[Plan]) -> Ceiling | None:
     if not scenarios:
         return None
     wanted = required_coverages(scenario := scenarios[0])
+    low = []
     for index, ceiling in enumerate(area_ceilings(scenario)):
-        # Open ground is only sampled. If a plan does as well, the sample is too sparse to trust.
-        best = max(plan.coverages[index] for plan in plans)
-        if is_open and best and best >= ceiling:
-            continue
         doubt = _CEILING_DOUBT * math.sqrt(ceiling * (1 - ceiling) * len(wanted) / CEILING_LOOKS)
-        if (ceiling := max(ceiling, best)) + doubt < wanted[index]:
-            return Ceiling(scenario, index, ceiling)
-    return None
+        best = max(plan.coverages[index] for plan in plans)
+        # Open ground is only sampled. If a plan does as well, the sample is too sparse to trust.
+        if is_open and max(ceiling, VISIBLE_CHANGE) <= best and ceiling < wanted[index]:
+            return None
+        if max(ceiling, best) + doubt < wanted[index]:
+            low.append(Ceiling(scenario, index, round(max(ceiling, best), 6)))
+    return min(low, key=lambda each: each.coverage - wanted[each.area], default=None)
 
 
 def _has_tallest_mast(site: Stations) -> bool:
@@ -80,7 +82,7 @@ def cause_of_shortfall(plan: Plan) -> Cause:
         else:
             is_floor = _floor_rules_out(part, plan.count - part.goal.spare)
         name = ERROR_FLOOR if is_floor else name
-    return _described(name, scenario)
+    return _described(name, scenario, index)
 
 
 def _after_worst_loss(result: Result, index: int) -> Result:
@@ -117,7 +119,7 @@ def cause_of_ceiling(ceiling: Ceiling) -> Cause:
         part = parts_or_whole(scenario)[index].scenario
         is_floor = _floor_rules_out(part, site.fixed_count + len(site.candidates))
         name = ERROR_FLOOR if is_floor else name
-    return _described(name, scenario)
+    return _described(name, scenario, index)
 
 
 def _floor_rules_out(scenario: Scenario, count: int) -> bool:
@@ -145,7 +147,7 @@ def _floors(scenario: Scenario) -> dict[str, str]:
     return floors
 
 
-def _described(name: str, scenario: Scenario) -> Cause:
+def _described(name: str, scenario: Scenario, area: int) -> Cause:
     sensor, floor = sensor_of(scenario), floor_in_words(scenario)
     words = floor if name == ERROR_FLOOR else CAUSE_WORDS[name]
     if name == "poor_geometry" and floor:
@@ -163,4 +165,4 @@ def _described(name: str, scenario: Scenario) -> Cause:
         remedies.append(("raise", "the masts"))
     if name == "wall_error":
         remedies.append(("allow", "spots with a clear view of the targets"))
-    return Cause(name, f"The main cause is {words}.", remedies)
+    return Cause(name, f"The main cause{area_in_words(scenario, area)} is {words}.", remedies)

@@ -18,6 +18,8 @@ _FULL_EFFORT, _CURVE_EFFORT = 1.0, 0.08
 _LIKELY_SAVING = 0.12
 # With no answer, the best plan gets a longer search if it lacks less coverage than this.
 _WITHIN_REACH = 0.1
+# A step that aims at the goal allows for gains this many times slower, and adds at least this share.
+_SLOWING, _LEAST_STEP = 2.5, 0.05
 # From this many new stations on, their pace can show that the most allowed would not be enough.
 _LEAST_TO_JUDGE_PACE = 32
 
@@ -51,7 +53,10 @@ class CurveSearch:
         if self._planner.grows:  # Each plan needs the one before it.
             batches = [[limit] for batch in batches for limit in batch]
         for limits in batches:
-            if own is not None and own < limits[0]:
+            while not self.answer and (likely := self._likely_enough()) < limits[0]:
+                if not self._try_new([likely]):
+                    break
+            if not self.answer and own is not None and own < limits[0]:
                 self._try_new([own])
             if not self.answer:
                 self._try_new(limits)
@@ -226,6 +231,18 @@ class CurveSearch:
                 if limit == under:
                     return
                 low = limit
+
+    def _likely_enough(self) -> float:
+        """The limit at which the climb should pass, going by the gain of its last step."""
+        if not self._planner.grows or len(self.plans) < 2:
+            return math.inf
+        earlier, later = self.plans[-2:]
+        spent, gain = self.scale.spent_on(later), later.margin - earlier.margin
+        if gain <= 0:
+            return math.inf
+        more = _SLOWING * -later.margin / gain * (spent - self.scale.spent_on(earlier))
+        likely = spent + max(more, _LEAST_STEP * spent)
+        return likely if self.scale.is_money else math.ceil(likely)
 
     def _find_most_that_fit(self) -> None:
         while not self.answer:
