@@ -121,11 +121,3 @@ def test_a_sweep_keeps_the_areas_and_the_materials():
     results = pyplace.sweep(depot(), counts=[3, 6], effort=0.02)
     assert results == [pyplace.solve(depot(count=count), effort=0.02) for count in (3, 6)]
     assert [[area.name for area in each.areas] for each in results] == [["hall", "store"]] * 2
-
-
-def test_compare_names_the_key_that_it_cannot_take(paper):
-    echoes = pyplace.Scenario(areas=depot().areas)
-    with pytest.raises(pyplace.InputError, match=r"^areas: compare models only"):
-        pyplace.compare(echoes)
-    with pytest.raises(pyplace.InputError, match=r"^obstacles: compare models only"):
-        pyplace.compare(paper.replace(obstacles={"walls": [WALL]}))

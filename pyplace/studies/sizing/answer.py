@@ -8,6 +8,7 @@ from typing import Any
 from pyplace.accuracy.area_results import area_table
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.summary import percent, percent_against
+from pyplace.findings import as_finding
 from pyplace.layout import Block, Readable, Table
 from pyplace.scenario import Scenario
 from pyplace.scenario.areas import parts_of
@@ -106,7 +107,7 @@ class Sizing(Readable):
     @property
     def is_finished(self) -> bool:
         """False in a preview, and after a time limit or Ctrl-C cut the search short."""
-        return all(warning.code not in UNFINISHED_CODES for warning in self.warnings)
+        return not self._stops()
 
     @property
     def to_add(self) -> int | None:
@@ -179,7 +180,7 @@ class Sizing(Readable):
         ]
 
     def _stops(self) -> list[str]:
-        return [warning for warning in self.warnings if warning.code in UNFINISHED_CODES]
+        return [each for each in self.warnings if as_finding(each).code in UNFINISHED_CODES]
 
     def _shows_areas(self) -> bool:
         return self.error_m is None and bool(self.scenario.areas)

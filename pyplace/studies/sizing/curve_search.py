@@ -14,6 +14,8 @@ from pyplace.studies.sizing.scales import Scale
 # where the second is best spent. Any later one that fails ends them.
 _EFFORTS = (0.15, 1.0, 0.35)
 _FULL_EFFORT, _CURVE_EFFORT = 1.0, 0.08
+# Past this many stations the efforts fall, since a large plan gains less from the same one.
+_LARGE_PLAN = 24
 # After one succeeds, quick steps look this far down for what its gain allows.
 _LIKELY_SAVING = 0.12
 # With no answer, the best plan gets a longer search if it lacks less coverage than this.
@@ -205,6 +207,7 @@ class CurveSearch:
             self._record(limit, self.scale.grown(self._planner, limit, neighbour))
 
     def _search_longer(self, limit: float, neighbour: Plan, effort: float) -> None:
+        effort *= min(math.sqrt(_LARGE_PLAN / neighbour.count), 1)
         if self.scale.is_money:
             self._record(limit, self._planner.within(limit, self.scale.counts, neighbour, effort))
             return

@@ -129,7 +129,7 @@ class ErrorRequirement(Requirement):
             warnings=tuple(warnings),
             count_reason=answer.count_reason or self._count_reason(search),
             count_p95_m=self._p95_m(search.answer),
-            power_p95_m=self._p95_m(answer.power_result and Plan.of(answer.power_result)),
+            power_p95_m=self._p95_m(Plan.of(answer.power_result) if answer.power_result else None),
             powers_dbm=tuple(row.dbm for row in rows),
             powers_p95_m=tuple(row.p95_m for row in rows),
             powers_set_by=tuple(row.set_by for row in rows),
