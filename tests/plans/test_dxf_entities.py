@@ -183,8 +183,9 @@ def test_an_old_drawing_is_in_its_own_code_page():
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
         lambda text: text.replace(".4\n", ",4\n").encode(),
+        lambda text: text.replace("\n", "  \n").encode(),
     ],
-    ids=["BOM", "UTF-16", "decimal commas"],
+    ids=["BOM", "UTF-16", "decimal commas", "padded lines"],
 )
 def test_a_drawing_that_another_program_saved_again(change):
     site = site_of(Source("plan.dxf", change(saved(office()).data.decode())))

@@ -24,8 +24,10 @@ from plan_files import (
 from shapely import affinity
 from support import real_file
 
+import pyplace
 from pyplace import InputError
 from pyplace.files.document import from_document, to_document
+from pyplace.files.roles.guess_role import guess_role
 from pyplace.files.source import Source
 from pyplace.files.station_file import stations_in
 
@@ -312,6 +314,18 @@ def test_stations_are_read_from_blocks_in_the_drawings_own_coordinates():
     ]
     with pytest.raises(InputError, match="which layer has the stations"):
         stations_in(saved(office()), site, {})
+
+
+def test_a_saved_plan_overlays_the_drawing_and_reads_back(tmp_path):
+    top = {"drawing": {"offset_m": [500, 0]}, "preset": "uwb-ranging"}
+    site = site_of(moved(500, 0), {"area": "plan", "altitude_m": 1}, top, material="brick")
+    anchors = [[1, 1, 2.5], [9, 1, 2.6], [9, 6, 2.7], [1, 6, 2.8]]
+    pyplace.save(pyplace.evaluate(site, anchors), path := tmp_path / "anchors.dxf")
+    assert guess_role(Source.read(path), has_targets=True) == "stations"
+    saved_site = from_document(to_document(site))
+    assert pyplace.read_stations(path, saved_site).positions.tolist() == anchors
+    without_offset = pyplace.read_stations(path, saved_site.replace(drawing=None))
+    assert without_offset.positions[0].tolist() == [501, 1, 2.5]
 
 
 def test_options_of_a_plan_are_refused_for_a_table():

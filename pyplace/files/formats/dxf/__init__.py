@@ -132,6 +132,8 @@ def _document(source: Source) -> tuple[Any, bool]:
 
     if is_binary:
         return Drawing.load(binary_tags_loader(data)), False
+    if re.search(rb"SECTION[ \t]", data):  # ezdxf would take padded names for unknown ones.
+        data = b"\n".join(line.rstrip() for line in data.splitlines())
     text = _decoded(data).lstrip()
     try:
         return Drawing.read(io.StringIO(text, newline=None)), False
