@@ -75,17 +75,30 @@ class Sensor:
         sectors: int,
         tilt_deg: float,
         array: tuple[int, int],
-        angle_error_deg: float,
-        distrusts_walls: bool,
+        angle_error_deg: tuple[float, float],
+        distrusts_walls: bool = True,
+        detection_probability: float = 1,
+        min_range_m: float = 0,
+        field_of_view_deg: tuple[float, float] | None = None,
     ) -> None: ...
-    def stations_needed(self, known_height: bool) -> tuple[int | None, int | None]:
+    def stations_needed(
+        self, known_height: bool, needs_height: bool = True
+    ) -> tuple[int | None, int | None]:
         """The fewest stations for a finite error, and for a single position. None if none do."""
+
+def leaves_one_position(
+    sensors: Sequence[Sensor], counts: Sequence[int], known_height: bool, needs_height: bool
+) -> bool:
+    """Whether so many stations with each sensor give a fix with no mirror image."""
 
 def horizon_m(heights_m: _Array | float, other_heights_m: _Array | float) -> _Array:
     """The longest link between two heights where there is no terrain. The two are broadcast."""
 
 class Scene:
-    """A station's row is x, y and z, and for a directional sensor also its azimuth in degrees."""
+    """A station's row is x, y and z, and then its azimuth in degrees if any sensor is directional.
+
+    With several sensors, it ends with the index of its own.
+    """
 
     def __init__(
         self,
@@ -95,7 +108,6 @@ class Scene:
         known_height: bool,
         prior: _Array,
         sensors: Sequence[Sensor],
-        kinds: Sequence[int],
         w: float,
         v: _Array,
         subcarriers: Sequence[NDArray[np.int64]],
@@ -103,8 +115,7 @@ class Scene:
         obstacles: Obstacles | None = None,
         has_horizon: bool = False,
         reaches_horizon: bool = False,
-    ) -> None:
-        """`kinds` holds each station's index into `sensors`."""
+    ) -> None: ...
     @property
     def is_sum_over_stations(self) -> bool:
         """Whether the information is such a sum. It is not where stations share a clock."""
@@ -136,8 +147,20 @@ class Scene:
         """A copy in which no obstacle blocks, though terrain still sets every height."""
     def without_wall_error(self) -> Scene:
         """A copy in which walls weaken links as before, but add no delay or spread."""
-    def links(self, stations: _Array) -> tuple[_Array, NDArray[np.bool_]]:
+    def links(
+        self, stations: _Array, points: _Array | None = None
+    ) -> tuple[_Array, NDArray[np.bool_]]:
         """(M, K) mean SNR of each echo, and whether each link is live. A dead one has no SNR."""
+    def looks(
+        self,
+        stations: _Array,
+        points: _Array,
+        min_stations: int,
+        seed: int,
+        threads: int = 1,
+        needs_height: bool = True,
+    ) -> tuple[_Array, NDArray[np.int64], NDArray[np.bool_]]:
+        """In one drawn look at each point: the information, how many heard, and if it is a fix."""
     def with_goal(
         self,
         horizontal_m: float,
@@ -163,7 +186,10 @@ class Scene:
     def ceiling(
         self, spots: _Array, azimuth_deg: float | None, targets: _Array, seed: int, threads: int
     ) -> _Array:
-        """Each target's chance of being covered, with a station on each of (n, 3) spots."""
+        """Each target's chance of being covered, with a station on each of (n, 3) spots.
+
+        Each spot takes every kind, unless a fourth column gives the index of its own.
+        """
     def simulate(
         self,
         stations: _Array,

@@ -27,7 +27,9 @@ def test_every_instruction_set_agrees_with_the_portable_one(monkeypatch, locatio
     answers = []
     for name in ("portable", "avx2", ""):
         monkeypatch.setenv("PYPLACE_KERNELS", name)
-        scene = build_scene.__wrapped__(scenario.radio, scenario.targets, 5, pyplace.Sensor(), None)
+        scene = build_scene.__wrapped__(
+            scenario.radio, scenario.targets, 5, (pyplace.Sensor(),), None
+        )
         assert name != "portable" or scene.kernels == "portable"
         site = _core.Site(scene, stations, 0, [], False, 0, 1, np.empty((0, 3)))
         parts = [
@@ -151,16 +153,12 @@ def test_no_array_can_crash_the_interpreter(first, second):
     paper = pyplace.load("paper")
     scene, site, eye = scene_of(paper), Site(paper).core(), np.eye(3)
     good = np.column_stack([BEST, [20] * 4])
-    sensor = _core.Sensor("echo", 1, 1e-6, 0, np.inf, None, 1, 0, (1, 1), 0)
+    sensor = _core.Sensor("echo", 1, 1e-6, 0, np.inf, None, 1, 0, (1, 1), (0, 0))
     calls = [
         lambda: _core.prior_information(first, second, 1.0, 2),
         lambda: _core.inverses(first, False),
-        lambda: _core.Scene(
-            first, second, 1.0, False, eye, [sensor], [0], 1.0, [1.0], [[1, 2]], 1e3
-        ),
-        lambda: _core.Scene(
-            eye, np.ones(3), 1.0, False, eye, [sensor], [0], 1.0, second, [first], 1e3
-        ),
+        lambda: _core.Scene(first, second, 1.0, False, eye, [sensor], 1.0, [1.0], [[1, 2]], 1e3),
+        lambda: _core.Scene(eye, np.ones(3), 1.0, False, eye, [sensor], 1.0, second, [first], 1e3),
         lambda: _core.Site(scene, good, 0, [first], True, 1.0, 1.0, np.empty((0, 3))).settle(
             second
         ),
@@ -223,7 +221,7 @@ def test_a_seed_gives_one_answer_under_any_compiler(monkeypatch, kernels):
     assert len(set(channels_of(scenario.radio, 7).v)) == 7
     sites = rng.uniform([0, 0, 15], [200, 200, 40], (2000, 3))
     monkeypatch.setenv("PYPLACE_KERNELS", kernels)
-    scene = build_scene.__wrapped__(scenario.radio, scenario.targets, 7, pyplace.Sensor(), None)
+    scene = build_scene.__wrapped__(scenario.radio, scenario.targets, 7, (pyplace.Sensor(),), None)
     site = _core.Site(scene, sites[:7], 0, [], False, 0, 1, sites)
     found = [site.search("expected", None, seed, 0.005, np.inf, 1, None)[1] for seed in range(3)]
     numbers = [[sites.tolist().index(row) for row in each.tolist()] for each in found]

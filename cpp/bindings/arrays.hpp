@@ -66,16 +66,31 @@ inline std::vector<Point3> read_points(const Scene& scene, const Array& array, c
   return points;
 }
 
-// A station's row is x, y and z, and for a directional sensor also its azimuth in degrees.
-inline py::ssize_t width_of(const Scene& scene) { return scene.is_directional() ? 4 : 3; }
+// A station's row is x, y and z. Its azimuth in degrees follows if any kind is directional, and
+// then the index of its kind if there are several.
+inline py::ssize_t width_of(const Scene& scene) {
+  return 3 + scene.is_directional() + (scene.sensors.size() > 1);
+}
+
+inline std::size_t to_kind(const Scene& scene, double index) {
+  if (!(index >= 0 && index < scene.sensors.size() && index == std::floor(index)))
+    throw py::value_error("each station needs the index of one of the sensors");
+  return static_cast<std::size_t>(index);
+}
+
+// Station number m, as this row describes it.
+inline Station to_station(const Scene& scene, std::size_t m, const double* row) {
+  const double ground = scene.obstacles->ground(row[0], row[1]);
+  const std::size_t kind = scene.sensors.size() > 1 ? to_kind(scene, row[width_of(scene) - 1]) : 0;
+  Station station = scene.station(m, {row[0], row[1], row[2] + ground}, kind);
+  if (scene.is_directional()) turn_to(station, row[3] * kDegree);
+  return station;
+}
 
 inline Placement to_placement(const Scene& scene, const double* row) {
   Placement stations;
-  for (std::size_t m = 0; m < scene.v.size(); ++m, row += width_of(scene)) {
-    const double ground = scene.obstacles->ground(row[0], row[1]);
-    stations.push_back(scene.station(m, {row[0], row[1], row[2] + ground}));
-    if (scene.is_directional()) turn_to(stations.back(), row[3] * kDegree);
-  }
+  for (std::size_t m = 0; m < scene.v.size(); ++m, row += width_of(scene))
+    stations.push_back(to_station(scene, m, row));
   return stations;
 }
 
@@ -104,6 +119,7 @@ inline Array write(const Scene& scene, const Placement& stations) {
   for (const Station& s : stations) {
     *out++ = s.x, *out++ = s.y, *out++ = s.z - scene.obstacles->ground(s.x, s.y);
     if (scene.is_directional()) *out++ = azimuth_of(s) / kDegree;
+    if (scene.sensors.size() > 1) *out++ = static_cast<double>(s.kind);
   }
   return array;
 }

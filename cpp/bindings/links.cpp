@@ -1,4 +1,5 @@
 #include "bindings/bindings.hpp"
+#include "links/drawn_looks.hpp"
 #include "links/prior.hpp"
 #include "links/sight_lines.hpp"
 #include "sensors/kinds.hpp"
@@ -8,10 +9,9 @@ namespace {
 
 Scene make_scene(const Array& positions, const Array& probabilities, double sigma_m,
                  bool known_height, const Array& prior, const std::vector<SensorSettings>& sensors,
-                 const std::vector<std::size_t>& kinds, double w, const Array& v,
-                 const std::vector<Integers>& subcarriers, double spacing_hz,
-                 const std::optional<std::shared_ptr<Obstacles>>& obstacles, bool has_horizon,
-                 bool reaches_horizon) {
+                 double w, const Array& v, const std::vector<Integers>& subcarriers,
+                 double spacing_hz, const std::optional<std::shared_ptr<Obstacles>>& obstacles,
+                 bool has_horizon, bool reaches_horizon) {
   Scene scene;
   scene.has_horizon = has_horizon, scene.reaches_horizon = reaches_horizon;
   if (obstacles) scene.obstacles = *obstacles;
@@ -22,13 +22,10 @@ Scene make_scene(const Array& positions, const Array& probabilities, double sigm
   scene.sensors =
       make_sensors(sensors, !scene.obstacles->empty() || reaches_horizon, scene.instructions);
   if (scene.obstacles->leaks()) add_wall_columns(scene.sensors, scene.information_columns());
-  scene.kinds = kinds, scene.w = w;
+  scene.w = w;
   scene.v = read<double>(v, "v", {static_cast<py::ssize_t>(subcarriers.size())});
   if (scene.v.empty() || !(sigma_m > 0))
     throw py::value_error("expected stations and a positive sigma");
-  if (kinds.size() != scene.v.size() ||
-      *std::max_element(kinds.begin(), kinds.end()) >= sensors.size())
-    throw py::value_error("each station needs the index of one of the sensors");
   for (const py::array& numbers : subcarriers) {
     std::vector<std::int64_t> copy(numbers.size());
     if (!copy.empty()) std::memcpy(copy.data(), numbers.data(), numbers.nbytes());
@@ -47,13 +44,18 @@ Array prior(const Array& positions, const Array& probabilities, double sigma_m, 
   return write({result}, {});
 }
 
+Points points_or_locations(const Scene& scene, const std::optional<Array>& given) {
+  if (!given) return scene.locations;
+  Points points;
+  points.assign(read_points(scene, *given, "points"));
+  return points;
+}
+
 Array information(const Scene& scene, const Array& stations, const std::optional<Array>& points,
                   std::optional<std::size_t> only, int threads) {
   Placement placement = read_placement(scene, stations);
   if (only) placement = {placement.at(*only)};
-  Points elsewhere;
-  if (points) elsewhere.assign(read_points(scene, *points, "points"));
-  const Points& at = points ? elsewhere : scene.locations;
+  const Points at = points_or_locations(scene, points);
   std::vector<Matrix3> result(at.size());
   compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
     SightLines sight(scene, at, pool, meter);
@@ -69,9 +71,7 @@ Array information(const Scene& scene, const Array& stations, const std::optional
 py::tuple locator_sums(const Scene& scene, const Array& stations,
                        const std::optional<Array>& points, int threads) {
   const Placement placement = read_placement(scene, stations);
-  Points elsewhere;
-  if (points) elsewhere.assign(read_points(scene, *points, "points"));
-  const Points& at = points ? elsewhere : scene.locations;
+  const Points at = points_or_locations(scene, points);
   const std::size_t walls = scene.wall_column();
   std::vector<Matrix3> matrices(at.size()), excesses(walls ? at.size() : 0);
   compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
@@ -109,19 +109,29 @@ Array angle_axes(const Scene& scene, const Array& stations, const Array& point) 
   return axes;
 }
 
-py::tuple stations_needed(const SensorSettings& settings, bool known_height) {
+py::tuple stations_needed(const SensorSettings& settings, bool known_height, bool needs_height) {
   const Sensor sensor = make_sensors({settings}, false, InstructionSet::kPortable)[0];
-  return py::make_tuple(least_stations(sensor, known_height, Fix::kMirrored),
-                        least_stations(sensor, known_height, Fix::kSingle));
+  return py::make_tuple(least_stations(sensor, known_height, Fix::kMirrored, needs_height),
+                        least_stations(sensor, known_height, Fix::kSingle, needs_height));
+}
+
+bool leaves_one_position(const std::vector<SensorSettings>& settings,
+                         const std::vector<std::size_t>& counts, bool known_height,
+                         bool needs_height) {
+  MeasurementSet measurements(known_height, needs_height);
+  for (const Sensor& sensor : make_sensors(settings, false, InstructionSet::kPortable))
+    measurements.add(sensor, counts.at(sensor.kind));
+  return measurements.fix() == Fix::kSingle;
 }
 
 bool is_sum_over_stations(const Scene& scene) {
   return scene.information_columns() == kMatrixColumns;
 }
 
-py::tuple describe_links(const Scene& scene, const Array& stations) {
+py::tuple describe_links(const Scene& scene, const Array& stations,
+                         const std::optional<Array>& points) {
   const Placement placement = read_placement(scene, stations);
-  const Points& at = scene.locations;
+  const Points at = points_or_locations(scene, points);
   const Shape shape{count_of(scene), static_cast<py::ssize_t>(at.size())};
   Array snr(shape);
   py::array_t<bool> live(shape);
@@ -140,6 +150,25 @@ py::tuple describe_links(const Scene& scene, const Array& stations) {
     }
   });
   return py::make_tuple(snr, live);
+}
+
+py::tuple looks(const Scene& scene, const Array& stations, const Array& points,
+                std::size_t min_stations, std::uint64_t seed, int threads, bool needs_height) {
+  const Placement placement = read_placement(scene, stations);
+  const std::vector<Point3> targets = read_points(scene, points, "points");
+  const Goal goal{1, needs_height ? 1 : kInfinity, min_stations, false};
+  const std::vector<DrawnLook> drawn = compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
+    return draw_looks(scene, placement, targets, goal, seed, pool, meter);
+  });
+  std::vector<Matrix3> matrices;
+  Integers heard(points.shape(0));
+  py::array_t<bool> fixes(points.shape(0));
+  for (std::size_t k = 0; k < drawn.size(); ++k) {
+    matrices.push_back(drawn[k].information);
+    heard.mutable_data()[k] = static_cast<std::int64_t>(drawn[k].heard);
+    fixes.mutable_data()[k] = drawn[k].is_fix;
+  }
+  return py::make_tuple(write(matrices, {points.shape(0)}), heard, fixes);
 }
 
 py::array_t<std::uint32_t> order_of(const Array& points) {
@@ -162,17 +191,20 @@ py::class_<Scene> bind_links(py::module_& module) {
   module.def("spatial_order", &order_of, "points"_a);
   module.def("inverses", &inverses, "matrices"_a, "known_height"_a);
   module.def("sensor_kind_names", &registered_names<KernelsOfKind>);
+  using Pair = std::array<double, 2>;
   py::class_<SensorSettings>(module, "Sensor")
-      .def(py::init<std::string, double, double, double, double,
-                    std::optional<std::array<double, 2>>, int, double, std::array<int, 2>, double,
-                    bool>(),
+      .def(py::init<std::string, double, double, double, double, std::optional<Pair>, int, double,
+                    std::array<int, 2>, Pair, bool, double, double, std::optional<Pair>>(),
            "measures"_a, "echo_gain"_a, "false_alarm"_a, "range_error_m"_a, "max_range_m"_a,
            "beamwidth_deg"_a, "sectors"_a, "tilt_deg"_a, "array"_a, "angle_error_deg"_a,
-           "distrusts_walls"_a)
-      .def("stations_needed", &stations_needed, "known_height"_a);
+           "distrusts_walls"_a = true, "detection_probability"_a = 1, "min_range_m"_a = 0,
+           "field_of_view_deg"_a = py::none())
+      .def("stations_needed", &stations_needed, "known_height"_a, "needs_height"_a = true);
+  module.def("leaves_one_position", &leaves_one_position, "sensors"_a, "counts"_a, "known_height"_a,
+             "needs_height"_a);
   return py::class_<Scene>(module, "Scene")
       .def(py::init(&make_scene), "positions"_a, "probabilities"_a, "sigma_m"_a, "known_height"_a,
-           "prior"_a, "sensors"_a, "kinds"_a, "w"_a, "v"_a, "subcarriers"_a, "spacing_hz"_a,
+           "prior"_a, "sensors"_a, "w"_a, "v"_a, "subcarriers"_a, "spacing_hz"_a,
            "obstacles"_a = py::none(), "has_horizon"_a = false, "reaches_horizon"_a = false)
       .def_property_readonly("kernels",
                              [](const Scene& scene) { return name_of(scene.instructions); })
@@ -183,7 +215,9 @@ py::class_<Scene> bind_links(py::module_& module) {
       .def("locator_sums", &locator_sums, "stations"_a, "points"_a = py::none(), "threads"_a = 1)
       .def("ignoring_obstacles", &ignoring_obstacles)
       .def("without_wall_error", &without_wall_error)
-      .def("links", &describe_links, "stations"_a);
+      .def("links", &describe_links, "stations"_a, "points"_a = py::none())
+      .def("looks", &looks, "stations"_a, "points"_a, "min_stations"_a, "seed"_a, "threads"_a = 1,
+           "needs_height"_a = true);
 }
 
 }  // namespace pyplace::bindings

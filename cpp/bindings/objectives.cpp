@@ -15,7 +15,7 @@ py::tuple evaluate(const Scene& scene, const std::string& objective, const Array
   const std::vector<double> rows =
       read<double>(placements, "placements", {kAny, count_of(scene), width});
   Array values(placements.shape(0)),
-      gradients(Shape{placements.shape(0), count_of(scene), width - 1});
+      gradients(Shape{placements.shape(0), count_of(scene), 2 + scene.is_directional()});
   double *value = values.mutable_data(), *gradient = gradients.mutable_data();
   compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
     const auto function = make_objective(objective, scene, pool, meter);
@@ -27,7 +27,7 @@ py::tuple evaluate(const Scene& scene, const std::string& objective, const Array
       for (const Slope& slope : slopes) {
         *gradient++ = slope.x * result.value_per_cost,
         *gradient++ = slope.y * result.value_per_cost;
-        if (width == 4) *gradient++ = slope.azimuth * result.value_per_cost * kDegree;
+        if (scene.is_directional()) *gradient++ = slope.azimuth * result.value_per_cost * kDegree;
       }
     }
   });
@@ -90,9 +90,16 @@ Array ceiling(const Scene& scene, const Array& spots, std::optional<double> azim
   require_goal(scene);
   const std::size_t best_radio = std::max_element(scene.v.begin(), scene.v.end()) - scene.v.begin();
   Placement stations;
-  for (const Point3& spot : read_points(scene, spots, "spots")) {
-    stations.push_back(scene.station(best_radio, spot));
-    turn_to(stations.back(), azimuth_deg.value_or(0) * kDegree);
+  const py::ssize_t width = spots.ndim() == 2 && spots.shape(1) == 4 ? 4 : 3;
+  const std::vector<double> rows = read<double>(spots, "spots", {kAny, width});
+  for (std::size_t i = 0; i < rows.size(); i += width) {
+    const Point3 spot{rows[i], rows[i + 1],
+                      rows[i + 2] + scene.obstacles->ground(rows[i], rows[i + 1])};
+    for (const Sensor& sensor : scene.sensors) {
+      if (width == 4 && to_kind(scene, rows[i + 3]) != sensor.kind) continue;
+      stations.push_back(scene.station(best_radio, spot, sensor.kind));
+      turn_to(stations.back(), azimuth_deg.value_or(0) * kDegree);
+    }
   }
   const std::vector<Point3> points = read_points(scene, targets, "targets");
   if (stations.empty()) return write(std::vector<double>(points.size()));

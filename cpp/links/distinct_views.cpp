@@ -66,18 +66,21 @@ StationSpan DistinctViews::joining(StationSpan moves, const SightLines::Bytes& w
   return {moves.data, moves.count, move_states_.data()};
 }
 
+unsigned DistinctViews::live_bits(const Station& station, const LinkStates& states,
+                                  std::size_t byte) const {
+  const Sensor& sensor = scene_.sensor_of(station);
+  if (!(sensor.max_squared_range < kInfinity || sensor.has_limits || states.counts)) return 0xff;
+  return sensor.kernels->live_bits(sensor, points_.all(), station, states, 8 * byte);
+}
+
 unsigned DistinctViews::repeated_links(std::size_t first, const LinkStates& states,
                                        std::size_t byte, unsigned together) const {
-  if (!scene_.obstacles->leaks()) return together;
-  const Sensor& sensor = scene_.sensor_of(stations_[first]);
-  for (std::size_t bit = 0; bit < 8; ++bit) {
-    if (!(together >> bit & 1)) continue;
+  if (together) together &= live_bits(stations_[first], states_[first], byte);
+  for (std::size_t bit = 0; bit < 8 && scene_.obstacles->leaks(); ++bit) {
     const std::size_t k = 8 * byte + bit;
-    const Crossings<double> crossed = crossings_at(states_[first], k);
-    const bool is_repeated =
-        is_same_path(crossed, crossings_at(states, k)) &&
-        sensor.portable->outlook(sensor, stations_[first], points_[k], crossed).chance > 0;
-    if (!is_repeated) together &= ~(1u << bit);
+    if (together >> bit & 1 &&
+        !is_same_path(crossings_at(states_[first], k), crossings_at(states, k)))
+      together &= ~(1u << bit);
   }
   return together;
 }
@@ -102,18 +105,17 @@ LinkStates DistinctViews::distinct_links(const Station& station, LinkStates stat
   const double farthest = bounds_.squared_span(station);
   const double radius =
       widest_view(most_tolerance_ * std::sqrt(smaller(farthest, sensor.max_squared_range)));
-  // A bit for each point of a byte whose squared distance from a station is within these bounds.
-  const auto within = [&](const Station& from, std::size_t byte, double least, double most) {
+  // A bit for each point of a byte whose squared distance from a station is at least this.
+  const auto beyond = [&](const Station& from, std::size_t byte, double least) {
     double squared_ranges[8];  // A loop of their own lets the compiler use vectors.
     for (std::size_t bit = 0; bit < 8; ++bit)
       squared_ranges[bit] = squared_distance(from, points_[8 * byte + bit]);
     unsigned bits = 0;
-    for (std::size_t bit = 0; bit < 8; ++bit)
-      bits |= ((squared_ranges[bit] >= least) & (squared_ranges[bit] <= most)) << bit;
+    for (std::size_t bit = 0; bit < 8; ++bit) bits |= (squared_ranges[bit] >= least) << bit;
     return bits;
   };
-  // Links that are too long go at the first neighbour, or a crowd would stay viewers by those.
-  bool has_long_links = farthest > sensor.max_squared_range;
+  // Dead links go at the first neighbour, or a crowd would stay viewers by those.
+  bool has_dead_links = true;
   const auto is_west = [&](const Viewer& viewer) { return viewer.x < station.x - radius; };
   for (auto viewer = std::partition_point(viewers_.begin(), viewers_.end(), is_west);
        viewer != viewers_.end() && viewer->x <= station.x + radius; ++viewer) {
@@ -121,22 +123,23 @@ LinkStates DistinctViews::distinct_links(const Station& station, LinkStates stat
     const Station& other = stations_[viewer->number];
     const std::uint8_t* theirs = &masks_[viewer->number * bytes_];
     const auto is_shared = [&](std::size_t byte) { return (mask[byte] & theirs[byte]) != 0; };
-    if (std::none_of(wanted.begin(), wanted.end(), is_shared)) continue;
+    if (other.kind != station.kind || std::none_of(wanted.begin(), wanted.end(), is_shared))
+      continue;
     ViewGap gap(sensor, other, station);
     if (sensor.sectors > 1) gap.turn *= turn_share_;
     unsigned left = 0;
     for (const std::size_t byte : wanted) {
-      if (has_long_links) mask[byte] &= within(station, byte, 0, sensor.max_squared_range);
+      if (has_dead_links && mask[byte]) mask[byte] &= live_bits(station, states, byte);
       const double tolerance = tolerances_[byte];
       const unsigned both = mask[byte] & theirs[byte];
       if (both && tolerance > gap.turn) {
         const double least = gap.squared_range / square(tolerance);
-        const unsigned together = both & within(other, byte, least, sensor.max_squared_range);
+        const unsigned together = both & beyond(other, byte, least);
         mask[byte] &= ~repeated_links(viewer->number, states, byte, together);
       }
       left |= mask[byte];
     }
-    has_long_links = false;
+    has_dead_links = false;
     states.unblocked = mask;
     if (left == 0) break;
   }

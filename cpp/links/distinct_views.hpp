@@ -35,6 +35,8 @@ class DistinctViews {
     std::size_t number;
   };
 
+  // A bit for each link of a byte, which is clear if its sensor's limits or the walls kill it.
+  unsigned live_bits(const Station&, const LinkStates&, std::size_t byte) const;
   // Of a byte's links that stand `together` with those of station `first`, the ones that take the
   // same path as a live link of that station.
   unsigned repeated_links(std::size_t first, const LinkStates&, std::size_t byte,

@@ -28,7 +28,9 @@ void face_towards(Station& station, const Point3& point) {
 bool Scene::is_directional() const { return largest(sensors, &Sensor::is_directional); }
 
 bool Scene::links_can_be_dead() const {
-  const auto has_limit = [](const Sensor& sensor) { return sensor.max_squared_range < kInfinity; };
+  const auto has_limit = [](const Sensor& sensor) {
+    return sensor.max_squared_range < kInfinity || sensor.has_limits;
+  };
   return !obstacles->empty() || reaches_horizon ||
          std::any_of(sensors.begin(), sensors.end(), has_limit);
 }

@@ -42,7 +42,6 @@ struct Scene {
   Matrix3 prior{};  // F_P
 
   std::vector<Sensor> sensors;           // one for each kind
-  std::vector<std::size_t> kinds;        // by station
   double w = 0;                          // see Station
   std::vector<double> v;                 // by station
   std::vector<Subcarriers> subcarriers;  // by station
@@ -60,8 +59,8 @@ struct Scene {
   InstructionSet instructions = widest_instruction_set();
 
   double vertical() const { return known_height ? 0 : 1; }
-  Station station(std::size_t m, const Point3& at) const {
-    return {at.x, at.y, at.z, w, v[m], {0, 1}, 0, kinds[m]};
+  Station station(std::size_t m, const Point3& at, std::size_t kind = 0) const {
+    return {at.x, at.y, at.z, w, v[m], {0, 1}, 0, kind};
   }
   const Sensor& sensor_of(const Station& station) const { return sensors[station.kind]; }
 

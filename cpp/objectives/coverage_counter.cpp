@@ -41,16 +41,26 @@ void fill_directions(const Points& targets, bool flat, Random random, Columns& o
   }
 }
 
+// Whether stations of this kind, with a fix among them, can leave a mirror position.
+bool leaves_mirrors(const Sensor& sensor, bool known_height, bool is_report) {
+  if (sensor.measures_direction) return false;
+  // The only mirror of an array's whole bearing is behind the panel. Sectors rule that out, as does
+  // a field of view that ends before it, and so, but for targets far off its axis, does a beam.
+  const bool has_bearing =
+      sensor.measures[kAngleAcross] && (sensor.measures[kAngleUp] || known_height);
+  const bool looks_ahead = sensor.view_cosine > -1e-9 || (sensor.beam_across > 0 && !is_report);
+  return !(has_bearing && (sensor.sectors > 1 || looks_ahead));
+}
+
 // Whether a look may be lost to a mirror position.
 bool counts_mirrors(const Scene& scene, bool is_report) {
   // The bends cannot follow one kind's clock among the ranges of another.
-  if (scene.sensors.size() > 1) return scene.information_columns() == kMatrixColumns;
-  // The only mirror of a whole bearing is behind the panel. Sectors rule that out, and so, but for
-  // targets far off its axis, does a beam.
-  const Sensor& sensor = scene.sensors[0];
-  const bool has_bearing =
-      sensor.measures[kAngleAcross] && (sensor.measures[kAngleUp] || scene.known_height);
-  return !(has_bearing && (sensor.sectors > 1 || (sensor.beam_across > 0 && !is_report)));
+  const bool mixes_clocks =
+      scene.sensors.size() > 1 && scene.information_columns() > kMatrixColumns;
+  if (mixes_clocks || scene.goal.detects_only()) return false;
+  return std::any_of(scene.sensors.begin(), scene.sensors.end(), [&](const Sensor& sensor) {
+    return leaves_mirrors(sensor, scene.known_height, is_report);
+  });
 }
 
 }  // namespace
@@ -72,12 +82,16 @@ CoverageCounter::CoverageCounter(const Scene& scene, const Points& targets,
       is_settled_(targets.padded_size() / kPadding) {
   Random random(settings.seed);
   const std::uint64_t seed = random.next();
-  if (settings.drawn) fill_directions(targets, scene.known_height, random, directions_);
+  const bool has_states = scene.sensors.size() > 1 && !scene.goal.detects_only();
+  if (has_states) fix_states_ = FixStates(scene.sensors, scene.known_height, scene.goal);
+  if (settings.drawn && !scene.goal.detects_only())
+    fill_directions(targets, scene.known_height, random, directions_);
   const bool has_clock = scene.sensors[0].has_clock;
   const std::size_t bend_column = counts_mirrors(scene, settings.is_report) ? counts_column_ : 0;
   if (bend_column) counts_column_ += (has_clock ? 2 : 1) * kBendColumns;
   for (const Sensor& sensor : scene.sensors)
-    if (settings.is_report && (sensor.beam_across > 0 || sensor.sectors > 1))
+    if (settings.is_report && (sensor.beam_across > 0 ||
+                               (sensor.sectors > 1 && sensor.array_across + sensor.array_up > 0)))
       listening_ = scene.sensors.data();
   const auto& [map, low, high] = scene.extent;
   looks_ = {scene.goal,
@@ -92,7 +106,10 @@ CoverageCounter::CoverageCounter(const Scene& scene, const Points& targets,
             {map.low.x, map.low.y, low},
             {map.high.x, map.high.y, high},
             scene.obstacles->has_terrain() ? scene.obstacles.get() : nullptr,
-            scene.wall_column()};
+            scene.wall_column(),
+            has_states ? fix_states_.progress.size() - 1 : scene.goal.min_stations,
+            has_states ? fix_states_.next.data() : nullptr,
+            fix_states_.progress.data()};
 }
 
 Evidence CoverageCounter::evidence(std::size_t level) {
@@ -162,8 +179,10 @@ void CoverageCounter::count_more(const Placement& placement) {
 void CoverageCounter::choose_blocks(std::size_t sample) {
   const double* weights = targets_.all().weight;
   const auto trusts = [](const Sensor& s) { return s.wall_column && !s.distrusts_walls; };
-  const double at_risk =
-      std::any_of(scene_.sensors.begin(), scene_.sensors.end(), trusts) ? loss_ : 0;
+  const double at_risk = !looks_.goal.detects_only() &&
+                                 std::any_of(scene_.sensors.begin(), scene_.sensors.end(), trusts)
+                             ? loss_
+                             : 0;
   const double at_risk_in_block = at_risk * kPadding / targets_.padded_size();
   const double per_pick = (loss_ + at_risk) * kPadding / (sample ? sample : targets_.padded_size());
   phase_ = std::fmod(phase_ + kGoldenSection, 1);

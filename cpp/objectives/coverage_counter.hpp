@@ -5,6 +5,7 @@
 
 #include "links/distinct_views.hpp"
 #include "objectives/coverage_kernels.hpp"
+#include "sensors/fix_states.hpp"
 
 namespace pyplace {
 
@@ -36,9 +37,7 @@ class CoverageCounter {
   const Column& losses() const { return losses_; }
   const Column& mirror_losses() const { return mirrored_; }  // the part due to a mirror position
   double loss() const { return loss_; }
-  const double* heard_enough() {
-    return levels_[0].column(counts_column_ + looks_.goal.min_stations);
-  }
+  const double* heard_enough() { return levels_[0].column(counts_column_ + looks_.fix_column); }
 
   // The weighted loss with each of the moves as station m, which was left out. With a `sample`
   // above zero it is estimated from about that many targets, taken where the loss is.
@@ -47,7 +46,7 @@ class CoverageCounter {
 
  private:
   void choose_blocks(std::size_t sample);
-  std::size_t column_count() const { return counts_column_ + 1 + looks_.goal.min_stations; }
+  std::size_t column_count() const { return counts_column_ + 1 + looks_.fix_column; }
   Evidence evidence(std::size_t level);
 
   const Scene& scene_;
@@ -58,8 +57,9 @@ class CoverageCounter {
   SightLines sight_;
   DistinctViews views_;
   Columns directions_;
+  FixStates fix_states_;
   Looks looks_;
-  std::size_t counts_column_ = scene_.locator_columns();
+  std::size_t counts_column_ = scene_.goal.detects_only() ? 0 : scene_.locator_columns();
   const Sensor* listening_ = nullptr;  // as in Listeners
   // Level l holds the Evidence of the stations outside a block of 2^l around the one left out.
   std::vector<Columns> levels_;

@@ -1,6 +1,7 @@
 #include "objectives/coverage_kernels.hpp"
 
 #include "objectives/coverage_mirror.hpp"
+#include "objectives/hearing_counts.hpp"
 #include "sensors/wall_error.hpp"
 
 namespace pyplace {
@@ -80,6 +81,14 @@ inline Pack drawn_within(const Looks& looks, const FixError& error, std::size_t 
   return larger<Pack>(from_zero_to(high) - from_zero_to(low), Pack{});
 }
 
+// What a look is judged by. Each has loops of its own, so that the simpler ones stay quick.
+enum Judging { kDetection, kFix, kFixThroughWalls };
+
+inline Judging judging_of(const Looks& looks) {
+  const bool has_limit = looks.goal.horizontal < kInfinity || looks.goal.vertical < kInfinity;
+  return !has_limit ? kDetection : looks.wall_column ? kFixThroughWalls : kFix;
+}
+
 struct Loss {
   Pack all, mirrored;
 };
@@ -90,14 +99,19 @@ struct Learnt {
   std::size_t k;
   ColumnSpan sums;
   std::size_t row, bend_column, wall_column;
-  Pack enough, heard;  // as in Evidence
+  Hearing hearing;
 };
 
 // Sets `has_rival` as mirror_chance does.
-template <bool kWalls>
+template <Judging kJudging>
 inline Loss loss_of(const Looks& looks, const Listeners& listeners, const PointSpan& points,
                     const Learnt& learnt, bool& has_rival) {
-  const auto& [k, sums, row, bend_column, wall_column, enough, heard] = learnt;
+  const auto& [k, sums, row, bend_column, wall_column, hearing] = learnt;
+  const Pack enough = hearing.enough;
+  const Pack kept =
+      1 - looks.credit / square(looks.goal.min_stations) * hearing.heard * hearing.heard;
+  if (kJudging == kDetection) return {(1 - enough) * kept, Pack{}};
+  constexpr bool kWalls = kJudging == kFixThroughWalls;
   const Symmetric<Pack> j = load_matrix(sums, row);
   const InverseFactors<Pack> factors = factor(j, looks.vertical);
   const Symmetric<Pack> c = inverse(factors);
@@ -127,23 +141,7 @@ inline Loss loss_of(const Looks& looks, const Listeners& listeners, const PointS
         covered * mirror_chance(looks, listeners, points, k, kWalls ? scaled(c, underrated) : c,
                                 bends, enough, has_rival);
   }
-  return {(1 - covered + mirrored) *
-              (1 - looks.credit / square(looks.goal.min_stations) * heard * heard),
-          mirrored};
-}
-
-// The chance that at least n stations hear.
-inline Pack at_least(const ColumnSpan& counts, std::size_t n, std::size_t k) {
-  return n == 0 ? Pack{} + 1 : load(counts, n, k);
-}
-
-// These two update a count for one more station, which hears with this chance.
-inline Pack at_least_with(const ColumnSpan& counts, std::size_t n, std::size_t k, Pack chance) {
-  return at_least(counts, n, k) + chance * (at_least(counts, n - 1, k) - at_least(counts, n, k));
-}
-
-inline Pack heard_with(const ColumnSpan& counts, std::size_t needed, std::size_t k, Pack chance) {
-  return load(counts, 0, k) + chance * (1 - at_least(counts, needed, k));
+  return {(1 - covered + mirrored) * kept, mirrored};
 }
 
 // Some packs of targets in which a newcomer has a live link. Each pack's work is one long chain of
@@ -165,7 +163,7 @@ class Batch {
     newcomer_.sensor.kernels->look(
         newcomer_.sensor, points_, newcomer_.station, newcomer_.states,
         {packs_, count, looks.drawn, fading_seed(looks, newcomer_.number), others, joins_others,
-         results(), looks.bend_column});
+         results(), looks.bend_column, judging_of(looks) == kDetection});
   }
 
   std::size_t pack(std::size_t i) const { return packs_[i]; }
@@ -180,53 +178,48 @@ class Batch {
 };
 
 void add(const Looks& looks, PointSpan points, const Newcomer& newcomer, Evidence evidence) {
-  const std::size_t needed = looks.goal.min_stations;
-  const ColumnSpan counts = evidence.counts;
   Batch batch(newcomer, points);
   for (std::size_t next = points.begin; next < points.end;) {
     std::size_t count = 0;
     for (; next < points.end && count < Batch::kFull; next += kLanes)
       count = batch.offer(count, next);
     batch.look(count, looks, evidence.information, true);
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::size_t k = batch.pack(i);
-      const Pack chance = batch.chance(i);
-      store(counts, 0, k, heard_with(counts, needed, k, chance));
-      for (std::size_t n = needed; n > 0; --n)
-        store(counts, n, k, at_least_with(counts, n, k, chance));
-    }
+    for (std::size_t i = 0; i < count; ++i)
+      HearingCounts(looks, evidence.counts, batch.pack(i))
+          .add(newcomer.station.kind, batch.chance(i));
   }
 }
 
 constexpr double kRareMiss = 1e-3;  // a chance of too few being heard that leaves a block settled
 
-template <bool kWalls>
+template <Judging kJudging>
 [[gnu::flatten]] void losses_of(const Looks& shared, PointSpan points, Evidence evidence,
                                 const Listeners& listeners, Losses out) {
   const Looks looks = shared;  // A copy, so that the compiler knows that no store changes it.
   for (std::size_t k = points.begin; k < points.end; k += kLanes) {
-    const Pack enough = at_least(evidence.counts, looks.goal.min_stations, k);
+    const Hearing hearing = HearingCounts(looks, evidence.counts, k).now();
     bool has_rival = false;
-    const Learnt learnt{k,      evidence.information,       k, looks.bend_column, looks.wall_column,
-                        enough, load(evidence.counts, 0, k)};
-    const Loss loss = loss_of<kWalls>(looks, listeners, points, learnt, has_rival);
+    const Learnt learnt{k, evidence.information, k, looks.bend_column, looks.wall_column, hearing};
+    const Loss loss = loss_of<kJudging>(looks, listeners, points, learnt, has_rival);
     store(out.all + k, loss.all), store(out.mirrored + k, loss.mirrored);
     std::uint8_t& is_settled = out.is_settled[k / kPadding];
-    is_settled = (k % kPadding == 0 || is_settled) && !has_rival && total(1 - enough) < kRareMiss;
+    is_settled =
+        (k % kPadding == 0 || is_settled) && !has_rival && total(1 - hearing.enough) < kRareMiss;
   }
 }
 
 void losses(const Looks& looks, PointSpan points, Evidence evidence, const Listeners& listeners,
             Losses out) {
-  (looks.wall_column ? losses_of<true> : losses_of<false>)(looks, points, evidence, listeners, out);
+  constexpr decltype(&losses) kLoops[] = {losses_of<kDetection>, losses_of<kFix>,
+                                          losses_of<kFixThroughWalls>};
+  kLoops[judging_of(looks)](looks, points, evidence, listeners, out);
 }
 
-template <bool kWalls>
+template <Judging kJudging>
 [[gnu::flatten]] double change_of(const Looks& shared, PointSpan points, const Block* block,
                                   const Block* last, const Newcomer& newcomer, Evidence evidence,
                                   const double* before) {
   const Looks looks = shared;
-  const std::size_t needed = looks.goal.min_stations;
   Batch batch(newcomer, points);
   double scales[Batch::kRoom];
   Pack sum{};
@@ -242,16 +235,14 @@ template <bool kWalls>
     for (std::size_t i = 0; i < count; ++i) {
       const std::size_t k = batch.pack(i);
       const Pack chance = batch.chance(i);
-      if (kWalls && total(chance) == 0) continue;  // The walls' loss has left it out of reach.
-      const Learnt learnt{k,
-                          batch.results(),
-                          i * kLanes,
-                          kLookBendColumn,
-                          kLookWallColumn,
-                          at_least_with(evidence.counts, needed, k, chance),
-                          heard_with(evidence.counts, needed, k, chance)};
+      if (kJudging == kFixThroughWalls && total(chance) == 0)
+        continue;  // The walls' loss has left it out of reach.
+      const Hearing hearing =
+          HearingCounts(looks, evidence.counts, k).with(newcomer.station.kind, chance);
+      const Learnt learnt{k,      batch.results(), i * kLanes, kLookBendColumn, kLookWallColumn,
+                          hearing};
       bool has_rival = false;
-      const Pack after = loss_of<kWalls>(looks, {}, points, learnt, has_rival).all;
+      const Pack after = loss_of<kJudging>(looks, {}, points, learnt, has_rival).all;
       sum += scales[i] * load(points.weight + k) * (after - load(before + k));
     }
   }
@@ -260,8 +251,9 @@ template <bool kWalls>
 
 double change(const Looks& looks, PointSpan points, const Block* first, const Block* last,
               const Newcomer& newcomer, Evidence evidence, const double* before) {
-  const auto loop = looks.wall_column ? change_of<true> : change_of<false>;
-  return loop(looks, points, first, last, newcomer, evidence, before);
+  constexpr decltype(&change) kLoops[] = {change_of<kDetection>, change_of<kFix>,
+                                          change_of<kFixThroughWalls>};
+  return kLoops[judging_of(looks)](looks, points, first, last, newcomer, evidence, before);
 }
 
 }  // namespace

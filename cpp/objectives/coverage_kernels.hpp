@@ -15,7 +15,8 @@ double ground_at(const Obstacles&, double x, double y);
 struct Evidence {
   ColumnSpan information;
   // Column 0 is the mean number of stations that hear it, counted up to the number that a fix
-  // needs. Column n is the chance that at least n do.
+  // needs. Column n is the chance that at least n do. With FixStates, it is instead the chance of
+  // state n, and column 0 is the mean progress, on the same scale as before.
   ColumnSpan counts;
 };
 
@@ -37,6 +38,10 @@ struct Looks {
   Point3 low, high;          // the corners of the scene's extent, with z above the ground
   const Obstacles* terrain;  // null on level ground
   std::size_t wall_column;   // as in Sensor
+  std::size_t fix_column;    // the last of the counts, which is the chance of a fix
+  // The tables of FixStates, or null if it is enough to count the stations.
+  const std::size_t* next_state;
+  const double* progress;
 };
 
 // The seed of the fading of the station with this number in the placement.

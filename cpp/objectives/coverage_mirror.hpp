@@ -57,7 +57,7 @@ inline Pack hearing_misfit(const Looks& looks, const Listeners& listeners, const
                     points, k};
     if (m == listeners.left_out || !link.sensor.fades || link.is_wholly_dead()) continue;
     Sensor unlimited = link.sensor;
-    unlimited.max_squared_range = kInfinity;
+    unlimited.max_squared_range = kInfinity, unlimited.has_limits = false;
     unlimited.kernels->describe(unlimited, {x, y, z, nullptr, 0, 2 * kLanes}, station, {}, snr,
                                 live);
     // The receiver takes the rival's echo to pass the same walls.
@@ -71,7 +71,8 @@ inline Pack hearing_misfit(const Looks& looks, const Listeners& listeners, const
       const Vector3<Pack> way = offset - link.offset();
       own = forward.x * way.x + forward.y * way.y < 0 ? own + kWrongPanelMisfit : own;
     }
-    misfit += here * fade > link.sensor.threshold ? own * link.is_open() : Pack{};
+    const Pack heard = link.is_open() * link.sensor.detection_probability;
+    misfit += here * fade > link.sensor.threshold ? own * heard : Pack{};
   }
   return misfit;
 }

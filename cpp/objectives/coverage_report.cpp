@@ -90,7 +90,9 @@ std::vector<double> measure_ceiling(const Scene& given, const Placement& spots, 
                                     ThreadPool& pool, WorkMeter& meter) {
   constexpr std::size_t kPart = 8, kFirstSpots = 64;
   constexpr double kNegligibleMiss = 1e-4;
-  const Scene scene = without_wall_error(given);
+  Scene scene = without_wall_error(given);
+  // A station that may turn can have any one target in its field of view.
+  for (Sensor& sensor : scene.sensors) sensor.turns_to_target = may_turn;
   std::vector<double> covered(targets.size());
   for_parts(scene, targets, {}, kPart, seed, pool, meter,
             [&](std::size_t, std::size_t begin, const Points& points, CoverageCounter& counter) {

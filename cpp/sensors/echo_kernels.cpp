@@ -40,12 +40,12 @@ class Echo : public SensorKind<T> {
   template <class List>
   void measure(const T& power, List& list) const {
     list.range(with_variance(power * range_per_snr_, sensor_.range_variance));
-    const auto add_angle = [&](Quantity quantity, const Vector3<T>& axis, double per_snr) {
-      if (per_snr > 0)
-        list.angle(quantity, axis, with_variance(power * per_snr, sensor_.angle_variance));
+    const auto add_angle = [&](Quantity quantity, const Vector3<T>& axis, double per_snr,
+                               double floor) {
+      if (per_snr > 0) list.angle(quantity, axis, with_variance(power * per_snr, floor));
     };
-    add_angle(kAngleAcross, panel_.across, sensor_.array_across);
-    add_angle(kAngleUp, panel_.up, sensor_.array_up);
+    add_angle(kAngleAcross, panel_.across, sensor_.array_across, sensor_.angle_variance);
+    add_angle(kAngleUp, panel_.up, sensor_.array_up, sensor_.angle_variance_up);
   }
 
  private:

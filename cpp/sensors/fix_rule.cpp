@@ -3,6 +3,11 @@
 #include <cmath>
 
 namespace pyplace {
+namespace {
+
+constexpr std::size_t kMostNeeded = 4;  // stations, of any sensor that can give a fix at all
+
+}  // namespace
 
 void MeasurementSet::add(const Sensor& sensor, std::size_t stations) {
   if (stations == 0) return;
@@ -12,16 +17,32 @@ void MeasurementSet::add(const Sensor& sensor, std::size_t stations) {
   // range, unless its axis is tilted.
   const bool distance = range || (up && known_height_);
   const bool up_repeats_range = range && known_height_ && sensor.tilt.y == 0;
-  const std::size_t differences = sensor.measures[kRange] && sensor.has_clock ? stations - 1 : 0;
+  std::size_t differences = 0;
+  if (sensor.measures[kRange] && sensor.has_clock) {
+    const std::size_t clock = std::size_t{1} << sensor.kind;
+    differences = clocks_ & clock ? stations : stations - 1;
+    clocks_ |= clock;
+  }
   equations_ += stations * (range + across + (up && !up_repeats_range)) + differences;
   differences_ += differences;
   if (distance) distances_ += stations;
-  if (across) bearings_ += stations;
+  // Two bearings settle the position on the map, and further ones only repeat it.
+  if (across) bearings_ = smaller<std::size_t>(bearings_ + stations, 2);
+  if (sensor.measures_direction) directions_ += stations;
   measures_height_ |= up;
   has_distance_with_bearing_ |= distance && across;
 }
 
+std::size_t MeasurementSet::code() const {
+  if (fix() == Fix::kSingle) return 0;
+  std::size_t code = 4 * (2 * clocks_ + 1) + 2 * measures_height_ + has_distance_with_bearing_;
+  for (const std::size_t count : {equations_, distances_, differences_, bearings_, directions_})
+    code = code * (kMostNeeded + 1) + smaller(count, kMostNeeded);
+  return code;
+}
+
 Fix MeasurementSet::fix() const {
+  if (!needs_height_ && directions_ >= 2) return Fix::kSingle;
   if (equations_ < (known_height_ ? 2 : 3)) return Fix::kNone;
   // An elevation settles the height, and says nothing about which side of a line the target is on.
   const std::size_t unknowns = known_height_ || measures_height_ ? 2 : 3;
@@ -33,6 +54,16 @@ Fix MeasurementSet::fix() const {
   if (differences_ >= unknowns) return Fix::kSingle;
   // Circles and spheres cross twice, so it takes one more of them than there are unknowns.
   return distances_ + differences_ + bearings_ > unknowns ? Fix::kSingle : Fix::kMirrored;
+}
+
+bool is_fix(const std::vector<Sensor>& sensors, const std::vector<std::size_t>& heard,
+            bool known_height, const Goal& goal) {
+  MeasurementSet measurements(known_height, goal.limits_height());
+  std::size_t stations = 0;
+  for (const Sensor& sensor : sensors)
+    measurements.add(sensor, heard[sensor.kind]), stations += heard[sensor.kind];
+  const Fix wanted = sensors.size() > 1 ? Fix::kSingle : Fix::kMirrored;
+  return stations >= goal.min_stations && (goal.detects_only() || measurements.fix() >= wanted);
 }
 
 // Steps of sqrt(2), in units of 2^-64, which no other sequence of the looks keeps pace with.
@@ -53,10 +84,10 @@ ViewGap::ViewGap(const Sensor& sensor, const Station& a, const Station& b)
   turn += std::fabs(angle - periods * sensor.azimuth_period) / sensor.same_way;
 }
 
-std::optional<std::size_t> least_stations(const Sensor& sensor, bool known_height, Fix wanted) {
-  constexpr std::size_t kMostNeeded = 4;  // by any sensor that can give a fix at all
+std::optional<std::size_t> least_stations(const Sensor& sensor, bool known_height, Fix wanted,
+                                          bool needs_height) {
   for (std::size_t stations = 1; stations <= kMostNeeded; ++stations) {
-    MeasurementSet measurements(known_height);
+    MeasurementSet measurements(known_height, needs_height);
     measurements.add(sensor, stations);
     if (measurements.fix() >= wanted) return stations;
   }

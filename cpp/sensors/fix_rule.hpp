@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "sensors/sensor.hpp"
 
@@ -12,6 +13,10 @@ struct Goal {
   double horizontal, vertical;
   std::size_t min_stations;
   bool spare;  // whether it must do so after the loss of any one station
+
+  // With no limit at all, a look succeeds when `min_stations` hear the target.
+  bool detects_only() const { return horizontal == kInfinity && vertical == kInfinity; }
+  bool limits_height() const { return vertical < kInfinity; }
 };
 
 enum class Fix {
@@ -24,18 +29,28 @@ enum class Fix {
 // position, and that an array is not asked to tell its front from its back.
 class MeasurementSet {
  public:
-  explicit MeasurementSet(bool known_height) : known_height_(known_height) {}
+  // Unless it `needs_height`, two azimuths are a fix, though they say nothing of the height.
+  explicit MeasurementSet(bool known_height, bool needs_height = true)
+      : known_height_(known_height), needs_height_(needs_height) {}
 
-  // Call it once for each kind.
   void add(const Sensor&, std::size_t stations);
   Fix fix() const;
+  // Sets with the same code give the same fix, whatever is added to both.
+  std::size_t code() const;
 
  private:
-  bool known_height_;
-  std::size_t equations_ = 0;  // one for each measurement, less one for each unknown clock
+  bool known_height_, needs_height_;
+  std::size_t clocks_ = 0;      // a bit for each kind whose clock has been met
+  std::size_t directions_ = 0;  // bearings that do not depend on the height
+  std::size_t equations_ = 0;   // one for each measurement, less one for each unknown clock
   std::size_t distances_ = 0, differences_ = 0, bearings_ = 0;  // The differences are of ranges.
   bool measures_height_ = false, has_distance_with_bearing_ = false;
 };
+
+// Whether a look succeeds so far as hearing goes, given how many stations of each kind heard it.
+// Several kinds must leave a single position. With one, `min_stations` sees to that.
+bool is_fix(const std::vector<Sensor>&, const std::vector<std::size_t>& heard, bool known_height,
+            const Goal&);
 
 // Stations of one kind that stand together and look the same way are one view of a target: their
 // signals take one path, so they share its fading and its errors. They stand together if they are
@@ -69,6 +84,7 @@ struct ViewGap {
 };
 
 // The fewest stations with this sensor that give at least that fix, if any number does.
-std::optional<std::size_t> least_stations(const Sensor&, bool known_height, Fix);
+std::optional<std::size_t> least_stations(const Sensor&, bool known_height, Fix,
+                                          bool needs_height = true);
 
 }  // namespace pyplace

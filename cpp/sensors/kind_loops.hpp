@@ -134,8 +134,33 @@ struct KernelsOf {
     }
   }
 
+  static unsigned live_bits(const Sensor& sensor, PointSpan points, const Station& station,
+                            LinkStates states, std::size_t first) {
+    Pack sum{};
+    for (std::size_t lane = 0; lane < kPadding; lane += kLanes) {
+      const Pack bit = with_bits(((lane_numbers() + lane) << 52) + kBitsOfOne);  // 2^lane
+      sum += bit * Passage({sensor, station, states, points, first + lane}).live;
+    }
+    return static_cast<unsigned>(total(sum));
+  }
+
+  [[gnu::flatten]] static void hear(const Sensor& shared_sensor, PointSpan points,
+                                    const Station& shared_station, LinkStates states,
+                                    const PackLooks& shared_looks) {
+    const Sensor sensor = shared_sensor;
+    const Station station = shared_station;
+    const PackLooks looks = shared_looks;
+    for (std::size_t i = 0; i < looks.count; ++i) {
+      const Link link{sensor, station, states, points, looks.packs[i]};
+      const typename Model::Signal signal(link, Kind<Pack>(link, path_of(link)), Passage(link),
+                                          looks.drawn, looks.seed);
+      store(looks.out, kChanceColumn, i * kLanes, signal.chance);
+    }
+  }
+
   static void look(const Sensor& sensor, PointSpan points, const Station& station,
                    LinkStates states, const PackLooks& looks) {
+    if (looks.only_hears) return hear(sensor, points, station, states, looks);
     const auto loop = sensor.wall_column  ? looks.bend_column ? look_with<Locating, true>
                                                               : look_with<Locating, false>
                       : looks.bend_column ? look_with<Model, true>
@@ -206,7 +231,7 @@ struct KernelsOf {
         passage.cross(
             link, {Pack{} + crossed.loss_db, Pack{} + crossed.delay, Pack{} + crossed.variance});
       return LinkOutlook{ReadingList::first(kind.snr() * passage.power_left),
-                         ReadingList::first(passage.live)};
+                         ReadingList::first(passage.live) * sensor.detection_probability};
     });
   }
 
@@ -222,11 +247,13 @@ struct KernelsOf {
   static constexpr KindKernels kTable{
       Model::kFades,
       Model::kHasClock,
+      Kind<Pack>::kMeasuresDirection,
       Kind<Pack>::range_law,
       InformationLoopsOf<Model>::kTable,
       {InformationLoopsOf<Locating>::information, nullptr,
        InformationLoopsOf<Locating>::add_station, InformationLoopsOf<Locating>::slopes},
       describe,
+      live_bits,
       look,
       mean_snr,
       outlook,

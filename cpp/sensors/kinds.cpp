@@ -19,6 +19,19 @@ double beam_falloff(double width_deg) {
 // For elements half a wavelength apart.
 double array_information(int elements) { return square(kPi) * (square(elements) - 1) / 6; }
 
+// A hard field of view changes nothing within it, so two panels that both see a target are the same
+// view of it, however they are turned.
+void set_limits(const SensorSettings& given, Sensor& sensor) {
+  sensor.has_limits = given.min_range_m > 0 || given.field_of_view_deg;
+  sensor.min_squared_range = square(given.min_range_m);
+  if (!given.field_of_view_deg) return;
+  const auto [across, up] = *given.field_of_view_deg;
+  sensor.view_cosine = std::cos(across / 2 * kDegree);
+  sensor.view_low = std::sin(larger(given.tilt_deg - up / 2, -90.0) * kDegree);
+  sensor.view_high = std::sin(smaller(given.tilt_deg + up / 2, 90.0) * kDegree);
+  sensor.is_directional |= across < 360;
+}
+
 Sensor from_settings(const SensorSettings& given) {
   if (!(given.echo_gain > 0 && given.false_alarm > 0 && given.max_range_m > 0) || given.sectors < 1)
     throw std::invalid_argument("a sensor's gain, range and sectors must be positive");
@@ -26,7 +39,9 @@ Sensor from_settings(const SensorSettings& given) {
   sensor.echo_gain = given.echo_gain;
   sensor.threshold = -std::log(given.false_alarm);
   sensor.range_variance = square(given.range_error_m);
-  sensor.angle_variance = square(given.angle_error_deg * kDegree);
+  sensor.angle_variance = square(given.angle_error_deg[0] * kDegree);
+  sensor.angle_variance_up = square(given.angle_error_deg[1] * kDegree);
+  sensor.detection_probability = given.detection_probability;
   sensor.max_squared_range = square(given.max_range_m);
   sensor.distrusts_walls = given.distrusts_walls;
   sensor.sectors = given.sectors;
@@ -47,6 +62,7 @@ Sensor from_settings(const SensorSettings& given) {
     const double width_deg = given.beamwidth_deg ? (*given.beamwidth_deg)[0] : 90;
     sensor.same_way = smaller(width_deg * kDegree, sensor.azimuth_period / 2);
   }
+  set_limits(given, sensor);
   return sensor;
 }
 
@@ -68,8 +84,13 @@ Sensor make_sensor(const SensorSettings& given, bool has_obstacles, InstructionS
       throw std::invalid_argument("the error of " + given.measures + " must be positive");
     sensor.measures[i] = trial.weights[i] > 0;
   }
+  sensor.measures_direction = kind.measures_direction && sensor.measures[kAngleAcross];
+  sensor.is_certain = !sensor.fades && sensor.detection_probability == 1;
+  if (sensor.measures_direction || sensor.has_limits)
+    sensor.link_cost = larger(sensor.link_cost, 4.0);
 
-  const bool is_never_dead = !has_obstacles && std::isinf(given.max_range_m);
+  const bool is_never_dead = !has_obstacles && std::isinf(given.max_range_m) &&
+                             !sensor.has_limits && sensor.detection_probability == 1;
   if (sensor.range_law == RangeLaw::kNoise && is_never_dead && !sensor.is_directional) {
     sensor.is_plain_echo = true, sensor.link_cost = 1;
     sensor.loops = &kernels_for<PlainEchoKernels>(instructions).information;
@@ -85,6 +106,9 @@ bool add_sensor_kind(const char* name, KernelsOfKind kernels) {
 
 std::vector<Sensor> make_sensors(const std::vector<SensorSettings>& settings, bool has_obstacles,
                                  InstructionSet instructions) {
+  constexpr std::size_t kMostKinds = 32;  // Each takes a bit of a MeasurementSet's code.
+  if (settings.empty() || settings.size() > kMostKinds)
+    throw std::invalid_argument("expected 1 to 32 kinds of sensor");
   std::vector<Sensor> sensors;
   std::size_t free_column = kMatrixColumns;
   for (const SensorSettings& given : settings) {

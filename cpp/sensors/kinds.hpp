@@ -17,8 +17,10 @@ struct SensorSettings {
   int sectors;
   double tilt_deg;
   std::array<int, 2> array;
-  double angle_error_deg;
-  bool distrusts_walls;
+  std::array<double, 2> angle_error_deg;
+  bool distrusts_walls = true;
+  double detection_probability = 1, min_range_m = 0;
+  std::optional<std::array<double, 2>> field_of_view_deg;
 };
 
 // Throws std::invalid_argument for an unknown kind, or settings that it cannot work with.

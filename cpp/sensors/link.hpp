@@ -28,6 +28,24 @@ inline Pack echo_power_left(const Crossings<Pack>& crossed) {
   return power_left(2 * crossed.loss_db);
 }
 
+// 1 where a link of this offset is long enough and in the field of view of some panel, or else 0.
+inline Pack is_within_limits(const Sensor& sensor, const Station& station, const Vector3<Pack>& a) {
+  Point2 facing = station.facing;
+  Pack ahead = -a.x * facing.x - a.y * facing.y;
+  for (int sector = 1; sector < sensor.sectors; ++sector) {
+    facing = rotated(facing, sensor.sector_step);
+    ahead = larger<Pack>(ahead, -a.x * facing.x - a.y * facing.y);
+  }
+  const Pack squared_level = a.x * a.x + a.y * a.y, squared_range = squared_level + a.z * a.z;
+  const Pack range = root(squared_range), slack = 1e-12 * range;  // The very edge is in view.
+  const double least_cosine = sensor.turns_to_target ? -1 : sensor.view_cosine;
+  const auto is_within = (squared_range >= sensor.min_squared_range) &
+                         (ahead + slack >= least_cosine * root(squared_level)) &
+                         (slack - a.z >= sensor.view_low * range) &
+                         (-slack - a.z <= sensor.view_high * range);
+  return is_within ? Pack{} + 1 : Pack{};
+}
+
 // The links from one station to the pack of points that starts at k.
 struct Link {
   const Sensor& sensor;
@@ -41,16 +59,17 @@ struct Link {
   uint64_t unblocked_lanes() const {
     return (states.unblocked ? states.unblocked[k / 8] >> k % 8 : 0xff) & ((1 << kLanes) - 1);
   }
-  // 1 where the link is neither blocked nor too long, and otherwise 0.
+  // 1 where the link is not blocked and is within the sensor's limits, and otherwise 0.
   Pack is_open() const {
     const Vector3<Pack> a = offset();
-    const Pack in_range = dot(a, a) <= sensor.max_squared_range ? Pack{} + 1 : Pack{};
+    Pack in_range = dot(a, a) <= sensor.max_squared_range ? Pack{} + 1 : Pack{};
+    if (sensor.has_limits) in_range *= is_within_limits(sensor, station, a);
     if (!states.unblocked) return in_range;
     return ((Bits{} + unblocked_lanes()) >> lane_numbers() & 1) != 0 ? in_range : Pack{};
   }
   bool is_wholly_dead() const {
     return unblocked_lanes() == 0 ||
-           (sensor.max_squared_range < kInfinity && total(is_open()) == 0);
+           ((sensor.max_squared_range < kInfinity || sensor.has_limits) && total(is_open()) == 0);
   }
 
   bool has_crossings() const { return __builtin_expect(states.counts != nullptr, 0); }

@@ -17,17 +17,20 @@
 namespace pyplace {
 namespace {
 
-// Added to a link's counter of fading, it gives that of another draw.
-constexpr std::uint64_t kExcessStream = std::uint64_t{1} << 62;
+// Added to a link's counter of fading, each gives that of another draw.
+constexpr std::uint64_t kExcessStream = std::uint64_t{1} << 62,
+                        kDetectionStream = kExcessStream / 2;
 
 // The law for when a link is heard. A kind hides whichever of these defaults do not suit it.
 template <class T>
 struct SensorKind {
   // If the signal fades, it is heard when its power passes the sensor's threshold. Otherwise
-  // every live link is heard.
+  // every live link is heard. Either way, the sensor's detection probability applies too.
   static constexpr bool kFades = false;
   // Whether the ranges of all its stations share one unknown offset.
   static constexpr bool kHasClock = false;
+  // Whether the axes of its angles lie across the line of sight; see Sensor::measures_direction.
+  static constexpr bool kMeasuresDirection = false;
 
   static RangeLaw range_law(const Sensor&) { return RangeLaw::kNone; }
   // 1 where a link stays live after what it crossed, and otherwise 0.
@@ -99,35 +102,60 @@ struct LinkModel {
     const Path<Pack> path = path_of(link);
     const Kind<Pack> kind(link, path);
     const Passage passage(link);
-    add_measurements(path, kind, kind.snr() * passage.power_left, passage.live, j, nullptr,
+    add_measurements(link, path, kind, kind.snr() * passage.power_left, passage.live, j, nullptr,
                      [&](Pack clear) { return range_terms(link, passage, clear); });
   }
 
-  // Adds the link as one look finds it, and returns its chance of being heard. If `drawn`, that is
-  // 0 or 1. Otherwise the link counts by the square of its chance, since two doubtful links
-  // complete each other's geometry only in the looks where both are heard.
+  // The link in one look: its chance of being heard, which is 0 or 1 if it is `drawn`, and its
+  // power.
+  struct Signal {
+    Bits counter;
+    Pack chance, power;
+
+    Signal(const Link& link, const Kind<Pack>& kind, const Passage& passage, bool drawn,
+           std::uint64_t seed)
+        : counter(lane_numbers() + (seed + link.k)),
+          chance(passage.live),
+          power(1 + kind.snr() * passage.power_left) {
+      // The geometric mean of a fade. Weak draws cost more than strong ones gain, so it is under 1.
+      constexpr double kTypicalFade = 0.56;
+      const Sensor& sensor = link.sensor;
+      if (kFades && drawn) {
+        power *= exponential_draw(counter);
+        chance = power > sensor.threshold ? chance : Pack{};
+      } else if (kFades) {
+        chance *= exponential(-sensor.threshold / power);
+        power = sensor.threshold + kTypicalFade * power;
+      }
+      if (sensor.detection_probability == 1) return;
+      if (!drawn)
+        chance *= sensor.detection_probability;
+      else
+        chance =
+            fraction_of(random_bits(counter + kDetectionStream)) <= sensor.detection_probability
+                ? chance
+                : Pack{};
+    }
+  };
+
+  // Adds the link as one look finds it, and returns its chance of being heard. Unless that is
+  // drawn, the link counts by its square, since two doubtful links complete each other's geometry
+  // only in the looks where both are heard. One that fixes a target alone needs no such partner.
   static Pack add_look(const Link& link, bool drawn, std::uint64_t seed, Sums& j, Bends* bends) {
-    // The geometric mean of a fade. Weak draws cost more than strong ones gain, so it is under 1.
-    constexpr double kTypicalFade = 0.56;
     const Path<Pack> path = path_of(link);
     const Kind<Pack> kind(link, path);
     const Passage passage(link);
-    const Bits counter = lane_numbers() + (seed + link.k);
-    Pack chance = passage.live, power = 1 + kind.snr() * passage.power_left;
-    if (kFades && drawn) {
-      power *= exponential_draw(counter);
-      chance = power > link.sensor.threshold ? chance : Pack{};
-    } else if (kFades) {
-      chance *= exponential(-link.sensor.threshold / power);
-      power = link.sensor.threshold + kTypicalFade * power;
-    }
+    const Signal signal(link, kind, passage, drawn, seed);
+    const bool fixes_alone = Kind<Pack>::kMeasuresDirection && link.sensor.measures[kRange] &&
+                             link.sensor.measures[kAngleUp];
     const auto terms_of = [&](Pack clear) {
-      return kLocates && drawn
-                 ? drawn_wall_terms(link.sensor, clear, passage.crossed, counter + kExcessStream)
-                 : range_terms(link, passage, clear);
+      return kLocates && drawn ? drawn_wall_terms(link.sensor, clear, passage.crossed,
+                                                  signal.counter + kExcessStream)
+                               : range_terms(link, passage, clear);
     };
-    add_measurements(path, kind, power, kFades ? chance * chance : chance, j, bends, terms_of);
-    return chance;
+    const Pack share = fixes_alone ? signal.chance : signal.chance * signal.chance;
+    add_measurements(link, path, kind, signal.power, share, j, bends, terms_of);
+    return signal.chance;
   }
 
   // The slope of <G, J> in this station's x, y and azimuth, where G is `at.matrix`. With the
@@ -177,8 +205,9 @@ struct LinkModel {
 
   // `terms_of(weight)` gives the WallTerms of a range that would have this weight in the clear.
   template <class TermsOf>
-  static void add_measurements(const Path<Pack>& path, const Kind<Pack>& kind, Pack power,
-                               Pack share, Sums& j, Bends* bends, const TermsOf& terms_of) {
+  static void add_measurements(const Link& link, const Path<Pack>& path, const Kind<Pack>& kind,
+                               Pack power, Pack share, Sums& j, Bends* bends,
+                               const TermsOf& terms_of) {
     const auto add_term = [&](Pack weight, const Vector3<Pack>& measured, Pack bend,
                               bool is_range) {
       Vector3<Pack> gradient = measured;  // Clang warns if it is passed by value.
@@ -203,6 +232,9 @@ struct LinkModel {
       if (!bends) return;
       bends->with_gradient = bends->with_gradient - scaled(gradient, -weight * bend);
       bends->squared += weight * bend * bend;
+      // The opposite direction has the same two cosines, and only the third tells it apart.
+      if (Kind<Pack>::kMeasuresDirection && !is_range && link.sensor.measures[kAngleUp])
+        bends->squared += 0.125 * weight * path.inverse;
     };
     GradientList<Pack, decltype(add_term)> list{path, add_term};
     kind.measure(power, list);

@@ -57,6 +57,7 @@ struct PackLooks {
   bool joins_others;        // whether the new information replaces `others`, or goes to `out`
   ColumnSpan out;           // pack after pack: the new matrix, and then the columns below
   std::size_t bend_column;  // the first of the Bends in `others`, or 0 to keep none
+  bool only_hears;          // whether to write the chance alone, and leave `others` unread
 };
 constexpr std::size_t kChanceColumn = kMatrixColumns;  // the chance that the station hears
 constexpr std::size_t kLookBendColumn = kChanceColumn + 1;
@@ -78,13 +79,15 @@ struct ExpectedReading {
 
 // All that the core can ask of a kind of sensor. kind_loops.hpp builds it from the kind's law.
 struct KindKernels {
-  bool fades, has_clock;
+  bool fades, has_clock, measures_direction;
   RangeLaw (*range_law)(const Sensor&);
   InformationLoops information;
   // The same over the locator's sums, with no `weighted_information`. They need a `wall_column`.
   InformationLoops locator;
   // Writes each link's mean SNR, and 1 if it is live. Both are 0 for a dead link.
   void (*describe)(const Sensor&, PointSpan, const Station&, LinkStates, double* snr, double* live);
+  // A bit for each live link to the eight points from `first` on.
+  unsigned (*live_bits)(const Sensor&, PointSpan, const Station&, LinkStates, std::size_t first);
   void (*look)(const Sensor&, PointSpan, const Station&, LinkStates, const PackLooks&);
   // These three take a single link. `power` is that of the signal as it arrives, relative to noise.
   double (*mean_snr)(const Sensor&, const Station&, const Point3&);
@@ -100,8 +103,14 @@ struct Sensor {
   // From its settings. Each kind reads those that apply to it.
   double echo_gain = 0;  // the SNR at 1 m, on boresight
   double threshold = 0;  // the power, relative to the noise, above which a fading signal is heard
-  double range_variance = 0, angle_variance = 0;  // the parts that no power removes
+  double detection_probability = 1;  // of a live link, besides any fading
+  // The parts that no power removes: of a range, an angle across, and an angle upwards.
+  double range_variance = 0, angle_variance = 0, angle_variance_up = 0;
   double max_squared_range = kInfinity;
+  // The other limits of a live link: a least range, and a field of view about each panel. That is
+  // the cosine of half its width, and the sines of its lowest and highest elevations.
+  bool has_limits = false;
+  double min_squared_range = 0, view_cosine = -1, view_low = -1, view_high = 1;
   int sectors = 1;
   Point2 sector_step{1, 0}, tilt{1, 0};  // the cosine and sine of each angle
   // How fast the two-way gain falls off boresight, in nepers of power per squared radian.
@@ -117,6 +126,10 @@ struct Sensor {
   // From its kind.
   bool measures[kQuantityCount] = {};
   bool fades = false, has_clock = false;
+  bool is_certain = false;  // whether every live link is heard
+  // Whether its angles are taken about the direction to the target, and not along an array's axes.
+  // It then tells that direction from the opposite one.
+  bool measures_direction = false;
   bool is_plain_echo = false;  // the paper's: limited by noise alone, alike all round, never dead
   RangeLaw range_law = RangeLaw::kNone;
   double link_cost = 1;  // the work of one link, in links of a plain echo
@@ -130,6 +143,7 @@ struct Sensor {
   // The first of the kWallColumns, or 0 where no wall adds an error, and of its kWallClockColumns.
   std::size_t wall_column = 0, wall_clock_column = 0;
   bool ignores_wall_error = false;  // to measure how much coverage that error costs
+  bool turns_to_target = false;     // for a ceiling: its field of view has no limit across
 };
 
 }  // namespace pyplace

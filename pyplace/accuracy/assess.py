@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 
 from pyplace.accuracy.coverage import measure_coverage
 from pyplace.accuracy.deploying import (
+    KindNames,
     aimed,
     as_deployment,
     deploy,
     idle_azimuths,
+    of_kinds,
     what_was_assumed,
 )
 from pyplace.accuracy.diagnosis import diagnose
@@ -60,6 +62,7 @@ def evaluate(
     *,
     objective: str | None = None,
     azimuths_deg: ArrayLike | None = None,
+    kinds: KindNames = None,
 ) -> Result:
     """Scores stations that you chose, and lists the site's rules that they break.
 
@@ -69,10 +72,12 @@ def evaluate(
             `read_stations`, they bring their names, notes and warnings into the result.
         objective: overrides the scenario's.
         azimuths_deg: (M,) of the first panels, clockwise from north. They override the
-            scenario's, and matter only for a sensor with a beam or an array.
+            scenario's, and matter only for a sensor with a beam, an array or a field of view.
+        kinds: with `sensors`, the name of each station's own, or one name for all.
     """
     began = time.perf_counter()
     scenario, given = checked_scenario(scenario, objective), as_deployment(stations, azimuths_deg)
+    given = of_kinds(scenario, given, kinds)
     scenario, deployed = deploy(scenario, given)
     assumed = what_was_assumed(scenario, given, deployed) + idle_azimuths(scenario, azimuths_deg)
     outcome = Outcome(deployed, "evaluated", warnings=assumed)
@@ -124,6 +129,7 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         notes=(*scenario.notes, *outcome.notes),
         seconds=seconds,
         azimuths_deg=stations.azimuths_deg,
+        kinds=stations.kinds,
         no_fix_share=_no_fix_share(scenario, stations, errors.total_m),
         starts=outcome.starts,
         starts_at_best=outcome.starts_at_best,

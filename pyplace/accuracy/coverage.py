@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from pyplace import _core
 from pyplace.accuracy.allowed_ground import allowed_spots, own_ground
 from pyplace.accuracy.area_results import AreaResult, area_result
-from pyplace.accuracy.deploying import deploy
+from pyplace.accuracy.deploying import KindNames, deploy
 from pyplace.accuracy.draws import Draws, draw_targets
 from pyplace.accuracy.rules import raised
 from pyplace.accuracy.scene import map_points, min_stations, scene_of
@@ -25,7 +25,8 @@ from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import whole_number
 from pyplace.scenario.goal import ADD_GOAL
 from pyplace.scenario.horizon import reaches_horizon
-from pyplace.scenario.scenario import sensor_of, with_count
+from pyplace.scenario.kinds import kind_numbers, kinds_of, max_range_m, rise_m, uses_radio
+from pyplace.scenario.scenario import with_count
 
 # A look is one attempt to locate the target. It can miss the goal for these reasons: obstacles
 # blocked links that would have met it; too few stations heard the target, even with nothing in
@@ -63,6 +64,7 @@ def coverage_map(
     points: ArrayLike,
     *,
     azimuths_deg: ArrayLike | None = None,
+    kinds: KindNames = None,
     looks: int | None = None,
 ) -> FloatArray:
     """(n,) chance of a fix within the scenario's goal, for a target at each of (n, 3) points.
@@ -71,7 +73,7 @@ def coverage_map(
     One inside a building gets 0. With several areas, each point has the goal of its own area, or
     of the nearest.
     """
-    scenario, deployed = deploy(scenario, stations, azimuths_deg)
+    scenario, deployed = deploy(scenario, stations, azimuths_deg, kinds)
     where = map_points(points)
     if looks is None:
         looks = max(_LOOKS // len(where), _LEAST_LOOKS_AT_A_POINT)
@@ -200,7 +202,7 @@ def mirror_loss(scenario: Scenario, stations: Deployment) -> MirrorLoss:
 def stations_near_each_other(scenario: Scenario, stations: Deployment) -> NDArray[np.intp]:
     """(n, 2) pairs of stations, in order, that may be one view of a target."""
     spots = raised(scenario, np.vstack([scenario.targets.positions, stations.positions]))
-    reach_m = sensor_of(scenario).max_range_m or math.inf
+    reach_m = max_range_m(scenario)
     farthest_m = min(float(np.linalg.norm(np.ptp(spots, axis=0))), reach_m)
     # The factor allows for the looks in which a pair is one view sooner, and the targets' spread.
     return np.argwhere(
@@ -212,11 +214,9 @@ def goal_scene(scenario: Scenario, draws: tuple[FloatArray, ...] = ()) -> _core.
     if (goal := scenario.goal) is None:
         raise InputError.at("goal", "coverage needs one. ", ADD_GOAL, ".")
     assert not scenario.areas, "each area has a goal, and so a scene, of its own"
-    if goal.horizontal_m is None:
-        raise InputError.at("goal.horizontal_m", "it is missing. Add it.")
     targets, vertical_m = scenario.targets, goal.vertical_m or math.inf
     return scene_of(scenario).with_goal(
-        goal.horizontal_m,
+        goal.horizontal_m or math.inf,
         vertical_m,
         min_stations(scenario),
         bool(goal.spare),
@@ -273,7 +273,7 @@ def area_ceilings(
     # With a budget, scenarios of different counts are equal. But the count sets each station's
     # share of the radio, so the cache must be told.
     site = scenario.stations
-    is_alike = not (sensor_of(scenario).has_echo or isinstance(site.height_m, tuple))
+    is_alike = not (uses_radio(scenario) or isinstance(site.height_m, tuple))
     is_bounded = site.candidates is not None or own_ground(scenario) is not None
     # On unbounded ground more stations get more room. Otherwise any count has one ceiling.
     if is_alike and is_bounded and site.count > site.fixed_count:
@@ -282,14 +282,29 @@ def area_ceilings(
     return _ceilings(scenario, count, ignores_obstacles, counts_every_view)
 
 
+def _ceiling_spots(scenario: Scenario) -> FloatArray:
+    """(n, 4) the fixed stations, and every kind on each allowed spot, with the kind's number."""
+    site, kinds = scenario.stations, kinds_of(scenario)
+    offered = [
+        [0, 0, rise_m(scenario, kind), number]
+        for number, kind in enumerate(kinds)
+        if kind.count != 0
+    ]
+    allowed = np.pad(allowed_spots(scenario, _CEILING_SPOTS), ((0, 0), (0, 1)))
+    spots = (allowed[:, None] + np.reshape(offered, (-1, 4))).reshape(-1, 4)
+    if site.fixed is None:
+        return spots
+    owners, faces = useful_faces(scenario, site.fixed)
+    numbers = kind_numbers(scenario, Deployment(site.fixed))[owners]
+    return np.concatenate([np.column_stack([faces, numbers]), spots])
+
+
 @lru_cache(maxsize=8)
 def _ceilings(
     scenario: Scenario, _count: int, ignores_obstacles: bool, counts_every_view: bool
 ) -> tuple[float, ...]:
     site, rng = scenario.stations, np.random.default_rng([_CEILING])
-    spots = allowed_spots(scenario, _CEILING_SPOTS)
-    if site.fixed is not None:
-        spots = np.concatenate([useful_faces(scenario, site.fixed)[1], spots])
+    spots = _ceiling_spots(scenario)
     azimuth_deg = site.azimuth_deg if isinstance(site.azimuth_deg, float) else None
     parts, ceilings = parts_or_whole(scenario), []
     looks = max(CEILING_LOOKS // len(parts), _LEAST_CEILING_LOOKS)

@@ -1,5 +1,7 @@
 """Checks a user's stations, and fills in what they leave to the scenario."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,21 +15,34 @@ from pyplace.running import argument
 from pyplace.scenario import FloatArray, Scenario, limits
 from pyplace.scenario.among_obstacles import onto_roofs
 from pyplace.scenario.deployment import Deployment, StationArray
-from pyplace.scenario.fields import points
+from pyplace.scenario.fields import is_list, points
 from pyplace.scenario.idle_keys import WITHOUT_A_PANEL, no_effect
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import (
+    is_directional,
+    kind_numbers,
+    kinds_of,
+    rise_m,
+    sensors_by_station,
+    with_kinds,
+)
 from pyplace.scenario.stations import azimuths
+
+KindNames = Sequence[str] | None  # One name stands for all the stations.
 
 
 def deploy(
-    scenario: Scenario, stations: ArrayLike, azimuths_deg: ArrayLike | None = None
+    scenario: Scenario,
+    stations: ArrayLike,
+    azimuths_deg: ArrayLike | None = None,
+    kinds: KindNames = None,
 ) -> tuple[Scenario, Deployment]:
     """A user's stations, ready for the core, and the scenario with their count."""
     scenario, given = checked_scenario(scenario), as_deployment(stations, azimuths_deg)
+    given = of_kinds(scenario, given, kinds)
     if len(given) != scenario.stations.count:
         scenario = _with_count_of(scenario, given.positions)
     if given.positions.shape[1] == 2:
-        heights_m = _heights_m(scenario, given.positions)
+        heights_m = _heights_m(scenario, given)
         given = given.replace(positions=np.column_stack([given.positions, heights_m]))
     if scenario.obstacles and len(scenario.obstacles.walls):
         given = given.replace(positions=on_best_sides(scenario, given.positions))
@@ -49,12 +64,29 @@ def as_deployment(stations: ArrayLike, azimuths_deg: ArrayLike | None = None) ->
     return given.replace(positions=positions, azimuths_deg=np.full(len(positions), stated))
 
 
+def of_kinds(scenario: Scenario, stations: Deployment, kinds: KindNames) -> Deployment:
+    """Checks the `kinds` argument of a public function, and gives each station its own."""
+    if kinds is None:
+        return with_kinds(scenario, stations)
+    if not scenario.sensors:
+        raise InputError.at(
+            "kinds", "the scenario has a single sensor. Remove them, or name several under sensors."
+        )
+    names = [kinds] * len(stations) if isinstance(kinds, str) else kinds
+    if not is_list(names) or len(names) != len(stations):
+        raise InputError.at(
+            "kinds", f"they are not a list of {len(stations)} names. Give one for each station."
+        )
+    return with_kinds(scenario, stations.replace(kinds=tuple(map(str, names))))
+
+
 def aimed(scenario: Scenario, stations: Deployment) -> Deployment:
-    """The stations with azimuths if the sensor is directional, and otherwise with none.
+    """The stations with azimuths if any sensor is directional, and otherwise with none.
 
     A station that neither they nor the scenario give an azimuth faces the middle of the targets.
     """
-    if not sensor_of(scenario).is_directional:
+    stations = with_kinds(scenario, stations)
+    if not is_directional(scenario):
         return stations if stations.azimuths_deg is None else stations.replace(azimuths_deg=None)
     if stations.azimuths_deg is not None:
         return stations
@@ -73,7 +105,7 @@ def what_was_assumed(scenario: Scenario, given: Deployment, deployed: Deployment
 
 def idle_azimuths(scenario: Scenario, azimuths_deg: ArrayLike | None) -> list[Finding]:
     """A warning if this argument is given for a sensor that is the same all round."""
-    if azimuths_deg is None or sensor_of(scenario).is_directional:
+    if azimuths_deg is None or is_directional(scenario):
         return []
     return [no_effect(["azimuths_deg"], WITHOUT_A_PANEL)]
 
@@ -82,7 +114,7 @@ def assumed_azimuths(scenario: Scenario, stations: Deployment) -> list[Finding]:
     """A warning if `aimed` has to make up the azimuth of any of these stations."""
     site = scenario.stations
     are_given = stations.azimuths_deg is not None or len(site.given_azimuths_deg) == site.count
-    if are_given or not sensor_of(scenario).is_directional:
+    if are_given or not any(each.is_directional for each in sensors_by_station(scenario, stations)):
         return []
     return [
         Finding(
@@ -117,15 +149,20 @@ def _with_count_of(scenario: Scenario, positions: FloatArray) -> Scenario:
     return scenario.replace(count=len(positions), notes=(*scenario.notes, note), **heights)
 
 
-def _heights_m(scenario: Scenario, ground: FloatArray) -> FloatArray:
+def _heights_m(scenario: Scenario, stations: Deployment) -> FloatArray:
     """For (M, 2) stations: that of the fixed station or candidate site, or else a mast's."""
-    site = scenario.stations
-    masts = np.column_stack([ground, np.full(len(ground), site.height_m)])
+    site, ground = scenario.stations, stations.positions
+    offered = kinds_of(scenario)
+    kinds = [offered[number] for number in kind_numbers(scenario, stations)]
+    masts_m = [kind.height_m for kind in kinds] if scenario.sensors else site.height_m
+    masts = np.column_stack([ground, np.full(len(ground), masts_m)])
     heights_m = onto_roofs(masts, scenario.obstacles, site.mount)[:, 2]
     heights_m[: site.fixed_count] = site.heights_m[: site.fixed_count]
     if site.candidates is not None:
         for index in range(site.fixed_count, len(ground)):
             apart_m = np.linalg.norm(site.candidates[:, :2] - ground[index], axis=1)
             if apart_m.min() < TOLERANCE_M:
-                heights_m[index] = site.candidates[apart_m.argmin(), 2]
+                heights_m[index] = site.candidates[apart_m.argmin(), 2] + rise_m(
+                    scenario, kinds[index]
+                )
     return heights_m

@@ -10,15 +10,17 @@ from pyplace.accuracy.mirror import mirror_warnings
 from pyplace.accuracy.radio_models import Channels, channels_of
 from pyplace.accuracy.result import Result, shows_pcrb
 from pyplace.accuracy.rules import Mask, raised, stations_are
-from pyplace.accuracy.scene import scene_of, stations_to_observe
+from pyplace.accuracy.scene import needs_height, scene_of, stations_to_observe
 from pyplace.accuracy.shared_views import stations_together
 from pyplace.accuracy.shortfall import coarse_history, goal_missed, no_fix, where
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase, Setting
-from pyplace.scenario import FloatArray, Stations, limits
+from pyplace.scenario import FloatArray, Radio, Stations, limits
 from pyplace.scenario.areas import parts_or_whole
+from pyplace.scenario.kinds import max_range_m, sensors_by_station
 from pyplace.scenario.objectives import PCRB, objective_named
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.presets import NO_PRESET
+from pyplace.scenario.sensor import snr_at_detection_range
 from pyplace.scenario.targets import SET_KNOWN_HEIGHT
 from pyplace.text import listed, metres
 
@@ -39,7 +41,11 @@ _RANGE_HEADROOM = 1.5
 
 
 def diagnose(result: Result) -> list[Finding]:
-    scenario, sensor = result.scenario, sensor_of(result.scenario)
+    scenario = result.scenario
+    sensors = sensors_by_station(scenario, result.deployment)
+    on_radio = [sensor.has_echo for sensor in sensors]
+    only_azimuths = all(sensor.measures == "azimuth" for sensor in sensors)
+    lacks_height = only_azimuths and not scenario.targets.known_height
     # Coverage counts weak echoes, poor geometry and the prior's spread. A bound counts none of
     # them, so without a goal they need warnings.
     rests_on_bounds = scenario.goal is None
@@ -48,17 +54,19 @@ def diagnose(result: Result) -> list[Finding]:
         goal_missed: True,
         coarse_history: True,
         _pcrb_of_history: scenario.targets.is_history and shows_pcrb(result),
-        _overstated_model: sensor.has_echo,
+        _overstated_model: any(on_radio),
+        _assumed_radio: any(on_radio),
+        _height_not_measured: lacks_height and needs_height(scenario),
         no_fix: True,
-        _unobservable: has_fix and rests_on_bounds,
+        _unobservable: has_fix and rests_on_bounds and not lacks_height,
         _unserved: has_fix and rests_on_bounds,
-        _weak_echoes: sensor.has_echo and rests_on_bounds,
-        _default_masts: not sensor.has_echo,
-        _lost_height: True,
+        _weak_echoes: all(on_radio) and rests_on_bounds,
+        _default_masts: not any(sensor.fades or sensor.is_datasheet for sensor in sensors),
+        _lost_height: not lacks_height,
         mirror_warnings: True,
         stations_together: True,
         _station_near_location: rests_on_bounds and not scenario.targets.area,
-        _ambiguous_range: sensor.has_echo,
+        _ambiguous_range: any(on_radio),
     }
     warnings: list[Finding] = []
     for check, is_due in applies.items():
@@ -111,6 +119,39 @@ def _overstated_model(result: Result) -> Finding | None:
         f"({10 * math.log10(times['corrected']):.1f} dB){in_all}.",
         "Plan with " + Setting("model", "noncoherent") + ".",
         remedy={"model": "noncoherent"} if can_range else None,
+    )
+
+
+def _assumed_radio(result: Result) -> Finding | None:
+    """An echo that describes a real sensor, but states neither a datasheet nor a radio."""
+    scenario, paper = result.scenario, Radio()
+    if not (scenario.sensor or scenario.sensors or scenario.goal) or NO_PRESET in scenario.notes:
+        return None
+    if not scenario.radio.is_the_papers:
+        return None
+    sensors = sensors_by_station(scenario, result.deployment)
+    false_alarm = next(sensor.false_alarm for sensor in sensors if sensor.has_echo)
+    range_m = (paper.echo_gain / snr_at_detection_range(false_alarm)) ** (1 / 4)
+    return Finding(
+        "radio_assumed",
+        "The echo has neither a datasheet nor a radio of its own, so it was given the paper's: "
+        f"{paper.power_dbm:g} dBm over {paper.subcarriers * paper.spacing_hz / 1e6:.0f} MHz, which "
+        f"hears nine looks in ten only out to {metres(range_m)}.",
+        Message("Give its ", Key("detection_range_m"), ", a radio of its own, or a preset."),
+    )
+
+
+def _height_not_measured(result: Result) -> Finding:
+    return Finding(
+        "height_not_measured",
+        "Direction finders measure no height, so its error is unbounded wherever they stand.",
+        Message(
+            "Add a kind of sensor that does, give a goal with no ",
+            Key("vertical_m"),
+            ", or ",
+            SET_KNOWN_HEIGHT,
+            ".",
+        ),
     )
 
 
@@ -201,7 +242,7 @@ def _default_masts(result: Result) -> Finding | None:
     """Indoor anchors, known by their short reach, that were left at a cellular mast's height."""
     scenario, mast_m = result.scenario, Stations().height_m
     rise_m = result.stations[:, 2].max() - scenario.targets.band_m[1]
-    reach_m = sensor_of(scenario).max_range_m or math.inf
+    reach_m = max_range_m(scenario)
     if not (result.stations[:, 2] == mast_m).all() or rise_m < reach_m / 2:
         return None
     return Finding(
@@ -255,6 +296,7 @@ def _ambiguous_range(result: Result) -> Finding | None:
     assert result.echo_snr_db is not None
     # With a goal, an echo too weak to be heard cannot mislead.
     matters = (0 if result.scenario.goal else -math.inf) < result.echo_snr_db.T
+    matters &= [[each.has_echo] for each in sensors_by_station(result.scenario, result.deployment)]
     furthest_m = (_ranges_m(result) * matters).max(axis=1)
     beyond = furthest_m > limits_m
     if not beyond.any():

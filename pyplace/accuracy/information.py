@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pyplace.accuracy.deploying import deploy
+from pyplace.accuracy.deploying import KindNames, deploy
 from pyplace.accuracy.location_errors import LocationErrors, location_errors
 from pyplace.accuracy.rules import near_a_target, raised
 from pyplace.accuracy.scene import (
@@ -25,8 +25,8 @@ from pyplace.scenario import FloatArray, Scenario, limits
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import points as checked_points
 from pyplace.scenario.horizon import has_horizon, links_within_horizon
+from pyplace.scenario.kinds import sensors_by_station, sensors_of
 from pyplace.scenario.objectives import objective_named
-from pyplace.scenario.scenario import sensor_of
 
 _MOST_PATHS = 10**9  # a byte each
 
@@ -37,17 +37,21 @@ def prior_information(scenario: Scenario) -> FloatArray:
 
 
 def station_information(
-    scenario: Scenario, stations: ArrayLike, *, azimuths_deg: ArrayLike | None = None
+    scenario: Scenario,
+    stations: ArrayLike,
+    *,
+    azimuths_deg: ArrayLike | None = None,
+    kinds: KindNames = None,
 ) -> FloatArray:
     """(M, K, 3, 3) information that each of (M, 3) stations has about each location, in m⁻².
 
     Its sum over the stations is J_k, and the mean of that by probability is the paper's F_O.
     """
-    scenario, deployed = deploy(scenario, stations, azimuths_deg)
+    scenario, deployed = deploy(scenario, stations, azimuths_deg, kinds)
     if not (scene := scene_of(scenario)).is_sum_over_stations:
         raise InputError.at(
-            "sensor.measures",
-            f"under '{sensor_of(scenario).measures}' one station alone tells nothing, so the "
+            "sensors" if scenario.sensors else "sensor.measures",
+            "under 'tdoa' one station alone tells nothing, so the "
             "information is no sum over stations. Use error_map, or evaluate.",
         )
     return np.stack([scene.information(deployed.rows, only=m) for m in range(len(deployed))])
@@ -80,12 +84,13 @@ def value_and_gradient(
     *,
     threads: int | None = None,
     azimuths_deg: ArrayLike | None = None,
+    kinds: KindNames = None,
 ) -> tuple[float, FloatArray]:
     """The scenario's objective for (M, 3) stations, and its (M, 2) gradient in x and y.
 
     It is meant for optimisers: a direction that cannot be observed gives a huge finite value.
     """
-    scenario, deployed = deploy(scenario, stations, azimuths_deg)
+    scenario, deployed = deploy(scenario, stations, azimuths_deg, kinds)
     if objective_named(scenario.objective).needs_goal:
         raise InputError.at(
             "objective",
@@ -106,12 +111,13 @@ def error_map(
     points: ArrayLike,
     *,
     azimuths_deg: ArrayLike | None = None,
+    kinds: KindNames = None,
 ) -> FloatArray:
     """(n,) least RMS error in metres of a target at each of (n, 3) points; inf if unbounded.
 
     Through walls with a material it is the locator's RMS error, bias included.
     """
-    scenario, deployed = deploy(scenario, stations, azimuths_deg)
+    scenario, deployed = deploy(scenario, stations, azimuths_deg, kinds)
     return bounds_m(scenario, deployed, map_points(points))
 
 
@@ -146,7 +152,7 @@ def line_of_sight(scenario: Scenario, stations: ArrayLike, points: ArrayLike) ->
     scenario, where = checked_scenario(scenario), map_points(points)
     rows = argument("stations", checked_points, stations, (2, 3), limits.MAX_CANDIDATES)
     if rows.shape[1] == 2:
-        rows = deploy(scenario, rows)[1].positions
+        rows = deploy(scenario, stations)[1].positions
     if len(where) * len(rows) > _MOST_PATHS:
         raise InputError.at(
             "points",
@@ -164,24 +170,44 @@ def line_of_sight(scenario: Scenario, stations: ArrayLike, points: ArrayLike) ->
 
 
 class Links(NamedTuple):
-    """Each is (points, stations). A link is live if it is both clear and in range.
+    """Each is (points, stations).
 
-    A wall with a material leaves it clear, but its `loss_db` shortens a tag's reach.
+    A wall with a material leaves a link clear, unless it measures only angles. But its `loss_db`
+    shortens a tag's reach.
     """
 
     is_clear: NDArray[np.bool_]
     is_in_range: NDArray[np.bool_]
     length_m: FloatArray
     loss_db: FloatArray
+    is_in_view: NDArray[np.bool_]  # It is also true of a link that is out of range.
+
+    @property
+    def is_live(self) -> NDArray[np.bool_]:
+        return self.is_clear & self.is_in_range & self.is_in_view
 
 
-def links_to(scenario: Scenario, stations: FloatArray, points: FloatArray) -> Links:
-    """Why each link between (M, 3) stations and (n, 3) points is live or dead."""
-    spans = raised(scenario, points)[:, None] - raised(scenario, stations)
-    length_m = np.linalg.norm(spans, axis=2)
-    sensor, loss_db = sensor_of(scenario), crossings_to(scenario, stations, points)[..., 0]
-    reach_m = (sensor.max_range_m or np.inf) * (1 if sensor.has_echo else 10 ** (-loss_db / 20))
-    return Links(line_of_sight(scenario, stations, points), length_m <= reach_m, length_m, loss_db)
+def links_to(scenario: Scenario, stations: Deployment | FloatArray, points: FloatArray) -> Links:
+    """Why each link between the stations and (n, 3) points is live or dead."""
+    positions, sensors = np.asarray(stations), list(sensors_of(scenario))
+    is_open = np.ones((len(points), len(positions)), dtype=bool)
+    if len(sensors) > 1 or sensors[0].field_of_view_deg:
+        counted, deployed = deploy(scenario, stations)
+        is_open = scene_of(counted).ignoring_obstacles().links(deployed.rows, points)[1].T
+        sensors = sensors_by_station(counted, deployed)
+    spans = raised(scenario, points)[:, None] - raised(scenario, positions)
+    length_m, crossed = np.linalg.norm(spans, axis=2), crossings_to(scenario, positions, points)
+    reach_m = np.array([sensor.max_range_m or np.inf for sensor in sensors])
+    is_near = (length_m <= reach_m) & (length_m >= [sensor.min_range_m for sensor in sensors])
+    tag_loss_db = crossed[..., 0] * [not sensor.fades for sensor in sensors]
+    only_angles = [sensor.is_datasheet and not sensor.fades for sensor in sensors]
+    return Links(
+        is_clear=line_of_sight(scenario, positions, points) & ~(crossed.any(axis=2) & only_angles),
+        is_in_range=is_near & (length_m <= reach_m * 10 ** (-tag_loss_db / 20)),
+        length_m=length_m,
+        loss_db=crossed[..., 0],
+        is_in_view=is_open | ~is_near,
+    )
 
 
 def crossings_to(scenario: Scenario, stations: FloatArray, points: FloatArray) -> FloatArray:

@@ -8,16 +8,23 @@ import numpy as np
 from pyplace.accuracy.coverage import MirrorLoss, mirror_loss
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.result import Result
-from pyplace.accuracy.rules import raised
-from pyplace.accuracy.scene import dimensions, min_stations, scene_of, stations_for_a_fix
+from pyplace.accuracy.rules import Mask, raised
+from pyplace.accuracy.scene import (
+    dimensions,
+    leaves_one_position,
+    min_stations,
+    scene_of,
+    stations_for_a_fix,
+)
 from pyplace.accuracy.shortfall import where
 from pyplace.accuracy.summary import percent
 from pyplace.accuracy.trial_check import coverage_in_doubt
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase
 from pyplace.scenario import FloatArray
-from pyplace.scenario.areas import part_at, parts_of, parts_or_whole
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.areas import part_at, parts_of
+from pyplace.scenario.kinds import detects_only, kind_numbers, sensors_by_station, sensors_of
+from pyplace.scenario.sensor import Sensor
 from pyplace.scenario.stations import changes_for_count
 from pyplace.text import quoted
 
@@ -36,9 +43,9 @@ _NUMBER_WORDS = {2: "two", 3: "three", 4: "four"}
 
 def mirror_warnings(result: Result) -> list[Finding]:
     """What leaves a mirror position and, under a goal, its cost and any doubt of the coverage."""
-    goals = [part.scenario.goal for part in parts_or_whole(result.scenario)]
-    if all(goal and not goal.horizontal_m for goal in goals):  # Detection asks for no position.
-        return []
+    if detects_only(result.scenario):  # It asks for no position, so it has no mirror image.
+        doubt = coverage_in_doubt(result, 0.0)
+        return [doubt] if doubt else []
     found = _layout_warnings(result)
     if result.scenario.goal is None:
         return found
@@ -59,7 +66,19 @@ def _layout_warnings(result: Result) -> list[Finding]:
     least = needed if goal and goal.min_stations else min_stations(result.scenario)
     if len(result.stations) < least:
         return [_too_few_stations(result, needed)]
-    found = _too_few_links(result, needed), _stations_in_a_plane(result, needed)
+    if (
+        len(result.scenario.sensors) > 1
+        and not _fix_by_kind(result, np.ones((len(result.stations), 1), dtype=bool))[0]
+    ):
+        return [
+            Finding(
+                "mirror_position",
+                f"Even if all the stations hear the target, their {_measurements(result)} leave "
+                "more than one position.",
+                "Add a station.",
+            )
+        ]
+    found = _too_few_links(result), _stations_in_a_plane(result, needed)
     return [warning for warning in found if warning]
 
 
@@ -91,17 +110,38 @@ def _cost(result: Result, loss: MirrorLoss) -> str:
 
 
 def _measurements(result: Result) -> str:
-    sensor = sensor_of(result.scenario)
-    if sensor.has_echo:
-        return "echoes"
-    return "ranges" if sensor.kind.error_key == "range_error_m" else "angles"
+    words = {
+        "echoes" if sensor.fades else "angles" if sensor.is_datasheet else "ranges"
+        for sensor in _sensors(result)
+    }
+    return words.pop() if len(words) == 1 else "measurements"
+
+
+def _sensors(result: Result) -> set[Sensor]:
+    """The sensors of the stations that it has."""
+    return set(sensors_by_station(result.scenario, result.deployment))
+
+
+def _fix_by_kind(result: Result, live: Mask) -> Mask:
+    """(K,) whether the kinds of the (M, K) live links leave a single position."""
+    scenario = result.scenario
+    numbers = kind_numbers(scenario, result.deployment)
+    counts = np.array(
+        [live[numbers == kind].sum(axis=0) for kind in range(len(sensors_of(scenario)))]
+    )
+    distinct, which = np.unique(counts.T, axis=0, return_inverse=True)
+    return np.array([leaves_one_position(scenario, row) for row in distinct.tolist()])[
+        which.ravel()
+    ]
 
 
 def _too_few_stations(result: Result, needed: int) -> Finding:
     missing = needed - len(result.stations)
+    has_directions = any(sensor.measures_direction for sensor in _sensors(result))
     return Finding(
         "mirror_position",
-        f"With fewer than {_NUMBER_WORDS.get(needed, needed)} stations, a mirror position fits "
+        f"With fewer than {_NUMBER_WORDS.get(needed, needed)} stations, "
+        f"{'another' if has_directions else 'a mirror'} position fits "
         f"the {_measurements(result)} as well as the true one.",
         "Add a station." if missing == 1 else f"Add {missing} stations.",
         remedy=_more_stations(result, needed),
@@ -123,13 +163,13 @@ def _more_stations(result: Result, count: int) -> dict[str, Any] | None:
     return changes_for_count(site, count)
 
 
-def _too_few_links(result: Result, needed: int) -> Finding | None:
+def _too_few_links(result: Result) -> Finding | None:
     scenario = result.scenario
     # Under a goal, coverage already counts such locations as missed.
     if scenario.goal or result.no_fix_share is None:
         return None
-    live = scene_of(scenario).links(result.deployment.rows)[1].sum(axis=0)
-    mirrored = (live < needed) & np.isfinite(result.error_m)
+    links = scene_of(scenario).links(result.deployment.rows)[1]
+    live, mirrored = links.sum(axis=0), ~_fix_by_kind(result, links) & np.isfinite(result.error_m)
     if scenario.targets.probabilities @ mirrored < _LEAST_PROBABILITY:
         return None
     most = live[mirrored].max()
@@ -152,10 +192,10 @@ def _stations_in_a_plane(result: Result, needed: int) -> Finding | None:
     normal = _mirror_normal(result)
     if normal is None:
         return None
-    sensor = sensor_of(result.scenario)
-    if needed == 1:
-        # The mirror is the panel's own plane. A beam or a second sector tells its sides apart.
-        if sensor.beamwidth_deg or sensor.sectors > 1:
+    arrays = [sensor for sensor in _sensors(result) if sensor.array]
+    if needed == 1 and arrays:
+        # The mirror is the panel's own plane.
+        if any(map(_tells_front_from_back, arrays)):
             return None
         return Finding(
             "behind_array",
@@ -166,7 +206,7 @@ def _stations_in_a_plane(result: Result, needed: int) -> Finding | None:
                 ", use three sectors, or move the stations to one side of the targets.",
             ),
         )
-    is_line = len(normal) == 2 or (sensor.array and abs(normal[2]) < _UPRIGHT_PLANE)
+    is_line = len(normal) == 2 or (arrays and abs(normal[2]) < _UPRIGHT_PLANE)
     return Finding(
         "mirror_position",
         f"The target may be on either side of the stations' {'line' if is_line else 'plane'}, "
@@ -177,6 +217,11 @@ def _stations_in_a_plane(result: Result, needed: int) -> Finding | None:
     )
 
 
+def _tells_front_from_back(sensor: Sensor) -> bool:
+    looks_ahead = sensor.field_of_view_deg is not None and sensor.field_of_view_deg[0] <= 180
+    return looks_ahead or sensor.beamwidth_deg is not None or sensor.sectors > 1
+
+
 def _mirror_normal(result: Result) -> FloatArray | None:
     """The normal of a plane, or with a known height a line, that mirrors targets onto targets.
 
@@ -184,27 +229,43 @@ def _mirror_normal(result: Result) -> FloatArray | None:
     every angle does too.
     """
     scenario, size = result.scenario, dimensions(result.scenario)
-    sensor = sensor_of(scenario)
-    unresolved_m = sensor.range_error_m
-    if sensor.has_echo:
-        resolution_m = channels_of(scenario.radio, len(result.stations)).resolution_m
-        unresolved_m = max(unresolved_m, _LEAST_RESOLVED_SHARE * resolution_m)
-    if not unresolved_m:  # Bearings alone leave no mirror image.
-        return None
-    # An array of n elements resolves 2 / n in a direction cosine.
-    unresolved_angle = max(
-        math.radians(sensor.angle_error_deg), _LEAST_RESOLVED_SHARE * 2 / max(sensor.array or [1])
+    sensors = _sensors(result)
+    unresolved_m = min(_unresolved_m(result, sensor) for sensor in sensors)
+    has_bearings = any(
+        sensor.measures_direction and sensor.angle_errors_deg[1] for sensor in sensors
     )
+    if has_bearings or unresolved_m == math.inf:  # Directions leave no mirror image.
+        return None
     stations = raised(scenario, result.stations)[:, :size]
     centre = stations.mean(axis=0)
     rows = (stations - centre) / unresolved_m
-    if sensor.array or sensor.angle_error_deg:
-        rows = np.vstack([rows, _angle_axes(result)[:, :size] / unresolved_angle])
+    if angles := [
+        _unresolved_angle(each) for each in sensors if each.array or each.measures_direction
+    ]:
+        rows = np.vstack([rows, _angle_axes(result)[:, :size] / min(angles)])
     normal: FloatArray = np.linalg.eigh(rows.T @ rows)[1][:, 0]
     offsets_m = (raised(scenario, scenario.targets.positions)[:, :size] - centre) @ normal
     return (
         normal if np.abs(rows @ normal).max() <= 1 and _on_both_sides(result, offsets_m) else None
     )
+
+
+def _unresolved_m(result: Result, sensor: Sensor) -> float:
+    """The difference in range that it cannot tell, which is infinite if it measures no range."""
+    if not sensor.has_echo:
+        return (
+            sensor.range_error_m
+            if sensor.kind.error_key == "range_error_m" and sensor.range_error_m
+            else math.inf
+        )
+    resolution_m = channels_of(result.scenario.radio, len(result.stations)).resolution_m
+    return max(sensor.range_error_m, _LEAST_RESOLVED_SHARE * resolution_m)
+
+
+def _unresolved_angle(sensor: Sensor) -> float:
+    # An array of n elements resolves 2 / n in a direction cosine.
+    by_array = _LEAST_RESOLVED_SHARE * 2 / max(sensor.array) if sensor.array else 0
+    return max(math.radians(max(sensor.angle_errors_deg)), by_array)
 
 
 def _angle_axes(result: Result) -> FloatArray:

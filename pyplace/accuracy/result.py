@@ -1,6 +1,7 @@
 """A placement with everything that is known about it."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import zip_longest
@@ -31,9 +32,10 @@ from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import read_only
 from pyplace.scenario.frame import to_geographic
 from pyplace.scenario.goal import limits_in_words
+from pyplace.scenario.kinds import detects_only, sensors_of, uses_radio, with_kinds
 from pyplace.scenario.objectives import PCRB, Objective, objective_named
-from pyplace.scenario.scenario import describes_a_site, sensor_of
-from pyplace.text import amount, counted, metres, printable, quantity
+from pyplace.scenario.scenario import describes_a_site
+from pyplace.text import amount, counted, listed, metres, printable, quantity
 
 _LOCATIONS_IN_SUMMARY = 10
 _LEAST_SHOWN_SHARE = 0.0005  # Anything less would be shown as 0.0%.
@@ -61,7 +63,8 @@ class Result(Readable):
         seconds: the time of the solve alone. Equality ignores it.
         given_names: the names that the stations came with, if any. Read `station_names`.
         azimuths_deg: (M,) of each first panel, clockwise from north. None unless the sensor has a
-            beam or an array.
+            beam, an array or a field of view.
+        kinds: the name of each station's kind, if the scenario has `sensors`.
         no_fix_share: the probability of a target whose error is unbounded. None unless obstacles
             or a greatest range can leave links dead.
         starts: how many independent starts the search made. None for any other method, where no
@@ -112,6 +115,7 @@ class Result(Readable):
     starts: int | None = None
     starts_at_best: int | None = None
     areas: tuple[AreaResult, ...] = ()
+    kinds: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -127,14 +131,16 @@ class Result(Readable):
 
     @cached_property
     def deployment(self) -> Deployment:
-        """The stations with their names, azimuths and costs, for any function that takes some."""
+        """The stations with their names, kinds, azimuths and costs, as any function takes them."""
         names = listed_names(self.scenario, self.stations)
         if self.given_names:
             names = [own or name for name, own in zip_longest(names, self.given_names)]
         costs = None if self.cost is None else np.array(station_costs(self.scenario, self.stations))
-        return Deployment(
-            self.stations, tuple(names) if any(names) else (), self.azimuths_deg, costs=costs
+        named = tuple(names) if any(names) else ()
+        stations = Deployment(
+            self.stations, named, self.azimuths_deg, costs=costs, kinds=self.kinds
         )
+        return with_kinds(self.scenario, stations)
 
     @property
     def expected_error_m(self) -> float:
@@ -198,9 +204,9 @@ class Result(Readable):
     def echo_snr_db(self) -> FloatArray | None:
         """(K, M) mean SNR of each location's echo at each station, -inf where the link is dead.
 
-        None for a target that transmits.
+        None unless some sensor is an echo of the radio.
         """
-        if not sensor_of(self.scenario).has_echo:
+        if not uses_radio(self.scenario):
             return None
         with np.errstate(divide="ignore"):
             return read_only(
@@ -276,26 +282,35 @@ class Result(Readable):
         return blocks
 
     def _title(self) -> str:
-        scenario, sensor, goal = self.scenario, sensor_of(self.scenario), self.scenario.goal
+        scenario, goal = self.scenario, self.scenario.goal
         radio = f"model {scenario.radio.model}, {scenario.radio.power_dbm:g} dBm"
-        tag = f"{sensor.measures} with an error of {sensor.error_in_words}"
+        sensors = radio if uses_radio(scenario) else sensors_of(scenario)[0].in_words
+        if scenario.sensors:
+            sensors = listed(
+                [f"{n} × {printable(kind)}" for kind, n in Counter(self.kinds).items()], 8
+            )
         title = (
             f"{METHOD_LABELS.get(self.method, self.method)}: {self.status.replace('_', ' ')} in "
             f"{self.seconds:.3g} s. Objective {self.objective}, "
-            f"{radio if sensor.has_echo else tag}."
+            f"{sensors}."
         )
         if goal is None or self.coverage is None:
             return title
         if self.areas:
             return joined(" ", [verdict_by_area(self.areas), self.below_goal, title])
-        limits = limits_in_words(goal, known_height=scenario.targets.known_height)
+        success = "gives a fix " + limits_in_words(goal, known_height=scenario.targets.known_height)
+        if detects_only(scenario):
+            several = (goal.min_stations or 1) > 1
+            success = "detects the target" + (
+                f" at {goal.min_stations} stations or more" if several else ""
+            )
         after_loss = ""
         if goal.spare and self.coverage_without is not None:
             after_loss = f", and {percent(self.coverage_without.min())} after the worst single loss"
         shown = percent_against(self.coverage, goal.coverage)
         return (
-            f"Coverage {shown}{after_loss}: that share of looks gives a fix "
-            f"{limits}, which {'meets' if self.meets_goal else 'misses'} the goal of "
+            f"Coverage {shown}{after_loss}: that share of looks "
+            f"{success}, which {'meets' if self.meets_goal else 'misses'} the goal of "
             f"{percent(goal.coverage)}. {self.below_goal and self.below_goal + ' '}{title}"
         )
 
@@ -321,6 +336,8 @@ class Result(Readable):
 
     def _error_figures(self) -> list[tuple[str, str]]:
         objective, rows = objective_named(self.objective), []
+        if objective.needs_goal and detects_only(self.scenario):  # No position was asked for.
+            return [("Optimality", self.optimality)] if self.optimality else []
         if objective is not PCRB and not objective.needs_goal:
             rows.append((f"Objective '{objective.name}'", quantity(self.value, objective.unit)))
         if shows_pcrb(self):
@@ -333,8 +350,11 @@ class Result(Readable):
             rows.append((label, f"{percent(self.no_fix_share)} of the time"))
             if np.isfinite(self.error_m).any():
                 where = f" {elsewhere}"
-        if self.scenario.goal and sensor_of(self.scenario).has_echo:
-            where += ", if every echo is heard"
+        doubtful = [sensor for sensor in sensors_of(self.scenario) if not sensor.is_certain]
+        if self.scenario.goal and doubtful:
+            where += (
+                f", if every {'echo' if all(each.fades for each in doubtful) else 'link'} is heard"
+            )
         rows += [(f"{name} error", metres(value) + where) for name, value in errors_m.items()]
         if self.lower_bound and self.gap is not None and self.gap < USELESS_GAP:
             bound = quantity(self.lower_bound, objective.unit)

@@ -1,6 +1,7 @@
 """Hands a scenario to the core."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -15,14 +16,24 @@ from pyplace.scenario import FloatArray, Obstacles, Radio, Scenario, Sensor, Tar
 from pyplace.scenario.area import triangles_of
 from pyplace.scenario.fields import points, read_only, whole_number
 from pyplace.scenario.horizon import has_horizon, reaches_horizon
+from pyplace.scenario.kinds import detects_only, sensors_of
 from pyplace.scenario.objectives import objective_named
-from pyplace.scenario.scenario import sensor_of
 from pyplace.text import quoted
 
 # The information matrices of this many points take 300 MB.
 _MOST_MAP_POINTS = 4_000_000
 # The keys that change the paper's model of a link. The other keys only qualify these.
-_KEYS_BEYOND_THE_PAPER = ("measures", "range_error_m", "max_range_m", "beamwidth_deg", "array")
+_KEYS_BEYOND_THE_PAPER = (
+    "measures",
+    "range_error_m",
+    "max_range_m",
+    "beamwidth_deg",
+    "array",
+    "detection_range_m",
+    "detection_probability",
+    "field_of_view_deg",
+    "min_range_m",
+)
 
 
 def thread_count(threads: int | None) -> int:
@@ -57,15 +68,18 @@ def beyond_the_paper(scenario: Scenario, *, links_only: bool = False) -> str | N
 
     With `links_only`, the targets may be an area: only the sensor and the obstacles count.
     """
-    sensor = sensor_of(scenario)
+    if scenario.sensors:
+        return "sensors"
+    (sensor,) = sensors_of(scenario)
+    area = "areas" if scenario.areas else "targets.area"
     for key in _KEYS_BEYOND_THE_PAPER:
         if sensor.changes(key):
             return f"sensor.{key}"
     if scenario.obstacles:
         return "obstacles"
     if reaches_horizon(scenario):  # Links may then be dead.
-        return "targets.area" if scenario.targets.area else "goal" if scenario.goal else "sensor"
-    return "targets.area" if scenario.targets.area and not links_only else None
+        return area if scenario.targets.area else "goal" if scenario.goal else "sensor"
+    return area if scenario.targets.area and not links_only else None
 
 
 def paper_refusal(scenario: Scenario, what: str) -> str | None:
@@ -96,7 +110,7 @@ def scene_of(scenario: Scenario) -> _core.Scene:
     if (latest := _latest) is None or latest[0] is not scenario:
         parts = scenario.radio, scenario.targets, scenario.stations.count
         horizon = has_horizon(scenario), reaches_horizon(scenario)
-        scene = build_scene(*parts, sensor_of(scenario), scenario.obstacles, horizon)
+        scene = build_scene(*parts, sensors_of(scenario), scenario.obstacles, horizon)
         _latest = latest = scenario, scene
     return latest[1]
 
@@ -106,7 +120,7 @@ def build_scene(
     radio: Radio,
     targets: Targets,
     count: int,
-    sensor: Sensor,
+    sensors: tuple[Sensor, ...],
     obstacles: Obstacles | None,
     horizon: tuple[bool, bool] = (False, False),
 ) -> _core.Scene:
@@ -117,8 +131,7 @@ def build_scene(
         sigma_m=targets.sigma_m,
         known_height=targets.known_height,
         prior=prior_of(targets),
-        sensors=[core_sensor(sensor, radio)],
-        kinds=[0] * count,
+        sensors=[core_sensor(sensor, radio) for sensor in sensors],
         w=channels.w,
         v=channels.v,
         subcarriers=channels.subcarriers,
@@ -131,8 +144,8 @@ def build_scene(
 
 def core_sensor(sensor: Sensor, radio: Radio) -> _core.Sensor:
     return _core.Sensor(
-        measures=sensor.measures,
-        echo_gain=radio.echo_gain,
+        measures=sensor.kind.core_name or sensor.measures,
+        echo_gain=sensor.datasheet_gain or radio.echo_gain,
         false_alarm=sensor.false_alarm,
         range_error_m=sensor.range_error_m,
         max_range_m=sensor.max_range_m or math.inf,
@@ -140,8 +153,11 @@ def core_sensor(sensor: Sensor, radio: Radio) -> _core.Sensor:
         sectors=sensor.sectors,
         tilt_deg=sensor.tilt_deg,
         array=sensor.array or (1, 1),
-        angle_error_deg=sensor.angle_error_deg,
+        angle_error_deg=sensor.angle_errors_deg,
         distrusts_walls=sensor.locator == "weighted",
+        detection_probability=sensor.detection_probability,
+        min_range_m=sensor.min_range_m,
+        field_of_view_deg=sensor.field_of_view_deg,
     )
 
 
@@ -170,7 +186,10 @@ def stations_to_observe(scenario: Scenario, *, known_height: bool | None = None)
 
 
 def stations_for_a_fix(scenario: Scenario) -> int:
-    """The fewest stations whose measurements leave a single position, and no mirror image."""
+    """The fewest stations whose measurements leave a single position, and no mirror image.
+
+    With several kinds, that takes the right ones. For detection it is 1.
+    """
     return _least_stations(scenario)[1]
 
 
@@ -181,22 +200,46 @@ def min_stations(scenario: Scenario) -> int:
     """
     if (goal := scenario.goal) and goal.min_stations:
         return goal.min_stations
-    if goal and sensor_of(scenario).array:
+    first, *others = sensors_of(scenario)
+    if goal and first.array and not others:
         return stations_to_observe(scenario)
     return stations_for_a_fix(scenario)
 
 
+def needs_height(scenario: Scenario) -> bool:
+    """Whether a fix must have a height. With no vertical limit, two azimuths will do."""
+    if scenario.goal is None:
+        return True
+    return any(limits.vertical_m for limits in (scenario.goal, *scenario.areas))
+
+
+def leaves_one_position(scenario: Scenario, counts: Sequence[int]) -> bool:
+    """Whether so many stations of each kind give a fix with no mirror image."""
+    sensors = [core_sensor(sensor, scenario.radio) for sensor in sensors_of(scenario)]
+    return _core.leaves_one_position(
+        sensors, counts, scenario.targets.known_height, needs_height(scenario)
+    )
+
+
 def _least_stations(scenario: Scenario, known_height: bool | None = None) -> tuple[int, int]:
+    if detects_only(scenario):
+        return 1, 1
     if known_height is None:
         known_height = scenario.targets.known_height
-    return _stations_needed(sensor_of(scenario), known_height)
+    return _stations_needed(sensors_of(scenario), known_height, needs_height(scenario))
 
 
 @lru_cache(maxsize=16)
-def _stations_needed(sensor: Sensor, known_height: bool) -> tuple[int, int]:
-    to_observe, for_a_fix = core_sensor(sensor, Radio()).stations_needed(known_height)
-    if to_observe is None or for_a_fix is None:
-        raise InputError.at(
-            "sensor.measures", f"no number of '{sensor.measures}' stations can fix this target."
-        )
-    return to_observe, for_a_fix
+def _stations_needed(
+    sensors: tuple[Sensor, ...], known_height: bool, with_height: bool
+) -> tuple[int, int]:
+    needs = [
+        core_sensor(each, Radio()).stations_needed(known_height, with_height) for each in sensors
+    ]
+    if found := [(observe, fix) for observe, fix in needs if observe and fix]:
+        return min(observe for observe, _ in found), min(fix for _, fix in found)
+    if with_height:  # They still tell where it is on the map, and a warning says so.
+        return _stations_needed(sensors, known_height, False)
+    raise InputError.at(
+        "sensor.measures", f"no number of '{sensors[0].measures}' stations can fix this target."
+    )

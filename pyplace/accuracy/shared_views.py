@@ -9,7 +9,7 @@ from pyplace.accuracy.rules import raised, stations_named
 from pyplace.accuracy.scene import scene_of
 from pyplace.findings import Finding
 from pyplace.message import Key
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import is_directional, sensors_by_station
 from pyplace.text import listed
 
 # A pair is named if it is one view for more than this share of what the later of the two hears.
@@ -20,9 +20,9 @@ _MOST_GROUPS_NAMED = 4
 def stations_together(result: Result) -> Finding | None:
     if result.scenario.goal is None or not (groups := _groups(result)):
         return None
-    numbers, sensor = np.arange(len(result.stations)), sensor_of(result.scenario)
+    numbers = np.arange(len(result.stations))
     names = [stations_named(result.deployment, np.isin(numbers, group)) for group in groups]
-    way = " and look the same way" if sensor.beamwidth_deg or sensor.array else ""
+    way = " and look the same way" if is_directional(result.scenario) else ""
     others = f" So do {listed(names[1:], _MOST_GROUPS_NAMED)}." if names[1:] else ""
     return Finding(
         "stations_together",
@@ -45,8 +45,9 @@ def _groups(result: Result) -> list[list[int]]:
     snr, live = scene.links(rows)
     crossed = crossings_to(scenario, result.stations, scenario.targets.positions)
     heard = live * scenario.targets.probabilities
-    if (sensor := sensor_of(scenario)).has_echo:
-        heard *= sensor.false_alarm ** (1 / (1 + snr))
+    for index, sensor in enumerate(sensors_by_station(scenario, result.deployment)):
+        if sensor.fades:
+            heard[index] *= sensor.false_alarm ** (1 / (1 + snr[index]))
     groups: dict[int, list[int]] = {}
     repeats: set[int] = set()
     for first, second in pairs.tolist():

@@ -14,10 +14,11 @@ from pyplace.message import Key, Message, Phrase, Setting
 from pyplace.scenario import FloatArray
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.horizon import reaches_horizon
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import detects_only, sensors_of
 from pyplace.text import listed, metres, printable, quoted
 
 _MOST_COVERAGE_FROM_SPREAD = 0.01
+_LIMITS = (("past", "max_range_m"), ("within", "min_range_m"), ("outside", "field_of_view_deg"))
 
 
 def where(result: Result, mask: Mask) -> str:
@@ -114,8 +115,9 @@ def no_fix(result: Result) -> Finding | None:
     causes = ["blocked by obstacles"] if scenario.obstacles else []
     if reaches_horizon(scenario, result.stations):
         causes.append("past the radio horizon")
-    if sensor_of(scenario).max_range_m:
-        causes.append("past " + Key("max_range_m"))
+    for word, key in _LIMITS:
+        if any(getattr(sensor, key) for sensor in sensors_of(scenario)):
+            causes.append(f"{word} " + Key(key))
     unfixed = np.isinf(result.error_m)
     place = ", at " + where(result, unfixed) if unfixed.any() and not scenario.targets.area else ""
     flat = "plane" if dimensions(scenario) == 3 else "line"
@@ -131,11 +133,12 @@ def no_fix(result: Result) -> Finding | None:
 
 
 def _advice(result: Result, cause: str) -> str:
-    scenario, sensor = result.scenario, sensor_of(result.scenario)
+    scenario, sensors = result.scenario, sensors_of(result.scenario)
     goal, needed = scenario.goal, min_stations(scenario)
     assert goal is not None and result.coverage_ceiling is not None
     if len(result.stations) < needed:
-        return f"A fix needs {needed} stations. Add {needed - len(result.stations)} or more."
+        what = "The goal" if detects_only(scenario) else "A fix"
+        return f"{what} needs {needed} stations. Add {needed - len(result.stations)} or more."
     more = "Add stations"
     if result.coverage_ceiling < goal.coverage:
         more = (
@@ -149,13 +152,24 @@ def _advice(result: Result, cause: str) -> str:
             return f"{more}. Every wall blocks at any height, so give the low ones theirs."
         return f"{more}, or raise the masts."
     if cause == "too_few_heard":
-        limits = {"power_dbm": sensor.has_echo, "max_range_m": sensor.max_range_m}
-        keys = [Key(key) for key, applies in limits.items() if applies]
-        return f"{more}, or raise " + listed(keys, joiner="or") + "." if keys else f"{more}."
+        keys = [Key("power_dbm")] if any(sensor.has_echo for sensor in sensors) else []
+        keys += [
+            Key(key)
+            for key in (
+                "detection_range_m",
+                "max_range_m",
+                "field_of_view_deg",
+                "detection_probability",
+            )
+            if any(sensor.changes(key) for sensor in sensors)
+        ]
+        return f"{more}, or raise " + listed(keys, len(keys), "or") + "." if keys else f"{more}."
     if cause == "wall_error":
-        if sensor.locator == "plain":
+        if any(sensor.locator == "plain" for sensor in sensors):
             return f"{more} with a clear view, or use " + Setting("locator", "weighted") + "."
         return f"{more} with a clear view of that area, or mount them above what is in the way."
+    if detects_only(scenario):  # Only stations that stand together can have left this cause.
+        return f"{more}, and keep them apart."
     is_height = (
         goal.vertical_m
         and goal.horizontal_m

@@ -105,7 +105,7 @@ def _has_newer_key(sections: Sections, stated: list[str]) -> bool:
     site = sections["stations"]
     return bool(
         {"sensor", "goal"} & {*stated}
-        or sections[""].keys() & {"preset", "areas"}
+        or sections[""].keys() & {"preset", "areas", "sensors"}
         or "area" in sections["targets"]
         or sections["obstacles"]
         or site.keys() & {"azimuth_deg", "cost", "candidate_costs", "budget"}

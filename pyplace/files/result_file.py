@@ -93,6 +93,7 @@ class _SavedResult(BaseModel):
     cost: _Size | None = None
     stations: Annotated[list[tuple[_Finite, _Finite, _Finite]], _BY_STATION]
     azimuths_deg: Annotated[list[_Finite], _BY_STATION] | None = None
+    kinds: Names = ()
     stations_geographic: _Derived = None
     station_names: Names = ()
     broken_rules: tuple[str, ...]
@@ -192,6 +193,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     count = scenario.stations.count
     by_station = [value for _, value in saved if isinstance(value, np.ndarray)]
     by_station += [np.array(area.coverage_without) for area in saved.areas]
+    if scenario.sensors:
+        by_station.append(np.array([kind for kind in saved.kinds if kind in scenario.sensors]))
     sizes = len(scenario.targets.positions), len(scenario.areas)
     if {*map(len, by_station)} != {count} or (len(saved.locations), len(saved.areas)) != sizes:
         raise source.fault("its stations or locations do not match its scenario. Save it again.")

@@ -8,23 +8,23 @@ from numpy.typing import NDArray
 from pyplace import _core
 from pyplace.scenario.fields import FloatArray
 from pyplace.scenario.frame_warnings import target_spots
-from pyplace.scenario.scenario import Scenario, sensor_of
-from pyplace.scenario.stations import new_heights_m
+from pyplace.scenario.kinds import kinds_of, max_range_m, sensors_of
+from pyplace.scenario.scenario import Scenario
 
 # With no region, new stations may stand about this share of the targets' width beyond them.
 MARGIN_PER_WIDTH = 1 / 3
 
 
 def links_can_be_dead(scenario: Scenario) -> bool:
-    has_reach = sensor_of(scenario).max_range_m is not None
-    return bool(scenario.obstacles) or has_reach or reaches_horizon(scenario)
+    has_limits = any(sensor.has_limits for sensor in sensors_of(scenario))
+    return bool(scenario.obstacles) or has_limits or reaches_horizon(scenario)
 
 
 def has_horizon(scenario: Scenario) -> bool:
     """The paper's problem has a flat Earth, and terrain brings its own horizon."""
     if scenario.obstacles:
         return not scenario.obstacles.terrain
-    return bool(scenario.sensor or scenario.goal or scenario.targets.area)
+    return bool(scenario.sensor or scenario.sensors or scenario.goal or scenario.targets.area)
 
 
 def reaches_horizon(scenario: Scenario, stations: FloatArray | None = None) -> bool:
@@ -35,7 +35,7 @@ def reaches_horizon(scenario: Scenario, stations: FloatArray | None = None) -> b
     low, high = ground.min(axis=0), ground.max(axis=0)
     spots = _outermost_spots(scenario, low, high) if stations is None else stations
     longest_m = _farthest_m(spots, low, high)
-    longest_m = np.minimum(longest_m, sensor_of(scenario).max_range_m or np.inf)
+    longest_m = np.minimum(longest_m, max_range_m(scenario))
     horizon_m = _core.horizon_m(np.maximum(spots[:, 2], 0), max(scenario.targets.band_m[0], 0))
     return bool((longest_m > horizon_m).any())
 
@@ -64,5 +64,6 @@ def _outermost_spots(scenario: Scenario, low: FloatArray, high: FloatArray) -> F
         margin_m = MARGIN_PER_WIDTH * (high - low).max()
         box = np.array([low - margin_m, high + margin_m])
         corners = np.concatenate([rings[0] for rings in site.region] or [box])
-        spots.append(np.column_stack([corners, np.full(len(corners), new_heights_m(site).min())]))
+        lowest_m = min(kind.height_m for kind in kinds_of(scenario))
+        spots.append(np.column_stack([corners, np.full(len(corners), lowest_m)]))
     return np.concatenate(spots)

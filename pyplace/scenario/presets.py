@@ -71,7 +71,50 @@ def _uwb(measures: str) -> Preset:
     )
 
 
-PRESETS = {"5g-drone": _5G_DRONE, "uwb-ranging": _uwb("ranging"), "uwb-tdoa": _uwb("tdoa")}
+def _datasheet(figures: str, **sensor: Any) -> Preset:
+    """Round figures against a small drone, which describe no product. The goal is detection."""
+    note = f"{figures} are round assumptions for a small drone, and describe no product. "
+    return Preset({}, sensor, {}, note + "Replace them with your own datasheet's.")
+
+
+PRESETS = {
+    "5g-drone": _5G_DRONE,
+    "uwb-ranging": _uwb("ranging"),
+    "uwb-tdoa": _uwb("tdoa"),
+    "radar": _datasheet(
+        "Its detection range of 1,500 m, view of 120° by 80° and errors of 5 m, 1° and 2°",
+        detection_range_m=1500,
+        range_error_m=5,
+        angle_error_deg=[1, 2],
+        field_of_view_deg=[120, 80],
+        tilt_deg=20,
+        min_range_m=20,
+    ),
+    "camera": _datasheet(
+        "Its reach of 500 m, view of 60° by 40°, error of 0.1° and 90% chance of detection",
+        measures="bearing",
+        angle_error_deg=0.1,
+        max_range_m=500,
+        field_of_view_deg=[60, 40],
+        tilt_deg=10,
+        detection_probability=0.9,
+    ),
+    "rf-finder": _datasheet(
+        "Its reach of 2,000 m, error of 5° and 80% chance of hearing a transmitter",
+        measures="azimuth",
+        angle_error_deg=5,
+        max_range_m=2000,
+        detection_probability=0.8,
+    ),
+    "acoustic": _datasheet(
+        "Its reach of 200 m, error of 5° and 70% chance of detection",
+        measures="bearing",
+        angle_error_deg=5,
+        max_range_m=200,
+        detection_probability=0.7,
+    ),
+}
+SENSOR_PRESETS = tuple(name for name, preset in PRESETS.items() if not preset.radio)
 
 NO_PRESET = Finding(
     "no_preset",

@@ -110,6 +110,22 @@ class Radio(SmallSection, init=False):
         return super().replace(**changes)
 
     @property
+    def is_the_papers(self) -> bool:
+        """Whether every key but the model has its default."""
+        return self.replace(model=None) == Radio()
+
+    def over(self, base: Self) -> Self:
+        """Another radio, with the keys that this one states in place of its own."""
+        # A copy states every key, and the paper's constants are filled in whether stated or not.
+        is_copy = {"subcarriers", "spacing_hz", "allocation"} <= self.model_fields_set
+        paper, stated = Radio(), {}
+        for key in self.model_fields_set:
+            value = getattr(self, key)
+            if value != getattr(paper, key) or not (is_copy or key in _PAPER_CONSTANTS):
+                stated[key] = value
+        return base.replace(**{"model": "noncoherent", **stated})
+
+    @property
     def echo_gain(self) -> float:
         """The mean SNR of an echo from 1 m, as a ratio. It falls with range to the fourth."""
         given: dict[str, Any] = self.__dict__

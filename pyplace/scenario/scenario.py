@@ -15,7 +15,7 @@ from pyplace.scenario.floor_plan import FloorPlan
 from pyplace.scenario.frame import nearest_m
 from pyplace.scenario.frame_warnings import FRAME_CODES, far_origin, frame_warnings
 from pyplace.scenario.goal import ADD_GOAL, Goal
-from pyplace.scenario.idle_keys import NO_EFFECT, idle_keys, no_effect
+from pyplace.scenario.idle_keys import NO_EFFECT, idle_keys, idle_locator, no_effect
 from pyplace.scenario.materials import NO_MATERIALS, Materials, as_materials
 from pyplace.scenario.named_area import (
     SOME_WEIGHTS,
@@ -24,20 +24,21 @@ from pyplace.scenario.named_area import (
     joined_targets,
     weight_warnings,
 )
+from pyplace.scenario.named_sensors import NO_SENSORS, Sensors, as_sensors, check_prices, count_for
 from pyplace.scenario.objectives import COVERAGE, OBJECTIVES, PCRB, objective_named
 from pyplace.scenario.obstacles import Obstacles, has_solids
 from pyplace.scenario.presets import NO_PRESET, PRESETS
 from pyplace.scenario.radio import Radio
 from pyplace.scenario.section import Section, plain_values
-from pyplace.scenario.sensor import Sensor
+from pyplace.scenario.sensor import Sensor, check_can_locate
 from pyplace.scenario.stations import Stations, changes_for_count
 from pyplace.scenario.targets import Targets
-from pyplace.text import quoted, suggestion
+from pyplace.text import printable, quoted, suggestion
 
 SECTIONS: dict[str, type[Section]] = {
     kind.heading: kind for kind in (Radio, Sensor, Goal, Targets, Obstacles, Stations)
 }
-_KEYS_OF_FORMAT_3 = ("title", "currency", "areas", "materials", "floor_plan", "drawing")
+_KEYS_OF_FORMAT_3 = ("title", "currency", "areas", "sensors", "materials", "floor_plan", "drawing")
 _PAPER_SENSOR = Sensor()
 # Stands in for the targets until the areas and the obstacles, from which they follow, are valid.
 _AWAITING_AREAS = Targets(positions=[[0, 0, 0]])
@@ -69,6 +70,8 @@ class Scenario(Section):
             "noncoherent".
         sensor, goal, obstacles: a `Sensor`, a `Goal` and an `Obstacles`; dicts of their keys; or
             None, which is the paper's problem.
+        sensors: instead of `sensor`, several kinds by name. Each is a `Sensor`, or a dict of its
+            keys that may also have a `preset`, a `cost`, a `height_m` and a `count`.
         materials: the user's own, as a dict of a `Material`, or of its keys, by name.
         floor_plan: a picture to show under maps: a `FloorPlan`, or a dict of its keys.
         drawing: the unit and the origin of the CAD file that the walls came from, if any.
@@ -95,6 +98,7 @@ class Scenario(Section):
     warnings: Remarks = ()
     radio: Annotated[Radio, _section(Radio)] = Radio()
     sensor: Annotated[Sensor, _section(Sensor)] | None = None
+    sensors: Annotated[Sensors, BeforeValidator(as_sensors)] = NO_SENSORS
     goal: Annotated[Goal, _section(Goal)] | None = None
     targets: Annotated[Targets, _section(Targets)]
     areas: Areas = ()
@@ -130,8 +134,10 @@ class Scenario(Section):
             own["targets"] = joined_targets(self.areas, self.obstacles)
         else:
             own["targets"] = targets_among(self.targets, self.obstacles)
+        if self.sensors:
+            self._complete_kinds()
         own["stations"] = stations_among(self.stations, self.obstacles)
-        if self.sensor:
+        if self.sensor or self.sensors:
             own["notes"] = tuple(note for note in self.notes if note != NO_PRESET)
         if "objective" not in self.model_fields_set:
             self._unstated |= {"objective"}
@@ -141,12 +147,30 @@ class Scenario(Section):
             )
         if "model" not in self.radio.model_fields_set:
             self._unstated |= {"model"}
-            if self.sensor or self.goal:
+            if self.sensor or self.sensors or self.goal:
                 own["radio"] = self.radio.replace(model="noncoherent")
         return self
 
+    def _complete_kinds(self) -> None:
+        own, site = self.__dict__, self.stations
+        if self.sensor:
+            raise self._fault(
+                "sensors",
+                "they cannot stand beside [sensor] or a preset for the whole scenario. Remove "
+                "that, and give each kind its own keys or preset.",
+            )
+        check_prices(self.sensors, site)
+        if "count" not in site.model_fields_set and site.budget is None:
+            own["stations"] = site.replace(count=count_for(self.sensors, site))
+        own["notes"] = merged(self.notes, self.sensors.notes)
+        for radio in filter(None, (PRESETS[name].radio for name in self.sensors.presets)):
+            own["radio"] = self.radio.over(Radio(**radio))
+
     @model_validator(mode="after")
     def _check_together(self) -> Self:
+        if asks_for_positions(self):
+            for name, sensor in sensors_by_name(self).items():
+                check_can_locate(sensor, f"sensors.{printable(name)}" if name else "sensor")
         if objective_named(self.objective).needs_goal and self.goal is None:
             raise self._fault(
                 "objective",
@@ -197,8 +221,10 @@ class Scenario(Section):
             )
         found = frame_warnings(self.targets, self.stations, self.obstacles, self.origin)
         # A preset's goal suits many targets, so a limit in it that does not apply is no slip.
+        sensors = sensors_by_name(self)
         own_goal = None if any(note.subject == "preset" for note in self.notes) else self.goal
-        found += idle_keys(self.radio, sensor_of(self), own_goal, self.targets, self.stations)
+        found += idle_keys(self.radio, sensors, own_goal, self.targets, self.stations)
+        found += idle_locator(sensors, self.obstacles)
         if self.stations.setback_m and not has_solids(self.obstacles):
             found.append(no_effect(["setback_m"], "without buildings or walls"))
         found += weight_warnings(self.areas)
@@ -213,7 +239,14 @@ class Scenario(Section):
         # A warning about a key is not saved, or it would outlast the key's removal from the file.
         warnings = tuple(each for each in self.warnings if each.code != NO_EFFECT)
         materials = self.materials.to_dict() or None
-        return plain_values(self._arguments() | {"warnings": warnings, "materials": materials})
+        return plain_values(
+            self._arguments()
+            | {
+                "warnings": warnings,
+                "materials": materials,
+                "sensors": self.sensors.to_dict() or None,
+            }
+        )
 
     def _identity(self) -> tuple[Any, ...]:
         # Notes and warnings are left out: they tell where a scenario came from, not what it asks.
@@ -262,6 +295,13 @@ class Scenario(Section):
             notes = [note for note in self.notes if note.subject != "preset"]
             changes = _with_preset({"notes": notes, **changes}, changes["preset"])
         changes.pop("preset", None)
+        if changes.get("sensor") is not None:
+            changes.setdefault("sensors", None)
+        elif changes.get("sensors"):
+            changes.setdefault("sensor", None)
+        if changes.get("sensors", self.sensors):
+            for key in changes.keys() & Sensor.model_fields.keys():
+                raise self._fault(key, "it belongs to one of the kinds. Change it under sensors.")
         if changes.get("materials", self.materials) is None:
             changes["materials"] = NO_MATERIALS
         if self.areas:
@@ -287,7 +327,7 @@ class Scenario(Section):
             changed = Section.replace(changed, objective=None)
         if (
             "model" in unstated
-            and (changed.sensor or changed.goal)
+            and (changed.sensor or changed.sensors or changed.goal)
             and changed.radio.model == "paper"
         ):
             changed = Section.replace(changed, radio=changed.radio.replace(model="noncoherent"))
@@ -350,12 +390,31 @@ def describes_a_site(scenario: Scenario) -> bool:
     site = scenario.stations
     if site.mount != "ground" or site.azimuth_deg is not None or site.has_prices:
         return True
-    return bool(scenario.targets.area or scenario.sensor or scenario.goal or scenario.obstacles)
+    return bool(
+        scenario.targets.area
+        or scenario.sensor
+        or scenario.sensors
+        or scenario.goal
+        or scenario.obstacles
+    )
 
 
 def sensor_of(scenario: Scenario) -> Sensor:
-    """The scenario's sensor, or else the paper's."""
-    return scenario.sensor or _PAPER_SENSOR
+    """The first of `kinds.sensors_of`."""
+    return next(iter(sensors_by_name(scenario).values()))
+
+
+def sensors_by_name(scenario: Scenario) -> dict[str, Sensor]:
+    """The sensor of each kind. A lone [sensor], or else the paper's, has no name."""
+    named = {name: kind.sensor for name, kind in scenario.sensors.items()}
+    return named or {"": scenario.sensor or _PAPER_SENSOR}
+
+
+def asks_for_positions(scenario: Scenario) -> bool:
+    """False if its goal is detection alone, in every area."""
+    if scenario.goal is None:
+        return True
+    return any(each.horizontal_m or each.vertical_m for each in (scenario.goal, *scenario.areas))
 
 
 def with_count(scenario: Scenario, count: int) -> Scenario:

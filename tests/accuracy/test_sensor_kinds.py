@@ -12,7 +12,7 @@ from pyplace import _core
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.scene import beyond_the_paper, core_sensor, prior_of, scene_of
 from pyplace.accuracy.trial_check import FixVerdict
-from pyplace.scenario.sensor_kinds import KINDS
+from pyplace.scenario.sensor_kinds import DATASHEET_ECHO, KINDS
 
 # The two kinds of tdoa each have an unknown clock of their own.
 MIXED = [
@@ -38,14 +38,13 @@ def mixed_scene(seed, kinds=KIND_OF_STATION):
         False,
         prior_of(targets),
         [core_sensor(sensor, radio) for sensor in sensors],
-        kinds,
         channels.w,
         channels.v,
         channels.subcarriers,
         radio.spacing_hz,
     )
     scenarios = [scenario.replace(sensor=sensor) for sensor in sensors]
-    return scenarios, scene, np.column_stack([stations, azimuths])
+    return scenarios, scene, np.column_stack([stations, azimuths, kinds])
 
 
 def mixed_look(scenarios, rows, points, rng=None):
@@ -58,7 +57,8 @@ def mixed_look(scenarios, rows, points, rng=None):
 
 
 def test_the_table_and_the_core_list_the_same_kinds():
-    assert sorted(KINDS) == _core.sensor_kind_names()
+    names = {kind.core_name or kind.name for kind in (*KINDS.values(), DATASHEET_ECHO)}
+    assert sorted(names) == _core.sensor_kind_names()
 
 
 @pytest.mark.parametrize("keys", [{}, {"sectors": 3, "false_alarm": 0.01}, *SENSORS.values()])
@@ -88,9 +88,9 @@ def test_kinds_add_their_information(seed):
 @given(seeds, st.sampled_from(["pcrb", "expected"]))
 def test_the_gradients_of_mixed_kinds_match_differences(seed, objective):
     _, scene, rows = mixed_scene(seed)
-    way = np.random.default_rng(seed).normal(size=rows.shape) * [1, 1, 0, 1]
+    way = np.random.default_rng(seed).normal(size=rows.shape) * [1, 1, 0, 1, 0]
     values, slopes = scene.evaluate(objective, rows + np.multiply.outer([0, 1e-4, -1e-4], way))
-    along = (slopes[0] * np.delete(way, 2, axis=1)).sum()
+    along = (slopes[0] * way[:, [0, 1, 3]]).sum()
     assert along == pytest.approx((values[1] - values[2]) / 2e-4, rel=1e-3, abs=1e-7 * values[0])
 
 
@@ -123,5 +123,6 @@ def test_the_search_keeps_each_stations_kind(objective):
 
 
 def test_a_station_needs_a_kind_that_the_scene_has():
+    _, scene, rows = mixed_scene(0, [0, len(MIXED)])
     with pytest.raises(ValueError, match="index of one of the sensors"):
-        mixed_scene(0, [0, len(MIXED)])
+        scene.information(rows)

@@ -150,7 +150,9 @@ def test_instruction_sets_agree(monkeypatch, sensor):
     poses, points, answers = deploy(scenario, stations, azimuths)[1].rows, stations + 40, []
     for name in ("portable", "avx2", ""):
         monkeypatch.setenv("PYPLACE_KERNELS", name)
-        scene = build_scene.__wrapped__(scenario.radio, scenario.targets, 6, scenario.sensor, None)
+        scene = build_scene.__wrapped__(
+            scenario.radio, scenario.targets, 6, (scenario.sensor,), None
+        )
         looks = scene.with_goal(1, 2, 3, False, ()).coverage(poses, points, None, 0, 1)[0]
         answers.append([scene.information(poses), *scene.evaluate("worst", poses[None]), looks])
     for other in answers[1:]:

@@ -34,7 +34,8 @@ def test_the_drone_log_gets_a_plan_to_believe():
 @pytest.mark.parametrize("preset", ["uwb-ranging", "uwb-tdoa"])
 def test_defaults_that_spoil_a_uwb_plan_are_named(preset):
     scenario = pyplace.load(real_file("uwb_mocap_track.csv"), preset=preset)
-    assert codes(pyplace.solve(scenario, effort=0.1).warnings)[0] == "default_height"
+    found = codes(pyplace.solve(scenario, effort=0.1).warnings)
+    assert next(code for code in found if code != "clocks_cut_off") == "default_height"
     indoors = scenario.replace(height_m=2.5, known_height=True)
     assert pyplace.solve(indoors, effort=0.1).warnings == ()
 
@@ -52,7 +53,7 @@ def test_a_preset_states_its_assumptions_once(name, write, tmp_path):
     scenario = pyplace.load(write("a.csv", TRACK), preset=name)
     (note,) = about_presets(pyplace.evaluate(scenario, [[0, 0, 3], [9, 0, 4]]).notes)
     assert note.code == "preset"
-    assert f"of {scenario.sensor.range_error_m:g} m" in note
+    assert f"of {scenario.sensor.error_in_words.partition(' in range')[0]}" in note
     assert "assumptions" in note
     pyplace.save(scenario, tmp_path / "s.toml")
     for again in (None, name):

@@ -231,7 +231,9 @@ def test_every_instruction_set_draws_the_same_echoes(monkeypatch, subcarriers, m
     errors = []
     for name in ("portable", "avx2", ""):
         monkeypatch.setenv("PYPLACE_KERNELS", name)
-        scene = build_scene.__wrapped__(scenario.radio, scenario.targets, 4, pyplace.Sensor(), None)
+        scene = build_scene.__wrapped__(
+            scenario.radio, scenario.targets, 4, (pyplace.Sensor(),), None
+        )
         errors.append(scene.simulate(stations, map_share, False, 0, 0, 20, 1, None)[0])
     np.testing.assert_allclose(errors[1:], [errors[0]] * 2, rtol=1e-5)
 
