@@ -61,8 +61,8 @@ class Obstacles(Section, init=False):
 
     Attributes:
         buildings: given as a list of {"outline": corners, "height_m": 20}, with "holes",
-            "base_m", "material" and "is_wall" if need be. Kept as a sequence of records with those
-            attributes. "repeat": 20 with "step_m": [5.6, 0] makes a row of them.
+            "base_m", "material", "is_wall" and "name" if need be. Kept as a sequence of records
+            with those attributes. "repeat": 20 with "step_m": [5.6, 0] makes a row of them.
         walls: given as a list of {"line": points}, with "height_m" unless no link passes over it,
             and "material", "repeat" and "step_m" as for a building. Or as kept: (n, 5) rows of x1,
             y1, x2, y2 and a height that may be infinite.

@@ -239,14 +239,12 @@ class Scenario(Section):
         # A warning about a key is not saved, or it would outlast the key's removal from the file.
         warnings = tuple(each for each in self.warnings if each.code != NO_EFFECT)
         materials = self.materials.to_dict() or None
-        return plain_values(
-            self._arguments()
-            | {
-                "warnings": warnings,
-                "materials": materials,
-                "sensors": self.sensors.to_dict() or None,
-            }
-        )
+        own = {"materials": materials, "sensors": self.sensors.to_dict() or None}
+        values = plain_values(self._arguments() | {"warnings": warnings} | own)
+        if self.format_version < 3:  # A map's names of buildings are no reason for a newer format.
+            for building in values.get("obstacles", {}).get("buildings", ()):
+                building.pop("name", None)
+        return values
 
     def _identity(self) -> tuple[Any, ...]:
         # Notes and warnings are left out: they tell where a scenario came from, not what it asks.

@@ -25,7 +25,7 @@ from pyplace.scenario.fields import (
 )
 from pyplace.scenario.materials import SOLID, material_name, material_names
 from pyplace.scenario.zones import depth_of, from_shape, ring_of
-from pyplace.text import quoted, suggestion
+from pyplace.text import printable, quoted, suggestion
 
 LEAST_HEIGHT_M = 1e-3
 # The height of a wall, given by its outline, that no link passes over.
@@ -46,11 +46,12 @@ class _Prism(NamedTuple):
 class Building(_Prism):
     """Its rings are (n, 2) and not closed. It fills them from `base_m` up to `height_m`.
 
-    It unpacks as those four values. `material` and `is_wall` are attributes only.
+    It unpacks as those four values. `material`, `is_wall` and `name` are attributes only.
     """
 
     material: str = SOLID
     is_wall: bool = False
+    name: str = ""
 
 
 class Buildings:
@@ -64,6 +65,7 @@ class Buildings:
         materials: the name of each one's material, which may be "solid".
         is_wall: whether each is the outline of walls, which count each time that a link enters
             them. Any other building counts once.
+        names: what each is called, or "". Only reports use them, and equality ignores them.
     """
 
     def __init__(
@@ -74,6 +76,7 @@ class Buildings:
         spans_m: Any,
         materials: Any = None,
         is_wall: Any = False,
+        names: Sequence[str] = (),
     ) -> None:
         """This checks no geometry. For input, use `as_buildings` or `from_polygons`.
 
@@ -85,6 +88,7 @@ class Buildings:
         self.spans_m = read_only(np.reshape(spans_m, (-1, 2)) + 0.0)
         self.materials = material_names(materials, len(self))
         self.is_wall: NDArray[np.bool_] = np.full(len(self), is_wall, bool)
+        self.names = tuple(names) or ("",) * len(self)
         for array in (self.ring_sizes, self.ring_counts, self.is_wall):
             array.flags.writeable = False
 
@@ -122,13 +126,17 @@ class Buildings:
             np.concatenate, zip(self.arrays, others.arrays, strict=True)
         )
         is_wall = np.concatenate([self.is_wall, others.is_wall])
-        return Buildings(
-            corners, sizes, counts, spans_m, self.materials + others.materials, is_wall
-        )
+        materials, names = self.materials + others.materials, self.names + others.names
+        return Buildings(corners, sizes, counts, spans_m, materials, is_wall, names)
 
     def made_of(self, materials: Any) -> "Buildings":
         """The same buildings with other materials: one name for all, or one for each."""
-        return Buildings(*self.arrays, materials, self.is_wall)
+        return Buildings(*self.arrays, materials, self.is_wall, self.names)
+
+    def named(self, names: Sequence[str]) -> "Buildings":
+        """The same buildings with a name, or "", for each. A long one is cut short."""
+        kept = [printable(name).strip()[: limits.MAX_NAME_LENGTH].strip() for name in names]
+        return Buildings(*self.arrays, self.materials, self.is_wall, kept)
 
     def without_raised_walls(self) -> "Buildings":
         """Less those that `from_raised_walls` made, which their thickness gives away."""
@@ -145,6 +153,7 @@ class Buildings:
             self.spans_m[kept],
             list(compress(self.materials, kept)),
             self.is_wall[kept],
+            list(compress(self.names, kept)),
         )
 
     def polygons(self) -> Any:
@@ -173,6 +182,8 @@ class Buildings:
         )
         for building, material, is_wall in zip(each, self.materials, self.is_wall, strict=True):
             building.material, building.is_wall = material, bool(is_wall)
+        for building, name in zip(each, self.names, strict=True):
+            building.name = name
         return each
 
     def to_list(self) -> list[dict[str, Any]]:
@@ -194,7 +205,7 @@ class Buildings:
         return hash(self.digest)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Buildings, (*self.arrays, self.materials, self.is_wall)
+        return Buildings, (*self.arrays, self.materials, self.is_wall, self.names)
 
     def __repr__(self) -> str:
         return f"<{len(self):,} buildings with {len(self.corners):,} corners>"
@@ -216,6 +227,8 @@ def _building_entry(building: Building) -> dict[str, Any]:
         entry["material"] = building.material
     if building.is_wall:
         entry["is_wall"] = True
+    if building.name:
+        entry["name"] = building.name
     return entry
 
 
@@ -348,16 +361,17 @@ def as_buildings(value: Any) -> Buildings:
         return value
     check_counts(buildings=len(_entries(value, _A_BUILDING)))
     listed, shifts, spans_m, materials, is_wall = [], [], [], [], []
-    count = 0
+    count, names = 0, []
     for index, given in enumerate(value, start=1):
         with _naming(f"building {index}"):
-            optional = ("height_m", "base_m", "holes", "is_wall", *_SHARED_KEYS)
+            optional = ("height_m", "base_m", "holes", "is_wall", "name", *_SHARED_KEYS)
             entry = _keys(given, ("outline",), optional, _A_BUILDING)
             with _naming("is_wall"):
                 is_wall.append(flag(entry.get("is_wall", False)))
             spans_m.append(_span(entry, is_wall[-1]))
             listed.append(_rings(entry))
             materials.append(_material(entry))
+            names.append(str(entry.get("name", "")))
             shifts.append(_shifts(entry))
         check_counts(buildings=(count := count + len(shifts[-1])))
     repeats = [len(each) for each in shifts]
@@ -380,6 +394,8 @@ def as_buildings(value: Any) -> Buildings:
         [materials[entry] for entry in entries],
         np.take(is_wall, entries),
     )
+    if any(names):
+        buildings = buildings.named([names[entry] for entry in entries])
     polygons = buildings.polygons()
     for invalid in np.flatnonzero(~shapely.is_valid(polygons)):
         raise ValueError(

@@ -80,9 +80,13 @@ def read_buildings(
         )
     materials = read_materials(found, frame.obstacles.own_materials, "building")
     try:
-        return Buildings.from_polygons(polygons, spans_m, [materials[owner] for owner in owners])
+        read = Buildings.from_polygons(polygons, spans_m, [materials[owner] for owner in owners])
     except ValueError as error:
         raise file.fault(message_of(error)) from None
+    names = [tags.name_or_address(feature.properties) for feature in found.features]
+    for outline, part in zip(*nesting, strict=True):  # A part is known by its whole building.
+        names[part] = names[outline] or names[part]
+    return read.named([names[owner] for owner in owners])
 
 
 def _why_unfit(feature: Feature, is_osm: bool) -> str:

@@ -106,3 +106,15 @@ def has_no_level_above_ground(tags: Properties) -> bool:
         return True
     has_cellar = any(is_set(tags.get(key)) for key in _CELLAR_KEYS)
     return has_cellar and tags.get("num_floors") in (0, "0")
+
+
+def name_or_address(properties: Properties) -> str:
+    """What a map calls a building, or "" if it gives neither."""
+
+    def said(*keys: str) -> str:
+        return next((str(properties[key]) for key in keys if is_set(properties.get(key))), "")
+
+    if name := said("name", "addr:housename"):
+        return name
+    street = said("addr:street", "addr_street")
+    return street and f"{street} {said('addr:housenumber', 'addr_housenumber')}"
