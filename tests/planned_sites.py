@@ -1,11 +1,14 @@
-"""Plans of a few indoor sites, for the tests of maps, drawings and reports."""
+"""Plans of a few sites, for the tests of maps, drawings and reports."""
 
+import html
+import re
 from functools import cache
 
 import numpy as np
 from PIL import Image
 
 import pyplace
+from pyplace.files.writers.saving import render
 from pyplace.scenario.floor_plan import picture_uri
 
 
@@ -65,3 +68,41 @@ def red_corner_picture():
     image = Image.new("RGB", (80, 40), "#dddddd")
     image.paste("#ff0000", (0, 20, 20, 40))
     return picture_uri(image)
+
+
+@cache
+def guarded_plan():
+    """Two radars and a camera on one mast, and a camera on another roof, watch for drones."""
+    radar = {"detection_range_m": 400, "range_error_m": 3, "field_of_view_deg": [120, 80]}
+    camera = {"measures": "bearing", "angle_error_deg": 0.5, "max_range_m": 150}
+    scenario = pyplace.Scenario(
+        currency="EUR",
+        origin=[60, 25],
+        sensors={
+            "radar": radar | {"tilt_deg": 20, "cost": 90_000},
+            "unused": {"measures": "azimuth", "angle_error_deg": 3, "cost": 1},
+            "camera": camera | {"detection_probability": 0.8, "cost": 8000},
+        },
+        goal={"coverage": 0.9},
+        targets={"area": box(-300, -200, 300, 200), "altitude_m": [40, 80]},
+        obstacles={
+            "buildings": [
+                {"outline": box(-20, -20, 20, 20), "height_m": 30, "name": "Town Hall"},
+                {"outline": box(100, 50, 140, 90), "height_m": 20},
+            ]
+        },
+        stations={"mount": "roofs", "cost": 5000},
+    )
+    spots = [[0, 0, 33], [0, 0, 33], [0, 0, 33], [120, 70, 23]]
+    kinds = ["radar", "radar", "camera", "camera"]
+    return pyplace.evaluate(scenario, spots, azimuths_deg=[90, 270, 0, 0], kinds=kinds)
+
+
+def sections(thing):
+    """The words of each section of the printed report by its heading, with | between cells."""
+    page = render(thing, ".html").partition("<body>")[2].partition("<details>")[0]
+    page = re.sub(r"(?s)<script.*?</script>|<svg.*?</svg></div>", "", page).replace("</tr>", "\n")
+    page = re.sub("</t[dh]><t[dh][^>]*>", "|", page)
+    first, *rest = re.split("<h2>(.*?)</h2>", page)
+    parts = dict(zip(["", *rest[::2]], [first, *rest[1::2]], strict=True))
+    return {name: html.unescape(re.sub("<[^>]*>", "", part)) for name, part in parts.items()}

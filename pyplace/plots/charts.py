@@ -89,7 +89,11 @@ def placement(results: Results) -> "Figure":
             own = result.error_m if result.location_coverage is None else result.location_coverage
             targets = map_traces.coloured(targets[0], own[drawn_locations(scenario)], scale)
         sectors = map_traces.sectors(scenario, result.deployment, box)
-        stations = [*sectors, *stations, map_traces.heatmap(subject, scale)]
+        stations = [
+            *sectors,
+            *map_traces.by_kind(stations[0], result),
+            map_traces.heatmap(subject, scale),
+        ]
         layout |= {
             "annotations": map_traces.labels(result, box),
             "coloraxis": map_traces.colour_axis(subject, scale),
@@ -296,6 +300,8 @@ def _styled(method: str, number: int = -1) -> dict[str, Any]:
 
 def _station_markers(style: dict[str, Any], stations: Deployment, axes: str) -> dict[str, Any]:
     names = [f"Station {escaped(name)}" for name in stations.labels]
+    if stations.kinds:
+        names = [f"{name}: {escaped(k)}" for name, k in zip(names, stations.kinds, strict=True)]
     return {**style, **_xy(stations.positions, axes), "mode": "markers", "text": names}
 
 

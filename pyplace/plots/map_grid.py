@@ -18,18 +18,18 @@ from pyplace.scenario.area import even_sequence
 from pyplace.scenario.areas import part_at, parts_or_whole
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import read_only
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import sensors_of
 from pyplace.scenario.zones import to_shape
 from pyplace.text import metres
 
-# "sight" is 1 where some station has a clear link within range, and 0 elsewhere.
+# "sight" is 1 where some station has a live link, and 0 elsewhere.
 Quantity: TypeAlias = Literal["coverage", "error", "sight"]
 
 # With 12,000 cells, one is just over a millimetre wide on a printed page. Error and sight are
 # cheap, so among obstacles they get more, which keeps the edges of shadows sharp.
 _CELLS, _CELLS_FOR_SHADOWS = 12_000, 30_000
 _MOST_CELLS_A_SIDE, _LEAST_CELL_M = 400, 1e-6
-# A look is one attempt to locate the target. An echo fades, so it needs more in each cell.
+# A look is one attempt to locate the target. A sensor that may miss it needs more in each cell.
 _LOOKS_AT_A_TAG, _LOOKS_AT_AN_ECHO = 24, 64
 _MARGIN_SHARE, _LEAST_SIDE_M = 0.07, 2.0
 _LEAST_ASPECT = 0.3  # A straight track still gets some ground on either side.
@@ -118,8 +118,8 @@ class MapSubject:
             return coverage_map(self.scenario, self.stations, points, looks=1)
         if self.quantity == "error":
             return error_map(self.scenario, self.stations, points)
-        links = links_to(self.scenario, self.stations.positions, points)
-        return np.asarray((links.is_clear & links.is_in_range).any(axis=1), np.float64)
+        links = links_to(self.scenario, self.stations, points)
+        return np.asarray(links.is_live.any(axis=1), np.float64)
 
 
 def map_grid(
@@ -140,7 +140,8 @@ def map_grid(
         tuple((middle + side_m * (np.arange(along) - (along - 1) / 2)).tolist())
         for middle, along in zip(box.mean(axis=0), np.ceil(sides_m / side_m).clip(2), strict=True)
     )
-    looks = looks or (_LOOKS_AT_AN_ECHO if sensor_of(scenario).has_echo else _LOOKS_AT_A_TAG)
+    is_certain = all(sensor.is_certain for sensor in sensors_of(scenario))
+    looks = looks or (_LOOKS_AT_A_TAG if is_certain else _LOOKS_AT_AN_ECHO)
     cells = Cells(x_m, y_m, side_m, looks if subject.quantity == "coverage" else 1)
 
     is_free, points = _free_samples(subject.layers, scenario.obstacles, cells)

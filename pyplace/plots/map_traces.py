@@ -14,6 +14,7 @@ from pyplace.plots.map_grid import MapSubject, map_grid
 from pyplace.plots.site_layers import EARTH, INK, Layer
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.kinds import kind_numbers
 from pyplace.text import listed, printable
 
 Trace: TypeAlias = dict[str, Any]
@@ -57,7 +58,24 @@ def floor_plan(scenario: Scenario) -> list[dict[str, Any]]:
 
 def sectors(scenario: Scenario, stations: Deployment, box: FloatArray) -> list[Trace]:
     radius_m = _SECTOR_RADIUS * np.ptp(box, axis=0).max()
-    return [*map(_lines, site_layers.sector_layers(scenario, stations, radius_m))]
+    layers = site_layers.view_layers(scenario, stations)
+    return [*map(_lines, layers + site_layers.sector_layers(scenario, stations, radius_m))]
+
+
+def by_kind(markers: Trace, result: Result) -> list[Trace]:
+    """The markers of a result's stations, as a trace for each kind if it has kinds."""
+    if not result.kinds:
+        return [markers]
+    numbers, traces = kind_numbers(result.scenario, result.deployment), []
+    sizes = markers["marker"]["size"] * site_layers.marker_sizes(result)
+    for number, name in enumerate(result.scenario.sensors):
+        if len(own := np.flatnonzero(numbers == number)):
+            colour, symbol = site_layers.kind_style(number)
+            look = {"color": colour, "symbol": symbol, "size": sizes[own].tolist(), "opacity": 1}
+            trace = {key: [markers[key][index] for index in own] for key in ("x", "y", "text")}
+            trace |= {"name": escaped(name), "legendgroup": f"kind {number}"}
+            traces.append(markers | trace | {"marker": markers["marker"] | look})
+    return traces
 
 
 def heatmap(subject: MapSubject, scale: ColourScale) -> Trace:

@@ -1,5 +1,6 @@
 """What lies under the markers of every map, as lines in metres with a name and a look."""
 
+import math
 from collections.abc import Iterable
 from itertools import cycle
 from typing import Any, NamedTuple
@@ -7,14 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyplace.accuracy.result import Result
+from pyplace.accuracy.rules import TOLERANCE_M, ground_distances_m
 from pyplace.accuracy.summary import percent_against
 from pyplace.lazy import shapely
 from pyplace.plots.site_words import is_indoors
 from pyplace.scenario import FloatArray, Obstacles, Scenario
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.kinds import kind_numbers, kinds_of
 from pyplace.scenario.materials import RACK, SOLID
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.sensor import Sensor
 from pyplace.scenario.zones import Polygons, from_shape, to_shape
 
 INK, EARTH = "#22262b", "#7a5c34"
@@ -36,7 +39,23 @@ _MATERIAL_COLOURS = {
     RACK: "#77705f",
 }
 _OWN_MATERIAL_COLOURS = ("#2e7d32", "#ad1f83", "#2746c9", "#7c7a00", "#d1560a", "#00695c")
-_ARC_POINTS = 13
+# Each kind of sensor has a colour and a shape, by Plotly's name for it.
+_KIND_STYLES = (
+    *((GOOD, "circle"), ("#7b2d8e", "triangle-up"), ("#14743c", "square"), ("#a35200", "diamond")),
+    *(("#00727d", "pentagon"), ("#a3195b", "triangle-down"), ("#565b00", "hexagon"), (INK, "star")),
+)
+# Each shape's corners, the direction of the first, and how far they reach in turn.
+_SHAPES = {
+    "triangle-up": (3, 0, [1.4]),
+    "triangle-down": (3, 180, [1.4]),
+    "square": (4, 45, [1.25]),
+    "diamond": (4, 0, [1.25]),
+    "pentagon": (5, 0, [1.15]),
+    "hexagon": (6, 0, [1.1]),
+    "star": (10, 0, [1.5, 0.65]),
+}
+_ARC_STEP_DEG = 5
+_MOST_WHOLE_VIEWS = 24  # More, each drawn out to its range, would be a tangle.
 _ARRAY_WIDTH_DEG = 20  # An array has no beamwidth, so a narrow wedge shows which way it faces.
 _RELIEF_CELLS = 120
 _FINEST_DETAIL = 0.0003  # as a share of the longer side of what is in view
@@ -82,6 +101,32 @@ def material_colours(scenario: Scenario) -> dict[str, str]:
     return _MATERIAL_COLOURS | dict(zip(own, cycle(_OWN_MATERIAL_COLOURS)))
 
 
+def kind_style(index: int) -> tuple[str, str]:
+    """The colour and the marker's shape of one of `kinds_of`."""
+    return _KIND_STYLES[index % len(_KIND_STYLES)]
+
+
+def shape_corners(shape: str) -> FloatArray:
+    """(n, 2) corners of a marker, with y up, that looks as large as a circle of radius 1."""
+    corners, first_deg, reaches = _SHAPES[shape]
+    turns = np.radians(first_deg + np.linspace(0, 360, corners, endpoint=False))
+    return np.asarray(np.resize(reaches, corners)[:, None] * np.c_[np.sin(turns), np.cos(turns)])
+
+
+def marker_sizes(result: Result) -> FloatArray:
+    """Each marker's size, as a multiple of the usual one.
+
+    Where kinds share a site, each is larger than the later ones, so that it shows behind them.
+    """
+    numbers = kind_numbers(result.scenario, result.deployment)
+    shares_site = ground_distances_m(result.stations, result.stations) <= TOLERANCE_M
+    later = [
+        len(set(numbers[own & (numbers > at)]))
+        for own, at in zip(shares_site, numbers, strict=True)
+    ]
+    return 1 + 0.7 * np.array(later, float)
+
+
 def area_tags(result: Result) -> list[AreaTag]:
     tags = []
     for part, area in zip(parts_of(result.scenario), result.areas, strict=True):
@@ -112,19 +157,32 @@ def obstacle_layers(
 
 
 def sector_layers(scenario: Scenario, stations: Deployment, radius_m: float) -> list[Layer]:
-    """A wedge for each panel, as wide as its beam."""
-    if stations.azimuths_deg is None:
+    """A small wedge for each panel, as wide as its field of view or its beam."""
+    layers = []
+    for number, kind in enumerate(kinds_of(scenario)):
+        own = stations.take(kind_numbers(scenario, stations) == number)
+        if kind.sensor.is_directional and len(own):
+            name = f"{kind.name}, facing" if kind.name else "Sectors"
+            colour = kind_style(number)[0] if kind.name else INK
+            wedges = _wedges(kind.sensor, own, radius_m)
+            layers.append(Layer(name, wedges, colour, 0.8, fill="#ffffff", fill_opacity=0.65))
+    return layers
+
+
+def view_layers(scenario: Scenario, stations: Deployment) -> list[Layer]:
+    """Each field of view out to its datasheet's range, as it would be with nothing in the way."""
+    if len(stations) > _MOST_WHOLE_VIEWS:
         return []
-    sensor = sensor_of(scenario)
-    width_deg = sensor.beamwidth_deg[0] if sensor.beamwidth_deg else _ARRAY_WIDTH_DEG
-    arc_deg = width_deg * np.linspace(-0.5, 0.5, _ARC_POINTS)
-    wedges = []
-    for spot, first_deg in zip(stations.positions[:, :2], stations.azimuths_deg, strict=True):
-        for panel in range(sensor.sectors):
-            turns = np.radians(first_deg + 360 * panel / sensor.sectors + arc_deg)
-            arc = spot + radius_m * np.column_stack([np.sin(turns), np.cos(turns)])
-            wedges.append(np.vstack([spot, arc, spot]))
-    return [Layer("Sectors", wedges, INK, 0.8, fill="#ffffff", fill_opacity=0.65)]
+    layers = []
+    for number, kind in enumerate(kinds_of(scenario)):
+        sensor, own = kind.sensor, stations.take(kind_numbers(scenario, stations) == number)
+        ranges_m = [each for each in (sensor.detection_range_m, sensor.max_range_m) if each]
+        if ranges_m and len(own) and (sensor.is_datasheet or sensor.field_of_view_deg):
+            name = f"{kind.name}, in view" if kind.name else "In view"
+            layers.append(
+                Layer(name, _wedges(sensor, own, min(ranges_m)), kind_style(number)[0], 0.7, True)
+            )
+    return layers
 
 
 def relief(found: Obstacles, box: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -138,6 +196,22 @@ def relief(found: Obstacles, box: FloatArray) -> tuple[FloatArray, FloatArray, F
 
 def closed_rings(polygons: Iterable[Iterable[FloatArray]]) -> list[FloatArray]:
     return [np.vstack([ring, ring[:1]]) for part in polygons for ring in part]
+
+
+def _wedges(sensor: Sensor, stations: Deployment, radius_m: float) -> list[FloatArray]:
+    """The outline of each panel's wedge, or one circle for a station that sees all round."""
+    widths_deg = sensor.field_of_view_deg or sensor.beamwidth_deg or (_ARRAY_WIDTH_DEG,)
+    width_deg, panels = (widths_deg[0], sensor.sectors) if sensor.is_directional else (360, 1)
+    arc_deg = width_deg * np.linspace(-0.5, 0.5, 1 + math.ceil(width_deg / _ARC_STEP_DEG))
+    azimuths_deg = stations.azimuths_deg
+    wedges = []
+    for index, spot in enumerate(stations.positions[:, :2]):
+        for panel in range(panels):
+            first_deg = 0 if azimuths_deg is None else azimuths_deg[index]
+            turns = np.radians(first_deg + 360 * panel / panels + arc_deg)
+            arc = spot + radius_m * np.column_stack([np.sin(turns), np.cos(turns)])
+            wedges.append(np.vstack([spot, arc, spot]) if sensor.is_directional else arc)
+    return wedges
 
 
 def _outline_layers(

@@ -3,12 +3,15 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from pyplace.scenario import Scenario
+from pyplace.accuracy.rules import TOLERANCE_M
+from pyplace.lazy import shapely
+from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.kinds import Kind, sensors_of
 from pyplace.scenario.materials import RACK
-from pyplace.scenario.scenario import sensor_of
 from pyplace.text import printable
 
 _HIGHEST_INDOORS_M = 30.0
@@ -33,10 +36,17 @@ def is_indoors(scenario: Scenario) -> bool:
 
 
 def station_noun(scenario: Scenario) -> str:
-    """Those who install a system that locates tags in a building call its stations anchors."""
-    site = scenario.stations
-    is_low = site.mount != "roofs" and scenario.targets.band_m[1] <= _HIGHEST_INDOORS_M
-    return "anchor" if _locates_tags(scenario) and is_low else "station"
+    """The trade's own word: anchors locate tags near the ground, and sensors guard a site."""
+    sensors = sensors_of(scenario)
+    if all(sensor.measures in _TAG_KINDS for sensor in sensors):
+        is_low = scenario.targets.band_m[1] <= _HIGHEST_INDOORS_M
+        return "anchor" if is_low and scenario.stations.mount != "roofs" else "station"
+    return "sensor" if any(sensor.is_datasheet for sensor in sensors) else "station"
+
+
+def kind_label(scenario: Scenario, kind: Kind) -> str:
+    """Its own name, or else the word for any station."""
+    return kind.name or station_noun(scenario).title()
 
 
 def target_noun(scenario: Scenario) -> str:
@@ -49,6 +59,20 @@ def ground_noun(scenario: Scenario) -> str:
 
 def title_of(scenario: Scenario) -> str:
     return scenario.title or f"{station_noun(scenario).title()} placement"
+
+
+def roof_names(scenario: Scenario, positions: FloatArray) -> list[str]:
+    """What the map calls the building under each of (M, 3) stations, or "" if it does not."""
+    names = [""] * len(positions)
+    if not (scenario.obstacles and any((buildings := scenario.obstacles.buildings).names)):
+        return names
+    points: Any = shapely.points(positions[:, :2])
+    stations, under = shapely.STRtree(buildings.polygons()).query(points, "intersects")
+    tops_m = buildings.spans_m[under, 1]
+    for pair in np.argsort(tops_m):  # Where outlines overlap, the highest roof counts.
+        if tops_m[pair] <= positions[stations[pair], 2] + TOLERANCE_M:
+            names[stations[pair]] = buildings.names[under[pair]] or names[stations[pair]]
+    return names
 
 
 def money(price: float, scenario: Scenario) -> str:
@@ -78,7 +102,3 @@ def origin_in_words(scenario: Scenario) -> str:
 def markup_safe(text: str) -> str:
     """A user's text on one line, without the characters that XML forbids."""
     return re.sub("[\ufffe\uffff]", " ", printable(text))
-
-
-def _locates_tags(scenario: Scenario) -> bool:
-    return sensor_of(scenario).measures in _TAG_KINDS

@@ -3,13 +3,12 @@
 import csv
 import dataclasses
 import datetime
-import html
 import re
 
 import numpy as np
 import pytest
 from browser import QUIET, find_chromium
-from planned_sites import ANCHORS, box, depot, depot_plan
+from planned_sites import ANCHORS, box, depot, depot_plan, sections
 from support import BEST, HOSTILE, RING, real_file
 
 import pyplace
@@ -147,23 +146,13 @@ def test_the_verdict_says_what_the_errors_leave_out(paper):
     assert "cannot be located 30% of the time" in verdict(blind)
 
 
-def sections(thing):
-    """The words of each section of the printed report by its heading, with | between cells."""
-    page = render(thing, ".html").partition("<body>")[2].partition("<details>")[0]
-    page = re.sub(r"(?s)<script.*?</script>|<svg.*?</svg></div>", "", page).replace("</tr>", "\n")
-    page = re.sub("</t[dh]><t[dh][^>]*>", "|", page)
-    first, *rest = re.split("<h2>(.*?)</h2>", page)
-    parts = dict(zip(["", *rest[::2]], [first, *rest[1::2]], strict=True))
-    return {name: html.unescape(re.sub("<[^>]*>", "", part)) for name, part in parts.items()}
-
-
 def test_a_clients_report_has_the_verdict_by_area_the_bill_and_the_sites_own_words():
     result = depot_plan()
     report, (dock, _) = sections(result), result.areas
     assert "North depot" in report[""] and f"{datetime.date.today():%B %Y}" in report[""]
     assert "misses the goal in store." in report[""] and "costs 2,703 EUR" in report[""]
     _, first, second, _ = (row.split("|") for row in report["Areas"].split("\n"))
-    assert first[:4] == ["dock", "300 m²", "1 m", "95% within 0.5 m horizontally"]
+    assert first[:4] == ["dock", "300 m²", "1 m", "95% located within 0.5 m horizontally"]
     assert float(first[4].rstrip("%").split()[-1]) == pytest.approx(100 * dock.coverage, abs=0.1)
     assert (first[-1], second[-1]) == ("Meets its goal", "Misses its goal")
     assert report["Bill of materials"].splitlines() == [

@@ -1,5 +1,7 @@
 """What a scenario assumes, in words for a reader who has never seen its file."""
 
+from collections.abc import Collection
+
 from pyplace.accuracy.scene import min_stations
 from pyplace.accuracy.summary import percent
 from pyplace.files.writers.report.remarks import CALIBRATED, in_client_words
@@ -17,10 +19,11 @@ from pyplace.scenario import Obstacles, Scenario
 from pyplace.scenario.areas import parts_of, parts_or_whole
 from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.horizon import reaches_horizon
+from pyplace.scenario.kinds import Kind, detects_only, kinds_of
 from pyplace.scenario.materials import BASES, BUILT_IN, DESCRIPTIONS, RACK, SOLID
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.obstacles import has_solids
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.sensor import Sensor
 from pyplace.scenario.zones import to_shape
 from pyplace.text import counted, listed, metres
 
@@ -37,14 +40,18 @@ _MOUNTS = {
 }
 
 
-def assumptions(scenario: Scenario) -> Table:
+def assumptions(scenario: Scenario, used: Collection[str] = ()) -> Table:
+    """`used` are the names of the kinds in the plan. Any others played no part in its figures."""
+    kinds = [kind for kind in kinds_of(scenario) if kind.name in used or not used]
+    sensors = [kind.sensor for kind in kinds]
     rows = {
         "Goal": _goal(scenario),
         target_noun(scenario).title(): _target(scenario),
-        f"{station_noun(scenario).title()}s": _sensor(scenario),
-        "Radio": _radio(scenario),
-        "Obstacles": _obstacles(scenario),
-        **_materials(scenario),
+        **{_heading(scenario, kind): _sensor(scenario, kind.sensor) for kind in kinds},
+        "Their figures": _source_of_figures(scenario),
+        "Radio": _radio(scenario) if any(sensor.has_echo for sensor in sensors) else [],
+        "Obstacles": _obstacles(scenario, sensors),
+        **(_materials(scenario) if any(map(_measures_range, sensors)) else {}),
         "Site rules": _rules(scenario),
         "Coordinates": [origin_in_words(scenario)],
     }
@@ -56,6 +63,16 @@ def area_size(scenario: Scenario) -> str:
     return f"{area_m2 / 1e6:,.3g} km²" if area_m2 >= 1e5 else f"{area_m2:,.0f} m²"
 
 
+def success_in_words(scenario: Scenario) -> str:
+    """What the goal of one area asks of an attempt, such as "located within 2 m horizontally"."""
+    goal = scenario.goal
+    assert goal is not None
+    if goal.horizontal_m is not None:
+        return f"located {limits_in_words(goal, known_height=scenario.targets.known_height)}"
+    several = f" by {goal.min_stations} or more {station_noun(scenario)}s"
+    return f"detected{several if (goal.min_stations or 1) > 1 else ''}"
+
+
 def _goal(scenario: Scenario) -> list[str]:
     objective, station = objective_named(scenario.objective), station_noun(scenario)
     parts = [] if objective.needs_goal else [f"The plan is judged by {objective.meaning}."]
@@ -64,11 +81,13 @@ def _goal(scenario: Scenario) -> list[str]:
         if scenario.areas:
             parts.append(f"Each area must meet its own goal{spare}.")
         else:
-            within = limits_in_words(goal, known_height=scenario.targets.known_height)
-            parts.append(f"On {percent(goal.coverage)} of attempts, a fix {within}{spare}.")
+            success = f"the {target_noun(scenario)} is {success_in_words(scenario)}"
+            parts.append(f"On {percent(goal.coverage)} of attempts, {success}{spare}.")
         counts = sorted({min_stations(part.scenario) for part in parts_or_whole(scenario)})
-        least = " or ".join([*map(str, counts[:-1]), counted(counts[-1], station)])
-        parts.append(f"At least {least} must hear the {target_noun(scenario)}.")
+        # With several kinds, how many a fix needs depends on which they are.
+        if not detects_only(scenario) and (goal.min_stations or len(scenario.sensors) < 2):
+            least = " or ".join([*map(str, counts[:-1]), counted(counts[-1], station)])
+            parts.append(f"At least {least} must hear the {target_noun(scenario)}.")
     return parts
 
 
@@ -92,42 +111,73 @@ def _target(scenario: Scenario) -> list[str]:
     known = "known" if targets.known_height else "estimated too"
     if len({each.known_height for each in own}) > 1:
         known = "known in the areas that have only one"
-    return [f"{where}, {heights}.", f"Its height is {known}."]
+    return [
+        f"{where}, {heights}.",
+        *([] if detects_only(scenario) else [f"Its height is {known}."]),
+    ]
 
 
-def _sensor(scenario: Scenario) -> list[str]:
-    sensor = sensor_of(scenario)
-    parts = [in_client_words(sensor.kind.meaning, scenario)]
-    if sensor.range_error_m:
-        least = "at least " if sensor.has_echo else ""
-        parts.append(f"A range has an error of {least}{metres(sensor.range_error_m)}.")
-    elif sensor.has_echo:
-        parts.append("Only thermal noise limits a range, so real errors will be larger.")
-    if sensor.measures == "tdoa":
-        parts.append("That includes any error of their clocks.")
+def _heading(scenario: Scenario, kind: Kind) -> str:
+    plural = f"{station_noun(scenario).title()}s"
+    return f"{plural}: {kind.name}" if kind.name else plural
+
+
+def _sensor(scenario: Scenario, sensor: Sensor) -> list[str]:
+    """Under a goal of detection its errors play no part."""
+    parts = []
+    if not detects_only(scenario):
+        parts = [in_client_words(sensor.kind.meaning, scenario), *_errors(sensor)]
+    if sensor.detection_range_m:
+        parts.append(
+            f"Nine attempts in ten detect the target at {metres(sensor.detection_range_m)}."
+        )
     if sensor.max_range_m:
         parts.append(f"Each reaches {metres(sensor.max_range_m)}.")
-    if sensor.is_directional:
-        beam = ""
-        if sensor.beamwidth_deg:
-            beam = ", {:g}° across by {:g}° up".format(*sensor.beamwidth_deg)
-        tilt = f"tilted {'up' if sensor.tilt_deg > 0 else 'down'} {abs(sensor.tilt_deg):g}°"
-        panels = counted(sensor.sectors, "evenly spaced panel" if sensor.sectors > 1 else "panel")
-        parts.append(f"Each has {panels}{beam}, {tilt if sensor.tilt_deg else 'with no tilt'}.")
+    if sensor.min_range_m:
+        parts.append(f"It is blind within {metres(sensor.min_range_m)}.")
+    if sensor.detection_probability < 1:
+        parts.append(
+            f"At best it detects the target on {percent(sensor.detection_probability)} of attempts."
+        )
+    return [*parts, *_panels(sensor)] or ["It detects the target wherever the path is clear."]
+
+
+def _errors(sensor: Sensor) -> list[str]:
+    parts, least = [], "at least " if sensor.has_echo else ""
+    if sensor.range_error_m and _measures_range(sensor):
+        clocks = ", which includes that of the clocks" if sensor.measures == "tdoa" else ""
+        parts.append(f"A range has an error of {least}{metres(sensor.range_error_m)}{clocks}.")
+    elif sensor.has_echo:
+        parts.append("Only thermal noise limits a range, so real errors will be larger.")
     if sensor.array:
-        least_deg = sensor.angle_error_deg
-        floor = f", with an error of at least {least_deg:g}°" if least_deg else ""
-        parts.append("An array of {} by {} measures angles{}.".format(*sensor.array, floor))
-    if calibrations := [note for note in scenario.notes if note.code == CALIBRATED]:
-        parts += [in_client_words(note.problem, scenario) for note in calibrations]
-    elif any(note.code == "preset" for note in scenario.notes):
-        parts.append("These figures start from typical values, and were not measured on this site.")
+        parts.append("An array of {} by {} measures angles.".format(*sensor.array))
+    if any(sensor.angle_errors_deg) and (sensor.array or sensor.measures_direction):
+        parts.append(f"An angle has an error of {least}{sensor.angle_error_in_words}.")
     return parts
 
 
+def _panels(sensor: Sensor) -> list[str]:
+    view_deg, parts = sensor.field_of_view_deg, []
+    tilt = f"tilted {'up' if sensor.tilt_deg > 0 else 'down'} {abs(sensor.tilt_deg):g}°"
+    if sensor.is_directional and (sensor.sectors > 1 or not view_deg):
+        panels = counted(sensor.sectors, "evenly spaced panel" if sensor.sectors > 1 else "panel")
+        parts.append(f"It has {panels}.")
+    subject = "Each panel's" if sensor.sectors > 1 and sensor.is_directional else "Its"
+    for thing, widths_deg in (("beam", sensor.beamwidth_deg), ("field of view", view_deg)):
+        if widths_deg:
+            parts.append("{} {} is {:g}° across by {:g}° up.".format(subject, thing, *widths_deg))
+    return [*parts, f"It is {tilt}."] if parts and sensor.tilt_deg else parts
+
+
+def _source_of_figures(scenario: Scenario) -> list[str]:
+    if calibrations := [note for note in scenario.notes if note.code == CALIBRATED]:
+        return [in_client_words(note.problem, scenario) for note in calibrations]
+    if any(note.code == "preset" for note in scenario.notes):
+        return ["They start from assumed values, and were not measured on this site."]
+    return []
+
+
 def _radio(scenario: Scenario) -> list[str]:
-    if not sensor_of(scenario).has_echo:
-        return []
     radio = scenario.radio
     shared = f"{radio.subcarriers:,} subcarriers of {radio.spacing_hz / 1e3:g} kHz"
     way = radio.allocation if isinstance(radio.allocation, str) else "as listed"
@@ -146,7 +196,7 @@ def _radio(scenario: Scenario) -> list[str]:
     return [*parts, f"Errors follow {_MODELS[radio.model]}."]
 
 
-def _obstacles(scenario: Scenario) -> list[str]:
+def _obstacles(scenario: Scenario, sensors: list[Sensor]) -> list[str]:
     """It counts nothing, since a building may be several outlines, and a wall many pieces."""
     if not (found := scenario.obstacles):
         if reaches_horizon(scenario):
@@ -160,14 +210,22 @@ def _obstacles(scenario: Scenario) -> list[str]:
     shown = f"The {listed(things)} on the drawing, and nothing else."
     if found.terrain:
         shown += f" The terrain is known in cells of {metres(max(found.terrain.cell_m))}."
-    if not found.leaks:
+    if not (found.leaks and any(map(_measures_range, sensors))):
         return [shown, "A signal needs a clear straight path: nothing reflects, bends or leaks."]
     parts = [shown, "Each crossing weakens a signal and lengthens its range, as listed below."]
     if found.terrain or SOLID in (*found.wall_materials, *found.buildings.materials):
         parts.append("Whatever has no material blocks it.")
-    if getattr(sensor_of(scenario), "locator", "") == "plain":
+    if not all(map(_measures_range, sensors)):
+        parts.append("A sensor that measures only directions sees through nothing.")
+    if detects_only(scenario):
+        return parts
+    if any(sensor.locator == "plain" for sensor in sensors):
         return [*parts, "The locator trusts every range alike."]
     return [*parts, "The locator is taken to give less weight to such ranges."]
+
+
+def _measures_range(sensor: Sensor) -> bool:
+    return sensor.kind.error_key != "angle_error_deg"
 
 
 def _outlines(scenario: Scenario) -> list[str]:

@@ -1,6 +1,7 @@
 """A plan as a DXF file, in the unit and coordinates of the drawing that it was planned on."""
 
 import io
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from pyplace.plots.map_grid import site_extent
 from pyplace.plots.site_words import markup_safe
 from pyplace.scenario import FloatArray
 from pyplace.scenario.drawing import Drawing
+from pyplace.scenario.kinds import kind_numbers
 
 _PREFIX = "PYPLACE-"
 # Each layer's colour, by its number in every CAD program's palette.
@@ -75,21 +77,32 @@ class _Plan:
         found = station_columns(self.result, for_report=True)
         columns |= {column.key.upper(): values for column, values in found.items()}
 
-        block = self.document.blocks.new(_BLOCK)
-        block.add_circle((0, 0), radius)
-        block.add_line((-radius, 0), (radius, 0))
-        block.add_line((0, -radius), (0, radius))
-        for tag in columns:
-            look = {"height": self.text_height, "flags": int(tag != "NUMBER")}  # 1 is invisible.
-            block.add_attdef(tag, (radius, radius), dxfattribs=look)
+        numbers = kind_numbers(self.result.scenario, stations).tolist()
+        blocks = {number: self._block(number, radius, columns) for number in sorted(set(numbers))}
         for index, (x, y) in enumerate(self.frame.to_drawing(stations.positions[:, :2]).tolist()):
-            z = stations.positions[index, 2] / self.frame.unit_m
-            placed = self.space.add_blockref(_BLOCK, (x, y, z), dxfattribs=self._on("STATIONS"))
+            spot = x, y, stations.positions[index, 2] / self.frame.unit_m
+            placed = self.space.add_blockref(blocks[numbers[index]], spot, self._on("STATIONS"))
             placed.add_auto_attribs(
                 {tag: _plain(str(each[index])) for tag, each in columns.items()}
             )
             for attribute in placed.attribs:
                 attribute.dxf.layer = placed.dxf.layer
+
+    def _block(self, kind: int, radius: float, tags: Iterable[str]) -> str:
+        """Defines the marker of one kind, with a cross on its spot, and returns its name."""
+        block = self.document.blocks.new(f"{_BLOCK}_{kind + 1}" if kind else _BLOCK)
+        if (shape := site_layers.kind_style(kind)[1]) == "circle":
+            block.add_circle((0, 0), radius)
+        else:
+            block.add_lwpolyline((radius * site_layers.shape_corners(shape)).tolist(), close=True)
+        block.add_line((-radius, 0), (radius, 0))
+        block.add_line((0, -radius), (0, radius))
+        # The numbers of kinds that share a site stand above each other.
+        beside = radius, radius - 1.2 * kind * self.text_height
+        for tag in tags:
+            look = {"height": self.text_height, "flags": int(tag != "NUMBER")}  # 1 is invisible.
+            block.add_attdef(tag, beside, dxfattribs=look)
+        return str(block.name)
 
     def _add_lines(self, layer: str, paths: list[FloatArray]) -> None:
         for path in paths:

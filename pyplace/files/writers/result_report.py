@@ -16,6 +16,7 @@ from pyplace.layout import Table, as_html
 from pyplace.plots.drawing.overview import overview
 from pyplace.plots.drawing.sheets import Sheets
 from pyplace.plots.site_words import money, station_noun, title_of
+from pyplace.scenario.kinds import detects_only
 from pyplace.text import counted
 
 _MOST_LOCATIONS = 200
@@ -51,7 +52,11 @@ def result_report(
         _bill(result),
         *more,
         section("Locations", "", _locations(result)) if are_few else "",
-        section("Assumptions", "labelled", Table((), [*assumptions(scenario).rows, *notes])),
+        section(
+            "Assumptions",
+            "labelled",
+            Table((), [*assumptions(scenario, result.kinds).rows, *notes]),
+        ),
         "</div>",
         *_installer_pages(result),
         _appendix(remarks),
@@ -127,9 +132,13 @@ def _to_explore(result: Result, are_few: bool) -> list[Any]:
     return [
         '<div class="text"><details><summary>A map to zoom into</summary>',
         *figure(placement, 520),
-        "</details><details><summary>Errors by location</summary>",
+        "</details><details><summary>Figures by location</summary>",
         # An area's points come in no order, so a chart of their errors would say nothing.
-        *(() if result.scenario.targets.area else figure(plots.errors(result))),
+        *(
+            ()
+            if result.scenario.targets.area or detects_only(result.scenario)
+            else figure(plots.errors(result))
+        ),
         "" if are_few else section("The worst locations", "", _locations(result)),
         "</details></div>",
     ]

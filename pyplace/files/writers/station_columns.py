@@ -12,7 +12,7 @@ from pyplace.accuracy.mounts import mounts_of
 from pyplace.accuracy.result import Result
 from pyplace.lazy import shapely
 from pyplace.plots.drawing.wall_offsets import wall_offsets
-from pyplace.plots.site_words import is_indoors, station_noun
+from pyplace.plots.site_words import is_indoors, roof_names, station_noun
 from pyplace.scenario import FloatArray
 from pyplace.scenario.zones import to_shape
 from pyplace.text import amount
@@ -51,6 +51,11 @@ def mounts_in_words(result: Result) -> list[str]:
     has_anchors = station_noun(result.scenario) == "anchor" or is_indoors(result.scenario)
     words = {"roof": "roof mast", "ground": "pole or bracket" if has_anchors else "ground mast"}
     return [words.get(kind, kind) for kind in _mounts(result)]
+
+
+def _roof_names(result: Result) -> list[str] | None:
+    names = roof_names(result.scenario, result.stations)
+    return names if any(names) else None
 
 
 def _masts_m(result: Result) -> list[float] | None:
@@ -95,8 +100,10 @@ def _wall_columns(number: int, meaning: str = "") -> tuple[StationColumn, Statio
 
 
 _COLUMNS = (
+    StationColumn("kind", lambda result: result.kinds or None, "kind: {}", "Kind", str),
     StationColumn("area", _area_names, "in {}", "Area", str, is_new=True),
     StationColumn("mount", _mounts, "mount: {}", "Mount", str, is_new=True),
+    StationColumn("roof_name", _roof_names, "on {}", "Roof", str, is_new=True),
     StationColumn(
         "mast_m",
         _masts_m,

@@ -11,7 +11,7 @@ from pyplace.files.writers.result_report import result_report
 from pyplace.layout import Block, Table, as_html
 from pyplace.plots.site_words import station_noun
 from pyplace.scenario import Scenario
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import uses_radio
 from pyplace.studies.comparison.comparison import Comparison
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
@@ -22,7 +22,7 @@ def sizing_report(sizing: Sizing, *, is_interactive: bool = True) -> str:
     if sizing.result is None:
         return _study_page(sizing, "Sizing", {"The curve": plots.sizing(sizing)})
     scenario, blocks = sizing.scenario, sizing.describe()
-    if not sensor_of(scenario).has_echo:  # No power plays a part, so there is only one answer.
+    if not uses_radio(scenario):  # No power plays a part, so there is only one answer.
         blocks[1] = Table((), sizing.answers()[:1])
         blocks = [block for block in blocks if block != sizing.power_reason]
     if sizing.result.areas:  # The report has its own table of them.

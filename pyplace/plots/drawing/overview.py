@@ -11,7 +11,7 @@ from pyplace.plots.drawing.furniture import LEGEND_ROW_MM, SMALL_MM
 from pyplace.plots.drawing.plan import Plan
 from pyplace.plots.drawing.views import View
 from pyplace.plots.map_grid import MapSubject, site_box
-from pyplace.plots.site_layers import closed_rings
+from pyplace.plots.site_layers import closed_rings, view_layers
 from pyplace.scenario.zones import from_shape
 
 _WIDTH_MM, _MOST_HEIGHT_MM = 180.0, 112.0
@@ -41,6 +41,7 @@ def overview(result: Result) -> str:
         look = {"stroke": colour, "stroke_width": 0.08, "opacity": opacity}
         plan.parts.append(svg.path(map(view.on_paper, rings), colour, **look))
     plan.add_site()
+    plan.add_layers(view_layers(scenario, result.deployment))
     if not scenario.targets.area:
         # A location may lie above or below the grid, so it shows its own value.
         own = result.error_m if result.location_coverage is None else result.location_coverage

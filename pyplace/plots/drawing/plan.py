@@ -13,8 +13,9 @@ from pyplace.plots.drawing import svg
 from pyplace.plots.drawing.views import View, round_length_m
 from pyplace.plots.labels import LabelSpace
 from pyplace.plots.site_layers import EARTH, INK, Layer
-from pyplace.plots.site_words import station_noun, target_noun
+from pyplace.plots.site_words import kind_label, roof_names, target_noun
 from pyplace.scenario import FloatArray
+from pyplace.scenario.kinds import kind_numbers, kinds_of
 
 MARKER_RADIUS_MM = 1.15
 _STATION_COLOUR = "#0b5a8c"
@@ -40,6 +41,11 @@ class Plan:
         self._markers = view.on_paper(result.stations[self._shown])
         inside = np.add(view.window, [[0.5], [-0.5]])
         self.space = LabelSpace(inside, self._markers, MARKER_RADIUS_MM)
+        for spot, size in zip(
+            self._markers, site_layers.marker_sizes(result)[self._shown], strict=True
+        ):
+            if size > 1:
+                self.space.reserve(spot, np.full(2, 2 * size * MARKER_RADIUS_MM))
         self.parts: list[str] = []
         self.labels: list[str] = []  # They go over everything else.
         self._legend: dict[str, str] = {}
@@ -122,11 +128,15 @@ class Plan:
                 self.space.reserve(self.view.on_paper(wedge).mean(axis=0), np.full(2, 1.0))
         if numbers:
             self._add_numbers()
-        noun, built = station_noun(scenario), scenario.stations.fixed_count
-        for index, spot in zip(self._shown.tolist(), self._markers, strict=True):
-            name = f"Existing {noun}" if index < built else f"New {noun}" if built else noun.title()
-            self.parts.append(_marker(spot, is_built=index < built, kind="station"))
-            self.add_to_legend(name, _marker([0, 0], is_built=index < built))
+        kinds, numbers_of_kinds = kinds_of(scenario), kind_numbers(scenario, stations)
+        sizes, built = site_layers.marker_sizes(self.result), scenario.stations.fixed_count
+        for index in sorted(self._shown.tolist(), key=lambda at: numbers_of_kinds[at]):
+            number, spot = numbers_of_kinds[index], self.view.on_paper(stations.positions[index])
+            name, is_built = kind_label(scenario, kinds[number]), index < built
+            self.parts.append(_marker(spot, number, is_built, sizes[index], "station"))
+            self.add_to_legend(
+                f"{name}, existing" if is_built else name, _marker([0, 0], number, is_built)
+            )
 
     def write_near(self, spot: FloatArray, lines: Sequence[str], size: float, colour: str) -> None:
         """Lines of text on white, as near to a spot on the page as there is room."""
@@ -144,11 +154,17 @@ class Plan:
             )
 
     def _add_numbers(self) -> None:
-        """Each station's number and, where they are few, its name."""
-        names = self.result.deployment.names if len(self._shown) <= _MOST_NAMED else ()
-        texts = []
+        """Each station's number and, where they are few, its name or that of its roof."""
+        labels, roofs = (
+            self.result.station_names,
+            roof_names(self.result.scenario, self.result.stations),
+        )
+        texts, named = [], set()
         for index in self._shown.tolist():
-            name = names[index] if names and names[index] != str(index + 1) else ""
+            name = roofs[index] if labels[index] == str(index + 1) else labels[index]
+            if name in named or len(self._shown) > _MOST_NAMED:  # Several may share one roof.
+                name = ""
+            named.add(name)
             text = f"{index + 1} {name}".strip()
             texts.append(svg.shortened(text, _NUMBER_MM, _LONGEST_NAME_MM, bold=True))
         widths = [svg.width_of(text, _NUMBER_MM, bold=True) + 1.2 for text in texts]
@@ -203,11 +219,14 @@ def _path(layer: Layer, paths: Sequence[ArrayLike]) -> str:
     )
 
 
-def _marker(spot: ArrayLike, *, is_built: bool, kind: str | None = None) -> str:
-    x, y = np.asarray(spot, float)
-    fill, stroke = ("white", _STATION_COLOUR) if is_built else (_STATION_COLOUR, "white")
+def _marker(
+    spot: ArrayLike, kind: int, is_built: bool, size: float = 1, name: str | None = None
+) -> str:
+    """A station that is already built is hollow. `name` is the element's class."""
+    colour, shape = site_layers.kind_style(kind)
+    fill, stroke = ("white", colour) if is_built else (colour, "white")
     look = {"fill": fill, "stroke": stroke, "stroke_width": 0.4 if is_built else 0.25}
-    return svg.element("circle", cx=x, cy=y, r=MARKER_RADIUS_MM, class_=kind, **look)
+    return svg.marker(shape, spot, size * MARKER_RADIUS_MM, class_=name, **look)
 
 
 def _location_marker(spot: ArrayLike, is_large: bool, fill: str) -> str:

@@ -7,9 +7,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyplace.plots.site_layers import INK as INK
+from pyplace.plots.site_layers import shape_corners
 from pyplace.plots.site_words import markup_safe
 
-INK, GREY = "#22262b", "#6b7078"
+GREY = "#6b7078"
 # These three fonts have the same widths, and nearly every computer has one of them.
 FONT = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 _NAMESPACES = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
@@ -60,6 +62,15 @@ def path(lines: Iterable[ArrayLike], fill: str = "none", **look: object) -> str:
         for line in lines
     )
     return element("path", d=steps, fill=fill, **{"fill_rule": "evenodd"} | look) if steps else ""
+
+
+def marker(shape: str, spot: ArrayLike, radius: float, **look: object) -> str:
+    """A circle, or another shape that looks about as large."""
+    x, y = np.asarray(spot, float)
+    if shape == "circle":
+        return element("circle", cx=x, cy=y, r=radius, **look)
+    points = " ".join(map(_value, np.add([x, y], shape_corners(shape) * [radius, -radius]).ravel()))
+    return element("polygon", points=points, **look)
 
 
 def line(*points: ArrayLike, width: float = 0.18, colour: str = INK) -> str:

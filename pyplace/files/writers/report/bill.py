@@ -3,11 +3,15 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from pyplace.accuracy.result import Result
+from pyplace.accuracy.rules import TOLERANCE_M, ground_distances_m
 from pyplace.files.writers.station_columns import mounts_in_words
 from pyplace.layout import Table
 from pyplace.plots.site_words import price_format, station_noun
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario import FloatArray
+from pyplace.scenario.kinds import kind_numbers, kinds_of
 
 _MOST_PRICES = 4  # Stations that differ only in price get a line for each, up to this many.
 
@@ -24,7 +28,8 @@ def bill_of_materials(result: Result) -> Table:
     prices = [price for line in lines for price in line.prices]
     header = ["Item", "Mount", "Quantity"]
     rows = [[line.item, line.mount, f"{len(line.prices):,}"] for line in lines]
-    total = ["Total", "", f"{len(prices):,}"]
+    is_one_list = not site_prices(result).any()  # Sites and stations do not add up to a number.
+    total = ["Total", "", f"{len(prices):,}" if is_one_list else ""]
     if result.cost is None:
         return Table(header, [*rows, total])
 
@@ -36,16 +41,41 @@ def bill_of_materials(result: Result) -> Table:
     return Table(header, [*rows, [*total, "", format(result.cost, form)]])
 
 
+def site_numbers(result: Result) -> list[int]:
+    """Each station's site, counted from 1. Stations on one spot share it."""
+    firsts = (ground_distances_m(result.stations, result.stations) <= TOLERANCE_M).argmax(axis=1)
+    return [int(number) + 1 for number in np.unique(firsts, return_inverse=True)[1]]
+
+
+def site_prices(result: Result) -> FloatArray:
+    """The part of each station's cost that is for its site, which only the first there bears."""
+    costs, prices = result.deployment.costs, np.zeros(len(result.stations))
+    if result.kinds and costs is not None:
+        new = slice(result.scenario.stations.fixed_count, None)
+        own = np.array([kind.cost or 0.0 for kind in kinds_of(result.scenario)])
+        prices[new] = (costs - own[kind_numbers(result.scenario, result.deployment)])[new]
+    return prices.round(6)
+
+
 def _lines(result: Result) -> list[_Line]:
+    """The kinds in the scenario's order, and then the sites."""
     scenario, costs = result.scenario, result.deployment.costs
-    item = f"{station_noun(scenario).title()} ({sensor_of(scenario).kind.label})"
-    groups: dict[tuple[str, str], list[float]] = {}
-    for index, mount in list(enumerate(mounts_in_words(result)))[scenario.stations.fixed_count :]:
-        groups.setdefault((item, mount), []).append(0.0 if costs is None else float(costs[index]))
+    kinds, numbers = kinds_of(scenario), kind_numbers(scenario, result.deployment)
+    for_sites, mounts = site_prices(result), mounts_in_words(result)
+    groups: dict[tuple[int, str, str], list[float]] = {}
+    for index in range(scenario.stations.fixed_count, len(mounts)):
+        kind = kinds[numbers[index]]
+        item = kind.name or f"{station_noun(scenario).title()} ({kind.sensor.label})"
+        price = (kind.cost or 0.0) if kind.name or costs is None else float(costs[index])
+        groups.setdefault((numbers[index], item, mounts[index]), []).append(price)
+        if for_sites[index]:
+            groups.setdefault((len(kinds), "Site", mounts[index]), []).append(
+                float(for_sites[index])
+            )
     lines = []
-    for key, prices in sorted(groups.items()):
+    for (_, item, mount), prices in sorted(groups.items()):
         if len(distinct := sorted(set(prices))) > _MOST_PRICES:
-            lines.append(_Line(*key, prices))
+            lines.append(_Line(item, mount, prices))
         else:
-            lines += [_Line(*key, [price] * prices.count(price)) for price in distinct]
+            lines += [_Line(item, mount, [price] * prices.count(price)) for price in distinct]
     return lines

@@ -4,12 +4,19 @@ import numpy as np
 
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.summary import percent
+from pyplace.files.writers.report.bill import site_numbers, site_prices
 from pyplace.files.writers.station_columns import mounts_in_words, station_columns
 from pyplace.layout import Table
 from pyplace.plots.drawing.sheets import Sheets
 from pyplace.plots.site_words import ground_noun, price_format, station_noun
+from pyplace.scenario.kinds import sensors_by_station
 
-_BEFORE_THE_POSITION = ("kind", "area", "mount")  # the keys of columns that say what a station is
+_BEFORE_THE_POSITION = (
+    "kind",
+    "area",
+    "mount",
+    "roof_name",
+)  # the keys of columns that say what a station is
 
 
 def installer_table(sheets: Sheets) -> tuple[Table, str]:
@@ -19,8 +26,8 @@ def installer_table(sheets: Sheets) -> tuple[Table, str]:
     numbers = [str(index + 1) for index in range(len(stations))]
     columns = {"No.": numbers}
     if list(stations.labels) != numbers:
-        pairs = zip(stations.labels, numbers, strict=True)
-        columns["Name"] = ["" if label == number else label for label, number in pairs]
+        labelled = zip(stations.labels, numbers, strict=True)
+        columns["Name"] = ["" if label == number else label for label, number in labelled]
     if built:
         columns["State"] = ["existing"] * built + ["new"] * (len(stations) - built)
     if len(sheets.views) > 1:
@@ -28,9 +35,16 @@ def installer_table(sheets: Sheets) -> tuple[Table, str]:
 
     later: dict[str, list[str]] = {}
     meanings = [f"Height is above the {ground_noun(scenario)} at that spot."]
+    if result.kinds and len(set(sites := site_numbers(result))) < len(stations):
+        columns["Site"] = list(map(str, sites))
+        price = ", and the first of them bears its price" if site_prices(result).any() else ""
+        meanings.append(f"{noun.title()}s with the same site share one mount{price}.")
     for column, values in station_columns(result, for_report=True).items():
         heading = column.heading
         cells = ["–" if value == "" else column.cell(value) for value in values]
+        if column.key == "azimuth":  # Beside other kinds, one that sees all round has one too.
+            pairs = zip(cells, sensors_by_station(scenario, stations), strict=True)
+            cells = [cell if sensor.is_directional else "–" for cell, sensor in pairs]
         if column.key == "cost":
             heading += f" ({scenario.currency})" if scenario.currency else ""
             form = price_format(values)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 from pyplace.accuracy.result import Result
@@ -91,7 +92,7 @@ def in_client_words(text: str, scenario: Scenario) -> str:
     text = text.replace("% of looks", "% of attempts")
     if scenario.obstacles and scenario.obstacles.leaky_names == (RACK,):
         text = text.replace(CAUSE_WORDS["wall_error"], "error added by racks")
-    return _STATION_OR_QUOTE.sub(_as_anchor, text) if station_noun(scenario) == "anchor" else text
+    return _STATION_OR_QUOTE.sub(partial(_called, station_noun(scenario)), text)
 
 
 def _sentences(finding: Finding, scenario: Scenario) -> str:
@@ -124,11 +125,12 @@ def _key_or_quote(whole: str, key: str | None) -> str:
     return f"the {_name_of(key)}" if key else whole
 
 
-def _as_anchor(found: re.Match[str]) -> str:
+def _called(noun: str, found: re.Match[str]) -> str:
     article, initial = found.groups()
     if not initial:
         return found[0]
-    return f"{article[0] + 'n ' if article else ''}{'A' if initial == 'S' else 'a'}nchor"
+    article = f"{article[0]}{'n' if noun == 'anchor' else ''} " if article else ""
+    return article + (noun.title() if initial == "S" else noun)
 
 
 def _capitalised(text: str) -> str:

@@ -1,20 +1,20 @@
 """Whether a plan does what was asked, in a headline, a few sentences and a table."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
 from pyplace.accuracy.result import Result, errors_with_a_fix_m, judged_coverage, shows_pcrb
 from pyplace.accuracy.summary import percent, percent_against
-from pyplace.files.writers.assumptions import area_size
+from pyplace.files.writers.assumptions import area_size, success_in_words
 from pyplace.files.writers.report.remarks import Remarks
 from pyplace.layout import Table
 from pyplace.plots.map_grid import heights_in_words
 from pyplace.plots.site_words import money, station_noun, target_noun
 from pyplace.scenario.areas import parts_of
-from pyplace.scenario.goal import limits_in_words
+from pyplace.scenario.kinds import detects_only, sensors_by_station
 from pyplace.scenario.objectives import PCRB
-from pyplace.scenario.scenario import sensor_of
 from pyplace.text import counted, listed, metres, quantity
 
 _COVERAGE_PRECISION = 0.005
@@ -24,6 +24,9 @@ _CLOSE_CALL = "a close call, since coverage is known to half a point."
 def verdict(result: Result, remarks: Remarks) -> list[str]:
     """A headline, and what it rests on."""
     stations = counted(len(result.stations), station_noun(result.scenario))
+    if len(kinds := Counter(result.kinds)) > 1:
+        counts = [f"{kinds[name]} × {name}" for name in result.scenario.sensors if kinds[name]]
+        stations += f" ({', '.join(counts)})"
     if result.areas:
         headline, *basis = _by_area(result, stations)
     elif result.meets_goal is not None:
@@ -49,13 +52,12 @@ def area_table(result: Result) -> Table:
     has_spare = bool(result.areas[0].goal.spare)
     rows = []
     for part, area in zip(parts_of(result.scenario), result.areas, strict=True):
-        within = limits_in_words(area.goal, known_height=area.known_height)
         rows.append(
             [
                 area.name,
                 area_size(part.scenario),
                 heights_in_words(part.scenario.targets.band_m),
-                f"{percent(area.goal.coverage)} {within}",
+                f"{percent(area.goal.coverage)} {success_in_words(part.scenario)}",
                 *([percent(area.coverage)] if has_spare else []),
                 percent_against(area.judged_coverage, area.goal.coverage),
                 percent(area.share_below_goal),
@@ -81,13 +83,15 @@ def error_figures(result: Result) -> Table:
 
 
 def _by_area(result: Result, stations: str) -> list[str]:
+    success = "located within its area's limits"
+    if any(area.goal.horizontal_m is None for area in result.areas):
+        success = "detected" if detects_only(result.scenario) else "found as its area asks"
     missed = [area.name for area in result.areas if not area.meets_goal]
     lines = [
         f"This plan misses the goal in {listed(missed)}."
         if missed
         else "This plan meets the goal in every area.",
-        f"It has {stations}. Coverage is how often a {target_noun(result.scenario)} is located "
-        "within its area's limits.",
+        f"It has {stations}. Coverage is how often a {target_noun(result.scenario)} is {success}.",
     ]
     close = [
         area.name
@@ -101,7 +105,6 @@ def _against_the_goal(result: Result, stations: str) -> list[str]:
     scenario = result.scenario
     goal, coverage, without = scenario.goal, result.coverage, result.coverage_without
     assert goal and coverage is not None and without is not None
-    within = limits_in_words(goal, known_height=scenario.targets.known_height)
     figures = f"With {stations}, the coverage is {percent_against(coverage, goal.coverage)}"
     if goal.spare:
         after_loss = percent_against(without.min(), goal.coverage)
@@ -112,7 +115,9 @@ def _against_the_goal(result: Result, stations: str) -> list[str]:
     ]
     if abs(judged_coverage(scenario, coverage, without) - goal.coverage) < _COVERAGE_PRECISION:
         lines.append(f"That is {_CLOSE_CALL}")
-    lines.append(f"Coverage is how often the {target_noun(scenario)} is located {within}.")
+    lines.append(
+        f"Coverage is how often the {target_noun(scenario)} is {success_in_words(scenario)}."
+    )
     return [*lines, result.below_goal] if result.below_goal else lines
 
 
@@ -120,10 +125,13 @@ def _by_errors(result: Result, stations: str) -> list[str]:
     expected, worst = metres(result.expected_error_m), metres(result.worst_error_m)
     own = f"the error is {expected} on average (RMS), and {worst} at the worst location"
     basis = "These are bounds: no unbiased estimator does better, and a real one may do worse."
-    sensor, found = sensor_of(result.scenario), result.scenario.obstacles
+    sensors, found = (
+        sensors_by_station(result.scenario, result.deployment),
+        result.scenario.obstacles,
+    )
     if found and found.leaks:
         basis = "These figures include the error that obstacles add to a range."
-    if sensor.has_echo and not sensor.range_error_m:
+    if any(sensor.has_echo and not sensor.range_error_m for sensor in sensors):
         basis = "These bounds count thermal noise alone, so a real sensor's errors will be larger."
     if not math.isfinite(result.worst_error_m):
         unfixed = float(result.scenario.targets.probabilities @ np.isinf(result.error_m))
