@@ -8,6 +8,7 @@ from pyplace.files.source import MAX_FILE_BYTES, Source
 from pyplace.launcher import HOSTED_UPLOAD_MB, HOSTED_VARIABLE, LOCAL_UPLOAD_MB
 from pyplace.running import Progress
 from pyplace.scenario import limits
+from pyplace.scenario.named_area import MAX_AREAS
 from pyplace.scenario.objectives import objective_named
 
 SOLVE_SECONDS = 20.0
@@ -19,6 +20,7 @@ _MOST = {
     "stations": (16, limits.MAX_STATIONS),
     "locations": (500, limits.MAX_LOCATIONS),
     "locations to tell apart": (50, limits.MAX_LOCATIONS),
+    "areas": (12, MAX_AREAS),
     "candidates": (5000, limits.MAX_CANDIDATES),
     "zone corners": (2000, 2 * limits.MAX_VERTICES),
     "buildings": (3000, limits.MAX_BUILDINGS),
@@ -56,6 +58,7 @@ def check_size(scenario: Scenario) -> None:
     check("locations", 0 if scenario.targets.area else locations)  # An area sets its own number.
     if objective_named(scenario.objective).weighs_pairs:
         check("locations to tell apart", locations)
+    check("areas", len(scenario.areas))
     check("candidates", 0 if site.candidates is None else len(site.candidates))
     check("zone corners", sum(len(ring) for part in site.region + site.keep_out for ring in part))
     check("subcarriers", scenario.radio.subcarriers)

@@ -21,7 +21,17 @@ from .state.blank_site import is_site
 from .state.plans import Plans, update_plans
 from .state.session import Session, current_session
 from .uploads import drop_box, loading
-from .views import charts, figure_table, messages, overview, sharing, studies
+from .views import (
+    calibration,
+    charts,
+    figure_table,
+    layers,
+    messages,
+    overview,
+    sharing,
+    simulation,
+    sizing,
+)
 from .widgets import button, escaped, notice_changes, quiet_button, remarks, row
 
 # Each visitor has a thread. Importing these now keeps one from finding them half imported.
@@ -33,12 +43,16 @@ _WAKE = Path(__file__).with_name("wake.js").read_text("utf-8")
 _PURPOSE = "Finds where sensing stations should stand, given where the target is likely to be."
 _VIEWS: dict[str, Callable[[Session, Plans], None]] = {
     "Map": overview.show,
+    "Layers": layers.show,
     "Tables": tables.show,
     "Figures": charts.show,
-    "Sizing": studies.sizing,
-    "Simulation": studies.simulation,
+    "Sizing": sizing.show,
+    "Simulation": simulation.show,
+    "Calibration": calibration.show,
     "Share": sharing.show,
 }
+# These views appear only when the job needs them.
+_ONLY_IF = {"Layers": layers.applies, "Calibration": calibration.applies}
 # The page checks on a background job again after this share of the time that it has already run.
 _POLL_SHARE = 0.25
 _POLL_LIMITS_S = (0.6, 2.0)
@@ -105,6 +119,9 @@ def _intro(key: str) -> None:
 def _main(session: Session) -> Plans:
     if session.next_view:
         st.session_state.view, session.next_view = session.next_view, ""
+    views = {n: fill for n, fill in _VIEWS.items() if n not in _ONLY_IF or _ONLY_IF[n](session)}
+    if st.session_state.get("view", "Map") not in views:
+        st.session_state.view = "Map"
     scenario, view = session.scenario, st.session_state.get("view")
     # A track with the paper's radio gets the paper's methods too, once they are asked for.
     compares = not is_site(scenario) or (not describes_a_site(scenario) and view == "Figures")
@@ -115,8 +132,8 @@ def _main(session: Session) -> Plans:
     with st.container(key="top", horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html(_summary_line(session, plans))
         _undo_and_baseline(session, plans)
-    tabs = st.tabs(list(_VIEWS), key="view", on_change="rerun")
-    for (name, fill), tab in zip(_VIEWS.items(), tabs, strict=True):
+    tabs = st.tabs(list(views), key="view", on_change="rerun")
+    for (name, fill), tab in zip(views.items(), tabs, strict=True):
         if tab.open:
             with tab:
                 if name != "Map":
@@ -138,13 +155,17 @@ def _summary_line(session: Session, plans: Plans) -> str:
     stations = counted(count, "station") if plans.current or site.budget is None else "On a budget"
     names = [file.name for file in session.files.loaded if not file.error]
     chips = [site_controls.sensor_in_words(scenario), stations, *names]
-    if session.floor_plan:
-        chips.append(session.floor_plan.name)
+    if scenario.title:
+        chips.insert(0, scenario.title)
+    if session.picture:
+        chips.append(session.picture.source.name)
     if session.example:
         chips.append(f"Example: {session.example}")
     html = "".join(f"<li>{escaped(chip)}</li>" for chip in chips)
     if address.link(session) is None:
         html += '<li class="unsaved">Too large for a link: save it under Share</li>'
+    elif scenario.floor_plan:
+        html += '<li class="unsaved">No link holds the picture: save it under Share</li>'
     return f'<ul class="in-view">{html}</ul>'
 
 

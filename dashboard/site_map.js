@@ -32,7 +32,8 @@ class SiteMap {
     this.redraw();
   });
   picturesLoaded = 0;
-  typed = { buildings: 10, walls: null, length: null };
+  typed = { buildings: 10, walls: null, length: null, wallsMaterial: "solid", buildingsMaterial: "solid", partOf: "",
+    rackWidth: 2.4, aisle: 3.2, rackHeight: 6, rackRun: "north", rackMaterial: "rack" };
   inputs = {};
 
   constructor() {
@@ -139,7 +140,7 @@ class SiteMap {
     }
     const isNewPicture = scene.picture?.isScaled === false && scene.picture.name !== before?.picture?.name;
     if (isNewPicture) this.take("picture");
-    else if (isNewSite || (scene.isBlank && !before.isBlank)) this.take(scene.isBlank ? "area" : "inspect");
+    else if (isNewSite || (scene.isBlank && !before.isBlank)) this.take(scene.isBlank ? (scene.hasWalls ? "room" : "area") : "inspect");
     else if (!this.tools.some(({ name }) => name === this.tool.name)) this.take("inspect");
     const hasLeft = !this.isOwnView && !this.press && !scene.isBlank && !this.view.contains(scene.home);
     const isRescaled = this.awaitsScale && !this.server.pending.length;
@@ -152,7 +153,7 @@ class SiteMap {
     if (this.hasChanged("ground", this.groundText)) {
       const sent = JSON.parse(this.groundText), candidates = pairs(unpack(sent.candidates, Float64Array));
       const relief = this.hasChanged("relief", JSON.stringify(sent.relief)) ? sent.relief && new Relief(sent.relief) : this.ground.relief;
-      this.ground = { ...sent, shapes: unpackShapes(sent.shapes), candidates, relief };
+      this.ground = { ...sent, shapes: unpackShapes(sent.shapes, sent.materials), candidates, relief };
     }
     if (this.hasChanged("shapes", this.ground, server.pending)) {
       const shapes = withEdits(this.ground.shapes, server.pending);
@@ -160,7 +161,7 @@ class SiteMap {
       if (this.picked && !shapes.some((shape) => shape.equals(this.picked))) this.picked = null;
       this.shapes = shapes;
     }
-    if (this.hasChanged("grid", scene.heat?.values, String(scene.heat?.box), JSON.stringify(scene.heat?.scale))) this.heat = scene.heat && new Grid(scene.heat);
+    if (this.hasChanged("grid", scene.heat?.values, scene.heat?.shades, String(scene.heat?.box), JSON.stringify(scene.heat?.scale))) this.heat = scene.heat && new Grid(scene.heat);
     // The errors' scale is kept from a site's first finished plan, so that a colour keeps its meaning through every change.
     const isError = this.heat?.quantity === "error";
     if (isError && this.focus.draggable) this.errorScale ??= this.heat.scale;
@@ -175,7 +176,7 @@ class SiteMap {
   paintIfNeeded() {
     const { view, painted } = this;
     const looks = [this.shapes, this.heatPicture, this.streets, this.palette, this.picturesLoaded, this.pictureAddress];
-    const isOutdated = this.hasChanged("canvas", ...looks, String(this.pictureBox), String(this.scene.band));
+    const isOutdated = this.hasChanged("canvas", ...looks, String(this.pictureBox), this.scene.picture?.turn, String(this.scene.band));
     const hasBareEdge = !painted?.contains(view.box);
     const hasSettled = !this.isMoving && this.hasChanged("painted view", String(view.box));
     if (isOutdated || hasBareEdge || hasSettled) paint(this);

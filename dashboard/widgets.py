@@ -6,6 +6,7 @@ that the run had not reached, and the visitor's changes to those would be lost.
 
 import html
 import itertools
+import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -13,8 +14,9 @@ from typing import Any
 
 import streamlit as st
 
+from pyplace.errors import InputError
 from pyplace.layout import Block, as_html
-from pyplace.text import printable
+from pyplace.text import printable, quoted
 
 from .state.session import Session, current_session
 from .wording import LABELS, ROLES
@@ -44,7 +46,6 @@ def bound(
     apply: _Apply,
     *,
     key: str,
-    is_optional: bool = False,
     **options: Any,
 ) -> None:
     """A widget that always shows `value`, and hands the visitor's changes to `apply`."""
@@ -58,10 +59,26 @@ def bound(
     shown = {"value": value}
     if "options" in options:
         shown = {"index": None if value is None else options["options"].index(value)}
-    if is_optional:  # Only a number field that starts empty can be emptied.
-        shown = {"value": None}
-        st.session_state.setdefault(binding.key, value)
     binding.notice(session, widget(label, key=binding.key, **shown, **options))
+
+
+def optional_number(label: str, value: float | None, apply: _Apply, **options: Any) -> None:
+    """A field for a number, which may be left empty. `apply` gets the number, or None.
+
+    Streamlit's own number field can be emptied only if it starts empty. If the browser is slow to
+    draw one, it reports that start as the visitor's edit.
+    """
+
+    def read(session: Session, text: str) -> None:
+        try:
+            number = float(text.replace("−", "-")) if text.strip() else None
+        except ValueError:
+            raise InputError(
+                f"{label}: {quoted(text)} is not a number. Type one, such as 2.5, with no commas."
+            ) from None
+        apply(session, int(number) if number is not None and number.is_integer() else number)
+
+    bound(st.text_input, label, as_text(value), read, **options)
 
 
 def notice_changes(session: Session) -> None:
@@ -88,9 +105,41 @@ def setting(
     bound(widget, LABELS.get(key) or f"{ROLES[key]} (m)", value, apply, key=key, **options)
 
 
+def optional_setting(
+    key: str, value: float | None, apply: _Apply | None = None, **options: Any
+) -> None:
+    """As `setting`, for a number that may be left out."""
+    apply = apply or (lambda session, new: session.update(**{key: new}))
+    optional_number(LABELS[key], value, apply, key=key, **options)
+
+
+def as_text(value: Any) -> str:
+    """A number, a few of them or a list, as it is typed in a text field."""
+    text = "" if value is None else json.dumps(value)
+    if isinstance(value, list):
+        return text
+    return ", ".join(each.removesuffix(".0") for each in text.strip("[]").split(", "))
+
+
+def from_text(key: str, text: str) -> Any:
+    """The reverse of `as_text`. An error names the scenario's `key`."""
+    try:
+        values = json.loads(f"[{text}]")
+    except (ValueError, RecursionError):
+        raise InputError.at(key, "it is not a number or a list. See the field's help.") from None
+    return values[0] if len(values) == 1 else values or None
+
+
 def row(**options: Any) -> Any:
     """A container whose widgets stay side by side."""
     return st.container(horizontal=True, wrap=False, gap="xsmall", **options)
+
+
+def named_row(name: str) -> Any:
+    """A row that starts with the name of the widget that follows, which saves a line."""
+    container = row(vertical_alignment="center")
+    container.html(f'<p class="field-name">{escaped(name)}</p>', width=110)
+    return container
 
 
 def escaped(text: str) -> str:
@@ -109,13 +158,6 @@ def remarks(kind: str, texts: Iterable[str]) -> None:
 
 def aside(text: str) -> None:
     st.html(f'<p class="aside">{escaped(text)}</p>')
-
-
-def chart(figure: Any, height: int) -> None:
-    # Without its own template, a figure follows the page's light or dark theme.
-    st.plotly_chart(
-        figure.update_layout(template="streamlit"), height=height, config={"displaylogo": False}
-    )
 
 
 def tables(blocks: list[Block]) -> None:

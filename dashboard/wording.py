@@ -42,8 +42,8 @@ LABELS = {
     "known_height": "The height is known",
     "max_locations": "Locations to keep",
     "count": "Stations",
-    "height_m": "Mast height (m)",
-    "mount": "On roofs",
+    "height_m": "Height (m)",
+    "mount": "Mounted on",
     "azimuth_deg": "Azimuths (°)",
     "start": "Start (m)",
     "min_separation_m": "Least separation (m)",
@@ -51,6 +51,13 @@ LABELS = {
     "setback_m": "Setback (m)",
     "cost": "Cost of a station",
     "budget": "Budget",
+    "locator": "Locator",
+    "loss_db": "Loss (dB)",
+    "delay_m": "Delay (m)",
+    "spread_m": "Spread (m)",
+    "weight": "Weight",
+    "title": "Project title",
+    "currency": "Currency",
 }
 KNOWN_HEIGHT = "Known height (m)"
 # What a file can be read as.
@@ -65,7 +72,9 @@ ROLES = {
     "buildings": "Buildings",
     "walls": "Walls",
     "terrain": "Terrain",
+    "ranges": "Walk test",
 }
+MOUNTS = {"ground": "Ground", "roofs": "Roofs", "ceiling": "Ceiling", "walls": "Walls"}
 _OBJECTIVES = {
     "pcrb": "PCRB",
     "expected": "Expected error",
@@ -76,7 +85,7 @@ _OBJECTIVES = {
 # These replace a finding's own advice, which is about the scenario file or the command line.
 _ADVICE = {
     "no_preset": "Pick one to plan with real errors and a goal.",
-    "default_height": "Type the anchors' real “Mast height”.",
+    "default_height": "Type the anchors' real “Height”.",
     "azimuths_assumed": "Give their file an azimuth column, or pin them to have them aimed.",
     "beyond_window": "Drop their files again.",
     "time_limit": "Run pyplace on your own machine to let it finish.",
@@ -102,7 +111,7 @@ _SETTINGS = {
     "objective": "the objective “{}”",
     "reflections": "“{}” reflections",
 }
-_SECTIONS = ("radio", "sensor", "goal", "targets", "stations", "obstacles")
+_SECTIONS = ("radio", "sensor", "goal", "targets", "stations", "obstacles", "areas")
 _PLACES = {
     "counts": "Stations",
     "positions": "Targets",
@@ -163,6 +172,7 @@ def remedy_label(remedy: Mapping[str, Any]) -> str:
         "known_height": "Take the height as known",
         "count": f"Use {value} stations",
         "region": "Keep the stations inside",
+        "mount": f"Mount them on the {value}",
     }
     if key in labels:
         return labels[key]

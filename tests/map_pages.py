@@ -4,6 +4,7 @@ import io
 from contextlib import contextmanager
 from urllib.parse import parse_qs, urlparse
 
+import ezdxf
 from browser import pixel, settled
 from PIL import Image
 from playwright.sync_api import expect
@@ -20,6 +21,29 @@ YARD = pyplace.Scenario(
     obstacles={"buildings": [{"outline": [[16, 12], [24, 12], [24, 18], [16, 18]], "height_m": 6}]},
     stations={"count": 4, "fixed": [[1, 1, 3], [39, 1, 3], [39, 29, 3], [1, 29, 3]]},
 )
+DEPOT = pyplace.Scenario(
+    sensor={"measures": "ranging", "range_error_m": 0.1},
+    goal={"horizontal_m": 1},
+    materials={"mesh": {"loss_db": 1, "delay_m": 0.05, "spread_m": 0.1}},
+    areas=[
+        {"name": "dock", "area": [[0, 0], [40, 0], [40, 8], [0, 8]], "altitude_m": 1, "weight": 1},
+        {
+            "name": "aisles",
+            "area": [[0, 10], [40, 10], [40, 30], [0, 30]],
+            "altitude_m": 2,
+            "horizontal_m": 0.1,
+            "coverage": 0.9,
+            "weight": 3,
+        },
+    ],
+    obstacles={
+        "walls": [{"line": [[0, 9], [30, 9]], "material": "mesh"}, {"line": [[34, 20], [34, 26]]}],
+        "buildings": [
+            {"outline": [[16, 12], [18, 12], [18, 28], [16, 28]], "height_m": 6, "material": "rack"}
+        ],
+    },
+    stations=YARD.stations,
+)
 
 
 @contextmanager
@@ -35,6 +59,23 @@ def opened(context, address, scenario=None, size=(1440, 900)):
         settled(page)
         yield page
         assert not failures
+
+
+def small_office():
+    """A DXF in millimetres: two rooms of 6 by 8 m with a door between, a rack and a desk."""
+    drawing = ezdxf.new(units=ezdxf.units.MM)
+    outlines = [
+        ("A-WALL", (-200, -200, 12_300, 8200)),
+        ("A-WALL", (0, 0, 12_100, 8000)),
+        ("A-WALL", (6000, 0, 6100, 7000)),
+        ("STORAGE", (9000, 2000, 10_000, 6000)),
+        ("DESKS", (1000, 1000, 3000, 2000)),
+    ]
+    for layer, (west, south, east, north) in outlines:
+        corners = [(west, south), (east, south), (east, north), (west, north)]
+        drawing.modelspace().add_lwpolyline(corners, close=True, dxfattribs={"layer": layer})
+    drawing.write(text := io.StringIO())
+    return text.getvalue()
 
 
 def linked(page):

@@ -1,7 +1,9 @@
 // Paints the heavy layers. The canvas is larger than the frame, so a pan only has to slide it.
 
 import { gridLines } from "./axes.js";
+import { byMaterial, SOLID } from "./materials.js";
 import { negativeOf } from "./pictures.js";
+import { pictureCornersOf } from "./scaling.js";
 
 const CANVAS_MARGIN_SHARE = 0.25;
 // With so few, the margin can wait until a pan begins, and every other change shows sooner.
@@ -88,7 +90,9 @@ function paintFloorPlan(pen, view, map) {
   if (!image) return;
   const isDark = map.palette.name === "dark";
   Object.assign(pen, { globalCompositeOperation: isDark ? "screen" : "multiply", globalAlpha: 0.7 });
-  paintInBox(pen, view, isDark ? negativeOf(image) : image, map.pictureBox);
+  const [south, , east, [x, y]] = pictureCornersOf(map).map((corner) => view.pixel(corner));
+  pen.transform(east[0] - x, east[1] - y, south[0] - x, south[1] - y, x, y);
+  pen.drawImage(isDark ? negativeOf(image) : image, 0, 0, 1, 1);
 }
 
 function paintRelief(pen, view, { ground: { relief }, palette }) {
@@ -113,10 +117,15 @@ export function cutsSlice({ base, height }, [low, high]) {
   return base <= low && (height ?? Infinity) > high;
 }
 
-function paintBuildings(pen, view, { scene, palette }, ofKind) {
+function paintBuildings(pen, view, { scene, palette, ground }, ofKind) {
   const { tall, low, edge, lowEdge } = palette.buildings, isTall = (shape) => cutsSlice(shape, scene.band);
-  paintShapes(pen, view, ofKind("buildings").filter((shape) => !isTall(shape)), { fill: low, stroke: lowEdge, width: 0.7 });
-  paintShapes(pen, view, ofKind("buildings").filter(isTall), { fill: tall, stroke: edge, width: 0.7 });
+  const solids = ofKind("buildings").filter(({ material }) => material === SOLID);
+  paintShapes(pen, view, solids.filter((shape) => !isTall(shape)), { fill: low, stroke: lowEdge, width: 0.7 });
+  paintShapes(pen, view, solids.filter(isTall), { fill: tall, stroke: edge, width: 0.7 });
+  for (const [{ colour }, shapes] of byMaterial(ground, ofKind("buildings"))) {
+    paintShapes(pen, view, shapes.filter((shape) => !isTall(shape)), { fill: `${colour}55`, stroke: colour });
+    paintShapes(pen, view, shapes.filter(isTall), { fill: colour, stroke: edge, width: 0.5 });
+  }
 }
 
 function paintZones(pen, view, { palette, heat }, ofKind) {
@@ -126,11 +135,19 @@ function paintZones(pen, view, { palette, heat }, ofKind) {
   paintShapes(pen, view, ofKind("region"), { stroke: ink, width: 1.5, dashes: [6, 5] });
 }
 
-function paintWalls(pen, view, { palette }, ofKind) {
+function paintWalls(pen, view, { palette, ground }, ofKind) {
   const walls = ofKind("walls"), stroke = palette.buildings.edge;
   pen.lineCap = "square";
-  paintShapes(pen, view, walls.filter(({ height }) => height === null), { stroke, width: 3.5 });
-  paintShapes(pen, view, walls.filter(({ height }) => height !== null), { stroke, width: 1.75 });
+  const paintAll = (shapes, stroke, rim) => {
+    paintShapes(pen, view, shapes.filter(({ height }) => height === null), { stroke, width: 3.5 + rim });
+    paintShapes(pen, view, shapes.filter(({ height }) => height !== null), { stroke, width: 1.75 + rim });
+  };
+  paintAll(walls.filter(({ material }) => material === SOLID), stroke, 0);
+  // A rim sets a material's colour off from those of the coverage.
+  for (const [{ colour }, shapes] of byMaterial(ground, walls)) {
+    paintAll(shapes, stroke, 1);
+    paintAll(shapes, colour, 0);
+  }
 }
 
 function paintCandidates(pen, view, { ground: { candidates }, palette }) {

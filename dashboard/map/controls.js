@@ -4,10 +4,13 @@ import { drawingTool } from "./drawing.js";
 import { ZOOM_STEP } from "./gestures.js";
 import { valueWords } from "./heat.js";
 import { addingTargets, inspecting } from "./inspecting.js";
+import { SOLID } from "./materials.js";
 import { classes, node } from "./nodes.js";
 import { figure } from "./numbers.js";
 import { iconButton } from "./parts.js";
+import { rackTool } from "./racks.js";
 import { reshaping } from "./reshaping.js";
+import { roomTool } from "./rooms.js";
 import { scaling } from "./scaling.js";
 import { SHAPE_NAMES } from "./shapes.js";
 
@@ -27,7 +30,7 @@ const ACTIONS = {
 
 export function toolsOf(scene) {
   const drawing = Object.keys(SHAPE_NAMES).map(drawingTool);
-  return [inspecting, scene.targets.length && addingTargets, ...drawing, reshaping, scene.picture && scaling].filter(Boolean);
+  return [inspecting, scene.targets.length && addingTargets, scene.hasWalls && roomTool, ...drawing, scene.isForTags && rackTool, reshaping, scene.picture && scaling].filter(Boolean);
 }
 
 export function listenToControls(map) {
@@ -42,10 +45,11 @@ export function listenToControls(map) {
     map.redraw();
   };
   root.oninput = ({ target }) => {
-    map.typed[target.name] = target.validity.badInput ? NaN : target.value === "" ? null : Number(target.value);
+    if (target.localName === "select") map.typed[target.name] = target.value;
+    else map.typed[target.name] = target.validity.badInput ? NaN : target.value === "" ? null : Number(target.value);
     map.redraw();
   };
-  root.onchange = () => map.tool.onTyped?.(map);
+  root.onchange = ({ target }) => map.tool.onTyped?.(map, target.name);
   root.onkeydown = ({ key, target }) => {
     if (key !== "Enter" || target.localName !== "input") return;
     map.tool.finish?.(map);
@@ -81,12 +85,12 @@ function readout(map) {
   const { aim, view, heat, ground } = map;
   if (!aim || map.press?.hasMoved || map.isMoving) return "";
   const spot = view.spot(aim), around = (kind) => map.shapes.filter((shape) => shape.kind === kind && shape.holds(spot));
-  const roof = Math.max(...around("buildings").map(({ height }) => height)), elevation = ground.relief?.at(spot);
+  const [tallest] = around("buildings").sort((a, b) => b.height - a.height), elevation = ground.relief?.at(spot);
   const isColoured = heat && (map.scene.targets.length || around("area").length);
   return [
     `${view.rounded(spot).join(", ")} m`,
     isColoured && valueWords(heat, spot),
-    roof > 0 && `building ${figure(roof)} m`,
+    tallest && [tallest.material !== SOLID && tallest.material, tallest.isWall ? "wall" : tallest.material === SOLID && "building", tallest.height && `${figure(tallest.height)} m`].filter(Boolean).join(" "),
     Number.isFinite(elevation) && `ground about ${elevation.toFixed(0)} m`,
   ].filter(Boolean).join(" · ");
 }

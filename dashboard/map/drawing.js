@@ -1,5 +1,7 @@
 // The tools that draw a new area, region, keep-out zone, wall or building.
 
+import { joinedArea, partOfField } from "./areas.js";
+import { knownMaterial, materialField } from "./materials.js";
 import { node } from "./nodes.js";
 import { distance, lengthWords, midway } from "./numbers.js";
 import { button, hint, lengthField } from "./parts.js";
@@ -66,7 +68,8 @@ export function drawingTool(kind) {
 
     finish(map) {
       if (map.corners.length < fewest || hasRefusedHeight(map)) return;
-      const shape = new Shape(kind, [map.corners], hasHeight ? map.typed[kind] : null);
+      const traits = hasHeight ? { material: knownMaterial(map, map.typed[`${kind}Material`]) } : { area: kind === "area" ? joinedArea(map) : null };
+      const shape = new Shape(kind, [map.corners], hasHeight ? map.typed[kind] : null, 0, traits);
       map.server.edit({ kind: "shape", shape: kind, old: null, new: shape });
       map.corners = [];
       // Obstacles come many at a time, and zones one at a time.
@@ -93,6 +96,8 @@ export function drawingTool(kind) {
       return [
         hint(hasRefusedHeight(map) ? "Give a height above 0." : words.trim()),
         hasHeight && lengthField(map, kind, "Height", { placeholder: isLine ? "any" : null }),
+        hasHeight && materialField(map, `${kind}Material`, map.typed[`${kind}Material`]),
+        kind === "area" && partOfField(map),
         map.corners.length >= fewest && button("finish", "Finish", { class: "primary" }),
         map.corners.length > 0 && button("cancel", "Cancel"),
       ];

@@ -1,17 +1,20 @@
 """Reads what the map sends. A browser could send anything, so all of it is checked."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from pyplace import InputError, Scenario
 from pyplace.scenario import limits
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import choice, number, points, whole_number
+from pyplace.scenario.materials import SOLID, material_name
+from pyplace.scenario.named_area import MAX_AREAS
 
 from ..state import edits
 from ..state.session import Session
-from . import shapes
+from . import floor_plan, shapes
 from .shapes import Shape
 
 Box = tuple[float, ...]  # west, south, east and north
@@ -130,17 +133,40 @@ def _redraw(session: Session, shown: Shown, edit: Any) -> Callable[[], None]:
     return redraw
 
 
+def _add_racks(session: Session, _: Shown, edit: Any) -> Callable[[], None]:
+    rows = [_shape(row) for row in edit["rows"]]
+    return lambda: session.change(shapes.with_buildings(session.scenario, rows))
+
+
+def _add_room(session: Session, shown: Shown, edit: Any) -> Callable[[], None]:
+    spot, part_of = _unless_none(edit["at"], lambda at: _spot(at, 2)), _area(edit)
+
+    def add() -> None:
+        session.change(shapes.with_room(session.scenario, spot, part_of, alone=shown.is_blank))
+        shown.is_blank = False
+
+    return add
+
+
 def _change_picture(session: Session, _: Shown, edit: Any) -> Callable[[], None]:
-    if (plan := session.floor_plan) is None:
+    if (plan := session.scenario.floor_plan) is None:
         raise LookupError
     if edit["kind"] == "remove picture":
-        return lambda: setattr(session, "floor_plan", None)
+        return lambda: edits.remove_picture(session)
+    if edit["kind"] == "turn picture":
+        rotation_deg = math.fmod(number(edit["turn"], -1e6, 1e6), 360)
+        return lambda: session.update(floor_plan=floor_plan.turned(plan, rotation_deg))
     start, end = _spot(edit["from"], 2), _spot(edit["to"], 2)
     if edit["kind"] == "move picture":
-        moved = plan.moved(end[0] - start[0], end[1] - start[1])
-        return lambda: setattr(session, "floor_plan", moved)
+        shift_m = end[0] - start[0], end[1] - start[1]
+        return lambda: session.update(floor_plan=floor_plan.moved(plan, shift_m))
     length_m = float(edit["length"])
-    return lambda: setattr(session, "floor_plan", plan.scaled(start, end, length_m))
+
+    def scale() -> None:
+        session.update(floor_plan=floor_plan.scaled(plan, start, end, length_m))
+        session.picture = session.picture and replace(session.picture, is_scaled=True)
+
+    return scale
 
 
 _READERS = {
@@ -149,7 +175,9 @@ _READERS = {
     "remove target": _remove_target,
     "station": _move_station,
     "shape": _redraw,
-    **dict.fromkeys(("move picture", "scale picture", "remove picture"), _change_picture),
+    "racks": _add_racks,
+    "room": _add_room,
+    **{f"{verb} picture": _change_picture for verb in ("move", "scale", "turn", "remove")},
 }
 
 
@@ -170,8 +198,17 @@ def _held(sent: Any) -> tuple[int, float, float]:
 
 
 def _shape(sent: Any) -> Shape:
-    outline, *holes = (points(ring, (2,), limits.MAX_VERTICES) for ring in sent["rings"])
-    return Shape((outline, *holes), float("inf" if sent["height"] is None else sent["height"]))
+    outline, *holes = (points(ring, (2,), limits.MAX_BUILDING_CORNERS) for ring in sent["rings"])
+    return Shape(
+        (outline, *holes),
+        float("inf" if sent["height"] is None else sent["height"]),
+        material=material_name(sent.get("material") or SOLID),
+        area=_area(sent),
+    )
+
+
+def _area(sent: Any) -> int | None:
+    return _unless_none(sent.get("area"), lambda index: whole_number(index, 0, MAX_AREAS))
 
 
 def _unless_none(sent: Any, read: Callable[[Any], _T]) -> _T | None:

@@ -46,7 +46,7 @@ function leveller(quantity, scale) {
 // The grid is interpolated first and banded after, which gives smooth contours.
 export function heatPicture(heat, scale, palette) {
   const { columns, rows, quantity } = heat;
-  const levels = spreadInwards(heat.values.map(leveller(quantity, scale)), columns);
+  const levels = spreadInwards((heat.shades ? unpack(heat.shades, Float32Array) : heat.values).map(leveller(quantity, scale)), columns);
   const times = Math.max(Math.round(Math.sqrt(HEAT_PIXELS / levels.length)), 1);
   const image = new ImageData(columns * times, rows * times), out = new Uint32Array(image.data.buffer);
   const opaque = scale.colours[palette.name].flatMap((hex) => `${hex}ff`.match(/\w\w/g).map((byte) => parseInt(byte, 16)));

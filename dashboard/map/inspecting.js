@@ -5,7 +5,7 @@ import { node } from "./nodes.js";
 import { spotWords } from "./numbers.js";
 import { hint, iconButton } from "./parts.js";
 
-const LINK_WORDS = { clear: "Clear", blocked: "Blocked", far: "Out of range" };
+const LINK_WORDS = { clear: "Clear", through: "Through walls or racks", blocked: "Blocked", far: "Out of range" };
 
 export const inspecting = {
   name: "inspect",

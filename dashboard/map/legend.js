@@ -2,6 +2,7 @@
 
 import { cutsSlice } from "./canvas.js";
 import { SYMBOLS } from "./markers.js";
+import { byMaterial, SOLID } from "./materials.js";
 import { node } from "./nodes.js";
 import { figure } from "./numbers.js";
 import { button } from "./parts.js";
@@ -20,7 +21,7 @@ function symbols({ scene, ground, palette, shapes, focus }) {
   const { buildings } = palette, { relief } = ground, slice = bandWords(scene);
   const entry = (label, style) =>
     node("span", {}, node("svg", { viewBox: "-11 -11 22 22" }, node("path", { d: SWATCH, fill: "none", ...style })), node("span", {}, label));
-  const has = (kind, test = () => true) => shapes.some((shape) => shape.kind === kind && test(shape));
+  const has = (kind, test = () => true) => shapes.some((shape) => shape.kind === kind && shape.material === SOLID && test(shape));
   const isTall = (shape) => cutsSlice(shape, scene.band), line = { d: "M-9 0H9", stroke: buildings.edge };
   const drags = [focus?.draggable && "a station", scene.targets.length && "a target"].filter(Boolean).join(" or ");
   return [
@@ -33,6 +34,7 @@ function symbols({ scene, ground, palette, shapes, focus }) {
     has("buildings", (shape) => !isTall(shape)) && entry("Other buildings", { fill: buildings.low, stroke: buildings.lowEdge }),
     has("walls", ({ height }) => height === null) && entry("Wall", { ...line, "stroke-width": 5 }),
     has("walls", ({ height }) => height !== null) && entry("Wall with a height", { ...line, "stroke-width": 2 }),
+    ...byMaterial(ground, shapes).map(([{ label, colour }]) => entry(label, { class: "material", fill: colour })),
     relief && entry(`Contours ${figure(relief.step)} m apart, ground ${relief.lowest.toFixed(0)} to ${relief.highest.toFixed(0)} m`, { d: "M-9 4Q-3-8 2 0T9-3", stroke: palette.contour, "stroke-width": 2 }),
     ground.candidates.length && entry("Candidates", { d: "M-4-4h8v8h-8Z", fill: palette.ink }),
     ground.buildingsLeftOut && node("span", {}, `${ground.buildingsLeftOut.toLocaleString("en")} far buildings count, but are not drawn.`),

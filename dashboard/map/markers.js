@@ -1,5 +1,6 @@
 // Stations with their sectors, targets, and the links of a clicked point.
 
+import { areaLabels } from "./areas.js";
 import { classes, node } from "./nodes.js";
 import { distance, midway, spotWords } from "./numbers.js";
 
@@ -137,6 +138,7 @@ export function markerLayers(map) {
   const { layers } = map.scene, { focus } = map, { markers, labels } = targets(map);
   return [
     focus ? sectors(map, focus) : [],
+    areaLabels(map),
     links(map),
     layers.filter((layer) => layer !== focus).flatMap((layer) => stationMarkers(map, layer)),
     markers,

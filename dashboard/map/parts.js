@@ -11,6 +11,8 @@ const ICONS = {
   keep_out: "M10 3a7 7 0 1 0 .01 0M5 5l10 10",
   walls: "M3 16V5h8v7h6",
   buildings: "M5 17V3h10v14ZM8 7h.1M12 7h.1M8 10h.1M12 10h.1M10 17v-3",
+  room: "M8 17H3V3h14v14h-5M10 7v6M7 10h6",
+  racks: "M3 3h3v14H3ZM8.5 3h3v14h-3ZM14 3h3v14h-3Z",
   reshape: "M3 3h4v4H3ZM13 5h4v4h-4ZM6 13h4v4H6ZM7 5l6 2M14 9l-4 5M7.5 13L5 7",
   picture: "M2 7h16v6H2ZM6 7v3M10 7v3M14 7v3",
   in: "M10 4v12M4 10h12",
@@ -31,9 +33,15 @@ export function iconButton(action, icon, label, attributes = {}) {
 }
 
 // What is typed lands in map.typed, as a number or as null for nothing.
-export function lengthField(map, name, label, { key = name, value = map.typed[name], placeholder } = {}) {
-  const input = node("input", { type: "number", step: "any", min: 0, name, value, placeholder });
-  return node("label", { "data-key": key }, node("span", {}, label), input, node("span", {}, "m"));
+export function lengthField(map, name, label, { key = name, value = map.typed[name], placeholder, unit = "m", min = 0 } = {}) {
+  const input = node("input", { type: "number", step: "any", min, name, value, placeholder });
+  return node("label", { "data-key": key }, node("span", {}, label), input, node("span", {}, unit));
+}
+
+// Each choice is its value and its words. The value that is chosen lands in map.typed.
+export function choiceField(name, label, choices, chosen, key = name) {
+  const options = choices.map(([value, words]) => node("option", { value, selected: value === chosen ? "" : null }, words));
+  return node("label", { "data-key": `${key} ${choices}` }, node("span", {}, label), node("select", { name, "aria-label": label }, options));
 }
 
 export function hint(text) {

@@ -4,12 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyplace.accuracy import coverage_map, error_map
 from pyplace.accuracy.information import links_to
 from pyplace.accuracy.summary import percent
-from pyplace.plots.colour_scale import ColourScale, colour_scale, error_scale
+from pyplace.plots.colour_scale import ColourScale, colour_scale, colour_values, error_scale
 from pyplace.plots.map_grid import MapSubject, map_grid, target_box
+from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.deployment import Deployment
 from pyplace.text import metres
 
 from .events import Box
@@ -32,11 +35,14 @@ def heat(subject: MapSubject, view: Box, is_dragging: bool) -> dict[str, Any] | 
     count = round(count * min(_STATIONS_AT_FULL_DETAIL / len(subject.stations), 1))
     cells, values = map_grid(subject, box, count, looks)
     values[values > np.finfo(np.float32).max] = np.inf
+    shades = colour_values(subject, cells, values) if subject.scenario.areas else values
     return {
         "quantity": subject.quantity,
         "box": cells.box.ravel().tolist(),
         "columns": len(cells.x_m),
         "values": packed(values[::-1], "<f4"),  # The script's rows start in the north.
+        # Each area has a goal of its own, so one value may need two colours.
+        "shades": None if shades is values else packed(shades[::-1], "<f4"),
         "scale": _scale(colour_scale(subject)),
         "scaleInView": _scale(error_scale(values)) if subject.quantity == "error" else None,
     }
@@ -50,14 +56,15 @@ def _scale(scale: ColourScale) -> dict[str, Any]:
 def probe(subject: MapSubject, spot: tuple[float, ...]) -> dict[str, Any]:
     """The figures at one point, and its link to each station. Its z may be left out."""
     scenario, stations = subject.scenario, subject.stations
-    point = np.array([[*spot, sum(subject.band_m) / 2][:3]])
+    point = np.array([[*spot, sum(subject.band_at(*spot[:2])) / 2][:3]])
     if scenario.obstacles and scenario.obstacles.core().is_inside(point)[0]:
         return {"at": point[0].tolist(), "figures": "Inside an obstacle", "links": []}
     figures = f"Error {metres(error_map(scenario, stations, point)[0])}"
     if scenario.goal:
         figures = f"Coverage {percent(coverage_map(scenario, stations, point)[0])} · {figures}"
     links = links_to(scenario, stations.positions, point)
-    states = np.select([~links.is_clear[0], ~links.is_in_range[0]], ["blocked", "far"], "clear")
+    tests = [~links.is_clear[0], ~links.is_in_range[0], _crosses(scenario, stations, point)]
+    states = np.select(tests, ["blocked", "far", "through"], "clear")
     return {
         "at": point[0].tolist(),
         "figures": figures,
@@ -66,6 +73,14 @@ def probe(subject: MapSubject, spot: tuple[float, ...]) -> dict[str, Any]:
             for state, length_m in zip(states.tolist(), links.length_m[0].tolist(), strict=True)
         ],
     }
+
+
+def _crosses(scenario: Scenario, stations: Deployment, point: FloatArray) -> NDArray[np.bool_]:
+    """Whether each station's link to a point passes through any material."""
+    if not (scenario.obstacles and scenario.obstacles.leaks):
+        return np.zeros(len(stations), bool)
+    ends = np.repeat(point, len(stations), axis=0)
+    return np.asarray(scenario.obstacles.crossing_counts(stations.positions, ends).any(axis=1))
 
 
 def share_in_sight(sight: MapSubject) -> str:

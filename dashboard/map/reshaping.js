@@ -1,6 +1,7 @@
 // The tool that picks a shape, and moves, reshapes or deletes it.
 
 import { outlineOf, SNAP_REACH, snapped } from "./drawing.js";
+import { materialField } from "./materials.js";
 import { node } from "./nodes.js";
 import { distance, midway, spotWords } from "./numbers.js";
 import { button, hint, lengthField } from "./parts.js";
@@ -91,9 +92,10 @@ export const reshaping = {
     map.surface.focus({ preventScroll: true });
   },
 
-  onTyped(map) {
+  onTyped(map, name) {
     const { picked, typed } = map;
-    if (typed.height > 0 || (typed.height === null && picked?.isLine)) replacePicked(map, picked.with({ height: typed.height }));
+    if (name === "material") replacePicked(map, picked.with({ material: typed.material }));
+    else if (typed.height > 0 || (typed.height === null && picked?.isWall)) replacePicked(map, picked.with({ height: typed.height }));
   },
 
   overlay({ view, held, picked }) {
@@ -110,9 +112,10 @@ export const reshaping = {
     const words = shapeHandles(map.view, picked) ? "Drag it or its corners. A double click removes a corner." : "Zoom in to drag its corners.";
     const field = { key: `${picked.box} ${picked.height}`, value: picked.height, placeholder: "any" };
     return [
-      node("b", {}, SHAPE_NAMES[picked.kind]),
+      node("b", {}, map.scene.areas[picked.area]?.name ?? (picked.material === "rack" ? "Rack" : SHAPE_NAMES[picked.isWall ? "walls" : picked.kind])),
       hint(words),
       (picked.isLine || picked.kind === "buildings") && lengthField(map, "height", "Height", field),
+      (picked.isLine || picked.kind === "buildings") && materialField(map, "material", picked.material, `material ${picked.box}`),
       button("remove", "Delete"),
     ];
   },

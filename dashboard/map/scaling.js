@@ -4,12 +4,17 @@ import { lengthLabel, outlineOf } from "./drawing.js";
 import { node } from "./nodes.js";
 import { distance } from "./numbers.js";
 import { button, hint, lengthField } from "./parts.js";
+import { Shape } from "./shapes.js";
 
 // Where the picture is shown: a move counts at once, before the server has made it.
-export function pictureBoxOf({ scene, server, held }) {
+export function pictureCornersOf({ scene, server, held }) {
   const moves = [...server.pending, held].filter((edit) => edit?.kind === "move picture");
-  const shifted = (box, { from, to }) => box.map((side, i) => side + to[i % 2] - from[i % 2]);
-  return scene.picture ? moves.reduce(shifted, scene.picture.box) : null;
+  const shifted = (corners, { from, to }) => corners.map((corner) => corner.map((value, i) => value + to[i] - from[i]));
+  return scene.picture ? moves.reduce(shifted, scene.picture.corners) : null;
+}
+
+export function pictureBoxOf(map) {
+  return map.scene.picture ? new Shape("picture", [pictureCornersOf(map)]).box : null;
 }
 
 export const scaling = {
@@ -42,15 +47,19 @@ export const scaling = {
 
   remove: (map) => map.corners.pop(),
 
+  onTyped(map, name) {
+    if (name === "turn" && Number.isFinite(map.typed.turn)) map.server.edit({ kind: "turn picture", turn: map.typed.turn });
+  },
+
   discard(map) {
     map.server.edit({ kind: "remove picture" });
     map.take("inspect");
   },
 
   overlay(map) {
-    const { view, aim, pictureBox: [west, south, east, north] } = map;
+    const { view, aim } = map;
     const ends = map.corners.length === 1 && aim ? [map.corners[0], view.spot(aim)] : map.corners;
-    const d = outlineOf(view, [[[west, south], [east, south], [east, north], [west, north]]]);
+    const d = outlineOf(view, [pictureCornersOf(map)]);
     return [
       node("path", { class: "picked sheet", d, "data-grip": "picture", tabindex: 0, role: "button", "aria-label": "The picture" }),
       ends.length > 1 && node("path", { class: "draft line", d: outlineOf(view, [ends], true) }),
@@ -61,6 +70,7 @@ export const scaling = {
 
   panel(map) {
     if (map.corners.length === 2) return [lengthField(map, "length", "Real length"), button("finish", "Scale", { class: "primary" })];
-    return [hint("To scale it, click both ends of a length that you know. Drag it to move it."), button("discard", "Remove")];
+    const { turn } = map.scene.picture, field = { key: `turn ${turn}`, value: turn, unit: "°", min: null };
+    return [hint("To scale it, click both ends of a length that you know. Drag it to move it."), lengthField(map, "turn", "Turn left", field), button("discard", "Remove")];
   },
 };

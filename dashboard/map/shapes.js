@@ -6,24 +6,25 @@ export const SHAPE_NAMES = { area: "Area", region: "Region", keep_out: "Keep-out
 
 export class Shape {
   // A wall has one ring, which is its line. A height of null blocks at any.
-  constructor(kind, rings, height = null, base = 0) {
-    Object.assign(this, { kind, rings, height, base, isLine: kind === "walls" });
+  // A building that `isWall` is the outline of walls. A piece of a named area has its index as `area`.
+  constructor(kind, rings, height = null, base = 0, { material = "solid", isWall = false, area = null } = {}) {
+    Object.assign(this, { kind, rings, height, base, material, area, isLine: kind === "walls", isWall: isWall || kind === "walls" });
     this.box = rings[0].reduce(
       ([west, south, east, north], [x, y]) => [Math.min(west, x), Math.min(south, y), Math.max(east, x), Math.max(north, y)],
       [Infinity, Infinity, -Infinity, -Infinity],
     );
   }
 
-  with({ rings = this.rings, height = this.height }) {
-    return new Shape(this.kind, rings, height, this.base);
+  with({ rings = this.rings, height = this.height, material = this.material }) {
+    return new Shape(this.kind, rings, height, this.base, { ...this, material });
   }
 
   toJSON() {
-    return { rings: this.rings, height: this.height };
+    return { rings: this.rings, height: this.height, material: this.material, area: this.area };
   }
 
   equals(other) {
-    return this.box[0] === other.box[0] && this.kind === other.kind && JSON.stringify(this) === JSON.stringify(other);
+    return this === other || this.box[0] === other.box[0] && this.kind === other.kind && JSON.stringify(this) === JSON.stringify(other);
   }
 
   isNear([west, south, east, north], margin = 0) {
@@ -67,13 +68,15 @@ export class Shape {
   }
 }
 
-export function unpackShapes(sent) {
-  return Object.entries(sent).flatMap(([kind, { corners, ringSizes, ringCounts, spans }]) => {
+export function unpackShapes(sent, known) {
+  return Object.entries(sent).flatMap(([kind, { corners, ringSizes, ringCounts, spans, ...more }]) => {
     const spots = pairs(unpack(corners, Float64Array)), counts = unpack(ringCounts, Uint32Array);
     let corner = 0, ring = 0;
     const rings = Array.from(unpack(ringSizes, Uint32Array), (size) => spots.slice(corner, (corner += size)));
+    const materials = unpack(more.materials, Uint16Array), areWalls = unpack(more.areWalls, Uint8Array), areas = unpack(more.areas, Int16Array);
+    const traits = (i) => ({ material: known[materials[i]].name, isWall: areWalls[i] > 0, area: areas[i] < 0 ? null : areas[i] });
     return pairs(unpack(spans, Float64Array)).map(
-      ([base, top], i) => new Shape(kind, rings.slice(ring, (ring += counts[i])), top < Infinity ? top : null, base),
+      ([base, top], i) => new Shape(kind, rings.slice(ring, (ring += counts[i])), top < Infinity ? top : null, base, traits(i)),
     );
   });
 }
@@ -84,7 +87,7 @@ export function withEdits(shapes, edits) {
     const gone = edit.old && shapes.find((shape) => shape.equals(edit.old));
     shapes = [...shapes.filter((shape) => shape !== gone), ...(edit.new ? [edit.new] : [])];
   }
-  return shapes;
+  return [...shapes, ...edits.flatMap((edit) => edit.rows ?? [])];
 }
 
 // Those at a spot: the ones whose edge is within reach, then those around it, each smallest first.

@@ -8,10 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace import Scenario, plots
+from pyplace.lazy import shapely
 from pyplace.plots.map_grid import box_around, target_box
+from pyplace.plots.site_layers import material_colours
 from pyplace.scenario import FloatArray
+from pyplace.scenario.areas import parts_of
+from pyplace.scenario.zones import to_shape
 from pyplace.text import printable
 
+from ..state.solids import material_names
 from .events import Box
 from .shapes import KINDS, Shape, shapes_of
 
@@ -55,15 +60,30 @@ def ground(scenario: Scenario, blank: bool) -> str:
     shapes = {kind: [] if blank and kind == "area" else shapes_of(scenario, kind) for kind in KINDS}
     count = len(shapes["buildings"])
     shapes["buildings"] = _nearest_buildings(scenario, shapes["buildings"])
-    spots = scenario.stations.candidates
+    spots, materials = scenario.stations.candidates, material_names(scenario)
+    colours = material_colours(scenario)
     return json.dumps(
         {
-            "shapes": {kind: _pack(listed) for kind, listed in shapes.items()},
+            "shapes": {kind: _pack(listed, materials) for kind, listed in shapes.items()},
+            "materials": [
+                {"name": name, "label": printable(name), "colour": colours.get(name)}
+                for name in materials
+            ],
             "buildingsLeftOut": count - len(shapes["buildings"]),
             "candidates": packed([] if spots is None else spots[:, :2], "<f8"),
             "relief": _relief(scenario),
         }
     )
+
+
+def area_labels(scenario: Scenario) -> list[dict[str, Any]]:
+    """Each area's name, and a spot for it in the largest piece that no earlier area takes."""
+    labels = []
+    for part in parts_of(scenario):
+        piece = max(shapely.get_parts(to_shape(part.scenario.targets.area)), key=shapely.area)
+        spot = piece.centroid if piece.contains(piece.centroid) else piece.point_on_surface()
+        labels.append({"name": printable(part.name), "at": [spot.x, spot.y]})
+    return labels
 
 
 def _nearest_buildings(scenario: Scenario, buildings: list[Shape]) -> list[Shape]:
@@ -75,7 +95,7 @@ def _nearest_buildings(scenario: Scenario, buildings: list[Shape]) -> list[Shape
     return [buildings[index] for index in order[corners[order].cumsum() <= _MOST_BUILDING_CORNERS]]
 
 
-def _pack(shapes: list[Shape]) -> dict[str, str]:
+def _pack(shapes: list[Shape], materials: list[str]) -> dict[str, str]:
     """The corners keep their full precision, because an edit identifies a shape by them."""
     rings = [ring for shape in shapes for ring in shape.rings]
     return {
@@ -83,6 +103,9 @@ def _pack(shapes: list[Shape]) -> dict[str, str]:
         "ringSizes": packed([*map(len, rings)], "<u4"),
         "ringCounts": packed([len(shape.rings) for shape in shapes], "<u4"),
         "spans": packed([(shape.base_m, shape.height_m) for shape in shapes], "<f8"),
+        "materials": packed([materials.index(shape.material) for shape in shapes], "<u2"),
+        "areWalls": packed([shape.is_wall for shape in shapes], "u1"),
+        "areas": packed([-1 if shape.area is None else shape.area for shape in shapes], "<i2"),
     }
 
 

@@ -16,19 +16,18 @@ import numpy as np
 import streamlit as st
 
 from pyplace import Result, Scenario, plots
-from pyplace.accuracy.summary import METHOD_LABELS
+from pyplace.accuracy.summary import METHOD_LABELS, percent_against
 from pyplace.plots.map_grid import MapSubject, map_band_m
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.scenario import describes_a_site, sensor_of
 from pyplace.text import printable
 
 from .. import components
-from ..state import edits
+from ..state import blank_site, edits
 from ..state.session import Session
 from ..widgets import notice_changes
 from . import events, queries, site_layers, street_tiles
 from .events import Question, Shown
-from .floor_plan import FloorPlan
 
 _FOLDER = Path(__file__).parents[1]
 _STYLE = (_FOLDER / "site_map.css").read_text("utf-8")
@@ -67,7 +66,6 @@ def show(
     focus: Result | None,
     *,
     best_so_far: Deployment | None = None,
-    floor_plan: FloorPlan | None = None,
     blank: bool = False,
 ) -> None:
     """Draws the results. The stations of `focus` can be dragged, and the colours are theirs.
@@ -97,20 +95,23 @@ def show(
         "layers": layers,
         "pinned": scenario.stations.fixed_count,
         "targets": targets,
+        "areas": _areas(session, focus),
         "isBlank": blank,
+        "isForTags": blank_site.is_for_tags(scenario),
         "isSite": blank or describes_a_site(scenario),
+        "hasWalls": session.has_walls,
         "hasGoal": scenario.goal is not None,
         "isGeographic": scenario.origin is not None,
         "offersStreets": street_tiles.server(scenario.origin) is not None,
-        "picture": floor_plan and _picture(floor_plan),
+        "picture": _picture(session),
     }
     ground = session.cached("map ground", lambda: site_layers.ground(scenario, blank), blank)
     with st.container(gap=None):
         component = st.components.v2.component("pyplace_site_map", js=_SCRIPT, css=_STYLE)
         sent = component(key="site_map", data={"ground": ground}, on_edits_change=lambda: None)
         _answer(session, scene, None if blank else subject)
-        if floor_plan:
-            _feed("picture", floor_plan.data_url)
+        if scenario.floor_plan:
+            _feed("picture", scenario.floor_plan.picture)
     notice_drag(session, sent)
 
 
@@ -187,6 +188,21 @@ def _answers_about(session: Session, subject: MapSubject, question: Question) ->
     return answer | {"band": subject.band_m}
 
 
+def _areas(session: Session, plan: Result | None) -> list[dict[str, Any]]:
+    """Each area's label, with its verdict once there is a plan."""
+    labels = session.cached("area labels", lambda: site_layers.area_labels(session.scenario))
+    if plan is None:
+        return labels
+    return [
+        label
+        | {
+            "coverage": percent_against(area.judged_coverage, area.goal.coverage),
+            "meetsGoal": area.meets_goal,
+        }
+        for label, area in zip(labels, plan.areas, strict=True)
+    ]
+
+
 def _unfinished_layer(scenario: Scenario, stations: Deployment, is_focus: bool) -> dict[str, Any]:
     layer = _layer(scenario, stations, "search", is_focus)
     return layer | {"method": "unfinished", "label": "Best so far", "draggable": False}
@@ -209,7 +225,13 @@ def _layer(scenario: Scenario, stations: Deployment, method: str, is_focus: bool
     }
 
 
-def _picture(plan: FloorPlan) -> dict[str, Any]:
-    south_m = plan.north_m - plan.width_m / plan.aspect
-    box = plan.west_m, south_m, plan.west_m + plan.width_m, plan.north_m
-    return {"name": plan.name, "box": box, "isScaled": plan.is_scaled}
+def _picture(session: Session) -> dict[str, Any] | None:
+    if (plan := session.scenario.floor_plan) is None:
+        return None
+    file = session.picture
+    return {
+        "name": printable(file.source.name) if file else "",
+        "corners": plan.corners_m.tolist(),
+        "turn": plan.rotation_deg,
+        "isScaled": file is None or file.is_scaled,
+    }

@@ -6,10 +6,11 @@ from typing import Any
 
 import streamlit as st
 
-from pyplace import InputError
 from pyplace.files import uploads
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
+from pyplace.running import argument
 from pyplace.scenario import MODELS
+from pyplace.scenario.fields import whole_number
 from pyplace.scenario.obstacles import has_solids
 from pyplace.scenario.scenario import sensor_of, with_count
 
@@ -17,9 +18,9 @@ from .. import hosting
 from ..state.blank_site import is_site
 from ..state.session import Session
 from ..uploads import site_files
-from ..widgets import bound, button, setting
+from ..widgets import as_text, bound, button, from_text, optional_setting, setting
 from ..wording import ROLES
-from . import paper_controls
+from . import materials, paper_controls
 
 # The step and the help text of each number field.
 _NUMBERS: dict[str, tuple[float, str]] = {
@@ -62,6 +63,7 @@ _MOST_TYPED_CHARACTERS = 4000
 def show(session: Session) -> None:
     panels = {
         "Sensor and radio": _radio,
+        **({"Materials": materials.show} if has_solids(session.scenario.obstacles) else {}),
         "Stations and targets": _stations_and_targets,
         "Rules and costs": _rules,
     }
@@ -77,7 +79,7 @@ def count_and_height(session: Session) -> None:
         setting(st.number_input, "count", site.count, _set_count, step=1)
     else:
         _numbers(site, "budget")
-    _typed("height_m", site.height_m, "Above the ground or the roof. One for all, or a list.")
+    _typed("height_m", site.height_m, "Above the floor, ground or roof. One for all, or a list.")
 
 
 def _set_count(session: Session, count: int) -> None:
@@ -127,24 +129,22 @@ def _stations_and_targets(session: Session) -> None:
         count_and_height(session)
     if not targets.area:
         _numbers(targets, "sigma_m")
-    help_text = "For people, vehicles and ships: only x and y are estimated."
-    setting(st.toggle, "known_height", targets.known_height, help=help_text)
+    if not scenario.areas:
+        help_text = "For people, vehicles and ships: only x and y are estimated."
+        setting(st.toggle, "known_height", targets.known_height, help=help_text)
     if session.files.in_use("history"):
-        setting(
-            st.number_input,
-            "max_locations",
-            session.files.max_locations,
-            lambda s, most: s.read_files(max_locations=most),
-            min_value=1,
-            max_value=hosting.most("locations"),
-            step=100,
-            placeholder=str(len(targets.positions)),
-            is_optional=True,
-        )
+        hint = str(len(targets.positions))
+        optional_setting("max_locations", session.files.max_locations, _keep, placeholder=hint)
     if sensor_of(scenario).is_directional:
         help_text = "Clockwise from north. Empty lets the search aim."
         _typed("azimuth_deg", scenario.stations.azimuth_deg, help_text)
     _listed(session, "start", "For Algorithm 1 and the search: [[x, y], ...].")
+
+
+def _keep(session: Session, most: float | None) -> None:
+    if most is not None:
+        most = argument("max_locations", whole_number, most, 1, hosting.most("locations"))
+    session.read_files(max_locations=most)
 
 
 def _rules(session: Session) -> None:
@@ -158,6 +158,14 @@ def _rules(session: Session) -> None:
         _numbers(scenario.stations, "cost")
         if scenario.stations.budget is None:  # Once it is set, its field replaces the count's.
             _numbers(scenario.stations, "budget")
+        if scenario.stations.has_prices or scenario.currency:
+            setting(
+                st.text_input,
+                "currency",
+                scenario.currency or "",
+                lambda s, text: s.update(currency=text.strip() or None),
+                placeholder="such as EUR",
+            )
     _listed(session, "region", "Draw it, or type corners like [[0, 0], [60, 0], [60, 40]].")
     _listed(session, "keep_out", "Draw them, or type a list of outlines.")
     _listed(session, "fixed", "Already built: [[x, y, z], ...].")
@@ -177,15 +185,11 @@ def _remove(session: Session, key: str) -> None:
 def _numbers(section: Any, *keys: str) -> None:
     for key in keys:
         step, help_text = _NUMBERS[key]
-        setting(
-            st.number_input,
-            key,
-            getattr(section, key),
-            step=step,
-            format="%d" if isinstance(step, int) else "%g",
-            help=help_text,
-            is_optional=key in _OPTIONAL,
-        )
+        if key in _OPTIONAL:
+            optional_setting(key, getattr(section, key), help=help_text)
+            continue
+        form = "%d" if isinstance(step, int) else "%g"
+        setting(st.number_input, key, getattr(section, key), step=step, format=form, help=help_text)
 
 
 def _listed(session: Session, key: str, help_text: str) -> None:
@@ -198,15 +202,10 @@ def _listed(session: Session, key: str, help_text: str) -> None:
 
 def _typed(key: str, value: Any, help_text: str) -> None:
     """A field for a value that is written as in a scenario file. Emptying the field removes it."""
-    text = "" if value is None else json.dumps(value)
-    if not isinstance(value, list):  # A number, or a few.
-        text = ", ".join(each.removesuffix(".0") for each in text.strip("[]").split(", "))
-    setting(st.text_input, key, text, partial(_set_typed, key), help=help_text)
-
-
-def _set_typed(key: str, session: Session, text: str) -> None:
-    try:
-        values = json.loads(f"[{text}]")
-    except (ValueError, RecursionError):
-        raise InputError.at(key, "it is not a number or a list. See the field's help.") from None
-    session.update(**{key: values[0] if len(values) == 1 else values or None})
+    setting(
+        st.text_input,
+        key,
+        as_text(value),
+        lambda session, text: session.update(**{key: from_text(key, text)}),
+        help=help_text,
+    )

@@ -1,13 +1,18 @@
 """The controls of a site, as four steps: the sensor, the target, the obstacles and the goal."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import streamlit as st
 
-from pyplace import InputError, Scenario, Stations
+from pyplace import Scenario, Stations
+from pyplace.running import argument
+from pyplace.scenario.fields import number
 from pyplace.scenario.goal import Goal
+from pyplace.scenario.limits import MAX_HEIGHT_M
+from pyplace.scenario.obstacles import has_solids
 from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.zones import to_shape
 from pyplace.text import counted, listed, metres
@@ -15,9 +20,19 @@ from pyplace.text import counted, listed, metres
 from ..state import blank_site
 from ..state.blank_site import SENSOR_NAMES
 from ..state.session import Session
-from ..widgets import aside, bound, button, row, setting
-from ..wording import KNOWN_HEIGHT
-from . import settings, target_rows
+from ..state.solids import groups_of
+from ..widgets import (
+    aside,
+    bound,
+    button,
+    named_row,
+    optional_number,
+    optional_setting,
+    row,
+    setting,
+)
+from ..wording import KNOWN_HEIGHT, LABELS, MOUNTS
+from . import area_rows, materials, settings, target_rows
 
 _number = partial(bound, st.number_input, format="%g")
 _number_setting = partial(setting, st.number_input, format="%g")
@@ -30,9 +45,9 @@ def show(session: Session) -> None:
         "Obstacles": _obstacles,
         "Goal": _goal,
     }
-    for number, (title, fill) in enumerate(steps.items(), 1):
-        with st.container(key=f"step_{number}", gap="xsmall"):
-            st.html(f'<h3 class="step"><span>{number}</span>{title}</h3>')
+    for step, (title, fill) in enumerate(steps.items(), 1):
+        with st.container(key=f"step_{step}", gap="xsmall"):
+            st.html(f'<h3 class="step"><span>{step}</span>{title}</h3>')
             fill(session)
 
 
@@ -60,15 +75,31 @@ def _sensor(session: Session) -> None:
     )
     with row():
         settings.count_and_height(session)
-    if scenario.stations.mount == "roofs" or (scenario.obstacles and scenario.obstacles.buildings):
-        setting(st.toggle, "mount", scenario.stations.mount == "roofs", set_on_roofs)
+    if len(mounts := _mounts(scenario)) > 1:
+        with named_row(LABELS["mount"]):
+            options = {"format_func": MOUNTS.get, "label_visibility": "collapsed"}
+            mount = scenario.stations.mount
+            setting(st.selectbox, "mount", mount, set_mount, options=mounts, **options)
 
 
-def set_on_roofs(session: Session, is_on: bool) -> None:
+def _mounts(scenario: Scenario) -> list[str]:
+    """Those that this site has something for."""
+    obstacles, is_for_tags = scenario.obstacles, blank_site.is_for_tags(scenario)
+    is_offered = {
+        "ground": True,
+        "roofs": bool(obstacles and not obstacles.buildings.is_wall.all()),
+        "ceiling": is_for_tags and bool(scenario.targets.area or scenario.stations.region),
+        "walls": is_for_tags and has_solids(obstacles),
+    }
+    return [mount for mount in MOUNTS if is_offered[mount] or mount == scenario.stations.mount]
+
+
+def set_mount(session: Session, mount: str) -> None:
     """A mast that has the old mount's default height gets the new mount's."""
     site = session.scenario.stations
-    height_m = None if site.height_m == Stations(mount=site.mount).height_m else site.height_m
-    session.update(mount="roofs" if is_on else "ground", height_m=height_m)
+    is_default = site.height_m == Stations(mount=site.mount).height_m
+    is_kept = not is_default or blank_site.is_for_tags(session.scenario)
+    session.update(mount=mount, height_m=site.height_m if is_kept else None)
 
 
 def pick_sensor(session: Session, name: str) -> None:
@@ -84,13 +115,18 @@ def pick_sensor(session: Session, name: str) -> None:
 def _targets(session: Session) -> None:
     targets = session.scenario.targets
     if session.is_blank:
-        aside("Draw an area on the map, drop a track or an outline, or type a rectangle.")
+        first = "Click a room" if session.has_walls else "Draw an area"
+        aside(f"{first} on the map, drop a track or an outline, or type a rectangle.")
         _rectangle(session)
+    elif session.scenario.areas:
+        area_rows.show(session)
+        return
     elif targets.area:
         area_m2 = to_shape(targets.area).area
         size = f"{area_m2 / 1e6:.3g} km²" if area_m2 >= 1e5 else f"{area_m2:,.0f} m²"
         known = ", at a known height" if targets.known_height else ""
-        aside(f"Anywhere in an area of {size}{known}.")
+        more = " Draw another to give each its own goal." if session.scenario.goal else ""
+        aside(f"Anywhere in an area of {size}{known}.{more}")
         with row():
             for end, label in enumerate(("Lowest (m)", "Highest (m)")):
                 apply = partial(_set_altitude, end=end)
@@ -104,14 +140,12 @@ def _targets(session: Session) -> None:
         target_rows.show(session)
     low_m, high_m = targets.band_m
     is_level = targets.known_height and low_m == high_m and not session.is_blank
-    _number(
+    optional_number(
         KNOWN_HEIGHT,
         low_m if is_level else session.files.height_m,
         set_known_height,
         key="known_height_m",
-        step=0.5,
         placeholder="For a walker or a vehicle",
-        is_optional=True,
     )
 
 
@@ -142,6 +176,8 @@ def _set_altitude(session: Session, height_m: float, end: int) -> None:
 def set_known_height(session: Session, height_m: float | None) -> None:
     """Applies to the present targets, and to any track that is dropped later."""
     targets = session.scenario.targets
+    if height_m is not None:
+        height_m = argument("known_height", number, height_m, -MAX_HEIGHT_M, MAX_HEIGHT_M)
     if targets.area:
         default = blank_site.placeholder(session.scenario)["altitude_m"]
         session.update(altitude_m=default if height_m is None else height_m, known_height=None)
@@ -159,26 +195,32 @@ def _obstacles(session: Session) -> None:
     if not obstacles:
         aside("None. Draw them on the map, or drop buildings, walls or terrain.")
         return
-    counts = {"building": len(obstacles.buildings), "straight wall": len(obstacles.walls)}
-    parts = [counted(count, kind) for kind, count in counts.items() if count]
-    if obstacles.buildings and session.files.in_use("buildings"):
-        parts[0] = "buildings"  # Repairs may split some, so a count could contradict the file's.
+    # Repairs may split or join what a file holds, so a count could contradict the file's.
+    is_read = bool(session.files.in_use("buildings", "walls"))
+    counts: Counter[str] = Counter()
+    for group, count in session.cached("groups", partial(groups_of, obstacles)).items():
+        counts[group.noun] += count
+    parts = [f"{noun}s" if is_read else counted(count, noun) for noun, count in counts.items()]
     if obstacles.terrain:
         parts.append("terrain")
     words = listed(parts)
     aside(f"{words[0].upper()}{words[1:]}. Draw more on the map.")
+    materials.in_use(session)
 
 
 def _goal(session: Session) -> None:
     scenario, goal = session.scenario, session.scenario.goal
+    if scenario.areas:
+        aside("For the areas that have none of their own.")
     with row():
-        limit = partial(_number_setting, step=0.1, is_optional=True)
         hint = "" if goal else "The largest error"
-        limit("horizontal_m", goal and goal.horizontal_m, _set_limit, placeholder=hint)
+        optional_setting(
+            "horizontal_m", goal.horizontal_m if goal else None, _set_limit, placeholder=hint
+        )
         if goal is None:
             return
         if not scenario.targets.known_height:
-            limit("vertical_m", goal.vertical_m, placeholder="any")
+            optional_setting("vertical_m", goal.vertical_m, placeholder="any")
         _number_setting("coverage", round(100 * goal.coverage, 9), _set_coverage, step=1.0)
     bound(
         st.toggle,
@@ -190,7 +232,7 @@ def _goal(session: Session) -> None:
 
 
 def _set_limit(session: Session, horizontal_m: float | None) -> None:
-    if horizontal_m is None:
+    if horizontal_m is None and not session.scenario.areas:
         session.update(goal=None, objective="expected")
     elif session.scenario.goal is None:
         session.update(goal=Goal(horizontal_m=horizontal_m), objective="coverage")
@@ -199,6 +241,4 @@ def _set_limit(session: Session, horizontal_m: float | None) -> None:
 
 
 def _set_coverage(session: Session, per_cent: float) -> None:
-    if not 0.1 <= per_cent <= 100:
-        raise InputError.at("coverage", "it is out of range. Give 0.1 to 100.")
-    session.update(coverage=per_cent / 100)
+    session.update(coverage=area_rows.share_of(per_cent))

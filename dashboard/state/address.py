@@ -5,12 +5,13 @@ import json
 import os
 import zlib
 from collections.abc import Mapping
+from functools import partial
 from urllib.parse import parse_qsl
 
 import streamlit as st
 
 import pyplace
-from pyplace import InputError
+from pyplace import InputError, Scenario
 from pyplace.accuracy.deploying import as_deployment
 from pyplace.files import examples
 from pyplace.files.link import MAX_TOKEN_LENGTH, from_token, to_token
@@ -78,7 +79,7 @@ def follow(session: Session, query: str) -> None:
 
 def link(session: Session, plan: Deployment | None = None) -> Address | None:
     """None if it would be too long. Pass a `plan` that solving again would not reproduce."""
-    token = session.cached("token", lambda: to_token(session.scenario))
+    token = session.cached("token", partial(_token, session.scenario), session.scenario)
     if token is None:
         return None
     address = {SCENARIO_KEY: token}
@@ -87,6 +88,11 @@ def link(session: Session, plan: Deployment | None = None) -> Address | None:
     if stations := session.own or plan:
         address[PLAN_KEY] = _packed(stations)
     return address if sum(map(len, address.values())) <= MAX_TOKEN_LENGTH else None
+
+
+def _token(scenario: Scenario) -> str | None:
+    """No picture would fit, and the rest is still worth a link."""
+    return to_token(scenario.replace(floor_plan=None) if scenario.floor_plan else scenario)
 
 
 def _known_keys(query: Mapping[str, str]) -> Address:

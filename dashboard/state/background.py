@@ -47,7 +47,8 @@ class _Cancelled(Exception):
 class Job(Generic[_T]):
     """Work on a thread of its own. Unless it is cancelled, it ends with a `result` or an `error`.
 
-    `work` gets the job, and passes on `step` as its progress callback and `show` as its preview.
+    `work` gets the job, and passes on `step` as its progress callback. Its preview is `show` for
+    stations, or `offer` for a whole result that a better one may replace.
     """
 
     def __init__(
@@ -61,6 +62,7 @@ class Job(Generic[_T]):
         self.best_so_far: Deployment | None = None
         self._is_urgent = is_urgent
         self._cancelled = threading.Event()
+        self.is_cut_short = False
         self.started_at = self._wanted_at = time.monotonic()
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self._thread.start()
@@ -78,6 +80,13 @@ class Job(Generic[_T]):
     def is_cancelled(self) -> bool:
         return self._cancelled.is_set()
 
+    def cut_short(self) -> None:
+        """Ends the work. Unlike `cancel`, it keeps the result that was last offered."""
+        self.is_cut_short = True
+
+    def offer(self, result: _T) -> None:
+        self.result = result
+
     def show(self, stations: FloatArray) -> None:
         self.best_so_far = as_deployment(stations)
 
@@ -87,8 +96,8 @@ class Job(Generic[_T]):
             with _pages:
                 _pages.wait_for(lambda: not _pages_drawing, timeout=_LONGEST_WAIT_S)
         if time.monotonic() - self._wanted_at > _ABANDONED_AFTER_S:
-            self.cancel()
-        if self.is_cancelled:
+            self.cancel() if self.result is None else self.cut_short()
+        if self.is_cancelled or self.is_cut_short:
             raise _Cancelled
 
     def _run(self, work: Callable[["Job[_T]"], _T]) -> None:

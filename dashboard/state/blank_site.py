@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace import Scenario, Stations
+from pyplace.scenario.areas import parts_or_whole
 from pyplace.scenario.presets import NO_PRESET, PRESETS
 from pyplace.scenario.scenario import describes_a_site, sensor_of
 from pyplace.scenario.stations import changes_for_count
@@ -34,6 +35,12 @@ def is_site(scenario: Scenario) -> bool:
     return describes_a_site(scenario) or scenario.targets.is_history
 
 
+def is_for_tags(scenario: Scenario) -> bool:
+    """Whether the job is likely to be indoors, where ceilings, racks and materials matter."""
+    has_leaks = bool(scenario.obstacles and scenario.obstacles.leaks)
+    return has_leaks or not sensor_of(scenario).has_echo
+
+
 def rectangle(low: ArrayLike, high: ArrayLike) -> list[list[float]]:
     (west, south), (east, north) = np.asarray(low).tolist(), np.asarray(high).tolist()
     return [[west, south], [east, south], [east, north], [west, north]]
@@ -51,11 +58,13 @@ def new(like: Scenario | None = None) -> Scenario:
         return Scenario(radio={"model": "noncoherent"}, targets=placeholder(), notes=[NO_PRESET])
     site, targets = like.stations, placeholder(like)
     if like.targets.area:
-        targets["altitude_m"] = like.targets.altitude_m
+        targets["altitude_m"] = (like.areas[0] if like.areas else like.targets).altitude_m
     return Scenario(
         radio=like.radio,
         sensor=like.sensor,
-        goal=like.goal,
+        goal=parts_or_whole(like)[0].scenario.goal,
+        materials=like.materials,
+        currency=like.currency,
         targets=targets,
         stations={
             "count": site.count,
@@ -66,10 +75,10 @@ def new(like: Scenario | None = None) -> Scenario:
 
 
 def preset_of(scenario: Scenario) -> str | None:
-    """The preset that has this scenario's sensor and radio, the power aside."""
+    """The preset that has this scenario's sensor and radio, the power and the locator aside."""
     for name, preset in PRESETS.items():
         sensor = scenario.sensor
-        if sensor is not None and sensor == type(sensor)(**preset.sensor):
+        if sensor is not None and sensor == type(sensor)(**preset.sensor, locator=sensor.locator):
             radio = {**preset.radio, "power_dbm": scenario.radio.power_dbm}
             if all(getattr(scenario.radio, key) == value for key, value in radio.items()):
                 return name
@@ -78,7 +87,7 @@ def preset_of(scenario: Scenario) -> str | None:
 
 def with_preset(scenario: Scenario, name: str, *, keeps_count: bool) -> Scenario:
     """Applies a preset. Settings still at the old sensor's defaults take the new sensor's."""
-    changed = scenario.replace(preset=name)
+    changed = scenario.replace(preset=name, locator=sensor_of(scenario).locator)
     old, start = (_DEFAULTS_BY_ECHO[sensor_of(each).has_echo] for each in (scenario, changed))
     if old is start:
         return changed.replace(goal=scenario.goal or changed.goal)
@@ -88,7 +97,7 @@ def with_preset(scenario: Scenario, name: str, *, keeps_count: bool) -> Scenario
         changes |= changes_for_count(site, start.count)
     if site.height_m == old.height_m and site.mount == "ground":
         changes["height_m"] = start.height_m
-    if scenario.targets.altitude_m == old.altitude_m:
+    if scenario.targets.altitude_m == old.altitude_m and not scenario.areas:
         changes["altitude_m"] = start.altitude_m
         changes["known_height"] = None
     return changed.replace(**changes)

@@ -66,9 +66,22 @@ def remove_target(session: Session, index: int) -> None:
     session.update(probabilities=shares)
 
 
+def remove_picture(session: Session) -> None:
+    session.picture = None
+    session.update(floor_plan=None)
+
+
 def plan_of(result: Result) -> Deployment:
     """A result's stations with only the names that they came with, not those of their sites."""
     return result.deployment.replace(names=result.given_names, costs=None)
+
+
+def installed(session: Session) -> Deployment | None:
+    """The stations that may exist already: the visitor's own plan, or else the pinned ones."""
+    site = session.scenario.stations
+    if session.own is not None or site.fixed is None:
+        return session.own
+    return Deployment(site.fixed, site.fixed_names)
 
 
 def use_own_plan(session: Session, stations: Deployment) -> None:
@@ -92,10 +105,10 @@ def with_station_moved(
         apart_m = np.linalg.norm(site.candidates[:, :2] - positions[index, :2], axis=1)
         positions[index] = site.candidates[apart_m.argmin()]
     elif "z" not in coordinates and scenario.obstacles:
-        roof_m = onto_roofs(before[[index]] * [1, 1, 0], scenario.obstacles)[0, 2]
+        roof_m = onto_roofs(before[[index]] * [1, 1, 0], scenario.obstacles, site.mount)[0, 2]
         if roof_m <= before[index, 2]:  # Otherwise it was inside the building, not on its roof.
             positions[index, 2] -= roof_m
-        positions[index] = onto_roofs(positions[[index]], scenario.obstacles)[0]
+        positions[index] = onto_roofs(positions[[index]], scenario.obstacles, site.mount)[0]
     return stations.replace(positions=positions, costs=None)
 
 
@@ -152,5 +165,5 @@ def _fixed_rows(scenario: Scenario, stations: FloatArray, indices: Sequence[int]
     """Rows for `fixed`. If they had no z, they get none while all still stand at `height_m`."""
     site, rows = scenario.stations, stations[list(indices)]
     masts_m = np.full(len(stations), site.height_m)[list(indices)]
-    following = onto_roofs(np.column_stack([rows[:, :2], masts_m]), scenario.obstacles)
+    following = onto_roofs(np.column_stack([rows[:, :2], masts_m]), scenario.obstacles, site.mount)
     return rows[:, :2] if "fixed" in site.without_z and np.allclose(rows, following, 0) else rows

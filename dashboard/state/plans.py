@@ -65,7 +65,7 @@ def update_plans(session: Session, *, compares: bool) -> Plans:
     try:
         if own := session.own:
             plans.by_method["given"] = session.cached(
-                "own", partial(pyplace.evaluate, scenario, own), own
+                "own", partial(pyplace.evaluate, scenario, own), own, scenario
             )
         elif plans.failed and site.fixed is not None and site.fixed_count == site.count:
             # The search refused these pinned stations. Their warnings name the broken rule.
@@ -79,6 +79,7 @@ def update_plans(session: Session, *, compares: bool) -> Plans:
 
 def _search(session: Session, plans: Plans) -> Result | None:
     if known := session.searches.get(session.key()):
+        known = session.searches[session.key()] = session.presented(known)
         return known
     scenario, wait_s = session.scenario, 0.0
     if (job := session.job(SEARCH)) is None:
@@ -90,7 +91,7 @@ def _search(session: Session, plans: Plans) -> Result | None:
     elif job.result is None:
         plans.failed.append(job)
     else:
-        session.remember(job.result)
+        session.remember(session.presented(job.result))
     return session.searches.get(session.key())
 
 

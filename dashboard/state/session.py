@@ -15,7 +15,7 @@ from pyplace.scenario.deployment import Deployment
 
 from .. import hosting
 from ..figure import Figure
-from ..map.floor_plan import FloorPlan
+from ..map.floor_plan import PictureFile
 from ..uploads import site_files
 from ..uploads.site_files import Files
 from .background import Job
@@ -26,6 +26,8 @@ _MOST_STEPS = 100
 _MOST_OLD_UPLOADS = 2
 # Enough to undo and redo a few steps without waiting for a search.
 _MOST_SEARCHES = 8
+# No figure depends on these keys, so changing one keeps every plan and study.
+PRESENTATION_KEYS = ("title", "currency", "floor_plan")
 
 
 @dataclass(eq=False)
@@ -39,7 +41,7 @@ class Work:
     is_blank: bool = False  # no targets were given yet, so the area is only a placeholder
     example: str | None = None  # the name of the example that this site came from
     files: Files = field(default_factory=Files)
-    floor_plan: FloorPlan | None = None
+    picture: PictureFile | None = None  # None if a scenario brought its floor plan with it
     typed: tuple[int, ...] = ()  # the targets whose probabilities were typed, the latest last
     level_m2: float | None = None  # the PCRB at which gaps are read, if the visitor chose one
 
@@ -66,10 +68,12 @@ class Session(Work):
     next_view: str = ""  # the tab that a button asked to open
     heat_height_m: float | None = None
     shows_benchmarks: bool = False
+    shown_material: str = ""  # the one whose figures are open to type in
     jobs: dict[str, Job[Any]] = field(default_factory=dict)
     searches: dict[Hashable, Result] = field(default_factory=dict)
     name: str = field(default_factory=lambda: secrets.token_hex(4))
     _cache: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
+    _bare: tuple[Scenario, Scenario] | None = None  # the last scenario, and `_bare_scenario` of it
 
     def __post_init__(self) -> None:
         self.forget_steps()
@@ -84,7 +88,7 @@ class Session(Work):
             self.problem = ""
         while self.requests:
             self.revision += 1
-            before = self._snapshot()
+            before, key = self._snapshot(), self.key()
             try:
                 self.requests.pop(0)(self)
             except BaseException as error:
@@ -94,7 +98,7 @@ class Session(Work):
                 self.problem = message_of(error)
             if not self.is_same(self.steps[self.step]):
                 self._record(before)
-            if self.scenario is not before.scenario:
+            if self.scenario is not before.scenario and self.key() != key:
                 self.stop(*self.jobs)
 
     def go_to(self, step: int) -> None:
@@ -132,10 +136,7 @@ class Session(Work):
         old, content = self.scenario, site_files.content
         if scenario.stations.count != old.stations.count:
             self.discard_own()
-        keys = [file.key for file in self.files.in_use()]
-        self.files = self.files.edited(
-            *(key for key in keys if content(scenario, key) != content(old, key))
-        )
+        self.files = self.files.edited(*site_files.keys_edited(self.files, old, scenario))
         if content(scenario, "area") != content(old, "area"):
             self.is_blank = False
         if scenario.targets.probabilities.tobytes() != old.targets.probabilities.tobytes():
@@ -171,6 +172,11 @@ class Session(Work):
             self.own = given.replace()  # without the file's remarks, which `files` holds
             self.moved = frozenset(range(len(given)))
 
+    @property
+    def has_walls(self) -> bool:
+        obstacles = self.scenario.obstacles
+        return bool(obstacles and (len(obstacles.walls) or obstacles.buildings.is_wall.any()))
+
     def discard_own(self) -> None:
         if self.own is not None:
             self.own, self.moved = None, frozenset()
@@ -178,15 +184,33 @@ class Session(Work):
 
     def key(self, *inputs: Hashable) -> Hashable:
         """What a cached value or a job depends on: the scenario, and any other inputs."""
-        scenario = self.scenario
+        scenario = self._bare_scenario()
         # Scenarios that differ only in these three are equal, but are shown and saved differently.
         return scenario, scenario.notes, scenario.warnings, scenario.stations.without_z, *inputs
 
+    def _bare_scenario(self) -> Scenario:
+        if self._bare is None or self._bare[0] is not self.scenario:
+            given = [key for key in PRESENTATION_KEYS if getattr(self.scenario, key)]
+            bare = self.scenario.replace(**dict.fromkeys(given)) if given else self.scenario
+            self._bare = self.scenario, bare
+        return self._bare[1]
+
+    def presented(self, result: Result) -> Result:
+        """The result with today's title and the like, which may have changed since it was made."""
+        now = {key: getattr(self.scenario, key) for key in PRESENTATION_KEYS}
+        if all(getattr(result.scenario, key) == value for key, value in now.items()):
+            return result
+        return replace(result, scenario=result.scenario.replace(**now))
+
     def cached(self, name: str, compute: Callable[[], _T], *inputs: Hashable) -> _T:
         """Computes only when the scenario or inputs change. One value is kept for each name."""
-        key, entry = self.key(*inputs), self._cache.get(name)
-        if entry is None or entry[0] != key:
-            self._cache[name] = entry = (key, compute())
+        return self.kept(name, compute, self.key(*inputs))
+
+    def kept(self, name: str, compute: Callable[[], _T], *inputs: Hashable) -> _T:
+        """As `cached`, for a value that does not depend on the scenario."""
+        entry = self._cache.get(name)
+        if entry is None or entry[0] != inputs:
+            self._cache[name] = entry = (inputs, compute())
         value: _T = entry[1]
         return value
 
@@ -216,7 +240,8 @@ class Session(Work):
 
 
 def _upload_bytes(steps: list[Work]) -> int:
-    sources = (file.upload.source for step in steps for file in step.files.loaded if file.upload)
+    sources = [file.upload.source for step in steps for file in step.files.loaded if file.upload]
+    sources += [step.picture.source for step in steps if step.picture]
     return sum({id(source.data): len(source.data) for source in sources}.values())
 
 

@@ -14,16 +14,19 @@ from pyplace.files import examples
 from pyplace.text import printable
 
 from .. import components, hosting, wording
+from ..map.floor_plan import PictureFile
+from ..panels import materials
+from ..state import edits
 from ..state.session import Session
 from ..widgets import aside, bound, escaped, quiet_button, row
 from ..wording import ROLES
 from . import loading
 from .site_files import LoadedFile
 
-_HINT = "Tracks, anchors, zones, obstacles, plans, scenarios"
+_HINT = "Floor plans, tracks, anchors, obstacles, walk tests, scenarios"
 _LONGEST_NAME = 200
 # Notes with these codes are shown under the file's name. The rest are behind its button.
-_MAIN_CODES = ("history_reduced", "buildings_read", "walls_read", "terrain_read")
+_MAIN_CODES = ("history_reduced", "buildings_read", "walls_read", "terrain_read", "plan_read")
 
 
 @dataclass
@@ -115,14 +118,35 @@ def loaded_files(session: Session) -> None:
                     help="How it was read",
                 ):
                     _how_it_was_read(
-                        index, file, [wording.sentence(n, with_subject=False) for n in notes]
+                        session,
+                        index,
+                        file,
+                        [wording.sentence(n, with_subject=False) for n in notes],
                     )
             if file.key or file.error:
                 _remove_button(index, partial(loading.remove, file=file))
-    if picture := session.floor_plan:
-        scale = "Floor plan." if picture.is_scaled else "Floor plan. Give its scale on the map."
-        with _row("picture", picture.name, scale):
-            _remove_button("picture", lambda s: setattr(s, "floor_plan", None))
+    if session.scenario.floor_plan:
+        _picture_row(session.picture)
+
+
+def _picture_row(file: PictureFile | None) -> None:
+    state = (
+        "Floor plan. Give its scale on the map." if file and not file.is_scaled else "Floor plan."
+    )
+    with _row("picture", file.source.name if file else "The scenario's picture", state):
+        if file and file.pages > 1:
+            bound(
+                st.selectbox,
+                "Page",
+                file.page,
+                loading.show_page,
+                key="picture_page",
+                options=list(range(1, file.pages + 1)),
+                format_func="Page {}".format,
+                label_visibility="collapsed",
+                width=105,
+            )
+        _remove_button("picture", edits.remove_picture)
 
 
 def _row(key: object, name: str, state: str, *, is_used: bool = True) -> Any:
@@ -147,7 +171,9 @@ def _state(session: Session, file: LoadedFile) -> str:
     return f"{ROLES[file.key]}{count}{'' if file.upload else ', changed since'}."
 
 
-def _how_it_was_read(index: int, file: LoadedFile, notes: list[str]) -> None:
+def _how_it_was_read(session: Session, index: int, file: LoadedFile, notes: list[str]) -> None:
+    assert file.upload is not None
+    options = dict(file.upload.options)
     for text in [wording.in_page_words(file.error)] if file.error else notes:
         aside(text)
     bound(
@@ -159,10 +185,19 @@ def _how_it_was_read(index: int, file: LoadedFile, notes: list[str]) -> None:
         options=list(ROLES),
         format_func=ROLES.get,
     )
+    if file.key in ("walls", "buildings") and file is not session.files.drawing:
+        materials.picker(
+            session,
+            "Material",
+            str(options.get("material", "")),
+            lambda s, name: loading.read_with(s, file, options | {"material": name}),
+            key=f"file_material_{index}",
+            placeholder="As the file says, or else solid",
+        )
     bound(
         st.text_input,
         "Options",
-        file.options,
+        loading.as_typed(options),
         lambda session, text: loading.set_options(session, file, text),
         key=f"options_{index}",
         placeholder='height_unit = "ft", crs = "EPSG:32632"',

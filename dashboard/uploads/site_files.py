@@ -6,6 +6,7 @@ They are kept, and read again when a setting that affects them changes. Their or
 import contextlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,19 +16,25 @@ from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.scene import checked_scenario
 from pyplace.errors import InputError, message_of
 from pyplace.files import uploads
+from pyplace.files.formats.dxf import dxf_in
 from pyplace.files.frames.window import grown
 from pyplace.files.roles.guess_role import STATIONS_TO_SCORE
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
+from pyplace.files.source import Source
 from pyplace.files.station_file import stations_in
 from pyplace.files.uploads import PLACED_KEYS, TARGET_KEYS, Upload
 from pyplace.findings import Finding
+from pyplace.scenario.areas import parts_of
 from pyplace.scenario.deployment import StationList
 from pyplace.scenario.frame import to_local
 from pyplace.scenario.scenario import with_count
+from pyplace.scenario.zones import Polygons
 
 from .. import hosting
 from ..state import blank_site
 
+# The role of measured ranges. They fill no key of the scenario, and are read only to calibrate.
+WALK_TEST = "ranges"
 # A blank site shows this much of a large map at most, around its middle.
 _WIDEST_VIEW_M = {"terrain": 4000.0, "buildings": 1200.0, "walls": 1200.0}
 _STREET_M, _INSET_SHARE = 20.0, 0.1
@@ -37,6 +44,11 @@ _AROUND_STATIONS = Finding(
     "Drop a track, or reshape the area on the map.",
     subject="area",
 )
+_AREAS_REPLACED = Finding(
+    "areas_replaced",
+    "The file says where the target goes, so it took the place of your named areas.",
+    "Undo brings them back.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +57,6 @@ class LoadedFile:
     key: str  # the scenario's key that it fills, or "" if it fills none
     upload: Upload | None = None  # None once its part of the scenario was edited by hand
     error: str = ""  # why it is not in use
-    options: str = ""  # as typed
     is_new: bool = False  # it has not been tried yet
     # Only for stations to score. The scenario holds the remarks on every other kind of file.
     notes: tuple[Finding, ...] = ()
@@ -61,6 +72,7 @@ class Files:
     found_origin: tuple[float, float] | None = None
     found_ground_m: float | None = None
     found_window_m: tuple[float, ...] | None = None
+    racks_among_walls: frozenset[Hashable] = frozenset()  # what `_racks` the file of walls gave
 
     def in_use(self, *keys: str) -> list[LoadedFile]:
         """The files that were read and not edited since, for these keys or else for all."""
@@ -69,6 +81,17 @@ class Files:
             for file in self.loaded
             if file.upload and not (file.error or file.is_new) and (not keys or file.key in keys)
         ]
+
+    @property
+    def has_stations(self) -> bool:
+        """Whether the visitor's own stations came from a file. They are taken to be installed."""
+        return any(file.key == STATIONS_TO_SCORE and not file.error for file in self.loaded)
+
+    @cached_property
+    def drawing(self) -> LoadedFile | None:
+        """The newest CAD drawing whose layers can still be chosen."""
+        walls = (file for file in self.loaded[::-1] if file.key == "walls")
+        return next((f for f in walls if f.upload and is_drawing(f.upload.source)), None)
 
     def without(self, *keys: str) -> "Files":
         kept = tuple(file for file in self.loaded if file.key not in keys or file.error)
@@ -100,6 +123,14 @@ def content(scenario: Scenario, key: str) -> Hashable:
     targets, obstacles = scenario.targets, scenario.obstacles
     if key == "history":
         return targets.positions.tobytes(), targets.probabilities.tobytes(), targets.sigma_m
+    if key == "area" and scenario.areas:
+        return tuple(_corners(area.area) for area in scenario.areas)
+    if key in ("walls", "buildings") and obstacles:
+        # The outlines of walls are kept among the buildings.
+        outlines = obstacles.buildings.only(obstacles.buildings.is_wall == (key == "walls"))
+        if key == "walls" and len(obstacles.walls):
+            return outlines, obstacles.walls.tobytes(), obstacles.wall_materials
+        return outlines or None
     if key in OBSTACLE_KEYS:
         value = obstacles and getattr(obstacles, key)
     else:
@@ -107,8 +138,44 @@ def content(scenario: Scenario, key: str) -> Hashable:
     if isinstance(value, np.ndarray):
         return (value[:, :2] if key in scenario.stations.without_z else value).tobytes()
     if isinstance(value, tuple):
-        return tuple(ring.tobytes() for part in value for ring in part)
+        return _corners(value)
     return value or None
+
+
+def _corners(polygons: Polygons) -> tuple[bytes, ...]:
+    return tuple(ring.tobytes() for part in polygons for ring in part)
+
+
+def keys_edited(files: Files, before: Scenario, after: Scenario) -> list[str]:
+    """The keys of the files in use whose part of the scenario differs."""
+    keys = [file.key for file in files.in_use()]
+    if before.obstacles is after.obstacles:  # Comparing a city's would take a while.
+        keys = [key for key in keys if key not in OBSTACLE_KEYS]
+    edited = [key for key in keys if content(before, key) != content(after, key)]
+    if "walls" in keys and (racks := files.racks_among_walls) and racks.difference(_racks(after)):
+        edited.append("walls")
+    return edited
+
+
+def without(scenario: Scenario, files: Files, *keys: str) -> Scenario:
+    """The scenario without what the files of these keys gave it."""
+    if "walls" in keys and files.racks_among_walls and scenario.obstacles:
+        kept = [rack not in files.racks_among_walls for rack in _racks(scenario)]
+        scenario = scenario.replace(
+            buildings=scenario.obstacles.buildings.only(np.array(kept, bool))
+        )
+    return uploads.without(scenario, *keys)
+
+
+def _racks(scenario: Scenario) -> list[Hashable]:
+    """A value that identifies each building. A CAD drawing gives racks as well as walls."""
+    if not scenario.obstacles:
+        return []
+    return [(b.outline.tobytes(), b.height_m, b.material) for b in scenario.obstacles.buildings]
+
+
+def is_drawing(source: Source) -> bool:
+    return dxf_in(source) is not None
 
 
 def settings_for_reading(scenario: Scenario) -> Hashable:
@@ -120,7 +187,7 @@ def settings_for_reading(scenario: Scenario) -> Hashable:
 
 def read(scenario: Scenario, files: Files, *, is_blank: bool) -> Reading:
     """The newest file of each group that can be read is used. Each other one says why it is not."""
-    waiting = [file for file in files.loaded if file.upload]
+    waiting = [file for file in files.loaded if file.upload and file.key != WALK_TEST]
     newest = list({group_of(file.key): file for file in waiting}.values())
     errors: dict[LoadedFile, str] = {}
     try:
@@ -164,7 +231,12 @@ def _read_together(
     is_same_track = any(file in chosen for file in files.in_use("history"))
     is_known = files.height_m is not None or (is_same_track and scenario.targets.known_height)
 
-    scenario = uploads.without(scenario, *by_key)
+    scenario = without(scenario, files, *by_key)
+    may_give_racks = files.drawing is not None and "buildings" not in by_key
+    racks_before = _racks(scenario) if may_give_racks else []
+    if has_targets and scenario.areas:
+        goal, warnings = parts_of(scenario)[0].scenario.goal, (*scenario.warnings, _AREAS_REPLACED)
+        scenario = scenario.replace(areas=None, goal=goal, warnings=warnings)
     # Obstacles that cannot be read again stay cropped as they were.
     are_edited = any(file.key in OBSTACLE_KEYS and not file.upload for file in files.loaded)
     window_m = scenario.obstacles.window_m if scenario.obstacles else None
@@ -200,8 +272,10 @@ def _read_together(
         scenario = with_count(scenario, len(stations))
         stations = replace(stations, positions=deploy(scenario, stations)[1].positions)
     hosting.check_size(checked_scenario(scenario))
+    racks = frozenset(_racks(scenario) if may_give_racks else ()).difference(racks_before)
     files = replace(
         files,
+        racks_among_walls=racks,
         found_origin=None if stated_origin else scenario.origin,
         found_ground_m=scenario.ground_m if stated_ground_m is None else None,
         found_window_m=scenario.obstacles.window_m if scenario.obstacles and not window_m else None,

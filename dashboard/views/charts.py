@@ -7,7 +7,8 @@ from pyplace.accuracy.summary import METHOD_LABELS, location_table
 
 from ..state.plans import Plans
 from ..state.session import Session
-from ..widgets import aside, chart, tables
+from ..widgets import aside, tables
+from . import downloads
 
 _MOST_TABLE_ROWS = 20
 
@@ -32,7 +33,7 @@ def show(_: Session, plans: Plans) -> None:
             columns = st.columns(2)
         with columns[index % 2]:
             st.markdown(f"**{title}**")
-            chart(figure, 380)
+            downloads.chart(figure, title.partition(",")[0].lower().replace(" ", "-"), 380)
     worst = current.worst_locations(_MOST_TABLE_ROWS)
     is_all = len(worst) == len(targets.positions)
     which = "each location" if is_all else f"the {len(worst)} worst places"

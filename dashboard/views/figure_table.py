@@ -1,24 +1,24 @@
-"""The headline and the table of figures beside the map."""
+"""The table of figures beside the map."""
 
 from pyplace import Comparison, Result, plots
 from pyplace.accuracy.result import errors_with_a_fix_m, no_fix_words
-from pyplace.accuracy.summary import CAUSE_WORDS, METHOD_LABELS, percent
+from pyplace.accuracy.summary import METHOD_LABELS
 from pyplace.methods import BENCHMARKS
 from pyplace.scenario import limits
-from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import sensor_of
-from pyplace.text import metres
 
 from .. import figure
 from ..figure import Figure
 from ..state.blank_site import is_site
 from ..state.plans import INNER, Plans
 from ..state.session import Session
+from ..widgets import escaped
 from ..wording import objective_label
 
 PUBLISHED_GAPS_DB = {"ring": 6.72, "weber": 3.35}  # of Algorithm 1, by Hou and Zhang
 _PCRB, _COVERAGE, _AFTER_LOSS = "PCRB (m²)", "Coverage", "After the worst loss"
+_IN_AREA = "In "
 # A larger gap means a million times the power, which says nothing about a real system.
 _LARGEST_GAP_DB = 60
 
@@ -30,10 +30,14 @@ def figures_of(result: Result, comparison: Comparison | None) -> dict[str, Figur
         rows[_COVERAGE] = figure.share(result.coverage)
         if scenario.goal.spare:
             rows[_AFTER_LOSS] = figure.share(result.coverage_without.min())
+    for area in result.areas:
+        rows[_IN_AREA + area.name] = figure.share(area.judged_coverage)
     if is_site(scenario):
         rows["Stations"] = figure.total(len(result.stations))
     if result.cost is not None:
-        rows["Cost"] = figure.total(result.cost)
+        rows[f"Cost ({scenario.currency})" if scenario.currency else "Cost"] = figure.total(
+            result.cost
+        )
     if not is_site(scenario) or result.objective == "pcrb":
         rows[_PCRB] = figure.pcrb(result.pcrb_m2)
     if result.no_fix_share is not None:
@@ -70,7 +74,6 @@ def gap(comparison: Comparison, method: str, benchmark: str) -> float | str:
 
 
 def table(session: Session, plans: Plans) -> str:
-    """HTML that needs no escaping, since it holds only numbers and fixed labels."""
     current, comparison = plans.current, plans.comparison
     assert current is not None
     columns = {
@@ -89,6 +92,8 @@ def table(session: Session, plans: Plans) -> str:
     )
     body = ""
     for label in columns[current.method]:
+        if label.startswith(_IN_AREA) and len(columns) == 1 and not session.baseline_figures:
+            continue  # The verdict has it, and there is nothing to compare it with.
         cells = ""
         for name, figures in columns.items():
             shown = figures.get(label, Figure("…"))
@@ -97,7 +102,7 @@ def table(session: Session, plans: Plans) -> str:
                 change = shown.change_from(before)
                 text += f'<small class="change" title="Baseline: {before.text}">{change}</small>'
             cells += f'<td class="{name}">{text}</td>'
-        body += f"<tr><th>{label}</th>{cells}</tr>"
+        body += f"<tr><th>{escaped(label)}</th>{cells}</tr>"
     html = f'<table class="figures"><thead><tr><th></th>{head}</tr></thead>{body}</table>'
     if session.baseline_figures:
         html += '<p class="aside">The changes in blue are from the baseline.</p>'
@@ -130,6 +135,8 @@ def _footnotes(plans: Plans, current: Result) -> list[str]:
 
 def _compared_with_search(own: Result, best: Result) -> str:
     goal = best.scenario.goal
+    if best.areas:  # The search serves whichever area lags, so their mean would mislead.
+        return ""
     labels = {"pcrb": _PCRB, "coverage": _AFTER_LOSS if goal and goal.spare else _COVERAGE}
     label = labels.get(best.objective, objective_label(best.objective))
     theirs, ours = (figures_of(result, None)[label] for result in (best, own))
@@ -140,29 +147,3 @@ def _compared_with_search(own: Result, best: Result) -> str:
         return f"Your plan's {name} is {ours.text}, and the search's {theirs.text}."
     size, side = ours.kind.value.format(abs(difference)), "below" if difference < 0 else "above"
     return f"Your plan's {name} is {size} {side} the search's."
-
-
-def verdict(result: Result) -> str:
-    """A site's headline: its coverage and whether that meets the goal, or else its error."""
-    scenario, goal = result.scenario, result.scenario.goal
-    if goal is None or result.coverage is None:
-        headline, kind = metres(errors_with_a_fix_m(result)[0]), ""
-        words = "is the expected error. Set a goal to see the coverage."
-    else:
-        headline, kind = percent(result.coverage), "met" if result.meets_goal else "missed"
-        limit = limits_in_words(goal, known_height=scenario.targets.known_height)
-        after_loss = " after any one loss" if goal.spare else ""
-        words = (
-            f"of looks give a fix {limit}. <b>That {'meets' if result.meets_goal else 'misses'} "
-            f"the goal</b> of {percent(goal.coverage)}{after_loss}."
-        )
-        if result.below_goal:
-            words += f" {result.below_goal}"
-        causes = [
-            f"{percent(share)} to {CAUSE_WORDS[cause]}"
-            for cause, share in (result.shortfall or {}).items()
-            if round(100 * share, 1) > 0
-        ]
-        if causes:
-            words += f' <span class="aside">Lost: {", ".join(causes)}.</span>'
-    return f'<div class="verdict {kind}"><strong>{headline}</strong><p>{words}</p></div>'

@@ -7,6 +7,7 @@ from operator import methodcaller
 
 import streamlit as st
 
+from pyplace.accuracy.summary import METHOD_LABELS
 from pyplace.findings import Finding
 from pyplace.text import counted
 
@@ -15,12 +16,13 @@ from ..state.plans import Plans
 from ..state.session import Session
 from ..widgets import quiet_button, remarks
 from ..wording import in_page_words
-from . import studies
+from . import sizing, studies
 
 _MOST_SHOWN = 2
 # The order of warnings. Those about a visitor's files come before these, and all others after.
 _FIRST_CODES = (
     "broken_rule",
+    "areas_replaced",
     "no_preset",
     "time_limit",
     "cost_left_out",
@@ -130,8 +132,8 @@ def _notice(kind: str, finding: Finding) -> Notice:
     text = wording.sentence(finding)
     if remedy := finding.remedy:
         return Notice(kind, text, wording.remedy_label(remedy), lambda s: s.update(**remedy))
-    if finding.code == "goal_missed" and not finding.subject:
-        return Notice(kind, text, "Find how many stations it takes", studies.ask_for_sizing)
+    if finding.code == "goal_missed" and finding.subject not in METHOD_LABELS:
+        return Notice(kind, text, "Find how many stations it takes", sizing.ask_for)
     return Notice(kind, text)
 
 

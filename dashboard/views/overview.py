@@ -19,7 +19,7 @@ from ..state.blank_site import is_site
 from ..state.plans import Plans
 from ..state.session import Session
 from ..widgets import bound, button
-from . import figure_table, gap_chart, messages
+from . import figure_table, gap_chart, messages, verdict
 
 _BLANK = """<div class="welcome"><b>Plan a site</b><ol>
 <li>Pick a sensor.</li>
@@ -47,7 +47,6 @@ def show(session: Session, plans: Plans) -> None:
             plans.shown(with_benchmarks=session.shows_benchmarks),
             current,
             best_so_far=plans.best_so_far,
-            floor_plan=session.floor_plan,
             blank=session.is_blank,
         )
 
@@ -62,7 +61,7 @@ def _figures(session: Session, plans: Plans) -> None:
                 "so far. You can go on changing things.</p></div>"
             )
     else:
-        headline = figure_table.verdict(plans.current) if is_site(session.scenario) else ""
+        headline = verdict.html(plans.current) if is_site(session.scenario) else ""
         st.html(headline + figure_table.table(session, plans))
         if plans.comparison:
             components.show(

@@ -5,6 +5,9 @@ from browser import QUIET, find_chromium
 from playwright.sync_api import expect, sync_playwright
 from servers import DASHBOARD, serve
 
+import pyplace
+from pyplace.dashboard.state import background
+
 PATIENCE_MS = 120_000  # Only a failure takes this long, unless the machine is very busy.
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -12,6 +15,22 @@ expect.set_options(timeout=PATIENCE_MS)
 def pytest_itemcollected(item):
     if "chromium" in item.fixturenames:
         item.add_marker(pytest.mark.browser)
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    """Algorithm 1 is left at its start, and a site gets one descent."""
+    solve = pyplace.solve
+
+    def hurried(scenario, *method, **options):
+        haste = {"effort": 0.01 if scenario.goal else 1}
+        if method == ("inner",):
+            haste = {"max_iterations": 0}
+        return solve(scenario, *method, **haste | options)
+
+    monkeypatch.setenv("PYPLACE_HOSTED", "0")
+    monkeypatch.setattr(pyplace, "solve", hurried)
+    monkeypatch.setattr(background, "_START_DELAY_S", 0)
 
 
 @pytest.fixture(scope="module")

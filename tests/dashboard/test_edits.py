@@ -95,5 +95,5 @@ def test_the_roofs_switch_changes_only_a_default_mast(on_ground_m, on_roofs_m):
     city = pyplace.load("city-block").replace(mount="ground", height_m=on_ground_m)
     session = Session(city, city)
     for is_on, height_m in ((True, on_roofs_m), (False, on_ground_m)):
-        site_controls.set_on_roofs(session, is_on)
+        site_controls.set_mount(session, "roofs" if is_on else "ground")
         assert session.scenario.stations.height_m == height_m

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from app_pages import dropping, then
 from support import real_file
 
 import pyplace
@@ -52,17 +53,8 @@ def after(*changes, start="paper"):
     return then(Session(scenario, scenario, example=start), *changes)
 
 
-def then(session, *changes):
-    for change in changes:
-        session.request(change)
-        session.apply_requests()
-        assert not session.problem
-    return session
-
-
 def drop(*names, **texts):
-    files = {name: FILES[name] for name in names} | texts
-    return partial(loading.receive, sources=[Source(n, text.encode()) for n, text in files.items()])
+    return dropping({name: FILES[name] for name in names} | texts)
 
 
 def uwb(session):

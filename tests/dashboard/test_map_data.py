@@ -1,9 +1,7 @@
 """What passes between the map and the library, without a browser."""
 
 import base64
-import io
 import json
-import re
 
 import numpy as np
 import pytest
@@ -19,7 +17,6 @@ from pyplace.accuracy.information import links_to
 from pyplace.accuracy.scene import scene_of
 from pyplace.dashboard.map import (
     events,
-    floor_plan,
     queries,
     shapes,
     site_layers,
@@ -29,9 +26,9 @@ from pyplace.dashboard.map import (
 from pyplace.dashboard.map.events import Question, Shown
 from pyplace.dashboard.map.shapes import Shape
 from pyplace.dashboard.state.session import Session
-from pyplace.files.source import Source
 from pyplace.plots.map_grid import MapSubject
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.floor_plan import picture_uri
 
 ROOFS = np.array([[20.0, 20, 21], [240, 150, 51], [130, 100, 88], [20, 180, 18]])
 AIMED = Deployment(ROOFS, azimuths_deg=np.array([10.0, 50, 90, 20]))
@@ -163,7 +160,7 @@ def test_too_many_buildings_keep_the_nearest_and_count_the_rest(city, monkeypatc
 
 @pytest.mark.parametrize("kind", shapes.KINDS)
 def test_a_shape_can_be_added_reshaped_and_deleted(kind):
-    office = pyplace.load("office-floor")
+    office = pyplace.load("office-floor").replace(goal=None, objective="expected")
     height_m = 2.0 if kind in ("walls", "buildings") else np.inf
     first, second = (Shape((np.array(SQUARE) + shift,), height_m) for shift in (0.0, 0.1))
     added = shapes.redrawn(office, kind, None, first)
@@ -221,6 +218,8 @@ SOUND_EDIT = {
     "from": [0, 0],
     "to": [1, 1],
     "length": 5,
+    "turn": 30,
+    "rows": [{"rings": [SQUARE], "height": 2, "material": "rack"}],
 }
 SOUND_QUESTION = {
     "view": "v",
@@ -240,12 +239,13 @@ SOUND_QUESTION = {
 @settings(max_examples=150, deadline=None, derandomize=True)
 @given(
     strategies.sampled_from([*events._READERS, "other"]),
-    strategies.sampled_from([*SOUND_EDIT, "rings", "height"]),
+    strategies.sampled_from([*SOUND_EDIT, "rings", "height", "material", "area"]),
     junk,
 )
 def test_a_malformed_edit_is_refused_in_words(kind, key, value):
     paper = pyplace.load("paper")
-    session = Session(paper, paper, floor_plan=floor_plan.FloorPlan("a", "", 1, 0, 0, 10))
+    paper = paper.replace(floor_plan={"picture": picture_uri(Image.new("L", (2, 1))), "width_m": 9})
+    session = Session(paper, paper)
     edit = SOUND_EDIT | {"kind": kind, "new": SOUND_EDIT["new"] | {key: value}, key: value}
     try:
         for each in events.new_edits({"visit": "v", "list": [edit]}, "v", 0):
@@ -298,62 +298,3 @@ def test_streets_need_a_place_a_request_and_the_operators_leave(monkeypatch):
     assert street_tiles.streets(None, asked) is None
     monkeypatch.setenv("PYPLACE_TILES", "off")
     assert street_tiles.streets((52, 4), asked) is None
-
-
-def saved(image, kind="PNG", **options):
-    image.save(buffer := io.BytesIO(), kind, **options)
-    return Source("plan", buffer.getvalue())
-
-
-def decoded(plan):
-    return Image.open(io.BytesIO(base64.b64decode(re.sub("^.*,", "", plan.data_url))))
-
-
-@pytest.mark.parametrize(
-    ("image", "kind", "grey"),
-    [
-        (Image.new("RGBA", (60, 30), (0, 0, 0, 0)), "PNG", 255),
-        (Image.new("I;16", (60, 30), 0x8000), "PNG", 128),
-        (Image.new("1", (6000, 3000), 0), "PNG", 0),
-        (Image.new("CMYK", (60, 30), (0, 0, 0, 0)), "JPEG", 255),
-        (Image.new("L", (60, 30), 90), "GIF", 90),
-    ],
-)
-def test_pictures_of_every_kind_keep_their_look(city, image, kind, grey):
-    source = saved(image, kind)
-    assert floor_plan.is_picture(source)
-    plan = floor_plan.read(source, city)
-    assert (plan.west_m, plan.north_m, plan.width_m, plan.aspect) == (-70, 200, 400, 2)
-    assert decoded(plan).width <= 2400
-    assert decoded(plan).getpixel((9, 9))[0] == pytest.approx(grey, abs=3)
-
-
-def test_a_photo_stands_as_the_camera_was_held(city):
-    (exif := Image.Exif())[0x0112] = 6
-    assert floor_plan.read(saved(Image.new("RGB", (60, 30)), "JPEG", exif=exif), city).aspect == 0.5
-
-
-@pytest.mark.parametrize("name", ["floor.PDF", "floor.svg", "floor.dxf", "floor.heic"])
-def test_a_floor_plan_in_another_format_is_told_to_become_a_picture(city, name):
-    source = Source(name, b"0\nSECTION\n10\n1.0\n20\n2.0\n")
-    assert floor_plan.is_picture(source)
-    with pytest.raises(InputError, match="Save the floor plan again as PNG or JPEG"):
-        floor_plan.read(source, city)
-
-
-def test_pictures_that_cannot_be_shown(city):
-    whole = saved(Image.effect_noise((99, 99), 50)).data
-    for data in (b"", b"<svg/>", whole[:30], whole[:500]):
-        with pytest.raises(InputError, match=r"a\.png: it cannot be read as a picture"):
-            floor_plan.read(Source("a.png", data), city)
-    with pytest.raises(InputError, match="40 million pixels"):
-        floor_plan.read(saved(Image.new("1", (7000, 6000))), city)
-
-
-def test_scaling_holds_the_first_spot_still():
-    plan = floor_plan.FloorPlan("a", "", 2, 0, 10, 20)
-    scaled = plan.scaled((4, 6), (7, 2), 15)
-    assert (scaled.west_m, scaled.north_m, scaled.width_m) == (-8, 18, 60)
-    for end, length_m in (((4, 6), 1), ((7, 2), 0), ((7, 2), np.nan), ((7, 2), 1e9)):
-        with pytest.raises(InputError, match="Mark two different spots"):
-            plan.scaled((4, 6), end, length_m)

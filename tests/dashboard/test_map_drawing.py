@@ -1,11 +1,12 @@
 """Drawing on the map, and the pictures that lie under it."""
 
 import io
+import re
 
 import numpy as np
 import pytest
 from browser import pixel, settled, view_of
-from map_pages import YARD, click, colour_at, linked, opened, press, pull
+from map_pages import DEPOT, YARD, click, colour_at, linked, opened, press, pull
 from PIL import Image
 from playwright.sync_api import expect
 from pyproj import Transformer
@@ -135,6 +136,12 @@ def test_a_floor_plan_on_a_blank_site(context, server):
         pull(page, (50, 150), (65, 157))
         assert_near(linked(page).targets.area, [[[[50, 150], [65, 150], [65, 157], [50, 157]]]])
         press(page, "Floor plan")
+        page.get_by_label("Turn left").fill("180")
+        page.keyboard.press("Enter")
+        press(page, "Inspect")
+        # Its middle is (65, 150).
+        assert max(colour_at(page, 73, 146)) < 90 < max(colour_at(page, 57, 154))
+        press(page, "Floor plan")
         press(page, "Remove")
         expect(page.get_by_role("button", name="Floor plan", exact=True)).to_have_count(0)
 
@@ -170,3 +177,36 @@ def test_the_street_map(context):
         count = len(requests)
         press(page, "Zoom out")
         assert len(requests) == count and page.locator(".credit").count() == 0
+
+
+def test_racks_materials_and_areas_are_drawn_and_shown(context, server):
+    with opened(context, server[0], DEPOT) as page:
+        labels, panel = page.locator(".area-label"), page.locator(".panel")
+        expect(labels).to_have_text([re.compile("✓ dock"), re.compile("✗ aisles")])
+        expect(page.locator(".symbols")).to_contain_text(re.compile("mesh", re.IGNORECASE))
+
+        press(page, "Racks")
+        panel.get_by_label("Aisle").fill("2")
+        pull(page, (2, 13), (14, 20))
+        _, *racks = linked(page).obstacles.buildings
+        assert_near([rack.outline[:2, 0] for rack in racks], [[2, 4.4], [6.4, 8.8], [10.8, 13.2]])
+        assert {(rack.material, rack.height_m) for rack in racks} == {("rack", 6)}
+
+        press(page, "Wall")
+        panel.get_by_label("Material").select_option("glass")
+        pull(page, (22, 14), (30, 14))
+        assert linked(page).obstacles.wall_materials == ("mesh", "solid", "glass")
+        before = colour_at(page, 34, 23)
+        press(page, "Reshape")
+        click(page, (34, 23))
+        panel.get_by_label("Material").select_option("brick")
+        assert linked(page).obstacles.wall_materials == ("mesh", "brick", "glass")
+
+        press(page, "Area")
+        assert colour_at(page, 34, 23) != before
+        pull(page, (22, 2), (30, 6))
+        expect(labels.first).to_contain_text("Area 3")
+        page.get_by_label("Name of area 1").fill("office")
+        page.keyboard.press("Enter")
+        expect(labels.first).to_contain_text("office")
+        assert linked(page).areas[1:] == DEPOT.areas

@@ -1,20 +1,19 @@
 """The page, drawn without a browser."""
 
 import base64
-import html
-import re
 import threading
 import zlib
 from functools import partial
 
 import numpy as np
 import pytest
+from app_pages import APP, do, look, opened, press, settled, texts
 from streamlit.testing.v1 import AppTest
 from support import ROOT
 
 import pyplace
 from pyplace.accuracy.summary import percent
-from pyplace.dashboard.state import address, background, edits
+from pyplace.dashboard.state import address, edits
 from pyplace.dashboard.state.session import Session
 from pyplace.dashboard.views import figure_table
 from pyplace.files import examples
@@ -24,7 +23,6 @@ from pyplace.scenario.deployment import Deployment, StationArray
 from pyplace.studies.comparison.comparison import compare_results
 from pyplace.text import metres
 
-APP = str(ROOT / "dashboard" / "app.py")
 ROOM = pyplace.Scenario(
     preset="uwb-ranging",
     goal={"horizontal_m": 0.2},
@@ -38,56 +36,7 @@ ROOM = pyplace.Scenario(
 )
 
 
-@pytest.fixture(autouse=True)
-def quick(monkeypatch):
-    """Algorithm 1 is left at its start, and a site gets one descent."""
-    solve = pyplace.solve
-
-    def hurried(scenario, *method, **options):
-        haste = {"effort": 0.01 if scenario.goal else 1}
-        if method == ("inner",):
-            haste = {"max_iterations": 0}
-        return solve(scenario, *method, **haste | options)
-
-    monkeypatch.setenv("PYPLACE_HOSTED", "0")
-    monkeypatch.setattr(pyplace, "solve", hurried)
-    monkeypatch.setattr(background, "_START_DELAY_S", 0)
-
-
-def opened(scenario=None, **query):
-    app = AppTest.from_file(APP, default_timeout=300)
-    app.query_params.update(query | ({"s": to_token(scenario)} if scenario else {}))
-    return settled(app.run())
-
-
-def settled(app):
-    """Runs the page until it has shown all that its background work has to give."""
-    while not app.exception and app.get("progress"):
-        for job in app.session_state.session.jobs.values():
-            job.is_running(wait_s=300)
-        app.run()
-    assert not app.exception
-    return app
-
-
-def do(app, change):
-    app.session_state.session.request(change)
-    return settled(app.run())
-
-
-def look(app, view):
-    return do(app, lambda session: setattr(session, "next_view", view))
-
-
-def press(app, label, view="Map"):
-    app.session_state.view = view
-    settled(next(button for button in app.button if button.label.startswith(label)).click().run())
-    return app
-
-
-def texts(app, kind):
-    bodies = [each.proto.body for each in app.get("html") if f'class="{kind}' in each.proto.body]
-    return [html.unescape(" ".join(re.sub("<[^>]*>", " ", body).split())) for body in bodies]
+pytestmark = pytest.mark.usefixtures("quick")
 
 
 @pytest.mark.parametrize("name", examples.NAMES)
@@ -271,7 +220,7 @@ def test_the_setback_has_a_control_among_buildings():
         app.session_state["panel Rules and costs"] = True
         return settled(app.run())
 
-    (field,) = (each for each in with_rules_open().number_input if each.label == "Setback (m)")
-    assert field.value == 1
-    field.set_value(2.5)
+    (field,) = (each for each in with_rules_open().text_input if each.label == "Setback (m)")
+    assert field.value == "1"
+    field.set_value("2.5")
     assert with_rules_open().session_state.session.scenario.stations.setback_m == 2.5
