@@ -218,6 +218,7 @@ class Scene:
         threads: int,
         progress: _Report,
         elsewhere: _Array | None = None,
+        detects: bool = False,
     ) -> tuple[NDArray[np.float32], NDArray[np.int32], NDArray[np.uint8]]:
         """Each trial's error, location and verdict, in (n, 3, 2) triangles if there are any."""
 

@@ -26,7 +26,8 @@ py::tuple run_fix_trials(const Scene& scene, const Array& stations, const Array&
                          std::array<double, 2> band_m, double horizontal_m, double vertical_m,
                          std::size_t min_stations, bool steady, std::uint64_t seed,
                          std::uint64_t first_trial, std::size_t trials, int threads,
-                         const py::object& progress, const std::optional<Array>& elsewhere) {
+                         const py::object& progress, const std::optional<Array>& elsewhere,
+                         bool detects) {
   const Placement placement = read_placement(scene, stations);
   if (!(band_m[0] <= band_m[1] && std::isfinite(band_m[1] - band_m[0])))
     throw py::value_error("band_m must be finite, and rise");
@@ -40,7 +41,8 @@ py::tuple run_fix_trials(const Scene& scene, const Array& stations, const Array&
                              reinterpret_cast<FixVerdict*>(verdicts.mutable_data())};
   const auto run = [&](ThreadPool&, WorkMeter& meter) {
     simulate_fixes(scene, placement, area, {horizontal_m, vertical_m, min_stations, 0},
-                   {steady, seed, first_trial, trials}, threads, meter, outcomes);
+                   detects || horizontal_m < kInfinity, {steady, seed, first_trial, trials},
+                   threads, meter, outcomes);
   };
   compute(1, run, {progress});  // The trials start their own threads.
   return py::make_tuple(errors, locations, verdicts);
@@ -53,7 +55,8 @@ void bind_simulation(py::class_<Scene>& scene) {
             "first_trial"_a, "trials"_a, "threads"_a, "progress"_a);
   scene.def("simulate_fixes", &run_fix_trials, "stations"_a, "triangles"_a, "band_m"_a,
             "horizontal_m"_a, "vertical_m"_a, "min_stations"_a, "steady"_a, "seed"_a,
-            "first_trial"_a, "trials"_a, "threads"_a, "progress"_a, "elsewhere"_a = py::none());
+            "first_trial"_a, "trials"_a, "threads"_a, "progress"_a, "elsewhere"_a = py::none(),
+            "detects"_a = false);
 }
 
 }  // namespace pyplace::bindings

@@ -22,7 +22,7 @@ from pyplace.running import default_threads
 from pyplace.scenario import Scenario
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.deployment import Deployment
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import detects_only, uses_radio
 from pyplace.text import quoted
 
 _FIRST_TRIALS, _MOST_TRIALS = 250, 16_000
@@ -72,6 +72,7 @@ def fix_trials(
         threads,
         report,
         np.concatenate([rings[0] for rings in targets.whole_area]) if targets.is_part else None,
+        detects_only(scenario),
     )
 
 
@@ -98,6 +99,8 @@ def coverage_in_doubt(result: Result, lost_to_mirrors: float) -> Finding | None:
 def _doubt(
     scenario: Scenario, stations: Deployment, coverage: float, lost_to_mirrors: float, where: str
 ) -> Finding | None:
+    if detects_only(scenario):  # Its formula makes no approximation.
+        return None
     gains = np.empty(0)
     while True:
         count, threads = max(len(gains), _FIRST_TRIALS), default_threads()
@@ -126,7 +129,7 @@ def _doubt(
 def _overstated_by_model(result: Result) -> Finding | None:
     """`simulate` has a noncoherent receiver. The paper's model draws a warning of its own."""
     scenario, coverage = result.scenario, result.coverage
-    if coverage is None or scenario.radio.model != "corrected" or not sensor_of(scenario).has_echo:
+    if coverage is None or scenario.radio.model != "corrected" or not uses_radio(scenario):
         return None
     real = measure_coverage(scenario.replace(model="noncoherent"), result.deployment).coverage
     if coverage - real <= _WARNED_GAP:

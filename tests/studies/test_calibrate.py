@@ -244,6 +244,17 @@ def test_the_scenario_uses_the_figures_and_is_otherwise_the_same(tmp_path):
     assert len(pyplace.calibrate(saved, STATIONS, walk(1)).scenario.notes) == 1
 
 
+def test_of_several_kinds_only_the_one_that_was_tested_changes():
+    tags = {"measures": "ranging", "range_error_m": 1}
+    scenario = hall(sensors={"camera": {"preset": "camera"}, "new": tags, "old": tags})
+    found = pyplace.calibrate(scenario, STATIONS.replace(kinds=("old",) * 6), walk())
+    assert found.scenario.sensors["old"].range_error_m == found.range_error_m < 0.1
+    assert found.scenario.sensors["new"] == scenario.sensors["new"]
+    for kinds, cause in ((("old", "new") * 3, "one kind at a time"), (("camera",) * 6, "no range")):
+        with pytest.raises(InputError, match=cause):
+            pyplace.calibrate(scenario, STATIONS.replace(kinds=kinds), walk())
+
+
 def test_names_stay_text():
     named = STATIONS.replace(names=(HOSTILE, *STATIONS.names[1:]))
     found = pyplace.calibrate(hall(), named, walk().replace("A1", HOSTILE))

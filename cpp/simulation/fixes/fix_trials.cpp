@@ -34,7 +34,7 @@ FixVerdict kind_of_wrong_solution(const Look& look, const Point3& target, const 
   for (const Reading& reading : look) {
     const Point3 to_target = target - position(*reading.station);
     const Point3 to_fix = fix - position(*reading.station);
-    is_behind |= reading.sensor->measures[kAngleAcross] &&
+    is_behind |= reading.sensor->measures[kAngleAcross] && !reading.sensor->measures_direction &&
                  dot(reading.forward, to_target) * dot(reading.forward, to_fix) < 0;
     is_across &= dot(fix - target, to_target) < 0 && dot(fix - target, to_fix) > 0;
     has_clock |= reading.sensor->has_clock;
@@ -47,11 +47,13 @@ FixVerdict kind_of_wrong_solution(const Look& look, const Point3& target, const 
 class FixTrials {
  public:
   FixTrials(const Scene& scene, const Placement& stations, const TargetDraws& targets,
-            const Goal& goal, const TrialSettings& settings)
+            const Goal& goal, bool has_goal, const TrialSettings& settings)
       : scene_(scene),
         stations_(stations),
         targets_(targets),
-        goal_(goal),
+        has_goal_(has_goal),
+        // With no goal, a fix must observe every coordinate, as under one with both limits.
+        goal_(has_goal ? goal : Goal{1, 1, goal.min_stations, false}),
         settings_(settings),
         likely_(targets.extent()),
         possible_(widened(likely_, scene, stations)) {}
@@ -61,12 +63,16 @@ class FixTrials {
       Random random(settings_.seed, settings_.first_trial + trial);
       const Target target = targets_.draw(random);
       std::optional<double> tolerance;
-      if (goal_.horizontal < kInfinity) tolerance = view_tolerance(settings_.first_trial + trial);
+      if (has_goal_) tolerance = view_tolerance(settings_.first_trial + trial);
       draw_look(scene_, stations_, target.point, settings_.steady, tolerance, random, look_);
       outcomes.locations[trial] = static_cast<std::int32_t>(target.location);
       outcomes.errors[trial] = std::numeric_limits<float>::infinity();
       outcomes.verdicts[trial] = FixVerdict::kNoFix;
-      if (!gives_fix(scene_, look_, goal_.min_stations)) continue;
+      if (!gives_fix(scene_, look_, goal_)) continue;
+      if (goal_.detects_only()) {
+        outcomes.verdicts[trial] = FixVerdict::kMet;
+        continue;
+      }
       if (scene_.known_height)
         likely_.low = likely_.high = possible_.low = possible_.high = target.height;
       const Point3 fix = locate(scene_, look_, likely_, possible_, random);
@@ -89,7 +95,7 @@ class FixTrials {
   // The fix alone decides whether the goal is met. The descents that start from the true position
   // serve only to tell why.
   FixVerdict judge(const Point3& fix, const Point3& target) {
-    if (goal_.horizontal == kInfinity) return FixVerdict::kMet;
+    if (!has_goal_) return FixVerdict::kMet;
     faint_ = look_;
     shrink_noise(target, kFaintNoise, faint_);
     const Point3 start = target + kOffStart * (kFaintNoise * goal_.horizontal);
@@ -106,7 +112,8 @@ class FixTrials {
   const Scene& scene_;
   const Placement& stations_;
   const TargetDraws& targets_;
-  const Goal& goal_;
+  const bool has_goal_;
+  const Goal goal_;
   const TrialSettings& settings_;
   Extent likely_, possible_;
   Look look_, faint_;
@@ -115,11 +122,11 @@ class FixTrials {
 }  // namespace
 
 void simulate_fixes(const Scene& scene, const Placement& stations, const TargetArea& area,
-                    const Goal& goal, const TrialSettings& settings, int threads, WorkMeter& meter,
-                    FixOutcomes outcomes) {
+                    const Goal& goal, bool has_goal, const TrialSettings& settings, int threads,
+                    WorkMeter& meter, FixOutcomes outcomes) {
   const TargetDraws targets(scene, area);
   const auto make_trials = [&] {
-    return std::make_unique<FixTrials>(scene, stations, targets, goal, settings);
+    return std::make_unique<FixTrials>(scene, stations, targets, goal, has_goal, settings);
   };
   run_in_batches(settings.trials, make_trials, outcomes, threads, meter);
 }

@@ -27,8 +27,9 @@ struct FixOutcomes {
   FixVerdict* verdicts;
 };
 
-// With a goal of no horizontal limit, every fix is kMet.
-void simulate_fixes(const Scene&, const Placement&, const TargetArea&, const Goal&,
+// Unless it `has_goal`, only the goal's min_stations counts, and every fix is kMet. A goal of
+// detection asks for no position, so none is sought, and every error is infinite.
+void simulate_fixes(const Scene&, const Placement&, const TargetArea&, const Goal&, bool has_goal,
                     const TrialSettings&, int threads, WorkMeter&, FixOutcomes);
 
 }  // namespace pyplace

@@ -56,9 +56,8 @@ Model model_at(const Scene& scene, const Look& look, const Point3& point) {
       for (const Quantity quantity : {kAngleAcross, kAngleUp}) {
         const Measurement& angle = reading->measurements[quantity];
         if (angle.weight == 0) continue;
-        const double cosine = dot(angle.axis, ray.unit);
-        model.add(angle.weight, angle.value - cosine,
-                  (angle.axis - ray.unit * cosine) * (1 / ray.range));
+        model.add(angle.weight, angle.value - ray.true_value(*reading, quantity),
+                  ray.angle_slope(*reading, quantity));
       }
     }
   }
@@ -188,10 +187,34 @@ void spread_starts(const Obstacles& obstacles, const Extent& extent, const Visit
 template <class Visit>
 void bearing_starts(const Reading& reading, const Visit& visit) {
   const auto& [range, across, up] = reading.measurements;
+  if (reading.sensor->measures_direction)
+    return visit(position(*reading.station) + reading.forward * range.value);
   const Point3 in_panel = across.axis * across.value + up.axis * up.value;
   const double ahead = std::sqrt(larger(1 - dot(in_panel, in_panel), 0.0));
   for (const double side : {ahead, -ahead})
     visit(position(*reading.station) + (in_panel + reading.forward * side) * range.value);
+}
+
+// Calls visit(start) where the measured directions pass closest, if there are any. What they leave
+// open is taken from the middle of the extent.
+template <class Visit>
+void crossing_start(const Obstacles& obstacles, const Look& look, const Extent& extent,
+                    const Visit& visit) {
+  constexpr double kPullToMiddle = 1e-9;
+  const double x = (extent.map.low.x + extent.map.high.x) / 2;
+  const double y = (extent.map.low.y + extent.map.high.y) / 2;
+  Model planes{{x, y, obstacles.ground(x, y) + (extent.low + extent.high) / 2}};
+  for (const Reading& reading : look)
+    for (const Quantity quantity : {kAngleAcross, kAngleUp}) {
+      const Measurement& angle = reading.measurements[quantity];
+      if (reading.sensor->measures_direction && angle.weight > 0)
+        planes.add(1, dot(angle.axis, position(*reading.station) - planes.point), angle.axis);
+    }
+  if (trace(planes.curvature) == 0) return;
+  if (extent.low == extent.high) planes.add(1, 0, {0, 0, 1});
+  for (const Point3& axis : {Point3{1, 0, 0}, Point3{0, 1, 0}, Point3{0, 0, 1}})
+    planes.add(kPullToMiddle, 0, axis);
+  visit(planes.point + times(inverse(planes.curvature, 1), planes.pull));
 }
 
 // Calls visit(start) on each side of the station that heard first. A second solution of the arrival
@@ -247,7 +270,9 @@ Point3 locate(const Scene& scene, const Look& look, const Extent& likely, const 
     bearing_starts(reading, try_start);
     has_whole_bearing |= up.weight > 0;
   }
-  if (look[0].sensor->has_clock && look.size() <= kMostAmbiguous)
+  crossing_start(*scene.obstacles, look, likely, try_start);
+  const bool is_one_kind = look.front().sensor == look.back().sensor;
+  if (is_one_kind && look[0].sensor->has_clock && look.size() <= kMostAmbiguous)
     first_arrival_starts(look, try_start);
   if (!has_whole_bearing) spread_starts(*scene.obstacles, around_stations(look, likely), try_start);
   return descend(scene, look, possible, best.point).point;

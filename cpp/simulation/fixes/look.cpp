@@ -74,11 +74,42 @@ struct LinkDraws {
   }
 };
 
+// Turns the true direction by the errors of its two angles. The reading is zero about the result,
+// so that its axes tell nothing more of the truth.
+void measure_direction(const Point3& unit, const ExpectedReading& expected, const LinkDraws& draws,
+                       Reading& reading) {
+  const double across = expected.weights[kAngleAcross], up = expected.weights[kAngleUp];
+  if (across == 0) return;
+  const Point3& right = expected.axes[kAngleAcross];
+  const double aside = draws.noise[kAngleAcross] / std::sqrt(across);
+  if (up == 0) {
+    // An azimuth alone. The steeper the line of sight, the more that error turns it.
+    const double level = larger(std::hypot(unit.x, unit.y), 1e-9), turn = aside / level;
+    const Point3 ahead = Point3{-right.y, right.x, 0} * std::cos(turn) + right * std::sin(turn);
+    reading.forward = ahead;
+    reading.measurements[kAngleAcross] = {0, across * level * level, {ahead.y, -ahead.x, 0}};
+    return;
+  }
+  const double rise = draws.noise[kAngleUp] / std::sqrt(up);
+  const double angle = std::hypot(aside, rise) + 1e-300;
+  const Point3 way = (right * aside + expected.axes[kAngleUp] * rise) * (1 / angle);
+  const Point3 ahead = unit * std::cos(angle) + way * std::sin(angle);
+  // Nearly overhead, a small error swings the level axis far round. So the axes are carried along.
+  const Point3 turned = (way * std::cos(angle) - unit * std::sin(angle)) - way;
+  reading.forward = ahead;
+  for (const Quantity quantity : {kAngleAcross, kAngleUp}) {
+    const Point3& axis = expected.axes[quantity];
+    reading.measurements[quantity] = {0, expected.weights[quantity],
+                                      axis + turned * dot(axis, way)};
+  }
+}
+
 // What the station reports, if it hears the target.
 std::optional<Reading> reading_of(const Sensor& sensor, const LiveLink& link, const Point3& target,
                                   double clock, bool steady, const LinkDraws& draws,
                                   Random random) {
   const Station& station = *link.station;
+  if (link.outlook.chance < 1 && random.uniform() >= link.outlook.chance) return std::nullopt;
   Reading reading{&station, &sensor, 0, 1, {}, {}};
   if (sensor.fades) {
     const double amplitude = std::sqrt(link.outlook.snr);
@@ -92,11 +123,12 @@ std::optional<Reading> reading_of(const Sensor& sensor, const LiveLink& link, co
   reading.forward = expected.forward;
   for (std::size_t i = 0; i < kQuantityCount; ++i) {
     const double weight = expected.weights[i];
-    const double truth = ray.true_value(i, expected.axes[i]) + (i == kRange ? clock : 0);
-    if (weight > 0)
-      reading.measurements[i] = {truth + draws.noise[i] / std::sqrt(weight), weight,
-                                 expected.axes[i]};
+    if (weight == 0 || (i != kRange && sensor.measures_direction)) continue;
+    Measurement& m = reading.measurements[i] = {0, weight, expected.axes[i]};
+    m.value =
+        ray.true_value(reading, i) + (i == kRange ? clock : 0) + draws.noise[i] / std::sqrt(weight);
   }
+  if (sensor.measures_direction) measure_direction(ray.unit, expected, draws, reading);
   // No locator takes the excess off. A weighted one knows only how large it tends to be.
   Measurement& range = reading.measurements[kRange];
   range.value += excess_draw(link.crossed, random);
@@ -141,19 +173,16 @@ void shrink_noise(const Point3& target, double share, Look& look) {
     const Ray ray(*reading.station, target);
     for (std::size_t i = 0; i < kQuantityCount; ++i) {
       Measurement& m = reading.measurements[i];
-      const double truth = ray.true_value(i, m.axis);
+      const double truth = ray.true_value(reading, i);
       m.value = truth + share * (m.value - truth), m.weight /= square(share);
     }
   }
 }
 
-bool gives_fix(const Scene& scene, const Look& look, std::size_t min_stations) {
-  MeasurementSet measurements(scene.known_height);
-  for (const Sensor& sensor : scene.sensors) {
-    const auto is_its = [&](const Reading& reading) { return reading.sensor == &sensor; };
-    measurements.add(sensor, std::count_if(look.begin(), look.end(), is_its));
-  }
-  return look.size() >= min_stations && measurements.fix() != Fix::kNone;
+bool gives_fix(const Scene& scene, const Look& look, const Goal& goal) {
+  std::vector<std::size_t> heard(scene.sensors.size());
+  for (const Reading& reading : look) ++heard[reading.sensor->kind];
+  return is_fix(scene.sensors, heard, scene.known_height, goal);
 }
 
 double hearing_misfit(const Look& look, const Point3& point) {
@@ -165,7 +194,8 @@ double hearing_misfit(const Look& look, const Point3& point) {
     misfit += 2 * (reading.power / mean_power + std::log(mean_power));
     const Point3 way = point - position(*reading.station);
     const bool is_behind = reading.forward.x * way.x + reading.forward.y * way.y < 0;
-    if (reading.sensor->sectors > 1 && is_behind) misfit += kWrongPanelMisfit;
+    const bool has_a_back = reading.sensor->sectors > 1 || reading.sensor->view_cosine >= 0;
+    if (has_a_back && is_behind && !reading.sensor->measures_direction) misfit += kWrongPanelMisfit;
   }
   return misfit;
 }

@@ -19,9 +19,11 @@ struct Measurement {
 struct Reading {
   const Station* station;
   const Sensor* sensor;
-  double power;                              // relative to the noise; 0 unless the signal fades
-  double power_left;                         // the share of that signal which the walls let through
-  Point3 forward;                            // of the panel that heard it, or else zero
+  double power;       // relative to the noise; 0 unless the signal fades
+  double power_left;  // the share of that signal which the walls let through
+  // The direction that it measured, if its sensor measures one. Otherwise that of the panel which
+  // heard it, or else zero.
+  Point3 forward;
   Measurement measurements[kQuantityCount];  // A range includes the offset of any unknown clock.
 };
 
@@ -35,8 +37,9 @@ void draw_look(const Scene&, const Placement&, const Point3& target, bool steady
 // Scales all the errors of a look, biases included, by `share`.
 void shrink_noise(const Point3& target, double share, Look&);
 
-// Whether the look has `min_stations` readings, and they observe every coordinate.
-bool gives_fix(const Scene&, const Look&, std::size_t min_stations);
+// Whether enough stations heard for the goal, with measurements that leave a position if it asks
+// for one.
+bool gives_fix(const Scene&, const Look&, const Goal&);
 
 // Minus twice the log-likelihood that a target at this point is heard with the look's powers, and
 // by its panels.
@@ -52,8 +55,22 @@ struct Ray {
         unit((to - position(station)) * (1 / range)) {}
 
   // What a measurement would read with no noise and no clock.
-  double true_value(std::size_t quantity, const Point3& axis) const {
-    return quantity == kRange ? range : dot(axis, unit);
+  double true_value(const Reading& reading, std::size_t quantity) const {
+    if (quantity == kRange) return range;
+    const double aside = dot(reading.measurements[quantity].axis, unit);
+    // An array reads a cosine, which is the same behind it. A direction is an angle, which is not.
+    return reading.sensor->measures_direction ? std::atan2(aside, dot(reading.forward, unit))
+                                              : aside;
+  }
+
+  // The gradient of an angle's true value in the point.
+  Point3 angle_slope(const Reading& reading, std::size_t quantity) const {
+    const Point3& axis = reading.measurements[quantity].axis;
+    const double aside = dot(axis, unit);
+    if (!reading.sensor->measures_direction) return (axis - unit * aside) * (1 / range);
+    const double ahead = dot(reading.forward, unit);
+    return (axis * ahead - reading.forward * aside) *
+           (1 / (range * (ahead * ahead + aside * aside + 1e-30)));
   }
 };
 

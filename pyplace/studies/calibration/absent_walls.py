@@ -71,10 +71,10 @@ def _crossed_walls(links: Links, obstacles: Obstacles) -> Iterator[tuple[str, in
     names, ends = obstacles.leaky_names, obstacles.walls[:, :4].reshape(-1, 2, 2)
     materials = [*obstacles.wall_materials, *obstacles.buildings.materials]
     shapes = [
-        *shapely.linestrings(ends),
+        *map(shapely.LineString, ends),
         *(shapely.Polygon(each.outline, each.holes) for each in obstacles.buildings),
     ]
-    paths = shapely.linestrings(np.stack([links.start[:, :2], links.end[:, :2]], axis=1))
+    paths = np.asarray(shapely.linestrings(np.stack([links.start, links.end], axis=1)[..., :2]))
     which, across = shapely.STRtree(paths).query(shapes, predicate="intersects")
     for index in np.flatnonzero(np.bincount(which) >= _LEAST_LINKS).tolist():
         if materials[index] in names:

@@ -3,15 +3,17 @@
 import dataclasses
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from pyplace.errors import InputError
 from pyplace.findings import Finding
 from pyplace.message import Key
-from pyplace.scenario import FloatArray, Obstacles, Scenario, limits
+from pyplace.scenario import FloatArray, Obstacles, Scenario, Sensor, limits
 from pyplace.scenario.deployment import Deployment
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import Kind, kind_numbers, kinds_of
+from pyplace.scenario.named_sensors import Sensors
 from pyplace.studies.calibration import doubts, survey_faults
 from pyplace.studies.calibration.absent_walls import absent_walls
 from pyplace.studies.calibration.calibration import (
@@ -33,7 +35,8 @@ def calibration_of(
     scenario: Scenario, stations: Deployment, viewpoints: FloatArray, walk: WalkTest
 ) -> Calibration:
     """`stations` are as surveyed, and `viewpoints` are their positions as `deploy` gives them."""
-    obstacles, sensor = scenario.obstacles or Obstacles(), sensor_of(scenario)
+    obstacles, kind = scenario.obstacles or Obstacles(), _measured_kind(scenario, stations, walk)
+    sensor = kind.sensor
     names = obstacles.leaky_names
     stated = [obstacles.figures[name] for name in names]
     measured, notes = links_of(scenario, stations.positions, viewpoints, walk)
@@ -73,7 +76,7 @@ def calibration_of(
         station_names=stations.labels,
         station_links=tuple(np.bincount(links.station, minlength=len(stations)).tolist()),
         warnings=(),
-        notes=(*notes, *_scope(scenario)),
+        notes=(*notes, *_scope(sensor)),
         scenario=scenario,
     )
     warnings = (
@@ -90,7 +93,26 @@ def calibration_of(
         *doubts.held_out_miss(found),
         *doubts.beyond_reach(links, stated, sensor),
     )
-    return dataclasses.replace(found, warnings=warnings, scenario=_with_figures(scenario, found))
+    return dataclasses.replace(
+        found, warnings=warnings, scenario=_with_figures(scenario, kind, found)
+    )
+
+
+def _measured_kind(scenario: Scenario, stations: Deployment, walk: WalkTest) -> Kind:
+    numbers: list[int] = np.unique(kind_numbers(scenario, stations)[walk.stations]).tolist()
+    kind, *others = (kinds_of(scenario)[number] for number in numbers)
+    if others:
+        names = listed([quoted(each.name) for each in (kind, *others)])
+        raise InputError.at(
+            "ranges", f"they are to stations of the kinds {names}. Calibrate one kind at a time."
+        )
+    if kind.sensor.kind.error_key == "angle_error_deg":
+        raise InputError.at(
+            "ranges",
+            f"a sensor that measures '{kind.sensor.measures}' has no range to calibrate. Set ",
+            Key("measures") + " to that of the stations which were tested.",
+        )
+    return kind
 
 
 def _require_clear_links(links: Links) -> None:
@@ -165,9 +187,8 @@ def _contradictions(
     )
 
 
-def _scope(scenario: Scenario) -> list[Finding]:
+def _scope(sensor: Sensor) -> list[Finding]:
     """What two-way ranges do not say about a sensor that works in another way."""
-    sensor = sensor_of(scenario)
     if sensor.measures == "tdoa":
         problem = "Ranges do not show how well the stations' clocks agree, which adds to the error."
         advice = "Raise " + Key("range_error_m") + " to allow for it."
@@ -179,7 +200,7 @@ def _scope(scenario: Scenario) -> list[Finding]:
     return [Finding("calibration_scope", problem, advice)]
 
 
-def _with_figures(scenario: Scenario, found: Calibration) -> Scenario:
+def _with_figures(scenario: Scenario, kind: Kind, found: Calibration) -> Scenario:
     """Ranges say nothing of a material's loss, so each keeps the one that it had."""
     figures = (scenario.obstacles or Obstacles()).figures
     measured = {
@@ -201,5 +222,12 @@ def _with_figures(scenario: Scenario, found: Calibration) -> Scenario:
     )
     # A note that was saved keeps its subject, but not its code.
     notes = (*(each for each in scenario.notes if each.subject != CALIBRATED), note)
-    changes = {"materials": {**scenario.materials, **measured}} if measured else {}
-    return scenario.replace(range_error_m=found.range_error_m, notes=notes, **changes)
+    changes: dict[str, Any] = {"range_error_m": found.range_error_m}
+    if scenario.sensors:
+        own = scenario.sensors[kind.name].replace(**changes)
+        changes = {
+            "sensors": Sensors({**scenario.sensors, kind.name: own}, scenario.sensors.presets)
+        }
+    if measured:
+        changes["materials"] = {**scenario.materials, **measured}
+    return scenario.replace(notes=notes, **changes)

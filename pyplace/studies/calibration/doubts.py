@@ -69,7 +69,7 @@ def contradicted_walls(found: Calibration, links: Links, absent: Sequence[str]) 
             f"Ranges were measured through something that is drawn as solid, on {_named(blocked)}. "
             "They were left out."
         )
-        advice = "Give those walls a " + Key("material") + ", or remove any that is not there."
+        advice: str = "Give those walls a " + Key("material") + ", or remove any that is not there."
         warnings.append(Finding("heard_through_solid", problem, advice))
     if odd:
         kept = sum(not each.is_left_out for each in odd)
@@ -157,7 +157,7 @@ def held_out_miss(found: Calibration) -> list[Finding]:
 
 def beyond_reach(links: Links, stated: Sequence[Material], sensor: Sensor) -> list[Finding]:
     """Ranges do not measure a loss, but a link that was heard sets a limit to it."""
-    if sensor.max_range_m is None or sensor.has_echo:
+    if sensor.max_range_m is None or sensor.fades:
         return []
     loss_db = links.crossings @ np.array([each.loss_db for each in stated])
     if not (count := int((links.length_m > sensor.max_range_m * 10 ** (-loss_db / 20)).sum())):

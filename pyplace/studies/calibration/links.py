@@ -154,5 +154,5 @@ def _spots(tags: FloatArray) -> tuple[FloatArray, Indices, list[Finding]]:
     for cell, near in zip(kept, neighbours, strict=True):
         if owners[cell] < 0:
             owners[[other for other in kept[near] if owners[other] < 0]] = len(leaders)
-            leaders.append(cell)
+            leaders.append(int(cell))
     return cells[leaders], owners[cell_of], notes

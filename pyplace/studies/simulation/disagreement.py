@@ -13,7 +13,7 @@ from pyplace.findings import Finding
 from pyplace.message import Key, Setting
 from pyplace.scenario import Scenario
 from pyplace.scenario.deployment import Deployment
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import sensors_of, uses_radio
 
 _AGREEMENT = 0.02  # A smaller gap between the two coverages draws no warning.
 _STANDARD_ERRORS = 3  # Sampling alone gives a larger gap in 3 runs of 1,000.
@@ -94,10 +94,10 @@ def disagreement(
     curvature -= min(unexpected, 0)
     parts["better_than_linear" if curvature > 0 else "worse_than_linear"] = curvature
     # The estimator does not explain the rest, so it comes from how the echoes are modelled.
-    rest, has_echo = gap - sum(parts.values()), sensor_of(scenario).has_echo
-    if has_echo and rest < 0 and scenario.radio.model != "noncoherent":
+    rest = gap - sum(parts.values())
+    if uses_radio(scenario) and rest < 0 and scenario.radio.model != "noncoherent":
         parts["optimistic_model"] = rest
-    elif has_echo and steady:
+    elif steady and any(sensor.fades for sensor in sensors_of(scenario)):
         parts["steady_reflections"] = rest
     elif abs(rest) > abs(gap) / 2:
         parts["unexplained_coverage"] = rest

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 from pyplace.accuracy import information
 from pyplace.accuracy.coverage import measure_coverage
 from pyplace.accuracy.deploying import (
+    KindNames,
     as_deployment,
     deploy,
     idle_azimuths,
+    of_kinds,
     what_was_assumed,
 )
 from pyplace.accuracy.scene import checked_scenario, min_stations, scene_of
@@ -23,10 +25,10 @@ from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
 from pyplace.running import Progress, argument
 from pyplace.scenario import Scenario
-from pyplace.scenario.areas import parts_of
+from pyplace.scenario.areas import parts_of, parts_or_whole
 from pyplace.scenario.fields import choice, seed_number, whole_number
 from pyplace.scenario.goal import limits_in_words
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import detects_only, kinds_of, sensors_of, uses_radio
 from pyplace.studies.simulation.by_area import SimulatedArea, area_table, simulated_areas
 from pyplace.studies.simulation.disagreement import disagreement, met_share, shares_of
 from pyplace.studies.simulation.trials import (
@@ -36,7 +38,7 @@ from pyplace.studies.simulation.trials import (
     percentiles,
     uses_least_squares,
 )
-from pyplace.text import metres
+from pyplace.text import counted, listed, metres
 
 MAX_TRIALS = 100_000_000
 _ESTIMATOR_LABELS = {
@@ -68,7 +70,8 @@ class Simulation(Readable):
         rmse_m, rmse_interval_m: the root mean squared error of the trials with a fix, and its 95%
             confidence interval. They are `math.inf` if no trial has one.
         median_m, p95_m: half of all trials, and 95% of them, have a smaller error. No fix counts
-            as an error of `math.inf`.
+            as an error of `math.inf`. Where the goal is detection no position is sought, and
+            those trials are left out of every error.
         bound_m: the root of `expected` under the noncoherent model, which uses no prior. Through
             walls that leak it is the locator's predicted error, bias included.
         pcrb_m2: the paper's bound, under the scenario's model.
@@ -107,8 +110,12 @@ class Simulation(Readable):
         estimator = f"the {_ESTIMATOR_LABELS[self.estimator]} estimator"
         if 0 < self.map_share < 1:
             estimator = f"an estimator {self.map_share:.0%} of the way from posterior mean to MAP"
-        if not (sensor := sensor_of(self.scenario)).has_echo:
-            return f"{self.trials:,} trials of {estimator}, on {sensor.measures} measurements."
+        kinds = kinds_of(self.scenario)
+        if detects_only(self.scenario):
+            return f"{self.trials:,} trials of which stations hear the target."
+        if len(kinds) > 1 or not uses_radio(self.scenario):
+            measures = listed([kind.name or kind.sensor.measures for kind in kinds], len(kinds))
+            return f"{self.trials:,} trials of {estimator}, on {measures} measurements."
         return (
             f"{self.trials:,} trials of {estimator}, with "
             f"{self.reflections.replace('rayleigh', 'Rayleigh')} reflections at "
@@ -116,6 +123,8 @@ class Simulation(Readable):
         )
 
     def describe(self) -> list[Block]:
+        if detects_only(self.scenario):
+            return [*self._headline(), self.title]
         low_m, high_m = self.rmse_interval_m
         rmse = f"{metres(self.rmse_m)} (95% interval {metres(low_m)} to {metres(high_m)})"
         of_fixes, of_all = (" of the fixes", " of all trials") if self.no_fix_share else ("", "")
@@ -125,8 +134,9 @@ class Simulation(Readable):
             (f"Median{of_all}", metres(self.median_m)),
             (f"95th percentile{of_all}", metres(self.p95_m)),
             ("Predicted RMSE" if leaks else "Bound without the prior", metres(self.bound_m)),
-            ("Root of the PCRB", metres(math.sqrt(self.pcrb_m2))),
         ]
+        if not any(sensor.is_datasheet for sensor in sensors_of(self.scenario)):
+            figures.append(("Root of the PCRB", metres(math.sqrt(self.pcrb_m2))))
         if self.estimator == "least_squares":
             figures.insert(0, ("No fix", percent(self.no_fix_share)))
         if self.map_share > 0:
@@ -147,39 +157,48 @@ class Simulation(Readable):
         goal = self.scenario.goal
         if goal is None or self.coverage is None or self.formula_coverage is None:
             return []
-        limits = "within their area's goal"
-        if not self.areas:
+        success = "met their area's goal"
+        if detects_only(self.scenario):
+            success = f"were heard by at least {counted(min_stations(self.scenario), 'station')}"
+        elif not self.areas:
             limits = limits_in_words(goal, known_height=self.scenario.targets.known_height)
+            success = f"gave a fix {limits}"
         sentence = (
-            f"Simulated coverage: {percent(self.coverage)} of trials gave a fix {limits}. "
+            f"Simulated coverage: {percent(self.coverage)} of trials {success}. "
             f"The formula gives {percent(self.formula_coverage)}."
         )
         return [sentence, area_table(self.scenario, self.areas)] if self.areas else [sentence]
 
 
 class _Sums:
-    """Running totals of the trials, added to one block at a time."""
+    """Running totals of the trials, added to one block at a time.
 
-    def __init__(self, trials: int, locations: int, areas: int) -> None:
+    `errors_m[:done]` are of those that sought a position.
+    """
+
+    def __init__(self, scenario: Scenario, trials: int) -> None:
+        parts = parts_or_whole(scenario)
+        locations = len(parts) if scenario.targets.area else len(scenario.targets.positions)
+        self.locates = np.resize([not detects_only(part.scenario) for part in parts], locations)
         self.errors_m = np.empty(trials, dtype=np.float32)
         self.draws, self.fixes = np.zeros((2, locations), dtype=np.int64)
         self.squares = np.zeros(locations)
-        self.verdicts = np.zeros((max(areas, 1), len(FixVerdict)), dtype=np.int64)
+        self.verdicts = np.zeros((len(parts), len(FixVerdict)), dtype=np.int64)
         self.fourth_powers, self.done, self.given_up = 0.0, 0, 0
 
     def add(self, outcomes: Outcomes) -> None:
         errors_m, locations, gave_up, verdicts = outcomes
-        self.errors_m[self.done : self.done + len(errors_m)] = errors_m
-        self.done += len(errors_m)
         self.given_up += int(np.count_nonzero(gave_up))
         counts = np.bincount(locations, minlength=len(self.draws))
         self.draws += counts
+        located_m = errors_m if self.locates.all() else errors_m[self.locates[locations]]
+        self.errors_m[self.done : self.done + len(located_m)] = located_m
+        self.done += len(located_m)
         if verdicts is not None:
             cells = verdicts + len(FixVerdict) * locations if len(self.verdicts) > 1 else verdicts
-            self.verdicts += np.bincount(cells, minlength=self.verdicts.size).reshape(
-                self.verdicts.shape
-            )
-            has_fix = verdicts != FixVerdict.NO_FIX
+            counted_cells = np.bincount(cells, minlength=self.verdicts.size)
+            self.verdicts += counted_cells.reshape(self.verdicts.shape)
+            has_fix = np.isfinite(errors_m)
             errors_m, locations = errors_m[has_fix], locations[has_fix]
             counts = np.bincount(locations, minlength=len(self.draws))
         self.fixes += counts
@@ -211,6 +230,7 @@ def simulate(
     *,
     reflections: str = "rayleigh",
     azimuths_deg: ArrayLike | None = None,
+    kinds: KindNames = None,
     executor: Executor | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -226,24 +246,28 @@ def simulate(
     Args:
         stations: (M, 3) x, y and z in metres, or (M, 2) to take the scenario's heights.
         reflections: "rayleigh" (fading) or "steady" (a fixed strength, with a random phase).
-        azimuths_deg: as in `evaluate`.
+        azimuths_deg, kinds: as in `evaluate`.
         executor: any `concurrent.futures` executor. The numbers do not depend on it.
     """
     scenario, given = checked_scenario(scenario), as_deployment(stations, azimuths_deg)
+    given = of_kinds(scenario, given, kinds)
     scenario, deployed = deploy(scenario, given)
     trials = argument("trials", whole_number, trials, 2, MAX_TRIALS)
     seed = argument("seed", seed_number, seed)
     reflections = argument("reflections", choice, reflections, ("rayleigh", "steady"))
     targets, steady = scenario.targets, reflections == "steady"
-    experiment = Trials.of(scenario, deployed, steady=steady, seed=seed)
-    bounds_m = information.bounds_m(scenario.replace(model="noncoherent"), deployed)
+    experiment = Trials.of(scenario, deployed, steady=steady, seed=seed, always_locates=False)
+    real = scenario.replace(model="noncoherent") if uses_radio(scenario) else scenario
+    bounds_m = information.bounds_m(real, deployed)
 
     parts = parts_of(scenario)
-    sums = _Sums(trials, len(parts) or (1 if targets.area else len(targets.positions)), len(parts))
+    sums = _Sums(scenario, trials)
     for outcomes in experiment.in_blocks(trials, executor, threads, progress):
         sums.add(outcomes)
     mse, margin = sums.mean_square()
-    median_m, p95_m = percentiles(sums.errors_m, 0.5, 0.95)
+    median_m, p95_m = (
+        percentiles(sums.errors_m[: sums.done], 0.5, 0.95) if sums.done else (math.inf,) * 2
+    )
     shares = shares_of(sums.verdicts.sum(axis=0))
 
     warnings = [*scenario.warnings, *what_was_assumed(scenario, given, deployed)]
@@ -259,7 +283,7 @@ def simulate(
         warnings += disagreement(
             scenario, deployed, formula.coverage, shares, trials, steady=steady
         )
-    warnings += _reliability_warnings(scenario, sums)
+    warnings += _reliability_warnings(scenario, sums) if sums.done else []
     estimator = "map" if experiment.map_share > 0.5 else "posterior_mean"
     if progress is not None:
         progress(1.0, "Done")
@@ -278,7 +302,7 @@ def simulate(
         location_trials=() if targets.area else tuple(sums.draws.tolist()),
         location_rmse_m=() if targets.area else sums.location_rmse_m(),
         warnings=tuple(warnings),
-        notes=scenario.notes,
+        notes=(*scenario.notes, *_unmeasured_height(scenario)),
         map_share=experiment.map_share,
         given_up_trials=sums.given_up,
         coverage=coverage,
@@ -286,6 +310,17 @@ def simulate(
         areas=areas,
         no_fix_share=shares[FixVerdict.NO_FIX],
     )
+
+
+def _unmeasured_height(scenario: Scenario) -> list[Finding]:
+    has_finder = any(sensor.measures == "azimuth" for sensor in sensors_of(scenario))
+    if not has_finder or scenario.targets.known_height or detects_only(scenario):
+        return []
+    problem = (
+        "Azimuths give no height. Where nothing else hears the target, the errors in metres "
+        "include a guess of it from the targets' band."
+    )
+    return [Finding("height_guessed", problem)]
 
 
 def _reliability_warnings(scenario: Scenario, sums: _Sums) -> list[Finding]:

@@ -21,6 +21,7 @@ from pyplace.running import Progress, at_stage, run_jobs, share
 from pyplace.scenario import Scenario
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.kinds import uses_radio
 
 DEFAULT_TRIALS = 10_000
 MAX_LOCATIONS = 10_000
@@ -65,11 +66,23 @@ class Trials:
 
     @classmethod
     def of(
-        cls, scenario: Scenario, stations: Deployment, *, steady: bool = False, seed: int = 0
+        cls,
+        scenario: Scenario,
+        stations: Deployment,
+        *,
+        steady: bool = False,
+        seed: int = 0,
+        always_locates: bool = True,
     ) -> Self:
-        """For stations that `deploy` has completed, or those of a result."""
+        """For stations that `deploy` has completed, or those of a result.
+
+        Unless it `always_locates`, no position is sought where the goal is only detection.
+        """
+        if always_locates and scenario.goal and scenario.goal.horizontal_m is None:
+            scenario = scenario.replace(horizontal_m=1.0)  # No error depends on the limit.
         if uses_least_squares(scenario):
-            return cls(scenario.replace(model="noncoherent"), stations, steady, seed, 0.0)
+            real = scenario.replace(model="noncoherent") if uses_radio(scenario) else scenario
+            return cls(real, stations, steady, seed, 0.0)
         if (count := len(scenario.targets.positions)) > MAX_LOCATIONS:
             raise InputError.at(
                 "targets",
