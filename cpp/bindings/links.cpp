@@ -21,6 +21,8 @@ Scene make_scene(const Array& positions, const Array& probabilities, double sigm
   scene.prior = read<Square3>(prior, "prior", {3, 3})[0].upper();
   scene.sensors =
       make_sensors(sensors, !scene.obstacles->empty() || reaches_horizon, scene.instructions);
+  for (Sensor& sensor : scene.sensors)
+    sensor.settles_side = sensor.measures_direction && (sensor.measures[kAngleUp] || known_height);
   if (scene.obstacles->leaks()) add_wall_columns(scene.sensors, scene.information_columns());
   scene.w = w;
   scene.v = read<double>(v, "v", {static_cast<py::ssize_t>(subcarriers.size())});

@@ -43,7 +43,8 @@ void fill_directions(const Points& targets, bool flat, Random random, Columns& o
 
 // Whether stations of this kind, with a fix among them, can leave a mirror position.
 bool leaves_mirrors(const Sensor& sensor, bool known_height, bool is_report) {
-  if (sensor.measures_direction) return false;
+  // Ranges with azimuths alone still fit a height above the stations and one below.
+  if (sensor.measures_direction) return sensor.measures[kRange] && !sensor.settles_side;
   // The only mirror of an array's whole bearing is behind the panel. Sectors rule that out, as does
   // a field of view that ends before it, and so, but for targets far off its axis, does a beam.
   const bool has_bearing =

@@ -63,7 +63,7 @@ struct Link {
   Pack is_open() const {
     const Vector3<Pack> a = offset();
     Pack in_range = dot(a, a) <= sensor.max_squared_range ? Pack{} + 1 : Pack{};
-    if (sensor.has_limits) in_range *= is_within_limits(sensor, station, a);
+    if (__builtin_expect(sensor.has_limits, 0)) in_range *= is_within_limits(sensor, station, a);
     if (!states.unblocked) return in_range;
     return ((Bits{} + unblocked_lanes()) >> lane_numbers() & 1) != 0 ? in_range : Pack{};
   }

@@ -127,7 +127,7 @@ struct LinkModel {
         chance *= exponential(-sensor.threshold / power);
         power = sensor.threshold + kTypicalFade * power;
       }
-      if (sensor.detection_probability == 1) return;
+      if (__builtin_expect(sensor.detection_probability == 1, 1)) return;
       if (!drawn)
         chance *= sensor.detection_probability;
       else
@@ -233,7 +233,7 @@ struct LinkModel {
       bends->with_gradient = bends->with_gradient - scaled(gradient, -weight * bend);
       bends->squared += weight * bend * bend;
       // The opposite direction has the same two cosines, and only the third tells it apart.
-      if (Kind<Pack>::kMeasuresDirection && !is_range && link.sensor.measures[kAngleUp])
+      if (Kind<Pack>::kMeasuresDirection && !is_range && link.sensor.settles_side)
         bends->squared += 0.125 * weight * path.inverse;
     };
     GradientList<Pack, decltype(add_term)> list{path, add_term};

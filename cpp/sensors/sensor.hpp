@@ -140,6 +140,7 @@ struct Sensor {
   // From its place in the scene.
   std::size_t kind = 0;          // as in Station
   std::size_t clock_column = 0;  // the first of its kClockColumns, if it has a clock
+  bool settles_side = false;     // whether one of its directions rules out every mirror position
   // The first of the kWallColumns, or 0 where no wall adds an error, and of its kWallClockColumns.
   std::size_t wall_column = 0, wall_clock_column = 0;
   bool ignores_wall_error = false;  // to measure how much coverage that error costs

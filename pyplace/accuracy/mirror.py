@@ -231,11 +231,11 @@ def _mirror_normal(result: Result) -> FloatArray | None:
     scenario, size = result.scenario, dimensions(result.scenario)
     sensors = _sensors(result)
     unresolved_m = min(_unresolved_m(result, sensor) for sensor in sensors)
-    has_bearings = any(
-        sensor.measures_direction and sensor.angle_errors_deg[1] for sensor in sensors
-    )
-    if has_bearings or unresolved_m == math.inf:  # Directions leave no mirror image.
-        return None
+    directions = [sensor for sensor in sensors if sensor.measures_direction]
+    if unresolved_m == math.inf or any(
+        size == 2 or each.angle_errors_deg[1] for each in directions
+    ):
+        return None  # Angles alone leave no mirror image, and nor does a whole direction.
     stations = raised(scenario, result.stations)[:, :size]
     centre = stations.mean(axis=0)
     rows = (stations - centre) / unresolved_m
@@ -244,6 +244,8 @@ def _mirror_normal(result: Result) -> FloatArray | None:
     ]:
         rows = np.vstack([rows, _angle_axes(result)[:, :size] / min(angles)])
     normal: FloatArray = np.linalg.eigh(rows.T @ rows)[1][:, 0]
+    if directions and abs(normal[2]) < _UPRIGHT_PLANE:  # An azimuth leaves only up and down open.
+        return None
     offsets_m = (raised(scenario, scenario.targets.positions)[:, :size] - centre) @ normal
     return (
         normal if np.abs(rows @ normal).max() <= 1 and _on_both_sides(result, offsets_m) else None

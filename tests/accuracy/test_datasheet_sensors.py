@@ -130,6 +130,19 @@ def test_any_sensor_has_a_hard_view_and_a_least_range(name, limits):
     assert detected.mean() == pytest.approx(1 - (1 - chances).prod(axis=0).mean(), abs=0.005)
 
 
+def test_radars_with_no_elevation_mirror_the_height_but_never_the_direction():
+    flat_radar = {"detection_range_m": 900, "range_error_m": 0.1, "angle_error_deg": [0.05, 0]}
+    area = [[-90, -90], [90, -90], [90, 90], [-90, 90]]
+    level = site("radar", sensor=flat_radar, targets={"area": area, "altitude_m": [0, 100]})
+    result = pyplace.evaluate(level, [(-120, 0, 50), (120, 0, 50), (0, 120, 50)])
+    assert result.coverage == pytest.approx(0.5, abs=0.05)
+    assert "mirror_position" in [warning.code for warning in result.warnings]
+    known = level.replace(altitude_m=5, sensors={"radar": flat_radar, "tag": KINDS["tag"]})
+    alone = pyplace.evaluate(known, [(0, 0, 8)], kinds="radar")
+    assert alone.coverage > 0.99
+    assert "mirror_position" not in [warning.code for warning in alone.warnings]
+
+
 def test_an_echo_of_the_radio_is_blind_outside_its_view(paper):
     scenario = paper.replace(
         sensor={"field_of_view_deg": [90, 180]}, positions=TARGET, probabilities=None
