@@ -240,8 +240,14 @@ class Site:
         budget: float = 0,
         setback_m: float = 0,
         on_ceiling: bool = False,
+        kinds: Sequence[tuple[float, float, float, bool]] = (),
+        choosing_count: int = 0,
+        suits: Sequence[int] = (),
+        site_price: float = 0,
     ) -> None:
-        """See Rules in site.hpp. The search chooses the azimuths of the last `turning_count`."""
+        """See Rules in site.hpp. The search chooses the azimuths of the last `turning_count`,
+        and the kinds of the last `choosing_count`.
+        """
     def settle(self, stations: _Array) -> _Array | None:
         """The stations moved within the rules, or None if that fails."""
     def pack(self, time_limit_s: float, progress: _Report) -> _Array | None:

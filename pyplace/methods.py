@@ -15,7 +15,7 @@ from pyplace.accuracy.result import Result
 from pyplace.accuracy.rules import ground_distances_m
 from pyplace.accuracy.scene import checked_scenario, thread_count
 from pyplace.accuracy.wall_sides import on_best_sides
-from pyplace.errors import InfeasibleError, message_of
+from pyplace.errors import InfeasibleError, InputError, message_of
 from pyplace.findings import Finding
 from pyplace.message import Phrase, joined
 from pyplace.paper import inner
@@ -26,6 +26,7 @@ from pyplace.scenario import Scenario, limits
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import choice, number, seed_number, whole_number
 from pyplace.scenario.idle_keys import no_effect
+from pyplace.scenario.kinds import kinds_of
 
 BENCHMARKS = ("ring", "weber")
 METHODS = ("search", "inner", *BENCHMARKS)
@@ -171,6 +172,14 @@ def benchmark(scenario: Scenario, method: str, ring_radius_m: float = RING_RADIU
     began = time.perf_counter()
     site = scenario.stations
     heights_m = site.heights_m[site.fixed_count :]
+    if len(scenario.sensors) > 1:
+        raise InputError.at(
+            "method",
+            Phrase("method", method, method),
+            " places one kind of station, and this scenario has several. Use the search.",
+        )
+    if scenario.sensors:
+        heights_m[:] = kinds_of(scenario)[0].height_m
     if method == "ring":
         radius_m = argument("ring_radius_m", number, ring_radius_m, 0, limits.MAX_EXTENT_M)
         ground = ring_positions(scenario.targets, len(heights_m), radius_m)

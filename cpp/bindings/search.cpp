@@ -88,12 +88,8 @@ py::tuple run_growth(const SiteInScene& in, KeptCoverage& kept, const Array& sta
   GrowthSettings settings{seed, effort, least, {}};
   const py::ssize_t width = width_of(in.scene);
   const std::vector<double> rows = read<double>(start, "start", {kAny, width});
-  for (std::size_t i = 0; i < rows.size(); i += width) {
-    const double x = rows[i], y = rows[i + 1];
-    Station pose = in.scene.station(0, {x, y, rows[i + 2] + in.scene.obstacles->ground(x, y)});
-    if (in.scene.is_directional()) turn_to(pose, rows[i + 3] * kDegree);
-    settings.start.push_back(pose);
-  }
+  for (std::size_t i = 0; i < rows.size(); i += width)
+    settings.start.push_back(to_station(in.scene, 0, &rows[i]));
   return kept.plan(in.scene, threads, {progress, time_limit_s},
                    [&](Coverage& coverage, WorkMeter& meter) {
                      return grow(in.scene, in.site, coverage, settings, meter);

@@ -3,12 +3,21 @@
 namespace pyplace::bindings {
 namespace {
 
+using KindRows = std::vector<std::tuple<double, double, double, bool>>;
+
 SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fixed_count,
                       const std::vector<Array>& rings, bool bounded, double min_separation_m,
                       double min_target_distance_m, const Array& candidates,
                       std::size_t turning_count, bool on_roofs,
                       const std::optional<Array>& suggestions, const std::optional<Array>& prices,
-                      double budget, double setback_m, bool on_ceiling) {
+                      double budget, double setback_m, bool on_ceiling, const KindRows& kind_rows,
+                      std::size_t choosing_count, const std::vector<std::uint8_t>& suits,
+                      double site_price) {
+  std::vector<KindRule> kinds;
+  for (const auto& [price, height, lift, is_open] : kind_rows)
+    kinds.push_back({price, height, lift, is_open});
+  if (!suits.empty() && static_cast<py::ssize_t>(suits.size()) != candidates.shape(0))
+    throw py::value_error("suits needs one entry for each candidate");
   std::vector<std::vector<Point2>> corners;
   for (const Array& ring : rings) corners.push_back(read<Point2>(ring, "a ring", {kAny, 2}));
   const std::vector<double> rows =
@@ -24,7 +33,8 @@ SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fix
             first_turning, on_roofs, read_points(scene, candidates, "candidates"),
             suggestions ? read_points(scene, *suggestions, "suggestions") : std::vector<Point3>{},
             prices ? read<double>(*prices, "prices", {candidates.shape(0)}) : std::vector<double>{},
-            budget, setback_m, on_ceiling})};
+            budget, setback_m, on_ceiling, kinds,
+            blank.size() - std::min(choosing_count, blank.size()), suits, site_price})};
 }
 
 std::optional<Array> settle(const SiteInScene& in, const Array& stations) {
@@ -44,7 +54,9 @@ py::class_<SiteInScene> bind_site(py::module_& module) {
       .def(py::init(&make_site), py::keep_alive<1, 2>(), "scene"_a, "stations"_a, "fixed_count"_a,
            "rings"_a, "bounded"_a, "min_separation_m"_a, "min_target_distance_m"_a, "candidates"_a,
            "turning_count"_a = 0, "on_roofs"_a = false, "suggestions"_a = py::none(),
-           "prices"_a = py::none(), "budget"_a = 0, "setback_m"_a = 0, "on_ceiling"_a = false)
+           "prices"_a = py::none(), "budget"_a = 0, "setback_m"_a = 0, "on_ceiling"_a = false,
+           "kinds"_a = KindRows{}, "choosing_count"_a = 0, "suits"_a = std::vector<std::uint8_t>{},
+           "site_price"_a = 0)
       .def("settle", &settle, "stations"_a);
 }
 

@@ -30,7 +30,11 @@ constexpr std::size_t kTargetsPerSample = 12, kLeastFinalists = 2, kMovesPerFina
 constexpr double kCrowdingCost = 0.02;
 
 // That cost for a station among the first `count` of the others, except number m.
-double crowding(const Station& station, const Placement& others, std::size_t count, std::size_t m) {
+double crowding(const Scene& scene, const Station& station, const Placement& others,
+                std::size_t count, std::size_t m) {
+  const Sensor& sensor = scene.sensor_of(station);
+  // The panels of one mast are meant to stand together.
+  if (sensor.is_directional && sensor.has_limits) return 0;
   double cost = 0;
   for (std::size_t i = 0; i < count; ++i)
     if (i != m && others[i].kind == station.kind &&
@@ -40,10 +44,10 @@ double crowding(const Station& station, const Placement& others, std::size_t cou
 }
 
 // The same among all the stations except number m.
-double crowding(const Placement& stations, std::size_t m) {
+double crowding(const Scene& scene, const Placement& stations, std::size_t m) {
   double cost = 0;
   for (std::size_t i = 0; i < stations.size(); ++i)
-    if (i != m) cost += crowding(stations[i], stations, i, m);
+    if (i != m) cost += crowding(scene, stations[i], stations, i, m);
   return cost;
 }
 
@@ -129,7 +133,7 @@ Evaluation Coverage::evaluate(const Placement& stations, Slope* slopes) {
     part.worst_loss = *std::max_element(part.losses.begin(), part.losses.end());
     value += part.share * part.worst_loss;
   }
-  const double cost = cost_of(0, cases) + crowding(stations, stations.size());
+  const double cost = cost_of(0, cases) + crowding(scene_, stations, stations.size());
   return {value, cost, cost, 0};
 }
 
@@ -167,11 +171,12 @@ void Coverage::score(const Placement& stations, std::size_t m, const Placement& 
     part.losses.resize(moves.size() * cases);
     part.stages[stage_].losses_with(stations, m, moves, thinning, part.losses.data());
   }
-  const double among_others = crowding(stations, m);
+  const double among_others = crowding(scene_, stations, m);
   costs.resize(moves.size());
   // The first move is the station as it stands. It goes last, and so leaves each area's urgency.
   for (std::size_t k = moves.size(); k-- > 0;)
-    costs[k] = cost_of(k, cases) + among_others + crowding(moves[k], stations, stations.size(), m);
+    costs[k] =
+        cost_of(k, cases) + among_others + crowding(scene_, moves[k], stations, stations.size(), m);
 }
 
 void Coverage::rank_removals(const Placement& stations, std::vector<double>& costs) {
@@ -179,10 +184,11 @@ void Coverage::rank_removals(const Placement& stations, std::vector<double>& cos
     part.losses.resize(stations.size() + 1);
     part.stages[stage_].losses_without_each(stations, part.losses.data());
   }
-  const double among_all = crowding(stations, stations.size());
+  const double among_all = crowding(scene_, stations, stations.size());
   costs.resize(stations.size());
   for (std::size_t m = 0; m < stations.size(); ++m)
-    costs[m] = cost_of(m, 1) + among_all - crowding(stations[m], stations, stations.size(), m);
+    costs[m] =
+        cost_of(m, 1) + among_all - crowding(scene_, stations[m], stations, stations.size(), m);
   costs.push_back(cost_of(stations.size(), 1) + among_all);
 }
 

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "base/quasi_newton.hpp"
-#include "search/moves/spot_list.hpp"
+#include "search/moves/prices.hpp"
 #include "search/tuning.hpp"
 
 namespace pyplace {
@@ -23,19 +23,26 @@ Placement take_free_spots(const Site& site, const SpotList& spots, int attempt, 
   std::sort(order.begin(), order.end());
 
   const Placement& blank = site.rules().stations;
+  const Prices prices(site, spots);
   Placement stations(blank.begin(), blank.begin() + site.first_free() + 1);
-  for (const auto& [key, i] : order) {
+  const auto last_one_takes = [&](std::size_t i) {
     const std::size_t m = stations.size() - 1;
     meter.add_work(kPacking.work_per_spot + m);
-    if (!site.has_room(stations, m, spots[i])) continue;
-    if (site.is_discrete())
-      move_to(stations[m], spots[i]);
-    else if (!site.stand(stations[m], m, {spots[i].x, spots[i].y}))
-      continue;
-    if (!site.rules().prices.empty()) meter.add_work(kPacking.work_per_spot * blank.size());
-    if (!spots.can_afford(stations, site.station_count())) continue;
-    if (stations.size() == blank.size()) return stations;
-    stations.push_back(blank[m + 1]);
+    if (!site.has_room(stations, m, spots[i], blank[m].kind) || !spots.stand(stations[m], m, i) ||
+        !site.has_room(stations, m, stations[m]))
+      return false;
+    if (site.is_priced()) meter.add_work(kPacking.work_per_spot * blank.size());
+    return prices.can_afford(stations, blank.size());
+  };
+  // Each kind may need to pass over the same sites again.
+  for (std::size_t pass = 0; pass < larger<std::size_t>(site.rules().kinds.size(), 1); ++pass) {
+    for (const auto& [key, i] : order) {
+      while (last_one_takes(i)) {
+        if (stations.size() == blank.size()) return stations;
+        stations.push_back(blank[stations.size()]);
+        if (!site.shares_sites()) break;
+      }
+    }
   }
   return {};
 }
@@ -86,6 +93,29 @@ Placement push_apart(const Site& site, Random& random, WorkMeter& meter) {
   return stations;
 }
 
+// Where sites can be shared, it first tries to put each station with an earlier one. That saves
+// both room and money.
+Placement gather_on_sites(const Site& site, Random& random, WorkMeter& meter) {
+  const Rules& rules = site.rules();
+  const Box box = rules.area.bounded() ? rules.area.extent() : site.extent();
+  Placement stations(rules.stations.begin(), rules.stations.begin() + site.first_free());
+  for (const std::size_t m : site.free_stations()) {
+    Station station = rules.stations[m];
+    const auto takes = [&](const Point2& spot) {
+      meter.add_work(kPacking.work_per_spot + m);
+      return site.stand(station, m, spot) && site.has_room(stations, m, station);
+    };
+    bool stands = std::any_of(stations.begin(), stations.end(),
+                              [&](const Station& other) { return takes({other.x, other.y}); });
+    for (int attempt = 0; attempt < kMoves.attempts_anywhere && !stands; ++attempt)
+      stands = takes(rules.area.nearest(
+          {random.uniform(box.low.x, box.high.x), random.uniform(box.low.y, box.high.y)}));
+    if (!stands) return {};
+    stations.push_back(station);
+  }
+  return stations;
+}
+
 }  // namespace
 
 Placement pack_stations(const Site& site, std::uint64_t seed, WorkMeter& meter) {
@@ -95,7 +125,10 @@ Placement pack_stations(const Site& site, std::uint64_t seed, WorkMeter& meter) 
   const double last_work = meter.work() + kPacking.work_budget;
   for (int attempt = 0; attempt < kPacking.most_attempts && meter.work() < last_work; ++attempt) {
     Placement stations = take_free_spots(site, spots, attempt, random, meter);
+    if (stations.empty() && !site.is_discrete() && site.shares_sites())
+      stations = gather_on_sites(site, random, meter);
     if (stations.empty() && !site.is_discrete()) stations = push_apart(site, random, meter);
+    if (Prices(site, spots).unspent(stations) < 0) stations.clear();
     if (!stations.empty() || meter.expired()) return stations;
   }
   return {};

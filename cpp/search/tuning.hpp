@@ -18,9 +18,11 @@ inline constexpr struct MoveTuning {
   double least_ring_slant = 0.5, most_ring_slant = 0.8, widest_slant = 1.1;
   // In multiples of the range to the nearest location: a nudge, and the least relocation.
   double nudge = 0.6, elsewhere = 0.7;
-  std::size_t most_spots = 96;  // that a relocation tries on open ground
-  std::size_t short_list = 64;  // A move tries every one of this many candidates or fewer.
-  double shifted_share = 0.4;   // of reorderings; the rest swap two stations
+  std::size_t most_spots = 96;         // that a relocation tries on open ground
+  std::size_t short_list = 64;         // A move tries every one of this many candidates or fewer.
+  double shifted_share = 0.4;          // of reorderings; the rest swap two stations
+  double rekinded_share = 0.25;        // of steps, where the search chooses the kind
+  std::size_t most_misses_to_aim = 8;  // A field of view faces the nearest of up to so many.
   int attempts_nearby = 40, attempts_anywhere = 300;  // to find room for one station
   int edge_bisections = 5;
   double work_per_spot = 40;
@@ -129,6 +131,7 @@ inline constexpr struct AnnealingTuning {
   double reordered_share = 0.5, crossed_share = 0.375;
   std::size_t swaps = 3;              // in a sweep
   int upgrades = 3, most_payers = 3;  // in a sweep, under a budget
+  int joins = 3, site_moves = 2;      // in a sweep, for each station and for each shared site
   std::size_t most_polished = 3;
   int sharpest_stage = 3;  // Beyond it, moves of one station stall on the objective's kinks.
 } kAnnealing;
@@ -138,6 +141,7 @@ inline constexpr struct GrowthTuning {
   // A new station tries this many poses, in groups around points that the plan misses.
   int poses = 48, poses_per_miss = 12;
   std::size_t finalists = 3;
+  double least_gain = 1e-4;  // A station that lowers the cost by less is not worth buying.
   // After a station comes or goes, or a trade, this many of the nearest take one step of repair.
   std::size_t neighbours = 5, neighbours_of_trade = 2;
   Schedule repair{1, 8, 4, 0.5, 0.5};
@@ -145,9 +149,10 @@ inline constexpr struct GrowthTuning {
   double sweeps = 240, quench_share = 1;
   Schedule round{40, 8, 12, 0.7, 0.2};
   double heat = 0.1;  // as in kAnnealing
-  // Under a budget, at an effort of 1. The limit by sites is the lower only for a short list.
-  double trades_per_station = 60, trades_per_site = 6, work_budget = 4e9;
-  double trade_heat = 0.1;  // a first temperature, times the number of stations
+  // Under a budget, at an effort of 1. The limit by options is the lower only for a short list.
+  double trades_per_station = 60, trades_per_option = 6, work_budget = 4e9;
+  double after_trades = 0.3;  // the share of the sweeps that follows them
+  double trade_heat = 0.1;    // a first temperature, times the number of stations
   std::size_t most_sales = 3;
   double least_thrift = 0.5, most_thrift = 1.2;  // see Resizer
   double least_price_share = 1e-3;               // of the budget

@@ -39,9 +39,18 @@ void shift(T& point, const Point2& direction, double length) {
 }  // namespace
 
 Site::Site(const Scene& scene, Rules rules)
-    : obstacles_(*scene.obstacles), rules_(std::move(rules)) {
+    : obstacles_(*scene.obstacles), sensors_(scene.sensors), rules_(std::move(rules)) {
   if (rules_.stations.size() != scene.v.size() || rules_.fixed_count > scene.v.size())
     throw std::invalid_argument("the rules must list the scene's stations");
+  if (shares_sites() &&
+      (rules_.kinds.size() != sensors_.size() || rules_.first_choosing < first_free() ||
+       rules_.first_choosing > station_count()))
+    throw std::invalid_argument("the rules must list the scene's kinds");
+  for (std::size_t kind = 0; kind < rules_.kinds.size(); ++kind) {
+    if (!rules_.kinds[kind].is_open) continue;
+    open_kinds_.push_back(kind);
+    if (!is_discrete()) heights_.push_back(rules_.kinds[kind].height);
+  }
   const double tolerance = smaller(kPositionTolerance, kMostToleranceOfSetback * rules_.setback);
   for (std::size_t m = first_free(); m < station_count(); ++m) {
     free_stations_.push_back(m);
@@ -66,8 +75,10 @@ Site::Site(const Scene& scene, Rules rules)
 // Every property that a station takes with it to another spot must be compared here.
 bool Site::are_interchangeable(std::size_t m, std::size_t n, double tolerance) const {
   const Station &a = rules_.stations[m], &b = rules_.stations[n];
-  const bool same_height = is_discrete() || a.z == b.z;  // A candidate has its own height.
-  return a.kind == b.kind && same_height && turns(m) == turns(n) &&
+  // A candidate has its own height, and so has a named kind.
+  const bool same_height = is_discrete() || shares_sites() || a.z == b.z;
+  const bool same_kind = chooses_kind(m) ? chooses_kind(n) : !chooses_kind(n) && a.kind == b.kind;
+  return same_kind && same_height && turns(m) == turns(n) &&
          squared_ground_distance(a.facing, b.facing) == 0 &&
          std::fabs(a.v - b.v) <= tolerance * b.v;
 }
@@ -98,14 +109,25 @@ bool Site::is_near_target(const Point3& spot, double margin) const {
   return near;
 }
 
-bool Site::has_room(const Placement& stations, std::size_t m, const Point3& spot) const {
-  if (rules_.min_separation == 0 && !is_discrete()) return true;
+bool Site::has_room(const Placement& stations, std::size_t m, const Point3& spot,
+                    std::size_t kind) const {
+  if (rules_.min_separation == 0 && !is_discrete() && !shares_sites()) return true;
   // Candidates on a grid are often exactly the separation apart, but for rounding.
   const double least = square(rules_.min_separation) * (1 - 1e-12);
   for (std::size_t n = 0; n < stations.size(); ++n) {
     const double apart = squared_ground_distance(spot, stations[n]);
-    if (n != m && (apart < least || (apart == 0 && spot.z == stations[n].z))) return false;
+    const bool is_twin = apart == 0 && spot.z == stations[n].z && kind == stations[n].kind;
+    const bool is_barred =
+        apart == 0 && shares_sites() ? is_twin && !is_panel(kind) : is_twin || apart < least;
+    if (n != m && is_barred) return false;
   }
+  return true;
+}
+
+bool Site::stand_on_candidate(Station& station, std::size_t index) const {
+  if (!rules_.suits.empty() && !(rules_.suits[index] >> station.kind & 1)) return false;
+  move_to(station, rules_.candidates[index]);
+  station.z += lift_of(station);
   return true;
 }
 
@@ -117,7 +139,8 @@ bool Site::stand(Station& station, std::size_t m, const Point2& spot) const {
 bool Site::stand_within_zones(Station& station, std::size_t m, const Point2& spot) const {
   const double foot =
       rules_.on_roofs ? obstacles_.roof(spot.x, spot.y) : obstacles_.ground(spot.x, spot.y);
-  const Point3 top{spot.x, spot.y, foot + rules_.stations[m].z};
+  const double mast = shares_sites() ? rules_.kinds[station.kind].height : rules_.stations[m].z;
+  const Point3 top{spot.x, spot.y, foot + mast};
   if (std::isinf(foot) || is_near_target(top)) return false;
   if (!obstacles_.empty()) {
     if (obstacles_.is_inside(top) || obstacles_.is_near_wall(top, rules_.setback)) return false;

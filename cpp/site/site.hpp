@@ -12,6 +12,14 @@
 
 namespace pyplace {
 
+// One of several named kinds of station.
+struct KindRule {
+  double price;   // besides that of its site
+  double height;  // of its mast, on open ground
+  double lift;    // how far above a candidate it stands
+  bool is_open;   // whether the search may choose it, or else its number is given
+};
+
 struct Rules {
   Area area;
   double min_separation = 0;       // on the ground
@@ -33,16 +41,36 @@ struct Rules {
   double setback = 0;
   // A station that hangs from the ceiling has no mast, so what stands under it does not matter.
   bool on_ceiling = false;
+
+  // If there are any, stations may share a site and its price.
+  std::vector<KindRule> kinds{};
+  // The search chooses the kinds of the stations from this one on. In `stations` they have those of
+  // the cheapest plan.
+  std::size_t first_choosing = -1;
+  std::vector<std::uint8_t> suits{};  // Empty, or for each candidate a bit for each kind it allows.
+  double site_price = 0;              // of every site, if there are no `prices`
 };
+
+template <class A, class B>
+bool is_one_site(const A& a, const B& b) {
+  return a.x == b.x && a.y == b.y;
+}
 
 using StationPair = std::pair<std::size_t, std::size_t>;
 
 class Site {
  public:
+  static constexpr double kSameRadio = 0.03;
+
   Site(const Scene&, Rules);
 
   const Rules& rules() const { return rules_; }
   bool is_discrete() const { return !rules_.candidates.empty(); }
+  bool shares_sites() const { return !rules_.kinds.empty(); }
+  // Whether a budget rules out some placements of this many stations.
+  bool is_priced() const {
+    return !rules_.prices.empty() || (shares_sites() && rules_.budget < kInfinity);
+  }
   // Whether there are zones or a least separation.
   bool has_ground_rules() const {
     return !rules_.area.is_whole_plane() || rules_.min_separation > 0;
@@ -53,11 +81,23 @@ class Site {
   const std::vector<std::size_t>& free_stations() const { return free_stations_; }
   // Whether the search chooses station m's azimuth.
   bool turns(std::size_t m) const { return m >= rules_.first_turning; }
+  // Whether this kind's azimuth matters. Only then may one site hold several of it.
+  bool is_panel(std::size_t kind) const { return sensors_[kind].is_directional; }
+  // The kinds that the search may choose, and whether it does so for station m.
+  const std::vector<std::size_t>& open_kinds() const { return open_kinds_; }
+  bool chooses_kind(std::size_t m) const {
+    return m >= rules_.first_choosing && open_kinds_.size() > 1;
+  }
+  // The stations before this one are fixed, or make up a kind's given number.
+  std::size_t first_optional() const {
+    return shares_sites() ? rules_.first_choosing : first_free();
+  }
   // The stations from this one on can move or turn.
   std::size_t first_adjustable() const { return std::min(first_free(), rules_.first_turning); }
   // The pairs of free stations that are not interchangeable: it matters which takes which spot.
   // Radios count as alike if their information differs by no more than the share `tolerance`.
-  std::vector<StationPair> unlike_pairs(double tolerance = 0.03) const;
+  std::vector<StationPair> unlike_pairs(double tolerance = kSameRadio) const;
+  bool are_interchangeable(std::size_t m, std::size_t n, double tolerance = kSameRadio) const;
 
   // The box around the locations.
   const Box& extent() const { return extent_; }
@@ -69,8 +109,16 @@ class Site {
   // Whether all points within `margin` of a spot, at its height, are too near one location.
   bool is_near_target(const Point3& spot, double margin = 0) const;
   // Whether station m, at `spot`, would keep clear of the others.
-  bool has_room(const Placement&, std::size_t m, const Point3& spot) const;
+  bool has_room(const Placement&, std::size_t m, const Point3& spot, std::size_t kind = 0) const;
+  bool has_room(const Placement& stations, std::size_t m, const Station& pose) const {
+    return has_room(stations, m, position(pose), pose.kind);
+  }
 
+  double lift_of(const Station& station) const {
+    return shares_sites() ? rules_.kinds[station.kind].lift : 0;
+  }
+  // Puts a station on the candidate with this index, unless that does not suit its kind.
+  bool stand_on_candidate(Station&, std::size_t index) const;
   // Puts station m's mast on a spot of open ground. If the zones, an obstacle or a nearby target
   // forbid that, it returns false and leaves the station as it was.
   bool stand(Station&, std::size_t m, const Point2& spot) const;
@@ -87,13 +135,13 @@ class Site {
   bool settle(Placement&, Random&, WorkMeter&) const;
 
  private:
-  bool are_interchangeable(std::size_t m, std::size_t n, double tolerance) const;
   template <class Visit>
   void for_targets_near(const Point3& spot, const Visit&) const;
 
   const Obstacles& obstacles_;
+  const std::vector<Sensor>& sensors_;
   Rules rules_;
-  std::vector<std::size_t> free_stations_;
+  std::vector<std::size_t> free_stations_, open_kinds_;
   Box extent_;
   std::vector<double> heights_;
   double length_scale_ = 0;

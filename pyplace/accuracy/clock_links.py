@@ -8,15 +8,20 @@ from pyplace.findings import Finding
 from pyplace.message import Key
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import kind_numbers, sensors_of
 
 
 def cut_off_clocks(scenario: Scenario, stations: Deployment) -> list[Finding]:
-    """A warning of the `tdoa` stations that no chain of live links joins to the largest group."""
-    if sensor_of(scenario).measures != "tdoa":
-        return []
-    groups = _groups(_live_links(scenario, stations.positions))
-    if not (is_cut_off := groups != np.bincount(groups).argmax()).any():
+    """A warning of the `tdoa` stations that no chain of live links joins to the largest group.
+
+    Each kind has a clock of its own, so only its own stations count.
+    """
+    numbers, is_cut_off = kind_numbers(scenario, stations), np.zeros(len(stations), dtype=bool)
+    for number, sensor in enumerate(sensors_of(scenario)):
+        if sensor.measures == "tdoa" and (is_own := numbers == number).any():
+            groups = _groups(_live_links(scenario, stations.positions[is_own], sensor.max_range_m))
+            is_cut_off[is_own] = groups != np.bincount(groups).argmax()
+    if not is_cut_off.any():
         return []
     return [
         Finding(
@@ -30,10 +35,10 @@ def cut_off_clocks(scenario: Scenario, stations: Deployment) -> list[Finding]:
     ]
 
 
-def _live_links(scenario: Scenario, positions: FloatArray) -> Mask:
+def _live_links(scenario: Scenario, positions: FloatArray, max_range_m: float | None) -> Mask:
     """(M, M): which stations would hear a tag that stood at each other one."""
     obstacles, points = scenario.obstacles, raised(scenario, positions)
-    reach_m = np.full((len(points),) * 2, sensor_of(scenario).max_range_m or np.inf)
+    reach_m = np.full((len(points),) * 2, max_range_m or np.inf)
     if obstacles and obstacles.leaks:
         reach_m *= 10 ** (
             -obstacles.core().crossings(positions, positions)[..., 0].clip(0, 1000) / 20

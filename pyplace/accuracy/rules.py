@@ -11,6 +11,7 @@ from pyplace.findings import Finding
 from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.kinds import kind_numbers, kinds_of, rise_m
 from pyplace.scenario.wall_faces import FARTHEST_FACE_M, faces_of
 from pyplace.scenario.zones import to_parts
 from pyplace.text import amount, listed, quoted
@@ -149,15 +150,18 @@ def as_listed(scenario: Scenario, stations: FloatArray) -> FloatArray:
 
 
 def broken_rules(
-    scenario: Scenario, stations: FloatArray, tolerance_m: float = TOLERANCE_M
+    scenario: Scenario, given: Deployment | FloatArray, tolerance_m: float = TOLERANCE_M
 ) -> tuple[Finding, ...]:
     """One finding for each rule that (M, 3) stations break, with the rule's key as its subject."""
-    site, stations = scenario.stations, as_listed(scenario, stations)
+    site, stations = scenario.stations, as_listed(scenario, np.asarray(given))
     breaches = spot_breaches(scenario, stations, tolerance_m)
     for rule in breaches.keys() & {"mount", "setback_m"}:
         breaches[rule][: site.fixed_count] = False  # They stand wherever they were built.
     if site.min_separation_m:
-        close = ground_distances_m(stations, stations) < site.min_separation_m - tolerance_m
+        apart_m = ground_distances_m(stations, stations)
+        close = apart_m < site.min_separation_m - tolerance_m
+        if scenario.sensors:  # The rule holds between sites.
+            close &= apart_m > tolerance_m
         np.fill_diagonal(close, False)
         breaches["min_separation_m"] = close.sum(axis=1) > 0
     if site.fixed is not None:
@@ -167,9 +171,9 @@ def broken_rules(
         breaches["candidates"] = off_site = np.zeros(len(stations), dtype=bool)
         free = np.ones(len(site.candidates), dtype=bool)
         for index in range(site.fixed_count, len(stations)):
-            here = np.linalg.norm(site.candidates - stations[index], axis=1) <= tolerance_m
+            here = _candidates_under(scenario, stations[index], tolerance_m)
             off_site[index] = not (here & free).any()
-            free[(here & free).argmax()] &= off_site[index]
+            free[(here & free).argmax()] &= off_site[index] or bool(scenario.sensors)
     faults = {
         "min_target_distance_m": f"within {site.min_target_distance_m:g} m of a location",
         "region": "outside the region",
@@ -179,7 +183,7 @@ def broken_rules(
         "mount": _OFF_THE_MOUNT[site.mount],
         "setback_m": f"within {site.setback_m or 0:g} m of a wall or a roof's edge",
         "fixed": "away from the fixed position",
-        "candidates": "off the unused candidate sites",
+        "candidates": f"off the {'' if scenario.sensors else 'unused '}candidate sites",
     }
     broken = {
         rule: f"{stations_are(mask)} {faults[rule]}"
@@ -187,7 +191,7 @@ def broken_rules(
         if mask.any()
     }
     if site.budget is not None:
-        cost = math.fsum(station_costs(scenario, stations))
+        cost = math.fsum(station_costs(scenario, given))
         if cost > spendable(site.budget):
             broken["budget"] = (
                 f"the new stations cost {amount(cost)}, more than {amount(site.budget)}"
@@ -197,34 +201,65 @@ def broken_rules(
     )
 
 
-def cost_of(scenario: Scenario, stations: FloatArray) -> float | None:
-    """What the stations that are not fixed cost, or None if the scenario has no prices."""
-    return math.fsum(station_costs(scenario, stations)) if scenario.stations.has_prices else None
+def _candidates_under(scenario: Scenario, station: FloatArray, tolerance_m: float) -> Mask:
+    """Which candidates a station stands on, at the height of any kind."""
+    assert scenario.stations.candidates is not None
+    offsets = station - scenario.stations.candidates
+    rises_m = {rise_m(scenario, kind) for kind in kinds_of(scenario)}
+    apart_m = [np.linalg.norm(offsets - [0, 0, rise], axis=1) for rise in rises_m]
+    return np.asarray(np.min(apart_m, axis=0) <= tolerance_m)
 
 
-def station_costs(scenario: Scenario, stations: FloatArray) -> list[float]:
-    """Each station's cost. A fixed one has none."""
+def has_prices(scenario: Scenario) -> bool:
+    """Whether it states any cost, or a budget."""
+    return scenario.stations.has_prices or any(kind.cost is not None for kind in kinds_of(scenario))
+
+
+def site_cost(scenario: Scenario) -> float:
+    """Of a site that has no cost of its own. Without named kinds, that includes its station."""
     site = scenario.stations
+    return site.cost or 0.0 if scenario.sensors else site.unit_cost
+
+
+def cost_of(scenario: Scenario, stations: Deployment | FloatArray) -> float | None:
+    """What the stations that are not fixed cost, or None if the scenario has no prices."""
+    return math.fsum(station_costs(scenario, stations)) if has_prices(scenario) else None
+
+
+def station_costs(scenario: Scenario, stations: Deployment | FloatArray) -> list[float]:
+    """Each station's cost. A fixed one has none, and only the first on a site pays for that."""
+    site, kinds = scenario.stations, kinds_of(scenario)
+    given = stations if isinstance(stations, Deployment) else Deployment(stations)
+    spots, numbers = as_listed(scenario, given.positions), kind_numbers(scenario, given)
+    is_paid = np.tril(ground_distances_m(spots, spots) <= TOLERANCE_M, -1).any(axis=1)
     costs = [0.0] * site.fixed_count
-    for station in as_listed(scenario, stations)[site.fixed_count :]:
+    for index in range(site.fixed_count, len(spots)):
         own = np.empty(0)
-        if site.candidates is not None and site.candidate_costs is not None:
-            own = site.candidate_costs[
-                np.linalg.norm(site.candidates - station, axis=1) <= TOLERANCE_M
-            ]
-        costs.append(float(own.min()) if len(own) else site.unit_cost)
+        if site.candidate_costs is not None:
+            own = site.candidate_costs[_candidates_under(scenario, spots[index], TOLERANCE_M)]
+        price = float(own.min()) if len(own) else site_cost(scenario)
+        is_shared = scenario.sensors and is_paid[index]
+        costs.append((kinds[numbers[index]].cost or 0.0) + (0.0 if is_shared else price))
     return costs
 
 
 def listed_names(scenario: Scenario, stations: FloatArray) -> list[str]:
     """The name of the fixed station or candidate site where each station stands, or else ""."""
     site, names = scenario.stations, [""] * len(stations)
-    for spots, given in ((site.candidates, site.candidate_names), (site.fixed, site.fixed_names)):
-        if spots is not None and given:
-            for index, station in enumerate(as_listed(scenario, stations)):
-                distances_m = np.linalg.norm(spots - station, axis=1)
-                if distances_m.min() < TOLERANCE_M:
-                    names[index] = given[distances_m.argmin()] or names[index]
+    if not (site.candidate_names or site.fixed_names):
+        return names
+    for index, station in enumerate(as_listed(scenario, stations)):
+        if (
+            site.candidate_names
+            and (here := _candidates_under(scenario, station, TOLERANCE_M)).any()
+        ):
+            names[index] = site.candidate_names[here.argmax()]
+        if site.fixed is not None and site.fixed_names:
+            here = np.linalg.norm(site.fixed - station, axis=1) < TOLERANCE_M
+            # Of fixed stations that share a spot, each keeps its own name.
+            own = index if index < len(here) and here[index] else here.argmax()
+            if here.any():
+                names[index] = site.fixed_names[own] or names[index]
     return names
 
 

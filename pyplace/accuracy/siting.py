@@ -24,8 +24,8 @@ from pyplace.message import Key
 from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.frame_warnings import target_spots
+from pyplace.scenario.kinds import sensors_of
 from pyplace.scenario.materials import RACK
-from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.solids import FULL_HEIGHT_M
 from pyplace.scenario.zones import from_shape, to_shape
 from pyplace.text import metres
@@ -100,7 +100,8 @@ def _outside_building(scenario: Scenario, stations: Deployment) -> list[Finding]
         is_outside[: site.fixed_count] = False
         if site.region or site.candidates is not None or site.is_indoors:
             return []
-        if sensor_of(scenario).has_echo or (heights_m >= FULL_HEIGHT_M).sum() < _LEAST_INNER_WALLS:
+        are_anchors = all(each.measures in ("ranging", "tdoa") for each in sensors_of(scenario))
+        if not are_anchors or (heights_m >= FULL_HEIGHT_M).sum() < _LEAST_INNER_WALLS:
             return []
     if not is_outside.any():
         return []

@@ -12,7 +12,7 @@ from pyplace.findings import Finding
 from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
 from pyplace.scenario.deployment import Deployment
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import max_range_m, sensors_of
 from pyplace.scenario.wall_faces import OFF_WALL_M, ON_WALL_M, faces_of, nearest_on, walls_near
 from pyplace.scenario.zones import to_shape
 from pyplace.text import counted, listed, quoted
@@ -49,9 +49,8 @@ class _Outlook(NamedTuple):
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
         assert scenario.obstacles is not None
-        sensor = sensor_of(scenario)
-        reach_m, error_m = sensor.max_range_m or np.inf, sensor.range_error_m or _USUAL_ERROR_M
-        return cls(scenario.obstacles, scenario.targets, reach_m, error_m)
+        error_m = min(sensor.range_error_m or _USUAL_ERROR_M for sensor in sensors_of(scenario))
+        return cls(scenario.obstacles, scenario.targets, max_range_m(scenario), error_m)
 
     def views(self, spots: FloatArray) -> tuple[NDArray[np.float16], FloatArray]:
         """(n, K) worth of each spot's link to each location, and the locations' probabilities.

@@ -21,10 +21,11 @@ from pyplace.placement.counts import (
     is_surely_money,
 )
 from pyplace.placement.growth import Growth
+from pyplace.placement.offers import without_budget
 from pyplace.placement.site import Site
 from pyplace.running import Preview, Progress, share
 from pyplace.scenario import Scenario
-from pyplace.scenario.deployment import Deployment, StationArray
+from pyplace.scenario.deployment import StationArray
 from pyplace.scenario.horizon import links_can_be_dead
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import with_count
@@ -84,8 +85,8 @@ def _grown(
     assert scenario.stations.budget is not None
     growth, draft = Growth(scenario, seed=seed, effort=effort, threads=threads), None
     if scenario.stations.start is not None:
-        site = Site(scenario)
-        draft = growth.draft_of(Deployment(site.with_free_at(scenario.stations.start)))
+        site = Site(without_budget(scenario))
+        draft = growth.draft_of(site.deployed(site.with_free_at(scenario.stations.start)))
     done = 0.0
     for own_effort in _EFFORTS:
         part = own_effort / sum(_EFFORTS)
@@ -116,9 +117,9 @@ def with_most_stations(
 def cost_left_out(scenario: Scenario) -> Finding | None:
     """A warning if the budget looks like money, though nothing says what a station costs."""
     site = scenario.stations
-    if has_cost(site) or site.budget is None or site.budget <= _MOST_BUDGET_WITHOUT_COST:
+    if has_cost(scenario) or site.budget is None or site.budget <= _MOST_BUDGET_WITHOUT_COST:
         return None
-    limit = f" It is spent on {FEW_STATIONS} at most." if is_surely_money(site) else ""
+    limit = f" It is spent on {FEW_STATIONS} at most." if is_surely_money(scenario) else ""
     return Finding(
         "cost_left_out",
         "With no " + Key("cost") + f", a station costs 1, so the budget of {amount(site.budget)} "

@@ -7,17 +7,16 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
-import numpy as np
-
 from pyplace.accuracy.rules import spendable
 from pyplace.accuracy.scene import min_stations
 from pyplace.errors import InfeasibleError, message_of
 from pyplace.message import without_place
 from pyplace.placement.feasibility import Probe
-from pyplace.placement.site import usable_candidates
+from pyplace.placement.offers import allowed_counts, greatest_costs, least_costs
 from pyplace.running import Progress, share
-from pyplace.scenario import FloatArray, Scenario, Stations, limits
-from pyplace.scenario.scenario import sensor_of, with_count
+from pyplace.scenario import FloatArray, Scenario, limits
+from pyplace.scenario.kinds import uses_radio
+from pyplace.scenario.scenario import with_count
 from pyplace.text import amount
 
 _Plan = TypeVar("_Plan")
@@ -90,17 +89,16 @@ def fewest_for_a_fix(scenario: Scenario) -> int:
 def gains_from_fewer(scenario: Scenario) -> bool:
     """Whether each station gains from having more of the subcarriers."""
     radio = scenario.radio
-    return sensor_of(scenario).has_echo and (
-        radio.allocation == "contiguous" or radio.model == "paper"
-    )
+    return uses_radio(scenario) and (radio.allocation == "contiguous" or radio.model == "paper")
 
 
-def has_cost(site: Stations) -> bool:
-    return site.cost is not None or site.candidate_costs is not None
+def has_cost(scenario: Scenario) -> bool:
+    site = scenario.stations
+    return bool(scenario.sensors) or site.cost is not None or site.candidate_costs is not None
 
 
-def is_surely_money(site: Stations) -> bool:
-    return not has_cost(site) and (site.budget or 0) > limits.MAX_STATIONS
+def is_surely_money(scenario: Scenario) -> bool:
+    return not has_cost(scenario) and (scenario.stations.budget or 0) > limits.MAX_STATIONS
 
 
 def _worth_trying(scenario: Scenario, probe: Probe) -> tuple[range, FloatArray | None]:
@@ -109,17 +107,22 @@ def _worth_trying(scenario: Scenario, probe: Probe) -> tuple[range, FloatArray |
     If the site is full before the money is gone, it also gives a placement of the most that fit.
     """
     site, radio = scenario.stations, scenario.radio
-    costs, money = np.sort(_prices(scenario)), spendable(site.budget or 0)
-    has_echo = sensor_of(scenario).has_echo
+    costs, money = least_costs(scenario), spendable(site.budget or 0)
+    has_echo = uses_radio(scenario)
     limit = min(limits.MAX_STATIONS, radio.subcarriers // (2 if has_echo else 1))
     most = min(site.fixed_count + int((costs.cumsum() <= money).sum()), limit)
-    least = max(site.fixed_count, 1)
+    least = allowed_counts(scenario)[0]
+    if most < least and (new := least - site.fixed_count) > 1:
+        cost = (
+            f"cost at least {amount(costs[:new].sum())}" if len(costs) >= new else "need more sites"
+        )
+        raise _too_small(scenario, f"the {new} stations that the kinds' counts ask for {cost}.")
     if most < least:
         raise _too_small(
-            scenario, f"the cheapest station costs {amount(costs.min(initial=math.inf))}."
+            scenario, f"the cheapest station costs {amount(costs[:1].min(initial=math.inf))}."
         )
     placed = cache(lambda count: probe.placement(with_count(scenario, count)))
-    if is_money := is_surely_money(site):
+    if is_money := is_surely_money(scenario):
         most = min(most, site.fixed_count + FEW_STATIONS)
     packed = None
     if placed(most) is None:
@@ -131,15 +134,9 @@ def _worth_trying(scenario: Scenario, probe: Probe) -> tuple[range, FloatArray |
     if gains_from_fewer(scenario):
         return range(least, most + 1), packed
     # Otherwise fewer can be better only if they then stand on dearer sites or further apart.
-    always_affordable = site.fixed_count + int((costs[::-1].cumsum() <= money).sum())
+    always_affordable = site.fixed_count + int((greatest_costs(scenario).cumsum() <= money).sum())
     is_crowded = most < min(always_affordable, limit) or site.min_separation_m > 0
     return range(max(min(always_affordable, most) - 2 * is_crowded, least), most + 1), packed
-
-
-def _prices(scenario: Scenario) -> FloatArray:
-    if scenario.stations.candidates is None:
-        return np.full(limits.MAX_STATIONS, scenario.stations.unit_cost)
-    return usable_candidates(scenario, needed=not scenario.stations.fixed_count)[1]
 
 
 def _too_small(scenario: Scenario, reason: str) -> InfeasibleError:

@@ -20,6 +20,7 @@ from pyplace.placement.counts import (
     fewest_for_a_fix,
     gains_from_fewer,
 )
+from pyplace.placement.offers import prices_differ, without_budget
 from pyplace.placement.search_draws import search_areas
 from pyplace.placement.site import Site
 from pyplace.running import Progress, at_stage
@@ -68,7 +69,7 @@ class Draft:
 
     @property
     def price(self) -> float | None:
-        return cost_of(self.scenario, self.stations.positions)
+        return cost_of(self.scenario, self.stations)
 
 
 class Growth:
@@ -81,10 +82,7 @@ class Growth:
     def __init__(
         self, scenario: Scenario, *, seed: int = 0, effort: float = 1.0, threads: int | None = None
     ) -> None:
-        site = scenario.stations
-        if site.budget is not None:
-            scenario = scenario.replace(budget=None, cost=site.unit_cost)
-        self._scenario, self._seed, self._effort = scenario, seed, effort
+        self._scenario, self._seed, self._effort = without_budget(scenario), seed, effort
         self._threads = thread_count(threads)
         self._calls, self._lock = itertools.count(), threading.Lock()
         self._capacity = 0
@@ -117,7 +115,7 @@ class Growth:
         deadline = time.perf_counter() + time_limit_s
         scenario = self._scenario.replace(budget=budget)
         counts, _ = contenders(scenario, counts, time_limit_s, progress)
-        if _prices_differ(scenario) and not gains_from_fewer(scenario):
+        if prices_differ(scenario) and not gains_from_fewer(scenario):
             least = min(max(counts[0], fewest_for_a_fix(scenario)), counts[-1])
             most = with_count(scenario, counts[-1])
             return self._grown(most, least, start, effort, deadline - time.perf_counter(), progress)
@@ -163,11 +161,14 @@ class Growth:
         """A plan with from `least` stations up to the scenario's count."""
         deadline = time.perf_counter() + time_limit_s
         with self._lock:
-            self._make_room(scenario)
-            site = Site(scenario, self._suggestions)
-            search.refuse_impossible(site, deadline, progress)
+            # A budget may buy hundreds of a cheap kind that no good plan would have.
+            self._make_room(
+                scenario, max(least, min(start.count, scenario.stations.count) if start else 0)
+            )
+            site = Site(scenario, self._suggestions, self._capacity)
             self._suggestions = site.suggestions
-            template = aimed(scenario, Deployment(site.template)).rows
+            search.refuse_impossible(site, deadline, progress)
+            template = site.deployed(site.template).rows
             status, rows, value, rank, coverages = site.core().grow(
                 self._coverage,
                 start.stations.rows if start else template[:0],
@@ -188,18 +189,14 @@ class Growth:
     def _scored(self, scenario: Scenario, outcome: Outcome) -> Draft:
         rows = aimed(scenario, outcome.stations).rows
         with self._lock:
-            self._make_room(scenario)
+            self._make_room(scenario, len(rows))
             *_, rank, coverages = self._coverage.score(scene_of(scenario), rows, self._threads)
         return Draft(scenario, outcome, tuple(coverages), rank)
 
-    def _make_room(self, scenario: Scenario) -> None:
+    def _make_room(self, scenario: Scenario, count: int) -> None:
         """More stations need more draws, so now and then all that was kept is made anew."""
-        count = scenario.stations.count
         if count > _MOST_STRETCH * self._capacity:
-            self._coverage = _core.Site.Coverage(search_areas(scenario, self._seed))
+            self._coverage = _core.Site.Coverage(
+                search_areas(with_count(scenario, count), self._seed)
+            )
             self._capacity, self._suggestions = max(count, _LEAST_CAPACITY), None
-
-
-def _prices_differ(scenario: Scenario) -> bool:
-    costs = scenario.stations.candidate_costs
-    return costs is not None and bool(np.ptp(costs))

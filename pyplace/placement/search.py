@@ -13,15 +13,17 @@ from pyplace.accuracy.walking_order import in_walking_order
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.message import Key, Setting
+from pyplace.placement.candidates import ROUNDING_M
 from pyplace.placement.feasibility import Probe, is_overfull
 from pyplace.placement.search_draws import search_areas
-from pyplace.placement.site import ROUNDING_M, Site, held_back
+from pyplace.placement.site import Site, held_back
 from pyplace.running import Preview, Progress, at_stage, share
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment, StationArray
+from pyplace.scenario.kinds import detects_only, sensors_of
 from pyplace.scenario.objectives import objective_named
-from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.targets import SET_KNOWN_HEIGHT
+from pyplace.text import counted
 
 # The search's part of the progress bar and of a time limit. The certificate has the rest.
 _SEARCH_SHARE = 0.75
@@ -52,7 +54,8 @@ def place(
         part * time_limit_s,
         threads,
         at_stage(share(progress, 0, part), "Searching"),
-        preview and (lambda rows: preview(StationArray.of(Deployment.from_rows(rows)))),
+        preview
+        and (lambda rows: preview(StationArray.of(Deployment.from_rows(rows, scenario.sensors)))),
         search_areas(scenario, seed) if row.needs_goal else (),
     )
     if status == "infeasible":
@@ -78,7 +81,7 @@ def place(
 
 def outcome_of(site: Site, status: str, rows: FloatArray, history: Sequence[float]) -> Outcome:
     """What the core found, with the warnings and notes that go with it."""
-    stations = in_walking_order(site.scenario, Deployment.from_rows(rows))
+    stations = in_walking_order(site.scenario, Deployment.from_rows(rows, site.scenario.sensors))
     warnings = held_back(site.scenario, stations.positions)
     if status == "time_limit":
         warnings.append(
@@ -118,9 +121,10 @@ def _refuse_unsolvable(site: Site) -> None:
             f"{objective.name} needs two different locations to tell apart. "
             'Add one, or use "expected".',
         )
-    sensor, count = sensor_of(scenario), scenario.stations.count
+    sensors, count = sensors_of(scenario), scenario.stations.count
     channels = channels_of(scenario.radio, count)
-    ranging = np.count_nonzero(channels.v + channels.w) if sensor.has_echo else count
+    all_use_radio = all(sensor.has_echo for sensor in sensors)
+    ranging = np.count_nonzero(channels.v + channels.w) if all_use_radio else count
     least = stations_to_observe(scenario)
     needed = least if objective.needs_observability else int(objective.needs_ranging)
     if ranging < min(needed, count):
@@ -133,7 +137,8 @@ def _refuse_unsolvable(site: Site) -> None:
     if objective.needs_goal and count < min_stations(scenario) + spare:
         raise InfeasibleError.at(
             "stations.count",
-            f"a fix needs {min_stations(scenario)} stations",
+            "detection" if detects_only(scenario) else "a fix",
+            f" needs {counted(min_stations(scenario), 'station')}",
             " and the spare one more" if spare else "",
             f", so {count} cover nothing wherever they stand. ",
             "Raise " + Key("count") + ", or lower " + Key("min_stations", under="goal") + ".",
@@ -164,10 +169,13 @@ def _refuse_unsolvable(site: Site) -> None:
 
 def _refuse_standing_in_area(site: Site) -> None:
     """The mean information over an area diverges where a station can stand within it."""
-    scenario, sensor = site.scenario, sensor_of(site.scenario)
+    scenario = site.scenario
     low_m, high_m = scenario.targets.band_m
     is_within = (low_m <= site.heights_m()) & (site.heights_m() <= high_m)
-    has_no_limit = sensor.array or (sensor.has_echo and not sensor.range_error_m)
+    has_no_limit = any(
+        sensor.array or sensor.angle_error_deg or (sensor.has_echo and not sensor.range_error_m)
+        for sensor in sensors_of(scenario)
+    )
     if has_no_limit and (is_within.any() or scenario.stations.mount == "roofs"):
         raise InfeasibleError.at(
             "objective",

@@ -1,6 +1,7 @@
 """Hands the site's rules to the core, and refuses those that plainly conflict."""
 
 import copy
+import math
 
 import numpy as np
 
@@ -15,10 +16,9 @@ from pyplace.accuracy.allowed_ground import (
 from pyplace.accuracy.deploying import aimed
 from pyplace.accuracy.rules import (
     broken_rules,
-    ground_distances_m,
     near_a_target,
+    site_cost,
     spendable,
-    spot_breaches,
     stations_are,
 )
 from pyplace.accuracy.scene import beyond_the_paper, scene_of
@@ -26,25 +26,30 @@ from pyplace.accuracy.wall_sides import on_best_sides, useful_faces
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.lazy import BaseGeometry, shapely
-from pyplace.message import Key, Phrase, Setting, joined
+from pyplace.message import Key, Phrase, joined
+from pyplace.placement.candidates import MOST_SPOTS, usable_candidates
+from pyplace.placement.offers import (
+    allowed_counts,
+    cheapest_kinds,
+    given_kinds,
+    open_kinds,
+    prices_differ,
+)
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.kinds import is_directional, kinds_of, rise_m
 from pyplace.scenario.objectives import objective_named
-from pyplace.scenario.obstacles import has_solids
-from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.stations import new_heights_m
 from pyplace.scenario.wall_faces import FARTHEST_FACE_M
 from pyplace.scenario.zones import from_shape, to_shape
-from pyplace.text import listed, metres
+from pyplace.text import metres
 
 # Stations stay this far inside a boundary, so that rounding never puts them across it.
 EDGE_MARGIN_M = 2e-6
-# Lengths that differ by less than this are the same.
-ROUNDING_M = 1e-9
 # A station is at a limit if it is within this factor of it, since the search stops just short.
 _AT_LIMIT_RATIO = 1.001
 # Among obstacles the search starts from a list of spots, long enough to hold every useful corner.
-_SPOTS_PER_STATION, _LEAST_SPOTS, _MOST_SPOTS = 300, 3000, 20_000
+_SPOTS_PER_STATION, _LEAST_SPOTS = 300, 3000
 # With few locations, the list is lengthened to this many links. Such spots are cheap to try, and
 # the only place that sees all the locations may be a small patch.
 _LINKS_OF_SPOTS = 2_000_000
@@ -54,29 +59,40 @@ class Site:
     """The rules of one scenario. Building it refuses those that plainly conflict.
 
     Attributes:
-        suggestions: among obstacles, the spots that a search tries first. They may be given.
+        candidates, site_costs, suits: as in `Candidates`. There are none on open ground.
+        suggestions: among obstacles, the spots that a search tries first. They may be given,
+            or made for a `likely_count` other than the scenario's.
     """
 
-    def __init__(self, scenario: Scenario, suggestions: FloatArray | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, suggestions: FloatArray | None = None, likely_count: int = 0
+    ) -> None:
         self.scenario = scenario
         site = scenario.stations
         # Every station's height, and the places of the fixed ones. The others stand at x = y = 0.
         self.template = np.zeros((site.count, 3))
         self.template[:, 2] = site.heights_m
-        self.candidates, self._costs = np.empty((0, 3)), np.empty(0)
+        self.candidates, self.site_costs = np.empty((0, 3)), np.empty(0)
+        self.suits = np.empty((0, len(kinds_of(scenario))), dtype=bool)
         self._separation_m = site.min_separation_m
         if site.fixed is not None:
             self.template[: site.fixed_count] = on_best_sides(scenario, site.fixed)
             _check_fixed(scenario, site.fixed)
         self.free_count = site.count - site.fixed_count
+        _check_count(scenario)
         # The spots on the walls are only samples, so a bound over them proves nothing.
         self.is_sampled = (
             bool(self.free_count) and site.candidates is None and site.mount == "walls"
         )
         if self.free_count and (site.candidates is not None or self.is_sampled):
-            self.candidates, self._costs = usable_candidates(scenario, self.free_count)
+            needed = 1 if scenario.sensors else self.free_count
+            self.candidates, self.site_costs, self.suits = usable_candidates(scenario, needed)
             self._take_wall_faces()
             self.template[site.fixed_count :, 2] = np.median(self.candidates[:, 2])
+        # The named kinds of the new stations, as a search starts with them.
+        self._kinds = cheapest_kinds(scenario, self.site_costs) if scenario.sensors else []
+        if self._kinds and not len(self.candidates):
+            self.template[site.fixed_count :, 2] = [kind.height_m for kind in self._kinds]
         self._check_target_distance()
         on_open_ground = self.free_count and not len(self.candidates)
         # The paper's echoes weaken so fast that stations stay near the targets. With any other
@@ -91,7 +107,7 @@ class Site:
         self._shape = self._zone_shape() if on_open_ground else None
         self.suggestions = suggestions
         if on_open_ground and suggestions is None:
-            self.suggestions = self._suggest()
+            self.suggestions = self._suggest(likely_count or site.count)
 
     def notes(self) -> list[Finding]:
         if self.is_sampled and np.ptp(new_heights_m(self.scenario.stations)):
@@ -127,23 +143,41 @@ class Site:
         site = self.scenario.stations
         rings = self.rings(margin_m)
         unaimed = site.count - len(site.given_azimuths_deg)
+        kinds = kinds_of(self.scenario)
+        rises_m = [rise_m(self.scenario, kind) for kind in kinds]
+        is_priced = site.budget is not None and prices_differ(self.scenario)
+        costs = self.site_costs
         return _core.Site(
             scene=scene or scene_of(self.scenario),
-            stations=aimed(self.scenario, Deployment(self.template)).rows,
+            stations=self.deployed(self.template).rows,
             fixed_count=site.fixed_count,
             rings=rings,
             bounded=bool(rings) and self._is_bounded,
             min_separation_m=self._separation_m,
             min_target_distance_m=0 if self.scenario.targets.area else site.min_target_distance_m,
-            candidates=self.candidates,
-            turning_count=unaimed if sensor_of(self.scenario).is_directional else 0,
+            candidates=np.add(self.candidates, [0, 0, rises_m[0]]),
+            turning_count=unaimed if is_directional(self.scenario) else 0,
             on_roofs=site.mount == "roofs",
             suggestions=self.suggestions,
-            prices=self._costs if site.budget is not None and len(set(self._costs)) > 1 else None,
-            budget=spendable(site.budget or 0),
+            prices=costs if is_priced and len(set(costs)) > 1 else None,
+            site_price=costs[0] if len(costs) else site_cost(self.scenario),
+            budget=spendable(site.budget or 0) if is_priced else math.inf,
             setback_m=open_setback_m(self.scenario),
             on_ceiling=site.mount == "ceiling",
+            kinds=[
+                (kind.cost or 0, kind.height_m, rise - rises_m[0], kind.count is None)
+                for kind, rise in zip(kinds, rises_m, strict=True)
+                if kind.name
+            ],
+            choosing_count=self.free_count - len(given_kinds(self.scenario)),
+            suits=[] if self.suits.all() else (self.suits @ 2 ** np.arange(len(kinds))).tolist(),
         )
+
+    def deployed(self, positions: FloatArray) -> Deployment:
+        """All the stations at (M, 3) positions, with their first kinds and azimuths."""
+        fixed = ("",) * self.scenario.stations.fixed_count
+        kinds = (*fixed, *(kind.name for kind in self._kinds)) if self.scenario.sensors else ()
+        return aimed(self.scenario, Deployment(positions, kinds=kinds))
 
     def core_for_certificate(self) -> _core.Site:
         """All the ground that the rules allow: to its very edge, and past the search's fence."""
@@ -162,10 +196,12 @@ class Site:
 
     def heights_m(self) -> FloatArray:
         """Every height at which a station may stand."""
+        scenario = self.scenario
         if not len(self.candidates):
-            return self.template[:, 2]
-        fixed = self.template[: self.scenario.stations.fixed_count]
-        return np.unique(np.concatenate([fixed[:, 2], self.candidates[:, 2]]))
+            others = open_kinds(scenario) if scenario.sensors and self.free_count else []
+            return np.append(self.template[:, 2], [kind.height_m for kind in others])
+        listed_m = self.candidates[:, [2]] + [rise_m(scenario, kind) for kind in kinds_of(scenario)]
+        return np.unique(np.append(self.template[: scenario.stations.fixed_count, 2], listed_m))
 
     def _take_wall_faces(self) -> None:
         """Replaces each candidate on a wall's line by its faces, for the search to choose among."""
@@ -183,7 +219,8 @@ class Site:
         if self._separation_m < apart_m and KDTree(ground).query_pairs(2 * apart_m):
             self.candidates = on_best_sides(self.scenario, sites)
         else:
-            self._costs, self._separation_m = self._costs[owners], max(self._separation_m, apart_m)
+            self.site_costs, self.suits = self.site_costs[owners], self.suits[owners]
+            self._separation_m = max(self._separation_m, apart_m)
 
     def _zone_shape(self) -> BaseGeometry | None:
         """The allowed ground if it is bounded, and otherwise the forbidden ground."""
@@ -199,7 +236,7 @@ class Site:
             )
         return shape
 
-    def _suggest(self) -> FloatArray | None:
+    def _suggest(self, count: int) -> FloatArray | None:
         site, obstacles = self.scenario.stations, self.scenario.obstacles
         if site.mount == "roofs" and not (obstacles and obstacles.buildings):
             raise InfeasibleError.at(
@@ -210,17 +247,17 @@ class Site:
             )
         if not obstacles:
             return None
-        most = max(_SPOTS_PER_STATION * site.count, _LEAST_SPOTS)
+        most = max(_SPOTS_PER_STATION * count, _LEAST_SPOTS)
         if not objective_named(self.scenario.objective).needs_goal:
             most = max(most, _LINKS_OF_SPOTS // len(self.scenario.targets.positions))
-        most = min(most, _MOST_SPOTS)
+        most = min(most, MOST_SPOTS)
         return allowed_spots(self.scenario, most)
 
     def _check_target_distance(self) -> None:
         site, targets = self.scenario.stations, self.scenario.targets
-        if site.min_target_distance_m > 0 or site.candidates is not None or targets.area:
+        if site.min_target_distance_m > 0 or len(self.candidates) or targets.area:
             return
-        level = np.isin(targets.positions[:, 2], self.template[site.fixed_count :, 2])
+        level = np.isin(targets.positions[:, 2], self.heights_m()[site.fixed_count :])
         if level.any():
             raise InfeasibleError.at(
                 "stations.min_target_distance_m",
@@ -248,10 +285,23 @@ def held_back(scenario: Scenario, stations: FloatArray) -> list[Finding]:
     ]
 
 
+def _check_count(scenario: Scenario) -> None:
+    site, counts = scenario.stations, allowed_counts(scenario)
+    if site.count in counts:
+        return
+    fixed = f", with the {site.fixed_count} fixed" if site.fixed_count else ""
+    raise InfeasibleError.at(
+        "stations.count",
+        f"it is {site.count}, but the counts of the kinds add up to {counts[0]}{fixed}. ",
+        "Remove it, or change a kind's " + Key("count", under="sensors") + ".",
+    )
+
+
 def _check_fixed(scenario: Scenario, fixed: FloatArray) -> None:
     alone = scenario.replace(
         count=len(fixed),
         fixed=fixed,
+        fixed_kinds=scenario.stations.fixed_kinds or None,
         azimuth_deg=None,
         height_m=None,
         candidates=None,
@@ -263,60 +313,3 @@ def _check_fixed(scenario: Scenario, fixed: FloatArray) -> None:
             "it conflicts with " + joined(" And with ", broken),
             " Fixed stations must keep the rules too, so relax the rule or move the station.",
         )
-
-
-def usable_candidates(scenario: Scenario, needed: int) -> tuple[FloatArray, FloatArray]:
-    """The distinct candidate sites that keep the rules when taken alone, and their costs.
-
-    If none are listed, they are the spots on the walls.
-    """
-    site = scenario.stations
-    sites = _spots_on_walls(scenario) if site.candidates is None else site.candidates
-    costs = np.full(len(sites), site.unit_cost)
-    costs = costs if site.candidate_costs is None else site.candidate_costs
-    by_cost = costs.argsort(kind="stable")
-    firsts = np.sort(by_cost[np.unique(sites[by_cost], axis=0, return_index=True)[1]])
-    spots = sites[firsts]
-    breaches = spot_breaches(scenario, spots, ROUNDING_M)
-    if site.fixed is not None:
-        breaches["fixed"] = np.zeros(len(spots), dtype=bool)
-        breaches["min_separation_m"] = np.zeros(len(spots), dtype=bool)
-        for mast in site.fixed:
-            breaches["fixed"] |= (spots == mast).all(axis=1)
-            apart_m = ground_distances_m(spots, mast[None])[:, 0]
-            breaches["min_separation_m"] |= apart_m < site.min_separation_m - ROUNDING_M
-    usable = firsts[~np.any(list(breaches.values()), axis=0)]
-    if len(usable) < needed and site.candidates is None:
-        raise InfeasibleError.at(
-            "stations.mount",
-            f"{needed} stations need spots on the walls, but only {len(usable)} keep the rules. ",
-            "Lower " + Key("count") + ", or relax a rule.",
-        )
-    if len(usable) < needed:
-        blamed = [Key(rule) for rule, mask in breaches.items() if mask.any()]
-        cause = " keep " + listed(blamed, 6) if blamed else " are listed"
-        raise InfeasibleError.at(
-            "stations.candidates",
-            f"{needed} stations need sites, but only {len(usable)} different ones" + cause,
-            ". Add candidates, lower " + Key("count"),
-            ", or relax a rule." if blamed else ".",
-        )
-    return sites[usable], costs[usable]
-
-
-def _spots_on_walls(scenario: Scenario) -> FloatArray:
-    if not has_solids(scenario.obstacles):
-        raise InfeasibleError.at(
-            "stations.mount",
-            '"walls" needs walls or buildings. Add them',
-            Phrase("file_only", " under [obstacles]"),
-            ", or set " + Setting("mount", "ceiling") + ".",
-        )
-    if not len(spots := allowed_spots(scenario, _MOST_SPOTS)):
-        raise InfeasibleError.at(
-            "stations.mount",
-            "no wall, pillar or building where stations may stand is as tall as their "
-            f"{metres(new_heights_m(scenario.stations).min())}. ",
-            "Lower " + Key("height_m") + ", or widen the " + Key("region") + ".",
-        )
-    return spots

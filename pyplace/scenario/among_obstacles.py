@@ -4,10 +4,11 @@ import numpy as np
 
 from pyplace.errors import InputError
 from pyplace.scenario.fields import FloatArray, read_only
+from pyplace.scenario.named_sensors import NO_SENSORS, Sensors
 from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.stations import INDOOR_MOUNTS, Stations
 from pyplace.scenario.targets import Targets
-from pyplace.text import printable
+from pyplace.text import listed, printable, quoted
 
 # A history's location that lies inside a building is moved out along one of these directions.
 _WAYS_OUT = np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0], [0, 0, 1]])
@@ -37,10 +38,24 @@ def targets_among(targets: Targets, obstacles: Obstacles | None) -> Targets:
     return targets.replace(positions=positions)
 
 
-def stations_among(site: Stations, obstacles: Obstacles | None) -> Stations:
-    """Stands the rows that have no z on their roofs, and refuses a fixed station in a building."""
+def stations_among(
+    site: Stations, obstacles: Obstacles | None, sensors: Sensors = NO_SENSORS
+) -> Stations:
+    """Stands the rows that have no z on their roofs, and refuses a fixed station in a building.
+
+    A fixed station with no z has the mast of its kind.
+    """
+    kinds = _fixed_kinds(site, sensors)
+    if site.fixed_kinds not in ((), kinds):
+        site = site.replace(fixed_kinds=kinds)
     if site.without_z:
         site = site.replace()  # This takes off any roof heights that were added earlier.
+        if kinds and site.fixed is not None and "fixed" in site.without_z:
+            own_m = [sensors[kind].height_m for kind in kinds]
+            masts_m = [
+                z if own is None else own for own, z in zip(own_m, site.fixed[:, 2], strict=True)
+            ]
+            site.__dict__["fixed"] = read_only(np.column_stack([site.fixed[:, :2], masts_m]))
         for key in site.without_z if obstacles else ():
             site.__dict__[key] = read_only(onto_roofs(getattr(site, key), obstacles, site.mount))
     if (
@@ -61,6 +76,28 @@ def stations_among(site: Stations, obstacles: Obstacles | None) -> Stations:
             f"station {repr(name) if name else index + 1} is {_where(site.fixed[index])}. {advice}",
         )
     return site
+
+
+def _fixed_kinds(site: Stations, sensors: Sensors) -> tuple[str, ...]:
+    """The kind of each fixed station, as the scenario spells it. None without named kinds."""
+    if not sensors:
+        if any(site.fixed_kinds):
+            raise InputError.at(
+                "stations.fixed_kinds",
+                "the scenario has a single sensor. Remove them, or name several under sensors.",
+            )
+        return ()
+    given = site.fixed_kinds or ("",) * site.fixed_count
+    if len(sensors) > 1 and not all(given):
+        raise InputError.at(
+            "stations.fixed_kinds",
+            f"fixed station {given.index('') + 1} has none. Give each one of ",
+            f"{listed([*map(quoted, sensors)], len(sensors), 'or')}, in a table by a kind column.",
+        )
+    try:
+        return tuple(sensors.name_for(name or next(iter(sensors))) for name in given)
+    except ValueError as error:
+        raise InputError.at("stations.fixed_kinds", str(error)) from None
 
 
 def onto_roofs(masts: FloatArray, obstacles: Obstacles | None, mount: str = "ground") -> FloatArray:

@@ -70,7 +70,7 @@ def with_kinds(scenario: Scenario, stations: Deployment) -> Deployment:
     """
     if not (kinds := list(scenario.sensors)):
         return stations.replace(kinds=(), kind_indices=None) if stations.kinds else stations
-    fixed_kinds = getattr(scenario.stations, "fixed_kinds", ())
+    fixed_kinds = scenario.stations.fixed_kinds
     names = []
     for index, own in enumerate(stations.kinds or [""] * len(stations)):
         text = own or (fixed_kinds[index] if index < len(fixed_kinds) else "")

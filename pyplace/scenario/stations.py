@@ -81,13 +81,16 @@ class Stations(Section, init=False):
         candidates: (C, 3) sites to choose among, each at most once and at its own height.
             Rows of these two that are given without z stand at `height_m`, and follow it.
         fixed_names, candidate_names: one name per row, or none.
+        fixed_kinds: the kind of each fixed station, by its name among the scenario's `sensors`.
+            It may be left out if there is only one.
         mount: "ground", outside any building; "roofs", where `height_m` is the mast above the
             roof and defaults to 3; "ceiling", over the region or else the targets' area, by default
             at 2.7; or "walls", 0.1 m off the indoor face of a wall, a pillar or a building, by
             default at 2.4.
         azimuth_deg: of each station's first panel, clockwise from north: one for all, one per
             station, or one per fixed station. The search chooses the rest.
-        cost: of a new station, in any unit; 1 if left out. Fixed stations cost nothing.
+        cost: of a new station, in any unit; 1 if left out. Fixed stations cost nothing. With
+            named `sensors` it is the price of a site, 0 if left out, and is paid once for each.
         candidate_costs: one per candidate, in place of `cost`.
         budget: the most that new stations may cost. `solve` then chooses their number, so `count`
             is neither saved nor compared.
@@ -107,6 +110,7 @@ class Stations(Section, init=False):
     keep_out: Zones = ()
     fixed: Annotated[FloatArray, _rows(limits.MAX_STATIONS)] | None = None
     fixed_names: Names = ()
+    fixed_kinds: Names = ()
     candidates: Annotated[FloatArray, _rows(limits.MAX_CANDIDATES)] | None = None
     candidate_names: Names = ()
     mount: Annotated[str, one_of(MOUNTS)] = "ground"
@@ -164,7 +168,11 @@ class Stations(Section, init=False):
                 f"there are {len(self.start)} rows for " + Setting("count", self.count),
                 ". Give one per station.",
             )
-        for key, rows in (("fixed_names", self.fixed), ("candidate_names", self.candidates)):
+        for key, rows in (
+            ("fixed_names", self.fixed),
+            ("fixed_kinds", self.fixed),
+            ("candidate_names", self.candidates),
+        ):
             wanted = 0 if rows is None else len(rows)
             if (given := len(getattr(self, key))) not in (0, wanted):
                 raise self._fault(key, f"there are {given} for {wanted} rows. Give one per row.")
@@ -249,7 +257,11 @@ class Stations(Section, init=False):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some values changed. Names and a start that no longer fit are dropped."""
-        for rows, names in (("fixed", "fixed_names"), ("candidates", "candidate_names")):
+        for rows, names in (
+            ("fixed", "fixed_names"),
+            ("fixed", "fixed_kinds"),
+            ("candidates", "candidate_names"),
+        ):
             if rows in changes:
                 changes.setdefault(names, None)
         if "candidates" in changes:
@@ -297,7 +309,11 @@ def new_heights_m(site: Stations) -> FloatArray:
 
 def changes_for_fixed(stations: Deployment) -> dict[str, Any]:
     """The keys that make these the fixed stations. Keys that they do not state are left out."""
-    keys = {"fixed_names": stations.names or None, "azimuth_deg": stations.azimuths_deg}
+    keys = {
+        "fixed_names": stations.names or None,
+        "fixed_kinds": stations.kinds or None,
+        "azimuth_deg": stations.azimuths_deg,
+    }
     return {"fixed": stations.positions} | {k: v for k, v in keys.items() if v is not None}
 
 

@@ -33,7 +33,11 @@ class Annealing : SearchContext {
 
  private:
   int middle_stage() const { return std::min(objective.last_stage(), 1); }
-  bool has_gradient() const { return objective.is_smooth() && !site.is_discrete(); }
+  // A descent would part the stations of one site, and so it could overspend.
+  bool has_gradient() const {
+    return objective.is_smooth() && !site.is_discrete() &&
+           !(site.is_priced() && site.rules().site_price > 0);
+  }
 
   // Both are in links, at the objective's present stage.
   double work_per_move() const { return objective.links_per_move() + kAnnealing.work_per_pose; }
@@ -49,8 +53,9 @@ class Annealing : SearchContext {
       return explore_wide_floor();
     double cheapness = kAnnealing.points_for_runs / work_per_move();
     is_small_ = cheapness > 2;
-    Schedule schedule =
-        moves_.spots().size() > kMoves.short_list ? kAnnealing.listed_run : kAnnealing.open_run;
+    Schedule schedule = moves_.options(site.station_count() - 1) > kMoves.short_list
+                            ? kAnnealing.listed_run
+                            : kAnnealing.open_run;
     if (is_small_) {
       moves_.seek_edges_and_locations();
       if (!objective.is_smooth() && !site.is_discrete()) schedule = kAnnealing.small_run;

@@ -16,10 +16,9 @@ StationWorth GibbsSampler::sweep(Placement& stations, const Schedule& schedule, 
       if (std::fabs(rise) < kAnnealing.mild_rise) mild_sum += rise, ++mild_jumps;
     }
   }
-  if (stations.size() == site.station_count()) {  // These draw from all of the site's stations.
-    try_swaps(stations);
-    try_upgrades(stations, schedule, step_size);
-  }
+  try_swaps(stations);
+  try_site_moves(stations, step_size);
+  try_upgrades(stations, schedule, step_size);
   return {sum / larger(jumps, 1.0), mild_sum / larger(mild_jumps, 1.0)};
 }
 
@@ -36,7 +35,7 @@ void GibbsSampler::cool(Placement& stations, const Schedule& schedule, double fi
 
 void GibbsSampler::resample(Placement& stations, std::size_t m, const Schedule& schedule,
                             double step_size, double temperature) {
-  propose(stations, m, schedule, step_size, moves_.spots().unspent(stations));
+  propose(stations, m, schedule, step_size, moves_.prices().unspent(stations));
   objective.rank_moves(stations, m, poses_, costs_);
   std::size_t chosen = 0, best_jump = first_jump_;
   double least = kInfinity;
@@ -56,16 +55,17 @@ void GibbsSampler::propose(const Placement& stations, std::size_t m, const Sched
                            double step_size, double unspent) {
   const SpotList& spots = moves_.spots();
   poses_.assign(1, stations[m]);
-  const double dearest = unspent + spots.price_of(stations[m]);
+  const Prices& prices = moves_.prices();
+  const double dearest = unspent + prices.of(stations, m);
   const auto offer = [&](const auto& change) {
     Station moved = stations[m];
-    if (!change(moved) || spots.price_of(moved) > dearest) return;
-    const bool stays = squared_distance(moved, stations[m]) == 0;
+    if (!change(moved) || prices.of(stations, m, moved) > dearest) return;
+    const bool stays = squared_distance(moved, stations[m]) == 0 && moved.kind == stations[m].kind;
     if (stays ? squared_ground_distance(moved.facing, stations[m].facing) > 0
-              : site.has_room(stations, m, position(moved)))
+              : site.has_room(stations, m, moved))
       poses_.push_back(moved);
   };
-  const bool tries_all = site.is_discrete() && spots.size() <= kMoves.short_list;
+  const bool tries_all = site.is_discrete() && moves_.options(m) <= kMoves.short_list;
   const bool tries_random = !tries_all || site.turns(m);
   for (int i = 0; i < schedule.steps && tries_random; ++i)
     offer([&](Station& s) { return moves_.step(s, m, step_size); });
@@ -74,7 +74,17 @@ void GibbsSampler::propose(const Placement& stations, std::size_t m, const Sched
   for (int i = 0; i < schedule.jumps && tries_random; ++i)
     offer([&](Station& s) { return moves_.jump(s, m); });
   for (std::size_t i = 0; tries_all && m >= site.first_free() && i < spots.size(); ++i)
-    offer([&](Station& s) { return moves_.put_aimed(s, m, i); });
+    for (std::size_t k = 0; k < moves_.kinds(m); ++k)
+      offer([&](Station& s) {
+        if (site.chooses_kind(m)) s.kind = site.open_kinds()[k];
+        return moves_.put_aimed(s, m, i);
+      });
+  for (int i = 0;
+       site.shares_sites() && !tries_all && m >= site.first_free() && i < kAnnealing.joins; ++i)
+    offer([&](Station& s) {
+      moves_.choose_kind(s, m);
+      return moves_.join(s, m, stations[random.below(stations.size())]);
+    });
   meter.add_work(kAnnealing.work_per_pose * (schedule.steps + schedule.jumps));
 }
 
@@ -85,33 +95,54 @@ void GibbsSampler::try_swaps(Placement& stations) {
   double cost = objective.evaluate(stations, nullptr).cost;
   for (std::size_t i = 0; i < swaps; ++i) {
     Placement swapped = stations;
-    if (!moves_.swap(swapped, moves_.any_unlike_pair())) continue;
+    const StationPair pair = moves_.any_unlike_pair();
+    if (pair.first >= stations.size() || !moves_.swap(swapped, pair)) continue;
     if (const double next = objective.evaluate(swapped, nullptr).cost; next < cost)
       cost = next, stations = std::move(swapped);
   }
 }
 
+// The stations of a shared site move together, since each alone would have to pay for a new one.
+void GibbsSampler::try_site_moves(Placement& stations, double step_size) {
+  if (!site.shares_sites() || !site.is_priced()) return;
+  for (std::size_t m = site.first_free(); m < stations.size(); ++m) {
+    std::vector<std::size_t> sharers;
+    for (std::size_t n = 0; n < stations.size(); ++n)
+      if (is_one_site(stations[m], stations[n])) sharers.push_back(n);
+    if (sharers.size() < 2 || sharers[0] != m) continue;
+    double cost = objective.evaluate(stations, nullptr).cost;
+    for (int i = 0; i < kAnnealing.site_moves; ++i) {
+      Placement moved = stations;
+      if (!moves_.move_site(moved, sharers, step_size)) continue;
+      if (const double next = objective.evaluate(moved, nullptr).cost; next < cost)
+        cost = next, stations = std::move(moved);
+    }
+  }
+}
+
+double GibbsSampler::move_away(Placement& stations, std::size_t m, const Schedule& schedule,
+                               double step_size, double unspent) {
+  propose(stations, m, schedule, step_size, unspent);
+  return moves_.take_best(stations, m, poses_, poses_.size() > 1 ? 1 : 0);
+}
+
 // Under a budget, one station takes its best site whatever the price, and a few others move to
 // cheaper sites to pay for it.
 void GibbsSampler::try_upgrades(Placement& stations, const Schedule& schedule, double step_size) {
-  const std::vector<std::size_t>& free = site.free_stations();
-  if (site.rules().prices.empty() || free.size() < 2) return;
+  const std::size_t first = site.first_free(), free = stations.size() - first;
+  if (!site.is_priced() || free < 2) return;
   double cost = objective.evaluate(stations, nullptr).cost;
   for (int i = 0; i < kAnnealing.upgrades; ++i) {
     Placement changed = stations;
-    const auto move_away = [&](std::size_t m, double unspent) {
-      propose(changed, m, schedule, step_size, unspent);
-      return moves_.take_best(changed, m, poses_, poses_.size() > 1 ? 1 : 0);
-    };
-    const std::size_t buyer = random.below(free.size());
-    double next = move_away(free[buyer], kInfinity);
+    const std::size_t buyer = random.below(free);
+    double next = move_away(changed, first + buyer, schedule, step_size, kInfinity);
     for (int payers = 1 + random.below(kAnnealing.most_payers); payers > 0; --payers) {
-      const double unspent = moves_.spots().unspent(changed);
+      const double unspent = moves_.prices().unspent(changed);
       if (unspent >= 0 || !(next < cost)) break;
-      const std::size_t payer = (buyer + 1 + random.below(free.size() - 1)) % free.size();
-      next = move_away(free[payer], unspent / payers);
+      const std::size_t payer = (buyer + 1 + random.below(free - 1)) % free;
+      next = move_away(changed, first + payer, schedule, step_size, unspent / payers);
     }
-    if (next < cost && moves_.spots().unspent(changed) >= 0)
+    if (next < cost && moves_.prices().unspent(changed) >= 0)
       cost = next, stations = std::move(changed);
   }
 }

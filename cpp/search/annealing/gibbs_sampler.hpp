@@ -20,6 +20,9 @@ class GibbsSampler : SearchContext {
   StationWorth sweep(Placement&, const Schedule&, double step_size, double temperature);
   // One station's part of a sweep.
   void resample(Placement&, std::size_t m, const Schedule&, double step_size, double temperature);
+  // Station m takes the best of some other poses that cost at most `unspent` more, if it finds any.
+  // Returns the cost that ranked it.
+  double move_away(Placement&, std::size_t m, const Schedule&, double step_size, double unspent);
   // Makes the schedule's sweeps, ever cooler. After each it calls `report` with the share done.
   void cool(Placement&, const Schedule&, double first_temperature, const StationWorth&,
             const std::function<void(double)>& report);
@@ -27,6 +30,7 @@ class GibbsSampler : SearchContext {
  private:
   void propose(const Placement&, std::size_t m, const Schedule&, double step_size, double unspent);
   void try_swaps(Placement&);
+  void try_site_moves(Placement&, double step_size);
   void try_upgrades(Placement&, const Schedule&, double step_size);
 
   Moves& moves_;

@@ -18,7 +18,7 @@ class Growth : SearchContext {
   Growth(const SearchContext& context, Coverage& coverage, std::size_t least)
       : SearchContext(context),
         resizer_(context, coverage, moves_, sampler_),
-        least_(std::clamp(least, site.first_free(), site.station_count())) {}
+        least_(std::clamp(least, site.first_optional(), site.station_count())) {}
 
   // The plan is scored at the objective's last stage.
   Plan run(const Placement& start) {
@@ -36,21 +36,23 @@ class Growth : SearchContext {
   }
 
  private:
-  const SpotList& spots() const { return moves_.spots(); }
+  const Prices& prices() const { return moves_.prices(); }
+  bool has_fine_moves() const {
+    return !site.is_discrete() || site.turns(site.station_count() - 1);
+  }
   bool is_over(const Placement& stations) const {
-    return stations.size() > site.station_count() || spots().unspent(stations) < 0;
+    return stations.size() > site.station_count() || prices().unspent(stations) < 0;
   }
   // What the next station may cost, and still leave enough for the least number.
   double money_for_next(const Placement& stations) const {
-    return spots().unspent(stations) -
-           spots().reserve(stations, least_ - smaller(least_, stations.size() + 1));
+    return prices().unspent(stations) - prices().reserve(stations, stations.size() + 1, least_);
   }
 
   // Drops stations until the count and the budget allow the rest, and says where they stood.
   std::vector<Point3> trim(Placement& stations, double thrift, std::size_t spared) {
     std::vector<Point3> gaps;
-    while (stations.size() > site.first_free() &&
-           (is_over(stations) || !spots().can_afford(stations, least_))) {
+    while (stations.size() > site.first_optional() &&
+           (is_over(stations) || !prices().can_afford(stations, least_))) {
       const std::size_t m = resizer_.least_useful(stations, thrift, spared);
       gaps.push_back(position(stations[m]));
       resizer_.drop(stations, m);
@@ -73,18 +75,17 @@ class Growth : SearchContext {
       resizer_.repair(stations, gap, kGrowth.neighbours);
     while (resizer_.add(stations, money_for_next(stations), 1, least_)) {
       // A repair would spend the money that later stations need.
-      if (!spots().has_prices())
+      if (!site.is_priced())
         resizer_.repair(stations, position(stations.back()), kGrowth.neighbours);
       meter.set_fraction(kResizing * stations.size() / site.station_count());
     }
-    return stations.size() >= least_;
+    return stations.size() >= least_ && !is_over(stations);
   }
 
   void improve(Placement& stations) {
-    if (spots().has_prices())
-      trade(stations);
-    else
-      anneal(stations);
+    if (site.is_priced()) trade(stations);
+    // Trades choose well among candidates, but only roughly among spots and azimuths.
+    if (!site.is_priced() || has_fine_moves()) anneal(stations);
     moves_.keep_to_list(false);
     quench(stations, kAnnealing.refinement, 1);
     meter.set_fraction((1 + kResizing + kImproving) / 2);
@@ -93,7 +94,9 @@ class Growth : SearchContext {
 
   // Warms the best plan so far and cools it again, several times.
   void anneal(Placement& stations) {
-    const double sweeps = kGrowth.sweeps * settings.effort;
+    const double sweeps =
+        kGrowth.sweeps * settings.effort * (site.is_priced() ? kGrowth.after_trades : 1);
+    objective.set_stage(0);
     // On a wide floor, every round would gain in some parts and lose in others.
     const int rounds = moves_.is_wide() ? 1 : std::ceil(sweeps / kGrowth.round.sweeps);
     Schedule schedule = kGrowth.round;
@@ -118,9 +121,10 @@ class Growth : SearchContext {
   // Under a budget, good plans differ in how many stations they buy, and where they pay for a dear
   // site. Each trade buys a station and sells others to pay for it, or sells a few and spends anew.
   void trade(Placement& stations) {
-    const double trades =
-        settings.effort * smaller<double>(kGrowth.trades_per_station * stations.size(),
-                                          kGrowth.trades_per_site * spots().size());
+    const double options = has_fine_moves() ? kInfinity : moves_.options(site.station_count() - 1);
+    const double trades = settings.effort * smaller(kGrowth.trades_per_station * stations.size(),
+                                                    kGrowth.trades_per_option * options);
+    if (trades == 0) return;
     const double first_work = meter.work(), work = settings.effort * kGrowth.work_budget;
     Plan present = scored(objective, stations, 0), best = present;
     for (int i = 0; !meter.expired(); ++i) {
@@ -140,22 +144,31 @@ class Growth : SearchContext {
   Placement traded(Placement stations) {
     const double thrift = random.uniform(kGrowth.least_thrift, kGrowth.most_thrift);
     std::vector<Point3> changes;
+    const auto any_from = [&](std::size_t first) {
+      return first + random.below(larger<std::size_t>(stations.size() - first, 1));
+    };
     const auto sell = [&](std::size_t m) {
       changes.push_back(position(stations[m]));
       resizer_.drop(stations, m);
     };
-    const bool buys_first = random.below(2);
-    const std::size_t sales =
-        buys_first ? stations.size() == site.station_count() : 1 + random.below(kGrowth.most_sales);
-    for (std::size_t i = 0; i < sales && stations.size() > site.first_free(); ++i)
-      sell(site.first_free() + random.below(stations.size() - site.first_free()));
-    if (buys_first &&
-        resizer_.add(stations, site.rules().budget, thrift * random.uniform(), least_)) {
-      changes.push_back(position(stations.back()));
+    const std::size_t m = any_from(site.first_free());
+    if (m < site.first_optional()) {  // It cannot be sold, but may take a cheaper or a dearer site.
+      const double more = prices().of(stations, m) * random.uniform(-1, 2);
+      sampler_.move_away(stations, m, kGrowth.round, kGrowth.round.first_size, more);
+      changes.push_back(position(stations[m]));
+      trim(stations, thrift, Resizer::kNone);
+    } else if (random.below(2)) {
+      for (std::size_t sales = 1 + random.below(kGrowth.most_sales);
+           sales > 0 && stations.size() > site.first_optional(); --sales)
+        sell(any_from(site.first_optional()));
+    } else {
+      if (stations.size() == site.station_count()) sell(m);
+      if (resizer_.add(stations, site.rules().budget, thrift * random.uniform(), least_))
+        changes.push_back(position(stations.back()));
       trim(stations, thrift, stations.size() - 1);
     }
     for (const Point3& spot : fill(stations, thrift)) changes.push_back(spot);
-    if (stations.size() < least_ || changes.empty()) return {};
+    if (stations.size() < least_ || is_over(stations) || changes.empty()) return {};
     resizer_.repair(stations, changes[random.below(changes.size())], kGrowth.neighbours_of_trade);
     return stations;
   }
@@ -163,7 +176,7 @@ class Growth : SearchContext {
   void quench(Placement& stations, Schedule schedule, int stage) {
     schedule.sweeps = std::floor(schedule.sweeps * kGrowth.quench_share * settings.effort);
     objective.set_stage(stage);
-    if (site.is_discrete()) schedule.sweeps = smaller(schedule.sweeps, 2.0);
+    if (!has_fine_moves()) schedule.sweeps = smaller(schedule.sweeps, 2.0);
     sampler_.cool(stations, schedule, 0, {}, [](double) {});
   }
 

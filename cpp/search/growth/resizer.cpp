@@ -24,73 +24,92 @@ Resizer::Resizer(const SearchContext& context, Coverage& coverage, Moves& moves,
                  GibbsSampler& sampler)
     : SearchContext(context), coverage_(coverage), moves_(moves), sampler_(sampler) {}
 
-// A mast, a radio and a given azimuth go with a station's number, and the rest with the pose.
+// A mast, a radio, a given azimuth and a given kind go with a station's number, and the rest with
+// the pose.
 bool Resizer::seat(Station& station, std::size_t m, const Station& pose) const {
   const std::size_t own = smaller(m, site.station_count() - 1);
   station = site.rules().stations[own];
   if (site.turns(own)) station.facing = pose.facing;
   if (m < site.first_free()) return true;
+  if (site.chooses_kind(own)) station.kind = pose.kind;
   if (!site.is_discrete()) return site.stand(station, own, {pose.x, pose.y});
-  move_to(station, moves_.spots()[moves_.spots().nearest(position(pose))]);
-  return true;
+  return moves_.spots().stand(station, own, moves_.spots().under(pose));
 }
 
-Placement Resizer::seated(const Placement& poses) {
-  Placement stations(site.rules().stations.begin(),
-                     site.rules().stations.begin() + site.first_free());
+Placement Resizer::seated(Placement poses) {
+  const Placement& blank = site.rules().stations;
+  Placement stations(blank.begin(), blank.begin() + site.first_free());
   for (std::size_t m = 0; m < site.first_free(); ++m) {
     if (m < poses.size())
       seat(stations[m], m, poses[m]);
     else
       moves_.aim(stations[m], m);
   }
-  for (std::size_t i = site.first_free(); i < poses.size() && !site.free_stations().empty(); ++i) {
-    Station station;
-    if (seat(station, stations.size(), poses[i]) &&
-        site.has_room(stations, stations.size(), position(station)))
+  if (poses.size() <= site.first_free()) return stations;
+  poses.erase(poses.begin(), poses.begin() + site.first_free());
+  // With no room for any optional station, none is taken only to be dropped again.
+  const bool takes_optional = site.first_optional() < site.station_count();
+  while (stations.size() < site.first_optional() || takes_optional) {
+    const std::size_t m = stations.size();
+    const auto pose = std::find_if(poses.begin(), poses.end(), [&](const Station& each) {
+      if (m < site.first_optional()) return each.kind == blank[m].kind;
+      return !site.shares_sites() || site.rules().kinds[each.kind].is_open;
+    });
+    if (pose == poses.end()) break;
+    if (Station station; seat(station, m, *pose) && site.has_room(stations, m, station))
       stations.push_back(station);
+    poses.erase(pose);
   }
   return stations;
 }
 
-// A free site is worth taking for any use at all, but not before every other.
-double Resizer::per_price(double use, const Station& station, double thrift) const {
-  const SpotList& spots = moves_.spots();
-  if (!spots.has_prices()) return use;
-  const double price = spots.price_of(station) + kGrowth.least_price_share * site.rules().budget;
-  return use * std::pow(price + 1e-300, use > 0 ? -thrift : thrift);
+// What is free is worth taking for any use at all, but not before everything else.
+double Resizer::per_price(double use, double price, double thrift) const {
+  if (!site.is_priced()) return use;
+  price += kGrowth.least_price_share * site.rules().budget + 1e-300;
+  return use * std::pow(price, use > 0 ? -thrift : thrift);
 }
 
 // Fills `poses_` for one more station.
 void Resizer::propose(const Placement& stations, double money) {
   const SpotList& spots = moves_.spots();
   const std::size_t m = stations.size(), affordable = spots.count_within(money);
+  const std::size_t kinds = moves_.kinds(m);
   poses_.clear();
+  // Offers take the kinds in turn.
+  std::size_t turn = 0;
   const auto offer = [&](const auto& put) {
     Station station = site.rules().stations[m];
-    if (put(station) && spots.price_of(station) <= money &&
-        site.has_room(stations, m, position(station)))
+    if (kinds > 1) station.kind = site.open_kinds()[turn++ % kinds];
+    if (put(station) && moves_.prices().of(stations, m, station) <= money &&
+        site.has_room(stations, m, station))
       poses_.push_back(station);
     meter.add_work(kAnnealing.work_per_pose);
   };
   const auto offer_listed = [&](std::size_t rank) {
     offer([&](Station& station) { return moves_.put_aimed(station, m, spots.by_price(rank)); });
   };
-  const bool tries_all = site.is_discrete() && affordable <= kMoves.short_list;
+  const bool tries_all = site.is_discrete() && affordable * kinds <= kMoves.short_list;
   const int count = meter.expired() ? kGrowth.finalists : kGrowth.poses;
   for (int i = 0; i < count && !tries_all; ++i) {
     if (i % kGrowth.poses_per_miss == 0) moves_.seek_miss();
-    if (spots.has_prices() && i % 3 == 0)
+    if (!site.rules().prices.empty() && random.below(3) == 0)
       offer_listed(random.below(affordable));
     else
       offer([&](Station& station) { return moves_.jump_to_miss(station, m); });
   }
+  for (int i = 0; site.shares_sites() && m > 0 && i < count / 4; ++i)
+    offer([&](Station& station) { return moves_.join(station, m, stations[random.below(m)]); });
   // On a crowded site, few spots may have room.
   for (int i = 0; i < kMoves.attempts_anywhere && poses_.empty() && !tries_all; ++i)
     offer([&](Station& station) { return moves_.put_anywhere(station, m); });
   if (!tries_all && !poses_.empty()) return;
-  for (std::size_t rank = 0; rank < affordable && poses_.size() < kMoves.short_list; ++rank)
-    offer_listed(rank);
+  // Each round aims the panels anew.
+  const std::size_t offers = affordable * kinds,
+                    most = site.turns(m) ? larger<std::size_t>(offers, count) : offers;
+  for (std::size_t i = 0;
+       offers > 0 && i < most && (tries_all || poses_.size() < kMoves.short_list); ++i)
+    offer_listed(i / kinds % affordable);
 }
 
 bool Resizer::add(Placement& stations, double money, double thrift, std::size_t enough) {
@@ -103,16 +122,18 @@ bool Resizer::add(Placement& stations, double money, double thrift, std::size_t 
     objective.rank_moves(stations, m, poses_, costs_);
     Placement best;
     for (const std::size_t i : least_few(0, poses_.size(), few, [&](std::size_t i) {
-           return -per_price(before - costs_[i], poses_[i], thrift);
+           return -per_price(before - costs_[i], moves_.prices().of(stations, m, poses_[i]),
+                             thrift);
          }))
       best.push_back(poses_[i]);
     poses_ = best;
   };
   stations.push_back(poses_[0]);
   // Only the most useful poses are scored exactly at first, and they need not be the best buys.
-  if (moves_.spots().has_prices()) best_few(kGrowth.finalists);
+  if (site.is_priced()) best_few(kGrowth.finalists);
   best_few(1);
-  if (m >= enough && !(*std::min_element(costs_.begin(), costs_.end()) < before)) {
+  if (m >= enough &&
+      !(*std::min_element(costs_.begin(), costs_.end()) < before - kGrowth.least_gain)) {
     stations.pop_back();
     return false;
   }
@@ -125,10 +146,10 @@ std::size_t Resizer::least_useful(const Placement& stations, double thrift, std:
   coverage_.rank_removals(stations, costs_);
   const double present = costs_.back();
   const std::vector<std::size_t> few =
-      least_few(site.first_free(), stations.size(), coverage_.has_spare() ? kGrowth.finalists : 1,
-                [&](std::size_t m) {
+      least_few(site.first_optional(), stations.size(),
+                coverage_.has_spare() ? kGrowth.finalists : 1, [&](std::size_t m) {
                   if (m == spared) return kInfinity;
-                  return per_price(costs_[m] - present, stations[m], thrift);
+                  return per_price(costs_[m] - present, moves_.prices().of(stations, m), thrift);
                 });
   if (few.size() == 1) return few[0];
   // A station that adds little may be the very one that stands in for another.
@@ -137,8 +158,8 @@ std::size_t Resizer::least_useful(const Placement& stations, double thrift, std:
     if (few[i] == spared) return kInfinity;
     Placement fewer = stations;
     fewer.erase(fewer.begin() + few[i]);
-    return per_price(objective.evaluate(fewer, nullptr).cost - with_spare, stations[few[i]],
-                     thrift);
+    return per_price(objective.evaluate(fewer, nullptr).cost - with_spare,
+                     moves_.prices().of(stations, few[i]), thrift);
   })[0]];
 }
 

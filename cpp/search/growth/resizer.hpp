@@ -15,12 +15,12 @@ class Resizer : SearchContext {
   Resizer(const SearchContext&, Coverage&, Moves&, GibbsSampler&);
 
   // The site's stations at these poses, as far as the rules allow. Any beyond its count stay too.
-  Placement seated(const Placement& poses);
+  Placement seated(Placement poses);
 
   // Adds the best of many poses that cost at most `money`. False if none has room, or if the
   // plan has `enough` stations and would be no better for it.
   bool add(Placement&, double money, double thrift, std::size_t enough);
-  // The free station that is least missed. It is never number `spared`.
+  // The optional station that is least missed. It is number `spared` only if there is no other.
   std::size_t least_useful(const Placement&, double thrift, std::size_t spared = kNone);
   // The last station takes its number.
   void drop(Placement&, std::size_t m);
@@ -30,7 +30,7 @@ class Resizer : SearchContext {
  private:
   bool seat(Station&, std::size_t m, const Station& pose) const;
   void propose(const Placement&, double money);
-  double per_price(double use, const Station&, double thrift) const;
+  double per_price(double use, double price, double thrift) const;
 
   Coverage& coverage_;
   Moves& moves_;

@@ -1,6 +1,7 @@
 #include "search/moves/group_moves.hpp"
 
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "search/descent.hpp"
@@ -11,7 +12,8 @@ GroupMoves::GroupMoves(const SearchContext& context, Moves& moves)
     : SearchContext(context), moves_(moves) {
   const Placement& blank = site.rules().stations;
   const auto rank = [&](std::size_t m) {
-    return std::pair(site.is_discrete() ? 0 : blank[m].z, blank[m].v);
+    return std::tuple(site.chooses_kind(m), blank[m].kind, site.is_discrete() ? 0 : blank[m].z,
+                      blank[m].v);
   };
   std::stable_sort(by_rank_.begin(), by_rank_.end(),
                    [&](std::size_t m, std::size_t n) { return rank(m) < rank(n); });
@@ -99,7 +101,9 @@ Placement GroupMoves::crossed(const Placement& a, const Placement& b) {
   for (std::size_t i = 0; i < free; ++i) {
     const std::size_t m = by_rank_[i];
     const Station& pose = (poses[i].second ? b : a)[by_rank_[poses[i].first]];
-    move_to(child[m], {pose.x, pose.y, site.is_discrete() ? pose.z : child[m].z});
+    if (site.chooses_kind(m) && site.rules().kinds[pose.kind].is_open) child[m].kind = pose.kind;
+    const double listed_z = pose.z - site.lift_of(pose) + site.lift_of(child[m]);
+    move_to(child[m], {pose.x, pose.y, site.is_discrete() ? listed_z : child[m].z});
     if (site.turns(m)) child[m].facing = pose.facing;
   }
   return child;

@@ -38,7 +38,7 @@ class GroupMoves : SearchContext {
 
   Moves& moves_;
   Group shuffled_ = site.free_stations();
-  Group by_rank_ = site.free_stations();  // by height, and then by the strength of the radio
+  Group by_rank_ = site.free_stations();  // by kind, by height, and then by radio
 };
 
 }  // namespace pyplace

@@ -1,11 +1,12 @@
 // The moves of one or two stations, which basin hopping and annealing share. A station's "pose" is
-// its position and azimuth. group_moves.hpp builds larger moves from these.
+// its position, its azimuth and, where the search chooses it, its kind. group_moves.hpp builds
+// larger moves from these.
 #pragma once
 
 #include <vector>
 
 #include "search/context.hpp"
-#include "search/moves/spot_list.hpp"
+#include "search/moves/prices.hpp"
 
 namespace pyplace {
 
@@ -14,7 +15,14 @@ class Moves : SearchContext {
   explicit Moves(const SearchContext&);
 
   const SpotList& spots() const { return spots_; }
+  const Prices& prices() const { return prices_; }
   const std::vector<StationPair>& unlike_pairs() const { return unlike_pairs_; }
+
+  // The kinds that station m may choose among, and its options: each of those on each listed spot.
+  std::size_t kinds(std::size_t m) const {
+    return site.chooses_kind(m) ? site.open_kinds().size() : 1;
+  }
+  std::size_t options(std::size_t m) const { return kinds(m) * spots_.size(); }
 
   // Among obstacles, what a spot can see is costly to find and so is remembered. Moves therefore
   // keep to the site's suggestions until this is set to false. They always keep to candidates.
@@ -48,6 +56,10 @@ class Moves : SearchContext {
   bool jump_to_miss(Station& station, std::size_t m);
   // On a listed spot, and then aimed.
   bool put_aimed(Station& station, std::size_t m, std::size_t index);
+  // On the site of another station, and then aimed. Sites must be ones that can be shared.
+  bool join(Station& station, std::size_t m, const Station& other);
+  // Gives it any kind that the search may choose for it. It must then be put somewhere.
+  void choose_kind(Station& station, std::size_t m);
   // Beside a location, at `slant` times the difference in their heights.
   bool put_beside(Station& station, std::size_t m, const Point3& location, const Point2& direction,
                   double slant);
@@ -60,6 +72,8 @@ class Moves : SearchContext {
 
   // Two stations exchange poses, and keep their masts and radios. False if that breaks a rule.
   bool swap(Placement&, const StationPair&) const;
+  // The stations of one site all go to a random one nearby. False if that breaks a rule.
+  bool move_site(Placement&, const std::vector<std::size_t>& sharers, double size);
   // Station m takes the best of many random spots. It never stays put if `must_leave`.
   void relocate(Placement&, std::size_t m, bool must_leave);
   // Station m takes the best of poses[first] and those after it. Returns the cost that ranked it.
@@ -72,12 +86,14 @@ class Moves : SearchContext {
 
  private:
   bool put(Station&, std::size_t m, const Point3& wanted);
-  bool put_on_list(Station&, std::size_t m, std::size_t index);
   bool put_in(Station&, std::size_t m, const Box&);
+  bool stand_by(Station&, std::size_t m, const Station& other) const;
+  void aim_view(Station&);
   bool find_room(Placement& placed, const Point3* centre, double reach);
   bool last_one_fits(const Placement& placed) const;
 
   const SpotList spots_{site};
+  const Prices prices_{site, spots_};
   const std::vector<StationPair> unlike_pairs_ = site.unlike_pairs();
   const bool is_wide_ = site.extent().width() > kMoves.wide_reaches* scene.longest_reach();
   Point3 miss_{};

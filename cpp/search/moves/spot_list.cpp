@@ -21,7 +21,7 @@ SpotList::SpotList(const Site& site) : site_(site) {
       by_price_.push_back({rules.prices[i], size()});
       prices_.push_back(rules.prices[i]);
     }
-    spots_.push_back(given[i]);
+    spots_.push_back(given[i]), listed_as_.push_back(i);
   }
   if (!along_x_) std::sort(by_position_.begin(), by_position_.end());
   std::sort(by_price_.begin(), by_price_.end());
@@ -65,33 +65,13 @@ std::vector<std::size_t> SpotList::neighbours(std::size_t index, std::size_t cou
   return indices;
 }
 
-double SpotList::price_of(const Station& station) const {
-  return prices_.empty() ? 0 : prices_[nearest(position(station))];
-}
-
-double SpotList::unspent(const Placement& stations) const {
-  if (prices_.empty()) return 0;
-  double left = site_.rules().budget;
-  for (std::size_t m = site_.first_free(); m < stations.size(); ++m) left -= price_of(stations[m]);
-  return left;
-}
-
-double SpotList::reserve(const Placement& stations, std::size_t more) const {
-  double sum = 0;
-  for (const auto& [price, i] : by_price_) {
-    if (more == 0) break;
-    if (site_.has_room(stations, stations.size(), spots_[i])) sum += price, --more;
-  }
-  return sum;
-}
-
-bool SpotList::can_afford(const Placement& first_stations, std::size_t count) const {
-  const std::size_t later = count - smaller(count, first_stations.size());
-  return reserve(first_stations, later) <= unspent(first_stations);
+bool SpotList::stand(Station& station, std::size_t m, std::size_t index) const {
+  return site_.is_discrete() ? site_.stand_on_candidate(station, listed_as_[index])
+                             : site_.stand(station, m, {spots_[index].x, spots_[index].y});
 }
 
 std::size_t SpotList::count_within(double money) const {
-  if (!has_prices()) return size();
+  if (prices_.empty()) return size();
   return std::upper_bound(by_price_.begin(), by_price_.end(), Entry{money, size()}) -
          by_price_.begin();
 }

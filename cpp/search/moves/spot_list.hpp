@@ -21,20 +21,18 @@ class SpotList {
   // The `count` spots that are nearest to one of them, nearest first.
   std::vector<std::size_t> neighbours(std::size_t index, std::size_t count) const;
 
-  // What a station's spot costs, and what the free stations leave of the budget. Zero if the
-  // spots have no prices.
-  double price_of(const Station&) const;
-  double unspent(const Placement&) const;
-  // What the cheapest spots for `more` stations cost, of those that have room beside these.
-  double reserve(const Placement&, std::size_t more) const;
-  // Whether the budget pays for these first stations, and for the cheapest spots up to `count`.
-  bool can_afford(const Placement& first_stations, std::size_t count) const;
+  // The spot that a station stands on, or else the nearest.
+  std::size_t under(const Station& station) const {
+    return nearest({station.x, station.y, station.z - site_.lift_of(station)});
+  }
+  // Puts station m on a spot, if the rules allow it there.
+  bool stand(Station&, std::size_t m, std::size_t index) const;
 
-  bool has_prices() const { return !prices_.empty(); }
+  double price(std::size_t index) const { return prices_[index]; }
   // How many spots cost no more than this, and the index of the spot with a given rank by price.
   std::size_t count_within(double money) const;
   std::size_t by_price(std::size_t rank) const {
-    return has_prices() ? by_price_[rank].second : rank;
+    return prices_.empty() ? rank : by_price_[rank].second;
   }
 
  private:
@@ -46,6 +44,7 @@ class SpotList {
 
   const Site& site_;
   std::vector<Point3> spots_;
+  std::vector<std::size_t> listed_as_;  // the index of each in the rules
   std::vector<double> prices_;
   bool along_x_;  // whether x is the longer side of the box around the spots
   std::vector<Entry> by_position_, by_price_;
