@@ -262,6 +262,17 @@ def _lost_height(result: Result) -> Finding | None:
             lost[part.rows] = False
     if not _is_likely(result, lost):
         return None
+    sensors = sensors_by_station(result.scenario, result.deployment)
+    if not all(has_height := [sensor.measures != "azimuth" for sensor in sensors]):
+        live = scene_of(result.scenario).links(result.deployment.rows)[1]
+        if _is_likely(result, unmeasured := lost & ~live[has_height].any(axis=0)):
+            return Finding(
+                "height_lost",
+                "Height is lost at "
+                + where(result, unmeasured)
+                + ": only direction finders hear the target there.",
+                "If it matters, add a station of another kind there.",
+            )
     return Finding(
         "height_lost",
         Message(

@@ -200,7 +200,7 @@ def links_to(scenario: Scenario, stations: Deployment | FloatArray, points: Floa
     reach_m = np.array([sensor.max_range_m or np.inf for sensor in sensors])
     is_near = (length_m <= reach_m) & (length_m >= [sensor.min_range_m for sensor in sensors])
     tag_loss_db = crossed[..., 0] * [not sensor.fades for sensor in sensors]
-    only_angles = [sensor.is_datasheet and not sensor.fades for sensor in sensors]
+    only_angles = np.array([sensor.is_datasheet and not sensor.fades for sensor in sensors])
     return Links(
         is_clear=line_of_sight(scenario, positions, points) & ~(crossed.any(axis=2) & only_angles),
         is_in_range=is_near & (length_m <= reach_m * 10 ** (-tag_loss_db / 20)),

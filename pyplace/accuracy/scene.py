@@ -210,7 +210,7 @@ def needs_height(scenario: Scenario) -> bool:
     """Whether a fix must have a height. With no vertical limit, two azimuths will do."""
     if scenario.goal is None:
         return True
-    return any(limits.vertical_m for limits in (scenario.goal, *scenario.areas))
+    return bool(scenario.goal.vertical_m) or any(area.vertical_m for area in scenario.areas)
 
 
 def leaves_one_position(scenario: Scenario, counts: Sequence[int]) -> bool:

@@ -73,8 +73,11 @@ def _uwb(measures: str) -> Preset:
 
 def _datasheet(figures: str, **sensor: Any) -> Preset:
     """Round figures against a small drone, which describe no product. The goal is detection."""
-    note = f"{figures} are round assumptions for a small drone, and describe no product. "
-    return Preset({}, sensor, {}, note + "Replace them with your own datasheet's.")
+    note = (
+        f"Unless your own keys replace them, {figures} are round assumptions for a small drone. "
+        "They describe no product."
+    )
+    return Preset({}, sensor, {}, note)
 
 
 PRESETS = {
@@ -82,7 +85,7 @@ PRESETS = {
     "uwb-ranging": _uwb("ranging"),
     "uwb-tdoa": _uwb("tdoa"),
     "radar": _datasheet(
-        "Its detection range of 1,500 m, view of 120° by 80° and errors of 5 m, 1° and 2°",
+        "its detection range of 1,500 m, view of 120° by 80° and errors of 5 m, 1° and 2°",
         detection_range_m=1500,
         range_error_m=5,
         angle_error_deg=[1, 2],
@@ -91,7 +94,7 @@ PRESETS = {
         min_range_m=20,
     ),
     "camera": _datasheet(
-        "Its reach of 500 m, view of 60° by 40°, error of 0.1° and 90% chance of detection",
+        "its reach of 500 m, view of 60° by 40°, error of 0.1° and 90% chance of detection",
         measures="bearing",
         angle_error_deg=0.1,
         max_range_m=500,
@@ -100,14 +103,14 @@ PRESETS = {
         detection_probability=0.9,
     ),
     "rf-finder": _datasheet(
-        "Its reach of 2,000 m, error of 5° and 80% chance of hearing a transmitter",
+        "its reach of 2,000 m, error of 5° and 80% chance of hearing a transmitter",
         measures="azimuth",
         angle_error_deg=5,
         max_range_m=2000,
         detection_probability=0.8,
     ),
     "acoustic": _datasheet(
-        "Its reach of 200 m, error of 5° and 70% chance of detection",
+        "its reach of 200 m, error of 5° and 70% chance of detection",
         measures="bearing",
         angle_error_deg=5,
         max_range_m=200,

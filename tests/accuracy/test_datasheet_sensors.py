@@ -246,6 +246,13 @@ def test_direction_finders_fix_the_map_position_and_never_the_height():
     assert "height_not_measured" not in [warning.code for warning in on_map.warnings]
 
 
+def test_a_height_that_only_direction_finders_hear_is_not_blamed_on_a_plane():
+    scenario = site(*MIX, goal={"horizontal_m": 20})
+    result = pyplace.evaluate(scenario, MASTS[:3], kinds=["finder", "finder", "camera"])
+    (lost,) = (warning for warning in result.warnings if warning.code == "height_lost")
+    assert "only direction finders" in lost
+
+
 def test_the_panels_of_one_mast_are_one_view_only_where_both_see():
     scenario, mast = site("radar", goal={}, detection_range_m=80), MASTS[[0, 0]]
     points = [(80, 60, 70), (-80, -60, 70)]
