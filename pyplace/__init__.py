@@ -40,6 +40,7 @@ from pyplace.scenario import (
     FloorPlan,
     Goal,
     Material,
+    Motion,
     Obstacles,
     Radio,
     Scenario,
@@ -55,6 +56,8 @@ from pyplace.studies.simulation.simulate import Simulation, simulate
 from pyplace.studies.sizing.answer import Sizing
 from pyplace.studies.sizing.size import size
 from pyplace.studies.sweep import sweep
+from pyplace.studies.tracking.track import track
+from pyplace.studies.tracking.tracking import Tracking
 
 __version__ = "1.0.0"
 
@@ -68,6 +71,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Material",
+    "Motion",
     "Obstacles",
     "Radio",
     "Result",
@@ -78,6 +82,7 @@ __all__ = [
     "StationList",
     "Stations",
     "Targets",
+    "Tracking",
     "calibrate",
     "compare",
     "evaluate",
@@ -92,4 +97,5 @@ __all__ = [
     "size",
     "solve",
     "sweep",
+    "track",
 ]

@@ -58,6 +58,11 @@ def metres(length_m: float) -> str:
     return f"{length_m:,.0f} m" if 999.5 <= length_m < 1e9 else f"{length_m:.3g} m"
 
 
+def seconds(time_s: float) -> str:
+    """A time to three figures, or in whole seconds if it is longer."""
+    return f"{time_s:,.0f} s" if time_s >= 999.5 else f"{time_s:.3g} s"
+
+
 def amount(money: float) -> str:
     """A cost or a budget, without the rounding of a sum."""
     return f"{money:,.12g}"

@@ -23,8 +23,10 @@ from pyplace.accuracy.draws import draw_targets
 from pyplace.accuracy.information import bounds_m, errors_of
 from pyplace.accuracy.location_errors import LocationErrors
 from pyplace.accuracy.result import Result, judged_coverage
+from pyplace.accuracy.route_runs import warning_time_s
 from pyplace.accuracy.rules import broken_rules, cost_of
 from pyplace.accuracy.scene import checked_scenario, scene_of
+from pyplace.accuracy.shortfall import warning_missed
 from pyplace.accuracy.siting import siting_warnings
 from pyplace.accuracy.wall_sides import sides_taken
 from pyplace.findings import Finding
@@ -110,6 +112,9 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         value = float(scene.evaluate(objective.name, rows[None])[0][0])
     bound, doubts = _checked_bound(outcome.lower_bound, value, objective.unit)
     broken = broken_rules(scenario, stations.positions)
+    has_warning_time = bool(scenario.goal and scenario.goal.warning_s)
+    warning_s = warning_time_s(scenario, stations) if has_warning_time else None
+    doubts += warning_missed(scenario, warning_s)
     result = Result(
         scenario=scenario,
         method=method,
@@ -134,6 +139,7 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         starts=outcome.starts,
         starts_at_best=outcome.starts_at_best,
         cost=cost_of(scenario, stations.positions),
+        warning_s=warning_s,
         **coverage,
     )
     breaches = [Finding("broken_rule", "The placement breaks " + rule) for rule in broken]

@@ -10,6 +10,7 @@ import numpy as np
 
 from pyplace.accuracy.area_results import AreaResult, area_table, verdict_by_area
 from pyplace.accuracy.location_errors import Location
+from pyplace.accuracy.route_runs import WARNED_SHARE
 from pyplace.accuracy.rules import listed_names, station_costs
 from pyplace.accuracy.scene import scene_of
 from pyplace.accuracy.summary import (
@@ -35,7 +36,7 @@ from pyplace.scenario.goal import limits_in_words
 from pyplace.scenario.kinds import detects_only, sensors_of, uses_radio, with_kinds
 from pyplace.scenario.objectives import PCRB, Objective, objective_named
 from pyplace.scenario.scenario import describes_a_site
-from pyplace.text import amount, counted, listed, metres, printable, quantity
+from pyplace.text import amount, counted, listed, metres, printable, quantity, seconds
 
 _LOCATIONS_IN_SUMMARY = 10
 _LEAST_SHOWN_SHARE = 0.0005  # Anything less would be shown as 0.0%.
@@ -84,6 +85,7 @@ class Result(Readable):
         location_shortfall: each location's main cause, or None where it reaches the goal's share.
         areas: an `AreaResult` for each of the scenario's areas, or none. The figures above are
             then means over the areas, each judged by its own goal.
+        warning_s: the warning time that `track` finds, if the goal has one.
     """
 
     scenario: Scenario
@@ -116,6 +118,7 @@ class Result(Readable):
     starts_at_best: int | None = None
     areas: tuple[AreaResult, ...] = ()
     kinds: tuple[str, ...] = ()
+    warning_s: float | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -154,6 +157,14 @@ class Result(Readable):
 
     @property
     def meets_goal(self) -> bool | None:
+        """`meets_coverage`, and whether any warning time reaches the goal's."""
+        wanted_s = self.scenario.goal and self.scenario.goal.warning_s
+        if wanted_s and self.warning_s is not None and self.warning_s < wanted_s:
+            return False
+        return self.meets_coverage
+
+    @property
+    def meets_coverage(self) -> bool | None:
         """Whether the coverage, with a spare after the worst loss, reaches the goal's, if any.
 
         With several areas, each must reach its own.
@@ -265,7 +276,7 @@ class Result(Readable):
         """The title, figures, stations and locations, without the notes and warnings."""
         targets = self.scenario.targets
         blocks: list[Block] = [
-            self._title(),
+            joined(" ", [self._warning_time(), self._title()]),
             *([area_table(self.areas)] if self.areas else []),
             Table((), [*self._coverage_figures(), *self._cost_figures(), *self._error_figures()]),
             station_table(self.deployment, self.stations_geographic, self.coverage_without),
@@ -280,6 +291,16 @@ class Result(Readable):
             kind = "points that stand for the area" if targets.area else "locations"
             blocks.append(f"These are the {most_locations} worst of {count:,} {kind}.")
         return blocks
+
+    def _warning_time(self) -> str:
+        wanted_s = self.scenario.goal and self.scenario.goal.warning_s
+        if not wanted_s or self.warning_s is None:
+            return ""
+        verdict = "meets" if self.warning_s >= wanted_s else "misses"
+        return (
+            f"{percent(WARNED_SHARE)} of approaches give a warning of {seconds(self.warning_s)} or "
+            f"more, which {verdict} the goal of {seconds(wanted_s)}."
+        )
 
     def _title(self) -> str:
         scenario, goal = self.scenario, self.scenario.goal
@@ -310,7 +331,7 @@ class Result(Readable):
         shown = percent_against(self.coverage, goal.coverage)
         return (
             f"Coverage {shown}{after_loss}: that share of looks "
-            f"{success}, which {'meets' if self.meets_goal else 'misses'} the goal of "
+            f"{success}, which {'meets' if self.meets_coverage else 'misses'} the goal of "
             f"{percent(goal.coverage)}. {self.below_goal and self.below_goal + ' '}{title}"
         )
 

@@ -11,11 +11,11 @@ from pyplace.accuracy.scene import dimensions, min_stations
 from pyplace.accuracy.summary import CAUSE_WORDS, percent, percent_against
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase, Setting
-from pyplace.scenario import FloatArray
+from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.horizon import reaches_horizon
 from pyplace.scenario.kinds import detects_only, sensors_of
-from pyplace.text import listed, metres, printable, quoted
+from pyplace.text import listed, metres, printable, quoted, seconds
 
 _MOST_COVERAGE_FROM_SPREAD = 0.01
 _LIMITS = (("past", "max_range_m"), ("within", "min_range_m"), ("outside", "field_of_view_deg"))
@@ -36,7 +36,7 @@ def where(result: Result, mask: Mask) -> str:
 
 def goal_missed(result: Result) -> Finding | None:
     """With several areas, it is about the one that falls furthest short."""
-    if result.meets_goal is not False:
+    if result.meets_coverage is not False:
         return None
     place, others = "", ""
     if result.areas:
@@ -82,6 +82,21 @@ def _in_area(result: Result, index: int) -> Result:
         horizontal_error_m=result.horizontal_error_m[part.rows],
         vertical_error_m=result.vertical_error_m[part.rows],
     )
+
+
+def warning_missed(scenario: Scenario, warning_s: float | None) -> list[Finding]:
+    """A warning if tracks begin too late, or are lost on the way in."""
+    wanted_s = scenario.goal and scenario.goal.warning_s
+    if not wanted_s or warning_s is None or warning_s >= wanted_s:
+        return []
+    problem = (
+        f"The warning time of {seconds(warning_s)} is short of the goal's {seconds(wanted_s)}."
+    )
+    advice = (
+        "A track counts only if it lasts until the target arrives. Cover the whole approach, or "
+        "raise " + Key("coast_s") + " if your tracker bridges longer gaps."
+    )
+    return [Finding("warning_missed", problem, advice)]
 
 
 def coarse_history(result: Result) -> Finding | None:

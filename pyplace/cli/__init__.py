@@ -9,7 +9,7 @@ import typer
 
 import pyplace
 from pyplace import InputError
-from pyplace.cli import calibrate, compare, plans, simulate, size
+from pyplace.cli import calibrate, compare, plans, simulate, size, track
 from pyplace.cli.options import EXAMPLES, SCENARIO_HELP
 from pyplace.cli.output import remark
 from pyplace.files import examples
@@ -70,6 +70,7 @@ for _command in (
     simulate.simulate,
     size.size,
     calibrate.calibrate,
+    track.track,
     init,
     dashboard,
 ):

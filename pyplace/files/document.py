@@ -67,9 +67,10 @@ def from_document(document: Any, open_file: OpenFile = no_files) -> Scenario:
     top.pop("version", None)
     stated = [heading for heading in SECTIONS if heading in top]  # An empty table counts too.
     sections: Sections = {key: _section(key, top.pop(key, {})) if key else top for key in _KEYS}
-    if "areas" not in top:
+    has_ring = "warning_s" in sections["goal"] and sections["targets"].keys() <= {"altitude_m"}
+    if "areas" not in top and not has_ring:
         _check_target_keys(sections["targets"])
-    elif "targets" in stated:
+    elif "areas" in top and "targets" in stated:
         raise InputError.at("areas", "they cannot stand beside [targets]. Remove one of them.")
     if {"count", "budget"} <= sections["stations"].keys():
         raise InputError.at(

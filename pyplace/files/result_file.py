@@ -26,8 +26,9 @@ from pyplace.studies.calibration.calibration import Calibration
 from pyplace.studies.comparison.comparison import Comparison
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
+from pyplace.studies.tracking.tracking import Tracking
 
-Saveable = Scenario | Result | Comparison | Simulation | Sizing | Calibration
+Saveable = Scenario | Result | Comparison | Simulation | Sizing | Calibration | Tracking
 
 _Finite = Annotated[float, Field(allow_inf_nan=False)]
 _Size = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -74,6 +75,8 @@ class _SavedResult(BaseModel):
 
     coverage: _Share | None = None
     areas: list[_SavedArea] = []
+    warning_s: _Size | None = None
+    meets_goal: _Derived = None
     method: str
     objective: _Derived = None
     status: str

@@ -4,6 +4,7 @@ from pyplace.scenario.fields import FloatArray
 from pyplace.scenario.floor_plan import FloorPlan
 from pyplace.scenario.goal import Goal
 from pyplace.scenario.materials import Material
+from pyplace.scenario.motion import Motion
 from pyplace.scenario.named_area import Area
 from pyplace.scenario.objectives import OBJECTIVES
 from pyplace.scenario.obstacles import Obstacles
@@ -21,6 +22,7 @@ __all__ = [
     "FloorPlan",
     "Goal",
     "Material",
+    "Motion",
     "Obstacles",
     "Radio",
     "Scenario",

@@ -35,7 +35,7 @@ def targets_among(targets: Targets, obstacles: Obstacles | None) -> Targets:
     for index in np.flatnonzero(inside).tolist():
         tried = positions[index] + offsets
         positions[index] = tried[obstacles.core().is_inside(tried).argmin()]
-    return targets.replace(positions=positions)
+    return targets.replace(positions=positions).with_path(targets.path)
 
 
 def stations_among(

@@ -23,6 +23,8 @@ class Goal(Section, init=False):
         min_stations: how many must hear the target for a fix. If left out, the fewest that
             leave no mirror position.
         spare: 1 if the coverage must survive the loss of any one station, or else 0.
+        warning_s: how long before it reaches the asset, `Motion.toward`, the target must be
+            tracked. With no area given, the ground to watch follows from this.
     """
 
     heading: ClassVar[str] = "goal"
@@ -32,6 +34,7 @@ class Goal(Section, init=False):
     coverage: Share = 0.95
     min_stations: Annotated[int, whole_between(1, limits.MAX_STATIONS_FOR_A_FIX)] | None = None
     spare: Annotated[int, whole_between(0, 1)] = 0
+    warning_s: Annotated[float, between(0.001, 86_400)] | None = None
 
 
 def limits_in_words(goal: Goal, *, known_height: bool) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import BeforeValidator, PrivateAttr, model_validator
 
 from pyplace.findings import Finding, merged
+from pyplace.message import Key, Setting
 from pyplace.running import argument
 from pyplace.scenario import limits
 from pyplace.scenario.among_obstacles import stations_among, targets_among
@@ -17,6 +18,7 @@ from pyplace.scenario.frame_warnings import FRAME_CODES, far_origin, frame_warni
 from pyplace.scenario.goal import ADD_GOAL, Goal
 from pyplace.scenario.idle_keys import NO_EFFECT, idle_keys, idle_locator, no_effect
 from pyplace.scenario.materials import NO_MATERIALS, Materials, as_materials
+from pyplace.scenario.motion import MAX_APPROACH_LOOKS, Motion, ring_areas
 from pyplace.scenario.named_area import (
     SOME_WEIGHTS,
     Areas,
@@ -32,13 +34,23 @@ from pyplace.scenario.radio import Radio
 from pyplace.scenario.section import Section, plain_values
 from pyplace.scenario.sensor import Sensor, check_can_locate
 from pyplace.scenario.stations import Stations, changes_for_count
-from pyplace.scenario.targets import Targets
+from pyplace.scenario.targets import NEEDS_AN_AREA, Targets
 from pyplace.text import printable, quoted, suggestion
 
 SECTIONS: dict[str, type[Section]] = {
-    kind.heading: kind for kind in (Radio, Sensor, Goal, Targets, Obstacles, Stations)
+    kind.heading: kind for kind in (Radio, Sensor, Goal, Targets, Obstacles, Stations, Motion)
 }
-_KEYS_OF_FORMAT_3 = ("title", "currency", "areas", "sensors", "materials", "floor_plan", "drawing")
+_RING_ALTITUDE_M = (30, 120)  # where small drones fly
+_KEYS_OF_FORMAT_3 = (
+    "title",
+    "currency",
+    "areas",
+    "sensors",
+    "materials",
+    "floor_plan",
+    "drawing",
+    "motion",
+)
 _PAPER_SENSOR = Sensor()
 # Stands in for the targets until the areas and the obstacles, from which they follow, are valid.
 _AWAITING_AREAS = Targets(positions=[[0, 0, 0]])
@@ -72,6 +84,7 @@ class Scenario(Section):
             None, which is the paper's problem.
         sensors: instead of `sensor`, several kinds by name. Each is a `Sensor`, or a dict of its
             keys that may also have a `preset`, a `cost`, a `height_m` and a `count`.
+        motion: how the target moves: a `Motion`, or a dict of its keys.
         materials: the user's own, as a dict of a `Material`, or of its keys, by name.
         floor_plan: a picture to show under maps: a `FloorPlan`, or a dict of its keys.
         drawing: the unit and the origin of the CAD file that the walls came from, if any.
@@ -104,11 +117,14 @@ class Scenario(Section):
     areas: Areas = ()
     stations: Annotated[Stations, _section(Stations)] = Stations()
     obstacles: Annotated[Obstacles, _section(Obstacles)] | None = None
+    motion: Annotated[Motion, _section(Motion)] | None = None
     materials: Annotated[Materials, BeforeValidator(as_materials)] = NO_MATERIALS
     floor_plan: Annotated[FloorPlan, _section(FloorPlan)] | None = None
     drawing: Annotated[Drawing, _section(Drawing)] | None = None
     # Which of "objective" and "model" were left out. `replace` chooses their defaults again.
     _unstated: frozenset[str] = PrivateAttr(frozenset())
+    # If the areas follow from the goal's warning time, the targets as given: only a height.
+    _ring: Targets | None = PrivateAttr(None)
 
     def __init__(self, /, preset: str | None = None, **values: Any) -> None:
         super().__init__(**(values if preset is None else _with_preset(values, preset)))
@@ -118,8 +134,13 @@ class Scenario(Section):
     def _make_room_for_areas(cls, values: dict[str, Any]) -> dict[str, Any]:
         areas, targets = values.get("areas", ()), values.get("targets")
         if is_list(areas) and not len(areas):
-            is_joined = isinstance(targets, JoinedTargets)
-            return values | {"targets": targets.as_one_area()} if is_joined else values
+            if isinstance(targets, JoinedTargets):
+                return values | {"targets": targets.as_one_area()}
+            goal = values.get("goal")
+            keys = goal if isinstance(goal, dict) else getattr(goal, "__dict__", {})
+            if not targets and keys.get("warning_s") is not None:
+                return values | {"targets": _AWAITING_AREAS}
+            return values
         if targets is not None and not isinstance(targets, JoinedTargets):
             raise cls._fault("areas", "they cannot stand beside [targets]. Remove one of them.")
         return {"goal": Goal(), **values, "targets": _AWAITING_AREAS}
@@ -130,12 +151,17 @@ class Scenario(Section):
         if self.obstacles and "materials" not in self.model_fields_set:
             own["materials"] = self.obstacles.own_materials  # They came from another scenario.
         own["obstacles"] = self.obstacles.with_materials(self.materials) if self.obstacles else None
+        self._check_warning_time()
+        if not self.areas and (self.targets is _AWAITING_AREAS or not len(self.targets.positions)):
+            self._make_ring()
         if self.areas:
             own["targets"] = joined_targets(self.areas, self.obstacles)
         else:
             own["targets"] = targets_among(self.targets, self.obstacles)
         if self.sensors:
             self._complete_kinds()
+        if self.motion and self.targets.path and not (self.motion.routes or self.motion.toward):
+            own["motion"] = self.motion.replace(routes=self.targets.path)  # So that it is saved.
         own["stations"] = stations_among(self.stations, self.obstacles)
         if self.sensor or self.sensors:
             own["notes"] = tuple(note for note in self.notes if note != NO_PRESET)
@@ -165,6 +191,40 @@ class Scenario(Section):
         own["notes"] = merged(self.notes, self.sensors.notes)
         for radio in filter(None, (PRESETS[name].radio for name in self.sensors.presets)):
             own["radio"] = self.radio.over(Radio(**radio))
+
+    def _check_warning_time(self) -> None:
+        if self.goal is None or self.goal.warning_s is None:
+            return
+        if self.motion is None or self.motion.toward is None:
+            raise self._fault(
+                "goal.warning_s",
+                "it counts down to an asset, and there is none. Give its position as ",
+                Key("toward", under="motion"),
+                ".",
+            )
+        most = MAX_APPROACH_LOOKS // 2  # Approaches must be able to start well before that time.
+        if (looks := self.goal.warning_s / self.motion.look_s) > most:
+            raise self._fault(
+                "motion.look_s",
+                f"the warning time is {looks:,.0f} looks, and the limit is {most:,}. Raise it.",
+            )
+
+    def _make_ring(self) -> None:
+        if not (self.goal and self.goal.warning_s and self.motion):
+            raise self._fault("targets.altitude_m", NEEDS_AN_AREA)
+        self._ring = self.targets
+        if self.targets is _AWAITING_AREAS:
+            self._ring = Targets(altitude_m=_RING_ALTITUDE_M)
+            setting = Setting("altitude_m", _RING_ALTITUDE_M)
+            note = Finding("altitude_assumed", "The target is taken to fly at " + setting + ".")
+            self.__dict__["notes"] = merged(self.notes, [note])
+        assert self._ring.altitude_m is not None
+        self.__dict__["areas"] = ring_areas(self.goal.warning_s, self.motion, self._ring.altitude_m)
+
+    @property
+    def has_ring(self) -> bool:
+        """Whether its areas follow from the goal's warning time, rather than being given."""
+        return self._ring is not None
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -233,6 +293,8 @@ class Scenario(Section):
         self.__dict__["warnings"] = merged(kept, found)
 
     def _arguments(self) -> dict[str, Any]:
+        if self._ring:
+            return self._values() | {"targets": self._ring, "areas": ()}
         return self._values() | {"targets": None} if self.areas else self._values()
 
     def to_dict(self) -> dict[str, Any]:
@@ -302,7 +364,9 @@ class Scenario(Section):
                 raise self._fault(key, "it belongs to one of the kinds. Change it under sensors.")
         if changes.get("materials", self.materials) is None:
             changes["materials"] = NO_MATERIALS
-        if self.areas:
+        if self._ring:
+            changes = _changes_to_ring(self._ring, changes)
+        elif self.areas:
             changes = _changes_to_areas(self, changes)
         elif changes.get("areas") is not None and len(changes["areas"]):
             changes.setdefault("targets", None)
@@ -334,6 +398,15 @@ class Scenario(Section):
 
 
 _COMPARED_KEYS = tuple(key for key in Scenario.model_fields if key not in ("notes", "warnings"))
+
+
+def _changes_to_ring(ring: Targets, changes: dict[str, Any]) -> dict[str, Any]:
+    """The ring is made again after any change, unless targets or areas take its place."""
+    if changes.get("areas") is not None and len(changes["areas"]):
+        return {"targets": None, **changes}
+    if changes.get("targets") is None or isinstance(changes["targets"], JoinedTargets):
+        return changes | {"targets": ring}
+    return changes
 
 
 def _changes_to_areas(scenario: Scenario, changes: dict[str, Any]) -> dict[str, Any]:

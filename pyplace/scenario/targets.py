@@ -31,6 +31,8 @@ from pyplace.scenario.zones import Polygons, Zones, to_shape
 from pyplace.text import listed, printable
 
 SET_KNOWN_HEIGHT = Phrase("set_known_height", "set known_height = true")
+NEEDS_AN_AREA = "it applies only to an area. Add one, or remove it."
+_MOST_PATH_POINTS = 20_000
 _PAPER_SIGMA_M = 0.01
 # A location that is less probable than this would vanish in the sums, so it is dropped.
 _LEAST_PROBABILITY = 1e-100
@@ -88,6 +90,7 @@ class Targets(Section, init=False):
             equally likely anywhere in them, outside buildings. `positions` are then points spread
             over the area, which stand for it in every figure but the coverage.
         altitude_m: of an area: [lowest, highest] above the ground, or one height, which is known.
+            It stands alone if the area follows from the goal's `warning_s`.
     """
 
     heading: ClassVar[str] = "targets"
@@ -101,15 +104,14 @@ class Targets(Section, init=False):
     area: Zones = ()
     altitude_m: Altitudes | None = None
     _whole_area: Polygons = PrivateAttr(())  # Set only in one of a scenario's several areas.
+    _path: tuple[FloatArray, ...] = PrivateAttr(())
 
     @model_validator(mode="after")
     def _check_area(self) -> Self:
         if not self.area:
-            if self.altitude_m is not None:
-                raise self._fault(
-                    "altitude_m", "it applies only to an area. Add one, or remove it."
-                )
-            if not len(self.positions):
+            if self.altitude_m is not None and self.model_fields_set & set(_LISTED_KEYS):
+                raise self._fault("altitude_m", NEEDS_AN_AREA)
+            if self.altitude_m is None and not len(self.positions):
                 raise self._fault("positions", "it is missing. Add it, or an area.")
             return self
         for key in _LISTED_KEYS:
@@ -151,6 +153,17 @@ class Targets(Section, init=False):
         return copy
 
     @property
+    def path(self) -> tuple[FloatArray, ...]:
+        """A history's own routes, as in `Motion.routes`. They are neither compared nor saved."""
+        return self._path
+
+    def with_path(self, routes: Sequence[FloatArray]) -> Self:
+        """A copy that knows the routes from which it was reduced."""
+        copy = self.model_copy()
+        copy._path = tuple(routes)
+        return copy
+
+    @property
     def is_part(self) -> bool:
         """Whether this is one of a scenario's several areas."""
         return bool(self.area and self._whole_area)
@@ -172,6 +185,8 @@ class Targets(Section, init=False):
         return float(heights_m.min()), float(heights_m.max())
 
     def _arguments(self) -> dict[str, Any]:
+        if not len(self.positions):
+            return {"altitude_m": self.altitude_m}
         if not self.area:
             return self._values()
         known = {"known_height": self.known_height} if isinstance(self.altitude_m, tuple) else {}
@@ -179,7 +194,8 @@ class Targets(Section, init=False):
 
     @model_validator(mode="after")
     def _normalise(self) -> Self:
-        count = len(self.positions)
+        if not (count := len(self.positions)):
+            return self
         for key in ("probabilities", "names"):
             if (given := len(getattr(self, key))) not in (0, count):
                 raise self._fault(
@@ -206,7 +222,9 @@ class Targets(Section, init=False):
             changes = {**dict.fromkeys(_AREA_KEYS), **changes}
         if is_list(changes.get("positions")) and len(changes["positions"]) != len(self.positions):
             changes = {"probabilities": None, "names": None, **changes}
-        return super().replace(**changes)
+        changed = super().replace(**changes)
+        keeps_path = self.path and changed.is_history and "positions" not in changes
+        return changed.with_path(self.path) if keeps_path else changed
 
     @classmethod
     def from_history(
@@ -237,13 +255,15 @@ class Targets(Section, init=False):
         )
         positions, masses, variances = reduce_history(rows, shares, most)
         spread_m = np.sqrt(variances[: 2 if known_height else 3].mean())
-        return cls(
+        reduced = cls(
             positions=positions,
             probabilities=masses,
             sigma_m=max(spread_m, _PAPER_SIGMA_M) if sigma_m is None else sigma_m,
             known_height=known_height,
             is_history=True,
         )
+        path = rows[:: 1 + len(rows) // _MOST_PATH_POINTS].copy()
+        return reduced.with_path([path] if np.ptp(path, axis=0).any() else [])
 
     def name(self, index: int) -> str:
         """A location's name, or its number from 1."""

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator
 
 from pyplace.lazy import BaseGeometry, shapely
 from pyplace.scenario import limits
-from pyplace.scenario.fields import FloatArray, is_list, points, read_only
+from pyplace.scenario.fields import FloatArray, is_list, number, points, read_only
 
 # Parts, each an outline followed by its holes, each an (n, 2) array that is not closed.
 Polygons: TypeAlias = tuple[tuple[FloatArray, ...], ...]
@@ -19,6 +19,8 @@ _SHORTEST_CRACK_M = 1.0  # Anything shorter is the tip of a sharp corner.
 _PATCH_OVERLAP_M = 0.002
 # Larger outlines are not sealed: it would take many seconds, and could add too many corners.
 _MOST_SEALED_CORNERS = 20_000
+_CIRCLE_KEYS = ("centre", "center", "radius_m")
+_SIDES_OF_A_QUARTER = 32  # The polygon then has 99.96% of the circle's area.
 
 
 def to_parts(polygons: Polygons) -> NDArray[np.object_]:
@@ -93,7 +95,25 @@ def ring_of(value: Any) -> FloatArray:
     return read_only(ring)
 
 
+def is_circle(value: Any) -> bool:
+    """Whether a table of keys describes a circle, rather than naming a file."""
+    return isinstance(value, dict) and "file" not in value and bool(value.keys() & {*_CIRCLE_KEYS})
+
+
+def _circle(value: dict[str, Any]) -> BaseGeometry:
+    keys = {"centre" if key == "center" else key: each for key, each in value.items()}
+    if keys.keys() - {"inner_radius_m"} != {"centre", "radius_m"}:
+        raise ValueError("it is not a circle. Write { centre = [0, 0], radius_m = 500 }.")
+    centre = shapely.Point(points([keys["centre"]], (2,), 1)[0])
+    radius_m = number(keys["radius_m"], 0.01, limits.MAX_EXTENT_M / 2)
+    inner_m = number(keys.get("inner_radius_m", 0), 0, 0.999 * radius_m)
+    outer, inner = (centre.buffer(each, _SIDES_OF_A_QUARTER) for each in (radius_m, inner_m))
+    return outer - inner
+
+
 def as_polygons(value: Any) -> Polygons:
+    if is_circle(value):
+        value = _circle(value)
     if hasattr(value, "geom_type"):
         value = from_shape(value) or None
     if is_list(value) and not len(value):
@@ -106,11 +126,11 @@ def as_polygons(value: Any) -> Polygons:
         raise ValueError(f"it has over {limits.MAX_VERTICES:,} corners. Simplify its outline.")
     polygons = tuple(tuple(ring_of(ring) for ring in part) for part in parts)
 
-    for number, rings in enumerate(polygons, start=1):
+    for place, rings in enumerate(polygons, start=1):
         reason = shapely.is_valid_reason(shapely.Polygon(rings[0], rings[1:]))
         if reason != "Valid Geometry":
             raise ValueError(
-                f"polygon {number} is not a valid area ({reason}). List its corners in order "
+                f"polygon {place} is not a valid area ({reason}). List its corners in order "
                 "around the outline, with any holes inside it."
             )
     return polygons

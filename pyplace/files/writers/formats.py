@@ -23,6 +23,7 @@ from pyplace.studies.calibration.calibration import Calibration
 from pyplace.studies.comparison.comparison import Comparison
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
+from pyplace.studies.tracking.tracking import Tracking
 from pyplace.text import quoted
 
 
@@ -40,6 +41,7 @@ _DATA: dict[type, dict[str, Callable[[Any], str]]] = {
     Calibration: {".json": to_json, ".toml": lambda found: scenario_toml(found.scenario)},
     Simulation: {".json": to_json},
     Sizing: {".json": to_json, ".dxf": lambda sizing: plan_dxf(_plan_of(sizing))},
+    Tracking: {".json": to_json},
     Figure: {},
 }
 _REPORTS: dict[type, Callable[..., str]] = {
