@@ -13,6 +13,7 @@ NAMES = (
     "office-floor",
     "warehouse",
     "valley",
+    "site-protection",
 )
 TEMPLATE = "template"
 
