@@ -9,7 +9,7 @@ from pyplace.accuracy.summary import percent, percent_against
 from pyplace.layout import Table
 from pyplace.scenario import FloatArray, Goal
 from pyplace.scenario.areas import Part
-from pyplace.scenario.goal import limits_in_words
+from pyplace.scenario.goal import success_in_words
 from pyplace.text import listed, quoted
 
 
@@ -78,8 +78,8 @@ def area_table(areas: Sequence[AreaResult]) -> Table:
     rows = [
         [
             area.name,
-            f"{percent(area.goal.coverage)} "
-            + limits_in_words(area.goal, known_height=area.known_height),
+            success_in_words(area.goal, known_height=area.known_height)
+            + f" in {percent(area.goal.coverage)}",
             *([percent(area.coverage)] if has_spare else []),
             percent_against(area.judged_coverage, area.goal.coverage),
             "meets it" if area.meets_goal else "misses it",

@@ -32,7 +32,7 @@ from pyplace.scenario.areas import parts_or_whole
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import read_only
 from pyplace.scenario.frame import to_geographic
-from pyplace.scenario.goal import limits_in_words
+from pyplace.scenario.goal import success_in_words
 from pyplace.scenario.kinds import detects_only, sensors_of, uses_radio, with_kinds
 from pyplace.scenario.objectives import PCRB, Objective, objective_named
 from pyplace.scenario.scenario import describes_a_site
@@ -285,6 +285,7 @@ class Result(Readable):
                 known_height=targets.known_height,
                 # A track's many locations have no names, and their numbers say nothing.
                 is_area=bool(targets.area or (targets.is_history and self.scenario.goal)),
+                has_errors=not detects_only(self.scenario),
             ),
         ]
         if (count := len(self.error_m)) > most_locations:
@@ -319,12 +320,7 @@ class Result(Readable):
             return title
         if self.areas:
             return joined(" ", [verdict_by_area(self.areas), self.below_goal, title])
-        success = "gives a fix " + limits_in_words(goal, known_height=scenario.targets.known_height)
-        if detects_only(scenario):
-            several = (goal.min_stations or 1) > 1
-            success = "detects the target" + (
-                f" at {goal.min_stations} stations or more" if several else ""
-            )
+        success = "gives " + success_in_words(goal, known_height=scenario.targets.known_height)
         after_loss = ""
         if goal.spare and self.coverage_without is not None:
             after_loss = f", and {percent(self.coverage_without.min())} after the worst single loss"

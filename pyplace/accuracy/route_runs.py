@@ -23,6 +23,7 @@ WARNED_SHARE = 0.95
 # The routes share this many looks. One long or many routes get at least the first number of runs.
 _LOOKS, _LEAST_RUNS, _MOST_RUNS = 250_000, 2, 400
 _LOOKS_AT_ONCE = 300_000  # bounds the memory
+_LEAST_EIGENVALUE_RATIO = 1e-12
 # Where the stations' reach sets no start, approaches begin this many times as far out as the
 # area's edge or the wanted warning.
 _START_BEYOND = 2
@@ -115,6 +116,9 @@ def _fly(
         np.zeros(is_flying.shape + each.shape[1:], dtype=each.dtype) for each in found
     )
     information[is_flying], heard[is_flying], is_fix[is_flying] = found
+    # Enough may be heard and yet give no position, as a bearing does that is level with its target.
+    xx, xy, yy = (information[..., row, column] for row, column in ((0, 0), (0, 1), (1, 1)))
+    is_fix &= xx * yy - xy**2 > _LEAST_EIGENVALUE_RATIO * (xx + yy) ** 2
     motion = motion_of(scenario)
     located = held = track_starts(is_fix, heard > 0, motion)
     if detects_only(scenario):

@@ -67,6 +67,8 @@ def station_table(
     stations: Deployment, geographic: FloatArray | None, coverage_without: FloatArray | None
 ) -> Table:
     columns = {"Station": list(stations.labels)}
+    if stations.kinds:
+        columns["Kind"] = list(stations.kinds)
     for axis, values in zip("xyz", stations.positions.T, strict=True):
         columns[f"{axis} (m)"] = [f"{round(value, 3) + 0.0:.3f}" for value in values]
     if geographic is not None:
@@ -80,7 +82,11 @@ def station_table(
 
 
 def location_table(
-    locations: Sequence[Location], *, known_height: bool, is_area: bool = False
+    locations: Sequence[Location],
+    *,
+    known_height: bool,
+    is_area: bool = False,
+    has_errors: bool = True,
 ) -> Table:
     if is_area:
         columns = {"Point (m)": ["{:.1f}, {:.1f}, {:.1f}".format(*at.position) for at in locations]}
@@ -92,6 +98,8 @@ def location_table(
     if locations[0].coverage is not None:
         columns["Coverage"] = [percent(at.coverage or 0) for at in locations]
         columns["Falls short from"] = [CAUSE_WORDS.get(at.shortfall or "", "-") for at in locations]
+    if not has_errors:
+        return _by_columns(columns)
     columns["Error"] = [metres(at.error_m) for at in locations]
     columns["Horizontal"] = [metres(at.horizontal_error_m) for at in locations]
     columns["Vertical"] = [

@@ -12,6 +12,8 @@ from pyplace.scenario import FloatArray
 from pyplace.scenario.motion import Motion
 
 _Flags = NDArray[np.bool_]
+# The variance that stands for no knowledge, as of the height in a fix from two azimuths.
+UNKNOWN_M2 = 1e10
 # A coast of a whole number of looks must not be cut short by rounding.
 _ROUNDING_LOOKS = 1e-9
 
@@ -55,6 +57,6 @@ def position_bounds(
         position[is_reset], cross[is_reset] = identity, 0
         velocity[is_reset] = motion.speed_mps**2 * identity
         if (is_new := starts[look] == look).any():
-            position[is_new] = np.linalg.inv(added[is_new])
+            position[is_new] = np.linalg.inv(added[is_new] + identity / UNKNOWN_M2)
         bounds[look] = position
     return bounds

@@ -37,6 +37,15 @@ class Goal(Section, init=False):
     warning_s: Annotated[float, between(0.001, 86_400)] | None = None
 
 
+def success_in_words(goal: Goal, *, known_height: bool) -> str:
+    """What a look must give, such as 'a fix within 2 m horizontally' or 'a detection'."""
+    if goal.horizontal_m is not None:
+        return "a fix " + limits_in_words(goal, known_height=known_height)
+    if (goal.min_stations or 1) > 1:
+        return f"a detection by {goal.min_stations} stations or more"
+    return "a detection"
+
+
 def limits_in_words(goal: Goal, *, known_height: bool) -> str:
     """Such as 'within 2 m horizontally and 5 m vertically'."""
     if goal.horizontal_m is None:

@@ -36,14 +36,16 @@ def hall(**stations):
 
 
 def test_every_field_follows_its_station():
-    assert all(getattr(THREE, field.name) is not None for field in dataclasses.fields(THREE))
-    moved = THREE.without(0).joined(THREE.take([0]))
-    for field in dataclasses.fields(THREE):
-        before, after = (getattr(each, field.name) for each in (THREE, moved))
+    three = THREE.replace(kinds=("radar", "camera", "radar"), kind_indices=np.array([0.0, 1, 0]))
+    assert all(len(getattr(three, field.name)) == 3 for field in dataclasses.fields(three))
+    moved = three.without(0).joined(three.take([0]))
+    for field in dataclasses.fields(three):
+        before, after = (getattr(each, field.name) for each in (three, moved))
         np.testing.assert_array_equal(after, np.roll(before, -1, axis=0))
-    assert moved != THREE
-    assert moved.take([2, 0, 1]) == THREE == pickle.loads(pickle.dumps(THREE))
-    assert hash(moved.take([2, 0, 1])) == hash(THREE)
+    assert moved != three
+    assert moved.take([2, 0, 1]) == three == pickle.loads(pickle.dumps(three))
+    assert hash(moved.take([2, 0, 1])) == hash(three)
+    assert Deployment.from_rows(three.rows, ["radar", "camera"]).kinds == three.kinds
 
 
 def test_stations_without_names_are_numbered_where_they_stand():

@@ -43,7 +43,6 @@ def test_the_bound_is_that_of_stone_soup():
     from stonesoup.metricgenerator.pcrbmetric import PCRBMetric
     from stonesoup.models.measurement.nonlinear import CartesianToElevationBearingRange
     from stonesoup.models.transition import linear
-    from stonesoup.types.array import StateVectors
     from stonesoup.types.groundtruth import GroundTruthPath, GroundTruthState
     from stonesoup.types.state import GaussianState
 
@@ -67,7 +66,7 @@ def test_the_bound_is_that_of_stone_soup():
         linear.CombinedLinearGaussianTransitionModel([linear.ConstantVelocity(1)] * 3),
         model,
         GroundTruthPath(states),
-        StateVectors(radars.T),
+        radars.T[:, :, None],
         1,
         (0, 2, 4),
         None,

@@ -1,15 +1,16 @@
 """Follows a target along its routes, with the posterior bound on the track's error."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pyplace.accuracy.deploying import as_deployment, deploy, what_was_assumed
+from pyplace.accuracy.deploying import KindNames, as_deployment, deploy, of_kinds, what_was_assumed
 from pyplace.accuracy.route_runs import Runs, flown, most_get_s, routes_for
+from pyplace.accuracy.scene import checked_scenario
 from pyplace.accuracy.shortfall import warning_missed
-from pyplace.accuracy.track_bound import position_bounds
+from pyplace.accuracy.track_bound import UNKNOWN_M2, position_bounds
 from pyplace.errors import InputError
 from pyplace.findings import Finding
 from pyplace.message import Key, Setting
@@ -32,7 +33,7 @@ def track(
     stations: ArrayLike,
     *,
     azimuths_deg: ArrayLike | None = None,
-    kinds: Sequence[str] | None = None,
+    kinds: KindNames = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Tracking:
@@ -45,7 +46,8 @@ def track(
         stations, azimuths_deg, kinds: as `evaluate` takes them.
         seed: the same one draws the same missed detections.
     """
-    seed, given = argument("seed", seed_number, seed), as_deployment(stations, azimuths_deg, kinds)
+    seed, scenario = argument("seed", seed_number, seed), checked_scenario(scenario)
+    given = of_kinds(scenario, as_deployment(stations, azimuths_deg), kinds)
     scenario, deployed = deploy(scenario, given)
     motion, routes = motion_of(scenario), routes_for(scenario, deployed)
     looks = np.array([route.is_counted.sum() for route in routes])
@@ -100,7 +102,8 @@ def _summed_up(
     variances = np.einsum("...ii->...i", bounds)
     with np.errstate(invalid="ignore"):
         mean_m2 = (variances.sum(axis=2) * is_located).sum(axis=1) / is_located.sum(axis=1)
-    errors_m = np.where(is_located.mean(axis=1) >= 0.5, np.sqrt(mean_m2), np.inf)
+    is_bounded = (is_located.mean(axis=1) >= 0.5) & (mean_m2 < UNKNOWN_M2 / 100)
+    errors_m = np.where(is_bounded, np.sqrt(mean_m2), np.inf)
 
     limits_m = _limits_m(scenario, route.positions)[:, None]
     has_limit = np.isfinite(limits_m[..., 0])
@@ -142,8 +145,8 @@ def _chance_within(
     bounds: FloatArray, limits_m: FloatArray, draws: int, rng: np.random.Generator
 ) -> FloatArray:
     # A little is added, or rounding could leave a long, thin ellipse without a Cholesky factor.
-    size, traces = bounds.shape[-1], np.einsum("...ii->...", bounds)[..., None, None]
-    factors = np.linalg.cholesky((bounds + bounds.mT) / 2 + 1e-9 * traces * np.eye(size))
+    size = bounds.shape[-1]
+    factors = np.linalg.cholesky((bounds + bounds.mT) / 2 * (1 + 1e-6 * np.eye(size)))
     errors_m = rng.standard_normal((*bounds.shape[:2], draws, size)) @ factors.mT
     return np.asarray(_is_within(errors_m**2, limits_m[:, :, None]).mean(axis=2))
 

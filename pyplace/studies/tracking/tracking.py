@@ -23,7 +23,7 @@ class TrackedRoute:
 
     Attributes:
         errors_m: at each look, the bound on the RMS error of the track's position. It is
-            `math.inf` where most runs have no position.
+            `math.inf` where most runs have no position, or where the height is not observed.
         warning_s: the median run's, or None if the route arrives nowhere.
         tracked, longest_gap_s: as in `Tracking`. The first is None if no look counts.
         direction_deg: whence it approaches the asset, clockwise from north, or None without one.
