@@ -145,3 +145,20 @@ def test_one_area_may_ask_for_detection_and_another_for_a_position():
     for area in found.areas:
         assert area.coverage == pytest.approx(area.formula_coverage, abs=0.03)
     assert found.p95_m < 30 and "detected" in str(found)
+
+
+@pytest.mark.parametrize("goal", [{}, {"horizontal_m": 4}, {"horizontal_m": 3, "vertical_m": 3}])
+def test_a_plan_of_the_search_agrees_with_the_formula(goal):
+    sensors = {name: keys | {"count": 2} for name, keys in SENSORS.items()}
+    block = {"outline": [[80, 60], [120, 60], [120, 90], [80, 90]], "height_m": 45}
+    scenario = pyplace.Scenario(
+        sensors=sensors,
+        goal=goal or {"min_stations": 4},
+        targets={"area": SQUARE, "altitude_m": [20, 80]},
+        stations={"height_m": 10},
+        obstacles={"buildings": [block]},
+    )
+    plan = pyplace.solve(scenario, effort=0.05)
+    assert len(set(plan.kinds)) == 3
+    found = pyplace.simulate(scenario, plan.deployment, 6000)
+    assert 0.2 < found.coverage == pytest.approx(plan.coverage, abs=0.03)
