@@ -111,7 +111,7 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
     elif objective is not PCRB:
         value = float(scene.evaluate(objective.name, rows[None])[0][0])
     bound, doubts = _checked_bound(outcome.lower_bound, value, objective.unit)
-    broken = broken_rules(scenario, stations.positions)
+    broken = broken_rules(scenario, stations)
     has_warning_time = bool(scenario.goal and scenario.goal.warning_s)
     warning_s = warning_time_s(scenario, stations) if has_warning_time else None
     doubts += warning_missed(scenario, warning_s)
@@ -138,7 +138,7 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         no_fix_share=_no_fix_share(scenario, stations, errors.total_m),
         starts=outcome.starts,
         starts_at_best=outcome.starts_at_best,
-        cost=cost_of(scenario, stations.positions),
+        cost=cost_of(scenario, stations),
         warning_s=warning_s,
         **coverage,
     )

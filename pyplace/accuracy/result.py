@@ -138,11 +138,10 @@ class Result(Readable):
         names = listed_names(self.scenario, self.stations)
         if self.given_names:
             names = [own or name for name, own in zip_longest(names, self.given_names)]
-        costs = None if self.cost is None else np.array(station_costs(self.scenario, self.stations))
         named = tuple(names) if any(names) else ()
-        stations = Deployment(
-            self.stations, named, self.azimuths_deg, costs=costs, kinds=self.kinds
-        )
+        stations = Deployment(self.stations, named, self.azimuths_deg, kinds=self.kinds)
+        if self.cost is not None:
+            stations = stations.replace(costs=np.array(station_costs(self.scenario, stations)))
         return with_kinds(self.scenario, stations)
 
     @property

@@ -40,7 +40,7 @@ from pyplace.text import printable, quoted, suggestion
 SECTIONS: dict[str, type[Section]] = {
     kind.heading: kind for kind in (Radio, Sensor, Goal, Targets, Obstacles, Stations, Motion)
 }
-_RING_ALTITUDE_M = (30, 120)  # where small drones fly
+RING_ALTITUDE_M = (30, 120)  # where small drones fly
 _KEYS_OF_FORMAT_3 = (
     "title",
     "currency",
@@ -162,7 +162,7 @@ class Scenario(Section):
             self._complete_kinds()
         if self.motion and self.targets.path and not (self.motion.routes or self.motion.toward):
             own["motion"] = self.motion.replace(routes=self.targets.path)  # So that it is saved.
-        own["stations"] = stations_among(self.stations, self.obstacles)
+        own["stations"] = stations_among(self.stations, self.obstacles, self.sensors)
         if self.sensor or self.sensors:
             own["notes"] = tuple(note for note in self.notes if note != NO_PRESET)
         if "objective" not in self.model_fields_set:
@@ -214,8 +214,8 @@ class Scenario(Section):
             raise self._fault("targets.altitude_m", NEEDS_AN_AREA)
         self._ring = self.targets
         if self.targets is _AWAITING_AREAS:
-            self._ring = Targets(altitude_m=_RING_ALTITUDE_M)
-            setting = Setting("altitude_m", _RING_ALTITUDE_M)
+            self._ring = Targets(altitude_m=RING_ALTITUDE_M)
+            setting = Setting("altitude_m", RING_ALTITUDE_M)
             note = Finding("altitude_assumed", "The target is taken to fly at " + setting + ".")
             self.__dict__["notes"] = merged(self.notes, [note])
         assert self._ring.altitude_m is not None
@@ -485,7 +485,8 @@ def asks_for_positions(scenario: Scenario) -> bool:
     """False if its goal is detection alone, in every area."""
     if scenario.goal is None:
         return True
-    return any(each.horizontal_m or each.vertical_m for each in (scenario.goal, *scenario.areas))
+    goals = [area.goal_from(scenario.goal) for area in scenario.areas] or [scenario.goal]
+    return any(goal.horizontal_m or goal.vertical_m for goal in goals)
 
 
 def with_count(scenario: Scenario, count: int) -> Scenario:

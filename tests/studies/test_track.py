@@ -71,7 +71,7 @@ def test_the_bound_is_that_of_stone_soup():
         (0, 2, 4),
         None,
     )
-    assert route.errors_m == pytest.approx(list(metric["position_RMSE"].values()), rel=1e-4)
+    assert route.errors_m == pytest.approx(metric["position_RMSE"], rel=1e-4)
 
 
 def test_a_kalman_filter_with_missed_detections_reaches_the_bound():
