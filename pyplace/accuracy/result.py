@@ -36,7 +36,7 @@ from pyplace.scenario.goal import success_in_words
 from pyplace.scenario.kinds import detects_only, sensors_of, uses_radio, with_kinds
 from pyplace.scenario.objectives import PCRB, Objective, objective_named
 from pyplace.scenario.scenario import describes_a_site
-from pyplace.text import amount, counted, listed, metres, printable, quantity, seconds
+from pyplace.text import amount, counted, listed, metres, printable, quantity, quoted, seconds
 
 _LOCATIONS_IN_SUMMARY = 10
 _LEAST_SHOWN_SHARE = 0.0005  # Anything less would be shown as 0.0%.
@@ -192,13 +192,13 @@ class Result(Readable):
         if not self.share_below_goal:
             return ""
         assert self.location_coverage is not None
-        sentences = []
-        for part in parts_or_whole(self.scenario):
-            own, covered = part.scenario, self.location_coverage[part.rows]
-            assert own.goal is not None
-            if words := weak_patch_words(own.targets, covered, own.goal.coverage):
-                sentences.append(f"{printable(part.name)}: {words}" if self.areas else words)
-        return " ".join(sentences)
+        parts = parts_or_whole(self.scenario)
+        if self.areas:  # One area's weakest patch is enough: that of the one with most below.
+            parts = (parts[int(np.argmax([area.share_below_goal for area in self.areas]))],)
+        own, covered = parts[0].scenario, self.location_coverage[parts[0].rows]
+        assert own.goal is not None
+        place = quoted(parts[0].name) if self.areas else "the area"
+        return weak_patch_words(own.targets, covered, own.goal.coverage, place)
 
     @property
     def gap(self) -> float | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyplace.accuracy.rules import Mask
-from pyplace.accuracy.summary import percent
+from pyplace.accuracy.summary import percent, percent_against
 from pyplace.scenario import FloatArray, Targets
 from pyplace.scenario.zones import to_shape
 
@@ -11,12 +11,14 @@ from pyplace.scenario.zones import to_shape
 _POINTS_PER_CELL = 2
 
 
-def weak_patch_words(targets: Targets, coverages: FloatArray, goal: float) -> str:
+def weak_patch_words(
+    targets: Targets, coverages: FloatArray, goal: float, place: str = "the area"
+) -> str:
     """Says where an area's points have less than the goal's coverage, or is "" if none has."""
     if not (is_weak := coverages < goal).any():
         return ""
     if is_weak.all():
-        return "Coverage is below the goal in all of the area."
+        return f"Coverage is below the goal in all of {place}."
     patch = _largest_patch(targets, is_weak)
     (west, south), (east, north) = (
         f(targets.positions[patch, :2], axis=0) for f in (np.min, np.max)
@@ -24,8 +26,8 @@ def weak_patch_words(targets: Targets, coverages: FloatArray, goal: float) -> st
     place = f"x {_span(west, east)} and y {_span(south, north)}"
     which = "That is" if patch.sum() == is_weak.sum() else "The largest patch is"
     return (
-        f"Coverage is below the goal in {percent(is_weak.mean())} of the area. "
-        f"{which} at {place}, where it is {_short_of(goal, coverages[patch].mean())}."
+        f"Coverage is below the goal in {percent(is_weak.mean())} of {place}. "
+        f"{which} at {place}, where it is {percent_against(coverages[patch].mean(), goal)}."
     )
 
 
@@ -50,10 +52,3 @@ def _largest_patch(targets: Targets, is_weak: Mask) -> Mask:
 def _span(low_m: float, high_m: float) -> str:
     low, high = round(low_m), round(high_m)
     return f"= {low:,} m" if low == high else f"from {low:,} to {high:,} m"
-
-
-def _short_of(goal: float, coverage: float) -> str:
-    """Rounding must not make a coverage that is below the goal look equal to it."""
-    return (
-        f"just under {percent(goal)}" if percent(coverage) == percent(goal) else percent(coverage)
-    )
