@@ -23,11 +23,11 @@ def weak_patch_words(
     (west, south), (east, north) = (
         f(targets.positions[patch, :2], axis=0) for f in (np.min, np.max)
     )
-    place = f"x {_span(west, east)} and y {_span(south, north)}"
+    box = f"x {_span(west, east)} and y {_span(south, north)}"
     which = "That is" if patch.sum() == is_weak.sum() else "The largest patch is"
     return (
         f"Coverage is below the goal in {percent(is_weak.mean())} of {place}. "
-        f"{which} at {place}, where it is {percent_against(coverages[patch].mean(), goal)}."
+        f"{which} at {box}, where it is {percent_against(coverages[patch].mean(), goal)}."
     )
 
 
