@@ -16,7 +16,12 @@ from pyplace.files.remarks import Remarks
 from pyplace.files.roles.height_warnings import warn_of_buried_stations
 from pyplace.files.roles.points import read_points
 from pyplace.files.roles.repeated_rows import distinct_stations
-from pyplace.files.roles.stations import columns_unused_by, deployment_from
+from pyplace.files.roles.stations import (
+    columns_unused_by,
+    deployment_from,
+    heights_by_kind,
+    with_known_kinds,
+)
 from pyplace.files.source import Source
 from pyplace.files.tables.options import FileOptions, InputFile
 from pyplace.scenario import FloatArray, Obstacles, Scenario, limits
@@ -24,7 +29,7 @@ from pyplace.scenario.among_obstacles import onto_roofs
 from pyplace.scenario.deployment import StationList
 from pyplace.scenario.frame import FARTHEST_ORIGIN_M, nearest_m
 from pyplace.scenario.frame_warnings import degrees_doubt, target_spots
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.scenario import sensors_by_name
 
 # A latitude and longitude rounded to six decimals is within this distance of its x and y.
 _SAME_PLACE_M = 0.1
@@ -35,8 +40,8 @@ def read_stations(
 ) -> StationList:
     """Stations in the scenario's frame, from a table, a map file or a saved result.
 
-    They come with their names, their azimuths if the sensor has a direction, and notes and
-    warnings on how the file was read, all of which `evaluate` carries into its result.
+    They come with their names and kinds, their azimuths if a sensor has a direction, and notes
+    and warnings on how the file was read, all of which `evaluate` carries into its result.
     `options` are those that a scenario can give beside a path, such as `crs="EPSG:32632"`
     or `sheet="masts"`.
     """
@@ -44,23 +49,26 @@ def read_stations(
 
 
 def stations_in(source: Source, scenario: Scenario, options: Mapping[str, Any]) -> StationList:
-    remarks = Remarks("stations")
+    remarks, sensors = Remarks("stations"), sensors_by_name(scenario)
     file = InputFile(source, FileOptions.parse("stations", options), remarks)
-    file = file.with_options(
-        unused=columns_unused_by(sensor_of(scenario)), drawing=scenario.drawing
-    )
+    file = file.with_options(unused=columns_unused_by(sensors), drawing=scenario.drawing)
     read = partial(read_points, most_rows=limits.MAX_STATIONS, is_track=False)
     points, site = read(file, prefer_degrees=scenario.origin is not None), scenario.stations
     reach_m = FARTHEST_ORIGIN_M + nearest_m(scenario.targets.positions)
     obstacles = scenario.obstacles or Obstacles()
     frame = CommonFrame(scenario.origin, scenario.ground_m, reach_m, obstacles)
-    sensor, has_elevations = sensor_of(scenario), bool(scenario.ground_m or obstacles.terrain)
-    around = Surroundings.of(target_spots(scenario.targets), sensor, has_elevations=has_elevations)
+    has_elevations = bool(scenario.ground_m or obstacles.terrain)
+    around = Surroundings.of(
+        target_spots(scenario.targets), sensors.values(), has_elevations=has_elevations
+    )
     points, _ = suggest_unit_of_points(points, around)
-    points = distinct_stations(points, sensor, has_goal=scenario.goal is not None)
+    points = with_known_kinds(points, scenario.sensors)
+    points = distinct_stations(points, sensors, has_goal=scenario.goal is not None)
     is_whole_plan = len(points.horizontal) == site.count
     height_m = _masts_m(scenario) if is_whole_plan else np.array(site.height_m)
-    stations = deployment_from(points, frame, height_m, mount=site.mount)
+    stations = deployment_from(
+        points, frame, heights_by_kind(points, scenario.sensors, height_m), mount=site.mount
+    )
     remarks.warnings.extend(degrees_doubt(stations.positions, scenario.origin, remarks.subject))
     warn_of_buried_stations(stations.positions, remarks)
 

@@ -18,18 +18,19 @@ from pyplace.files.roles.guess_role import FLOOR_PLAN, PositionSample, sample_po
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
 from pyplace.files.roles.points import read_points
 from pyplace.files.roles.repeated_rows import distinct_stations
-from pyplace.files.roles.stations import columns_unused_by
+from pyplace.files.roles.stations import columns_unused_by, with_known_kinds
 from pyplace.files.scenario_file import parse_scenario
 from pyplace.files.source import APPENDED_COMPANIONS, Source, companion_names
 from pyplace.files.tables.options import FileOptions, InputFile
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.frame import to_local
 from pyplace.scenario.objectives import objective_named
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.scenario import sensors_by_name
 from pyplace.scenario.solids import NO_BUILDINGS
 from pyplace.scenario.stations import changes_for_count
 
 TARGET_KEYS = ("history", "area")
+MOTION_KEYS = ("routes", "toward")
 # The keys of [stations] that hold coordinates.
 PLACED_KEYS = ("start", "region", "keep_out", "fixed", "candidates")
 _COMPANIONS = (
@@ -121,7 +122,13 @@ def with_files(scenario: Scenario, uploads: Sequence[Upload], **history: Any) ->
         elif key == "area":
             document["targets"] = {key: named, "altitude_m": list(scenario.targets.band_m)}
         else:
-            heading = "obstacles" if key in OBSTACLE_KEYS else "stations"
+            heading = (
+                "obstacles"
+                if key in OBSTACLE_KEYS
+                else "motion"
+                if key in MOTION_KEYS
+                else "stations"
+            )
             document.setdefault(heading, {})[key] = named
     if by_key.keys() & {*TARGET_KEYS}:
         document |= _remarks_except(scenario, *TARGET_KEYS, "positions", "targets")
@@ -137,11 +144,12 @@ def with_files(scenario: Scenario, uploads: Sequence[Upload], **history: Any) ->
 
 
 def _station_count(upload: Upload, scenario: Scenario) -> int:
-    sensor, in_degrees = sensor_of(scenario), scenario.origin is not None
+    sensors, in_degrees = sensors_by_name(scenario), scenario.origin is not None
     file = InputFile(upload.source, FileOptions.parse(upload.key, upload.options))
-    file = file.with_options(unused=columns_unused_by(sensor))
+    file = file.with_options(unused=columns_unused_by(sensors))
     points = read_points(file, limits.MAX_STATIONS, is_track=False, prefer_degrees=in_degrees)
-    return len(distinct_stations(points, sensor, has_goal=scenario.goal is not None).horizontal)
+    points = with_known_kinds(points, scenario.sensors)
+    return len(distinct_stations(points, sensors, has_goal=scenario.goal is not None).horizontal)
 
 
 def without(scenario: Scenario, *keys: str) -> Scenario:
@@ -156,6 +164,8 @@ def without(scenario: Scenario, *keys: str) -> Scenario:
         emptied = dict.fromkeys(key for key in keys if key in OBSTACLE_KEYS)
         obstacles = obstacles.replace(**emptied | {"buildings": buildings})
     places = dict.fromkeys(key for key in keys if key in (*PLACED_KEYS, FLOOR_PLAN))
+    if "routes" in keys and scenario.motion:
+        places["routes"] = None
     if "walls" in keys:
         places["drawing"] = None
     site = scenario.stations

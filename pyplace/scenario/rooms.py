@@ -102,10 +102,14 @@ def _rooms_of(obstacles: Obstacles) -> Rooms:
     return find_rooms(bodies, ends[~is_glass], ends[is_glass])
 
 
+def line_shapes(ends: FloatArray) -> Any:
+    """An array of Shapely lines, from their (n, 2, 2) ends."""
+    return shapely.linestrings(ends)
+
+
 def find_rooms(bodies: Any, lines: FloatArray, windows: FloatArray) -> Rooms:
     """`bodies` are the polygons of thick walls. The others are (n, 2, 2) ends of lines."""
-    single: Any = shapely.linestrings(lines)
-    others = [*shapely.get_rings(bodies), *np.ravel(shapely.linestrings(windows))]
+    single, others = line_shapes(lines), [*shapely.get_rings(bodies), *line_shapes(windows)]
     if len(drawn := np.array([*others, *single], object)):
         x, y = np.percentile(shapely.get_coordinates(drawn), 50, axis=0, method="nearest")
         drawn = shapely.clip_by_rect(drawn, x - _REACH_M, y - _REACH_M, x + _REACH_M, y + _REACH_M)
@@ -155,7 +159,9 @@ class _Mesh:
         first, corner = np.nonzero(neighbours > np.arange(len(triangles))[:, None])
         second = neighbours[first, corner]
         self.sides = np.column_stack([first, second])
-        self.ends = np.sort(triangles[first[:, None], (corner[:, None] + [1, 2]) % 3]).astype(int)
+        self.ends = np.sort(
+            triangles[first[:, None], (corner[:, None] + np.arange(1, 3)) % 3]
+        ).astype(int)
         self.widths_m = opposite_m[first, corner]
         # Opposite an obtuse angle, the space only widens, so no doorway can be there.
         far_corner = (neighbours[second] == first[:, None]).argmax(axis=1)
@@ -231,7 +237,7 @@ def _as_rooms(mesh: _Mesh, labels: NDArray[np.intp], widths_m: FloatArray, bodie
         np.bincount(sides.ravel(), weights.repeat(2), len(widths_m))
         for weights in (lengths_m, lengths_m * is_railing)
     )
-    edges: Any = shapely.linestrings(mesh.points[mesh.ends[is_edge]])
+    edges = line_shapes(mesh.points[mesh.ends[is_edge]])
     faces = shapely.get_parts(shapely.polygonize(edges))
     faces = faces[shapely.area(faces) >= _SMALLEST_ROOM_M2]
     inner = shapely.point_on_surface(faces)

@@ -41,6 +41,7 @@ class Feature(NamedTuple):
     number: int
     height_reference: str | None = None  # None if the file does not say
     vertex_names: Sequence[str] = ()
+    vertex_times: Sequence[str] = ()  # as the file writes them
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ class _GpxReader(XmlReader):
         self._point: dict[str, str] = {}
         self._rows: list[tuple[str, str, str]] = []
         self._names: list[str] = []
+        self._times: list[str] = []
         self._line_name = ""
         self._point_number = self._line_number = 0
 
@@ -38,8 +39,9 @@ class _GpxReader(XmlReader):
         elif tag in _LINES and self._rows:
             parts, named = [vertices(self._rows)], {"name": self._line_name}
             names = self._names if any(self._names) else ()
-            self.features.append(Feature(_LINES[tag], parts, named, self._line_number, SEA, names))
-            self._rows, self._names = [], []
+            line = Feature(_LINES[tag], parts, named, self._line_number, SEA, names, self._times)
+            self.features.append(line)
+            self._rows, self._names, self._times = [], [], []
         elif tag == "name" and parent in _LINES:
             self._line_name = text.strip()
         elif parent == "extensions" and "wpt" in self.open:
@@ -55,3 +57,4 @@ class _GpxReader(XmlReader):
         else:
             self._rows.append(row)
             self._names.append(point.get("name", ""))
+            self._times.append(point.get("time", ""))

@@ -170,7 +170,7 @@ def result_sheet(result: Mapping[str, Any]) -> Sheet:
     for key, headings in (("stations", "xyz"), ("stations_geographic", ("latitude", "longitude"))):
         for record, row in zip(records, column(key), strict=False):
             record.update(zip(headings, row if isinstance(row, list) else (), strict=False))
-    for key, heading in (("station_names", "name"), ("azimuths_deg", "azimuth")):
+    for key, heading in (("station_names", "name"), ("azimuths_deg", "azimuth"), ("kinds", "kind")):
         for record, value in zip(records, column(key), strict=False):
             record[heading] = value
     return record_sheet(records, "station")

@@ -56,6 +56,7 @@ class _Geometry:
     reference: str
     parts: list[FloatArray] = field(default_factory=list)
     samples: list[list[str]] = field(default_factory=list)  # the positions of a gx:Track
+    times: list[str] = field(default_factory=list)  # of those
     offset_m: float = 0.0
 
 
@@ -105,6 +106,8 @@ class _KmlReader(XmlReader):
     def _fill(self, geometry: _Geometry, tag: str, text: str) -> None:
         if tag == "coord":
             geometry.samples.append(text.replace(",", " ").split())
+        elif tag == "when":
+            geometry.times.append(text)
         elif tag == "coordinates" and text.strip():
             # Google Earth forgives spaces beside the commas.
             tuples = re.sub(" ?, ?", ",", " ".join(text.split())).split()
@@ -128,6 +131,7 @@ class _KmlReader(XmlReader):
             place = 0 if parent == _BOUNDARIES[0] else len(rings)
             rings[place:place] = parts
         elif tag in _KINDS and parts:
-            self.features.append(
-                Feature(_KINDS[tag], parts, self._properties, geometry.number, geometry.reference)
+            feature = Feature(
+                _KINDS[tag], parts, self._properties, geometry.number, geometry.reference
             )
+            self.features.append(feature._replace(vertex_times=geometry.times))

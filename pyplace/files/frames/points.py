@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pyplace.errors import InputError
 from pyplace.files.frames.crs import CRS_ADVICE
 from pyplace.files.remarks import file_option
+from pyplace.files.tables.headings import Column
 from pyplace.files.tables.options import InputFile
 from pyplace.files.tables.table import NumberColumn
 from pyplace.scenario import FloatArray, limits
@@ -50,9 +51,14 @@ class Points:
     row_numbers: NDArray[np.int64]
     row_word: str
     heights: Heights | None = None
-    weights: FloatArray | None = None  # Only a track has these two.
+    weights: FloatArray | None = None  # Only a track has these five.
     has_fix: Mask | None = None
-    names: Sequence[str] = ()  # Only stations have these five.
+    stamps: NDArray[np.object_] | None = None  # each row's time, as its file writes it
+    time_column: Column | None = None  # None if a map gives the times with its vertices
+    route_numbers: NDArray[np.intp] | None = None  # The rows of one route share a number.
+    names: Sequence[str] = ()  # Only stations have these seven.
+    kinds: Sequence[str] = ()
+    kind_column: Column | None = None
     azimuths_deg: FloatArray | None = None
     costs: FloatArray | None = None
     sectors_deg: Sequence[tuple[float, ...]] = ()  # by row, the azimuths of a cell that lists some
@@ -74,6 +80,9 @@ class Points:
             heights=self.heights and self.heights.only(kept),
             weights=None if self.weights is None else self.weights[kept],
             has_fix=None if self.has_fix is None else self.has_fix[kept],
+            stamps=None if self.stamps is None else self.stamps[kept],
+            route_numbers=None if self.route_numbers is None else self.route_numbers[kept],
+            kinds=list(itertools.compress(self.kinds, kept)),
             names=list(itertools.compress(self.names, kept)),
             azimuths_deg=None if self.azimuths_deg is None else self.azimuths_deg[kept],
             costs=None if self.costs is None else self.costs[kept],

@@ -7,7 +7,7 @@ has, walls hundreds of metres long, or a sensor that reaches only across a hall.
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +27,7 @@ _LONGEST_WALL_M = 100.0
 # A close fit has each edge of its box within this share of the site's size from the site's edge.
 _CLOSE, _VERY_CLOSE = 0.15, 0.06
 # What these keys hold usually lies within the rest of the site. Other files span it.
-_INSIDE_KEYS = ("history", "area", "areas", "keep_out")
+_INSIDE_KEYS = ("history", "area", "areas", "keep_out", "toward")
 _MOST_JUDGED_ROWS = 10_000
 
 
@@ -40,8 +40,11 @@ class Surroundings:
     has_elevations: bool = False  # Large heights are expected, since the ground's is known.
 
     @classmethod
-    def of(cls, site: FloatArray | None, sensor: Sensor, *, has_elevations: bool) -> "Surroundings":
-        return cls(site, (sensor.max_range_m or math.inf) <= _WIDEST_HALL_M, has_elevations)
+    def of(
+        cls, site: FloatArray | None, sensors: Iterable[Sensor], *, has_elevations: bool
+    ) -> "Surroundings":
+        reach_m = max(sensor.max_range_m or math.inf for sensor in sensors)
+        return cls(site, reach_m <= _WIDEST_HALL_M, has_elevations)
 
 
 def suggest_unit_of_points(points: Points, around: Surroundings) -> tuple[Points, float]:

@@ -37,7 +37,7 @@ from pyplace.scenario.frame import central_origin
 # Every other role is named after the scenario's key that takes such a file.
 STATIONS_TO_SCORE = "stations"
 FLOOR_PLAN = "floor_plan"
-_POINT_ROLES = ("history", STATIONS_TO_SCORE, "fixed", "candidates")
+_POINT_ROLES = ("history", "routes", STATIONS_TO_SCORE, "fixed", "candidates")
 # Each role, a pattern in a file's name that suggests it, and the geometry that it needs.
 _HINTS = (
     ("walls", r"wall", (LINE, POLYGON)),
@@ -123,7 +123,7 @@ def _role_of_drawing(source: Source, dxf: Dxf) -> str:
 def sample_positions(file: InputFile, key: str) -> PositionSample:
     """All the rows of a list of points, and a sample of any other file."""
     if key in _POINT_ROLES:
-        is_track = key == "history"
+        is_track = key in ("history", "routes")
         points = read_points(file, limits.MAX_HISTORY_ROWS, is_track=is_track, prefer_degrees=True)
         rows, geographic = points.horizontal, points.geographic
     else:

@@ -1,6 +1,7 @@
 """Finds the rows of a table of stations that are no new station: repeats, and a mast's sectors."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -20,14 +21,21 @@ _DEGREE_M = 111_000.0
 
 @np.errstate(all="ignore")  # A faulty row is reported later.
 def distinct_stations(
-    points: Points, sensor: Sensor, *, has_goal: bool, is_numbered: bool = False
+    points: Points, sensors: Mapping[str, Sensor], *, has_goal: bool, is_numbered: bool = False
 ) -> Points:
     """Keeps the first row of each station, and says what became of the others.
 
     With `is_numbered`, the scenario has a list with an entry for each row, so all rows must stay.
     Without a goal, stations on one spot each add their own signal, and only a name shows a repeat.
+    Stations of different kinds may share a mast. `sensors` has the sensor of each kind.
     """
-    groups = _groups(points, sensor)
+    kinds = points.kinds or [next(iter(sensors))] * len(points.horizontal)
+    groups = sorted(
+        own
+        for kind in set(kinds)
+        for rows in _groups(points, sensors[kind])
+        if len(own := [row for row in rows if kinds[row] == kind]) > 1
+    )
     kept, standing_together = np.ones(len(points.horizontal), bool), []
     repeats: list[list[int]] = []
     masts: list[list[int]] = []
@@ -66,7 +74,10 @@ def distinct_stations(
             "To choose a mast's height or cost, give it one row.",
         )
     in_cells = [[row] for row, panels in enumerate(points.sectors_deg) if kept[row] and panels[1:]]
-    _compare_sectors(points, sensor, masts + in_cells)
+    for kind, sensor in sensors.items():
+        _compare_sectors(
+            points, sensor, [rows for rows in masts + in_cells if kinds[rows[0]] == kind]
+        )
     return points if kept.all() else points.only(kept)
 
 

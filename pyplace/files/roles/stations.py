@@ -1,5 +1,7 @@
 """Turns the points of a file into stations: fixed ones, candidates, or a plan to be scored."""
 
+import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,14 +14,53 @@ from pyplace.message import Key
 from pyplace.scenario import FloatArray, Sensor, Stations
 from pyplace.scenario.among_obstacles import onto_roofs
 from pyplace.scenario.deployment import Deployment
-from pyplace.text import amount, counted
+from pyplace.scenario.named_sensors import Sensors
+from pyplace.text import amount, counted, listed, quoted
 
 
-def columns_unused_by(sensor: Sensor) -> dict[str, str]:
-    """`FileOptions.unused` for stations that are already built, and so cost nothing."""
-    if sensor.is_directional:
-        return {"cost": ""}
-    return {"cost": "", "azimuth": "the sensor has no direction"}
+def columns_unused_by(sensors: Mapping[str, Sensor]) -> dict[str, str]:
+    """`FileOptions.unused` for stations that are already built, and so cost nothing.
+
+    `sensors` are the scenario's by name, where a lone [sensor] has the name "".
+    """
+    unused = {"cost": ""} | ({"kind": ""} if "" in sensors else {})
+    if any(sensor.is_directional for sensor in sensors.values()):
+        return unused
+    return unused | {"azimuth": "the sensor has no direction"}
+
+
+def with_known_kinds(points: Points, kinds: Sensors) -> Points:
+    """Spells each row's kind as the scenario does. A kind with no direction needs no azimuth."""
+    if not (kinds and points.kinds):
+        return dataclasses.replace(points, kinds=())
+    names, column = {name.casefold(): name for name in kinds}, points.kind_column
+    spelt = [names.get(cell.casefold(), "") for cell in points.kinds]
+    # A column headed "type" may as well say whether each is a mast or a roof.
+    is_meant = (
+        not column or column.words & {"kind", "kinds"} or "kind" in points.file.options.columns
+    )
+    if not (any(spelt) or is_meant):
+        return dataclasses.replace(points, kinds=())
+    for row, (cell, name) in enumerate(zip(points.kinds, spelt, strict=True)):
+        if not name and (cell or len(kinds) > 1):
+            problem = f"there is no kind of sensor {quoted(cell)}" if cell else "it has no kind"
+            choices = listed([quoted(name) for name in kinds], len(kinds), "or")
+            raise points.fault(row, f"{problem}. Give {choices}.")
+    spelt, azimuths_deg = [name or next(iter(kinds)) for name in spelt], points.azimuths_deg
+    if azimuths_deg is not None:
+        is_idle = np.array([not kinds[name].is_directional for name in spelt])
+        azimuths_deg = np.where(is_idle & np.isnan(azimuths_deg), 0.0, azimuths_deg)
+    return dataclasses.replace(points, kinds=spelt, azimuths_deg=azimuths_deg)
+
+
+def heights_by_kind(
+    points: Points, kinds: Sensors, height_m: float | FloatArray
+) -> float | FloatArray:
+    """The height of each row that gives none: its kind's, or else the scenario's `height_m`."""
+    own_m = np.array([kinds[name].height_m for name in points.kinds], float)
+    if np.isnan(own_m).all() or (np.ndim(height_m) and np.size(height_m) < len(own_m)):
+        return height_m
+    return np.where(np.isnan(own_m), np.resize(height_m, len(own_m)), own_m)
 
 
 def deployment_from(
@@ -50,7 +91,8 @@ def deployment_from(
             problem = Key("height_m") + f" serves for {rows}, such as {points.place(first)}."
             points.file.note("blank_heights", problem)
         positions = np.column_stack([positions, heights_m])
-    return Deployment(positions, tuple(points.names), _azimuths(points), costs=_costs(points, cost))
+    names, costs, kinds = tuple(points.names), _costs(points, cost), tuple(points.kinds)
+    return Deployment(positions, names, _azimuths(points), costs=costs, kinds=kinds)
 
 
 def check_station_rows(points: Points, frame: CommonFrame) -> None:

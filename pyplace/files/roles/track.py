@@ -12,7 +12,7 @@ from pyplace.files.roles.gps_outliers import find_outliers
 from pyplace.files.roles.track_in_obstacles import moved_out_of_obstacles
 from pyplace.files.tables.options import InputFile
 from pyplace.message import Phrase, joined
-from pyplace.scenario import Targets
+from pyplace.scenario import FloatArray, Targets
 from pyplace.text import listed
 
 # In metres, 0, 0 may be a real position. It means "no fix" only if the track is this far from it.
@@ -88,9 +88,12 @@ def clean_track(track: Points, ground_m: float | None) -> Points:
 
 def targets_from_track(
     track: Points, frame: CommonFrame, height_m: float | None, keys: dict[str, Any]
-) -> Targets:
-    """Reduces a cleaned track to locations. It sets `frame.ground_m` if it has to guess that."""
-    file, weights = track.file, track.weights
+) -> tuple[Targets, Points, FloatArray]:
+    """Reduces a cleaned track to locations. It sets `frame.ground_m` if it has to guess that.
+
+    It also returns the rows that were used, and their (n, 3) positions.
+    """
+    file = track.file
     local_m = frame.to_local(file, track.horizontal, geographic=track.geographic)
     if height_m is None:
         heights_m, frame.ground_m = track_heights(track, frame.ground_m, frame.terrain_m(local_m))
@@ -99,12 +102,12 @@ def targets_from_track(
         file.note("heights_given", "Every row is at " + key + f", {height_m:g} m above the ground.")
     rows = np.column_stack([local_m, heights_m])
     if frame.obstacles:
-        rows, weights = moved_out_of_obstacles(track, rows, frame.obstacles)
-    targets = Targets.from_history(rows, weights, **keys)
+        rows, track = moved_out_of_obstacles(track, rows, frame.obstacles)
+    targets = Targets.from_history(rows, track.weights, **keys)
     count, sigma_m = len(targets.positions), targets.sigma_m
     problem = f"{len(rows):,} rows became {count:,} locations, with sigma {sigma_m:.3g} m."
     file.note("history_reduced", problem)
-    return targets
+    return targets, track, rows
 
 
 def _drop_values(

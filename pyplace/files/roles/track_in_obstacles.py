@@ -19,8 +19,8 @@ _CLEARANCE_M = 0.1
 
 def moved_out_of_obstacles(
     track: Points, rows: FloatArray, obstacles: Obstacles
-) -> tuple[FloatArray, FloatArray | None]:
-    """Returns the (n, 3) rows and their weights, without the rows that are too deep to move."""
+) -> tuple[FloatArray, Points]:
+    """Returns the (n, 3) rows and their track, without those that are too deep to move."""
     may_rise = track.heights is not None  # A height that the scenario states is kept.
     deepest_m = _DEEPEST_UNDER_TERRAIN_M if obstacles.terrain else _DEEPEST_UNDER_FLAT_M
     is_under, is_deep = rows[:, 2] < 0, rows[:, 2] < -deepest_m
@@ -42,7 +42,7 @@ def moved_out_of_obstacles(
         raise track.file.fault(f"no row can be used: {what}. " + advice)
     if what:
         track.file.warn("rows_inside_obstacles", f"Of {len(rows):,} rows, {what}.", advice)
-    return rows[kept], None if track.weights is None else track.weights[kept]
+    return rows[kept], track.only(kept)
 
 
 def _moved_out(

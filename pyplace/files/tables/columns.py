@@ -9,7 +9,19 @@ from pyplace.files.tables.headings import Column
 from pyplace.text import quoted, suggestion
 
 GEOGRAPHIC, METRIC = ("latitude", "longitude"), ("x", "y")
-_SINGLE_ROLES = ("weight", "name", "azimuth", "cost", "fix", "altitude_mode", "unit", "height_unit")
+_SINGLE_ROLES = (
+    "weight",
+    "name",
+    "azimuth",
+    "cost",
+    "fix",
+    "altitude_mode",
+    "unit",
+    "height_unit",
+    "kind",
+    "time",
+    "route",
+)
 # Every candidate for a role is read in full, so only the likeliest are kept.
 MOST_CANDIDATES = 6
 _ARDUPILOT_AXES = {"pn": "north", "pe": "east", "pd": "down"}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from pyplace.files.formats.features import GROUND, SEA
+from pyplace.files.tables.times import TIME_UNITS
 from pyplace.files.tables.units import (
     ANGLE_UNITS,
     CURRENCIES,
@@ -35,6 +36,32 @@ _ROLE_WORDS = {
     "azimuth": _words("azimuth azimuths azimut azimute acimut az azi azim azm bearing boresight"),
     "cost": _words("cost costs price capex kosten preis coût cout prix precio coste costo custo"),
     "fix": _words("fix fixtype valid"),
+}
+# A heading in one of these roles has one of the first words, best first, and otherwise only the
+# second. Unlike those above, these words say nothing about a column of positions.
+_LABEL_ROLES = {
+    "kind": (("kind", "kinds", "sensor", "type"), _words("station of")),
+    "time": (
+        (
+            "elapsed",
+            "time",
+            "timestamp",
+            "t",
+            "zeit",
+            "seconds",
+            "datetime",
+            "stamp",
+            "utc",
+            "epoch",
+        ),
+        _words("date unix gps gnss in since start boot flight fly log header iso local").union(
+            TIME_UNITS
+        ),
+    ),
+    "route": (
+        ("route", "flight", "trip", "track", "run", "path", "tag", "target", "drone", "id", "name"),
+        _words("no nr number fid"),
+    ),
 }
 # A heading with one of these may hold the role too, but is read only if the user chooses it.
 _RELATED_WORDS = {
@@ -173,6 +200,9 @@ class Column:
     def plays(self, role: str) -> bool:
         """Whether the heading mentions the role and has no word that rules it out."""
         words = self.words
+        if role in _LABEL_ROLES:
+            own, others = _LABEL_ROLES[role]
+            return not words.isdisjoint(own) and words <= others.union(own)
         if role == "unit":
             return bool(words) and words <= _OF_HEIGHTS["height_unit"]
         if role == "altitude_mode" and "agl" in words and words & {"msl", "amsl", "asl"}:
@@ -206,6 +236,9 @@ class Column:
     def rank(self, role: str) -> tuple[float, int]:
         """A key that sorts the columns for a role, best first."""
         words = self.words
+        if role in _LABEL_ROLES:
+            is_vague = role == "time" and not self.scale(TIME_UNITS)
+            return is_vague, min(n for n, word in enumerate(_LABEL_ROLES[role][0]) if word in words)
         if role == "name":
             return int(not words & {"name", "label"}), len(words & _ALLOWED_BESIDE[role])
         if role != "height":

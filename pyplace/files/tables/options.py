@@ -12,6 +12,7 @@ from pyplace.files.formats.sheets import MOST_COLUMNS
 from pyplace.files.remarks import Remarks
 from pyplace.files.source import Source
 from pyplace.files.tables import plan_options
+from pyplace.files.tables.times import TIME_UNITS
 from pyplace.files.tables.units import ANGLE_UNITS, DEGREES_AND_MINUTES, LENGTH_UNITS
 from pyplace.running import argument
 from pyplace.scenario.drawing import Drawing
@@ -23,12 +24,13 @@ OpenFile: TypeAlias = Callable[[str], Source]
 
 _COLUMN_KEYS = (
     *("latitude", "longitude", "x", "y", "position", "height", "z"),
-    *("weight", "name", "azimuth", "cost"),
+    *("weight", "name", "azimuth", "cost", "kind", "time", "route"),
 )
 _TEXT_KEYS = ("crs", "sheet", "layer")
 _CHOICES = {
     "unit": [*LENGTH_UNITS, *ANGLE_UNITS, DEGREES_AND_MINUTES],
     "height_unit": list(LENGTH_UNITS),
+    "time_unit": list(TIME_UNITS),
     "height_reference": [GROUND, SEA],
     "axes": ["z-up", "z-down", "ned", "y-up"],
     "order": ["lat-lon", "lon-lat", "x-y"],
@@ -51,6 +53,7 @@ class FileOptions:
     columns: Mapping[str, str | int] = field(default_factory=dict)  # a heading or number, by role
     unit: str | None = None
     height_unit: str | None = None
+    time_unit: str | None = None
     height_reference: str | None = None
     axes: str | None = None
     order: str | None = None  # of the numbers of a position in one cell

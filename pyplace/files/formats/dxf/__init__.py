@@ -126,8 +126,9 @@ def _document(source: Source) -> tuple[Any, bool]:
                 f"it has over {MOST_ENTITIES:,} entities, the limit here. Export only the layers "
                 "of walls, or one floor."
             )
-    from ezdxf import DXFError, recover
+    from ezdxf import recover
     from ezdxf.document import Drawing
+    from ezdxf.lldxf.const import DXFError
     from ezdxf.lldxf.tagger import binary_tags_loader
 
     if is_binary:

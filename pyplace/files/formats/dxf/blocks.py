@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pyplace.files.formats.dxf.entities import is_read, paths_of
+from pyplace.files.formats.dxf.entities import Path, is_read, paths_of
 from pyplace.files.formats.dxf.linework import DOOR, LINE, MARK, Linework
 from pyplace.files.source import Source
 from pyplace.lazy import shapely
@@ -55,7 +55,8 @@ class BlockReader:
                 continue
             if entity.dxf.invisible:
                 continue
-            layer, paths = self._layer(entity.dxf.layer), []
+            layer = self._layer(entity.dxf.layer)
+            paths: list[Path] = []
             try:
                 if kind == "INSERT":
                     paths = [(MARK, [entity.ocs().to_wcs(entity.dxf.insert).xyz])]
@@ -198,6 +199,7 @@ def _clipped(block: Linework, boundary: Any) -> Linework:
     has_length = shapely.length(pieces) > 0
     pieces, paths = pieces[has_length], paths[has_length]
     corners = np.pad(shapely.get_coordinates(pieces), ((0, 0), (0, 1)))
-    cut = Linework(corners, shapely.get_num_coordinates(pieces), *(a[paths] for a in lines[2:]))
+    sizes = shapely.get_num_coordinates(pieces).astype(np.intp)
+    cut = Linework(corners, sizes, *(a[paths] for a in lines[2:]))
     firsts = others.corners[others.sizes.cumsum() - others.sizes, :2]
     return Linework.joined([cut, others.only(shapely.intersects_xy(boundary, firsts))])

@@ -29,6 +29,7 @@ from pyplace.lazy import shapely
 from pyplace.scenario import limits
 from pyplace.scenario.drawing import Drawing
 from pyplace.scenario.materials import RACK, SOLID, Materials
+from pyplace.scenario.rooms import line_shapes
 from pyplace.text import counted, listed, metres, printable
 
 # A material, a height, and the layers that have both.
@@ -138,7 +139,7 @@ def _with_strips(groups: list[Solids], thickest_m: float) -> list[Solids]:
     strips = open_walls(distinct(np.concatenate([group.lines for group in groups])), thickest_m)
     edges_m = np.zeros((len(groups), len(strips)))
     for row, group in zip(edges_m, groups, strict=True):
-        drawn = np.ravel(shapely.linestrings(group.lines))
+        drawn = line_shapes(group.lines)
         strip, line = shapely.STRtree(drawn).query(strips, "dwithin", 0.005)
         np.add.at(row, strip, shapely.length(drawn[line]))
     return [

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pyplace.files.formats.dxf.linework import ARC, DOOR, LINE, Linework
 from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray
+from pyplace.scenario.rooms import line_shapes
 
 LEAF_M = (0.5, 1.6)  # the narrowest door and the widest
 _SWEEP_DEG = (25, 185)
@@ -30,14 +31,16 @@ class Swings(NamedTuple):
         return np.asarray(np.abs(self.middles - self.hinges))
 
     def only(self, kept: NDArray[np.bool_]) -> "Swings":
-        return Swings(*(each[kept] for each in self))
+        return Swings._make(each[kept] for each in self)
 
 
 @np.errstate(all="ignore")  # A straight curve has no centre, and fails every test.
 def possible_swings(linework: Linework) -> Swings:
     """The arcs that have the shape of a swing, whatever their size, and so in any unit."""
     arcs = linework.of(ARC)
-    start, middle, end = (arcs.corners[:, :2] @ [1, 1j]).reshape(-1, 3).T
+    start, middle, end = (
+        (arcs.corners[:, 0] + 1j * arcs.corners[:, 1]).astype(np.complex128).reshape(-1, 3).T
+    )
     a, b = start - middle, end - middle
     hinges = middle + (np.abs(a) ** 2 * b - np.abs(b) ** 2 * a) / (2j * (a.conj() * b).imag)
     sweeps_deg = 360 - 2 * np.abs(np.angle(b / a, deg=True))
@@ -59,11 +62,11 @@ def door_swings(linework: Linework) -> Swings:
     """The swings of the doors of a drawing in metres."""
     swings = possible_swings(linework)
     swings = swings.only((swings.radii >= LEAF_M[0]) & (swings.radii <= LEAF_M[1]))
-    is_door = swings.has_leaf.any(axis=1)
+    is_door = np.asarray(swings.has_leaf.any(axis=1))
     if len(bare := np.flatnonzero(~is_door)):
         # With no leaf, it differs from a curved wall by a loose end, and a jamb at its hinge.
         lines: FloatArray = linework.of(LINE).segments()[0]
-        tree = shapely.STRtree(np.ravel(shapely.linestrings(lines)))
+        tree = shapely.STRtree(line_shapes(lines))
         ends, hinges = (_points(each[bare]) for each in (swings.ends, swings.hinges))
         touching = np.bincount(tree.query(ends, "dwithin", _FREE_M)[0], minlength=len(ends))
         is_hung = np.isin(np.arange(len(bare)), tree.query(hinges, "dwithin", _ON_SYMBOL_M)[0])
@@ -78,7 +81,7 @@ def is_door_symbol(
     found = np.zeros(len(lines), bool)
     if not (len(lines) and len(swings.hinges)):
         return found
-    tree = shapely.STRtree(np.ravel(shapely.linestrings(lines)))
+    tree = shapely.STRtree(line_shapes(lines))
     door, piece = tree.query(_points(swings.hinges), "dwithin", swings.radii + _ON_SYMBOL_M)
     near = swings.only(door)
     # Seen from the hinge, with the middle of the swing along the x axis.

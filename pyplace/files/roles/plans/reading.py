@@ -44,7 +44,7 @@ def plan_corners(file: InputFile) -> FloatArray | None:
         return np.asarray(corners / (stated_system(file) or METRES).unit_m)
     if keys := ros_keys(file.source):
         grid = read_ros_map(file.source, keys)
-        cells = np.argwhere(grid.is_occupied)[:, ::-1]
+        cells = np.argwhere(grid.is_occupied)[:, ::-1].astype(float)
         return grid.to_local(
             cells if len(cells) else np.array([[0, 0], grid.is_occupied.shape[::-1]])
         )

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pyplace.files.roles.plans.doors import Swings, is_doorway
 from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray
+from pyplace.scenario.rooms import line_shapes
 
 GRID_M = 0.001
 THICKEST_WALL_M = 0.6  # between lines that close no face, since a door may be as narrow as 0.7 m
@@ -33,8 +34,8 @@ def closed_walls(lines: FloatArray, thickest_m: float, swings: Swings) -> Paired
     """The walls that (n, 2, 2) pieces enclose."""
     if not len(lines := distinct(lines)) or not thickest_m:
         return Paired(np.empty(0, object), lines)
-    drawn = _shapes(lines)
-    joins = _shapes(_joins(lines, drawn, thickest_m))
+    drawn = line_shapes(lines)
+    joins = line_shapes(_joins(lines, drawn, thickest_m))
     noded = shapely.union_all(np.concatenate([drawn, joins]))
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
     whole, partial = _walls_among(faces, _CLOSED_WIDER * thickest_m)
@@ -47,7 +48,7 @@ def closed_walls(lines: FloatArray, thickest_m: float, swings: Swings) -> Paired
 
 def open_walls(lines: FloatArray, thickest_m: float) -> Any:
     """An array of the polygons between those of (n, 2, 2) pieces that run side by side."""
-    drawn = _shapes(lines := in_runs(lines, GRID_M))
+    drawn = line_shapes(lines := in_runs(lines, GRID_M))
     one, other = shapely.STRtree(drawn).query(drawn, "dwithin", thickest_m)
     first, last, length_m = _in_axes_of(lines[one], lines[other])
     shared_m = np.minimum(np.maximum(first.real, last.real), length_m) - np.minimum(
@@ -73,7 +74,7 @@ def outside_of(bodies: Any, lines: FloatArray) -> FloatArray:
     if not len(bodies) or not len(lines):
         return lines
     shapely.prepare(covers := shapely.buffer(bodies, 3 * GRID_M, join_style="mitre"))
-    drawn = _shapes(lines)
+    drawn = line_shapes(lines)
     cover, line = shapely.STRtree(drawn).query(covers, "intersects")
     is_covered = np.isin(line, line[shapely.covers(covers[cover], drawn[line])])
     rest = drawn.copy()
@@ -112,7 +113,7 @@ def tidy(shape: Any) -> Any:
 
 def is_crowded(lines: FloatArray, thickest_m: float) -> bool:
     """Whether so many of (n, 2, 2) pieces lie near each other that pairing would take minutes."""
-    drawn = _shapes(lines := distinct(lines))
+    drawn = line_shapes(lines := distinct(lines))
     tree, rng = shapely.STRtree(drawn), np.random.default_rng(0)
 
     def pairs(shapes: Any, *test: Any) -> float:
@@ -212,7 +213,3 @@ def _in_axes_of(own: FloatArray, others: FloatArray) -> tuple[Any, Any, FloatArr
 
 def _is_parallel(first: Any, last: Any) -> NDArray[np.bool_]:
     return np.asarray(np.abs((last - first).imag) < _PARALLEL * np.abs(last - first))
-
-
-def _shapes(lines: FloatArray) -> Any:
-    return np.ravel(shapely.linestrings(lines))

@@ -1,4 +1,4 @@
-"""What a row or a feature says besides its position: height, weight, name, azimuth and cost."""
+"""What a row or a feature says besides its position: its height, time, name, kind and so on."""
 
 import dataclasses
 import re
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyplace.files.formats.features import ALTITUDE_MODES, CLAMPED, GROUND, SEA
 from pyplace.files.frames.points import Heights, clean_names
@@ -50,7 +51,9 @@ def _warn_of_unread_column(file: InputFile, columns: Columns, role: str) -> None
 def wanted_columns(columns: Columns, *, is_track: bool) -> tuple[dict[Column, str], list[Column]]:
     """The columns to read as numbers, each with its kind of quantity, and those to read as text."""
     numbers = {"weight": PLAIN} if is_track else {"azimuth": ANGLE, "cost": MONEY}
-    texts: tuple[str, ...] = ("fix",) if is_track else ("name", "cost", "azimuth")
+    texts: tuple[str, ...] = (
+        ("fix", "time", "route") if is_track else ("name", "kind", "cost", "azimuth")
+    )
     texts += ("altitude_mode", "unit", "height_unit")
     kinds, single = dict.fromkeys(columns.heights, LENGTH), columns.single
     kinds |= {single[role]: kind for role, kind in numbers.items() if role in single}
@@ -166,6 +169,13 @@ def other_attributes(
         has_fix = ~np.fromiter(map(lacking.__contains__, cells), bool, len(cells))
         # If no row claims a fix, the logger does not fill this column in.
         found["has_fix"] = has_fix if has_fix.any() else None
+    if is_track and (cells := texts.get("time")):
+        found["stamps"], found["time_column"] = np.array(cells, object), columns.single["time"]
+    if is_track and (cells := texts.get("route")):
+        is_chosen = "route" in file.options.columns
+        found["route_numbers"] = _route_numbers(cells, columns.single["route"], is_chosen)
+    if not is_track and (cells := texts.get("kind")):
+        found["kinds"], found["kind_column"] = clean_names(cells), columns.single["kind"]
     if not is_track and (azimuth := fields.get("azimuth")):
         found["azimuths_deg"] = azimuth.scaled(azimuth.column.scale(ANGLE_UNITS))
         found["sectors_deg"] = [directions_in(cell) for cell in texts["azimuth"]]
@@ -178,6 +188,24 @@ def other_attributes(
             column.mentions("azimuth") or column.words & _SECTOR_WORDS for column in columns.all
         ) or ("azimuth" in fields)
     return found, fields
+
+
+def _route_numbers(cells: list[str], column: Column, is_chosen: bool) -> NDArray[np.intp] | None:
+    """None if the column names each row, or is the course that aircraft call their track."""
+    known: dict[str, int] = {}
+    numbers = np.array([known.setdefault(cell.strip(), len(known)) for cell in cells])
+    if "" in known:  # People name a route only on its first row.
+        is_named = numbers != known[""]
+        numbers = numbers[np.maximum.accumulate(np.arange(len(cells)) * is_named)]
+    is_course = column.words == {"track"} and any(
+        re.fullmatch(r"\d+[.,]\d+|\d{2,3}", cell) and float(cell.replace(",", ".")) > len(known)
+        for cell in known
+    )
+    return (
+        numbers
+        if is_chosen or not (is_course or 2 * len(known) > len(cells) + ("" in known) * 2)
+        else None
+    )
 
 
 def _check_currencies(file: InputFile, column: Column, cells: Sequence[str]) -> None:

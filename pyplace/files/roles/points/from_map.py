@@ -54,6 +54,8 @@ def map_points(file: InputFile, layers: list[Layer], most_rows: int, *, is_track
         # The name of a line is not the name of its points, but a GPX route's points have their own.
         names = [name for f in features for name in f.vertex_names or [""] * len(f.parts[0])]
         others["names"] = clean_names(names)
+    if is_track and features[0].kind != POINT:
+        others |= {"route_numbers": owners, "stamps": _vertex_stamps(features), "time_column": None}
 
     heights = _third_coordinate(file, selection, rows[:, 2], owners, is_track)
     candidates = [table.fields[column] for column in columns.heights]
@@ -69,6 +71,19 @@ def map_points(file: InputFile, layers: list[Layer], most_rows: int, *, is_track
     return Points(
         file, system.is_on_earth, horizontal, numbers, word, heights, fields=fields, **others
     )
+
+
+def _vertex_stamps(features: list[Feature]) -> NDArray[np.object_] | None:
+    """GPX and KML time a track's vertices themselves. Converters put the times in a property."""
+    stamps: list[str] = []
+    for feature in features:
+        said, count = feature.properties, len(feature.parts[0])
+        nested = said.get("coordinateProperties")
+        lists = [feature.vertex_times, *map(said.get, ("coordTimes", "times", "timestamps"))]
+        lists.append(nested.get("times") if isinstance(nested, dict) else None)
+        fitting = (each for each in lists if isinstance(each, list) and len(each) == count)
+        stamps += map(cell_text, next(fitting, [""] * count))
+    return np.array(stamps, object) if any(stamps) else None
 
 
 def _track_kind(_: Layer, feature: Feature) -> str:
