@@ -51,6 +51,8 @@ def collection(*pairs):
         ("timestamp", [1750000000000000, 1750000002000000, 1750000004500000]),
         ("time", ["23:59:59", "0:00:01", "00:00:03.5"]),
         ("time", ["11:59:59 AM", "12:00:01 PM", "12:00:03.5 PM"]),
+        ("time", ["30-Jun-2025 23:59:59", "1 July 2025 00:00:01", "Jul 1, 2025 00:00:03.5"]),
+        ("time", [45838.5 + seconds / 86_400 for seconds in (0, 2, 4.5)]),
         ("time", ["07:58.0", "08:00.0", "08:02.5"]),
         (
             "datetime(utc)",
@@ -82,6 +84,7 @@ def test_times_that_cannot_be_read_are_named():
 def test_rows_are_put_in_order_and_cut_where_the_clock_starts_again_or_pauses():
     assert routes_of(log("t", [4.5, 2, 0], TIMED[::-1])) == [TIMED]
     assert routes_of(log("t", [0, 2, 4.5] * 2, TIMED * 2)) == [TIMED] * 2
+    assert routes_of(log("t", [0, 2, 4.5, 9000, 9002, 9004.5], TIMED * 2)) == [TIMED] * 2
     times = [*range(30), *range(500, 520)]
     routes = routes_of(log("t", times, [[n, 0, 30] for n in range(50)]))
     assert [(len(route), route[-1][3]) for route in routes] == [(30, 29), (20, 19)]
@@ -93,6 +96,7 @@ def test_a_column_tells_routes_apart_unless_it_names_rows_or_courses():
         return [len(route) for route in routes_of("\n".join([f"x,y,z,{heading}", *rows]))]
 
     assert lengths("Flight ID", "ababab") == lengths("route", ["a", "", "", "b", "", ""]) == [3, 3]
+    assert lengths("route", ["a", "A ", "a.", "b", "b", "typo"]) == [3, 2]
     assert lengths("track", "111222") == [3, 3]
     assert lengths("id", "123456") == lengths("track", [90, 90, 90, 95, 95, 95]) == [6]
 

@@ -180,7 +180,7 @@ def _distinct(key: str, found: Points, sections: Sections) -> Points:
         return found
     kinds, typed = (
         as_sensors(sections[""].get("sensors", {})),
-        sections["stations"].get("fixed_kinds"),
+        sections["stations"].get("fixed_kinds", ()),
     )
     has_goal = bool(sections["goal"] or "preset" in sections[""] or kinds)
     if key == "fixed" and is_list(typed) and len(typed) == len(found.horizontal):

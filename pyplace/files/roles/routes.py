@@ -23,6 +23,7 @@ _MOST_POINTS = 20_000  # of all routes together. A longer log is thinned evenly.
 _LOGGED_ROWS = 100
 # A log that stops for this long, and for this many of its usual steps, starts a new route.
 _PAUSE_S, _PAUSE_STEPS, _ROWS_TO_SEE_A_PAUSE = 60.0, 10, 20
+_LONG_PAUSE_S = 3600.0  # Fewer rows may be waypoints, which are minutes apart.
 _JITTER_STEPS = 2.5  # Time that goes back by less is rows out of order, and no new route.
 _LIKELY_SPEED_MPS = (0.02, 400.0)
 
@@ -70,6 +71,12 @@ def split_into_routes(
     routes = [
         route for piece in pieces if (route := _route(piece, rows, usual_height_m)) is not None
     ]
+    if routes and (lone := [piece.rows[0] for piece in pieces if len(piece.rows) == 1]):
+        points.file.warn(
+            "routes_left_out",
+            f"It left out {counted(len(lone), 'point without a route')}, such as {points.place(lone[0])}.",
+            "Check its time, and the name of its route.",
+        )
     if len(routes) > MAX_ROUTES:
         points.file.warn(
             "routes_left_out",
@@ -122,12 +129,13 @@ def _in_time(rows: NDArray[np.intp], all_seconds: FloatArray) -> list[_Piece]:
     restarts = (steps < -_JITTER_STEPS * usual_s) | ((steps < 0) & (seconds[1:] <= seconds[0]))
     if 4 * (steps < 0).sum() >= len(timed):  # They are in no order, or the latest is first.
         restarts[:] = False
-    pieces = []
+    pieces: list[_Piece] = []
     for run in np.split(timed, np.flatnonzero(restarts) + 1):
         seconds, firsts = np.unique(all_seconds[run], return_index=True)
         steps, cuts = np.diff(seconds), np.empty(0, int)
-        if len(seconds) >= _ROWS_TO_SEE_A_PAUSE:
-            cuts = np.flatnonzero(steps > max(_PAUSE_S, _PAUSE_STEPS * np.median(steps))) + 1
+        if len(steps):
+            pause_s = _PAUSE_S if len(seconds) >= _ROWS_TO_SEE_A_PAUSE else _LONG_PAUSE_S
+            cuts = np.flatnonzero(steps > max(pause_s, _PAUSE_STEPS * np.median(steps))) + 1
         pieces += map(_Piece, np.split(run[firsts], cuts), np.split(seconds, cuts))
     return pieces
 

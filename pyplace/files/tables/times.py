@@ -21,8 +21,11 @@ TIME_UNITS = {
 _DAY_S = TIME_UNITS["day"]
 # The seconds from 1970 to about 2000 and 2060. A count in this range shows its own unit.
 _EPOCH_S = (9e8, 3e9)
+# A spreadsheet counts days from 1900. As seconds, steps this small would be too quick for any log.
+_SERIAL_DAYS, _LONGEST_STEP_DAYS = (36_000, 60_000), 0.0009
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _STAMP = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}),?[ T_]+)?"
+    r"(?:(?P<date>(?:\d{1,4}|[a-z]{3,9})[-/. ]+(?:\d\d?|[a-z]{3,9})[-/., ]+\d{1,4}),?[ T_]+)?"
     r"(?P<clock>\d+:\d\d?(?::\d\d?)?(?:[.,]\d+)?) ?(?P<half>[AP]M)? ?(?:Z|UTC|GMT)?",
     re.IGNORECASE,
 )
@@ -40,6 +43,9 @@ def seconds_in(cells: Sequence[str], unit_s: float | None) -> tuple[FloatArray, 
     usual = np.median(known) if len(known := numbers[np.isfinite(numbers)]) else 0.0
     since_1970 = (u for u in (1.0, 1e-3, 1e-6, 1e-9) if _EPOCH_S[0] < usual * u < _EPOCH_S[1])
     unit_s = unit_s or next(since_1970, None)
+    steps = np.diff(np.unique(known))
+    if not unit_s and len(steps) and _SERIAL_DAYS[0] < usual < _SERIAL_DAYS[1]:
+        unit_s = _DAY_S if np.median(steps) < _LONGEST_STEP_DAYS else None
     return numbers * (unit_s or 1.0), unit_s is not None
 
 
@@ -79,9 +85,11 @@ def _days(dates: Iterable[str]) -> dict[str, float]:
     """Each date as a count of days. Of day first and month first, the closer-knit reading wins."""
 
     def day(date: str, order: tuple[int, int, int]) -> float:
-        parts = [int(part) for part in re.split(r"\D", date)]
-        year, month, of_month = parts if parts[0] > 31 else (parts[index] for index in order)
+        words = re.findall(r"\w+", date.lower())
+        order = (2, 0, 1) if words[0].isalpha() else (2, 1, 0) if words[1].isalpha() else order
         try:
+            parts = [_MONTHS.index(word[:3]) + 1 if word.isalpha() else int(word) for word in words]
+            year, month, of_month = parts if parts[0] > 31 else (parts[index] for index in order)
             return datetime(year if year > 99 else 2000 + year, month, of_month).toordinal()
         except ValueError:
             return math.nan

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -193,7 +194,8 @@ def other_attributes(
 def _route_numbers(cells: list[str], column: Column, is_chosen: bool) -> NDArray[np.intp] | None:
     """None if the column names each row, or is the course that aircraft call their track."""
     known: dict[str, int] = {}
-    numbers = np.array([known.setdefault(cell.strip(), len(known)) for cell in cells])
+    spellings = {cell: known.setdefault(_folded(cell), len(known)) for cell in dict.fromkeys(cells)}
+    numbers = np.array([spellings[cell] for cell in cells])
     if "" in known:  # People name a route only on its first row.
         is_named = numbers != known[""]
         numbers = numbers[np.maximum.accumulate(np.arange(len(cells)) * is_named)]
@@ -201,11 +203,12 @@ def _route_numbers(cells: list[str], column: Column, is_chosen: bool) -> NDArray
         re.fullmatch(r"\d+[.,]\d+|\d{2,3}", cell) and float(cell.replace(",", ".")) > len(known)
         for cell in known
     )
-    return (
-        numbers
-        if is_chosen or not (is_course or 2 * len(known) > len(cells) + ("" in known) * 2)
-        else None
-    )
+    names_rows = 2 * (np.bincount(numbers) == 1).sum() > len(cells)
+    return numbers if is_chosen or not (is_course or names_rows) else None
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().strip(" \t.")
 
 
 def _check_currencies(file: InputFile, column: Column, cells: Sequence[str]) -> None:
