@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from pyplace.accuracy.rules import ground_distances_m
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
-from pyplace.scenario.scenario import describes_a_site, sensor_of
+from pyplace.scenario.kinds import uses_radio
+from pyplace.scenario.scenario import describes_a_site
 
 _LONGEST_MOVED = 8  # spots
 _LEAST_SAVING_M = 1e-6  # A smaller one may be rounding, and could be made and undone for ever.
@@ -50,7 +51,7 @@ def _numbers_have_a_meaning(scenario: Scenario) -> bool:
         return True
     # A station's number decides its subcarriers. To the noncoherent model, even shares are alike.
     are_shares_alike = radio.model == "noncoherent" and isinstance(radio.allocation, str)
-    return sensor_of(scenario).has_echo and not are_shares_alike
+    return uses_radio(scenario) and not are_shares_alike
 
 
 def _always_to_the_nearest(apart_m: FloatArray) -> list[int]:

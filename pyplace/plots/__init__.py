@@ -11,13 +11,16 @@ from pyplace.plots.charts import (
     sizing,
 )
 from pyplace.plots.charts import drawn_locations as drawn_locations
+from pyplace.plots.tracking import route_errors, warning_by_direction
 
 __all__ = [
     "convergence",
     "errors",
     "pcrb_against_power",
     "placement",
+    "route_errors",
     "scene",
     "simulated",
     "sizing",
+    "warning_by_direction",
 ]

@@ -192,6 +192,9 @@ def site_extent(scenario: Scenario, plans: Sequence[Deployment]) -> FloatArray:
     widest_m = _MOST_ZOOM_OUT * np.ptp(box, axis=0).max()
     others = [site.candidates, *(rings[0] for rings in site.region + site.keep_out)]
     others += indoor_corners(scenario)
+    if motion := scenario.motion:
+        others += [np.reshape(motion.asset.bounds, (2, 2))] if motion.asset is not None else []
+        others += [box_around(motion.routes)] if motion.routes else []
     others += [scenario.floor_plan.corners_m] if scenario.floor_plan else []
     for more in others:
         if more is not None and np.ptp(wider := box_around([box, more]), axis=0).max() <= widest_m:

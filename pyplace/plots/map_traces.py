@@ -20,7 +20,7 @@ from pyplace.text import listed, printable
 Trace: TypeAlias = dict[str, Any]
 
 # Lengths on the map, as shares of its longer side.
-_SECTOR_RADIUS, _SAME_SPOT = 0.045, 0.005
+_SECTOR_RADIUS, _ASSET_RADIUS, _SAME_SPOT = 0.045, 0.016, 0.005
 _RELIEF_LINES = 14
 # Labels are placed for a map of this size in pixels. On a larger one they are further apart.
 _LEAST_MAP_PX = (470, 340)
@@ -34,8 +34,9 @@ def escaped(text: str) -> str:
 
 
 def site(scenario: Scenario, box: FloatArray) -> list[Trace]:
-    """The relief, the zones and the obstacles, as far as they are within a (2, 2) box."""
+    """The relief, the zones, the obstacles and any asset and routes, within a (2, 2) box."""
     layers = [*site_layers.zone_layers(scenario), *site_layers.obstacle_layers(scenario, box)]
+    layers += site_layers.motion_layers(scenario, _ASSET_RADIUS * np.ptp(box, axis=0).max())
     names, traces = [layer.name for layer in layers], _relief(scenario, box)
     for index, layer in enumerate(layers):  # Walls of one material may be outlines and lines.
         in_legend = {

@@ -38,6 +38,7 @@ _MATERIAL_COLOURS = {
     "concrete": "#3f5147",
     RACK: "#77705f",
 }
+ASSET, _ASSET_COLOUR, _ROUTE_COLOUR = "Asset", "#ffd400", "#b5338a"
 _OWN_MATERIAL_COLOURS = ("#2e7d32", "#ad1f83", "#2746c9", "#7c7a00", "#d1560a", "#00695c")
 # Each kind of sensor has a colour and a shape, by Plotly's name for it.
 _KIND_STYLES = (
@@ -154,6 +155,26 @@ def obstacle_layers(
     if not (found := scenario.obstacles):
         return []
     return [*_outline_layers(scenario, found, box, detail), *_wall_layers(scenario, found, box)]
+
+
+def motion_layers(scenario: Scenario, radius_m: float) -> list[Layer]:
+    """The given routes, and the asset. One that is smaller than `radius_m` gets a star as well."""
+    if (motion := scenario.motion) is None:
+        return []
+    layers = []
+    # A history's own path is on the map already, as its locations.
+    if motion.routes and not scenario.targets.is_history:
+        layers.append(
+            Layer("Routes", [route[:, :2] for route in motion.routes], _ROUTE_COLOUR, 1.2)
+        )
+    if (asset := motion.asset) is not None:
+        rings = closed_rings(from_shape(shapely.orient_polygons(asset))) if asset.area else []
+        if asset.area < radius_m**2:
+            rings += closed_rings(
+                [[asset.centroid.coords[0] + radius_m * shape_corners("star")[::-1]]]
+            )
+        layers.append(Layer(ASSET, rings, INK, 1.0, fill=_ASSET_COLOUR, fill_opacity=0.9))
+    return layers
 
 
 def sector_layers(scenario: Scenario, stations: Deployment, radius_m: float) -> list[Layer]:

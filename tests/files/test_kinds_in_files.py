@@ -95,3 +95,24 @@ def test_a_maps_names_of_buildings_are_kept_and_need_no_newer_format(tmp_path):
     assert "version = 2" in path.read_text() and "Town Hall" not in path.read_text()
     pyplace.save(scenario.replace(title="Quayside"), path)
     assert pyplace.load(path).obstacles.buildings.names == scenario.obstacles.buildings.names
+
+
+def test_the_bill_goes_by_kind_and_prices_a_shared_site_once():
+    report = sections(guarded_plan())
+    assert report["Bill of materials"].splitlines()[1:] == [
+        "radar|roof mast|2|90,000|180,000",
+        "camera|roof mast|2|8,000|16,000",
+        "Site|roof mast|2|5,000|10,000",
+        "Total||||206,000",
+    ]
+    assert "costs 206,000 EUR" in report[""]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".geojson", ".kml", ".dxf"])
+def test_the_kinds_read_back(tmp_path, suffix):
+    plan = guarded_plan()
+    pyplace.save(plan, path := tmp_path / f"plan{suffix}")
+    read = pyplace.read_stations(path, plan.scenario)
+    np.testing.assert_allclose(read, plan.stations, atol=1e-6)
+    assert (list(read.kinds), read.azimuths_deg.tolist()) == (KINDS, [90, 270, 0, 0])
+    assert read.warnings == ()

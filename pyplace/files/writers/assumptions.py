@@ -25,7 +25,7 @@ from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.obstacles import has_solids
 from pyplace.scenario.sensor import Sensor
 from pyplace.scenario.zones import to_shape
-from pyplace.text import counted, listed, metres
+from pyplace.text import counted, listed, metres, seconds
 
 _MODELS = {
     "paper": "the paper's Proposition 1 as printed",
@@ -47,6 +47,7 @@ def assumptions(scenario: Scenario, used: Collection[str] = ()) -> Table:
     rows = {
         "Goal": _goal(scenario),
         target_noun(scenario).title(): _target(scenario),
+        "Approach": _approach(scenario),
         **{_heading(scenario, kind): _sensor(scenario, kind.sensor) for kind in kinds},
         "Their figures": _source_of_figures(scenario),
         "Radio": _radio(scenario) if any(sensor.has_echo for sensor in sensors) else [],
@@ -115,6 +116,28 @@ def _target(scenario: Scenario) -> list[str]:
         f"{where}, {heights}.",
         *([] if detects_only(scenario) else [f"Its height is {known}."]),
     ]
+
+
+def _approach(scenario: Scenario) -> list[str]:
+    """Without a warning time in the goal, how the target moves plays no part in a plan."""
+    goal, motion = scenario.goal, scenario.motion
+    if not (goal and goal.warning_s and motion):
+        return []
+    way = (
+        "along the routes on the plan" if motion.routes else "straight at the asset, from all round"
+    )
+    parts = [
+        f"The target comes {way}, at {motion.speed_mps:g} m/s unless a route has its own times."
+        if any(route.shape[1] > 3 for route in motion.routes)
+        else f"The target comes {way}, at {motion.speed_mps:g} m/s.",
+        f"There is an attempt every {seconds(motion.look_s)}, and a track is dropped after "
+        f"{seconds(motion.coast_s)} with nothing heard.",
+        "The warning time runs from the start of the track that arrives.",
+    ]
+    if scenario.has_ring:
+        radius = metres(motion.speed_mps * goal.warning_s)
+        parts.append(f"A track must start in the warning ring, {radius} from the asset.")
+    return parts
 
 
 def _heading(scenario: Scenario, kind: Kind) -> str:

@@ -15,7 +15,12 @@ from pyplace.files.writers.pictures import PICTURE_SUFFIXES
 from pyplace.files.writers.plan_dxf import plan_dxf
 from pyplace.files.writers.result_report import drawing_page, result_report
 from pyplace.files.writers.station_formats import stations_csv, stations_geojson, stations_kml
-from pyplace.files.writers.study_reports import comparison_report, simulation_report, sizing_report
+from pyplace.files.writers.study_reports import (
+    comparison_report,
+    simulation_report,
+    sizing_report,
+    tracking_report,
+)
 from pyplace.plots.drawing import svg
 from pyplace.plots.drawing.sheets import PAPER_MM, Sheets
 from pyplace.scenario import Scenario
@@ -49,6 +54,7 @@ _REPORTS: dict[type, Callable[..., str]] = {
     Comparison: comparison_report,
     Simulation: simulation_report,
     Sizing: sizing_report,
+    Tracking: tracking_report,
 }
 # Each is a function of `pyplace.plots`, but for the drawing.
 _OF_A_PLAN = ("placement", "errors", "scene", "convergence")
@@ -56,6 +62,7 @@ FIGURES: dict[type, tuple[str, ...]] = {
     Result: (DRAWING, *_OF_A_PLAN),
     Comparison: (*_OF_A_PLAN, "pcrb_against_power", "simulated"),
     Simulation: ("simulated",),
+    Tracking: ("route_errors", "warning_by_direction"),
     Sizing: ("sizing", DRAWING, *_OF_A_PLAN),
 }
 

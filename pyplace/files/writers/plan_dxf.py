@@ -17,7 +17,16 @@ from pyplace.scenario.kinds import kind_numbers
 
 _PREFIX = "PYPLACE-"
 # Each layer's colour, by its number in every CAD program's palette.
-_LAYERS = {"STATIONS": 1, "VIEWS": 6, "AREAS": 5, "REGION": 8, "KEEP-OUT": 30, "OBSTACLES": 8}
+_LAYERS = {
+    "ASSET": 2,
+    "ROUTES": 210,
+    "STATIONS": 1,
+    "VIEWS": 6,
+    "AREAS": 5,
+    "REGION": 8,
+    "KEEP-OUT": 30,
+    "OBSTACLES": 8,
+}
 _BLOCK = "PYPLACE_STATION"
 _MARKER_SHARE = 1 / 300  # A marker's radius, as a share of the site's longer side.
 _VIEW_RADII, _TEXT_RADII = 6.0, 1.8  # sizes in a marker's radii
@@ -57,6 +66,8 @@ class _Plan:
                 self.space.add_text(name, height=self.text_height, dxfattribs=look)
         for key, layer in (("area", "AREAS"), ("region", "REGION"), ("keep_out", "KEEP-OUT")):
             self._add_lines(layer, site_layers.closed_rings(zones.get(key, ())))
+        for each in site_layers.motion_layers(scenario, self.radius_m):
+            self._add_lines(each.name.upper(), each.paths)
         if scenario.drawing is None:  # Otherwise the drawing under it has them.
             for each in site_layers.obstacle_layers(scenario, self.box, detail=0):
                 self._add_lines("OBSTACLES", each.paths)

@@ -5,11 +5,18 @@ from typing import Any
 
 from pyplace import plots
 from pyplace.accuracy.result import Result
-from pyplace.accuracy.summary import METHOD_LABELS, location_table
+from pyplace.accuracy.summary import METHOD_LABELS, location_table, percent
 from pyplace.files.writers.assumptions import assumptions
 from pyplace.files.writers.report.bill import bill_of_materials
 from pyplace.files.writers.report.installer_table import installer_table
-from pyplace.files.writers.report.layout import block, figure, header, report_page, section
+from pyplace.files.writers.report.layout import (
+    block,
+    figure,
+    figure_section,
+    header,
+    report_page,
+    section,
+)
 from pyplace.files.writers.report.remarks import Remarks, in_client_words, remarks_of
 from pyplace.files.writers.report.verdict import area_table, error_figures, verdict
 from pyplace.layout import Table, as_html
@@ -17,7 +24,8 @@ from pyplace.plots.drawing.overview import overview
 from pyplace.plots.drawing.sheets import Sheets
 from pyplace.plots.site_words import money, station_noun, title_of
 from pyplace.scenario.kinds import detects_only
-from pyplace.text import counted
+from pyplace.studies.tracking.track import track
+from pyplace.text import counted, seconds
 
 _MOST_LOCATIONS = 200
 _MOST_PRINTED_LOCATIONS = 12
@@ -50,6 +58,7 @@ def result_report(
         section("Plan", "", block("map", overview(result))),
         section("Warnings", "warnings", as_html(remarks.warnings)),
         _bill(result),
+        *_warning_time(result),
         *more,
         section("Locations", "", _locations(result)) if are_few else "",
         section(
@@ -84,6 +93,24 @@ def _bill(result: Result) -> str:
         notes.append(f"The budget is {money(site.budget, scenario)}.")
     small = block("small", as_html([" ".join(notes)] if notes else []))
     return section("Bill of materials", "bill", bill_of_materials(result), small)
+
+
+def _warning_time(result: Result) -> list[Any]:
+    if result.warning_s is None:
+        return []
+    tracking = track(result.scenario, result.deployment)
+    figures = (
+        f"The target is tracked {percent(tracking.tracked)} of the time, and the longest gap is "
+        f"{seconds(tracking.longest_gap_s)}."
+    )
+    if tracking.located_s is not None and tracking.located_s < result.warning_s:
+        figures += (
+            f" Its position is known {seconds(tracking.located_s)} or more before it arrives."
+            if tracking.located_s
+            else " It is detected, but on some approaches its position is not known."
+        )
+    chart = plots.warning_by_direction(tracking)
+    return figure_section("Warning time by direction", chart, as_html([figures]), height_px=300)
 
 
 def _locations(result: Result) -> Table:

@@ -15,6 +15,7 @@ from pyplace.scenario.kinds import uses_radio
 from pyplace.studies.comparison.comparison import Comparison
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
+from pyplace.studies.tracking.tracking import Tracking
 
 
 def sizing_report(sizing: Sizing, *, is_interactive: bool = True) -> str:
@@ -53,8 +54,15 @@ def simulation_report(simulation: Simulation) -> str:
     return _study_page(simulation, "Simulation", {"Simulated errors": plots.simulated(simulation)})
 
 
+def tracking_report(tracking: Tracking) -> str:
+    figures = {"Error along the worst routes": plots.route_errors(tracking)}
+    if tracking.warning_by_direction:
+        figures = {"Warning time by direction": plots.warning_by_direction(tracking)} | figures
+    return _study_page(tracking, "Tracking", figures)
+
+
 def _study_page(
-    study: Sizing | Comparison | Simulation, subject: str, figures: dict[str, Any]
+    study: Sizing | Comparison | Simulation | Tracking, subject: str, figures: dict[str, Any]
 ) -> str:
     title, parts = study.scenario.title or subject, []
     for heading, drawn in figures.items():

@@ -46,6 +46,7 @@ def overview(result: Result) -> str:
         # A location may lie above or below the grid, so it shows its own value.
         own = result.error_m if result.location_coverage is None else result.location_coverage
         plan.add_locations([scale.colours[int(band)] for band in scale.band_of(own)])
+    plan.add_asset_and_routes()
     plan.add_area_names(verdicts=True)
     plan.add_stations(numbers=are_few)
 

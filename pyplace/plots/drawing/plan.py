@@ -12,6 +12,7 @@ from pyplace.plots.charts import drawn_locations
 from pyplace.plots.drawing import svg
 from pyplace.plots.drawing.views import View, round_length_m
 from pyplace.plots.labels import LabelSpace
+from pyplace.plots.map_grid import box_around
 from pyplace.plots.site_layers import EARTH, INK, Layer
 from pyplace.plots.site_words import kind_label, roof_names, target_noun
 from pyplace.scenario import FloatArray
@@ -20,7 +21,7 @@ from pyplace.scenario.kinds import kind_numbers, kinds_of
 MARKER_RADIUS_MM = 1.15
 _STATION_COLOUR = "#0b5a8c"
 _LINE_MM_PER_PX = 0.2
-_SECTOR_RADIUS_MM = 7.0
+_SECTOR_RADIUS_MM, _ASSET_RADIUS_MM = 7.0, 2.2
 _NUMBER_MM, _AREA_MM, _SMALL_MM = 2.6, 2.8, 2.2  # sizes of text
 _LONGEST_NAME_MM, _MOST_NAMED = 38.0, 30
 _MOST_CONTOURS = 24
@@ -111,6 +112,16 @@ class Plan:
                 self.write_near(np.add(spot, [0, -3]), [targets.name(index)], _SMALL_MM, svg.GREY)
         name = f"{target_noun(scenario).title()} locations"
         self.add_to_legend(name, _location_marker([0, 0], are_few, "white"))
+
+    def add_asset_and_routes(self) -> None:
+        scenario, view = self.result.scenario, self.view
+        layers = site_layers.motion_layers(scenario, _ASSET_RADIUS_MM / view.mm_per_m)
+        self.add_layers(layers)
+        for layer in layers:
+            middle = box_around(layer.paths).mean(axis=0)
+            if layer.name == site_layers.ASSET and view.shows(middle):
+                self.space.reserve(view.on_paper(middle), np.full(2, 2.4 * _ASSET_RADIUS_MM))
+                self.write_near(view.on_paper(middle), [layer.name], _AREA_MM, INK)
 
     def add_area_names(self, *, verdicts: bool) -> None:
         for tag in site_layers.area_tags(self.result):

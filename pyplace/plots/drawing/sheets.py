@@ -74,6 +74,7 @@ class Sheets:
         else:
             self._add_offsets(plan)
         plan.add_locations()
+        plan.add_asset_and_routes()
         plan.add_area_names(verdicts=False)
         plan.add_stations(numbers=not is_key_plan)
         (left, _), (right, bottom) = _FRAME

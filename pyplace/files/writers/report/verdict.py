@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 
 from pyplace.accuracy.result import Result, errors_with_a_fix_m, judged_coverage, shows_pcrb
+from pyplace.accuracy.route_runs import WARNED_SHARE
 from pyplace.accuracy.summary import percent, percent_against
 from pyplace.files.writers.assumptions import area_size, success_in_words
 from pyplace.files.writers.report.remarks import Remarks
@@ -15,7 +16,7 @@ from pyplace.plots.site_words import money, station_noun, target_noun
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.kinds import detects_only, sensors_by_station
 from pyplace.scenario.objectives import PCRB
-from pyplace.text import counted, listed, metres, quantity
+from pyplace.text import counted, listed, metres, quantity, seconds
 
 _COVERAGE_PRECISION = 0.005
 _CLOSE_CALL = "a close call, since coverage is known to half a point."
@@ -33,6 +34,17 @@ def verdict(result: Result, remarks: Remarks) -> list[str]:
         headline, *basis = _against_the_goal(result, stations)
     else:
         headline, *basis = _by_errors(result, stations)
+    if (goal := result.scenario.goal) and goal.warning_s and result.warning_s is not None:
+        is_in_time, wanted = result.warning_s >= goal.warning_s, seconds(goal.warning_s)
+        warning = (
+            f"{percent(WARNED_SHARE)} of approaches give a warning of {seconds(result.warning_s)} "
+            f"or more, against a goal of {wanted}."
+        )
+        basis[:0] = [warning] if is_in_time or result.meets_coverage else [warning, headline]
+        if not is_in_time:
+            headline = f"This plan misses the warning time of {wanted}."
+        elif result.meets_coverage:
+            headline = f"This plan gives {wanted} of warning, and meets the goal."
     if result.broken_rules:
         basis.insert(0, headline)
         headline = f"This plan breaks {len(result.broken_rules)} of the site's rules."
@@ -110,7 +122,7 @@ def _against_the_goal(result: Result, stations: str) -> list[str]:
         after_loss = percent_against(without.min(), goal.coverage)
         figures += f", and {after_loss} after the worst single loss"
     lines = [
-        f"This plan {'meets' if result.meets_goal else 'misses'} the goal.",
+        f"This plan {'meets' if result.meets_coverage else 'misses'} the goal.",
         f"{figures}, against a goal of {percent(goal.coverage)}.",
     ]
     if abs(judged_coverage(scenario, coverage, without) - goal.coverage) < _COVERAGE_PRECISION:
