@@ -109,6 +109,11 @@ def test_a_large_site_goes_on_to_further_sheets_with_a_key_plan():
     assert whole.get("height") == f"{210 * len(sheets)}mm"
 
 
+def test_stations_in_a_small_part_of_a_large_site_share_one_further_sheet():
+    _, detail = sheets_of(hall_plan(380, 190, lattice(3, 2, 60, 30) + [160, 80]))
+    assert len(of_class(detail, "number")) == 6
+
+
 def test_the_legend_and_the_title_block_name_things_and_users_text_stays_text():
     plan = depot_plan()
     (sheet,) = sheets_of(plan)

@@ -60,7 +60,10 @@ def test_a_report_on_detection_has_nothing_that_played_no_part():
     assert not re.search("unused|error|dBm|Radio|located|fix", " ".join(report.values()))
     heading, *rows = (row.split("|") for row in report["Sensor schedule"].splitlines())
     table = dict(zip(heading, zip(*rows, strict=True), strict=True))
-    assert (table["Site"], table["Azimuth"]) == (tuple("1112"), ("90°", "270°", "–", "–"))
+    assert (table["Site"], table["Azimuth"]) == (
+        ("S1", "S1", "S1", "S2"),
+        ("90°", "270°", "–", "–"),
+    )
     assert table["Roof"] == ("Town Hall",) * 3 + ("–",)
 
 

@@ -150,7 +150,7 @@ def test_a_clients_report_has_the_verdict_by_area_the_bill_and_the_sites_own_wor
     result = depot_plan()
     report, (dock, _) = sections(result), result.areas
     assert "North depot" in report[""] and f"{datetime.date.today():%B %Y}" in report[""]
-    assert "misses the goal in store." in report[""] and "costs 2,703 EUR" in report[""]
+    assert "misses the goal for “store”." in report[""] and "costs 2,703 EUR" in report[""]
     _, first, second, _ = (row.split("|") for row in report["Areas"].split("\n"))
     assert first[:4] == ["dock", "300 m²", "1 m", "95% located within 0.5 m horizontally"]
     assert float(first[4].rstrip("%").split()[-1]) == pytest.approx(100 * dock.coverage, abs=0.1)

@@ -196,7 +196,7 @@ def _source_of_figures(scenario: Scenario) -> list[str]:
     if calibrations := [note for note in scenario.notes if note.code == CALIBRATED]:
         return [in_client_words(note.problem, scenario) for note in calibrations]
     if any(note.code == "preset" for note in scenario.notes):
-        return ["They start from assumed values, and were not measured on this site."]
+        return ["They were not measured on this site, and any that were not given are assumed."]
     return []
 
 

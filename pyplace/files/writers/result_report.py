@@ -10,6 +10,7 @@ from pyplace.files.writers.assumptions import assumptions
 from pyplace.files.writers.report.bill import bill_of_materials
 from pyplace.files.writers.report.installer_table import installer_table
 from pyplace.files.writers.report.layout import (
+    appendix,
     block,
     figure,
     figure_section,
@@ -17,7 +18,7 @@ from pyplace.files.writers.report.layout import (
     report_page,
     section,
 )
-from pyplace.files.writers.report.remarks import Remarks, in_client_words, remarks_of
+from pyplace.files.writers.report.remarks import in_client_words, remarks_of
 from pyplace.files.writers.report.verdict import area_table, error_figures, verdict
 from pyplace.layout import Table, as_html
 from pyplace.plots.drawing.overview import overview
@@ -68,7 +69,7 @@ def result_report(
         ),
         "</div>",
         *_installer_pages(result),
-        _appendix(remarks),
+        appendix(remarks.file_warnings, remarks.file_notes),
         *(_to_explore(result, are_few) if is_interactive else ()),
     )
 
@@ -103,6 +104,8 @@ def _warning_time(result: Result) -> list[Any]:
         f"The target is tracked {percent(tracking.tracked)} of the time, and the longest gap is "
         f"{seconds(tracking.longest_gap_s)}."
     )
+    direction_deg, least_s = min(tracking.warning_by_direction.items(), key=lambda pair: pair[1])
+    figures += f" The least warning is {seconds(least_s)}, from a bearing of {direction_deg:.0f}°."
     if tracking.located_s is not None and tracking.located_s < result.warning_s:
         figures += (
             f" Its position is known {seconds(tracking.located_s)} or more before it arrives."
@@ -143,12 +146,6 @@ def _installer_pages(result: Result) -> list[str]:
     heading = f"{station_noun(result.scenario).title()} schedule"
     schedule = section(heading, "stations", block("small", as_html([meanings])), table)
     return [*(block("sheet", picture) for picture in sheets.pictures()), block("wide", schedule)]
-
-
-def _appendix(remarks: Remarks) -> str:
-    doubts = as_html([f"{subject}: {words}" for subject, words in remarks.file_warnings])
-    parts = block("warnings", doubts), Table((), remarks.file_notes)
-    return block("text", section("Appendix: how the input was read", "appendix labelled", *parts))
 
 
 def _to_explore(result: Result, are_few: bool) -> list[Any]:

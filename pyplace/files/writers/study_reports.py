@@ -5,8 +5,14 @@ from typing import Any
 
 from pyplace import plots
 from pyplace.accuracy.area_results import area_table
-from pyplace.files.writers.report.layout import figure_section, header, report_page, section
-from pyplace.files.writers.report.remarks import in_client_words
+from pyplace.files.writers.report.layout import (
+    appendix,
+    figure_section,
+    header,
+    report_page,
+    section,
+)
+from pyplace.files.writers.report.remarks import in_client_words, sorted_out
 from pyplace.files.writers.result_report import result_report
 from pyplace.layout import Block, Table, as_html
 from pyplace.plots.site_words import station_noun
@@ -67,15 +73,20 @@ def _study_page(
     title, parts = study.scenario.title or subject, []
     for heading, drawn in figures.items():
         parts += figure_section(heading, drawn)
+    warnings, file_warnings = sorted_out(study.warnings, study.scenario)
+    notes, file_notes = sorted_out(study.notes, study.scenario)
+    if isinstance(study, Comparison):  # Its reader is the one who wrote the scenario.
+        warnings, notes, file_warnings, file_notes = [*study.warnings], [*study.notes], [], []
     return report_page(
         title,
         '<div class="text">',
         header(title, subject if study.scenario.title else "Report"),
         section("Summary", "", *_as_parts(study.describe())),
-        section("Warnings", "warnings", as_html(study.warnings)),
+        section("Warnings", "warnings", as_html(warnings)),
         *parts,
-        section("Notes", "", as_html(study.notes)),
+        section("Notes", "", as_html(notes)),
         "</div>",
+        appendix(file_warnings, file_notes),
     )
 
 

@@ -47,8 +47,8 @@ def overview(result: Result) -> str:
         own = result.error_m if result.location_coverage is None else result.location_coverage
         plan.add_locations([scale.colours[int(band)] for band in scale.band_of(own)])
     plan.add_asset_and_routes()
-    plan.add_area_names(verdicts=True)
     plan.add_stations(numbers=are_few)
+    plan.add_names(verdicts=True)
 
     rows, top = math.ceil(len(plan.legend) / _LEGEND_COLUMNS), bottom + _EDGE_MM + 2
     columns = math.ceil(len(plan.legend) / rows)

@@ -1,5 +1,6 @@
 """Draws a site and its stations in a view: what the drawing's sheets and the report's map share."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,7 +13,6 @@ from pyplace.plots.charts import drawn_locations
 from pyplace.plots.drawing import svg
 from pyplace.plots.drawing.views import View, round_length_m
 from pyplace.plots.labels import LabelSpace
-from pyplace.plots.map_grid import box_around
 from pyplace.plots.site_layers import EARTH, INK, Layer
 from pyplace.plots.site_words import kind_label, roof_names, target_noun
 from pyplace.scenario import FloatArray
@@ -21,8 +21,9 @@ from pyplace.scenario.kinds import kind_numbers, kinds_of
 MARKER_RADIUS_MM = 1.15
 _STATION_COLOUR = "#0b5a8c"
 _LINE_MM_PER_PX = 0.2
-_SECTOR_RADIUS_MM, _ASSET_RADIUS_MM = 7.0, 2.2
+_SECTOR_RADIUS_MM, _ASSET_RADIUS_MM = 5.5, 2.2
 _NUMBER_MM, _AREA_MM, _SMALL_MM = 2.6, 2.8, 2.2  # sizes of text
+_LONGEST_GAP_MM = 2.0  # A name that is further from its spot gets a line to it.
 _LONGEST_NAME_MM, _MOST_NAMED = 38.0, 30
 _MOST_CONTOURS = 24
 _MOST_DRAWN_LOCATIONS, _MOST_NAMED_LOCATIONS = 600, 20
@@ -114,16 +115,15 @@ class Plan:
         self.add_to_legend(name, _location_marker([0, 0], are_few, "white"))
 
     def add_asset_and_routes(self) -> None:
-        scenario, view = self.result.scenario, self.view
-        layers = site_layers.motion_layers(scenario, _ASSET_RADIUS_MM / view.mm_per_m)
-        self.add_layers(layers)
-        for layer in layers:
-            middle = box_around(layer.paths).mean(axis=0)
-            if layer.name == site_layers.ASSET and view.shows(middle):
-                self.space.reserve(view.on_paper(middle), np.full(2, 2.4 * _ASSET_RADIUS_MM))
-                self.write_near(view.on_paper(middle), [layer.name], _AREA_MM, INK)
+        radius_m = _ASSET_RADIUS_MM / self.view.mm_per_m
+        self.add_layers(site_layers.motion_layers(self.result.scenario, radius_m))
+        if (spot := self._asset_spot()) is not None:
+            self.space.reserve(spot, np.full(2, 2.4 * _ASSET_RADIUS_MM))
 
-    def add_area_names(self, *, verdicts: bool) -> None:
+    def add_names(self, *, verdicts: bool) -> None:
+        """Of the asset and the areas. They go last, since they can stand anywhere near."""
+        if (spot := self._asset_spot()) is not None:
+            self.write_near(spot, [site_layers.ASSET], _AREA_MM, INK)
         for tag in site_layers.area_tags(self.result):
             if (spot := tag.spot_within(self.view.box)) is not None:
                 lines, colour = (tag.lines, tag.colour) if verdicts else (tag.lines[:1], INK)
@@ -157,12 +157,22 @@ class Plan:
         if (centre := self.space.over(spot, box)) is None:
             return
         corners = [centre - box / 2, centre + box / 2]
+        if math.dist(nearest := np.clip(spot, *corners), spot) > _LONGEST_GAP_MM:
+            self.parts.append(svg.line(spot, nearest, colour=colour))
         self.labels.append(svg.rectangle(corners, "white", fill_opacity=0.85, rx=0.5))
         for row, line in enumerate(lines):
             at = np.add(centre, [0, 1.2 * size * (row - (len(lines) - 1) / 2)])
             self.labels.append(
                 svg.text(line, at, size, anchor="middle", bold=row == 0, colour=colour, kind="name")
             )
+
+    def _asset_spot(self) -> FloatArray | None:
+        """Where on the page the asset is, if there is one in view."""
+        motion = self.result.scenario.motion
+        if motion is None or motion.asset is None:
+            return None
+        spot = np.array(motion.asset.representative_point().coords[0])
+        return self.view.on_paper(spot) if self.view.shows(spot) else None
 
     def _add_numbers(self) -> None:
         """Each station's number and, where they are few, its name or that of its roof."""

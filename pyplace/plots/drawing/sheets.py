@@ -75,8 +75,8 @@ class Sheets:
             self._add_offsets(plan)
         plan.add_locations()
         plan.add_asset_and_routes()
-        plan.add_area_names(verdicts=False)
         plan.add_stations(numbers=not is_key_plan)
+        plan.add_names(verdicts=False)
         (left, _), (right, bottom) = _FRAME
         edges = [_SCALE_LEFT, _TITLE_LEFT, *([_KEY_PLAN_LEFT] if index else [])]
         parts = [

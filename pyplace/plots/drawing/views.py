@@ -17,6 +17,7 @@ _LEAST_GAIN_FROM_TURNING = 1.4  # Otherwise north stays up, where readers expect
 # A few stations can always be told apart by leaders. More need this much paper between them.
 _FEW_STATIONS, _LEAST_SPACING_MM, _SAME_SPOT_M = 20, 8.0, 0.1
 _MOST_ENLARGEMENT, _MOST_DETAIL_SHEETS = 10, 24
+_SURROUNDINGS = 0.06  # What further sheets show beyond the stations, as a share of the whole site.
 
 
 @dataclass(frozen=True)
@@ -78,18 +79,21 @@ def detail_views(whole: View, spots: FloatArray, margin_mm: float, coarsest: flo
     wanted = max(min(coarsest, _scale_to_tell_apart(spots)), whole.scale / _MOST_ENLARGEMENT)
     if whole.scale <= wanted:
         return []
-    sides_m, room_mm = np.ptp(whole.box, axis=0), np.ptp(whole.window, axis=0) - 2 * margin_mm
+    # The stations that guard a wide area may all stand in a small part of it.
+    around_m = _SURROUNDINGS * np.ptp(whole.box, axis=0).max()
+    box = np.clip([spots.min(axis=0) - around_m, spots.max(axis=0) + around_m], *whole.box)
+    sides_m, room_mm = np.ptp(box, axis=0), np.ptp(whole.window, axis=0) - 2 * margin_mm
     room_mm = room_mm[::-1] if whole.is_turned else room_mm
     first = _scales_up_to(wanted)[-1]
     for scale in (each for each in _scales_up_to(whole.scale) if first <= each < whole.scale):
         counts = np.ceil(1000 * sides_m / scale / room_mm)
         tile_m = sides_m / counts
-        held = np.minimum((spots - whole.box[0]) // tile_m, counts - 1).clip(0)
+        held = np.minimum((spots - box[0]) // tile_m, counts - 1).clip(0)
         if len(tiles := np.unique(held, axis=0)) <= _MOST_DETAIL_SHEETS:
             finest = _least_round(1000 * max(tile_m / room_mm))
-            boxes = whole.box[0] + tile_m * np.stack([tiles, tiles + 1], axis=1)
+            boxes = box[0] + tile_m * np.stack([tiles, tiles + 1], axis=1)
             order = np.lexsort(whole.on_paper(boxes.mean(axis=1)).round(3).T)
-            return [View(box, whole.window, finest, whole.is_turned) for box in boxes[order]]
+            return [View(tile, whole.window, finest, whole.is_turned) for tile in boxes[order]]
     return []
 
 

@@ -36,7 +36,7 @@ def installer_table(sheets: Sheets) -> tuple[Table, str]:
     later: dict[str, list[str]] = {}
     meanings = [f"Height is above the {ground_noun(scenario)} at that spot."]
     if result.kinds and len(set(sites := site_numbers(result))) < len(stations):
-        columns["Site"] = list(map(str, sites))
+        columns["Site"] = [f"S{number}" for number in sites]
         price = ", and the first of them bears its price" if site_prices(result).any() else ""
         meanings.append(f"{noun.title()}s with the same site share one mount{price}.")
     for column, values in station_columns(result, for_report=True).items():

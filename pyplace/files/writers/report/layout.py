@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from pyplace.files.writers.html_page import page
@@ -13,7 +14,9 @@ from pyplace.plots.site_words import markup_safe
 TEXT_WIDTH_PX = 680  # 180 mm
 _MOST_UNBROKEN_ROWS = 12  # A longer table may run from one page onto the next.
 _LONGEST_FOOTER, _LONGEST_UNBROKEN_WORD = 70, 20  # in characters
-_NUMBER = re.compile(r"(just |under |over )*[-−]?[\d,.e-]+( ?(%|°|m|m²|km²|dBm?))?( to .*)?|[–-]|")
+_NUMBER = re.compile(
+    r"(just |under |over )*[-−]?[\d,.e-]+( ?(%|°|s|m|m²|km²|dBm?))?( to .*)?|[–-]|"
+)
 _STYLE = f"""
 @page {{ size: A4; margin: 15mm 15mm 17mm }}
 @page wide {{ size: A4 landscape; margin: 12mm 12mm 16mm }}
@@ -92,6 +95,13 @@ def section(heading: str, kind: str, *parts: str | Table) -> str:
         kind += " long"
     body = "".join(_table(part) if isinstance(part, Table) else part for part in parts)
     return f'<section class="{kind}"><h2>{_escaped(heading)}</h2>{body}</section>' if body else ""
+
+
+def appendix(warnings: Sequence[tuple[str, str]], notes: Sequence[tuple[str, str]]) -> str:
+    """Remarks on how the input was read, each with its subject."""
+    doubts = block("warnings", as_html([f"{subject}: {words}" for subject, words in warnings]))
+    heading = "Appendix: how the input was read"
+    return block("text", section(heading, "appendix labelled", doubts, Table((), notes)))
 
 
 def figure(drawn: Any, height_px: int = 400) -> list[Any]:

@@ -55,35 +55,33 @@ class Remarks(NamedTuple):
 
 
 def remarks_of(result: Result, more_warnings: Iterable[str] = ()) -> Remarks:
-    scenario = result.scenario
-
-    def sorted_out(findings: Iterable[str]) -> tuple[list[str], list[tuple[str, str]]]:
-        kept = [
-            finding
-            for finding in map(as_finding, dict.fromkeys(findings))
-            if finding.code not in _LEFT_OUT and finding.subject != "preset"
-        ]
-        about_the_plan, about_files = [], []
-        for each in kept:
-            subject, words = _capitalised(_name_of(each.subject)), _sentences(each, scenario)
-            if subject and each.code not in _DECISIVE:
-                about_files.append((subject, words))
-            else:
-                about_the_plan.append(f"{subject}: {words}" if subject else words)
-        return about_the_plan, about_files
-
+    """`more_warnings` are those of a study that led to the result."""
+    scenario, more = result.scenario, [*map(as_finding, more_warnings)]
+    replaced = {warning.code for warning in more} - {"remark"}  # The study words these anew.
+    own = [each for each in result.warnings if each in more or each.code not in replaced]
     broken = [
         f"A rule of the site is broken: {in_client_words(rule.problem, scenario)}"
         for rule in result.broken_rules
     ]
-    more = [*map(as_finding, more_warnings)]
-    replaced = {warning.code for warning in more} - {"remark"}  # A study words these anew.
-    own = [
-        warning for warning in result.warnings if warning in more or warning.code not in replaced
-    ]
-    warnings, file_warnings = sorted_out([*own, *more])
-    notes, file_notes = sorted_out(result.notes)
+    warnings, file_warnings = sorted_out([*own, *more], scenario)
+    notes, file_notes = sorted_out(result.notes, scenario)
     return Remarks(broken + warnings, notes, file_warnings, file_notes)
+
+
+def sorted_out(
+    findings: Iterable[str], scenario: Scenario
+) -> tuple[list[str], list[tuple[str, str]]]:
+    """In a client's words: those about the plan, and those about files with their subjects."""
+    about_the_plan, about_files = [], []
+    for each in map(as_finding, dict.fromkeys(findings)):
+        if each.code in _LEFT_OUT or each.subject == "preset":
+            continue
+        subject, words = _capitalised(_name_of(each.subject)), _sentences(each, scenario)
+        if subject and each.code not in _DECISIVE:
+            about_files.append((subject, words))
+        else:
+            about_the_plan.append(f"{subject}: {words}" if subject else words)
+    return about_the_plan, about_files
 
 
 def in_client_words(text: str, scenario: Scenario) -> str:

@@ -98,19 +98,19 @@ def _by_area(result: Result, stations: str) -> list[str]:
     success = "located within its area's limits"
     if any(area.goal.horizontal_m is None for area in result.areas):
         success = "detected" if detects_only(result.scenario) else "found as its area asks"
-    missed = [area.name for area in result.areas if not area.meets_goal]
+    missed = [f"“{area.name}”" for area in result.areas if not area.meets_goal]
     lines = [
-        f"This plan misses the goal in {listed(missed)}."
+        f"This plan misses the goal for {listed(missed)}."
         if missed
         else "This plan meets the goal in every area.",
         f"It has {stations}. Coverage is how often a {target_noun(result.scenario)} is {success}.",
     ]
     close = [
-        area.name
+        f"“{area.name}”"
         for area in result.areas
         if abs(area.judged_coverage - area.goal.coverage) < _COVERAGE_PRECISION
     ]
-    return [*lines, f"In {listed(close)} it is {_CLOSE_CALL}"] if close else lines
+    return [*lines, f"For {listed(close)} it is {_CLOSE_CALL}"] if close else lines
 
 
 def _against_the_goal(result: Result, stations: str) -> list[str]:
