@@ -64,7 +64,10 @@ def test_the_error_along_a_route_has_its_gaps_and_its_goal():
 
 @pytest.mark.parametrize(
     ("warning_s", "toward", "headline"),
-    [(20, box(-30, -20, 30, 20), "gives 20 s of warning"), (40, (0, 0), "misses the warning time")],
+    [
+        (20, box(-30, -20, 30, 20), "at least 20 s of warning"),
+        (40, (0, 0), "misses the warning time"),
+    ],
 )
 def test_the_report_gives_the_warning_time_and_marks_the_asset(warning_s, toward, headline):
     result = pyplace.evaluate(guarded(warning_s, toward), [[100, 0]])

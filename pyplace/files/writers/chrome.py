@@ -39,6 +39,7 @@ _FLAGS = (
 # The browser reads file descriptor 3 and writes 4. Only a shell can give a child those numbers.
 _WITH_PIPES = ("/bin/sh", "-c", 'exec "$0" "$@" 3<&0 4>&1 </dev/null >/dev/null')
 _PATIENCE_S, _CLOSING_S = 300, 5
+_LONGEST_SCRATCH_PATH = 55  # It puts a socket there, and a socket's whole path must be short.
 _WITHOUT_IT = "Or save as .html, which any browser can print."
 
 
@@ -139,6 +140,8 @@ def opened(page: str, width_px: int) -> Iterator[Tab]:
         log = Path(folder, "log")
         # It writes to its home folder, which a container's user may not have.
         homes = dict.fromkeys(("XDG_CONFIG_HOME", "XDG_CACHE_HOME", "TMPDIR"), folder)
+        if len(os.fsencode(folder)) > _LONGEST_SCRATCH_PATH:
+            homes["TMPDIR"] = "/tmp"
         with log.open("wb") as errors:
             process = subprocess.Popen(
                 [*_WITH_PIPES, program, *_FLAGS, f"--user-data-dir={folder}/profile"],

@@ -45,6 +45,8 @@ def installer_table(sheets: Sheets) -> tuple[Table, str]:
         if column.key == "azimuth":  # Beside other kinds, one that sees all round has one too.
             pairs = zip(cells, sensors_by_station(scenario, stations), strict=True)
             cells = [cell if sensor.is_directional else "–" for cell, sensor in pairs]
+            if set(cells) == {"–"}:
+                continue
         if column.key == "cost":
             heading += f" ({scenario.currency})" if scenario.currency else ""
             form = price_format(values)

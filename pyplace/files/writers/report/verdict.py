@@ -44,7 +44,7 @@ def verdict(result: Result, remarks: Remarks) -> list[str]:
         if not is_in_time:
             headline = f"This plan misses the warning time of {wanted}."
         elif result.meets_coverage:
-            headline = f"This plan gives {wanted} of warning, and meets the goal."
+            headline = f"This plan gives at least {wanted} of warning, and meets the goal."
     if result.broken_rules:
         basis.insert(0, headline)
         headline = f"This plan breaks {len(result.broken_rules)} of the site's rules."
