@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from pyplace.accuracy.summary import percent
-from pyplace.text import SHARE, amount, metres, quantity
+from pyplace.text import SHARE, amount, metres, quantity, seconds
 
 
 class Change(Enum):
@@ -16,6 +16,7 @@ class Change(Enum):
 
     POINTS = "{:.1f} points"
     DECIBELS = "{:.2f} dB"
+    SECONDS = "{:,.3g} s"
     RELATIVE = "{:,.1%}"
     ABSOLUTE = "{:,.12g}"
 
@@ -51,6 +52,10 @@ def share(value: float) -> Figure:
 def length(length_m: float) -> Figure:
     is_whole = 999.5 <= length_m < 1e9
     return Figure(metres(length_m), round(length_m) if is_whole else _to_digits(length_m, 3))
+
+
+def duration(time_s: float) -> Figure:
+    return Figure(seconds(time_s), _to_digits(time_s, 3), Change.SECONDS)
 
 
 def pcrb(pcrb_m2: float) -> Figure:

@@ -8,6 +8,7 @@ from pyplace.files.source import MAX_FILE_BYTES, Source
 from pyplace.launcher import HOSTED_UPLOAD_MB, HOSTED_VARIABLE, LOCAL_UPLOAD_MB
 from pyplace.running import Progress
 from pyplace.scenario import limits
+from pyplace.scenario.motion import MAX_ROUTE_POINTS
 from pyplace.scenario.named_area import MAX_AREAS
 from pyplace.scenario.objectives import objective_named
 
@@ -27,6 +28,7 @@ _MOST = {
     "corners of buildings": (40_000, limits.MAX_BUILDING_CORNERS),
     "straight walls": (5000, limits.MAX_WALLS),
     "cells of terrain": (250_000, limits.MAX_TERRAIN_CELLS),
+    "points of routes": (5000, MAX_ROUTE_POINTS),
     "subcarriers": (8192, limits.MAX_SUBCARRIERS),
     "trials": (100_000, 10_000_000),
     "upload MB": (HOSTED_UPLOAD_MB, LOCAL_UPLOAD_MB),
@@ -61,6 +63,7 @@ def check_size(scenario: Scenario) -> None:
     check("areas", len(scenario.areas))
     check("candidates", 0 if site.candidates is None else len(site.candidates))
     check("zone corners", sum(len(ring) for part in site.region + site.keep_out for ring in part))
+    check("points of routes", sum(map(len, scenario.motion.routes)) if scenario.motion else 0)
     check("subcarriers", scenario.radio.subcarriers)
     if obstacles := scenario.obstacles:
         check("buildings", len(obstacles.buildings))

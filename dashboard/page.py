@@ -31,6 +31,7 @@ from .views import (
     sharing,
     simulation,
     sizing,
+    tracking,
 )
 from .widgets import button, escaped, notice_changes, quiet_button, remarks, row
 
@@ -48,11 +49,16 @@ _VIEWS: dict[str, Callable[[Session, Plans], None]] = {
     "Figures": charts.show,
     "Sizing": sizing.show,
     "Simulation": simulation.show,
+    "Tracking": tracking.show,
     "Calibration": calibration.show,
     "Share": sharing.show,
 }
 # These views appear only when the job needs them.
-_ONLY_IF = {"Layers": layers.applies, "Calibration": calibration.applies}
+_ONLY_IF = {
+    "Layers": layers.applies,
+    "Tracking": tracking.applies,
+    "Calibration": calibration.applies,
+}
 # The page checks on a background job again after this share of the time that it has already run.
 _POLL_SHARE = 0.25
 _POLL_LIMITS_S = (0.6, 2.0)

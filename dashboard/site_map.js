@@ -32,7 +32,7 @@ class SiteMap {
     this.redraw();
   });
   picturesLoaded = 0;
-  typed = { buildings: 10, walls: null, length: null, wallsMaterial: "solid", buildingsMaterial: "solid", partOf: "",
+  typed = { buildings: 10, walls: null, routes: null, length: null, wallsMaterial: "solid", buildingsMaterial: "solid", partOf: "",
     rackWidth: 2.4, aisle: 3.2, rackHeight: 6, rackRun: "north", rackMaterial: "rack" };
   inputs = {};
 
@@ -140,7 +140,8 @@ class SiteMap {
     }
     const isNewPicture = scene.picture?.isScaled === false && scene.picture.name !== before?.picture?.name;
     if (isNewPicture) this.take("picture");
-    else if (isNewSite || (scene.isBlank && !before.isBlank)) this.take(scene.isBlank ? (scene.hasWalls ? "room" : "area") : "inspect");
+    else if (before && scene.routeRequests > before.routeRequests) this.take("routes");
+    else if (isNewSite || (scene.isBlank && !before.isBlank)) this.take(scene.isBlank ? scene.firstTool : "inspect");
     else if (!this.tools.some(({ name }) => name === this.tool.name)) this.take("inspect");
     const hasLeft = !this.isOwnView && !this.press && !scene.isBlank && !this.view.contains(scene.home);
     const isRescaled = this.awaitsScale && !this.server.pending.length;

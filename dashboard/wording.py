@@ -58,6 +58,15 @@ LABELS = {
     "weight": "Weight",
     "title": "Project title",
     "currency": "Currency",
+    "detection_range_m": "Detection range (m)",
+    "detection_probability": "Chance of detection",
+    "field_of_view_deg": "Field of view (°)",
+    "min_range_m": "Least range (m)",
+    "warning_s": "Warning time (s)",
+    "speed_mps": "Speed (m/s)",
+    "look_s": "Time between looks (s)",
+    "coast_s": "Coasting time (s)",
+    "process_noise_m2_s3": "Manoeuvring (m²/s³)",
 }
 KNOWN_HEIGHT = "Known height (m)"
 # What a file can be read as.
@@ -72,6 +81,8 @@ ROLES = {
     "buildings": "Buildings",
     "walls": "Walls",
     "terrain": "Terrain",
+    "routes": "Routes",
+    "toward": "Asset",
     "ranges": "Walk test",
 }
 MOUNTS = {"ground": "Ground", "roofs": "Roofs", "ceiling": "Ceiling", "walls": "Walls"}
@@ -111,7 +122,7 @@ _SETTINGS = {
     "objective": "the objective “{}”",
     "reflections": "“{}” reflections",
 }
-_SECTIONS = ("radio", "sensor", "goal", "targets", "stations", "obstacles", "areas")
+_SECTIONS = ("radio", "sensor", "goal", "targets", "stations", "obstacles", "areas", "motion")
 _PLACES = {
     "counts": "Stations",
     "positions": "Targets",
@@ -141,6 +152,9 @@ def _word(term: Term, *, is_first: bool) -> str:
     if term == Key("height_m", under="targets"):
         return "“Known height”"
     section, _, key = term.name.partition(".")
+    owner, _, own_key = key.rpartition(".")
+    if isinstance(term, Place) and section in ("sensors", "materials") and owner:
+        return f"{name_of(own_key)} of '{owner}': "
     if not (section in _SECTIONS and key.isidentifier()):
         key = term.name
     label = key if name_of(key) == key else f"“{name_of(key)}”"

@@ -4,9 +4,11 @@ import html
 import re
 from functools import partial
 
+import numpy as np
 from streamlit.testing.v1 import AppTest
 from support import ROOT
 
+from pyplace.dashboard.map import events
 from pyplace.dashboard.uploads import loading
 from pyplace.files.link import to_token
 from pyplace.files.source import Source
@@ -74,3 +76,22 @@ def dropping(files):
         for name, data in files.items()
     ]
     return partial(loading.receive, sources=sources)
+
+
+def drawing(kind, new, old=None):
+    def sent(shape):
+        height = None if shape.height_m == np.inf else shape.height_m
+        rings = [ring.tolist() for ring in shape.rings]
+        return {"rings": rings, "height": height, "material": shape.material, "area": shape.area}
+
+    edit = {"kind": "shape", "shape": kind, "old": old and sent(old), "new": new and sent(new)}
+    return on_the_map(**edit)
+
+
+def field(app, label):
+    (found,) = (each for each in (*app.text_input, *app.selectbox) if each.label == label)
+    return found
+
+
+def on_the_map(**edit):
+    return lambda session: events.apply(session, events.Shown(is_blank=session.is_blank), edit)

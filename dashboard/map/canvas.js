@@ -24,7 +24,7 @@ export function paint(map) {
   pen.fillRect(0, 0, view.width, view.height);
   const shapes = map.shapes.filter((shape) => shape.isNear(view.box));
   const layers = [paintStreets, paintHeat, paintFloorPlan, paintRelief, paintGrid, paintBuildings, paintZones, paintWalls];
-  for (const layer of [...layers, paintCandidates]) {
+  for (const layer of [...layers, paintRoutes, paintCandidates]) {
     pen.save();
     layer(pen, view, map, (kind) => shapes.filter((shape) => shape.kind === kind));
     pen.restore();
@@ -124,7 +124,7 @@ function paintBuildings(pen, view, { scene, palette, ground }, ofKind) {
   paintShapes(pen, view, solids.filter(isTall), { fill: tall, stroke: edge, width: 0.7 });
   for (const [{ colour }, shapes] of byMaterial(ground, ofKind("buildings"))) {
     paintShapes(pen, view, shapes.filter((shape) => !isTall(shape)), { fill: `${colour}55`, stroke: colour });
-    paintShapes(pen, view, shapes.filter(isTall), { fill: colour, stroke: edge, width: 0.5 });
+    paintShapes(pen, view, shapes.filter(isTall), { fill: colour, stroke: edge, width: 0.8 });
   }
 }
 
@@ -147,6 +147,16 @@ function paintWalls(pen, view, { palette, ground }, ofKind) {
   for (const [{ colour }, shapes] of byMaterial(ground, walls)) {
     paintAll(shapes, stroke, 1);
     paintAll(shapes, colour, 0);
+  }
+}
+
+function paintRoutes(pen, view, { palette }, ofKind) {
+  paintShapes(pen, view, ofKind("routes"), { stroke: palette.route, width: 2 });
+  pen.fillStyle = palette.route;
+  for (const { rings: [corners] } of ofKind("routes")) {
+    const [[fromX, fromY], [x, y]] = corners.slice(-2).map((corner) => view.pixel(corner)), turn = Math.atan2(y - fromY, x - fromX);
+    const barb = (side) => [x - 13 * Math.cos(turn + side), y - 13 * Math.sin(turn + side)];
+    pen.fill(new Path2D(`M${x} ${y}L${barb(0.4)}L${barb(-0.4)}Z`));
   }
 }
 

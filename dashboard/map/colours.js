@@ -10,6 +10,7 @@ const PALETTES = {
     contour: "#6b4f2a90",
     area: "#087f5b",
     keepOut: "#c2182b",
+    route: "#5b21b6",
   },
   dark: {
     ground: "#181c24",
@@ -19,6 +20,7 @@ const PALETTES = {
     contour: "#f0d9b080",
     area: "#4fe0b0",
     keepOut: "#ff7a85",
+    route: "#d8b4fe",
   },
 };
 

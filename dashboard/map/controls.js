@@ -1,5 +1,6 @@
 // The toolbar, the zoom buttons, and what lies under the cursor.
 
+import { assetTool } from "./asset.js";
 import { drawingTool } from "./drawing.js";
 import { ZOOM_STEP } from "./gestures.js";
 import { valueWords } from "./heat.js";
@@ -29,8 +30,8 @@ const ACTIONS = {
 };
 
 export function toolsOf(scene) {
-  const drawing = Object.keys(SHAPE_NAMES).map(drawingTool);
-  return [inspecting, scene.targets.length && addingTargets, scene.hasWalls && roomTool, ...drawing, scene.isForTags && rackTool, reshaping, scene.picture && scaling].filter(Boolean);
+  const drawing = Object.keys(SHAPE_NAMES).filter((kind) => kind !== "routes" || scene.offersRoutes).map(drawingTool);
+  return [inspecting, scene.targets.length && addingTargets, scene.hasWalls && roomTool, scene.offersAsset && assetTool, ...drawing, scene.isForTags && rackTool, reshaping, scene.picture && scaling].filter(Boolean);
 }
 
 export function listenToControls(map) {

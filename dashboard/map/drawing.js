@@ -13,6 +13,7 @@ const PURPOSES = {
   area: "Where the target goes.",
   region: "Where stations may stand.",
   keep_out: "Where no station may stand.",
+  routes: "A way that the target may take.",
 };
 
 export function snapped(map, pixel, shapes = map.shapes) {
@@ -30,7 +31,7 @@ export function lengthLabel(view, from, to) {
 }
 
 export function drawingTool(kind) {
-  const isLine = kind === "walls", hasHeight = isLine || kind === "buildings", fewest = isLine ? 2 : 3;
+  const isRoute = kind === "routes", isLine = kind === "walls" || isRoute, hasHeight = isLine || kind === "buildings", fewest = isLine ? 2 : 3;
   const hasRefusedHeight = ({ typed }) => hasHeight && !(typed[kind] > 0 || (isLine && typed[kind] === null));
   const tool = {
     name: kind,
@@ -68,7 +69,7 @@ export function drawingTool(kind) {
 
     finish(map) {
       if (map.corners.length < fewest || hasRefusedHeight(map)) return;
-      const traits = hasHeight ? { material: knownMaterial(map, map.typed[`${kind}Material`]) } : { area: kind === "area" ? joinedArea(map) : null };
+      const traits = hasHeight && !isRoute ? { material: knownMaterial(map, map.typed[`${kind}Material`]) } : { area: kind === "area" ? joinedArea(map) : null };
       const shape = new Shape(kind, [map.corners], hasHeight ? map.typed[kind] : null, 0, traits);
       map.server.edit({ kind: "shape", shape: kind, old: null, new: shape });
       map.corners = [];
@@ -90,13 +91,14 @@ export function drawingTool(kind) {
     },
 
     panel(map) {
-      const how = isLine ? "Drag a straight wall, or click along one." : "Drag a box, or click its corners.";
-      const replaces = kind === "area" && map.scene.targets.length ? " It replaces the listed targets." : "";
+      const how = isLine ? `Drag a straight ${SHAPE_NAMES[kind].toLowerCase()}, or click along one.` : "Drag a box, or click its corners.";
+      const replaced = map.scene.hasRing ? "ring" : map.scene.targets.length && "listed targets";
+      const replaces = kind === "area" && replaced ? ` It replaces the ${replaced}.` : "";
       const words = map.corners.length ? "Click the next corner, or the last again to finish." : `${PURPOSES[kind] ?? ""} ${how}${replaces}`;
       return [
         hint(hasRefusedHeight(map) ? "Give a height above 0." : words.trim()),
-        hasHeight && lengthField(map, kind, "Height", { placeholder: isLine ? "any" : null }),
-        hasHeight && materialField(map, `${kind}Material`, map.typed[`${kind}Material`]),
+        hasHeight && lengthField(map, kind, "Height", { placeholder: isRoute ? "usual" : isLine ? "any" : null }),
+        hasHeight && !isRoute && materialField(map, `${kind}Material`, map.typed[`${kind}Material`]),
         kind === "area" && partOfField(map),
         map.corners.length >= fewest && button("finish", "Finish", { class: "primary" }),
         map.corners.length > 0 && button("cancel", "Cancel"),

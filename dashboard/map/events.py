@@ -12,7 +12,7 @@ from pyplace.scenario.fields import choice, number, points, whole_number
 from pyplace.scenario.materials import SOLID, material_name
 from pyplace.scenario.named_area import MAX_AREAS
 
-from ..state import edits
+from ..state import edits, motion
 from ..state.session import Session
 from . import floor_plan, shapes
 from .shapes import Shape
@@ -148,6 +148,19 @@ def _add_room(session: Session, shown: Shown, edit: Any) -> Callable[[], None]:
     return add
 
 
+def _mark_asset(session: Session, shown: Shown, edit: Any) -> Callable[[], None]:
+    at = _unless_none(edit["at"], lambda at: _spot(at, 2))
+    outline = _unless_none(edit["outline"], lambda ring: points(ring, (2,), limits.MAX_VERTICES))
+    if at is None and outline is None:
+        return lambda: session.change(motion.without_asset(session.scenario))
+
+    def mark() -> None:
+        motion.set_asset(session, at or outline)
+        shown.is_blank = False
+
+    return mark
+
+
 def _change_picture(session: Session, _: Shown, edit: Any) -> Callable[[], None]:
     if (plan := session.scenario.floor_plan) is None:
         raise LookupError
@@ -177,6 +190,7 @@ _READERS = {
     "shape": _redraw,
     "racks": _add_racks,
     "room": _add_room,
+    "asset": _mark_asset,
     **{f"{verb} picture": _change_picture for verb in ("move", "scale", "turn", "remove")},
 }
 

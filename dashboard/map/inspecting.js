@@ -5,7 +5,7 @@ import { node } from "./nodes.js";
 import { spotWords } from "./numbers.js";
 import { hint, iconButton } from "./parts.js";
 
-const LINK_WORDS = { clear: "Clear", through: "Through walls or racks", blocked: "Blocked", far: "Out of range" };
+const LINK_WORDS = { clear: "Clear", through: "Through walls or racks", blocked: "Blocked", aside: "Out of view", far: "Out of range" };
 
 export const inspecting = {
   name: "inspect",
@@ -48,8 +48,8 @@ export const inspecting = {
     if (map.held && scene.held?.figures) return [hint(scene.held.figures)];
     if (scene.sight?.index === map.station) {
       const { index, figures } = scene.sight, [x, y, z] = focus.stations[index], facing = focus.panels?.[index][0];
-      line("title", `Station ${stationWords(focus, index)} at ${spotWords([x, y])}, ${Number(z.toFixed(1))} m up`);
-      if (facing != null) line("facing", `Azimuth ${facing.toFixed(0)}°`);
+      line("title", `${scene.kinds[focus.kinds[index]].name || "Station"} ${stationWords(focus, index)} at ${spotWords([x, y])}, ${Number(z.toFixed(1))} m up`);
+      if (facing != null && scene.kinds[focus.kinds[index]].isDirectional) line("facing", `Azimuth ${facing.toFixed(0)}°`);
       line("values", figures);
     } else if (probe) {
       line("title", `${spotWords(probe.at.slice(0, 2))}, ${Number(probe.at[2].toFixed(1))} m up`);

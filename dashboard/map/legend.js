@@ -1,5 +1,6 @@
 // What the symbols and the colours mean.
 
+import { ASSET_STAR } from "./asset.js";
 import { cutsSlice } from "./canvas.js";
 import { SYMBOLS } from "./markers.js";
 import { byMaterial, SOLID } from "./materials.js";
@@ -24,9 +25,13 @@ function symbols({ scene, ground, palette, shapes, focus }) {
   const has = (kind, test = () => true) => shapes.some((shape) => shape.kind === kind && shape.material === SOLID && test(shape));
   const isTall = (shape) => cutsSlice(shape, scene.band), line = { d: "M-9 0H9", stroke: buildings.edge };
   const drags = [focus?.draggable && "a station", scene.targets.length && "a target"].filter(Boolean).join(" or ");
+  const kinds = scene.kinds.filter(({ name }, index) => name && focus?.kinds.includes(index));
   return [
     scene.targets.length && entry("Targets", { class: "swatch", d: SYMBOLS["circle-open"] }),
-    ...scene.layers.toReversed().map((layer) => entry(layer.label, { class: layer.method, d: SYMBOLS[layer.symbol], fill: layer.colour })),
+    ...kinds.map(({ name, symbol, colour }) => entry(name, { class: "kind", d: symbol ?? SYMBOLS["circle-open"], fill: colour })),
+    scene.asset && entry("Asset", { class: "asset", d: ASSET_STAR }),
+    has("routes") && entry("Route", { d: "M-9 0H9M3-5 9 0 3 5", stroke: palette.route, "stroke-width": 2.5 }),
+    ...scene.layers.toReversed().filter((layer) => !(kinds.length && layer.isFocus)).map((layer) => entry(layer.label, { class: layer.method, d: SYMBOLS[layer.symbol], fill: layer.colour })),
     has("area") && entry("Area", { stroke: palette.area, "stroke-width": 2.5 }),
     has("region") && entry("Region", { stroke: palette.ink, "stroke-width": 2, "stroke-dasharray": "4 3" }),
     has("keep_out") && entry("Keep-out", { stroke: palette.keepOut, fill: `${palette.keepOut}44` }),
@@ -56,7 +61,7 @@ function heatKey({ heat, scene, palette, focus, scale }) {
       node("span", { class: "bar", style: `background:linear-gradient(90deg,${bands})` }),
       node("span", { class: "ticks" }, scale.ticks.map((tick) => node("span", {}, tick))),
     ),
-    scene.hasGoal && quantity !== "sight" && button("quantity", quantity === "error" ? "Show coverage" : "Show error"),
+    scene.hasGoal && !scene.onlyDetects && quantity !== "sight" && button("quantity", quantity === "error" ? "Show coverage" : "Show error"),
     quantity === "error" && button("refit", "Refit", { title: "Fit the colours to the errors in view" }),
   ];
 }

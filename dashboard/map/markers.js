@@ -1,6 +1,8 @@
 // Stations with their sectors, targets, and the links of a clicked point.
 
 import { areaLabels } from "./areas.js";
+import { assetMarker } from "./asset.js";
+import { fannedOut, fieldsOfView, namedKindOf } from "./kinds.js";
 import { classes, node } from "./nodes.js";
 import { distance, midway, spotWords } from "./numbers.js";
 
@@ -13,6 +15,8 @@ export const SYMBOLS = {
 };
 // More labels would overlap.
 const MOST_NAMED = 20, MOST_LENGTHS = 6, LONGEST_NAME = 18;
+// Among more stations, the links that are out of range would hide those that count.
+const MOST_FAR_LINKS = 12;
 // In pixels. Markers this close hide each other.
 const STACK_REACH = 7, SECTOR_RADIUS = 34;
 // A panel with no beam of its own is drawn this wide, to show where it faces.
@@ -46,19 +50,21 @@ function nameLabel(name, x, y, kind = "name") {
 }
 
 function stationMarkers(map, layer) {
-  return stationsOf(map, layer).map((position, index) => {
-    const isPinned = layer.isFocus && index < map.scene.pinned;
+  const positions = stationsOf(map, layer), offsets = namedKindOf(map, layer, 0) && fannedOut(layer, positions);
+  return positions.map((position, index) => {
+    const isPinned = layer.isFocus && index < map.scene.pinned, kind = namedKindOf(map, layer, index);
     const attributes = {
-      class: classes("station", layer.method, layer.draggable && "draggable", layer.isFocus && map.station === index && "chosen"),
+      class: classes("station", layer.method, kind && "of-a-kind", layer.draggable && "draggable", layer.isFocus && map.station === index && "chosen"),
       "data-grip": layer.draggable ? "station" : null,
       "data-index": index,
     };
-    return marker(
-      map, position, `${layer.label}: station ${stationWords(layer, index)}${isPinned ? ", pinned," : ""}`, attributes,
+    const parts = [
       layer.draggable && node("circle", { class: classes("ring", isPinned && "pinned"), r: 16 }),
-      node("path", { d: SYMBOLS[layer.symbol], fill: layer.colour, transform: layer.isFocus ? "scale(1.3)" : "scale(0.85)" }),
+      node("path", { d: kind ? (kind.symbol ?? SYMBOLS["circle-open"]) : SYMBOLS[layer.symbol], fill: (kind ?? layer).colour, transform: layer.isFocus ? "scale(1.3)" : "scale(0.85)" }),
       layer.isFocus && node("text", { class: "number", y: 4 }, String(index + 1)),
-    );
+    ];
+    const fanned = kind && [node("path", { class: "stalk", d: `M0 0L${offsets[index]}` }), node("g", { transform: `translate(${offsets[index]})` }, parts)];
+    return marker(map, position, `${layer.label}: ${kind?.name ?? "station"} ${stationWords(layer, index)}${isPinned ? ", pinned," : ""}`, attributes, ...(fanned || parts));
   });
 }
 
@@ -71,22 +77,24 @@ function stationLabels(map, layer) {
   });
   return stacks.map(({ pixel: [x, y], numbers }) => {
     const isListed = layer.isFocus && numbers.length <= 4, name = layer.names[numbers[0] - 1];
-    if (numbers.length > 1)
+    const isFanned = namedKindOf(map, layer, 0) && numbers.every((each) => !distance(layer.stations[each - 1], layer.stations[numbers[0] - 1]));
+    if (numbers.length > 1 && !isFanned)
       return nameLabel(isListed ? numbers.join(" + ") : `×${numbers.length}`, x + (layer.isFocus ? 15 : 9), y + 4, `stack ${layer.method}`);
-    return layer.isFocus && stacks.length <= MOST_NAMED && name !== String(numbers[0]) && nameLabel(name, x, y + 27);
+    return layer.isFocus && stacks.length <= MOST_NAMED && name !== String(numbers[0]) && nameLabel(name, x, y + (numbers.length > 1 ? 44 : 27));
   });
 }
 
 function sectors(map, layer) {
-  const half = Math.min(layer.beamwidth ?? FACING_DEG, 359) / 2;
   const rim = (bearing) => [Math.sin((bearing * Math.PI) / 180) * SECTOR_RADIUS, -Math.cos((bearing * Math.PI) / 180) * SECTOR_RADIUS];
-  const d = `M0 0L${rim(-half)}A${SECTOR_RADIUS} ${SECTOR_RADIUS} 0 ${+(half > 90)} 1 ${rim(half)}Z`;
-  return stationsOf(map, layer).flatMap((position, index) =>
-    (layer.panels?.[index] ?? []).map((bearing) => {
+  return stationsOf(map, layer).flatMap((position, index) => {
+    const { isDirectional, viewDeg, rangeM } = map.scene.kinds[layer.kinds[index]], { colour } = namedKindOf(map, layer, index) ?? layer;
+    const half = (viewDeg < 360 ? viewDeg : FACING_DEG) / 2;
+    const d = `M0 0L${rim(-half)}A${SECTOR_RADIUS} ${SECTOR_RADIUS} 0 ${+(half > 90)} 1 ${rim(half)}Z`;
+    return (isDirectional && !rangeM ? (layer.panels?.[index] ?? []) : []).map((bearing) => {
       const transform = `translate(${map.view.pixel(position)}) rotate(${bearing % 360})`;
-      return node("path", { class: "sector", d, transform, fill: layer.colour, stroke: layer.colour });
-    }),
-  );
+      return node("path", { class: "sector", d, transform, fill: colour, stroke: colour });
+    });
+  });
 }
 
 function targets(map) {
@@ -116,9 +124,10 @@ function links(map) {
   if (!map.point) return [];
   const from = view.pixel(map.point), ends = focus ? stationsOf(map, focus).map((each) => view.pixel(each)) : [];
   const known = (probe?.links ?? []).slice(0, ends.length);
+  const isDrawn = ({ state }) => state !== "far" || known.length <= MOST_FAR_LINKS;
   return [
-    ...known.map((_, i) => node("path", { class: "halo", d: `M${from}L${ends[i]}` })),
-    ...known.map(({ state }, i) => node("path", { class: `link ${state}`, "data-index": i, d: `M${from}L${ends[i]}` })),
+    ...known.map((link, i) => isDrawn(link) && node("path", { class: "halo", d: `M${from}L${ends[i]}` })),
+    ...known.map(({ state }, i) => isDrawn({ state }) && node("path", { class: `link ${state}`, "data-index": i, d: `M${from}L${ends[i]}` })),
     ...known.map(({ length }, i) => {
       const [x, y] = midway(from, ends[i]);
       return known.length <= MOST_LENGTHS && distance(from, ends[i]) > 90 && node("text", { class: "label", x, y }, length);
@@ -138,8 +147,10 @@ export function markerLayers(map) {
   const { layers } = map.scene, { focus } = map, { markers, labels } = targets(map);
   return [
     focus ? sectors(map, focus) : [],
-    areaLabels(map),
+    focus ? fieldsOfView(map, focus, stationsOf(map, focus)) : [],
     links(map),
+    assetMarker(map),
+    areaLabels(map, focus?.stations ?? []),
     layers.filter((layer) => layer !== focus).flatMap((layer) => stationMarkers(map, layer)),
     markers,
     focus ? stationMarkers(map, focus) : [],

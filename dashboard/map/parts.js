@@ -12,6 +12,8 @@ const ICONS = {
   walls: "M3 16V5h8v7h6",
   buildings: "M5 17V3h10v14ZM8 7h.1M12 7h.1M8 10h.1M12 10h.1M10 17v-3",
   room: "M8 17H3V3h14v14h-5M10 7v6M7 10h6",
+  asset: "M10 2l2.4 5.2 5.6.7-4.1 3.8 1.1 5.6-5-2.8-5 2.8 1.1-5.6L2 7.9l5.6-.7Z",
+  routes: "M3 16l4-7 5 3 5-8M13 4h4v4",
   racks: "M3 3h3v14H3ZM8.5 3h3v14h-3ZM14 3h3v14h-3Z",
   reshape: "M3 3h4v4H3ZM13 5h4v4h-4ZM6 13h4v4H6ZM7 5l6 2M14 9l-4 5M7.5 13L5 7",
   picture: "M2 7h16v6H2ZM6 7v3M10 7v3M14 7v3",

@@ -13,6 +13,7 @@ from pyplace.plots.colour_scale import ColourScale, colour_scale, colour_values,
 from pyplace.plots.map_grid import MapSubject, map_grid, target_box
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.kinds import detects_only
 from pyplace.text import metres
 
 from .events import Box
@@ -59,15 +60,18 @@ def probe(subject: MapSubject, spot: tuple[float, ...]) -> dict[str, Any]:
     point = np.array([[*spot, sum(subject.band_at(*spot[:2])) / 2][:3]])
     if scenario.obstacles and scenario.obstacles.core().is_inside(point)[0]:
         return {"at": point[0].tolist(), "figures": "Inside an obstacle", "links": []}
-    figures = f"Error {metres(error_map(scenario, stations, point)[0])}"
+    figures = []
     if scenario.goal:
-        figures = f"Coverage {percent(coverage_map(scenario, stations, point)[0])} · {figures}"
-    links = links_to(scenario, stations.positions, point)
-    tests = [~links.is_clear[0], ~links.is_in_range[0], _crosses(scenario, stations, point)]
-    states = np.select(tests, ["blocked", "far", "through"], "clear")
+        figures.append(f"Coverage {percent(coverage_map(scenario, stations, point)[0])}")
+    if not detects_only(scenario):
+        figures.append(f"Error {metres(error_map(scenario, stations, point)[0])}")
+    links = links_to(scenario, stations, point)
+    tests = [~links.is_clear[0], ~links.is_in_range[0], ~links.is_in_view[0]]
+    tests.append(_crosses(scenario, stations, point))
+    states = np.select(tests, ["blocked", "far", "aside", "through"], "clear")
     return {
         "at": point[0].tolist(),
-        "figures": figures,
+        "figures": " · ".join(figures),
         "links": [
             {"state": state, "length": metres(length_m)}
             for state, length_m in zip(states.tolist(), links.length_m[0].tolist(), strict=True)

@@ -95,7 +95,7 @@ export const reshaping = {
   onTyped(map, name) {
     const { picked, typed } = map;
     if (name === "material") replacePicked(map, picked.with({ material: typed.material }));
-    else if (typed.height > 0 || (typed.height === null && picked?.isWall)) replacePicked(map, picked.with({ height: typed.height }));
+    else if (typed.height > 0 || (typed.height === null && (picked?.isWall || picked?.isLine))) replacePicked(map, picked.with({ height: typed.height }));
   },
 
   overlay({ view, held, picked }) {
@@ -110,12 +110,12 @@ export const reshaping = {
     const { picked } = map;
     if (!picked) return [hint("Click a shape to change or delete it.")];
     const words = shapeHandles(map.view, picked) ? "Drag it or its corners. A double click removes a corner." : "Zoom in to drag its corners.";
-    const field = { key: `${picked.box} ${picked.height}`, value: picked.height, placeholder: "any" };
+    const field = { key: `${picked.box} ${picked.height}`, value: picked.height, placeholder: picked.kind === "routes" ? "usual" : "any" };
     return [
       node("b", {}, map.scene.areas[picked.area]?.name ?? (picked.material === "rack" ? "Rack" : SHAPE_NAMES[picked.isWall ? "walls" : picked.kind])),
       hint(words),
       (picked.isLine || picked.kind === "buildings") && lengthField(map, "height", "Height", field),
-      (picked.isLine || picked.kind === "buildings") && materialField(map, "material", picked.material, `material ${picked.box}`),
+      (picked.isWall || picked.kind === "buildings") && materialField(map, "material", picked.material, `material ${picked.box}`),
       button("remove", "Delete"),
     ];
   },

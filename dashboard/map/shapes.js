@@ -2,13 +2,13 @@
 
 import { clamp, distance, pairs, unpack } from "./numbers.js";
 
-export const SHAPE_NAMES = { area: "Area", region: "Region", keep_out: "Keep-out", walls: "Wall", buildings: "Building" };
+export const SHAPE_NAMES = { area: "Area", region: "Region", keep_out: "Keep-out", walls: "Wall", buildings: "Building", routes: "Route" };
 
 export class Shape {
   // A wall has one ring, which is its line. A height of null blocks at any.
   // A building that `isWall` is the outline of walls. A piece of a named area has its index as `area`.
   constructor(kind, rings, height = null, base = 0, { material = "solid", isWall = false, area = null } = {}) {
-    Object.assign(this, { kind, rings, height, base, material, area, isLine: kind === "walls", isWall: isWall || kind === "walls" });
+    Object.assign(this, { kind, rings, height, base, material, area, isLine: kind === "walls" || kind === "routes", isWall: isWall || kind === "walls" });
     this.box = rings[0].reduce(
       ([west, south, east, north], [x, y]) => [Math.min(west, x), Math.min(south, y), Math.max(east, x), Math.max(north, y)],
       [Infinity, Infinity, -Infinity, -Infinity],

@@ -17,14 +17,14 @@ from pyplace.scenario.zones import Polygons, to_shape
 from ..state import areas
 
 # The kinds of shape, named by their keys in the scenario.
-KINDS = ("area", "region", "keep_out", "walls", "buildings")
+KINDS = ("area", "region", "keep_out", "walls", "buildings", "routes")
 # Two outlines that differ by less than this share are of one room.
 _SAME_ROOM = 0.01
 _HAS_CHANGED = "That shape has changed since the map was drawn. Pick it again."
 
 
 class Shape(NamedTuple):
-    """An outline and its holes, or a wall's one line. Only walls and buildings have a height."""
+    """An outline and its holes, or the one line of a wall or a route. A zone has no height."""
 
     rings: tuple[FloatArray, ...]
     height_m: float = math.inf
@@ -32,6 +32,7 @@ class Shape(NamedTuple):
     material: str = SOLID
     is_wall: bool = False  # It is the outline of walls, which the scenario keeps as a building.
     area: int | None = None  # the index of the named area that it is a piece of
+    route: FloatArray | None = None  # all of a route's columns, with any heights and times
 
 
 def shapes_of(scenario: Scenario, kind: str) -> list[Shape]:
@@ -41,6 +42,8 @@ def shapes_of(scenario: Scenario, kind: str) -> list[Shape]:
         ]
     if kind in ZONE_STYLES:
         return [Shape(rings) for rings in zones_of(scenario).get(kind, ())]
+    if kind == "routes":
+        return [*map(_route_shape, scenario.motion.routes if scenario.motion else ())]
     if not (obstacles := scenario.obstacles):
         return []
     if kind == "walls":
@@ -75,6 +78,11 @@ def redrawn(
         _check_outline(kind, new)
         if kind == "area" and old is None:
             return with_area(scenario, (new.rings,), new.area, alone=alone)
+    if kind == "area" and scenario.has_ring:
+        raise InputError(
+            "The ring follows from the asset, the speed and the warning time. Change those, or "
+            "draw an area in its place."
+        )
     shapes = shapes_of(scenario, kind)
     index = len(shapes)
     if old is not None:
@@ -90,6 +98,8 @@ def with_area(
     scenario: Scenario, polygons: Polygons, part_of: int | None, *, alone: bool
 ) -> Scenario:
     """Adds an area with a goal of its own or, given an area's index, a piece of that one."""
+    if scenario.has_ring:
+        return scenario.replace(area=polygons)
     shapes = [] if alone else shapes_of(scenario, "area")
     if shapes and scenario.goal and part_of is None:
         return areas.with_new_area(scenario, polygons)
@@ -131,7 +141,7 @@ def _index_of(shapes: list[Shape], wanted: Shape) -> int:
 def _check_outline(kind: str, shape: Shape) -> None:
     """The scenario checks this too, but words its error for someone who edits the file."""
     outline, *holes = shape.rings
-    if kind != "walls" and (
+    if kind not in ("walls", "routes") and (
         min(map(len, shape.rings)) < 3 or not shapely.Polygon(outline, holes).is_valid
     ):
         raise InputError(
@@ -144,6 +154,8 @@ def _changes(scenario: Scenario, kind: str, shapes: list[Shape]) -> dict[str, An
         return {kind: [*map(_wall, shapes)]}
     if kind == "buildings":
         return {kind: [*map(_building, shapes)]}
+    if kind == "routes":
+        return {kind: [*map(_route, shapes)]}
     polygons = [shape.rings for shape in shapes]
     if kind != "area":
         return {kind: polygons}
@@ -158,6 +170,26 @@ def _changes(scenario: Scenario, kind: str, shapes: list[Shape]) -> dict[str, An
             if (pieces := [shape.rings for shape in shapes if shape.area == index])
         ]
     }
+
+
+def _route_shape(route: FloatArray) -> Shape:
+    is_level = route.shape[1] > 2 and not np.ptp(route[:, 2])
+    return Shape((route[:, :2],), float(route[0, 2]) if is_level else math.inf, route=route)
+
+
+def _route(shape: Shape) -> FloatArray:
+    """A route from a file keeps each point's own height and time."""
+    (line,), old = shape.rings, shape.route
+    is_plain = old is not None and old.shape[1] < 4 and not np.ptp(old[:, 2:], axis=0).any()
+    if old is None or is_plain:
+        heights_m = [] if math.isinf(shape.height_m) else [np.full(len(line), shape.height_m)]
+        return np.column_stack([line, *heights_m])
+    if len(line) != len(old):
+        raise InputError("Each point of this route has its own height or time. Only move them.")
+    route = np.column_stack([line, old[:, 2:]])
+    if shape.height_m < math.inf:
+        route[:, 2] = shape.height_m
+    return route
 
 
 def _wall(shape: Shape) -> dict[str, Any]:

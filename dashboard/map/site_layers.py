@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from pyplace import Scenario, plots
 from pyplace.lazy import shapely
 from pyplace.plots.map_grid import box_around, target_box
-from pyplace.plots.site_layers import material_colours
+from pyplace.plots.site_layers import kind_style, material_colours, shape_corners
 from pyplace.scenario import FloatArray
 from pyplace.scenario.areas import parts_of
-from pyplace.scenario.zones import to_shape
+from pyplace.scenario.kinds import kinds_of
+from pyplace.scenario.zones import from_shape, to_shape
 from pyplace.text import printable
 
 from ..state.solids import material_names
@@ -33,9 +34,11 @@ def packed(values: ArrayLike, kind: str) -> str:
 
 
 def home(scenario: Scenario, placements: list[FloatArray]) -> Box:
-    """The box around the targets, the region and the stations."""
+    """The box around the targets, the region, the stations, the routes and the asset."""
     site = scenario.stations
     parts = [target_box(scenario), site.fixed, *placements, *(rings[0] for rings in site.region)]
+    if motion := scenario.motion:
+        parts += [*motion.routes, shapely.get_coordinates(motion.asset) if motion.toward else None]
     low, high = box_around([part for part in parts if part is not None])
     margin_m = np.maximum(_LEAST_WIDTH_M - (high - low), 0) / 2
     return (*(low - margin_m).tolist(), *(high + margin_m).tolist())
@@ -77,13 +80,53 @@ def ground(scenario: Scenario, blank: bool) -> str:
 
 
 def area_labels(scenario: Scenario) -> list[dict[str, Any]]:
-    """Each area's name, and a spot for it in the largest piece that no earlier area takes."""
+    """Each area's name, and spots for it where no earlier area lies, the most central first."""
     labels = []
     for part in parts_of(scenario):
         piece = max(shapely.get_parts(to_shape(part.scenario.targets.area)), key=shapely.area)
-        spot = piece.centroid if piece.contains(piece.centroid) else piece.point_on_surface()
-        labels.append({"name": printable(part.name), "at": [spot.x, spot.y]})
+        inner = piece.point_on_surface()
+        low, high = np.reshape(piece.bounds, (2, 2))
+        spots = np.stack(np.meshgrid(*np.linspace(low, high, 11)[1:-1].T), -1).reshape(-1, 2)
+        spots = np.vstack([spots[shapely.contains_xy(piece, *spots.T)], [inner.x, inner.y]])
+        order = np.linalg.norm(spots - (low + high) / 2, axis=1).argsort(kind="stable")
+        labels.append({"name": printable(part.name), "spots": spots[order].tolist()})
     return labels
+
+
+def kinds(scenario: Scenario) -> list[dict[str, Any]]:
+    """How each kind of sensor is drawn. A lone sensor has no name, and keeps its plan's marker."""
+    drawn = []
+    for index, kind in enumerate(kinds_of(scenario)):
+        (colour, shape), sensor = kind_style(index), kind.sensor
+        widths_deg = sensor.field_of_view_deg or sensor.beamwidth_deg
+        range_m = min(sensor.detection_range_m or np.inf, sensor.max_range_m or np.inf)
+        is_to_scale = (sensor.is_datasheet or sensor.field_of_view_deg) and range_m < np.inf
+        corners = None if shape == "circle" else shape_corners(shape) * [8, -8]
+        drawn.append(
+            {
+                "name": printable(kind.name),
+                "colour": colour,
+                "symbol": None if corners is None else f"M{_listed(corners)}Z",
+                "isDirectional": sensor.is_directional,
+                "viewDeg": widths_deg[0] if widths_deg else 360,
+                "rangeM": range_m if is_to_scale else None,
+            }
+        )
+    return drawn
+
+
+def _listed(corners: FloatArray) -> str:
+    return " ".join(f"{value:.1f}" for value in corners.ravel())
+
+
+def asset(scenario: Scenario) -> dict[str, Any] | None:
+    if (shape := scenario.motion.asset if scenario.motion else None) is None:
+        return None
+    polygons = from_shape(shape) if shape.area else ()
+    return {
+        "at": shapely.get_coordinates(shape.centroid)[0].tolist(),
+        "rings": [ring.tolist() for part in polygons for ring in part],
+    }
 
 
 def _nearest_buildings(scenario: Scenario, buildings: list[Shape]) -> list[Shape]:

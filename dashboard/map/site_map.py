@@ -19,7 +19,8 @@ from pyplace import Result, Scenario, plots
 from pyplace.accuracy.summary import METHOD_LABELS, percent_against
 from pyplace.plots.map_grid import MapSubject, map_band_m
 from pyplace.scenario.deployment import Deployment
-from pyplace.scenario.scenario import describes_a_site, sensor_of
+from pyplace.scenario.kinds import detects_only, kind_numbers, sensors_by_station
+from pyplace.scenario.scenario import describes_a_site
 from pyplace.text import printable
 
 from .. import components
@@ -100,12 +101,20 @@ def show(
         "isForTags": blank_site.is_for_tags(scenario),
         "isSite": blank or describes_a_site(scenario),
         "hasWalls": session.has_walls,
+        "hasRing": scenario.has_ring,
+        "onlyDetects": detects_only(scenario),
+        "kinds": session.cached("map kinds", lambda: site_layers.kinds(scenario)),
+        "asset": site_layers.asset(scenario),
+        "routeRequests": session.route_requests,
+        **_tools(session),
         "hasGoal": scenario.goal is not None,
         "isGeographic": scenario.origin is not None,
         "offersStreets": street_tiles.server(scenario.origin) is not None,
         "picture": _picture(session),
     }
-    ground = session.cached("map ground", lambda: site_layers.ground(scenario, blank), blank)
+    ground = session.cached(
+        "map ground", lambda: site_layers.ground(scenario, blank), blank, scenario.motion
+    )
     with st.container(gap=None):
         component = st.components.v2.component("pyplace_site_map", js=_SCRIPT, css=_STYLE)
         sent = component(key="site_map", data={"ground": ground}, on_edits_change=lambda: None)
@@ -181,11 +190,24 @@ def _answers_about(session: Session, subject: MapSubject, question: Question) ->
         subject = replace(subject, stations=stations.take([question.station]), wanted="sight")
         answer["sight"] = {"index": question.station, "figures": queries.share_in_sight(subject)}
         cache = "map sight"
-    elif question.wants_error:
+    elif question.wants_error and not detects_only(scenario):
         subject = replace(subject, wanted="error")
     asked = subject, question.box, "held" in answer
     answer["heat"] = session.cached(cache, lambda: queries.heat(*asked), asked)
     return answer | {"band": subject.band_m}
+
+
+def _tools(session: Session) -> dict[str, Any]:
+    """Which of the tools for moving targets this job needs, and the first tool of a blank site."""
+    scenario = session.scenario
+    job, is_moving = blank_site.job_of(scenario), scenario.motion is not None
+    is_watching = job == blank_site.DATASHEETS or (job == blank_site.ECHOES and bool(scenario.goal))
+    first = "room" if session.has_walls else "area"
+    return {
+        "offersAsset": is_watching or is_moving,
+        "offersRoutes": is_watching or is_moving or session.route_requests > 0,
+        "firstTool": "asset" if job == blank_site.DATASHEETS else first,
+    }
 
 
 def _areas(session: Session, plan: Result | None) -> list[dict[str, Any]]:
@@ -210,16 +232,21 @@ def _unfinished_layer(scenario: Scenario, stations: Deployment, is_focus: bool) 
 
 def _layer(scenario: Scenario, stations: Deployment, method: str, is_focus: bool) -> dict[str, Any]:
     """One plan's markers, as the script takes them."""
-    sensor, azimuths_deg = sensor_of(scenario), stations.azimuths_deg
-    turns_deg = np.linspace(0, 360, sensor.sectors, endpoint=False)
+    panels = None
+    if stations.azimuths_deg is not None:
+        sensors = sensors_by_station(scenario, stations)
+        panels = [
+            (first_deg + np.linspace(0, 360, sensor.sectors, endpoint=False)).tolist()
+            for first_deg, sensor in zip(stations.azimuths_deg, sensors, strict=True)
+        ]
     return {
         "method": method,
         "label": METHOD_LABELS[method],
         **plots.STYLES[method]._asdict(),
         "stations": stations.positions.tolist(),
         "names": [printable(label) for label in stations.labels],
-        "panels": None if azimuths_deg is None else (azimuths_deg[:, None] + turns_deg).tolist(),
-        "beamwidth": sensor.beamwidth_deg and sensor.beamwidth_deg[0],
+        "panels": panels,
+        "kinds": kind_numbers(scenario, stations).tolist(),
         "isFocus": is_focus,
         "draggable": is_focus,
     }

@@ -7,7 +7,23 @@
 /**
  * @typedef {[number, number]} Pair a spot in metres, or a pixel
  * @typedef {{ name: string, label: string, colour: string }} Material
- * @typedef {{ name: string, at: Pair, coverage?: string, meetsGoal?: boolean }} AreaLabel
+ * @typedef {{ name: string, spots: Pair[], coverage?: string, meetsGoal?: boolean }} AreaLabel
+ */
+
+/**
+ * @typedef {object} Kind
+ * @property {string} name empty for a lone sensor
+ * @property {string} colour
+ * @property {number} viewDeg across
+ * @property {number | null} rangeM out to which its view is drawn
+ */
+
+/**
+ * The stations of one plan.
+ * @typedef {object} Layer
+ * @property {number[]} kinds each station's index among the scene's
+ * @property {number[][] | null} panels each station's azimuths
+ * @property {boolean} isFocus
  */
 
 /**
@@ -16,6 +32,9 @@
  * @property {AreaLabel[]} areas the named ones
  * @property {boolean} isBlank
  * @property {boolean} hasGoal
+ * @property {boolean} hasRing the areas follow from the asset and its warning time
+ * @property {{ at: Pair, rings: Pair[][] } | null} asset
+ * @property {Kind[]} kinds
  * @property {object[]} targets the listed ones
  */
 
@@ -34,7 +53,8 @@
  * @typedef {object} MapState
  * @property {Scene} scene
  * @property {{ materials: Material[] }} ground
- * @property {Shape[]} shapes
+ * @property {(Shape & { kind: string, rings: Pair[][] })[]} shapes
+ * @property {number | null} station the one that was clicked
  * @property {View & { scale: number }} view
  * @property {Server} server
  * @property {Typed} typed

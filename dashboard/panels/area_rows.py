@@ -19,7 +19,7 @@ _COLUMNS = {
     "horizontal_m": ("Error (m)", 54),
     "coverage": ("Goal (%)", 50),
 }
-_MENU_PIXELS = 24
+_MENU_PIXELS = 36
 
 
 def show(session: Session) -> None:
@@ -50,7 +50,7 @@ def _row(index: int, area: Area, common: Goal) -> None:
         field(key, f"{heading} of area {index + 1}", label_visibility="collapsed", width=width)
     menu = st.popover(
         "",
-        icon=":material/more_vert:",
+        icon=":material/tune:",
         type="tertiary",
         key=f"area_menu_{index}",
         help=f"More about area {index + 1}",

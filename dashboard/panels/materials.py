@@ -7,8 +7,8 @@ from typing import Any
 import streamlit as st
 
 from pyplace import InputError
+from pyplace.scenario.kinds import sensors_of
 from pyplace.scenario.materials import BASES, BUILT_IN, DESCRIPTIONS, SOLID, material_name
-from pyplace.scenario.scenario import sensor_of
 from pyplace.text import printable
 
 from ..state import blank_site, solids
@@ -59,11 +59,11 @@ def _set_group(session: Session, material: str, group: solids.Group) -> None:
 def show(session: Session) -> None:
     scenario = session.scenario
     used = scenario.obstacles.leaky_names if scenario.obstacles else ()
-    if used:
+    if used and not scenario.sensors:
         setting(
             st.selectbox,
             "locator",
-            sensor_of(scenario).locator,
+            sensors_of(scenario)[0].locator,
             options=list(_LOCATORS),
             format_func=_LOCATORS.get,
             help="How your system makes a position of its ranges. Most distrust bad links.",

@@ -6,21 +6,24 @@ from typing import Any
 
 import streamlit as st
 
+from pyplace import Scenario
+from pyplace.accuracy.rules import has_prices
 from pyplace.files import uploads
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
 from pyplace.running import argument
 from pyplace.scenario import MODELS
 from pyplace.scenario.fields import whole_number
+from pyplace.scenario.kinds import is_directional, sensors_of, uses_radio
 from pyplace.scenario.obstacles import has_solids
-from pyplace.scenario.scenario import sensor_of, with_count
+from pyplace.scenario.scenario import with_count
 
 from .. import hosting
 from ..state.blank_site import is_site
 from ..state.session import Session
 from ..uploads import site_files
-from ..widgets import as_text, bound, button, from_text, optional_setting, setting
+from ..widgets import as_text, bound, button, from_text, optional_number, optional_setting, setting
 from ..wording import ROLES
-from . import materials, paper_controls
+from . import materials, paper_controls, sensor_rows
 
 # The step and the help text of each number field.
 _NUMBERS: dict[str, tuple[float, str]] = {
@@ -39,7 +42,6 @@ _NUMBERS: dict[str, tuple[float, str]] = {
     "max_range_m": (5.0, "A longer link is dead."),
     "sectors": (1, "Panels, evenly spaced around the station."),
     "tilt_deg": (1.0, "Up is positive."),
-    "angle_error_deg": (0.1, "The standard deviation that no power removes."),
     "false_alarm": (1e-6, "The chance that noise passes for an echo, per range cell."),
     "min_stations": (1, "If left empty, as many as the sensor needs."),
     "sigma_m": (0.1, "Around each location, on each axis."),
@@ -87,20 +89,15 @@ def _set_count(session: Session, count: int) -> None:
 
 
 def _radio(session: Session) -> None:
-    scenario, sensor = session.scenario, sensor_of(session.scenario)
+    scenario = session.scenario
     if is_site(scenario):
-        _numbers(sensor, "range_error_m", "max_range_m")
+        if not scenario.sensors:  # Named ones have their figures in their list.
+            _lone_sensor(scenario)
         if scenario.goal:
             _numbers(scenario.goal, "min_stations")
-        if not sensor.has_echo:
+        if not uses_radio(scenario):
             return
         _numbers(scenario.radio, "power_dbm")
-        _typed("beamwidth_deg", sensor.beamwidth_deg, "Across and up, like 65, 65.")
-        _typed("array", sensor.array, "Elements across and up, like 8, 8. It measures angles.")
-        if sensor.is_directional:
-            _numbers(sensor, "sectors", "tilt_deg", "angle_error_deg")
-        if scenario.goal:
-            _numbers(sensor, "false_alarm")
     given = scenario.radio
     help_text = "Plan with noncoherent: it is what a receiver can reach. The others are optimistic."
     setting(st.selectbox, "model", given.model, options=MODELS, help=help_text)
@@ -121,6 +118,23 @@ def _radio(session: Session) -> None:
     setting(st.selectbox, "allocation", allocation, options=allocations, help=help_text)
 
 
+def _lone_sensor(scenario: Scenario) -> None:
+    (sensor,) = sensors_of(scenario)
+    if sensor.is_datasheet or sensor.field_of_view_deg or sensor.min_range_m:
+        sensor_rows.datasheet(sensor, lambda s, key, value: s.update(**{key: value}), "sensor")
+        return
+    _numbers(sensor, "range_error_m", "max_range_m")
+    if not sensor.has_echo:
+        return
+    _typed("beamwidth_deg", sensor.beamwidth_deg, "Across and up, like 65, 65.")
+    _typed("array", sensor.array, "Elements across and up, like 8, 8. It measures angles.")
+    if sensor.is_directional:
+        _numbers(sensor, "sectors", "tilt_deg")
+        _typed("angle_error_deg", sensor.angle_error_deg, "The part that no power removes.")
+    if scenario.goal:
+        _numbers(sensor, "false_alarm")
+
+
 def _stations_and_targets(session: Session) -> None:
     scenario, targets = session.scenario, session.scenario.targets
     if is_site(scenario):
@@ -135,7 +149,7 @@ def _stations_and_targets(session: Session) -> None:
     if session.files.in_use("history"):
         hint = str(len(targets.positions))
         optional_setting("max_locations", session.files.max_locations, _keep, placeholder=hint)
-    if sensor_of(scenario).is_directional:
+    if is_directional(scenario):
         help_text = "Clockwise from north. Empty lets the search aim."
         _typed("azimuth_deg", scenario.stations.azimuth_deg, help_text)
     _listed(session, "start", "For Algorithm 1 and the search: [[x, y], ...].")
@@ -155,10 +169,15 @@ def _rules(session: Session) -> None:
     if has_solids(scenario.obstacles) or scenario.stations.setback_m is not None:
         _numbers(scenario.stations, "setback_m")
     if is_site(scenario):
-        _numbers(scenario.stations, "cost")
+        if scenario.sensors:
+            help_text = "It is paid once, however many stations share the site."
+            cost, set_cost = scenario.stations.cost, lambda s, new: s.update(cost=new)
+            optional_number("Cost of a site", cost, set_cost, key="site_cost", help=help_text)
+        else:
+            _numbers(scenario.stations, "cost")
         if scenario.stations.budget is None:  # Once it is set, its field replaces the count's.
             _numbers(scenario.stations, "budget")
-        if scenario.stations.has_prices or scenario.currency:
+        if has_prices(scenario) or scenario.currency:
             setting(
                 st.text_input,
                 "currency",

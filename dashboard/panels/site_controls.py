@@ -11,13 +11,13 @@ from pyplace import Scenario, Stations
 from pyplace.running import argument
 from pyplace.scenario.fields import number
 from pyplace.scenario.goal import Goal
+from pyplace.scenario.kinds import detects_only, sensors_of
 from pyplace.scenario.limits import MAX_HEIGHT_M
 from pyplace.scenario.obstacles import has_solids
-from pyplace.scenario.scenario import sensor_of
 from pyplace.scenario.zones import to_shape
 from pyplace.text import counted, listed, metres
 
-from ..state import blank_site
+from ..state import blank_site, motion
 from ..state.blank_site import SENSOR_NAMES
 from ..state.session import Session
 from ..state.solids import groups_of
@@ -28,11 +28,12 @@ from ..widgets import (
     named_row,
     optional_number,
     optional_setting,
+    quiet_button,
     row,
     setting,
 )
 from ..wording import KNOWN_HEIGHT, LABELS, MOUNTS
-from . import area_rows, materials, settings, target_rows
+from . import area_rows, materials, sensor_rows, settings, target_rows
 
 _number = partial(bound, st.number_input, format="%g")
 _number_setting = partial(setting, st.number_input, format="%g")
@@ -52,9 +53,13 @@ def show(session: Session) -> None:
 
 
 def sensor_in_words(scenario: Scenario) -> str:
+    if scenario.sensors:
+        return ", ".join(scenario.sensors)
     if preset := blank_site.preset_of(scenario):
         return SENSOR_NAMES[preset]
-    sensor = sensor_of(scenario)
+    (sensor,) = sensors_of(scenario)
+    if sensor.is_datasheet:
+        return sensor.label
     if not sensor.has_echo:
         return f"{sensor.kind.label} to {sensor.error_in_words}"
     return f"Echoes at {scenario.radio.power_dbm:g} dBm, {scenario.radio.model} model"
@@ -73,6 +78,8 @@ def _sensor(session: Session) -> None:
         horizontal=True,
         label_visibility="collapsed",
     )
+    if scenario.sensors:
+        sensor_rows.show(session)
     with row():
         settings.count_and_height(session)
     if len(mounts := _mounts(scenario)) > 1:
@@ -116,8 +123,13 @@ def _targets(session: Session) -> None:
     targets = session.scenario.targets
     if session.is_blank:
         first = "Click a room" if session.has_walls else "Draw an area"
+        if blank_site.job_of(session.scenario) == blank_site.DATASHEETS:
+            first = "Mark the asset to protect or draw an area"
         aside(f"{first} on the map, drop a track or an outline, or type a rectangle.")
         _rectangle(session)
+    elif session.scenario.has_ring:
+        _ring(session)
+        return
     elif session.scenario.areas:
         area_rows.show(session)
         return
@@ -128,9 +140,7 @@ def _targets(session: Session) -> None:
         more = " Draw another to give each its own goal." if session.scenario.goal else ""
         aside(f"Anywhere in an area of {size}{known}.{more}")
         with row():
-            for end, label in enumerate(("Lowest (m)", "Highest (m)")):
-                apply = partial(_set_altitude, end=end)
-                _number(label, targets.band_m[end], apply, key=f"band_{end}", step=1.0)
+            _band(targets.band_m)
         return
     elif targets.is_history:
         low_m, high_m = targets.band_m
@@ -147,6 +157,26 @@ def _targets(session: Session) -> None:
         key="known_height_m",
         placeholder="For a walker or a vehicle",
     )
+
+
+def _band(band_m: tuple[float, float]) -> None:
+    for end, label in enumerate(("Lowest (m)", "Highest (m)")):
+        _number(label, band_m[end], partial(_set_altitude, end=end), key=f"band_{end}", step=1.0)
+
+
+def _ring(session: Session) -> None:
+    scenario = session.scenario
+    assert scenario.goal and scenario.goal.warning_s and scenario.motion
+    speed_mps = scenario.motion.speed_mps
+    radius = metres(speed_mps * scenario.goal.warning_s)
+    aside(f"Toward the asset from all round. It must be seen {radius} out.")
+    with row():
+        _band(scenario.targets.band_m)
+        _number(LABELS["speed_mps"], speed_mps, _set_speed, key="ring_speed", step=1.0)
+
+
+def _set_speed(session: Session, speed_mps: float) -> None:
+    session.update(speed_mps=speed_mps)
 
 
 def _rectangle(session: Session) -> None:
@@ -210,18 +240,27 @@ def _obstacles(session: Session) -> None:
 
 def _goal(session: Session) -> None:
     scenario, goal = session.scenario, session.scenario.goal
-    if scenario.areas:
+    if scenario.areas and not scenario.has_ring:
         aside("For the areas that have none of their own.")
     with row():
-        hint = "" if goal else "The largest error"
-        optional_setting(
-            "horizontal_m", goal.horizontal_m if goal else None, _set_limit, placeholder=hint
-        )
+        hint = "Only detect" if goal and _may_detect(scenario) else "The largest error"
+        limit_m = goal.horizontal_m if goal else None
+        optional_setting("horizontal_m", limit_m, _set_limit, placeholder=hint)
         if goal is None:
             return
-        if not scenario.targets.known_height:
+        if not scenario.targets.known_height and (goal.vertical_m or not detects_only(scenario)):
             optional_setting("vertical_m", goal.vertical_m, placeholder="any")
         _number_setting("coverage", round(100 * goal.coverage, 9), _set_coverage, step=1.0)
+    if scenario.motion and scenario.motion.toward:
+        with named_row(LABELS["warning_s"]):
+            options = {
+                "placeholder": "Before it reaches the asset",
+                "label_visibility": "collapsed",
+            }
+            optional_setting("warning_s", goal.warning_s, motion.set_warning, **options)
+        if goal.warning_s and not scenario.has_ring:
+            label = "Watch the ring that this needs instead"
+            quiet_button(label, lambda s: s.change(motion.with_ring(s.scenario)), "radar")
     bound(
         st.toggle,
         "Survive the loss of any one station",
@@ -231,8 +270,19 @@ def _goal(session: Session) -> None:
     )
 
 
+def _may_detect(scenario: Scenario) -> bool:
+    """Whether a goal with no limit means detection. Otherwise the goal goes with its limit."""
+    if scenario.areas or (scenario.goal and scenario.goal.warning_s) or detects_only(scenario):
+        return True
+    return (
+        bool(scenario.sensor or scenario.sensors) and blank_site.job_of(scenario) != blank_site.TAGS
+    )
+
+
 def _set_limit(session: Session, horizontal_m: float | None) -> None:
-    if horizontal_m is None and not session.scenario.areas:
+    if horizontal_m is None and _may_detect(session.scenario):
+        session.update(horizontal_m=None, vertical_m=None)
+    elif horizontal_m is None:
         session.update(goal=None, objective="expected")
     elif session.scenario.goal is None:
         session.update(goal=Goal(horizontal_m=horizontal_m), objective="coverage")

@@ -41,6 +41,7 @@ def show(session: Session, plans: Plans) -> None:
         st.markdown(f"**{whose} stations**")
         without, pinned = current.coverage_without, session.scenario.stations.fixed_count
         facts = {
+            "kind": current.kinds or None,
             "azimuth (°)": None if current.azimuths_deg is None else current.azimuths_deg.round(1),
             "coverage without it": None if without is None else list(map(percent, without)),
         }

@@ -120,6 +120,7 @@ def _packed(stations: Deployment) -> str:
         "stations": stations.positions.tolist(),
         "azimuths_deg": None if stations.azimuths_deg is None else stations.azimuths_deg.tolist(),
         "names": stations.names,
+        **({"kinds": stations.kinds} if stations.kinds else {}),
     }
     text = json.dumps(plan, separators=(",", ":")).encode()
     return base64.urlsafe_b64encode(zlib.compress(text, 9)).decode().rstrip("=")
@@ -137,5 +138,10 @@ def _unpacked(token: str) -> Deployment:
             "The link's plan is damaged or cut short. Ask for it again, or for the file."
         ) from None
     stations = as_deployment(positions, azimuths_deg)
-    named = Stations(count=len(stations), fixed=stations.positions, fixed_names=names or None)
-    return stations.replace(names=named.fixed_names)
+    named = Stations(
+        count=len(stations),
+        fixed=stations.positions,
+        fixed_names=names or None,
+        fixed_kinds=plan.get("kinds"),
+    )
+    return stations.replace(names=named.fixed_names, kinds=named.fixed_kinds)

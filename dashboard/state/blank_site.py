@@ -8,11 +8,20 @@ from numpy.typing import ArrayLike
 
 from pyplace import Scenario, Stations
 from pyplace.scenario.areas import parts_or_whole
+from pyplace.scenario.kinds import sensors_of, uses_radio
 from pyplace.scenario.presets import NO_PRESET, PRESETS
-from pyplace.scenario.scenario import describes_a_site, sensor_of
+from pyplace.scenario.scenario import describes_a_site
 from pyplace.scenario.stations import changes_for_count
 
-SENSOR_NAMES = {"5g-drone": "5G drone", "uwb-ranging": "UWB ranging", "uwb-tdoa": "UWB TDoA"}
+# The three jobs: masts that watch the sky with a radio's echoes, anchors that locate tags in a
+# room, and a list of sensors from their datasheets that protect a site.
+ECHOES, TAGS, DATASHEETS = "echoes", "tags", "datasheets"
+SENSOR_NAMES = {
+    "uwb-ranging": "UWB ranging",
+    "uwb-tdoa": "UWB TDoA",
+    "5g-drone": "5G drone",
+    DATASHEETS: "Radars, cameras and others",
+}
 
 
 @dataclass(frozen=True)
@@ -23,11 +32,18 @@ class _Defaults:
     size_m: tuple[float, float]
 
 
-# Sensors of echoes start with masts that watch the sky, and the others with anchors in a room.
-_DEFAULTS_BY_ECHO = {
-    True: _Defaults(Stations().count, Stations().height_m, (30.0, 80.0), (400.0, 300.0)),
-    False: _Defaults(6, 3.0, 1.0, (40.0, 25.0)),
+_DEFAULTS = {
+    ECHOES: _Defaults(Stations().count, Stations().height_m, (30.0, 80.0), (400.0, 300.0)),
+    TAGS: _Defaults(6, 3.0, 1.0, (40.0, 25.0)),
+    DATASHEETS: _Defaults(4, 10.0, (30.0, 120.0), (2000.0, 1500.0)),
 }
+
+
+def job_of(scenario: Scenario) -> str:
+    sensors = sensors_of(scenario)
+    if any(sensor.is_datasheet for sensor in sensors):
+        return DATASHEETS
+    return ECHOES if uses_radio(scenario) else TAGS
 
 
 def is_site(scenario: Scenario) -> bool:
@@ -38,7 +54,7 @@ def is_site(scenario: Scenario) -> bool:
 def is_for_tags(scenario: Scenario) -> bool:
     """Whether the job is likely to be indoors, where ceilings, racks and materials matter."""
     has_leaks = bool(scenario.obstacles and scenario.obstacles.leaks)
-    return has_leaks or not sensor_of(scenario).has_echo
+    return has_leaks or job_of(scenario) == TAGS
 
 
 def rectangle(low: ArrayLike, high: ArrayLike) -> list[list[float]]:
@@ -48,21 +64,23 @@ def rectangle(low: ArrayLike, high: ArrayLike) -> list[list[float]]:
 
 def placeholder(scenario: Scenario | None = None) -> dict[str, Any]:
     """The targets of a blank site. They only give the map its extent."""
-    start = _DEFAULTS_BY_ECHO[scenario is None or sensor_of(scenario).has_echo]
+    start = _DEFAULTS[job_of(scenario) if scenario else ECHOES]
     return {"area": rectangle((0, 0), start.size_m), "altitude_m": start.altitude_m}
 
 
 def new(like: Scenario | None = None) -> Scenario:
     """A blank site. It takes its sensor, goal and masts from `like`, if that has a sensor."""
-    if like is None or like.sensor is None:
+    if like is None or not (like.sensor or like.sensors):
         return Scenario(radio={"model": "noncoherent"}, targets=placeholder(), notes=[NO_PRESET])
     site, targets = like.stations, placeholder(like)
     if like.targets.area:
         targets["altitude_m"] = (like.areas[0] if like.areas else like.targets).altitude_m
+    goal = parts_or_whole(like)[0].scenario.goal
     return Scenario(
         radio=like.radio,
         sensor=like.sensor,
-        goal=parts_or_whole(like)[0].scenario.goal,
+        sensors=like.sensors,
+        goal=goal and goal.replace(warning_s=None),
         materials=like.materials,
         currency=like.currency,
         targets=targets,
@@ -76,7 +94,10 @@ def new(like: Scenario | None = None) -> Scenario:
 
 def preset_of(scenario: Scenario) -> str | None:
     """The preset that has this scenario's sensor and radio, the power and the locator aside."""
-    for name, preset in PRESETS.items():
+    if scenario.sensors:
+        return DATASHEETS
+    for name in SENSOR_NAMES.keys() & PRESETS.keys():
+        preset = PRESETS[name]
         sensor = scenario.sensor
         if sensor is not None and sensor == type(sensor)(**preset.sensor, locator=sensor.locator):
             radio = {**preset.radio, "power_dbm": scenario.radio.power_dbm}
@@ -87,8 +108,8 @@ def preset_of(scenario: Scenario) -> str | None:
 
 def with_preset(scenario: Scenario, name: str, *, keeps_count: bool) -> Scenario:
     """Applies a preset. Settings still at the old sensor's defaults take the new sensor's."""
-    changed = scenario.replace(preset=name, locator=sensor_of(scenario).locator)
-    old, start = (_DEFAULTS_BY_ECHO[sensor_of(each).has_echo] for each in (scenario, changed))
+    changed = _with_sensor(scenario, name)
+    old, start = (_DEFAULTS[job_of(each)] for each in (scenario, changed))
     if old is start:
         return changed.replace(goal=scenario.goal or changed.goal)
     site = scenario.stations
@@ -101,3 +122,21 @@ def with_preset(scenario: Scenario, name: str, *, keeps_count: bool) -> Scenario
         changes["altitude_m"] = start.altitude_m
         changes["known_height"] = None
     return changed.replace(**changes)
+
+
+def _with_sensor(scenario: Scenario, name: str) -> Scenario:
+    """The sensor and its goal. A warning time stays, since the ground to watch may rest on it."""
+    kept = {"warning_s": scenario.goal.warning_s if scenario.goal else None}
+    if name != DATASHEETS:
+        locator = sensors_of(scenario)[0].locator
+        return scenario.replace(preset=name, locator=locator, fixed_kinds=None, **kept)
+    own = scenario.sensor
+    return scenario.replace(
+        sensors={own.label.lower(): own}
+        if own and own.is_datasheet
+        else {"radar": {"preset": "radar"}},
+        radio={},
+        goal=kept,
+        objective="coverage",
+        notes=[note for note in scenario.notes if note.subject != "preset"],
+    )

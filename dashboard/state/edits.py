@@ -11,6 +11,8 @@ from pyplace.accuracy.deploying import deploy
 from pyplace.scenario import FloatArray
 from pyplace.scenario.among_obstacles import onto_roofs
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.kinds import kind_numbers, kinds_of, rise_m
+from pyplace.scenario.stations import changes_for_count, changes_for_fixed
 
 from .session import Session
 
@@ -81,7 +83,7 @@ def installed(session: Session) -> Deployment | None:
     site = session.scenario.stations
     if session.own is not None or site.fixed is None:
         return session.own
-    return Deployment(site.fixed, site.fixed_names)
+    return Deployment(site.fixed, site.fixed_names, kinds=site.fixed_kinds)
 
 
 def use_own_plan(session: Session, stations: Deployment) -> None:
@@ -103,7 +105,9 @@ def with_station_moved(
         positions[index, "xyz".index(axis)] = value
     if site.candidates is not None and index >= site.fixed_count:
         apart_m = np.linalg.norm(site.candidates[:, :2] - positions[index, :2], axis=1)
+        kind = kinds_of(scenario)[kind_numbers(scenario, stations)[index]]
         positions[index] = site.candidates[apart_m.argmin()]
+        positions[index, 2] += rise_m(scenario, kind) if scenario.sensors else 0
     elif "z" not in coordinates and scenario.obstacles:
         roof_m = onto_roofs(before[[index]] * [1, 1, 0], scenario.obstacles, site.mount)[0, 2]
         if roof_m <= before[index, 2]:  # Otherwise it was inside the building, not on its roof.
@@ -118,7 +122,8 @@ def move_station(session: Session, stations: Deployment, index: int, **coordinat
     stations = with_station_moved(session.scenario, stations, index, **coordinates)
     if index < site.fixed_count:
         fixed = _fixed_rows(session.scenario, stations.positions, range(site.fixed_count))
-        session.update(fixed=fixed, fixed_names=site.fixed_names, azimuth_deg=site.azimuth_deg)
+        kept = {key: getattr(site, key) for key in ("fixed_names", "fixed_kinds", "azimuth_deg")}
+        session.update(fixed=fixed, **kept)
         session.discard_own()
         return
     # A name that came from a candidate site must not follow the station to another site.
@@ -135,6 +140,9 @@ def pin(session: Session, stations: Deployment, chosen: frozenset[int]) -> None:
     changes = _in_order(session.scenario, positions, order)
     if stations.names:
         changes["fixed_names"] = [stations.names[index] for index in pinned] or None
+    if stations.kinds:
+        changes["fixed_kinds"] = [stations.kinds[index] for index in pinned] or None
+        changes["sensors"] = _with_counts_of(session.scenario, stations.kinds, chosen)
     if stations.azimuths_deg is not None and len(site.given_azimuths_deg) < site.count:
         changes["azimuth_deg"] = stations.azimuths_deg[pinned].tolist() or None
     fixed = _fixed_rows(session.scenario, positions, pinned) if pinned else None
@@ -143,6 +151,38 @@ def pin(session: Session, stations: Deployment, chosen: frozenset[int]) -> None:
     pyplace.solve(scenario, effort=0, certify=False, time_limit_s=_PIN_TRIAL_SECONDS)
     session.change(scenario)
     session.discard_own()
+
+
+def unpin_all(session: Session) -> None:
+    site, sensors = session.scenario.stations, session.scenario.sensors
+    pinned = site.fixed_kinds or (*sensors,) * site.fixed_count
+    # A kind's own count is of new stations, which those that were pinned now are.
+    counted = {
+        name: kind.replace(count=kind.count + pinned.count(name))
+        for name, kind in sensors.items()
+        if kind.count is not None
+    }
+    session.update(fixed=None, sensors={**sensors, **counted})
+
+
+def with_only_these_pinned(scenario: Scenario, stations: Deployment, more: int = 0) -> Scenario:
+    """A scenario of these stations and `more` new ones, which may be of any kind."""
+    if any(kind.count is not None for kind in scenario.sensors.values()):
+        sensors = {name: kind.replace(count=None) for name, kind in scenario.sensors.items()}
+        scenario = scenario.replace(sensors=sensors)
+    changes = changes_for_count(scenario.stations, len(stations) + more)
+    return scenario.replace(**changes | changes_for_fixed(stations))
+
+
+def _with_counts_of(
+    scenario: Scenario, kinds: tuple[str, ...], pinned: frozenset[int]
+) -> dict[str, Any]:
+    """A kind's own count is of new stations, so it falls by one for each that is pinned."""
+    free = [name for index, name in enumerate(kinds) if index not in pinned]
+    return {
+        name: kind if kind.count is None else kind.replace(count=free.count(name))
+        for name, kind in scenario.sensors.items()
+    }
 
 
 def _in_order(scenario: Scenario, stations: FloatArray, order: list[int]) -> dict[str, Any]:

@@ -26,8 +26,6 @@ _MOST_STEPS = 100
 _MOST_OLD_UPLOADS = 2
 # Enough to undo and redo a few steps without waiting for a search.
 _MOST_SEARCHES = 8
-# No figure depends on these keys, so changing one keeps every plan and study.
-PRESENTATION_KEYS = ("title", "currency", "floor_plan")
 
 
 @dataclass(eq=False)
@@ -66,6 +64,7 @@ class Session(Work):
     baseline: Result | None = None
     baseline_figures: dict[str, Figure] = field(default_factory=dict)
     next_view: str = ""  # the tab that a button asked to open
+    route_requests: int = 0  # how often a button asked for the tool that draws routes
     heat_height_m: float | None = None
     shows_benchmarks: bool = False
     shown_material: str = ""  # the one whose figures are open to type in
@@ -190,14 +189,16 @@ class Session(Work):
 
     def _bare_scenario(self) -> Scenario:
         if self._bare is None or self._bare[0] is not self.scenario:
-            given = [key for key in PRESENTATION_KEYS if getattr(self.scenario, key)]
+            given = [
+                key for key in _presentation_keys(self.scenario) if getattr(self.scenario, key)
+            ]
             bare = self.scenario.replace(**dict.fromkeys(given)) if given else self.scenario
             self._bare = self.scenario, bare
         return self._bare[1]
 
     def presented(self, result: Result) -> Result:
         """The result with today's title and the like, which may have changed since it was made."""
-        now = {key: getattr(self.scenario, key) for key in PRESENTATION_KEYS}
+        now = {key: getattr(self.scenario, key) for key in _presentation_keys(self.scenario)}
         if all(getattr(result.scenario, key) == value for key, value in now.items()):
             return result
         return replace(result, scenario=result.scenario.replace(**now))
@@ -237,6 +238,12 @@ class Session(Work):
         for title in titles:
             if job := self.jobs.pop(title, None):
                 job.cancel()
+
+
+def _presentation_keys(scenario: Scenario) -> tuple[str, ...]:
+    """No plan depends on these keys, so changing one starts no new search."""
+    has_warning_time = scenario.goal is not None and scenario.goal.warning_s is not None
+    return "title", "currency", "floor_plan", *(() if has_warning_time else ("motion",))
 
 
 def _upload_bytes(steps: list[Work]) -> int:

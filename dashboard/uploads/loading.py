@@ -23,7 +23,7 @@ from pyplace.findings import Finding
 
 from ..map import floor_plan
 from ..map.floor_plan import PictureFile
-from ..state import blank_site, edits
+from ..state import blank_site, edits, motion
 from ..state.session import Session
 from . import site_files
 from .site_files import WALK_TEST, Files, LoadedFile
@@ -55,11 +55,10 @@ def receive(
     if scenarios := [source for source in mains if _is_scenario(source)]:
         mains = _open_scenario(session, scenarios[0], sources, fresh)
     has_targets = not (session.is_blank or session.example) and blank_site.is_site(session.scenario)
-    pictures, anchors = [], edits.installed(session)
+    pictures = []
     for source in mains:
         try:
-            is_ranges = is_walk_test(source, anchors.names if anchors else ())
-            key = WALK_TEST if is_ranges else guess_role(source, has_targets=has_targets)
+            key = _role_of(session, source, has_targets=has_targets)
             if key == FLOOR_PLAN:
                 pictures.append(source)
                 continue
@@ -71,6 +70,17 @@ def receive(
     _add(session, fresh)
     for source in pictures:  # These come last, since their position depends on the other files.
         _add_picture(session, source)
+
+
+def _role_of(session: Session, source: Source, *, has_targets: bool) -> str:
+    """The library's guess, corrected by what is already on the page."""
+    anchors, moves = edits.installed(session), session.scenario.motion
+    if is_walk_test(source, anchors.names if anchors else ()):
+        return WALK_TEST
+    key = guess_role(source, has_targets=has_targets)
+    # Beside an asset of the visitor's own, a track is a way to reach it, and not a new site.
+    is_approach = key == "history" and moves and moves.toward and not session.example
+    return "routes" if is_approach else key
 
 
 def _first_options(source: Source, key: str) -> dict[str, Any]:
@@ -161,7 +171,9 @@ def remove(session: Session, file: LoadedFile) -> None:
     if file.error or file.key in ("", WALK_TEST):
         return
     scenario = site_files.without(session.scenario, session.files, file.key)
-    if file.key == STATIONS_TO_SCORE:
+    if file.key == "toward":
+        scenario = motion.without_asset(scenario)
+    elif file.key == STATIONS_TO_SCORE:
         session.discard_own()
     elif file.key in TARGET_KEYS:
         around = scenario.targets.positions[:, :2]
@@ -227,6 +239,8 @@ def _add(session: Session, fresh: list[LoadedFile]) -> None:
         session.read_files(loaded=loaded)
     else:
         session.files = replace(session.files, loaded=loaded)
+    if session.is_blank and session.files.in_use("toward"):
+        session.change(motion.with_ring(session.scenario))
     if targets or (was_blank and new):
         session.opened = session.scenario
 
@@ -235,7 +249,7 @@ def _take_a_floor(session: Session, source: Source) -> None:
     """A blank site that gets the plan of a floor starts as an indoor one."""
     if site_files.is_drawing(source):
         session.next_view = "Layers"
-    if session.is_blank and session.scenario.sensor is None:
+    if session.is_blank and not (session.scenario.sensor or session.scenario.sensors):
         scenario = blank_site.with_preset(session.scenario, "uwb-ranging", keeps_count=False)
         session.scenario = scenario.replace(notes=(*scenario.notes, _INDOORS))
     site = session.scenario.stations

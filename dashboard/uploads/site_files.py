@@ -22,7 +22,7 @@ from pyplace.files.roles.guess_role import STATIONS_TO_SCORE
 from pyplace.files.roles.obstacles import OBSTACLE_KEYS
 from pyplace.files.source import Source
 from pyplace.files.station_file import stations_in
-from pyplace.files.uploads import PLACED_KEYS, TARGET_KEYS, Upload
+from pyplace.files.uploads import MOTION_KEYS, PLACED_KEYS, TARGET_KEYS, Upload
 from pyplace.findings import Finding
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.deployment import StationList
@@ -123,6 +123,8 @@ def content(scenario: Scenario, key: str) -> Hashable:
     targets, obstacles = scenario.targets, scenario.obstacles
     if key == "history":
         return targets.positions.tobytes(), targets.probabilities.tobytes(), targets.sigma_m
+    if key in MOTION_KEYS:
+        return scenario.motion and repr(scenario.motion.to_dict().get(key))
     if key == "area" and scenario.areas:
         return tuple(_corners(area.area) for area in scenario.areas)
     if key in ("walls", "buildings") and obstacles:
@@ -234,7 +236,7 @@ def _read_together(
     scenario = without(scenario, files, *by_key)
     may_give_racks = files.drawing is not None and "buildings" not in by_key
     racks_before = _racks(scenario) if may_give_racks else []
-    if has_targets and scenario.areas:
+    if has_targets and scenario.areas and not scenario.has_ring:
         goal, warnings = parts_of(scenario)[0].scenario.goal, (*scenario.warnings, _AREAS_REPLACED)
         scenario = scenario.replace(areas=None, goal=goal, warnings=warnings)
     # Obstacles that cannot be read again stay cropped as they were.

@@ -7,18 +7,15 @@ import streamlit as st
 
 import pyplace
 from pyplace import Calibration, Scenario
-from pyplace.scenario.scenario import sensor_of
 
 from .. import wording
-from ..state import edits
+from ..state import blank_site, edits
 from ..state.plans import Plans
 from ..state.session import Session
 from ..uploads.site_files import WALK_TEST
 from ..widgets import aside, button, remarks
 from . import studies
 
-# The page waits this long for the figures, to draw them in one go.
-_QUICK_S = 1.0
 _HOW = (
     "A walk test measures the ranges to your anchors from spots whose positions you know. Drop "
     "its log on the page: a table with x, y and z, and then a column for each anchor, or an anchor "
@@ -35,7 +32,7 @@ def applies(session: Session) -> bool:
     scenario = session.scenario
     has_anchors = session.files.has_stations or scenario.stations.fixed_count > 0
     return bool(session.files.in_use(WALK_TEST)) or (
-        has_anchors and not sensor_of(scenario).has_echo
+        has_anchors and blank_site.job_of(scenario) == blank_site.TAGS
     )
 
 
@@ -48,16 +45,14 @@ def show(session: Session, plans: Plans) -> None:
         remarks("warning", [_NO_ANCHORS])
         return
     scenario, log = session.scenario, logs[-1]
-    job = session.job(studies.CALIBRATION, anchors, log) or session.start(
+    found: Calibration | None = studies.at_once(
+        session,
+        plans,
         studies.CALIBRATION,
         lambda _: pyplace.calibrate(scenario, anchors, log.source, **log.options),
         anchors,
         log,
-        is_urgent=True,
     )
-    if job.is_running(_QUICK_S):
-        plans.running.append(job)
-    found: Calibration | None = studies.result_or_progress(job)
     if found is None:
         return
     is_in_use = _figures(found.scenario) == _figures(scenario)
@@ -77,4 +72,4 @@ def adopt(session: Session, found: Calibration) -> None:
 
 
 def _figures(scenario: Scenario) -> dict[str, Any]:
-    return {"sensor": scenario.sensor, "materials": scenario.materials}
+    return {"sensor": scenario.sensor, "sensors": scenario.sensors, "materials": scenario.materials}

@@ -5,8 +5,8 @@ from pyplace.accuracy.result import errors_with_a_fix_m, no_fix_words
 from pyplace.accuracy.summary import METHOD_LABELS
 from pyplace.methods import BENCHMARKS
 from pyplace.scenario import limits
+from pyplace.scenario.kinds import detects_only, sensors_of
 from pyplace.scenario.objectives import objective_named
-from pyplace.scenario.scenario import sensor_of
 
 from .. import figure
 from ..figure import Figure
@@ -32,12 +32,18 @@ def figures_of(result: Result, comparison: Comparison | None) -> dict[str, Figur
             rows[_AFTER_LOSS] = figure.share(result.coverage_without.min())
     for area in result.areas:
         rows[_IN_AREA + area.name] = figure.share(area.judged_coverage)
+    if result.warning_s is not None:
+        rows["Warning time"] = figure.duration(result.warning_s)
     if is_site(scenario):
         rows["Stations"] = figure.total(len(result.stations))
+    for name in scenario.sensors if len(scenario.sensors) > 1 else ():
+        rows[f"· {name}"] = figure.total(result.kinds.count(name))
     if result.cost is not None:
         rows[f"Cost ({scenario.currency})" if scenario.currency else "Cost"] = figure.total(
             result.cost
         )
+    if detects_only(scenario) and result.objective == "coverage":  # No position was asked for.
+        return rows
     if not is_site(scenario) or result.objective == "pcrb":
         rows[_PCRB] = figure.pcrb(result.pcrb_m2)
     if result.no_fix_share is not None:
@@ -113,9 +119,10 @@ def _footnotes(plans: Plans, current: Result) -> list[str]:
     lines, terms = [], []
     if current.no_fix_share:
         terms.append(no_fix_words(current.scenario)[1])
-    if current.scenario.goal and sensor_of(current.scenario).has_echo:
-        terms.append("if every echo is heard")
-    if terms:
+    doubtful = [sensor for sensor in sensors_of(current.scenario) if not sensor.is_certain]
+    if current.scenario.goal and doubtful:
+        terms.append(f"if every {'echo' if all(s.fades for s in doubtful) else 'link'} is heard")
+    if terms and not detects_only(current.scenario):
         lines.append(f"Each error holds {', '.join(terms)}.")
     if comparison := plans.comparison:
         methods = [name for name in comparison.methods if name not in BENCHMARKS]

@@ -30,6 +30,7 @@ _FIRST_CODES = (
     "outside_building",
     "beyond_map",
     "wrong_side_of_wall",
+    "warning_missed",
     "goal_missed",
     "no_fix",
     "unbounded_error",
@@ -132,7 +133,7 @@ def _notice(kind: str, finding: Finding) -> Notice:
     text = wording.sentence(finding)
     if remedy := finding.remedy:
         return Notice(kind, text, wording.remedy_label(remedy), lambda s: s.update(**remedy))
-    if finding.code == "goal_missed" and finding.subject not in METHOD_LABELS:
+    if finding.code in ("goal_missed", "warning_missed") and finding.subject not in METHOD_LABELS:
         return Notice(kind, text, "Find how many stations it takes", sizing.ask_for)
     return Notice(kind, text)
 

@@ -9,8 +9,6 @@ from pyplace.plots.map_grid import heights_in_words, map_band_m
 from pyplace.running import argument
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import number
-from pyplace.scenario.scenario import with_count
-from pyplace.scenario.stations import changes_for_fixed
 
 from .. import components
 from ..map import site_map
@@ -23,8 +21,8 @@ from . import figure_table, gap_chart, messages, verdict
 
 _BLANK = """<div class="welcome"><b>Plan a site</b><ol>
 <li>Pick a sensor.</li>
-<li>Say where the target goes: draw an area on the map, or drop a recorded track.</li>
-<li>Add any obstacles: draw them, or drop a file of buildings, walls or terrain.</li>
+<li>Say where the target goes: draw an area, mark an asset to protect, or drop a track.</li>
+<li>Add any obstacles: draw them, or drop a CAD drawing, buildings or terrain.</li>
 <li>Set the goal.</li></ol>The plan appears as soon as there is a place for the target.</div>"""
 
 
@@ -79,12 +77,11 @@ def _own_plan(session: Session, plans: Plans) -> None:
     elif own and session.own and not pinned and not session.scenario.stations.budget:
         button("Keep these and add one", partial(_add_one, stations=session.own))
     if pinned:
-        button("Unpin all", lambda s: s.update(fixed=None))
+        button("Unpin all", edits.unpin_all)
 
 
 def _add_one(session: Session, stations: Deployment) -> None:
-    larger = with_count(session.scenario, len(stations) + 1)
-    session.change(larger.replace(**changes_for_fixed(stations)))
+    session.change(edits.with_only_these_pinned(session.scenario, stations, more=1))
 
 
 def _options(session: Session, plans: Plans) -> None:

@@ -8,7 +8,6 @@ import streamlit as st
 from pyplace import Result, Scenario
 from pyplace.files.writers.chrome import missing_chrome
 from pyplace.scenario.deployment import Deployment
-from pyplace.scenario.stations import changes_for_fixed
 
 from ..state import address, edits
 from ..state.plans import Plans
@@ -86,8 +85,7 @@ def _with_pinned(scenario: Scenario, stations: Deployment | None) -> Scenario:
     """A scenario for which `solve` gives exactly these stations, if there are any."""
     if stations is None:
         return scenario
-    pinned = changes_for_fixed(stations)
-    return scenario.replace(**pinned, count=len(stations), budget=None, start=None)
+    return edits.with_only_these_pinned(scenario, stations).replace(budget=None, start=None)
 
 
 def snippet(session: Session, plans: Plans) -> str:
@@ -107,5 +105,8 @@ def snippet(session: Session, plans: Plans) -> str:
         lines.append(f"print(pyplace.compare(scenario, {plans.comparison.level_m2!r}))")
     if own := session.own:
         azimuths = "" if own.azimuths_deg is None else f", azimuths_deg={own.azimuths_deg.tolist()}"
-        lines.append(f"print(pyplace.evaluate(scenario, {own.positions.tolist()}{azimuths}))")
+        kinds = f", kinds={list(own.kinds)!r}" if own.kinds else ""
+        lines.append(
+            f"print(pyplace.evaluate(scenario, {own.positions.tolist()}{azimuths}{kinds}))"
+        )
     return "\n".join(lines)

@@ -10,7 +10,8 @@ from pyplace import Result, Simulation, plots
 from pyplace.accuracy.summary import METHOD_LABELS, percent
 from pyplace.layout import Table
 from pyplace.running import share
-from pyplace.scenario.scenario import describes_a_site, sensor_of
+from pyplace.scenario.kinds import detects_only, sensors_of
+from pyplace.scenario.scenario import describes_a_site
 from pyplace.text import metres
 
 from .. import figure, hosting
@@ -33,7 +34,7 @@ def show(session: Session, plans: Plans) -> None:
             "Trials", 100, hosting.most("trials"), 5000, 1000, width=200, key="trials"
         )
         reflections = "rayleigh"
-        if sensor_of(session.scenario).has_echo:
+        if any(sensor.fades for sensor in sensors_of(session.scenario)):
             reflections = st.selectbox(
                 "Reflections",
                 ["rayleigh", "steady"],
@@ -63,7 +64,8 @@ def show(session: Session, plans: Plans) -> None:
     tables([Table(["Plan", *columns], rows), runs[current.method].title])
     if runs[current.method].areas:
         tables([_by_area(runs[current.method])])
-    downloads.chart(plots.simulated(runs), "simulation", 400)
+    if not detects_only(session.scenario):
+        downloads.chart(plots.simulated(runs), "simulation", 400)
     studies.show_warnings(runs[current.method].warnings)
 
 
@@ -101,6 +103,8 @@ def _simulated(run: Simulation) -> dict[str, Figure]:
     if run.coverage is not None and run.formula_coverage is not None:
         cells["Coverage"] = figure.share(run.coverage)
         cells["By the formula"] = figure.share(run.formula_coverage)
+    if detects_only(run.scenario):
+        return cells
     if run.estimator == "least_squares":
         cells["No fix"] = figure.share(run.no_fix_share)
     cells["RMSE"] = figure.length(run.rmse_m)

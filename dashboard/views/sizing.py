@@ -8,9 +8,8 @@ import streamlit as st
 import pyplace
 from pyplace import Result, Scenario, Sizing, plots
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.kinds import detects_only
 from pyplace.scenario.objectives import SIZING_OBJECTIVES
-from pyplace.scenario.scenario import with_count
-from pyplace.scenario.stations import changes_for_fixed
 from pyplace.studies.sizing.answer import power_text
 from pyplace.text import counted
 
@@ -69,7 +68,7 @@ def show(session: Session, _: Plans) -> None:
 
 def _ask(session: Session) -> _Question:
     error_m, objective, installed = None, None, None
-    if not session.scenario.areas:  # Each area has a goal of its own.
+    if not (session.scenario.areas or detects_only(session.scenario)):
         hint = "Empty: reach the goal" if session.scenario.goal else "such as 2"
         error_m = st.number_input(
             "Error to stay under (m)",
@@ -108,7 +107,7 @@ def adopt(session: Session, plan: Result) -> None:
 
 def _size(scenario: Scenario, question: _Question, job: Job[Sizing]) -> Sizing:
     if (installed := question.installed) is not None:
-        scenario = with_count(scenario, len(installed)).replace(**changes_for_fixed(installed))
+        scenario = edits.with_only_these_pinned(scenario, installed)
     return pyplace.size(
         scenario,
         question.error_m,

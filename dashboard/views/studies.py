@@ -1,4 +1,4 @@
-"""What the long studies share. Each runs in the background, and only when it is asked for."""
+"""What the studies share. Each runs in the background, and a long one only when asked."""
 
 from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
@@ -10,11 +10,16 @@ from pyplace.text import counted
 
 from .. import wording
 from ..state.background import Job
+from ..state.plans import Plans
 from ..state.session import Session
 from ..widgets import button, remarks, tables
 
 _T = TypeVar("_T")
-TITLES = SIZING, SIMULATION, CALIBRATION = "Sizing", "The simulation", "Calibration"
+SIZING, SIMULATION, TRACKING, CALIBRATION = "Sizing", "The simulation", "Tracking", "Calibration"
+# These go on while the visitor looks at other views, so every view shows their errors.
+TITLES = SIZING, SIMULATION
+# The page waits this long for a quick study, to draw it in one go.
+_QUICK_S = 1.0
 
 
 def start_or_stop(
@@ -35,6 +40,18 @@ def start_or_stop(
     ):
         session.request(lambda s: s.start(title, work, *inputs))
     return job
+
+
+def at_once(
+    session: Session, plans: Plans, title: str, work: Callable[[Job[_T]], _T], *inputs: Hashable
+) -> _T | None:
+    """The result of a study that is quick enough to start as soon as its view is open."""
+    job = session.job(title, *inputs) or session.start(title, work, *inputs, is_urgent=True)
+    if job.is_running(_QUICK_S):
+        plans.running.append(job)
+    elif job.error:
+        remarks("problem", [wording.in_page_words(job.error)])
+    return result_or_progress(job)
 
 
 def _stop(session: Session, title: str) -> None:

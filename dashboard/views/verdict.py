@@ -3,9 +3,10 @@
 from pyplace import Result
 from pyplace.accuracy.area_results import AreaResult
 from pyplace.accuracy.result import errors_with_a_fix_m
+from pyplace.accuracy.route_runs import WARNED_SHARE
 from pyplace.accuracy.summary import CAUSE_WORDS, percent, percent_against
-from pyplace.scenario.goal import limits_in_words
-from pyplace.text import metres
+from pyplace.scenario.goal import Goal, limits_in_words
+from pyplace.text import metres, seconds
 
 from ..widgets import escaped
 
@@ -19,16 +20,35 @@ def html(result: Result) -> str:
     kind = "met" if result.meets_goal else "missed"
     after_loss = " after any one loss" if goal.spare else ""
     if result.areas:
-        rows = "".join(map(_area, result.areas))
-        words = f"<p>Each figure is the coverage{after_loss}.</p>" if after_loss else ""
-        return _box(f"{kind} by-area", _count_met(result), f"<ul>{rows}</ul>{words}")
-    limit = limits_in_words(goal, known_height=scenario.targets.known_height)
-    words = (
-        f"of looks give a fix {limit}. <b>That {'meets' if result.meets_goal else 'misses'} "
-        f"the goal</b> of {percent(goal.coverage)}{after_loss}. {result.below_goal}"
+        headline, body = _count_met(result), f"<ul>{''.join(map(_area, result.areas))}</ul>"
+        if after_loss:
+            body += f"<p>Each figure is the coverage{after_loss}.</p>"
+    else:
+        headline = percent_against(result.coverage, goal.coverage)
+        success = _success(goal, known_height=scenario.targets.known_height)
+        body = (
+            f"<p>of looks {success}. <b>That {'meets' if result.meets_coverage else 'misses'} the "
+            f"goal</b> of {percent(goal.coverage)}{after_loss}. {result.below_goal} "
+            f"{_losses(result.shortfall)}</p>"
+        )
+    if goal.warning_s is None or result.warning_s is None:
+        return _box(f"{kind} by-area" if result.areas else kind, headline, body)
+    runs = "runs along your routes" if scenario.motion and scenario.motion.routes else "approaches"
+    warning = (
+        f"<p>or more, in {percent(WARNED_SHARE)} of {runs}. <b>That "
+        f"{'meets' if result.warning_s >= goal.warning_s else 'misses'} the goal</b> of "
+        f"{seconds(goal.warning_s)}.</p>"
     )
-    headline = percent_against(result.coverage, goal.coverage)
-    return _box(kind, headline, f"<p>{words} {_losses(result.shortfall)}</p>")
+    body = body if result.areas else body.replace("<p>", f"<p><b>{headline}</b> ", 1)
+    return _box(kind, f"{seconds(result.warning_s)} of warning", warning + body)
+
+
+def _success(goal: Goal, *, known_height: bool) -> str:
+    """What a look must do, such as 'give a fix within 2 m horizontally'."""
+    if goal.horizontal_m or goal.vertical_m:
+        return f"give a fix {limits_in_words(goal, known_height=known_height)}"
+    several = f" at {goal.min_stations} stations or more" if (goal.min_stations or 1) > 1 else ""
+    return f"detect the target{several}"
 
 
 def _box(kind: str, headline: str, body: str) -> str:
@@ -46,7 +66,9 @@ def _count_met(result: Result) -> str:
 
 
 def _area(area: AreaResult) -> str:
-    limit = limits_in_words(area.goal, known_height=area.known_height)
+    limit = "detected"
+    if area.goal.horizontal_m or area.goal.vertical_m:
+        limit = limits_in_words(area.goal, known_height=area.known_height)
     return (
         f'<li class="{"met" if area.meets_goal else "missed"}"><b>{escaped(area.name)}</b>'
         f"<b>{percent_against(area.judged_coverage, area.goal.coverage)}</b>"

@@ -6,14 +6,14 @@ from functools import partial
 import ezdxf
 import numpy as np
 import pytest
-from app_pages import dropping, look, opened, refusal, texts, then
+from app_pages import dropping, look, on_the_map, opened, refusal, texts, then
 from browser import idle, settled
 from map_pages import YARD, click, linked, press, small_office
 from PIL import Image
 from playwright.sync_api import expect
 
 import pyplace
-from pyplace.dashboard.map import events, floor_plan
+from pyplace.dashboard.map import floor_plan
 from pyplace.dashboard.state import address, edits
 from pyplace.dashboard.state.session import Session
 from pyplace.dashboard.uploads import loading
@@ -28,10 +28,6 @@ WITH_RACK = {"layers": {"A-WALL": "glass", "STORAGE": {"material": "rack", "heig
 def from_the_paper(*changes):
     paper = pyplace.load("paper")
     return then(Session(paper, paper, example="paper"), *changes)
-
-
-def on_the_map(**edit):
-    return lambda session: events.apply(session, events.Shown(is_blank=session.is_blank), edit)
 
 
 def read_with(options):

@@ -4,13 +4,25 @@ from functools import partial
 
 import numpy as np
 import pytest
-from app_pages import do, dropping, look, opened, press, refusal, settled, texts, then
+from app_pages import (
+    do,
+    drawing,
+    dropping,
+    field,
+    look,
+    opened,
+    press,
+    refusal,
+    settled,
+    texts,
+    then,
+)
 from map_pages import DEPOT, YARD
 from support import HOSTILE
 
 import pyplace
 from pyplace.accuracy.summary import percent
-from pyplace.dashboard.map import events, queries, shapes
+from pyplace.dashboard.map import queries, shapes
 from pyplace.dashboard.map.shapes import Shape
 from pyplace.dashboard.panels import site_controls
 from pyplace.dashboard.state import address, areas, edits, solids
@@ -23,21 +35,6 @@ from pyplace.scenario.deployment import Deployment
 pytestmark = pytest.mark.usefixtures("quick")
 BOX = np.array([[2.0, 12], [6, 12], [6, 16], [2, 16]])
 ANCHORS = Deployment(DEPOT.stations.fixed)
-
-
-def drawing(kind, new, old=None):
-    def sent(shape):
-        height = None if shape.height_m == np.inf else shape.height_m
-        rings = [ring.tolist() for ring in shape.rings]
-        return {"rings": rings, "height": height, "material": shape.material, "area": shape.area}
-
-    edit = {"kind": "shape", "shape": kind, "old": old and sent(old), "new": new and sent(new)}
-    return lambda session: events.apply(session, events.Shown(), edit)
-
-
-def field(app, label):
-    (found,) = (each for each in (*app.text_input, *app.selectbox) if each.label == label)
-    return found
 
 
 @pytest.mark.parametrize(

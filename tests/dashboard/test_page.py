@@ -47,7 +47,9 @@ def test_every_example_in_every_view(name):
     app.session_state.session.remember(best)
     [shown] = texts(app, "figures")
     assert best.scenario == scenario and len(texts(app, "remark")) <= 2
-    if scenario.goal:
+    if scenario.areas:
+        assert all(f"{area.name} {percent(area.coverage)}" in shown for area in best.areas)
+    elif scenario.goal:
         assert shown.startswith(percent(best.coverage)) and "PCRB" not in shown
     else:
         assert f"Expected error {metres(best.expected_error_m)}" in shown
