@@ -202,16 +202,15 @@ def _spaces(mesh: _Mesh) -> tuple[NDArray[np.intp], FloatArray]:
 
     necks = np.flatnonzero(is_open & ~is_wide)
     necks = necks[np.argsort(-mesh.widths_m[necks], kind="stable")]
-    entrances = []
-    for pair, neck_m in zip(
-        basins[mesh.sides[necks]].tolist(), mesh.widths_m[necks].tolist(), strict=True
-    ):
-        narrow, wide = sorted(map(root, pair), key=widths_m.__getitem__)
-        if narrow == wide:
-            continue
-        if any(
-            neck_m <= most and widths_m[narrow] >= ratio * neck_m for most, ratio in (_DOOR, _GATE)
-        ):
+    necks_m, entrances = mesh.widths_m[necks], []
+    # How wide both sides must be for each neck to be a doorway.
+    needs_m = necks_m * np.where(necks_m <= _DOOR[0], _DOOR[1], _GATE[1])
+    rows = (each.tolist() for each in (*basins[mesh.sides[necks]].T, necks_m, needs_m))
+    for first, second, neck_m, need_m in zip(*rows, strict=True):
+        narrow, wide = root(first), root(second)
+        if widths_m[narrow] > widths_m[wide]:
+            narrow, wide = wide, narrow
+        if narrow == wide or widths_m[narrow] >= need_m:
             continue
         if widths_m[wide] == np.inf and neck_m <= _WIDEST_ENTRANCE_M:
             entrances.append((narrow, wide, neck_m))

@@ -74,7 +74,8 @@ def split_into_routes(
     if routes and (lone := [piece.rows[0] for piece in pieces if len(piece.rows) == 1]):
         points.file.warn(
             "routes_left_out",
-            f"It left out {counted(len(lone), 'point without a route')}, such as {points.place(lone[0])}.",
+            f"It left out {counted(len(lone), 'point without a route')}, such as "
+            f"{points.place(lone[0])}.",
             "Check its time, and the name of its route.",
         )
     if len(routes) > MAX_ROUTES:

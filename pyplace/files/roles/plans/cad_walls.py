@@ -62,7 +62,13 @@ def cad_walls(cad: CadFile, own: Materials) -> tuple[list[Solids], list[int]]:
         )
     walls = tuple(group for group in groups if group[0] != RACK)
     solids = [*_walls(cad.dxf, cad.drawing, walls, thickest_m)]
-    _warn_of_filled_floor(cad, solids, thickest_m)
+    if spot := _filled_floor(cad.dxf, cad.drawing, walls, thickest_m):
+        file.warn(
+            "floor_as_wall",
+            f"Close lines make a wall over {metres(4 * thickest_m)} thick at {spot[0]:.1f}, "
+            f"{spot[1]:.1f}.",
+            "If they are hatching or stairs, move them to another layer.",
+        )
     solids += [_racks(cad, group) for group in groups if group[0] == RACK]
     if not len(corners_of(solids)):
         names = layer_names.in_words(cad.dxf, layers)
@@ -151,19 +157,17 @@ def _with_strips(groups: list[Solids], thickest_m: float) -> list[Solids]:
     ]
 
 
-def _warn_of_filled_floor(cad: CadFile, walls: list[Solids], thickest_m: float) -> None:
-    """Hatching, tiles or stairs on a layer of walls look like many walls side by side."""
-    for group in walls:
+@lru_cache(maxsize=2)
+def _filled_floor(
+    dxf: Dxf, drawing: Drawing, groups: tuple[_Group, ...], thickest_m: float
+) -> tuple[float, ...] | None:
+    """A spot where hatching, tiles or stairs were taken for many walls side by side."""
+    for group in _walls(dxf, drawing, groups, thickest_m):
         large = group.bodies[shapely.area(group.bodies) > (4 * thickest_m) ** 2]
         cores = shapely.buffer(large, -2 * thickest_m, join_style="mitre")
         for core in cores[~shapely.is_empty(cores)]:
-            x, y = core.point_on_surface().coords[0]
-            cad.file.warn(
-                "floor_as_wall",
-                f"Close lines make a wall over {metres(4 * thickest_m)} thick at {x:.1f}, {y:.1f}.",
-                "If they are hatching or stairs, move them to another layer.",
-            )
-            return
+            return tuple(core.point_on_surface().coords[0])
+    return None
 
 
 def _racks(cad: CadFile, group: _Group) -> Solids:

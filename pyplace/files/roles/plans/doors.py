@@ -48,7 +48,9 @@ def possible_swings(linework: Linework) -> Swings:
     ends = np.column_stack([start, end])
     swings = Swings(hinges, ends, middle, np.zeros(ends.shape, bool), arcs.layers).only(fits)
     lines = linework.only(np.isin(linework.kinds, (LINE, DOOR))).segments()[0]
-    if len(lines) and len(swings.hinges):
+    # Most pieces are those of curves, which are far too short to be a leaf.
+    lines = lines[np.hypot(*(lines[:, 1] - lines[:, 0]).T) > swings.radii.min(initial=np.inf) / 2]
+    if len(lines):
         from scipy.spatial import KDTree
 
         # A leaf, as one point in four dimensions, lies near the hinge and one end together.
@@ -111,9 +113,10 @@ def is_doorway(faces: FloatArray, swings: Swings) -> NDArray[np.bool_]:
     found = np.zeros(len(faces), bool)
     swings = swings.only(swings.has_leaf.sum(axis=1) == 1)
     shut = swings.ends[~swings.has_leaf]
-    door, face = shapely.STRtree(faces).query(_points((swings.hinges + shut) / 2), "dwithin", 0.1)
-    is_small = shapely.length(faces[face]) < 8 * swings.radii[door]
-    for one, index in zip(door[is_small], face[is_small], strict=True):
+    small = np.flatnonzero(shapely.length(faces) < 8 * LEAF_M[1])
+    middles = _points((swings.hinges + shut) / 2)
+    door, face = shapely.STRtree(faces[small]).query(middles, "dwithin", 0.1)
+    for one, index in zip(door, small[face], strict=True):
         corners = shapely.get_coordinates(faces[index]) @ [1, 1j]
         along = ((corners - swings.hinges[one]) / (shut[one] - swings.hinges[one])).real
         # It spans one leaf, or the two of a double door.
