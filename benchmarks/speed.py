@@ -11,6 +11,7 @@ from unittest import mock
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its idle threads would spin on the other core.
 
 import numpy as np
+from batches import many_values
 from certificates import certificate
 from covering import coverage, coverage_scaling, large_site, roofs
 from peers import Peer
@@ -218,7 +219,7 @@ def history() -> None:
 SECTIONS = (core, prior, inner, search, descent, scaling, candidates, simulation, history)
 SECTIONS += (keep_out, release, sight, crossings, city_size, terrain, large_files)
 SECTIONS += (certificate, coverage, coverage_scaling, roofs, large_site)
-SECTIONS += (size_warehouse, size_roofs, size_scaling)
+SECTIONS += (many_values, size_warehouse, size_roofs, size_scaling)
 
 if __name__ == "__main__":
     by_name = {section.__name__: section for section in SECTIONS}

@@ -28,6 +28,7 @@ from pyplace.accuracy.assess import evaluate
 from pyplace.accuracy.information import pfim
 from pyplace.accuracy.result import Result
 from pyplace.errors import InfeasibleError, InputError
+from pyplace.files.random_scenarios import random_scenarios
 from pyplace.files.result_file import load_result
 from pyplace.files.scenario_file import load
 from pyplace.files.station_file import load_stations, read_stations
@@ -52,6 +53,7 @@ from pyplace.scenario.deployment import StationList
 from pyplace.studies.calibration.calibration import Calibration
 from pyplace.studies.comparison.compare import compare
 from pyplace.studies.comparison.comparison import Comparison
+from pyplace.studies.comparison.comparisons import Comparisons
 from pyplace.studies.simulation.simulate import Simulation, simulate
 from pyplace.studies.sizing.answer import Sizing
 from pyplace.studies.sizing.size import size
@@ -65,6 +67,7 @@ __all__ = [
     "Area",
     "Calibration",
     "Comparison",
+    "Comparisons",
     "Finding",
     "FloorPlan",
     "Goal",
@@ -91,6 +94,7 @@ __all__ = [
     "load_stations",
     "pfim",
     "plots",
+    "random_scenarios",
     "read_stations",
     "save",
     "simulate",

@@ -72,8 +72,8 @@ def test_compare_writes_the_figures_and_their_numbers(run, tmp_path):
     stems = ("convergence", "pcrb_against_power", "placements")
     folder = tmp_path / "new/figures"
     assert {path.name for path in folder.iterdir()} == {
-        s + x for s in stems for x in (".html", ".csv")
-    }
+        s + x for s in stems for x in (".html", ".csv", ".pdf")
+    } | {"table.csv", "table.tex"}
     with (folder / "pcrb_against_power.csv").open() as file:
         at_20 = next(row for row in csv.DictReader(file) if float(row["power_dbm"]) == 20)
     assert float(at_20["weber_pcrb_m2"]) == pytest.approx(compared["methods"]["weber"]["pcrb_m2"])
@@ -167,7 +167,7 @@ def test_init_prints_files_that_stand_alone(run, write):
         ("solve paper --preset uwb-tdao", "Did you mean 'uwb-tdoa'"),
         ("solve paper --out plan.kml", "origin"),
         ("compare paper --level nan", "level"),
-        ("compare paper --out ring.csv", "folder"),
+        ("compare paper --out ring.kml", "folder"),
         ("simulate paper --stations ring.csv --trials 0", "trials"),
         ("size paper --error-m -1", "error_m"),
         ("init nothing", "Use one of"),

@@ -37,7 +37,7 @@ def test_a_map_of_no_results_is_refused():
 
 def test_a_figure_is_no_name_for_a_folder(paper, tmp_path):
     comparison = pyplace.compare(paper, methods=["search", "ring"])
-    for name in ("fig.jpg", "fig.WEBP", "table.csv", "plan.dxf"):
+    for name in ("fig.jpg", "fig.WEBP", "table.xlsx", "plan.dxf"):
         with pytest.raises(pyplace.InputError, match=r"Use \.json, .* or a folder"):
             pyplace.save(comparison, tmp_path / name)
     assert list(tmp_path.iterdir()) == []

@@ -1,5 +1,6 @@
 """How good a placement is: information matrices, objectives and the `Result`."""
 
+from pyplace.accuracy.batch import values
 from pyplace.accuracy.coverage import coverage_map
 from pyplace.accuracy.information import (
     error_map,
@@ -18,4 +19,5 @@ __all__ = [
     "prior_information",
     "station_information",
     "value_and_gradient",
+    "values",
 ]

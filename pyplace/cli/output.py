@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pyplace
-from pyplace import Calibration, Comparison, Result, Simulation, Sizing, Tracking
+from pyplace import Calibration, Comparison, Comparisons, Result, Simulation, Sizing, Tracking
 from pyplace.files.result_file import to_json
 from pyplace.running import Progress
 from pyplace.text import printable
@@ -21,7 +21,7 @@ def remark(kind: str, text: str) -> None:
 
 
 def report(
-    thing: Result | Comparison | Simulation | Sizing | Calibration | Tracking,
+    thing: Result | Comparison | Comparisons | Simulation | Sizing | Calibration | Tracking,
     out: Path | None,
     as_json: bool,
     *,

@@ -17,18 +17,20 @@ from pyplace.files.document import check_version, from_document, to_document
 from pyplace.files.source import MAX_FILE_BYTES, Source
 from pyplace.findings import Finding, as_finding
 from pyplace.layout import Readable
-from pyplace.methods import BENCHMARKS
 from pyplace.scenario import Scenario
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.fields import Names, one_of
 from pyplace.scenario.section import Section
 from pyplace.studies.calibration.calibration import Calibration
 from pyplace.studies.comparison.comparison import Comparison
+from pyplace.studies.comparison.comparisons import Comparisons
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
 from pyplace.studies.tracking.tracking import Tracking
 
-Saveable = Scenario | Result | Comparison | Simulation | Sizing | Calibration | Tracking
+Saveable = (
+    Scenario | Result | Comparison | Comparisons | Simulation | Sizing | Calibration | Tracking
+)
 
 _Finite = Annotated[float, Field(allow_inf_nan=False)]
 _Size = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -111,7 +113,9 @@ class _SavedResult(BaseModel):
 
 def to_json(thing: Saveable) -> str:
     document = _plain(thing)
-    if not isinstance(thing, Scenario):
+    if isinstance(thing, Comparisons):
+        document = {"version": max(each.scenario.format_version for each in thing), **document}
+    elif not isinstance(thing, Scenario):
         document = {"version": thing.scenario.format_version, **document}
     # One key to a line: readable, without a line for every number.
     lines = (
@@ -164,11 +168,17 @@ def _entries(thing: Any) -> dict[str, Any]:
         entries["methods"] = {
             name: {
                 "pcrb_m2": entry.pcrb_m2,
-                "gaps_db": {b: thing.gap_db(name, b) for b in BENCHMARKS if b in thing.methods},
+                "gaps_db": thing.gaps_db(name),
+                **({"seconds": entry.seconds} if thing.own else {}),
                 "stations": entry.result.stations,
                 "broken_rules": entry.result.broken_rules,
                 **_entries(entry),
             }
+            for name, entry in thing.methods.items()
+        }
+    elif isinstance(thing, Comparisons):
+        entries["methods"] = {
+            name: {"gaps_db": thing.gaps_db(name), **_entries(entry)}
             for name, entry in thing.methods.items()
         }
     return entries

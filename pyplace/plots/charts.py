@@ -1,24 +1,29 @@
 """Figures of results and studies."""
 
+import dataclasses
+import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyplace.accuracy.result import Result, minimised_by
+from pyplace.accuracy.scene import paper_refusal
 from pyplace.accuracy.summary import METHOD_LABELS, percent
 from pyplace.errors import InputError
 from pyplace.plots import map_traces
 from pyplace.plots.colour_scale import colour_scale
+from pyplace.plots.iterations import step_label
 from pyplace.plots.map_grid import MapSubject, site_box
 from pyplace.plots.map_traces import escaped
 from pyplace.plots.site_words import station_noun
 from pyplace.scenario import Scenario
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.objectives import PCRB
-from pyplace.studies.comparison.comparison import Comparison
+from pyplace.studies.comparison.comparison import Comparison, compare_results
+from pyplace.studies.comparison.comparisons import Comparisons
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
 from pyplace.studies.sizing.plans import required_coverage
@@ -43,6 +48,11 @@ STYLES = {
     "weber": Style("#CC79A7", "x"),
     "given": Style("#E69F00", "circle-open"),
 }
+_MORE_STYLES = (
+    Style("#56B4E9", "diamond-open"),
+    Style("#882255", "square-open"),
+    Style("#999933", "circle"),
+)
 _GREY = "#8a8f98"
 _MOST_DRAWN = 2000  # More markers would make the page slow.
 _MOST_LABELLED = 20  # More labels would overlap.
@@ -50,6 +60,7 @@ _MOST_LABELLED = 20  # More labels would overlap.
 # one keeps Plotly's own ticks, and a longer one has them at powers of ten.
 _FINE_TICK_DECADES = (0.7, 2.5)
 _MOST_TICKS = 8
+_PANEL_PX = 220
 _MAP_AXIS = {
     "constrain": "domain",
     "zeroline": False,
@@ -122,30 +133,73 @@ def scene(results: Results) -> "Figure":
 
 
 def convergence(results: Results) -> "Figure":
-    """What each iterative method minimises, at each of its iterations."""
+    """What each iterative method minimises, at each of its steps.
+
+    Each has axes of its own, since neither their steps nor their objectives can be compared.
+    """
     iterative = [pair for pair in zip(*_styled_results(results, 0), strict=True) if pair[1].history]
-    traces = []
-    for style, result in iterative:
+    if not iterative:
+        return _figure([], "Iteration", f"Value ({PCRB.unit})", log_y=True)
+    columns = 1 if len(iterative) <= 2 else 2
+    rows = math.ceil(len(iterative) / columns)
+    figure = _figure([], "", "").set_subplots(
+        rows, columns, vertical_spacing=0.45 / rows, horizontal_spacing=0.2
+    )
+    for index, (style, result) in enumerate(iterative):
+        objective, place = (
+            minimised_by(result),
+            {"row": index // columns + 1, "col": index % columns + 1},
+        )
         trace = {**style, "y": result.history, "mode": "lines+markers"}
-        trace["name"] += f" ({minimised_by(result).name})"
         trace["marker"] |= {"size": 6, "maxdisplayed": 25}
-        traces.append(trace)
-    units = dict.fromkeys(minimised_by(result).unit for _, result in iterative) or [PCRB.unit]
-    return _figure(traces, "Iteration", f"Value ({' or '.join(units)})", log_y=True)
+        steps = f"{step_label(result)} of {trace['name']}"
+        trace["name"] += f" ({objective.name})"
+        alone = _figure([trace], steps, f"Value ({objective.unit})", log_y=True)
+        figure.add_trace(alone.data[0], **place).update_yaxes(alone.layout.yaxis, **place)
+        figure.update_xaxes(
+            alone.layout.xaxis,
+            dtick=1 if len(result.history) < 8 else None,
+            title_standoff=4,
+            **place,
+        )
+    return figure.update_layout(height=_PANEL_PX * rows) if rows > 2 else figure
 
 
-def pcrb_against_power(comparison: Comparison) -> "Figure":
-    """Each method's PCRB against transmit power, and the level at which gaps are read."""
-    comparison = _one(comparison, Comparison, "compare")
+def pcrb_against_power(comparison: Comparisons | Results) -> "Figure":
+    """Each method's PCRB against transmit power, and the level at which gaps are read.
+
+    Many scenarios give their means, with intervals. Results are held as the power varies.
+    """
+    if not isinstance(comparison, Comparison | Comparisons):
+        comparison = _held(comparison)
     traces = []
-    for name, entry in comparison.methods.items():
-        trace = {**_styled(name), "x": comparison.powers_dbm, "y": entry.curve_m2}
+    for name, style in zip(comparison.methods, _styles(comparison.methods), strict=True):
+        trace = {**style, "x": comparison.powers_dbm, "mode": "lines+markers"}
         trace["marker"] |= {"size": 7, "maxdisplayed": 10}
-        traces.append({**trace, "mode": "lines+markers"})
+        if isinstance(comparison, Comparison):
+            trace["y"] = comparison.methods[name].curve_m2
+        else:
+            means = comparison.methods[name].curve_m2
+            trace["y"] = [mean.value for mean in means]
+            trace["error_y"] = {
+                "array": [(mean.high or mean.value) - mean.value for mean in means],
+                "arrayminus": [mean.value - (mean.low or mean.value) for mean in means],
+                "thickness": 1,
+            }
+        traces.append(trace)
     traces.append(
         _level_line(comparison.powers_dbm, comparison.level_m2, f"{comparison.level_m2:g} m²")
     )
     return _figure(traces, "Power (dBm)", "PCRB (m²)", log_y=True)
+
+
+def _held(results: Results) -> Comparison:
+    keys, listed = _several(results, Result, "compare, solve or evaluate")
+    for result in listed:
+        if reason := paper_refusal(result.scenario, "pcrb_against_power"):
+            raise InputError(reason)
+    pairs = zip(keys or _method_names(listed), listed, strict=True)
+    return compare_results([dataclasses.replace(r, method=name) for name, r in pairs], None)
 
 
 def errors(results: Results) -> "Figure":
@@ -179,12 +233,9 @@ def simulated(
         simulations = {name: entry.simulation for name, entry in entries if entry.simulation}
     keys, runs = _several(simulations, Simulation, "simulate", least=0)
     traces = []
-    for number, run in enumerate(runs):
-        trace = {
-            **_styled(keys[number] if keys else f"Run {number + 1}", number),
-            "mode": "markers",
-            "y": [run.rmse_m],
-        }
+    names = keys or [f"Run {number + 1}" for number in range(len(runs))]
+    for style, run in zip(_styles(names), runs, strict=True):
+        trace = {**style, "mode": "markers", "y": [run.rmse_m]}
         if run.no_fix_share:  # The RMSE leaves those trials out.
             trace["name"] += f"<br>no fix {percent(run.no_fix_share)}"
         if run.no_fix_share < 1:
@@ -205,36 +256,53 @@ def simulated(
     return _figure(traces, "Simulated RMSE in colour", "Error (m)", log_y=True)
 
 
-def sizing(sizes: Sizing) -> "Figure":
-    """The error or the coverage against the number of stations or their cost, and the goal."""
-    sizes = _one(sizes, Sizing, "size")
-    if sizes.error_m is None:
-        values = tuple(100 * each for each in sizes.coverages)
-        level = 100 * required_coverage(sizes.scenario)
-        label, unit = f"{sizes.coverage_label} (%)", "%"
-    else:
-        values, level = sizes.errors_m, sizes.error_m
-        label, unit = f"{sizes.objective.title()} error (m)", " m"
-    curve = {**_styled("search"), "x": sizes.counts, "y": values, "mode": "lines+markers"}
-    stations = f"{station_noun(sizes.scenario)}s"
-    currency = f" ({escaped(sizes.scenario.currency)})" if sizes.scenario.currency else ""
-    shows_cost = sizes.error_m is None and (sizes.by_cost or any(sizes.costs))
-    if shows_cost:
-        curve |= {"x": sizes.costs, "hovertext": [f"{count} {stations}" for count in sizes.counts]}
-        curve["line"]["shape"] = "hv"  # A sum between two plans' costs buys the cheaper one.
-    traces = [curve, _level_line(curve["x"], level, f"Goal, {level:g}{unit}")]
-    if sizes.error_m is None and sizes.area_coverages:
-        traces = _curves_by_area(sizes, curve)
-    across = f"Cost{currency}" if shows_cost else stations.title()
-    figure = _figure(traces, across, label, log_y=sizes.error_m is not None)
-    return figure if shows_cost else figure.update_xaxes(tickvals=sizes.counts)
+def sizing(sizes: Sizing | Sequence[Sizing] | Mapping[str, Sizing]) -> "Figure":
+    """The error or the coverage against the number of stations or their cost, and the goal.
+
+    Several must have the same axes. Each then has one curve, for its whole site.
+    """
+    keys, listed = _several(sizes, Sizing, "size")
+    first, by_coverage = listed[0], listed[0].error_m is None
+    if len(axes := dict.fromkeys(map(_sizing_axes, listed))) > 1:
+        one, other, *_ = (f"{y} against {x or 'the count'}" for x, y in axes)
+        raise InputError(
+            f"These sizings cannot share axes: one has {one}, and another {other}. Plot each alone."
+        )
+    ((cost_label, label),) = axes
+    names = keys or (
+        ["search"] if len(listed) == 1 else [f"Sizing {n + 1}" for n in range(len(listed))]
+    )
+    stations, curves = f"{station_noun(first.scenario)}s", []
+    for style, each in zip(_styles(names), listed, strict=True):
+        values = tuple(100 * share for share in each.coverages) if by_coverage else each.errors_m
+        curve = {**style, "x": each.counts, "y": values, "mode": "lines+markers"}
+        if cost_label:
+            curve |= {"x": each.costs, "hovertext": [f"{n} {stations}" for n in each.counts]}
+            curve["line"]["shape"] = "hv"  # A sum between two plans' costs buys the cheaper one.
+        curves.append(curve)
+    across, unit = sorted({x for curve in curves for x in curve["x"]}), "%" if by_coverage else " m"
+    levels = {each.error_m or 100 * required_coverage(each.scenario) for each in listed}
+    traces = curves + [_level_line(across, y, f"Goal, {y:g}{unit}") for y in sorted(levels)]
+    if by_coverage and first.area_coverages and len(listed) == 1:
+        traces = _curves_by_area(first, curves[0])
+    figure = _figure(traces, escaped(cost_label) or stations.title(), label, log_y=not by_coverage)
+    return figure if cost_label else figure.update_xaxes(tickvals=across)
+
+
+def _sizing_axes(sizes: Sizing) -> tuple[str, str]:
+    """The labels across and up. The first is empty where the stations are counted."""
+    if sizes.error_m is not None:
+        return "", f"{sizes.objective.title()} error (m)"
+    currency = f" ({sizes.scenario.currency})" if sizes.scenario.currency else ""
+    shows_cost = sizes.by_cost or any(sizes.costs)
+    return f"Cost{currency}" if shows_cost else "", f"{sizes.coverage_label} (%)"
 
 
 def _curves_by_area(sizes: Sizing, whole: dict[str, Any]) -> list[dict[str, Any]]:
     """A curve like that of the whole site for each area, and a line for each different goal."""
-    curves = []
+    curves, styles = [], _styles([str(number) for number in range(len(sizes.area_coverages))])
     for number, (name, shares) in enumerate(sizes.area_coverages.items()):
-        curve = whole | _styled("", number) | {"name": escaped(name), "legendgroup": str(number)}
+        curve = whole | styles[number] | {"name": escaped(name)}
         curve["line"] = whole["line"] | curve["line"]
         curves.append(curve | {"y": [100 * share for share in shares]})
     levels = sorted({100 * share for share in sizes.area_goals.values()})
@@ -255,8 +323,23 @@ def _styled_results(results: Results, least: int = 1) -> tuple[list[dict[str, An
     if isinstance(results, Comparison):
         results = [entry.result for entry in results.methods.values()]
     keys, listed = _several(results, Result, "solve or evaluate", least)
-    names = keys or [result.method for result in listed]
-    return [_styled(name, number) for number, name in enumerate(names)], listed
+    return _styles(keys or _method_names(listed)), listed
+
+
+def _method_names(results: Sequence[Result]) -> list[str]:
+    """Results that share a method, as a sweep's do, are told apart by their place in the list."""
+    methods = [result.method for result in results]
+    return [
+        name if methods.count(name) == 1 else f"{METHOD_LABELS.get(name, name)}, no. {number}"
+        for number, name in enumerate(methods, start=1)
+    ]
+
+
+def _styles(names: Collection[str]) -> list[dict[str, Any]]:
+    """A name that is no method's takes a style that none of the methods here has."""
+    unused = [style for name, style in STYLES.items() if name not in names]
+    spare = itertools.cycle([*unused, *_MORE_STYLES])
+    return [_styled(name, STYLES.get(name) or next(spare)) for name in names]
 
 
 def _several(
@@ -275,21 +358,12 @@ def _several(
     return keys, listed
 
 
-def _one(given: object, kind: type[_T], source: str) -> _T:
-    if len(listed := _several(given, kind, source)[1]) > 1:
-        raise InputError(
-            f"This plot takes one {kind.__name__}, not {len(listed)}. Plot each alone."
-        )
-    return listed[0]
-
-
 def _xy(points: NDArray[np.float64], axes: str = "xy") -> dict[str, Any]:
     return {axis: points[:, index].tolist() for index, axis in enumerate(axes)}
 
 
-def _styled(method: str, number: int = -1) -> dict[str, Any]:
-    """A name that is no method's takes a style by its number in the figure."""
-    colour, symbol = STYLES.get(method) or list(STYLES.values())[number % len(STYLES)]
+def _styled(method: str, style: Style) -> dict[str, Any]:
+    colour, symbol = style
     return {
         "name": METHOD_LABELS.get(method) or escaped(method),
         "legendgroup": method,

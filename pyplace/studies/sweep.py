@@ -26,6 +26,8 @@ def sweep(
 ) -> list[Result]:
     """Solves every combination of scenario, count and power, in that order of nesting.
 
+    `save` writes the list, or any part of it, as one table in .csv or .tex.
+
     Args:
         counts: numbers of stations. Lists of heights and azimuths are repeated or cut to fit.
         executor: any `concurrent.futures` executor. The numbers do not depend on it.

@@ -42,6 +42,12 @@ def executor(request):
             yield pool
 
 
+OWN = {
+    "ring of 5 m": partial(pyplace.solve, method="ring", ring_radius_m=5),
+    "best": BEST,
+}
+
+
 def studies(paper, executor):
     return (
         pyplace.sweep(
@@ -54,6 +60,17 @@ def studies(paper, executor):
         pyplace.simulate(paper.replace(sigma_m=1), BEST, 1500, executor=executor),
         pyplace.size(paper, 2, executor=executor),
         pyplace.compare(paper, methods=["search", "ring"], reoptimize=True, executor=executor),
+        pyplace.compare(
+            pyplace.random_scenarios(3), own=OWN, methods=["search"], trials=50, executor=executor
+        ),
+        # No process pool can be sent a lambda.
+        pyplace.compare(
+            paper,
+            own={"above": lambda scenario: scenario.targets.positions[:, :2] + 1},
+            methods=["ring"],
+            reoptimize=True,
+            executor=executor,
+        ),
     )
 
 

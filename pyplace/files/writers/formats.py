@@ -1,7 +1,7 @@
 """The formats in which each thing can be saved, and its content in each."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from pyplace import plots
@@ -17,15 +17,23 @@ from pyplace.files.writers.result_report import drawing_page, result_report
 from pyplace.files.writers.station_formats import stations_csv, stations_geojson, stations_kml
 from pyplace.files.writers.study_reports import (
     comparison_report,
+    comparisons_report,
     simulation_report,
     sizing_report,
     tracking_report,
+)
+from pyplace.files.writers.study_tables import (
+    comparison_csv,
+    comparison_latex,
+    results_csv,
+    results_latex,
 )
 from pyplace.plots.drawing import svg
 from pyplace.plots.drawing.sheets import PAPER_MM, Sheets
 from pyplace.scenario import Scenario
 from pyplace.studies.calibration.calibration import Calibration
 from pyplace.studies.comparison.comparison import Comparison
+from pyplace.studies.comparison.comparisons import Comparisons
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
 from pyplace.studies.tracking.tracking import Tracking
@@ -39,10 +47,17 @@ class Figure:
 DRAWING = "drawing"
 PAGE_SUFFIXES = (".html", *PICTURE_SUFFIXES)
 MAP_FORMATS = {".geojson": stations_geojson, ".kml": stations_kml}
+_OF_A_COMPARISON: dict[str, Callable[[Any], str]] = {
+    ".json": to_json,
+    ".csv": comparison_csv,
+    ".tex": comparison_latex,
+}
 _DATA: dict[type, dict[str, Callable[[Any], str]]] = {
     Scenario: {".toml": scenario_toml, ".json": to_json},
     Result: {".json": to_json, ".csv": stations_csv, **MAP_FORMATS, ".dxf": plan_dxf},
-    Comparison: {".json": to_json},
+    Comparison: _OF_A_COMPARISON,
+    Comparisons: _OF_A_COMPARISON,
+    list: {".csv": results_csv, ".tex": results_latex},  # of results, or a dict of them
     Calibration: {".json": to_json, ".toml": lambda found: scenario_toml(found.scenario)},
     Simulation: {".json": to_json},
     Sizing: {".json": to_json, ".dxf": lambda sizing: plan_dxf(_plan_of(sizing))},
@@ -52,6 +67,7 @@ _DATA: dict[type, dict[str, Callable[[Any], str]]] = {
 _REPORTS: dict[type, Callable[..., str]] = {
     Result: result_report,
     Comparison: comparison_report,
+    Comparisons: comparisons_report,
     Simulation: simulation_report,
     Sizing: sizing_report,
     Tracking: tracking_report,
@@ -61,6 +77,7 @@ _OF_A_PLAN = ("placement", "errors", "scene", "convergence")
 FIGURES: dict[type, tuple[str, ...]] = {
     Result: (DRAWING, *_OF_A_PLAN),
     Comparison: (*_OF_A_PLAN, "pcrb_against_power", "simulated"),
+    Comparisons: ("pcrb_against_power",),
     Simulation: ("simulated",),
     Tracking: ("route_errors", "warning_by_direction"),
     Sizing: ("sizing", DRAWING, *_OF_A_PLAN),
@@ -71,9 +88,13 @@ def kind_of(thing: object) -> type:
     graph_objects = sys.modules.get("plotly.graph_objects")
     if graph_objects and isinstance(thing, graph_objects.Figure):
         return Figure
-    if type(thing) not in _DATA:
+    items = list(thing.values()) if isinstance(thing, Mapping) else thing
+    if isinstance(items, list | tuple) and items and all(isinstance(i, Result) for i in items):
+        return list
+    if type(thing) not in _DATA or isinstance(thing, list):
         raise InputError(
-            f"{quoted(thing)} cannot be saved. Give a scenario, a result, a study or a figure."
+            f"{quoted(thing)} cannot be saved. Give a scenario, a result, a study or a figure, or "
+            "a list of results."
         )
     return type(thing)
 

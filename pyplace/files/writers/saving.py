@@ -25,14 +25,17 @@ from pyplace.files.writers.formats import (
 from pyplace.files.writers.formats import render as render
 from pyplace.files.writers.formats import render_bytes as render_bytes
 from pyplace.files.writers.station_formats import require_origin
+from pyplace.files.writers.study_tables import ResultList
 from pyplace.scenario import Scenario
 from pyplace.studies.comparison.comparison import Comparison
+from pyplace.studies.comparison.comparisons import Comparisons
 from pyplace.studies.sizing.answer import Sizing
 from pyplace.text import listed, printable, quoted, suggestion
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+_WITH_A_FOLDER = (Comparison, Comparisons, Sizing)
 _FILE_SUFFIXES = {
     *mimetypes.MimeTypes().types_map[True],  # Python's own list, which is the same on any machine.
     *suffixes_of(Scenario),
@@ -42,7 +45,7 @@ _FILE_SUFFIXES = {
 
 
 def save(
-    thing: "Saveable | Figure",
+    thing: "Saveable | ResultList | Figure",
     path: str | os.PathLike[str],
     *,
     overlays: bool = False,
@@ -52,11 +55,12 @@ def save(
 
     A `Scenario` takes .toml or .json, a `Result` .json, .csv, .geojson, .kml or .dxf, a `Sizing`
     .json or .dxf, a `Calibration` .json or its scenario as .toml, and any other study .json.
+    A comparison, or a list or dict of results such as a sweep's, is one table as .csv or .tex.
     As .html, .pdf, .svg or .png, a result or a study gives its report, and one of Plotly's figures
     gives itself. The last three need Chrome or Chromium.
 
-    A path with no such suffix is a folder: for a `Comparison`'s three figures and their numbers,
-    or for a `Sizing`'s two files and each of its plans as .json and .csv.
+    A path with no such suffix is a folder: for a comparison's figures, fit for print, and their
+    numbers, or for a `Sizing`'s two files and each of its plans as .json and .csv.
 
     Args:
         overlays: a .geojson or .kml file then also holds the zones, and the coverage or the error.
@@ -66,19 +70,18 @@ def save(
     kind, target = kind_of(thing), Path(path).expanduser()
     scenario = thing if isinstance(thing, Scenario) else getattr(thing, "scenario", None)
     check_destination(kind, scenario, target, overlays=overlays, figure=figure)
-    if isinstance(thing, Comparison | Sizing) and _is_folder(kind, target):
+    if isinstance(thing, Comparison | Comparisons | Sizing) and _is_folder(kind, target):
         files = _sizing_files(thing) if isinstance(thing, Sizing) else comparison_files(thing)
-        contents = {target / name: text.encode(errors="replace") for name, text in files.items()}
-        _write(contents, target)
+        _write({target / name: content for name, content in files.items()}, target)
     else:
         suffix = target.suffix.lower()
         _write({target: render_bytes(thing, suffix, overlays=overlays, figure=figure)})
 
 
-def _sizing_files(sizing: Sizing) -> dict[str, str]:
-    files = {f"sizing{suffix}": render(sizing, suffix) for suffix in (".json", ".html")}
+def _sizing_files(sizing: Sizing) -> dict[str, bytes]:
+    files = {f"sizing{suffix}": render_bytes(sizing, suffix) for suffix in (".json", ".html")}
     for name, plan in sizing.named_plans().items():
-        files |= {f"{name}{suffix}": render(plan, suffix) for suffix in (".json", ".csv")}
+        files |= {f"{name}{suffix}": render_bytes(plan, suffix) for suffix in (".json", ".csv")}
     return files
 
 
@@ -101,8 +104,8 @@ def check_destination(
             raise InputError(f"{place}: it is a file. Name a folder.")
         return
     if suffix not in (choices := suffixes_of(kind)):
-        problem = f"a {kind.__name__.lower()} cannot be saved with that suffix."
-        choices += ["a folder"] if kind in (Comparison, Sizing) else []
+        problem = f"{_in_words(kind)} cannot be saved with that suffix."
+        choices += ["a folder"] if kind in _WITH_A_FOLDER else []
         raise InputError(f"{place}: {problem} Use {listed(choices, len(choices), 'or')}.")
     if suffix in MAP_FORMATS and scenario is not None:
         require_origin(scenario)
@@ -113,7 +116,7 @@ def check_destination(
 
 
 def _check_figure(kind: type, figure: str, path: Path) -> None:
-    thing = f"a {kind.__name__.lower()}"
+    thing = _in_words(kind)
     if kind not in FIGURES:
         raise InputError.at("figure", f"{thing} has none to choose from. Leave it out.")
     if figure not in FIGURES[kind]:
@@ -124,9 +127,14 @@ def _check_figure(kind: type, figure: str, path: Path) -> None:
         raise InputError(f"{printable(str(path))}: {problem} Use {listed(PAGE_SUFFIXES, 4, 'or')}.")
 
 
+def _in_words(kind: type) -> str:
+    nouns = {list: "list of results", Comparisons: "comparison of many scenarios"}
+    return f"a {nouns.get(kind, kind.__name__.lower())}"
+
+
 def _is_folder(kind: type, path: Path) -> bool:
     """A folder's name may hold a dot, as "run.2" does. But "fig.jpg" was meant to be a file."""
-    if kind not in (Comparison, Sizing) or (suffix := path.suffix.lower()) in suffixes_of(kind):
+    if kind not in _WITH_A_FOLDER or (suffix := path.suffix.lower()) in suffixes_of(kind):
         return False
     if kind is Sizing and suffix:
         return False

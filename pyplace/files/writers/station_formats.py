@@ -28,7 +28,10 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> st
         return re.sub(r"^(?=[=+\-@])", "'", printable(value).strip())
 
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerow(header)
+    # A heading may hold a user's name too.
+    is_plain = not any(re.search("[;\t]", heading) for heading in header)
+    quoting: Any = csv.QUOTE_MINIMAL if is_plain else csv.QUOTE_ALL
+    csv.writer(out, lineterminator="\n", quoting=quoting).writerow(map(cell, header))
     # Texts are quoted, since some spreadsheets would split a name at a semicolon.
     writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows([cell(value) for value in row] for row in rows)

@@ -19,6 +19,7 @@ from pyplace.plots.site_words import station_noun
 from pyplace.scenario import Scenario
 from pyplace.scenario.kinds import uses_radio
 from pyplace.studies.comparison.comparison import Comparison
+from pyplace.studies.comparison.comparisons import Comparisons
 from pyplace.studies.simulation.simulate import Simulation
 from pyplace.studies.sizing.answer import Sizing
 from pyplace.studies.tracking.tracking import Tracking
@@ -56,6 +57,11 @@ def comparison_report(comparison: Comparison) -> str:
     return _study_page(comparison, "Comparison of methods", figures)
 
 
+def comparisons_report(study: Comparisons) -> str:
+    figures = {"Mean PCRB against power": plots.pcrb_against_power(study)}
+    return _study_page(study, "Comparison of methods", figures)
+
+
 def simulation_report(simulation: Simulation) -> str:
     return _study_page(simulation, "Simulation", {"Simulated errors": plots.simulated(simulation)})
 
@@ -68,19 +74,25 @@ def tracking_report(tracking: Tracking) -> str:
 
 
 def _study_page(
-    study: Sizing | Comparison | Simulation | Tracking, subject: str, figures: dict[str, Any]
+    study: Sizing | Comparison | Comparisons | Simulation | Tracking,
+    subject: str,
+    figures: dict[str, Any],
 ) -> str:
-    title, parts = study.scenario.title or subject, []
+    own_title = None if isinstance(study, Comparisons) else study.scenario.title
+    title, parts = own_title or subject, []
     for heading, drawn in figures.items():
         parts += figure_section(heading, drawn)
-    warnings, file_warnings = sorted_out(study.warnings, study.scenario)
-    notes, file_notes = sorted_out(study.notes, study.scenario)
-    if isinstance(study, Comparison):  # Its reader is the one who wrote the scenario.
-        warnings, notes, file_warnings, file_notes = [*study.warnings], [*study.notes], [], []
+    warnings: Sequence[str] = study.warnings
+    notes: Sequence[str] = study.notes
+    file_warnings: Sequence[str] = ()
+    file_notes: Sequence[str] = ()
+    if not isinstance(study, Comparison | Comparisons):  # Their reader wrote the scenario.
+        warnings, file_warnings = sorted_out(study.warnings, study.scenario)
+        notes, file_notes = sorted_out(study.notes, study.scenario)
     return report_page(
         title,
         '<div class="text">',
-        header(title, subject if study.scenario.title else "Report"),
+        header(title, subject if own_title else "Report"),
         section("Summary", "", *_as_parts(study.describe())),
         section("Warnings", "warnings", as_html(warnings)),
         *parts,

@@ -1,1 +1,1 @@
-"""`compare`: several methods on one scenario, as in the paper's figures."""
+"""`compare`: several methods on one scenario or on many, as in the paper's figures."""

@@ -28,11 +28,11 @@ class PowerCurve:
         ratios, directions = np.linalg.eigh(whitener @ observed @ whitener.T)
         self._ratios = np.where(ratios > _LEAST_RATIO * ratios[-1], ratios, 0.0)
         self._weights = ((whitener.T @ directions) ** 2).sum(axis=0)
-        self._power_dbm = scenario.radio.power_dbm
+        self.power_dbm = scenario.radio.power_dbm
         self.prior_m2 = float(self._weights.sum())
 
     def pcrb_m2(self, powers_dbm: ArrayLike) -> FloatArray:
-        gains = 10 ** ((np.asarray(powers_dbm, dtype=float) - self._power_dbm) / 10)
+        gains = 10 ** ((np.asarray(powers_dbm, dtype=float) - self.power_dbm) / 10)
         return np.asarray((self._weights / (1 + gains[..., None] * self._ratios)).sum(axis=-1))
 
     def power_at(self, level_m2: float) -> tuple[float | None, str]:
