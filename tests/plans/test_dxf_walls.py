@@ -352,4 +352,4 @@ def test_the_real_office_has_one_crossing_for_every_two_lines():
     expected = shapely.get_num_coordinates(met) / 2
     counted = site.obstacles.crossing_counts(spots[:, 0], spots[:, 1])[:, 0]
     assert len(spots) > 250 and expected.max() > 10
-    assert (counted == expected).mean() > 0.97
+    assert (counted == expected).mean() > 0.99
