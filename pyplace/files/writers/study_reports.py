@@ -84,8 +84,8 @@ def _study_page(
         parts += figure_section(heading, drawn)
     warnings: Sequence[str] = study.warnings
     notes: Sequence[str] = study.notes
-    file_warnings: Sequence[str] = ()
-    file_notes: Sequence[str] = ()
+    file_warnings: Sequence[tuple[str, str]] = ()
+    file_notes: Sequence[tuple[str, str]] = ()
     if not isinstance(study, Comparison | Comparisons):  # Their reader wrote the scenario.
         warnings, file_warnings = sorted_out(study.warnings, study.scenario)
         notes, file_notes = sorted_out(study.notes, study.scenario)
