@@ -5,7 +5,9 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import BeforeValidator
 
+from pyplace.errors import InputError
 from pyplace.lazy import BaseGeometry, shapely
+from pyplace.message import Key
 from pyplace.scenario import limits
 from pyplace.scenario.fields import FloatArray, between, finite_array, is_list, points, read_only
 from pyplace.scenario.named_area import Area
@@ -94,6 +96,22 @@ class Motion(Section, init=False):
         return shapely.Point(toward) if isinstance(toward[0], float) else to_shape(toward)
 
 
+def check_warning_time(warning_s: float, motion: Motion | None) -> None:
+    if motion is None or motion.toward is None:
+        raise InputError.at(
+            "goal.warning_s",
+            "it counts down to an asset, and there is none. Give its position as ",
+            Key("toward", under="motion"),
+            ".",
+        )
+    most = MAX_APPROACH_LOOKS // 2  # Approaches must be able to start well before that time.
+    if (looks := warning_s / motion.look_s) > most:
+        raise InputError.at(
+            "motion.look_s",
+            f"the warning time is {looks:,.0f} looks, and the limit is {most:,}. Raise it.",
+        )
+
+
 def ring_areas(
     warning_s: float, motion: Motion, altitude_m: float | tuple[float, float]
 ) -> tuple[Area, ...]:
@@ -106,8 +124,8 @@ def ring_areas(
     asset, radius_m = motion.asset, motion.speed_mps * warning_s
     assert asset is not None
     if radius_m > limits.MAX_EXTENT_M / 4:
-        raise Motion._fault(
-            "speed_mps",
+        raise InputError.at(
+            "motion.speed_mps",
             f"with that warning time the ring's radius is {radius_m / 1000:,.0f} km, and the limit "
             f"is {limits.MAX_EXTENT_M / 4000:,.0f} km. Check that it is in metres a second.",
         )

@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import BeforeValidator, PrivateAttr, model_validator
 
 from pyplace.findings import Finding, merged
-from pyplace.message import Key, Setting
+from pyplace.message import Setting
 from pyplace.running import argument
 from pyplace.scenario import limits
 from pyplace.scenario.among_obstacles import stations_among, targets_among
+from pyplace.scenario.changes import changes_to_ring, changes_to_sensors, changes_to_targets
 from pyplace.scenario.drawing import Drawing
 from pyplace.scenario.fields import Label, Remarks, between, choice, is_list, number, one_of, pair
 from pyplace.scenario.floor_plan import FloorPlan
@@ -18,7 +19,7 @@ from pyplace.scenario.frame_warnings import FRAME_CODES, far_origin, frame_warni
 from pyplace.scenario.goal import ADD_GOAL, Goal
 from pyplace.scenario.idle_keys import NO_EFFECT, idle_keys, idle_locator, no_effect
 from pyplace.scenario.materials import NO_MATERIALS, Materials, as_materials
-from pyplace.scenario.motion import MAX_APPROACH_LOOKS, Motion, ring_areas
+from pyplace.scenario.motion import Motion, check_warning_time, ring_areas
 from pyplace.scenario.named_area import (
     SOME_WEIGHTS,
     Areas,
@@ -125,6 +126,8 @@ class Scenario(Section):
     _unstated: frozenset[str] = PrivateAttr(frozenset())
     # If the areas follow from the goal's warning time, the targets as given: only a height.
     _ring: Targets | None = PrivateAttr(None)
+    # Whether the motion's routes were taken from the history, rather than given.
+    _follows_history: bool = PrivateAttr(False)
 
     def __init__(self, /, preset: str | None = None, **values: Any) -> None:
         super().__init__(**(values if preset is None else _with_preset(values, preset)))
@@ -151,7 +154,8 @@ class Scenario(Section):
         if self.obstacles and "materials" not in self.model_fields_set:
             own["materials"] = self.obstacles.own_materials  # They came from another scenario.
         own["obstacles"] = self.obstacles.with_materials(self.materials) if self.obstacles else None
-        self._check_warning_time()
+        if self.goal and self.goal.warning_s:
+            check_warning_time(self.goal.warning_s, self.motion)
         if not self.areas and (self.targets is _AWAITING_AREAS or not len(self.targets.positions)):
             self._make_ring()
         if self.areas:
@@ -162,6 +166,7 @@ class Scenario(Section):
             self._complete_kinds()
         if self.motion and self.targets.path and not (self.motion.routes or self.motion.toward):
             own["motion"] = self.motion.replace(routes=self.targets.path)  # So that it is saved.
+            self._follows_history = True
         own["stations"] = stations_among(self.stations, self.obstacles, self.sensors)
         if self.sensor or self.sensors:
             own["notes"] = tuple(note for note in self.notes if note != NO_PRESET)
@@ -191,23 +196,6 @@ class Scenario(Section):
         own["notes"] = merged(self.notes, self.sensors.notes)
         for radio in filter(None, (PRESETS[name].radio for name in self.sensors.presets)):
             own["radio"] = self.radio.over(Radio(**radio))
-
-    def _check_warning_time(self) -> None:
-        if self.goal is None or self.goal.warning_s is None:
-            return
-        if self.motion is None or self.motion.toward is None:
-            raise self._fault(
-                "goal.warning_s",
-                "it counts down to an asset, and there is none. Give its position as ",
-                Key("toward", under="motion"),
-                ".",
-            )
-        most = MAX_APPROACH_LOOKS // 2  # Approaches must be able to start well before that time.
-        if (looks := self.goal.warning_s / self.motion.look_s) > most:
-            raise self._fault(
-                "motion.look_s",
-                f"the warning time is {looks:,.0f} looks, and the limit is {most:,}. Raise it.",
-            )
 
     def _make_ring(self) -> None:
         if not (self.goal and self.goal.warning_s and self.motion):
@@ -355,21 +343,15 @@ class Scenario(Section):
             notes = [note for note in self.notes if note.subject != "preset"]
             changes = _with_preset({"notes": notes, **changes}, changes["preset"])
         changes.pop("preset", None)
-        if changes.get("sensor") is not None:
-            changes.setdefault("sensors", None)
-        elif changes.get("sensors"):
-            changes.setdefault("sensor", None)
-        if changes.get("sensors", self.sensors):
-            for key in changes.keys() & Sensor.model_fields.keys():
-                raise self._fault(key, "it belongs to one of the kinds. Change it under sensors.")
+        changes = changes_to_sensors(changes, self.sensors)
+        if self._ring:
+            changes = changes_to_ring(changes, self._ring)
+        else:
+            changes = changes_to_targets(changes, self.targets, self.areas)
         if changes.get("materials", self.materials) is None:
             changes["materials"] = NO_MATERIALS
-        if self._ring:
-            changes = _changes_to_ring(self._ring, changes)
-        elif self.areas:
-            changes = _changes_to_areas(self, changes)
-        elif changes.get("areas") is not None and len(changes["areas"]):
-            changes.setdefault("targets", None)
+        if self._follows_history and "motion" not in changes:
+            changes.setdefault("routes", None)  # They are taken again from any history.
         for heading, kind in SECTIONS.items():
             inner = {key: changes.pop(key) for key in kind.model_fields if key in changes}
             section = changes.get(heading, getattr(self, heading))
@@ -398,31 +380,6 @@ class Scenario(Section):
 
 
 _COMPARED_KEYS = tuple(key for key in Scenario.model_fields if key not in ("notes", "warnings"))
-
-
-def _changes_to_ring(ring: Targets, changes: dict[str, Any]) -> dict[str, Any]:
-    """The ring is made again after any change, unless targets or areas take its place."""
-    if changes.get("areas") is not None and len(changes["areas"]):
-        return {"targets": None, **changes}
-    if changes.get("targets") is None or isinstance(changes["targets"], JoinedTargets):
-        return changes | {"targets": ring}
-    return changes
-
-
-def _changes_to_areas(scenario: Scenario, changes: dict[str, Any]) -> dict[str, Any]:
-    """New targets replace a scenario's areas, and a new height applies to each of them."""
-    areas = changes.get("areas", scenario.areas)
-    if areas is None or (is_list(areas) and not len(areas)):
-        return {"targets": scenario.targets, **changes}
-    has_new_targets = not isinstance(changes.get("targets"), JoinedTargets | None)
-    if has_new_targets or any(changes.get(key) is not None for key in ("area", "positions")):
-        return {"targets": scenario.targets, "areas": None, **changes}
-    if "altitude_m" in changes and "areas" not in changes:
-        altitude_m = changes.pop("altitude_m")
-        changes["areas"] = [area.replace(altitude_m=altitude_m) for area in scenario.areas]
-    for key in changes.keys() & Targets.model_fields.keys():
-        raise Scenario._fault(key, "it does not apply to [[areas]]. Change the areas instead.")
-    return changes
 
 
 def _has_key_of_format_3(scenario: Scenario) -> bool:

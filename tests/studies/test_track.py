@@ -192,6 +192,9 @@ def test_a_history_is_followed_along_its_own_path(tmp_path):
     found = pyplace.track(pyplace.load(tmp_path / "log.json"), MASTS)
     assert found.routes[0].errors_m[12] == pytest.approx(0.4300384, rel=1e-6)
     assert found.warning_s is None
+    moving = Scenario(targets=history, motion=motion)
+    assert moving.replace(look_s=2).motion.routes
+    assert not moving.replace(toward=[0, 0]).motion.routes
 
 
 def test_crossings_weigh_an_area_evenly(tmp_path):
