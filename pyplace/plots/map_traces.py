@@ -74,8 +74,8 @@ def by_kind(markers: Trace, result: Result) -> list[Trace]:
             colour, symbol = site_layers.kind_style(number)
             look = {"color": colour, "symbol": symbol, "size": sizes[own].tolist(), "opacity": 1}
             trace = {key: [markers[key][index] for index in own] for key in ("x", "y", "text")}
-            trace |= {"name": escaped(name), "legendgroup": f"kind {number}"}
-            traces.append(markers | trace | {"marker": markers["marker"] | look})
+            named = {"name": escaped(name), "legendgroup": f"kind {number}"}
+            traces.append(markers | trace | named | {"marker": markers["marker"] | look})
     return traces
 
 

@@ -125,7 +125,7 @@ def marker_sizes(result: Result) -> FloatArray:
         len(set(numbers[own & (numbers > at)]))
         for own, at in zip(shares_site, numbers, strict=True)
     ]
-    return 1 + 0.7 * np.array(later, float)
+    return np.array([1 + 0.7 * count for count in later])
 
 
 def area_tags(result: Result) -> list[AreaTag]:

@@ -52,7 +52,7 @@ def route_errors(trackings: Trackings, routes: int | Sequence[int] | None = None
     top_m, traces = every_m[np.isfinite(every_m)].max(initial=0) or 1.0, []
     for index, (label, times_s, errors_m) in enumerate(shown):
         is_lost, colour = np.isinf(errors_m), _COLOURS[index % len(_COLOURS)]
-        own = {"name": label, "legendgroup": str(index)}
+        own: dict[str, Any] = {"name": label, "legendgroup": str(index)}
         line = {"mode": "lines+markers", "line": {"color": colour}, "marker": {"size": 3}}
         traces.append(own | line | {"x": times_s, "y": np.where(is_lost, np.nan, errors_m)})
         if is_lost.any():

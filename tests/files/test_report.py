@@ -66,7 +66,8 @@ def stations_table(page):
 def test_an_example_prints_on_a_few_pages(opened, name):
     result = pyplace.solve(pyplace.load(name), effort=0, certify=False)
     page = opened(result)
-    assert page_count(page) in (3, 4, 5)  # The drawing, its table and any appendix have one each.
+    # One or two for the client, the sheets, the installer's table and any appendix.
+    assert page_count(page) - page.locator(".sheet").count() in (2, 3, 4)
     assert len(page.locator(".warnings p").all()) == len(result.warnings)
     assert not re.search(KEYS, page.inner_text("body"))
     heights_m = np.array(stations_table(page)["Height (m)"], float)
