@@ -119,15 +119,3 @@ def test_the_kinds_read_back(tmp_path, suffix):
     np.testing.assert_allclose(read, plan.stations, atol=1e-6)
     assert (list(read.kinds), read.azimuths_deg.tolist()) == (KINDS, [90, 270, 0, 0])
     assert read.warnings == ()
-
-
-def test_a_proved_ceiling_is_in_the_report():
-    scenario = pyplace.Scenario(
-        sensor={"measures": "bearing", "angle_error_deg": 1, "max_range_m": 60},
-        goal={"coverage": 0.5},
-        targets={"area": box(0, 0, 300, 100), "altitude_m": 20},
-        stations={"candidates": [[x, 50, 10] for x in range(0, 301, 50)], "count": 2},
-    )
-    result = pyplace.solve(scenario, effort=0.1)
-    assert result.coverage_bound is not None
-    assert result.optimality.replace("station", "sensor") in sections(result)["Assumptions"]

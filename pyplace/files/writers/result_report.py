@@ -137,7 +137,7 @@ def _how_it_was_made(result: Result) -> str:
     }.get(
         result.method, f"{METHOD_LABELS.get(result.method, result.method)} placed the {stations}."
     )
-    if result.coverage_bound is not None and result.optimality:
+    if result.scenario.goal and result.lower_bound is not None and result.optimality:
         method += f" {in_client_words(result.optimality, result.scenario)}"
     return f"{method} The figures are predictions from these assumptions, not measurements."
 
