@@ -23,7 +23,7 @@ from pyplace.accuracy.draws import draw_targets
 from pyplace.accuracy.information import bounds_m, errors_of
 from pyplace.accuracy.location_errors import LocationErrors
 from pyplace.accuracy.result import Result, judged_coverage
-from pyplace.accuracy.route_runs import warning_time_s
+from pyplace.accuracy.route_runs import warning_from_afar, warning_time_s
 from pyplace.accuracy.rules import broken_rules, cost_of
 from pyplace.accuracy.scene import checked_scenario, scene_of
 from pyplace.accuracy.shortfall import warning_missed
@@ -131,7 +131,7 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
         unobservable=errors.unobservable,
         broken_rules=broken,
         warnings=(),
-        notes=(*scenario.notes, *outcome.notes),
+        notes=(*scenario.notes, *outcome.notes, *warning_from_afar(scenario, warning_s)),
         seconds=seconds,
         azimuths_deg=stations.azimuths_deg,
         kinds=stations.kinds,

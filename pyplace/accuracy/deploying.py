@@ -138,6 +138,8 @@ def _with_count_of(scenario: Scenario, positions: FloatArray) -> Scenario:
         # Fixed stations keep their own heights. Those listed without z would otherwise move.
         fixed = site.fixed_count
         heights["height_m"] = [*site.height_m[:fixed], *positions[fixed:, 2]]
+    if site.budget is not None:  # It leaves the count open anyway.
+        return scenario.replace(count=len(positions), **heights)
     note = Finding(
         "count_set_aside",
         Message(

@@ -33,7 +33,13 @@ from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import read_only
 from pyplace.scenario.frame import to_geographic
 from pyplace.scenario.goal import success_in_words
-from pyplace.scenario.kinds import detects_only, sensors_of, uses_radio, with_kinds
+from pyplace.scenario.kinds import (
+    detects_only,
+    sensors_by_station,
+    sensors_of,
+    uses_radio,
+    with_kinds,
+)
 from pyplace.scenario.objectives import PCRB, Objective, objective_named
 from pyplace.scenario.scenario import describes_a_site
 from pyplace.text import amount, counted, listed, metres, printable, quantity, quoted, seconds
@@ -274,11 +280,15 @@ class Result(Readable):
     def describe(self, most_locations: int = _LOCATIONS_IN_SUMMARY) -> list[Block]:
         """The title, figures, stations and locations, without the notes and warnings."""
         targets = self.scenario.targets
+        sensors = sensors_by_station(self.scenario, self.deployment)
+        are_aimed = [sensor.is_directional for sensor in sensors]
         blocks: list[Block] = [
             joined(" ", [self._warning_time(), self._title()]),
             *([area_table(self.areas)] if self.areas else []),
             Table((), [*self._coverage_figures(), *self._cost_figures(), *self._error_figures()]),
-            station_table(self.deployment, self.stations_geographic, self.coverage_without),
+            station_table(
+                self.deployment, self.stations_geographic, self.coverage_without, are_aimed
+            ),
             location_table(
                 self.worst_locations(most_locations),
                 known_height=targets.known_height,

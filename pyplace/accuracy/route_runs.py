@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from pyplace.accuracy.scene import dimensions, min_stations, needs_height, scene_of
 from pyplace.accuracy.track_bound import track_starts
-from pyplace.lazy import shapely
+from pyplace.findings import Finding
+from pyplace.lazy import BaseGeometry, shapely
 from pyplace.running import default_threads
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
@@ -17,6 +18,7 @@ from pyplace.scenario.frame_warnings import target_spots
 from pyplace.scenario.kinds import detects_only, sensors_of
 from pyplace.scenario.motion import MAX_APPROACH_LOOKS
 from pyplace.scenario.routes import Route, motion_of, routes_of
+from pyplace.text import metres
 
 # The warning time is what this share of the runs get.
 WARNED_SHARE = 0.95
@@ -68,16 +70,33 @@ def routes_for(scenario: Scenario, stations: Deployment) -> list[Route]:
     motion, goal = motion_of(scenario), scenario.goal
     if (asset := motion.asset) is None:
         return routes_of(scenario, 0.0)
-    edge_m, furthest_m = (
-        float(shapely.distance(asset, shapely.points(spots[:, :2])).max())
-        for spots in (target_spots(scenario.targets), stations.positions)
-    )
+    edge_m = _furthest_m(asset, target_spots(scenario.targets))
+    furthest_m = _furthest_m(asset, stations.positions)
     wanted_m = max(edge_m, motion.speed_mps * ((goal and goal.warning_s) or 0))
     reach_m = max(sensor.reach_m for sensor in sensors_of(scenario))
     step_m = motion.speed_mps * motion.look_s
     if math.isinf(heard_m := furthest_m + reach_m + step_m):
         heard_m = _START_BEYOND * max(wanted_m, furthest_m)
     return routes_of(scenario, min(max(heard_m, wanted_m + step_m), MAX_APPROACH_LOOKS * step_m))
+
+
+def _furthest_m(asset: BaseGeometry, spots: FloatArray) -> float:
+    return float(shapely.distance(asset, shapely.points(spots[:, :2])).max())
+
+
+def warning_from_afar(scenario: Scenario, warning_s: float | None) -> list[Finding]:
+    """A note if tracks begin well beyond the site, where its obstacles are seldom mapped."""
+    motion = motion_of(scenario)
+    if not (warning_s and scenario.obstacles) or motion.routes or (asset := motion.asset) is None:
+        return []
+    start_m = warning_s * motion.speed_mps
+    if start_m < _START_BEYOND * _furthest_m(asset, target_spots(scenario.targets)):
+        return []
+    problem = (
+        f"Tracks begin {metres(start_m)} or more from the asset, far outside the area. Any "
+        "building or hill out there that was not given would shorten the warning."
+    )
+    return [Finding("warning_from_afar", problem)]
 
 
 def flown(

@@ -64,7 +64,10 @@ def percent_against(share: float, goal: float) -> str:
 
 
 def station_table(
-    stations: Deployment, geographic: FloatArray | None, coverage_without: FloatArray | None
+    stations: Deployment,
+    geographic: FloatArray | None,
+    coverage_without: FloatArray | None,
+    are_aimed: Sequence[bool],
 ) -> Table:
     columns = {"Station": list(stations.labels)}
     if stations.kinds:
@@ -75,7 +78,10 @@ def station_table(
         for name, values in zip(("Latitude", "Longitude"), geographic.T, strict=False):
             columns[name] = [f"{value:.7f}" for value in values]
     if (azimuths_deg := stations.azimuths_deg) is not None:
-        columns["Azimuth"] = [f"{round(value, 1) % 360:.1f}°" for value in azimuths_deg]
+        columns["Azimuth"] = [
+            f"{round(value, 1) % 360:.1f}°" if is_aimed else "-"
+            for value, is_aimed in zip(azimuths_deg, are_aimed, strict=True)
+        ]
     if coverage_without is not None:
         columns["Coverage without it"] = [percent(share) for share in coverage_without]
     return _by_columns(columns)

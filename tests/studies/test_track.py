@@ -224,3 +224,13 @@ def test_crossings_weigh_an_area_evenly(tmp_path):
 def test_bad_motion_is_refused_with_the_cause(changes, words):
     with pytest.raises(InputError, match=words):
         pyplace.track(flight().replace(**changes), MASTS)
+
+
+def test_a_flight_climbs_over_a_building_and_a_far_start_gets_a_note():
+    tower = {"outline": [[-9, 391], [9, 391], [9, 409], [-9, 409]], "height_m": 80}
+    scenario = guarded(RADAR | {"max_range_m": 2500}).replace(buildings=[tower])
+    found = pyplace.track(scenario, [[0, 0, 50]])
+    from_north = found.routes[0]
+    assert from_north.positions[:, 2].max() == 85
+    assert from_north.warning_s == 27  # The tower hides it until it is above the roof.
+    assert [each.code for each in found.notes] == ["warning_from_afar"]

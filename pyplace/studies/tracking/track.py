@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyplace.accuracy.deploying import KindNames, as_deployment, deploy, of_kinds, what_was_assumed
-from pyplace.accuracy.route_runs import Runs, flown, most_get_s, routes_for
+from pyplace.accuracy.route_runs import Runs, flown, most_get_s, routes_for, warning_from_afar
 from pyplace.accuracy.scene import checked_scenario
 from pyplace.accuracy.shortfall import warning_missed
 from pyplace.accuracy.track_bound import UNKNOWN_M2, position_bounds
@@ -85,7 +85,12 @@ def track(
             *warning_missed(scenario, warning_s),
             *_doubts(scenario, routes),
         ),
-        notes=(*scenario.notes, *(own.notes if own else ()), *_remarks(scenario, routes, tracked)),
+        notes=(
+            *scenario.notes,
+            *(own.notes if own else ()),
+            *_remarks(scenario, routes, tracked),
+            *warning_from_afar(scenario, warning_s),
+        ),
     )
 
 
