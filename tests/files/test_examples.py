@@ -12,12 +12,14 @@ from pyplace.scenario.scenario import SECTIONS
 TEMPLATE = examples.text_of(examples.TEMPLATE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in examples.NAMES if pyplace.load(name).goal])
 def test_an_example_meets_its_goal_without_a_warning(name):
     result = pyplace.solve(pyplace.load(name), effort=0.3)
-    assert result.coverage >= result.scenario.goal.coverage
+    assert result.meets_goal
     assert (result.warnings, result.broken_rules) == ((), ())
-    assert pdist(result.stations).min() > 10 * result.scenario.sensor.range_error_m
+    if sensor := result.scenario.sensor:  # Stations of several kinds may share a site.
+        assert pdist(result.stations).min() > 10 * sensor.range_error_m
 
 
 @pytest.mark.parametrize("name", ["drone-corridor", "indoor-hall"])
@@ -31,6 +33,7 @@ def test_the_template_lists_every_key_that_a_planner_types():
     keys = {key for kind in SECTIONS.values() for key in kind.model_fields}
     papers = {"noise_dbm", "reference_gain_db", "rcs_variance"}
     from_files = {"is_history", "fixed_names", "candidate_names", "candidate_costs"}
+    from_files |= {"wall_materials", "own_materials"}
     assert keys - set(re.findall(r"^(?:# )?(\w+) = ", TEMPLATE, re.M)) == papers | from_files
 
 
