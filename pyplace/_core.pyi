@@ -80,6 +80,8 @@ class Sensor:
         detection_probability: float = 1,
         min_range_m: float = 0,
         field_of_view_deg: tuple[float, float] | None = None,
+        multistatic: bool = False,
+        sync_error_m: float = 0,
     ) -> None: ...
     def stations_needed(
         self, known_height: bool, needs_height: bool = True

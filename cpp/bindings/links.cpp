@@ -21,8 +21,10 @@ Scene make_scene(const Array& positions, const Array& probabilities, double sigm
   scene.prior = read<Square3>(prior, "prior", {3, 3})[0].upper();
   scene.sensors =
       make_sensors(sensors, !scene.obstacles->empty() || reaches_horizon, scene.instructions);
-  for (Sensor& sensor : scene.sensors)
+  for (Sensor& sensor : scene.sensors) {
     sensor.settles_side = sensor.measures_direction && (sensor.measures[kAngleUp] || known_height);
+    scene.has_pairs |= sensor.is_multistatic;
+  }
   if (scene.obstacles->leaks()) add_wall_columns(scene.sensors, scene.information_columns());
   scene.w = w;
   scene.v = read<double>(v, "v", {static_cast<py::ssize_t>(subcarriers.size())});
@@ -127,7 +129,7 @@ bool leaves_one_position(const std::vector<SensorSettings>& settings,
 }
 
 bool is_sum_over_stations(const Scene& scene) {
-  return scene.information_columns() == kMatrixColumns;
+  return scene.information_columns() == kMatrixColumns && !scene.has_pairs;
 }
 
 py::tuple describe_links(const Scene& scene, const Array& stations,
@@ -196,11 +198,12 @@ py::class_<Scene> bind_links(py::module_& module) {
   using Pair = std::array<double, 2>;
   py::class_<SensorSettings>(module, "Sensor")
       .def(py::init<std::string, double, double, double, double, std::optional<Pair>, int, double,
-                    std::array<int, 2>, Pair, bool, double, double, std::optional<Pair>>(),
+                    std::array<int, 2>, Pair, bool, double, double, std::optional<Pair>, bool,
+                    double>(),
            "measures"_a, "echo_gain"_a, "false_alarm"_a, "range_error_m"_a, "max_range_m"_a,
            "beamwidth_deg"_a, "sectors"_a, "tilt_deg"_a, "array"_a, "angle_error_deg"_a,
            "distrusts_walls"_a = true, "detection_probability"_a = 1, "min_range_m"_a = 0,
-           "field_of_view_deg"_a = py::none())
+           "field_of_view_deg"_a = py::none(), "multistatic"_a = false, "sync_error_m"_a = 0)
       .def("stations_needed", &stations_needed, "known_height"_a, "needs_height"_a = true);
   module.def("leaves_one_position", &leaves_one_position, "sensors"_a, "counts"_a, "known_height"_a,
              "needs_height"_a);

@@ -27,17 +27,29 @@ void draw_part(const Scene& scene, const Placement& placement, const Points& poi
   sums.fit(points, scene.information_columns()), results.fit(points, kChanceColumn + 1);
   std::vector<std::vector<std::size_t>> heard(points.size(),
                                               std::vector<std::size_t>(scene.sensors.size()));
+  // A station's pairs must know how its own echo faded.
+  const std::uint64_t pair_seed = scene.has_pairs ? random.next() : 0;
   for (std::size_t m = 0; m < stations.count; ++m) {
     const Sensor& sensor = scene.sensor_of(placement[m]);
-    sensor.kernels->look(sensor, points.all(), placement[m], links_of(stations, m),
-                         {packs.data(), packs.size(), true, random.next(), sums.span(), true,
-                          results.span(), 0, false});
+    const std::uint64_t seed = sensor.is_multistatic ? fading_seed(pair_seed, m) : random.next();
+    sensor.kernels->look(
+        sensor, points.all(), placement[m], links_of(stations, m),
+        {packs.data(), packs.size(), true, seed, sums.span(), true, results.span(), 0, false});
     for (std::size_t k = 0; k < points.size(); ++k)
       heard[k][sensor.kind] += results.column(kChanceColumn)[k] > 0;
   }
-  for (std::size_t k = 0; k < points.size(); ++k)
-    out[k] = {sums.matrix(k), std::accumulate(heard[k].begin(), heard[k].end(), std::size_t{0}),
-              is_fix(scene.sensors, heard[k], scene.known_height, goal)};
+  Column from_pairs(points.padded_size());
+  if (scene.has_pairs) {
+    PairSums pairs(scene, Fading::kDrawn, pair_seed, false);
+    pairs.fill(points.all(), stations);
+    pairs.kernels().add(pairs.table(), points.all(), nullptr, sums.span(), 0);
+    pairs.kernels().count_ranges(pairs.table(), points.all(), from_pairs.data());
+  }
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    const auto ranges = static_cast<std::size_t>(from_pairs[k]);
+    out[k] = {sums.matrix(k), std::accumulate(heard[k].begin(), heard[k].end(), ranges),
+              is_fix(scene.sensors, heard[k], ranges, scene.known_height, goal)};
+  }
 }
 
 }  // namespace

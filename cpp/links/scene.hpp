@@ -7,6 +7,7 @@
 #include "base/area.hpp"
 #include "base/points.hpp"
 #include "base/thread_pool.hpp"
+#include "links/pair_sums.hpp"
 #include "links/subcarriers.hpp"
 #include "sensors/fix_rule.hpp"
 #include "sight/obstacles.hpp"
@@ -34,6 +35,9 @@ struct Extent {
   double low = kInfinity, high = -kInfinity;
 };
 
+// Whether a sum takes in the links between pairs of stations, or only each station's own.
+enum class Links { kAll, kOwn };
+
 // Never changed once built, so any number of calls may share it.
 struct Scene {
   Points locations;  // weighted by probability
@@ -42,6 +46,7 @@ struct Scene {
   Matrix3 prior{};  // F_P
 
   std::vector<Sensor> sensors;           // one for each kind
+  bool has_pairs = false;                // whether any of them is multistatic
   double w = 0;                          // see Station
   std::vector<double> v;                 // by station
   std::vector<Subcarriers> subcarriers;  // by station
@@ -72,41 +77,50 @@ struct Scene {
   bool links_can_be_dead() const;
   double longest_reach() const;
   double link_cost() const;
+  // The work that each of so many stations' pairs add to its own link, on the same scale.
+  double pair_cost(std::size_t stations) const;
 
-  // The loops of InformationLoops, over stations of every kind. `information` writes this many
-  // columns.
+  // The loops of InformationLoops, over stations of every kind and over their pairs. `information`
+  // writes this many columns.
   std::size_t information_columns() const;
-  void information(PointSpan points, StationSpan stations, ColumnSpan out) const {
+  void information(PointSpan points, StationSpan stations, ColumnSpan out,
+                   Links links = Links::kAll) const {
     for (const Sensor& sensor : sensors) {
       // A plain echo's own loops know no dead link, but its stations may be past the horizon.
       const InformationLoops& loops = stations.links ? sensor.kernels->information : *sensor.loops;
       loops.information(sensor, points, stations, sensor.kind > 0, out);
     }
+    if (has_pairs && links == Links::kAll) add_pairs(*this, points, stations, false, out);
   }
   Matrix3 weighted_information(PointSpan points, StationSpan stations) const {
     Matrix3 sum{};
     for (const Sensor& sensor : sensors)
       sum = sum + sensor.loops->weighted_information(sensor, points, stations, {});
-    return sum;
+    return has_pairs ? sum + weighted_pair_information(*this, points, stations) : sum;
   }
   void slopes(PointSpan points, StationSpan stations, ColumnSpan g, Slope* out) const {
     for (const Sensor& sensor : sensors) sensor.loops->slopes(sensor, points, stations, g, out);
+    if (has_pairs) add_pair_slopes(*this, points, stations, false, g, out);
   }
 
   // The same for the sums that give the locator's error. They are the information unless walls add
   // errors, and then `wall_column` is not 0; see wall_error.hpp.
   std::size_t wall_column() const { return sensors[0].wall_column; }
   std::size_t locator_columns() const;
-  void locator_sums(PointSpan, StationSpan, ColumnSpan out) const;
+  void locator_sums(PointSpan, StationSpan, ColumnSpan out, Links = Links::kAll) const;
   void locator_slopes(PointSpan, StationSpan, ColumnSpan g, Slope* out) const;
 };
 
 // Writes the information J_k at every point, sharing the work among threads.
-void fill_information(const Scene&, const Points&, StationSpan, ThreadPool&, Columns& out);
+void fill_information(const Scene&, const Points&, StationSpan, ThreadPool&, Columns& out,
+                      Links = Links::kAll);
 // The same for the locator's sums.
-void fill_locator_sums(const Scene&, const Points&, StationSpan, ThreadPool&, Columns& out);
+void fill_locator_sums(const Scene&, const Points&, StationSpan, ThreadPool&, Columns& out,
+                       Links = Links::kAll);
 
 // The same losses, and so the same live links, but no wall makes a range too long.
 Scene without_wall_error(Scene);
+// Each station hears only its own echo.
+Scene without_pairs(Scene);
 
 }  // namespace pyplace

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstring>
 #include <numeric>
+#include <stdexcept>
 
 #include "base/random.hpp"
 
@@ -83,11 +84,14 @@ CoverageCounter::CoverageCounter(const Scene& scene, const Points& targets,
       is_settled_(targets.padded_size() / kPadding) {
   Random random(settings.seed);
   const std::uint64_t seed = random.next();
-  const bool has_states = scene.sensors.size() > 1 && !scene.goal.detects_only();
+  // An array's own echo brings angles, and so it is worth more than a range from its pairs.
+  const Sensor& first = scene.sensors[0];
+  const bool pairs_arrays = scene.has_pairs && first.array_across + first.array_up > 0;
+  const bool has_states = (scene.sensors.size() > 1 || pairs_arrays) && !scene.goal.detects_only();
   if (has_states) fix_states_ = FixStates(scene.sensors, scene.known_height, scene.goal);
   if (settings.drawn && !scene.goal.detects_only())
     fill_directions(targets, scene.known_height, random, directions_);
-  const bool has_clock = scene.sensors[0].has_clock;
+  const bool has_clock = first.has_clock;
   const std::size_t bend_column = counts_mirrors(scene, settings.is_report) ? counts_column_ : 0;
   if (bend_column) counts_column_ += (has_clock ? 2 : 1) * kBendColumns;
   for (const Sensor& sensor : scene.sensors)
@@ -110,22 +114,41 @@ CoverageCounter::CoverageCounter(const Scene& scene, const Points& targets,
             scene.wall_column(),
             has_states ? fix_states_.progress.size() - 1 : scene.goal.min_stations,
             has_states ? fix_states_.next.data() : nullptr,
-            fix_states_.progress.data()};
+            fix_states_.progress.data(),
+            scene.sensors.size()};
+  if (!scene.has_pairs) return;
+  if (looks_.fix_column >= kMostCountsWithPairs)
+    throw std::invalid_argument("with pairs, a fix cannot need so many stations of so many kinds");
+  pairs_.emplace(scene, settings.drawn ? Fading::kDrawn : Fading::kAveraged, seed, true);
+  with_pairs_.fit(targets, column_count());
 }
 
-Evidence CoverageCounter::evidence(std::size_t level) {
-  const ColumnSpan all = levels_[level].span();
-  return {all, {levels_[level].column(counts_column_), all.stride}};
+Evidence CoverageCounter::evidence(Columns& columns) {
+  const ColumnSpan all = columns.span();
+  return {all, {columns.column(counts_column_), all.stride}, pairs_ ? &pairs_->table() : nullptr};
+}
+
+void CoverageCounter::copy_chunk(Columns& from, Columns& to, PointSpan chunk) const {
+  for (std::size_t i = 0; i < column_count(); ++i)
+    std::copy(from.column(i) + chunk.begin, from.column(i) + chunk.end, to.column(i) + chunk.begin);
+}
+
+void CoverageCounter::find_losses(PointSpan chunk, std::size_t left_out) {
+  if (pairs_) {
+    copy_chunk(levels_[0], with_pairs_, chunk);
+    kernels_.add_pairs(looks_, chunk, evidence(with_pairs_));
+  }
+  kernels_.losses(looks_, chunk, evidence(counted()), {listening_, views_.stations(), left_out},
+                  {losses_.data(), mirrored_.data(), is_settled_.data()});
 }
 
 void CoverageCounter::count_without(const Placement& placement, std::size_t m, std::size_t also) {
   const std::size_t count = placement.size(), top = bit_width(count);
-  const std::size_t columns = column_count();
   std::size_t valid = bit_width(m ^ left_out_);  // the lowest level that is still up to date
   const bool is_counted = counted_.size() == count && count > 0;
   if (!is_counted) {
     levels_.resize(top + 1);
-    for (Columns& level : levels_) level.fit(targets_, columns);
+    for (Columns& level : levels_) level.fit(targets_, column_count());
     levels_[top].zero();
     valid = top;
   }
@@ -140,22 +163,19 @@ void CoverageCounter::count_without(const Placement& placement, std::size_t m, s
   if (is_counted && valid == 0) return;
 
   const StationSpan stations = views_.stations();
+  if (pairs_) pairs_->update(targets_, stations, m, pool_, meter_);
   const double links = std::min(count, (std::size_t{1} << valid) - 1);
   const double work = targets_.padded_size() * (scene_.link_cost() * links + kLossWork);
   pool_.run(targets_.chunk_count(), work, [&](std::size_t c) {
     const PointSpan chunk = targets_.chunk(c);
     for (std::size_t level = valid; level-- > 0;) {
-      for (std::size_t i = 0; i < columns; ++i) {
-        const double* above = levels_[level + 1].column(i);
-        std::copy(above + chunk.begin, above + chunk.end, levels_[level].column(i) + chunk.begin);
-      }
+      copy_chunk(levels_[level + 1], levels_[level], chunk);
       const std::size_t first = ((m >> level) ^ 1) << level;
       for (std::size_t i = first; i < std::min(count, first + (std::size_t{1} << level)); ++i)
         if (views_.has_a_view(i))
           kernels_.add(looks_, chunk, newcomer(scene_, stations, i, i), evidence(level));
     }
-    kernels_.losses(looks_, chunk, evidence(0), {listening_, stations, m},
-                    {losses_.data(), mirrored_.data(), is_settled_.data()});
+    find_losses(chunk, m);
   });
   loss_ = std::inner_product(losses_.begin(), losses_.end(), targets_.all().weight, 0.0);
   meter_.add_work(work);
@@ -169,8 +189,8 @@ void CoverageCounter::count_more(const Placement& placement) {
   for (std::size_t i = first; i < count; ++i)
     if (views_.has_a_view(i))
       kernels_.add(looks_, targets_.all(), newcomer(scene_, stations, i, i), evidence(0));
-  kernels_.losses(looks_, targets_.all(), evidence(0), {listening_, stations, count},
-                  {losses_.data(), mirrored_.data(), is_settled_.data()});
+  if (pairs_) pairs_->fill(targets_.all(), stations);
+  find_losses(targets_.all(), count);
   loss_ = std::inner_product(losses_.begin(), losses_.end(), targets_.all().weight, 0.0);
 }
 
@@ -213,16 +233,19 @@ void CoverageCounter::losses_with(const Placement& moves, std::size_t m, std::si
   without_mirrors.bend_column = 0;
   const StationSpan moved = views_.joining(sight_.of(moves, bytes), bytes);
   const std::size_t tasks = (blocks_.size() + kTaskBlocks - 1) / kTaskBlocks, count = moves.size();
-  const double work = count * blocks_.size() * kPadding * (scene_.link_cost() + kLossWork);
+  const double each = scene_.link_cost() + scene_.pair_cost(counted_.size()) + kLossWork;
+  const double work = count * blocks_.size() * kPadding * each;
   std::vector<double> changes(tasks * count);
   pool_.run(tasks, work, [&](std::size_t task) {
     const Block* first = blocks_.data() + task * kTaskBlocks;
     const Block* last = blocks_.data() + std::min(blocks_.size(), (task + 1) * kTaskBlocks);
     const Looks& looks = is_settled(last[-1]) ? without_mirrors : looks_;
     for (std::size_t i = 0; i < count; ++i) {
+      Newcomer move = newcomer(scene_, moved, i, m);
+      std::optional<Joiner> joiner;
+      if (move.sensor.is_multistatic) move.joiner = &joiner.emplace(pairs_->joiner(moved, i, m));
       changes[task * count + i] =
-          kernels_.change(looks, targets_.all(), first, last, newcomer(scene_, moved, i, m),
-                          evidence(0), losses_.data());
+          kernels_.change(looks, targets_.all(), first, last, move, evidence(0), losses_.data());
     }
   });
   out.assign(count, loss_);

@@ -37,7 +37,7 @@ class CoverageCounter {
   const Column& losses() const { return losses_; }
   const Column& mirror_losses() const { return mirrored_; }  // the part due to a mirror position
   double loss() const { return loss_; }
-  const double* heard_enough() { return levels_[0].column(counts_column_ + looks_.fix_column); }
+  const double* heard_enough() { return counted().column(counts_column_ + looks_.fix_column); }
 
   // The weighted loss with each of the moves as station m, which was left out. With a `sample`
   // above zero it is estimated from about that many targets, taken where the loss is.
@@ -47,7 +47,11 @@ class CoverageCounter {
  private:
   void choose_blocks(std::size_t sample);
   std::size_t column_count() const { return counts_column_ + 1 + looks_.fix_column; }
-  Evidence evidence(std::size_t level);
+  Evidence evidence(Columns&);
+  Evidence evidence(std::size_t level) { return evidence(levels_[level]); }
+  Columns& counted() { return pairs_ ? with_pairs_ : levels_[0]; }
+  void copy_chunk(Columns& from, Columns& to, PointSpan chunk) const;
+  void find_losses(PointSpan chunk, std::size_t left_out);
 
   const Scene& scene_;
   const Points& targets_;
@@ -63,6 +67,9 @@ class CoverageCounter {
   const Sensor* listening_ = nullptr;  // as in Listeners
   // Level l holds the Evidence of the stations outside a block of 2^l around the one left out.
   std::vector<Columns> levels_;
+  // The levels hold only each station's own link. These are the pairs, and level 0 with them.
+  std::optional<PairSums> pairs_;
+  Columns with_pairs_;
   Placement counted_;
   std::size_t left_out_ = 0, also_ = kNone;
   Column losses_, mirrored_;

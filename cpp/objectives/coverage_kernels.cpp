@@ -1,6 +1,7 @@
 #include "objectives/coverage_kernels.hpp"
 
 #include "objectives/coverage_mirror.hpp"
+#include "objectives/coverage_pairs.hpp"
 #include "objectives/hearing_counts.hpp"
 #include "sensors/wall_error.hpp"
 
@@ -93,12 +94,10 @@ struct Loss {
   Pack all, mirrored;
 };
 
-// What the stations have learnt of the pack of targets at k. Its matrices are in row `row` of
-// `sums`, and its Bends and WallSums start at these columns.
+// What the stations have learnt of the pack of targets at k.
 struct Learnt {
   std::size_t k;
-  ColumnSpan sums;
-  std::size_t row, bend_column, wall_column;
+  SumsAt at;
   Hearing hearing;
 };
 
@@ -106,7 +105,8 @@ struct Learnt {
 template <Judging kJudging>
 inline Loss loss_of(const Looks& looks, const Listeners& listeners, const PointSpan& points,
                     const Learnt& learnt, bool& has_rival) {
-  const auto& [k, sums, row, bend_column, wall_column, hearing] = learnt;
+  const auto& [k, at, hearing] = learnt;
+  const auto& [sums, row, bend_column, wall_column] = at;
   const Pack enough = hearing.enough;
   const Pack kept =
       1 - looks.credit / square(looks.goal.min_stations) * hearing.heard * hearing.heard;
@@ -162,8 +162,8 @@ class Batch {
   void look(std::size_t count, const Looks& looks, ColumnSpan others, bool joins_others) {
     newcomer_.sensor.kernels->look(
         newcomer_.sensor, points_, newcomer_.station, newcomer_.states,
-        {packs_, count, looks.drawn, fading_seed(looks, newcomer_.number), others, joins_others,
-         results(), looks.bend_column, judging_of(looks) == kDetection});
+        {packs_, count, looks.drawn, fading_seed(looks.seed, newcomer_.number), others,
+         joins_others, results(), looks.bend_column, judging_of(looks) == kDetection});
   }
 
   std::size_t pack(std::size_t i) const { return packs_[i]; }
@@ -184,9 +184,20 @@ void add(const Looks& looks, PointSpan points, const Newcomer& newcomer, Evidenc
     for (; next < points.end && count < Batch::kFull; next += kLanes)
       count = batch.offer(count, next);
     batch.look(count, looks, evidence.information, true);
+    if (newcomer.sensor.is_multistatic) continue;
     for (std::size_t i = 0; i < count; ++i)
       HearingCounts(looks, evidence.counts, batch.pack(i))
           .add(newcomer.station.kind, batch.chance(i));
+  }
+}
+
+void add_pairs(const Looks& looks, PointSpan points, Evidence evidence) {
+  for (std::size_t k = points.begin; k < points.end; k += kLanes) {
+    const Hearing hearing =
+        with_pairs(looks, points, k, evidence, {},
+                   {evidence.information, k, looks.bend_column, looks.wall_column});
+    store(evidence.counts, 0, k, hearing.heard);
+    store(evidence.counts, looks.fix_column, k, hearing.enough);
   }
 }
 
@@ -199,7 +210,8 @@ template <Judging kJudging>
   for (std::size_t k = points.begin; k < points.end; k += kLanes) {
     const Hearing hearing = HearingCounts(looks, evidence.counts, k).now();
     bool has_rival = false;
-    const Learnt learnt{k, evidence.information, k, looks.bend_column, looks.wall_column, hearing};
+    const Learnt learnt{
+        k, {evidence.information, k, looks.bend_column, looks.wall_column}, hearing};
     const Loss loss = loss_of<kJudging>(looks, listeners, points, learnt, has_rival);
     store(out.all + k, loss.all), store(out.mirrored + k, loss.mirrored);
     std::uint8_t& is_settled = out.is_settled[k / kPadding];
@@ -215,7 +227,7 @@ void losses(const Looks& looks, PointSpan points, Evidence evidence, const Liste
   kLoops[judging_of(looks)](looks, points, evidence, listeners, out);
 }
 
-template <Judging kJudging>
+template <Judging kJudging, bool kPairs>
 [[gnu::flatten]] double change_of(const Looks& shared, PointSpan points, const Block* block,
                                   const Block* last, const Newcomer& newcomer, Evidence evidence,
                                   const double* before) {
@@ -235,12 +247,13 @@ template <Judging kJudging>
     for (std::size_t i = 0; i < count; ++i) {
       const std::size_t k = batch.pack(i);
       const Pack chance = batch.chance(i);
-      if (kJudging == kFixThroughWalls && total(chance) == 0)
+      if (kJudging == kFixThroughWalls && !kPairs && total(chance) == 0)
         continue;  // The walls' loss has left it out of reach.
+      const SumsAt sums{batch.results(), i * kLanes, kLookBendColumn, kLookWallColumn};
       const Hearing hearing =
-          HearingCounts(looks, evidence.counts, k).with(newcomer.station.kind, chance);
-      const Learnt learnt{k,      batch.results(), i * kLanes, kLookBendColumn, kLookWallColumn,
-                          hearing};
+          kPairs ? with_pairs(looks, points, k, evidence, {&newcomer, chance}, sums)
+                 : HearingCounts(looks, evidence.counts, k).with(newcomer.station.kind, chance);
+      const Learnt learnt{k, sums, hearing};
       bool has_rival = false;
       const Pack after = loss_of<kJudging>(looks, {}, points, learnt, has_rival).all;
       sum += scales[i] * load(points.weight + k) * (after - load(before + k));
@@ -251,13 +264,16 @@ template <Judging kJudging>
 
 double change(const Looks& looks, PointSpan points, const Block* first, const Block* last,
               const Newcomer& newcomer, Evidence evidence, const double* before) {
-  constexpr decltype(&change) kLoops[] = {change_of<kDetection>, change_of<kFix>,
-                                          change_of<kFixThroughWalls>};
-  return kLoops[judging_of(looks)](looks, points, first, last, newcomer, evidence, before);
+  constexpr decltype(&change) kLoops[][2] = {
+      {change_of<kDetection, false>, change_of<kDetection, true>},
+      {change_of<kFix, false>, change_of<kFix, true>},
+      {change_of<kFixThroughWalls, false>, change_of<kFixThroughWalls, true>}};
+  return kLoops[judging_of(looks)][evidence.pairs != nullptr](looks, points, first, last, newcomer,
+                                                              evidence, before);
 }
 
 }  // namespace
 
-PYPLACE_EXPORT_KERNELS(CoverageKernels, {add, losses, change})
+PYPLACE_EXPORT_KERNELS(CoverageKernels, {add, add_pairs, losses, change})
 
 }  // namespace pyplace

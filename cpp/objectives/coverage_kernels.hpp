@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "sensors/fix_rule.hpp"
+#include "sensors/pair_kernels.hpp"
 
 namespace pyplace {
 
@@ -18,6 +19,15 @@ struct Evidence {
   // needs. Column n is the chance that at least n do. With FixStates, it is instead the chance of
   // state n, and column 0 is the mean progress, on the same scale as before.
   ColumnSpan counts;
+  // If stations pair, the sums over their pairs. The counts then leave out every station that does.
+  const PairTable* pairs = nullptr;
+};
+
+// Where the sums of one pack of targets are: its matrices in this row, and its Bends and WallSums
+// from these columns on.
+struct SumsAt {
+  ColumnSpan sums;
+  std::size_t row, bend_column, wall_column;
 };
 
 // The settings of one look at each of some targets.
@@ -42,12 +52,11 @@ struct Looks {
   // The tables of FixStates, or null if it is enough to count the stations.
   const std::size_t* next_state;
   const double* progress;
+  std::size_t pair_kind;  // the row of `next_state` for a station that only its pairs hear
 };
 
-// The seed of the fading of the station with this number in the placement.
-static inline std::uint64_t fading_seed(const Looks& looks, std::size_t number) {
-  return looks.seed + (std::uint64_t{number} << 32);
-}
+// Where stations pair, the counts of one pack of targets are kept on the stack.
+constexpr std::size_t kMostCountsWithPairs = 512;
 
 // The stations behind some Evidence, whose beams and sectors may tell a target from its mirror
 // position. With no sensors, only their measurements do.
@@ -63,6 +72,7 @@ struct Newcomer {
   const Station& station;
   LinkStates states;
   std::size_t number;
+  const Joiner* joiner = nullptr;  // if it pairs with them
 };
 
 // The kPadding targets from `begin` on. In a sample, they stand for `scale` times their weight.
@@ -79,6 +89,9 @@ struct Losses {
 
 struct CoverageKernels {
   void (*add)(const Looks&, PointSpan, const Newcomer&, Evidence);
+  // Adds the pairs to a copy of the evidence, which `losses` can then take. Of its counts, only the
+  // first and the last are brought up to date.
+  void (*add_pairs)(const Looks&, PointSpan, Evidence);
   void (*losses)(const Looks&, PointSpan, Evidence, const Listeners&, Losses out);
   // How much the weighted sum of those losses over some blocks would change with the newcomer.
   double (*change)(const Looks&, PointSpan, const Block* first, const Block* last, const Newcomer&,

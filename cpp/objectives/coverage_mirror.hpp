@@ -63,7 +63,7 @@ inline Pack hearing_misfit(const Looks& looks, const Listeners& listeners, const
     // The receiver takes the rival's echo to pass the same walls.
     const Pack left = link.has_crossings() ? echo_power_left(link.crossings()) : Pack{} + 1;
     const Pack here = 1 + left * load(snr), there = 1 + left * load(snr + kLanes);
-    const Pack fade = exponential_draw(lane_numbers() + (fading_seed(looks, m) + k));
+    const Pack fade = exponential_draw(lane_numbers() + (fading_seed(looks.seed, m) + k));
     const Pack log_ratio = minus_log(smaller(here, there) / larger(here, there));
     Pack own = 2 * (fade * (here / there - 1) + (there > here ? log_ratio : -log_ratio));
     if (link.sensor.sectors > 1) {

@@ -1,6 +1,7 @@
 #include "objectives/coverage_report.hpp"
 
 #include <numeric>
+#include <utility>
 
 #include "base/random.hpp"
 #include "objectives/coverage_counter.hpp"
@@ -49,6 +50,31 @@ std::vector<std::size_t> within_reach(const Scene& scene, const Placement& stati
   return numbers;
 }
 
+// With a station on every spot there would be millions of pairs. So pairs are counted only at a
+// target that own echoes leave uncovered, and one with very many live links is taken as covered,
+// which keeps the figure a ceiling.
+double ceiling_with_pairs(const Scene& scene, const Placement& spots, bool may_turn,
+                          const Point3& target, std::uint64_t seed) {
+  constexpr std::size_t kMostLive = 128;
+  Points point;
+  point.assign({target});
+  ThreadPool alone(1);
+  WorkMeter unwatched({}, kInfinity);
+  SightLines sight(scene, point, alone, unwatched);
+  Placement live, next(1);
+  for (const Station& spot : spots) {
+    const Sensor& sensor = scene.sensor_of(next[0] = spot);
+    if (squared_distance(spot, target) > sensor.max_squared_range) continue;
+    if (may_turn) face_towards(next[0], target);
+    if (sensor.kernels->live_bits(sensor, point.all(), next[0], links_of(sight.of(next), 0), 0) & 1)
+      live.push_back(next[0]);
+    if (live.size() > kMostLive) return 1;
+  }
+  CoverageCounter counter(scene, point, {true, seed, 0, 0, true}, alone, unwatched);
+  counter.count_more(live);
+  return 1 - counter.losses()[0];
+}
+
 }  // namespace
 
 CoverageReport measure_coverage(const Scene& scene, const Placement& stations,
@@ -93,23 +119,29 @@ std::vector<double> measure_ceiling(const Scene& given, const Placement& spots, 
   Scene scene = without_wall_error(given);
   // A station that may turn can have any one target in its field of view.
   for (Sensor& sensor : scene.sensors) sensor.turns_to_target = may_turn;
+  const Scene paired = std::exchange(scene, without_pairs(scene));
   std::vector<double> covered(targets.size());
-  for_parts(scene, targets, {}, kPart, seed, pool, meter,
-            [&](std::size_t, std::size_t begin, const Points& points, CoverageCounter& counter) {
-              const std::vector<std::size_t> near = within_reach(scene, spots, points);
-              Placement tried;
-              do {
-                const std::size_t count =
-                    std::min(larger(4 * tried.size(), kFirstSpots), near.size());
-                while (tried.size() < count) {
-                  tried.push_back(spots[near[tried.size()]]);
-                  if (may_turn) face_towards(tried.back(), points[tried.size() % points.size()]);
-                }
-                counter.count_more(tried);
-              } while (counter.loss() > kNegligibleMiss * kPart && tried.size() < near.size());
-              for (std::size_t k = 0; k < points.size(); ++k)
-                covered[begin + k] = 1 - counter.losses()[k];
-            });
+  for_parts(
+      scene, targets, {}, kPart, seed, pool, meter,
+      [&](std::size_t, std::size_t begin, const Points& points, CoverageCounter& counter) {
+        const std::vector<std::size_t> near = within_reach(scene, spots, points);
+        Placement tried;
+        do {
+          const std::size_t count = std::min(larger(4 * tried.size(), kFirstSpots), near.size());
+          while (tried.size() < count) {
+            tried.push_back(spots[near[tried.size()]]);
+            if (may_turn) face_towards(tried.back(), points[tried.size() % points.size()]);
+          }
+          counter.count_more(tried);
+        } while (counter.loss() > kNegligibleMiss * kPart && tried.size() < near.size());
+        for (std::size_t k = 0; k < points.size(); ++k) {
+          const bool tries_pairs =
+              paired.has_pairs && counter.losses()[k] > kNegligibleMiss * kPart;
+          covered[begin + k] = tries_pairs ? ceiling_with_pairs(paired, spots, may_turn, points[k],
+                                                                Random(seed, begin + k).next())
+                                           : 1 - counter.losses()[k];
+        }
+      });
   return covered;
 }
 

@@ -26,8 +26,7 @@ class HearingCounts {
     Hearing after = now();
     for_moves(kind, chance, [&](std::size_t from, std::size_t to, Pack moved) {
       if (to == last_) after.enough += moved;
-      after.heard +=
-          moved * (looks_.goal.min_stations * (looks_.progress[to] - looks_.progress[from]));
+      after.heard += moved * progress(from, to);
     });
     return after;
   }
@@ -38,13 +37,38 @@ class HearingCounts {
       for (std::size_t n = last_; n > 0; --n) store(counts_, n, k_, at_least_with(n, chance));
       return;
     }
-    for_moves(kind, chance, [&](std::size_t from, std::size_t to, Pack moved) {
-      store(counts_, to, k_, at(to) + moved);
-      if (from > 0) store(counts_, from, k_, at(from) - moved);
-    });
+    for_moves(kind, chance,
+              [&](std::size_t from, std::size_t to, Pack moved) { shift(from, to, moved); });
+  }
+
+  // One more station that pairs. It hears its own echo with the first chance, and it is heard only
+  // through its pairs with the second.
+  void add_either(std::size_t kind, Pack own, Pack through_pairs) const {
+    if (!looks_.next_state) return add(kind, own + through_pairs);
+    Pack at_start = 1 - at(last_), heard = at(0);
+    for (std::size_t from = last_; from-- > 0;) {
+      const Pack here = from > 0 ? at(from) : at_start;
+      at_start -= here;
+      const auto move = [&](std::size_t row, Pack moved) {
+        const std::size_t to = looks_.next_state[row * (last_ + 1) + from];
+        if (to == from) return;
+        shift(from, to, moved), heard += moved * progress(from, to);
+      };
+      move(kind, here * own), move(looks_.pair_kind, here * through_pairs);
+    }
+    store(counts_, 0, k_, heard);
   }
 
  private:
+  double progress(std::size_t from, std::size_t to) const {
+    return looks_.goal.min_stations * (looks_.progress[to] - looks_.progress[from]);
+  }
+
+  void shift(std::size_t from, std::size_t to, Pack moved) const {
+    store(counts_, to, k_, at(to) + moved);
+    if (from > 0) store(counts_, from, k_, at(from) - moved);
+  }
+
   Pack at(std::size_t column) const { return load(counts_, column, k_); }
 
   Pack at_least_with(std::size_t n, Pack chance) const {

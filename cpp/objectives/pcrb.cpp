@@ -48,13 +48,13 @@ class Pcrb final : public TraceObjective {
   void rank_moves(const Placement& stations, std::size_t m, const Placement& moves,
                   std::vector<double>& costs) override {
     if (scene_.has_plain_echoes()) return rank_plain_moves(stations, m, moves, costs);
-    fill_information(scene_, locations_, without(stations, m), pool_, field_);
+    leave_out(stations, m, false);
     const StationSpan moved = sight_.of(moves);
     costs.resize(moves.size());
-    for_moves(moves.size(), [&](std::size_t, std::size_t i) {
+    for_moves(moves.size(), [&](std::size_t task, std::size_t i) {
       const Sensor& sensor = scene_.sensor_of(moves[i]);
-      const Matrix3 observed = sensor.loops->weighted_information(sensor, locations_.all(),
-                                                                  only(moved, i), field_.span());
+      const Matrix3 observed = sensor.loops->weighted_information(
+          sensor, locations_.all(), only(moved, i), others_with_pairs(task, moved, i, m));
       costs[i] = judge(observed, inverse(observed + scene_.prior, scene_.vertical())).cost;
     });
   }

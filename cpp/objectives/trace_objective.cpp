@@ -13,6 +13,25 @@ constexpr double kCostOfLack = 0.1;
 
 }  // namespace
 
+void TraceObjective::leave_out(const Placement& stations, std::size_t m, bool locates) {
+  const auto fill = locates ? fill_locator_sums : fill_information;
+  fill(scene_, locations_, without(stations, m), pool_, field_, Links::kOwn);
+  if (!scene_.has_pairs) return;
+  if (!pairs_) pairs_.emplace(scene_, Fading::kIgnored, 0, locates);
+  paired_fields_.resize(kRankingTasks);
+  pairs_->update(locations_, sight_.of(stations), m, pool_, meter_);
+}
+
+ColumnSpan TraceObjective::with_pairs(std::size_t task, StationSpan moves, std::size_t i,
+                                      std::size_t m) {
+  const ColumnSpan out = (paired_fields_[task] = field_).span();
+  const Joiner move = pairs_->joiner(moves, i, m);
+  pairs_->kernels().add(pairs_->table(), locations_.all(),
+                        move.end.sensor->is_multistatic ? &move : nullptr, out,
+                        scene_.wall_column());
+  return out;
+}
+
 PerLocationObjective::PerLocationObjective(const Scene& scene, ThreadPool& pool, WorkMeter& meter)
     : TraceObjective(scene, pool, meter) {
   const double* weights = locations_.all().weight;
@@ -47,7 +66,7 @@ Evaluation PerLocationObjective::evaluate(const Placement& placement, Slope* slo
 
 void PerLocationObjective::rank_moves(const Placement& stations, std::size_t m,
                                       const Placement& moves, std::vector<double>& costs) {
-  fill_locator_sums(scene_, locations_, without(stations, m), pool_, field_);
+  leave_out(stations, m, true);
   const StationSpan moved = sight_.of(moves);
   const auto traces_with = scene_.wall_column() ? kernels_.traces_through_walls
                            : can_be_dead_       ? kernels_.traces_with_marking
@@ -56,8 +75,8 @@ void PerLocationObjective::rank_moves(const Placement& stations, std::size_t m,
   costs.resize(moves.size());
   for_moves(moves.size(), [&](std::size_t task, std::size_t i) {
     double* traces = &scratch_[task * locations_.padded_size()];
-    traces_with(scene_.sensor_of(moves[i]), locations_.all(), field_.span(), moves[i],
-                links_of(moved, i), scene_.vertical(), traces);
+    traces_with(scene_.sensor_of(moves[i]), locations_.all(), others_with_pairs(task, moved, i, m),
+                moves[i], links_of(moved, i), scene_.vertical(), traces);
     costs[i] = combine_fixed(traces, traces).evaluation.cost;
   });
 }

@@ -17,7 +17,8 @@ class TraceObjective : public Objective {
 
   template <class Task>
   void for_chunks(const Points& points, std::size_t stations, const Task& task) {
-    const double links = link_cost_ * points.padded_size() * stations;
+    const double each = link_cost_ + scene_.pair_cost(stations) / 2;
+    const double links = each * points.padded_size() * stations;
     pool_.run(points.chunk_count(), links, [&](std::size_t c) { task(c, points.chunk(c)); });
     meter_.add_work(0.5 * (links + kStationOverhead * stations));
   }
@@ -42,7 +43,8 @@ class TraceObjective : public Objective {
   static constexpr std::size_t kRankingTasks = 8;
   template <class Rank>
   void for_moves(std::size_t count, const Rank& rank) {
-    const double links = link_cost_ * locations_.padded_size();
+    const double each = link_cost_ + scene_.pair_cost(others_.size() + 1);
+    const double links = each * locations_.padded_size();
     const double work = count * (1.5 * links + kStationOverhead);  // Inverting adds half.
     const std::size_t tasks = work < ThreadPool::kLeastSharedWork ? 1 : kRankingTasks;
     pool_.run(tasks, work, [&](std::size_t task) {
@@ -57,6 +59,15 @@ class TraceObjective : public Objective {
     return sight_.of(others_);
   }
 
+  // Fills `field_` with the own links of all stations but m, and keeps their pairs. It holds the
+  // locator's sums, or else the information.
+  void leave_out(const Placement&, std::size_t m, bool locates);
+  // Those sums with all the pairs, including those of move i in place of m. Only the move's own
+  // link is then missing. They last until the task's next call.
+  ColumnSpan others_with_pairs(std::size_t task, StationSpan moves, std::size_t i, std::size_t m) {
+    return pairs_ ? with_pairs(task, moves, i, m) : field_.span();
+  }
+
   const Points& locations_ = scene_.locations;
   const TraceKernels& kernels_ = kernels_for<TraceKernels>(scene_.instructions);
   SightLines sight_{scene_, locations_, pool_, meter_};
@@ -64,6 +75,10 @@ class TraceObjective : public Objective {
   Column traces_;
 
  private:
+  ColumnSpan with_pairs(std::size_t task, StationSpan moves, std::size_t i, std::size_t m);
+
+  std::optional<PairSums> pairs_;
+  std::vector<Columns> paired_fields_;  // by task
   const double link_cost_ = scene_.link_cost();
   std::vector<Slope> partial_slopes_;
   Placement others_;

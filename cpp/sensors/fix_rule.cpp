@@ -56,14 +56,22 @@ Fix MeasurementSet::fix() const {
   return distances_ + differences_ + bearings_ > unknowns ? Fix::kSingle : Fix::kMirrored;
 }
 
+// Several kinds must leave a single position. With one, `min_stations` sees to that, unless it is
+// an array that counts on angles, and only pairs were heard.
+bool MeasurementSet::is_enough(const std::vector<Sensor>& sensors) const {
+  const bool has_array = sensors[0].measures[kAngleAcross] || sensors[0].measures[kAngleUp];
+  const bool lacks_angles = has_array && bearings_ == 0 && !measures_height_;
+  return fix() >= (sensors.size() > 1 || lacks_angles ? Fix::kSingle : Fix::kMirrored);
+}
+
 bool is_fix(const std::vector<Sensor>& sensors, const std::vector<std::size_t>& heard,
-            bool known_height, const Goal& goal) {
+            std::size_t ranges_from_pairs, bool known_height, const Goal& goal) {
   MeasurementSet measurements(known_height, goal.limits_height());
-  std::size_t stations = 0;
+  measurements.add_ranges(ranges_from_pairs);
+  std::size_t stations = ranges_from_pairs;
   for (const Sensor& sensor : sensors)
     measurements.add(sensor, heard[sensor.kind]), stations += heard[sensor.kind];
-  const Fix wanted = sensors.size() > 1 ? Fix::kSingle : Fix::kMirrored;
-  return stations >= goal.min_stations && (goal.detects_only() || measurements.fix() >= wanted);
+  return stations >= goal.min_stations && (goal.detects_only() || measurements.is_enough(sensors));
 }
 
 // Steps of sqrt(2), in units of 2^-64, which no other sequence of the looks keeps pace with.

@@ -34,7 +34,11 @@ class MeasurementSet {
       : known_height_(known_height), needs_height_(needs_height) {}
 
   void add(const Sensor&, std::size_t stations);
+  // Ranges with no angle and no clock, such as pairs of stations add; see pair_law.hpp.
+  void add_ranges(std::size_t count) { equations_ += count, distances_ += count; }
   Fix fix() const;
+  // Whether they are a fix, given that enough of these sensors' stations made them.
+  bool is_enough(const std::vector<Sensor>&) const;
   // Sets with the same code give the same fix, whatever is added to both.
   std::size_t code() const;
 
@@ -47,10 +51,10 @@ class MeasurementSet {
   bool measures_height_ = false, has_distance_with_bearing_ = false;
 };
 
-// Whether a look succeeds so far as hearing goes, given how many stations of each kind heard it.
-// Several kinds must leave a single position. With one, `min_stations` sees to that.
-bool is_fix(const std::vector<Sensor>&, const std::vector<std::size_t>& heard, bool known_height,
-            const Goal&);
+// Whether a look succeeds so far as hearing goes, given how many stations of each kind heard it,
+// and how many more were heard only through their pairs.
+bool is_fix(const std::vector<Sensor>&, const std::vector<std::size_t>& heard,
+            std::size_t ranges_from_pairs, bool known_height, const Goal&);
 
 // Stations of one kind that stand together and look the same way are one view of a target: their
 // signals take one path, so they share its fading and its errors. They stand together if they are

@@ -19,13 +19,16 @@ Moves every_state(const std::vector<Sensor>& sensors, bool known_height, const G
   const Heard nothing{MeasurementSet(known_height, goal.limits_height()), 0};
   std::vector<Heard> states{nothing, nothing};
   std::map<std::pair<std::size_t, std::size_t>, std::size_t> numbers;
-  Moves moves{Numbers(sensors.size(), kFix)};
+  const auto pairs = [](const Sensor& sensor) { return sensor.is_multistatic; };
+  const std::size_t kinds = sensors.size() + std::any_of(sensors.begin(), sensors.end(), pairs);
+  Moves moves{Numbers(kinds, kFix)};
   for (std::size_t state = kStart; state < states.size(); ++state) {
     moves.emplace_back();
-    for (const Sensor& sensor : sensors) {
+    for (std::size_t kind = 0; kind < kinds; ++kind) {
       auto [set, count] = states[state];
-      set.add(sensor, 1), count = std::min(count + 1, goal.min_stations);
-      if (count == goal.min_stations && set.fix() == Fix::kSingle) {
+      kind < sensors.size() ? set.add(sensors[kind], 1) : set.add_ranges(1);
+      count = std::min(count + 1, goal.min_stations);
+      if (count == goal.min_stations && set.is_enough(sensors)) {
         moves.back().push_back(kFix);
         continue;
       }
@@ -80,8 +83,8 @@ FixStates::FixStates(const std::vector<Sensor>& sensors, bool known_height, cons
   std::stable_sort(order.begin(), order.end(),
                    [&](std::size_t a, std::size_t b) { return behind[a] < behind[b]; });
   for (std::size_t i = 0; i < count; ++i) rank[order[i]] = i;
-  for (const Sensor& sensor : sensors)
-    for (const std::size_t state : order) next.push_back(rank[moves[state][sensor.kind]]);
+  for (std::size_t kind = 0; kind < moves[kFix].size(); ++kind)
+    for (const std::size_t state : order) next.push_back(rank[moves[state][kind]]);
   for (const std::size_t state : order)
     progress.push_back(1.0 * behind[state] / (behind[state] + ahead[state]));
 }

@@ -11,7 +11,8 @@
 
 namespace pyplace {
 
-// State 0 has heard nothing, and the last is a fix. A move never leads to a lower state.
+// State 0 has heard nothing, and the last is a fix. A move never leads to a lower state. Where
+// stations pair, one that is heard only through its pairs counts as one more kind, after the rest.
 struct FixStates {
   std::vector<std::size_t> next;  // by kind, and then by state
   std::vector<double> progress;   // by state, from 0 to 1

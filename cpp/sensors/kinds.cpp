@@ -44,6 +44,7 @@ Sensor from_settings(const SensorSettings& given) {
   sensor.detection_probability = given.detection_probability;
   sensor.max_squared_range = square(given.max_range_m);
   sensor.distrusts_walls = given.distrusts_walls;
+  sensor.is_multistatic = given.multistatic, sensor.sync_variance = square(given.sync_error_m);
   sensor.sectors = given.sectors;
   sensor.sector_step = cosine_and_sine(2 * kPi / given.sectors);
   sensor.tilt = cosine_and_sine(given.tilt_deg * kDegree);
@@ -70,6 +71,8 @@ Sensor make_sensor(const SensorSettings& given, bool has_obstacles, InstructionS
   const auto found = registry<KernelsOfKind>().find(given.measures);
   if (found == registry<KernelsOfKind>().end())
     throw std::invalid_argument("a sensor cannot measure " + given.measures);
+  if (given.multistatic && given.measures != "echo")
+    throw std::invalid_argument("only echoes of the radio can be multistatic");
   const KindKernels& kind = found->second(instructions);
   Sensor sensor = from_settings(given);
   sensor.kernels = &kind, sensor.loops = &kind.information;

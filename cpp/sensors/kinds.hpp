@@ -21,6 +21,8 @@ struct SensorSettings {
   bool distrusts_walls = true;
   double detection_probability = 1, min_range_m = 0;
   std::optional<std::array<double, 2>> field_of_view_deg;
+  bool multistatic = false;
+  double sync_error_m = 0;
 };
 
 // Throws std::invalid_argument for an unknown kind, or settings that it cannot work with.

@@ -47,6 +47,34 @@ inline T with_variance(const T& weight, Variance variance) {
   return weight * reciprocal(weight * variance + 1.0);
 }
 
+// A link in one look: its chance of being heard, which is 0 or 1 if it is `drawn`, and its power.
+struct Reception {
+  Bits counter;
+  Pack chance, power;
+
+  // `receiver` gives the threshold and the detection probability.
+  template <class Receiver>
+  Reception(const Receiver& receiver, bool fades, Pack snr, Pack live, bool drawn,
+            std::uint64_t first_counter)
+      : counter(lane_numbers() + first_counter), chance(live), power(1 + snr) {
+    // The geometric mean of a fade. Weak draws cost more than strong ones gain, so it is under 1.
+    constexpr double kTypicalFade = 0.56;
+    if (fades && drawn) {
+      power *= exponential_draw(counter);
+      chance = power > receiver.threshold ? chance : Pack{};
+    } else if (fades) {
+      chance *= exponential(-receiver.threshold / power);
+      power = receiver.threshold + kTypicalFade * power;
+    }
+    const double detection = receiver.detection_probability;
+    if (__builtin_expect(detection == 1, 1)) return;
+    if (!drawn)
+      chance *= detection;
+    else
+      chance = fraction_of(random_bits(counter + kDetectionStream)) <= detection ? chance : Pack{};
+  }
+};
+
 // A list of measurements that passes each one on as visit(weight, gradient, bend, is_range).
 // bends.hpp defines a bend, which is passed in units of a range's.
 template <class T, class Visit>
@@ -106,36 +134,12 @@ struct LinkModel {
                      [&](Pack clear) { return range_terms(link, passage, clear); });
   }
 
-  // The link in one look: its chance of being heard, which is 0 or 1 if it is `drawn`, and its
-  // power.
-  struct Signal {
-    Bits counter;
-    Pack chance, power;
-
+  // The link in one look.
+  struct Signal : Reception {
     Signal(const Link& link, const Kind<Pack>& kind, const Passage& passage, bool drawn,
            std::uint64_t seed)
-        : counter(lane_numbers() + (seed + link.k)),
-          chance(passage.live),
-          power(1 + kind.snr() * passage.power_left) {
-      // The geometric mean of a fade. Weak draws cost more than strong ones gain, so it is under 1.
-      constexpr double kTypicalFade = 0.56;
-      const Sensor& sensor = link.sensor;
-      if (kFades && drawn) {
-        power *= exponential_draw(counter);
-        chance = power > sensor.threshold ? chance : Pack{};
-      } else if (kFades) {
-        chance *= exponential(-sensor.threshold / power);
-        power = sensor.threshold + kTypicalFade * power;
-      }
-      if (__builtin_expect(sensor.detection_probability == 1, 1)) return;
-      if (!drawn)
-        chance *= sensor.detection_probability;
-      else
-        chance =
-            fraction_of(random_bits(counter + kDetectionStream)) <= sensor.detection_probability
-                ? chance
-                : Pack{};
-    }
+        : Reception(link.sensor, kFades, kind.snr() * passage.power_left, passage.live, drawn,
+                    seed + link.k) {}
   };
 
   // Adds the link as one look finds it, and returns its chance of being heard. Unless that is

@@ -64,6 +64,11 @@ constexpr std::size_t kLookBendColumn = kChanceColumn + 1;
 constexpr std::size_t kLookWallColumn = kLookBendColumn + 2 * kBendColumns;
 constexpr std::size_t kLookColumns = kLookWallColumn + kWallColumns;
 
+// The seed of the fading of the station with this number in the placement.
+static inline std::uint64_t fading_seed(std::uint64_t seed, std::size_t number) {
+  return seed + (std::uint64_t{number} << 32);
+}
+
 // Whether a station would hear a target at one point.
 struct LinkOutlook {
   double snr;     // the mean, after the walls' loss
@@ -122,6 +127,10 @@ struct Sensor {
   double same_way = kInfinity, azimuth_period = 2 * kPi;
   bool is_directional = false;  // whether a station's azimuth matters
   bool distrusts_walls = true;  // whether its locator gives less weight to a range through walls
+  // Whether it also hears the echoes of other such stations, and what their clocks add to the
+  // variance of those ranges; see pair_law.hpp.
+  bool is_multistatic = false;
+  double sync_variance = 0;
 
   // From its kind.
   bool measures[kQuantityCount] = {};

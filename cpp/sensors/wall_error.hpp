@@ -54,15 +54,26 @@ inline WallTerms<T> mean_wall_terms(const Sensor& sensor, const T& clear,
   return wall_terms(sensor, clear, crossed, crossed.delay, crossed.variance);
 }
 
-// The terms of a range whose excess is drawn: a gamma variable with the crossings' mean and
-// variance. No gamma variable has a mean or a variance of 0, and there the mean terms are exact.
+// How much too long a range is, give or take an error whose variance is `spread`.
+struct Excess {
+  Pack length, spread;
+};
+
+// Draws a gamma variable with the crossings' mean and variance. No gamma variable has a mean or a
+// variance of 0, and there those two say all that there is to say.
+inline Excess drawn_excess(const Crossings<Pack>& crossed, Bits counter) {
+  const auto is_gamma = crossed.delay * crossed.variance > 1e-40;
+  if (total(is_gamma ? Pack{} + 1 : Pack{}) == 0) return {crossed.delay, crossed.variance};
+  const Pack shape = is_gamma ? crossed.delay * crossed.delay / crossed.variance : Pack{} + 1;
+  return {crossed.delay * (is_gamma ? gamma_draw(shape, counter) : Pack{} + 1),
+          is_gamma ? Pack{} : crossed.variance};
+}
+
+// The terms of a range whose excess is drawn.
 inline WallTerms<Pack> drawn_wall_terms(const Sensor& sensor, Pack clear,
                                         const Crossings<Pack>& crossed, Bits counter) {
-  const auto is_gamma = crossed.delay * crossed.variance > 1e-40;
-  if (total(is_gamma ? Pack{} + 1 : Pack{}) == 0) return mean_wall_terms(sensor, clear, crossed);
-  const Pack shape = is_gamma ? crossed.delay * crossed.delay / crossed.variance : Pack{} + 1;
-  const Pack excess = crossed.delay * (is_gamma ? gamma_draw(shape, counter) : Pack{} + 1);
-  return wall_terms(sensor, clear, crossed, excess, is_gamma ? Pack{} : crossed.variance);
+  const Excess excess = drawn_excess(crossed, counter);
+  return wall_terms(sensor, clear, crossed, excess.length, excess.spread);
 }
 
 inline void add_range(WallSums& sums, const WallTerms<Pack>& terms, const Vector3<Pack>& gradient) {

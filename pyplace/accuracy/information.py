@@ -19,13 +19,13 @@ from pyplace.accuracy.scene import (
 )
 from pyplace.accuracy.wall_sides import on_best_sides
 from pyplace.errors import InputError
-from pyplace.message import Setting
+from pyplace.message import Key, Setting
 from pyplace.running import argument
 from pyplace.scenario import FloatArray, Scenario, limits
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import points as checked_points
 from pyplace.scenario.horizon import has_horizon, links_within_horizon
-from pyplace.scenario.kinds import sensors_by_station, sensors_of
+from pyplace.scenario.kinds import has_pairs, sensors_by_station, sensors_of
 from pyplace.scenario.objectives import objective_named
 
 _MOST_PATHS = 10**9  # a byte each
@@ -48,6 +48,12 @@ def station_information(
     Its sum over the stations is J_k, and the mean of that by probability is the paper's F_O.
     """
     scenario, deployed = deploy(scenario, stations, azimuths_deg, kinds)
+    if has_pairs(scenario):
+        raise InputError.at(
+            "sensors" if scenario.sensors else "sensor.multistatic",
+            "with " + Key("multistatic") + " each pair of stations has information of its own, so ",
+            "station_information would not add up to the whole. Use error_map, or evaluate.",
+        )
     if not (scene := scene_of(scenario)).is_sum_over_stations:
         raise InputError.at(
             "sensors" if scenario.sensors else "sensor.measures",

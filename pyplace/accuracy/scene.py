@@ -33,6 +33,7 @@ _KEYS_BEYOND_THE_PAPER = (
     "detection_probability",
     "field_of_view_deg",
     "min_range_m",
+    "multistatic",
 )
 
 
@@ -158,6 +159,8 @@ def core_sensor(sensor: Sensor, radio: Radio) -> _core.Sensor:
         detection_probability=sensor.detection_probability,
         min_range_m=sensor.min_range_m,
         field_of_view_deg=sensor.field_of_view_deg,
+        multistatic=sensor.multistatic,
+        sync_error_m=sensor.sync_error_m,
     )
 
 

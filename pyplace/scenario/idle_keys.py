@@ -73,6 +73,8 @@ def _idle_in(sensor: Sensor) -> Iterator[tuple[list[str], str]]:
         yield ["sectors"], "with a view all round"
     elif not sensor.is_directional:
         yield ["sectors", "tilt_deg"], _without_a_panel(sensor)
+    if not sensor.multistatic:
+        yield ["sync_error_m"], "without " + Setting("multistatic", True)
     if not sensor.fades:
         yield ["false_alarm"], _no_radio(sensor)
 

@@ -102,6 +102,11 @@ def uses_radio(scenario: Scenario) -> bool:
     return any(sensor.has_echo for sensor in sensors_of(scenario))
 
 
+def has_pairs(scenario: Scenario) -> bool:
+    """Whether the stations of any kind hear each other's echoes."""
+    return any(sensor.multistatic for sensor in sensors_of(scenario))
+
+
 def is_directional(scenario: Scenario) -> bool:
     """Whether the azimuth matters for any kind. Every station then has one."""
     return any(sensor.is_directional for sensor in sensors_of(scenario))

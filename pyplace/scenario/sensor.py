@@ -9,6 +9,7 @@ from pyplace.errors import InputError
 from pyplace.message import Key
 from pyplace.scenario import limits
 from pyplace.scenario.fields import (
+    Flag,
     between,
     is_list,
     number,
@@ -18,7 +19,7 @@ from pyplace.scenario.fields import (
     whole_number,
 )
 from pyplace.scenario.section import SmallSection
-from pyplace.scenario.sensor_kinds import DATASHEET_ECHO, KINDS, SensorKind
+from pyplace.scenario.sensor_kinds import DATASHEET_ECHO, KINDS, PAIR_KEYS, SensorKind
 from pyplace.text import metres
 
 MEASURES = tuple(KINDS)
@@ -30,6 +31,7 @@ _FORMAT_3_KEYS = (
     "detection_probability",
     "field_of_view_deg",
     "min_range_m",
+    *PAIR_KEYS,
 )
 _LEAST_WHOLE_ERROR = 1e-6
 _HEARD_AT_DETECTION_RANGE = 0.9
@@ -87,12 +89,16 @@ class Sensor(SmallSection, init=False):
         field_of_view_deg: whole widths across and up, about each panel's azimuth and tilt. A link
             outside them is dead.
         min_range_m: a shorter link is dead.
+        multistatic: the stations also hear each other's echoes, so each pair is one more link.
+            Only an echo of the radio can be.
+        sync_error_m: the standard deviation that their clocks add to a pair's range, which is
+            half the length of its path. An error of 1 ns is 0.15 m.
     """
 
     heading: ClassVar[str] = "sensor"
 
     measures: Annotated[str, one_of(MEASURES)] = "echo"
-    range_error_m: Annotated[float, between(0, 1e5)] = 0.0
+    range_error_m: Annotated[float, between(0, limits.MAX_RANGE_ERROR_M)] = 0.0
     max_range_m: _Range | None = None
     beamwidth_deg: Annotated[tuple[float, float], BeforeValidator(_beamwidths)] | None = None
     sectors: Annotated[int, whole_between(1, limits.MAX_SECTORS)] = 1
@@ -105,6 +111,8 @@ class Sensor(SmallSection, init=False):
     detection_probability: Annotated[float, between(1e-3, 1)] = 1.0
     field_of_view_deg: Annotated[tuple[float, float], BeforeValidator(_view)] | None = None
     min_range_m: Annotated[float, between(0, limits.MAX_COORDINATE_M)] = 0.0
+    multistatic: Flag = False
+    sync_error_m: Annotated[float, between(0, limits.MAX_RANGE_ERROR_M)] = 0.0
 
     @model_validator(mode="after")
     def _check_errors(self) -> Self:
@@ -132,6 +140,18 @@ class Sensor(SmallSection, init=False):
     @model_validator(mode="after")
     def _check_keys_of_kind(self) -> Self:
         for key in filter(self.changes, self.refused_keys):
+            if key in PAIR_KEYS and self.fades:
+                raise self._fault(
+                    key,
+                    "a datasheet does not say what one radar hears of another's echo. Describe ",
+                    "the radio instead of giving a " + Key("detection_range_m") + ", or remove it.",
+                )
+            if key in PAIR_KEYS:
+                raise self._fault(
+                    key,
+                    "only an echo can pass from one station to another, and this measures "
+                    f"'{self.measures}'. Remove it.",
+                )
             if self.fades:
                 raise self._fault(
                     key,

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 ANTENNA_KEYS = ("beamwidth_deg", "sectors", "tilt_deg", "array", "angle_error_deg")
+PAIR_KEYS = ("multistatic", "sync_error_m")
 _PANEL_KEYS = ("sectors", "tilt_deg")
 
 
@@ -33,6 +34,8 @@ class SensorKind:
     def refused_keys(self) -> list[str]:
         """The keys that it cannot take, unless a field of view gives it panels."""
         keys = [key for key in ANTENNA_KEYS if key not in (self.error_key, *self.antenna_keys)]
+        if self.error_key:
+            keys += PAIR_KEYS
         return keys if self.name == "echo" else [*keys, "detection_range_m"]
 
     def refused_keys_with(self, *, field_of_view: bool) -> list[str]:

@@ -50,7 +50,7 @@ Model model_at(const Scene& scene, const Look& look, const Point3& point) {
       clock /= weight, clock_slope = clock_slope * (1 / weight);
     }
     for (auto reading = first; reading != last; ++reading) {
-      const Ray ray(*reading->station, point);
+      const Ray ray(*reading, point);
       const Measurement& range = reading->measurements[kRange];
       model.add(range.weight, range.value - ray.range - clock, ray.unit - clock_slope);
       for (const Quantity quantity : {kAngleAcross, kAngleUp}) {
@@ -235,7 +235,9 @@ void first_arrival_starts(const Look& look, const Visit& visit) {
 // The extent around the stations that heard, which may be a small part of a large site.
 Extent around_stations(const Look& look, Extent extent) {
   extent.map = {};
-  for (const Reading& reading : look) extent.map.include({reading.station->x, reading.station->y});
+  for (const Reading& reading : look)
+    for (const Station* station : {reading.station, reading.partner})
+      if (station) extent.map.include({station->x, station->y});
   const double margin = extent.map.width() / 2;
   extent.map.include({extent.map.low.x - margin, extent.map.low.y - margin});
   extent.map.include({extent.map.high.x + margin, extent.map.high.y + margin});

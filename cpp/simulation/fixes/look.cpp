@@ -1,7 +1,9 @@
 #include "simulation/fixes/look.hpp"
 
 #include <algorithm>
+#include <set>
 
+#include "sensors/pair_law.hpp"
 #include "sight/horizon.hpp"
 
 namespace pyplace {
@@ -19,6 +21,7 @@ struct LiveLink {
   const Station* station;
   Crossings<double> crossed;
   LinkOutlook outlook;
+  std::optional<double> excess{};  // drawn beforehand, if pairs share this link's path
 };
 
 std::optional<LiveLink> live_link(const Scene& scene, const Station& station,
@@ -72,6 +75,11 @@ struct LinkDraws {
     if (sensor.fades || sensor.measures[kAngleAcross] || sensor.measures[kAngleUp])
       noise[kAngleAcross] = random.normal(), noise[kAngleUp] = random.normal();
   }
+
+  // Of an echo with this mean SNR, as it arrives with the receiver's noise.
+  double power(double snr, bool steady) const {
+    return std::norm(std::sqrt(snr) * (steady ? 1.0 : fade) + receiver);
+  }
 };
 
 // Turns the true direction by the errors of its two angles. The reading is zero about the result,
@@ -104,6 +112,11 @@ void measure_direction(const Point3& unit, const ExpectedReading& expected, cons
   }
 }
 
+void allow_for_walls(const Sensor& sensor, const Crossings<double>& crossed, Measurement& range) {
+  if (sensor.distrusts_walls)
+    range.weight /= 1 + range.weight * (crossed.variance + square(crossed.delay));
+}
+
 // What the station reports, if it hears the target.
 std::optional<Reading> reading_of(const Sensor& sensor, const LiveLink& link, const Point3& target,
                                   double clock, bool steady, const LinkDraws& draws,
@@ -112,8 +125,7 @@ std::optional<Reading> reading_of(const Sensor& sensor, const LiveLink& link, co
   if (link.outlook.chance < 1 && random.uniform() >= link.outlook.chance) return std::nullopt;
   Reading reading{&station, &sensor, 0, 1, {}, {}};
   if (sensor.fades) {
-    const double amplitude = std::sqrt(link.outlook.snr);
-    reading.power = std::norm(amplitude * (steady ? 1.0 : draws.fade) + draws.receiver);
+    reading.power = draws.power(link.outlook.snr, steady);
     if (reading.power <= sensor.threshold) return std::nullopt;
     if (link.crossed.loss_db > 0)
       reading.power_left = link.outlook.snr / mean_snr(sensor, station, target);
@@ -131,9 +143,29 @@ std::optional<Reading> reading_of(const Sensor& sensor, const LiveLink& link, co
   if (sensor.measures_direction) measure_direction(ray.unit, expected, draws, reading);
   // No locator takes the excess off. A weighted one knows only how large it tends to be.
   Measurement& range = reading.measurements[kRange];
-  range.value += excess_draw(link.crossed, random);
-  if (sensor.distrusts_walls)
-    range.weight /= 1 + range.weight * (link.crossed.variance + square(link.crossed.delay));
+  range.value += link.excess ? *link.excess : excess_draw(link.crossed, random);
+  allow_for_walls(sensor, link.crossed, range);
+  return reading;
+}
+
+// What two stations report of the echo between them, if they hear it.
+std::optional<Reading> reading_of(const Scene& scene, const LiveLink& a, const LiveLink& b,
+                                  const Point3& target, bool steady, Random random) {
+  const Sensor& sensor = scene.sensor_of(*a.station);
+  const PairLaw law(pair_end(sensor, *a.station, 0),
+                    pair_end(scene.sensor_of(*b.station), *b.station, 0));
+  const LinkDraws draws(sensor, random);
+  const double snr = PairLaw::snr(std::sqrt(a.outlook.snr), std::sqrt(b.outlook.snr));
+  Reading reading{a.station, &sensor, draws.power(snr, steady), 1, {}, {}, b.station};
+  const double weight = law.weight(reading.power);
+  if (reading.power <= law.threshold || random.uniform() >= law.detection_probability)
+    return std::nullopt;
+  if (weight == 0) return reading;  // With one subcarrier each, they hear but measure nothing.
+  Measurement& range = reading.measurements[kRange];
+  range.weight = weight;
+  range.value = Ray(reading, target).range + draws.noise[kRange] / std::sqrt(weight) +
+                (*a.excess + *b.excess) / 2;
+  allow_for_walls(law.locator, PairLaw::crossed(a.crossed, b.crossed), range);
   return reading;
 }
 
@@ -145,12 +177,15 @@ void draw_look(const Scene& scene, const Placement& stations, const Point3& targ
   std::vector<LiveLink> views;
   // What takes a varying count of random numbers has a stream of its own for each station.
   const std::uint64_t link_seed = Random(random).next();
+  const auto pair_random = [&](const Station& a, const Station& b) {
+    return Random(link_seed, (&a - stations.data() + 1) * stations.size() + (&b - stations.data()));
+  };
   for (const Sensor& sensor : scene.sensors) {
     const double clock = sensor.has_clock ? random.uniform(-kClockSpread, kClockSpread) : 0;
     for (const Station& station : stations) {
       if (station.kind != sensor.kind) continue;
       const LinkDraws draws(sensor, random);
-      const std::optional<LiveLink> link = live_link(scene, station, target);
+      std::optional<LiveLink> link = live_link(scene, station, target);
       if (!link) continue;
       const double radius = widest_view(Ray(station, target).range);
       const auto is_same_view = [&](const LiveLink& other) {
@@ -160,17 +195,28 @@ void draw_look(const Scene& scene, const Placement& stations, const Point3& targ
                    .is_one_view(squared_distance(*other.station, target), *tolerance);
       };
       if (tolerance && std::any_of(views.begin(), views.end(), is_same_view)) continue;
+      if (sensor.is_multistatic) {
+        Random own = pair_random(station, station);
+        link->excess = excess_draw(link->crossed, own);
+      }
       views.push_back(*link);
       const Random own(link_seed, &station - stations.data());
       if (const auto reading = reading_of(sensor, *link, target, clock, steady, draws, own))
         look.push_back(*reading);
     }
   }
+  for (auto a = views.begin(); a != views.end(); ++a)
+    for (auto b = views.begin(); a->excess && b != a; ++b) {
+      if (!b->excess) continue;
+      const Random own = pair_random(*a->station, *b->station);
+      if (const auto reading = reading_of(scene, *a, *b, target, steady, own))
+        look.push_back(*reading);
+    }
 }
 
 void shrink_noise(const Point3& target, double share, Look& look) {
   for (Reading& reading : look) {
-    const Ray ray(*reading.station, target);
+    const Ray ray(reading, target);
     for (std::size_t i = 0; i < kQuantityCount; ++i) {
       Measurement& m = reading.measurements[i];
       const double truth = ray.true_value(reading, i);
@@ -181,14 +227,23 @@ void shrink_noise(const Point3& target, double share, Look& look) {
 
 bool gives_fix(const Scene& scene, const Look& look, const Goal& goal) {
   std::vector<std::size_t> heard(scene.sensors.size());
-  for (const Reading& reading : look) ++heard[reading.sensor->kind];
-  return is_fix(scene.sensors, heard, scene.known_height, goal);
+  std::size_t own = 0;
+  for (const Reading& reading : look)
+    if (!reading.partner) ++heard[reading.sensor->kind], ++own;
+  std::size_t ranges = 0;
+  if (own < look.size()) {
+    std::set<const Station*> stations;
+    for (const Reading& reading : look)
+      stations.insert({reading.station, reading.partner ? reading.partner : reading.station});
+    ranges = ranges_from_pairs(stations.size() - own, look.size() - own);
+  }
+  return is_fix(scene.sensors, heard, ranges, scene.known_height, goal);
 }
 
 double hearing_misfit(const Look& look, const Point3& point) {
   double misfit = 0;
   for (const Reading& reading : look) {
-    if (!reading.sensor->fades) continue;
+    if (!reading.sensor->fades || reading.partner) continue;
     const double mean_power =
         1 + reading.power_left * mean_snr(*reading.sensor, *reading.station, point);
     misfit += 2 * (reading.power / mean_power + std::log(mean_power));

@@ -15,7 +15,7 @@ struct Measurement {
   Point3 axis{};      // of an angle
 };
 
-// All that one station reports.
+// All that one station reports of its own signal, or a pair of stations of the echo between them.
 struct Reading {
   const Station* station;
   const Sensor* sensor;
@@ -25,6 +25,7 @@ struct Reading {
   // heard it, or else zero.
   Point3 forward;
   Measurement measurements[kQuantityCount];  // A range includes the offset of any unknown clock.
+  const Station* partner = nullptr;  // of a pair, whose range is half the path between the two
 };
 
 using Look = std::vector<Reading>;
@@ -41,8 +42,8 @@ void shrink_noise(const Point3& target, double share, Look&);
 // for one.
 bool gives_fix(const Scene&, const Look&, const Goal&);
 
-// Minus twice the log-likelihood that a target at this point is heard with the look's powers, and
-// by its panels.
+// Minus twice the log-likelihood that a target at this point is heard with the powers of the
+// stations' own echoes, and by their panels.
 double hearing_misfit(const Look&, const Point3&);
 
 // The distance and direction from a station to a point. Both stay finite if the two coincide.
@@ -53,6 +54,14 @@ struct Ray {
   Ray(const Station& station, const Point3& to)
       : range(std::sqrt(squared_distance(station, to) + 1e-30)),
         unit((to - position(station)) * (1 / range)) {}
+
+  // For a pair, the mean of its two rays. Its `unit` is then the gradient of its range, and
+  // shorter.
+  Ray(const Reading& reading, const Point3& to) : Ray(*reading.station, to) {
+    if (!reading.partner) return;
+    const Ray other(*reading.partner, to);
+    range = (range + other.range) / 2, unit = (unit + other.unit) * 0.5;
+  }
 
   // What a measurement would read with no noise and no clock.
   double true_value(const Reading& reading, std::size_t quantity) const {
