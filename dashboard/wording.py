@@ -41,6 +41,8 @@ LABELS = {
     "sigma_m": "Target spread (m)",
     "known_height": "The height is known",
     "max_locations": "Locations to keep",
+    "components": "Gaussians to fit",
+    "covariances_m2": "Target covariances",
     "count": "Stations",
     "height_m": "Height (m)",
     "mount": "Mounted on",

@@ -177,6 +177,15 @@ class Scene:
 
         A mirror position counts within the extent of the triangles, or else of the locations.
         """
+    def with_components(
+        self,
+        means: _Array,
+        probabilities: _Array,
+        axes: _Array,
+        clearances_m: _Array,
+        owners: Sequence[int],
+    ) -> Scene:
+        """A copy whose locations are points of these Gaussians; see components.hpp."""
     def counting_every_view(self) -> Scene:
         """A copy in whose coverage stations that stand together all count."""
     def one_view_ranges(self, stations: _Array) -> _Array:
@@ -246,6 +255,7 @@ class Site:
         choosing_count: int = 0,
         suits: Sequence[int] = (),
         site_price: float = 0,
+        clears_components: bool = False,
     ) -> None:
         """See Rules in site.hpp. The search chooses the azimuths of the last `turning_count`,
         and the kinds of the last `choosing_count`.

@@ -38,6 +38,24 @@ Scene make_scene(const Array& positions, const Array& probabilities, double sigm
   return scene;
 }
 
+Scene with_components(Scene scene, const Array& means, const Array& probabilities,
+                      const Array& axes, const Array& clearances_m,
+                      const std::vector<std::uint32_t>& owners) {
+  const py::ssize_t count = means.shape(0);
+  Components& components = scene.components = {};
+  components.means.assign(read_points(scene, means, "means"),
+                          read<double>(probabilities, "probabilities", {count}));
+  const auto shapes = read<std::array<Point3, 3>>(axes, "axes", {count, 3, 3});
+  const std::vector<double> clearances = read<double>(clearances_m, "clearances_m", {count});
+  for (std::size_t k = 0; k < shapes.size(); ++k)
+    components.spreads.push_back({shapes[k], clearances[k]});
+  if (owners.size() != scene.locations.size() ||
+      *std::max_element(owners.begin(), owners.end()) >= shapes.size())
+    throw py::value_error("owners must give the component of each location");
+  components.owners = owners;
+  return scene;
+}
+
 Array prior(const Array& positions, const Array& probabilities, double sigma_m, int threads) {
   const std::vector<Point3> means = read<Point3>(positions, "positions", {kAny, 3});
   const std::vector<double> weights =
@@ -49,7 +67,7 @@ Array prior(const Array& positions, const Array& probabilities, double sigma_m, 
 }
 
 Points points_or_locations(const Scene& scene, const std::optional<Array>& given) {
-  if (!given) return scene.locations;
+  if (!given) return scene.means();
   Points points;
   points.assign(read_points(scene, *given, "points"));
   return points;
@@ -218,6 +236,8 @@ py::class_<Scene> bind_links(py::module_& module) {
       .def_property_readonly("is_sum_over_stations", &is_sum_over_stations)
       .def("angle_axes", &angle_axes, "stations"_a, "point"_a)
       .def("locator_sums", &locator_sums, "stations"_a, "points"_a = py::none(), "threads"_a = 1)
+      .def("with_components", &with_components, "means"_a, "probabilities"_a, "axes"_a,
+           "clearances_m"_a, "owners"_a)
       .def("ignoring_obstacles", &ignoring_obstacles)
       .def("without_wall_error", &without_wall_error)
       .def("links", &describe_links, "stations"_a, "points"_a = py::none())

@@ -12,7 +12,7 @@ SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fix
                       const std::optional<Array>& suggestions, const std::optional<Array>& prices,
                       double budget, double setback_m, bool on_ceiling, const KindRows& kind_rows,
                       std::size_t choosing_count, const std::vector<std::uint8_t>& suits,
-                      double site_price) {
+                      double site_price, bool clears_components) {
   std::vector<KindRule> kinds;
   for (const auto& [price, height, lift, is_open] : kind_rows)
     kinds.push_back({price, height, lift, is_open});
@@ -34,7 +34,8 @@ SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fix
             suggestions ? read_points(scene, *suggestions, "suggestions") : std::vector<Point3>{},
             prices ? read<double>(*prices, "prices", {candidates.shape(0)}) : std::vector<double>{},
             budget, setback_m, on_ceiling, kinds,
-            blank.size() - std::min(choosing_count, blank.size()), suits, site_price})};
+            blank.size() - std::min(choosing_count, blank.size()), suits, site_price,
+            clears_components})};
 }
 
 std::optional<Array> settle(const SiteInScene& in, const Array& stations) {
@@ -56,7 +57,7 @@ py::class_<SiteInScene> bind_site(py::module_& module) {
            "turning_count"_a = 0, "on_roofs"_a = false, "suggestions"_a = py::none(),
            "prices"_a = py::none(), "budget"_a = 0, "setback_m"_a = 0, "on_ceiling"_a = false,
            "kinds"_a = KindRows{}, "choosing_count"_a = 0, "suits"_a = std::vector<std::uint8_t>{},
-           "site_price"_a = 0)
+           "site_price"_a = 0, "clears_components"_a = false)
       .def("settle", &settle, "stations"_a);
 }
 

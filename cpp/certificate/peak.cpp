@@ -25,7 +25,7 @@ constexpr std::size_t kMostSpots = 6;
 
 BoxValue bound_box(const Scene& scene, const Site& site, const Score& f, const Station& centre,
                    double half_width) {
-  const double floor = square(site.rules().min_target_distance) + 1e-30;
+  const double floor = square(site.least_location_distance()) + 1e-30;
   return kernels_for<ScoreKernels>(scene.instructions).box(f, centre, half_width, floor);
 }
 

@@ -80,6 +80,12 @@ void Scene::locator_slopes(PointSpan points, StationSpan stations, ColumnSpan g,
   if (has_pairs) add_pair_slopes(*this, points, stations, true, g, out);
 }
 
+Point3 draw_offset(const Scene& scene, std::size_t k, Random& random) {
+  if (scene.is_wide()) return scene.components.spreads[k].draw_offset(random, scene.vertical());
+  const double x = random.normal(), y = random.normal(), z = scene.vertical() * random.normal();
+  return Point3{x, y, z} * scene.sigma;
+}
+
 void fill_information(const Scene& scene, const Points& points, StationSpan stations,
                       ThreadPool& pool, Columns& out, Links links) {
   out.fit(points, scene.information_columns());

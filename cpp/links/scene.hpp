@@ -7,6 +7,7 @@
 #include "base/area.hpp"
 #include "base/points.hpp"
 #include "base/thread_pool.hpp"
+#include "links/components.hpp"
 #include "links/pair_sums.hpp"
 #include "links/subcarriers.hpp"
 #include "sensors/fix_rule.hpp"
@@ -42,6 +43,9 @@ enum class Links { kAll, kOwn };
 struct Scene {
   Points locations;  // weighted by probability
   double sigma = 0;
+  // Under a wide prior the locations are the points of a quadrature over these, and sigma is the
+  // largest standard deviation.
+  Components components;
   bool known_height = false;
   Matrix3 prior{};  // F_P
 
@@ -63,6 +67,9 @@ struct Scene {
 
   InstructionSet instructions = widest_instruction_set();
 
+  bool is_wide() const { return !components.spreads.empty(); }
+  // The locations as the user lists them.
+  const Points& means() const { return is_wide() ? components.means : locations; }
   double vertical() const { return known_height ? 0 : 1; }
   Station station(std::size_t m, const Point3& at, std::size_t kind = 0) const {
     return {at.x, at.y, at.z, w, v[m], {0, 1}, 0, kind};
@@ -110,6 +117,9 @@ struct Scene {
   void locator_sums(PointSpan, StationSpan, ColumnSpan out, Links = Links::kAll) const;
   void locator_slopes(PointSpan, StationSpan, ColumnSpan g, Slope* out) const;
 };
+
+// A draw of the way from the k-th of the scene's means to the target.
+Point3 draw_offset(const Scene&, std::size_t k, Random&);
 
 // Writes the information J_k at every point, sharing the work among threads.
 void fill_information(const Scene&, const Points&, StationSpan, ThreadPool&, Columns& out,

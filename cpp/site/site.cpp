@@ -61,15 +61,37 @@ Site::Site(const Scene& scene, Rules rules)
   for (std::size_t k = 0; k < scene.locations.size(); ++k) {
     const Point3 u = scene.locations[k];
     extent_.include({u.x, u.y});
-    double gap = kInfinity;
-    const double above_ground = u.z - obstacles_.ground(u.x, u.y);
-    for (const double height : heights_) gap = smaller(gap, std::fabs(height - above_ground));
-    if (gap < rules_.min_target_distance || !obstacles_.empty()) level_targets_.push_back(u);
-    length_scale_ += scene.locations.weight(k) * larger(gap, rules_.min_target_distance);
+    length_scale_ += scene.locations.weight(k) * larger(height_gap(u), rules_.min_target_distance);
+  }
+  for (std::size_t k = 0; k < scene.means().size(); ++k)
+    keep_from(scene.means()[k], rules_.min_target_distance);
+  if (!scene.is_wide()) {
+    least_location_distance_ = rules_.min_target_distance;
+  } else if (rules_.clears_components) {
+    least_location_distance_ = kInfinity;
+    for (std::size_t k = 0; k < scene.locations.size(); ++k) {
+      const double clearance = scene.components.spreads[scene.components.owners[k]].clearance;
+      keep_from(scene.locations[k], clearance);
+      least_location_distance_ = smaller(least_location_distance_, clearance);
+    }
   }
   length_scale_ = larger(larger(length_scale_, 0.1 * extent_.width()), 1e-6);
   std::stable_sort(level_targets_.begin(), level_targets_.end(),
                    [](const Point3& a, const Point3& b) { return a.x < b.x; });
+}
+
+// The least difference in height between a point and a station.
+double Site::height_gap(const Point3& u) const {
+  double gap = kInfinity;
+  const double above_ground = u.z - obstacles_.ground(u.x, u.y);
+  for (const double height : heights_) gap = smaller(gap, std::fabs(height - above_ground));
+  return gap;
+}
+
+void Site::keep_from(const Point3& u, double radius) {
+  if (height_gap(u) >= radius && obstacles_.empty()) return;
+  level_targets_.push_back({u, radius});
+  largest_radius_ = larger(largest_radius_, radius);
 }
 
 // Every property that a station takes with it to another spot must be compared here.
@@ -93,18 +115,18 @@ std::vector<StationPair> Site::unlike_pairs(double tolerance) const {
 
 template <class Visit>
 void Site::for_targets_near(const Point3& spot, const Visit& visit) const {
-  const double reach = rules_.min_target_distance;
+  const double reach = largest_radius_;
   auto target = std::lower_bound(level_targets_.begin(), level_targets_.end(), spot.x - reach,
                                  [](const Point3& u, double x) { return u.x < x; });
   for (; target != level_targets_.end() && target->x <= spot.x + reach; ++target)
-    if (squared_distance(spot, *target) < reach * reach) visit(*target);
+    if (squared_distance(spot, *target) < square(target->radius)) visit(*target);
 }
 
 bool Site::is_near_target(const Point3& spot, double margin) const {
   bool near = false;
-  for_targets_near(spot, [&](const Point3& u) {
+  for_targets_near(spot, [&](const Ball& u) {
     const double farthest = std::sqrt(squared_ground_distance(spot, u)) + margin;
-    near |= square(farthest) + square(spot.z - u.z) < square(rules_.min_target_distance);
+    near |= square(farthest) + square(spot.z - u.z) < square(u.radius);
   });
   return near;
 }
@@ -167,9 +189,9 @@ double Site::penalty(const Placement& stations, double stiffness, Slope* slopes)
       shift(slopes[m], {s.x - foot.x, s.y - foot.y}, 2 * weight);
     }
     // Information grows without bound towards a target, so this penalty must outgrow it.
-    for_targets_near(position(s), [&](const Point3& u) {
+    for_targets_near(position(s), [&](const Ball& u) {
       const double d = squared_distance(s, u) + 1e-30;
-      const double ratio = square(rules_.min_target_distance) / d;
+      const double ratio = square(u.radius) / d;
       sum += 0.25 * stiffness * square(ratio - 1);
       shift(slopes[m], {s.x - u.x, s.y - u.y}, -stiffness * (ratio - 1) * ratio / d);
     });
@@ -203,8 +225,8 @@ bool Site::repair(Placement& stations) const {
         if (n >= first_free()) shift(stations[n], direction, -lack / 2);
         pushed = true;
       }
-      for_targets_near(position(s), [&](const Point3& u) {
-        const double reach = rules_.min_target_distance * (1 + overshoot);
+      for_targets_near(position(s), [&](const Ball& u) {
+        const double reach = u.radius * (1 + overshoot);
         const double lack =
             std::sqrt(square(reach) - square(s.z - u.z)) - std::sqrt(squared_ground_distance(s, u));
         shift(s, away(s, u, m), larger(lack, 0.0));
@@ -228,7 +250,8 @@ double Site::work_of_failed_repair() const {
 bool Site::settle(Placement& stations, Random& random, WorkMeter& meter) const {
   const double last_work = meter.work() + kSettleWork;
   const Placement wanted = stations;
-  const double rule_length = larger(rules_.min_separation, rules_.min_target_distance);
+  const double rule_length =
+      larger(larger(rules_.min_separation, rules_.min_target_distance), largest_radius_);
   const double widest = larger(extent_.width(), rules_.area.extent().width()) + 4 * rule_length;
   double spread = 0.1 * rule_length + 1e-3;
   for (int attempt = 0; attempt < kSettleAttempts && meter.work() < last_work;

@@ -49,6 +49,8 @@ struct Rules {
   std::size_t first_choosing = -1;
   std::vector<std::uint8_t> suits{};  // Empty, or for each candidate a bit for each kind it allows.
   double site_price = 0;              // of every site, if there are no `prices`
+  // Whether stations keep each wide component's clearance from the points that stand for it.
+  bool clears_components = false;
 };
 
 template <class A, class B>
@@ -106,6 +108,8 @@ class Site {
   // A distance over which the objective changes markedly.
   double length_scale() const { return length_scale_; }
 
+  // No station may come nearer than this to any of the scene's locations.
+  double least_location_distance() const { return least_location_distance_; }
   // Whether all points within `margin` of a spot, at its height, are too near one location.
   bool is_near_target(const Point3& spot, double margin = 0) const;
   // Whether station m, at `spot`, would keep clear of the others.
@@ -135,6 +139,13 @@ class Site {
   bool settle(Placement&, Random&, WorkMeter&) const;
 
  private:
+  // A point, and how far from it the stations must stay.
+  struct Ball : Point3 {
+    double radius;
+  };
+
+  void keep_from(const Point3&, double radius);
+  double height_gap(const Point3&) const;
   template <class Visit>
   void for_targets_near(const Point3& spot, const Visit&) const;
 
@@ -144,8 +155,8 @@ class Site {
   std::vector<std::size_t> free_stations_, open_kinds_;
   Box extent_;
   std::vector<double> heights_;
-  double length_scale_ = 0;
-  std::vector<Point3> level_targets_;  // the locations that a station could come too near, by x
+  double length_scale_ = 0, least_location_distance_ = 0, largest_radius_ = 0;
+  std::vector<Ball> level_targets_;  // those that a station could come too near, by x
 };
 
 }  // namespace pyplace

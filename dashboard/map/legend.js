@@ -28,6 +28,7 @@ function symbols({ scene, ground, palette, shapes, focus }) {
   const kinds = scene.kinds.filter(({ name }, index) => name && focus?.kinds.includes(index));
   return [
     scene.targets.length && entry("Targets", { class: "swatch", d: SYMBOLS["circle-open"] }),
+    scene.targets[0]?.ellipse.length && entry("Target spread, 95%", { class: "spread", d: "M-8 0a8 4 0 1 0 16 0a8 4 0 1 0 -16 0" }),
     ...kinds.map(({ name, symbol, colour }) => entry(name, { class: "kind", d: symbol ?? SYMBOLS["circle-open"], fill: colour })),
     scene.asset && entry("Asset", { class: "asset", d: ASSET_STAR }),
     has("routes") && entry("Route", { d: "M-9 0H9M3-5 9 0 3 5", stroke: palette.route, "stroke-width": 2.5 }),

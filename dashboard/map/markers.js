@@ -116,7 +116,14 @@ function targets(map) {
     if (!areFew) drawn.attributes.tabindex = -1;
     return drawn;
   });
-  return { markers, labels };
+  return { markers: [...ellipses(map), ...markers], labels };
+}
+
+function ellipses(map) {
+  return map.scene.targets.filter(({ ellipse }) => ellipse.length).map(({ index, ellipse }) => {
+    const [x, y] = positionOf(map, "target", index);
+    return node("path", { class: "spread", d: `M${ellipse.map(([east, north]) => map.view.pixel([x + east, y + north])).join("L")}Z` });
+  });
 }
 
 function links(map) {

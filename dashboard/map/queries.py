@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyplace.accuracy import coverage_map, error_map
+from pyplace.accuracy.components import weighted_points
 from pyplace.accuracy.information import links_to
 from pyplace.accuracy.summary import percent
 from pyplace.plots.colour_scale import ColourScale, colour_scale, colour_values, error_scale
@@ -88,15 +89,15 @@ def _crosses(scenario: Scenario, stations: Deployment, point: FloatArray) -> NDA
 
 
 def share_in_sight(sight: MapSubject) -> str:
-    targets = sight.scenario.targets
-    share = targets.probabilities @ sight.values_at(targets.positions)
+    points, shares = weighted_points(sight.scenario)
+    share = shares @ sight.values_at(points)
     return f"Sees the target {share:.0%} of the time"
 
 
 def rough_coverage(subject: MapSubject) -> str | None:
     """The whole plan's coverage during a drag, from an eighth of the final figure's looks."""
-    targets, rng = subject.scenario.targets, np.random.default_rng(0)
     if not subject.scenario.goal:
         return None
-    points = rng.choice(targets.positions, _DRAG_LOOKS_FOR_THE_TOTAL, p=targets.probabilities)
+    spots, shares = weighted_points(subject.scenario)
+    points = np.random.default_rng(0).choice(spots, _DRAG_LOOKS_FOR_THE_TOTAL, p=shares)
     return f"Coverage about {replace(subject, wanted='coverage').values_at(points).mean():.0%}"

@@ -11,6 +11,7 @@ from pyplace import Scenario, plots
 from pyplace.lazy import shapely
 from pyplace.plots.map_grid import box_around, target_box
 from pyplace.plots.site_layers import kind_style, material_colours, shape_corners
+from pyplace.plots.spreads import ellipses
 from pyplace.scenario import FloatArray
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.kinds import kinds_of
@@ -47,12 +48,15 @@ def home(scenario: Scenario, placements: list[FloatArray]) -> Box:
 def targets(scenario: Scenario) -> list[dict[str, Any]]:
     listed = scenario.targets
     drawn = [] if listed.area else plots.drawn_locations(scenario, _MOST_TARGETS).tolist()
+    rings = ellipses(listed)
     return [
         {
             "index": index,
             "name": printable(listed.name(index)),
             "position": listed.positions[index].tolist(),
             "probability": float(listed.probabilities[index]),
+            # It counts from the position, so that it follows a target that is being dragged.
+            "ellipse": (rings[index] - listed.positions[index, :2]).tolist() if len(rings) else [],
         }
         for index in drawn
     ]

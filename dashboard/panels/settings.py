@@ -13,6 +13,7 @@ from pyplace.files.roles.obstacles import OBSTACLE_KEYS
 from pyplace.running import argument
 from pyplace.scenario import MODELS
 from pyplace.scenario.fields import whole_number
+from pyplace.scenario.history import MAX_FITTED
 from pyplace.scenario.kinds import is_directional, sensors_of, uses_radio
 from pyplace.scenario.obstacles import has_solids
 from pyplace.scenario.scenario import with_count
@@ -141,14 +142,16 @@ def _stations_and_targets(session: Session) -> None:
         paper_controls.objective(session)
     else:
         count_and_height(session)
-    if not targets.area:
+    if not targets.area and targets.covariances_m2 is None:
         _numbers(targets, "sigma_m")
     if not scenario.areas:
         help_text = "For people, vehicles and ships: only x and y are estimated."
         setting(st.toggle, "known_height", targets.known_height, help=help_text)
     if session.files.in_use("history"):
         hint = str(len(targets.positions))
-        optional_setting("max_locations", session.files.max_locations, _keep, placeholder=hint)
+        if not session.files.components:
+            optional_setting("max_locations", session.files.max_locations, _keep, placeholder=hint)
+        optional_setting("components", session.files.components, _fit, placeholder="None")
     if is_directional(scenario):
         help_text = "Clockwise from north. Empty lets the search aim."
         _typed("azimuth_deg", scenario.stations.azimuth_deg, help_text)
@@ -159,6 +162,12 @@ def _keep(session: Session, most: float | None) -> None:
     if most is not None:
         most = argument("max_locations", whole_number, most, 1, hosting.most("locations"))
     session.read_files(max_locations=most)
+
+
+def _fit(session: Session, most: float | None) -> None:
+    if most is not None:
+        most = argument("components", whole_number, most, 1, MAX_FITTED)
+    session.read_files(components=most)
 
 
 def _rules(session: Session) -> None:

@@ -282,4 +282,4 @@ def _start_again(session: Session, *, keeps_files: bool) -> None:
     old, like = session.files, session.scenario if blank_site.is_site(session.scenario) else None
     loaded = [replace(file, is_new=True) for file in old.loaded if file.upload and keeps_files]
     session.open(blank_site.new(like), is_blank=True)
-    session.files = Files(tuple(loaded), old.height_m, old.max_locations)
+    session.files = Files(tuple(loaded), old.height_m, old.max_locations, old.components)

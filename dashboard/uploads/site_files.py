@@ -68,6 +68,7 @@ class Files:
     loaded: tuple[LoadedFile, ...] = ()
     height_m: float | None = None  # the target's known height, as typed
     max_locations: int | None = None
+    components: int | None = None
     # These were worked out from the files, not typed, so a new reading may replace them.
     found_origin: tuple[float, float] | None = None
     found_ground_m: float | None = None
@@ -260,7 +261,9 @@ def _read_together(
         scenario = scenario.replace(warnings=(*scenario.warnings, _AROUND_STATIONS))
 
     history: dict[str, Any] = {"height_m": files.height_m, "known_height": is_known}
-    if files.max_locations:
+    if files.components:
+        history["components"] = files.components
+    elif files.max_locations:
         history["max_locations"] = files.max_locations
     elif hosting.is_hosted() and (
         scenario.goal or scenario.obstacles or by_key.keys() & {*OBSTACLE_KEYS}

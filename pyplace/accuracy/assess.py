@@ -205,7 +205,7 @@ def _no_fix_share(scenario: Scenario, stations: Deployment, errors_m: FloatArray
     if parts := parts_of(scenario):
         shares = (_no_fix_share(part.scenario, stations, errors_m[part.rows]) for part in parts)
         return min(sum(p.share * (own or 0) for p, own in zip(parts, shares, strict=True)), 1.0)
-    if not (targets.area or targets.is_history):
+    if not (targets.area or targets.is_history or targets.covariances_m2 is not None):
         return min(float(targets.probabilities @ np.isinf(errors_m)), 1.0)
     # The search has fitted the plan to the locations that stand for these, so use fresh points.
     draws = draw_targets(targets, scenario.obstacles, _NO_FIX_DRAWS, np.random.default_rng(0))

@@ -13,6 +13,7 @@ from pyplace.accuracy.rules import Mask, raised, stations_are
 from pyplace.accuracy.scene import needs_height, scene_of, stations_to_observe
 from pyplace.accuracy.shared_views import stations_together
 from pyplace.accuracy.shortfall import coarse_history, goal_missed, no_fix, where
+from pyplace.accuracy.wide_priors import station_in_component, unsettled_errors
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase, Setting
 from pyplace.scenario import FloatArray, Radio, Stations, limits
@@ -50,10 +51,11 @@ def diagnose(result: Result) -> list[Finding]:
     # them, so without a goal they need warnings.
     rests_on_bounds = scenario.goal is None
     has_fix = not result.no_fix_share
+    is_wide = scenario.targets.covariances_m2 is not None
     applies: dict[Callable[[Result], Finding | list[Finding] | None], bool] = {
         goal_missed: True,
-        coarse_history: True,
-        _pcrb_of_history: scenario.targets.is_history and shows_pcrb(result),
+        coarse_history: not is_wide,
+        _pcrb_of_history: scenario.targets.is_history and not is_wide and shows_pcrb(result),
         _overstated_model: any(on_radio),
         _assumed_radio: any(on_radio),
         _height_not_measured: lacks_height and needs_height(scenario),
@@ -65,7 +67,9 @@ def diagnose(result: Result) -> list[Finding]:
         _lost_height: not lacks_height,
         mirror_warnings: True,
         stations_together: True,
-        _station_near_location: rests_on_bounds and not scenario.targets.area,
+        _station_near_location: rests_on_bounds and not (scenario.targets.area or is_wide),
+        station_in_component: is_wide,
+        unsettled_errors: is_wide and rests_on_bounds,
         _ambiguous_range: any(on_radio),
     }
     warnings: list[Finding] = []
@@ -161,7 +165,8 @@ def _pcrb_of_history(result: Result) -> Finding:
         "pcrb_of_history",
         f"A history's PCRB measures how the track was reduced, not the site. It takes the spread "
         f"of {metres(targets.sigma_m)} around {len(targets.positions):,} locations as prior "
-        "knowledge, so it falls without limit as " + Key("max_locations") + " rises.",
+        "knowledge, so it falls without limit as " + Key("max_locations") + " rises. "
+        "A history that is fitted with a few " + Key("components") + " has no such fault.",
         "Use " + Setting("objective", "expected") + "."
         if is_minimised
         else "Go by the expected error.",

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pyplace import _core
 from pyplace.scenario import FloatArray, Obstacles, Targets
 from pyplace.scenario.area import even_sequence, spread_over
+from pyplace.scenario.covariances import principal_axes
 from pyplace.scenario.named_area import JoinedTargets
 
 # A draw that lands inside an obstacle this many times takes its location's own position.
@@ -47,7 +48,7 @@ def draw_targets(
         ticks = (np.arange(count) + rng.random()) / count
         owners = shares.cumsum().searchsorted(ticks).clip(max=len(shares) - 1)
         weights = np.full(count, 1 / count)
-    points = _around(targets, obstacles, targets.positions[owners], rng)
+    points = _around(targets, obstacles, owners, rng)
     order = _core.spatial_order(points) if obstacles else slice(None)
     return Draws(points[order], weights[order], owners[order])
 
@@ -63,12 +64,22 @@ def _over_areas(
 
 
 def _around(
-    targets: Targets, obstacles: Obstacles | None, centres: FloatArray, rng: np.random.Generator
+    targets: Targets,
+    obstacles: Obstacles | None,
+    owners: NDArray[np.intp],
+    rng: np.random.Generator,
 ) -> FloatArray:
-    spread_m = targets.sigma_m * np.array([1, 1, not targets.known_height])
+    centres, varies = targets.positions[owners], np.array([1, 1, not targets.known_height])
+    axes = None
+    if targets.covariances_m2 is not None:
+        axes = principal_axes(targets.covariances_m2, known_height=targets.known_height)
     points, pending = centres.copy(), np.arange(len(centres))
     for _ in range(_MOST_REDRAWS):
-        tried = centres[pending] + spread_m * _even_normals(len(pending), rng)
+        normals = varies * even_normals(len(pending), rng)
+        if axes is None:
+            tried = centres[pending] + targets.sigma_m * normals
+        else:
+            tried = centres[pending] + np.einsum("ni,nij->nj", normals, axes[owners[pending]])
         if obstacles:
             refused = obstacles.core().is_inside(tried)
         else:  # If the location itself is below zero, zero cannot be the ground there.
@@ -79,7 +90,7 @@ def _around(
     return points
 
 
-def _even_normals(count: int, rng: np.random.Generator) -> FloatArray:
+def even_normals(count: int, rng: np.random.Generator) -> FloatArray:
     """(count, 3) evenly spread standard normal draws, by the Box-Muller transform."""
     uniform = even_sequence(0, count, rng.random(4))
     radii, angles = np.sqrt(-2 * np.log1p(-uniform[:, :2])), 2 * np.pi * uniform[:, 2:]

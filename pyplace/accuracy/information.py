@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pyplace.accuracy.components import points_of
 from pyplace.accuracy.deploying import KindNames, deploy
 from pyplace.accuracy.location_errors import LocationErrors, location_errors
 from pyplace.accuracy.rules import near_a_target, raised
@@ -46,6 +47,7 @@ def station_information(
     """(M, K, 3, 3) information that each of (M, 3) stations has about each location, in m⁻².
 
     Its sum over the stations is J_k, and the mean of that by probability is the paper's F_O.
+    With `covariances_m2`, each is the mean over its location's Gaussian.
     """
     scenario, deployed = deploy(scenario, stations, azimuths_deg, kinds)
     if has_pairs(scenario):
@@ -54,13 +56,13 @@ def station_information(
             "with " + Key("multistatic") + " each pair of stations has information of its own, so ",
             "station_information would not add up to the whole. Use error_map, or evaluate.",
         )
-    if not (scene := scene_of(scenario)).is_sum_over_stations:
+    if not scene_of(scenario).is_sum_over_stations:
         raise InputError.at(
             "sensors" if scenario.sensors else "sensor.measures",
             "under 'tdoa' one station alone tells nothing, so the "
             "information is no sum over stations. Use error_map, or evaluate.",
         )
-    return np.stack([scene.information(deployed.rows, only=m) for m in range(len(deployed))])
+    return np.stack([_information(scenario, deployed, only=m) for m in range(len(deployed))])
 
 
 def pfim(scenario: Scenario, stations: ArrayLike) -> FloatArray:
@@ -77,7 +79,9 @@ def pfim(scenario: Scenario, stations: ArrayLike) -> FloatArray:
         raise InputError.at(
             "stations", "one stands on a location, where its echo is infinite. Move it."
         )
-    mean_snr = scene_of(scenario).links(rows)[0] @ targets.probabilities
+    wide = points_of(scenario)
+    snr = scene_of(scenario).links(rows, wide.points if wide else None)[0]
+    mean_snr = (wide.means(snr.T).T if wide else snr) @ targets.probabilities
     reflections = 2 * (mean_snr + 1) / (scenario.radio.rcs_variance or 1.0)
     matrix = np.diag(np.concatenate([np.zeros(3), reflections, reflections]))
     matrix[:3, :3] = mean_information(scenario, deployed) + prior_of(targets)
@@ -141,7 +145,18 @@ def errors_of(
     *,
     name_directions: bool = True,
 ) -> LocationErrors:
-    """The locator's errors at (n, 3) points, by default at the locations."""
+    """The locator's errors at (n, 3) points, by default at the locations.
+
+    A location with a covariance of its own gets the root of their mean square over its Gaussian.
+    """
+    if points is None and (wide := points_of(scenario)):
+        each = errors_of(scenario, stations, wide.points, name_directions=name_directions)
+        return LocationErrors(
+            wide.root_mean_squares(each.total_m),
+            wide.root_mean_squares(each.horizontal_m),
+            wide.root_mean_squares(each.vertical_m),
+            {int(wide.owners[index]): names for index, names in each.unobservable.items()},
+        )
     matrices, from_walls = scene_of(scenario).locator_sums(stations.rows, points)
     return location_errors(
         matrices, dimensions(scenario), name_directions=name_directions, from_walls=from_walls
@@ -226,5 +241,11 @@ def crossings_to(scenario: Scenario, stations: FloatArray, points: FloatArray) -
 
 def mean_information(scenario: Scenario, stations: Deployment) -> FloatArray:
     """(3, 3) F_O: the locations' information, averaged by probability."""
-    by_location = scene_of(scenario).information(stations.rows)
-    return np.tensordot(scenario.targets.probabilities, by_location, axes=1)
+    return np.tensordot(scenario.targets.probabilities, _information(scenario, stations), axes=1)
+
+
+def _information(scenario: Scenario, stations: Deployment, only: int | None = None) -> FloatArray:
+    """(K, 3, 3) J_k of all the stations, or of one."""
+    wide = points_of(scenario)
+    matrices = scene_of(scenario).information(stations.rows, wide.points if wide else None, only)
+    return wide.means(matrices) if wide else matrices

@@ -158,7 +158,7 @@ def _more_stations(result: Result, count: int) -> dict[str, Any] | None:
     heights_m = result.stations[:, 2]
     has_height = targets.known_height or _angle_axes(result)[:, 2].any()
     is_level = np.ptp(heights_m) == 0 and not has_height
-    if is_level and _on_both_sides(result, targets.positions[:, 2] - heights_m[0]):
+    if is_level and _on_both_sides(result, targets.positions[:, 2] - heights_m[0], np.eye(3)[2]):
         return None
     return changes_for_count(site, count)
 
@@ -248,7 +248,9 @@ def _mirror_normal(result: Result) -> FloatArray | None:
         return None
     offsets_m = (raised(scenario, scenario.targets.positions)[:, :size] - centre) @ normal
     return (
-        normal if np.abs(rows @ normal).max() <= 1 and _on_both_sides(result, offsets_m) else None
+        normal
+        if np.abs(rows @ normal).max() <= 1 and _on_both_sides(result, offsets_m, normal)
+        else None
     )
 
 
@@ -277,13 +279,17 @@ def _angle_axes(result: Result) -> FloatArray:
     return scene_of(result.scenario).angle_axes(result.deployment.rows, middle).reshape(-1, 3)
 
 
-def _on_both_sides(result: Result, offsets_m: FloatArray) -> bool:
+def _on_both_sides(result: Result, offsets_m: FloatArray, normal: FloatArray) -> bool:
     """Whether the target may be on either side of a plane, given each location's signed distance.
 
     A location within one sigma of the plane counts on both sides.
     """
     targets = result.scenario.targets
-    spread_m = 0 if targets.area else targets.sigma_m
+    spread_m: float | FloatArray = 0 if targets.area else targets.sigma_m
+    if targets.covariances_m2 is not None:
+        spread_m = np.sqrt(
+            targets.covariances_m2[:, : len(normal), : len(normal)] @ normal @ normal
+        )
     above, below = offsets_m > -spread_m, offsets_m < spread_m
     return bool(
         min(targets.probabilities @ above, targets.probabilities @ below)

@@ -9,6 +9,8 @@ from itertools import zip_longest
 import numpy as np
 
 from pyplace.accuracy.area_results import AreaResult, area_table, verdict_by_area
+from pyplace.accuracy.components import points_of
+from pyplace.accuracy.information import bounds_m
 from pyplace.accuracy.location_errors import Location
 from pyplace.accuracy.route_runs import WARNED_SHARE
 from pyplace.accuracy.rules import listed_names, station_costs
@@ -404,6 +406,14 @@ def no_fix_words(scenario: Scenario) -> tuple[str, str]:
 
 def errors_with_a_fix_m(result: Result) -> tuple[float, float]:
     """The expected and the worst error, leaving out the locations that dead links leave unfixed."""
+    scenario = result.scenario
+    if result.no_fix_share and (wide := points_of(scenario)):
+        errors_m = bounds_m(scenario, result.deployment, wide.points)
+        parts = wide.means(np.isfinite(errors_m).astype(float))
+        squares = wide.means(np.nan_to_num(errors_m, posinf=0) ** 2)
+        if (with_fix := scenario.targets.probabilities @ parts) > 0:
+            mean = scenario.targets.probabilities @ squares / with_fix
+            return math.sqrt(mean), math.sqrt((squares[parts > 0] / parts[parts > 0]).max())
     if not (result.no_fix_share and (fixed := np.isfinite(result.error_m)).any()):
         return result.expected_error_m, result.worst_error_m
     shares, own_m = result.scenario.targets.probabilities[fixed], result.error_m[fixed]

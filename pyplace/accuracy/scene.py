@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace import _core
+from pyplace.accuracy.components import ComponentPoints, points_of
+from pyplace.accuracy.mixture_score import mixture_information
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.errors import InputError
 from pyplace.message import Key, Message, Place, Setting
@@ -54,6 +56,8 @@ def checked_scenario(scenario: object, objective: str | None = None) -> Scenario
     row, count = objective_named(scenario.objective), len(scenario.targets.positions)
     if row.needs_plain_echoes and (reason := paper_refusal(scenario, row.name)):
         raise InputError(reason)
+    if row.needs_plain_echoes and (reason := wide_refusal(scenario, row.name)):
+        raise InputError(reason)
     if row.max_locations is not None and count > row.max_locations:
         reason = ", since it weighs every pair" if row.weighs_pairs else ""
         raise InputError.at(
@@ -98,6 +102,21 @@ def paper_refusal(scenario: Scenario, what: str) -> str | None:
     )
 
 
+def wide_refusal(scenario: Scenario, what: str) -> str | None:
+    """Why something that takes each location as a point cannot take a scenario, or None."""
+    if scenario.targets.covariances_m2 is None:
+        return None
+    return Message(
+        Place("targets.covariances_m2"),
+        what,
+        " takes each location as a point, and so needs a narrow prior. Give ",
+        Key("sigma_m"),
+        " instead, or use the search with ",
+        Setting("objective", "pcrb"),
+        ' or "expected".',
+    )
+
+
 def map_points(value: ArrayLike) -> FloatArray:
     return argument("points", points, value, (3,), _MOST_MAP_POINTS)
 
@@ -111,7 +130,9 @@ def scene_of(scenario: Scenario) -> _core.Scene:
     if (latest := _latest) is None or latest[0] is not scenario:
         parts = scenario.radio, scenario.targets, scenario.stations.count
         horizon = has_horizon(scenario), reaches_horizon(scenario)
-        scene = build_scene(*parts, sensors_of(scenario), scenario.obstacles, horizon)
+        scene = build_scene(
+            *parts, sensors_of(scenario), scenario.obstacles, horizon, points_of(scenario)
+        )
         _latest = latest = scenario, scene
     return latest[1]
 
@@ -124,11 +145,13 @@ def build_scene(
     sensors: tuple[Sensor, ...],
     obstacles: Obstacles | None,
     horizon: tuple[bool, bool] = (False, False),
+    wide: ComponentPoints | None = None,
 ) -> _core.Scene:
     channels = channels_of(radio, count)
-    return _core.Scene(
-        positions=targets.positions,
-        probabilities=targets.probabilities,
+    means, shares = targets.positions, targets.probabilities
+    scene = _core.Scene(
+        positions=wide.points if wide else means,
+        probabilities=wide.probabilities if wide else shares,
         sigma_m=targets.sigma_m,
         known_height=targets.known_height,
         prior=prior_of(targets),
@@ -141,6 +164,9 @@ def build_scene(
         has_horizon=horizon[0],
         reaches_horizon=horizon[1],
     )
+    if wide is None:
+        return scene
+    return scene.with_components(means, shares, wide.axes, wide.clearances_m, wide.owners.tolist())
 
 
 def core_sensor(sensor: Sensor, radio: Radio) -> _core.Sensor:
@@ -166,6 +192,8 @@ def core_sensor(sensor: Sensor, radio: Radio) -> _core.Sensor:
 
 @lru_cache(maxsize=8)
 def prior_of(targets: Targets) -> FloatArray:
+    if targets.covariances_m2 is not None:
+        return read_only(mixture_information(targets))
     return read_only(
         _core.prior_information(
             targets.positions, targets.probabilities, targets.sigma_m, default_threads()

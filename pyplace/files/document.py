@@ -22,7 +22,7 @@ FORMAT_VERSION = 3  # The newest. Every earlier one is read too.
 # Coverage is sampled around a history's locations, so it needs enough to follow the track.
 _LOCATIONS_FOR_COVERAGE = 2000
 
-_HISTORY_KEYS = ("history", "height_m", "max_locations")
+_HISTORY_KEYS = ("history", "height_m", "max_locations", "components")
 # Each section's keys, by its heading. The keys at the top of the file have the heading "".
 _KEYS = {
     "": ["version", "preset", *Scenario.model_fields],
@@ -135,7 +135,13 @@ def _section(heading: str, values: Any) -> dict[str, Any]:
 
 def _check_target_keys(targets: dict[str, Any]) -> None:
     if "history" in targets:
-        for key in targets.keys() & {"positions", "probabilities", "names", "area", "altitude_m"}:
+        if {"components", "max_locations"} <= targets.keys():
+            raise InputError.at(
+                "targets.max_locations",
+                "it cannot stand beside " + Key("components") + ". Remove one of them.",
+            )
+        listed_keys = {"positions", "probabilities", "covariances_m2", "names"}
+        for key in targets.keys() & {*listed_keys, "area", "altitude_m"}:
             raise InputError.at(
                 f"targets.{key}", "it cannot stand beside a history. Remove one of them."
             )

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from pyplace.accuracy.assess import Outcome
-from pyplace.accuracy.scene import paper_refusal, scene_of
+from pyplace.accuracy.scene import paper_refusal, scene_of, wide_refusal
 from pyplace.errors import InputError
 from pyplace.findings import Finding
 from pyplace.message import Key, Place
@@ -31,7 +31,7 @@ _START_ANGLE_RAD = 0.5
 
 def refusal(scenario: Scenario) -> str | None:
     """Why Algorithm 1 cannot take this scenario, or None if it can."""
-    if reason := paper_refusal(scenario, "Algorithm 1"):
+    if reason := paper_refusal(scenario, "Algorithm 1") or wide_refusal(scenario, "Algorithm 1"):
         return reason
     count, locations = scenario.stations.count, len(scenario.targets.positions)
     if scenario.stations.candidates is not None:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pyplace.accuracy.allowed_ground import allowed_spots
 from pyplace.accuracy.rules import TOLERANCE_M, Mask, ground_distances_m, site_cost, spot_breaches
+from pyplace.accuracy.wide_priors import clears_components, within_a_component
 from pyplace.errors import InfeasibleError
 from pyplace.message import Key, Phrase, Setting
 from pyplace.scenario import FloatArray, Scenario
@@ -61,6 +62,9 @@ def usable_candidates(scenario: Scenario, needed: int) -> Candidates:
         rise: spot_breaches(scenario, np.add(spots, [0, 0, rise]), ROUNDING_M) | of_fixed
         for rise in rises_m
     }
+    if clears_components(scenario):
+        for rise, own in breaches.items():
+            own["covariances_m2"] = within_a_component(scenario, np.add(spots, [0, 0, rise]))
     suits = np.column_stack([~np.any([*breaches[rise].values()], axis=0) for rise in rises_m])
     usable = np.flatnonzero(suits.any(axis=1))
     if len(usable) < needed and site.candidates is None:

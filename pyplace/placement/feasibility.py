@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyplace.accuracy.allowed_ground import bounded_ground
+from pyplace.accuracy.wide_priors import clears_components
 from pyplace.errors import InfeasibleError
 from pyplace.lazy import shapely
 from pyplace.message import Key, Setting
@@ -75,6 +76,8 @@ class Probe:
                     blamed.append(Key(rule))
         if scenario.obstacles and not is_overfull(tightest):
             blamed.append("clear of the obstacles")
+        if clears_components(scenario) and not is_overfull(tightest):
+            blamed.append("out of the targets' spread, as the PCRB needs,")
         reasons = []
         if is_overfull(scenario):
             apart = metres(site.min_separation_m)

@@ -23,6 +23,7 @@ from pyplace.accuracy.rules import (
 )
 from pyplace.accuracy.scene import beyond_the_paper, scene_of
 from pyplace.accuracy.wall_sides import on_best_sides, useful_faces
+from pyplace.accuracy.wide_priors import clears_components
 from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.lazy import BaseGeometry, shapely
@@ -163,6 +164,7 @@ class Site:
             site_price=costs[0] if len(costs) else site_cost(self.scenario),
             budget=spendable(site.budget or 0) if is_priced else math.inf,
             setback_m=open_setback_m(self.scenario),
+            clears_components=clears_components(self.scenario),
             on_ceiling=site.mount == "ceiling",
             kinds=[
                 (kind.cost or 0, kind.height_m, rise - rises_m[0], kind.count is None)

@@ -13,6 +13,7 @@ from pyplace.accuracy.coverage import coverage_map
 from pyplace.accuracy.information import error_map, links_to
 from pyplace.lazy import BaseGeometry, shapely
 from pyplace.plots.site_words import ground_noun, is_indoors
+from pyplace.plots.spreads import ellipses
 from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
 from pyplace.scenario.area import even_sequence
 from pyplace.scenario.areas import part_at, parts_or_whole
@@ -175,7 +176,9 @@ def box_around(parts: Sequence[FloatArray]) -> FloatArray:
 def target_box(scenario: Scenario) -> FloatArray:
     """The box around the targets' area, or around their locations."""
     targets = scenario.targets
-    return box_around([rings[0] for rings in targets.area] or [targets.positions])
+    return box_around(
+        [rings[0] for rings in targets.area] or [targets.positions, *ellipses(targets)]
+    )
 
 
 def indoor_corners(scenario: Scenario) -> list[FloatArray]:

@@ -12,6 +12,7 @@ from pyplace.accuracy.rules import TOLERANCE_M, ground_distances_m
 from pyplace.accuracy.summary import percent_against
 from pyplace.lazy import shapely
 from pyplace.plots.site_words import is_indoors
+from pyplace.plots.spreads import ELLIPSE_SHARE, ellipses
 from pyplace.scenario import FloatArray, Obstacles, Scenario
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.deployment import Deployment
@@ -38,6 +39,7 @@ _MATERIAL_COLOURS = {
     "concrete": "#3f5147",
     RACK: "#77705f",
 }
+SPREADS = f"Target spread, {ELLIPSE_SHARE:.0%}"
 ASSET, _ASSET_COLOUR, _ROUTE_COLOUR = "Asset", "#ffd400", "#b5338a"
 _OWN_MATERIAL_COLOURS = ("#2e7d32", "#ad1f83", "#2746c9", "#7c7a00", "#d1560a", "#00695c")
 # Each kind of sensor has a colour and a shape, by Plotly's name for it.
@@ -142,10 +144,13 @@ def zone_layers(scenario: Scenario) -> list[Layer]:
     zones = zones_of(scenario)
     if parts := parts_of(scenario):  # Their union would lose the borders between them.
         zones["area"] = [polygon for part in parts for polygon in part.scenario.targets.area]
-    return [
+    layers = [
         Layer(ZONE_STYLES[key][0], closed_rings(polygons), ZONE_STYLES[key][1], 1.5, key != "area")
         for key, polygons in zones.items()
     ]
+    if rings := list(ellipses(scenario.targets)):
+        layers.append(Layer(SPREADS, rings, ZONE_STYLES["area"][1], 1.2))
+    return layers
 
 
 def obstacle_layers(

@@ -387,6 +387,8 @@ def _has_key_of_format_3(scenario: Scenario) -> bool:
         return True
     if scenario.obstacles and scenario.obstacles.needs_format_3:
         return True
+    if scenario.targets.covariances_m2 is not None:
+        return True
     if scenario.sensor and scenario.sensor.format_version > 2:
         return True
     if scenario.goal and scenario.goal.horizontal_m is None:

@@ -1,17 +1,24 @@
-"""Where the target is likely to be: a mixture of equal Gaussians, or anywhere in an area."""
+"""Where the target is likely to be: a mixture of Gaussians, or anywhere in an area."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from pydantic import BeforeValidator, PrivateAttr, model_validator
 
 from pyplace.errors import InputError
-from pyplace.message import Phrase
+from pyplace.message import Key, Phrase
 from pyplace.running import argument
 from pyplace.scenario import limits
 from pyplace.scenario.area import spread_over
+from pyplace.scenario.covariances import (
+    LEAST_SIGMA_M,
+    MAX_COMPONENTS,
+    MOST_SIGMA_M,
+    carried_over,
+    checked_covariances,
+)
 from pyplace.scenario.fields import (
     Flag,
     FloatArray,
@@ -24,11 +31,11 @@ from pyplace.scenario.fields import (
     read_only,
     whole_number,
 )
-from pyplace.scenario.history import reduce_history
+from pyplace.scenario.history import MAX_FITTED, fit_mixture, reduce_history
 from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.section import Section
 from pyplace.scenario.zones import Polygons, Zones, to_shape
-from pyplace.text import listed, printable
+from pyplace.text import counted, listed, printable
 
 SET_KNOWN_HEIGHT = Phrase("set_known_height", "set known_height = true")
 NEEDS_AN_AREA = "it applies only to an area. Add one, or remove it."
@@ -39,7 +46,7 @@ _LEAST_PROBABILITY = 1e-100
 # An area is sampled at this many locations. Shadows cut it into small pieces, so they need more.
 _AREA_LOCATIONS = 500
 _AREA_LOCATIONS_AMONG_OBSTACLES = 3000
-_LISTED_KEYS = ("positions", "probabilities", "sigma_m", "names", "is_history")
+_LISTED_KEYS = ("positions", "probabilities", "sigma_m", "covariances_m2", "names", "is_history")
 _AREA_KEYS = ("area", "altitude_m")
 
 
@@ -82,7 +89,11 @@ class Targets(Section, init=False):
         positions: (K, 3) array of x east, y north and z above the ground, in metres.
         probabilities: (K,) weights, equal if left out. They are scaled to sum to 1, and a zero
             drops its location.
-        sigma_m: standard deviation of the target around each location, on each axis.
+        sigma_m: standard deviation of the target around each location, on each axis. As in the
+            paper, each location's figures are then those at its position.
+        covariances_m2: instead of `sigma_m`, (K, 3, 3) covariance around each location, or one for
+            all. Each location's figures are then means over its Gaussian, and `sigma_m` holds the
+            largest standard deviation.
         names: one name per location, or none.
         known_height: the height is not estimated, as for people, vehicles and ships.
         is_history: the locations summarise a recorded track, and were not listed one by one.
@@ -97,7 +108,8 @@ class Targets(Section, init=False):
 
     positions: Annotated[FloatArray, BeforeValidator(_positions)] = np.empty((0, 3))
     probabilities: Annotated[FloatArray, BeforeValidator(_weights)] = np.empty(0)
-    sigma_m: Annotated[float, between(1e-6, 1e5)] = _PAPER_SIGMA_M
+    sigma_m: Annotated[float, between(LEAST_SIGMA_M, MOST_SIGMA_M)] = _PAPER_SIGMA_M
+    covariances_m2: Annotated[FloatArray, BeforeValidator(checked_covariances)] | None = None
     names: Names = ()
     known_height: Flag = False
     is_history: Flag = False
@@ -188,7 +200,7 @@ class Targets(Section, init=False):
         if not len(self.positions):
             return {"altitude_m": self.altitude_m}
         if not self.area:
-            return self._values()
+            return self._values() | ({} if self.covariances_m2 is None else {"sigma_m": None})
         known = {"known_height": self.known_height} if isinstance(self.altitude_m, tuple) else {}
         return {"area": self.area, "altitude_m": self.altitude_m, **known}
 
@@ -207,6 +219,8 @@ class Targets(Section, init=False):
             weights = weights / weights.max()
             weights /= weights.sum()
         kept = weights > _LEAST_PROBABILITY
+        if self.covariances_m2 is not None:
+            self._keep_covariances(self.covariances_m2, kept)
         self.__dict__.update(
             positions=read_only(self.positions[kept]),
             probabilities=read_only(weights[kept]),
@@ -214,14 +228,48 @@ class Targets(Section, init=False):
         )
         return self
 
+    def _keep_covariances(self, given: FloatArray, kept: NDArray[np.bool_]) -> None:
+        if "sigma_m" in self.model_fields_set:
+            raise self._fault(
+                "sigma_m",
+                "it cannot stand beside " + Key("covariances_m2"),
+                ". Remove one of them.",
+            )
+        if len(given) not in (1, len(kept)):
+            raise self._fault(
+                "covariances_m2",
+                f"there are {len(given)} for {counted(len(kept), 'position')}. "
+                "Give one per position, or one for all.",
+            )
+        if len(kept) > MAX_COMPONENTS:
+            raise self._fault(
+                "covariances_m2",
+                f"it takes at most {MAX_COMPONENTS:,} positions, not {len(kept):,}. Use ",
+                Key("sigma_m") + ".",
+            )
+        each = read_only(np.broadcast_to(given, (len(kept), 3, 3))[kept])
+        widest_m = float(np.sqrt(np.linalg.eigvalsh(each).max()))
+        self.__dict__.update(covariances_m2=each, sigma_m=widest_m)
+
     def replace(self, **changes: Any) -> Self:
-        """A copy with some values changed. A new number of positions drops weights and names."""
+        """A copy with some values changed.
+
+        A new number of positions drops weights and names. Each position then takes the covariance
+        of the nearest old one, so those that stay keep theirs.
+        """
+        if changes.get("covariances_m2") is not None:
+            changes = {"sigma_m": None, **changes}
         if changes.get("area") is not None:
             changes = {**dict.fromkeys(_LISTED_KEYS), **changes}
         elif changes.get("positions") is not None:
             changes = {**dict.fromkeys(_AREA_KEYS), **changes}
         if is_list(changes.get("positions")) and len(changes["positions"]) != len(self.positions):
             changes = {"probabilities": None, "names": None, **changes}
+            if self.covariances_m2 is not None and "covariances_m2" not in changes:
+                new = argument(
+                    "targets.positions", points, changes["positions"], (3,), MAX_COMPONENTS
+                )
+                changes["covariances_m2"] = carried_over(self.covariances_m2, self.positions, new)
         changed = super().replace(**changes)
         keeps_path = self.path and changed.is_history and "positions" not in changes
         return changed.with_path(self.path) if keeps_path else changed
@@ -233,6 +281,7 @@ class Targets(Section, init=False):
         weights: ArrayLike | None = None,
         *,
         max_locations: int = 100,
+        components: int | None = None,
         sigma_m: float | None = None,
         known_height: bool = False,
     ) -> Self:
@@ -240,6 +289,10 @@ class Targets(Section, init=False):
 
         Each row is an equal share of time unless `weights` says otherwise. `sigma_m` defaults to
         the track's spread around the locations, and to 0.01 m where that is less.
+
+        With `components`, it fits a mixture of at most so many Gaussians instead, each with its own
+        covariance. `sigma_m` then blurs each row, since no later track will repeat it exactly. By
+        default that is 2% of the track's own spread, on the map and in height.
         """
         rows = argument("targets.history", points, track, (3,), limits.MAX_HISTORY_ROWS)
         shares = np.ones(len(rows))
@@ -253,14 +306,23 @@ class Targets(Section, init=False):
         most = argument(
             "targets.max_locations", whole_number, max_locations, 1, limits.MAX_LOCATIONS
         )
-        positions, masses, variances = reduce_history(rows, shares, most)
-        spread_m = np.sqrt(variances[: 2 if known_height else 3].mean())
+        spread: dict[str, Any]
+        if components is None:
+            positions, masses, variances = reduce_history(rows, shares, most)
+            spread_m = np.sqrt(variances[: 2 if known_height else 3].mean())
+            spread = {"sigma_m": max(spread_m, _PAPER_SIGMA_M) if sigma_m is None else sigma_m}
+        else:
+            most = argument("targets.components", whole_number, components, 1, MAX_FITTED)
+            if sigma_m is not None:
+                sigma_m = argument("targets.sigma_m", number, sigma_m, LEAST_SIGMA_M, MOST_SIGMA_M)
+            positions, masses, covariances_m2 = fit_mixture(rows, shares, most, sigma_m)
+            spread = {"covariances_m2": covariances_m2}
         reduced = cls(
             positions=positions,
             probabilities=masses,
-            sigma_m=max(spread_m, _PAPER_SIGMA_M) if sigma_m is None else sigma_m,
             known_height=known_height,
             is_history=True,
+            **spread,
         )
         path = rows[:: 1 + len(rows) // _MOST_PATH_POINTS].copy()
         return reduced.with_path([path] if np.ptp(path, axis=0).any() else [])

@@ -220,3 +220,12 @@ def test_typed_probabilities_end_as_typed(order):
                 partial(edits.set_probability, index=i, probability=shares[i], is_typed=True),
             )
         np.testing.assert_allclose(session.scenario.targets.probabilities, shares)
+
+
+def test_a_track_can_be_fitted_with_a_few_gaussians():
+    session = after(drop("a.csv"), lambda session: session.read_files(components=3), height)
+    assert session.scenario.targets.covariances_m2.shape == (3, 3, 3)
+    session = then(session, drop("b.csv"))
+    assert session.scenario.targets.covariances_m2.shape == (3, 3, 3)
+    session = then(session, lambda session: session.read_files(components=None))
+    assert session.scenario.targets.covariances_m2 is None

@@ -270,3 +270,18 @@ def test_a_long_search_shows_its_best_so_far(context, server):
         # Any change cancels the search, which would otherwise slow the other tests.
         page.get_by_role("button", name="The paper").click()
         expect(page.locator(".station.search")).to_have_count(4)
+
+
+def test_an_ellipse_follows_its_target(context, server, paper):
+    wide = paper.replace(covariances_m2=[size * np.diag([4, 1, 0.1]) for size in (1, 2, 3, 4)])
+    with opened(context, server[0], wide) as page:
+        spreads, target = page.locator(".frame .spread"), page.locator(".target").first
+        expect(spreads).to_have_count(4)
+        before = spreads.first.bounding_box()
+        assert before["width"] == pytest.approx(2 * before["height"], rel=0.1)
+        scenario = changed(page, lambda: drag(page, target, 40, 0))
+        assert (scenario.targets.covariances_m2 == wide.targets.covariances_m2).all()
+        ring, marker = spreads.first.bounding_box(), target.bounding_box()
+        assert ring["x"] + ring["width"] / 2 == pytest.approx(
+            marker["x"] + marker["width"] / 2, abs=2
+        )

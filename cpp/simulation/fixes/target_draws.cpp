@@ -13,13 +13,15 @@ constexpr int kMostTries = 10'000;
 
 TargetDraws::TargetDraws(const Scene& scene, const TargetArea& area) : scene_(scene), area_(area) {
   if (area.triangles.empty()) {
-    const double reach = kExtentSigmas * scene.sigma;
-    for (std::size_t k = 0; k < scene.locations.size(); ++k) {
-      const Point3 p = scene.locations[k];
-      running_sums_.push_back(scene.locations.weight(k));
-      extent_.map.include({p.x - reach, p.y - reach});
-      extent_.map.include({p.x + reach, p.y + reach});
-      const double height = height_of(p);
+    for (std::size_t k = 0; k < scene.means().size(); ++k) {
+      const Point3 p = scene.means()[k];
+      const Point3 sigmas = scene.is_wide() ? scene.components.spreads[k].deviations()
+                                            : Point3{scene.sigma, scene.sigma, scene.sigma};
+      const Point3 corner = sigmas * kExtentSigmas;
+      running_sums_.push_back(scene.means().weight(k));
+      extent_.map.include({p.x - corner.x, p.y - corner.y});
+      extent_.map.include({p.x + corner.x, p.y + corner.y});
+      const double height = height_of(p), reach = corner.z;
       extent_.low = smaller(extent_.low, height < 0 ? height - reach : larger(height - reach, 0.0));
       extent_.high = larger(extent_.high, height + reach);
     }
@@ -54,15 +56,14 @@ Target TargetDraws::in_area(Random& random) const {
 // A location keeps its probability, however much of its spread is inside something.
 Target TargetDraws::near_location(Random& random) const {
   const std::size_t k = random.pick(running_sums_);
-  const Point3 centre = scene_.locations[k];
+  const Point3 centre = scene_.means()[k];
   const double height = height_of(centre);
   // With no obstacles, a location that is itself below zero shows that zero is not the ground.
   const bool has_no_ground = height < 0 && scene_.obstacles->empty();
   for (int tries = 0; tries < kMostTries; ++tries) {
-    const double x = centre.x + scene_.sigma * random.normal();
-    const double y = centre.y + scene_.sigma * random.normal();
-    const double rise = scene_.vertical() * scene_.sigma * random.normal();
-    const Target target = above_ground(x, y, height + rise, k);
+    const Point3 offset = draw_offset(scene_, k, random);
+    const Target target =
+        above_ground(centre.x + offset.x, centre.y + offset.y, height + offset.z, k);
     if (has_no_ground || !scene_.obstacles->is_inside(target.point)) return target;
   }
   return {centre, height, k};

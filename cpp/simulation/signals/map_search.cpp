@@ -15,14 +15,14 @@ constexpr double kRivalNats = 12;
 constexpr int kMostSplits = 20'000, kMostClimbs = 24;
 // A leaf within this many peak widths of an earlier climb would lead to the same peak.
 constexpr double kSamePeak = 2.5;
-constexpr double kLongestStep = 2;      // in peak widths, so that no step leaves its lobe
-constexpr double kNegligibleNats = 25;  // A location this far below the nearest adds no density.
+constexpr double kLongestStep = 2;  // in peak widths, so that no step leaves its lobe
 
 }  // namespace
 
 MapSearch::MapSearch(const Scene& scene, const Placement& stations,
                      std::vector<MatchedFilter>& filters)
     : scene_(scene),
+      means_(scene.means()),
       stations_(stations),
       filters_(filters),
       kernels_(kernels_for<EchoKernels>(scene.instructions)),
@@ -31,8 +31,8 @@ MapSearch::MapSearch(const Scene& scene, const Placement& stations,
   for (std::size_t m = 0; m < stations.size(); ++m) {
     lobe = smaller(lobe, kLeafRadians / std::sqrt(scene.subcarriers[m].rate_variance()));
     double nearest = kInfinity, farthest = 0;
-    for (std::size_t k = 0; k < scene.locations.size(); ++k) {
-      const double range = std::sqrt(squared_distance(stations[m], scene.locations[k]));
+    for (std::size_t k = 0; k < means_.size(); ++k) {
+      const double range = std::sqrt(squared_distance(stations[m], means_[k]));
       nearest = smaller(nearest, range), farthest = larger(farthest, range);
     }
     const double corner = 2 * kSupportSigmas * scene.sigma;  // further out than any cube's corner
@@ -45,8 +45,9 @@ MapSearch::MapSearch(const Scene& scene, const Placement& stations,
   const double support = kSupportSigmas * scene.sigma;
   const bool one_peak = scene.sigma < lobe / 2 && 2 * support < nearest_of_all;
   leaf_half_width_ = one_peak ? support : peak_width_;
-  for (std::size_t k = 0; k < scene.locations.size(); ++k)
-    log_probabilities_.push_back(std::log(scene.locations.weight(k)));
+  for (std::size_t k = 0; k < means_.size(); ++k)
+    log_probabilities_.push_back(std::log(means_.weight(k)));
+  if (scene.is_wide()) wide_.emplace(scene.components);
 }
 
 Estimate MapSearch::run(double true_height) {
@@ -54,13 +55,17 @@ Estimate MapSearch::run(double true_height) {
   cutoff_ = -kInfinity;
   open_locations(true_height);
 
-  PosteriorPeak best{scene_.locations[0], {-kInfinity}};
+  PosteriorPeak best{means_[0], {-kInfinity}};
   double unsearched = -kInfinity;  // the best bound that a limit cut off
   for (int splits = 0, climbs = 0; !open_.empty() && open_.front().bound >= cutoff_;) {
     const double bound = open_.front().bound;
     const Cube cube = take_best();
     const bool is_leaf = cube.half_width <= leaf_half_width_;
-    if (is_leaf && !is_new(cube.centre)) continue;
+    // A component may be far thinner than a leaf, and the leaf's centre then lies outside it.
+    const Point3 start = wide_ && is_leaf
+                             ? wide_->drawn_in(cube.location, cube.centre, scene_.vertical())
+                             : cube.centre;
+    if (is_leaf && !is_new(start)) continue;
     if (climbs == kMostClimbs || splits >= kMostSplits) {
       unsearched = larger(unsearched, bound);
       if (climbs > 0) break;
@@ -71,26 +76,30 @@ Estimate MapSearch::run(double true_height) {
       continue;
     }
     if (climbs++ == 0) cutoff_ = bound - kRivalNats;
-    const PosteriorPeak peak = climb(cube.centre, kLongestStep * peak_width_, scene_.vertical(),
+    const PosteriorPeak peak = climb(start, kLongestStep * peak_width_, scene_.vertical(),
                                      [this](const Point3& point) { return posterior_at(point); });
-    visited_.insert(visited_.end(), {cube.centre, peak.point});
+    visited_.insert(visited_.end(), {start, peak.point});
     if (peak.density.value > best.density.value) best = peak;
   }
   return {best.point, unsearched > best.density.value};
 }
 
 void MapSearch::open_locations(double true_height) {
-  for (std::size_t first = 0; first < scene_.locations.size(); first += kGroup) {
-    const std::size_t count = smaller(kGroup, scene_.locations.size() - first);
+  for (std::size_t first = 0; first < means_.size(); first += kGroup) {
+    const std::size_t count = smaller(kGroup, means_.size() - first);
     Siblings& cubes = siblings_.emplace_back();
     cubes.half_width = kSupportSigmas * scene_.sigma;
     cubes.location = first, cubes.location_step = 1;
     for (std::size_t i = 0; i < kGroup; ++i) {
-      const Point3 centre = scene_.locations[first + smaller(i, count - 1)];
+      const Point3 centre = means_[first + smaller(i, count - 1)];
       cubes.x[i] = centre.x, cubes.y[i] = centre.y;
       cubes.z[i] = scene_.known_height ? true_height : centre.z;
-      cubes.bounds[i] =
-          i < count ? log_prior(first + i, square(cubes.z[i] - centre.z)) : -kInfinity;
+      if (i >= count)
+        cubes.bounds[i] = -kInfinity;
+      else if (wide_)
+        cubes.bounds[i] = wide_->log_density(first + i, {centre.x, centre.y, cubes.z[i]});
+      else
+        cubes.bounds[i] = log_prior(first + i, square(cubes.z[i] - centre.z));
     }
     open_newest();
   }
@@ -98,13 +107,17 @@ void MapSearch::open_locations(double true_height) {
 
 void MapSearch::split(const Cube& cube) {
   const double h = cube.half_width / 2, hz = h * scene_.vertical();
-  const Point3 away = cube.centre - scene_.locations[cube.location];
+  const Point3 away = cube.centre - means_[cube.location];
   Siblings& parts = siblings_.emplace_back();
   parts.half_width = h, parts.location = cube.location;
   for (std::size_t i = 0; i < kGroup; ++i) {
     const Point3 corner{i & 1 ? h : -h, i & 2 ? h : -h, i & 4 ? hz : -hz};
     parts.x[i] = cube.centre.x + corner.x, parts.y[i] = cube.centre.y + corner.y;
     parts.z[i] = cube.centre.z + corner.z;
+    if (wide_) {
+      parts.bounds[i] = wide_->log_density(cube.location, cube.centre + corner, {h, h, hz});
+      continue;
+    }
     const double from_mean = square(larger(std::fabs(away.x + corner.x) - h, 0.0)) +
                              square(larger(std::fabs(away.y + corner.y) - h, 0.0)) +
                              square(larger(std::fabs(away.z + corner.z) - hz, 0.0));
@@ -154,16 +167,21 @@ bool MapSearch::is_new(const Point3& point) const {
 }
 
 Quadratic MapSearch::posterior_at(const Point3& point) {
+  if (wide_) {
+    Quadratic density = likelihood_at(point, scene_, stations_, filters_, /*steady=*/false);
+    wide_->add_to(density, point);
+    return density;
+  }
   logs_.resize(log_probabilities_.size());
   for (std::size_t k = 0; k < logs_.size(); ++k)
-    logs_[k] = log_prior(k, squared_distance(point, scene_.locations[k]));
+    logs_[k] = log_prior(k, squared_distance(point, means_[k]));
   const double most = *std::max_element(logs_.begin(), logs_.end());
   double total = 0;
   Point3 pull{};
   for (std::size_t k = 0; k < logs_.size(); ++k) {
     if (logs_[k] < most - kNegligibleNats) continue;
     const double weight = std::exp(logs_[k] - most);
-    pull = pull + (scene_.locations[k] - point) * weight;
+    pull = pull + (means_[k] - point) * weight;
     total += weight;
   }
   Quadratic density = likelihood_at(point, scene_, stations_, filters_, /*steady=*/false);

@@ -3,7 +3,10 @@
 // the most promising.
 #pragma once
 
+#include <optional>
+
 #include "simulation/signals/likelihood.hpp"
+#include "simulation/signals/mixture_density.hpp"
 #include "simulation/signals/signal_trials.hpp"
 
 namespace pyplace {
@@ -50,10 +53,12 @@ class MapSearch {
   Quadratic posterior_at(const Point3&);
 
   const Scene& scene_;
+  const Points& means_;
   const Placement& stations_;
   const std::vector<MatchedFilter>& filters_;
   const EchoKernels& kernels_;
-  double precision_;  // of the prior around each location
+  double precision_;                    // of the prior around each location
+  std::optional<MixtureDensity> wide_;  // It takes the place of that, if the prior is wide.
   double leaf_half_width_;
   double peak_width_;                             // of the narrowest peak that weak echoes give
   std::vector<double> log_probabilities_, logs_;  // by location

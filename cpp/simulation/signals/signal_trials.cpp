@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <optional>
+#include <stdexcept>
 
 #include "sensors/echo.hpp"
 #include "simulation/signals/map_search.hpp"
@@ -27,10 +28,7 @@ class EchoTrials final : public Trials {
     for (std::size_t trial = begin; trial < end; ++trial) {
       Random random = stream(trial);
       const std::size_t location = random.pick(running_sums_);
-      Point3 target = scene_.locations[location];
-      target.x += scene_.sigma * random.normal();
-      target.y += scene_.sigma * random.normal();
-      target.z += scene_.sigma * scene_.vertical() * random.normal();
+      const Point3 target = scene_.means()[location] + draw_offset(scene_, location, random);
       for (std::size_t m = 0; m < stations_.size(); ++m) {
         const double d = squared_distance(stations_[m], target);
         Complex reflection = random.complex_normal();
@@ -60,6 +58,8 @@ class EchoTrials final : public Trials {
 
 void simulate_signals(const Scene& scene, const Placement& stations, const SignalSettings& settings,
                       int threads, WorkMeter& meter, Outcomes outcomes) {
+  if (scene.is_wide() && settings.map_share < 1)
+    throw std::invalid_argument("the posterior mean needs narrow components");
   const auto make_trials = [&]() -> std::unique_ptr<Trials> {
     if (auto quick = make_filter_trials(scene, stations, settings)) return quick;
     return std::make_unique<EchoTrials>(scene, stations, settings);

@@ -39,8 +39,8 @@ class Trials {
  public:
   Trials(const Scene& scene, const Placement& stations, const SignalSettings& settings)
       : scene_(scene), stations_(stations), settings_(settings) {
-    for (std::size_t k = 0; k < scene.locations.size(); ++k)
-      running_sums_.push_back(scene.locations.weight(k) + (k ? running_sums_.back() : 0));
+    for (std::size_t k = 0; k < scene.means().size(); ++k)
+      running_sums_.push_back(scene.means().weight(k) + (k ? running_sums_.back() : 0));
   }
   virtual ~Trials() = default;
 

@@ -13,7 +13,7 @@ from pyplace.files.roles.track_in_obstacles import moved_out_of_obstacles
 from pyplace.files.tables.options import InputFile
 from pyplace.message import Phrase, joined
 from pyplace.scenario import FloatArray, Targets
-from pyplace.text import listed
+from pyplace.text import counted, listed
 
 # In metres, 0, 0 may be a real position. It means "no fix" only if the track is this far from it.
 _FAR_FROM_ZERO_M = 1000.0
@@ -106,6 +106,8 @@ def targets_from_track(
     targets = Targets.from_history(rows, track.weights, **keys)
     count, sigma_m = len(targets.positions), targets.sigma_m
     problem = f"{len(rows):,} rows became {count:,} locations, with sigma {sigma_m:.3g} m."
+    if targets.covariances_m2 is not None:
+        problem = f"{len(rows):,} rows became a mixture of {counted(count, 'Gaussian')}."
     file.note("history_reduced", problem)
     return targets, track, rows
 

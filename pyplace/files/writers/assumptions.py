@@ -109,6 +109,8 @@ def _target(scenario: Scenario) -> list[str]:
             f"{kind} {counted(len(targets.positions), 'location')} with a spread of "
             f"{metres(targets.sigma_m)}"
         )
+        if targets.covariances_m2 is not None:
+            where += " at most, each with a covariance of its own"
     known = "known" if targets.known_height else "estimated too"
     if len({each.known_height for each in own}) > 1:
         known = "known in the areas that have only one"

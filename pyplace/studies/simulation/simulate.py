@@ -240,8 +240,8 @@ def simulate(
     With a goal, an area, obstacles or a sensor beyond the plain echo, it draws detections and noisy
     measurements, and fits them by least squares. Otherwise it draws the paper's signals. Listed
     locations whose sigma is under a twentieth of the range resolution then get the posterior mean.
-    A history, or a sigma over a fifth of it, gets the MAP estimate. In between, the estimate moves
-    from one to the other. `model` plays no part in the trials.
+    A history, covariances, or a sigma over a fifth of it, get the MAP estimate. In between, the
+    estimate moves from one to the other. `model` plays no part in the trials.
 
     Args:
         stations: (M, 3) x, y and z in metres, or (M, 2) to take the scenario's heights.

@@ -174,7 +174,7 @@ def percentiles(errors_m: NDArray[np.float32], *shares: float) -> list[float]:
 def _map_share(scenario: Scenario, stations: Deployment) -> float:
     """A gradual blend, since with weak echoes a sudden switch would make the error jump."""
     targets = scenario.targets
-    if targets.is_history:
+    if targets.is_history or targets.covariances_m2 is not None:
         return 1.0
     # An echo's strength changes on the scale of its range, which may be under the resolution.
     nearest_m = min(np.linalg.norm(targets.positions - p, axis=1).min() for p in stations.positions)

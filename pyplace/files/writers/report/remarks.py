@@ -34,6 +34,8 @@ _NAMES = {
     "vertical_m": "vertical limit",
     "ground_m": "ground's elevation",
     "sigma_m": "target's spread",
+    "covariances_m2": "target's covariances",
+    "components": "fitted Gaussians",
     "rcs_m2": "cross-section",
     "keep_out": "keep-out zones",
     "history": "track",
