@@ -104,7 +104,7 @@ def test_the_reference_values(names, error_m, coverage, detected):
     assert {warning.code for warning in result.warnings} <= {"goal_missed"}
     watching = pyplace.evaluate(site(*names, goal={}), stations, **given(names))
     assert watching.coverage == pytest.approx(detected, abs=0.003)
-    assert "detects the target" in str(watching) and "dBm" not in str(result)
+    assert "gives a detection" in str(watching) and "dBm" not in str(result)
 
 
 @pytest.mark.parametrize("name", KINDS)
