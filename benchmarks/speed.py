@@ -15,6 +15,7 @@ from batches import many_values
 from certificates import certificate
 from covering import coverage, coverage_scaling, large_site, roofs
 from floor_plans import floor_plan
+from multistatic import multistatic
 from peers import Peer
 from release import release
 from scenes import hills, scattered, sites
@@ -221,6 +222,7 @@ SECTIONS = (core, prior, inner, search, descent, scaling, candidates, simulation
 SECTIONS += (keep_out, release, sight, crossings, floor_plan, city_size, terrain, large_files)
 SECTIONS += (certificate, coverage, coverage_scaling, roofs, large_site)
 SECTIONS += (many_values, size_warehouse, size_roofs, size_scaling)
+SECTIONS += (multistatic,)
 
 if __name__ == "__main__":
     by_name = {section.__name__: section for section in SECTIONS}

@@ -30,15 +30,23 @@ from pyplace.accuracy.shortfall import warning_missed
 from pyplace.accuracy.siting import siting_warnings
 from pyplace.accuracy.wall_sides import sides_taken
 from pyplace.findings import Finding
+from pyplace.message import Key
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.deployment import Deployment, StationList, underground
 from pyplace.scenario.horizon import links_can_be_dead, reaches_horizon
+from pyplace.scenario.kinds import has_pairs
 from pyplace.scenario.objectives import PCRB, objective_named
 from pyplace.text import quantity
 
 # Enough draws to give the share of an area or a history that has no fix to half a point.
 _NO_FIX_DRAWS = 32_768
+
+_NO_CERTIFICATE = Finding(
+    "no_certificate",
+    "There is no certificate with " + Key("multistatic") + ". Its proof needs each station's "
+    "information to stand alone, and a pair's depends on both.",
+)
 
 
 @dataclass(frozen=True)
@@ -144,10 +152,12 @@ def assess(scenario: Scenario, method: str, outcome: Outcome, seconds: float) ->
     )
     breaches = [Finding("broken_rule", "The placement breaks " + rule) for rule in broken]
     doubts += siting_warnings(scenario, result.deployment)
-    sides = [] if method == "given" else sides_taken(scenario, result.deployment)
+    notes = [] if method == "given" else sides_taken(scenario, result.deployment)
+    if method == "search" and objective.has_certificate and has_pairs(scenario):
+        notes.append(_NO_CERTIFICATE)
     warnings = (*scenario.warnings, *breaches, *outcome.warnings, *doubts, *diagnose(result))
     # The diagnosis needed the result, and building it again would slow a small solve by 3%.
-    vars(result).update(warnings=_with_apt_advice(warnings), notes=(*result.notes, *sides))
+    vars(result).update(warnings=_with_apt_advice(warnings), notes=(*result.notes, *notes))
     vars(result).pop("echo_snr_db", None)  # It is large, and few callers read it.
     return result
 

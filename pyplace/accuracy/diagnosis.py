@@ -18,7 +18,7 @@ from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase, Setting
 from pyplace.scenario import FloatArray, Radio, Stations, limits
 from pyplace.scenario.areas import parts_or_whole
-from pyplace.scenario.kinds import max_range_m, sensors_by_station
+from pyplace.scenario.kinds import has_pairs, max_range_m, sensors_by_station
 from pyplace.scenario.objectives import PCRB, objective_named
 from pyplace.scenario.presets import NO_PRESET
 from pyplace.scenario.sensor import snr_at_detection_range
@@ -218,6 +218,8 @@ def _unserved(result: Result) -> Finding | None:
 def _weak_echoes(result: Result) -> Finding | None:
     snr_db = result.echo_snr_db
     assert snr_db is not None
+    if has_pairs(result.scenario):
+        snr_db = _with_best_pair(result, snr_db)
     needed = min(stations_to_observe(result.scenario), len(result.stations))
     weak = (snr_db >= _THRESHOLD_SNR_DB).sum(axis=1) < needed
     weak &= np.isfinite(snr_db).sum(axis=1) >= needed  # No power revives a dead link.
@@ -241,6 +243,16 @@ def _weak_echoes(result: Result) -> Finding | None:
         ),
         remedy={"power_dbm": power_dbm} if power_dbm <= limits.MAX_POWER_DBM else None,
     )
+
+
+def _with_best_pair(result: Result, snr_db: FloatArray) -> FloatArray:
+    """Each station's strongest link: its own echo, or its pair with the strongest station."""
+    pairs = [each.multistatic for each in sensors_by_station(result.scenario, result.deployment)]
+    legs_db = np.where(pairs, snr_db, -np.inf)
+    pair_db = (legs_db + legs_db.max(axis=1, keepdims=True)) / 2 + 10 * math.log10(2)
+    pair_db[np.arange(len(pair_db)), legs_db.argmax(axis=1)] = -np.inf
+    best_db: FloatArray = np.maximum(snr_db, pair_db)
+    return best_db
 
 
 def _default_masts(result: Result) -> Finding | None:

@@ -11,6 +11,7 @@ from pyplace.plots.charts import (
     sizing,
 )
 from pyplace.plots.charts import drawn_locations as drawn_locations
+from pyplace.plots.pairs import sync_error
 from pyplace.plots.tracking import route_errors, warning_by_direction
 
 __all__ = [
@@ -22,5 +23,6 @@ __all__ = [
     "scene",
     "simulated",
     "sizing",
+    "sync_error",
     "warning_by_direction",
 ]

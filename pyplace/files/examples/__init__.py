@@ -14,6 +14,7 @@ NAMES = (
     "warehouse",
     "valley",
     "site-protection",
+    "multistatic",
 )
 TEMPLATE = "template"
 

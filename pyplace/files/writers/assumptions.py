@@ -164,7 +164,30 @@ def _sensor(scenario: Scenario, sensor: Sensor) -> list[str]:
         parts.append(
             f"At best it detects the target on {percent(sensor.detection_probability)} of attempts."
         )
-    return [*parts, *_panels(sensor)] or ["It detects the target wherever the path is clear."]
+    parts += [*_panels(sensor), *_pairs(scenario, sensor)]
+    return parts or ["It detects the target wherever the path is clear."]
+
+
+def _pairs(scenario: Scenario, sensor: Sensor) -> list[str]:
+    if not sensor.multistatic:
+        return []
+    station = station_noun(scenario)
+    parts = [
+        f"The {station}s also hear each other's echoes, wherever both reach the target. Its "
+        "reflection is taken to be the same at every angle, and the direct signal between them to "
+        "be cancelled."
+    ]
+    if detects_only(scenario):
+        return parts
+    parts.append(
+        f"Their clocks add an independent error of {metres(sensor.sync_error_m)} to such a range."
+        if sensor.sync_error_m
+        else "Their clocks are taken to agree exactly, so real errors will be larger."
+    )
+    return [
+        *parts,
+        *([f"Angles come only from each {station}'s own echo."] if sensor.array else []),
+    ]
 
 
 def _errors(sensor: Sensor) -> list[str]:

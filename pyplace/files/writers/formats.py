@@ -75,12 +75,12 @@ _REPORTS: dict[type, Callable[..., str]] = {
 # Each is a function of `pyplace.plots`, but for the drawing.
 _OF_A_PLAN = ("placement", "errors", "scene", "convergence")
 FIGURES: dict[type, tuple[str, ...]] = {
-    Result: (DRAWING, *_OF_A_PLAN),
+    Result: (DRAWING, *_OF_A_PLAN, "sync_error"),
     Comparison: (*_OF_A_PLAN, "pcrb_against_power", "simulated"),
     Comparisons: ("pcrb_against_power",),
     Simulation: ("simulated",),
     Tracking: ("route_errors", "warning_by_direction"),
-    Sizing: ("sizing", DRAWING, *_OF_A_PLAN),
+    Sizing: ("sizing", DRAWING, *_OF_A_PLAN, "sync_error"),
 }
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pyplace import plots
+from pyplace.accuracy.pair_gain import pair_gain
 from pyplace.accuracy.result import Result
 from pyplace.accuracy.summary import METHOD_LABELS, location_table, percent
 from pyplace.files.writers.assumptions import assumptions
@@ -23,10 +24,11 @@ from pyplace.files.writers.report.verdict import area_table, error_figures, verd
 from pyplace.layout import Table, as_html
 from pyplace.plots.drawing.overview import overview
 from pyplace.plots.drawing.sheets import Sheets
+from pyplace.plots.pairs import gain_figure
 from pyplace.plots.site_words import money, station_noun, title_of
-from pyplace.scenario.kinds import detects_only
+from pyplace.scenario.kinds import detects_only, sensors_by_station
 from pyplace.studies.tracking.track import track
-from pyplace.text import counted, seconds
+from pyplace.text import counted, metres, seconds
 
 _MOST_LOCATIONS = 200
 _MOST_PRINTED_LOCATIONS = 12
@@ -60,6 +62,7 @@ def result_report(
         section("Warnings", "warnings", as_html(remarks.warnings)),
         _bill(result),
         *_warning_time(result),
+        *_pairs(result),
         *more,
         section("Locations", "", _locations(result)) if are_few else "",
         section(
@@ -114,6 +117,24 @@ def _warning_time(result: Result) -> list[Any]:
         )
     chart = plots.warning_by_direction(tracking)
     return figure_section("Warning time by direction", chart, as_html([figures]), height_px=300)
+
+
+def _pairs(result: Result) -> list[Any]:
+    """Under a goal of detection the clocks play no part."""
+    sensors = sensors_by_station(result.scenario, result.deployment)
+    if sum(sensor.multistatic for sensor in sensors) < 2 or detects_only(result.scenario):
+        return []
+    gain, stations = pair_gain(result), f"{station_noun(result.scenario)}s"
+    if goal := result.scenario.goal:
+        alone = f"cover {percent(gain.alone)}{' after the worst loss' if goal.spare else ''}"
+    else:
+        alone = f"have an RMS error of {metres(gain.alone)}"
+    words = (
+        f"With only their own echoes, these {stations} would {alone}. The chart shows what is left "
+        "of the gain as their clocks get worse. An error of 0.3 m is 2 ns."
+    )
+    chart = gain_figure([result], [gain])
+    return figure_section(f"Echoes between {stations}", chart, as_html([words]), height_px=280)
 
 
 def _locations(result: Result) -> Table:

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pyplace.accuracy.pair_gain import check_can_pair
 from pyplace.accuracy.result import Result
 from pyplace.errors import InputError
 from pyplace.files.result_file import Saveable
@@ -99,6 +100,8 @@ def check_destination(
         raise InputError(f"{place}: only a map of a result has overlays. Use .geojson or .kml.")
     if figure is not None:
         _check_figure(kind, figure, path)
+    if figure == "sync_error" and scenario is not None:
+        check_can_pair(scenario)
     if _is_folder(kind, path):
         if os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, it never raises)
             raise InputError(f"{place}: it is a file. Name a folder.")
