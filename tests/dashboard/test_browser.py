@@ -258,7 +258,7 @@ def test_uploads_and_downloads(page, tmp_path, paper):
     np.testing.assert_allclose(stations, result.stations, atol=1e-6)
     assert (
         f"{result.stations_geographic[0, 0]:.5f}"[:-1]
-        in download(page, "Report", tmp_path).read_text()
+        in download(page, "Report (.html)", tmp_path).read_text()
     )
 
 
