@@ -64,6 +64,8 @@ LABELS = {
     "detection_probability": "Chance of detection",
     "field_of_view_deg": "Field of view (°)",
     "min_range_m": "Least range (m)",
+    "multistatic": "Stations hear each other",
+    "sync_error_m": "Clock error between stations (m)",
     "warning_s": "Warning time (s)",
     "speed_mps": "Speed (m/s)",
     "look_s": "Time between looks (s)",
@@ -127,6 +129,7 @@ _SETTINGS = {
 _SECTIONS = ("radio", "sensor", "goal", "targets", "stations", "obstacles", "areas", "motion")
 _PLACES = {
     "counts": "Stations",
+    "own": "Curve",
     "positions": "Targets",
     "objective": "Objective",
     "preset": "Sensor",

@@ -24,7 +24,7 @@ from ..state.session import Session
 from ..uploads import site_files
 from ..widgets import as_text, bound, button, from_text, optional_number, optional_setting, setting
 from ..wording import ROLES
-from . import materials, paper_controls, sensor_rows
+from . import materials, pairs, paper_controls, sensor_rows
 
 # The step and the help text of each number field.
 _NUMBERS: dict[str, tuple[float, str]] = {
@@ -99,6 +99,8 @@ def _radio(session: Session) -> None:
         if not uses_radio(scenario):
             return
         _numbers(scenario.radio, "power_dbm")
+    if not (scenario.sensor or scenario.sensors):  # With one, the switch is beside it.
+        pairs.show(session)
     given = scenario.radio
     help_text = "Plan with noncoherent: it is what a receiver can reach. The others are optimistic."
     setting(st.selectbox, "model", given.model, options=MODELS, help=help_text)

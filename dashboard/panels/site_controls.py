@@ -33,7 +33,7 @@ from ..widgets import (
     setting,
 )
 from ..wording import KNOWN_HEIGHT, LABELS, MOUNTS
-from . import area_rows, materials, sensor_rows, settings, target_rows
+from . import area_rows, materials, pairs, sensor_rows, settings, target_rows
 
 _number = partial(bound, st.number_input, format="%g")
 _number_setting = partial(setting, st.number_input, format="%g")
@@ -87,6 +87,8 @@ def _sensor(session: Session) -> None:
             options = {"format_func": MOUNTS.get, "label_visibility": "collapsed"}
             mount = scenario.stations.mount
             setting(st.selectbox, "mount", mount, set_mount, options=mounts, **options)
+    if scenario.sensor or scenario.sensors:
+        pairs.show(session)
 
 
 def _mounts(scenario: Scenario) -> list[str]:

@@ -11,6 +11,7 @@ from pyplace.scenario.areas import parts_or_whole
 from pyplace.scenario.kinds import sensors_of, uses_radio
 from pyplace.scenario.presets import NO_PRESET, PRESETS
 from pyplace.scenario.scenario import describes_a_site
+from pyplace.scenario.sensor import Sensor
 from pyplace.scenario.stations import changes_for_count
 
 # The three jobs: masts that watch the sky with a radio's echoes, anchors that locate tags in a
@@ -93,13 +94,15 @@ def new(like: Scenario | None = None) -> Scenario:
 
 
 def preset_of(scenario: Scenario) -> str | None:
-    """The preset that has this scenario's sensor and radio, the power and the locator aside."""
+    """The preset that has this scenario's sensor and radio, the power, locator and pairs aside."""
     if scenario.sensors:
         return DATASHEETS
+    if scenario.sensor is None:
+        return None
+    sensor = scenario.sensor.replace(locator=None, multistatic=None, sync_error_m=None)
     for name in SENSOR_NAMES.keys() & PRESETS.keys():
         preset = PRESETS[name]
-        sensor = scenario.sensor
-        if sensor is not None and sensor == type(sensor)(**preset.sensor, locator=sensor.locator):
+        if sensor == Sensor(**preset.sensor):
             radio = {**preset.radio, "power_dbm": scenario.radio.power_dbm}
             if all(getattr(scenario.radio, key) == value for key, value in radio.items()):
                 return name

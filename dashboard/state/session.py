@@ -40,6 +40,7 @@ class Work:
     example: str | None = None  # the name of the example that this site came from
     files: Files = field(default_factory=Files)
     picture: PictureFile | None = None  # None if a scenario brought its floor plan with it
+    curves: tuple[tuple[str, Deployment], ...] = ()  # plans that the visitor named, to compare
     typed: tuple[int, ...] = ()  # the targets whose probabilities were typed, the latest last
     level_m2: float | None = None  # the PCRB at which gaps are read, if the visitor chose one
 

@@ -13,7 +13,7 @@ from ..state import address, edits
 from ..state.plans import Plans
 from ..state.session import Session
 from ..widgets import aside, remarks, setting
-from . import downloads
+from . import curves, downloads
 
 _TOO_LARGE = (
     "This plan is too large for a link, since proxies cut long addresses short, so a reload loses "
@@ -30,6 +30,8 @@ def show(session: Session, plans: Plans) -> None:
         aside("The plan's files appear once there is a plan.")
     else:
         _documents(session, current)
+    if plans.comparison:
+        curves.files(curves.with_named(session, plans.comparison))
     st.markdown("**Data**")
     overlays = False
     if current is not None and session.scenario.origin is not None:
@@ -102,7 +104,12 @@ def snippet(session: Session, plans: Plans) -> str:
         scenario = inline if len(inline) <= _MOST_INLINE_CHARACTERS else scenario
     lines = ["import pyplace", "", f"scenario = {scenario}", "print(pyplace.solve(scenario))"]
     if plans.comparison:
-        lines.append(f"print(pyplace.compare(scenario, {plans.comparison.level_m2!r}))")
+        shown = curves.with_named(session, plans.comparison).methods
+        named = {name: each.positions.tolist() for name, each in session.curves if name in shown}
+        own_methods = f", own={named!r}" if named else ""
+        lines.append(
+            f"print(pyplace.compare(scenario, {plans.comparison.level_m2!r}{own_methods}))"
+        )
     if own := session.own:
         azimuths = "" if own.azimuths_deg is None else f", azimuths_deg={own.azimuths_deg.tolist()}"
         kinds = f", kinds={list(own.kinds)!r}" if own.kinds else ""
