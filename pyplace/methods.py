@@ -21,7 +21,8 @@ from pyplace.message import Phrase, joined
 from pyplace.paper import inner
 from pyplace.paper.benchmarks import ring_positions, weber_positions
 from pyplace.placement import budget, search
-from pyplace.running import Preview, Progress, argument
+from pyplace.placement.detection_bound import can_bound, miss_bound
+from pyplace.running import Preview, Progress, argument, share
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.fields import choice, number, seed_number, whole_number
@@ -121,10 +122,7 @@ def solve(
                     "progress": progress,
                     "preview": preview,
                 }
-                if has_budget:
-                    scenario, outcome = budget.place(scenario, **options)
-                else:
-                    outcome = search.place(scenario, **options)
+                scenario, outcome = _searched(scenario, options)
             result = assess(scenario, method, outcome, time.perf_counter() - began)
     is_given = {
         "start": start is not None,
@@ -144,6 +142,29 @@ def solve(
     if progress is not None:
         progress(1.0, "Done")
     return result
+
+
+def _searched(scenario: Scenario, options: dict[str, Any]) -> tuple[Scenario, Outcome]:
+    """The scenario with its plan's count, and the plan. For detection, it adds the proof."""
+    began, limit_s, progress = time.perf_counter(), options["time_limit_s"], options["progress"]
+    if proves := options["certify"] and can_bound(scenario):
+        part = search.SEARCH_SHARE
+        options = options | {"time_limit_s": part * limit_s, "progress": share(progress, 0, part)}
+    if scenario.stations.budget is not None:
+        scenario, outcome = budget.place(scenario, **options)
+    else:
+        outcome = search.place(scenario, **options)
+    if proves:
+        bound = miss_bound(
+            scenario,
+            outcome.stations,
+            effort=options["effort"],
+            time_limit_s=limit_s - (time.perf_counter() - began),
+            threads=options["threads"],
+            progress=share(progress, search.SEARCH_SHARE, 1),
+        )
+        outcome = dataclasses.replace(outcome, lower_bound=bound)
+    return scenario, outcome
 
 
 def time_limit(time_limit_s: float | None) -> float:

@@ -139,7 +139,7 @@ def judged_coverages(scenario: Scenario, stations: Deployment) -> tuple[float, .
     """For each of `parts_or_whole`, just the figure by which a `Result` meets its goal or not."""
     figures = []
     for own in (part.scenario for part in parts_or_whole(scenario)):
-        draws = _report_draws(own.targets, own.obstacles)
+        draws = report_draws(own.targets, own.obstacles)
         covered, _, without, _ = goal_scene(own).coverage(
             stations.rows, draws.points, draws.weights, _REPORT, default_threads()
         )
@@ -151,7 +151,7 @@ def judged_coverages(scenario: Scenario, stations: Deployment) -> tuple[float, .
 def _measure(scenario: Scenario, stations: Deployment, ceiling: float) -> Coverage:
     assert scenario.goal is not None
     targets, count = scenario.targets, len(scenario.targets.positions)
-    draws = _report_draws(targets, scenario.obstacles)
+    draws = report_draws(targets, scenario.obstacles)
     misses, without = _misses(scenario, stations, draws.points, draws.weights)
     shortfall = misses @ draws.weights
     owners = draws.owners
@@ -247,7 +247,7 @@ def _misses(
 
 
 @lru_cache(maxsize=16)
-def _report_draws(targets: Targets, obstacles: Obstacles | None) -> Draws:
+def report_draws(targets: Targets, obstacles: Obstacles | None) -> Draws:
     least = min(max(_LOOKS // len(targets.positions), 2), _MOST_LOOKS_AT_A_POINT)
     rng = np.random.default_rng([_REPORT])
     looks = _LOOKS_IN_EACH_AREA if targets.is_part else _LOOKS

@@ -19,6 +19,7 @@ from pyplace.accuracy.summary import (
     CAUSE_WORDS,
     METHOD_LABELS,
     USELESS_GAP,
+    coverage_optimality,
     location_table,
     optimality,
     percent,
@@ -214,8 +215,16 @@ class Result(Readable):
         return self.value / self.lower_bound - 1 if self.lower_bound else None
 
     @property
+    def coverage_bound(self) -> float | None:
+        """A coverage that no plan within the count or the budget can beat, if that was proved."""
+        is_proved = self.lower_bound and objective_named(self.objective).needs_goal
+        return 1 - (self.lower_bound or 0) if is_proved else None
+
+    @property
     def optimality(self) -> str | None:
         """A sentence on how near the best this is: `gap` in metres, or else `starts_at_best`."""
+        if self.coverage_bound is not None:
+            return coverage_optimality(1 - self.value, self.coverage_bound, self.scenario)
         return optimality(self.gap, self.starts, self.starts_at_best)
 
     @cached_property

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pyplace.accuracy.location_errors import Location
 from pyplace.layout import Table
-from pyplace.scenario import FloatArray
+from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
 from pyplace.text import metres
 
@@ -48,6 +48,18 @@ def optimality(gap: float | None, starts: int | None, starts_at_best: int | None
     if starts_at_best == 1:
         return f"No useful bound, and no two {outcome}. More effort may find better."
     return f"No useful bound, but {starts_at_best:,} {outcome}."
+
+
+def coverage_optimality(coverage: float, bound: float, scenario: Scenario) -> str:
+    """It rounds the bound up, so that it never claims too much."""
+    limit = "of as many stations" if scenario.stations.budget is None else "within the budget"
+    loss = " after its worst loss" if scenario.goal and scenario.goal.spare else ""
+    shown = math.ceil(1000 * bound - 1e-4) / 10
+    points = max(math.ceil(1000 * (bound - coverage) - 1e-4), 0) / 10
+    return (
+        f"It is proved that no plan {limit} covers more than {shown:g}%{loss}, so this one is "
+        f"within {points:g} points of the best."
+    )
 
 
 def percent(share: float) -> str:

@@ -26,7 +26,7 @@ from pyplace.scenario.targets import SET_KNOWN_HEIGHT
 from pyplace.text import counted
 
 # The search's part of the progress bar and of a time limit. The certificate has the rest.
-_SEARCH_SHARE = 0.75
+SEARCH_SHARE = 0.75
 
 
 def place(
@@ -45,7 +45,7 @@ def place(
     refuse_impossible(site, began + time_limit_s, progress)
     row, core = objective_named(objective), site.core()
     certify = certify and row.has_certificate and not site.is_sampled and core.can_certify()
-    part = _SEARCH_SHARE if certify else 1.0
+    part = SEARCH_SHARE if certify else 1.0
     status, rows, history, starts, at_best = core.search(
         objective,
         None if start is None else site.with_free_at(start),
