@@ -157,6 +157,8 @@ def _entries(thing: Any) -> dict[str, Any]:
             names.append("to_add")
         if thing.scenario.areas:
             names += ["area_goals", "area_coverages"]
+        if thing.scenario.sensors:
+            names.append("kinds")
     entries = {name: getattr(thing, name) for name in names}
     if isinstance(thing, Readable):
         entries["findings"] = [

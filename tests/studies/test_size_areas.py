@@ -45,7 +45,7 @@ def test_the_answer_and_the_curve_give_each_area(sized):
             c[index] for c in sized.area_coverages.values()
         ]
         assert all(area.coverage >= 0.95 for area in areas) == (len(plan.stations) >= sized.count)
-    assert "In store" in str(sized) and "For every area to meet its goal" in str(sized)
+    assert "In 'store'" in str(sized) and "For every area to meet its goal" in str(sized)
     saved = strict_json(to_json(sized))
     assert saved["area_coverages"]["store"] == list(sized.area_coverages["store"])
 

@@ -1,29 +1,31 @@
 """The answer of `size`, and its summary."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from pyplace.accuracy.area_results import area_table
 from pyplace.accuracy.result import Result
+from pyplace.accuracy.rules import has_prices
 from pyplace.accuracy.summary import percent, percent_against
 from pyplace.findings import as_finding
 from pyplace.layout import Block, Readable, Table
+from pyplace.placement.offers import prices_differ
 from pyplace.scenario import Scenario
 from pyplace.scenario.areas import parts_of
 from pyplace.scenario.goal import limits_in_words
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import detects_only, uses_radio
 from pyplace.studies.sizing.error_trials import GOAL_FACTOR, HELD_SHARE
 from pyplace.studies.sizing.plans import (
     coverage_of,
     coverages_of,
     price,
-    prices_differ,
     required_coverages,
     weakest_area,
 )
-from pyplace.text import amount, counted, metres, quoted
+from pyplace.text import amount, counted, metres, quoted, seconds
 
 UNFINISHED_CODES = ("unfinished", "time_limit")
 
@@ -101,7 +103,7 @@ class Sizing(Readable):
 
     @property
     def by_cost(self) -> bool:
-        """Whether it weighed the candidates' unequal costs, as it does for a goal."""
+        """Whether it weighed the unequal costs of sites or kinds, as it does for a goal."""
         return self.error_m is None and prices_differ(self.scenario)
 
     @property
@@ -115,6 +117,11 @@ class Sizing(Readable):
         return None if self.count is None else self.count - self.scenario.stations.fixed_count
 
     @property
+    def kinds(self) -> tuple[tuple[str, ...], ...]:
+        """The kind of each station in each of `plans`, if the scenario has `sensors`."""
+        return tuple(plan.kinds for plan in self.plans) if self.scenario.sensors else ()
+
+    @property
     def cost(self) -> float | None:
         """The cost of `result`, if the scenario has a cost or a budget."""
         return self.result.cost if self.result else None
@@ -122,7 +129,7 @@ class Sizing(Readable):
     @property
     def costs(self) -> tuple[float, ...]:
         """The cost of each of `plans`, if the scenario has a cost or a budget."""
-        return tuple(map(price, self.plans)) if self.scenario.stations.has_prices else ()
+        return tuple(map(price, self.plans)) if has_prices(self.scenario) else ()
 
     @property
     def coverage(self) -> float | None:
@@ -169,7 +176,7 @@ class Sizing(Readable):
         elif self.power_result is not None:
             power += f" (coverage {percent(coverage_of(self.power_result))})"
         site, first = self.scenario.stations, "Cheapest plan" if self.by_cost else "Fewest stations"
-        if not sensor_of(self.scenario).has_echo:
+        if not uses_radio(self.scenario):
             return [(first, fewest), ("Least power", "does not apply")]
         means = f"{site.count} stations"
         if self.by_cost and site.budget is not None:
@@ -190,13 +197,17 @@ class Sizing(Readable):
             answer = counted(self.count, "station") if self.by_cost else str(self.count)
             if fixed := self.scenario.stations.fixed_count:
                 answer += f": add {self.to_add or 'none'} to the {fixed} already up"
+            if self.result and len(self.scenario.sensors) > 1:
+                new = Counter(self.result.kinds[fixed:])
+                kinds = [f"{new[name]} {name}" for name in self.scenario.sensors if new[name]]
+                answer += f" ({', '.join(kinds)})" if kinds else ""
             if self.cost is not None:
                 answer += f", at a cost of {amount(self.cost)}"
             if self.error_m is None:
                 return f"{answer} (coverage {percent(self.coverage or 0)})"
             return f"{answer}{_simulated(self.count_p95_m)}"
         verdict = "out of reach" if self.is_finished else "not found yet"
-        if self.plans and self.error_m is None and not self.plans[-1].meets_goal:
+        if self.plans and self.error_m is None and not self.plans[-1].meets_coverage:
             return f"{verdict}: {self.counts[-1]} stations {covers_in_words(self.plans[-1])}"
         if self.counts and self.error_m is not None and self.errors_m[-1] > self.error_m:
             return f"{verdict}: {self.counts[-1]} stations give {metres(self.errors_m[-1])}"
@@ -216,7 +227,7 @@ class Sizing(Readable):
 
     def _title(self) -> str:
         scenario, goal = self.scenario, self.scenario.goal
-        model = f" with the {self.model} model" if sensor_of(scenario).has_echo else ""
+        model = f" with the {self.model} model" if uses_radio(scenario) else ""
         if self.error_m is not None:
             return (
                 f"To hold the {self.objective} error under {metres(self.error_m)}{model}, and "
@@ -224,8 +235,13 @@ class Sizing(Readable):
             )
         assert goal is not None
         loss = ", after the loss of any one station" if goal.spare else ""
+        if goal.warning_s:
+            loss = f", with a warning of {seconds(goal.warning_s)}{loss}"
         if scenario.areas:
             return f"For every area to meet its goal{model}{loss}:"
+        if detects_only(scenario):
+            by = f" by {goal.min_stations} stations" if (goal.min_stations or 1) > 1 else ""
+            return f"To detect the target{by} in {percent(goal.coverage)} of looks{model}{loss}:"
         limits = limits_in_words(goal, known_height=scenario.targets.known_height)
         return f"For a fix {limits} in {percent(goal.coverage)} of looks{model}{loss}:"
 
@@ -234,14 +250,24 @@ class Sizing(Readable):
         counts = {
             "Stations": list(map(str, self.counts)),
             "New": [str(count - fixed) for count in self.counts] if fixed else [],
+            **{
+                f"Of {quoted(name)}": [str(kinds.count(name)) for kinds in self.kinds]
+                for name in self.scenario.sensors
+                if len(self.scenario.sensors) > 1
+            },
             "Cost": list(map(amount, self.costs)),
         }
         if self.error_m is None:
             return {
                 **counts,
                 self.coverage_label: [percent(each) for each in self.coverages],
+                "Warning": [
+                    seconds(plan.warning_s) for plan in self.plans if plan.warning_s is not None
+                ],
                 **{
-                    f"In {name}": [percent_against(each, self.area_goals[name]) for each in column]
+                    f"In {quoted(name)}": [
+                        percent_against(each, self.area_goals[name]) for each in column
+                    ]
                     for name, column in self.area_coverages.items()
                 },
             }

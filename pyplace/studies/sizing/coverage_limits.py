@@ -13,7 +13,7 @@ from pyplace.accuracy.summary import CAUSE_WORDS
 from pyplace.message import Key
 from pyplace.scenario import Scenario, Stations, limits
 from pyplace.scenario.areas import parts_or_whole
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import detects_only, sensors_of, uses_radio
 from pyplace.scenario.stations import new_heights_m
 from pyplace.studies.sizing.answer import area_in_words
 from pyplace.studies.sizing.plans import VISIBLE_CHANGE, Plan, required_coverages, weakest_area
@@ -76,7 +76,7 @@ def cause_of_shortfall(plan: Plan) -> Cause:
     assert shortfall is not None
     name = max(shortfall, key=shortfall.__getitem__)
     if name == "poor_geometry" and _floors(scenario):
-        if sensor_of(scenario).array:
+        if sensors_of(scenario)[0].array:
             strongest = plan.at_power(limits.MAX_POWER_DBM)
             is_floor = 1 - strongest.coverages[index] > (1 - plan.coverages[index]) / 2
         else:
@@ -102,10 +102,13 @@ def cause_of_ceiling(ceiling: Ceiling) -> Cause:
     """Why a station on every spot falls short. A plan's own cause is mostly its small count."""
     scenario, index, reached = ceiling
     unblocked = area_ceilings(scenario, ignores_obstacles=True)[index]
-    any_fix = scenario.replace(horizontal_m=limits.MAX_EXTENT_M, vertical_m=None)
-    if scenario.areas:
-        areas = [area.replace(horizontal_m=None, vertical_m=None) for area in scenario.areas]
-        any_fix = any_fix.replace(areas=areas)
+    part = parts_or_whole(scenario)[index].scenario
+    if detects_only(part):
+        any_fix = scenario
+    else:
+        any_fix = scenario.replace(horizontal_m=limits.MAX_EXTENT_M, vertical_m=None)
+        if areas := [area.replace(horizontal_m=None, vertical_m=None) for area in scenario.areas]:
+            any_fix = any_fix.replace(areas=areas)
     heard = area_ceilings(any_fix, ignores_obstacles=True, counts_every_view=True)[index]
     shares = {
         "blocked": unblocked - reached,
@@ -113,10 +116,8 @@ def cause_of_ceiling(ceiling: Ceiling) -> Cause:
         "poor_geometry": heard - unblocked,
     }
     name = max(shares, key=shares.__getitem__)
-    site, sensor = scenario.stations, sensor_of(scenario)
-    has_only_ranges = sensor.range_error_m and not sensor.array
-    if name == "poor_geometry" and site.candidates is not None and has_only_ranges:
-        part = parts_or_whole(scenario)[index].scenario
+    site = scenario.stations
+    if name == "poor_geometry" and site.candidates is not None:
         is_floor = _floor_rules_out(part, site.fixed_count + len(site.candidates))
         name = ERROR_FLOOR if is_floor else name
     return _described(name, scenario, index)
@@ -124,8 +125,11 @@ def cause_of_ceiling(ceiling: Ceiling) -> Cause:
 
 def _floor_rules_out(scenario: Scenario, count: int) -> bool:
     """Whether `count` ranges would miss the goal even from the best directions, with no noise."""
-    goal, variance_m2 = scenario.goal, sensor_of(scenario).range_error_m ** 2 / count
-    assert goal is not None and goal.horizontal_m is not None
+    goal, sensor = scenario.goal, sensors_of(scenario)[0]
+    has_only_ranges = list(_floors(scenario)) == ["range_error_m"] and not sensor.array
+    if not (goal and goal.horizontal_m and has_only_ranges):
+        return False
+    variance_m2 = sensor.range_error_m**2 / count
     best = -math.expm1(-(goal.horizontal_m**2) / (4 * variance_m2))
     if goal.vertical_m and not scenario.targets.known_height:
         best = min(best, math.erf(goal.vertical_m / math.sqrt(2 * variance_m2)))
@@ -139,28 +143,30 @@ def floor_in_words(scenario: Scenario) -> str:
 
 
 def _floors(scenario: Scenario) -> dict[str, str]:
-    sensor, floors = sensor_of(scenario), {}
-    if sensor.range_error_m:
+    """By key. Several kinds have no one floor."""
+    (sensor, *others), floors = sensors_of(scenario), {}
+    if sensor.range_error_m and not others:
         floors["range_error_m"] = metres(sensor.range_error_m)
-    if sensor.array and sensor.angle_error_deg:
-        floors["angle_error_deg"] = f"{sensor.angle_error_deg:g}°"
+    if (sensor.array or sensor.is_datasheet) and sensor.angle_errors_deg[0] and not others:
+        floors["angle_error_deg"] = sensor.angle_error_in_words
     return floors
 
 
 def _described(name: str, scenario: Scenario, area: int) -> Cause:
-    sensor, floor = sensor_of(scenario), floor_in_words(scenario)
+    sensors, floor = sensors_of(scenario), floor_in_words(scenario)
     words = floor if name == ERROR_FLOOR else CAUSE_WORDS[name]
     if name == "poor_geometry" and floor:
         words += f", given {floor}"
     remedies: list[tuple[str, str]] = []
-    can_be_louder = sensor.has_echo and scenario.radio.power_dbm < limits.MAX_POWER_DBM
+    can_be_louder = uses_radio(scenario) and scenario.radio.power_dbm < limits.MAX_POWER_DBM
     if name in ("too_few_heard", "poor_geometry") and can_be_louder:
         remedies.append(("raise", Key("power_dbm")))
     if name in ("poor_geometry", ERROR_FLOOR) and floor:
         keys = listed([Key(key) for key in _floors(scenario)], joiner="or")
         remedies.append(("use", "a sensor with a lower " + keys))
-    if name == "too_few_heard" and sensor.max_range_m:
-        remedies.append(("raise", Key("max_range_m")))
+    for key in ("max_range_m", "detection_range_m") if name == "too_few_heard" else ():
+        if any(getattr(sensor, key) for sensor in sensors):
+            remedies.append(("raise", Key(key)))
     if name == "blocked":
         remedies.append(("raise", "the masts"))
     if name == "wall_error":

@@ -4,12 +4,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from pyplace.accuracy.scene import min_stations
+from pyplace.accuracy.shortfall import warning_missed
 from pyplace.accuracy.summary import percent
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Setting
 from pyplace.scenario import limits
 from pyplace.scenario.areas import parts_or_whole
-from pyplace.scenario.scenario import sensor_of
+from pyplace.scenario.kinds import kinds_of, sensors_of, uses_radio
 from pyplace.studies.sizing.answer import Sizing, area_in_words, covers_in_words
 from pyplace.studies.sizing.coverage_limits import (
     cause_of_ceiling,
@@ -19,7 +20,7 @@ from pyplace.studies.sizing.coverage_limits import (
 from pyplace.studies.sizing.curve_search import CurveSearch
 from pyplace.studies.sizing.plans import VISIBLE_CHANGE, Plan, weakest_area
 from pyplace.studies.sizing.power_search import plans_of_less_power
-from pyplace.studies.sizing.requirement import LeastPower, Requirement, closes_gap, steps_left
+from pyplace.studies.sizing.requirement import LeastPower, Requirement, closes_gap
 from pyplace.text import listed
 
 _INTERLEAVED, _WEIGHTED = Setting("allocation", "interleaved"), Setting("locator", "weighted")
@@ -36,13 +37,15 @@ class CoverageRequirement(Requirement):
         return needed + self.scenario.goal.spare
 
     def is_met_by(self, plan: Plan) -> bool:
-        return plan.margin >= 0
+        return plan.margin >= 0 and not plan.warning_lack_s
 
     def merit(self, plan: Plan) -> float:
         return plan.margin
 
-    def keeps_pace(self, earlier: Plan, later: Plan, most: int) -> bool:
-        return closes_gap(-earlier.margin, -later.margin, steps_left(earlier, later, most))
+    def keeps_pace(self, earlier: Plan, later: Plan, steps: float) -> bool:
+        if later.margin >= 0:
+            return closes_gap(earlier.warning_lack_s, later.warning_lack_s, steps)
+        return closes_gap(-earlier.margin, -later.margin, steps)
 
     def is_hopeless(self, plans: Collection[Plan]) -> bool:
         return low_ceiling(plans) is not None
@@ -69,6 +72,10 @@ class CoverageRequirement(Requirement):
             answer = replace(answer, warnings=(*answer.warnings, worse))
         if answer.result or not search.plans:
             return replace(answer, count_reason=None if answer.result else search.site_full())
+        if (best := search.curve()[-1]).margin >= 0:  # Only the warning time is short.
+            (late,) = warning_missed(best.scenario, best.result.warning_s)
+            problem = f"{best.count} stations cover enough. " + late.problem
+            return replace(answer, count_reason=Finding(late.code, problem, late.advice))
         reason, cause = _why_out_of_reach(search, worse)
         return replace(answer, count_reason=reason, held_back_by=cause)
 
@@ -88,6 +95,9 @@ def _why_out_of_reach(search: CurveSearch, worse: Finding | None) -> tuple[Findi
         )
     elif worse and best.count < last:
         code, problem = worse.code, f"Coverage peaks at {best.count} stations."
+    elif all(kind.count is not None for kind in kinds_of(scenario)):
+        code, remedies = "kind_counts", [("leave", "out the " + Key("count") + " of a kind")]
+        problem = f"The kinds' own counts hold the total at {last}."
     elif search.site_full() or search.scale.takes_every_site:
         code, problem = "cannot_be_placed", f"No more than {last} stations can be placed."
     elif not isinstance(scenario.radio.allocation, str):
@@ -119,13 +129,13 @@ def _more_is_worse(search: CurveSearch) -> Finding | None:
             continue
         scenario, index = plan.scenario, weakest_area(plan.result)
         why, advice = "the search found no better", "Raise effort."
-        if sensor_of(scenario).has_echo:
+        if uses_radio(scenario):
             why, advice = "they share the subcarriers", "Give more subcarriers."
             if scenario.radio.allocation == "contiguous":
                 advice = Message("Use ", _INTERLEAVED, ", or give more subcarriers.")
         elif "wall_error" in (plan.result.shortfall or ()):
             why, advice = "their links through walls add error", ""
-            if sensor_of(scenario).locator == "plain":
+            if any(sensor.locator == "plain" for sensor in sensors_of(scenario)):
                 advice = Message("Use a locator that distrusts such links: ", _WEIGHTED, ".")
         elif scenario.stations.min_separation_m:
             why = "the site's rules crowd them"

@@ -14,13 +14,17 @@ from pyplace.studies.sizing.scales import Scale
 # where the second is best spent. Any later one that fails ends them.
 _EFFORTS = (0.15, 1.0, 0.35)
 _FULL_EFFORT, _CURVE_EFFORT = 1.0, 0.08
+# In a plan of up to this many stations, a poor choice of sites or kinds is hard to leave by moving
+# one at a time. So before it gives up, it also starts afresh so many times, with this effort.
+_SMALL_PLAN, _FRESH_STARTS, _FRESH_EFFORT = 12, 3, 0.15
 # Past this many stations the efforts fall, since a large plan gains less from the same one.
 _LARGE_PLAN = 24
 # After one succeeds, quick steps look this far down for what its gain allows.
 _LIKELY_SAVING = 0.12
 # With no answer, the best plan gets a longer search if it lacks less coverage than this.
 _WITHIN_REACH = 0.1
-# A step that aims at the goal allows for gains this many times slower, and adds at least this share.
+_NEARLY_PASSING = 0.04  # A whole solve seldom beats a grown plan by more coverage than this.
+# A step that aims at the goal allows for gains this many times slower, and adds this share or more.
 _SLOWING, _LEAST_STEP = 2.5, 0.05
 # From this many new stations on, their pace can show that the most allowed would not be enough.
 _LEAST_TO_JUDGE_PACE = 32
@@ -44,7 +48,7 @@ class CurveSearch:
         self._requirement, self._planner, self.scale = requirement, requirement.planner, scale
         self.plans: list[Plan] = []
         self.answer: Plan | None = None
-        self.levelled_off = False
+        self.levelled_off = self._has_solved_own = False
         self._tried: dict[float, InputError | None] = {}  # each limit, and why it gave no plan
         self._curve_limits: set[float] = set()
         self._steps: set[tuple[float, Plan | None]] = set()  # each limit, and its neighbour
@@ -74,18 +78,10 @@ class CurveSearch:
             self._try_new([self.scale.own])
         if not self.answer:
             self._search_around_peak()
-        if not self.answer:
-            return
-        self._thin(max((n for n in self._tried if n < self._spent), default=self.scale.least))
-        for turn, effort in enumerate(_EFFORTS if self._planner.grows else ()):
-            if (limit := self.scale.under(before := self._spent)) < self.scale.least:
-                return
-            on_better()
-            self._search_longer(limit, self.answer, effort)
-            if self._spent < before:
-                self._thin((1 - _LIKELY_SAVING) * self._spent)
-            elif turn:
-                return
+        if self.answer:
+            self._work_down(on_better)
+        if self._planner.grows and self._solve_own():
+            self._work_down(on_better)
 
     def fill_curve(self) -> None:
         """Makes plans at even steps up to the answer or the best, and at a few limits beside it."""
@@ -121,8 +117,8 @@ class CurveSearch:
         # Among prices, a plan that gains next to nothing is clutter.
         least_gain = VISIBLE_CHANGE if self.scale.is_money else 0
         for plan in plans:
+            is_answer = plan is self.answer
             plan = Plan.of(plan.result)  # Its figures may so far have been the search's estimates.
-            is_answer = plan.margin >= 0 and all(each.margin < 0 for each in curve)
             if not curve or is_answer or plan.margin >= curve[-1].margin + least_gain:
                 curve.append(plan)
         return curve
@@ -183,6 +179,8 @@ class CurveSearch:
             plans = [self.best_at(limit) for limit in self._tried]
         else:
             plans = [self.best_within(limit) for limit in self._curve_limits]
+        if self.answer:  # It need not cover most, if the goal also asks for a warning time.
+            plans = [plan for plan in plans if plan and self.scale.spent_on(plan) != self._spent]
         plans.append(self.answer or self.best_within(math.inf))
         return sorted(dict.fromkeys(filter(None, plans)), key=self._rank)
 
@@ -206,15 +204,18 @@ class CurveSearch:
             self._steps.add((limit, neighbour))
             self._record(limit, self.scale.grown(self._planner, limit, neighbour))
 
-    def _search_longer(self, limit: float, neighbour: Plan, effort: float) -> None:
-        effort *= min(math.sqrt(_LARGE_PLAN / neighbour.count), 1)
+    def _search_longer(self, limit: float, neighbour: Plan | None, effort: float) -> None:
+        """With no neighbour, it starts afresh."""
+        planner = self._planner
+        effort *= min(math.sqrt(_LARGE_PLAN / neighbour.count), 1) if neighbour else 1
         if self.scale.is_money:
-            self._record(limit, self._planner.within(limit, self.scale.counts, neighbour, effort))
+            self._record(limit, planner.within(limit, self.scale.counts, neighbour, effort))
             return
-        if neighbour.count != limit:
+        if neighbour and neighbour.count != limit:
             self._grow(limit, neighbour)
-        if plan := self.best_at(limit):
-            self._record(limit, self._planner.improved(plan, effort))
+        start = self.best_at(limit) if neighbour else planner.with_count(int(limit), None)
+        if isinstance(start, Plan):
+            self._record(limit, planner.improved(start, effort))
 
     def _record(self, limit: float, found: Plan | InputError) -> None:
         if isinstance(found, Plan):
@@ -224,6 +225,38 @@ class CurveSearch:
             self.offer(found)
         else:
             self._tried.setdefault(limit, found)
+
+    def _work_down(self, on_better: Callable[[], object]) -> None:
+        self._thin(max((n for n in self._tried if n < self._spent), default=self.scale.least))
+        for turn, effort in enumerate(_EFFORTS if self._planner.grows else ()):
+            assert self.answer is not None
+            if (limit := self.scale.under(before := self._spent)) < self.scale.least:
+                return
+            on_better()
+            self._search_longer(limit, self.answer, effort)
+            for _ in range(_FRESH_STARTS if turn and self.answer.count <= _SMALL_PLAN else 0):
+                if self._spent == before:
+                    self._search_longer(limit, None, _FRESH_EFFORT)
+            if self._spent < before:
+                self._thin((1 - _LIKELY_SAVING) * self._spent)
+            elif turn:
+                return
+
+    def _solve_own(self) -> bool:
+        """Runs `solve` if the scenario's own limit nearly passes, so that the two cannot disagree.
+
+        Returns whether that gave a better answer.
+        """
+        own, before = self.scale.own, self.answer
+        if own is None or self._has_solved_own or (before and self._spent <= spendable(own)):
+            return False
+        if before and self.scale.under(self._spent) * (1 - _LIKELY_SAVING) <= own:
+            self._grow(own, before)
+        if not (best := self.best_within(own)) or best.margin < -_NEARLY_PASSING:
+            return False
+        self._has_solved_own = True
+        self._record(own, self._planner.solved_as_given())
+        return self.answer is not before
 
     def _thin(self, low: float) -> None:
         """Bisects from a limit that is likely to fail, until one just under the answer does."""
@@ -257,14 +290,13 @@ class CurveSearch:
     def _is_hopeless(self) -> bool:
         if not self.plans:
             return False
-        later = max(self.plans, key=self._rank)
-        fixed, most = later.scenario.stations.fixed_count, self.scale.counts[-1]
-        # More money may buy the one dear site that matters, so the pace tells nothing of it.
-        if not self.scale.is_money and fixed + _LEAST_TO_JUDGE_PACE <= later.count < most:
-            earlier = self.best_within((fixed + later.count) / 2)
-            self.levelled_off = bool(
-                earlier and not self._requirement.keeps_pace(earlier, later, most)
-            )
+        scale, later = self.scale, max(self.plans, key=self._rank)
+        spent, new = scale.spent_on(later), later.count - later.scenario.stations.fixed_count
+        if new >= _LEAST_TO_JUDGE_PACE and scale.buys_anything <= spent < scale.greatest:
+            earlier = self.best_within(max(spent * (1 - new / later.count / 2), scale.least))
+            if earlier and scale.least < spent:
+                steps = (scale.greatest - spent) / (spent - scale.spent_on(earlier))
+                self.levelled_off = not self._requirement.keeps_pace(earlier, later, steps)
         return self.levelled_off or self._requirement.is_hopeless(self.plans)
 
     def _search_around_peak(self) -> None:

@@ -11,9 +11,10 @@ from pyplace.accuracy.summary import percent
 from pyplace.errors import InputError
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase
+from pyplace.placement.offers import prices_differ
 from pyplace.scenario.deployment import Deployment
+from pyplace.scenario.kinds import uses_radio
 from pyplace.scenario.limits import MAX_POWER_DBM, MIN_POWER_DBM
-from pyplace.scenario.scenario import sensor_of
 from pyplace.studies.simulation.simulate import simulate
 from pyplace.studies.simulation.trials import Trials
 from pyplace.studies.sizing.answer import Sizing, placement_fields, power_text
@@ -25,13 +26,13 @@ from pyplace.studies.sizing.error_trials import (
     simulated_verdict,
     small_enough,
 )
-from pyplace.studies.sizing.plans import Plan, prices_differ
+from pyplace.studies.sizing.plans import Plan
 from pyplace.studies.sizing.power_search import (
     least_passing_dbm,
     least_power_held,
     plans_of_less_power,
 )
-from pyplace.studies.sizing.requirement import LeastPower, Requirement, closes_gap, steps_left
+from pyplace.studies.sizing.requirement import LeastPower, Requirement, closes_gap
 from pyplace.text import metres
 
 _STEP_DB = 4.0  # Fading seldom needs more than this above the bound's power.
@@ -66,12 +67,12 @@ class ErrorRequirement(Requirement):
         flaws = bool(_mirror_warning(plan)) + (result.no_fix_share or 0)
         return -flaws if flaws else 1 / result.value
 
-    def keeps_pace(self, earlier: Plan, later: Plan, most: int) -> bool:
-        steps = steps_left(earlier, later, most)
+    def keeps_pace(self, earlier: Plan, later: Plan, steps: float) -> bool:
         if unfixed := later.result.no_fix_share:
             return closes_gap(earlier.result.no_fix_share or 0, unfixed, steps)
         if not self._meets_bound(later):  # The bound falls as a power of the count.
             gaps = (math.log(_bound_m(plan) / self.error_m) for plan in (earlier, later))
+            most = later.count + steps * (later.count - earlier.count)
             steps = math.log(most / later.count) / math.log(later.count / earlier.count)
             return closes_gap(next(gaps), next(gaps), steps)
         before, after = self._simulate([earlier, later])
@@ -83,7 +84,7 @@ class ErrorRequirement(Requirement):
         (held,) = self._held_powers([plan])
         yield held
         # Without an error floor, the best placement is the same at any power.
-        if not floor_in_words(plan.scenario) or plan.result.no_fix_share:
+        if _follows_power(plan) or plan.result.no_fix_share:
             return
         *_, moved = plans_of_less_power(plan if held.dbm is None else plan.at_power(held.dbm), self)
         if (held.dbm is None or moved.power_dbm < held.dbm) and self.is_met_by(moved):
@@ -100,7 +101,7 @@ class ErrorRequirement(Requirement):
                 threads=self.planner.threads,
                 progress=self.planner.progress_for(1),
             ).p95_m
-        if sensor_of(self.scenario).has_echo:
+        if uses_radio(self.scenario):
             own = own_power.plan.count if own_power else None
             powers = self._held_powers([plan for plan in search.curve() if plan.count != own])
             self._powers = {each.plan.count: each for each in powers}
@@ -180,6 +181,11 @@ class ErrorRequirement(Requirement):
         return Finding("bound_not_met", problem + ".")
 
 
+def _follows_power(plan: Plan) -> bool:
+    """Whether the objective is inversely proportional to the power, as with noise alone."""
+    return len(plan.scenario.sensors) < 2 and not floor_in_words(plan.scenario)
+
+
 def _key(plan: Plan) -> tuple[Deployment, float]:
     return plan.result.deployment, plan.power_dbm
 
@@ -245,9 +251,8 @@ def _held_power(plan: Plan, known: Verdict | None, error_m: float, **running: An
 
 def _bound_dbm(plan: Plan, error_m: float) -> float:
     """The least power by the bound alone."""
-    if floor_in_words(plan.scenario):
+    if not _follows_power(plan):
         least = least_power_held(plan, lambda each: _bound_m(each) <= error_m)
         return least.power_dbm if least else math.inf
-    # With no prior and no floor, the objective is inversely proportional to the power.
     change_db = 10 * math.log10(plan.result.value / error_m**2) + 1e-9
     return max(plan.power_dbm + change_db, MIN_POWER_DBM)

@@ -15,12 +15,13 @@ from pyplace.accuracy.scene import thread_count
 from pyplace.errors import InfeasibleError, InputError
 from pyplace.methods import naming_wrong_units, solve
 from pyplace.placement.growth import Draft, Growth
+from pyplace.placement.offers import without_budget
 from pyplace.running import Progress, argument, run_jobs, share
 from pyplace.scenario import Scenario
 from pyplace.scenario.fields import number, seed_number
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.scenario import with_count
-from pyplace.studies.sizing.plans import Plan, without_budget
+from pyplace.studies.sizing.plans import Plan
 
 _T = TypeVar("_T")
 # The number of jobs is not known in advance, so each fills this share of what is left of its stage.
@@ -65,6 +66,7 @@ class Planner:
             "threads": thread_count(self.threads),
         }
         self._scenario, self._options = without_budget(scenario), {"certify": False, **options}
+        self._as_given = scenario
         self._began, self._limit_s, self._deadline = time.perf_counter(), time_limit_s, math.inf
         self._progress, self._done, self._stage_end = progress, 0.0, 0.0
         self._has_worked = False
@@ -107,6 +109,12 @@ class Planner:
             options = self._options | self._time_limit()
             jobs = [partial(_solve_count, self._scenario, n, **options) for n in batch]
             yield from map(self._checked, self.run(jobs, may_stop=False))
+
+    def solved_as_given(self) -> Plan | InputError:
+        """What `solve` gives for the scenario's own count or budget."""
+        options = self._options | self._time_limit()
+        (found,) = self.run([partial(_solve, self._as_given, **options)], may_stop=False)
+        return self._checked(found)
 
     def solved_from(self, plan: Plan) -> Plan | InputError:
         """A whole solve of the plan's scenario, with its stations as one of the starts."""

@@ -8,9 +8,12 @@ import numpy as np
 
 from pyplace.accuracy.assess import Outcome, assess
 from pyplace.accuracy.coverage import judged_coverages
+from pyplace.accuracy.deploying import aimed
 from pyplace.accuracy.result import Result, judged_coverage
+from pyplace.accuracy.route_runs import warning_time_s
 from pyplace.accuracy.rules import cost_of
 from pyplace.placement.growth import Draft
+from pyplace.placement.offers import prices_differ, without_budget  # noqa: F401
 from pyplace.placement.site import held_back
 from pyplace.scenario import Scenario
 from pyplace.scenario.areas import parts_or_whole
@@ -59,7 +62,7 @@ class Plan:
 
     @cached_property
     def cost(self) -> float:
-        return cost_of(self.scenario, self.stations.positions) or 0.0
+        return cost_of(self.scenario, self.stations) or 0.0
 
     @property
     def result(self) -> Result:
@@ -80,6 +83,17 @@ class Plan:
     @cached_property
     def margin(self) -> float:
         return margin_of(self.scenario, self.coverages)
+
+    @cached_property
+    def warning_lack_s(self) -> float:
+        """How far its warning time falls short of the goal's, or 0."""
+        if not (wanted_s := self.scenario.goal and self.scenario.goal.warning_s):
+            return 0.0
+        if self.scored:
+            warning_s = self.scored.warning_s
+        else:
+            warning_s = warning_time_s(self.scenario, aimed(self.scenario, self.stations))
+        return 0.0 if warning_s is None else max(wanted_s - warning_s, 0.0)
 
     def for_scenario(self, scenario: Scenario) -> "Plan":
         """The same stations under another power or budget."""
@@ -129,15 +143,3 @@ def weakest_area(result: Result) -> int:
 def price(result: Result) -> float:
     assert result.cost is not None
     return result.cost
-
-
-def prices_differ(scenario: Scenario) -> bool:
-    """Whether sites differ in cost, so that the fewest stations need not be the cheapest."""
-    costs = scenario.stations.candidate_costs
-    return costs is not None and bool(np.ptp(costs))
-
-
-def without_budget(scenario: Scenario) -> Scenario:
-    """The scenario with its count in force instead of its budget. Its plans still have a cost."""
-    site = scenario.stations
-    return scenario if site.budget is None else scenario.replace(budget=None, cost=site.unit_cost)

@@ -56,8 +56,8 @@ class Requirement(ABC):
         """More is better."""
 
     @abstractmethod
-    def keeps_pace(self, earlier: Plan, later: Plan, most: int) -> bool:
-        """Whether `most` stations could pass, going by the gain from one plan to a larger one."""
+    def keeps_pace(self, earlier: Plan, later: Plan, steps: float) -> bool:
+        """Whether so many more steps like that from one plan to a larger one could pass."""
 
     @abstractmethod
     def least_powers(self, plan: Plan) -> Iterator[LeastPower]:
@@ -75,7 +75,3 @@ class Requirement(ABC):
 def closes_gap(earlier: float, later: float, steps: float) -> bool:
     """Whether a gap that shrank from `earlier` to `later` in one step could close in more."""
     return later <= _HOPED_FOR_PACE * steps * (earlier - later)
-
-
-def steps_left(earlier: Plan, later: Plan, most: int) -> float:
-    return (most - later.count) / (later.count - earlier.count)

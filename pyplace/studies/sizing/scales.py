@@ -4,13 +4,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-import numpy as np
-
 from pyplace.accuracy.rules import spendable
 from pyplace.errors import InputError, message_of
 from pyplace.findings import Finding
-from pyplace.placement.site import usable_candidates
-from pyplace.scenario import Scenario
+from pyplace.placement.offers import allowed_counts, greatest_costs, least_costs, without_budget
+from pyplace.scenario import Scenario, limits
 from pyplace.scenario.scenario import with_count
 from pyplace.studies.sizing.planner import Planner
 from pyplace.studies.sizing.plans import Plan
@@ -42,6 +40,7 @@ class Scale(ABC):
         least: the lowest limit that could give a plan.
         own: the scenario's own limit, if it has one on this scale.
         rungs: batches of rising limits to try, from the least to the greatest.
+        buys_anything: below this limit, the one dear station that matters may still be ruled out.
         is_money: whether a limit may be left partly unspent.
         takes_every_site: whether the greatest limit is known to leave no site unused.
     """
@@ -50,8 +49,13 @@ class Scale(ABC):
     least: float
     own: float | None
     rungs: list[list[float]]
+    buys_anything = 0.0
     is_money = False
     takes_every_site = False
+
+    @property
+    def greatest(self) -> float:
+        return self.rungs[-1][-1]
 
     @abstractmethod
     def spent_on(self, plan: Plan) -> float: ...
@@ -80,18 +84,17 @@ class Scale(ABC):
 
     def beyond(self, answer: float) -> float:
         """The limit of the curve's last point."""
-        return min(_BEYOND * answer, self.rungs[-1][-1])
+        return min(_BEYOND * answer, self.greatest)
 
+    @abstractmethod
     def labelled(self, plan: Plan) -> Plan:
         """The plan with its limit in its scenario, so that solving that again gives such a plan."""
-        return plan
 
 
 class CountScale(Scale):
     def __init__(self, scenario: Scenario, fewest: int, most: int) -> None:
         site = scenario.stations
-        least = max(fewest, site.fixed_count)
-        self.counts = range(least, max(most, least) + 1)
+        self.counts = _counts(scenario, fewest, most)
         if not isinstance(scenario.radio.allocation, str):  # It lists each station's subcarriers.
             self.counts = range(site.count, site.count + 1)
         self.least, self.own = self.counts[0], site.count
@@ -99,6 +102,10 @@ class CountScale(Scale):
 
     def spent_on(self, plan: Plan) -> float:
         return plan.count
+
+    def labelled(self, plan: Plan) -> Plan:
+        has_budget = plan.scenario.stations.budget is not None
+        return plan.for_scenario(without_budget(plan.scenario)) if has_budget else plan
 
     def steps_up_to(self, answer: float) -> set[float]:
         return super().steps_up_to(answer) | {max(self.under(answer), self.least)}
@@ -121,20 +128,22 @@ class CountScale(Scale):
 
 
 class CostScale(Scale):
-    """For sites that differ in cost. Within each budget, the search chooses the count."""
+    """For sites or kinds that differ in cost. Within a budget, the search chooses the count."""
 
     is_money = True
 
     def __init__(self, scenario: Scenario, fewest: int, most: int) -> None:
         self._scenario, self.own = scenario, scenario.stations.budget
-        fixed, prices = scenario.stations.fixed_count, np.sort(usable_candidates(scenario, 0)[1])
-        least = max(fewest, fixed)
-        self.counts = range(least, max(min(most, fixed + len(prices)), least) + 1)
-        self._least_saving = _LEAST_SAVING if len(prices) > _FEW_SITES else 1 - _JUST_UNDER
-        self.takes_every_site = fixed + len(prices) <= most
-        self.least = math.fsum(prices[: least - fixed])
-        greatest = math.fsum(prices[::-1][: self.counts[-1] - fixed])
-        mean = math.fsum(prices) / max(len(prices), 1)
+        site, cheapest, dearest = scenario.stations, least_costs(scenario), greatest_costs(scenario)
+        fixed, room = site.fixed_count, site.fixed_count + len(cheapest)
+        self.counts = _counts(scenario, fewest, min(most, room))
+        self.takes_every_site = room <= min(most, limits.MAX_STATIONS - 1)
+        has_few_sites = site.candidates is not None and len(site.candidates) <= _FEW_SITES
+        self._least_saving = 1 - _JUST_UNDER if has_few_sites else _LEAST_SAVING
+        self.least = math.fsum(cheapest[: self.counts[0] - fixed])
+        self.buys_anything = 2 * float(dearest.max(initial=0))
+        greatest = math.fsum(dearest[: self.counts[-1] - fixed])
+        mean = math.fsum([*cheapest, *dearest]) / max(2 * len(cheapest), 1)
         typical = ((batch[-1] - fixed) * mean for batch in _batches(self.counts))
         between = (money for money in typical if self.least < money < greatest)
         self.rungs = [[self.least, *between, greatest]]
@@ -169,6 +178,13 @@ class CostScale(Scale):
         )
         priced.draft = plan.draft
         return priced
+
+
+def _counts(scenario: Scenario, fewest: int, most: int) -> range:
+    """From the fewest to the most, so far as the fixed stations and the kinds' counts allow."""
+    allowed = allowed_counts(scenario)
+    least = min(max(fewest, allowed[0]), allowed[-1])
+    return range(least, max(min(most, allowed[-1]), least) + 1)
 
 
 def _batches(counts: range) -> Iterator[list[int]]:

@@ -14,29 +14,24 @@ from pyplace.findings import Finding
 from pyplace.message import Key, Message
 from pyplace.methods import time_limit
 from pyplace.placement.budget import cost_left_out, with_most_stations
+from pyplace.placement.offers import prices_differ
 from pyplace.running import Progress, argument
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import choice, number, whole_number
+from pyplace.scenario.kinds import sensors_of, uses_radio
 from pyplace.scenario.objectives import COVERAGE, SIZING_OBJECTIVES
-from pyplace.scenario.scenario import sensor_of, with_count
+from pyplace.scenario.scenario import with_count
 from pyplace.studies.sizing.answer import UNFINISHED_CODES, Sizing, placement_fields, power_text
 from pyplace.studies.sizing.coverage_requirement import CoverageRequirement
 from pyplace.studies.sizing.curve_search import CurveSearch
 from pyplace.studies.sizing.error_requirement import ErrorRequirement
 from pyplace.studies.sizing.planner import Planner
-from pyplace.studies.sizing.plans import price, prices_differ
+from pyplace.studies.sizing.plans import price
 from pyplace.studies.sizing.requirement import LeastPower
 from pyplace.studies.sizing.scales import CostScale, CountScale
 from pyplace.text import amount, quoted
 
-_POWER_HAS_NO_EFFECT = Finding(
-    "power_has_no_effect",
-    Message(
-        "The target transmits, so the stations' power plays no part: ",
-        Key("range_error_m"),
-        " is the whole error.",
-    ),
-)
+_MISSED = ("goal_missed", "warning_missed")
 _LISTED_ALLOCATION = Finding(
     "listed_allocation",
     "The allocation lists each station's subcarriers, so no other count is tried.",
@@ -140,7 +135,7 @@ class _Study:
             self._search = CurveSearch(requirement, CostScale(*span))
         # The search on the scale of the scenario's own count or budget.
         self._own = self._by_count if self._scenario.stations.budget is None else self._search
-        self._has_power = sensor_of(self._scenario).has_echo
+        self._has_power = uses_radio(self._scenario)
         self._power: LeastPower | None = None
         self._previewed: Sizing | None = None
         self._shown: tuple[float, float | None] | None = None
@@ -203,7 +198,7 @@ class _Study:
         result = search.answer.result if search.answer else None
         shown = result or (plans[-1] if plans and self._requirement.ranks_by_coverage else scenario)
         # If no plan reaches the goal, `count_reason` says so.
-        warnings = [w for w in shown.warnings if result or w.code != "goal_missed"]
+        warnings = [w for w in shown.warnings if result or w.code not in _MISSED]
         power_result = power.enough.result if power and power.enough else None
         if power and power_result:
             subject = f"At {power_text(power.dbm)}"
@@ -233,12 +228,24 @@ class _Study:
             warnings=tuple(warnings),
             notes=(*shown.notes, *notes),
             count_reason=None if result else stop,
-            power_reason=power_reason if self._has_power else _POWER_HAS_NO_EFFECT,
+            power_reason=power_reason if self._has_power else _no_power(scenario),
             power_result=power_result,
             plans=tuple(plans),
             **placement_fields(plans),
         )
         return self._requirement.explained(answer, search)
+
+
+def _no_power(scenario: Scenario) -> Finding:
+    """Why there is no least power."""
+    problem = Message(
+        "The target transmits, so the stations' power plays no part: ",
+        Key("range_error_m"),
+        " is the whole error.",
+    )
+    if any(sensor.is_datasheet for sensor in sensors_of(scenario)):
+        problem = Message("The sensors' stated figures hold at any power, so it plays no part.")
+    return Finding("power_has_no_effect", problem)
 
 
 def _over_budget(scenario: Scenario, answer: Result | None) -> Finding | None:
