@@ -195,3 +195,8 @@ def test_options_settle_what_is_unclear(site, clean):
 )
 def test_a_track_or_a_list_of_stations_is_no_walk_test(table):
     assert not is_walk_test(Source("t.csv", table.encode()))
+
+
+def test_any_column_that_holds_the_stations_names_says_whose_a_range_is(site, clean):
+    log = LONG.rename(columns={"anchor": "to"}).assign(**{"from": "T1", "id": 7})
+    assert figures(pyplace.calibrate(site, STATIONS, text(log))) == clean

@@ -4,6 +4,7 @@ import numpy as np
 import pyproj
 import pytest
 import shapely
+from ezdxf.render.forms import cube
 from obstacle_files import ORIGIN, found, local
 from plan_files import (
     ROOMS,
@@ -28,6 +29,7 @@ import pyplace
 from pyplace import InputError
 from pyplace.files.document import from_document, to_document
 from pyplace.files.roles.guess_role import guess_role
+from pyplace.files.roles.plans.thick_walls import cores_of
 from pyplace.files.source import Source
 from pyplace.files.station_file import stations_in
 
@@ -353,3 +355,84 @@ def test_the_real_office_has_one_crossing_for_every_two_lines():
     counted = site.obstacles.crossing_counts(spots[:, 0], spots[:, 1])[:, 0]
     assert len(spots) > 250 and expected.max() > 10
     assert (counted == expected).mean() > 0.99
+
+
+def ring(*box):
+    return shapely.box(*box).exterior.coords
+
+
+@pytest.mark.parametrize(
+    ("layer", "material"), [("Palettenregale", "wood"), ("STORAGE", "Pallet rack"), ("RACKS", "")]
+)
+def test_racks_of_any_material_are_whole_and_count_once(layer, material):
+    document = drawn(ring(0, 0, 30, 20))
+    for x in (5, 6.35):
+        document.modelspace().add_lwpolyline(ring(x, 5, x + 1.1, 15), **on(layer))
+    own = {"materials": {"pallet-rack": {"loss_db": 4, "delay_m": 0.2, "spread_m": 0.3}}}
+    layers = {"walls": "solid", layer: {"material": material or "solid", "height_m": 8}}
+    site = site_of(document, top=own, layers=layers)
+    assert differs_m2(bodies(site), shapely.box(5, 5, 7.45, 15)) < 1e-6
+    assert crossings(site, (2, 10), (10, 10)) == bool(material)
+    assert "1 rack" in found(site, "plan_read")
+
+
+@pytest.mark.parametrize(
+    "pieces",
+    [
+        [ring(0, 0, 20, 12), [(0, 6), (20, 6)], [(0, 6.85), (20, 6.85)]],
+        [
+            ring(-0.2, -0.2, 20.2, 12.2),
+            *(ring(0, a, 20, b) for a, b in ((0, 5.9), (6, 6.85), (6.95, 12))),
+        ],
+    ],
+    ids=["single lines", "two lines"],
+)
+def test_a_narrow_corridor_is_no_wall(pieces):
+    site = site_of(drawn(*pieces), material="brick")
+    assert crossings(site, (3, 3), (4, 10)) == 2
+    assert area_of(drawn(*pieces), room=[10, 6.4]).area == pytest.approx(17, abs=0.1)
+
+
+def test_a_wall_as_wide_as_a_narrow_corridor_stays_one():
+    plastered = drawn(ring(5, 0, 5.8, 12), ring(4.98, -0.02, 5.82, 12.02))
+    assert crossings(site_of(plastered, material="brick"), (2, 5), (9, 5)) == 1
+    partitions = [[(x, 0), (x, 12)] for x in np.arange(1.5, 20, 1.5)]
+    outer = drawn(ring(0, 0, 21, 12), ring(-0.8, -0.8, 21.8, 12.8), *partitions)
+    assert crossings(site_of(outer, material="brick"), (-2, 5), (1, 5)) == 1
+
+
+def test_a_floor_shrunk_to_one_room_is_doubted():
+    document, space = new(units=4)
+    add_lines(space, shapely.box(-30, -30, 6030, 4030).difference(shapely.box(0, 0, 6000, 4000)))
+    assert "In centimetres it would be" in found(site_of(document), "wrong_unit")
+
+
+def test_a_plan_in_feet_that_names_no_unit_is_doubted():
+    document, space = new(units=0)
+    add_lines(space, shapely.box(-1, -1, 101, 51).difference(shapely.box(0, 0, 100, 50)))
+    assert "in feet, of 31.1 by 15.8 m" in found(site_of(document), "unit_guessed")
+    assert not site_of(document, unit="ft").warnings
+
+
+def test_inches_may_be_written_in():
+    assert differs_m2(bodies(site_of(office(0, 1 / 0.0254), unit="in")), WALLS) < 1e-6
+
+
+def test_a_mesh_is_a_wall_as_seen_from_above():
+    document, space = new()
+    cube(center=False).scale(0.2, 10, 3).translate(5, 0, 0).render_mesh(space, **on("walls"))
+    assert differs_m2(bodies(site_of(document)), shapely.box(5, 0, 5.2, 10)) < 1e-6
+
+
+@pytest.mark.parametrize("plan", [new()[0], Source("plan.dxf", b"")], ids=["blank", "no bytes"])
+def test_an_empty_drawing_is_to_be_exported_again(plan):
+    with pytest.raises(InputError, match=r"\. Export (or download )?it again"):
+        site_of(plan)
+
+
+@pytest.mark.parametrize("middle", [(14, 14), (10, 58), (30, 30)])
+def test_tiles_miss_no_wide_place_in_a_large_floor(middle):
+    rooms = [shapely.box(x, y, x + 1.8, y + 1.8) for x in range(0, 60, 2) for y in range(0, 60, 2)]
+    walls = shapely.box(-0.2, -0.2, 60, 60).difference(shapely.union_all(rooms))
+    both = np.array([walls, walls.union(shapely.Point(middle).buffer(1.3))])
+    assert shapely.is_empty(cores_of(both, 1.2)).tolist() == [True, False]

@@ -131,3 +131,9 @@ def test_an_uploaded_picture_becomes_the_floor_plan():
     assert guess_role(source, has_targets=True) == "floor_plan"
     site = with_files(hall, [Upload(source, "floor_plan", {"width_m": 30, "page": 1})])
     assert site.floor_plan.width_m == 30 and without(site, "floor_plan") == hall
+
+
+def test_the_picture_may_be_named_as_any_file_is():
+    pages = encoded(marked(), "pdf", save_all=True, append_images=[marked((40, 80))])
+    site = site_with(pages, picture={"file": pages.name, "page": 2})
+    assert site.floor_plan.height_m == pytest.approx(80, rel=0.01) and not site.warnings

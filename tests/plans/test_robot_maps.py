@@ -61,13 +61,14 @@ def test_the_origin_has_a_yaw():
     ("picture", "keys"),
     [
         (pgm(np.where(GREY == 205, 128, 255 - GREY).astype(np.uint8)), {"negate": "true"}),
+        (pgm(255 - GREY), {"negate": 1}),
         (png(np.dstack([GREY] * 3)), {"image": "/home/robot/maps/map.pgm"}),
         (png(GREY.astype(np.uint16) * 257), {"origin": "[0.0, 0.0, -nan]"}),
         (png(np.dstack([GREY * (GREY != 205), 255 * (GREY != 205)]).astype(np.uint8)), {}),
         (pgm(np.select([GREY == 0, GREY == 254], [100, 0], 255).astype(np.uint8)), {"mode": "raw"}),
         (b"P2\n# typed\n100 70\n255\n" + " ".join(map(str, GREY.ravel())).encode(), {}),
     ],
-    ids=["negated", "colour", "16 bits", "transparent", "raw", "text"],
+    ids=["negated", "inverted", "colour", "16 bits", "transparent", "raw", "text"],
 )
 def test_other_forms_of_the_same_map(picture, keys):
     source = robot_map(picture, **keys)
@@ -124,3 +125,8 @@ def test_the_real_depot(tmp_path):
     rows, columns = np.nonzero(np.asarray(Image.open(path.with_suffix(".pgm")))[::-1] == 0)
     cells = shapely.points((columns + 0.5) * 0.05, (rows + 0.5) * 0.05)
     assert shapely.distance(cells, bodies(site)).max() < 0.05
+
+
+def test_the_picture_alone_asks_for_its_yaml_file():
+    with pytest.raises(InputError, match="give its YAML file"):
+        site_of(files()[1])

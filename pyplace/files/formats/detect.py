@@ -67,6 +67,8 @@ def _read_unzipped(source: Source) -> Content:
         raise source.fault("it is a TIFF, which is read only as terrain. Give a table or a map.")
     opening = source.lines().read(_OPENING_CHARACTERS).lstrip("\ufeff\x1e \t\n")
     if not opening:
+        if source.suffix == ".dxf":
+            raise source.fault("it is empty. Export or download it again.")
         raise source.fault("it is empty. Give a table with a header and at least one row.")
     if b"OSMHeader" in source.data[:32] or _OSM_TEXT.match(opening):
         raise source.fault(

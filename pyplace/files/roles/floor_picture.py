@@ -17,7 +17,7 @@ from pyplace.scenario.floor_plan import MOST_PIXELS_A_SIDE, picture_uri
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-__all__ = ["page_count", "picture_of", "read_floor_plan"]
+__all__ = ["keys_naming_picture", "page_count", "picture_of", "read_floor_plan"]
 
 _PAGE_PIXELS = 3000  # along the longer side, which is 180 to the inch on A3
 
@@ -34,6 +34,16 @@ def picture_of(source: Source, page: int = 1) -> str:
     with contextlib.suppress(Exception):  # Viewers also ignore a camera's notes if they are faulty.
         image = ImageOps.exif_transpose(image) or image
     return picture_uri(_on_white(image))
+
+
+def keys_naming_picture(keys: Any) -> dict[str, Any] | None:
+    """The keys of [floor_plan] if its picture is a file, which may be named as any other is."""
+    if not isinstance(keys, dict):
+        return None
+    if isinstance(named := keys.get("picture"), dict) and "file" in named:
+        keys = keys | {("picture" if key == "file" else key): named[key] for key in named}
+    name = keys.get("picture")
+    return keys if isinstance(name, str) and not name.startswith("data:") else None
 
 
 def read_floor_plan(keys: dict[str, Any], file: InputFile) -> dict[str, Any]:

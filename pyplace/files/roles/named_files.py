@@ -11,7 +11,7 @@ from pyplace.errors import InputError
 from pyplace.files.frames.common_frame import CommonFrame
 from pyplace.files.frames.points import Points
 from pyplace.files.remarks import Remarks
-from pyplace.files.roles.floor_picture import read_floor_plan
+from pyplace.files.roles.floor_picture import keys_naming_picture, read_floor_plan
 from pyplace.files.roles.obstacles.reading import names_files, read_obstacles
 from pyplace.files.roles.plans.cad_file import open_cad_file
 from pyplace.files.roles.plans.reading import plan_outlines
@@ -141,6 +141,11 @@ def read_named_files(
             ]
     if read:
         suggest_units(sections, read, frame, _sensors(sections).values())
+    if plan := keys_naming_picture(top.get("floor_plan")):
+        file = InputFile.named(
+            "floor_plan.picture", plan["picture"], open_file, remarks.about("floor_plan")
+        )
+        top["floor_plan"] = read_floor_plan(plan, file)
     if sections["obstacles"]:  # These come first, since heights are measured from the terrain.
         site = partial(site_positions, sections, read, frame)
         read_obstacles(sections["obstacles"], site, partial(file_at, "obstacles"), frame)
@@ -163,16 +168,7 @@ def read_named_files(
             stations.update(_station_keys(key, found, frame, stations, kinds) | stations)
     if frame.drawing:
         top["drawing"] = frame.drawing
-    if isinstance(plan := top.get("floor_plan"), dict) and _names_picture(plan.get("picture")):
-        file = InputFile.named(
-            "floor_plan.picture", plan["picture"], open_file, remarks.about("floor_plan")
-        )
-        top["floor_plan"] = read_floor_plan(plan, file)
     return frame
-
-
-def _names_picture(value: Any) -> bool:
-    return isinstance(value, str) and not value.startswith("data:")
 
 
 def _distinct(key: str, found: Points, sections: Sections) -> Points:

@@ -81,6 +81,8 @@ class FileOptions:
         suited = [key for key, (_, roles) in _BY_ROLE.items() if place.endswith(roles)]
         for key, value in options.items():
             if key in _CHOICES:
+                # In a heading "in" is an ordinary word, so it is no key of LENGTH_UNITS.
+                value = "inch" if value == "in" and "inch" in _CHOICES[key] else value
                 settings[key] = argument(f"{place}.{key}", choice, value, _CHOICES[key])
             elif key in _TEXT_KEYS:
                 if type(value) not in (str, int):

@@ -145,6 +145,11 @@ def _face(entity: Any) -> Iterator[Path]:
     yield LINE, [corner.xyz for corner in entity.wcs_vertices(close=True)]
 
 
+def _mesh(entity: Any) -> Iterator[Path]:
+    for face in entity.faces:
+        yield LINE, [tuple(entity.vertices[index]) for index in (*face, face[0])]
+
+
 def _hatch(entity: Any) -> Iterator[Path]:
     from ezdxf.path import from_hatch
 
@@ -167,6 +172,7 @@ _READERS: dict[str, Callable[[Any], Iterator[Path]]] = {
     "LWPOLYLINE": _light_polyline,
     "POLYLINE": _polyline,
     "SPLINE": _spline,
+    "MESH": _mesh,
     "MLINE": _parts,
     **dict.fromkeys(("SOLID", "TRACE", "3DFACE"), _face),
     **dict.fromkeys(("HATCH", "MPOLYGON"), _hatch),

@@ -87,7 +87,8 @@ def read_ros_map(source: Source, keys: dict[str, Any]) -> OccupancyMap:
     else:
         shares = levels / 255 if _NEGATE[negate] else 1 - levels / 255
     is_occupied = shares > occupied
-    is_free = (shares < free) & (levels != _UNKNOWN_GREY)
+    unknown_grey = 255 - _UNKNOWN_GREY if _NEGATE[negate] and mode != "raw" else _UNKNOWN_GREY
+    is_free = (shares < free) & (levels != unknown_grey)
     is_unknown = ~(is_occupied | is_free)[grey] | is_clear
     return OccupancyMap(is_occupied[grey] & ~is_clear, is_unknown, cell_m, (x, y), yaw_rad)
 

@@ -87,6 +87,14 @@ class CadFile:
                 "which is the likeliest size.",
                 "Check that, and " + file_option(f'unit = "{self.unit}"') + " or the right one.",
             )
+        elif self.is_guessed and measures_of(dxf).may_be_feet():
+            span_m = self.span_m(layers)
+            file.warn(
+                "unit_guessed",
+                f"It names no unit. It was read in metres, as {_size(span_m)}, but its walls are "
+                f"as thick as in a plan in feet, of {_size(span_m * LENGTH_UNITS['ft'])}.",
+                "To settle it, " + file_option('unit = "ft"') + ' or unit = "m".',
+            )
         self._warn_of_unread(layers)
 
     def _doubt(self, layers: Collection[int]) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from functools import lru_cache
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from pyplace.files.roles.plans.solids import Solids, corners_of
 from pyplace.files.roles.plans.thick_walls import (
     THICKEST_WALL_M,
     closed_walls,
+    cores_of,
     distinct,
     is_crowded,
     open_walls,
@@ -28,17 +29,24 @@ from pyplace.files.tables.plan_options import LayerChoice
 from pyplace.lazy import shapely
 from pyplace.scenario import limits
 from pyplace.scenario.drawing import Drawing
-from pyplace.scenario.materials import RACK, SOLID, Materials
+from pyplace.scenario.materials import SOLID, Materials
 from pyplace.scenario.rooms import line_shapes
 from pyplace.text import counted, listed, metres, printable
 
-# A material, a height, and the layers that have both.
-_Group: TypeAlias = tuple[str, float | None, tuple[int, ...]]
 _MOST_PIECES = 300_000  # Pairing so many takes some tens of seconds.
 
 
+class _Group(NamedTuple):
+    """Layers that are read alike."""
+
+    material: str
+    height_m: float | None
+    are_racks: bool
+    layers: tuple[int, ...]
+
+
 def cad_walls(cad: CadFile, own: Materials) -> tuple[list[Solids], list[int]]:
-    """The walls and the layers that they are from. Outlines of the material "rack" are racks."""
+    """The walls and the racks, and the layers that they are from."""
     file = cad.file
     problem = "no layer that it shows is plainly named for walls."
     groups = _groups(cad, own, layer_names.wall_layers(cad.dxf), problem)
@@ -60,7 +68,7 @@ def cad_walls(cad: CadFile, own: Materials) -> tuple[list[Solids], list[int]]:
             "Its lines lie too densely to be paired, so each counts as a wall of its own.",
             "Leave out any layer of hatching or furniture, and check its unit.",
         )
-    walls = tuple(group for group in groups if group[0] != RACK)
+    walls = tuple(group for group in groups if not group.are_racks)
     solids = [*_walls(cad.dxf, cad.drawing, walls, thickest_m)]
     if spot := _filled_floor(cad.dxf, cad.drawing, walls, thickest_m):
         file.warn(
@@ -69,12 +77,12 @@ def cad_walls(cad: CadFile, own: Materials) -> tuple[list[Solids], list[int]]:
             f"{spot[1]:.1f}.",
             "If they are hatching or stairs, move them to another layer.",
         )
-    solids += [_racks(cad, group) for group in groups if group[0] == RACK]
+    solids += [_racks(cad, group) for group in groups if group.are_racks]
     if not len(corners_of(solids)):
         names = layer_names.in_words(cad.dxf, layers)
         raise cad.fault(f"no wall is drawn on {names}. Choose other layers.", layers)
     cad.remark(layers, _in_words(cad, groups, solids))
-    if any(material == RACK and height_m is None for material, height_m, _ in groups):
+    if any(group.are_racks and group.height_m is None for group in groups):
         file.warn(
             "heights_guessed",
             "The racks have no height, so no link passes over them and no station hangs above.",
@@ -87,12 +95,12 @@ def cad_walls(cad: CadFile, own: Materials) -> tuple[list[Solids], list[int]]:
 
 def cad_buildings(cad: CadFile, own: Materials) -> list[Solids]:
     problem = "no layer that it shows is plainly named for racks or buildings."
-    groups = _groups(cad, own, layer_names.rack_layers(cad.dxf), problem)
+    groups = _groups(cad, own, layer_names.building_layers(cad.dxf), problem)
     layers = [layer for *_, some in groups for layer in some]
     _check_reach(cad, layers)
-    solids = [_outlines(cad, (made, high or GUESSED_HEIGHT_M, on)) for made, high, on in groups]
+    solids = [_outlines(cad, group) for group in groups]
     cad.remark(layers, _in_words(cad, groups, solids))
-    if any(height_m is None for _, height_m, _ in groups):
+    if any(group.height_m is None for group in groups):
         cad.file.warn(
             "heights_guessed",
             f"A drawing has no heights, so {GUESSED_HEIGHT_M:g} m was guessed.",
@@ -110,8 +118,9 @@ def _groups(cad: CadFile, own: Materials, plain: list[int], problem: str) -> lis
     groups = defaultdict(list)
     for layer, choice in chosen.items():
         material = chosen_material(file, choice.material or file.options.material, own)
-        groups[material, choice.height_m or file.options.height_m].append(layer)
-    return [(*both, tuple(layers)) for both, layers in groups.items()]
+        are_racks = any(map(layer_names.names_racks, (material, dxf.layer_names[layer])))
+        groups[material, choice.height_m or file.options.height_m, are_racks].append(layer)
+    return [_Group(*alike, tuple(layers)) for alike, layers in groups.items()]
 
 
 def _check_reach(cad: CadFile, layers: list[int]) -> None:
@@ -127,7 +136,7 @@ def _walls(
 ) -> tuple[Solids, ...]:
     linework = flat_linework(dxf, drawing)
     swings, solids = door_swings(linework), []
-    for material, height_m, layers in groups:
+    for material, height_m, _, layers in groups:
         lines, on_layers = linework.of(LINE, layers).segments()
         lines = lines[~is_door_symbol(lines, on_layers, swings)]
         solids.append(Solids(material, height_m, *closed_walls(lines, thickest_m, swings)))
@@ -164,7 +173,7 @@ def _filled_floor(
     """A spot where hatching, tiles or stairs were taken for many walls side by side."""
     for group in _walls(dxf, drawing, groups, thickest_m):
         large = group.bodies[shapely.area(group.bodies) > (4 * thickest_m) ** 2]
-        cores = shapely.buffer(large, -2 * thickest_m, join_style="mitre")
+        cores = cores_of(large, 2 * thickest_m)
         for core in cores[~shapely.is_empty(cores)]:
             return tuple(core.point_on_surface().coords[0])
     return None
@@ -172,19 +181,19 @@ def _filled_floor(
 
 def _racks(cad: CadFile, group: _Group) -> Solids:
     """A rack that is drawn as one line stays a line."""
-    material, height_m, layers = group
+    material, height_m, _, layers = group
     bodies = united(enclosed_faces(cad.linework, layers), as_racks=True)
     lines = outside_of(bodies, distinct(cad.linework.of(LINE, layers).segments()[0]))
     return Solids(material, height_m, bodies, lines, are_walls=False)
 
 
 def _outlines(cad: CadFile, group: _Group) -> Solids:
-    material, height_m, layers = group
-    bodies = united(enclosed_faces(cad.linework, layers), as_racks=material == RACK)
+    material, height_m, are_racks, layers = group
+    bodies = united(enclosed_faces(cad.linework, layers), as_racks=are_racks)
     if not len(bodies):
         names = layer_names.in_words(cad.dxf, layers)
         raise cad.fault(f"no outline closes on {names}. Draw each as a closed polyline.", layers)
-    return Solids(material, height_m, bodies, are_walls=False)
+    return Solids(material, height_m or GUESSED_HEIGHT_M, bodies, are_walls=False)
 
 
 def _in_words(cad: CadFile, groups: list[_Group], solids: list[Solids]) -> str:
@@ -193,14 +202,13 @@ def _in_words(cad: CadFile, groups: list[_Group], solids: list[Solids]) -> str:
     thin_m = sum(np.hypot(*(group.lines[:, 1] - group.lines[:, 0]).T).sum() for group in solids)
     found = [f"{metres(thick_m)} of walls with two faces"] if thick_m else []
     found += [f"{metres(thin_m)} of walls drawn as one line"] if thin_m else []
-    for group in solids:
-        if not group.are_walls:
-            found.append(
-                counted(len(group.bodies), "rack" if group.material == RACK else "outline")
-            )
+    if outlines := sum(len(group.bodies) for group in solids if not group.are_walls):
+        are_racks = walls or all(group.are_racks for group in groups)
+        found.append(counted(outlines, "rack" if are_racks else "outline"))
     layers = [
         f"{layer_names.in_words(cad.dxf, layers)} as {printable(material)}"
-        for material, _, layers in groups
+        for material, *_, layers in groups
     ]
-    blocks = " No link passes through them." if {group[0] for group in groups} == {SOLID} else ""
+    are_solid = all(group.material == SOLID for group in groups)
+    blocks = " No link passes through them." if are_solid else ""
     return f"It has {listed(found)}, from {'; '.join(layers)}.{blocks}"

@@ -18,14 +18,15 @@ STATIONS_LAYER = "PYPLACE-STATIONS"  # where a saved plan has its stations
 # A layer that came from another drawing has that drawing's name before its own.
 _XREF_PREFIX = re.compile(r".*(?:\$\d+\$|\|)")
 _WALL = re.compile(
-    r"wall(?:s|\b)|wand\b|wände|waende|mauer|墙|壁|стен|"
-    r"\b(?:partitions?|murs?|cloisons?|mur[oi]s?|pared(?:es?)?|paret[ei]|muur|muren|wanden|"
-    r"väggar|vägg|seinä|ścian[ay]|scian[ay])\b"
+    r"wall(?:s|\b)|wand\b|wände|waende|mauer|muur\b|muren\b|墙|壁|стен|"
+    r"\b(?:partitions?|murs?|cloisons?|mur[oi]s?|pared(?:es?)?|paret[ei]|wanden|"
+    r"väggar|vägg|vegger|vegg|vægge|st[eě]ny|seinä|ścian[ay]|scian[ay])\b"
 )
 _WINDOW = re.compile(
     r"\b(?:windows?|wind?|glaz|glazing|glass|fenster|fen[eê]tres?|ventanas?|finestr[ae])\b|窗|окн"
 )
-_RACK = re.compile(r"\b(?:racks?|racking|shelf|shelves|shelving|regale?|buildings?|bldg)\b")
+_RACK = re.compile(r"\b(?:racks?|racking|shelf|shelves|shelving)\b|regale?\b")
+_BUILDING = re.compile(r"\b(?:buildings?|bldg)\b")
 # With one of these, a layer is about walls, or holds some that are not there at a link's height.
 _SOMETHING_ELSE = re.compile(
     r"\b(?:te?xts?|dim\w*|anno\w*|iden|tags?|notes?|labels?|bema\w*|patt\w*|hatch\w*|schraff\w*|"
@@ -56,8 +57,14 @@ def window_layers(dxf: Dxf) -> list[int]:
     return _named(dxf, _WINDOW)
 
 
-def rack_layers(dxf: Dxf) -> list[int]:
-    return _named(dxf, _RACK)
+def building_layers(dxf: Dxf) -> list[int]:
+    """Those that are plainly racks or buildings."""
+    return list(dict.fromkeys(_named(dxf, _RACK) + _named(dxf, _BUILDING)))
+
+
+def names_racks(name: str) -> bool:
+    """Whether a layer's or a material's name says so. "Rack room walls" does not."""
+    return bool(_RACK.search(words := _words(name))) and not _WALL.search(words)
 
 
 def _named(dxf: Dxf, pattern: re.Pattern[str]) -> list[int]:
@@ -117,7 +124,9 @@ def in_words(dxf: Dxf, layers: Iterable[int]) -> str:
 def which_layers(file: InputFile, dxf: Dxf, problem: str, option: str) -> InputError:
     """The error that lists a drawing's layers, and asks the user to choose."""
     if not (layers := drawn_layers(dxf)):
-        return file.fault("nothing is drawn in its model space. " + advice_on_unread(dxf))
+        is_unread = dxf.unread or dxf.missing_blocks
+        advice = advice_on_unread(dxf) if is_unread else "Export it again, with its walls."
+        return file.fault("nothing is drawn in its model space. " + advice)
     listing = f"{problem} It has {in_words(dxf, layers)}. To choose, "
     return file.fault(listing + file_option(option) + ".")
 

@@ -23,7 +23,6 @@ from pyplace.files.source import Source
 from pyplace.files.tables.options import PLAN_KEYS, InputFile
 from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray
-from pyplace.scenario.materials import RACK
 from pyplace.scenario.rooms import Rooms, find_rooms
 from pyplace.scenario.zones import to_parts
 from pyplace.text import counted
@@ -127,7 +126,7 @@ def _closed_outlines(cad: CadFile, *, is_told: bool) -> Any:
 
 def _of_walls(file: InputFile, cad: CadFile, frame: CommonFrame) -> Any:
     solids, layers = cad_walls(cad, frame.obstacles.own_materials)
-    walls = [group for group in solids if group.material != RACK]
+    walls = [group for group in solids if group.are_walls]
     # A window closes a room, whether or not the user has made it an obstacle.
     panes, on_layers = cad.linework.of(LINE, layer_names.window_layers(cad.dxf)).segments()
     panes = panes[~is_door_symbol(panes, on_layers, door_swings(cad.linework))]
@@ -151,7 +150,8 @@ def _of_map(file: InputFile, floor: Any) -> Any:
             floor = tidy(shapely.intersection(shapely.union_all(rooms), shapely.union_all(floor)))
         if not len(floor):
             raise ValueError(
-                "the robot saw no free floor there. Check free_thresh, or give an outline."
+                "the robot saw no free floor there. Check negate and free_thresh, or give an "
+                "outline."
             )
     except ValueError as error:
         raise file.fault(str(error)) from None

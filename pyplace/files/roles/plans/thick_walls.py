@@ -22,6 +22,8 @@ _NEAR_MISS_M = 0.03
 _PARALLEL = 0.2  # the sine of the widest angle between the two faces of a wall
 _PILLAR_M2, _FREE_PILLAR_M2 = 1.0, 2.5  # the largest within a wall, and the largest on its own
 _ROOMY_SHARE = 0.3  # A face of which more than this is wide is a room with narrow parts.
+_THINNEST_PARTITION_M = 0.04  # A thinner face is the plaster of a wall, and no wall of its own.
+_TILE_CORNERS = 3000
 _MOST_CROSSINGS, _MOST_PAIRS, _SAMPLED_LINES = 300_000, 3_000_000, 100
 
 
@@ -39,6 +41,7 @@ def closed_walls(lines: FloatArray, thickest_m: float, swings: Swings) -> Paired
     noded = shapely.union_all(np.concatenate([drawn, joins]))
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
     whole, partial = _walls_among(faces, _CLOSED_WIDER * thickest_m)
+    whole = whole[~_is_passage(whole, thickest_m, noded)]
     is_open = is_doorway(whole, swings)
     # Faces share their edges exactly, which makes uniting them quick.
     united = shapely.coverage_union_all(whole[~is_open])
@@ -109,6 +112,32 @@ def tidy(shape: Any) -> Any:
     )
     parts = shapely.get_parts(quick)
     return parts[shapely.area(parts) > 0]
+
+
+def cores_of(polygons: Any, depth_m: float) -> Any:
+    """What lies deeper than this inside each of an array of polygons."""
+    # Shrinking the walls of a whole floor is slow, and tiles show sooner that nothing is left.
+    polygons = polygons.copy()
+    for index in np.flatnonzero(shapely.get_num_coordinates(polygons) > _TILE_CORNERS):
+        if not _may_have_core(polygons[index], depth_m):
+            polygons[index] = shapely.Polygon()
+    return shapely.buffer(polygons, -depth_m, join_style="mitre")
+
+
+def _may_have_core(shape: Any, depth_m: float) -> bool:
+    """Halves overlap by enough that any disc of this radius lies whole in one of them."""
+    if shape.is_empty:
+        return False
+    box, overlap_m = np.reshape(shape.bounds, (2, 2)), 2 * depth_m
+    axis = np.ptp(box, axis=0).argmax()
+    if shapely.get_num_coordinates(shape) <= _TILE_CORNERS or np.ptp(box[:, axis]) < 8 * overlap_m:
+        return not shape.buffer(-depth_m, join_style="mitre").is_empty
+    lower, upper = box + np.array([[-1], [1]]), box + np.array([[-1], [1]])
+    upper[0, axis], lower[1, axis] = box[:, axis].mean() + np.array([-overlap_m, overlap_m])
+    return any(
+        _may_have_core(shapely.intersection(shape, shapely.box(*half.ravel())), depth_m)
+        for half in (lower, upper)
+    )
 
 
 def is_crowded(lines: FloatArray, thickest_m: float) -> bool:
@@ -186,7 +215,7 @@ def _walls_among(faces: Any, widest_m: float) -> tuple[Any, list[Any]]:
     is_small = areas_m2 <= _PILLAR_M2
     # Twice the area over the perimeter is the mean width of a long face.
     narrow = np.flatnonzero(~is_small & (2 * areas_m2 <= widest_m * shapely.length(faces)))
-    cores = shapely.buffer(faces[narrow], -widest_m / 2, join_style="mitre")
+    cores = cores_of(faces[narrow], widest_m / 2)
     roomy = shapely.buffer(cores, widest_m / 2 + GRID_M, join_style="mitre")
     is_wall, partial = is_small.copy(), {}
     is_wall[narrow] = shapely.area(roomy) <= _ROOMY_SHARE * areas_m2[narrow]
@@ -201,6 +230,36 @@ def _walls_among(faces: Any, widest_m: float) -> tuple[Any, list[Any]]:
     is_wall[np.delete(others, enclosed)] = True
     is_wall[list(partial)] = False
     return faces[is_wall], list(partial.values())
+
+
+def _is_passage(faces: Any, thickest_m: float, drawn: Any) -> NDArray[np.bool_]:
+    """Which of the faces that could be wall are a narrow corridor or a cubicle.
+
+    Such a face is wider than `thickest_m`, and either has walls all round it, or lies inside a
+    plan that draws its other walls as single lines. `drawn` is all the plan's lines.
+    """
+    areas_m2, around_m = shapely.area(faces), shapely.length(faces)
+    # These are the shorter sides of rectangles with the same areas and perimeters.
+    widths_m = around_m / 4 - np.sqrt((around_m**2 / 16 - areas_m2).clip(0))
+    is_wide = (widths_m > thickest_m + GRID_M) & (areas_m2 > _PILLAR_M2)
+    if not is_wide.any():
+        return is_wide
+    if around_m[~is_wide].sum() < drawn.length / 10 and around_m[is_wide].sum() < drawn.length / 2:
+        is_wide &= areas_m2 > _FREE_PILLAR_M2
+        is_wide[is_wide] = _share_beside(faces[is_wide], [drawn.convex_hull.boundary]) < 0.2
+    else:
+        walls = faces[~is_wide & (widths_m >= _THINNEST_PARTITION_M)]
+        is_wide[is_wide] = _share_beside(faces[is_wide], walls) >= 0.9
+    return is_wide
+
+
+def _share_beside(faces: Any, others: Any) -> FloatArray:
+    """The share of each face's edge that touches any of the other shapes, to a twentieth."""
+    steps = (np.arange(20) + 0.5) / 20
+    marks = shapely.line_interpolate_point(shapely.boundary(faces)[:, None], steps, normalized=True)
+    touches = np.zeros(marks.size, bool)
+    touches[shapely.STRtree(marks.ravel()).query(others, "dwithin", GRID_M)[1]] = True
+    return np.asarray(touches.reshape(marks.shape).mean(axis=1))
 
 
 def _in_axes_of(own: FloatArray, others: FloatArray) -> tuple[Any, Any, FloatArray]:

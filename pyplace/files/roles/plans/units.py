@@ -19,7 +19,7 @@ UNIT_NAMES = {
 }
 _USUAL_UNITS = ("m", "mm", "cm", "inch", "ft")
 _BUILDING_M, _TYPICAL_BUILDING_M = (2.5, 1500.0), 40.0
-_LARGE_BUILDING_M = 250.0
+_SMALL_BUILDING_M, _LARGE_BUILDING_M = 7.0, 250.0
 _WALL_THICKNESS_M = (0.06, 0.6)
 _SAMPLED_WALLS = 60
 
@@ -50,6 +50,13 @@ class Measures(NamedTuple):
         likely = [unit for unit in _USUAL_UNITS if not self._is_odd(LENGTH_UNITS[unit])]
         return min(likely, key=drawbacks, default=None)
 
+    def may_be_feet(self) -> bool:
+        """Whether the walls are too thick for metres and right for feet, with no door to tell."""
+        is_thick = (
+            _WALL_THICKNESS_M[1] < self.thickness <= _WALL_THICKNESS_M[1] / LENGTH_UNITS["ft"]
+        )
+        return is_thick and not _within(self.door, LEAF_M)
+
     def _is_odd(self, unit_m: float) -> bool:
         if not _within(self.size * unit_m, _BUILDING_M):
             return True
@@ -58,7 +65,11 @@ class Measures(NamedTuple):
         # A very large building of single lines may be a small one whose walls have two.
         is_large = self.size * unit_m > _LARGE_BUILDING_M
         is_thick = self.thickness * unit_m > 2 * _WALL_THICKNESS_M[1]
-        return is_large and is_thick and self._in_some_unit(self.thickness, _WALL_THICKNESS_M)
+        # And one small room with walls as thin as a board may be a whole floor.
+        is_small = self.size * unit_m < _SMALL_BUILDING_M
+        is_thin = self.thickness * unit_m < _WALL_THICKNESS_M[0] * 2 / 3
+        is_odd = (is_large and is_thick) or (is_small and is_thin)
+        return is_odd and self._in_some_unit(self.thickness, _WALL_THICKNESS_M)
 
     def _in_some_unit(self, length: float, range_m: tuple[float, float]) -> bool:
         units_m = (LENGTH_UNITS[unit] for unit in _USUAL_UNITS)

@@ -65,7 +65,7 @@ def read_walk_test(
     stations: Deployment,
 ) -> WalkTest:
     header = find_header(file, chosen_sheets(file, sheets), scenario.origin is not None)
-    columns = find_walk_columns(file, header, options.range, options.station)
+    columns = find_walk_columns(file, header, options.range, options.station, stations.labels)
     range_unit_m = LENGTH_UNITS.get(options.range_unit or "")
     log = read_log(file, header, columns, CommonFrame(scenario.origin), range_unit_m)
 

@@ -64,7 +64,11 @@ def letters_of(column: Column) -> set[str]:
 
 
 def find_walk_columns(
-    file: InputFile, header: Header, chosen_range: str | int | None, chosen_label: str | int | None
+    file: InputFile,
+    header: Header,
+    chosen_range: str | int | None,
+    chosen_label: str | int | None,
+    station_names: Sequence[str] = (),
 ) -> WalkColumns:
     columns = header.columns
     of_stations = [p for p in columns.positions if _is_of_a_station(p.first)]
@@ -83,7 +87,8 @@ def find_walk_columns(
 
     station = of_stations[0] if len(of_stations) == len(ranges) == 1 else None
     if len(ranges) == 1 and not labels and not re.search(r"\d", ranges[0].heading):
-        labels = [c for c in others if c.words and c.words <= _LABEL_WORDS]
+        labels = [c for c in others if _holds_names(c, header, station_names)]
+        labels = labels or [c for c in others if c.words and c.words <= _LABEL_WORDS]
     if len(ranges) > 1 and len(labels) == 1:
         choices = listed([column.label for column in ranges], joiner="or")
         raise file.fault(f"the range could be {choices}. Choose one, with the option range.")
@@ -160,6 +165,13 @@ def _names_stations(column: Column, header: Header) -> bool:
     if re.search(r"\d", column.heading):
         return bool(words & _LABEL_WORDS) or not _holds_numbers(column, header)
     return bool(words & STATION_WORDS)
+
+
+def _holds_names(column: Column, header: Header, station_names: Sequence[str]) -> bool:
+    """Whether most of its cells name a station. A number might count anything, so none does."""
+    names = {name.casefold() for name in station_names if not name.isdecimal()}
+    cells = [cell for _, row in header.head if (cell := cell_at(row, column.index).strip())]
+    return 2 * sum(cell.casefold() in names for cell in cells) > len(cells)
 
 
 def _holds_numbers(column: Column, header: Header) -> bool:
