@@ -54,7 +54,8 @@ class Rooms:
         if not len(holding):
             raise ValueError(
                 f"no walls enclose {point[0]:.10g}, {point[1]:.10g}: it is outside, within a wall, "
-                "or in a space with too wide an opening. Choose another point, or give an outline."
+                "or in a space with too wide an opening. Choose another point, in metres, or give "
+                "an outline."
             )
         return from_shape(shapely.set_precision(holding[0], _GRID_M))
 

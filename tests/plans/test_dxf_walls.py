@@ -376,6 +376,31 @@ def test_racks_of_any_material_are_whole_and_count_once(layer, material):
     assert "1 rack" in found(site, "plan_read")
 
 
+def test_an_outline_around_a_block_of_racks_leaves_its_aisles_open():
+    racks = [shapely.box(x, 3, x + 1.1, 10) for x in (2, 5, 8)]
+    pieces = ring(1, 2, 12, 11), ring(2.1, 4, 2.9, 5.2), *(rack.exterior.coords for rack in racks)
+    site = site_of(drawn(*pieces, layer="RACKS"), layers={"RACKS": "rack"}, height_m=5)
+    assert differs_m2(bodies(site), shapely.union_all(racks)) < 1e-6
+    assert crossings(site, (0, 6), (13, 6)) == 3
+
+
+def test_an_outline_that_just_fails_to_close_is_closed():
+    document = drawn([(2, 3), (3.1, 3), (3.1, 10), (2, 10), (2, 3.005)], layer="RACKS")
+    site = site_of(document, layers={"RACKS": "rack"}, height_m=0.5)
+    assert differs_m2(bodies(site), shapely.box(2, 3, 3.1, 10)) < 0.01 and lines(site).is_empty
+    assert area_of(document, {"layers": {"RACKS": "rack"}, "height_m": 0.5}, layer="RACKS").area > 7
+
+
+@pytest.mark.parametrize(
+    ("name", "count"), [("SlidingDoor900", 0), ("Schiebetür", 0), ("Indoor", 1), ("Porter", 1)]
+)
+def test_a_block_is_a_door_by_the_end_of_a_word(name, count):
+    document = drawn([(5, 0), (5, 4)], [(5, 5), (5, 9)])
+    document.blocks.new(name).add_line((0, 0), (0, 1))
+    document.modelspace().add_blockref(name, (5, 4), **on("walls"))
+    assert crossings(site_of(document, material="brick"), (0, 4.5), (9, 4.5)) == count
+
+
 @pytest.mark.parametrize(
     "pieces",
     [

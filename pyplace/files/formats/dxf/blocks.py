@@ -20,7 +20,9 @@ from pyplace.text import quoted
 MOST_NESTED_BLOCKS = 16
 MOST_SHOWN_ENTITIES = 1_000_000  # once every block is expanded
 _MOST_CORNERS = 5_000_000
-_DOOR_NAME = re.compile(r"(?<![a-z])(?:doors?|t(?:ü|ue)r(?:en?)?|porte|puerta|deur)(?![a-z])", re.I)
+_DOOR_NAME = re.compile(
+    r"(?:(?<!in)(?<!out)doors?|t(?:ü|ue)r(?:en?)?|(?<![a-z])(?:porte|puerta)|deur)(?![a-z])"
+)
 _MOST_PATHS_IN_A_DOOR = 200  # A larger block only has the word in its name.
 # These label a drawing. Any other kind that is not read might have been a wall.
 _ANNOTATION = re.compile(r"TEXT|ATT|DIMENSION|LEADER|TOLERANCE|TABLE|VIEWPORT|WIPEOUT|XLINE|RAY")

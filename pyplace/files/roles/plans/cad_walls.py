@@ -182,8 +182,9 @@ def _filled_floor(
 def _racks(cad: CadFile, group: _Group) -> Solids:
     """A rack that is drawn as one line stays a line."""
     material, height_m, _, layers = group
-    bodies = united(enclosed_faces(cad.linework, layers), as_racks=True)
-    lines = outside_of(bodies, distinct(cad.linework.of(LINE, layers).segments()[0]))
+    bodies = united(faces := enclosed_faces(cad.linework, layers), as_racks=True)
+    lines = distinct(cad.linework.of(LINE, layers).segments()[0])
+    lines = outside_of(np.concatenate([bodies, united(faces)]), lines)
     return Solids(material, height_m, bodies, lines, are_walls=False)
 
 

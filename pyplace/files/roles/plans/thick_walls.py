@@ -36,9 +36,7 @@ def closed_walls(lines: FloatArray, thickest_m: float, swings: Swings) -> Paired
     """The walls that (n, 2, 2) pieces enclose."""
     if not len(lines := distinct(lines)) or not thickest_m:
         return Paired(np.empty(0, object), lines)
-    drawn = line_shapes(lines)
-    joins = line_shapes(_joins(lines, drawn, thickest_m))
-    noded = shapely.union_all(np.concatenate([drawn, joins]))
+    noded = joined_up(lines, thickest_m)
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
     whole, partial = _walls_among(faces, _CLOSED_WIDER * thickest_m)
     whole = whole[~_is_passage(whole, thickest_m, noded)]
@@ -47,6 +45,12 @@ def closed_walls(lines: FloatArray, thickest_m: float, swings: Swings) -> Paired
     united = shapely.coverage_union_all(whole[~is_open])
     bodies = tidy(shapely.union_all([united, *partial]) if partial else united)
     return Paired(bodies, outside_of(np.concatenate([bodies, whole[is_open]]), lines))
+
+
+def joined_up(lines: FloatArray, thickest_m: float = 0) -> Any:
+    """Distinct pieces as one noded shape, with near misses and the open ends of walls closed."""
+    drawn = line_shapes(lines)
+    return shapely.union_all(np.concatenate([drawn, line_shapes(_joins(lines, drawn, thickest_m))]))
 
 
 def open_walls(lines: FloatArray, thickest_m: float) -> Any:
@@ -241,7 +245,7 @@ def _is_passage(faces: Any, thickest_m: float, drawn: Any) -> NDArray[np.bool_]:
     areas_m2, around_m = shapely.area(faces), shapely.length(faces)
     # These are the shorter sides of rectangles with the same areas and perimeters.
     widths_m = around_m / 4 - np.sqrt((around_m**2 / 16 - areas_m2).clip(0))
-    is_wide = (widths_m > thickest_m + GRID_M) & (areas_m2 > _PILLAR_M2)
+    is_wide: NDArray[np.bool_] = (widths_m > thickest_m + GRID_M) & (areas_m2 > _PILLAR_M2)
     if not is_wide.any():
         return is_wide
     if around_m[~is_wide].sum() < drawn.length / 10 and around_m[is_wide].sum() < drawn.length / 2:
