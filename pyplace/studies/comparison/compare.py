@@ -19,6 +19,7 @@ from pyplace.findings import Finding
 from pyplace.methods import BENCHMARKS, METHODS, RING_RADIUS_M, benchmark, solve
 from pyplace.paper import inner
 from pyplace.placement.budget import with_most_stations
+from pyplace.placement.offers import prices_differ, without_budget
 from pyplace.running import Progress, argument, run_jobs, share
 from pyplace.scenario import Scenario, limits
 from pyplace.scenario.fields import choice, number, seed_number, whole_number
@@ -34,7 +35,6 @@ from pyplace.studies.comparison.comparisons import Comparisons, averaged
 from pyplace.studies.comparison.own_methods import Own, OwnMethod, own_by_scenario, place_own
 from pyplace.studies.comparison.power_curve import PowerCurve
 from pyplace.studies.simulation.simulate import MAX_TRIALS, simulate
-from pyplace.studies.sizing.plans import prices_differ, without_budget
 
 # Placing again is slow, so such curves keep only every fifth of the default powers, 5 dB apart.
 _REOPTIMIZED_STRIDE = 5

@@ -13,7 +13,6 @@ from pyplace.accuracy.result import Result, judged_coverage
 from pyplace.accuracy.route_runs import warning_time_s
 from pyplace.accuracy.rules import cost_of
 from pyplace.placement.growth import Draft
-from pyplace.placement.offers import prices_differ, without_budget  # noqa: F401
 from pyplace.placement.site import held_back
 from pyplace.scenario import Scenario
 from pyplace.scenario.areas import parts_or_whole
