@@ -25,7 +25,7 @@ from pyplace.scenario import FloatArray, Obstacles, Scenario, Targets
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.frame_warnings import target_spots
 from pyplace.scenario.kinds import sensors_of
-from pyplace.scenario.materials import RACK
+from pyplace.scenario.materials import RACK, SOLID
 from pyplace.scenario.solids import FULL_HEIGHT_M
 from pyplace.scenario.zones import from_shape, to_shape
 from pyplace.text import metres
@@ -65,7 +65,9 @@ def _doubtful_height(scenario: Scenario, stations: Deployment) -> list[Finding]:
     if not obstacles or site.mount != "ceiling":
         return []
     height_m, buildings = stations.positions[:, 2].max(), obstacles.buildings
-    racks_m = buildings.spans_m[[material == RACK for material in buildings.materials], 1]
+    # A rack may be of the user's own material. One that has no height is an outline of wall.
+    leaks = np.array([material != SOLID for material in buildings.materials], bool)
+    racks_m = buildings.spans_m[leaks & ~buildings.is_wall, 1]
     walls_m = wall_heights_m(obstacles).max(initial=0)
     is_default = "height_m" not in site.model_fields_set and height_m == site.height_m
     if is_default and racks_m.max(initial=0) > height_m:

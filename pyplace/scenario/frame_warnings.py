@@ -7,24 +7,30 @@ import numpy as np
 
 from pyplace.findings import Finding
 from pyplace.scenario.fields import FloatArray
+from pyplace.scenario.floor_plan import FloorPlan
 from pyplace.scenario.frame import FARTHEST_ORIGIN_M, could_be_degrees, nearest_m, placed
 from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.stations import Stations
 from pyplace.scenario.targets import Targets
 from pyplace.scenario.zones import Polygons
+from pyplace.text import metres
 
 Origin: TypeAlias = tuple[float, float] | None
 
 FRAME_CODES = ("degrees_as_metres", "far_origin", "far_obstacles")
+PICTURE_MISPLACED = "picture_misplaced"
 _NEAR_ORIGIN_DEG = 1.0
 # Every change to a scenario is checked, so a long list is judged by this many of its rows.
 _MOST_JUDGED_ROWS = 1000
 _SMALLEST_CELL_M = 0.02  # No survey of terrain is finer.
+# A picture that is wider than so many sites probably has its width in cm or mm.
+_MOST_SITES_WIDE, _SMALL_SITE_M = 80, 10.0
 
 
 def frame_warnings(
-    targets: Targets, site: Stations, obstacles: Obstacles | None, origin: Origin
+    targets: Targets, site: Stations, obstacles: Obstacles | None, origin: Origin, *, is_drawn: bool
 ) -> list[Finding]:
+    """With `is_drawn`, the obstacles are from a CAD drawing, which is never in degrees."""
     where = target_spots(targets)
     found = degrees_doubt(where, origin, targets_key(targets), one_is_enough=True)
     found += far_origin(targets, origin)
@@ -35,8 +41,26 @@ def frame_warnings(
         if zones := getattr(site, key):
             found += degrees_doubt(_corners(zones), origin, key)
     for key, spots in _obstacle_spots(obstacles) if obstacles else ():
-        found += degrees_doubt(spots, origin, key) or _far_obstacles(key, spots, where)
+        doubts = [] if is_drawn else degrees_doubt(spots, origin, key)
+        found += doubts or _far_obstacles(key, spots, where)
     return found
+
+
+def misplaced_picture(plan: FloorPlan | None, targets: Targets) -> list[Finding]:
+    """A picture in the wrong place, or at the wrong scale, would just not show under a map."""
+    if plan is None:
+        return []
+    spots = target_spots(targets)
+    low, high = spots.min(axis=0), spots.max(axis=0)
+    if (plan.corners_m.min(axis=0) > high).any() or (plan.corners_m.max(axis=0) < low).any():
+        x, y = (low + high) / 2
+        problem = f"It lies beside the targets, which are around {x:.9g}, {y:.9g}."
+    elif plan.width_m > _MOST_SITES_WIDE * max(size_m := (high - low).max(), _SMALL_SITE_M):
+        problem = f"It is {metres(plan.width_m)} wide, and the targets only {metres(size_m)}."
+    else:
+        return []
+    advice = "Check its width and its lower left corner, both in metres."
+    return [Finding(PICTURE_MISPLACED, problem, advice, subject="floor_plan")]
 
 
 def targets_key(targets: Targets) -> str:

@@ -15,7 +15,13 @@ from pyplace.scenario.drawing import Drawing
 from pyplace.scenario.fields import Label, Remarks, between, choice, is_list, number, one_of, pair
 from pyplace.scenario.floor_plan import FloorPlan
 from pyplace.scenario.frame import nearest_m
-from pyplace.scenario.frame_warnings import FRAME_CODES, far_origin, frame_warnings
+from pyplace.scenario.frame_warnings import (
+    FRAME_CODES,
+    PICTURE_MISPLACED,
+    far_origin,
+    frame_warnings,
+    misplaced_picture,
+)
 from pyplace.scenario.goal import ADD_GOAL, Goal
 from pyplace.scenario.idle_keys import NO_EFFECT, idle_keys, idle_locator, no_effect
 from pyplace.scenario.materials import NO_MATERIALS, Materials, as_materials
@@ -267,7 +273,14 @@ class Scenario(Section):
                 f"the targets lie {nearest_m(positions) / 1000:,.0f} km from it. If they are on a "
                 "map grid such as UTM, remove the origin, or put them in a file and give its crs.",
             )
-        found = frame_warnings(self.targets, self.stations, self.obstacles, self.origin)
+        found = frame_warnings(
+            self.targets,
+            self.stations,
+            self.obstacles,
+            self.origin,
+            is_drawn=self.drawing is not None,
+        )
+        found += misplaced_picture(self.floor_plan, self.targets)
         # A preset's goal suits many targets, so a limit in it that does not apply is no slip.
         sensors = sensors_by_name(self)
         own_goal = None if any(note.subject == "preset" for note in self.notes) else self.goal
@@ -276,7 +289,7 @@ class Scenario(Section):
         if self.stations.setback_m and not has_solids(self.obstacles):
             found.append(no_effect(["setback_m"], "without buildings or walls"))
         found += weight_warnings(self.areas)
-        renewed = (*FRAME_CODES, NO_EFFECT, SOME_WEIGHTS)
+        renewed = (*FRAME_CODES, PICTURE_MISPLACED, NO_EFFECT, SOME_WEIGHTS)
         kept = [each for each in self.warnings if each.code not in renewed or each in found]
         self.__dict__["warnings"] = merged(kept, found)
 

@@ -178,3 +178,9 @@ def test_another_room_is_used_only_if_a_region_holds_it():
     )
     assert allowed_spots(scenario, 3000)[:, 0].max() == 7.9
     assert allowed_spots(scenario.replace(region=FLOOR), 3000)[:, 0].max() == 19.9
+
+
+def test_a_default_ceiling_under_racks_of_any_material_is_doubted():
+    tall = floor("ceiling", buildings=[RACK | {"height_m": 8, "material": "wood"}])
+    result = pyplace.evaluate(tall, [[1, 1], [19, 1], [19, 9], [1, 9]])
+    assert "ceiling_height" in {warning.code for warning in result.warnings}

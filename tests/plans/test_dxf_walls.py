@@ -461,3 +461,9 @@ def test_tiles_miss_no_wide_place_in_a_large_floor(middle):
     walls = shapely.box(-0.2, -0.2, 60, 60).difference(shapely.union_all(rooms))
     both = np.array([walls, walls.union(shapely.Point(middle).buffer(1.3))])
     assert shapely.is_empty(cores_of(both, 1.2)).tolist() == [True, False]
+
+
+def test_one_short_line_of_a_drawing_is_not_taken_for_degrees():
+    document = office()
+    document.modelspace().add_line((8.3, 3.3), (8.4, 3.4), **on("A-WALL"))
+    assert not site_of(document).warnings

@@ -137,3 +137,14 @@ def test_the_picture_may_be_named_as_any_file_is():
     pages = encoded(marked(), "pdf", save_all=True, append_images=[marked((40, 80))])
     site = site_with(pages, picture={"file": pages.name, "page": 2})
     assert site.floor_plan.height_m == pytest.approx(80, rel=0.01) and not site.warnings
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [({"south_west_m": [500, 0]}, "around 5.5, 4"), ({"width_m": 40_000}, "the targets only 17 m")],
+)
+def test_a_picture_that_would_not_show_is_doubted_until_it_is_moved(keys, words):
+    site = site_with(encoded(marked()), **keys)
+    assert words in found(site, "picture_misplaced")
+    moved = site.floor_plan.replace(south_west_m=[0, 0], width_m=40)
+    assert not site.replace(floor_plan=moved).warnings
