@@ -143,6 +143,22 @@ def roofs() -> None:
     _compare(f"12 roofs in {name}", ours, ours_s, "HiGHS", stations, time.perf_counter() - began)
 
 
+def kinds() -> None:
+    """Each kind alone is the peer, with as many stations on the same roofs."""
+    name, obstacles = ("Manhattan", manhattan()) if MANHATTAN.exists() else ("a city", city(1000))
+    scenario = over_roofs(obstacles, 250, 8).replace(horizontal_m=10, vertical_m=20)
+    three = {preset: {"preset": preset} for preset in ("radar", "camera", "acoustic")}
+    choices = [three, *({preset: kind} for preset, kind in three.items())]
+    calls = [partial(pyplace.solve, scenario.replace(sensors=each)) for each in choices]
+    all_s, *alone_s = median_seconds(*calls, rounds=1)
+    each = (f"{preset} {seconds:.3g} s" for preset, seconds in zip(three, alone_s, strict=True))
+    print(
+        f"8 stations of three kinds in {name}: {all_s / np.mean(alone_s):.2g} times as long as of "
+        f"one ({all_s:.3g} s against {', '.join(each)})",
+        flush=True,
+    )
+
+
 def large_site() -> None:
     setup = "import covering, sight\nscenario = covering.over_roofs(sight.city(10_000), 1400, 40)"
     seconds, megabytes = in_new_process(setup, "pyplace.solve(scenario)")

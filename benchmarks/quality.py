@@ -19,6 +19,13 @@ import pyplace
 # A plan misses if its value is worse by this share, or its coverage by this much probability.
 MISSED_VALUE, MISSED_PROBABILITY = 1e-3, 5e-3
 GROUPS = {"smooth": SMOOTH, "rough": ROUGH, "all": FAMILIES}
+# Scenes with dead links that nothing is tuned on. To keep them so, tune only on seeds under 1,000.
+_DEAD_LINKS = ["buildings", "walls", "greatest-range"]
+_HELD_OUT_FAMILIES = sorted(
+    4 * _DEAD_LINKS + 2 * ["terrain", *(f"coverage-{n}" for n in _DEAD_LINKS)]
+)
+HELD_OUT = [(family, seed) for seed, family in enumerate(_HELD_OUT_FAMILIES, start=1000)]
+_HALF_A_POINT = 5e-3
 _JUDGES_EFFORT = 25
 _INNER_SECONDS = 2
 
@@ -106,6 +113,7 @@ def _options() -> argparse.Namespace:
     add("--family", nargs="+", default=["all"], choices=names, metavar="NAME", help=" ".join(names))
     add("--seed", type=int, nargs="+", help="only these scenarios of each family")
     add("--scenarios", type=int, help="of each family, instead of its own count")
+    add("--held-out", action="store_true", help="the 20 scenes with dead links, never tuned on")
     add("--first-seed", type=int, default=0)
     either = parser.add_mutually_exclusive_group().add_argument
     either("--effort", type=float, help="judge afresh with this effort, whatever plans are kept")
@@ -124,6 +132,8 @@ def main() -> None:
         for seed in options.seed
         or [options.first_seed + n for n in range(options.scenarios or FAMILIES[name].count)]
     ]
+    if options.held_out:
+        cases = HELD_OUT
     kept = best_plans.read() if options.effort is None else {}
     if not (cases := [case for case in cases if case in kept or not options.kept]):
         raise SystemExit("No plan is kept for these scenarios. Leave out --kept.")
@@ -141,6 +151,8 @@ def main() -> None:
     for name in dict.fromkeys(name for name, _ in cases):
         print(_row(name, [each for each in verdicts if each.family == name]))
     print(_row("all", verdicts))
+    near = sum(max(each.excess, each.lost) <= _HALF_A_POINT for each in verdicts)
+    print(f"Within half a point of coverage, or 0.5% of the value: {near} of {len(verdicts)}")
     if options.rivals:
         print(f"Certificates above the best: {sum(each.false_bound for each in verdicts)}")
 

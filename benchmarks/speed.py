@@ -13,7 +13,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its idle threads would spin on the o
 import numpy as np
 from batches import many_values
 from certificates import certificate
-from covering import coverage, coverage_scaling, large_site, roofs
+from covering import coverage, coverage_scaling, kinds, large_site, roofs
 from detection import detection
 from floor_plans import floor_plan
 from multistatic import multistatic
@@ -221,7 +221,7 @@ def history() -> None:
 
 SECTIONS = (core, prior, inner, search, descent, scaling, candidates, simulation, history)
 SECTIONS += (keep_out, release, sight, crossings, floor_plan, city_size, terrain, large_files)
-SECTIONS += (certificate, coverage, coverage_scaling, roofs, large_site)
+SECTIONS += (certificate, coverage, coverage_scaling, roofs, kinds, large_site)
 SECTIONS += (many_values, size_warehouse, size_roofs, size_scaling, detection)
 SECTIONS += (multistatic,)
 

@@ -23,6 +23,7 @@ inline constexpr struct MoveTuning {
   double shifted_share = 0.4;          // of reorderings; the rest swap two stations
   double rekinded_share = 0.25;        // of steps, where the search chooses the kind
   std::size_t most_misses_to_aim = 8;  // A field of view faces the nearest of up to so many.
+  std::size_t most_favourites_tried = 6;              // for the one that is nearest to a miss
   int attempts_nearby = 40, attempts_anywhere = 300;  // to find room for one station
   int edge_bisections = 5;
   double work_per_spot = 40;
@@ -107,7 +108,8 @@ inline constexpr struct AnnealingTuning {
   double work_per_pose = 100;
   // The runs for a scene of this many points or more. Smaller scenes are cheaper, and get more.
   double runs = 6, points_for_runs = 1024;
-  int start_attempts = 10;  // at random, before a run's stations are packed instead
+  double rugged_stations = 7;  // More than this get more runs, on a rugged objective.
+  int start_attempts = 10;     // at random, before a run's stations are packed instead
   // Among obstacles or many candidates, good spots are scattered and take many jumps to find.
   Schedule open_run{24, 7, 4, 1, 0.1}, listed_run{40, 8, 36, 1, 0.3};
   Schedule refinement{20, 8, 2, 0.3, 0.02}, polish{6, 8, 1, 0.1, 0.01};
@@ -141,6 +143,9 @@ inline constexpr struct GrowthTuning {
   // A new station tries this many poses, in groups around points that the plan misses.
   int poses = 48, poses_per_miss = 12;
   std::size_t finalists = 3;
+  // Under a budget, surveys of the list try this many sites for each such pose.
+  double surveyed_per_pose = 2;
+  std::size_t most_surveyed = 4000, favoured_per_survey = 24;
   double least_gain = 1e-4;  // A station that lowers the cost by less is not worth buying.
   // After a station comes or goes, or a trade, this many of the nearest take one step of repair.
   std::size_t neighbours = 5, neighbours_of_trade = 2;
@@ -151,8 +156,9 @@ inline constexpr struct GrowthTuning {
   double heat = 0.1;  // as in kAnnealing
   // Under a budget, at an effort of 1. The limit by options is the lower only for a short list.
   double trades_per_station = 60, trades_per_option = 6, work_budget = 4e9;
-  double after_trades = 0.3;  // the share of the sweeps that follows them
-  double trade_heat = 0.1;    // a first temperature, times the number of stations
+  double after_trades = 0.3;     // the share of the sweeps that follows them
+  double trade_heat = 0.25;      // a first temperature, times the number of stations
+  std::size_t trades_kept = 24;  // The best plans, which are compared again on more draws.
   std::size_t most_sales = 3;
   double least_thrift = 0.5, most_thrift = 1.2;  // see Resizer
   double least_price_share = 1e-3;               // of the budget

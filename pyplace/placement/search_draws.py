@@ -10,6 +10,7 @@ from pyplace.accuracy.draws import draw_targets
 from pyplace.scenario import Scenario
 from pyplace.scenario.areas import parts_or_whole
 from pyplace.scenario.horizon import links_can_be_dead
+from pyplace.scenario.kinds import detects_only
 from pyplace.scenario.zones import to_shape
 
 # An area's scene with its draws, its share of the probability, and the coverage that it wants.
@@ -20,6 +21,8 @@ _LOOKS = (1024, 4096, 32_768)
 # Among obstacles it needs more, in proportion to the stations, or it would fit the gaps between
 # shadows to these particular looks.
 _LOOKS_PER_STATION, _LEAST_SHADOWED_LOOKS, _MOST_SHADOWED_LOOKS = 300, 4096, 16_384
+# A look that only detects is cheap, and its outcome is often all or nothing. More of them pay.
+_LEAST_DETECTION_LOOKS = 12_288
 # However many the stations are, each gets this many looks at each stage.
 _LEAST_LOOKS_PER_STATION = (150, 300, 600)
 _LEAST_LOOKS_OF_AN_AREA = 256
@@ -33,7 +36,8 @@ def search_looks(scenario: Scenario) -> tuple[int, ...]:
         return _LOOKS
     count = scenario.stations.count
     wanted = _LOOKS_PER_STATION * count if scenario.obstacles else 0
-    first = min(max(wanted, _LEAST_SHADOWED_LOOKS), _MOST_SHADOWED_LOOKS)
+    least = _LEAST_DETECTION_LOOKS if detects_only(scenario) else _LEAST_SHADOWED_LOOKS
+    first = min(max(wanted, least), _MOST_SHADOWED_LOOKS)
     looks = (first, 3 * first, max(6 * first, _LOOKS[-1]))
     return tuple(
         max(n, each * count) for n, each in zip(looks, _LEAST_LOOKS_PER_STATION, strict=True)

@@ -60,6 +60,9 @@ class Annealing : SearchContext {
       moves_.seek_edges_and_locations();
       if (!objective.is_smooth() && !site.is_discrete()) schedule = kAnnealing.small_run;
       if (!moves_.unlike_pairs().empty()) cheapness *= 2;  // Their order must be found too.
+      // Among shadows, the optima of a rugged objective multiply with the pairs of stations.
+      if (objective.is_rugged() && !objective.is_smooth())
+        cheapness *= larger(1.0, square(site.free_stations().size() / kAnnealing.rugged_stations));
     }
     const double affordable =
         kAnnealing.work_budget / work_of(schedule) / 2;  // Half is for children.

@@ -126,18 +126,27 @@ class Growth : SearchContext {
                                                     kGrowth.trades_per_option * options);
     if (trades == 0) return;
     const double first_work = meter.work(), work = settings.effort * kGrowth.work_budget;
-    Plan present = scored(objective, stations, 0), best = present;
+    Plan present = scored(objective, stations, 0);
+    PlanPool best;
+    best.add(present);
     for (int i = 0; !meter.expired(); ++i) {
       const double t = larger(i / trades, (meter.work() - first_work) / work);
       if (!(t < 1)) break;
       meter.set_fraction(kResizing + kImproving * t);
       Plan tried = scored(objective, traded(present.stations), 0);
       const double temperature = between(kGrowth.trade_heat, kAnnealing.cold, t) / stations.size();
+      best.add_if_new(tried, kAnnealing.same_cost);
+      best.keep_best(kGrowth.trades_kept);
       if (tried.cost < present.cost - temperature * std::log(1 - random.uniform()))
         present = std::move(tried);
-      if (present.cost < best.cost) best = present;
     }
-    stations = std::move(best.stations);
+    // The very best on these draws owes part of its lead to luck.
+    PlanPool rescored;
+    const double share = smaller(settings.effort, 1.0);
+    for (Plan& plan : best.take_best(1 + share * kGrowth.trades_kept))
+      if (rescored.empty() || !meter.expired())
+        rescored.add(scored(objective, std::move(plan.stations)));
+    if (!rescored.empty()) stations = rescored.plans()[0].stations;
   }
 
   // Empty if it ends with too few stations.

@@ -93,8 +93,10 @@ void Resizer::propose(const Placement& stations, double money) {
   const int count = meter.expired() ? kGrowth.finalists : kGrowth.poses;
   for (int i = 0; i < count && !tries_all; ++i) {
     if (i % kGrowth.poses_per_miss == 0) moves_.seek_miss();
-    if (!site.rules().prices.empty() && random.below(3) == 0)
+    if (!site.rules().prices.empty() && random.below(6) == 0)
       offer_listed(random.below(affordable));
+    else if (site.is_priced() && random.below(2))
+      offer([&](Station& station) { return moves_.put_on_favourite(station, m); });
     else
       offer([&](Station& station) { return moves_.jump_to_miss(station, m); });
   }
@@ -112,26 +114,57 @@ void Resizer::propose(const Placement& stations, double money) {
     offer_listed(i / kinds % affordable);
 }
 
+// Most sites of a long list are poor value, and random poses seldom hit the few good ones. So now
+// and then every site is tried, and the best buys are favoured from then on.
+void Resizer::survey_list(Placement& stations, double before, double thrift) {
+  const std::size_t m = stations.size(), options = moves_.options(m);
+  if (!site.is_priced() || moves_.is_wide() || options <= kMoves.short_list || meter.expired())
+    return;
+  const std::size_t count = smaller(options, kGrowth.most_surveyed);
+  if ((survey_due_ += kGrowth.surveyed_per_pose * kGrowth.poses / count) < 1) return;
+  survey_due_ = 0;
+  poses_.clear();
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::size_t option = (i * options + random.below(options)) / count;
+    Station station = site.rules().stations[m];
+    if (moves_.kinds(m) > 1) station.kind = site.open_kinds()[option % moves_.kinds(m)];
+    if (moves_.put_aimed(station, m, option / moves_.kinds(m)) &&
+        site.has_room(stations, m, station))
+      poses_.push_back(station);
+  }
+  meter.add_work(kAnnealing.work_per_pose * count);
+  if (poses_.empty()) return;
+  stations.push_back(poses_[0]);
+  keep_best_buys(stations, before, thrift, kGrowth.favoured_per_survey);
+  stations.pop_back();
+  for (const Station& pose : poses_) moves_.favour(pose);
+}
+
+// Keeps the few poses that do most for the money as the last station, best first. `before` is the
+// cost without that station.
+void Resizer::keep_best_buys(const Placement& stations, double before, double thrift,
+                             std::size_t few) {
+  const std::size_t m = stations.size() - 1;
+  objective.rank_moves(stations, m, poses_, costs_);
+  const auto waste = [&](std::size_t i) {
+    return -per_price(before - costs_[i], moves_.prices().of(stations, m, poses_[i]), thrift);
+  };
+  Placement best;
+  for (const std::size_t i : least_few(0, poses_.size(), few, waste)) best.push_back(poses_[i]);
+  poses_ = best;
+}
+
 bool Resizer::add(Placement& stations, double money, double thrift, std::size_t enough) {
   const std::size_t m = stations.size();
   if (m >= site.station_count()) return false;
   const double before = objective.evaluate(stations, nullptr).cost;
+  survey_list(stations, before, thrift);
   propose(stations, money);
   if (poses_.empty()) return false;
-  const auto best_few = [&](std::size_t few) {
-    objective.rank_moves(stations, m, poses_, costs_);
-    Placement best;
-    for (const std::size_t i : least_few(0, poses_.size(), few, [&](std::size_t i) {
-           return -per_price(before - costs_[i], moves_.prices().of(stations, m, poses_[i]),
-                             thrift);
-         }))
-      best.push_back(poses_[i]);
-    poses_ = best;
-  };
   stations.push_back(poses_[0]);
   // Only the most useful poses are scored exactly at first, and they need not be the best buys.
-  if (site.is_priced()) best_few(kGrowth.finalists);
-  best_few(1);
+  if (site.is_priced()) keep_best_buys(stations, before, thrift, kGrowth.finalists);
+  keep_best_buys(stations, before, thrift, 1);
   if (m >= enough &&
       !(*std::min_element(costs_.begin(), costs_.end()) < before - kGrowth.least_gain)) {
     stations.pop_back();

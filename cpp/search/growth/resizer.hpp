@@ -30,6 +30,8 @@ class Resizer : SearchContext {
  private:
   bool seat(Station&, std::size_t m, const Station& pose) const;
   void propose(const Placement&, double money);
+  void survey_list(Placement&, double before, double thrift);
+  void keep_best_buys(const Placement&, double before, double thrift, std::size_t few);
   double per_price(double use, double price, double thrift) const;
 
   Coverage& coverage_;
@@ -37,6 +39,7 @@ class Resizer : SearchContext {
   GibbsSampler& sampler_;
   Placement poses_;
   std::vector<double> costs_;
+  double survey_due_ = 0;  // The list is surveyed whenever this reaches 1.
 };
 
 }  // namespace pyplace

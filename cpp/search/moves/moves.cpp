@@ -93,6 +93,17 @@ bool Moves::jump_to_miss(Station& station, std::size_t m) {
   return true;
 }
 
+bool Moves::put_on_favourite(Station& station, std::size_t m) {
+  if (favoured_.empty()) return jump_to_miss(station, m);
+  std::size_t nearest = favoured_[random.below(favoured_.size())];
+  for (std::size_t i = random.below(kMoves.most_favourites_tried); i-- > 0;) {
+    const std::size_t other = favoured_[random.below(favoured_.size())];
+    if (squared_distance(spots_[other], miss_) < squared_distance(spots_[nearest], miss_))
+      nearest = other;
+  }
+  return put_aimed(station, m, nearest);
+}
+
 bool Moves::put_aimed(Station& station, std::size_t m, std::size_t index) {
   if (!spots_.stand(station, m, index)) return false;
   aim(station, m);

@@ -54,6 +54,8 @@ class Moves : SearchContext {
   bool jump(Station& station, std::size_t m);
   // Near the last miss that was sought, or else like any jump.
   bool jump_to_miss(Station& station, std::size_t m);
+  // On one of the favoured spots that lie nearer to that miss, and then aimed.
+  bool put_on_favourite(Station& station, std::size_t m);
   // On a listed spot, and then aimed.
   bool put_aimed(Station& station, std::size_t m, std::size_t index);
   // On the site of another station, and then aimed. Sites must be ones that can be shared.
