@@ -15,10 +15,10 @@ template <class Visit>
 void for_parts(const Scene& scene, const std::vector<Point3>& targets,
                const std::vector<double>& weights, std::size_t size, std::uint64_t seed,
                ThreadPool& pool, WorkMeter& meter, const Visit& visit) {
-  constexpr std::size_t kBatch = 32;
+  const std::size_t batch = scene.has_pairs ? 8 : 32;  // With pairs, a part may take far longer.
   const std::size_t parts = (targets.size() + size - 1) / size;
-  for (std::size_t first = 0; first < parts; first += kBatch) {
-    pool.run(std::min(kBatch, parts - first), kInfinity, [&](std::size_t i) {
+  for (std::size_t first = 0; first < parts; first += batch) {
+    pool.run(std::min(batch, parts - first), kInfinity, [&](std::size_t i) {
       const std::size_t part = first + i, begin = part * size;
       const std::size_t end = std::min(begin + size, targets.size());
       std::vector<double> own;

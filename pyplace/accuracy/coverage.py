@@ -140,11 +140,11 @@ def judged_coverages(scenario: Scenario, stations: Deployment) -> tuple[float, .
     figures = []
     for own in (part.scenario for part in parts_or_whole(scenario)):
         draws = report_draws(own.targets, own.obstacles)
+        weights = draws.weights if own.goal and own.goal.spare else None
         covered, _, without, _ = goal_scene(own).coverage(
-            stations.rows, draws.points, draws.weights, _REPORT, default_threads()
+            stations.rows, draws.points, weights, _REPORT, default_threads()
         )
-        coverage = np.clip(1 - (1 - covered) @ draws.weights, 0, 1)
-        figures.append(min(coverage, without.min()) if own.goal and own.goal.spare else coverage)
+        figures.append(min([np.clip(1 - (1 - covered) @ draws.weights, 0, 1), *without]))
     return tuple(map(float, figures))
 
 

@@ -10,23 +10,24 @@ from pyplace.accuracy.assess import Outcome
 from pyplace.accuracy.radio_models import channels_of
 from pyplace.accuracy.scene import dimensions, min_stations, stations_to_observe
 from pyplace.accuracy.walking_order import in_walking_order
-from pyplace.errors import InfeasibleError
+from pyplace.errors import InfeasibleError, InputError
 from pyplace.findings import Finding
 from pyplace.message import Key, Setting
 from pyplace.placement.candidates import ROUNDING_M
 from pyplace.placement.feasibility import Probe, is_overfull
-from pyplace.placement.search_draws import search_areas
+from pyplace.placement.search_draws import search_areas, search_looks
 from pyplace.placement.site import Site, held_back
 from pyplace.running import Preview, Progress, at_stage, share
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment, StationArray
-from pyplace.scenario.kinds import detects_only, sensors_of
+from pyplace.scenario.kinds import detects_only, has_pairs, sensors_of
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.targets import SET_KNOWN_HEIGHT
 from pyplace.text import counted
 
 # The search's part of the progress bar and of a time limit. The certificate has the rest.
 SEARCH_SHARE = 0.75
+_MOST_LEGS = 16_000_000  # They take 1 GB, or 2 GB through walls.
 
 
 def place(
@@ -95,6 +96,7 @@ def outcome_of(site: Site, status: str, rows: FloatArray, history: Sequence[floa
 def refuse_impossible(site: Site, deadline: float, progress: Progress | None) -> None:
     """Refuses what is plain before any search."""
     _refuse_unsolvable(site)
+    _refuse_too_many_legs(site.scenario)
     if is_overfull(site.scenario):
         raise Probe(deadline, progress).conflict(site.scenario)
 
@@ -165,6 +167,20 @@ def _refuse_unsolvable(site: Site) -> None:
                 f", so its height cannot be observed and '{scenario.objective}' is unbounded for "
                 "every placement. Give the stations unequal heights, or " + SET_KNOWN_HEIGHT + ".",
             )
+
+
+def _refuse_too_many_legs(scenario: Scenario) -> None:
+    """With pairs, the search keeps each station's path to every point that it scores."""
+    if not has_pairs(scenario):
+        return
+    has_draws = objective_named(scenario.objective).needs_goal
+    points = sum(search_looks(scenario)) if has_draws else len(scenario.targets.positions)
+    if scenario.stations.count > (most := _MOST_LEGS // points):
+        raise InputError.at(
+            "stations.count",
+            "with " + Key("multistatic") + f", the search on {points:,} points has memory for at ",
+            f"most {most} stations. Lower it, or plan the site in parts.",
+        )
 
 
 def _refuse_standing_in_area(site: Site) -> None:

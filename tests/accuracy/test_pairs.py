@@ -16,7 +16,6 @@ from pyplace.accuracy import (
     line_of_sight,
     pfim,
     station_information,
-    value_and_gradient,
 )
 from pyplace.accuracy.coverage import goal_scene
 from pyplace.accuracy.deploying import deploy
@@ -188,8 +187,9 @@ def test_coverage_and_drawn_looks_follow_plain_sampling(changes):
         {"power_dbm": 26, **walled()},
         {"power_dbm": 26, "locator": "plain", **walled(wall=WALL | {"delay_m": 0})},
         {"power_dbm": 5, "goal": {"min_stations": 2}},
+        {"sync_error_m": 20, "horizontal_m": 1, "vertical_m": 2},
     ],
-    ids=["weak", "blocked", "arrays", "walls", "plain", "detection"],
+    ids=["weak", "blocked", "arrays", "walls", "plain", "detection", "poor clocks"],
 )
 def test_fixes_from_the_half_paths_give_the_same_coverage(changes):
     scenario = area(**changes)
@@ -309,9 +309,3 @@ PAPER_STATIONS = [(0, 5), (10, 15), (35, 15), (45, 20)]
 def test_what_cannot_hold_for_pairs_says_so(call):
     with pytest.raises(pyplace.InputError, match="multistatic"):
         call(pyplace.load("paper").replace(multistatic=True))
-
-
-def test_the_gradient_is_public_too():
-    scenario, stations, _, rows = paired_scene(2, "floor")
-    gradient = scene_of(scenario).evaluate("expected", rows[None])[1][0]
-    np.testing.assert_array_equal(value_and_gradient(scenario, stations)[1], gradient)

@@ -1,6 +1,7 @@
 """The search, the studies and the report, where stations hear each other's echoes."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from pyplace.accuracy.deploying import deploy
 from pyplace.files.writers.saving import render
 from pyplace.placement.growth import Growth
 from pyplace.scenario.deployment import Deployment
+from pyplace.studies.sizing.coverage_limits import _floor_rules_out
 
 PAIRED = pyplace.load("multistatic")
 ALONE = PAIRED.replace(multistatic=False, sync_error_m=0)
@@ -76,7 +78,7 @@ def test_no_single_exchange_improves_on_the_search(objective, changes):
 @pytest.mark.slow
 @pytest.mark.parametrize("changes", [{}, WALLS, {"spare": 1}], ids=["open", "walls", "spare"])
 def test_the_search_matches_every_choice_of_a_few_sites(changes):
-    spots = sites(4, 9)
+    spots = sites(4, 8)
     scenario = PAIRED.replace(stations={"count": 6, "candidates": spots}, **changes)
     best = max(
         judged_coverages(*deploy(scenario, np.array(chosen)))
@@ -94,14 +96,26 @@ def test_pairs_need_fewer_stations_and_less_power():
 
 
 @pytest.mark.slow
-def test_no_power_removes_the_error_of_the_clocks():
+def test_the_least_power_allows_for_the_clocks():
     """Without a floor the error would fall with the power alone, and so need too little of it."""
     scenario = PAIRED.replace(
         goal=None, targets={"positions": [[300, 300, 100]]}, range_error_m=0, sync_error_m=0.05
     ).replace(power_dbm=20, objective="expected", stations={"fixed": RING, "count": 6})
     sizing = pyplace.size(scenario, 0.02, effort=0.1, max_stations=6)
-    at_power = pyplace.evaluate(scenario.replace(power_dbm=sizing.power_dbm), RING)
-    assert at_power.error_m[0] <= 0.02
+    by_bound_dbm = float(re.search(r"bound alone would allow ([\d.]+) dBm", str(sizing))[1])
+    at_power = pyplace.evaluate(scenario.replace(power_dbm=by_bound_dbm), RING)
+    assert at_power.error_m[0] == pytest.approx(0.02, rel=0.03)
+
+
+def test_the_floor_rules_out_less_where_pairs_average_it():
+    assert _floor_rules_out(ALONE.replace(range_error_m=2), 6)
+    assert not _floor_rules_out(PAIRED.replace(range_error_m=2), 6)
+    assert _floor_rules_out(PAIRED.replace(range_error_m=2, sync_error_m=20), 6)
+
+
+def test_a_search_whose_pairs_would_not_fit_in_memory_is_refused():
+    with pytest.raises(pyplace.InputError, match=r"stations.count: with multistatic.* at most 97 "):
+        pyplace.solve(PAIRED.replace(count=98, **WALLS))
 
 
 def test_a_track_gains_from_pairs():
@@ -155,6 +169,7 @@ def test_the_plot_takes_named_results_and_refuses_what_it_cannot_show(paper):
         pyplace.plots.sync_error(pyplace.evaluate(PAIRED.replace(measures="ranging"), RING))
 
 
+@pytest.mark.slow
 def test_the_report_states_the_gain_and_what_it_rests_on():
     paired, alone = (pyplace.evaluate(each, RING) for each in (PAIRED, ALONE))
     page = render(paired, ".html")

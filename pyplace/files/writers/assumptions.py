@@ -184,10 +184,9 @@ def _pairs(scenario: Scenario, sensor: Sensor) -> list[str]:
         if sensor.sync_error_m
         else "Their clocks are taken to agree exactly, so real errors will be larger."
     )
-    return [
-        *parts,
-        *([f"Angles come only from each {station}'s own echo."] if sensor.array else []),
-    ]
+    if sensor.array:
+        parts.append(f"Angles come only from each {station}'s own echo.")
+    return parts
 
 
 def _errors(sensor: Sensor) -> list[str]:

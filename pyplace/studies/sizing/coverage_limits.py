@@ -124,12 +124,16 @@ def cause_of_ceiling(ceiling: Ceiling) -> Cause:
 
 
 def _floor_rules_out(scenario: Scenario, count: int) -> bool:
-    """Whether `count` ranges would miss the goal even from the best directions, with no noise."""
+    """Whether `count` stations' ranges would miss the goal from any directions, with no noise."""
     goal, sensor = scenario.goal, sensors_of(scenario)[0]
-    has_only_ranges = list(_floors(scenario)) == ["range_error_m"] and not sensor.array
+    has_only_ranges = "range_error_m" in _floors(scenario) and not (
+        sensor.array or sensor.measures_direction
+    )
     if not (goal and goal.horizontal_m and has_only_ranges):
         return False
-    variance_m2 = sensor.range_error_m**2 / count
+    pairs = math.comb(count, 2) if sensor.multistatic else 0
+    floor_m2 = sensor.range_error_m**2
+    variance_m2 = 1 / (count / floor_m2 + pairs / (floor_m2 + sensor.sync_error_m**2))
     best = -math.expm1(-(goal.horizontal_m**2) / (4 * variance_m2))
     if goal.vertical_m and not scenario.targets.known_height:
         best = min(best, math.erf(goal.vertical_m / math.sqrt(2 * variance_m2)))
@@ -149,6 +153,8 @@ def _floors(scenario: Scenario) -> dict[str, str]:
         floors["range_error_m"] = metres(sensor.range_error_m)
     if (sensor.array or sensor.is_datasheet) and sensor.angle_errors_deg[0] and not others:
         floors["angle_error_deg"] = sensor.angle_error_in_words
+    if sensor.multistatic and sensor.sync_error_m and not others:
+        floors["sync_error_m"] = f"{metres(sensor.sync_error_m)} between clocks"
     return floors
 
 
