@@ -23,7 +23,7 @@ from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase
 from pyplace.scenario import FloatArray
 from pyplace.scenario.areas import part_at, parts_of
-from pyplace.scenario.kinds import detects_only, kind_numbers, sensors_by_station, sensors_of
+from pyplace.scenario.kinds import detects_only, kind_numbers, sensors_of
 from pyplace.scenario.sensor import Sensor
 from pyplace.scenario.stations import changes_for_count
 from pyplace.text import quoted
@@ -119,7 +119,8 @@ def _measurements(result: Result) -> str:
 
 def _sensors(result: Result) -> set[Sensor]:
     """The sensors of the stations that it has."""
-    return set(sensors_by_station(result.scenario, result.deployment))
+    sensors = sensors_of(result.scenario)
+    return {sensors[n] for n in set(kind_numbers(result.scenario, result.deployment).tolist())}
 
 
 def _fix_by_kind(result: Result, live: Mask) -> Mask:

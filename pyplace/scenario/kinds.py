@@ -36,20 +36,37 @@ class Kind:
 
 def kinds_of(scenario: Scenario) -> tuple[Kind, ...]:
     """At least one, in the order by which the core numbers them."""
+    return _known_of(scenario)[1]
+
+
+def sensors_of(scenario: Scenario) -> tuple[Sensor, ...]:
+    """The sensor of each kind."""
+    return _known_of(scenario)[2]
+
+
+_Known = tuple[Scenario, tuple[Kind, ...], tuple[Sensor, ...]]
+_latest: _Known | None = None
+
+
+def _known_of(scenario: Scenario) -> _Known:
+    # One solve asks dozens of times, and the paper's takes under a millisecond in all.
+    global _latest
+    if (latest := _latest) is None or latest[0] is not scenario:
+        kinds = _make_kinds(scenario)
+        _latest = latest = scenario, kinds, tuple(kind.sensor for kind in kinds)
+    return latest
+
+
+def _make_kinds(scenario: Scenario) -> tuple[Kind, ...]:
     usual_m = float(new_heights_m(scenario.stations).min())
     if not scenario.sensors:
-        return (Kind("", sensors_of(scenario)[0], None, usual_m, None),)
+        return (Kind("", sensors_by_name(scenario)[""], None, usual_m, None),)
     return tuple(
         Kind(
             name, own.sensor, own.cost, usual_m if own.height_m is None else own.height_m, own.count
         )
         for name, own in scenario.sensors.items()
     )
-
-
-def sensors_of(scenario: Scenario) -> tuple[Sensor, ...]:
-    """The sensor of each kind."""
-    return tuple(sensors_by_name(scenario).values())
 
 
 def rise_m(scenario: Scenario, kind: Kind) -> float:
@@ -94,6 +111,8 @@ def kind_numbers(scenario: Scenario, stations: Deployment) -> NDArray[np.intp]:
 
 def sensors_by_station(scenario: Scenario, stations: Deployment) -> list[Sensor]:
     sensors = sensors_of(scenario)
+    if len(sensors) == 1:
+        return [*sensors] * len(stations)
     return [sensors[number] for number in kind_numbers(scenario, stations)]
 
 

@@ -192,7 +192,7 @@ class Sensor(SmallSection, init=False):
 
     def changes(self, key: str) -> bool:
         """Whether a key has another value than its default."""
-        return bool(getattr(self, key) != type(self).model_fields[key].default)
+        return bool(getattr(self, key) != _DEFAULTS.get(key))
 
     @property
     def format_version(self) -> int:
@@ -296,6 +296,9 @@ class Sensor(SmallSection, init=False):
         radar = f"radar with a detection range of {metres(self.detection_range_m)}"
         has_errors = self.range_error_m or self.measures_direction
         return f"{radar} and an error of {self.error_in_words}" if has_errors else radar
+
+
+_DEFAULTS = {key: field.default for key, field in Sensor.model_fields.items()}
 
 
 def snr_at_detection_range(false_alarm: float) -> float:

@@ -144,9 +144,13 @@ def test_the_search_turns_only_the_stations_with_no_azimuth():
     np.testing.assert_allclose(given.azimuths_deg, [10, 20, 30, 40])
 
 
-@pytest.mark.parametrize("sensor", SENSORS)
-def test_instruction_sets_agree(monkeypatch, sensor):
+@pytest.mark.parametrize(
+    ("sensor", "multistatic"),
+    [*((name, False) for name in SENSORS), ("reach", True), ("arrays", True)],
+)
+def test_instruction_sets_agree(monkeypatch, sensor, multistatic):
     scenario, stations, azimuths = sensor_scene(2, sensor, locations=19)
+    scenario = scenario.replace(multistatic=multistatic)
     poses, points, answers = deploy(scenario, stations, azimuths)[1].rows, stations + 40, []
     for name in ("portable", "avx2", ""):
         monkeypatch.setenv("PYPLACE_KERNELS", name)
