@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 
 from pyplace.message import joined
 
+COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+
 SQUARE_METRES = "m²"
 SHARE = "share"
 
@@ -61,6 +63,16 @@ def metres(length_m: float) -> str:
 def seconds(time_s: float) -> str:
     """A time to three figures, or in whole seconds if it is longer."""
     return f"{time_s:,.0f} s" if time_s >= 999.5 else f"{time_s:.3g} s"
+
+
+def compass_point(bearing_deg: float) -> str:
+    """Such as "north-east", for a bearing clockwise from north."""
+    return COMPASS[round(bearing_deg / 45) % len(COMPASS)]
+
+
+def initials(point: str) -> str:
+    """A point of the compass in short, such as "NE"."""
+    return "".join(word[0] for word in point.upper().split("-"))
 
 
 def amount(money: float) -> str:

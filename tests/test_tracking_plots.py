@@ -1,8 +1,10 @@
 """The figures of a moving target, and the asset and the warning time in the report."""
 
+import io
 import re
 from xml.etree import ElementTree
 
+import ezdxf
 import numpy as np
 import pytest
 from planned_sites import box, sections
@@ -80,3 +82,30 @@ def test_the_report_gives_the_warning_time_and_marks_the_asset(warning_s, toward
     sheet = ElementTree.fromstring(render(result, ".svg", figure="drawing"))
     assert "Asset" in [text.text for text in sheet.iterfind(".//*[@class='name']")]
     assert "PYPLACE-ASSET" in render(result, ".dxf")
+
+
+def test_the_tracking_report_says_what_it_assumed():
+    report = sections(pyplace.track(guarded(40), [[100, 0]]))
+    assert "10 m/s" in report["Assumptions"] and "reaches 400 m" in report["Assumptions"]
+    assert not re.search(r"[a-z]_[a-z]", report["Assumptions"])
+
+
+def test_numbers_on_one_mast_do_not_hide_each_other_in_a_cad_file():
+    result = pyplace.evaluate(guarded(20), [[100, 0]] * 3)
+    drawing = ezdxf.read(io.StringIO(render(result, ".dxf")))
+    numbers = [each.get_attrib("NUMBER").dxf for each in drawing.modelspace().query("INSERT")]
+    assert (-np.diff([number.insert.y for number in numbers]) > numbers[0].height).all()
+    assert "area" not in render(result, ".csv").splitlines()[0]  # A ring's parts are not places.
+
+
+def test_the_report_gives_the_proven_ceiling_on_detection():
+    scenario = pyplace.Scenario(
+        sensor=CAMERA | {"max_range_m": 60},
+        goal={},
+        targets={"area": box(0, 0, 400, 100), "altitude_m": 20},
+        stations={"candidates": [[50, 50], [200, 50], [400, 0]], "count": 2, "height_m": 19},
+    )
+    result = pyplace.solve(scenario, effort=0.05)
+    assert result.coverage - 0.01 <= result.coverage_bound < 0.6
+    words = f"no plan of as many sensors covers more than {result.coverage_bound:.0%}"
+    assert words in sections(result)["Assumptions"]

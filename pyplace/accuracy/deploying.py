@@ -143,7 +143,9 @@ def _with_count_of(scenario: Scenario, positions: FloatArray) -> Scenario:
     note = Finding(
         "count_set_aside",
         Message(
-            f"{len(positions)} stations were given, so ",
+            f"{len(positions)} stations were given, so "
+            if len(positions) > 1
+            else "One station was given, so ",
             Setting("count", site.count),
             " is set aside.",
         ),

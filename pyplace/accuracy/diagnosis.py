@@ -16,8 +16,9 @@ from pyplace.accuracy.shortfall import coarse_history, goal_missed, no_fix, wher
 from pyplace.accuracy.wide_priors import station_in_component, unsettled_errors
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase, Setting
-from pyplace.scenario import FloatArray, Radio, Stations, limits
+from pyplace.scenario import FloatArray, Radio, Scenario, Stations, limits
 from pyplace.scenario.areas import parts_or_whole
+from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.kinds import has_pairs, max_range_m, sensors_by_station
 from pyplace.scenario.objectives import PCRB, objective_named
 from pyplace.scenario.presets import NO_PRESET
@@ -57,7 +58,7 @@ def diagnose(result: Result) -> list[Finding]:
         coarse_history: not is_wide,
         _pcrb_of_history: scenario.targets.is_history and not is_wide and shows_pcrb(result),
         _overstated_model: any(on_radio),
-        _assumed_radio: any(on_radio),
+        lambda _: assumed_radio(scenario, result.deployment): any(on_radio),
         _height_not_measured: lacks_height and needs_height(scenario),
         no_fix: True,
         _unobservable: has_fix and rests_on_bounds and not lacks_height,
@@ -126,16 +127,15 @@ def _overstated_model(result: Result) -> Finding | None:
     )
 
 
-def _assumed_radio(result: Result) -> Finding | None:
+def assumed_radio(scenario: Scenario, stations: Deployment) -> Finding | None:
     """An echo that describes a real sensor, but states neither a datasheet nor a radio."""
-    scenario, paper = result.scenario, Radio()
+    paper = Radio()
     if not (scenario.sensor or scenario.sensors or scenario.goal) or NO_PRESET in scenario.notes:
         return None
-    if not scenario.radio.is_the_papers:
+    echoes = [sensor for sensor in sensors_by_station(scenario, stations) if sensor.has_echo]
+    if not (echoes and scenario.radio.is_the_papers):
         return None
-    sensors = sensors_by_station(scenario, result.deployment)
-    false_alarm = next(sensor.false_alarm for sensor in sensors if sensor.has_echo)
-    range_m = (paper.echo_gain / snr_at_detection_range(false_alarm)) ** (1 / 4)
+    range_m = (paper.echo_gain / snr_at_detection_range(echoes[0].false_alarm)) ** (1 / 4)
     return Finding(
         "radio_assumed",
         "The echo has neither a datasheet nor a radio of its own, so it was given the paper's: "

@@ -13,6 +13,7 @@ from pyplace.findings import Finding
 from pyplace.lazy import BaseGeometry, shapely
 from pyplace.running import default_threads
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.areas import area_values
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.frame_warnings import target_spots
 from pyplace.scenario.kinds import detects_only, sensors_of
@@ -41,7 +42,7 @@ class Runs:
         indices: of these routes among all.
         information: of the links heard in each look.
         located_since: the look at which the track began with a fix, or -1 where there is none.
-        held_since: the same, but under a goal of detection a track begins with a detection.
+        held_since: the same, but where the goal is detection a track begins with a detection.
     """
 
     indices: list[int]
@@ -126,23 +127,30 @@ def _fly(
     for column, route in enumerate(routes):
         positions[: len(route.positions), column] = route.positions
         is_flying[: len(route.positions), column] = ~route.is_hidden
+    to_detect = area_values(scenario, _stations_to_detect, positions.reshape(-1, 3)).reshape(shape)
     positions, is_flying = positions.repeat(count, axis=1), is_flying.repeat(count, axis=1)
     needed = min_stations(scenario)
     found = scene_of(scenario).looks(
         stations.rows, positions[is_flying], needed, seed, default_threads(), needs_height(scenario)
     )
-    information, heard, is_fix = (
-        np.zeros(is_flying.shape + each.shape[1:], dtype=each.dtype) for each in found
-    )
+    information = np.zeros((*is_flying.shape, 3, 3))
+    heard, is_fix = np.zeros(is_flying.shape, dtype=np.intp), np.zeros_like(is_flying)
     information[is_flying], heard[is_flying], is_fix[is_flying] = found
     # Enough may be heard and yet give no position, as a bearing does that is level with its target.
     xx, xy, yy = (information[..., row, column] for row, column in ((0, 0), (0, 1), (1, 1)))
     is_fix &= xx * yy - xy**2 > _LEAST_EIGENVALUE_RATIO * (xx + yy) ** 2
     motion = motion_of(scenario)
     located = held = track_starts(is_fix, heard > 0, motion)
-    if detects_only(scenario):
-        held = track_starts(heard >= needed, heard > 0, motion)
+    if np.isfinite(to_detect).any():
+        to_detect = to_detect.repeat(count, axis=1)
+        begins = np.where(np.isfinite(to_detect), heard >= to_detect, is_fix)
+        held = track_starts(begins, heard > 0, motion)
     return Runs(indices, routes, count, information[..., :size, :size], located, held)
+
+
+def _stations_to_detect(area: Scenario) -> float:
+    """How many must hear the target for a track to begin, or inf if that takes a fix."""
+    return min_stations(area) if detects_only(area) else math.inf
 
 
 def most_get_s(warnings_s: list[FloatArray]) -> float | None:

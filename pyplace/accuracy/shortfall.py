@@ -49,9 +49,12 @@ def goal_missed(result: Result) -> Finding | None:
     assert goal and shortfall and result.coverage is not None and without is not None
     wanted = percent(goal.coverage)
     if result.coverage >= goal.coverage:
+        name = printable(label := result.station_names[without.argmin()])
+        if result.station_names.count(label) > 1:  # Stations that share a site share its name.
+            name = f"{without.argmin() + 1}, at {name}"
         return Finding(
             "goal_missed",
-            f"Without station {printable(result.station_names[without.argmin()])}, the coverage of "
+            f"Without station {name}, the coverage of "
             f"{percent_against(without.min(), goal.coverage)}{place} is short of the goal's "
             f"{wanted}.{others}",
             "Add stations.",

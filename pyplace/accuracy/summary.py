@@ -24,6 +24,7 @@ CAUSE_WORDS = {
 }
 # A bound that leaves room to halve the error in metres says little about the placement.
 USELESS_GAP = 3
+_ROUNDING = 1e-15  # The shares of several areas may add up to this much less than 1.
 
 
 def closeness(gap: float) -> str:
@@ -66,7 +67,9 @@ def percent(share: float) -> str:
     """A share to one decimal. It is "100%" or "0%" only if the share is exactly that."""
     if 0 < share < 0.0005:
         return "under 0.1%"
-    return "over 99.9%" if 0.9995 <= share < 1 else f"{share:.1%}".replace(".0%", "%")
+    if 0.9995 <= share < 1 - _ROUNDING:
+        return "over 99.9%"
+    return f"{share:.1%}".replace(".0%", "%")
 
 
 def percent_against(share: float, goal: float) -> str:

@@ -15,7 +15,7 @@ from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.kinds import max_range_m, sensors_of
 from pyplace.scenario.wall_faces import OFF_WALL_M, ON_WALL_M, faces_of, nearest_on, walls_near
 from pyplace.scenario.zones import to_shape
-from pyplace.text import counted, listed, quoted
+from pyplace.text import compass_point, counted, listed, quoted
 
 # A side is judged by what it sees of at most this many of the target's locations.
 _MOST_LOCATIONS = 1000
@@ -26,16 +26,6 @@ _WORTH_OF_A_LINK = 0.02
 _SLIP_M, _WRONG_SIDE_SHARE = 0.2, 0.25
 # A link through walls is weighed against a clear one with this error, if the sensor states none.
 _USUAL_ERROR_M = 0.1
-_COMPASS = (
-    "north",
-    "north-east",
-    "east",
-    "south-east",
-    "south",
-    "south-west",
-    "west",
-    "north-west",
-)
 
 
 class _Outlook(NamedTuple):
@@ -123,9 +113,9 @@ def sides_taken(
     moves = stations.positions[:, :2] - given[:, :2]
     if not (is_moved := moves.any(axis=1)).any():
         return []
-    points = np.round(np.arctan2(*moves.T) / (np.pi / 4)).astype(int) % 8
+    points = np.array([*map(compass_point, np.degrees(np.arctan2(*moves.T)))])
     sides = [
-        f"{stations_named(stations, is_moved & (points == point))} to the {_COMPASS[point]}"
+        f"{stations_named(stations, is_moved & (points == point))} to the {point}"
         for point in dict.fromkeys(points[is_moved].tolist())
     ]
     return [

@@ -78,7 +78,7 @@ def placement(results: Results) -> "Figure":
     A single result also shows its stations' numbers and sectors and each area's verdict, over its
     coverage or, where it has no goal, its error.
     """
-    styles, listed = _styled_results(results)
+    styles, listed = styled_results(results)
     scenario, site = listed[0].scenario, listed[0].scenario.stations
     box = site_box(scenario, [result.deployment for result in listed])
     traces = map_traces.site(scenario, box)
@@ -109,14 +109,14 @@ def placement(results: Results) -> "Figure":
             "annotations": map_traces.labels(result, box),
             "coloraxis": map_traces.colour_axis(subject, scale),
         }
-    figure = _figure([*traces, *targets, *stations], "x, east (m)", "y, north (m)")
+    figure = xy_chart([*traces, *targets, *stations], "x, east (m)", "y, north (m)")
     figure.update_layout(layout).update_xaxes(range=box[:, 0].tolist(), **_MAP_AXIS)
     return figure.update_yaxes(range=box[:, 1].tolist(), scaleanchor="x", scaleratio=1, **_MAP_AXIS)
 
 
 def scene(results: Results) -> "Figure":
     """The targets and the stations in 3D, at equal scale."""
-    styles, listed = _styled_results(results)
+    styles, listed = styled_results(results)
     traces = [_target_markers(listed[0].scenario, "xyz")]
     for style, result in zip(styles, listed, strict=True):
         stations = _station_markers(style, result.deployment, "xyz")
@@ -128,7 +128,7 @@ def scene(results: Results) -> "Figure":
         traces += [stations, {**mast, "showlegend": False, "hoverinfo": "skip"}]
     titles = {"xaxis_title": "x (m)", "yaxis_title": "y (m)", "zaxis_title": "z (m)"}
     camera = {"eye": {"x": 0.9, "y": -1.9, "z": 1.0}}
-    figure = _figure([{**trace, "type": "scatter3d"} for trace in traces], "", "")
+    figure = xy_chart([{**trace, "type": "scatter3d"} for trace in traces], "", "")
     return figure.update_layout(scene={**titles, "aspectmode": "data", "camera": camera})
 
 
@@ -137,12 +137,12 @@ def convergence(results: Results) -> "Figure":
 
     Each has axes of its own, since neither their steps nor their objectives can be compared.
     """
-    iterative = [pair for pair in zip(*_styled_results(results, 0), strict=True) if pair[1].history]
+    iterative = [pair for pair in zip(*styled_results(results, 0), strict=True) if pair[1].history]
     if not iterative:
-        return _figure([], "Iteration", f"Value ({PCRB.unit})", log_y=True)
+        return xy_chart([], "Iteration", f"Value ({PCRB.unit})", log_y=True)
     columns = 1 if len(iterative) <= 2 else 2
     rows = math.ceil(len(iterative) / columns)
-    figure = _figure([], "", "").set_subplots(
+    figure = xy_chart([], "", "").set_subplots(
         rows, columns, vertical_spacing=0.45 / rows, horizontal_spacing=0.2
     )
     for index, (style, result) in enumerate(iterative):
@@ -154,7 +154,7 @@ def convergence(results: Results) -> "Figure":
         trace["marker"] |= {"size": 6, "maxdisplayed": 25}
         steps = f"{step_label(result)} of {trace['name']}"
         trace["name"] += f" ({objective.name})"
-        alone = _figure([trace], steps, f"Value ({objective.unit})", log_y=True)
+        alone = xy_chart([trace], steps, f"Value ({objective.unit})", log_y=True)
         figure.add_trace(alone.data[0], **place).update_yaxes(alone.layout.yaxis, **place)
         figure.update_xaxes(
             alone.layout.xaxis,
@@ -173,7 +173,7 @@ def pcrb_against_power(comparison: Comparisons | Results) -> "Figure":
     if not isinstance(comparison, Comparison | Comparisons):
         comparison = _held(comparison)
     traces = []
-    for name, style in zip(comparison.methods, _styles(comparison.methods), strict=True):
+    for name, style in zip(comparison.methods, styles_for(comparison.methods), strict=True):
         trace = {**style, "x": comparison.powers_dbm, "mode": "lines+markers"}
         trace["marker"] |= {"size": 7, "maxdisplayed": 10}
         if isinstance(comparison, Comparison):
@@ -188,13 +188,13 @@ def pcrb_against_power(comparison: Comparisons | Results) -> "Figure":
             }
         traces.append(trace)
     traces.append(
-        _level_line(comparison.powers_dbm, comparison.level_m2, f"{comparison.level_m2:g} m²")
+        level_line(comparison.powers_dbm, comparison.level_m2, f"{comparison.level_m2:g} m²")
     )
-    return _figure(traces, "Power (dBm)", "PCRB (m²)", log_y=True)
+    return xy_chart(traces, "Power (dBm)", "PCRB (m²)", log_y=True)
 
 
 def _held(results: Results) -> Comparison:
-    keys, listed = _several(results, Result, "compare, solve or evaluate")
+    keys, listed = one_or_several(results, Result, "compare, solve or evaluate")
     for result in listed:
         if reason := paper_refusal(result.scenario, "pcrb_against_power"):
             raise InputError(reason)
@@ -204,7 +204,7 @@ def _held(results: Results) -> Comparison:
 
 def errors(results: Results) -> "Figure":
     """Each location's own error. A marker on the top edge stands for an unbounded one."""
-    styles, listed = _styled_results(results)
+    styles, listed = styled_results(results)
     targets = listed[0].scenario.targets
     shown = drawn_locations(listed[0].scenario)
     names = [escaped(targets.name(index)) for index in shown]
@@ -218,7 +218,7 @@ def errors(results: Results) -> "Figure":
         trace["text"] = np.where(unbounded & (len(shown) <= _MOST_LABELLED), "unbounded", "")
         trace["marker"]["size"] = 11 if len(shown) <= _MOST_LABELLED else 5
         traces.append({**trace, "mode": "markers+text", "textposition": "bottom center"})
-    figure = _figure(traces, "Location", "Error (m)", log_y=True)
+    figure = xy_chart(traces, "Location", "Error (m)", log_y=True)
     if len(shown) <= _MOST_LABELLED:
         figure.update_xaxes(tickvals=shown + 1, ticktext=names)
     return figure
@@ -231,10 +231,10 @@ def simulated(
     if isinstance(simulations, Comparison):
         entries = simulations.methods.items()
         simulations = {name: entry.simulation for name, entry in entries if entry.simulation}
-    keys, runs = _several(simulations, Simulation, "simulate", least=0)
+    keys, runs = one_or_several(simulations, Simulation, "simulate", least=0)
     traces = []
     names = keys or [f"Run {number + 1}" for number in range(len(runs))]
-    for style, run in zip(_styles(names), runs, strict=True):
+    for style, run in zip(styles_for(names), runs, strict=True):
         trace = {**style, "mode": "markers", "y": [run.rmse_m]}
         if run.no_fix_share:  # The RMSE leaves those trials out.
             trace["name"] += f"<br>no fix {percent(run.no_fix_share)}"
@@ -253,7 +253,7 @@ def simulated(
         traces.append(
             {"x": labels, "y": bounds_m, "name": name, "mode": "markers", "marker": marker}
         )
-    return _figure(traces, "Simulated RMSE in colour", "Error (m)", log_y=True)
+    return xy_chart(traces, "Simulated RMSE in colour", "Error (m)", log_y=True)
 
 
 def sizing(sizes: Sizing | Sequence[Sizing] | Mapping[str, Sizing]) -> "Figure":
@@ -261,7 +261,7 @@ def sizing(sizes: Sizing | Sequence[Sizing] | Mapping[str, Sizing]) -> "Figure":
 
     Several must have the same axes. Each then has one curve, for its whole site.
     """
-    keys, listed = _several(sizes, Sizing, "size")
+    keys, listed = one_or_several(sizes, Sizing, "size")
     first, by_coverage = listed[0], listed[0].error_m is None
     if len(axes := dict.fromkeys(map(_sizing_axes, listed))) > 1:
         one, other, *_ = (f"{y} against {x or 'the count'}" for x, y in axes)
@@ -273,7 +273,7 @@ def sizing(sizes: Sizing | Sequence[Sizing] | Mapping[str, Sizing]) -> "Figure":
         ["search"] if len(listed) == 1 else [f"Sizing {n + 1}" for n in range(len(listed))]
     )
     stations, curves = f"{station_noun(first.scenario)}s", []
-    for style, each in zip(_styles(names), listed, strict=True):
+    for style, each in zip(styles_for(names), listed, strict=True):
         values = tuple(100 * share for share in each.coverages) if by_coverage else each.errors_m
         curve = {**style, "x": each.counts, "y": values, "mode": "lines+markers"}
         if cost_label:
@@ -282,10 +282,10 @@ def sizing(sizes: Sizing | Sequence[Sizing] | Mapping[str, Sizing]) -> "Figure":
         curves.append(curve)
     across, unit = sorted({x for curve in curves for x in curve["x"]}), "%" if by_coverage else " m"
     levels = {each.error_m or 100 * required_coverage(each.scenario) for each in listed}
-    traces = curves + [_level_line(across, y, f"Goal, {y:g}{unit}") for y in sorted(levels)]
+    traces = curves + [level_line(across, y, f"Goal, {y:g}{unit}") for y in sorted(levels)]
     if by_coverage and first.area_coverages and len(listed) == 1:
         traces = _curves_by_area(first, curves[0])
-    figure = _figure(traces, escaped(cost_label) or stations.title(), label, log_y=not by_coverage)
+    figure = xy_chart(traces, escaped(cost_label) or stations.title(), label, log_y=not by_coverage)
     return figure if cost_label else figure.update_xaxes(tickvals=across)
 
 
@@ -300,13 +300,13 @@ def _sizing_axes(sizes: Sizing) -> tuple[str, str]:
 
 def _curves_by_area(sizes: Sizing, whole: dict[str, Any]) -> list[dict[str, Any]]:
     """A curve like that of the whole site for each area, and a line for each different goal."""
-    curves, styles = [], _styles([str(number) for number in range(len(sizes.area_coverages))])
+    curves, styles = [], styles_for([str(number) for number in range(len(sizes.area_coverages))])
     for number, (name, shares) in enumerate(sizes.area_coverages.items()):
         curve = whole | styles[number] | {"name": escaped(name)}
         curve["line"] = whole["line"] | curve["line"]
         curves.append(curve | {"y": [100 * share for share in shares]})
     levels = sorted({100 * share for share in sizes.area_goals.values()})
-    return curves + [_level_line(whole["x"], level, f"Goal, {level:g}%") for level in levels]
+    return curves + [level_line(whole["x"], level, f"Goal, {level:g}%") for level in levels]
 
 
 def drawn_locations(scenario: Scenario, most: int = _MOST_DRAWN) -> NDArray[np.intp]:
@@ -318,12 +318,12 @@ def drawn_locations(scenario: Scenario, most: int = _MOST_DRAWN) -> NDArray[np.i
     return np.union1d(np.argsort(-probabilities, kind="stable")[: most // 10], sample)
 
 
-def _styled_results(results: Results, least: int = 1) -> tuple[list[dict[str, Any]], list[Result]]:
+def styled_results(results: Results, least: int = 1) -> tuple[list[dict[str, Any]], list[Result]]:
     """The results, and a style for each: by its key in a dict, or else by its method."""
     if isinstance(results, Comparison):
         results = [entry.result for entry in results.methods.values()]
-    keys, listed = _several(results, Result, "solve or evaluate", least)
-    return _styles(keys or _method_names(listed)), listed
+    keys, listed = one_or_several(results, Result, "solve or evaluate", least)
+    return styles_for(keys or _method_names(listed)), listed
 
 
 def _method_names(results: Sequence[Result]) -> list[str]:
@@ -335,14 +335,14 @@ def _method_names(results: Sequence[Result]) -> list[str]:
     ]
 
 
-def _styles(names: Collection[str]) -> list[dict[str, Any]]:
+def styles_for(names: Collection[str]) -> list[dict[str, Any]]:
     """A name that is no method's takes a style that none of the methods here has."""
     unused = [style for name, style in STYLES.items() if name not in names]
     spare = itertools.cycle([*unused, *_MORE_STYLES])
     return [_styled(name, STYLES.get(name) or next(spare)) for name in names]
 
 
-def _several(
+def one_or_several(
     given: object, kind: type[_T], source: str, least: int = 1
 ) -> tuple[list[str], list[_T]]:
     """The keys, if any, and the items of a dict, a list or a single thing."""
@@ -396,13 +396,13 @@ def _target_markers(scenario: Scenario, axes: str) -> dict[str, Any]:
     }
 
 
-def _level_line(across: Sequence[float], level: float, name: str) -> dict[str, Any]:
+def level_line(across: Sequence[float], level: float, name: str) -> dict[str, Any]:
     ends = [min(across, default=0), max(across, default=0)]
     line = {"color": _GREY, "dash": "dot"}
     return {"x": ends, "y": [level, level], "name": name, "mode": "lines", "line": line}
 
 
-def _figure(traces: list[dict[str, Any]], x: str, y: str, *, log_y: bool = False) -> "Figure":
+def xy_chart(traces: list[dict[str, Any]], x: str, y: str, *, log_y: bool = False) -> "Figure":
     from plotly.graph_objects import Figure
 
     ticks: dict[str, Any] = {}

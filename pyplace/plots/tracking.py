@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from pyplace.accuracy.scene import needs_height
 from pyplace.errors import InputError
 from pyplace.message import Key
-from pyplace.plots.charts import STYLES, _figure, _level_line, _several
+from pyplace.plots.charts import STYLES, level_line, one_or_several, xy_chart
 from pyplace.plots.map_traces import escaped
 from pyplace.plots.site_layers import BAD
 from pyplace.running import argument
 from pyplace.scenario.areas import parts_or_whole
 from pyplace.scenario.fields import whole_number
 from pyplace.scenario.routes import motion_of
-from pyplace.studies.tracking.tracking import COMPASS, Tracking, compass_point
-from pyplace.text import metres, seconds
+from pyplace.studies.tracking.tracking import Tracking
+from pyplace.text import COMPASS, compass_point, initials, metres, seconds
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -34,9 +35,11 @@ def route_errors(trackings: Trackings, routes: int | Sequence[int] | None = None
     """The track's error against time, with the goal. Crosses on top are looks with no position.
 
     `routes` are their numbers from 1, as the summary gives them. By default it shows the worst few
-    of one `Tracking`, or the worst of each of several.
+    of one `Tracking`, or the worst of each of several. Under a goal with no limit on height, the
+    error is the horizontal one.
     """
     named, shown, goals = _named(trackings), [], dict[str, float]()
+    is_level = not any(needs_height(tracking.scenario) for _, tracking in named)
     for name, tracking in named:
         worst = _worst_routes(tracking, _ROUTES_BY_DEFAULT if len(named) == 1 else 1)
         for given in worst if routes is None else np.ravel(routes).tolist():
@@ -44,9 +47,10 @@ def route_errors(trackings: Trackings, routes: int | Sequence[int] | None = None
             route = tracking.routes[number - 1]
             label = f"{name}, route {number}" if name else f"Route {number}"
             if route.direction_deg is not None:
-                label += f", from {compass_point(route.direction_deg)}"
+                label += f", from {initials(compass_point(route.direction_deg))}"
             times_s = motion_of(tracking.scenario).look_s * np.arange(len(route.errors_m))
-            shown.append((label, times_s, route.errors_m))
+            errors_m = route.horizontal_errors_m if is_level else route.errors_m
+            shown.append((label, times_s, errors_m))
         goals |= _goals(tracking)
     every_m = np.concatenate([[*goals.values()], *(errors_m for *_, errors_m in shown)])
     top_m, traces = every_m[np.isfinite(every_m)].max(initial=0) or 1.0, []
@@ -61,8 +65,9 @@ def route_errors(trackings: Trackings, routes: int | Sequence[int] | None = None
             look = {"mode": "markers", "marker": cross, "hovertemplate": "No position at %{x} s"}
             traces.append(own | look | {"x": times_s[is_lost], "y": row_m, "showlegend": False})
     ends_s = [0, max((times_s[-1] for _, times_s, _ in shown), default=0)]
-    traces += [_level_line(ends_s, level_m, name) for name, level_m in goals.items()]
-    return _figure(traces, "Time (s)", "Error (m), or × for no position", log_y=True)
+    traces += [level_line(ends_s, level_m, name) for name, level_m in goals.items()]
+    error = "Horizontal error" if is_level else "Error"
+    return xy_chart(traces, "Time (s)", f"{error} (m), or × for no position", log_y=True)
 
 
 def warning_by_direction(trackings: Trackings) -> "Figure":
@@ -79,7 +84,7 @@ def warning_by_direction(trackings: Trackings) -> "Figure":
         circle = {"theta": _CIRCLE_DEG, "r": np.full(len(_CIRCLE_DEG), wanted_s), "mode": "lines"}
         look = {"name": f"Goal, {seconds(wanted_s)}", "line": {"color": BAD, "dash": "dot"}}
         traces.append(circle | look | {"hoverinfo": "skip"})
-    compass = {"tickvals": np.linspace(0, 360, len(COMPASS), endpoint=False), "ticktext": COMPASS}
+    compass = {"tickvals": np.arange(0, 360, 45), "ticktext": [*map(initials, COMPASS)]}
     layout = {
         "template": "plotly_white",
         "polar": {
@@ -94,7 +99,7 @@ def warning_by_direction(trackings: Trackings) -> "Figure":
 
 def _named(trackings: Trackings) -> list[tuple[str, Tracking]]:
     """Each with its name in the legend, which is "" for a lone one."""
-    keys, listed = _several(trackings, Tracking, "track")
+    keys, listed = one_or_several(trackings, Tracking, "track")
     numbered = [f"Plan {n}" for n in range(1, len(listed) + 1)] if len(listed) > 1 else [""]
     return list(zip(map(escaped, keys or numbered), listed, strict=True))
 

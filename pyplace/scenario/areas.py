@@ -1,10 +1,11 @@
 """Splits a scenario with several areas into one question for each."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pyplace.lazy import shapely
 from pyplace.scenario.fields import FloatArray
@@ -47,6 +48,16 @@ def _split(scenario: Scenario, _count: int) -> tuple[Part, ...]:
         parts.append(Part(area.name or "", share, alone, slice(first, first + len(own.positions))))
         first += len(own.positions)
     return tuple(parts)
+
+
+def area_values(
+    scenario: Scenario, value_of: Callable[[Scenario], ArrayLike], points: FloatArray
+) -> FloatArray:
+    """For each point, a value of the area that `part_at` finds, or of the whole without areas."""
+    values = np.array([value_of(part.scenario) for part in parts_or_whole(scenario)], dtype=float)
+    if (values == values[0]).all():
+        return values[np.zeros(len(points), dtype=np.intp)]
+    return values[part_at(scenario, points)]
 
 
 def part_at(scenario: Scenario, points: FloatArray) -> NDArray[np.intp]:

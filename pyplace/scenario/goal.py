@@ -17,7 +17,7 @@ class Goal(Section, init=False):
     """Coverage is the probability that one look gives a fix within these limits.
 
     Attributes:
-        horizontal_m: the largest error on the ground. Without it, the goal is detection.
+        horizontal_m: the largest error on the ground. With neither limit, the goal is detection.
         vertical_m: the largest error in height, or None for no limit.
         coverage: the share of looks, from 0 to 1, that `size` must reach.
         min_stations: how many must hear the target for a fix. If left out, the fewest that
@@ -36,10 +36,15 @@ class Goal(Section, init=False):
     spare: Annotated[int, whole_between(0, 1)] = 0
     warning_s: Annotated[float, between(0.001, 86_400)] | None = None
 
+    @property
+    def is_detection(self) -> bool:
+        """Whether it sets no limit on the error, so that the target need only be heard."""
+        return self.horizontal_m is None and self.vertical_m is None
+
 
 def success_in_words(goal: Goal, *, known_height: bool) -> str:
     """What a look must give, such as 'a fix within 2 m horizontally' or 'a detection'."""
-    if goal.horizontal_m is not None:
+    if not goal.is_detection:
         return "a fix " + limits_in_words(goal, known_height=known_height)
     if (goal.min_stations or 1) > 1:
         return f"a detection by {goal.min_stations} stations or more"
@@ -47,10 +52,8 @@ def success_in_words(goal: Goal, *, known_height: bool) -> str:
 
 
 def limits_in_words(goal: Goal, *, known_height: bool) -> str:
-    """Such as 'within 2 m horizontally and 5 m vertically'."""
-    if goal.horizontal_m is None:
-        return "of any error"
-    words = f"within {metres(goal.horizontal_m)} horizontally"
-    if goal.vertical_m is None or known_height:
-        return words
-    return f"{words} and {metres(goal.vertical_m)} vertically"
+    """Such as 'within 2 m horizontally and 5 m vertically'. It is not for a goal of detection."""
+    words = [f"{metres(goal.horizontal_m)} horizontally"] if goal.horizontal_m else []
+    if goal.vertical_m and not known_height:
+        words.append(f"{metres(goal.vertical_m)} vertically")
+    return "within " + " and ".join(words) if words else "with no limit on its error"

@@ -12,7 +12,7 @@ from pyplace.scenario import limits
 from pyplace.scenario.fields import FloatArray, between, finite_array, is_list, points, read_only
 from pyplace.scenario.named_area import Area
 from pyplace.scenario.section import Section
-from pyplace.scenario.zones import Polygons, as_polygons, depth_of, to_shape
+from pyplace.scenario.zones import Polygons, as_polygons, depth_of, is_circle, to_shape
 
 MAX_ROUTES, MAX_ROUTE_POINTS = 1000, 100_000
 MAX_APPROACH_LOOKS = 3000
@@ -54,7 +54,7 @@ def _route(value: Any) -> FloatArray:
 
 
 def _asset(value: Any) -> tuple[float, float] | Polygons:
-    if depth_of(value) != 1:
+    if depth_of(value) != 1 or is_circle(value[0]):
         if polygons := as_polygons(value):
             return polygons
         raise ValueError("it is empty. Give the asset's [x, y], or its outline.")

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, PrivateAttr, model_validator
 
 from pyplace.errors import InputError, message_of
 from pyplace.findings import Finding
-from pyplace.lazy import shapely
+from pyplace.lazy import BaseGeometry, shapely
 from pyplace.message import Key, place_of, without_place
 from pyplace.scenario.area import free_share
 from pyplace.scenario.fields import FloatArray, Label, between, is_list, read_only
@@ -154,7 +154,8 @@ def joined_targets(areas: tuple[Area, ...], obstacles: Obstacles | None) -> Join
 
 
 def _without_overlaps(areas: tuple[Area, ...]) -> list[Targets]:
-    taken, found = shapely.Polygon(), []
+    taken: BaseGeometry = shapely.Polygon()
+    found = []
     for area in areas:
         shape = to_shape(area.area)
         left = shape.difference(taken)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pyplace.errors import InputError
 from pyplace.lazy import BaseGeometry, shapely
 from pyplace.message import Key, Message
-from pyplace.scenario.areas import part_at, parts_or_whole
+from pyplace.scenario.areas import area_values
 from pyplace.scenario.fields import FloatArray
 from pyplace.scenario.motion import Motion
 from pyplace.scenario.scenario import Scenario
@@ -47,10 +47,16 @@ def motion_of(scenario: Scenario) -> Motion:
     return scenario.motion or Motion()
 
 
+def own_routes(scenario: Scenario) -> tuple[FloatArray, ...]:
+    """The routes that were given, or else a history's path unless there is an asset."""
+    motion = motion_of(scenario)
+    return motion.routes or (() if motion.toward else scenario.targets.path)
+
+
 def routes_of(scenario: Scenario, start_m: float) -> list[Route]:
     """The given routes, or else made-up ones. Approaches begin `start_m` from the asset."""
     motion, targets = motion_of(scenario), scenario.targets
-    if lines := motion.routes or (targets.path if motion.asset is None else ()):
+    if lines := own_routes(scenario):
         _check_looks(motion, [_times_s(line, motion)[-1] for line in lines])
         return [_given(scenario, line) for line in lines]
     if (asset := motion.asset) is not None:
@@ -69,7 +75,7 @@ def _times_s(line: FloatArray, motion: Motion) -> FloatArray:
     if line.shape[1] == 4:
         return np.asarray(line[:, 3] - line[0, 3])
     lengths_m = np.linalg.norm(np.diff(line, axis=0), axis=1)
-    return np.cumsum(np.append(0.0, lengths_m)) / motion.speed_mps
+    return np.asarray(np.cumsum(np.append(0.0, lengths_m)) / motion.speed_mps)
 
 
 def _check_looks(motion: Motion, durations_s: list[float]) -> None:
@@ -113,12 +119,13 @@ def _approaches(scenario: Scenario, asset: BaseGeometry, start_m: float) -> list
     middle = np.array(asset.centroid.coords[0])
     far_m = 1 + float(np.linalg.norm(shapely.get_coordinates(asset) - middle, axis=1).max())
     heights = 1 if targets.band_m[0] == targets.band_m[1] else _HEIGHTS
-    watched, routes = to_shape(targets.area) if targets.area else None, []
+    watched, routes = _watched(scenario, asset), []
     for direction_deg in np.arange(_DIRECTIONS) * 360 / _DIRECTIONS:
         outward = _unit(math.radians(direction_deg))
         start = middle + far_m * outward
         met = shapely.LineString([start, middle]).intersection(asset)
-        end = middle if met.is_empty else shapely.shortest_line(met, shapely.Point(start)).coords[0]
+        # The middle may be open ground between buildings. The nearest of them is then the aim.
+        end = shapely.shortest_line(asset if met.is_empty else met, shapely.Point(start)).coords[0]
         # The looks are counted back from the arrival, so that the last one falls on it.
         ground = _at_each_look(end + np.outer([0, start_m], outward), motion)[::-1]
         for height in range(heights):
@@ -128,12 +135,21 @@ def _approaches(scenario: Scenario, asset: BaseGeometry, start_m: float) -> list
     return routes
 
 
+def _watched(scenario: Scenario, asset: BaseGeometry) -> BaseGeometry:
+    """The area or, for listed locations, the ground from the furthest of them inward."""
+    motion, targets = motion_of(scenario), scenario.targets
+    if targets.area:
+        return to_shape(targets.area)
+    furthest_m = shapely.distance(asset, shapely.points(targets.positions[:, :2])).max()
+    return asset.buffer(max(furthest_m, motion.speed_mps * motion.look_s))
+
+
 def _crossings(scenario: Scenario) -> list[Route]:
     """Straight lines in all directions and at all offsets, which weigh all of the ground alike."""
     motion, area = motion_of(scenario), to_shape(scenario.targets.area)
     hull, radius_m = area.convex_hull, shapely.minimum_bounding_radius(area)
     middle = np.array(shapely.minimum_bounding_circle(area).centroid.coords[0])
-    rng, chords = np.random.default_rng(0), []
+    rng, chords = np.random.default_rng(0), list[FloatArray]()
     while len(chords) < _CROSSINGS:
         along = _unit(rng.uniform(0, 2 * np.pi))
         centre = middle + rng.uniform(-radius_m, radius_m) * along[::-1] * [1, -1]
@@ -148,24 +164,20 @@ def _crossings(scenario: Scenario) -> list[Route]:
 
 
 def _made_up(
-    scenario: Scenario, ground: FloatArray, level: float, watched: BaseGeometry | None
+    scenario: Scenario, ground: FloatArray, level: float, watched: BaseGeometry
 ) -> tuple[FloatArray, NDArray[np.bool_], NDArray[np.bool_]]:
     positions = _at_height(scenario, ground, level)
     if (is_hidden := _is_hidden(scenario, positions)).any() and scenario.obstacles:
         climbs = is_hidden & (positions[:, 2] >= _CLEARANCE_M)
         positions[climbs, 2] = scenario.obstacles.core().roof(ground)[climbs] + _CLEARANCE_M
         is_hidden = _is_hidden(scenario, positions)
-    is_watched = True if watched is None else shapely.intersects_xy(watched, *ground.T)
+    is_watched = shapely.intersects_xy(watched, *ground.T)
     return positions, is_watched & ~is_hidden, is_hidden
 
 
 def _at_height(scenario: Scenario, ground: FloatArray, level: float) -> FloatArray:
     """Points at a level, from 0 to 1, within the band of heights of the area that each is in."""
-    bands_m = np.array([part.scenario.targets.band_m for part in parts_or_whole(scenario)])
-    if (bands_m == bands_m[0]).all():
-        low_m, high_m = np.tile(bands_m[0], (len(ground), 1)).T
-    else:
-        low_m, high_m = bands_m[part_at(scenario, ground)].T
+    low_m, high_m = area_values(scenario, lambda part: part.targets.band_m, ground).T
     return np.column_stack([ground, low_m + level * (high_m - low_m)])
 
 

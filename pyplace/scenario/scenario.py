@@ -59,6 +59,7 @@ _KEYS_OF_FORMAT_3 = (
     "motion",
 )
 _PAPER_SENSOR = Sensor()
+_ALTITUDE_ASSUMED = "altitude_assumed"
 # Stands in for the targets until the areas and the obstacles, from which they follow, are valid.
 _AWAITING_AREAS = Targets(positions=[[0, 0, 0]])
 
@@ -168,6 +169,8 @@ class Scenario(Section):
             own["targets"] = joined_targets(self.areas, self.obstacles)
         else:
             own["targets"] = targets_among(self.targets, self.obstacles)
+        if self.targets.altitude_m != RING_ALTITUDE_M:
+            own["notes"] = tuple(note for note in self.notes if note.code != _ALTITUDE_ASSUMED)
         if self.sensors:
             self._complete_kinds()
         if self.motion and self.targets.path and not (self.motion.routes or self.motion.toward):
@@ -210,7 +213,7 @@ class Scenario(Section):
         if self.targets is _AWAITING_AREAS:
             self._ring = Targets(altitude_m=RING_ALTITUDE_M)
             setting = Setting("altitude_m", RING_ALTITUDE_M)
-            note = Finding("altitude_assumed", "The target is taken to fly at " + setting + ".")
+            note = Finding(_ALTITUDE_ASSUMED, "The target is taken to fly at " + setting + ".")
             self.__dict__["notes"] = merged(self.notes, [note])
         assert self._ring.altitude_m is not None
         self.__dict__["areas"] = ring_areas(self.goal.warning_s, self.motion, self._ring.altitude_m)
@@ -299,11 +302,12 @@ class Scenario(Section):
         return self._values() | {"targets": None} if self.areas else self._values()
 
     def to_dict(self) -> dict[str, Any]:
-        # A warning about a key is not saved, or it would outlast the key's removal from the file.
+        # A finding about a key is not saved, or it would outlast a change to that key in the file.
+        notes = tuple(each for each in self.notes if each.code != _ALTITUDE_ASSUMED)
         warnings = tuple(each for each in self.warnings if each.code != NO_EFFECT)
         materials = self.materials.to_dict() or None
         own = {"materials": materials, "sensors": self.sensors.to_dict() or None}
-        values = plain_values(self._arguments() | {"warnings": warnings} | own)
+        values = plain_values(self._arguments() | {"warnings": warnings, "notes": notes} | own)
         if self.format_version < 3:  # A map's names of buildings are no reason for a newer format.
             for building in values.get("obstacles", {}).get("buildings", ()):
                 building.pop("name", None)
@@ -348,11 +352,14 @@ class Scenario(Section):
 
         It takes the keys of every section too, and adds a section that is missing:
         `scenario.replace(power_dbm=30, count=6, horizontal_m=2)`. A `preset` replaces the whole
-        radio, sensor and goal, except for the keys that are given with it.
+        radio, sensor and goal, except for a warning time and the keys that are given with it.
         """
+        if self._ring and "warning_s" in changes and changes["warning_s"] is None:
+            return self.replace(areas=self.areas).replace(**changes)  # The ground stays as it is.
         unstated = self._unstated - changes.keys() - ({"model"} if "radio" in changes else set())
         if changes.get("preset") is not None:
-            changes = {"radio": {}, "sensor": {}, "goal": {}, "objective": None, **changes}
+            goal = {"warning_s": self.goal.warning_s} if self.goal and self.goal.warning_s else {}
+            changes = {"radio": {}, "sensor": {}, "goal": goal, "objective": None, **changes}
             notes = [note for note in self.notes if note.subject != "preset"]
             changes = _with_preset({"notes": notes, **changes}, changes["preset"])
         changes.pop("preset", None)
@@ -442,11 +449,6 @@ def describes_a_site(scenario: Scenario) -> bool:
     )
 
 
-def sensor_of(scenario: Scenario) -> Sensor:
-    """The first of `kinds.sensors_of`."""
-    return next(iter(sensors_by_name(scenario).values()))
-
-
 def sensors_by_name(scenario: Scenario) -> dict[str, Sensor]:
     """The sensor of each kind. A lone [sensor], or else the paper's, has no name."""
     named = {name: kind.sensor for name, kind in scenario.sensors.items()}
@@ -458,7 +460,7 @@ def asks_for_positions(scenario: Scenario) -> bool:
     if scenario.goal is None:
         return True
     goals = [area.goal_from(scenario.goal) for area in scenario.areas] or [scenario.goal]
-    return any(goal.horizontal_m or goal.vertical_m for goal in goals)
+    return not all(goal.is_detection for goal in goals)
 
 
 def with_count(scenario: Scenario, count: int) -> Scenario:

@@ -118,6 +118,8 @@ def as_polygons(value: Any) -> Polygons:
         value = from_shape(value) or None
     if is_list(value) and not len(value):
         return ()
+    if isinstance(value, list | tuple):
+        value = [from_shape(_circle(part))[0] if is_circle(part) else part for part in value]
     depth = depth_of(value)
     if depth not in (2, 3, 4):
         raise ValueError("it is not a polygon. Give corners, like [[0, 0], [60, 0], [60, 40]].")

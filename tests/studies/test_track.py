@@ -234,3 +234,116 @@ def test_a_flight_climbs_over_a_building_and_a_far_start_gets_a_note():
     assert from_north.positions[:, 2].max() == 85
     assert from_north.warning_s == 27  # The tower hides it until it is above the roof.
     assert [each.code for each in found.notes] == ["warning_from_afar"]
+
+
+def square(x, y, half_m):
+    return [[x + half_m * i, y + half_m * j] for i, j in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+
+
+def finder(reach_m):
+    return {"measures": "azimuth", "angle_error_deg": 1, "max_range_m": reach_m}
+
+
+def test_approaches_end_at_a_building_and_not_on_open_ground_between_two():
+    pair = [square(-600, 0, 5), square(600, 0, 5)]
+    tracking = pyplace.track(guarded(finder(900), 30, toward=pair), [[0, 0, 50]])
+    assert all(abs(route.positions[-1, 0]) >= 595 for route in tracking.routes)
+    # Each building is some 300 m inside the reach, and the middle is 900 m inside it.
+    assert tracking.warning_s == pytest.approx(295 / 15, abs=1.5)
+
+
+def test_an_area_that_asks_only_for_detection_starts_a_track_without_a_fix():
+    scenario = Scenario(
+        sensor=finder(600),
+        areas=[
+            {"area": square(0, 0, 50), "altitude_m": 40, "horizontal_m": 30},
+            {"area": square(0, 0, 900), "altitude_m": 40},
+        ],
+        motion={"toward": [0, 0], "routes": [[[1200, 0, 40], [0, 0, 40]]]},
+    )
+    tracking = pyplace.track(scenario, [[300, 0.1, 40], [0, 300, 40]])
+    assert tracking.warning_s == pytest.approx(900 / 15, abs=1.01)
+    assert tracking.located_s == pytest.approx(math.sqrt(600**2 - 300**2) / 15, abs=1.01)
+
+
+def test_a_limit_on_height_alone_is_a_goal_for_a_fix():
+    scenario = flight(goal={"vertical_m": 0.3})
+    tracking = pyplace.track(scenario, MASTS)
+    (route,) = tracking.routes
+    sigmas_m = np.sqrt(route.errors_m**2 - route.horizontal_errors_m**2)
+    chances = [math.erf(0.3 / sigma_m / math.sqrt(2)) for sigma_m in sigmas_m]
+    assert tracking.tracked == pytest.approx(np.mean(chances), abs=0.01) and max(chances) < 0.9
+    assert "a fix within 0.3 m vertically" in str(pyplace.evaluate(scenario, MASTS))
+
+
+def test_direction_finders_give_a_horizontal_error_though_no_height():
+    scenario = flight(finder(500), goal={"horizontal_m": 30})
+    tracking = pyplace.track(scenario, [[20, 160, 5], [120, 60, 5]])
+    (route,) = tracking.routes
+    assert np.isinf(route.errors_m).all()
+    assert route.horizontal_errors_m[0] == pytest.approx(math.sqrt(2) * math.radians(100), rel=0.2)
+    assert "unbounded" not in str(tracking)
+    assert np.isfinite(pyplace.plots.route_errors(tracking).data[0].y).all()
+
+
+def test_a_route_that_is_drawn_backward_is_named():
+    routes = [[[0, 2000], [0, 0]], [[0, 0], [0, 2000]]]
+    tracking = pyplace.track(guarded(finder(1000), routes=routes), [[5, 5]])
+    (warning,) = (each for each in tracking.warnings if each.code == "route_leaves_asset")
+    assert warning.problem.startswith("Route 2 ")
+    assert "tracked_from_start" not in [note.code for note in tracking.notes]
+
+
+def test_a_ring_survives_a_preset_and_the_loss_of_its_warning_time():
+    scenario = guarded(RADAR)
+    assert scenario.replace(preset="camera").areas == scenario.areas
+    plain = scenario.replace(warning_s=None)
+    assert (plain.areas, plain.has_ring, plain.goal.warning_s) == (scenario.areas, False, None)
+
+
+def test_an_assumed_height_is_no_longer_claimed_once_one_is_given(tmp_path):
+    scenario = Scenario(sensor=RADAR, goal={"warning_s": 60}, motion={"toward": [0, 0]})
+    assert [note.code for note in scenario.replace(speed_mps=20).notes] == ["altitude_assumed"]
+    assert not scenario.replace(altitude_m=50).notes
+    pyplace.save(scenario, tmp_path / "site.toml")
+    assert not pyplace.load(tmp_path / "site.toml").notes
+
+
+def test_circles_may_be_listed_beside_outlines(tmp_path):
+    (path := tmp_path / "site.toml").write_text(
+        "[targets]\npositions = [[0, 0, 9]]\n[motion]\n"
+        "toward = [{ centre = [0, 0], radius_m = 10 }, [[50, 0], [60, 0], [60, 10]]]\n"
+    )
+    assert pyplace.load(path).motion.asset.area == pytest.approx(100 * math.pi + 50, rel=1e-3)
+
+
+def test_a_track_says_when_its_echo_was_given_the_papers_radio():
+    tracking = pyplace.track(flight({"range_error_m": 1}), MASTS)
+    assert "radio_assumed" in [warning.code for warning in tracking.warnings]
+
+
+def test_looks_beyond_the_listed_locations_do_not_count():
+    scenario = Scenario(
+        sensor=finder(900),
+        goal={},
+        targets={"positions": [[0, 500, 50]]},
+        motion={"toward": [0, 0]},
+    )
+    tracking = pyplace.track(scenario, [[300, 1, 50]])
+    assert (tracking.tracked, tracking.longest_gap_s) == (1, 0)
+
+
+def test_a_missed_spare_tells_apart_the_stations_of_one_site():
+    scenario = Scenario(
+        sensors={"near": finder(30), "far": finder(900)},
+        goal={"spare": 1},
+        areas=[{"area": square(0, 0, 100), "altitude_m": 30}],
+        stations={"candidates": [[0, 0]], "candidate_names": ["Tower"], "count": 2},
+    )
+    result = pyplace.evaluate(scenario, [[0, 0], [0, 0]], kinds=["near", "far"])
+    assert any("Without station 2, at Tower," in warning for warning in result.warnings)
+
+
+def test_full_coverage_of_every_part_of_the_ring_is_not_rounded_down():
+    scenario = guarded(finder(900), 40).replace(spare=1)
+    assert "over 99.9%" not in str(pyplace.evaluate(scenario, [[0, 0], [0, 100]]))

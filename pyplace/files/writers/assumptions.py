@@ -23,6 +23,7 @@ from pyplace.scenario.kinds import Kind, detects_only, kinds_of
 from pyplace.scenario.materials import BASES, BUILT_IN, DESCRIPTIONS, RACK, SOLID
 from pyplace.scenario.objectives import objective_named
 from pyplace.scenario.obstacles import has_solids
+from pyplace.scenario.routes import motion_of, own_routes
 from pyplace.scenario.sensor import Sensor
 from pyplace.scenario.zones import to_shape
 from pyplace.text import counted, listed, metres, seconds
@@ -42,20 +43,37 @@ _MOUNTS = {
 
 def assumptions(scenario: Scenario, used: Collection[str] = ()) -> Table:
     """`used` are the names of the kinds in the plan. Any others played no part in its figures."""
-    kinds = [kind for kind in kinds_of(scenario) if kind.name in used or not used]
-    sensors = [kind.sensor for kind in kinds]
     rows = {
         "Goal": _goal(scenario),
         target_noun(scenario).title(): _target(scenario),
         "Approach": _approach(scenario),
+        **_sensing(scenario, used),
+        "Site rules": _rules(scenario),
+        "Coordinates": [origin_in_words(scenario)],
+    }
+    return _table(rows)
+
+
+def tracking_assumptions(scenario: Scenario, used: Collection[str]) -> Table:
+    """The same for a track, in which the motion plays a part and the site's rules play none."""
+    change_mps = motion_of(scenario).process_noise_m2_s3 ** 0.5
+    turns = f"The tracker allows for its velocity to change by {change_mps:.2g} m/s in a second."
+    return _table({"Motion": [*_motion(scenario), turns], **_sensing(scenario, used)})
+
+
+def _sensing(scenario: Scenario, used: Collection[str]) -> dict[str, list[str]]:
+    kinds = [kind for kind in kinds_of(scenario) if kind.name in used or not used]
+    sensors = [kind.sensor for kind in kinds]
+    return {
         **{_heading(scenario, kind): _sensor(scenario, kind.sensor) for kind in kinds},
         "Their figures": _source_of_figures(scenario),
         "Radio": _radio(scenario) if any(sensor.has_echo for sensor in sensors) else [],
         "Obstacles": _obstacles(scenario, sensors),
         **(_materials(scenario) if any(map(_measures_range, sensors)) else {}),
-        "Site rules": _rules(scenario),
-        "Coordinates": [origin_in_words(scenario)],
     }
+
+
+def _table(rows: dict[str, list[str]]) -> Table:
     return Table((), [(label, " ".join(parts)) for label, parts in rows.items() if parts])
 
 
@@ -68,7 +86,7 @@ def success_in_words(scenario: Scenario) -> str:
     """What the goal of one area asks of an attempt, such as "located within 2 m horizontally"."""
     goal = scenario.goal
     assert goal is not None
-    if goal.horizontal_m is not None:
+    if not goal.is_detection:
         return f"located {limits_in_words(goal, known_height=scenario.targets.known_height)}"
     several = f" by {goal.min_stations} or more {station_noun(scenario)}s"
     return f"detected{several if (goal.min_stations or 1) > 1 else ''}"
@@ -125,21 +143,27 @@ def _approach(scenario: Scenario) -> list[str]:
     goal, motion = scenario.goal, scenario.motion
     if not (goal and goal.warning_s and motion):
         return []
-    way = (
-        "along the routes on the plan" if motion.routes else "straight at the asset, from all round"
-    )
-    parts = [
-        f"The target comes {way}, at {motion.speed_mps:g} m/s unless a route has its own times."
-        if any(route.shape[1] > 3 for route in motion.routes)
-        else f"The target comes {way}, at {motion.speed_mps:g} m/s.",
-        f"There is an attempt every {seconds(motion.look_s)}, and a track is dropped after "
-        f"{seconds(motion.coast_s)} with nothing heard.",
-        "The warning time runs from the start of the track that arrives.",
-    ]
+    parts = [*_motion(scenario), "The warning time runs from the start of the track that arrives."]
     if scenario.has_ring:
         radius = metres(motion.speed_mps * goal.warning_s)
         parts.append(f"A track must start in the warning ring, {radius} from the asset.")
     return parts
+
+
+def _motion(scenario: Scenario) -> list[str]:
+    motion = motion_of(scenario)
+    way, pace = "crosses the area on straight lines", f"at {motion.speed_mps:g} m/s"
+    if routes := own_routes(scenario):
+        way = "follows the given routes"
+        if any(route.shape[1] > 3 for route in routes):
+            pace += " unless a route has its own times"
+    elif motion.toward:
+        way = "comes straight at the asset, from all round"
+    return [
+        f"The target {way}, {pace}.",
+        f"There is an attempt every {seconds(motion.look_s)}, and a track is dropped after "
+        f"{seconds(motion.coast_s)} with nothing heard.",
+    ]
 
 
 def _heading(scenario: Scenario, kind: Kind) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyplace.accuracy.result import Result
+from pyplace.files.writers.report.bill import site_numbers
 from pyplace.files.writers.station_columns import station_columns
 from pyplace.plots import site_layers
 from pyplace.plots.map_grid import site_extent
@@ -89,6 +90,7 @@ class _Plan:
         columns |= {column.key.upper(): values for column, values in found.items()}
 
         numbers = kind_numbers(self.result.scenario, stations).tolist()
+        sites = site_numbers(self.result)
         blocks = {number: self._block(number, radius, columns) for number in sorted(set(numbers))}
         for index, (x, y) in enumerate(self.frame.to_drawing(stations.positions[:, :2]).tolist()):
             spot = x, y, stations.positions[index, 2] / self.frame.unit_m
@@ -98,6 +100,9 @@ class _Plan:
             )
             for attribute in placed.attribs:
                 attribute.dxf.layer = placed.dxf.layer
+            # The numbers of stations that share a site stand below each other.
+            earlier = sites[:index].count(sites[index])
+            placed.get_attrib("NUMBER").translate(0, -1.2 * earlier * self.text_height, 0)
 
     def _block(self, kind: int, radius: float, tags: Iterable[str]) -> str:
         """Defines the marker of one kind, with a cross on its spot, and returns its name."""
@@ -108,11 +113,9 @@ class _Plan:
             block.add_lwpolyline((radius * site_layers.shape_corners(shape)).tolist(), close=True)
         block.add_line((-radius, 0), (radius, 0))
         block.add_line((0, -radius), (0, radius))
-        # The numbers of kinds that share a site stand above each other.
-        beside = radius, radius - 1.2 * kind * self.text_height
         for tag in tags:
             look = {"height": self.text_height, "flags": int(tag != "NUMBER")}  # 1 is invisible.
-            block.add_attdef(tag, beside, dxfattribs=look)
+            block.add_attdef(tag, (radius, radius), dxfattribs=look)
         return str(block.name)
 
     def _add_lines(self, layer: str, paths: list[FloatArray]) -> None:

@@ -33,12 +33,14 @@ class StationColumn(NamedTuple):
 
 
 def _area_names(result: Result) -> list[str] | None:
+    if not result.scenario.areas or result.scenario.has_ring:  # A ring's parts are not places.
+        return None
     names = [""] * len(result.stations)
     for area in reversed(result.scenario.areas):  # Where two overlap, the first counts.
         inside = shapely.intersects_xy(to_shape(area.area), *result.stations[:, :2].T)
         for index in np.flatnonzero(inside):
             names[index] = area.name or ""
-    return names if result.scenario.areas else None
+    return names
 
 
 def _mounts(result: Result) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from pyplace import plots
 from pyplace.accuracy.area_results import area_table
+from pyplace.files.writers.assumptions import tracking_assumptions
 from pyplace.files.writers.report.layout import (
     appendix,
     figure_section,
@@ -70,13 +71,15 @@ def tracking_report(tracking: Tracking) -> str:
     figures = {"Error along the worst routes": plots.route_errors(tracking)}
     if tracking.warning_by_direction:
         figures = {"Warning time by direction": plots.warning_by_direction(tracking)} | figures
-    return _study_page(tracking, "Tracking", figures)
+    assumed = tracking_assumptions(tracking.scenario, tracking.kinds)
+    return _study_page(tracking, "Tracking", figures, section("Assumptions", "labelled", assumed))
 
 
 def _study_page(
     study: Sizing | Comparison | Comparisons | Simulation | Tracking,
     subject: str,
     figures: dict[str, Any],
+    assumptions: Any = "",
 ) -> str:
     own_title = None if isinstance(study, Comparisons) else study.scenario.title
     title, parts = own_title or subject, []
@@ -96,6 +99,7 @@ def _study_page(
         section("Summary", "", *_as_parts(study.describe())),
         section("Warnings", "warnings", as_html(warnings)),
         *parts,
+        assumptions,
         section("Notes", "", as_html(notes)),
         "</div>",
         appendix(file_warnings, file_notes),

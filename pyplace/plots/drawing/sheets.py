@@ -11,7 +11,7 @@ from pyplace.plots.drawing import furniture, svg
 from pyplace.plots.drawing.furniture import SMALL_MM
 from pyplace.plots.drawing.plan import Plan
 from pyplace.plots.drawing.views import View, detail_views, whole_view
-from pyplace.plots.drawing.wall_offsets import EDGE, compass_point, wall_offsets
+from pyplace.plots.drawing.wall_offsets import EDGE, direction_of, wall_offsets
 from pyplace.plots.map_grid import site_extent
 from pyplace.plots.site_layers import Layer
 from pyplace.plots.site_words import origin_in_words, station_noun, title_of
@@ -117,7 +117,7 @@ class Sheets:
         if not view.shows(np.zeros(2), 2):
             to_origin = -view.box.mean(axis=0)
             words += (
-                f" The origin is {metres(float(np.hypot(*to_origin)))} {compass_point(to_origin)} "
+                f" The origin is {metres(float(np.hypot(*to_origin)))} {direction_of(to_origin)} "
                 "of this sheet's middle."
             )
         lines = svg.wrapped(words, SMALL_MM, right - left - 1, 4)

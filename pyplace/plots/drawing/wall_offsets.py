@@ -11,6 +11,7 @@ from pyplace.plots.site_words import is_indoors
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.materials import RACK
+from pyplace.text import compass_point
 
 EDGE = "site's edge"
 _LEAST_WALL_HEIGHT_M = 2.0  # Anything lower is furniture, which may be moved, as racks may.
@@ -20,16 +21,6 @@ _MOST_TRIED = 64  # pieces of wall that are checked for being in sight
 _TOUCHING_M, _OUTSIDE_WALLS_M = 1e-3, 1.0
 # A wall is easier to measure from than a corner, so the second may be this much further away.
 _CORNER_FACTOR = 2
-_COMPASS = (
-    "north",
-    "north-east",
-    "east",
-    "south-east",
-    "south",
-    "south-west",
-    "west",
-    "north-west",
-)
 
 
 class Offset(NamedTuple):
@@ -62,9 +53,9 @@ def wall_offsets(scenario: Scenario, stations: Deployment) -> list[list[Offset]]
     return [_two_nearest(spot, pieces, len(walls), tree) for spot in stations.positions[:, :2]]
 
 
-def compass_point(step: FloatArray) -> str:
+def direction_of(step: FloatArray) -> str:
     """The direction of a step east and north, to the nearest 45°."""
-    return _COMPASS[round(math.degrees(math.atan2(*step)) / 45) % len(_COMPASS)]
+    return compass_point(math.degrees(math.atan2(*step)))
 
 
 def _wall_pieces(scenario: Scenario) -> FloatArray:
@@ -120,7 +111,7 @@ def _two_nearest(
     return [
         Offset(
             float(distances_m[index]),
-            compass_point(outward[index]) if is_apart[index] else "",
+            direction_of(outward[index]) if is_apart[index] else "",
             EDGE if index >= wall_count else "wall" if is_square[index] else "corner",
             feet[index],
         )

@@ -84,7 +84,7 @@ def area_table(scenario: Scenario, areas: Sequence[SimulatedArea]) -> Table:
         goal = part.scenario.goal
         assert goal is not None
         limits = limits_in_words(goal, known_height=part.scenario.targets.known_height)
-        if goal.horizontal_m is None:
+        if goal.is_detection:
             limits = "detected"
         figures = percent(area.coverage), percent(area.formula_coverage), f"{area.trials:,}"
         verdict = "met" if area.meets_goal else "missed"

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyplace.accuracy.deploying import KindNames, as_deployment, deploy, of_kinds, what_was_assumed
+from pyplace.accuracy.diagnosis import assumed_radio
 from pyplace.accuracy.route_runs import Runs, flown, most_get_s, routes_for, warning_from_afar
 from pyplace.accuracy.scene import checked_scenario
 from pyplace.accuracy.shortfall import warning_missed
@@ -15,8 +16,8 @@ from pyplace.errors import InputError
 from pyplace.findings import Finding
 from pyplace.message import Key, Setting
 from pyplace.running import Progress, argument
-from pyplace.scenario import FloatArray, Scenario
-from pyplace.scenario.areas import part_at, parts_or_whole
+from pyplace.scenario import FloatArray, Goal, Scenario
+from pyplace.scenario.areas import area_values
 from pyplace.scenario.deployment import StationList
 from pyplace.scenario.fields import read_only, seed_number
 from pyplace.scenario.motion import Motion
@@ -77,11 +78,13 @@ def track(
         warning_s=warning_s,
         located_s=most_get_s(located_s),
         routes=tracked,
+        kinds=deployed.kinds,
         seed=seed,
         warnings=(
             *scenario.warnings,
             *(own.warnings if own else ()),
             *what_was_assumed(scenario, given, deployed),
+            *filter(None, [assumed_radio(scenario, deployed)]),
             *warning_missed(scenario, warning_s),
             *_doubts(scenario, routes),
         ),
@@ -105,13 +108,8 @@ def _summed_up(
     route, own, look_s = runs.routes[position], runs.of_route(position), motion_of(scenario).look_s
     bounds, is_located = bounds[own], runs.located_since[own] >= 0
     variances = np.einsum("...ii->...i", bounds)
-    with np.errstate(invalid="ignore"):
-        mean_m2 = (variances.sum(axis=2) * is_located).sum(axis=1) / is_located.sum(axis=1)
-    is_bounded = (is_located.mean(axis=1) >= 0.5) & (mean_m2 < UNKNOWN_M2 / 100)
-    errors_m = np.where(is_bounded, np.sqrt(mean_m2), np.inf)
-
-    limits_m = _limits_m(scenario, route.positions)[:, None]
-    has_limit = np.isfinite(limits_m[..., 0])
+    limits_m = area_values(scenario, _limits_m, route.positions)[:, None]
+    has_limit = np.isfinite(limits_m).any(axis=-1)
     is_tracked = np.where(has_limit, is_located, runs.held_since[own] >= 0)
     chances = is_tracked.astype(float)
     if has_limit.any():
@@ -120,7 +118,8 @@ def _summed_up(
     gaps = _longest_stretch(~is_tracked & route.is_counted[:, None])
     warnings_s = runs.warnings_s(position, runs.held_since, look_s)
     return TrackedRoute(
-        errors_m=read_only(errors_m),
+        errors_m=_errors_m(variances, is_located),
+        horizontal_errors_m=_errors_m(variances[..., :2], is_located),
         warning_s=float(np.median(warnings_s)) if len(warnings_s) else None,
         tracked=float(chances[route.is_counted].mean()) if route.is_counted.any() else None,
         longest_gap_s=float(np.median(gaps)) * look_s,
@@ -129,15 +128,18 @@ def _summed_up(
     )
 
 
-def _limits_m(scenario: Scenario, positions: FloatArray) -> FloatArray:
-    """(n, 2) horizontal and vertical limits of the goal at each position; inf for none."""
-    by_area = np.full((len(parts := parts_or_whole(scenario)), 2), math.inf)
-    for row, part in zip(by_area, parts, strict=True):
-        if (goal := part.scenario.goal) and goal.horizontal_m:
-            row[:] = goal.horizontal_m, goal.vertical_m or math.inf
-    if (by_area == by_area[0]).all():
-        return np.tile(by_area[0], (len(positions), 1))
-    return by_area[part_at(scenario, positions)]
+def _errors_m(variances_m2: FloatArray, is_located: NDArray[np.bool_]) -> FloatArray:
+    """The RMS over the runs with a position, from (looks, runs, axes) variances."""
+    with np.errstate(invalid="ignore"):
+        mean_m2 = (variances_m2.sum(axis=2) * is_located).sum(axis=1) / is_located.sum(axis=1)
+    is_bounded = (is_located.mean(axis=1) >= 0.5) & (mean_m2 < UNKNOWN_M2 / 100)
+    return read_only(np.where(is_bounded, np.sqrt(mean_m2), np.inf))
+
+
+def _limits_m(area: Scenario) -> tuple[float, float]:
+    """The horizontal and vertical limits of its goal, with inf for none."""
+    goal = area.goal or Goal()
+    return goal.horizontal_m or math.inf, goal.vertical_m or math.inf
 
 
 def _is_within(squares_m2: FloatArray, limits_m: FloatArray) -> NDArray[np.bool_]:
@@ -181,6 +183,14 @@ def _doubts(scenario: Scenario, routes: list[Route]) -> Iterator[Finding]:
             "are not heard, and are left out of the share tracked.",
             "Check the heights, which count from the ground.",
         )
+    leaving = [str(n) for n, route in enumerate(routes, start=1) if route.arrival_s == 0]
+    if leaving and motion_of(scenario).toward:
+        yield Finding(
+            "route_leaves_asset",
+            f"Route {listed(leaving)} is nearest to the asset at its start, so no plan can give "
+            "any warning on it.",
+            "If it is an approach, list its points from the far end.",
+        )
 
 
 def _remarks(
@@ -194,7 +204,8 @@ def _remarks(
             "motion_assumed", "The target is taken to be a small drone: " + settings + "."
         )
     from_start = sum(
-        found.warning_s == route.arrival_s for route, found in zip(routes, tracked, strict=True)
+        found.warning_s == route.arrival_s != 0
+        for route, found in zip(routes, tracked, strict=True)
     )
     if motion.toward and from_start:
         yield Finding(

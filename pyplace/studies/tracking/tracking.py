@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyplace.accuracy.route_runs import WARNED_SHARE
+from pyplace.accuracy.scene import needs_height
 from pyplace.accuracy.summary import percent
 from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
 from pyplace.scenario import FloatArray, Scenario
 from pyplace.scenario.kinds import detects_only
-from pyplace.scenario.routes import motion_of
-from pyplace.text import counted, metres, seconds
+from pyplace.scenario.routes import motion_of, own_routes
+from pyplace.text import compass_point, counted, initials, metres, seconds
 
-COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _ROUTES_IN_SUMMARY = 10
 
 
@@ -24,6 +24,7 @@ class TrackedRoute:
     Attributes:
         errors_m: at each look, the bound on the RMS error of the track's position. It is
             `math.inf` where most runs have no position, or where the height is not observed.
+        horizontal_errors_m: the same on the ground, which needs no height.
         warning_s: the median run's, or None if the route arrives nowhere.
         tracked, longest_gap_s: as in `Tracking`. The first is None if no look counts.
         direction_deg: whence it approaches the asset, clockwise from north, or None without one.
@@ -31,6 +32,7 @@ class TrackedRoute:
     """
 
     errors_m: FloatArray
+    horizontal_errors_m: FloatArray
     warning_s: float | None
     tracked: float | None
     longest_gap_s: float
@@ -49,9 +51,10 @@ class Tracking(Readable):
             limits. Each route counts with its median run.
         warning_s: the time from the start of the track that arrives to the arrival, which 95% of
             the runs get. None for crossings of an area and for a history.
-        located_s: the same from the first fix. It is less than `warning_s` only under a goal of
-            detection, where a track begins before the stations can give a position.
+        located_s: the same from the first fix. It is less than `warning_s` only where the goal is
+            detection, since a track then begins before the stations can give a position.
         routes: a `TrackedRoute` for each.
+        kinds: of the stations, as in a `Result`.
     """
 
     scenario: Scenario
@@ -60,6 +63,7 @@ class Tracking(Readable):
     warning_s: float | None
     located_s: float | None
     routes: tuple[TrackedRoute, ...]
+    kinds: tuple[str, ...]
     seed: int
     warnings: tuple[Finding, ...]
     notes: tuple[Finding, ...]
@@ -77,10 +81,12 @@ class Tracking(Readable):
     def describe(self) -> list[Block]:
         motion, goal = motion_of(self.scenario), self.scenario.goal
         within = "" if goal is None or detects_only(self.scenario) else " within the goal"
+        watched = "over the area" if self.scenario.targets.area else "as near as the locations"
+        where = "" if own_routes(self.scenario) else f" that it is {watched}"
         title = (
             f"Along {counted(len(self.routes), 'route')}, with a look every "
             f"{seconds(motion.look_s)}, the target is tracked{within} "
-            f"{percent(self.tracked)} of the time."
+            f"{percent(self.tracked)} of the time{where}."
         )
         rows = [("Longest gap", seconds(self.longest_gap_s))]
         if self.warning_s is not None and self.located_s is not None:
@@ -88,20 +94,21 @@ class Tracking(Readable):
             most = f"before {end}, in {percent(WARNED_SHARE)} of runs"
             rows.append(("Warning", f"{seconds(self.warning_s)} or more {most}"))
             if self.located_s < self.warning_s:
-                rows.append(("Position known", f"{seconds(self.located_s)} or more {most}"))
+                known = f"{seconds(self.located_s)} or more {most}"
+                rows.append(("Position known", known if self.located_s else "not on every run"))
         is_all_round = motion.toward and not motion.routes
         return [title, Table((), rows), self._by_compass() if is_all_round else self._by_route()]
 
     def _by_compass(self) -> Table:
         by_point: dict[str, list[float]] = {}
         for direction_deg, warning_s in self.warning_by_direction.items():
-            by_point.setdefault(compass_point(direction_deg), []).append(warning_s)
+            by_point.setdefault(initials(compass_point(direction_deg)), []).append(warning_s)
         rows = [[point, seconds(min(s)), seconds(max(s))] for point, s in by_point.items()]
         return Table(["From", "Least warning", "Most"], rows)
 
     def _by_route(self) -> Table:
         numbered = [pair for pair in enumerate(self.routes, start=1) if pair[1].tracked is not None]
-        has_many = len(numbered) > _ROUTES_IN_SUMMARY
+        has_many, is_level = len(numbered) > _ROUTES_IN_SUMMARY, not needs_height(self.scenario)
         if has_many:
             numbered.sort(key=lambda pair: (-pair[1].longest_gap_s, pair[1].tracked))
         rows = [
@@ -109,13 +116,14 @@ class Tracking(Readable):
                 str(number),
                 percent(route.tracked or 0),
                 seconds(route.longest_gap_s),
-                metres(float(np.sort(route.errors_m)[len(route.errors_m) // 2])),
+                metres(_median_m(route.horizontal_errors_m if is_level else route.errors_m)),
             ]
             for number, route in numbered[:_ROUTES_IN_SUMMARY]
         ]
         first = "Worst routes" if has_many else "Route"
-        return Table([first, "Tracked", "Longest gap", "Median error"], rows)
+        error = "Median horizontal error" if is_level else "Median error"
+        return Table([first, "Tracked", "Longest gap", error], rows)
 
 
-def compass_point(direction_deg: float) -> str:
-    return COMPASS[int(direction_deg * len(COMPASS) / 360 + 0.5) % len(COMPASS)]
+def _median_m(errors_m: FloatArray) -> float:
+    return float(np.sort(errors_m)[len(errors_m) // 2])

@@ -44,7 +44,10 @@ def verdict(result: Result, remarks: Remarks) -> list[str]:
         if not is_in_time:
             headline = f"This plan misses the warning time of {wanted}."
         elif result.meets_coverage:
-            headline = f"This plan gives at least {wanted} of warning, and meets the goal."
+            headline = (
+                f"This plan meets the goal, with at least {wanted} of warning on "
+                f"{percent(WARNED_SHARE)} of approaches."
+            )
     if result.broken_rules:
         basis.insert(0, headline)
         headline = f"This plan breaks {len(result.broken_rules)} of the site's rules."
@@ -96,7 +99,7 @@ def error_figures(result: Result) -> Table:
 
 def _by_area(result: Result, stations: str) -> list[str]:
     success = "located within its area's limits"
-    if any(area.goal.horizontal_m is None for area in result.areas):
+    if any(area.goal.is_detection for area in result.areas):
         success = "detected" if detects_only(result.scenario) else "found as its area asks"
     missed = [f"“{area.name}”" for area in result.areas if not area.meets_goal]
     lines = [
