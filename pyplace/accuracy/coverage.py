@@ -293,7 +293,7 @@ def _ceiling_spots(scenario: Scenario) -> FloatArray:
     allowed = np.pad(allowed_spots(scenario, _CEILING_SPOTS), ((0, 0), (0, 1)))
     spots = (allowed[:, None] + np.reshape(offered, (-1, 4))).reshape(-1, 4)
     if site.fixed is None:
-        return spots
+        return np.asarray(spots)
     owners, faces = useful_faces(scenario, site.fixed)
     numbers = kind_numbers(scenario, Deployment(site.fixed))[owners]
     return np.concatenate([np.column_stack([faces, numbers]), spots])

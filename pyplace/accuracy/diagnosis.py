@@ -129,12 +129,12 @@ def _overstated_model(result: Result) -> Finding | None:
 
 def assumed_radio(scenario: Scenario, stations: Deployment) -> Finding | None:
     """An echo that describes a real sensor, but states neither a datasheet nor a radio."""
-    paper = Radio()
     if not (scenario.sensor or scenario.sensors or scenario.goal) or NO_PRESET in scenario.notes:
         return None
     echoes = [sensor for sensor in sensors_by_station(scenario, stations) if sensor.has_echo]
     if not (echoes and scenario.radio.is_the_papers):
         return None
+    paper = Radio()
     range_m = (paper.echo_gain / snr_at_detection_range(echoes[0].false_alarm)) ** (1 / 4)
     return Finding(
         "radio_assumed",
