@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyplace.accuracy.rules import TOLERANCE_M
+from pyplace.accuracy.rules import TOLERANCE_M, stations_named
 from pyplace.accuracy.scene import checked_scenario
 from pyplace.accuracy.wall_sides import on_best_sides, sides_taken
 from pyplace.errors import InputError
@@ -100,7 +100,27 @@ def aimed(scenario: Scenario, stations: Deployment) -> Deployment:
 
 def what_was_assumed(scenario: Scenario, given: Deployment, deployed: Deployment) -> list[Finding]:
     """Warnings about what `deploy` had to choose for a user's stations."""
-    return assumed_azimuths(scenario, given) + sides_taken(scenario, deployed, given.positions)
+    return [
+        *assumed_azimuths(scenario, given),
+        *sides_taken(scenario, deployed, given.positions),
+        *_changed_kinds(scenario, deployed),
+    ]
+
+
+def _changed_kinds(scenario: Scenario, stations: Deployment) -> list[Finding]:
+    """The first stations stand for the fixed ones, and so cost nothing whatever their kind."""
+    pairs = zip(stations.kinds, scenario.stations.fixed_kinds, strict=False)
+    is_changed = np.array([own != fixed for own, fixed in pairs], dtype=bool)
+    if not is_changed.any():
+        return []
+    return [
+        Finding(
+            "fixed_kind_changed",
+            f"The scenario has another kind of sensor for {stations_named(stations, is_changed)}, "
+            "already in place. The figures use the kind that was given, but not its price.",
+            "List the existing stations first, in their order and with their own kinds.",
+        )
+    ]
 
 
 def idle_azimuths(scenario: Scenario, azimuths_deg: ArrayLike | None) -> list[Finding]:

@@ -107,3 +107,14 @@ def test_keys_that_change_nothing_are_warned_of():
 def test_mistakes_name_their_place_and_remedy(keys, message):
     with pytest.raises(pyplace.InputError, match=message):
         scenario(**keys)
+
+
+def test_another_kind_in_the_place_of_a_fixed_station_is_not_silently_free():
+    scenario = pyplace.Scenario(
+        sensors={"ears": {"preset": "acoustic", "cost": 1}, "finder": {"preset": "rf-finder"}},
+        targets={"positions": [[0, 50, 40]]},
+        stations={"fixed": [[0, 0]], "fixed_kinds": ["Finder"], "count": 2},
+    )
+    for first, is_warned in (("finder", False), ("ears", True)):
+        result = pyplace.evaluate(scenario, [[0, 0], [50, 0]], kinds=[first, "ears"])
+        assert ("fixed_kind_changed" in [each.code for each in result.warnings]) == is_warned
