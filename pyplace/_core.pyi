@@ -142,7 +142,7 @@ class Scene:
     def angle_axes(self, stations: _Array, point: _Array) -> _Array:
         """(M, 2, 3) axes along which each station measures a point's angles; zeros for none."""
     def evaluate(
-        self, objective: str, placements: _Array, threads: int = 1
+        self, objective: str, placements: _Array, threads: int = 1, heights: bool = False
     ) -> tuple[_Array, _Array]:
         """The values of n placements, and their gradients in each station's x, y and azimuth."""
     def ignoring_obstacles(self) -> Scene:
@@ -251,11 +251,12 @@ class Site:
         budget: float = 0,
         setback_m: float = 0,
         on_ceiling: bool = False,
-        kinds: Sequence[tuple[float, float, float, bool]] = (),
+        kinds: Sequence[tuple[float, float, float, bool, bool]] = (),
         choosing_count: int = 0,
         suits: Sequence[int] = (),
         site_price: float = 0,
         clears_components: bool = False,
+        mast_range_m: tuple[float, float] = (0, 0),
     ) -> None:
         """See Rules in site.hpp. The search chooses the azimuths of the last `turning_count`,
         and the kinds of the last `choosing_count`.

@@ -136,6 +136,13 @@ def solve(
         for name, methods in _METHODS_BY_ARGUMENT.items()
         if is_given[name] and method not in methods
     ]
+    if scenario.stations.height_range_m and method != "search":
+        warnings.append(
+            no_effect(
+                ["height_range_m"],
+                "on the method " + Phrase("method", method, method) + ", which takes its least",
+            )
+        )
     warnings += filter(None, [budget.cost_left_out(scenario)])
     if warnings:
         result = dataclasses.replace(result, warnings=(*result.warnings, *warnings))

@@ -1,6 +1,6 @@
 #include "bindings/bindings.hpp"
 #include "objectives/coverage_report.hpp"
-#include "objectives/objective.hpp"
+#include "objectives/height_slopes.hpp"
 #include "simulation/fixes/target_draws.hpp"
 
 namespace pyplace::bindings {
@@ -10,15 +10,16 @@ namespace {
 constexpr double kValueOfNoFix = 1e30;
 
 py::tuple evaluate(const Scene& scene, const std::string& objective, const Array& placements,
-                   int threads) {
+                   int threads, bool heights) {
   const py::ssize_t width = width_of(scene);
   const std::vector<double> rows =
       read<double>(placements, "placements", {kAny, count_of(scene), width});
   Array values(placements.shape(0)),
-      gradients(Shape{placements.shape(0), count_of(scene), 2 + scene.is_directional()});
+      gradients(Shape{placements.shape(0), count_of(scene), 2 + heights + scene.is_directional()});
   double *value = values.mutable_data(), *gradient = gradients.mutable_data();
   compute(threads, [&](ThreadPool& pool, WorkMeter& meter) {
-    const auto function = make_objective(objective, scene, pool, meter);
+    const auto function =
+        (heights ? with_height_slopes : make_objective)(objective, scene, pool, meter);
     std::vector<Slope> slopes(scene.v.size());
     for (std::size_t first = 0; first < rows.size(); first += slopes.size() * width) {
       const Evaluation result =
@@ -27,6 +28,7 @@ py::tuple evaluate(const Scene& scene, const std::string& objective, const Array
       for (const Slope& slope : slopes) {
         *gradient++ = slope.x * result.value_per_cost,
         *gradient++ = slope.y * result.value_per_cost;
+        if (heights) *gradient++ = slope.z * result.value_per_cost;
         if (scene.is_directional()) *gradient++ = slope.azimuth * result.value_per_cost * kDegree;
       }
     }
@@ -113,7 +115,9 @@ Array ceiling(const Scene& scene, const Array& spots, std::optional<double> azim
 
 void bind_objectives(py::module_& module, py::class_<Scene>& scene) {
   module.def("objective_names", &registered_names<ObjectiveFactory>);
-  scene.def("evaluate", &evaluate, "objective"_a, "placements"_a, "threads"_a = 1)
+  scene
+      .def("evaluate", &evaluate, "objective"_a, "placements"_a, "threads"_a = 1,
+           "heights"_a = false)
       .def("with_goal", &with_goal, "horizontal_m"_a, "vertical_m"_a, "min_stations"_a, "spare"_a,
            "draws"_a, "triangles"_a = py::none(), "band_m"_a = std::array<double, 2>{})
       .def("counting_every_view", [](Scene copy) { return copy.counts_every_view = true, copy; })

@@ -1,5 +1,6 @@
 #include "search/search.hpp"
 #include "bindings/bindings.hpp"
+#include "objectives/height_slopes.hpp"
 #include "search/growth/growth.hpp"
 #include "search/packing.hpp"
 
@@ -34,8 +35,9 @@ py::tuple run_search(const SiteInScene& in, const std::string& objective,
       call_back(preview, write(in.scene, std::exchange(not_yet_shown, {})));
   };
   const std::vector<CoverageArea> areas = read_areas(area_rows);
+  const auto make = in.site.chooses_heights() ? with_height_slopes : make_objective;
   const auto run = [&](ThreadPool& pool, WorkMeter& meter) {
-    const auto function = areas.empty() ? make_objective(objective, in.scene, pool, meter)
+    const auto function = areas.empty() ? make(objective, in.scene, pool, meter)
                                         : std::make_unique<Coverage>(areas, pool, meter);
     return search(in.scene, in.site, *function, settings, meter);
   };

@@ -3,7 +3,7 @@
 namespace pyplace::bindings {
 namespace {
 
-using KindRows = std::vector<std::tuple<double, double, double, bool>>;
+using KindRows = std::vector<std::tuple<double, double, double, bool, bool>>;
 
 SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fixed_count,
                       const std::vector<Array>& rings, bool bounded, double min_separation_m,
@@ -12,10 +12,11 @@ SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fix
                       const std::optional<Array>& suggestions, const std::optional<Array>& prices,
                       double budget, double setback_m, bool on_ceiling, const KindRows& kind_rows,
                       std::size_t choosing_count, const std::vector<std::uint8_t>& suits,
-                      double site_price, bool clears_components) {
+                      double site_price, bool clears_components,
+                      std::array<double, 2> mast_range_m) {
   std::vector<KindRule> kinds;
-  for (const auto& [price, height, lift, is_open] : kind_rows)
-    kinds.push_back({price, height, lift, is_open});
+  for (const auto& [price, height, lift, has_own_height, is_open] : kind_rows)
+    kinds.push_back({price, height, lift, has_own_height, is_open});
   if (!suits.empty() && static_cast<py::ssize_t>(suits.size()) != candidates.shape(0))
     throw py::value_error("suits needs one entry for each candidate");
   std::vector<std::vector<Point2>> corners;
@@ -29,13 +30,26 @@ SiteInScene make_site(const Scene& scene, const Array& stations, std::size_t fix
   return {
       scene,
       Site(scene,
-           {Area(corners, bounded), min_separation_m, min_target_distance_m, blank, fixed_count,
-            first_turning, on_roofs, read_points(scene, candidates, "candidates"),
+           {Area(corners, bounded),
+            min_separation_m,
+            min_target_distance_m,
+            blank,
+            fixed_count,
+            first_turning,
+            on_roofs,
+            read_points(scene, candidates, "candidates"),
             suggestions ? read_points(scene, *suggestions, "suggestions") : std::vector<Point3>{},
             prices ? read<double>(*prices, "prices", {candidates.shape(0)}) : std::vector<double>{},
-            budget, setback_m, on_ceiling, kinds,
-            blank.size() - std::min(choosing_count, blank.size()), suits, site_price,
-            clears_components})};
+            budget,
+            setback_m,
+            on_ceiling,
+            kinds,
+            blank.size() - std::min(choosing_count, blank.size()),
+            suits,
+            site_price,
+            clears_components,
+            mast_range_m[0],
+            mast_range_m[1]})};
 }
 
 std::optional<Array> settle(const SiteInScene& in, const Array& stations) {
@@ -57,7 +71,8 @@ py::class_<SiteInScene> bind_site(py::module_& module) {
            "turning_count"_a = 0, "on_roofs"_a = false, "suggestions"_a = py::none(),
            "prices"_a = py::none(), "budget"_a = 0, "setback_m"_a = 0, "on_ceiling"_a = false,
            "kinds"_a = KindRows{}, "choosing_count"_a = 0, "suits"_a = std::vector<std::uint8_t>{},
-           "site_price"_a = 0, "clears_components"_a = false)
+           "site_price"_a = 0, "clears_components"_a = false,
+           "mast_range_m"_a = std::array<double, 2>{})
       .def("settle", &settle, "stations"_a);
 }
 

@@ -39,6 +39,8 @@ class Confusion final : public Objective {
         for (std::size_t m = 0; m < stations.size(); ++m) {
           slopes[m].x += share * views_[m].slopes[i].x;
           slopes[m].y += share * views_[m].slopes[i].y;
+          if (scene_.sensors[0].slopes_in_height)
+            slopes[m].azimuth += share * views_[m].slopes[i].z;
         }
       }
     }
@@ -65,14 +67,14 @@ class Confusion final : public Objective {
   };
   struct Echo {
     double range, snr, half_log;  // half_log = log(1 + snr) / 2
-    Point2 outward;               // d range / d station
+    Point3 outward;               // d range / d station
     double falloff, share;        // -d log(snr) / d range, and snr / (1 + snr)
   };
   // One station's log B for every pair, and its slope in the station's position.
   struct View {
     std::vector<Echo> echoes;
     std::vector<double> log_overlaps;
-    std::vector<Point2> slopes;
+    std::vector<Point3> slopes;
   };
 
   static double log_sum_exp(const std::vector<double>& logs) {
@@ -97,7 +99,8 @@ class Confusion final : public Objective {
       echo.range = range, echo.snr = snr, echo.half_log = 0.5 * std::log(1 + snr);
       if (!sloped) continue;
       const double inverse = 1 / range;
-      echo.outward = {(station.x - u.x) * inverse, (station.y - u.y) * inverse};
+      echo.outward = {(station.x - u.x) * inverse, (station.y - u.y) * inverse,
+                      (station.z - u.z) * inverse};
       echo.falloff = kPathLossExponent * inverse, echo.share = snr / (1 + snr);
     }
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
@@ -114,7 +117,8 @@ class Confusion final : public Objective {
       const double by_difference = -both * contrast.slope * inverse;
       const double along_a = by_range(a) + by_difference, along_b = by_range(b) - by_difference;
       view.slopes[i] = {along_a * a.outward.x + along_b * b.outward.x,
-                        along_a * a.outward.y + along_b * b.outward.y};
+                        along_a * a.outward.y + along_b * b.outward.y,
+                        along_a * a.outward.z + along_b * b.outward.z};
     }
   }
 
@@ -122,7 +126,7 @@ class Confusion final : public Objective {
     if (views_.empty()) {
       views_.assign(stations.size(),
                     {std::vector<Echo>(scene_.locations.size()), std::vector<double>(pairs_.size()),
-                     std::vector<Point2>(pairs_.size())});
+                     std::vector<Point3>(pairs_.size())});
     }
     double total_work = 0;
     for (std::size_t m = 0; m < stations.size(); ++m) total_work += work(m);

@@ -20,7 +20,7 @@ class Pcrb final : public TraceObjective {
 
   Evaluation evaluate(const Placement& placement, Slope* slopes) override {
     const StationSpan stations = sight_.of(placement);
-    const bool plain = scene_.has_plain_echoes();
+    const bool plain = scene_.has_plain_echoes() && !scene_.sensors[0].slopes_in_height;
     const bool saves = slopes && plain && locations_.size() >= kLeastSavedLocations &&
                        locations_.size() * stations.count <= kMostSavedLinks;
     const Matrix3 observed = observed_information(stations, saves);

@@ -20,10 +20,11 @@ struct SearchContext {
 
 // Each returns no stations if it finds no placement within the rules.
 
-// Needs a smooth objective, one kind of station, whose azimuths do not matter, and no prices.
+// Needs a smooth objective, one kind of station, whose azimuths do not matter, no prices
+// and no heights to choose.
 SearchResult hop_basins(const SearchContext&);
-// Gives nothing unless there are few choices of candidates and kinds, and no azimuth to choose. A
-// choice has from `least` stations up to the site's count.
+// Gives nothing unless there are few choices of candidates and kinds, and no azimuth or height to
+// choose. A choice has from `least` stations up to the site's count.
 std::optional<SearchResult> enumerate(const SearchContext&, std::size_t least, double most_choices);
 // Needs no gradient, but needs bounded ground or candidates.
 SearchResult anneal(const SearchContext&);

@@ -43,7 +43,8 @@ std::unique_ptr<InverseHessian> inverse_hessian_for(const SearchContext& context
                                                     const Vector& first_diagonal) {
   const Scene& scene = context.scene;
   const bool has_stages = context.objective.last_stage() > 0 || context.site.has_ground_rules();
-  if (scene.locations.size() >= kDescent.many_locations && !has_stages && !scene.is_directional())
+  if (scene.locations.size() >= kDescent.many_locations && !has_stages && !scene.is_directional() &&
+      !context.site.chooses_heights())
     return std::make_unique<ScaledByStation>(first_diagonal);
   return std::make_unique<DenseInverseHessian>(first_diagonal);
 }
@@ -70,11 +71,13 @@ Plan Descent::run(Placement stations, double cutoff, double tolerance) {
     const double* in = x.data();
     for (std::size_t m = first; m < count; ++m) stations[m].x = *in++, stations[m].y = *in++;
     for (std::size_t m = first_turning; m < count; ++m) turn_to(stations[m], *in++);
+    for (const std::size_t m : rising_) stations[m].z = *in++;
     evaluation = objective.evaluate(stations, slopes_.data());
     penalty = site.penalty(stations, stiffness, slopes_.data());
     double* out = gradient.data();
     for (std::size_t m = first; m < count; ++m) *out++ = slopes_[m].x, *out++ = slopes_[m].y;
     for (std::size_t m = first_turning; m < count; ++m) *out++ = slopes_[m].azimuth;
+    for (const std::size_t m : rising_) *out++ = slopes_[m].z;
     return evaluation.cost + penalty;
   };
   start_from(stations);
@@ -113,6 +116,13 @@ void Descent::start_from(const Placement& stations) {
   }
   for (std::size_t m = site.rules().first_turning; m < stations.size(); ++m)
     x_.push_back(azimuth_of(stations[m])), lengths_.push_back(kDescent.typical_turn);
+  rising_.clear();
+  for (const std::size_t m : site.free_stations()) {
+    if (!site.chooses_height(stations[m])) continue;
+    const double span = site.rules().most_mast - site.rules().least_mast;
+    rising_.push_back(m), x_.push_back(stations[m].z);
+    lengths_.push_back(smaller(span, nearest_range(scene, site, stations[m])));
+  }
   // The more variables there are, the smaller each one's share of the cost and its curvature.
   for (const double length : lengths_) first_diagonal_.push_back(0.1 * x_.size() * square(length));
   method_.reset(lengths_);

@@ -30,7 +30,9 @@ class Descent : SearchContext {
   void start_from(const Placement&);
   bool minimise(const QuasiNewton::Function&, double cutoff, double tolerance);
 
-  // The variables are each free station's x and y, and then the azimuths that the search chooses.
+  // The variables are each free station's x and y, and then the azimuths and the heights that the
+  // search chooses.
+  std::vector<std::size_t> rising_;  // the stations with such heights
   QuasiNewton::Vector x_, lengths_, first_diagonal_;
   std::unique_ptr<InverseHessian> inverse_hessian_;
   QuasiNewton method_{*inverse_hessian_};

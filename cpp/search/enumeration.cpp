@@ -62,7 +62,7 @@ std::optional<SearchResult> enumerate(const SearchContext& context, std::size_t 
   WorkMeter& meter = context.meter;
   const Rules& rules = site.rules();
   const bool chooses_azimuths = rules.first_turning < site.station_count();
-  if (!site.is_discrete() || chooses_azimuths) return {};
+  if (!site.is_discrete() || chooses_azimuths || site.chooses_heights()) return {};
   Choices choices(site, least, most_choices);
   Placement fixed(rules.stations.begin(), rules.stations.begin() + site.first_free());
   if (!choices.extend(fixed, 0)) return {};

@@ -7,7 +7,8 @@ namespace {
 
 SearchResult run_best_method(const SearchContext& context) {
   const bool can_hop = context.objective.is_smooth() && !context.scene.is_directional() &&
-                       context.scene.sensors.size() == 1 && !context.site.is_priced();
+                       context.scene.sensors.size() == 1 && !context.site.is_priced() &&
+                       !context.site.chooses_heights();
   if (can_hop) return hop_basins(context);
   const double most_choices = context.settings.effort * kEnumeration.most_choices;
   if (auto result = enumerate(context, context.site.station_count(), most_choices)) return *result;

@@ -22,6 +22,7 @@ inline constexpr struct MoveTuning {
   std::size_t short_list = 64;         // A move tries every one of this many candidates or fewer.
   double shifted_share = 0.4;          // of reorderings; the rest swap two stations
   double rekinded_share = 0.25;        // of steps, where the search chooses the kind
+  double raised_share = 0.3;           // the same for the height
   std::size_t most_misses_to_aim = 8;  // A field of view faces the nearest of up to so many.
   std::size_t most_favourites_tried = 6;              // for the one that is nearest to a miss
   int attempts_nearby = 40, attempts_anywhere = 300;  // to find room for one station
@@ -156,9 +157,11 @@ inline constexpr struct GrowthTuning {
   double heat = 0.1;  // as in kAnnealing
   // Under a budget, at an effort of 1. The limit by options is the lower only for a short list.
   double trades_per_station = 60, trades_per_option = 6, work_budget = 4e9;
-  double after_trades = 0.3;     // the share of the sweeps that follows them
-  double trade_heat = 0.25;      // a first temperature, times the number of stations
-  std::size_t trades_kept = 24;  // The best plans, which are compared again on more draws.
+  double after_trades = 0.3;       // the share of the sweeps that follows them
+  double trade_heat = 0.25;        // a first temperature, times the number of stations
+  std::size_t trades_kept = 24;    // The best plans, which are compared again on more draws.
+  double whole_kind_share = 0.15;  // of the trades, where the search chooses the kinds
+  std::size_t rival_mixes = 2;     // of kinds, whose best plans are annealed too
   std::size_t most_sales = 3;
   double least_thrift = 0.5, most_thrift = 1.2;  // see Resizer
   double least_price_share = 1e-3;               // of the budget

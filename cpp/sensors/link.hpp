@@ -109,10 +109,12 @@ inline Path<Pack> path_of(const Link& link) {
 inline Path<Dual> varying_path_of(const Link& link) {
   const Vector3<Pack> a = link.offset();
   const Pack zero{}, east = zero + link.station.facing.x, north = zero + link.station.facing.y;
-  return {
-      {{-a.x, {zero - 1, zero, zero}}, {-a.y, {zero, zero - 1, zero}}, {-a.z, {zero, zero, zero}}},
-      {east, {zero, zero, north}},
-      {north, {zero, zero, -east}}};
+  const double rises = link.sensor.slopes_in_height;
+  return {{{-a.x, {zero - 1, zero, zero}},
+           {-a.y, {zero, zero - 1, zero}},
+           {-a.z, {zero, zero, zero - rises}}},
+          {east, {zero, zero, north * (1 - rises)}},
+          {north, {zero, zero, east * (rises - 1)}}};
 }
 
 // The axes of the panel that serves a path. That is the sector whose azimuth is nearest to it.

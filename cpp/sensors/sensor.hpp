@@ -153,6 +153,7 @@ struct Sensor {
   // The first of the kWallColumns, or 0 where no wall adds an error, and of its kWallClockColumns.
   std::size_t wall_column = 0, wall_clock_column = 0;
   bool ignores_wall_error = false;  // to measure how much coverage that error costs
+  bool slopes_in_height = false;    // in place of those in the azimuth; see height_slopes.cpp
   bool turns_to_target = false;     // for a ceiling: its field of view has no limit across
 };
 

@@ -15,11 +15,13 @@ struct Station {
   Point2 facing{0, 1};            // the direction of its first panel, as a unit vector
   double position_tolerance = 0;  // how far from its spot it might be built; see SightLines
   std::size_t kind = 0;           // the index of its sensor in the scene's list
+  double mast = 0;                // its height above its foot, where a search chooses that
 };
 
 // The gradient of some function in a station's x, y and azimuth (radians, clockwise).
 struct Slope {
   double x, y, azimuth;
+  double z = 0;  // Only with_height_slopes gives it.
 };
 
 // The states of one station's links to some points. Each link is dead, or live with its Crossings.

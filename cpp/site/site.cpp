@@ -54,6 +54,7 @@ Site::Site(const Scene& scene, Rules rules)
   const double tolerance = smaller(kPositionTolerance, kMostToleranceOfSetback * rules_.setback);
   for (std::size_t m = first_free(); m < station_count(); ++m) {
     free_stations_.push_back(m);
+    rules_.stations[m].mast = rules_.least_mast;
     if (!is_discrete()) rules_.stations[m].position_tolerance = tolerance;
   }
   for (const Station& station : rules_.stations)
@@ -85,7 +86,9 @@ double Site::height_gap(const Point3& u) const {
   double gap = kInfinity;
   const double above_ground = u.z - obstacles_.ground(u.x, u.y);
   for (const double height : heights_) gap = smaller(gap, std::fabs(height - above_ground));
-  return gap;
+  if (!chooses_heights()) return gap;
+  return smaller(
+      gap, std::fabs(std::clamp(above_ground, rules_.least_mast, rules_.most_mast) - above_ground));
 }
 
 void Site::keep_from(const Point3& u, double radius) {
@@ -138,7 +141,8 @@ bool Site::has_room(const Placement& stations, std::size_t m, const Point3& spot
   const double least = square(rules_.min_separation) * (1 - 1e-12);
   for (std::size_t n = 0; n < stations.size(); ++n) {
     const double apart = squared_ground_distance(spot, stations[n]);
-    const bool is_twin = apart == 0 && spot.z == stations[n].z && kind == stations[n].kind;
+    const bool is_twin =
+        apart == 0 && (spot.z == stations[n].z || chooses_heights()) && kind == stations[n].kind;
     const bool is_barred =
         apart == 0 && shares_sites() ? is_twin && !is_panel(kind) : is_twin || apart < least;
     if (n != m && is_barred) return false;
@@ -148,9 +152,22 @@ bool Site::has_room(const Placement& stations, std::size_t m, const Point3& spot
 
 bool Site::stand_on_candidate(Station& station, std::size_t index) const {
   if (!rules_.suits.empty() && !(rules_.suits[index] >> station.kind & 1)) return false;
-  move_to(station, rules_.candidates[index]);
-  station.z += lift_of(station);
+  const Point3& spot = rules_.candidates[index];
+  const Point3 top{spot.x, spot.y, spot.z + lift_of(station)};
+  if (chooses_height(station) && !is_clear(top)) return false;
+  move_to(station, top);
   return true;
+}
+
+double Site::foot_at(const Point2& spot) const {
+  return rules_.on_roofs ? obstacles_.roof(spot.x, spot.y) : obstacles_.ground(spot.x, spot.y);
+}
+
+// Whether a station there keeps clear of the targets and the obstacles.
+bool Site::is_clear(const Point3& top) const {
+  if (is_near_target(top)) return false;
+  return obstacles_.empty() ||
+         !(obstacles_.is_inside(top) || obstacles_.is_near_wall(top, rules_.setback));
 }
 
 bool Site::stand(Station& station, std::size_t m, const Point2& spot) const {
@@ -159,13 +176,12 @@ bool Site::stand(Station& station, std::size_t m, const Point2& spot) const {
 }
 
 bool Site::stand_within_zones(Station& station, std::size_t m, const Point2& spot) const {
-  const double foot =
-      rules_.on_roofs ? obstacles_.roof(spot.x, spot.y) : obstacles_.ground(spot.x, spot.y);
-  const double mast = shares_sites() ? rules_.kinds[station.kind].height : rules_.stations[m].z;
+  const double foot = foot_at(spot);
+  const double given = shares_sites() ? rules_.kinds[station.kind].height : rules_.stations[m].z;
+  const double mast = chooses_height(station) ? station.mast : given;
   const Point3 top{spot.x, spot.y, foot + mast};
-  if (std::isinf(foot) || is_near_target(top)) return false;
+  if (std::isinf(foot) || !is_clear(top)) return false;
   if (!obstacles_.empty()) {
-    if (obstacles_.is_inside(top) || obstacles_.is_near_wall(top, rules_.setback)) return false;
     // A roof's edges are the walls just below the mast's foot. On the ground, look just above it.
     const double beside = foot + (rules_.on_roofs ? -0.01 : 0.01);
     const Point3 base{spot.x, spot.y, beside};
@@ -188,12 +204,19 @@ double Site::penalty(const Placement& stations, double stiffness, Slope* slopes)
       sum += weight * squared_ground_distance(s, foot);
       shift(slopes[m], {s.x - foot.x, s.y - foot.y}, 2 * weight);
     }
+    if (chooses_height(s)) {  // A descent is only made on level ground.
+      const double span = rules_.most_mast - rules_.least_mast;
+      const double weight = stiffness / square(smaller(span, length_scale_));
+      const double excess = s.z - std::clamp(s.z, rules_.least_mast, rules_.most_mast);
+      sum += weight * excess * excess, slopes[m].z += 2 * weight * excess;
+    }
     // Information grows without bound towards a target, so this penalty must outgrow it.
     for_targets_near(position(s), [&](const Ball& u) {
       const double d = squared_distance(s, u) + 1e-30;
       const double ratio = square(u.radius) / d;
       sum += 0.25 * stiffness * square(ratio - 1);
       shift(slopes[m], {s.x - u.x, s.y - u.y}, -stiffness * (ratio - 1) * ratio / d);
+      slopes[m].z -= (s.z - u.z) * stiffness * (ratio - 1) * ratio / d;
     });
     for (std::size_t n = 0; n < m && separation > 0; ++n) {
       const double d = squared_ground_distance(s, stations[n]);
@@ -216,6 +239,7 @@ bool Site::repair(Placement& stations) const {
     bool pushed = false;
     for (std::size_t m = first_free(); m < stations.size(); ++m) {
       Station& s = stations[m];
+      if (chooses_height(s)) s.z = s.mast = std::clamp(s.z, rules_.least_mast, rules_.most_mast);
       for (std::size_t n = 0; n < m && rules_.min_separation > 0; ++n) {
         const double apart = std::sqrt(squared_ground_distance(s, stations[n]));
         if (apart >= rules_.min_separation) continue;

@@ -14,10 +14,11 @@ namespace pyplace {
 
 // One of several named kinds of station.
 struct KindRule {
-  double price;   // besides that of its site
-  double height;  // of its mast, on open ground
-  double lift;    // how far above a candidate it stands
-  bool is_open;   // whether the search may choose it, or else its number is given
+  double price;         // besides that of its site
+  double height;        // of its mast, on open ground
+  double lift;          // how far above a candidate it stands
+  bool has_own_height;  // or else it takes the rules' range, if there is one
+  bool is_open;         // whether the search may choose it, or else its number is given
 };
 
 struct Rules {
@@ -51,6 +52,9 @@ struct Rules {
   double site_price = 0;              // of every site, if there are no `prices`
   // Whether stations keep each wide component's clearance from the points that stand for it.
   bool clears_components = false;
+  // If these differ, the search chooses each free station's mast between them. The candidates are
+  // then at the least.
+  double least_mast = 0, most_mast = 0;
 };
 
 template <class A, class B>
@@ -72,6 +76,11 @@ class Site {
   // Whether a budget rules out some placements of this many stations.
   bool is_priced() const {
     return !rules_.prices.empty() || (shares_sites() && rules_.budget < kInfinity);
+  }
+  bool chooses_heights() const { return rules_.least_mast < rules_.most_mast; }
+  // Whether it does so for this station, if that is free.
+  bool chooses_height(const Station& station) const {
+    return chooses_heights() && !(shares_sites() && rules_.kinds[station.kind].has_own_height);
   }
   // Whether there are zones or a least separation.
   bool has_ground_rules() const {
@@ -119,8 +128,11 @@ class Site {
   }
 
   double lift_of(const Station& station) const {
-    return shares_sites() ? rules_.kinds[station.kind].lift : 0;
+    return (shares_sites() ? rules_.kinds[station.kind].lift : 0) +
+           (chooses_height(station) ? station.mast - rules_.least_mast : 0);
   }
+  // The height of the ground or the roof that a mast would stand on.
+  double foot_at(const Point2&) const;
   // Puts a station on the candidate with this index, unless that does not suit its kind.
   bool stand_on_candidate(Station&, std::size_t index) const;
   // Puts station m's mast on a spot of open ground. If the zones, an obstacle or a nearby target
@@ -145,6 +157,7 @@ class Site {
   };
 
   void keep_from(const Point3&, double radius);
+  bool is_clear(const Point3& top) const;
   double height_gap(const Point3&) const;
   template <class Visit>
   void for_targets_near(const Point3& spot, const Visit&) const;

@@ -87,7 +87,8 @@ def allowed_spots(scenario: Scenario, most: int) -> FloatArray:
     """
     site, rng = scenario.stations, np.random.default_rng(0)
     if site.candidates is not None:
-        spots = site.candidates
+        rises_m = new_heights_m(site) - site.height_m if site.height_range_m else [0]
+        spots = np.concatenate([np.add(site.candidates, [0, 0, rise]) for rise in rises_m])
     elif (ground := bounded_ground(scenario)).area == 0:
         return np.empty((0, 3))
     elif site.mount == "walls":
@@ -106,6 +107,9 @@ def allowed_spots(scenario: Scenario, most: int) -> FloatArray:
             corners = np.vstack([corners, shapely.get_coordinates(inner.segmentize(step_m))])
         feet = np.concatenate([corners, lattice, outline[:: len(outline) // most * 10 + 1]])
         heights_m = np.full(len(feet), new_heights_m(site).max())
+        if site.height_range_m:  # Each spot is tried at the greatest, and at one of the others.
+            heights_m = np.append(heights_m, np.resize(new_heights_m(site)[:-1], len(feet)))
+            feet = np.vstack([feet, feet])
         if site.mount == "roofs" and scenario.obstacles:
             heights_m += scenario.obstacles.core().roof(feet)
         spots = np.column_stack([feet, heights_m])

@@ -95,9 +95,11 @@ def value_and_gradient(
     threads: int | None = None,
     azimuths_deg: ArrayLike | None = None,
     kinds: KindNames = None,
+    heights: bool = False,
 ) -> tuple[float, FloatArray]:
     """The scenario's objective for (M, 3) stations, and its (M, 2) gradient in x and y.
 
+    With `heights` the gradient is (M, 3), and its last column is in z.
     It is meant for optimisers: a direction that cannot be observed gives a huge finite value.
     """
     scenario, deployed = deploy(scenario, stations, azimuths_deg, kinds)
@@ -110,9 +112,9 @@ def value_and_gradient(
         )
     scene = scene_of(scenario)
     values, gradients = scene.evaluate(
-        scenario.objective, deployed.rows[None], thread_count(threads)
+        scenario.objective, deployed.rows[None], thread_count(threads), bool(heights)
     )
-    return float(values[0]), gradients[0, :, :2]
+    return float(values[0]), gradients[0, :, : 3 if heights else 2]
 
 
 def error_map(

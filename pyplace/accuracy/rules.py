@@ -10,6 +10,7 @@ from pyplace.accuracy.indoors import ceiling_of, is_indoors, is_over
 from pyplace.findings import Finding
 from pyplace.lazy import shapely
 from pyplace.scenario import FloatArray, Scenario
+from pyplace.scenario.among_obstacles import onto_roofs
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.kinds import kind_numbers, kinds_of, rise_m
 from pyplace.scenario.wall_faces import FARTHEST_FACE_M, faces_of
@@ -174,7 +175,10 @@ def broken_rules(
             here = _candidates_under(scenario, stations[index], tolerance_m)
             off_site[index] = not (here & free).any()
             free[(here & free).argmax()] &= off_site[index] or bool(scenario.sensors)
+    if site.height_range_m:
+        breaches["height_range_m"] = _off_height_range(scenario, given, tolerance_m)
     faults = {
+        "height_range_m": "too high or too low",
         "min_target_distance_m": f"within {site.min_target_distance_m:g} m of a location",
         "region": "outside the region",
         "keep_out": "in a keep-out zone",
@@ -201,12 +205,32 @@ def broken_rules(
     )
 
 
+def _off_height_range(
+    scenario: Scenario, stations: Deployment | FloatArray, tolerance_m: float
+) -> Mask:
+    """Which new stations have a mast outside the range, and are of no kind with its own height."""
+    site = scenario.stations
+    assert site.height_range_m is not None
+    given = stations if isinstance(stations, Deployment) else Deployment(stations)
+    least_m, most_m = site.height_range_m
+    lowest = np.column_stack([given.positions[:, :2], np.full(len(given), least_m)])
+    above_m = given.positions[:, 2] - onto_roofs(lowest, scenario.obstacles, site.mount)[:, 2]
+    if site.candidates is None and site.mount == "roofs" and scenario.obstacles:
+        above_m = given.positions[:, 2] - scenario.obstacles.core().roof(lowest[:, :2]) - least_m
+    is_off: Mask = (above_m < -tolerance_m) | (above_m > most_m - least_m + tolerance_m)
+    is_off[: site.fixed_count] = False
+    has_own = np.array([kind.height_m is not None for kind in scenario.sensors.values()], bool)
+    return is_off & ~has_own[kind_numbers(scenario, given)] if has_own.any() else is_off
+
+
 def _candidates_under(scenario: Scenario, station: FloatArray, tolerance_m: float) -> Mask:
     """Which candidates a station stands on, at the height of any kind."""
     assert scenario.stations.candidates is not None
     offsets = station - scenario.stations.candidates
     rises_m = {rise_m(scenario, kind) for kind in kinds_of(scenario)}
     apart_m = [np.linalg.norm(offsets - [0, 0, rise], axis=1) for rise in rises_m]
+    if scenario.stations.height_range_m:  # The height is then a rule of its own.
+        apart_m.append(np.hypot(*offsets[:, :2].T))
     return np.asarray(np.min(apart_m, axis=0) <= tolerance_m)
 
 

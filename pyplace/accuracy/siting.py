@@ -69,7 +69,8 @@ def _doubtful_height(scenario: Scenario, stations: Deployment) -> list[Finding]:
     leaks = np.array([material != SOLID for material in buildings.materials], bool)
     racks_m = buildings.spans_m[leaks & ~buildings.is_wall, 1]
     walls_m = wall_heights_m(obstacles).max(initial=0)
-    is_default = "height_m" not in site.model_fields_set and height_m == site.height_m
+    is_stated = "height_m" in site.model_fields_set or site.height_range_m
+    is_default = not is_stated and height_m == site.height_m
     if is_default and racks_m.max(initial=0) > height_m:
         problem = (
             f"The ceiling was taken to be at {metres(height_m)}, as in an office, but the racks "

@@ -11,7 +11,7 @@ from pyplace.accuracy.wide_priors import clears_components, within_a_component
 from pyplace.errors import InfeasibleError
 from pyplace.message import Key, Phrase, Setting
 from pyplace.scenario import FloatArray, Scenario
-from pyplace.scenario.kinds import kinds_of, rise_m
+from pyplace.scenario.kinds import Kind, kinds_of, rise_m
 from pyplace.scenario.obstacles import has_solids
 from pyplace.scenario.stations import new_heights_m
 from pyplace.text import listed, metres
@@ -57,7 +57,8 @@ def usable_candidates(scenario: Scenario, needed: int) -> Candidates:
                 is_taken |= (spots == mast).all(axis=1)
             is_near |= apart_m < site.min_separation_m - ROUNDING_M
         of_fixed = {"fixed": is_taken, "min_separation_m": is_near}
-    rises_m = [rise_m(scenario, kind) for kind in kinds_of(scenario)]
+    rises_by_kind = [_rises_m(scenario, kind) for kind in kinds_of(scenario)]
+    rises_m = [rise for own in rises_by_kind for rise in own]
     breaches = {
         rise: spot_breaches(scenario, np.add(spots, [0, 0, rise]), ROUNDING_M) | of_fixed
         for rise in rises_m
@@ -65,7 +66,8 @@ def usable_candidates(scenario: Scenario, needed: int) -> Candidates:
     if clears_components(scenario):
         for rise, own in breaches.items():
             own["covariances_m2"] = within_a_component(scenario, np.add(spots, [0, 0, rise]))
-    suits = np.column_stack([~np.any([*breaches[rise].values()], axis=0) for rise in rises_m])
+    fits = {rise: ~np.any([*own.values()], axis=0) for rise, own in breaches.items()}
+    suits = np.column_stack([np.any([fits[rise] for rise in own], axis=0) for own in rises_by_kind])
     usable = np.flatnonzero(suits.any(axis=1))
     if len(usable) < needed and site.candidates is None:
         raise InfeasibleError.at(
@@ -83,6 +85,19 @@ def usable_candidates(scenario: Scenario, needed: int) -> Candidates:
             ", or relax a rule." if blamed else ".",
         )
     return Candidates(spots, costs, suits).take(usable)
+
+
+def has_own_height(scenario: Scenario, kind: Kind) -> bool:
+    """Whether the kind states its height, so that the scenario's plays no part for it."""
+    return bool(kind.name) and scenario.sensors[kind.name].height_m is not None
+
+
+def _rises_m(scenario: Scenario, kind: Kind) -> list[float]:
+    """The heights above a listed site at which this kind may stand, or a few of them."""
+    site = scenario.stations
+    if site.candidates is None or not site.height_range_m or has_own_height(scenario, kind):
+        return [rise_m(scenario, kind)]
+    return list(new_heights_m(site) - site.height_range_m[0])
 
 
 def _spots_on_walls(scenario: Scenario) -> FloatArray:

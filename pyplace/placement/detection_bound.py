@@ -181,7 +181,7 @@ class _Offer:
 def can_bound(scenario: Scenario) -> bool:
     """Only listed sites can all be tried, and only a certain sensor makes coverage a cover."""
     is_certain = all(sensor.is_certain for sensor in sensors_of(scenario))
-    has_list = scenario.stations.candidates is not None
+    has_list = scenario.stations.candidates is not None and not scenario.stations.height_range_m
     is_coverage = objective_named(scenario.objective).needs_goal
     return has_list and is_coverage and is_certain and detects_only(scenario)
 

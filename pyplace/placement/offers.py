@@ -51,7 +51,7 @@ def greatest_costs(scenario: Scenario) -> FloatArray:
     """Like `least_costs`, if each station is of the dearest kind and on the dearest free site."""
     sites, count = np.sort(_site_costs(scenario))[::-1], len(least_costs(scenario))
     kinds = (given_kinds(scenario) + open_kinds(scenario)[-1:] * count)[:count]
-    return np.pad(sites, (0, count))[:count] + np.array([*map(_price, kinds)])
+    return np.asarray(np.pad(sites, (0, count))[:count] + np.array([*map(_price, kinds)]))
 
 
 def prices_differ(scenario: Scenario) -> bool:

@@ -27,6 +27,12 @@ from pyplace.text import counted
 
 # The search's part of the progress bar and of a time limit. The certificate has the rest.
 SEARCH_SHARE = 0.75
+_NO_CERTIFICATE = Finding(
+    "no_certificate",
+    "There is no certificate with " + Key("height_range_m") + ". Its proof holds each station at "
+    "one height.",
+    "To prove a plan the best for its own heights, list them as " + Key("height_m") + ".",
+)
 _MOST_LEGS = 16_000_000  # They take 1 GB, or 2 GB through walls.
 
 
@@ -46,6 +52,9 @@ def place(
     refuse_impossible(site, began + time_limit_s, progress)
     row, core = objective_named(objective), site.core()
     certify = certify and row.has_certificate and not site.is_sampled and core.can_certify()
+    notes = []
+    if certify and scenario.stations.height_range_m and site.free_count:
+        certify, notes = False, [_NO_CERTIFICATE]
     part = SEARCH_SHARE if certify else 1.0
     status, rows, history, starts, at_best = core.search(
         objective,
@@ -72,8 +81,10 @@ def place(
             threads,
             at_stage(share(progress, part, 1), "Certifying"),
         )
+    outcome = outcome_of(site, status, rows, history)
     return dataclasses.replace(
-        outcome_of(site, status, rows, history),
+        outcome,
+        notes=(*outcome.notes, *notes),
         lower_bound=bound,
         starts=starts or None,
         starts_at_best=at_best if starts else None,

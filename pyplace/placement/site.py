@@ -28,7 +28,7 @@ from pyplace.errors import InfeasibleError
 from pyplace.findings import Finding
 from pyplace.lazy import BaseGeometry, shapely
 from pyplace.message import Key, Phrase, joined
-from pyplace.placement.candidates import MOST_SPOTS, usable_candidates
+from pyplace.placement.candidates import MOST_SPOTS, has_own_height, usable_candidates
 from pyplace.placement.offers import (
     allowed_counts,
     cheapest_kinds,
@@ -85,6 +85,10 @@ class Site:
         self.is_sampled = (
             bool(self.free_count) and site.candidates is None and site.mount == "walls"
         )
+        # The spots on the walls come at several heights already.
+        self._mast_range_m = (
+            site.height_range_m if self.free_count and not self.is_sampled else None
+        )
         if self.free_count and (site.candidates is not None or self.is_sampled):
             needed = 1 if scenario.sensors else self.free_count
             self.candidates, self.site_costs, self.suits = usable_candidates(scenario, needed)
@@ -101,6 +105,7 @@ class Site:
         needs_fence = (
             beyond_the_paper(scenario, links_only=True)
             or objective_named(scenario.objective).needs_goal
+            or site.height_range_m
         )
         has_bounds = bool(site.region) or (site.is_indoors and own_ground(scenario) is not None)
         self._is_fenced = bool(on_open_ground and needs_fence and not has_bounds)
@@ -112,7 +117,8 @@ class Site:
 
     def notes(self) -> list[Finding]:
         if self.is_sampled and np.ptp(new_heights_m(self.scenario.stations)):
-            problem = "On the walls, each new station took the best of the listed heights."
+            among = "five evenly spaced" if self.scenario.stations.height_range_m else "the listed"
+            problem = f"On the walls, each new station took the best of {among} heights."
             return [Finding("heights_chosen", problem)]
         if not self._is_fenced:
             return []
@@ -163,14 +169,21 @@ class Site:
             prices=costs if is_priced and len(set(costs)) > 1 else None,
             site_price=costs[0] if len(costs) else site_cost(self.scenario),
             budget=spendable(site.budget or 0) if is_priced else math.inf,
-            setback_m=open_setback_m(self.scenario),
+            setback_m=site.setback_m or 0 if len(costs) else open_setback_m(self.scenario),
             clears_components=clears_components(self.scenario),
             on_ceiling=site.mount == "ceiling",
             kinds=[
-                (kind.cost or 0, kind.height_m, rise - rises_m[0], kind.count is None)
+                (
+                    kind.cost or 0,
+                    kind.height_m,
+                    rise - rises_m[0],
+                    has_own_height(self.scenario, kind),
+                    kind.count is None,
+                )
                 for kind, rise in zip(kinds, rises_m, strict=True)
                 if kind.name
             ],
+            mast_range_m=self._mast_range_m or (0, 0),
             choosing_count=self.free_count - len(given_kinds(self.scenario)),
             suits=[] if self.suits.all() else (self.suits @ 2 ** np.arange(len(kinds))).tolist(),
         )
@@ -199,6 +212,9 @@ class Site:
     def heights_m(self) -> FloatArray:
         """Every height at which a station may stand."""
         scenario = self.scenario
+        if self._mast_range_m:  # Of the whole range, only the targets' own heights can matter.
+            within_m = np.append(scenario.targets.positions[:, 2], self._mast_range_m)
+            return np.append(self.template[:, 2], within_m.clip(*self._mast_range_m))
         if not len(self.candidates):
             others = open_kinds(scenario) if scenario.sensors and self.free_count else []
             return np.append(self.template[:, 2], [kind.height_m for kind in others])
@@ -306,6 +322,7 @@ def _check_fixed(scenario: Scenario, fixed: FloatArray) -> None:
         fixed_kinds=scenario.stations.fixed_kinds or None,
         azimuth_deg=None,
         height_m=None,
+        height_range_m=None,
         candidates=None,
         allocation=None,
     )

@@ -414,6 +414,8 @@ def _has_key_of_format_3(scenario: Scenario) -> bool:
     if scenario.goal and scenario.goal.horizontal_m is None:
         return True
     site = scenario.stations
+    if site.height_range_m:
+        return True
     return site.setback_m is not None or site.mount not in ("ground", "roofs")
 
 

@@ -1,5 +1,6 @@
 """The stations to place, and the site's rules for them."""
 
+import itertools
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -31,6 +32,7 @@ MOUNTS, INDOOR_MOUNTS = tuple(_HEIGHTS_M), ("ceiling", "walls")
 # A new station on a wall stands this far off it. One that is scored may be a little further.
 BRACKET_M, _BRACKET_SLACK_M = 0.1, 0.2
 DEFAULT_SETBACK_M = 0.25
+_HEIGHTS_OF_A_RANGE = 5
 
 
 def azimuths(value: Any) -> float | tuple[float, ...]:
@@ -47,6 +49,15 @@ def _heights(value: Any) -> float | tuple[float, ...]:
     if is_list(value):
         return tuple(number(height, -reach, reach) for height in value)
     return number(value, -reach, reach)
+
+
+def _height_range(value: Any) -> tuple[float, float]:
+    if not is_list(value) or len(value) != 2:
+        raise ValueError("it is not a pair. Give the least and the greatest height, as [5, 30].")
+    least, most = (number(height, 0, limits.MAX_HEIGHT_M) for height in value)
+    if least >= most:
+        raise ValueError(f"{least:g} is not below {most:g}. Give the least first, or one height_m.")
+    return least, most
 
 
 def _costs(value: Any) -> FloatArray:
@@ -71,6 +82,8 @@ class Stations(Section, init=False):
         count: all stations, fixed ones included. If left out: as many as `height_m` or `start`
             lists, or else 4.
         height_m: one height above the ground for all, or one per station.
+        height_range_m: instead of `height_m`, the least and the greatest, between which the search
+            chooses for each new station. Anything else that needs a height takes the least.
         start: (count, 2) positions to start from. The fixed stations may be left out.
         min_separation_m: least horizontal distance between two stations.
         min_target_distance_m: least distance, in 3D, from a station to a location.
@@ -103,6 +116,7 @@ class Stations(Section, init=False):
 
     count: Annotated[int, whole_between(1, limits.MAX_STATIONS)] = 4
     height_m: Annotated[float | tuple[float, ...], BeforeValidator(_heights)] = 20.0
+    height_range_m: Annotated[tuple[float, float], BeforeValidator(_height_range)] | None = None
     start: Annotated[FloatArray, _rows(limits.MAX_STATIONS)] | None = None
     min_separation_m: _Distance = 0.0
     min_target_distance_m: _Distance = 1.0
@@ -186,7 +200,10 @@ class Stations(Section, init=False):
 
     @model_validator(mode="after")
     def _complete_heights(self) -> Self:
-        if "height_m" not in self.model_fields_set:
+        if self.height_range_m:
+            self._check_range()
+            self.__dict__["height_m"] = self.height_range_m[0]
+        elif "height_m" not in self.model_fields_set:
             self.__dict__["height_m"] = _HEIGHTS_M[self.mount]
         if self.start is not None:
             self.__dict__["start"] = read_only(self.start[:, :2].copy())
@@ -207,6 +224,16 @@ class Stations(Section, init=False):
             self._without_z |= {"candidates"}
         return self
 
+    def _check_range(self) -> None:
+        if "height_m" in self.model_fields_set:
+            raise self._fault("height_range_m", "it replaces ", Key("height_m"), ". Remove one.")
+        have_z = self.candidates is not None and self.candidates.shape[1] > 2
+        if have_z and "candidates" not in self._without_z:
+            raise self._fault(
+                "height_range_m",
+                "the candidates have heights of their own. Remove it, or list them without z.",
+            )
+
     def _arguments(self) -> dict[str, Any]:
         values = self._values() | {key: getattr(self, key)[:, :2] for key in self._without_z}
         if "height_m" not in self.model_fields_set:
@@ -215,6 +242,8 @@ class Stations(Section, init=False):
 
     def to_dict(self) -> dict[str, Any]:
         values = self._arguments() | {"height_m": self.height_m}
+        if self.height_range_m:
+            del values["height_m"]
         if self.mount == "ground":  # Format 1 has no such key.
             del values["mount"]
         if self.budget is not None:
@@ -266,6 +295,9 @@ class Stations(Section, init=False):
                 changes.setdefault(names, None)
         if "candidates" in changes:
             changes.setdefault("candidate_costs", None)
+        for one, other in itertools.permutations(("height_m", "height_range_m")):
+            if changes.get(one) is not None:
+                changes.setdefault(other, None)
         count = changes.get("count", self.count)
         if np.ndim(count) == 0 and count != self.count:
             changes.setdefault("start", None)
@@ -301,7 +333,12 @@ class Stations(Section, init=False):
 
 
 def new_heights_m(site: Stations) -> FloatArray:
-    """The heights of the stations that are not fixed or, if all are, of any that would be added."""
+    """The heights of the stations that are not fixed or, if all are, of any that would be added.
+
+    A range gives a few heights, from its least to its greatest.
+    """
+    if site.height_range_m:
+        return np.linspace(*site.height_range_m, _HEIGHTS_OF_A_RANGE)
     if site.fixed_count < site.count:
         return site.heights_m[site.fixed_count :]
     return np.atleast_1d(site.height_m)

@@ -66,7 +66,7 @@ void GibbsSampler::propose(const Placement& stations, std::size_t m, const Sched
       poses_.push_back(moved);
   };
   const bool tries_all = site.is_discrete() && moves_.options(m) <= kMoves.short_list;
-  const bool tries_random = !tries_all || site.turns(m);
+  const bool tries_random = !tries_all || site.turns(m) || site.chooses_heights();
   for (int i = 0; i < schedule.steps && tries_random; ++i)
     offer([&](Station& s) { return moves_.step(s, m, step_size); });
   first_jump_ = poses_.size();

@@ -1,6 +1,7 @@
 #include "search/growth/growth.hpp"
 
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "search/growth/resizer.hpp"
@@ -38,7 +39,7 @@ class Growth : SearchContext {
  private:
   const Prices& prices() const { return moves_.prices(); }
   bool has_fine_moves() const {
-    return !site.is_discrete() || site.turns(site.station_count() - 1);
+    return !site.is_discrete() || site.chooses_heights() || site.turns(site.station_count() - 1);
   }
   bool is_over(const Placement& stations) const {
     return stations.size() > site.station_count() || prices().unspent(stations) < 0;
@@ -83,9 +84,20 @@ class Growth : SearchContext {
   }
 
   void improve(Placement& stations) {
-    if (site.is_priced()) trade(stations);
-    // Trades choose well among candidates, but only roughly among spots and azimuths.
-    if (!site.is_priced() || has_fine_moves()) anneal(stations);
+    if (!site.is_priced()) {
+      anneal(stations);
+    } else if (!has_fine_moves()) {
+      stations = trade(stations)[0];
+    } else {
+      // Trades choose only roughly among spots and azimuths, and so may misjudge a mix of kinds.
+      Plan best;
+      for (Placement& finalist : trade(stations)) {
+        if (meter.expired() && !best.stations.empty()) break;
+        if (finalist.size() > site.first_adjustable()) anneal(finalist);
+        best = std::min(best, scored(objective, std::move(finalist)), costs_less);
+      }
+      if (!best.stations.empty()) stations = std::move(best.stations);
+    }
     moves_.keep_to_list(false);
     quench(stations, kAnnealing.refinement, 1);
     meter.set_fraction((1 + kResizing + kImproving) / 2);
@@ -120,15 +132,17 @@ class Growth : SearchContext {
 
   // Under a budget, good plans differ in how many stations they buy, and where they pay for a dear
   // site. Each trade buys a station and sells others to pay for it, or sells a few and spends anew.
-  void trade(Placement& stations) {
+  // It returns the best plan, and then the best with a few other mixes of kinds.
+  std::vector<Placement> trade(const Placement& stations) {
     const double options = has_fine_moves() ? kInfinity : moves_.options(site.station_count() - 1);
     const double trades = settings.effort * smaller(kGrowth.trades_per_station * stations.size(),
                                                     kGrowth.trades_per_option * options);
-    if (trades == 0) return;
+    if (trades == 0) return {stations};
     const double first_work = meter.work(), work = settings.effort * kGrowth.work_budget;
     Plan present = scored(objective, stations, 0);
     PlanPool best;
     best.add(present);
+    std::map<std::vector<std::size_t>, Plan> by_mix;
     for (int i = 0; !meter.expired(); ++i) {
       const double t = larger(i / trades, (meter.work() - first_work) / work);
       if (!(t < 1)) break;
@@ -137,6 +151,7 @@ class Growth : SearchContext {
       const double temperature = between(kGrowth.trade_heat, kAnnealing.cold, t) / stations.size();
       best.add_if_new(tried, kAnnealing.same_cost);
       best.keep_best(kGrowth.trades_kept);
+      if (Plan& rival = by_mix[mix_of(tried.stations)]; tried.cost < rival.cost) rival = tried;
       if (tried.cost < present.cost - temperature * std::log(1 - random.uniform()))
         present = std::move(tried);
     }
@@ -146,7 +161,20 @@ class Growth : SearchContext {
     for (Plan& plan : best.take_best(1 + share * kGrowth.trades_kept))
       if (rescored.empty() || !meter.expired())
         rescored.add(scored(objective, std::move(plan.stations)));
-    if (!rescored.empty()) stations = rescored.plans()[0].stations;
+    if (rescored.empty()) return {stations};
+    std::vector<Placement> finalists{rescored.plans()[0].stations};
+    by_mix.erase(mix_of(finalists[0]));
+    for (auto& [mix, plan] : by_mix) best.add(std::move(plan));
+    for (Plan& plan : best.take_best(site.open_kinds().size() > 1 ? kGrowth.rival_mixes : 0))
+      finalists.push_back(std::move(plan.stations));
+    return finalists;
+  }
+
+  // How many stations there are of each kind.
+  std::vector<std::size_t> mix_of(const Placement& stations) const {
+    std::vector<std::size_t> counts(scene.sensors.size());
+    for (const Station& station : stations) ++counts[station.kind];
+    return counts;
   }
 
   // Empty if it ends with too few stations.
@@ -166,6 +194,14 @@ class Growth : SearchContext {
       sampler_.move_away(stations, m, kGrowth.round, kGrowth.round.first_size, more);
       changes.push_back(position(stations[m]));
       trim(stations, thrift, Resizer::kNone);
+    } else if (m < stations.size() && site.chooses_kind(m) &&
+               random.uniform() < kGrowth.whole_kind_share) {
+      // Two mixes of kinds may have no good plan between them, so one kind is sold out at once.
+      const std::size_t kind = stations[m].kind;
+      for (std::size_t n = stations.size(); n-- > site.first_optional();)
+        if (stations[n].kind == kind) sell(n);
+      while (resizer_.add(stations, money_for_next(stations), thrift, least_, kind))
+        changes.push_back(position(stations.back()));
     } else if (random.below(2)) {
       for (std::size_t sales = 1 + random.below(kGrowth.most_sales);
            sales > 0 && stations.size() > site.first_optional(); --sales)

@@ -32,6 +32,14 @@ bool Resizer::seat(Station& station, std::size_t m, const Station& pose) const {
   if (site.turns(own)) station.facing = pose.facing;
   if (m < site.first_free()) return true;
   if (site.chooses_kind(own)) station.kind = pose.kind;
+  if (site.chooses_height(station)) {
+    const SpotList& spots = moves_.spots();
+    const double over_least =
+        site.is_discrete() ? pose.z - site.lift_of(station) - spots[spots.nearest(position(pose))].z
+                           : pose.z - site.foot_at({pose.x, pose.y}) - station.mast;
+    station.mast =
+        std::clamp(station.mast + over_least, site.rules().least_mast, site.rules().most_mast);
+  }
   if (!site.is_discrete()) return site.stand(station, own, {pose.x, pose.y});
   return moves_.spots().stand(station, own, moves_.spots().under(pose));
 }
@@ -81,6 +89,7 @@ void Resizer::propose(const Placement& stations, double money) {
   const auto offer = [&](const auto& put) {
     Station station = site.rules().stations[m];
     if (kinds > 1) station.kind = site.open_kinds()[turn++ % kinds];
+    moves_.choose_mast(station);
     if (put(station) && moves_.prices().of(stations, m, station) <= money &&
         site.has_room(stations, m, station))
       poses_.push_back(station);
@@ -128,6 +137,7 @@ void Resizer::survey_list(Placement& stations, double before, double thrift) {
     const std::size_t option = (i * options + random.below(options)) / count;
     Station station = site.rules().stations[m];
     if (moves_.kinds(m) > 1) station.kind = site.open_kinds()[option % moves_.kinds(m)];
+    moves_.choose_mast(station);
     if (moves_.put_aimed(station, m, option / moves_.kinds(m)) &&
         site.has_room(stations, m, station))
       poses_.push_back(station);
@@ -154,12 +164,15 @@ void Resizer::keep_best_buys(const Placement& stations, double before, double th
   poses_ = best;
 }
 
-bool Resizer::add(Placement& stations, double money, double thrift, std::size_t enough) {
+bool Resizer::add(Placement& stations, double money, double thrift, std::size_t enough,
+                  std::size_t barred_kind) {
   const std::size_t m = stations.size();
   if (m >= site.station_count()) return false;
   const double before = objective.evaluate(stations, nullptr).cost;
   survey_list(stations, before, thrift);
   propose(stations, money);
+  const auto is_barred = [&](const Station& pose) { return pose.kind == barred_kind; };
+  poses_.erase(std::remove_if(poses_.begin(), poses_.end(), is_barred), poses_.end());
   if (poses_.empty()) return false;
   stations.push_back(poses_[0]);
   // Only the most useful poses are scored exactly at first, and they need not be the best buys.

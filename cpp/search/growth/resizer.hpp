@@ -19,7 +19,8 @@ class Resizer : SearchContext {
 
   // Adds the best of many poses that cost at most `money`. False if none has room, or if the
   // plan has `enough` stations and would be no better for it.
-  bool add(Placement&, double money, double thrift, std::size_t enough);
+  bool add(Placement&, double money, double thrift, std::size_t enough,
+           std::size_t barred_kind = kNone);
   // The optional station that is least missed. It is number `spared` only if there is no other.
   std::size_t least_useful(const Placement&, double thrift, std::size_t spared = kNone);
   // The last station takes its number.

@@ -102,6 +102,7 @@ Placement GroupMoves::crossed(const Placement& a, const Placement& b) {
     const std::size_t m = by_rank_[i];
     const Station& pose = (poses[i].second ? b : a)[by_rank_[poses[i].first]];
     if (site.chooses_kind(m) && site.rules().kinds[pose.kind].is_open) child[m].kind = pose.kind;
+    if (site.chooses_heights()) child[m].mast = pose.mast;
     const double listed_z = pose.z - site.lift_of(pose) + site.lift_of(child[m]);
     move_to(child[m], {pose.x, pose.y, site.is_discrete() ? listed_z : child[m].z});
     if (site.turns(m)) child[m].facing = pose.facing;

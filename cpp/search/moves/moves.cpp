@@ -58,6 +58,12 @@ bool Moves::step(Station& station, std::size_t m, double size) {
     aim(station, m);
     return put(station, m, foot);
   }
+  if (site.chooses_height(station) && random.uniform() < kMoves.raised_share) {
+    const Point3 foot{station.x, station.y, station.z - site.lift_of(station)};
+    const double least = site.rules().least_mast, most = site.rules().most_mast;
+    station.mast = std::clamp(station.mast + size * (most - least) * random.normal(), least, most);
+    return put(station, m, foot);
+  }
   const double outside = std::sqrt(site.extent().squared_distance_to({station.x, station.y}));
   return put_around(station, m, position(station), size * larger(spacing_, outside));
 }
@@ -65,6 +71,7 @@ bool Moves::step(Station& station, std::size_t m, double size) {
 bool Moves::jump(Station& station, std::size_t m) {
   if (m >= site.first_free()) {
     if (site.chooses_kind(m) && random.below(2)) choose_kind(station, m);
+    if (site.chooses_heights() && random.below(2)) choose_mast(station);
     const std::size_t way = random.below(3);
     bool is_allowed;
     if (is_wide_) {
@@ -124,6 +131,13 @@ bool Moves::stand_by(Station& station, std::size_t m, const Station& other) cons
 void Moves::choose_kind(Station& station, std::size_t m) {
   if (site.chooses_kind(m))
     station.kind = site.open_kinds()[random.below(site.open_kinds().size())];
+}
+
+// The best is often at one end of the range.
+void Moves::choose_mast(Station& station) {
+  if (!site.chooses_heights()) return;
+  const double share = std::clamp(random.uniform(-0.5, 1.5), 0.0, 1.0);
+  station.mast = (1 - share) * site.rules().least_mast + share * site.rules().most_mast;
 }
 
 bool Moves::put_beside(Station& station, std::size_t m, const Point3& location,
@@ -247,7 +261,7 @@ Placement Moves::random_placement(const Point3* centre) {
   Placement stations;
   for (std::size_t m = 0; m < blank.size(); ++m) {
     stations.push_back(blank[m]);
-    choose_kind(stations[m], m);
+    choose_kind(stations[m], m), choose_mast(stations[m]);
     if (m >= site.first_free() && !find_room(stations, centre, spacing_)) return {};
     aim(stations[m], m);
   }
@@ -294,7 +308,7 @@ bool Moves::find_room(Placement& placed, const Point3* centre, double reach) {
     if (put_around(placed[m], m, *centre, reach) && last_one_fits(placed)) return true;
   for (int attempt = 0; attempt < kMoves.attempts_anywhere; ++attempt) {
     if (put_anywhere(placed[m], m) && last_one_fits(placed)) return true;
-    choose_kind(placed[m], m);
+    choose_kind(placed[m], m), choose_mast(placed[m]);
   }
   placed[m].kind = site.rules().stations[m].kind;
   for (std::size_t i = 0; i < spots_.size(); ++i)

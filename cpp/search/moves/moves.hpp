@@ -1,6 +1,6 @@
 // The moves of one or two stations, which basin hopping and annealing share. A station's "pose" is
-// its position, its azimuth and, where the search chooses it, its kind. group_moves.hpp builds
-// larger moves from these.
+// its position, its azimuth and, where the search chooses them, its kind and its height.
+// group_moves.hpp builds larger moves from these.
 #pragma once
 
 #include <vector>
@@ -62,6 +62,8 @@ class Moves : SearchContext {
   bool join(Station& station, std::size_t m, const Station& other);
   // Gives it any kind that the search may choose for it. It must then be put somewhere.
   void choose_kind(Station& station, std::size_t m);
+  // The same for its height.
+  void choose_mast(Station& station);
   // Beside a location, at `slant` times the difference in their heights.
   bool put_beside(Station& station, std::size_t m, const Point3& location, const Point2& direction,
                   double slant);

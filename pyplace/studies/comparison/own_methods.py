@@ -174,7 +174,7 @@ def _scored(scenario: Scenario, name: str, placement: Any, what: str) -> Result:
 def _other_heights(result: Result) -> list[Finding]:
     """`evaluate` takes any heights. But the other methods are held to the scenario's."""
     site = result.scenario.stations
-    if site.candidates is not None:  # Their rule covers the heights.
+    if site.candidates is not None or site.height_range_m:  # Those rules cover the heights.
         return []
     allowed_m = deploy(result.scenario, result.stations[:, :2])[1].positions[:, 2]
     differs = np.abs(result.stations[:, 2] - allowed_m) > TOLERANCE_M
