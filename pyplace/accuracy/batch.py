@@ -1,6 +1,6 @@
 """The objective of many placements in one call."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from pyplace.accuracy.assess import evaluate
 from pyplace.accuracy.coverage import judged_coverages
 from pyplace.accuracy.deploying import deploy
 from pyplace.accuracy.information import bounds_m
+from pyplace.accuracy.result import Result
 from pyplace.accuracy.scene import checked_scenario, scene_of, thread_count
 from pyplace.errors import InputError, message_of
 from pyplace.message import without_place
@@ -27,9 +28,10 @@ _HUGE = 1e8
 
 def values(
     scenario: Scenario,
-    placements: ArrayLike | Iterable[ArrayLike],
+    placements: ArrayLike | Iterable[ArrayLike | Result],
     *,
     azimuths_deg: ArrayLike | None = None,
+    kinds: Sequence[str] | Sequence[Sequence[str]] | None = None,
     threads: int | None = None,
 ) -> FloatArray:
     """(N,) the scenario's objective for each of N placements, as `evaluate` gives it in `value`.
@@ -38,22 +40,24 @@ def values(
 
     Args:
         placements: (N, M, 3) x, y and z in metres, or (N, M, 2) to take the scenario's heights.
-            It may be a list of whatever `evaluate` takes, such as results' `deployment`.
+            It may be a list of results, or of whatever `evaluate` takes.
         azimuths_deg: (N, M) of the first panels, or (M,) for every placement alike.
+        kinds: with `sensors`, the stations' kinds, in the same two shapes or as one name.
     """
     scenario, threads = checked_scenario(scenario), thread_count(threads)
-    if isinstance(placements, Iterable) and not isinstance(placements, str | np.ndarray):
-        placements = list(placements)
+    if isinstance(placements, Iterable) and not isinstance(placements, str | np.ndarray | Mapping):
+        placements = [*map(stations_of, placements)]
     if not is_list(placements):
         raise InputError.at("placements", f"{quoted(placements)} is no list. {_EXPECTED}")
     given: Any = placements
     if len(given) == 0:
         return np.empty(0)
-    aims = _azimuths_by_placement(azimuths_deg, len(given))
-    scenario, first = _deployed(scenario, given[0], aims[0], 1)
+    aims = _by_placement("azimuths_deg", azimuths_deg, len(given))
+    names = _by_placement("kinds", kinds, len(given))
+    scenario, first = _deployed(scenario, given[0], aims[0], names[0], 1)
 
     def deployment(index: int) -> Deployment:
-        own, stations = _deployed(scenario, given[index], aims[index], index + 1)
+        own, stations = _deployed(scenario, given[index], aims[index], names[index], index + 1)
         if own is not scenario:
             raise InputError.at(
                 "placements",
@@ -78,27 +82,35 @@ def values(
     return found
 
 
+def stations_of(placement: Any) -> Any:
+    return placement.deployment if isinstance(placement, Result) else placement
+
+
 def _deployed(
-    scenario: Scenario, stations: Any, azimuths_deg: Any, number: int
+    scenario: Scenario, stations: Any, azimuths_deg: Any, kinds: Any, number: int
 ) -> tuple[Scenario, Deployment]:
     try:
-        return deploy(scenario, stations, azimuths_deg)
+        return deploy(scenario, stations, azimuths_deg, kinds)
     except InputError as error:
-        advice = "" if np.iterable(stations) and all(map(is_list, stations)) else f" {_EXPECTED}"
+        has_rows = isinstance(stations, Deployment) or (
+            np.iterable(stations) and all(map(is_list, stations))
+        )
+        advice = "" if has_rows else f" {_EXPECTED}"
         problem = without_place(message_of(error))
         raise InputError.at("placements", f"in number {number}, ", problem, advice) from None
 
 
-def _azimuths_by_placement(azimuths_deg: Any, count: int) -> Sequence[Any]:
-    if not (is_list(azimuths_deg) and len(azimuths_deg) and is_list(azimuths_deg[0])):
-        return [azimuths_deg] * count
-    if len(azimuths_deg) != count:
+def _by_placement(name: str, given: Any, count: int) -> Sequence[Any]:
+    """An argument that has a row for each placement, or one for all."""
+    if not (is_list(given) and len(given) and is_list(given[0])):
+        return [given] * count
+    if len(given) != count:
         raise InputError.at(
-            "azimuths_deg",
-            f"it has {len(azimuths_deg):,} rows for {count:,} placements. Give one row for each, "
+            name,
+            f"it has {len(given):,} rows for {count:,} placements. Give one row for each, "
             "or a single list for all.",
         )
-    return list(azimuths_deg)
+    return list(given)
 
 
 def _plain_rows(scenario: Scenario, placements: Any, first: Deployment) -> FloatArray | None:

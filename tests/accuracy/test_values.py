@@ -72,9 +72,29 @@ def test_lists_of_any_length(paper):
         ([BEST, [(1e30, 0), *BEST[1:]]], "in number 2, x of row 1"),
         ([BEST, [("a", 0), *BEST[1:]]], "in number 2"),
         (None, "no list"),
+        ({"mine": BEST}, "no list"),
         ("plans.csv", "no list"),
     ],
 )
 def test_a_bad_placement_is_named(paper, placements, words):
     with pytest.raises(pyplace.InputError, match=f"placements: .*{words}"):
         values(paper, placements)
+
+
+def test_kinds_come_for_each_placement_or_with_its_result(paper):
+    sensors = {
+        "tag": {"measures": "ranging", "range_error_m": 0.3},
+        "camera": {"measures": "bearing", "angle_error_deg": 1, "height_m": 6},
+    }
+    scenario = paper.replace(sensors=sensors, objective="expected")
+    kinds = [["camera"] * n + ["tag"] * (4 - n) for n in (1, 2, 3)]
+    results = [
+        pyplace.evaluate(scenario, each, kinds=own)
+        for each, own in zip(PLACEMENTS, kinds, strict=True)
+    ]
+    expected = [result.value for result in results]
+    assert values(scenario, PLACEMENTS, kinds=kinds) == pytest.approx(expected)
+    assert values(scenario, PLACEMENTS, kinds=kinds[1])[1] == pytest.approx(expected[1])
+    assert values(scenario, results) == pytest.approx(expected)
+    with pytest.raises(pyplace.InputError, match="kinds: it has 2 rows for 3"):
+        values(scenario, PLACEMENTS, kinds=kinds[:2])

@@ -86,6 +86,19 @@ def test_random_scenarios_are_seeded_and_like_the_papers(paper):
     assert other.stations.start is None and not says(other.notes, "fitted")
 
 
+def test_random_scenarios_keep_a_wide_prior(paper):
+    like = paper.replace(covariances_m2=[np.eye(3) * n for n in (1, 2, 3, 4)])
+    (drawn,) = pyplace.random_scenarios(1, like=like, locations=6)
+    assert drawn.targets.covariances_m2[:, 0, 0].tolist() == [1, 2, 3, 4, 1, 2]
+
+
+def test_random_locations_keep_out_of_buildings(paper):
+    block = {"outline": [[10, -5], [38, -5], [38, 30], [10, 30]], "height_m": 30}
+    like = paper.replace(obstacles={"buildings": [block]})
+    east = [each.targets.positions[:, 0] for each in pyplace.random_scenarios(5, like=like)]
+    assert np.abs(np.subtract(east, 24)).min() >= 14
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

@@ -114,3 +114,9 @@ def test_a_fault_names_its_scenario_before_any_other_method_runs(paper):
         )
     assert isinstance(caught.value.__cause__, KeyError)
     assert set(stages) == {"Your own methods"}
+
+
+def test_any_iterator_serves_for_the_iterates(paper):
+    own = {"steps": lambda scenario: iter([RING, BEST])}
+    history = pyplace.compare(paper, own=own, methods=[]).methods["steps"].result.history
+    assert history == pytest.approx([pyplace.evaluate(paper, each).value for each in (RING, BEST)])

@@ -1,11 +1,10 @@
 """A user's own methods in a comparison: placements, or functions that make one."""
 
 import dataclasses
-import inspect
 import itertools
 import time
 import traceback
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyplace.accuracy.assess import evaluate
-from pyplace.accuracy.batch import values
+from pyplace.accuracy.batch import stations_of, values
 from pyplace.accuracy.deploying import as_deployment, deploy
 from pyplace.accuracy.result import Result, minimised_by
 from pyplace.accuracy.rules import TOLERANCE_M, stations_are
@@ -96,7 +95,7 @@ def place_own(scenario: Scenario, name: str, method: OwnMethod) -> Result:
     history = result.history
     if len(answers) > 1:
         try:
-            history = tuple(values(scenario, map(_stations_of, answers)).tolist())
+            history = tuple(values(scenario, answers).tolist())
         except InputError as error:
             problem = without_place(message_of(error))
             raise _fault(name, "what it yielded cannot be used: ", problem) from None
@@ -108,7 +107,7 @@ def _answers(scenario: Scenario, name: str, function: Callable[[Scenario], Any])
     try:
         answer = function(scenario)
         answers = [answer]
-        if inspect.isgenerator(answer):
+        if isinstance(answer, Iterator):
             answers = [_snapshot(each) for each in itertools.islice(answer, _MOST_ITERATES + 1)]
     except Exception as error:
         # A traceback does not come back from another process, so the message says where.
@@ -134,12 +133,8 @@ def _snapshot(iterate: Any) -> Any:
     return iterate.copy() if type(iterate) is np.ndarray else iterate
 
 
-def _stations_of(placement: Any) -> Any:
-    return placement.deployment if isinstance(placement, Result) else placement
-
-
 def _scored(scenario: Scenario, name: str, placement: Any, what: str) -> Result:
-    stations, site = _stations_of(placement), scenario.stations
+    stations, site = stations_of(placement), scenario.stations
     try:
         count = len(as_deployment(stations))
         result = evaluate(scenario, stations) if count == site.count else None

@@ -11,6 +11,7 @@ from pyplace.scenario import Scenario, Targets, limits
 from pyplace.scenario.fields import seed_number, whole_number
 
 MAX_SCENARIOS = 10_000
+_MOST_REDRAWS = 1000  # of a location that falls inside a building
 
 
 def scenarios_like(
@@ -32,16 +33,26 @@ def scenarios_like(
     if drawn := changes.keys() & {"positions", "probabilities", "targets", "area", "areas"}:
         raise InputError.at(min(drawn), "the targets are drawn at random. Put it into like.")
     like, scenarios = like.replace(start=None, notes=(), warnings=()), []
+    spread: dict[str, Any] = {"sigma_m": model.sigma_m}
+    if model.covariances_m2 is not None:  # The locations take them in turn.
+        spread = {"covariances_m2": np.resize(model.covariances_m2, (size, 3, 3))}
     for index in range(number):
         # Each has a stream of its own, so that asking for more leaves the first ones as they are.
         random = np.random.default_rng([index, seed])
+        positions = random.uniform(low, high, (size, 3))
+        for _ in range(_MOST_REDRAWS):
+            if not (
+                like.obstacles and (inside := like.obstacles.core().is_inside(positions)).any()
+            ):
+                break
+            positions[inside] = random.uniform(low, high, (inside.sum(), 3))
         targets = Targets(
-            positions=random.uniform(low, high, (size, 3)),
+            positions=positions,
             probabilities=random.uniform(
                 model.probabilities.min(), model.probabilities.max(), size
             ),
-            sigma_m=model.sigma_m,
             known_height=model.known_height,
+            **spread,
         )
         scenarios.append(like.replace(targets=targets, **changes))
     return scenarios
