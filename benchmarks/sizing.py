@@ -82,6 +82,15 @@ def size_roofs() -> None:
     _against_one_solve(f"Sizing 300 priced roofs in {name}, with a spare", scenario)
 
 
+def size_few_roofs() -> None:
+    """The goal is nine tenths of what all twelve roofs cover after their worst loss."""
+    name, scenario = priced_roofs(12)
+    without = pyplace.evaluate(scenario, np.asarray(scenario.stations.candidates)).coverage_without
+    assert without is not None
+    scenario = scenario.replace(coverage=0.9 * without.min())
+    _against_one_solve(f"Sizing 12 priced roofs in {name}, with a spare", scenario)
+
+
 def size_scaling() -> None:
     (one_s, _), (ten_s, megabytes) = (
         in_new_process(

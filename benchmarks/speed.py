@@ -23,7 +23,7 @@ from scenes import hills, scattered, sites
 from scipy.fft import next_fast_len
 from scipy.optimize import differential_evolution, minimize
 from sight import MANHATTAN, city_size, crossings, large_files, manhattan, sight, terrain
-from sizing import size_roofs, size_scaling, size_warehouse
+from sizing import size_few_roofs, size_roofs, size_scaling, size_warehouse
 from timing import in_new_process, median_seconds, report
 
 import pyplace
@@ -222,7 +222,7 @@ def history() -> None:
 SECTIONS = (core, prior, inner, search, descent, scaling, candidates, simulation, history)
 SECTIONS += (keep_out, release, sight, crossings, floor_plan, city_size, terrain, large_files)
 SECTIONS += (certificate, coverage, coverage_scaling, roofs, kinds, large_site)
-SECTIONS += (many_values, size_warehouse, size_roofs, size_scaling, detection)
+SECTIONS += (many_values, size_warehouse, size_roofs, size_few_roofs, size_scaling, detection)
 SECTIONS += (multistatic,)
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Where the target is likely to be: a mixture of Gaussians, or anywhere in an area."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -154,7 +155,7 @@ class Targets(Section, init=False):
         if self.is_part or (not obstacles and len(self.positions) == _AREA_LOCATIONS):
             return self
         copy = self.model_copy()
-        copy._spread(location_count(obstacles), obstacles)
+        copy.__dict__.update(_spread_among(self, obstacles))
         return copy
 
     def as_part_of(self, whole_area: Polygons, count: int, obstacles: Obstacles | None) -> Self:
@@ -345,3 +346,11 @@ class Targets(Section, init=False):
             return "({:.4g}, {:.4g}, {:.3g})".format(*self.positions[index])
         name = printable(self.names[index]).strip() if self.names else ""
         return f"'{name}'" if name else str(index + 1)
+
+
+@lru_cache(maxsize=8)
+def _spread_among(targets: Targets, obstacles: Obstacles | None) -> dict[str, Any]:
+    """The fields of an area's locations. Every change to a scenario asks for them again."""
+    copy = targets.model_copy()
+    copy._spread(location_count(obstacles), obstacles)
+    return {key: getattr(copy, key) for key in ("positions", "probabilities", "sigma_m")}

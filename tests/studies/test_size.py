@@ -8,7 +8,7 @@ from support import says
 import pyplace
 from pyplace.files.result_file import to_json
 from pyplace.studies.simulation.trials import Trials
-from pyplace.studies.sizing.error_requirement import ErrorRequirement
+from pyplace.studies.sizing.error_requirement import ErrorRequirement, _bound_dbm
 from pyplace.studies.sizing.planner import Planner
 from pyplace.studies.sizing.plans import Plan
 from pyplace.studies.sizing.power_search import least_passing_dbm
@@ -250,3 +250,18 @@ def test_with_no_limit_on_the_count_it_passes_32_but_gives_up_on_a_hopeless_erro
     hopeless = pyplace.size(tag, 0.001, effort=0.01)
     assert (hopeless.count, hopeless.counts[-1]) == (None, 32)
     assert "even 256 would not do" in hopeless.count_reason
+
+
+@pytest.mark.parametrize("share", [0.3, 3])
+def test_the_power_by_the_bound_allows_for_the_error_that_walls_add(paper, share):
+    wall = {"line": [[20, -50], [20, 50]], "material": "brick", "height_m": 50}
+    scenario = paper.replace(
+        model="noncoherent", objective="expected", power_dbm=60, obstacles={"walls": [wall]}
+    )
+    stations = [[0, 0, 25], [45, 0, 2], [45, 30, 25], [0, 30, 2], [22, 12, 30]]
+    plan = Plan.of(pyplace.evaluate(scenario, stations))
+    floor_m, own_m = (plan.at_power(dbm).result.expected_error_m for dbm in (120, 60))
+    error_m = floor_m + share * (own_m - floor_m)
+    dbm = _bound_dbm(plan, error_m)
+    enough, less = (plan.at_power(each).result.expected_error_m for each in (dbm, dbm - 0.5))
+    assert enough <= error_m < less

@@ -10,6 +10,7 @@ import pyplace
 from pyplace import plots
 from pyplace.accuracy.coverage import goal_scene
 from pyplace.files.result_file import to_json
+from pyplace.studies.sizing.planner import Planner
 
 SQUARE = [[0, 0], [60, 0], [60, 60], [0, 60]]
 QUICK = {"effort": 0.02}
@@ -152,3 +153,21 @@ def test_an_error_is_sized_by_count_and_says_so():
     sizing = pyplace.size(ring(budget=3), 0.12, max_stations=3, **QUICK)
     assert (sizing.count, sizing.cost, sizing.costs[-1]) == (3, 330, 330)
     assert {"costs_not_weighed", "over_budget"} <= set(codes(sizing.warnings))
+
+
+def test_a_short_list_gets_no_long_search(monkeypatch):
+    efforts, within = [], Planner.within
+
+    def recorded(planner, money, counts, neighbour, effort):
+        efforts.append(effort)
+        return within(planner, money, counts, neighbour, effort)
+
+    monkeypatch.setattr(Planner, "within", recorded)
+    ring = [[15 + 15 * np.cos(n), 15 + 15 * np.sin(n), 3] for n in range(7)]
+    scenario = pyplace.Scenario(
+        targets={"positions": [[10, 10, 1], [20, 15, 1]], "known_height": True},
+        sensor={"measures": "ranging", "range_error_m": 0.3},
+        goal={"horizontal_m": 0.5},
+        stations={"candidates": ring, "candidate_costs": np.arange(1, 8)},
+    )
+    assert pyplace.size(scenario).count > 3 and max(efforts) < 0.2

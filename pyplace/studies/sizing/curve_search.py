@@ -233,7 +233,8 @@ class CurveSearch:
             if (limit := self.scale.under(before := self._spent)) < self.scale.least:
                 return
             on_better()
-            self._search_longer(limit, self.answer, effort)
+            if not (turn and self.scale.has_few_choices):
+                self._search_longer(limit, self.answer, effort)
             for _ in range(_FRESH_STARTS if turn and self.answer.count <= _SMALL_PLAN else 0):
                 if self._spent == before:
                     self._search_longer(limit, None, _FRESH_EFFORT)

@@ -12,6 +12,7 @@ from pyplace.errors import InputError
 from pyplace.findings import Finding
 from pyplace.message import Key, Message, Phrase
 from pyplace.placement.offers import prices_differ
+from pyplace.scenario import Scenario
 from pyplace.scenario.deployment import Deployment
 from pyplace.scenario.kinds import uses_radio
 from pyplace.scenario.limits import MAX_POWER_DBM, MIN_POWER_DBM
@@ -183,7 +184,13 @@ class ErrorRequirement(Requirement):
 
 def _follows_power(plan: Plan) -> bool:
     """Whether the objective is inversely proportional to the power, as with noise alone."""
-    return len(plan.scenario.sensors) < 2 and not floor_in_words(plan.scenario)
+    return len(plan.scenario.sensors) < 2 and not _lasting_error(plan.scenario)
+
+
+def _lasting_error(scenario: Scenario) -> str:
+    """The error that no power removes, in words, or "" if there is none."""
+    leaks = scenario.obstacles and scenario.obstacles.leaks
+    return floor_in_words(scenario) or ("the error added by walls" if leaks else "")
 
 
 def _key(plan: Plan) -> tuple[Deployment, float]:
@@ -221,7 +228,7 @@ def _held_power(plan: Plan, known: Verdict | None, error_m: float, **running: An
         return LeastPower(plan, reason=reason, set_by=mirror.code)
     if (bound_dbm := _bound_dbm(plan, error_m)) > MAX_POWER_DBM:
         problem = f"By their bound, {stations} need over {MAX_POWER_DBM:g} dBm."
-        if floor := floor_in_words(plan.scenario):
+        if floor := _lasting_error(plan.scenario):
             left_m = _bound_m(plan.at_power(MAX_POWER_DBM))
             problem = f"No power is enough for {stations}: {floor} leaves them {metres(left_m)}."
         return LeastPower(plan, reason=Finding("bound_not_met", problem), set_by="bound")

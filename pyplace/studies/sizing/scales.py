@@ -9,6 +9,7 @@ from pyplace.errors import InputError, message_of
 from pyplace.findings import Finding
 from pyplace.placement.offers import allowed_counts, greatest_costs, least_costs, without_budget
 from pyplace.scenario import Scenario, limits
+from pyplace.scenario.kinds import is_directional
 from pyplace.scenario.scenario import with_count
 from pyplace.studies.sizing.planner import Planner
 from pyplace.studies.sizing.plans import Plan
@@ -23,6 +24,7 @@ _BATCHES = (
 # A plan is tried for at least this share less than the answer, since a smaller saving is lost in
 # the noise of a search. But among a few priced sites, it can find the very cheapest.
 _LEAST_SAVING, _FEW_SITES = 0.01, 10
+_SHORT_LIST = 12  # sites, with no kind or azimuth to choose
 # Makes a budget that just excludes a cost, despite rounding and the slack that `spendable` adds.
 _JUST_UNDER = 1 - 1e-9
 # Budgets are bisected until they lie within this share of each other.
@@ -43,6 +45,7 @@ class Scale(ABC):
         buys_anything: below this limit, the one dear station that matters may still be ruled out.
         is_money: whether a limit may be left partly unspent.
         takes_every_site: whether the greatest limit is known to leave no site unused.
+        has_few_choices: if so, a long search finds nothing that a few short ones miss.
     """
 
     counts: range
@@ -52,6 +55,7 @@ class Scale(ABC):
     buys_anything = 0.0
     is_money = False
     takes_every_site = False
+    has_few_choices = False
 
     @property
     def greatest(self) -> float:
@@ -138,8 +142,10 @@ class CostScale(Scale):
         fixed, room = site.fixed_count, site.fixed_count + len(cheapest)
         self.counts = _counts(scenario, fewest, min(most, room))
         self.takes_every_site = room <= min(most, limits.MAX_STATIONS - 1)
-        has_few_sites = site.candidates is not None and len(site.candidates) <= _FEW_SITES
-        self._least_saving = 1 - _JUST_UNDER if has_few_sites else _LEAST_SAVING
+        sites = math.inf if site.candidates is None else len(site.candidates)
+        self._least_saving = 1 - _JUST_UNDER if sites <= _FEW_SITES else _LEAST_SAVING
+        chooses_only_sites = not (scenario.sensors or is_directional(scenario))
+        self.has_few_choices = chooses_only_sites and sites <= _SHORT_LIST
         self.least = math.fsum(cheapest[: self.counts[0] - fixed])
         self.buys_anything = 2 * float(dearest.max(initial=0))
         greatest = math.fsum(dearest[: self.counts[-1] - fixed])
