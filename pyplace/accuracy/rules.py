@@ -255,14 +255,14 @@ def station_costs(scenario: Scenario, stations: Deployment | FloatArray) -> list
     site, kinds = scenario.stations, kinds_of(scenario)
     given = stations if isinstance(stations, Deployment) else Deployment(stations)
     spots, numbers = as_listed(scenario, given.positions), kind_numbers(scenario, given)
-    is_paid = np.tril(ground_distances_m(spots, spots) <= TOLERANCE_M, -1).any(axis=1)
+    is_with_earlier = np.tril(ground_distances_m(spots, spots) <= TOLERANCE_M, -1)
     costs = [0.0] * site.fixed_count
     for index in range(site.fixed_count, len(spots)):
         own = np.empty(0)
         if site.candidate_costs is not None:
             own = site.candidate_costs[_candidates_under(scenario, spots[index], TOLERANCE_M)]
         price = float(own.min()) if len(own) else site_cost(scenario)
-        is_shared = scenario.sensors and is_paid[index]
+        is_shared = scenario.sensors and is_with_earlier[index].any()
         costs.append((kinds[numbers[index]].cost or 0.0) + (0.0 if is_shared else price))
     return costs
 
@@ -301,5 +301,11 @@ def stations_are(mask: Mask) -> str:
 def stations_named(stations: Deployment, mask: Mask) -> str:
     """Such as "station 2" or "stations 'gate' and 3"."""
     own = stations.names or ("",) * len(stations)
-    names = [quoted(own[index]) if own[index] else str(index + 1) for index in np.flatnonzero(mask)]
+
+    def name_of(index: int) -> str:
+        if own[index] and own.count(own[index]) > 1:  # The stations of one site share its name.
+            return f"{index + 1} on {quoted(own[index])}"
+        return quoted(own[index]) if own[index] else str(index + 1)
+
+    names = [*map(name_of, np.flatnonzero(mask).tolist())]
     return f"{'station' if len(names) == 1 else 'stations'} {listed(names, 12)}"

@@ -9,7 +9,9 @@ import pytest
 from plain_sensors import SQUARE
 
 import pyplace
+from pyplace.accuracy.rules import stations_named
 from pyplace.placement.offers import greatest_costs, least_costs, prices_differ
+from pyplace.scenario.deployment import Deployment
 
 ANYWHERE = np.random.default_rng(0).uniform([0, 0, 30], [400, 300, 30], (4000, 3))
 EAR = {"measures": "bearing", "angle_error_deg": 5, "max_range_m": 90, "cost": 2, "height_m": 2}
@@ -181,3 +183,9 @@ def test_what_does_not_add_up_is_refused(stations, words):
 def test_a_benchmark_refuses_several_kinds():
     with pytest.raises(pyplace.InputError, match="one kind of station"):
         pyplace.solve(site({"ear": EAR, "eye": EYE}), "ring")
+
+
+def test_stations_that_share_a_name_are_told_apart():
+    stations = Deployment(np.zeros((3, 3)), ("Tower", "Tower", "Gate"))
+    named = stations_named(stations, np.ones(3, bool))
+    assert named == "stations 1 on 'Tower', 2 on 'Tower' and 'Gate'"
