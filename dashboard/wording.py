@@ -45,6 +45,7 @@ LABELS = {
     "covariances_m2": "Target covariances",
     "count": "Stations",
     "height_m": "Height (m)",
+    "height_range_m": "Height (m)",
     "mount": "Mounted on",
     "azimuth_deg": "Azimuths (°)",
     "start": "Start (m)",

@@ -82,7 +82,19 @@ def count_and_height(session: Session) -> None:
         setting(st.number_input, "count", site.count, _set_count, step=1)
     else:
         _numbers(site, "budget")
-    _typed("height_m", site.height_m, "Above the floor, ground or roof. One for all, or a list.")
+    text = " to ".join(map(as_text, site.height_range_m or [site.height_m]))
+    help_text = (
+        "Above the floor, ground or roof. One for all, a list, or a range such as 5 to 30 for the "
+        "search to choose within."
+    )
+    setting(st.text_input, "height_m", text, set_height, help=help_text)
+
+
+def set_height(session: Session, text: str) -> None:
+    if "to" in text:
+        session.update(height_range_m=from_text("height_m", text.replace("to", ",")), height_m=None)
+    else:
+        session.update(height_m=from_text("height_m", text), height_range_m=None)
 
 
 def _set_count(session: Session, count: int) -> None:

@@ -106,6 +106,9 @@ def _mounts(scenario: Scenario) -> list[str]:
 def set_mount(session: Session, mount: str) -> None:
     """A mast that has the old mount's default height gets the new mount's."""
     site = session.scenario.stations
+    if site.height_range_m:
+        session.update(mount=mount)
+        return
     is_default = site.height_m == Stations(mount=site.mount).height_m
     is_kept = not is_default or blank_site.is_for_tags(session.scenario)
     session.update(mount=mount, height_m=site.height_m if is_kept else None)

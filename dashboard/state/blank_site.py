@@ -87,7 +87,10 @@ def new(like: Scenario | None = None) -> Scenario:
         targets=targets,
         stations={
             "count": site.count,
-            "height_m": site.height_m if site.mount == "ground" else None,
+            "height_m": site.height_m
+            if site.mount == "ground" and not site.height_range_m
+            else None,
+            "height_range_m": site.height_range_m,
         },
         notes=[note for note in like.notes if note.subject == "preset"],
     )
@@ -119,7 +122,7 @@ def with_preset(scenario: Scenario, name: str, *, keeps_count: bool) -> Scenario
     changes: dict[str, Any] = {}
     if site.count == old.count and not keeps_count and start.count >= site.fixed_count:
         changes |= changes_for_count(site, start.count)
-    if site.height_m == old.height_m and site.mount == "ground":
+    if site.height_m == old.height_m and site.mount == "ground" and not site.height_range_m:
         changes["height_m"] = start.height_m
     if scenario.targets.altitude_m == old.altitude_m and not scenario.areas:
         changes["altitude_m"] = start.altitude_m

@@ -254,7 +254,9 @@ def _take_a_floor(session: Session, source: Source) -> None:
         session.scenario = scenario.replace(notes=(*scenario.notes, _INDOORS))
     site = session.scenario.stations
     if session.is_blank and blank_site.is_for_tags(session.scenario) and site.mount == "ground":
-        session.scenario = session.scenario.replace(mount="ceiling", height_m=site.height_m)
+        session.scenario = session.scenario.replace(
+            mount="ceiling", height_m=None if site.height_range_m else site.height_m
+        )
 
 
 def _has_places(session: Session) -> bool:

@@ -27,7 +27,7 @@ def with_named(session: Session, comparison: Comparison) -> Comparison:
     named = [each for each in _scored(session).values() if isinstance(each, Result)]
     if not named:
         return comparison
-    is_named = session.own in (stations for _, stations in session.curves)
+    is_named = any(stations == session.own for _, stations in session.curves)
     others = [e.result for n, e in comparison.methods.items() if not (n == "given" and is_named)]
     return compare_results([*others, *named], comparison.level_m2)
 

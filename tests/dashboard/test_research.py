@@ -1,4 +1,4 @@
-"""Named curves beside the paper's methods, and echoes between stations."""
+"""Named curves beside the paper's methods, echoes between stations, and a range of heights."""
 
 import io
 import zipfile
@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 import pytest
-from app_pages import do, field, look, opened, refusal, settled, texts
+from app_pages import do, field, look, opened, refusal, settled, texts, then
 
 import pyplace
 from pyplace.accuracy.summary import percent
+from pyplace.dashboard.panels import settings, site_controls
 from pyplace.dashboard.state import edits
 from pyplace.dashboard.state.session import Session
 from pyplace.dashboard.views import curves
@@ -68,3 +69,26 @@ def test_the_switch_for_pairs_changes_the_coverage_and_brings_their_plot():
     do(app, lambda s: s.update(sync_error_m=1))
     assert any("clocks get worse" in each.value for each in look(app, "Figures").markdown)
     assert switch(False) == alone
+
+
+def test_a_range_of_heights_is_typed_and_outlasts_other_changes(paper):
+    session = then(Session(paper, paper), partial(settings.set_height, text="5 to 30"))
+    assert session.scenario == paper.replace(height_range_m=[5, 30])
+    then(
+        session,
+        partial(site_controls.pick_sensor, name="uwb-ranging"),
+        partial(site_controls.set_mount, mount="ground"),
+        partial(edits.use_own_plan, stations=MINE),
+        lambda s: edits.pin(s, MINE, frozenset({0})),
+    )
+    site = session.scenario.stations
+    assert site.height_range_m == (5, 30) and site.fixed.tolist() == [[0, 5, 20]]
+    assert refusal(session, partial(settings.set_height, text="30 to"))
+    site = then(session, partial(settings.set_height, text="12")).scenario.stations
+    assert (site.height_m, site.height_range_m) == (12, None)
+
+
+@pytest.mark.slow
+def test_the_page_shows_a_range_of_heights():
+    app = opened(pyplace.load("drone-area").replace(count=2, height_range_m=[5, 30]))
+    assert field(app, "Height (m)").value == "5 to 30" and not texts(app, "remark problem")
