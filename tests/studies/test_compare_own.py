@@ -120,3 +120,11 @@ def test_any_iterator_serves_for_the_iterates(paper):
     own = {"steps": lambda scenario: iter([RING, BEST])}
     history = pyplace.compare(paper, own=own, methods=[]).methods["steps"].result.history
     assert history == pytest.approx([pyplace.evaluate(paper, each).value for each in (RING, BEST)])
+
+
+def test_a_range_of_heights_is_open_to_own_methods_but_not_to_the_benchmarks(paper):
+    own = {name: np.column_stack([BEST, [20, 25, 16, z]]) for name, z in (("in", 30), ("out", 31))}
+    comparison = pyplace.compare(paper.replace(height_range_m=[15, 30]), own=own, methods="ring")
+    assert [comparison.breaks_rules(name) for name in own] == [False, True]
+    assert says(comparison.warnings, "gaps to ring include the gain from choosing heights")
+    assert not says(pyplace.compare(paper, methods="ring").warnings, "choosing heights")

@@ -11,9 +11,10 @@ from pyplace.accuracy.result import Result
 from pyplace.accuracy.summary import METHOD_LABELS, percent
 from pyplace.findings import Finding
 from pyplace.layout import Block, Readable, Table
-from pyplace.message import Message, Phrase
+from pyplace.message import Key, Message, Phrase
 from pyplace.methods import BENCHMARKS
 from pyplace.scenario import Scenario, limits
+from pyplace.scenario.idle_keys import NO_EFFECT
 from pyplace.studies.comparison.columns import Cell, Column, objective_column
 from pyplace.studies.comparison.power_curve import PowerCurve
 from pyplace.studies.simulation.simulate import Simulation
@@ -264,7 +265,26 @@ def shared_axes(
 
 def comparison_warnings(methods: dict[str, Entry], level_m2: float) -> tuple[Finding, ...]:
     results = [entry.result for entry in methods.values()]
-    return (*_placement_warnings(results), *_level_warnings(methods, level_m2))
+    return (
+        *_placement_warnings(results),
+        *_height_warnings(results),
+        *_level_warnings(methods, level_m2),
+    )
+
+
+def _height_warnings(results: Sequence[Result]) -> list[Finding]:
+    """Algorithm 1 says as much itself."""
+    names = [result.method for result in results if result.method in BENCHMARKS]
+    if not (names and results[0].scenario.stations.height_range_m):
+        return []
+    problem = Message(
+        "The gaps to ",
+        listed([Phrase("method", name, name) for name in names]),
+        " include the gain from choosing heights, since a benchmark takes the least of ",
+        Key("height_range_m") + ".",
+    )
+    advice = Message("For equal terms, give one ", Key("height_m"), ".")
+    return [Finding(NO_EFFECT, problem, advice)]
 
 
 def _level_warnings(methods: dict[str, Entry], level_m2: float) -> list[Finding]:

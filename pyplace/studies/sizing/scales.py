@@ -24,7 +24,7 @@ _BATCHES = (
 # A plan is tried for at least this share less than the answer, since a smaller saving is lost in
 # the noise of a search. But among a few priced sites, it can find the very cheapest.
 _LEAST_SAVING, _FEW_SITES = 0.01, 10
-_SHORT_LIST = 12  # sites, with no kind or azimuth to choose
+_SHORT_LIST = 12  # sites, with no kind, height or azimuth to choose
 # Makes a budget that just excludes a cost, despite rounding and the slack that `spendable` adds.
 _JUST_UNDER = 1 - 1e-9
 # Budgets are bisected until they lie within this share of each other.
@@ -144,8 +144,8 @@ class CostScale(Scale):
         self.takes_every_site = room <= min(most, limits.MAX_STATIONS - 1)
         sites = math.inf if site.candidates is None else len(site.candidates)
         self._least_saving = 1 - _JUST_UNDER if sites <= _FEW_SITES else _LEAST_SAVING
-        chooses_only_sites = not (scenario.sensors or is_directional(scenario))
-        self.has_few_choices = chooses_only_sites and sites <= _SHORT_LIST
+        chooses_more = scenario.sensors or site.height_range_m or is_directional(scenario)
+        self.has_few_choices = sites <= _SHORT_LIST and not chooses_more
         self.least = math.fsum(cheapest[: self.counts[0] - fixed])
         self.buys_anything = 2 * float(dearest.max(initial=0))
         greatest = math.fsum(dearest[: self.counts[-1] - fixed])
