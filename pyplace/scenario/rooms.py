@@ -18,6 +18,7 @@ from pyplace.lazy import shapely
 from pyplace.running import argument
 from pyplace.scenario.drawing import spot
 from pyplace.scenario.fields import FloatArray
+from pyplace.scenario.materials import RACK
 from pyplace.scenario.obstacles import Obstacles
 from pyplace.scenario.zones import Polygons, from_shape
 
@@ -99,7 +100,9 @@ def whole_floor(obstacles: Obstacles | None) -> Polygons:
 def _rooms_of(obstacles: Obstacles) -> Rooms:
     ends = obstacles.walls[:, :4].reshape(-1, 2, 2)
     is_glass = np.array([name == "glass" for name in obstacles.wall_materials], bool)
-    bodies = obstacles.buildings.polygons()[obstacles.buildings.is_wall]
+    # A rack of unknown height is kept as a wall, so that no link passes over it. It ends no room.
+    is_rack = np.array([name == RACK for name in obstacles.buildings.materials], bool)
+    bodies = obstacles.buildings.polygons()[obstacles.buildings.is_wall & ~is_rack]
     return find_rooms(bodies, ends[~is_glass], ends[is_glass])
 
 

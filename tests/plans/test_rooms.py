@@ -124,3 +124,10 @@ def test_the_real_office():
     assert "balconies" in found(site, "floor_found")
     for room in (area_of(source, room=[21, 12]), to_shape(room_around(site.obstacles, (21, 12)))):
         assert room.area == pytest.approx(3.9 * 5.1, abs=1)
+
+
+def test_a_rack_of_unknown_height_does_not_part_its_room():
+    rack = {"outline": [[3, 1.5], [4, 1.5], [4, 6.5], [3, 6.5]], "is_wall": True}
+    walls = [{"line": [[0, 0], [7, 0], [7, 8], [0, 8], [0, 0]]}]
+    obstacles = Obstacles(walls=walls, buildings=[rack | {"material": "rack"}])
+    assert to_shape(room_around(obstacles, (2, 4))).area == pytest.approx(56, rel=0.01)
